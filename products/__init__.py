@@ -1,0 +1,1 @@
+"""Contracts and the arithmetic that they define. Pure: no database, no market, no clock."""

@@ -1,0 +1,57 @@
+"""Names for columns, and operations on columns that hold several rows for each owner."""
+
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+# numpy's stubs lose the element type in most arithmetic, so these names inform the reader, not the checker.
+Days: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[Any]
+Bools: TypeAlias = NDArray[Any]
+Texts: TypeAlias = NDArray[Any]
+
+ColumnSet = TypeVar("ColumnSet", bound="DataclassInstance")
+
+_DAY_BITS = 20
+
+
+def expand(counts: Ints) -> tuple[Ints, Ints]:
+    """For owners with `counts` rows each: the owner of every row, and the row's position within its owner."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def is_first(owner: Ints) -> Bools:
+    """Marks the first row of each run of equal owners."""
+    first = np.ones(len(owner), dtype=bool)
+    first[1:] = owner[1:] != owner[:-1]
+    return first
+
+
+def is_last(owner: Ints) -> Bools:
+    return np.roll(is_first(owner), -1)
+
+
+def sum_by(owner: Ints, values: Floats, owners: int) -> Floats:
+    return np.bincount(owner, values, owners).astype(float, copy=False)
+
+
+def dated_key(owner: Ints, day: Days) -> Ints:
+    """One integer that sorts by owner and then by day."""
+    return (owner << _DAY_BITS) + day
+
+
+def select(columns: ColumnSet, rows: Ints | Bools) -> ColumnSet:
+    """The chosen rows of a dataclass of columns. Fields that are not arrays are shared."""
+    if rows.dtype == bool:
+        if rows.all():
+            return columns
+        rows = np.flatnonzero(rows)
+    values = {field.name: getattr(columns, field.name) for field in fields(columns)}
+    return replace(columns, **{name: value[rows] for name, value in values.items() if isinstance(value, np.ndarray)})

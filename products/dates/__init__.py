@@ -1,0 +1,1 @@
+"""Days, tenors, calendars, day counts and schedules."""

@@ -1,0 +1,154 @@
+"""The field types of terms, tickets and definitions, and the base class that they share."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationError
+
+from products.dates.calendar import BusinessDayRule
+from products.dates.day_count import DayCount, parse_day_count
+from products.dates.days import parse_date
+from products.dates.schedule import Roll, Stub
+from products.dates.tenor import is_tenor, parse_tenor
+from products.errors import RefusedError, suggestion
+from products.notation import parse_amount, parse_name, parse_number, parse_rate, percent, plain
+
+MOST_STEPS = 5000
+SINGLE_PERIOD = "term"
+
+
+class Record(BaseModel):
+    """Immutable, and strict about unknown fields, since one may be a misspelt economic term.
+
+    Stored records leave out fields that are at their default, so a default must never change.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @classmethod
+    def read(cls, values: object) -> Self:
+        """Validates `values`, refusing with one message for each bad field."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise RefusedError(*(cls._describe(detail) for detail in error.errors())) from None
+
+    def written(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_defaults=True)
+
+    @classmethod
+    def _describe(cls, detail: Mapping[str, Any]) -> str:
+        location = list(detail["loc"])
+        if location[:1] == ["legs"] and len(location) > 2:
+            del location[2]  # pydantic adds the leg's kind
+        path = ".".join(str(part + 1) if isinstance(part, int) else part for part in location if part != "[key]")
+        if detail["type"] == "missing":
+            message = "is required. Add it."
+        elif detail["type"] == "extra_forbidden":
+            hint = suggestion(path, cls.model_fields) if len(location) == 1 else "Remove it or mend its spelling."
+            message = f"is not a field here. {hint}"
+        elif detail["type"] == "value_error":
+            message = str(detail["ctx"]["error"])
+        else:
+            message = f"{detail['msg'][0].lower()}{detail['msg'][1:]}, not {str(detail['input'])[:60]!r}."
+        return f"{path}: {message}" if path else message
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Tells a table reader how a field's cells are spelt, so that it can undo local date and number formats."""
+
+    holds: Literal["date", "date_or_tenor", "number", "rate", "steps"]
+
+
+def as_word(value: object) -> object:
+    return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
+
+
+def _code(value: object) -> str:
+    return parse_name(value).upper()
+
+
+def _positive(amount: Decimal) -> Decimal:
+    if amount <= 0:
+        raise ValueError(f"{plain(amount)} must be above zero. The direction gives the sign.")
+    return amount
+
+
+def _not_negative(amount: Decimal) -> Decimal:
+    if amount < 0:
+        raise ValueError(f"{plain(amount)} must not be negative. The direction gives the sign.")
+    return amount
+
+
+def _tenor(value: object) -> str:
+    return str(parse_tenor(str(value)))
+
+
+_FREQUENCY_WORDS = {"annual": "1Y", "semi_annual": "6M", "semiannual": "6M", "quarterly": "3M", "monthly": "1M"}
+
+
+def _frequency(value: object) -> str:
+    word = str(as_word(value))
+    return SINGLE_PERIOD if word in (SINGLE_PERIOD, "t", "1t") else _tenor(_FREQUENCY_WORDS.get(word, value))
+
+
+def _date_or_tenor(value: object) -> date | str:
+    return _tenor(value) if isinstance(value, str) and is_tenor(value) else parse_date(value)
+
+
+def _roll(value: object) -> object:
+    word = str(value).strip().lower()
+    if value is None or word in ("eom", "imm"):
+        return value and word
+    if word.isdecimal() and 1 <= int(word[:3]) <= 31:
+        return "eom" if int(word) == 31 else int(word)
+    raise ValueError(f"{word[:60]!r} is not a roll. Write eom, imm or a day of the month.")
+
+
+def _steps(value: object) -> object:
+    """Accepts `2026-03-19:8000000 2027-03-19:5000000` as well as a mapping."""
+    if not isinstance(value, str):
+        return value
+    pairs = [step.split(":") for step in re.sub(r"\s*:\s*", ":", value).replace(";", " ").split()]
+    if any(len(pair) != 2 for pair in pairs):
+        raise ValueError("write steps as DATE:VALUE, with spaces between them, like 2026-03-19:8000000.")
+    steps = dict(pairs)
+    if len(steps) < len(pairs):
+        raise ValueError("a date is given twice. Keep one step for each date.")
+    return steps
+
+
+def _in_date_order(steps: dict[date, Decimal]) -> dict[date, Decimal]:
+    if len(steps) > MOST_STEPS:
+        raise ValueError(f"has {len(steps):,} steps, and the limit is {MOST_STEPS:,}.")
+    return dict(sorted(steps.items()))
+
+
+AsWord = BeforeValidator(as_word)
+Name = Annotated[str, BeforeValidator(parse_name)]
+Code = Annotated[str, BeforeValidator(_code)]  # names a currency, calendar, index or convention
+Date = Annotated[date, BeforeValidator(parse_date), Cell("date")]
+DateOrTenor = Annotated[date | str, BeforeValidator(_date_or_tenor), Cell("date_or_tenor")]
+Number = Annotated[Decimal, BeforeValidator(parse_number), PlainSerializer(plain, when_used="json"), Cell("number")]
+PositiveNumber = Annotated[Number, AfterValidator(_positive)]
+Amount = Annotated[Decimal, BeforeValidator(parse_amount), PlainSerializer(plain, when_used="json"), Cell("number")]
+PositiveAmount = Annotated[Amount, AfterValidator(_positive)]
+Balance = Annotated[Amount, AfterValidator(_not_negative)]
+Rate = Annotated[Decimal, BeforeValidator(parse_rate), PlainSerializer(percent, when_used="json"), Cell("rate")]
+AmountSteps = Annotated[dict[Date, Balance], BeforeValidator(_steps), AfterValidator(_in_date_order), Cell("steps")]
+CashSteps = Annotated[dict[Date, Amount], BeforeValidator(_steps), AfterValidator(_in_date_order), Cell("steps")]
+RateSteps = Annotated[dict[Date, Rate], BeforeValidator(_steps), AfterValidator(_in_date_order), Cell("steps")]
+BusinessDays = Annotated[int, Field(ge=0, le=60), Cell("number")]
+Decimals = Annotated[int, Field(ge=0, le=12), Cell("number")]
+TenorText = Annotated[str, BeforeValidator(_tenor)]
+Frequency = Annotated[str, BeforeValidator(_frequency)]  # a tenor, or SINGLE_PERIOD
+DayCountName = Annotated[DayCount, BeforeValidator(parse_day_count)]
+BusinessDayName = Annotated[BusinessDayRule, AsWord]
+StubName = Annotated[Stub, AsWord]
+RollName = Annotated[Roll, BeforeValidator(_roll)]
+Direction = Annotated[Literal["pay", "receive"], AsWord]

@@ -1,0 +1,1 @@
+"""Cross-currency swaps, FX forwards and FX swaps."""

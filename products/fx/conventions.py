@@ -1,0 +1,42 @@
+"""The standard cross-currency swap between any two currencies, such as EUR-USD-XCCY or GBP-JPY-XCCY-MTM."""
+
+import re
+
+from products.reference.catalogue import Reference
+from products.reference.definitions import ConventionDefinition
+
+_NAME = re.compile(r"([A-Z]{3})-([A-Z]{3})-XCCY(-MTM)?")
+# The market quotes a pair with the earlier of these first.
+_PRECEDENCE = ("EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF")
+
+
+def market_pair(one: str, other: str) -> str:
+    """The name under which the market quotes these two currencies."""
+    ranked = sorted((one, other), key=lambda code: (*_PRECEDENCE, code).index(code) + (code == "JPY"))
+    return "".join(ranked)
+
+
+def cross_currency_convention(name: str, reference: Reference) -> ConventionDefinition:
+    """The definition of that name, or else both currencies' overnight rates, quarterly, with principal exchanged."""
+    match = _NAME.fullmatch(name)
+    if reference.has("conventions", name) or not match or match[1] == match[2]:
+        return reference.convention(name)
+    currencies = [reference.currency(code) for code in (match[1], match[2])]
+    legs: list[dict[str, object]] = [
+        {
+            "currency": code,
+            "index": currency.discount_curve,
+            "day_count": reference.index(currency.discount_curve).day_count,
+        }
+        for code, currency in zip((match[1], match[2]), currencies, strict=True)
+    ]
+    if match[3]:
+        legs[1]["fx_link"] = {"index": market_pair(match[1], match[2])}
+    exchanges = dict.fromkeys(("initial_exchange", "intermediate_exchange", "final_exchange"), True)
+    return ConventionDefinition(
+        product="cross_currency_swap",
+        spot_lag=2,
+        calendar="+".join(currency.calendar for currency in currencies),
+        terms={"kind": "overnight", "frequency": "3M", "payment_lag": 2, **exchanges},
+        legs=tuple(legs),
+    )

@@ -1,0 +1,41 @@
+"""A notional that follows an FX rate."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from products.dates.calendar import Calendar
+from products.fields import AsWord, BusinessDays, Code, Record, TenorText
+from products.reference.catalogue import Reference
+
+
+class FxLink(Record):
+    """The leg's `notional` and its steps are in the pair's other currency, and are converted at each rebalancing."""
+
+    index: Code  # a pair such as EURUSD; one of the two is the leg's currency
+    via: Code | None = None  # the fixing is the cross of this currency's two rates, as from the ECB's file
+    fixing_lag: BusinessDays = 2
+    calendar: Code | None = None  # None: both currencies' calendars
+    frequency: TenorText | None = None  # None: every period
+    settlement: Annotated[Literal["principal", "value_neutral"], AsWord] = "principal"
+
+    @property
+    def pair(self) -> tuple[str, str]:
+        return self.index[:3], self.index[3:]
+
+    @property
+    def fixing_indices(self) -> tuple[str, ...]:
+        """The published rates that give the fixing: the index itself, or the denominator and numerator of its cross."""
+        return tuple(self.via + code for code in self.pair) if self.via else (self.index,)
+
+    def fixing_calendar(self, reference: Reference) -> Calendar:
+        return reference.calendar(self.calendar) if self.calendar else reference.pair_calendar(*self.pair)
+
+    def problems(self, leg_currency: str, reference: Reference) -> Iterator[str]:
+        if not reference.currency_pair(self.index) or leg_currency not in self.pair:
+            yield f"fx_link.index: {self.index} is not a pair with {leg_currency} in it. Write it like EURUSD."
+            return
+        self.fixing_calendar(reference)
+        if self.via:
+            reference.currency(self.via)
+        if self.via in self.pair:
+            yield f"fx_link.via: {self.via} is in the pair itself. Leave it out, or name a third currency."

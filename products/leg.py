@@ -1,0 +1,44 @@
+"""What every leg has, and the simplest leg: one payment."""
+
+from collections.abc import Iterator
+from typing import Annotated, ClassVar, Literal
+
+from products.fields import AsWord, Code, Date, Direction, PositiveAmount, Record
+from products.reference.catalogue import Reference
+
+
+class Leg(Record):
+    """One stream of flows.
+
+    `PER_TRADE` names the numbers, dates and steps that differ from trade to trade. Legs that agree in all other fields
+    share a style and are priced together. Stores refer to these by position, so only ever append to the tuple.
+    """
+
+    PER_TRADE: ClassVar[tuple[str, ...]] = ()
+
+    kind: str
+    direction: Direction
+    currency: Code
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        """Faults that only show against the reference data. An unknown name is raised."""
+        reference.currency(self.currency)
+        yield from ()
+
+
+class PaymentLeg(Leg):
+    PER_TRADE: ClassVar[tuple[str, ...]] = ("date", "amount", "agreed_on")
+
+    kind: Literal["payment"]
+    flow: Annotated[Literal["fee", "principal", "premium", "interest"], AsWord] = "fee"
+    date: Date
+    amount: PositiveAmount
+    calendar: Code | None = None  # None: paid on the date as it stands; otherwise on the following business day
+    agreed_on: Date | None = None  # set on a post-trade fee: it counts from that close on, and never shrinks
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        digits = reference.currency(self.currency).minor_unit
+        if self.calendar:
+            reference.calendar(self.calendar)
+        if self.amount != round(self.amount, digits):
+            yield f"amount: {self.amount} cannot be paid in {self.currency}. Give at most {digits} decimal places."

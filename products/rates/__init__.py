@@ -1,0 +1,1 @@
+"""Interest legs, and the swaps and FRAs made of them."""

@@ -1,0 +1,41 @@
+"""Notional steps from a rule."""
+
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+from products.dates.days import iso
+from products.notation import decimal_of, plain
+from products.portfolio import Portfolio
+from products.rates.periods import build_periods
+from products.reference.catalogue import Reference
+from products.trade import Trade
+
+
+def amortisation_steps(
+    trade: Trade, rule: str, final_notional: Decimal, loan_rate: Decimal | None, reference: Reference
+) -> dict[str, str]:
+    """Steps on the first leg's period starts that would leave `final_notional` after the last period.
+
+    `linear` repays the same amount each period. `level_payment` keeps interest plus repayment the same, at
+    `loan_rate` or else the leg's own fixed rate.
+    """
+    terms = trade.written()
+    block: Any = Portfolio.of([terms | {"legs": terms["legs"][:1]}]).blocks[0]
+    periods = build_periods(block, reference)
+    rates = [decimal_of(margin) if loan_rate is None else loan_rate for margin in periods.margin]
+    growths = [
+        1 + (rate * decimal_of(fraction) if rule == "level_payment" else 0)
+        for rate, fraction in zip(rates, periods.fraction, strict=True)
+    ]
+    discount, annuity = Decimal(1), Decimal(0)
+    for growth in growths:
+        discount /= growth
+        annuity += discount
+    balance: Decimal = block.style.notional
+    instalment = (balance - final_notional * discount) / annuity
+    minor_unit = Decimal(1).scaleb(-reference.currency(block.style.currency).minor_unit)
+    steps = {}
+    for growth, next_start in zip(growths, periods.start[1:], strict=False):
+        balance = balance * growth - instalment
+        steps[iso(next_start)] = plain(balance.quantize(minor_unit, ROUND_HALF_UP))
+    return steps

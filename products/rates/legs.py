@@ -1,0 +1,239 @@
+"""The terms of legs that pay interest."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from products.dates.tenor import Tenor, parse_tenor
+from products.fields import (
+    SINGLE_PERIOD,
+    AmountSteps,
+    AsWord,
+    BusinessDayName,
+    BusinessDays,
+    CashSteps,
+    Code,
+    Date,
+    DayCountName,
+    Decimals,
+    Frequency,
+    Number,
+    PositiveAmount,
+    PositiveNumber,
+    Rate,
+    RateSteps,
+    RollName,
+    StubName,
+    TenorText,
+)
+from products.fx.link import FxLink
+from products.leg import Leg
+from products.reference.catalogue import Reference
+
+MOST_PERIODS = 20_000
+
+Compounding = Annotated[Literal["none", "straight", "flat", "spread_exclusive"], AsWord]
+StubIndices = Annotated[
+    tuple[Code, ...],
+    BeforeValidator(lambda value: value.split() if isinstance(value, str) else value),
+    Field(max_length=2),
+]
+
+
+def tenor_of(frequency: str) -> Tenor | None:
+    return None if frequency == SINGLE_PERIOD else parse_tenor(frequency)
+
+
+class InterestLeg(Leg):
+    """`direction` is that of the interest. Whoever receives it lends any principal that is exchanged."""
+
+    PER_TRADE: ClassVar[tuple[str, ...]] = (
+        *("start", "end", "notional", "notional_steps", "first_regular", "last_regular", "periods_from"),
+        *("periods_until", "rate", "rate_steps", "spread", "spread_steps", "first_period_rate", "last_period_rate"),
+        *("initial_fx_rate", "principal_fx_rate", "rebalancing_payments"),
+    )
+
+    start: Date  # unadjusted, like every date here
+    end: Date
+    notional: PositiveAmount
+    notional_steps: AmountSteps = {}  # each holds for periods whose adjusted start is on or after its date
+    frequency: Frequency
+    day_count: DayCountName
+    calendar: Code
+    business_day: BusinessDayName = "modified_following"
+    start_business_day: BusinessDayName | None = None  # None, here and below: as for the other dates
+    end_business_day: BusinessDayName | None = None
+    stub: StubName = "short_front"
+    roll: RollName = None
+    first_regular: Date | None = None  # where a front stub ends
+    last_regular: Date | None = None  # where a back stub starts
+    periods_from: Date | None = None  # the leg holds only the periods that start in [periods_from, periods_until)
+    periods_until: Date | None = None
+
+    payment_frequency: Frequency | None = None
+    compounding: Compounding = "none"  # of the periods within one payment
+    payment_lag: BusinessDays = 0
+    payment_calendar: Code | None = None
+    payment_business_day: BusinessDayName = "modified_following"
+
+    initial_exchange: bool = False
+    intermediate_exchange: bool = False  # of notional steps
+    final_exchange: bool = False
+    principal_currency: Code | None = None  # a dual-currency leg exchanges notional x principal_fx_rate in this
+    principal_fx_rate: PositiveNumber | None = None
+    fx_link: FxLink | None = None
+    initial_fx_rate: PositiveNumber | None = None  # as the link's index is quoted; None: the first period fixes too
+    rebalancing_payments: CashSteps = {}  # agreed cash received, by period start, in place of the computed amount
+
+    @property
+    def exchanges_principal(self) -> bool:
+        return self.initial_exchange or self.intermediate_exchange or self.final_exchange
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if fault := next(self._faults(), None):
+            raise ValueError(fault)
+        return self
+
+    def _faults(self) -> Iterator[str]:
+        if self.end <= self.start:
+            yield f"end {self.end} is not after start {self.start}."
+        tenor = tenor_of(self.frequency)
+        if tenor and (self.end - self.start).days > MOST_PERIODS * tenor.typical_days:
+            yield f"frequency {self.frequency} gives more than the limit of {MOST_PERIODS:,} periods."
+        for name in ("first_regular", "last_regular"):
+            if (day := getattr(self, name)) and not self.start <= day <= self.end:
+                yield f"{name} {day} is not between start {self.start} and end {self.end}."
+        if self.first_regular and self.last_regular and self.last_regular < self.first_regular:
+            yield f"last_regular {self.last_regular} is before first_regular {self.first_regular}."
+        if self.notional_steps and max(self.notional_steps) > self.end:
+            yield f"notional_steps has {max(self.notional_steps)}, which is after end {self.end}."
+        if self.day_count == "ACT/ACT ICMA" and not (tenor and tenor.months):
+            yield "day_count ACT/ACT ICMA needs a frequency in months."
+        if self.roll and tenor and not tenor.months:
+            yield f"roll {self.roll} needs a frequency in months."
+        linked_frequency = self.fx_link.frequency if self.fx_link else None
+        for name, longer in (("payment_frequency", self.payment_frequency), ("fx_link.frequency", linked_frequency)):
+            if longer and longer != SINGLE_PERIOD and not (tenor and tenor.divides(parse_tenor(longer))):
+                yield f"{name} {longer} is not a whole number of {self.frequency} periods."
+        if self.compounding != "none" and not self.payment_frequency:
+            yield "compounding needs a payment_frequency, such as 1Y or term."
+        yield from self._principal_faults()
+
+    def _principal_faults(self) -> Iterator[str]:
+        if (self.principal_currency is None) != (self.principal_fx_rate is None):
+            yield "principal_currency and principal_fx_rate go together. Give both or neither."
+        if self.principal_currency and (self.fx_link or not self.exchanges_principal):
+            yield "principal_currency needs an exchange of principal, and no fx_link."
+        if (self.initial_fx_rate or self.rebalancing_payments) and not self.fx_link:
+            yield "initial_fx_rate and rebalancing_payments need an fx_link."
+        is_value_neutral = self.fx_link and self.fx_link.settlement == "value_neutral"
+        if is_value_neutral and (self.payment_frequency or not self.final_exchange):
+            yield "a value_neutral rebalancing needs a final_exchange, and no payment_frequency."
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        reference.currency(self.currency)
+        reference.calendar(self.calendar)
+        reference.calendar(self.payment_calendar or self.calendar)
+        reference.currency(self.principal_currency or self.currency)
+        if self.fx_link:
+            yield from self.fx_link.problems(self.currency, reference)
+
+
+class FixedLeg(InterestLeg):
+    kind: Literal["fixed"]
+    rate: Rate
+    rate_steps: RateSteps = {}
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.rate_steps and max(self.rate_steps) > self.end:
+            yield f"rate_steps has {max(self.rate_steps)}, which is after end {self.end}."
+        if self.compounding in ("flat", "spread_exclusive"):
+            yield f"a fixed leg has no spread, so its compounding is straight or none, not {self.compounding}."
+
+
+class FloatingLeg(InterestLeg):
+    """Pays gearing x index + spread."""
+
+    index: Code
+    spread: Rate = Decimal(0)
+    spread_steps: RateSteps = {}
+    gearing: Number = Decimal(1)
+    rate_decimals: Decimals | None = None  # places of the fixed index rate, as a decimal; None: the index's own rule
+    first_period_rate: Rate | None = None  # agreed in place of the index, as for a stub; the spread is still added
+    last_period_rate: Rate | None = None
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.spread_steps and max(self.spread_steps) > self.end:
+            yield f"spread_steps has {max(self.spread_steps)}, which is after end {self.end}."
+        if abs(self.gearing) > 100:
+            yield f"gearing {self.gearing} is beyond the limit of 100. Write 1.5 for 150%."
+
+    def _index_problems(self, name: str, reference: Reference) -> Iterator[str]:
+        index = reference.index(name)
+        if index.currency != self.currency:
+            yield f"{name} is a {index.currency} index on a {self.currency} leg. Quanto legs are not supported."
+        if (index.tenor is None) != (self.kind == "overnight"):
+            needed = "a term" if index.tenor else "an overnight"
+            yield f"{name} is {needed} index, so it needs {needed} leg."
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        yield from super().problems(reference)
+        yield from self._index_problems(self.index, reference)
+
+
+class OvernightLeg(FloatingLeg):
+    kind: Literal["overnight"]
+    averaging: Annotated[Literal["compounded", "weighted"], AsWord] = "compounded"
+    lookback_days: BusinessDays = 0
+    observation_shift: bool = False
+    lockout_days: BusinessDays = 0
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.observation_shift and not self.lookback_days:
+            yield "observation_shift needs lookback_days: the number of days to shift by."
+
+
+class TermIndexLeg(FloatingLeg):
+    fixing_lag: BusinessDays | None = None  # None: the index's own
+    fixing_calendar: Code | None = None
+    reset_frequency: TenorText | None = None  # several fixings in each period, averaged
+    averaging: Annotated[Literal["weighted", "unweighted"], AsWord] = "weighted"
+    front_stub_index: StubIndices = ()  # one index, or two to interpolate between
+    back_stub_index: StubIndices = ()
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.reset_frequency and (self.front_stub_index or self.back_stub_index):
+            yield "a stub index cannot be combined with reset_frequency."
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        yield from super().problems(reference)
+        reference.calendar(self.fixing_calendar or self.calendar)
+        for names in (self.front_stub_index, self.back_stub_index):
+            for name in names:
+                yield from self._index_problems(name, reference)
+            if len({reference.index(name).tenor for name in names}) < len(names):
+                yield f"{' and '.join(names)} have the same tenor, so a stub cannot be interpolated between them."
+
+
+class TermLeg(TermIndexLeg):
+    kind: Literal["term"]
+
+
+class FraLeg(TermIndexLeg):
+    """`direction` is that of the fixed rate. With discounting, the difference is settled at the period's start."""
+
+    kind: Literal["fra"]
+    rate: Rate
+    discounting: Annotated[Literal["isda", "afma", "none"], AsWord] = "isda"
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.payment_frequency or self.reset_frequency or self.exchanges_principal or self.fx_link:
+            yield "an FRA has one fixing and one payment for each period, and no principal."

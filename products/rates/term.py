@@ -1,0 +1,90 @@
+"""Which term-rate fixings a period uses, and with what weights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from products.arrays import Days, Floats, Ints, is_first, is_last, sum_by
+from products.dates.schedule import ScheduleRule, build_schedule
+from products.dates.tenor import parse_tenor
+from products.rates.legs import TermIndexLeg
+from products.rates.periods import Periods
+from products.reference.catalogue import Reference
+
+_LONGEST_ADJUSTMENT = 7
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Fixings of one index. A period's rate is the weighted sum of its observations."""
+
+    index: str
+    period: Ints
+    fixing_day: Days
+    weight: Floats
+
+
+def deposit_end(index_name: str, value_days: Days, reference: Reference) -> Days:
+    """The end of the index's own tenor."""
+    index = reference.index(index_name)
+    calendar, tenor = reference.calendar(index.calendar), parse_tenor(index.tenor or "1D")
+    return calendar.adjust(tenor.after(value_days, calendar if index.end_of_month else None), index.business_day)
+
+
+def deposit_dates(index_name: str, fixing_days: Days, reference: Reference) -> tuple[Days, Days]:
+    """The start and end of the deposit that each fixing stands for."""
+    index = reference.index(index_name)
+    calendar = reference.calendar(index.calendar)
+    if index.tenor is None:
+        return fixing_days, calendar.add(fixing_days, 1)
+    value_days = calendar.add(fixing_days, index.fixing_lag)
+    return value_days, deposit_end(index_name, value_days, reference)
+
+
+def term_observations(style: TermIndexLeg, periods: Periods, reference: Reference) -> list[Observations]:
+    if style.reset_frequency:
+        return [_averaged(style, periods, reference)]
+    fixing_day = _fixing_days(style, periods.start, reference)
+    is_only_period = periods.is_first & periods.is_last
+    front = (periods.front_stub | is_only_period) & bool(style.front_stub_index)
+    back = (periods.back_stub | is_only_period) & bool(style.back_stub_index) & ~front
+    found = []
+    for names, chosen in (
+        ((style.index,), ~front & ~back),
+        (style.front_stub_index, front),
+        (style.back_stub_index, back),
+    ):
+        rows = np.flatnonzero(chosen)
+        if not len(rows):
+            continue
+        weights = [np.ones(len(rows))]
+        if len(names) == 2:
+            one, other = (deposit_end(name, periods.start[rows], reference) for name in names)
+            toward_other = (periods.end[rows] - one) / (other - one)
+            weights = [1 - toward_other, toward_other]
+        found += [
+            Observations(name, rows, fixing_day[rows], weight) for name, weight in zip(names, weights, strict=True)
+        ]
+    return found
+
+
+def _fixing_days(style: TermIndexLeg, reset_days: Days, reference: Reference) -> Days:
+    index = reference.index(style.index)
+    lag = index.fixing_lag if style.fixing_lag is None else style.fixing_lag
+    days = reference.calendar(style.fixing_calendar or index.calendar).add(reset_days, -lag) if lag else reset_days
+    return reference.calendar(index.calendar).adjust(days, "preceding")
+
+
+def _averaged(style: TermIndexLeg, periods: Periods, reference: Reference) -> Observations:
+    frequency = parse_tenor(style.reset_frequency or "")
+    rule = ScheduleRule(frequency, reference.calendar(style.calendar), style.business_day, "short_back")
+    resets = build_schedule(rule, periods.start, periods.end)
+    # A period whose end was adjusted forward does not gain a monthly reset for those few days.
+    counts = is_first(resets.leg) | (
+        resets.termination - resets.start > (_LONGEST_ADJUSTMENT if frequency.months else 0)
+    )
+    period, start = resets.leg[counts], resets.start[counts]
+    end = np.where(is_last(period), periods.end[period], np.roll(start, -1))
+    size = (end - start) * 1.0 if style.averaging == "weighted" else np.ones(len(period))
+    weight = size / sum_by(period, size, len(periods))[period]
+    return Observations(style.index, period, _fixing_days(style, start, reference), weight)

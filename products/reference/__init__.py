@@ -1,0 +1,1 @@
+"""Currencies, calendars, indices and conventions, as data."""

@@ -1,0 +1,124 @@
+"""Looking up definitions by name: a store's own first, then those that Swapbook ships."""
+
+import tomllib
+from collections.abc import Mapping
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any, TypeVar, get_args
+
+from products.dates.calendar import Calendar
+from products.dates.days import days_of
+from products.errors import RefusedError, suggestion
+from products.fields import Record
+from products.reference.definitions import (
+    DEFINITION_TYPES,
+    CalendarDefinition,
+    ConventionDefinition,
+    CurrencyDefinition,
+    IndexDefinition,
+    Weekday,
+)
+from products.reference.holiday_rules import listed
+
+VEHICLE_CURRENCY = "USD"  # basis curves are quoted against it, and crosses go through it
+
+DefinitionKey = tuple[str, str]  # kind, name
+Definitions = Mapping[DefinitionKey, dict[str, Any]]
+_Definition = TypeVar("_Definition", bound=Record)
+_WEEKDAYS = get_args(get_args(Weekday)[0])
+
+
+@cache
+def _shipped() -> Definitions:
+    found: dict[DefinitionKey, dict[str, Any]] = {}
+    for file in (files("products.reference") / "data").iterdir():
+        for kind, named in tomllib.loads(file.read_text(encoding="utf-8")).items():
+            found |= {(kind, name): body for name, body in named.items()}
+    return found
+
+
+def normalised(kind: str, body: object) -> dict[str, Any]:
+    """A definition in the form that stores keep."""
+    definition = DEFINITION_TYPES[kind].read(body)
+    return (listed(definition) if isinstance(definition, CalendarDefinition) else definition).written()
+
+
+@cache
+def _shipped_body(key: DefinitionKey) -> dict[str, Any]:
+    return normalised(key[0], _shipped()[key])
+
+
+@lru_cache(maxsize=128)
+def _calendar(weekend: tuple[str, ...], holidays: tuple[str, ...]) -> Calendar:
+    return Calendar.closed_on(days_of(holidays), [_WEEKDAYS.index(day) for day in weekend])
+
+
+@lru_cache(maxsize=128)
+def _joint(*calendars: Calendar) -> Calendar:
+    return calendars[0] if len(calendars) == 1 else Calendar.joint(calendars)
+
+
+class Reference:
+    """The definitions in force at one moment.
+
+    `borrowed` collects the shipped definitions that were used, so that the store can pin its own copy of them.
+    """
+
+    def __init__(self, own: Definitions | None = None) -> None:
+        self.own: Definitions = own or {}
+        self.borrowed: dict[DefinitionKey, dict[str, Any]] = {}
+        self._parsed: dict[DefinitionKey, Any] = {}
+        self._calendars: dict[str, Calendar] = {}
+
+    def names(self, kind: str) -> list[str]:
+        return sorted({name for found, name in (*self.own, *_shipped()) if found == kind})
+
+    def has(self, kind: str, name: str) -> bool:
+        return (kind, name) in self.own or (kind, name) in _shipped()
+
+    def body(self, kind: str, name: str) -> dict[str, Any]:
+        key = kind, name
+        if key in self.own:
+            return self.own[key]
+        if key not in _shipped():
+            raise RefusedError(
+                f"{name!r} is not among the {kind}. {suggestion(name, self.names(kind))} "
+                "Add your own with 'swapbook load reference'."
+            )
+        return self.borrowed.setdefault(key, _shipped_body(key))
+
+    def currency(self, code: str) -> CurrencyDefinition:
+        return self._definition("currencies", code, CurrencyDefinition)
+
+    def index(self, name: str) -> IndexDefinition:
+        return self._definition("indices", name, IndexDefinition)
+
+    def convention(self, name: str) -> ConventionDefinition:
+        return self._definition("conventions", name, ConventionDefinition)
+
+    def calendar(self, name: str) -> Calendar:
+        """One calendar, or several joined by `+`."""
+        if name not in self._calendars:
+            bodies = [self.body("calendars", part.strip()) for part in name.split("+")]
+            parts = (_calendar(tuple(b.get("weekend", ("sat", "sun"))), tuple(b.get("holidays", ()))) for b in bodies)
+            self._calendars[name] = _joint(*parts)
+        return self._calendars[name]
+
+    def currency_pair(self, name: str) -> tuple[str, str] | None:
+        """The two currencies of an FX rate such as EURUSD, or None if `name` is not one."""
+        first, second = name[:3], name[3:]
+        is_pair = first != second and self.has("currencies", first) and self.has("currencies", second)
+        return (first, second) if is_pair else None
+
+    def pair_calendar(self, first: str, second: str) -> Calendar:
+        return self.calendar(f"{self.currency(first).calendar}+{self.currency(second).calendar}")
+
+    def fx_spot_lag(self, first: str, second: str) -> int:
+        lags = [self.currency(code).fx_spot_lag for code in (first, second) if code != VEHICLE_CURRENCY]
+        return max(lags)
+
+    def _definition(self, kind: str, name: str, model: type[_Definition]) -> _Definition:
+        if (kind, name) not in self._parsed:
+            self._parsed[kind, name] = model.read(self.body(kind, name))
+        definition: _Definition = self._parsed[kind, name]
+        return definition

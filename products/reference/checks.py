@@ -1,0 +1,65 @@
+"""Whether a new definition fits with the others."""
+
+import re
+
+from products.errors import RefusedError
+from products.packing import LEG_TYPES
+from products.reference.catalogue import Reference
+
+_NAME = re.compile(r"[A-Z0-9][A-Z0-9._ -]{0,59}")
+# A calendar that is hardly ever open would carry schedules out of the supported dates.
+_FEWEST_OPEN_DAYS_SHARE = 0.4
+
+
+def check_definition(kind: str, name: str, new: Reference, old: Reference) -> None:
+    if not _NAME.fullmatch(name) or (kind == "currencies" and not re.fullmatch("[A-Z]{3}", name)):
+        raise RefusedError(
+            "is not a usable name. Use letters, digits and hyphens; for a currency, its three-letter code."
+        )
+    if kind == "calendars" and new.calendar(name).is_open.mean() < _FEWEST_OPEN_DAYS_SHARE:
+        raise RefusedError("is closed on most days. List its holidays, not its business days.")
+    if kind == "currencies":
+        _check_currency(name, new, old)
+    elif kind == "indices":
+        _check_index(name, new, old)
+    elif kind == "conventions":
+        _check_convention(name, new)
+
+
+def _check_currency(name: str, new: Reference, old: Reference) -> None:
+    currency = new.currency(name)
+    new.calendar(currency.calendar)
+    if new.index(currency.discount_curve).currency != name:
+        raise RefusedError(f"discount_curve: {currency.discount_curve} is not a {name} index.")
+    if ("currencies", name) in old.own and old.currency(name).minor_unit != currency.minor_unit:
+        raise RefusedError("minor_unit: cannot change once the currency is in use, since cash is stored in that unit.")
+
+
+def _check_index(name: str, new: Reference, old: Reference) -> None:
+    index = new.index(name)
+    new.currency(index.currency)
+    new.calendar(index.calendar)
+    if index.curve_convention:
+        legs = new.convention(index.curve_convention).leg_terms()
+        if all(leg.get("index") != name for leg in legs):
+            raise RefusedError(f"curve_convention: {index.curve_convention} has no leg on {name}.")
+    if ("indices", name) in old.own:
+        before = old.index(name)
+        if (before.currency, before.tenor) != (index.currency, index.tenor):
+            raise RefusedError("its currency and tenor cannot change once it is in use. Define another index.")
+
+
+def _check_convention(name: str, new: Reference) -> None:
+    convention = new.convention(name)
+    new.calendar(convention.calendar)
+    for number, terms in enumerate(convention.leg_terms(), 1):
+        leg_type = LEG_TYPES.get(str(terms.get("kind")))
+        if leg_type is None:
+            raise RefusedError(f"legs.{number}.kind: is required. Choose from {', '.join(LEG_TYPES)}.")
+        if unknown := sorted(set(terms) - set(leg_type.model_fields)):
+            raise RefusedError(f"legs.{number}: {', '.join(unknown)}: not among the terms of a {terms['kind']} leg.")
+        if "index" in terms:
+            new.index(str(terms["index"]).upper())
+        if "currency" not in terms:
+            raise RefusedError(f"legs.{number}.currency: is required. Add it to the leg or to terms.")
+        new.currency(str(terms["currency"]).upper())

@@ -1,0 +1,82 @@
+"""What a currency, calendar, index or convention consists of."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from products.fields import (
+    AsWord,
+    BusinessDayName,
+    BusinessDays,
+    Code,
+    Date,
+    Decimals,
+    Name,
+    Record,
+    TenorText,
+)
+
+Weekday = Annotated[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], AsWord]
+
+
+class CurrencyDefinition(Record):
+    minor_unit: Annotated[int, Field(ge=0, le=3)]  # decimal places of a payment
+    calendar: Code
+    discount_curve: Code  # discounts this currency's cash under its own collateral
+    fx_spot_lag: BusinessDays = 2  # against the dollar
+    pip_decimals: Decimals = 4  # a forward point of a rate quoted in this currency is 10 to the minus this
+
+
+class HolidaySource(Record):
+    """A calendar of the `holidays` package: a market, or a country with an optional subdivision."""
+
+    market: Code | None = None
+    country: Code | None = None
+    subdivision: Name | None = None
+    categories: tuple[Name, ...] = ()
+    except_named: tuple[Name, ...] = ()
+
+
+class CalendarDefinition(Record):
+    weekend: Annotated[tuple[Weekday, ...], Field(max_length=3)] = ("sat", "sun")
+    source: HolidaySource | None = None
+    every_year: tuple[Name, ...] = ()  # "01-02", or "good_friday"
+    holidays: tuple[Date, ...] = ()
+    open_days: tuple[Date, ...] = ()  # holidays of the source, or listed ones, that are worked after all
+
+
+class IndexDefinition(Record):
+    currency: Code
+    calendar: Code  # the days on which it fixes
+    day_count: Literal["ACT/360", "ACT/365F"]
+    tenor: TenorText | None = None  # None: an overnight index
+    fixing_lag: BusinessDays = 0  # from a term index's fixing to its value date
+    business_day: BusinessDayName = "modified_following"  # for the end of a term index's tenor
+    end_of_month: bool = True
+    rate_decimals: Decimals | None = None  # places of a compounded or interpolated rate; None: not rounded
+    curve_convention: Code | None = None  # the swaps that the index's curve is quoted in
+
+    @property
+    def basis(self) -> int:
+        return 360 if self.day_count == "ACT/360" else 365
+
+
+class ConventionDefinition(Record):
+    """Default terms. `terms` apply to every leg; a ticket's direction is that of the first leg."""
+
+    product: Annotated[str, AsWord] = "swap"
+    spot_lag: BusinessDays
+    calendar: Code
+    terms: dict[str, Any] = {}
+    legs: Annotated[tuple[dict[str, Any], ...], Field(min_length=1, max_length=4)]
+
+    def leg_terms(self) -> list[dict[str, Any]]:
+        return [{"calendar": self.calendar, **self.terms, **leg} for leg in self.legs]
+
+
+DEFINITION_TYPES: dict[str, type[Record]] = {
+    "calendars": CalendarDefinition,
+    "currencies": CurrencyDefinition,
+    "indices": IndexDefinition,
+    "conventions": ConventionDefinition,
+}

@@ -1,0 +1,51 @@
+"""Turning a calendar's rules into its list of holidays."""
+
+from datetime import date, timedelta
+
+from products.dates.days import EARLIEST_DATE, LATEST_DATE
+from products.errors import RefusedError
+from products.reference.definitions import CalendarDefinition, HolidaySource
+
+_YEARS = range(EARLIEST_DATE.year, LATEST_DATE.year + 1)
+
+
+def listed(definition: CalendarDefinition) -> CalendarDefinition:
+    """The same calendar as plain dates. Stores keep this form, so a library upgrade cannot move a payment."""
+    closed = set(definition.holidays)
+    if definition.source:
+        closed |= _from_library(definition.source)
+    for rule in definition.every_year:
+        closed |= _every_year(rule)
+    closed -= set(definition.open_days)
+    holidays = tuple(sorted(day for day in closed if EARLIEST_DATE <= day <= LATEST_DATE))
+    return CalendarDefinition.model_construct(weekend=definition.weekend, holidays=holidays)
+
+
+def _from_library(source: HolidaySource) -> set[date]:
+    import holidays
+
+    try:
+        if source.market:
+            found = holidays.financial_holidays(source.market, years=_YEARS, language="en_US")
+        else:
+            found = holidays.country_holidays(
+                source.country or "",
+                subdiv=source.subdivision,
+                years=_YEARS,
+                categories=source.categories or None,
+                language="en_US",
+            )
+    except (NotImplementedError, ValueError) as error:
+        raise RefusedError(f"source: {error}. Name a market or country of the 'holidays' package.") from None
+    return {day for day in found if set(found.get_list(day)) - set(source.except_named)}
+
+
+def _every_year(rule: str) -> set[date]:
+    if rule == "good_friday":
+        from dateutil.easter import easter
+
+        return {easter(year) - timedelta(days=2) for year in _YEARS}
+    try:
+        return {date.fromisoformat(f"{year}-{rule}") for year in _YEARS}
+    except ValueError:
+        raise RefusedError(f"every_year: {rule!r} is not a day of each year. Write MM-DD or good_friday.") from None

@@ -1,0 +1,32 @@
+"""The ticket of each product."""
+
+from collections.abc import Mapping
+
+from products.errors import RefusedError, suggestion
+from products.fields import as_word
+from products.fx.tickets import CrossCurrencyTicket, FxForwardTicket
+from products.rates.tickets import FraTicket, SwapTicket
+from products.ticket import Ticket
+
+TICKETS: dict[str, type[Ticket]] = {
+    "swap": SwapTicket,
+    "basis_swap": SwapTicket,
+    "zero_coupon_swap": SwapTicket,
+    "fra": FraTicket,
+    "cross_currency_swap": CrossCurrencyTicket,
+    "fx_forward": FxForwardTicket,
+    "fx_swap": FxForwardTicket,
+}
+
+
+def ticket_type(product: object) -> type[Ticket]:
+    if product is None:
+        raise RefusedError(f"product: is required. Choose from {', '.join(TICKETS)}.")
+    name = str(as_word(product))
+    if name not in TICKETS:
+        raise RefusedError(f"product: {name[:60]!r} is not a product. {suggestion(name, TICKETS)}")
+    return TICKETS[name]
+
+
+def read_ticket(values: Mapping[str, object]) -> Ticket:
+    return ticket_type(values.get("product")).read(values)

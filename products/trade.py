@@ -1,0 +1,74 @@
+"""A trade's complete terms."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from products.errors import RefusedError
+from products.fields import AsWord, Balance, Code, Date, Name, PositiveAmount, Record
+from products.leg import PaymentLeg
+from products.rates.legs import FixedLeg, FraLeg, OvernightLeg, TermLeg
+from products.reference.catalogue import Reference
+
+MOST_LEGS = 200
+
+AnyLeg = Annotated[FixedLeg | TermLeg | OvernightLeg | FraLeg | PaymentLeg, Field(discriminator="kind")]
+
+
+class Resize(Record):
+    """Flows paid after `date` are scaled by `after` / `before`."""
+
+    date: Date
+    before: PositiveAmount
+    after: Balance
+    cause: Literal["termination", "increase", "novation", "succession"]
+
+    @property
+    def moves_principal(self) -> bool:
+        """A part that passes to another trade takes its exchanged principal with it."""
+        return self.cause in ("termination", "increase")
+
+
+class Trade(Record):
+    trade_id: Name
+    trade_date: Date
+    counterparty: Name
+    book: Name
+    product: Annotated[Name, AsWord]
+    convention: Code | None = None  # for information: the legs hold every term
+    currency: Code | None = None  # of its PV; None: that of the last leg that is not a fee
+    collateral: Code | None = None  # the currency whose overnight rate discounts it; None: that of its PV
+    uti: Name | None = None
+    their_id: Name | None = None
+    legs: Annotated[tuple[AnyLeg, ...], Field(min_length=1, max_length=MOST_LEGS)]
+
+    resizes: Annotated[tuple[Resize, ...], Field(max_length=1000)] = ()
+    parent: Name | None = None  # the trade that this one was split from
+    held_from: Date | None = None  # flows paid on or before this date stayed with the parent
+    earlier_counterparties: dict[Date, Name] = {}  # each by the date of the novation away from it
+    earlier_books: dict[Date, Name] = {}  # each by the date of the transfer out of it
+
+    def check(self, reference: Reference) -> None:
+        """Refuses terms that do not fit the reference data."""
+        problems: list[str] = []
+        for code in filter(None, (self.currency, self.collateral)):
+            reference.currency(code)
+        for number, leg in enumerate(self.legs, 1):
+            try:
+                problems += [f"legs.{number}: {problem}" for problem in leg.problems(reference)]
+            except RefusedError as error:
+                problems += error.at(f"legs.{number}").problems
+        if [resize.date for resize in self.resizes] != sorted(resize.date for resize in self.resizes):
+            problems.append("resizes: must be in date order.")
+        if problems:
+            raise RefusedError(*problems)
+
+    def share_after(self, day: date) -> Decimal:
+        """The part of the original size that is left once the events of `day` have happened."""
+        share = Decimal(1)
+        for resize in self.resizes:
+            if resize.date <= day:
+                share = share * resize.after / resize.before
+        return share
