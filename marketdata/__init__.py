@@ -1,0 +1,1 @@
+"""Quotes, fixings, the market snapshot and the table reader."""

@@ -1,0 +1,20 @@
+"""Finding the family of a quoted curve by its name."""
+
+from marketdata.quote_family import QuoteFamily
+from marketdata.rate_quotes import BasisQuotes, FxQuotes, IndexQuotes
+from products.errors import suggestion
+from products.notation import parse_name
+from products.reference.catalogue import Reference
+
+FAMILIES: tuple[type[QuoteFamily], ...] = (IndexQuotes, BasisQuotes, FxQuotes)
+
+
+def find_curve(text: str, reference: Reference) -> tuple[str, QuoteFamily]:
+    """The curve's stored name, and its family."""
+    text = parse_name(text)
+    for family_type in FAMILIES:
+        family = family_type(reference)
+        if name := family.name_of(text):
+            return name, family
+    known = [*reference.names("indices"), "EURUSD", "EUR-USD-BASIS"]
+    raise ValueError(f"{text!r} is not a curve. {suggestion(text, known)}")

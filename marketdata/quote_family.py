@@ -1,0 +1,33 @@
+"""What a family of curves must say about its quotes."""
+
+from abc import ABC, abstractmethod
+from decimal import Decimal
+from typing import ClassVar, Literal
+
+from products.dates.calendar import Calendar
+from products.reference.catalogue import Reference
+
+RiskClass = Literal["rates", "credit", "fx", "volatility", "other_market"]
+
+
+class QuoteFamily(ABC):
+    """A bad tenor or value raises ValueError with its remedy."""
+
+    RISK_CLASS: ClassVar[RiskClass]
+
+    def __init__(self, reference: Reference) -> None:
+        self.reference = reference
+
+    @abstractmethod
+    def name_of(self, text: str) -> str | None:
+        """The curve's name as it is stored, or None if it is not of this family."""
+
+    @abstractmethod
+    def calendar(self, curve: str) -> Calendar:
+        """The days on which it is quoted. Over other days its last quotes carry."""
+
+    @abstractmethod
+    def tenor(self, curve: str, text: str, day: int) -> str: ...
+
+    @abstractmethod
+    def value(self, curve: str, tenor: str, text: str) -> Decimal: ...

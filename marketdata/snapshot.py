@@ -1,0 +1,51 @@
+"""The market data that one valuation may use."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from products.arrays import Floats
+from products.dates.days import DAY_COUNT
+
+
+class Quotes(NamedTuple):
+    """One curve's quotes, by tenor."""
+
+    day: int  # earlier than the snapshot's if they were carried over a holiday
+    values: Mapping[str, float]
+    sequence: int = 0
+
+
+class Determination(NamedTuple):
+    """A fact that a third party rules on and that reaches many trades, such as a credit event."""
+
+    subject: str
+    kind: str
+    day: int
+    facts: Mapping[str, Any]
+    sequence: int = 0
+
+
+def fixing_series(values: Mapping[int, float]) -> Floats:
+    """A value for every day, NaN where there is none."""
+    series = np.full(DAY_COUNT, np.nan)
+    series[list(values)] = list(values.values())
+    series.flags.writeable = False
+    return series
+
+
+_NO_FIXINGS = fixing_series({})
+
+
+def no_fixings(index: str) -> Floats:
+    return _NO_FIXINGS
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    day: int
+    quotes: Mapping[str, Quotes] = field(default_factory=dict)
+    fixings: Callable[[str], Floats] = no_fixings  # may reach past `day`; pricers use only what was published by then
+    determinations: tuple[Determination, ...] = ()

@@ -1,0 +1,1 @@
+"""The one reader under every CSV, TSV and Excel input."""
