@@ -1,0 +1,1 @@
+"""Curves, pricers and P&L attribution. Pure: no database, no clock."""

@@ -1,0 +1,1 @@
+"""Discount and projection curves, and fitting them to quotes."""

@@ -1,0 +1,62 @@
+"""The curve that discounts a currency under dollar collateral, from FX forward points and basis swaps."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from marketdata.rate_quotes import SPOT
+from products.arrays import Floats
+from products.dates.tenor import parse_tenor
+from products.fx.conventions import market_pair
+from products.fx.tickets import CrossCurrencyTicket
+from products.notation import decimal_of, percent
+from products.reference.catalogue import VEHICLE_CURRENCY
+from valuation.curves.calibration import CurvePlan, Instruments, trade_instruments
+from valuation.curves.index_curve import instrument_ticket, quote_label
+from valuation.fx import forward_rates, spot_day, spot_rate
+from valuation.market import Market
+
+
+def plan_basis_curve(market: Market, name: str) -> CurvePlan | None:
+    currency = name[:3]
+    groups = [_basis_swaps(market, currency, spreads)] if (spreads := market.quotes(name)) else []
+    for pair in (currency + VEHICLE_CURRENCY, VEHICLE_CURRENCY + currency):
+        if points := {tenor: value for tenor, value in market.quotes(pair).items() if tenor != SPOT}:
+            groups.append(_forwards(market, pair, points))
+    if not groups:
+        market.lacks_quotes(f"{name} quotes or {market_pair(currency, VEHICLE_CURRENCY)} forward points")
+        return None
+    return CurvePlan(groups, lambda days: market.discount_curve(currency).log_discount(days))
+
+
+def _basis_swaps(market: Market, currency: str, spreads: Mapping[str, float]) -> Instruments:
+    trades = []
+    for tenor, spread in spreads.items():
+        ticket = instrument_ticket(market, f"{currency}-{VEHICLE_CURRENCY}-XCCY-MTM", tenor)
+        ticket |= {"product": "cross_currency_swap", "spread": percent(decimal_of(spread)), "fx_rate": 1}
+        terms = CrossCurrencyTicket.read(ticket).trade(market.reference).written()
+        # The first period is struck at the forward rate, like the later ones.
+        legs = [{name: value for name, value in leg.items() if name != "initial_fx_rate"} for leg in terms["legs"]]
+        trades.append(terms | {"legs": legs})
+    swaps = trade_instruments(market, [quote_label(tenor, spread) for tenor, spread in spreads.items()], trades)
+    return Instruments(
+        swaps.labels,
+        swaps.node_days,
+        lambda trial: swaps.mispricing(trial) / spot_rate(trial, currency, VEHICLE_CURRENCY),
+    )
+
+
+def _forwards(market: Market, pair: str, points: Mapping[str, float]) -> Instruments:
+    first, second = pair[:3], pair[3:]
+    calendar, spot = market.reference.pair_calendar(first, second), np.array([spot_day(market, first, second)])
+    days = calendar.adjust(np.concatenate([parse_tenor(t).after(spot, calendar) for t in points]), "modified_following")
+    pips = np.array(list(points.values())) / 10 ** market.reference.currency(second).pip_decimals
+
+    def mispricing(trial: Market) -> Floats:
+        rate = spot_rate(trial, first, second)
+        errors: Floats = (forward_rates(trial, first, second, days) - rate - pips) / rate
+        return errors
+
+    return Instruments(
+        [f"the {pair} {tenor} quote of {value:g} points" for tenor, value in points.items()], days, mispricing
+    )

@@ -1,0 +1,79 @@
+"""Fitting a curve to instruments, each priced by the same code as a booked trade."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from products.arrays import Days, Floats
+from products.dates.days import iso
+from products.portfolio import Portfolio
+from valuation.curves.curve import Curve, LogLinearCurve, MissingCurve
+from valuation.curves.solver import UnfittableError, fit_nodes
+from valuation.market import Market
+from valuation.portfolio_pricer import PortfolioPricer
+
+# Large enough that rounding an instrument's principal to the cent changes nothing.
+NOTIONAL = 10**12
+
+
+@dataclass(frozen=True)
+class Instruments:
+    labels: Sequence[str]  # each quote as a message names it
+    node_days: Days
+    mispricing: Callable[[Market], Floats]  # for each unit of notional
+
+
+@dataclass(frozen=True)
+class CurvePlan:
+    """How a curve follows from a market's quotes. Each instrument depends on one quote of the curve, linearly."""
+
+    groups: Sequence[Instruments]
+    guess: Callable[[Days], Floats]  # first estimates of the log discount factors to the nodes
+    # Given the fitted log discount factors: the position of a node that makes no sense, and why.
+    fault: Callable[[Floats], tuple[int, str] | None] = lambda nodes: None
+
+
+def trade_instruments(market: Market, labels: Sequence[str], trades: Sequence[dict[str, Any]]) -> Instruments:
+    """Each trade's node is the latest date that it needs."""
+    pricer = PortfolioPricer(Portfolio.of(trades), market.reference, market.day - 1)
+    node_days = pricer.last_days(market)
+    for leg_pricer in pricer.pricers:
+        np.maximum.at(node_days, leg_pricer.block.trade, leg_pricer.last_projected_day())
+    return Instruments(labels, node_days, lambda trial: pricer.present_values(trial) / NOTIONAL)
+
+
+def calibrate(market: Market, name: str, plan: CurvePlan) -> Curve:
+    groups = plan.groups
+    node_days = np.concatenate([group.node_days for group in groups])
+    order = np.argsort(node_days, kind="stable")
+    labels = [[label for group in groups for label in group.labels][position] for position in order]
+    node_days = node_days[order]
+
+    def failure(reason: str) -> Curve:
+        remedy = "Correct or withdraw it with 'swapbook load quotes --correct', then run eod again."
+        market.lacks("bad_quote", f"{name} cannot be fitted on {iso(market.day)}: {reason}. {remedy}")
+        return MissingCurve()
+
+    for (day, label), (next_day, next_label) in pairwise(zip(node_days.tolist(), labels, strict=True)):
+        if day == next_day:
+            return failure(f"{label} and {next_label} both end on {iso(day)}, so one is too many")
+
+    def mispricing(nodes: Floats) -> Floats:
+        trial = market.trying(name, LogLinearCurve(market.day, node_days, nodes))
+        return np.concatenate([group.mispricing(trial) for group in groups])[order]
+
+    with market.traced() as trace:
+        first_guess = plan.guess(node_days)
+        mispricing(first_guess)
+    if trace.problems:
+        return MissingCurve()
+    try:
+        nodes = fit_nodes(mispricing, first_guess)
+    except UnfittableError as error:
+        return failure(f"no positive discount factor reprices {labels[error.position]}")
+    if fault := plan.fault(nodes):
+        return failure(f"{labels[fault[0]]} {fault[1]}")
+    return LogLinearCurve(market.day, node_days, nodes)

@@ -1,0 +1,70 @@
+"""An index's curve, from deposits, FRAs, futures and swaps."""
+
+from typing import Any
+
+import numpy as np
+
+from marketdata.instruments import Instrument, deposit_period, parse_instrument
+from products.arrays import Days, Floats
+from products.dates.days import date_of
+from products.notation import decimal_of, percent, plain
+from products.rates.tickets import SwapTicket
+from valuation.curves.calibration import NOTIONAL, CurvePlan, Instruments, trade_instruments
+from valuation.market import Market
+
+
+def quote_label(tenor: str, value: float) -> str:
+    written = plain(decimal_of(value)) if tenor.startswith("FUT:") else percent(decimal_of(value))
+    return f"the {tenor} quote of {written}"
+
+
+def instrument_ticket(market: Market, convention: str, tenor: str) -> dict[str, Any]:
+    """The fields that every spot-starting calibration trade has."""
+    names = dict.fromkeys(("trade_id", "counterparty", "book"), tenor)
+    terms = {"trade_date": date_of(market.day), "direction": "receive", "notional": NOTIONAL, "end": tenor}
+    return {**names, **terms, "convention": convention}
+
+
+def plan_index_curve(market: Market, name: str) -> CurvePlan | None:
+    quotes = market.quotes(name)
+    if not quotes:
+        market.lacks_quotes(f"{name} quotes")
+        return None
+    quoted = {parse_instrument(name, tenor, market.reference): value for tenor, value in quotes.items()}
+    swaps = {instrument: value for instrument, value in quoted.items() if instrument.kind == "swap"}
+    deposits = {instrument: value for instrument, value in quoted.items() if instrument.kind != "swap"}
+    groups = [build(market, name, found) for build, found in ((_swaps, swaps), (_deposits, deposits)) if found]
+    typical_rate = float(np.median([_rate(instrument, value) for instrument, value in quoted.items()]))
+
+    def guess(node_days: Days) -> Floats:
+        return -np.log1p(max(typical_rate, -0.5)) * (node_days - market.day) / 365  # type: ignore[no-any-return]
+
+    return CurvePlan(groups, guess)
+
+
+def _rate(instrument: Instrument, value: float) -> float:
+    return 1 - value / 100 if instrument.kind == "future" else value
+
+
+def _swaps(market: Market, name: str, quoted: dict[Instrument, float]) -> Instruments:
+    convention = market.reference.index(name).curve_convention or ""
+    is_basis = all(leg["kind"] != "fixed" for leg in market.reference.convention(convention).leg_terms())
+    trades = []
+    for instrument, value in quoted.items():
+        quote = {"product": "swap", "spread" if is_basis else "rate": percent(decimal_of(value))}
+        ticket = SwapTicket.read(instrument_ticket(market, convention, instrument.tenor) | quote)
+        trades.append(ticket.trade(market.reference).written())
+    return trade_instruments(market, [quote_label(found.label, value) for found, value in quoted.items()], trades)
+
+
+def _deposits(market: Market, name: str, quoted: dict[Instrument, float]) -> Instruments:
+    """Deposits, FRAs and futures each fix the simple forward rate over one period."""
+    start, end = np.array([deposit_period(name, instrument, market.day, market.reference) for instrument in quoted]).T
+    rates = np.array([_rate(instrument, value) for instrument, value in quoted.items()])
+    basis = market.reference.index(name).basis
+
+    def mispricing(trial: Market) -> Floats:
+        errors: Floats = (rates - trial.curve(name).forward(start, end, basis)) * (end - start) / basis
+        return errors
+
+    return Instruments([quote_label(found.label, value) for found, value in quoted.items()], end, mispricing)

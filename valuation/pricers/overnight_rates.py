@@ -1,0 +1,109 @@
+"""Compounded and averaged overnight rates."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from products.arrays import Days, Floats, Ints, is_first, sum_by
+from products.dates.days import iso_dates
+from products.portfolio import LegBlock
+from products.rates.legs import OvernightLeg
+from products.rates.overnight import OvernightWindows, overnight_windows, sum_over_days
+from products.rates.periods import Periods
+from products.reference.catalogue import Reference
+from valuation.market import Market, Problem
+from valuation.pricers.index_rates import IndexRates, numbers_between
+from valuation.pricers.pricer import missing_fixings
+
+
+class OvernightRates(IndexRates):
+    def __init__(self, block: LegBlock[OvernightLeg], periods: Periods, reference: Reference) -> None:
+        super().__init__(block, periods)
+        self._style, self._index = block.style, reference.index(block.style.index)
+        self._calendar = reference.calendar(self._index.calendar)
+        self._windows = overnight_windows(self._style, self._calendar, periods.start, periods.end)
+        self.fixed_on = self._known_on(self._calendar.day_numbered(self._windows.last_fixing + 1))
+
+    def last_fixings(self) -> tuple[str, Days]:
+        return self._style.index, self._calendar.day_numbered(self._windows.last_fixing)
+
+    def unrounded(self, market: Market) -> Floats:
+        return self._annualised(market, self._windows)
+
+    def rates_so_far(self, market: Market, rows: Ints) -> Floats:
+        start, end = self.periods.start[rows], self.periods.end[rows]
+        windows = overnight_windows(self._style, self._calendar, start, end, np.minimum(end, market.day))
+        rates, is_fixed = self._annualised(market, windows), self.fixed_on[rows] <= market.published_by
+        return np.where(is_fixed, self.rates(market)[rows], rates) if is_fixed.any() else rates
+
+    def _first_unpublished(self, market: Market) -> int:
+        return int(self._calendar.number_on_or_before(np.array([market.published_by]))[0])
+
+    def _annualised(self, market: Market, windows: OvernightWindows) -> Floats:
+        day_numbered, basis = self._calendar.day_numbered, self._index.basis
+        compounds = self._style.averaging == "compounded"
+
+        def accrual(fixing: Ints, days: Ints) -> Floats:
+            simple = (
+                market.index_rates(self._style.index, day_numbered(fixing), day_numbered(fixing + 1)) * days / basis
+            )
+            return np.log1p(simple) if compounds else simple
+
+        def whole_day(numbers: Ints) -> Floats:
+            return accrual(numbers - windows.lag, day_numbered(numbers + 1) - day_numbered(numbers))
+
+        if compounds and not windows.lag:
+            # Forwards compound to a ratio of discount factors, so only published days need adding up.
+            split = np.clip(self._first_unpublished(market), windows.first, windows.stop)
+            total = sum_over_days(whole_day, windows.first, split)
+            if (is_open := split < windows.stop).any():
+                curve = market.curve(self._style.index)
+                forward = curve.log_discount(day_numbered(split)) - curve.log_discount(day_numbered(windows.stop))
+                total = total + np.where(is_open, forward, 0.0)
+        else:
+            total = sum_over_days(whole_day, windows.first, windows.stop)
+        if len(windows.odd_period):
+            total = total + sum_by(windows.odd_period, accrual(windows.odd_fixing, windows.odd_days), len(total))
+        rates: Floats = (np.expm1(total) if compounds else total) * basis / windows.days
+        return rates
+
+    def _rounding(self) -> Iterable[tuple[Ints, int]]:
+        decimals = self._index.rate_decimals if self._style.rate_decimals is None else self._style.rate_decimals
+        return [] if decimals is None else [(np.arange(len(self.periods)), decimals)]
+
+    def _published_range(self, market: Market, rows: Ints) -> tuple[Ints, Ints]:
+        last = np.minimum(self._windows.last_fixing[rows], self._first_unpublished(market) - 1)
+        return self._windows.first_fixing[rows], last
+
+    def _used(self, market: Market, rows: Ints) -> Iterable[tuple[str, Ints, Days]]:
+        row, numbers = numbers_between(*self._published_range(market, rows))
+        return [(self._style.index, rows[row], self._calendar.day_numbered(numbers))]
+
+    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+        # By ranges: listing every day of a large book with no fixings at all would not fit in memory.
+        rows = np.flatnonzero(np.isnan(self.rates(market)))
+        absent = np.flatnonzero(np.isnan(market.snapshot.fixings(self._style.index)[self._calendar.open_days]))
+        first, last = self._published_range(market, rows)
+        low, high = np.searchsorted(absent, first), np.searchsorted(absent, last, side="right")
+        leg, low, high = self.periods.leg[rows][low < high], low[low < high], high[low < high]
+        opens = is_first(leg)
+        counts = high[np.roll(opens, -1)] - low[opens]
+        days = self._calendar.day_numbered(absent[low[opens]])
+        for owner, day, count in zip(leg[opens].tolist(), days.tolist(), counts.tolist(), strict=True):
+            yield owner, missing_fixings(self._style.index, day, count)
+
+    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+        first, last = self._windows.first_fixing[rows], self._windows.last_fixing[rows]
+        dates = (iso_dates(self._calendar.day_numbered(numbers)) for numbers in (first, last))
+        columns = *dates, (last - first + 1).tolist(), np.round(self.unrounded(market)[rows], 14).tolist()
+        return [
+            {
+                "index": self._style.index,
+                "first_fixing": one,
+                "last_fixing": other,
+                "fixings": count,
+                "unrounded_rate": rate,
+            }
+            for one, other, count, rate in zip(*columns, strict=True)
+        ]

@@ -1,0 +1,163 @@
+"""Notionals that follow an FX rate, and the payments that keep the principal in step."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from products.arrays import Days, Floats, Ints, dated_key, expand, sum_by
+from products.dates.days import BEGINNING, iso
+from products.money import cash_texts, to_minor_units
+from products.portfolio import LegBlock
+from products.rates.legs import InterestLeg
+from products.rates.periods import Periods, exchange_days, opens_cycle
+from products.reference.catalogue import Reference
+from valuation.fx import forward_rates
+from valuation.market import Market, Problem
+from valuation.pricers.coupons import Coupons
+from valuation.pricers.index_rates import missing_by_leg
+from valuation.pricers.pricer import Event
+
+
+class Rebalancings:
+    """Rows are those of all the block's periods."""
+
+    def __init__(self, block: LegBlock[InterestLeg], periods: Periods, reference: Reference, after: int) -> None:
+        assert block.style.fx_link
+        self._block, self._periods, self._reference, self._after = block, periods, reference, after
+        self._link = link = block.style.fx_link
+        self._digits = reference.currency(block.style.currency).minor_unit
+        self._opens = np.ones(len(periods), dtype=bool)
+        if link.frequency:
+            self._opens = opens_cycle(block, periods.leg, periods.end, link.frequency, reference)
+        self.is_rebalanced = self._opens & ~periods.is_first
+        opening = np.flatnonzero(self._opens)[np.cumsum(self._opens) - 1]
+        self._value_day = periods.start[opening]
+        self._agreed = np.where(periods.is_first[opening], block.values("initial_fx_rate")[periods.leg], np.nan)
+        calendar = link.fixing_calendar(reference)
+        fixing_day = calendar.adjust(self._value_day, "preceding")
+        if link.fixing_lag:
+            fixing_day = calendar.add(self._value_day, -link.fixing_lag)
+        self.fixed_on: Days = np.where(np.isnan(self._agreed), fixing_day, BEGINNING)
+        self._exchange_day = exchange_days(block.style, periods.start, reference)
+
+    def _fixings(self, market: Market, rows: Ints) -> Floats:
+        """As the index is quoted."""
+        days = self.fixed_on[rows]
+        series = [market.snapshot.fixings(index)[days] for index in self._link.fixing_indices]
+        rates = np.where(days == BEGINNING, self._agreed[rows], series[1] / series[0] if self._link.via else series[0])
+        to_come = np.flatnonzero(days > market.published_by)
+        if len(to_come):
+            rates[to_come] = forward_rates(market, *self._link.pair, self._value_day[rows[to_come]])
+        return rates
+
+    def _rates(self, market: Market, rows: Ints) -> Floats:
+        """Units of the leg's currency for one of the other."""
+        fixings = self._fixings(market, rows)
+        return fixings if self._link.pair[1] == self._block.style.currency else 1 / fixings
+
+    def converted(self, market: Market, rows: Ints, notional: Floats) -> Floats:
+        """Once its rate is fixed, a principal is an amount of cash, and so is rounded."""
+        exact = np.where(notional == 0, 0.0, notional * self._rates(market, rows))
+        rounded = to_minor_units(exact, self._digits) / 10**self._digits
+        return np.where(self.fixed_on[rows] <= market.published_by, rounded, exact)
+
+    def settled(self, market: Market, rows: Ints, principal_only: Floats) -> Floats:
+        """The cash received at the start of those periods, given the change in principal alone."""
+        periods, amounts = self._periods, principal_only
+        share = self._block.share(periods.leg[rows], self._exchange_day[rows])
+        agreed = self._agreed_payments(rows)
+        if self._link.settlement == "value_neutral":
+            computed = np.flatnonzero(np.isnan(agreed) & self.is_rebalanced[rows])
+            chosen = rows[computed]
+            change = self._rates(market, chosen - 1) - self._rates(market, chosen)
+            excess = self._remaining_value(market, chosen) - periods.notional[chosen]
+            amounts = amounts + sum_by(
+                computed, self._block.sign[periods.leg[chosen]] * share[computed] * change * excess, len(rows)
+            )
+        return np.where(np.isnan(agreed), amounts, agreed)
+
+    def _agreed_payments(self, rows: Ints) -> Floats:
+        steps, agreed = self._block.steps("rebalancing_payments"), np.full(len(rows), np.nan)
+        if len(steps.leg):
+            keys, wanted = (
+                dated_key(steps.leg, steps.day),
+                dated_key(self._periods.leg[rows], self._periods.start[rows]),
+            )
+            at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+            agreed = np.where(keys[at] == wanted, steps.value[at], np.nan)
+        return agreed
+
+    @cached_property
+    def _later_coupons(self) -> tuple[Ints, Coupons]:
+        # Not the pricer's own periods: a later termination must not change an earlier payment.
+        rows = np.flatnonzero(self._exchange_day > self._after)
+        return rows, Coupons(self._block, self._periods.rows(rows), self._reference)
+
+    def _remaining_value(self, market: Market, rows: Ints) -> Floats:
+        """What the rest of the leg is worth at the start of each of those periods, for each unit of the FX rate.
+
+        It is valued on the curves of the FX fixing day, or on today's if that is still to come.
+        """
+        style, (later_rows, coupons) = self._block.style, self._later_coupons
+        later, value = coupons.periods, np.zeros(len(rows))
+        following = np.where(later.is_last, 0.0, np.roll(later.notional, -1))
+        repaid = later.notional - following if style.intermediate_exchange else later.notional * later.is_last
+        last_of_leg = np.flatnonzero(later.is_last)
+        days = np.minimum(self.fixed_on[rows], market.day)
+        for day in np.unique(days).tolist():
+            then, chosen = market.on(day), np.flatnonzero(days == day)
+            curve = then.discount_curve(style.currency, self._block.collateral)
+            interest = coupons.amounts(later, later.notional, coupons.floating(then), later.fraction)
+            worth = interest * curve.discount(later.pay)
+            worth = worth + repaid * curve.discount(exchange_days(style, later.end, self._reference))
+            first = np.searchsorted(later_rows, rows[chosen])
+            owner, position = expand(last_of_leg[np.searchsorted(last_of_leg, first)] - first + 1)
+            forward = sum_by(owner, worth[first[owner] + position], len(chosen)) / curve.discount(
+                self._exchange_day[rows[chosen]]
+            )
+            value = value + sum_by(chosen, forward, len(rows))
+        return value
+
+    def _published(self, market: Market) -> Ints:
+        """The periods still in play whose FX fixing is out."""
+        periods = self._periods
+        in_play = periods.is_held & (periods.pay > self._after) & (self._block.share(periods.leg, periods.start) > 0)
+        return np.flatnonzero(in_play & (self.fixed_on > BEGINNING) & (self.fixed_on <= market.published_by))
+
+    def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
+        for row in self._published(market).tolist():
+            yield from (
+                (int(self._periods.leg[row]), index, int(self.fixed_on[row])) for index in self._link.fixing_indices
+            )
+
+    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+        rows = self._published(market)
+        for index in self._link.fixing_indices:
+            absent = rows[np.isnan(market.snapshot.fixings(index)[self.fixed_on[rows]])]
+            yield from missing_by_leg(index, self._periods.leg[absent], self.fixed_on[absent])
+
+    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+        """A rebalancing takes effect at its period's start, when the principal moves."""
+        periods, day = self._periods, self._exchange_day
+        due = self._opens & periods.is_held & (self.fixed_on > BEGINNING) & (day > after) & (day <= through)
+        rows = np.flatnonzero(due)
+        share = self._block.share(periods.leg[rows], day[rows])
+        rows, share = rows[share > 0], share[share > 0]
+        if not len(rows):
+            return
+        style, is_first = self._block.style, periods.is_first[rows]
+        previous = np.where(is_first, rows, rows - 1)
+        carried = periods.notional[previous if style.intermediate_exchange else rows] * ~is_first
+        before = self.converted(market, previous, carried * share)
+        now = self.converted(market, rows, periods.notional[rows] * share)
+        moves = np.where(is_first, style.initial_exchange, style.exchanges_principal)
+        paid = self.settled(market, rows, self._block.sign[periods.leg[rows]] * (before - now))
+        cash = cash_texts(to_minor_units(np.where(moves, paid, 0.0 * now), self._digits), self._digits)
+        columns = periods.leg[rows], day[rows], self.fixed_on[rows], self._fixings(market, rows), before, now
+        for (leg, on, fixed_on, rate, old, new), amount in zip(
+            zip(*(c.tolist() for c in columns), strict=True), cash, strict=True
+        ):
+            result = {"index": self._link.index, "fixing_date": iso(fixed_on), "rate": rate, "notional_before": old}
+            result |= {"notional": new, "currency": style.currency, "amount": amount}
+            yield Event(leg, "rebalancing", on, iso(on), result if amount and fixed_on <= market.day else None)
