@@ -1,0 +1,1 @@
+"""The journal, the tables derived from it, and every query."""

@@ -1,0 +1,70 @@
+"""Reading closes, their marks and their exceptions."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from sqlalchemy import select
+
+from persistence.marks import Marks
+from persistence.tables import closes, exceptions, marks
+from persistence.trade_queries import TRADES_IN_ONE_CHUNK
+from persistence.view import Row, View
+from products.dates.days import day_of
+
+
+class Close(NamedTuple):
+    close_id: int
+    sequence: int
+    date: str
+    version: int
+    completes: int  # the close whose blocked trades this one retried; otherwise its own id
+    trades: int
+    blocked: int
+
+    @property
+    def day(self) -> int:
+        return day_of(self.date)
+
+
+class Closes:
+    def __init__(self, view: View) -> None:
+        rows = view.rows(select(closes).where(view.known(closes)).order_by(closes.c.close_date, closes.c.version))
+        self.by_id = {row[0]: Close._make(row) for row in rows}
+        self.by_day = {close.day: close for close in self.by_id.values()}  # the latest version of each, in date order
+
+    @property
+    def latest(self) -> Close | None:
+        return next(reversed(self.by_day.values()), None)
+
+    def before(self, day: int) -> Close | None:
+        return next((close for closed, close in reversed(self.by_day.items()) if closed < day), None)
+
+
+def last_marks(view: View, close: Close, trade_ids: Sequence[str]) -> dict[str, Row]:
+    """For each trade: its id, version, the close that it was valued in, whether it is finished, and its base PV."""
+    query = select(marks.c.trade_id, marks.c.version, marks.c.valued_in, marks.c.finished, marks.c.pv_base)
+    return {
+        row[0]: row
+        for row in view.rows_of(query.where(marks.c.close_id == close.close_id), marks.c.trade_id, trade_ids)
+    }
+
+
+def marks_of(view: View, close_id: int, trade_ids: Sequence[str]) -> Marks:
+    query = select(marks.c.trade_id, marks).where(marks.c.close_id == close_id)
+    return Marks.from_rows([row[1:] for row in sorted(view.rows_of(query, marks.c.trade_id, trade_ids))])
+
+
+def mark_chunks(view: View, close_id: int, trade_id: str | None = None) -> Iterator[Marks]:
+    """In order of trade id."""
+    query = select(marks).where(marks.c.close_id == close_id).order_by(marks.c.trade_id).limit(TRADES_IN_ONE_CHUNK)
+    query = query.where(marks.c.trade_id == trade_id) if trade_id else query
+    rows = view.rows(query)
+    while rows:
+        yield Marks.from_rows(rows)
+        rows = view.rows(query.where(marks.c.trade_id > rows[-1][1])) if len(rows) == TRADES_IN_ONE_CHUNK else []
+
+
+def close_exceptions(view: View, close: Close) -> list[tuple[str, str, str]]:
+    """Trade, kind and message."""
+    query = select(exceptions.c.trade_id, exceptions.c.kind, exceptions.c.message)
+    return sorted(view.rows(query.where(exceptions.c.close_id == close.close_id)))

@@ -1,0 +1,59 @@
+"""Reading the journal itself, and the named records that it keeps."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import orjson
+from sqlalchemy import ColumnElement, select
+
+from persistence.journal import Entry
+from persistence.tables import definitions, determinations, journal, quotes, records, trade_versions
+from persistence.view import View
+from products.dates.days import iso
+
+_ENTRIES_IN_ONE_CHUNK = 20_000
+
+
+def entries(
+    view: View,
+    *,
+    trade_id: str | None = None,
+    types: Sequence[str] = (),
+    user: str | None = None,
+    effective_from: int | None = None,
+    effective_by: int | None = None,
+) -> Iterator[Entry]:
+    """Oldest first. An entry with no effective date counts as in force from the start."""
+    conditions: list[ColumnElement[bool]] = [view.known(journal)]
+    if trade_id:
+        conditions.append(journal.c.trade_id == trade_id)
+    if types:
+        conditions.append(journal.c.type.in_(types))
+    if user:
+        conditions.append(journal.c.user_name == user)
+    if effective_from is not None:
+        conditions.append(journal.c.effective_date >= iso(effective_from))
+    if effective_by is not None:
+        conditions.append((journal.c.effective_date <= iso(effective_by)) | journal.c.effective_date.is_(None))
+    query = select(journal).where(*conditions).order_by(journal.c.sequence).limit(_ENTRIES_IN_ONE_CHUNK)
+    rows = view.rows(query)
+    while rows:
+        yield from map(Entry._make, rows)
+        rows = view.rows(query.where(journal.c.sequence > rows[-1][0])) if len(rows) == _ENTRIES_IN_ONE_CHUNK else []
+
+
+def has_inputs_since(view: View, sequence: int) -> bool:
+    """Whether anything that a valuation reads has been recorded after that entry."""
+    inputs = trade_versions, quotes, determinations, definitions
+    queries = [select(table.c.sequence).where(table.c.sequence > sequence, view.known(table)) for table in inputs]
+    queries.append(
+        select(journal.c.sequence).where(journal.c.sequence > sequence, view.known(journal), journal.c.type == "fixing")
+    )
+    return any(view.value(query) for query in queries)
+
+
+def stored_records(view: View, topic: str) -> dict[str, Any]:
+    """The latest body of each record of a topic, by name. A record whose latest body is null is gone."""
+    query = select(records.c.name, records.c.body).where(records.c.topic == topic, view.known(records))
+    latest: dict[str, str | None] = dict(view.rows(query.order_by(records.c.sequence)))
+    return {name: orjson.loads(body) for name, body in latest.items() if body is not None}

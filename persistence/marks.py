@@ -1,0 +1,97 @@
+"""Marks as columns, and the digest that ties them to their close's journal entry."""
+
+from base64 import b64decode, b64encode
+from collections.abc import Sequence
+from dataclasses import dataclass
+from hashlib import sha256
+from itertools import repeat
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+
+from persistence.tables import marks
+from products.arrays import Floats, Ints, Texts
+
+NUMBER_COLUMNS = tuple(column.name for column in marks.columns)[4:]
+_WHOLE_COLUMNS = ("version", "valued_in", "finished")
+_MIXERS = np.arange(1, 2 * len(NUMBER_COLUMNS), 2, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+
+
+@dataclass(frozen=True)
+class Marks:
+    trade_id: Texts
+    status: Texts
+    currency: Texts
+    numbers: Floats  # a row for each mark and a column for each of NUMBER_COLUMNS; NaN for none
+
+    @classmethod
+    def of(cls, trade_id: Sequence[str], status: Texts, currency: Sequence[str], **numbers: Any) -> "Marks":
+        table = np.zeros((len(trade_id), len(NUMBER_COLUMNS)))
+        for name, values in numbers.items():
+            table[:, NUMBER_COLUMNS.index(name)] = values
+        return cls(np.array(trade_id, dtype=object), status.astype(object), np.array(currency, dtype=object), table)
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Sequence[Any]]) -> "Marks":
+        table = np.array(rows, dtype=object).reshape(len(rows), len(marks.columns))
+        return cls(table[:, 1], table[:, 2], table[:, 3], table[:, 4:].astype(float))
+
+    @classmethod
+    def merged(cls, parts: Sequence["Marks"]) -> "Marks":
+        """In order of trade id. Each part is in that order already."""
+        if len(parts) == 1:
+            return parts[0]
+        columns = [np.concatenate([getattr(part, name) for part in parts]) for name in cls.__dataclass_fields__]
+        order = np.argsort(columns[0], kind="stable")
+        return cls(*(column[order] for column in columns))
+
+    def __len__(self) -> int:
+        return len(self.trade_id)
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.numbers[:, NUMBER_COLUMNS.index(name)]
+
+    def rows(self, close_id: int) -> list[tuple[Any, ...]]:
+        columns = []
+        for name, values in zip(NUMBER_COLUMNS, self.numbers.T, strict=True):
+            is_empty = np.isnan(values)
+            if name in _WHOLE_COLUMNS or not values.any():
+                values = np.where(is_empty, 0, values).astype(np.int64)
+            if is_empty.any():
+                values = values.astype(object)
+                values[is_empty] = None
+            columns.append(values.tolist())
+        texts = self.trade_id.tolist(), self.status.tolist(), self.currency.tolist()
+        return list(zip(repeat(close_id), *texts, *columns, strict=False))
+
+
+class MarksDigest:
+    """The hash proves a close's marks whole. The two-byte checksum of each row only serves to name one that differs."""
+
+    def __init__(self) -> None:
+        self._texts, self._numbers = sha256(), sha256()
+        self._checksums: list[Ints] = [np.zeros(0, dtype="<u2")]
+
+    def add(self, part: Marks) -> Ints:
+        """Parts must come in order of trade id."""
+        # Databases keep neither the sign of a zero nor the bits of a NaN.
+        numbers = np.ascontiguousarray(np.where(np.isnan(part.numbers), np.inf, part.numbers + 0.0), dtype="<f8")
+        columns = part.trade_id.tolist(), part.status.tolist(), part.currency.tolist()
+        texts = [
+            f"{trade_id}\t{status}\t{currency}\n".encode() for trade_id, status, currency in zip(*columns, strict=True)
+        ]
+        self._texts.update(b"".join(texts))
+        self._numbers.update(numbers.tobytes())
+        bits = numbers.view("<u8")
+        mixed = ((bits ^ (bits >> np.uint64(32))) * _MIXERS).sum(axis=1, dtype=np.uint64) >> np.uint64(48)
+        self._checksums.append((mixed ^ np.fromiter(map(crc32, texts), np.uint64, len(texts))).astype("<u2"))
+        return self._checksums[-1]
+
+    def written(self) -> dict[str, str]:
+        digest = sha256(self._texts.digest() + self._numbers.digest()).hexdigest()
+        return {"digest": digest, "checksums": b64encode(np.concatenate(self._checksums).tobytes()).decode()}
+
+
+def read_checksums(written: dict[str, str]) -> Ints:
+    return np.frombuffer(b64decode(written["checksums"]), dtype="<u2")

@@ -1,0 +1,66 @@
+"""The store's tables, as queries see them. Types, indexes and triggers are in `migrations`.
+
+Rows are only ever added, and each carries the sequence of the journal entry that made it, directly or by its close.
+So the store as it was at any moment is the rows up to a sequence. Dates and JSON travel as text on both databases.
+"""
+
+from typing import Any
+
+from sqlalchemy import Column, MetaData, Table
+from sqlalchemy.types import UserDefinedType
+
+metadata = MetaData()
+
+
+class _AsStored(UserDefinedType[Any]):
+    """Values pass to and from the driver untouched, and the database reads each as its column's type."""
+
+    cache_ok = True
+
+
+def _table(name: str, key: str, others: str) -> Table:
+    keys = (Column(column, _AsStored(), primary_key=True) for column in key.split())
+    return Table(name, metadata, *keys, *(Column(column, _AsStored()) for column in others.split()))
+
+
+PNL_COLUMNS = (
+    *("cash", "total", "corrections", "carry", "fixings", "rates", "credit", "fx", "volatility", "other_market"),
+    *("credit_events", "amendments", "new_trades", "unexplained"),
+)
+
+journal = _table(
+    "journal", "sequence", "type trade_id effective_date recorded_at user_name reason payload_version payload hash"
+)
+records = _table("records", "topic name sequence", "body")
+
+trade_versions = _table(
+    "trade_versions",
+    "sequence",
+    "trade_id version replaces cancelled product trade_date counterparty book currency notional_currency notional rate "
+    "start_date end_date earlier points",
+)
+leg_styles = _table("leg_styles", "style_id", "sequence style")
+parties = _table("parties", "role name", "sequence")
+
+definitions = _table("definitions", "kind name sequence", "pinned body")
+fixings = _table("fixings", "index_name fixing_date revision", "sequence value")
+quotes = _table("quotes", "quote_date curve tenor sequence", "value")
+determinations = _table("determinations", "subject kind name sequence", "effective_date facts")
+
+trade_events = _table(
+    "trade_events", "trade_id type leg period event_date revision", "sequence withdrawn rate notional amount"
+)
+payments = _table(
+    "payments",
+    "trade_id leg kind due_date currency counterparty revision",
+    "sequence pay_date amount_minor minor_unit is_adjustment accrual_start accrual_end notional rate",
+)
+payment_statuses = _table("payment_statuses", "pay_date counterparty currency sequence", "status amount_minor")
+
+closes = _table("closes", "close_id", "sequence close_date version completes trades blocked")
+marks = _table(
+    "marks",
+    "close_id trade_id",
+    "status currency version valued_in finished pv pv_base accrued " + " ".join(PNL_COLUMNS),
+)
+exceptions = _table("exceptions", "close_id trade_id message", "kind")

@@ -1,0 +1,139 @@
+"""Reading trades."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import orjson
+from sqlalchemy import ColumnElement, Select, exists, or_, select
+
+from persistence.journal import Entry
+from persistence.tables import journal, leg_styles, marks, parties, trade_versions
+from persistence.view import View
+from products.errors import RefusedError, suggestion
+from products.portfolio import Style, Version
+
+TRADES_IN_ONE_CHUNK = 25_000
+_columns = trade_versions.c
+_later = trade_versions.alias("later")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which trades a report is about."""
+
+    trade: str | None = None
+    book: str | None = None
+    counterparty: str | None = None
+
+    def holds(self, counterparty: str, book: str) -> bool:
+        return self.counterparty in (None, counterparty) and self.book in (None, book)
+
+    def conditions(self) -> list[ColumnElement[bool]]:
+        """They also let through any trade that has moved, since only its dates tell where it was."""
+        chosen = [_columns.trade_id == self.trade] if self.trade else []
+        for column, name in ((_columns.book, self.book), (_columns.counterparty, self.counterparty)):
+            if name:
+                chosen.append((column == name) | _columns.earlier.is_not(None))
+        return chosen
+
+    def check(self, view: View) -> None:
+        """A misspelt name must not pass for an empty report."""
+        if self.trade:
+            version_entries(view, self.trade)
+        for role, name in (("book", self.book), ("counterparty", self.counterparty)):
+            if name and name not in (known := party_names(view, role)):
+                raise RefusedError(f"there is no {role} {name!r}. {suggestion(name, known)}")
+
+
+class Headline(NamedTuple):
+    sequence: int
+    product: str
+    notional_currency: str
+    notional: float | None
+    rate: float | None
+    start_date: str
+    end_date: str
+
+
+class Styles(dict[int, Style]):
+    """Read when first needed: a store may hold far more styles than one question touches."""
+
+    def __init__(self, view: View) -> None:
+        self._view = view
+
+    def __missing__(self, style_id: int) -> Style:
+        text = self._view.value(select(leg_styles.c.style).where(leg_styles.c.style_id == style_id))
+        return self.setdefault(style_id, Style.read(orjson.loads(text)))
+
+
+def _latest(view: View) -> Select[Any]:
+    is_replaced = exists().where(_later.c.replaces == _columns.sequence, _later.c.sequence <= view.known_at)
+    return select(*(_columns[name] for name in Version._fields)).where(view.known(trade_versions), ~is_replaced)
+
+
+def latest_versions(view: View, trade_ids: Sequence[str]) -> dict[str, Version]:
+    return {row[0]: Version._make(row) for row in view.rows_of(_latest(view), _columns.trade_id, trade_ids)}
+
+
+def versions_since(view: View, sequence: int) -> Iterator[list[Version]]:
+    for first in range(sequence, view.known_at, TRADES_IN_ONE_CHUNK):
+        query = _latest(view).where(_columns.sequence > first, _columns.sequence <= first + TRADES_IN_ONE_CHUNK)
+        if rows := view.rows(query):
+            yield list(map(Version._make, rows))
+
+
+def version_chunks(view: View, selection: Selection, *conditions: ColumnElement[bool]) -> Iterator[list[Version]]:
+    """The latest version of each trade, in order of id, a bounded number at a time."""
+    query = _latest(view).where(*selection.conditions(), *conditions).order_by(_columns.trade_id)
+    last = ""
+    while rows := view.rows(query.where(_columns.trade_id > last).limit(TRADES_IN_ONE_CHUNK)):
+        yield list(map(Version._make, rows))
+        if len(rows) < TRADES_IN_ONE_CHUNK:
+            return
+        last = rows[-1][0]
+
+
+def in_play_after(close_id: int, sequence: int, date: str) -> ColumnElement[bool]:
+    """Trades that were in that close, or that have been written or traded since."""
+    is_marked = exists().where(marks.c.close_id == close_id, marks.c.trade_id == _columns.trade_id)
+    return or_(_columns.sequence > sequence, _columns.trade_date > date, is_marked)
+
+
+def numbered_versions(view: View, wanted: Sequence[tuple[str, int]]) -> dict[tuple[str, int], Version]:
+    """Without their packed terms."""
+    names = ("trade_id", "version", "sequence", "trade_date", "currency")
+    query = select(*(_columns[name] for name in names), _columns.counterparty, _columns.book, _columns.earlier)
+    rows = view.rows_of(query.where(view.known(trade_versions)), _columns.trade_id, sorted({id for id, _ in wanted}))
+    return {row[:2]: Version(*row[:5], b"", *row[5:]) for row in rows}  # type: ignore[call-arg]
+
+
+def headlines(view: View, versions: Sequence[Version]) -> dict[int, Headline]:
+    query = select(*(_columns[name] for name in Headline._fields))
+    return {
+        row[0]: Headline._make(row) for row in view.rows_of(query, _columns.sequence, [v.sequence for v in versions])
+    }
+
+
+def entries_of(view: View, trade_ids: Sequence[str]) -> dict[str, list[Entry]]:
+    """The entries that made each trade's versions, oldest first."""
+    joined = trade_versions.join(journal, journal.c.sequence == _columns.sequence)
+    query = select(_columns.trade_id, journal).select_from(joined).where(view.known(trade_versions))
+    found: dict[str, list[Entry]] = {}
+    for row in view.rows_of(query.order_by(_columns.trade_id, _columns.version), _columns.trade_id, trade_ids):
+        found.setdefault(row[0], []).append(Entry._make(row[1:]))
+    return found
+
+
+def version_entries(view: View, trade_id: str) -> list[Entry]:
+    if trade_id.isprintable() and (entries := entries_of(view, [trade_id]).get(trade_id)):
+        return entries
+    query = select(_columns.trade_id).where(view.known(trade_versions), _columns.version == 1)
+    known = [name for (name,) in view.rows(query.limit(2000))]
+    raise RefusedError(f"there is no trade {trade_id[:100]!r}. {suggestion(trade_id, known)}")
+
+
+def party_names(view: View, role: str, since: int = 0) -> list[str]:
+    """The counterparties or the books."""
+    query = select(parties.c.name).where(parties.c.role == role, parties.c.sequence > since, view.known(parties))
+    return [name for (name,) in view.rows(query.order_by(parties.c.name))]
