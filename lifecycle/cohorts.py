@@ -1,0 +1,108 @@
+"""Which trades a close or a sweep must look at, and how far back."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from persistence.close_queries import Close, Closes, last_marks
+from persistence.market_queries import Corrections, corrections_since
+from persistence.trade_queries import Selection, Styles, in_play_after, latest_versions, version_chunks
+from persistence.view import View
+from products.arrays import Bools, Floats
+from products.dates.days import BEGINNING, iso
+from products.portfolio import Portfolio, Version
+from valuation.pricers.pricer import PAST_QUOTES
+from valuation.pricers.registry import PRICERS
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """Trades with the same starting point."""
+
+    portfolio: Portfolio
+    valued_in: Close | None  # None: they have never been valued
+    is_reopened: bool  # something has changed that may reach back before that close
+    opening: Floats  # base PV in that close
+    was_finished: Bools
+
+    @property
+    def after(self) -> int:
+        """Flows and events up to this day are known to be in order."""
+        return self.valued_in.day if self.valued_in and not self.is_reopened else BEGINNING
+
+
+class Cohorts:
+    """The trades that stand on `as_of`, set against the close `previous`.
+
+    A trade that has no mark in that close, though it was there to be marked, is finished: it was worth nothing.
+    """
+
+    def __init__(self, view: View, closes: Closes, previous: Close | None, as_of: int) -> None:
+        self._view, self._closes, self._previous, self._as_of = view, closes, previous, as_of
+        self._complete = closes.by_id[previous.completes] if previous else None
+        self._styles = Styles(view)
+        self.corrections = cache(self._corrections)
+
+    def _corrections(self, close: Close) -> Corrections:
+        return corrections_since(self._view, close.sequence, close.day)
+
+    def chunks(self, selection: Selection) -> Iterator[list[Cohort]]:
+        """Each chunk covers the next range of trade ids."""
+        in_play = []
+        if self._previous and self._complete and not any(self.corrections(self._complete)):
+            in_play = [in_play_after(self._previous.close_id, self._complete.sequence, self._complete.date)]
+        for versions in version_chunks(self._view, selection, *in_play):
+            yield self.of(versions)
+
+    def of(self, versions: list[Version]) -> list[Cohort]:
+        members: dict[int | None, list[tuple[Version, float, int]]] = defaultdict(list)
+        marks = last_marks(self._view, self._previous, [v.trade_id for v in versions]) if self._previous else {}
+        were_traded = self._traded_by_previous([v for v in versions if v.trade_id not in marks])
+        as_of = iso(self._as_of)
+        for version in versions:
+            if mark := marks.get(version.trade_id):
+                members[mark[2]].append((version, mark[4] or 0.0, mark[3]))
+            elif self._complete and version.trade_id in were_traded:
+                members[self._complete.close_id].append((version, 0.0, 1))
+            elif version.trade_date <= as_of:
+                members[None].append((version, 0.0, 0))
+        return [cohort for close_id, rows in members.items() for cohort in self._split(close_id, rows)]
+
+    def _traded_by_previous(self, versions: list[Version]) -> set[str]:
+        if self._complete is None:
+            return set()
+        sequence, date = self._complete.sequence, self._complete.date
+        amended = [version.trade_id for version in versions if version.sequence > sequence and version.version > 1]
+        then = [
+            *(v for v in versions if v.sequence <= sequence),
+            *latest_versions(self._view.at(sequence), amended).values(),
+        ]
+        return {version.trade_id for version in then if version.trade_date <= date}
+
+    def _split(self, close_id: int | None, rows: list[tuple[Version, float, int]]) -> Iterator[Cohort]:
+        versions, opening, finished = zip(*rows, strict=True)
+        portfolio = Portfolio(versions, self._styles, self._as_of)
+        pv, was_finished = np.array(opening), np.array(finished, dtype=bool)
+        if close_id is None:
+            yield Cohort(portfolio, None, True, pv, was_finished)
+            return
+        close = self._closes.by_id[close_id]
+        is_reopened = self._reopened(portfolio, close)
+        for chosen, reopened in ((~is_reopened & ~was_finished, False), (is_reopened, True)):
+            if chosen.any():
+                yield Cohort(portfolio.only(chosen), close, reopened, pv[chosen], was_finished[chosen])
+
+    def _reopened(self, portfolio: Portfolio, close: Close) -> Bools:
+        corrections = self.corrections(close)
+        if corrections.definitions:
+            return np.ones(len(portfolio), dtype=bool)
+        reopened: Bools = np.array([version.sequence for version in portfolio.versions]) > close.sequence
+        reopened |= portfolio.changes_between(close.day, self._as_of)
+        if changed := corrections.fixings | corrections.subjects | ({PAST_QUOTES} if corrections.quotes else set()):
+            for block in portfolio.blocks:
+                if changed & PRICERS[block.style.kind].observes(block.style, self._view.reference):
+                    reopened[block.trade] = True
+        return reopened

@@ -1,0 +1,62 @@
+"""The market of any day, as the store knew it at one moment."""
+
+from dataclasses import replace
+from functools import cache
+
+from marketdata.curves import find_curve
+from marketdata.snapshot import Quotes, Snapshot, fixing_series
+from persistence.market_queries import last_redefinition, stored_determinations, stored_fixings, stored_quotes
+from persistence.view import View
+from products.arrays import Floats
+from valuation.curves.building import market_from
+from valuation.market import BuiltCache, Market
+
+_LONGEST_HOLIDAY_DAYS = 14
+
+
+class CurveCache:
+    """Curves that consecutive closes share, for as long as the definitions stay the same."""
+
+    def __init__(self) -> None:
+        self._by_redefinition: dict[int, BuiltCache] = {}
+
+    def for_view(self, view: View) -> BuiltCache:
+        return self._by_redefinition.setdefault(last_redefinition(view), {})
+
+    def forget_before(self, day: int) -> None:
+        for built in self._by_redefinition.values():
+            for key in [key for key in built if key[1] < day]:
+                del built[key]
+
+
+class Markets:
+    def __init__(self, view: View, curves: CurveCache | None = None) -> None:
+        self.view, self.reference = view, view.reference
+        self._built = (curves or CurveCache()).for_view(view)
+        self._determinations = sorted(
+            stored_determinations(view).values(), key=lambda found: (found.day, found.sequence)
+        )
+        self._fixings = cache(self._load_fixings)
+        self._markets: dict[int, Market] = {}
+
+    def _load_fixings(self, index: str) -> Floats:
+        return fixing_series({day: stored.value for day, stored in stored_fixings(self.view, index).items()})
+
+    def on(self, day: int) -> Market:
+        if day not in self._markets:
+            determinations = tuple(found for found in self._determinations if found.day <= day)
+            snapshot = Snapshot(day, self._quotes(day), self._fixings, determinations)
+            self._markets[day] = replace(market_from(snapshot, self.reference), history=self.on, cache=self._built)
+        return self._markets[day]
+
+    def _quotes(self, day: int) -> dict[str, Quotes]:
+        """The day's quotes. A market that has been closed ever since its last quotes keeps those."""
+        stored = stored_quotes(self.view, day - _LONGEST_HOLIDAY_DAYS, day)
+        latest = {curve: quotes for (_, curve), quotes in stored.items()}
+        return {curve: quotes for curve, quotes in latest.items() if self._still_stand(curve, quotes, day)}
+
+    def _still_stand(self, curve: str, quotes: Quotes, day: int) -> bool:
+        if quotes.day == day:
+            return True
+        calendar = find_curve(curve, self.reference)[1].calendar(curve)
+        return not calendar.is_open[quotes.day + 1 : day + 1].any()

@@ -1,0 +1,135 @@
+"""Net payments, and their way from due through instructed to settled or failed."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from itertools import chain
+
+import numpy as np
+
+from lifecycle.outlook import Outlook
+from persistence.lifecycle_queries import NetKey, last_fired_day, stored_statuses
+from persistence.trade_queries import Selection
+from persistence.unit_of_work import UnitOfWork, required_reason
+from persistence.view import View
+from products.arrays import Ints, Texts
+from products.dates.days import iso, iso_dates
+from products.errors import RefusedError
+from products.money import from_minor_units
+from products.portfolio import Portfolio
+
+DUE = "due"
+# Any status can be given again to acknowledge a changed amount, and `due` takes back one given in error.
+_REACHED_FROM = {
+    "instructed": (DUE, "failed"),
+    "settled": (DUE, "instructed", "failed"),
+    "failed": (DUE, "instructed", "settled"),
+    DUE: ("instructed", "settled", "failed"),
+}
+STATUSES = tuple(_REACHED_FROM)
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetPayment:
+    pay_date: date
+    counterparty: str
+    currency: str
+    amount: Decimal | None  # received; None if it has a status but a flow of it is no longer known
+    status: str
+    status_amount: Decimal | None  # the amount when its status was given
+
+    @property
+    def has_changed(self) -> bool:
+        return self.status in ("instructed", "settled") and self.amount != self.status_amount
+
+
+def counterparties_of(portfolio: Portfolio, trades: Ints, days: Ints) -> Texts:
+    """Who is on the other side of a flow of each of those trades on each of those days."""
+    names = np.array([version.counterparty for version in portfolio.versions], dtype=object)[trades]
+    has_moved = np.array([version.earlier is not None for version in portfolio.versions])
+    for row in np.flatnonzero(has_moved[trades]).tolist():
+        names[row] = portfolio.versions[trades[row]].counterparty_paid_on(iso(days[row]))
+    return names
+
+
+def _net_units(outlook: Outlook) -> dict[NetKey, float]:
+    """NaN where a flow of the net is not fixed yet."""
+    nets: dict[NetKey, float] = defaultdict(int)
+    for portfolio in outlook.portfolios():
+        for dated in chain(outlook.made(portfolio), outlook.pending(portfolio)):
+            flow = dated.flow
+            nets[dated.pay_date, flow.counterparty, flow.currency] += np.nan if flow.units is None else flow.units
+        for pricer, flows in outlook.pricer(portfolio).flows(outlook.market):
+            names = counterparties_of(portfolio, pricer.block.trade[flows.leg], flows.pay)
+            units = np.where(flows.fixed_on <= outlook.day, flows.minor_units(outlook.view.reference), np.nan)
+            for day, name, count in zip(iso_dates(flows.pay), names.tolist(), units.tolist(), strict=True):
+                if outlook.selection.counterparty in (None, name):
+                    nets[day, name, flows.currency] += int(count) if count == count else count
+    return nets
+
+
+def net_payments(outlook: Outlook) -> Iterator[NetPayment]:
+    """One for each day, counterparty and currency whose flows are all fixed."""
+    selection, nets = outlook.selection, _net_units(outlook)
+    statuses = stored_statuses(outlook.view)
+    is_whole = not selection.book and not selection.trade
+    keys = {*nets, *(key for key in statuses if is_whole and selection.counterparty in (None, key[1]))}
+    for key in sorted(keys):
+        units, (status, status_units) = nets.get(key, 0), statuses.get(key, (DUE, None))
+        if status == DUE and (units != units or not units):
+            continue
+        digits = outlook.view.reference.currency(key[2]).minor_unit
+        yield NetPayment(
+            pay_date=date.fromisoformat(key[0]),
+            counterparty=key[1],
+            currency=key[2],
+            amount=from_minor_units(int(units), digits) if units == units else None,
+            status=status,
+            status_amount=from_minor_units(status_units, digits) if status_units is not None and is_whole else None,
+        )
+
+
+def settlement_outlook(view: View, selection: Selection) -> Outlook:
+    """A payment can be instructed as soon as a sweep has fixed it, which may be before the day is closed."""
+    return Outlook(view, selection, not_before=last_fired_day(view))
+
+
+def changed_payments(view: View) -> list[NetPayment]:
+    if not stored_statuses(view):
+        return []
+    return [net for net in net_payments(settlement_outlook(view, Selection())) if net.has_changed]
+
+
+def set_status(
+    work: UnitOfWork, status: str, day: date, counterparty: str | None, currency: str | None, reason: str | None
+) -> list[NetPayment]:
+    """Gives the status to the matching net payments of a day, and returns those that it changed."""
+    if status not in STATUSES:
+        raise RefusedError(f"{status[:60]!r} is not a payment status. Choose from {', '.join(STATUSES)}.")
+    selection = Selection(counterparty=counterparty)
+    selection.check(work)
+    nets = net_payments(settlement_outlook(work, selection))
+    matching = [net for net in nets if net.pay_date == day and currency in (None, net.currency)]
+    if not matching:
+        raise RefusedError(f"no such payment is known for {day}. See 'swapbook report payments'.")
+    chosen = [net for net in matching if net.status in _REACHED_FROM[status] or net.has_changed]
+    if not chosen and all(net.status != status for net in matching):
+        raise RefusedError(f"a payment that is {matching[0].status} cannot become {status}. Set it to due first.")
+    needs_reason = status in (DUE, "failed") or any(net.has_changed for net in chosen)
+    return record_statuses(work, chosen, status, required_reason(reason) if needs_reason or reason else "")
+
+
+def record_statuses(work: UnitOfWork, nets: list[NetPayment], status: str, reason: str) -> list[NetPayment]:
+    recorded = []
+    for net in nets:
+        if net.amount is None and status != DUE:
+            raise RefusedError(
+                f"the {net.currency} payment with {net.counterparty} on {net.pay_date} is not fixed yet."
+            )
+        amount = net.status_amount if net.amount is None else net.amount
+        body = {"counterparty": net.counterparty, "currency": net.currency, "status": status, "amount": str(amount)}
+        work.append("payment_status", {"payment_status": body}, effective=net.pay_date.isoformat(), reason=reason)
+        recorded.append(replace(net, status=status, status_amount=amount))
+    return recorded
