@@ -1,0 +1,98 @@
+"""Booking new trades: all of them or none."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from hashlib import blake2b
+from itertools import islice
+
+import orjson
+
+from booking.submission import Checked, Submission, check_all
+from booking.trial import try_out_new_versions
+from persistence.journal import Entry
+from persistence.trade_queries import entries_of, party_names
+from persistence.unit_of_work import UnitOfWork
+from products.differences import differences, summary
+from products.errors import RefusedError
+
+_TRADES_IN_ONE_BATCH = 2000
+# Past this many faults, reading on would only delay the answer.
+_MOST_PROBLEMS = 10_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class BookResult:
+    booked: tuple[str, ...]
+    unchanged: tuple[str, ...]  # in the store already, with these terms
+    new_counterparties: tuple[str, ...]
+    new_books: tuple[str, ...]
+    warnings: tuple[str, ...]
+    dry_run: bool = False
+
+
+def book(work: UnitOfWork, submissions: Iterable[Submission], on_progress: Callable[[int], None]) -> BookResult:
+    problems: list[str] = []
+    booked, unchanged, warnings = list[str](), list[str](), list[str]()
+    seen: dict[str, tuple[str, bytes]] = {}
+    checked = check_all(submissions, work.reference, problems)
+    while len(problems) < _MOST_PROBLEMS and (batch := list(islice(checked, _TRADES_IN_ONE_BATCH))):
+        stored = entries_of(work, [trade.terms["trade_id"] for trade in batch])
+        for trade in batch:
+            trade_id, fingerprint = trade.terms["trade_id"], blake2b(orjson.dumps(trade.terms), digest_size=16).digest()
+            if trade_id in seen:
+                if seen[trade_id][1] == fingerprint:
+                    warnings.append(f"{trade.place}: {trade_id} repeats {seen[trade_id][0]}, and counts once.")
+                else:
+                    problems.append(
+                        f"{trade.place}: {trade_id} is also in {seen[trade_id][0]}, with other terms. Keep one."
+                    )
+            elif trade_id in stored:
+                _compare(trade, stored[trade_id], problems, warnings)
+                unchanged.append(trade_id)
+            elif not problems:
+                record_booking(work, trade)
+                booked.append(trade_id)
+            seen.setdefault(trade_id, (trade.place, fingerprint))
+        on_progress(len(seen))
+    if problems:
+        raise RefusedError(*problems)
+    try_out_new_versions(work)
+    new = {role: party_names(work, role, since=work.began_at) for role in ("counterparty", "book")}
+    return BookResult(
+        booked=tuple(booked),
+        unchanged=tuple(unchanged),
+        new_counterparties=tuple(new["counterparty"]),
+        new_books=tuple(new["book"]),
+        warnings=(*warnings, *(warning for role, names in new.items() for warning in _lookalikes(work, role, names))),
+    )
+
+
+def record_booking(work: UnitOfWork, trade: Checked, type: str = "booking", reason: str = "") -> None:
+    payload = {"trade": {"version": 1, "terms": trade.terms}, "ticket": trade.ticket, "source": trade.place}
+    work.append(type, payload, trade_id=trade.terms["trade_id"], effective=trade.terms["trade_date"], reason=reason)
+
+
+def _compare(trade: Checked, entries: list[Entry], problems: list[str], warnings: list[str]) -> None:
+    """A file that is booked again is a no-op even for a trade that has since been amended."""
+    versions = [entry.payload["trade"] for entry in entries]
+    trade_id, latest = trade.terms["trade_id"], versions[-1]
+    if all(version["terms"] != trade.terms for version in versions):
+        changes = summary(differences(latest["terms"], trade.terms))
+        problems.append(
+            f"{trade.place}: {trade_id} is booked with other terms: {changes}. Use 'swapbook amend', or a new id."
+        )
+    elif latest.get("cancelled"):
+        warnings.append(f"{trade_id} was cancelled, and stays so. 'swapbook reverse' restores it.")
+    elif latest["terms"] != trade.terms:
+        warnings.append(f"{trade_id} has changed since it had these terms, and stays at version {latest['version']}.")
+
+
+def _lookalikes(work: UnitOfWork, role: str, new_names: list[str]) -> list[str]:
+    """A name that differs only in case or punctuation would split one party's payments in two."""
+    first_spelling: dict[str, str] = {}
+    for name in (*party_names(work.at(work.began_at), role), *new_names) if new_names else ():
+        first_spelling.setdefault("".join(filter(str.isalnum, name.casefold())), name)
+    pairs = ((name, first_spelling["".join(filter(str.isalnum, name.casefold()))]) for name in new_names)
+    return [
+        f"the new {role} {name!r} looks like {other!r}, but is kept apart." for name, other in pairs if name != other
+    ]

@@ -1,0 +1,1 @@
+"""Credit events, auctions and successions."""

@@ -1,0 +1,60 @@
+"""A trade's terms while its instructions are being applied."""
+
+from copy import deepcopy
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from lifecycle.markets import Markets
+from products.dates.days import day_of
+from products.notation import decimal_of
+from products.packing import Terms
+from products.portfolio import Portfolio
+from products.reference.catalogue import Reference
+from products.trade import Trade
+from valuation.portfolio_pricer import PortfolioPricer
+
+
+@dataclass
+class Draft:
+    terms: Terms
+    ticket: dict[str, Any] | None  # with the amendments so far; None if the trade was booked leg by leg
+    markets: Markets
+    # A change from a date may continue a leg in a new one. This gives each leg's position as booked, or None for a fee.
+    booked_as: list[int | None] = field(default_factory=list)
+    split_off: dict[str, Terms] = field(default_factory=dict)
+
+    @property
+    def reference(self) -> Reference:
+        return self.markets.reference
+
+    @property
+    def legs(self) -> list[dict[str, Any]]:
+        legs: list[dict[str, Any]] = self.terms["legs"]
+        return legs
+
+    def add_leg(self, leg: dict[str, Any], continues: int | None = None) -> None:
+        self.legs.append(leg)
+        self.booked_as.append(None if continues is None else self.booked_as[continues])
+
+    def validate(self) -> None:
+        """Also brings every value to its stored spelling."""
+        trade = Trade.read(self.terms)
+        trade.check(self.reference)
+        self.terms = trade.written()
+
+    def copy_of_terms(self) -> Terms:
+        return deepcopy(self.terms)
+
+    def outstanding(self, on: date) -> Decimal:
+        """The notional of the first leg, or of the leg that continues it, once the day's events have happened."""
+        day = day_of(on)
+        position = max(
+            row
+            for row, (leg, booked_as) in enumerate(zip(self.legs, self.booked_as, strict=True))
+            if row == 0 or (booked_as == 0 and leg.get("periods_from", leg.get("start", "")) <= on.isoformat())
+        )
+        portfolio = Portfolio.of([self.terms | {"legs": [self.legs[position]]}])
+        notional = PortfolioPricer(portfolio, self.reference, day).outstanding(self.markets.on(day))[0]
+        return round(decimal_of(notional), 6)

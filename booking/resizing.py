@@ -1,0 +1,92 @@
+"""Terminations, increases, novations and transfers."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from booking.draft import Draft
+from booking.instructions import Increase, Novation, Termination, Transfer
+from products.errors import RefusedError
+from products.notation import plain
+from products.packing import Terms, valuation_currency
+from products.ticket import payment
+
+
+def running_notional(draft: Draft, day: date) -> Decimal:
+    if day.isoformat() < draft.terms["trade_date"]:
+        raise RefusedError(f"{day} is before the trade date, {draft.terms['trade_date']}. Check the date.")
+    outstanding = draft.outstanding(day)
+    if outstanding <= 0:
+        raise RefusedError(f"nothing is outstanding after {day}: the trade has matured or been terminated by then.")
+    return outstanding
+
+
+def part_of(outstanding: Decimal, notional: Decimal | None, day: date) -> Decimal:
+    if notional is None or round(outstanding, 2) == notional:
+        return outstanding
+    if notional > outstanding:
+        raise RefusedError(f"notional: {notional:,f} is more than the {round(outstanding, 2):,f} outstanding on {day}.")
+    return notional
+
+
+def resized(terms: Terms, day: date, before: Decimal, after: Decimal, cause: str) -> Terms:
+    resize = {"date": day.isoformat(), "before": plain(before), "after": plain(after), "cause": cause}
+    return terms | {"resizes": [*terms.get("resizes", ()), resize]}
+
+
+def split_off(draft: Draft, day: date, before: Decimal, part: Decimal, cause: str, **header: Any) -> Terms:
+    """The terms of a new trade that holds `part` of every flow paid after `day`."""
+    terms = {
+        name: value
+        for name, value in draft.copy_of_terms().items()
+        if not name.startswith(("earlier_", "uti", "their_"))
+    }
+    terms["legs"] = [leg for leg in terms["legs"] if "agreed_on" not in leg]
+    link = {"parent": draft.terms["trade_id"], "trade_date": day.isoformat(), "held_from": day.isoformat()}
+    return resized(terms, day, before, part, cause) | link | header
+
+
+def _add_fee(draft: Draft, fee: Decimal | None, day: date) -> None:
+    if fee:
+        draft.add_leg(payment(fee, valuation_currency(draft.terms), day, agreed_on=day))
+    draft.validate()
+
+
+def terminate(draft: Draft, termination: Termination) -> None:
+    day, before = termination.date, running_notional(draft, termination.date)
+    draft.terms = resized(draft.terms, day, before, before - part_of(before, termination.notional, day), "termination")
+    _add_fee(draft, termination.fee, day)
+
+
+def increase(draft: Draft, addition: Increase) -> None:
+    before = running_notional(draft, addition.date)
+    draft.terms = resized(draft.terms, addition.date, before, before + addition.notional, "increase")
+    _add_fee(draft, addition.fee, addition.date)
+
+
+def novate(draft: Draft, novation: Novation) -> None:
+    day, before = novation.date, running_notional(draft, novation.date)
+    if novation.new_trade_id is None:
+        _move(draft, "counterparty", "earlier_counterparties", novation.to, day)
+        return
+    if novation.to == draft.terms["counterparty"]:
+        raise RefusedError(f"the counterparty is {novation.to} already.")
+    part = part_of(before, novation.notional, day)
+    header = {"trade_id": novation.new_trade_id, "counterparty": novation.to}
+    draft.split_off[novation.new_trade_id] = split_off(draft, day, before, part, "novation", **header)
+    draft.terms = resized(draft.terms, day, before, before - part, "novation")
+    draft.validate()
+
+
+def transfer(draft: Draft, move: Transfer) -> None:
+    running_notional(draft, move.date)
+    _move(draft, "book", "earlier_books", move.book, move.date)
+
+
+def _move(draft: Draft, field: str, history: str, name: str, day: date) -> None:
+    if draft.terms[field] == name:
+        raise RefusedError(f"the {field} on {day} is {name} already.")
+    # Of two moves on one day, the holder in between never held a flow.
+    draft.terms[history] = {day.isoformat(): draft.terms[field], **draft.terms.get(history, {})}
+    draft.terms[field] = name
+    draft.validate()
