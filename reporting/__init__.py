@@ -1,0 +1,1 @@
+"""Read-only answers, and their output formats."""

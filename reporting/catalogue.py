@@ -1,0 +1,75 @@
+"""The reports by name, and the options that each takes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+
+from lifecycle.outlook import Outlook
+from lifecycle.settlement import settlement_outlook
+from persistence.trade_queries import Selection
+from persistence.view import View
+from products.errors import RefusedError, suggestion
+from reporting.cash import cashflows_report, ladder_report, payments_report
+from reporting.closed import exceptions_report, marks_report, pnl_report
+from reporting.journal import events_report
+from reporting.report import Report
+from reporting.trades import diary_report, trades_report
+
+DEFAULT_DIARY_DAYS = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Those that only some reports take. None: not given."""
+
+    from_date: int | None = None
+    buckets: str | None = None
+    days: int | None = None
+    in_base: bool | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    view: View
+    selection: Selection
+    day: int | None
+    options: Options
+
+    @property
+    def outlook(self) -> Outlook:
+        return Outlook(self.view, self.selection, self.day)
+
+
+def _payments(request: Request) -> Report:
+    outlook = settlement_outlook(request.view, request.selection) if request.day is None else request.outlook
+    return payments_report(outlook, request.options.from_date)
+
+
+REPORTS: dict[str, tuple[Callable[[Request], Report], tuple[str, ...]]] = {
+    "trades": (lambda r: trades_report(r.outlook), ()),
+    "cashflows": (lambda r: cashflows_report(r.outlook), ()),
+    "marks": (lambda r: marks_report(r.view, r.selection, r.day), ()),
+    "pnl": (lambda r: pnl_report(r.view, r.selection, r.day, r.options.from_date), ("from_date",)),
+    "ladder": (
+        lambda r: ladder_report(r.outlook, r.options.buckets or "standard", bool(r.options.in_base)),
+        ("buckets", "in_base"),
+    ),
+    "payments": (_payments, ("from_date",)),
+    "events": (lambda r: events_report(r.view, r.selection, r.day, r.options.from_date), ("from_date",)),
+    "diary": (
+        lambda r: diary_report(r.outlook, DEFAULT_DIARY_DAYS if r.options.days is None else r.options.days),
+        ("days",),
+    ),
+    "exceptions": (lambda r: exceptions_report(r.view, r.selection, r.day), ()),
+}
+
+
+def run_report(name: str, request: Request) -> Report:
+    if name not in REPORTS:
+        raise RefusedError(f"{name[:60]!r} is not a report. {suggestion(name, REPORTS)}")
+    build, takes = REPORTS[name]
+    for option in fields(Options):
+        if getattr(request.options, option.name) is not None and option.name not in takes:
+            flag = option.name.removesuffix("_date").replace("_", "-")
+            raise RefusedError(f"the {name} report does not take --{flag}. Leave it out.")
+    request.selection.check(request.view)
+    return build(request)

@@ -1,0 +1,131 @@
+"""Journal entries for people: the event list, the audit log, a trade's history, and differences between versions."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from persistence.close_queries import Closes
+from persistence.journal import Entry
+from persistence.journal_queries import entries
+from persistence.trade_queries import Selection, version_chunks, version_entries
+from persistence.verification import Verification
+from persistence.view import View
+from products.dates.days import NEVER, iso
+from products.differences import differences, summary
+from products.errors import RefusedError
+from reporting.descriptions import describe
+from reporting.report import Column, Report, columns
+
+_LAYOUT = (
+    Column("sequence", "integer"),
+    *columns("text", "trade_id type"),
+    Column("effective_date", "date"),
+    *columns("text", "recorded_at user reason"),
+    Column("version", "integer"),
+    Column("details"),
+)
+
+
+def _rows(view: View, found: Iterable[Entry]) -> list[tuple[Any, ...]]:
+    rows = []
+    for entry in found:
+        payload = entry.payload
+        version, details = payload.get("trade", {}).get("version"), describe(entry, payload)
+        if "instruction" in payload and entry.type in ("amendment", "reversal"):
+            earlier = view.entry(payload["trade"]["replaces"]).payload["trade"]["terms"]
+            details = "; ".join(filter(None, (details, summary(differences(earlier, payload["trade"]["terms"])))))
+        rows.append(
+            (
+                entry.sequence,
+                entry.trade_id,
+                entry.type,
+                entry.effective_date,
+                entry.recorded_at,
+                entry.user,
+                entry.reason,
+                version,
+                details,
+            )
+        )
+    return rows
+
+
+def _selected(view: View, selection: Selection, day: int | None, found: Iterable[Entry]) -> Iterable[Entry]:
+    if not selection.book and not selection.counterparty:
+        return found
+    date = iso(NEVER if day is None else day)
+    ids = {
+        v.trade_id for chunk in version_chunks(view, selection) for v in chunk if selection.holds(*v.held_after(date))
+    }
+    return (entry for entry in found if entry.trade_id in ids)
+
+
+def events_report(view: View, selection: Selection, day: int | None, first: int | None) -> Report:
+    found = entries(view, trade_id=selection.trade, effective_from=first, effective_by=day)
+    return Report("Events", _LAYOUT, _rows(view, _selected(view, selection, day, found)))
+
+
+def history_report(view: View, trade_id: str) -> Report:
+    version_entries(view, trade_id)
+    layout = [column._replace(is_detail=column.name == "trade_id") for column in _LAYOUT]
+    return Report(f"History of {trade_id}", layout, _rows(view, entries(view, trade_id=trade_id)))
+
+
+def log_report(
+    view: View,
+    selection: Selection,
+    user: str | None,
+    types: Sequence[str],
+    first: int | None,
+    last: int | None,
+    back_dated: bool,
+) -> Report:
+    found: Iterable[Entry] = entries(
+        view, trade_id=selection.trade, types=types, user=user, effective_from=first, effective_by=last
+    )
+    if back_dated:
+        found = _back_dated(view, found)
+    return Report("Audit log", _LAYOUT, _rows(view, _selected(view, selection, last, found)))
+
+
+def _back_dated(view: View, found: Iterable[Entry]) -> Iterable[Entry]:
+    """Entries that take effect on or before a day that had been closed when they were recorded."""
+    closes = iter(sorted(Closes(view).by_id.values()))
+    upcoming, closed_through = next(closes, None), ""
+    for entry in found:
+        while upcoming and upcoming.sequence < entry.sequence:
+            closed_through, upcoming = max(closed_through, upcoming.date), next(closes, None)
+        if closed_through and _reaches_back(entry, closed_through):
+            yield entry
+
+
+def _reaches_back(entry: Entry, closed_through: str) -> bool:
+    if entry.type == "definition":
+        return not entry.payload["definition"]["pinned"] and bool(entry.reason)
+    if entry.effective_date is None or entry.type == "payment_status":
+        return False
+    if entry.type == "payment" and any(paid["is_adjustment"] for paid in entry.payload["payments"]):
+        return True
+    if entry.type == "fixing" and entry.payload["fixing"]["revision"] == 1:
+        # An overnight rate is only published after its day has been closed.
+        return entry.effective_date < closed_through
+    return entry.effective_date <= closed_through
+
+
+def diff_report(view: View, trade_id: str, one: int, other: int) -> Report:
+    versions = version_entries(view, trade_id)
+    for number in (one, other):
+        if not 1 <= number <= len(versions):
+            raise RefusedError(f"{trade_id}: has no version {number}. Its versions run from 1 to {len(versions)}.")
+    before, after = (versions[number - 1].payload["trade"] for number in (one, other))
+    found = differences(*({**body["terms"], "cancelled": body.get("cancelled", False)} for body in (before, after)))
+    return Report(f"{trade_id}: version {one} against version {other}", columns("text", "field before after"), found)
+
+
+def verification_report(result: Verification) -> Report:
+    layout = [*columns("text", "result table"), Column("sequence", "integer"), Column("message")]
+    if result.findings:
+        return Report(
+            "The store is NOT intact", layout, [("differs", *found) for found in result.findings], needs_attention=True
+        )
+    checked = f"{result.entries:,} entries and {result.rows:,} rows agree. Head hash {result.head_hash}"
+    return Report("The store is intact", layout, [("intact", "all", result.entries, checked)])

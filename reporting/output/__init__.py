@@ -1,0 +1,1 @@
+"""Writing a report as a table, CSV, JSON or a workbook."""

@@ -1,0 +1,60 @@
+"""Sending a report to a stream or a file."""
+
+import io
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, TextIO
+
+from products.errors import RefusedError
+from reporting.output.data import write_csv, write_json
+from reporting.output.table import write_table
+from reporting.report import Report
+
+FORMATS = ("table", "csv", "json", "xlsx")
+_TEXT_WRITERS = {"table": write_table, "csv": write_csv, "json": write_json}
+_SQLITE_HEADER = b"SQLite format 3\0"
+
+
+def write_text(report: Report, format: str, stream: TextIO) -> None:
+    if format not in _TEXT_WRITERS:
+        raise RefusedError("a workbook needs a file. Add --output FILE.xlsx.")
+    _TEXT_WRITERS[format](report, stream)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """The file appears whole or not at all."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial") if path.name else path
+    try:
+        if path.is_file():
+            with path.open("rb") as existing:
+                if existing.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER:
+                    raise RefusedError(f"{path}: is a database, and will not be overwritten. Name another file.")
+        elif path.exists():
+            with path.open("wb") as device:
+                yield device
+            return
+        try:
+            with partial.open("wb") as stream:
+                yield stream
+            partial.replace(path.resolve())
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise RefusedError(f"{path}: cannot be written ({error.strerror}). Check the folder.") from None
+
+
+def write_file(report: Report, path: Path, format: str | None = None) -> None:
+    """With no format, the file's extension gives it."""
+    format = format or (suffix if (suffix := path.suffix.lower()[1:]) in FORMATS else "table")
+    with replacing(path) as stream:
+        if format == "xlsx":
+            from reporting.output.workbook import write_workbook
+
+            write_workbook([report], stream)
+            return
+        text = io.TextIOWrapper(stream, encoding="utf-8", newline="")
+        write_text(report, format, text)
+        text.detach()

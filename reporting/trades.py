@@ -1,0 +1,79 @@
+"""The list of trades, and the diary of what is to come."""
+
+from typing import Any
+
+import numpy as np
+
+from lifecycle.events import scheduled_events
+from lifecycle.outlook import Outlook
+from persistence.trade_queries import headlines
+from products.dates.days import NEVER, iso
+from products.errors import RefusedError
+from products.portfolio import Portfolio
+from reporting.report import Column, Report, columns
+from valuation.portfolio_pricer import PortfolioPricer
+
+LONGEST_DIARY_DAYS = 36_600
+
+
+def trades_report(outlook: Outlook) -> Report:
+    rows: list[tuple[Any, ...]] = []
+    for everything in outlook.portfolios():
+        portfolio = Portfolio(everything.versions, everything.styles, outlook.traded_by)
+        pricer, market = outlook.pricer(portfolio), outlook.market
+        status = np.where(pricer.last_days(market) > outlook.day, "live", "matured").astype(object)
+        status[pricer.ends_early(market)] = "terminated"
+        states = status.tolist(), np.round(pricer.outstanding(market), 6).tolist(), _shares(pricer).tolist()
+        headline_of = headlines(outlook.view, portfolio.versions)
+        for version, state, outstanding, share in zip(portfolio.versions, *states, strict=True):
+            _, product, currency, notional, rate, start, end = headline_of[version.sequence]
+            if outlook.selection.holds(*(holders := outlook.holders(version))):
+                identity = (
+                    version.trade_id,
+                    version.version,
+                    state if version.points else "cancelled",
+                    product,
+                    *holders,
+                )
+                size = notional and round(notional * share, 6)
+                rows.append((*identity, currency, size, rate, start, end, version.trade_date, outstanding))
+    layout = [
+        Column("trade_id"),
+        Column("version", "integer"),
+        *columns("text", "status product counterparty book currency"),
+        Column("notional", "value"),
+        Column("rate", "rate"),
+        *columns("date", "start end"),
+        Column("trade_date", "date", is_detail=True),
+        Column("outstanding", "value", is_detail=True),
+    ]
+    return Report(f"Trades, with their status on {outlook.date}", layout, rows)
+
+
+def _shares(pricer: PortfolioPricer) -> Any:
+    """What terminations, increases and novations have left of each trade."""
+    shares = np.ones(len(pricer))
+    for block in pricer.portfolio.blocks:
+        legs = np.flatnonzero(block.number == 1)
+        shares[block.trade[legs]] = block.share(legs, np.full(len(legs), NEVER))
+    return shares
+
+
+def diary_report(outlook: Outlook, days: int) -> Report:
+    if not 1 <= days <= LONGEST_DIARY_DAYS:
+        raise RefusedError(f"--days: must be from 1 to {LONGEST_DIARY_DAYS:,}.")
+    last, market = min(outlook.day + days, NEVER), outlook.market
+    found: set[tuple[str, str, str]] = set()
+    for portfolio in outlook.portfolios():
+        portfolio = portfolio.only(np.array([outlook.selection.holds(*outlook.holders(v)) for v in portfolio.versions]))
+        pricer = outlook.pricer(portfolio)
+        found |= {
+            (date, trade_id, type)
+            for (trade_id, type, _, _, date), _ in scheduled_events(pricer, market, outlook.day, last)
+        }
+        for leg_pricer, flows in pricer.flows(market):
+            is_due = flows.pay <= last
+            due = zip(flows.pay[is_due].tolist(), leg_pricer.block.trade[flows.leg[is_due]].tolist(), strict=True)
+            found |= {(iso(day), portfolio.ids[row], "payment") for day, row in due}
+    layout = [Column("date", "date"), *columns("text", "trade_id type")]
+    return Report(f"Events after {outlook.date}, through {iso(last)}", layout, sorted(found))

@@ -1,0 +1,3 @@
+from swapbook.cli import main
+
+main()

@@ -1,0 +1,41 @@
+"""What all the groups of methods share."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import wraps
+from typing import TYPE_CHECKING, ParamSpec
+
+from persistence.store import Store
+from persistence.unit_of_work import UnitOfWork
+from persistence.view import View
+from reporting.report import Report
+from swapbook.api.arguments import KnownAt, moment_from
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Progress = Callable[[str], None]
+_Arguments = ParamSpec("_Arguments")
+
+
+class Methods:
+    def __init__(self, store: Store, user: str, progress: Progress | None = None) -> None:
+        self._store, self.user = store, user
+        self._progress: Progress = progress or (lambda message: None)
+
+    def _reading(self, known_at: KnownAt | None = None) -> AbstractContextManager[View]:
+        return self._store.reading(moment_from(known_at))
+
+    def _writing(self, dry_run: bool = False) -> AbstractContextManager[UnitOfWork]:
+        return self._store.writing(self.user, commit=not dry_run)
+
+
+def as_frame(method: Callable[_Arguments, Report]) -> Callable[_Arguments, "pd.DataFrame"]:
+    """The public form of a method. The command line uses the report itself, and so never waits for pandas."""
+
+    @wraps(method)
+    def framed(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> "pd.DataFrame":
+        return method(*arguments, **keywords).frame()
+
+    framed.__name__ = method.__name__.lstrip("_")
+    return framed

@@ -1,0 +1,57 @@
+"""The daily close, the event sweep, and payment statuses."""
+
+from collections.abc import Iterator
+
+from lifecycle.close import CloseResult
+from lifecycle.settlement import NetPayment, set_status
+from lifecycle.sweep import sweep
+from persistence.unit_of_work import required_reason
+from products.dates.days import date_of
+from products.errors import RefusedError
+from swapbook.api.arguments import DateLike, day_from, name_from
+from swapbook.api.base import Methods
+from swapbook.end_of_day import EndOfDay, days_to_close, refuse_future
+
+
+class ClosingMethods(Methods):
+    def eod(
+        self,
+        date: DateLike | None = None,
+        *,
+        from_date: DateLike | None = None,
+        restate: bool = False,
+        reason: str | None = None,
+    ) -> list[CloseResult]:
+        """Closes `date`, by default that of the latest quotes, or each weekday from `from_date` through it."""
+        return list(self._closes(date, from_date, restate, reason))
+
+    def _closes(
+        self, date: DateLike | None, from_date: DateLike | None, restate: bool, reason: str | None
+    ) -> Iterator[CloseResult]:
+        if reason and not restate:
+            raise RefusedError("--reason: goes with --restate. Give both or neither.")
+        with self._reading() as view:
+            days = days_to_close(view, day_from(from_date, "--from"), day_from(date, "--date"))
+        run = EndOfDay(self._writing, self._progress)
+        yield from run.restate(days, required_reason(reason)) if restate else run.close(days)
+
+    def sweep(self, date: DateLike) -> dict[str, int]:
+        """Fires the events that are due through a day that is not closed yet, and counts them by type."""
+        day = day_from(date, "--date")
+        with self._writing() as work:
+            refuse_future(work, day)
+            return dict(sweep(work, day))
+
+    def payment(
+        self,
+        status: str,
+        *,
+        date: DateLike,
+        counterparty: str | None = None,
+        currency: str | None = None,
+        reason: str | None = None,
+    ) -> list[NetPayment]:
+        """Marks a day's net payments `instructed`, `settled`, `failed` or again `due`. Returns those that changed."""
+        day, party = date_of(day_from(date, "--date")), name_from(counterparty, "--counterparty")
+        with self._writing() as work:
+            return set_status(work, status, day, party, currency and currency.upper(), reason)

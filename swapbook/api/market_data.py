@@ -1,0 +1,77 @@
+"""Loading market and reference data."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TypeVar
+
+from lifecycle.credit_quotes import check_credit_quotes
+from lifecycle.market_loading import LoadResult, load_fixings, load_quotes
+from lifecycle.reference_loading import declare_holidays, load_definitions, read_definitions
+from marketdata.fixing_files import read_fixings
+from marketdata.quote_files import read_quotes
+from marketdata.tables.options import ReadOptions
+from products.dates.days import date_of
+from products.errors import RefusedError
+from swapbook.api.arguments import DateLike, File, correction_from, day_from, name_from, paths_from
+from swapbook.api.base import Methods
+
+_Item = TypeVar("_Item")
+
+
+def _from_all(paths: list[Path], read: Callable[[Path], Iterable[_Item]]) -> list[_Item]:
+    """Reports the faults of every file at once."""
+    items, problems = list[_Item](), list[str]()
+    for path in paths:
+        try:
+            items += read(path)
+        except RefusedError as error:
+            problems += error.problems
+    if problems:
+        raise RefusedError(*problems)
+    return items
+
+
+class MarketDataMethods(Methods):
+    def load_fixings(
+        self,
+        *files: File | Iterable[File],
+        index: str | None = None,
+        correct: bool = False,
+        reason: str | None = None,
+        options: ReadOptions | None = None,
+    ) -> LoadResult:
+        """Stores fixings. One that differs from the stored value needs `correct` and a `reason`."""
+        correction, reading = correction_from(correct, reason), options or ReadOptions()
+        with self._writing() as work:
+            fixings = _from_all(paths_from(files), lambda path: read_fixings(path, work.reference, reading, index))
+            return load_fixings(work, fixings, correction)
+
+    def load_quotes(
+        self,
+        *files: File | Iterable[File],
+        correct: bool = False,
+        reason: str | None = None,
+        options: ReadOptions | None = None,
+    ) -> LoadResult:
+        """Stores quotes. One that differs from the stored value needs `correct` and a `reason`."""
+        correction, reading = correction_from(correct, reason), options or ReadOptions()
+        with self._writing() as work:
+            quotes = _from_all(paths_from(files), lambda path: read_quotes(path, work.reference, reading))
+            result = load_quotes(work, quotes, correction)
+            check_credit_quotes(work, quotes)
+            return result
+
+    def load_reference(
+        self, *files: File | Iterable[File], correct: bool = False, reason: str | None = None
+    ) -> LoadResult:
+        """Stores calendars, currencies, indices and conventions. Replacing one needs `correct` and a `reason`."""
+        correction = correction_from(correct, reason)
+        definitions = dict(_from_all(paths_from(files), lambda path: read_definitions(path).items()))
+        with self._writing() as work:
+            return load_definitions(work, definitions, correction)
+
+    def holiday(self, calendar: str, *dates: DateLike, reason: str, remove: bool = False) -> LoadResult:
+        """Declares holidays, or with `remove` makes them business days. Flows move at once."""
+        days = [date_of(day_from(date, "date")) for date in dates]
+        with self._writing() as work:
+            return declare_holidays(work, name_from(calendar, "calendar").upper(), days, reason, remove)

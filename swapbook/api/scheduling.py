@@ -1,0 +1,7 @@
+"""The timetable."""
+
+from swapbook.api.base import Methods
+
+
+class SchedulingMethods(Methods):
+    pass

@@ -1,0 +1,80 @@
+"""The `swapbook` command. Commands import the rest of Swapbook only when they run, so that help is quick."""
+
+import gc
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from products.errors import RefusedError
+from swapbook.commands import (
+    audit,
+    closing,
+    credit,
+    demo,
+    market_data,
+    new_trades,
+    post_trade,
+    reports,
+    schedule,
+    store,
+)
+from swapbook.commands.terminal import REFUSED, Session, group, progress, tell
+
+app = group("Book OTC swaps, fire their events, and run the daily close.")
+for commands in (demo, store, market_data, new_trades, post_trade, credit, closing, schedule, reports, audit):
+    app.add_typer(commands.app)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"swapbook {version('swapbook')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    context: typer.Context,
+    db: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PATH_OR_URL", help="A SQLite file or postgresql:// URL. Default: $SWAPBOOK_DB, then ./swapbook.db."
+        ),
+    ] = None,
+    user: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who to record. Default: $SWAPBOOK_USER, then the login name.")
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    context.obj = Session(db, user)
+    context.call_on_close(context.obj.close)
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Runs one command, and gives its exit status."""
+    try:
+        app(arguments, prog_name="swapbook")
+    except SystemExit as exit:
+        return exit.code if isinstance(exit.code, int) else 0
+    except RefusedError as error:
+        tell(str(error))
+        return REFUSED
+    finally:
+        progress.clear()
+    return 0
+
+
+def main() -> None:
+    # A close makes millions of small tuples and no cycles, so collecting often only costs time.
+    gc.set_threshold(500_000, 10, 10)
+    # The linear algebra is tiny, and starting a thread for each core costs more than it saves.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    sys.exit(run())

@@ -1,0 +1,5 @@
+"""credit."""
+
+from swapbook.commands.terminal import group
+
+app = group()

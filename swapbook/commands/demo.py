@@ -1,0 +1,5 @@
+"""demo."""
+
+from swapbook.commands.terminal import group
+
+app = group()

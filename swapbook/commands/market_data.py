@@ -1,0 +1,88 @@
+"""load and holiday."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from swapbook.commands.reading import (
+    DateOrderOption,
+    DecimalMarkOption,
+    EncodingOption,
+    IgnoreColumnOption,
+    SheetOption,
+    read_options,
+)
+from swapbook.commands.terminal import Files, OptionalReason, Reason, counted, group, opened, say, tell_some
+
+if TYPE_CHECKING:
+    from lifecycle.market_loading import LoadResult
+
+app, load = group(), group("Store quotes, fixings or reference data.")
+app.add_typer(load, name="load")
+Correct = Annotated[bool, typer.Option("--correct", help="Replace stored values that differ. Needs --reason.")]
+
+
+def _report(result: "LoadResult", noun: str) -> None:
+    names = ", ".join(result.names[:8]) + f" and {len(result.names) - 8} more" * (len(result.names) > 8)
+    say(
+        f"{names}: {counted(result.added, noun)} added, {result.corrected:,} corrected, {result.unchanged:,} unchanged."
+    )
+    tell_some(f"Warning: {warning}" for warning in result.warnings)
+
+
+@load.command()
+def quotes(
+    context: typer.Context,
+    files: Files,
+    correct: Correct = False,
+    reason: OptionalReason = None,
+    date_order: DateOrderOption = None,
+    decimal_mark: DecimalMarkOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+    ignore_column: IgnoreColumnOption = None,
+) -> None:
+    """Store quotes: date, curve, tenor, value."""
+    _report(opened(context).load_quotes(files, correct=correct, reason=reason, options=read_options(context)), "quote")
+
+
+@load.command()
+def fixings(
+    context: typer.Context,
+    files: Files,
+    index: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The index, for a file that does not name it.")
+    ] = None,
+    correct: Correct = False,
+    reason: OptionalReason = None,
+    date_order: DateOrderOption = None,
+    decimal_mark: DecimalMarkOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+    ignore_column: IgnoreColumnOption = None,
+) -> None:
+    """Store fixings: date, index, value, or a publisher's download as it comes."""
+    _report(
+        opened(context).load_fixings(files, index=index, correct=correct, reason=reason, options=read_options(context)),
+        "fixing",
+    )
+
+
+@load.command()
+def reference(context: typer.Context, files: Files, correct: Correct = False, reason: OptionalReason = None) -> None:
+    """Store your own calendars, currencies, indices and conventions, from TOML."""
+    _report(opened(context).load_reference(files, correct=correct, reason=reason), "definition")
+
+
+@app.command()
+def holiday(
+    context: typer.Context,
+    calendar: Annotated[str, typer.Argument(metavar="CALENDAR", show_default=False)],
+    dates: Annotated[list[str], typer.Argument(metavar="DATE...", show_default=False)],
+    reason: Reason,
+    remove: Annotated[bool, typer.Option("--remove", help="Make them business days instead.")] = False,
+) -> None:
+    """Declare holidays in a calendar, such as GBLO."""
+    result = opened(context).holiday(calendar, *dates, reason=reason, remove=remove)
+    state = f"{result.names[0]} is {'open' if remove else 'closed'} on {', '.join(dates)}"
+    say(f"{state} already." if result.unchanged else f"{state}. Flows have moved, and the next close shows the effect.")

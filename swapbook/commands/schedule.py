@@ -1,0 +1,5 @@
+"""schedule."""
+
+from swapbook.commands.terminal import group
+
+app = group()

@@ -1,0 +1,123 @@
+"""What the commands share: the open store, output, progress and exit statuses."""
+
+import sys
+import time
+from collections.abc import Iterable
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from reporting.report import Report
+    from swapbook.api.store import Swapbook
+
+REFUSED, NEEDS_ATTENTION = 1, 3
+_MOST_LINES = 20
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    xlsx = "xlsx"
+
+
+FormatOption = Annotated[
+    Format | None, typer.Option("--format", help="Default: by the extension of --output, or table.")
+]
+OutputOption = Annotated[Path | None, typer.Option("--output", metavar="FILE", help="Write to this file.")]
+KnownAtOption = Annotated[str | None, typer.Option(metavar="TIME_OR_SEQUENCE", help="See the store as it was then.")]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)]
+TradeId = Annotated[str, typer.Argument(metavar="ID", show_default=False)]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the audit trail.")]
+OptionalReason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why, for the audit trail.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and write nothing.")]
+
+
+def group(help: str | None = None) -> typer.Typer:
+    return typer.Typer(
+        help=help, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    )
+
+
+class Progress:
+    """One line that rewrites itself on a terminal. Elsewhere, a line every few seconds."""
+
+    def __init__(self) -> None:
+        self._shown_at, self._width = time.monotonic(), 0
+
+    def __call__(self, message: str) -> None:
+        is_terminal = sys.stderr.isatty()
+        if time.monotonic() - self._shown_at < (0.1 if is_terminal else 5):
+            return
+        self._shown_at = time.monotonic()
+        sys.stderr.write(f"\r{message:<{self._width}}" if is_terminal else f"{message}\n")
+        sys.stderr.flush()
+        self._width = len(message) * is_terminal
+
+    def clear(self) -> None:
+        if self._width:
+            sys.stderr.write(f"\r{'':<{self._width}}\r")
+            sys.stderr.flush()
+            self._width = 0
+
+
+progress = Progress()
+
+
+class Session:
+    def __init__(self, db: str | None, user: str | None) -> None:
+        self.db, self.user = db, user
+        self.book: Swapbook | None = None
+
+    def close(self) -> None:
+        if self.book:
+            self.book.close()
+
+
+def opened(context: typer.Context) -> "Swapbook":
+    from swapbook.api.store import open
+
+    session: Session = context.obj
+    session.book = session.book or open(session.db, user=session.user, progress=progress)
+    return session.book
+
+
+def say(result: str) -> None:
+    progress.clear()
+    print(result, flush=True)
+
+
+def tell(message: str) -> None:
+    """For anything that is not a result."""
+    progress.clear()
+    print(message, file=sys.stderr)
+
+
+def tell_some(messages: Iterable[str], more: str = "") -> None:
+    lines = list(messages)
+    for line in lines[:_MOST_LINES]:
+        tell(line)
+    if len(lines) > _MOST_LINES:
+        tell(f"... and {len(lines) - _MOST_LINES:,} more. {more}".rstrip())
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def show(report: "Report", format: Format | None = None, output: Path | None = None) -> None:
+    from reporting.output.writing import write_file, write_text
+
+    progress.clear()
+    if output:
+        write_file(report, output, format)
+        tell(f"Wrote {counted(len(report.rows), 'row')} to {output}.")
+    else:
+        write_text(report, format or Format.table, sys.stdout)
+        sys.stdout.flush()
+    tell_some(report.notes)
+    if report.needs_attention:
+        raise typer.Exit(NEEDS_ATTENTION)

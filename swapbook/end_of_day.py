@@ -1,0 +1,80 @@
+"""The end-of-day sequence: which days to close, and in what manner."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+
+from lifecycle.close import CloseResult, DayClose, close_result
+from lifecycle.markets import CurveCache
+from persistence.close_queries import Closes
+from persistence.journal_queries import has_inputs_since
+from persistence.market_queries import latest_quote_day
+from persistence.unit_of_work import UnitOfWork
+from persistence.view import View
+from products.dates.days import date_of, day_of, iso
+from products.errors import RefusedError
+
+_SATURDAY = 5
+
+
+def latest_today() -> int:
+    """Today's date in the time zone that is furthest ahead."""
+    return day_of((dt.datetime.now(dt.UTC) + dt.timedelta(hours=14)).date())
+
+
+def refuse_future(view: View, day: int) -> None:
+    """A mistyped year would pay everything up to it, and a closed day cannot be taken back."""
+    if day > latest_today() and latest_quote_day(view, day) != day:
+        raise RefusedError(f"{iso(day)} is in the future and has no quotes. Check the date.")
+
+
+def days_to_close(view: View, first: int | None, last: int | None) -> list[int]:
+    if last is None and (last := latest_quote_day(view, latest_today())) is None:
+        raise RefusedError(
+            "there are no quotes, so no day to close. Load them with 'swapbook load quotes', or give --date."
+        )
+    refuse_future(view, last)
+    if first is None:
+        return [last]
+    if days := [day for day in range(first, last + 1) if date_of(day).weekday() < _SATURDAY]:
+        return days
+    raise RefusedError(f"there is no weekday from {iso(first)} to {iso(last)}. Check --from and --date.")
+
+
+class EndOfDay:
+    def __init__(
+        self, writing: Callable[[], AbstractContextManager[UnitOfWork]], progress: Callable[[str], None]
+    ) -> None:
+        self._writing, self._progress, self._curves = writing, progress, CurveCache()
+
+    def close(self, days: list[int]) -> Iterator[CloseResult]:
+        """Each day is its own transaction, so an interrupted run keeps the days that it finished."""
+        for day in days:
+            with self._writing() as work:
+                result = self._close(work, day, days)
+            yield result
+
+    def _close(self, work: UnitOfWork, day: int, days: list[int]) -> CloseResult:
+        closes = Closes(work)
+        latest, closed = closes.latest, closes.by_day.get(day)
+        if latest and (skipped := [wanted for wanted in days if wanted < latest.day and wanted not in closes.by_day]):
+            raise RefusedError(
+                f"{iso(skipped[0])} was not closed, and {latest.date} has been. To close it and restate the days "
+                "since, add --restate --reason TEXT."
+            )
+        if closed is None:
+            return self._day_close(work, day).run()
+        if closed == latest and closed.blocked and has_inputs_since(work, closed.sequence):
+            return self._day_close(work, day).retry(closed)
+        return close_result(work, closed, is_new=False)
+
+    def restate(self, days: list[int], reason: str) -> list[CloseResult]:
+        """Later closes are restated too, in the same transaction, since each one's P&L starts from the one before."""
+        with self._writing() as work:
+            later = [day for day in Closes(work).by_day if day > days[0]]
+            return [self._day_close(work, day).run(reason) for day in sorted({*days, *later})]
+
+    def _day_close(self, work: UnitOfWork, day: int) -> DayClose:
+        self._progress(f"Closing {iso(day)}")
+        self._curves.forget_before(day - 7)
+        return DayClose(work, day, self._curves, lambda count: self._progress(f"Closing {iso(day)}: {count:,} trades"))

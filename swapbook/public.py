@@ -1,0 +1,32 @@
+"""Everything that `import swapbook` offers."""
+
+from booking.book import BookResult
+from booking.post_trade import NewVersion
+from lifecycle.close import CloseResult
+from lifecycle.market_loading import LoadResult
+from lifecycle.settlement import NetPayment
+from marketdata.tables.options import ReadOptions
+from persistence.copying import UpgradeResult
+from persistence.database import StoreError
+from persistence.verification import Verification
+from products.errors import RefusedError
+from swapbook.api.post_trade import ChangeResult
+from swapbook.api.store import Swapbook, init, open, upgrade
+
+__all__ = [
+    "BookResult",
+    "ChangeResult",
+    "CloseResult",
+    "LoadResult",
+    "NetPayment",
+    "NewVersion",
+    "ReadOptions",
+    "RefusedError",
+    "StoreError",
+    "Swapbook",
+    "UpgradeResult",
+    "Verification",
+    "init",
+    "open",
+    "upgrade",
+]

@@ -1,0 +1,101 @@
+"""Fixtures for every test: stores on both databases, the command line, and the public data beside the checkout."""
+
+import os
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import swapbook
+from swapbook.cli import run
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+POSTGRES = os.environ.get("SWAPBOOK_TEST_POSTGRES", "postgresql://postgres@127.0.0.1:5432/postgres")
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def unavailable(reason):
+    """CI must run everything."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        unavailable("the public data and reference cases are not at ../shared")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """A connection to the server on which tests make their own schemas."""
+    import psycopg
+
+    try:
+        connection = psycopg.connect(POSTGRES, autocommit=True, connect_timeout=3)
+    except psycopg.OperationalError:
+        unavailable("PostgreSQL is not reachable; set SWAPBOOK_TEST_POSTGRES to its URL")
+    with connection:
+        yield connection
+
+
+@pytest.fixture
+def new_postgres_url(postgres):
+    """Makes URLs of empty schemas, which are dropped after the test."""
+    schemas = []
+
+    def make():
+        schemas.append(f"test_{uuid.uuid4().hex}")
+        postgres.execute(f"CREATE SCHEMA {schemas[-1]}")
+        return f"{POSTGRES}{'&' if '?' in POSTGRES else '?'}options=-csearch_path%3D{schemas[-1]}"
+
+    yield make
+    for schema in schemas:
+        postgres.execute(f"DROP SCHEMA {schema} CASCADE")
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def db(request, tmp_path):
+    """Where a store can be made, on each database in turn."""
+    return str(tmp_path / "store.db") if request.param == "sqlite" else request.getfixturevalue("new_postgres_url")()
+
+
+@pytest.fixture
+def store(db):
+    """An empty store, on each database in turn."""
+    with swapbook.init(db, user="tester") as opened:
+        yield opened
+
+
+@pytest.fixture
+def sqlite_store(tmp_path):
+    """An empty store, for tests of arithmetic or files, in which the database plays no part."""
+    with swapbook.init(tmp_path / "store.db", user="tester") as opened:
+        yield opened
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("SWAPBOOK_DB", raising=False)
+    monkeypatch.setenv("SWAPBOOK_USER", "tester")
+
+    def command(*words):
+        capsys.readouterr()
+        return Outcome(run([str(word) for word in words]), *capsys.readouterr())
+
+    return command
