@@ -1,0 +1,1 @@
+"""The demo's sample book and its synthetic market."""

@@ -1,0 +1,66 @@
+"""Making the demo's store: six weeks in the life of the sample book."""
+
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from persistence.database import Database
+from persistence.store import refuse_if_used
+from products.errors import RefusedError
+from swapbook.api.arguments import File
+from swapbook.api.base import Progress
+from swapbook.api.store import Swapbook, init, location_from, open
+from swapbook.sample import market
+from swapbook.sample.trades import rest_of_catalogue, sample_book
+
+# What the desk does on each of these days, before its close.
+_CHANGES: dict[date, Callable[[Swapbook], object]] = {
+    date(2025, 3, 24): lambda book: book.amend("IRS-001", {"rate": "4.20%"}, reason="The confirmation says 4.20%"),
+    date(2025, 4, 1): lambda book: book.terminate(
+        "IRS-002", date="2025-04-01", notional=20_000_000, fee=-45_000, reason="Part of the hedged loan was repaid"
+    ),
+}
+
+
+def demo(
+    db: File | None = None, *, catalogue: bool = False, user: str | None = None, progress: Progress | None = None
+) -> Swapbook:
+    """Creates a store with a sample book and 30 closes on a synthetic market. `catalogue` books every product."""
+    location = location_from(db)
+    _refuse_if_taken(location)
+    # Made aside and then copied whole, so that an interrupted run leaves nothing at `location`.
+    with (
+        TemporaryDirectory(prefix="swapbook-demo-") as folder,
+        init(Path(folder, "demo.db"), user=user, progress=progress) as draft,
+    ):
+        draft.load_fixings(market.write_fixings(Path(folder)))
+        draft.load_quotes(market.write_quotes(Path(folder)))
+        draft.book(sample_book(), rest_of_catalogue() if catalogue else [])
+        _run_days(draft)
+        draft.backup(location)
+    return open(location, user=user, progress=progress)
+
+
+def _refuse_if_taken(location: str) -> None:
+    database = Database(location)
+    try:
+        if database.path is None:
+            with database.connected() as connection:
+                refuse_if_used(database, connection)
+        elif database.path.exists():
+            raise RefusedError(f"{database}: exists already, and the demo makes a new store. Name another with --db.")
+        elif not database.path.parent.is_dir():
+            raise RefusedError(f"{database}: cannot be created. Give a file name in a folder that exists.")
+    finally:
+        database.close()
+
+
+def _run_days(book: Swapbook) -> None:
+    """Days between changes close in one run, in which each close reuses the curves of the one before."""
+    days = market.weekdays(market.FIRST_CLOSE, market.LAST_CLOSE)
+    starts = [0, *(days.index(day) for day in sorted(_CHANGES))]
+    for first, following in zip(starts, [*starts[1:], len(days)], strict=True):
+        if change := _CHANGES.get(days[first]):
+            change(book)
+        book.eod(days[following - 1], from_date=days[first])

@@ -1,0 +1,78 @@
+import contextlib
+import io
+import shlex
+from types import SimpleNamespace
+
+import pytest
+
+import swapbook
+from products.registry import TICKETS
+from swapbook.cli import run
+from swapbook.sample import making
+from tests.support.synthetic import weekdays
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    path, out = tmp_path_factory.mktemp("demo") / "my store.db", io.StringIO()
+    with contextlib.redirect_stdout(out):
+        assert run(["--db", str(path), "--user", "tester", "demo", "--catalogue"]) == 0
+    with swapbook.open(path, user="tester") as book:
+        yield SimpleNamespace(book=book, out=out.getvalue())
+
+
+def test_the_demo_prints_marks_pnl_and_ladder_and_says_that_it_is_synthetic(made):
+    for words in ("Marks at 2025-04-11", "P&L of 2025-04-11", "Cash ladder after 2025-04-11", "market is synthetic"):
+        assert words in made.out
+
+
+def test_the_catalogue_books_every_product(made):
+    assert set(made.book.report("trades")["product"]) == set(TICKETS)
+
+
+def test_thirty_closes_value_every_trade_and_explain_all_pnl(made):
+    days = weekdays("2025-03-03", "2025-04-11")
+
+    assert len(days) == 30
+    for day in days:
+        pnl = made.book.report("pnl", date=day)
+        assert pnl["unexplained"].abs().max() < 0.005, day
+        assert not set(pnl["status"]) & {"blocked", "stale"}, day
+
+
+def test_the_lifecycle_happens_inside_the_closes(made):
+    types = set(made.book.report("events", from_date="2025-03-04", date="2025-04-11")["type"])
+
+    assert types >= {"booking", "reset", "payment", "amortisation", "rebalancing", "maturity", "termination"}
+    assert made.book.report("pnl", date="2025-03-24", trade="IRS-001")["amendments"].item() < 0
+
+
+def test_the_commands_to_try_next_all_run(made, cli):
+    commands = [shlex.split(line, comments=True) for line in made.out.split("Try next:")[1].strip().splitlines()]
+
+    assert len(commands) > 3
+    for program, *words in commands:
+        outcome = cli(*words)
+        assert (program, outcome.status) == ("swapbook", 0), outcome.err
+
+
+def test_an_existing_store_is_refused_and_left_alone(store, db, cli):
+    before = store.sequence
+
+    outcome = cli("--db", db, "demo")
+
+    assert (outcome.status, store.sequence) == (1, before)
+    assert "another with --db" in outcome.err
+
+
+def test_an_interrupted_demo_leaves_no_store(db, tmp_path):
+    def interrupt(message):
+        if message == "Closing 2025-03-04":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        making.demo(db, user="tester", progress=interrupt)
+
+    assert list(tmp_path.iterdir()) == []
+    with pytest.raises(swapbook.RefusedError, match="no store here"):
+        swapbook.open(db, user="tester")
