@@ -1,0 +1,1 @@
+"""Timings beside QuantLib, on a synthetic book."""
