@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any, Literal, Self
+from functools import cache
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationError
 
@@ -65,6 +66,17 @@ class Cell:
     holds: Literal["date", "date_or_tenor", "number", "rate", "steps"]
 
 
+@cache
+def rate_fields(record: type[Record]) -> frozenset[str]:
+    """The fields that hold a rate, or steps of one."""
+
+    def holds_rate(part: object) -> bool:
+        return (isinstance(part, Cell) and part.holds == "rate") or any(map(holds_rate, get_args(part)))
+
+    fields = record.model_fields.items()
+    return frozenset(name for name, field in fields if any(map(holds_rate, (field.annotation, *field.metadata))))
+
+
 def as_word(value: object) -> object:
     return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
 
@@ -105,7 +117,7 @@ def _roll(value: object) -> object:
     word = str(value).strip().lower()
     if value is None or word in ("eom", "imm"):
         return value and word
-    if word.isdecimal() and 1 <= int(word[:3]) <= 31:
+    if word.isdecimal() and len(word) <= 2 and 1 <= int(word) <= 31:
         return "eom" if int(word) == 31 else int(word)
     raise ValueError(f"{word[:60]!r} is not a roll. Write eom, imm or a day of the month.")
 

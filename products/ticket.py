@@ -11,7 +11,8 @@ from products.dates.calendar import Calendar
 from products.dates.days import LATEST_DATE, date_of, day_of
 from products.dates.tenor import parse_tenor
 from products.errors import RefusedError
-from products.fields import Amount, AsWord, Code, Date, Name, Record
+from products.fields import Amount, AsWord, Code, Date, Name, Record, rate_fields
+from products.notation import LARGEST_BARE_RATE, percent
 from products.reference.catalogue import Reference
 from products.trade import Trade
 
@@ -49,9 +50,18 @@ class Ticket(Record):
         return Trade.read({**self.given(*_HEADER), "legs": legs})
 
     def given(self, *names: str) -> dict[str, Any]:
-        """Those of the fields that the ticket has and fills."""
+        """Those of the fields that the ticket has and fills, in a form that a leg reads back."""
         values = self.__dict__
-        return {name: values[name] for name in names if values.get(name) is not None}
+        found = {name: values[name] for name in names if values.get(name) is not None}
+        for name in rate_fields(type(self)).intersection(found):
+            value = found[name]
+            found[name] = {day: _legible(v) for day, v in value.items()} if isinstance(value, dict) else _legible(value)
+        return found
+
+
+def _legible(rate: Decimal) -> Decimal | str:
+    """A high rate needs its unit, or it would be taken for a mistyped percentage."""
+    return percent(rate) if abs(rate) > LARGEST_BARE_RATE else rate
 
 
 _HEADER = ("trade_id", "trade_date", "counterparty", "book", "product", "convention", "collateral", "uti", "their_id")

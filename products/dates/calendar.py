@@ -8,6 +8,7 @@ import numpy as np
 
 from products.arrays import Bools, Days, Ints
 from products.dates.days import DAY_COUNT, DAY_OF_MONTH, MONTH_OF, weekday
+from products.errors import RefusedError
 
 BusinessDayRule = Literal[
     "unadjusted",
@@ -21,6 +22,8 @@ BusinessDayRule = Literal[
 
 _ALL_DAYS = np.arange(DAY_COUNT)
 _SUNDAY, _MONDAY = 6, 0
+# A longer closure could swallow a whole month, in which the modified rules must find a business day.
+LONGEST_CLOSURE_DAYS = 27
 
 
 class Calendar:
@@ -29,6 +32,12 @@ class Calendar:
     def __init__(self, is_open: Bools) -> None:
         self.is_open = is_open
         self.open_days: Days = np.flatnonzero(is_open)
+        closures = np.diff(self.open_days, prepend=-1, append=DAY_COUNT) - 1
+        if closures.max() > LONGEST_CLOSURE_DAYS:
+            raise RefusedError(
+                f"the calendar is closed for {closures.max():,} days in a row, and the limit is "
+                f"{LONGEST_CLOSURE_DAYS}. Check its weekend and holidays."
+            )
         self._open_before: Ints = np.concatenate([[0], np.cumsum(is_open)])
         self._adjusted: dict[str, Days] = {}
 

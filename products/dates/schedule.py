@@ -91,6 +91,13 @@ def build_schedule(
     return Schedule(owner, period_start, period_end, front_stub, back_stub, roll_day[owner], closing[owner])
 
 
+def roll_days(roll: Literal["eom", "imm"] | int, months: Ints) -> Days:
+    """The unadjusted day on which a cycle falls in each month."""
+    if isinstance(roll, int):
+        return day_in_month(months, roll)
+    return third_wednesday(months) if roll == "imm" else day_in_month(months, END_OF_MONTH)
+
+
 def _roll_day(roll: Roll, anchor: Days, far_end: Days, anchor_is_stub_date: Bools) -> Ints:
     if roll == "eom" or isinstance(roll, int):
         return np.full(len(anchor), END_OF_MONTH if isinstance(roll, str) else roll)

@@ -4,7 +4,8 @@ from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
 from products.dates.days import iso
-from products.notation import decimal_of, plain
+from products.errors import RefusedError
+from products.notation import LARGEST_AMOUNT, decimal_of, plain
 from products.portfolio import Portfolio
 from products.rates.periods import build_periods
 from products.reference.catalogue import Reference
@@ -27,15 +28,20 @@ def amortisation_steps(
         1 + (rate * decimal_of(fraction) if rule == "level_payment" else 0)
         for rate, fraction in zip(rates, periods.fraction, strict=True)
     ]
+    if min(growths) <= 0:
+        raise RefusedError("amortisation: no level payment repays a loan at a rate so far below zero. Check its unit.")
     discount, annuity = Decimal(1), Decimal(0)
     for growth in growths:
         discount /= growth
         annuity += discount
-    balance: Decimal = block.style.notional
-    instalment = (balance - final_notional * discount) / annuity
+    instalment = (block.style.notional - final_notional * discount) / annuity
     minor_unit = Decimal(1).scaleb(-reference.currency(block.style.currency).minor_unit)
-    steps = {}
-    for growth, next_start in zip(growths, periods.start[1:], strict=False):
-        balance = balance * growth - instalment
-        steps[iso(next_start)] = plain(balance.quantize(minor_unit, ROUND_HALF_UP))
-    return steps
+    steps, balance = {}, final_notional
+    # Backward from the end: going forward, a high rate would magnify the instalment's last digit.
+    for growth, start in zip(growths[:0:-1], periods.start[:0:-1], strict=True):
+        balance = (balance + instalment) / growth
+        if not 0 <= balance <= LARGEST_AMOUNT:
+            raise RefusedError(f"amortisation: gives a notional of {balance:.6g} on {iso(start)}. Check the rate.")
+        # The first rounding keeps an exact half from being lost to the division's last digit.
+        steps[iso(start)] = plain(round(balance, 10).quantize(minor_unit, ROUND_HALF_UP))
+    return dict(sorted(steps.items()))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from math import expm1
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -28,11 +29,14 @@ from products.fields import (
     StubName,
     TenorText,
 )
+from products.fx.agreed_payments import agreed_payment_problems
 from products.fx.link import FxLink
 from products.leg import Leg
 from products.reference.catalogue import Reference
 
 MOST_PERIODS = 20_000
+LARGEST_PAYMENT = 10**15
+_ASSUMED_INDEX_RATE = 0.05  # for judging the size of a floating payment at booking
 
 Compounding = Annotated[Literal["none", "straight", "flat", "spread_exclusive"], AsWord]
 StubIndices = Annotated[
@@ -121,6 +125,22 @@ class InterestLeg(Leg):
         if self.compounding != "none" and not self.payment_frequency:
             yield "compounding needs a payment_frequency, such as 1Y or term."
         yield from self._principal_faults()
+        if self._largest_payment() > LARGEST_PAYMENT:
+            yield f"a payment could be beyond the limit of {LARGEST_PAYMENT:,}. Check the notional and the rates."
+
+    def _largest_rate(self) -> float:
+        return 0.0
+
+    def _largest_payment(self) -> float:
+        """A rough upper estimate."""
+        tenor, term = tenor_of(self.payment_frequency or self.frequency), (self.end - self.start).days
+        growth = self._largest_rate() * (min(term, 2 * tenor.typical_days) if tenor else term) / 360
+        if self.day_count == "1/1":
+            cycle = tenor_of(self.frequency)
+            growth = self._largest_rate() * (1 + (term / cycle.typical_days if cycle and self.payment_frequency else 0))
+        if self.compounding != "none":
+            growth = expm1(min(growth, 200))
+        return float(max((self.notional, *self.notional_steps.values()))) * growth
 
     def _principal_faults(self) -> Iterator[str]:
         if (self.principal_currency is None) != (self.principal_fx_rate is None):
@@ -140,12 +160,16 @@ class InterestLeg(Leg):
         reference.currency(self.principal_currency or self.currency)
         if self.fx_link:
             yield from self.fx_link.problems(self.currency, reference)
+            yield from agreed_payment_problems(self, reference)
 
 
 class FixedLeg(InterestLeg):
     kind: Literal["fixed"]
     rate: Rate
     rate_steps: RateSteps = {}
+
+    def _largest_rate(self) -> float:
+        return float(max(map(abs, (self.rate, *self.rate_steps.values()))))
 
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
@@ -165,6 +189,11 @@ class FloatingLeg(InterestLeg):
     rate_decimals: Decimals | None = None  # places of the fixed index rate, as a decimal; None: the index's own rule
     first_period_rate: Rate | None = None  # agreed in place of the index, as for a stub; the spread is still added
     last_period_rate: Rate | None = None
+
+    def _largest_rate(self) -> float:
+        index_rate = max(_ASSUMED_INDEX_RATE, abs(self.first_period_rate or 0), abs(self.last_period_rate or 0))
+        spread = max(map(abs, (self.spread, *self.spread_steps.values())))
+        return float(abs(self.gearing)) * float(index_rate) + float(spread)
 
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
@@ -211,6 +240,9 @@ class TermIndexLeg(FloatingLeg):
         yield from super()._faults()
         if self.reset_frequency and (self.front_stub_index or self.back_stub_index):
             yield "a stub index cannot be combined with reset_frequency."
+        resets = self.reset_frequency and parse_tenor(self.reset_frequency)
+        if resets and (self.end - self.start).days > MOST_PERIODS * resets.typical_days:
+            yield f"reset_frequency {resets} gives more than the limit of {MOST_PERIODS:,} fixings."
 
     def problems(self, reference: Reference) -> Iterator[str]:
         yield from super().problems(reference)
@@ -237,3 +269,10 @@ class FraLeg(TermIndexLeg):
         yield from super()._faults()
         if self.payment_frequency or self.reset_frequency or self.exchanges_principal or self.fx_link:
             yield "an FRA has one fixing and one payment for each period, and no principal."
+        tenor = tenor_of(self.frequency)
+        years = max(1, (2 * tenor.typical_days if tenor else (self.end - self.start).days) / 360)
+        lowest = min(self.spread, *self.spread_steps.values(), 0) + self.gearing * min(
+            self.first_period_rate or 0, self.last_period_rate or 0, key=lambda rate: rate * self.gearing
+        )
+        if self.discounting != "none" and float(min(self.rate, lowest)) * years <= -0.5:
+            yield "an FRA cannot be discounted at a rate so far below zero. Check the rate's unit."

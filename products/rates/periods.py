@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from products.arrays import Bools, Days, Floats, Ints, dated_key, is_first, is_last, select
+from products.dates.calendar import Calendar
 from products.dates.day_count import CouponCycle, year_fraction
-from products.dates.days import BEGINNING, MONTH_OF, NEVER, day_in_month
+from products.dates.days import BEGINNING, MONTH_OF, NEVER, day_in_month, third_wednesday
 from products.dates.schedule import Schedule, ScheduleRule, build_schedule
 from products.portfolio import LegBlock
 from products.rates.legs import FixedLeg, FraLeg, InterestLeg, OvernightLeg, tenor_of
@@ -32,6 +33,7 @@ class Periods:
     is_last: Bools
     front_stub: Bools
     back_stub: Bools
+    roll_day: Ints
     cycle: CouponCycle | None
 
     def __len__(self) -> int:
@@ -73,6 +75,7 @@ def build_periods(block: LegBlock[InterestLeg], reference: Reference) -> Periods
         is_last=is_last(leg),
         front_stub=schedule.front_stub,
         back_stub=schedule.back_stub,
+        roll_day=schedule.roll_day,
         cycle=cycle,
     )
 
@@ -115,17 +118,23 @@ def _pay_days(style: InterestLeg, due: Days, reference: Reference) -> Days:
     return pay
 
 
+def rolled_from(style: InterestLeg, days: Days, roll_day: Ints, months: Ints | int, calendar: Calendar) -> Days:
+    """The adjusted dates of the leg's cycle, some months from adjusted dates of that cycle."""
+    # An adjusted date may have slipped into the next month, which its distance from the roll day shows.
+    month = MONTH_OF[days] + months
+    if style.roll == "imm":
+        return calendar.adjust(third_wednesday(month), style.business_day)
+    month += np.round((days - day_in_month(MONTH_OF[days], roll_day)) / 30).astype(int)
+    return calendar.adjust(day_in_month(month, roll_day), style.business_day)
+
+
 def _cycle(style: InterestLeg, schedule: Schedule, reference: Reference) -> CouponCycle:
     tenor = tenor_of(style.frequency)
     months = tenor.months if tenor else 0
     calendar = reference.calendar(style.calendar)
-
-    def months_from(days: Days, count: int) -> Days:
-        # An adjusted date may have slipped into the next month, which its distance from the roll day shows.
-        month = MONTH_OF[days] + np.round((days - day_in_month(MONTH_OF[days], schedule.roll_day)) / 30).astype(int)
-        return calendar.adjust(day_in_month(month + count, schedule.roll_day), style.business_day)
-
+    before = rolled_from(style, schedule.end, schedule.roll_day, -months, calendar)
+    after = rolled_from(style, schedule.start, schedule.roll_day, months, calendar)
     back_only = schedule.back_stub & ~schedule.front_stub
-    regular_start = np.where(schedule.front_stub, months_from(schedule.end, -months), schedule.start)
-    regular_end = np.where(back_only, months_from(schedule.start, months), schedule.end)
+    regular_start = np.where(schedule.front_stub, before, schedule.start)
+    regular_end = np.where(back_only, after, schedule.end)
     return CouponCycle(months, regular_start, regular_end, schedule.roll_day, schedule.termination, calendar)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints, is_first, is_last, sum_by
+from products.arrays import Days, Floats, Ints, expand, is_first, is_last, sum_by
+from products.dates.days import MONTH_OF
 from products.dates.schedule import ScheduleRule, build_schedule
 from products.dates.tenor import parse_tenor
-from products.rates.legs import TermIndexLeg
-from products.rates.periods import Periods
+from products.rates.legs import TermIndexLeg, tenor_of
+from products.rates.periods import Periods, rolled_from
 from products.reference.catalogue import Reference
 
 _LONGEST_ADJUSTMENT = 7
@@ -75,15 +76,30 @@ def _fixing_days(style: TermIndexLeg, reset_days: Days, reference: Reference) ->
     return reference.calendar(index.calendar).adjust(days, "preceding")
 
 
-def _averaged(style: TermIndexLeg, periods: Periods, reference: Reference) -> Observations:
-    frequency = parse_tenor(style.reset_frequency or "")
-    rule = ScheduleRule(frequency, reference.calendar(style.calendar), style.business_day, "short_back")
+def _resets(style: TermIndexLeg, periods: Periods, reference: Reference) -> tuple[Ints, Days]:
+    """The period and day of each reset. A period's start is always one."""
+    frequency, cycle = parse_tenor(style.reset_frequency or ""), tenor_of(style.frequency)
+    calendar, step = reference.calendar(style.calendar), frequency.months
+    if cycle and step and frequency.divides(cycle):
+        # They fall on the leg's roll day, from which a period's adjusted start may have moved.
+        counts = (MONTH_OF[periods.end] - MONTH_OF[periods.start]) // step + 3
+        period, position = expand(counts)
+        backward = (periods.front_stub & ~periods.back_stub)[period]
+        anchor = np.where(backward, periods.end[period], periods.start[period])
+        months = step * np.where(backward, position + 1 - counts[period], position)
+        days = rolled_from(style, anchor, periods.roll_day[period], months, calendar)
+        days[position == 0] = periods.start
+        kept = (position == 0) | ((days > periods.start[period]) & (days < periods.end[period]))
+        return period[kept], days[kept]
+    rule = ScheduleRule(frequency, calendar, style.business_day, "short_back", None, "unadjusted", "unadjusted")
     resets = build_schedule(rule, periods.start, periods.end)
     # A period whose end was adjusted forward does not gain a monthly reset for those few days.
-    counts = is_first(resets.leg) | (
-        resets.termination - resets.start > (_LONGEST_ADJUSTMENT if frequency.months else 0)
-    )
-    period, start = resets.leg[counts], resets.start[counts]
+    kept = is_first(resets.leg) | (resets.termination - resets.start > (_LONGEST_ADJUSTMENT if step else 0))
+    return resets.leg[kept], resets.start[kept]
+
+
+def _averaged(style: TermIndexLeg, periods: Periods, reference: Reference) -> Observations:
+    period, start = _resets(style, periods, reference)
     end = np.where(is_last(period), periods.end[period], np.roll(start, -1))
     size = (end - start) * 1.0 if style.averaging == "weighted" else np.ones(len(period))
     weight = size / sum_by(period, size, len(periods))[period]

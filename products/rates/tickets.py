@@ -6,7 +6,8 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 
-from products.dates.days import date_of, day_of
+from products.dates.days import MONTH_OF, date_of, day_of
+from products.dates.schedule import roll_days
 from products.dates.tenor import parse_tenor
 from products.errors import RefusedError
 from products.fields import (
@@ -65,8 +66,15 @@ class ConventionTicket(Ticket):
             start = date_after(spot, start, calendar, "start") if start else spot
         if isinstance(self.end, date):
             return {"start": start, "end": self.end}
-        day = np.array([day_of(start)])
-        at_month_end = bool(parse_tenor(self.end).months and calendar.is_open[day[0]] and calendar.is_month_end(day)[0])
+        day, months = np.array([day_of(start)]), parse_tenor(self.end).months
+        if months and (roll := self.given("roll").get("roll")):
+            end = date_after(start, self.end, None, "end")
+            cycle = roll_days(roll, MONTH_OF[day] + np.array([0, months]))
+            is_on_cycle = day[0] in (cycle[0], calendar.adjust(cycle, "modified_following")[0])
+            return {"start": start, "end": date_of(cycle[1]) if is_on_cycle else end}
+        # A start that was counted from spot stands for the business day that it is adjusted to.
+        is_business_day = calendar.is_open[day[0]] or isinstance(self.start, str)
+        at_month_end = bool(months and is_business_day and calendar.is_month_end(day)[0])
         end = date_after(start, self.end, calendar if at_month_end else None, "end")
         return {"start": start, "end": end} | ({"roll": "eom"} if at_month_end else {})
 
@@ -137,6 +145,11 @@ class SwapTicket(ConventionTicket):
         ]
         fixed = [leg for leg in legs if leg["kind"] == "fixed"]
         floating = [leg for leg in legs if leg["kind"] != "fixed"]
+        if fixed and self.product == "basis_swap":
+            raise RefusedError(
+                f"convention: {self.convention} has a fixed leg, and a basis_swap has none. "
+                "Use one such as EUR-EURIBOR-3M-6M."
+            )
         if fixed and self.rate is None and "rate" not in fixed[0]:
             raise RefusedError("rate: is required. Add it.")
         self._place(("rate", "rate_steps"), fixed[:1], "fixed")

@@ -11,6 +11,7 @@ from products.arrays import Days, Floats
 from products.dates.days import iso
 from products.portfolio import Portfolio
 from valuation.curves.curve import Curve, LogLinearCurve, MissingCurve
+from valuation.curves.interpolation import Interpolation
 from valuation.curves.solver import UnfittableError, fit_nodes
 from valuation.market import Market
 from valuation.portfolio_pricer import PortfolioPricer
@@ -45,7 +46,7 @@ def trade_instruments(market: Market, labels: Sequence[str], trades: Sequence[di
     return Instruments(labels, node_days, lambda trial: pricer.present_values(trial) / NOTIONAL)
 
 
-def calibrate(market: Market, name: str, plan: CurvePlan) -> Curve:
+def calibrate(market: Market, name: str, plan: CurvePlan, interpolation: Interpolation = LogLinearCurve) -> Curve:
     groups = plan.groups
     node_days = np.concatenate([group.node_days for group in groups])
     order = np.argsort(node_days, kind="stable")
@@ -62,7 +63,7 @@ def calibrate(market: Market, name: str, plan: CurvePlan) -> Curve:
             return failure(f"{label} and {next_label} both end on {iso(day)}, so one is too many")
 
     def mispricing(nodes: Floats) -> Floats:
-        trial = market.trying(name, LogLinearCurve(market.day, node_days, nodes))
+        trial = market.trying(name, interpolation(market.day, node_days, nodes))
         return np.concatenate([group.mispricing(trial) for group in groups])[order]
 
     with market.traced() as trace:
@@ -76,4 +77,4 @@ def calibrate(market: Market, name: str, plan: CurvePlan) -> Curve:
         return failure(f"no positive discount factor reprices {labels[error.position]}")
     if fault := plan.fault(nodes):
         return failure(f"{labels[fault[0]]} {fault[1]}")
-    return LogLinearCurve(market.day, node_days, nodes)
+    return interpolation(market.day, node_days, nodes)

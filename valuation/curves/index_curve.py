@@ -51,7 +51,7 @@ def _swaps(market: Market, name: str, quoted: dict[Instrument, float]) -> Instru
     is_basis = all(leg["kind"] != "fixed" for leg in market.reference.convention(convention).leg_terms())
     trades = []
     for instrument, value in quoted.items():
-        quote = {"product": "swap", "spread" if is_basis else "rate": percent(decimal_of(value))}
+        quote = {"product": "swap", "spread" if is_basis else "rate": percent(round(decimal_of(value), 20))}
         ticket = SwapTicket.read(instrument_ticket(market, convention, instrument.tenor) | quote)
         trades.append(ticket.trade(market.reference).written())
     return trade_instruments(market, [quote_label(found.label, value) for found, value in quoted.items()], trades)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints, is_first, sum_by
+from products.arrays import Days, Floats, Ints, is_first, running_total, sum_by
 from products.dates.days import iso_dates
 from products.portfolio import LegBlock
 from products.rates.legs import OvernightLeg
@@ -53,16 +53,21 @@ class OvernightRates(IndexRates):
         def whole_day(numbers: Ints) -> Floats:
             return accrual(numbers - windows.lag, day_numbered(numbers + 1) - day_numbered(numbers))
 
-        if compounds and not windows.lag:
-            # Forwards compound to a ratio of discount factors, so only published days need adding up.
-            split = np.clip(self._first_unpublished(market), windows.first, windows.stop)
-            total = sum_over_days(whole_day, windows.first, split)
-            if (is_open := split < windows.stop).any():
+        first_projected = self._first_unpublished(market) + windows.lag
+        split = np.clip(first_projected, windows.first, windows.stop)
+        total = sum_over_days(whole_day, windows.first, split)
+        if (is_open := split < windows.stop).any():
+            if compounds and not windows.lag:
+                # Forwards compound to a ratio of discount factors.
                 curve = market.curve(self._style.index)
                 forward = curve.log_discount(day_numbered(split)) - curve.log_discount(day_numbered(windows.stop))
-                total = total + np.where(is_open, forward, 0.0)
-        else:
-            total = sum_over_days(whole_day, windows.first, windows.stop)
+            else:
+                # Totals run from a day that the market sets, so a period's rate does not depend on its neighbours.
+                origin = split[is_open].min() if market.trial_of else first_projected
+                daily = whole_day(np.arange(origin, windows.stop.max() + 1))
+                before = running_total(daily) - daily
+                forward = before[np.maximum(windows.stop - origin, 0)] - before[np.maximum(split - origin, 0)]
+            total = total + np.where(is_open, forward, 0.0)
         if len(windows.odd_period):
             total = total + sum_by(windows.odd_period, accrual(windows.odd_fixing, windows.odd_days), len(total))
         rates: Floats = (np.expm1(total) if compounds else total) * basis / windows.days

@@ -47,7 +47,7 @@ class TermRates(IndexRates):
         if self._style.rate_decimals is not None:
             return [(np.arange(len(self.periods)), self._style.rate_decimals)]
         interpolated = None if self._style.reset_frequency else self._index.rate_decimals
-        return [(self._calculated, interpolated or _CALCULATED_RATE_DECIMALS)]
+        return [(self._calculated, _CALCULATED_RATE_DECIMALS if interpolated is None else interpolated)]
 
     def _used(self, market: Market, rows: Ints) -> Iterator[tuple[str, Ints, Days]]:
         for found in self._observations:

@@ -1,0 +1,96 @@
+"""Curves that interpolate otherwise than log-linearly in discount factors."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from products.arrays import Days, Floats
+from valuation.curves.curve import Curve, LogLinearCurve
+
+# From the curve's day, its nodes' days and their log discount factors.
+Interpolation = Callable[[int, Days, Floats], Curve]
+
+
+def _through_nearest(days: Days, node_days: Days, values: Floats, points: int) -> Floats:
+    """The polynomial through the `points` nodes around each day; flat outside the nodes."""
+    points, days = min(points, len(node_days)), np.clip(days, node_days[0], node_days[-1])
+    first = np.clip(np.searchsorted(node_days, days) - points // 2, 0, len(node_days) - points)
+    total = np.zeros(len(days))
+    for own in range(points):
+        weight = np.ones(len(days))
+        for other in (position for position in range(points) if position != own):
+            weight *= (days - node_days[first + other]) / (node_days[first + own] - node_days[first + other])
+        total = total + weight * values[first + own]
+    return total
+
+
+class LinearZeroCurve(Curve):
+    """Continuously compounded zero rates are linear between nodes and flat before the first.
+
+    Beyond the last node, the forward rate stays what it is there.
+    """
+
+    def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
+        self.day, self.node_days, self.log_discounts = day, node_days, log_discounts
+        self._daily = daily = log_discounts / (node_days - day)
+        self._final_slope = daily[-1]
+        if len(node_days) > 1:
+            gradient = (daily[-1] - daily[-2]) / (node_days[-1] - node_days[-2])
+            self._final_slope = daily[-1] + gradient * (node_days[-1] - day)
+
+    def _interpolate(self, days: Days) -> Floats:
+        within = np.minimum(days, self.node_days[-1])
+        logs: Floats = _through_nearest(within, self.node_days, self._daily, 2) * (within - self.day)
+        logs = logs + self._final_slope * (days - within)
+        return logs
+
+
+class _MoneyMarketCurve(Curve):
+    """Linear (2 points) or cubic (4) in some measure of the discount factor; log-linear outside the nodes."""
+
+    def __init__(self, day: int, node_days: Days, log_discounts: Floats, points: int = 2) -> None:
+        self.day, self.node_days, self.log_discounts, self._points = day, node_days, log_discounts, points
+        self._outside = LogLinearCurve(day, node_days, log_discounts)
+
+    @abstractmethod
+    def _inside(self, days: Days) -> Floats: ...
+
+    def _interpolate(self, days: Days) -> Floats:
+        within = np.clip(days, self.node_days[0], self.node_days[-1])
+        return np.where(days == within, self._inside(within), self._outside.log_discount(days))
+
+
+class SimpleRateCurve(_MoneyMarketCurve):
+    """Interpolates the simple rate from the curve's day, as a deposit is quoted."""
+
+    def _inside(self, days: Days) -> Floats:
+        daily = np.expm1(-self.log_discounts) / (self.node_days - self.day)
+        logs: Floats = -np.log1p(_through_nearest(days, self.node_days, daily, self._points) * (days - self.day))
+        return logs
+
+
+class DiscountFactorCurve(_MoneyMarketCurve):
+    """Interpolates the discount factors themselves."""
+
+    def _inside(self, days: Days) -> Floats:
+        logs: Floats = np.log1p(_through_nearest(days, self.node_days, np.expm1(self.log_discounts), self._points))
+        return logs
+
+
+class ForwardStripCurve(Curve):
+    """A term rate is linear in its start date, as between the contracts of a futures strip.
+
+    It discounts as a deposit grows that is rolled at those rates on `roll_days`, of which the first is the curve's day.
+    """
+
+    def __init__(self, start_days: Days, rates: Floats, roll_days: Days, basis: int) -> None:
+        self._start_days, self._rates, self._basis = start_days, rates, basis
+        growth = np.log1p(self.forward(roll_days[:-1], roll_days[1:], basis) * np.diff(roll_days) / basis)
+        self._rolled = LogLinearCurve(int(roll_days[0]), roll_days[1:], -np.cumsum(growth))
+
+    def forward(self, start: Days, end: Days, basis: int) -> Floats:
+        return _through_nearest(start, self._start_days, self._rates, 2) * (basis / self._basis)
+
+    def _interpolate(self, days: Days) -> Floats:
+        return self._rolled.log_discount(days)
