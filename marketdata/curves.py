@@ -1,12 +1,13 @@
 """Finding the family of a quoted curve by its name."""
 
+from marketdata.credit_quotes import CreditQuotes
 from marketdata.quote_family import QuoteFamily
 from marketdata.rate_quotes import BasisQuotes, FxQuotes, IndexQuotes
 from products.errors import suggestion
 from products.notation import parse_name
 from products.reference.catalogue import Reference
 
-FAMILIES: tuple[type[QuoteFamily], ...] = (IndexQuotes, BasisQuotes, FxQuotes)
+FAMILIES: tuple[type[QuoteFamily], ...] = (IndexQuotes, BasisQuotes, FxQuotes, CreditQuotes)
 
 
 def find_curve(text: str, reference: Reference) -> tuple[str, QuoteFamily]:
@@ -16,5 +17,5 @@ def find_curve(text: str, reference: Reference) -> tuple[str, QuoteFamily]:
         family = family_type(reference)
         if name := family.name_of(text):
             return name, family
-    known = [*reference.names("indices"), "EURUSD", "EUR-USD-BASIS"]
+    known = [*reference.names("indices"), "EURUSD", "EUR-USD-BASIS", "CDS:<entity>"]
     raise ValueError(f"{text!r} is not a curve. {suggestion(text, known)}")

@@ -112,6 +112,10 @@ class LegBlock(Generic[LegType]):
     def __len__(self) -> int:
         return len(self.trade)
 
+    @property
+    def legs(self) -> Ints:
+        return np.arange(len(self))
+
     def steps(self, field: str) -> Points:
         return self.series.get(series_of(self.style.kind)[field], _NO_POINTS)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from products.credit.tickets import CdsIndexTicket, CdsTicket
 from products.errors import RefusedError, suggestion
 from products.fields import as_word
 from products.fx.tickets import CrossCurrencyTicket, FxForwardTicket
@@ -16,6 +17,8 @@ TICKETS: dict[str, type[Ticket]] = {
     "cross_currency_swap": CrossCurrencyTicket,
     "fx_forward": FxForwardTicket,
     "fx_swap": FxForwardTicket,
+    "cds": CdsTicket,
+    "cds_index": CdsIndexTicket,
 }
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from products.credit.leg import CreditLeg
 from products.errors import RefusedError
 from products.fields import AsWord, Balance, Code, Date, Name, PositiveAmount, Record
 from products.leg import PaymentLeg
@@ -14,7 +15,7 @@ from products.reference.catalogue import Reference
 
 MOST_LEGS = 200
 
-AnyLeg = Annotated[FixedLeg | TermLeg | OvernightLeg | FraLeg | PaymentLeg, Field(discriminator="kind")]
+AnyLeg = Annotated[FixedLeg | TermLeg | OvernightLeg | FraLeg | PaymentLeg | CreditLeg, Field(discriminator="kind")]
 
 
 class Resize(Record):

@@ -113,7 +113,7 @@ class Market:
         return fresh
 
     def curve(self, name: str) -> Curve:
-        """The curve of an index, or a basis curve."""
+        """The curve of an index, a basis curve, or a survival curve."""
         if name in self.curves:
             return self.curves[name]
         if self.trial_of:

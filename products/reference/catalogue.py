@@ -14,6 +14,7 @@ from products.reference.definitions import (
     DEFINITION_TYPES,
     CalendarDefinition,
     ConventionDefinition,
+    CreditIndexDefinition,
     CurrencyDefinition,
     IndexDefinition,
     Weekday,
@@ -95,6 +96,9 @@ class Reference:
 
     def convention(self, name: str) -> ConventionDefinition:
         return self._definition("conventions", name, ConventionDefinition)
+
+    def credit_index(self, name: str) -> CreditIndexDefinition:
+        return self._definition("credit_indices", name, CreditIndexDefinition)
 
     def calendar(self, name: str) -> Calendar:
         """One calendar, or several joined by `+`."""

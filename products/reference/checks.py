@@ -24,6 +24,13 @@ def check_definition(kind: str, name: str, new: Reference, old: Reference) -> No
         _check_index(name, new, old)
     elif kind == "conventions":
         _check_convention(name, new)
+    elif kind == "credit_indices":
+        _check_credit_index(name, new)
+
+
+def _check_credit_index(name: str, new: Reference) -> None:
+    if nested := [entity for entity in new.credit_index(name).constituents if new.has("credit_indices", entity)]:
+        raise RefusedError(f"constituents: {nested[0]} is itself an index. List its names instead.")
 
 
 def _check_currency(name: str, new: Reference, old: Reference) -> None:

@@ -1,9 +1,12 @@
 """What a currency, calendar, index or convention consists of."""
 
+from collections import Counter
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from products.credit.fields import Entity, parse_entity
 from products.fields import (
     AsWord,
     BusinessDayName,
@@ -12,9 +15,12 @@ from products.fields import (
     Date,
     Decimals,
     Name,
+    PositiveNumber,
     Record,
     TenorText,
 )
+
+MOST_CONSTITUENTS = 1000
 
 Weekday = Annotated[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], AsWord]
 
@@ -74,9 +80,31 @@ class ConventionDefinition(Record):
         return [{"calendar": self.calendar, **self.terms, **leg} for leg in self.legs]
 
 
+class CreditIndexDefinition(Record):
+    """Its names at launch, as a list if they weigh the same. A name that defaults stays here."""
+
+    constituents: Annotated[dict[Entity, PositiveNumber], Field(min_length=1, max_length=MOST_CONSTITUENTS)]
+    priced_on: Annotated[Literal["constituents", "index"], AsWord] = "constituents"  # whose quotes value it
+
+    @field_validator("constituents", mode="before")
+    @classmethod
+    def _each_once(cls, given: object) -> object:
+        if not isinstance(given, list | tuple | dict):
+            raise ValueError("must be a list of names, or a table of names and weights.")
+        if repeated := [name for name, count in Counter(map(parse_entity, given)).items() if count > 1]:
+            raise ValueError(f"{repeated[0]} is listed twice. Keep one.")
+        return given if isinstance(given, dict) else dict.fromkeys(given, 1)
+
+    @cached_property
+    def weights(self) -> dict[str, float]:
+        total = sum(self.constituents.values())
+        return {name: float(weight / total) for name, weight in self.constituents.items()}
+
+
 DEFINITION_TYPES: dict[str, type[Record]] = {
     "calendars": CalendarDefinition,
     "currencies": CurrencyDefinition,
     "indices": IndexDefinition,
     "conventions": ConventionDefinition,
+    "credit_indices": CreditIndexDefinition,
 }

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from valuation.pricers.credit import CreditPricer
 from valuation.pricers.interest import InterestPricer
 from valuation.pricers.payment import PaymentPricer
 from valuation.pricers.pricer import LegPricer
@@ -12,4 +13,5 @@ PRICERS: dict[str, type[LegPricer[Any]]] = {
     "overnight": InterestPricer,
     "fra": InterestPricer,
     "payment": PaymentPricer,
+    "credit": CreditPricer,
 }

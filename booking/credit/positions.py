@@ -1,0 +1,37 @@
+"""Finding the trades on a name."""
+
+import numpy as np
+
+from marketdata.credit_quotes import entity_of
+from persistence.market_queries import quoted_curves, stored_determinations
+from persistence.trade_queries import Selection, Styles, version_chunks
+from persistence.view import View
+from products.credit.leg import CreditLeg
+from products.errors import RefusedError, suggestion
+from products.portfolio import Portfolio, Version
+
+
+def trades_on(view: View, entity: str) -> Portfolio:
+    """Single-name and index trades, in order of id. A name that the store has never met is refused."""
+    reference, styles = view.reference, Styles(view)
+    if reference.has("credit_indices", entity):
+        raise RefusedError(f"{entity} is an index. Name the constituent instead.")
+    versions, known = list[Version](), set[str]()
+    for chunk in version_chunks(view, Selection()):
+        portfolio, is_on_name = Portfolio(chunk, styles), np.zeros(len(chunk), dtype=bool)
+        for block in portfolio.blocks:
+            if isinstance(block.style, CreditLeg):
+                names = block.style.weights(reference)
+                known.update(names)
+                is_on_name[block.trade] |= entity in names
+        versions += portfolio.only(is_on_name).versions
+    if not versions and entity not in (known := known | _other_names(view)):
+        raise RefusedError(f"no trade, quote or index is on the entity {entity!r}. {suggestion(entity, known)}")
+    return Portfolio(versions, styles)
+
+
+def _other_names(view: View) -> set[str]:
+    reference = view.reference
+    names = {name for curve in quoted_curves(view) if (name := entity_of(curve))}
+    names |= {name for index in reference.names("credit_indices") for name in reference.credit_index(index).weights}
+    return names | {subject for subject, _, _ in stored_determinations(view)}

@@ -1,0 +1,1 @@
+"""Credit default swaps: their terms, dates and the events that end them."""

@@ -1,0 +1,36 @@
+"""The premium periods of a block of credit legs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from products.arrays import Floats, select
+from products.credit.dates import CouponPeriods, coupon_periods
+from products.credit.leg import CreditLeg
+from products.portfolio import LegBlock
+from products.reference.catalogue import Reference
+
+DAYS_IN_PREMIUM_YEAR = 360
+
+
+@dataclass(frozen=True)
+class PremiumPeriods(CouponPeriods):
+    notional: Floats  # before terminations and defaults
+    rate: Floats
+
+    @property
+    def daily_premium(self) -> Floats:
+        premium: Floats = self.notional * self.rate / DAYS_IN_PREMIUM_YEAR
+        return premium
+
+
+def premium_periods(block: LegBlock[CreditLeg], reference: Reference) -> PremiumPeriods:
+    """Every leg has at least one. Those that were over by the step-in date are left out."""
+    style = block.style
+    dates = coupon_periods(block.days("start"), block.days("end"), reference.calendar(style.calendar), style.months)
+    dates = select(dates, np.asarray(dates.end > block.days("step_in")[dates.leg]))
+    notional, rate = (
+        block.steps(f"{name}_steps").in_force(dates.leg, dates.start, block.values(name)[dates.leg])
+        for name in ("notional", "rate")
+    )
+    return PremiumPeriods(dates.leg, dates.start, dates.end, dates.pay, notional, rate)

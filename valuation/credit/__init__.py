@@ -1,0 +1,1 @@
+"""Default risk: the ISDA model, quote conversion and settlement."""

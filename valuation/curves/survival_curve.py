@@ -1,0 +1,94 @@
+"""A name's survival curve. Its discount factors are the probabilities of no default."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from marketdata.credit_quotes import RECOVERY, parse_contract
+from products.arrays import Days, Floats
+from products.credit.dates import maturity_on
+from products.notation import decimal_of, percent
+from valuation.credit.curve_names import quotes_and_currency, recovery_rate
+from valuation.credit.standard_contracts import DiscountedContracts, StandardContracts
+from valuation.curves.calibration import CurvePlan, Instruments
+from valuation.market import Market
+
+NEGATIVE_HAZARD = "implies a negative hazard rate"
+
+
+class _QuotedContracts:
+    """Each is worth its upfront on the right curve. A par contract has its quote as its coupon, and no upfront."""
+
+    def __init__(self, market: Market, name: str, tenors: list[str]) -> None:
+        self._name, self._tenors, self._market = name, tenors, market
+        self._quoted, self._currency = quotes_and_currency(name)
+        self._terms = [parse_contract(tenor) for tenor in tenors]
+        self.maturities = np.array([maturity_on(market.day, terms.maturity) for terms in self._terms])
+        self._contracts = StandardContracts(market.day, self.maturities, self._currency, market.reference)
+        self._priced: tuple[Mapping[str, float], DiscountedContracts, Floats, Floats] | None = None
+
+    def mispricing(self, trial: Market) -> Floats:
+        quotes, discount = trial.quotes(self._quoted), trial.discount_curve(self._currency)
+        if self._priced is None or self._priced[0] is not quotes or self._priced[1].discount is not discount:
+            contracts = self._contracts.discounted_on(discount)
+            self._priced = quotes, contracts, *self._coupons_and_upfronts(contracts, quotes)
+        _, contracts, coupons, upfronts = self._priced
+        errors: Floats = contracts.legs(trial.curve(self._name)).upfront(coupons, quotes[RECOVERY]) - upfronts
+        return errors
+
+    def _coupons_and_upfronts(
+        self, contracts: DiscountedContracts, quotes: Mapping[str, float]
+    ) -> tuple[Floats, Floats]:
+        coupons, upfronts, one = list[Any](), list[Any](), np.ones(1)
+        for row, (tenor, terms) in enumerate(zip(self._tenors, self._terms, strict=True)):
+            coupons.append((quotes[tenor] if terms.kind == "par" else float(terms.coupon)) * one)
+            if terms.kind == "conventional":
+                upfronts.append(self._converted(contracts, quotes, row))
+            else:
+                upfronts.append((quotes[tenor] if terms.kind == "upfront" else 0.0) * one)
+        return np.concatenate(coupons), np.concatenate(upfronts)
+
+    def _converted(self, contracts: DiscountedContracts, quotes: Mapping[str, float], row: int) -> Floats:
+        """The flat hazard rate is solved on the planned market. A Newton step in plain arithmetic then lets it follow
+        any small move of the trial market's quotes and discount curve."""
+        tenor, planned = self._tenors[row], self._market.quotes(self._quoted)
+        as_planned = self._contracts.discounted_on(self._market.discount_curve(self._currency))
+        solved, slope = as_planned.flat_hazard(row, planned[tenor], 0.0, planned[RECOVERY])
+        hazard = solved - contracts.flat(solved).upfront(quotes[tenor], quotes[RECOVERY])[row : row + 1] / slope
+        everywhere = np.zeros(len(self._contracts.days), dtype=np.int64)
+        legs = contracts.flat(hazard[everywhere])
+        return legs.upfront(float(self._terms[row].coupon), quotes[RECOVERY])[row : row + 1]
+
+    def guess(self, node_days: Days) -> Floats:
+        """As if each contract had a flat hazard rate of its own."""
+        quotes, order = self._market.quotes(self._quoted), np.argsort(self.maturities, kind="stable")
+        years, loss = (node_days - self._market.day) / 365, 1 - quotes[RECOVERY]
+        values = np.array([quotes[tenor] for tenor in self._tenors])[order]
+        is_upfront = np.array([terms.kind == "upfront" for terms in self._terms])[order]
+        coupons = np.array([float(terms.coupon) for terms in self._terms])[order]
+        logs: Floats = -np.where(is_upfront, np.maximum(values + coupons * years, 0), values * years) / loss
+        return logs
+
+
+def _negative_hazard(log_survival: Floats) -> tuple[int, str] | None:
+    rises = np.flatnonzero(np.diff(log_survival, prepend=0.0) > 1e-12)
+    return (int(rises[0]), NEGATIVE_HAZARD) if len(rises) else None
+
+
+def plan_survival_curve(market: Market, name: str) -> CurvePlan | None:
+    quoted, _ = quotes_and_currency(name)
+    quotes = market.quotes(quoted)
+    # Quotes that are carried forward may include a contract that has since matured.
+    tenors = [t for t in quotes if t != RECOVERY and maturity_on(market.day, parse_contract(t).maturity) > market.day]
+    if not tenors:
+        market.lacks_quotes(f"{quoted} quotes")
+        return None
+    if RECOVERY not in quotes:
+        recovery_rate(market, quoted)
+        return None
+    contracts = _QuotedContracts(market, name, tenors)
+    labels = [f"the {tenor} quote of {percent(decimal_of(quotes[tenor]))}" for tenor in tenors]
+    return CurvePlan(
+        [Instruments(labels, contracts.maturities, contracts.mispricing)], contracts.guess, _negative_hazard
+    )

@@ -1,0 +1,155 @@
+"""Credit default swaps on one name or on an index."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from marketdata.credit_quotes import RECOVERY
+from products.arrays import Bools, Days, Floats, Ints, dated_key, sum_by
+from products.credit.leg import CreditLeg
+from products.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.credit.cash import CreditCash, weight_left
+from valuation.credit.curve_names import recovery_rate, survival_curve_name
+from valuation.credit.defaults import Default, defaults_of, rulings_on
+from valuation.credit.isda_model import RiskyPeriods
+from valuation.credit.leg_events import amortisations, credit_events, settlements
+from valuation.fx import forward_rates
+from valuation.market import Market
+from valuation.pricers.pricer import Event, Flows, LegPricer, latest_by
+
+
+class _AtRisk(NamedTuple):
+    """The periods still to be paid on one day. Trades share most of their periods, so each is valued once."""
+
+    leg: Ints
+    notional: Floats  # negative for a buyer
+    rate: Floats
+    distinct: RiskyPeriods
+    position: Ints  # of each period among the distinct ones
+
+
+class CreditPricer(LegPricer[CreditLeg]):
+    def __init__(self, block: LegBlock[CreditLeg], reference: Reference, after: int) -> None:
+        super().__init__(block, reference, after)
+        self._cash, self._weights = CreditCash(block, reference, after), self.style.weights(reference)
+        index = self.style.credit_index
+        self._own_curve = index if index and reference.credit_index(index).priced_on == "index" else None
+        self._legs = np.arange(len(block))
+        self._at_risk: dict[int, _AtRisk | None] = {}
+
+    @classmethod
+    def observes(cls, style: Any, reference: Reference) -> set[str]:
+        return set(style.weights(reference))
+
+    def defaults(self, market: Market) -> list[Default]:
+        return [
+            default
+            for entity, rulings in rulings_on(self._weights, market.snapshot.determinations).items()
+            for default in defaults_of(self.block, entity, self._weights[entity], rulings, market.day)
+        ]
+
+    def flows(self, market: Market) -> list[Flows]:
+        defaults = self.defaults(market)
+        flows = list(self._cash.scheduled(defaults))
+        for default in defaults:
+            if len(legs := self._cash.settling(default)):
+                payout = default.payout[legs]
+                if (is_unpriced := np.isnan(payout)).any():
+                    payout = np.where(is_unpriced, 1 - self._recovery(market, default.entity), payout)
+                flows += self._cash.settlement(default, legs, payout)
+        return flows
+
+    def protected(self, default: Default) -> dict[int, float]:
+        """By leg, the notional that is to be settled: positive where protection was bought."""
+        legs = self._cash.settling(default)
+        notional = self._cash.protected(default, legs) * -self.block.sign[legs]
+        return {leg: size for leg, size in zip(legs.tolist(), notional.tolist(), strict=True) if size}
+
+    def _recovery(self, market: Market, entity: str) -> float:
+        quoted = self.style.quoted_curve(entity)
+        if self._own_curve and RECOVERY not in market.quotes(quoted):
+            quoted = self.style.quoted_curve(self._own_curve)
+        return recovery_rate(market, quoted)
+
+    def present_value(self, market: Market, flows: list[Flows]) -> Floats:
+        """The listed flows as if they were certain, plus what the chance of each living name's default changes."""
+        value, at_risk = super().present_value(market, flows), self._periods_at_risk(market.day)
+        if at_risk is None or not (living := list(self._living(market, at_risk.leg))):
+            return value
+        block, periods, currency = self.block, at_risk.distinct, self.style.currency
+        log_discount = market.discount_curve(currency, block.collateral).log_discount(periods.days)
+        riskless, change = periods.riskless_annuity(log_discount), np.zeros(len(block))
+        for name, weight in living:
+            quoted = self.style.quoted_curve(name)
+            survival = market.curve(survival_curve_name(quoted, currency))
+            protection, annuity = periods.values(log_discount, survival.log_discount(periods.days))
+            is_fixed = self.style.settlement == "fixed_recovery"
+            loss = 1 - (block.values("fixed_recovery")[at_risk.leg] if is_fixed else recovery_rate(market, quoted))
+            unit = (annuity - riskless)[at_risk.position] * at_risk.rate - protection[at_risk.position] * loss
+            # A leg that has lost the name needs none of its quotes.
+            amounts = np.where(weight > 0, unit * (weight * at_risk.notional), 0.0)
+            change = change + sum_by(at_risk.leg, amounts, len(block))
+        if currency != block.currency:
+            change = change * forward_rates(market, currency, block.currency, np.full(len(block), market.day))
+        total: Floats = value + change
+        return total
+
+    def _periods_at_risk(self, day: int) -> _AtRisk | None:
+        if day not in self._at_risk:
+            periods, self._at_risk[day] = self._cash.periods, None
+            # A last coupon may be paid after protection has run out.
+            if len(rows := np.flatnonzero(periods.end - 1 > day)):
+                leg, start, end, pay = periods.leg[rows], periods.start[rows], periods.end[rows], periods.pay[rows]
+                key = dated_key(dated_key(start, end), pay)
+                _, first, position = np.unique(key, return_index=True, return_inverse=True)
+                distinct = RiskyPeriods(day, start[first], end[first], pay[first])
+                notional = self._cash.held[rows] * self.block.sign[leg]
+                self._at_risk[day] = _AtRisk(leg, notional, periods.rate[rows], distinct, position)
+        return self._at_risk[day]
+
+    def _living(self, market: Market, legs: Ints) -> Iterator[tuple[str, Floats]]:
+        """Each name whose curve is needed, with the share of each of those legs that is still on it."""
+        weights = {self._own_curve: 1.0} if self._own_curve else self._weights
+        lost: dict[str, Floats] = {}
+        for default in self.defaults(market):
+            name = self._own_curve or default.entity
+            lost[name] = lost.get(name, 0.0) + default.weight * default.is_hit[legs]
+        for name, weight in weights.items():
+            left = np.round(weight - lost[name], 15) if name in lost else np.full(1, weight)
+            if (left > 0).any():
+                yield name, left
+
+    def accrued(self, market: Market) -> Floats:
+        return self._cash.accrued(self.defaults(market), market.day)
+
+    def outstanding(self, market: Market) -> Floats:
+        today = np.full(len(self.block), market.day)
+        left = weight_left(self.defaults(market), self._legs, today) * self.block.share(self._legs, today + 1)
+        return np.where(self.last_day(market) > market.day, self._cash.notional_on(self._legs, today) * left, 0.0)
+
+    def last_day(self, market: Market) -> Days:
+        periods, defaults = self._cash.periods, self.defaults(market)
+        runs = weight_left(defaults, periods.leg, periods.pay) > 0
+        dated = [(periods.leg[runs], periods.pay[runs])]
+        dated += [(flows.leg, flows.pay) for flows in self._cash.scheduled(defaults)]
+        dated += [(legs := self._cash.settling(default), default.settles[legs]) for default in defaults]
+        owners, days = map(np.concatenate, zip(*dated, strict=True))
+        return latest_by(owners, days, len(self.block))
+
+    def ends_early(self, market: Market) -> Bools:
+        left = weight_left(self.defaults(market), self._legs, np.full(len(self.block), market.day))
+        ended: Bools = super().ends_early(market) | (left == 0)
+        return ended
+
+    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+        block, cash, defaults = self.block, self._cash, self.defaults(market)
+        digits = self.reference.currency(self.style.currency).minor_unit
+        found = chain(
+            amortisations(block, cash, defaults),
+            *(credit_events(block, cash, default) for default in defaults),
+            *(settlements(block, cash, default, digits) for default in defaults),
+        )
+        return (event for event in found if after < event.day <= through)
