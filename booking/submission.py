@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from marketdata.tables.table import MOST_PROBLEMS
 from products.errors import RefusedError
 from products.packing import Terms
 from products.reference.catalogue import Reference
@@ -13,6 +14,7 @@ from products.trade import Trade
 class Submission(NamedTuple):
     place: str  # the file and row, for messages
     values: Mapping[str, Any]
+    faults: tuple[str, ...] = ()  # met in reading it; any of them refuses it
 
 
 class Checked(NamedTuple):
@@ -21,7 +23,20 @@ class Checked(NamedTuple):
     ticket: dict[str, Any] | None
 
 
+def _all_faults(submission: Submission) -> list[str]:
+    """Those of reading, and those of the fields that could be read."""
+    unread = {fault.partition(":")[0] for fault in submission.faults}
+    try:
+        if "product" in submission.values and "legs" not in submission.values:
+            read_ticket(submission.values)
+    except RefusedError as error:
+        return [*submission.faults, *(found for found in error.problems if found.partition(":")[0] not in unread)]
+    return list(submission.faults)
+
+
 def check(submission: Submission, reference: Reference) -> Checked:
+    if submission.faults:
+        raise RefusedError(*_all_faults(submission))
     ticket = None if "legs" in submission.values else read_ticket(submission.values)
     trade = ticket.trade(reference) if ticket else Trade.read(submission.values)
     trade.check(reference)
@@ -35,6 +50,9 @@ def check_all(submissions: Iterable[Submission], reference: Reference, problems:
             yield check(submission, reference)
         except RefusedError as error:
             trade_id = submission.values.get("trade_id")
-            problems += error.at(
-                f"{submission.place} ({str(trade_id)[:100]})" if trade_id else submission.place
-            ).problems
+            place = f"{submission.place} ({str(trade_id)[:100]})" if trade_id else submission.place
+            # The faults of a whole file name their own place.
+            problems += (error.at(place) if place else error).problems
+            if len(problems) > MOST_PROBLEMS:
+                problems.append(f"Stopped reading after {MOST_PROBLEMS:,} problems.")
+                return

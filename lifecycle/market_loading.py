@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TypeVar
 
+from lifecycle.market_warnings import fixing_warnings, quote_warnings
 from marketdata.fixing_files import Fixing
-from marketdata.quote_files import Quote
+from marketdata.quote_files import WITHDRAWN, Quote
 from persistence.market_queries import stored_fixings, stored_quotes
 from persistence.unit_of_work import UnitOfWork
 from products.dates.days import iso
@@ -37,7 +38,8 @@ def _without_repeats(values: Iterable[_Value], key: Callable[[_Value], Hashable]
     for value in values:
         earlier = first.setdefault(key(value), value)
         if earlier.value != value.value:
-            problems.append(f"{value.place}: gives {value.value}, but {earlier.place} gives {earlier.value}. Keep one.")
+            this, that = (_written(found.value) or WITHDRAWN for found in (value, earlier))
+            problems.append(f"{value.place}: gives {this}, but {earlier.place} gives {that}. Keep one.")
     if problems:
         raise RefusedError(*problems)
     return list(first.values())
@@ -49,8 +51,9 @@ def load_fixings(work: UnitOfWork, fixings: Sequence[Fixing], correction: str | 
         _without_repeats(fixings, lambda found: (found.index_name, found.day)), key=lambda f: (f.index_name, f.day)
     )
     stored = {index: stored_fixings(work, index) for index in {fixing.index_name for fixing in fixings}}
-    added, corrected, problems = 0, 0, []
-    for place, day, index, value in fixings:
+    written, corrected, problems = list[Fixing](), 0, []
+    for fixing in fixings:
+        place, day, index, value = fixing
         old = stored[index].get(day)
         if old and old.value == float(value):
             continue
@@ -61,11 +64,17 @@ def load_fixings(work: UnitOfWork, fixings: Sequence[Fixing], correction: str | 
             )
         body = {"index": index, "value": plain(value), "revision": old.revision + 1 if old else 1}
         work.append("fixing", {"fixing": body, "source": place}, effective=iso(day), reason=(old and correction) or "")
-        added, corrected = added + (not old), corrected + bool(old)
+        written.append(fixing)
+        corrected += bool(old)
     if problems:
         raise RefusedError(*problems)
-    unchanged = len(fixings) - added - corrected
-    return LoadResult(added=added, corrected=corrected, unchanged=unchanged, names=tuple(sorted(stored)))
+    return LoadResult(
+        added=len(written) - corrected,
+        corrected=corrected,
+        unchanged=len(fixings) - len(written),
+        names=tuple(sorted(stored)),
+        warnings=tuple(fixing_warnings(work, written)),
+    )
 
 
 def load_quotes(work: UnitOfWork, quotes: Sequence[Quote], correction: str | None) -> LoadResult:
@@ -82,7 +91,7 @@ def load_quotes(work: UnitOfWork, quotes: Sequence[Quote], correction: str | Non
         changes[day, curve].append(quote)
         if old is not None:
             corrections.add(quote)
-            now, was = _written(value) or "withdrawn", plain(decimal_of(old))
+            now, was = _written(value) or WITHDRAWN, plain(decimal_of(old))
             problems.append(f"{place}: {curve} {tenor} for {iso(day)} is {now} here, but {was} in the store. {_REMEDY}")
     if problems and correction is None:
         raise RefusedError(*problems)
@@ -90,8 +99,11 @@ def load_quotes(work: UnitOfWork, quotes: Sequence[Quote], correction: str | Non
         body = {"curve": curve, "values": {quote.tenor: _written(quote.value) for quote in changed}}
         reason = (correction or "") if corrections.intersection(changed) else ""
         work.append("quotes", {"quotes": body, "source": changed[0].place}, effective=iso(day), reason=reason)
-    written = sum(map(len, changes.values()))
-    names = tuple(sorted({quote.curve for quote in quotes}))
+    written = [quote for changed in changes.values() for quote in changed]
     return LoadResult(
-        added=written - len(corrections), corrected=len(corrections), unchanged=len(quotes) - written, names=names
+        added=len(written) - len(corrections),
+        corrected=len(corrections),
+        unchanged=len(quotes) - len(written),
+        names=tuple(sorted({quote.curve for quote in quotes})),
+        warnings=tuple(quote_warnings(work, written)),
     )

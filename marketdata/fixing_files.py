@@ -1,17 +1,34 @@
-"""Reading fixings, in our layout or as their publishers give them."""
+"""Reading fixings: one in each row, a column for each series, or an ORE file."""
 
-from datetime import datetime
+from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from marketdata import publishers
+from marketdata.ore_files import index_named, is_ore, ore_lines
+from marketdata.publishers import NO_VALUE, SHORT_NAMES, some
 from marketdata.rate_quotes import parse_fx_rate
-from marketdata.tables.grid import read_grid
+from marketdata.tables.grid import Grid, Source
+from marketdata.tables.headings import Heading, key_of
+from marketdata.tables.layout import SKIPPED, Column, Holds, Layout
 from marketdata.tables.options import ReadOptions
+from marketdata.tables.table import MOST_PROBLEMS, Row, Table
 from products.dates.days import day_of, parse_date
-from products.errors import RefusedError
+from products.errors import RefusedError, suggestion
 from products.notation import parse_rate
 from products.reference.catalogue import Reference
+
+_COLUMNS: dict[str, Holds] = {"date": "date", "index": "text", "value": "number"}
+_SYNONYMS = {
+    "date": "fixing date,effective date,observation date,as of,as of date,series code",
+    "index": "reference,index name,rate type,benchmark",
+    "value": "rate,fixing,fixing rate,fixing value",
+}
+_LONG = Layout(columns=_COLUMNS, synonyms=_SYNONYMS, required=("date", "value"))
+_NEW_YORK_FED = replace(_LONG, other=lambda heading: SKIPPED, usual_date_order="mdy")
 
 
 class Fixing(NamedTuple):
@@ -21,31 +38,150 @@ class Fixing(NamedTuple):
     value: Decimal
 
 
-def read_fixings(path: Path, reference: Reference, options: ReadOptions, index: str | None = None) -> list[Fixing]:
-    header, *rows = read_grid(path, options)
-    names, title = [name.lower() for name in header], " ".join(header)
-    fixings = []
-    for number, row in enumerate(rows, 2):
-        if "Rate Type" in header:
-            found = [(datetime.strptime(row[0], "%m/%d/%Y"), "USD-SOFR", row[2] + "%")]
-        elif "EU000A2X2A25" in title:
-            found = [(datetime.fromisoformat(row[0]), "EUR-ESTR", row[2] + "%")]
-        elif "IUDSOIA" in title:
-            found = [(datetime.strptime(row[0], "%d %b %y"), "GBP-SONIA", row[1] + "%")]
-        elif "value" in names:
-            name = index or row[names.index("index" if "index" in names else "reference")]
-            found = [(datetime.fromisoformat(row[names.index("date")]), name, row[names.index("value")])]
-        else:
-            pairs = zip(header, row, strict=True)
-            found = [
-                (datetime.fromisoformat(row[0]), f"EUR{code}", rate)
-                for code, rate in pairs
-                if reference.currency_pair(f"EUR{code}")
-            ]
-        for day, name, text in found:
-            try:
-                value = parse_fx_rate(text) if reference.currency_pair(name) else parse_rate(text)
-                fixings.append(Fixing(f"{path}, row {number}", day_of(parse_date(day)), name, value))
-            except ValueError as error:
-                raise RefusedError(f"{path}, row {number}: {error}") from None
+class _Reading:
+    """One file's observations, as rows of date, index and value."""
+
+    def __init__(self, source: Source, reference: Reference, index: str | None) -> None:
+        self._source, self._reference, self._index = source, reference, index
+        self.ours = cache(lambda name: index_named(name, reference))
+        self.skipped: dict[str, None] = {}  # the series of a publisher's file that are no index of ours
+
+    def rows(self) -> Iterator[Row]:
+        if is_ore(self._source):
+            return self._ore_rows()
+        grid = Grid(self._source, self._recognises)
+        keys = {heading.key for heading in grid.headings}
+        if {"effectivedate", "ratetype", "1stpercentile"} <= keys:
+            return self._new_york_rows(grid)
+        named = {column.name for heading in grid.headings if (column := _LONG.column(heading))}
+        if not named & {"index", "value"}:
+            return self._series_rows(grid, is_fred="observationdate" in keys)
+        if "index" not in (*named, *self._source.options.defaults) and not self._index:
+            raise RefusedError(f"{grid.name}: does not name its index. Add an index column, or give --index.")
+        return iter(Table(grid, _LONG))
+
+    def _recognises(self, heading: Heading) -> bool:
+        is_series = publishers.coded_index(heading) or publishers.what_else(heading.name)
+        return _LONG.recognises(heading) or bool(is_series) or heading.key == "usd"
+
+    def _ore_rows(self) -> Iterator[Row]:
+        for place, day, key, value, fault in ore_lines(self._source):
+            if fault:
+                yield Row(place, {}, (fault,))
+            elif self.ours(key):
+                yield Row(place, {"date": day, "index": key, "value": value})
+            else:
+                self.skipped[key[:60]] = None
+
+    def _new_york_rows(self, grid: Grid) -> Iterator[Row]:
+        for row in Table(grid, _NEW_YORK_FED):
+            rate_type = row.cells.get("index", "").upper()
+            if row.faults or not rate_type:
+                yield row._replace(faults=row.faults or ("Rate Type: is empty. Download the file again.",))
+            elif rate_type in publishers.FED_NAMES:
+                yield row._replace(cells=row.cells | {"index": publishers.FED_NAMES[rate_type]})
+            else:
+                self.skipped[rate_type[:60]] = None
+
+    def _series_rows(self, grid: Grid, is_fred: bool) -> Iterator[Row]:
+        is_ecb_fx = publishers.is_ecb_history(grid.headings)
+        ignored = {"", *map(key_of, self._source.options.ignore_columns)}
+        others = [h for h in grid.headings if key_of(h.text) not in ignored and not _LONG.column(h)]
+        is_alone = sum(not publishers.is_aside(heading) for heading in others) == 1
+
+        def series(heading: Heading) -> Column | None:
+            name, unit = heading.name.upper(), heading.unit
+            if publishers.is_aside(heading):
+                return SKIPPED
+            if index := publishers.coded_index(heading):
+                return Column(index, "number", unit or "%")
+            index = self.ours(f"EUR{name}" if is_ecb_fx else name)
+            # A bare SOFR column may be in percent or in decimals, so it needs its unit or its publisher.
+            index = index or (SHORT_NAMES.get(name) if unit or is_fred else None)
+            if not index and is_alone and not publishers.what_else(name):
+                index = SHORT_NAMES.get(name, self._index) if self._index else None
+            if index:
+                is_percent = is_fred and not self._reference.currency_pair(index)
+                return Column(index, "number", unit or "%" * is_percent)
+            if is_ecb_fx or publishers.what_else(name):
+                self.skipped[heading.name] = None
+                return SKIPPED
+            if is_alone:
+                raise RefusedError(
+                    f"{grid.name}: the column {heading.text[:60]!r} does not say which index it holds. "
+                    f"Give --index, and if it is in percent, head it '{heading.name[:60]} (%)'."
+                )
+            return None
+
+        # The ECB leaves out the cells of averages that do not exist yet.
+        is_ragged = all(publishers.is_aside(h) or publishers.what_else(h.name) for h in others)
+        columns: dict[str, Holds] = {"date": "date"}
+        layout = Layout(
+            columns=columns, synonyms=_SYNONYMS, required=("date",), other=series, allows_short_rows=is_ragged
+        )
+        if not others:
+            raise RefusedError(f"{grid.place(grid.header_row)}: has no value column. Add it.")
+        for place, cells, faults in Table(grid, layout):
+            day = cells.pop("date", "")
+            if faults:
+                yield Row(place, {}, faults)
+            elif not publishers.is_description(day):
+                for index, value in cells.items():
+                    if value.lower() not in NO_VALUE:
+                        yield Row(place, {"date": day, "index": index, "value": value})
+
+
+def _unknown(name: str, reference: Reference) -> str:
+    known = [*reference.names("indices"), "EURUSD"]
+    hint = f"Did you mean {SHORT_NAMES[name.upper()]}?" if name.upper() in SHORT_NAMES else suggestion(name, known)
+    return f"{name[:60]!r} is not an index or a pair of our currencies. {hint}"
+
+
+def _tell_of_skipped(source: Source, skipped: list[str]) -> None:
+    for text in dict.fromkeys(filter(None, map(publishers.what_else, skipped))):
+        source.notices.append(f"{source.name} holds {text}. None of that was stored.")
+    if unknown := [name for name in skipped if not publishers.what_else(name)]:
+        source.notices.append(
+            f"{source.name}: skipped {some(unknown)}, for which the store has no index or currency. "
+            "'swapbook load reference' adds one."
+        )
+
+
+def read_fixings(
+    path: Path, reference: Reference, options: ReadOptions, index: str | None = None, notices: list[str] | None = None
+) -> list[Fixing]:
+    """`index` names the index of a file that does not, and picks one from a file that has several."""
+    wanted = index and index_named(index, reference)
+    if index is not None and not wanted:
+        raise RefusedError(f"--index: {_unknown(index, reference)}")
+    source = Source(path, options, notices)
+    reading = _Reading(source, reference, wanted)
+    fixings, problems = list[Fixing](), list[str]()
+    day_named = cache(lambda text: day_of(parse_date(text)))
+    for place, cells, faults in reading.rows():
+        cells = {"index": wanted, **cells} if wanted else cells
+        faults = faults or tuple(f"{name}: is empty. Fill it in." for name in _COLUMNS if name not in cells)
+        if len(problems) > MOST_PROBLEMS:
+            break
+        if faults:
+            problems += [f"{place}: {fault}" for fault in faults]
+            continue
+        try:
+            day = day_named(cells[field := "date"])
+            if not (name := reading.ours(cells[field := "index"])):
+                raise ValueError(_unknown(cells["index"], reference))
+            parse = parse_fx_rate if reference.currency_pair(name) else parse_rate
+            field = f"{name} value"
+            fixings.append(Fixing(place, day, name, parse(cells["value"])))
+        except ValueError as error:
+            problems.append(f"{place}: {field}: {error}")
+    if problems:
+        raise RefusedError(*dict.fromkeys(problems))
+    if wanted and (others := sorted({fixing.index_name for fixing in fixings} - {wanted})):
+        fixings = [fixing for fixing in fixings if fixing.index_name == wanted]
+        if not fixings:
+            raise RefusedError(f"{source.name}: holds {some(others)}, not {wanted}. Leave out --index.")
+        source.notices.append(f"{source.name}: read only {wanted}, and not {some(others)}.")
+    else:
+        _tell_of_skipped(source, list(reading.skipped))
     return fixings

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from booking.files.trade_columns import trade_layout
 from booking.instructions import Amendment
 from marketdata.tables.options import ReadOptions
-from marketdata.tables.table import read_table
+from marketdata.tables.table import MOST_PROBLEMS, Row, read_table
 from products.errors import RefusedError
-from products.registry import TICKETS
 
 CLEARED = "(none)"
 
@@ -20,28 +20,33 @@ class AmendmentRow(NamedTuple):
     if_version: int | None
 
 
-def read_amendments(path: Path, options: ReadOptions) -> list[AmendmentRow]:
-    columns = {
-        "effective",
-        "reason",
-        "if_version",
-        *(name for ticket in TICKETS.values() for name in ticket.model_fields),
-    }
+def _amendment(row: Row) -> AmendmentRow:
+    if row.faults:
+        raise RefusedError(*row.faults)
+    cells = dict(row.cells)
+    trade_id, effective, reason, version = (
+        cells.pop(name, None) for name in ("trade_id", "effective", "reason", "if_version")
+    )
+    if not trade_id or not cells:
+        raise RefusedError("needs a trade_id and at least one field to set.")
+    if version and not (version.isdecimal() and len(version) < 10):
+        raise RefusedError(f"if_version: {version[:60]!r} is not a version number.")
+    changes = {name: None if value.lower() == CLEARED else value for name, value in cells.items()}
+    amendment = Amendment.read({"changes": changes, "effective": effective})
+    return AmendmentRow(row.place, trade_id, amendment, reason, int(version) if version else None)
+
+
+def read_amendments(path: Path, options: ReadOptions, notices: list[str] | None = None) -> list[AmendmentRow]:
+    # Here "effective date" could be the trade's start or the amendment's, so it is a synonym of neither.
+    layout = trade_layout({"effective": "date", "reason": "text", "if_version": "number"}, {"start": "start date"})
     rows, problems = list[AmendmentRow](), list[str]()
-    for place, cells in read_table(path, columns, options):
-        trade_id, effective, reason, version = (
-            cells.pop(name, None) for name in ("trade_id", "effective", "reason", "if_version")
-        )
+    for row in read_table(path, layout, options, notices):
         try:
-            if not trade_id or not cells:
-                raise RefusedError("needs a trade_id and at least one field to set.")
-            if version and not (version.isdecimal() and len(version) < 10):
-                raise RefusedError(f"if_version: {version[:60]!r} is not a version number.")
-            changes = {name: None if value == CLEARED else value for name, value in cells.items()}
-            amendment = Amendment.read({"changes": changes, "effective": effective})
-            rows.append(AmendmentRow(place, trade_id, amendment, reason, int(version) if version else None))
+            rows.append(_amendment(row))
         except RefusedError as error:
-            problems += error.at(place).problems
+            problems += error.at(row.place).problems
+            if len(problems) > MOST_PROBLEMS:
+                break
     if problems:
         raise RefusedError(*problems)
     return rows

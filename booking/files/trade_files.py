@@ -1,26 +1,37 @@
-"""Reading trades from a file of any supported format."""
+"""Reading trades from a file of any supported format. Its content gives the format, not its name."""
 
-import json
 from collections.abc import Iterator
-from decimal import Decimal
 from pathlib import Path
 
+from booking.files.json_trades import json_trades
+from booking.files.strata_trades import is_strata_heading, strata_trades
+from booking.files.trade_columns import trade_layout
 from booking.submission import Submission
-from marketdata.tables.grid import read_text
+from marketdata.tables.grid import Grid, Source
 from marketdata.tables.options import ReadOptions
-from marketdata.tables.table import read_table
+from marketdata.tables.table import Table
 from products.errors import RefusedError
-from products.registry import TICKETS
 
 
-def read_trades(path: Path, options: ReadOptions) -> Iterator[Submission]:
-    if path.suffix.lower() == ".json":
-        try:
-            trades = json.loads(read_text(path, options), parse_float=Decimal)
-        except (ValueError, RecursionError) as error:
-            raise RefusedError(f"{path}: is not valid JSON: {error}.") from None
-        for number, trade in enumerate(trades if isinstance(trades, list) else [trades], 1):
-            yield Submission(f"{path}, trade {number}", trade)
-        return
-    columns = {name for ticket in TICKETS.values() for name in ticket.model_fields}
-    yield from (Submission(*row) for row in read_table(path, columns, options))
+def _table_trades(source: Source) -> Iterator[Submission]:
+    layout = trade_layout()
+    grid = Grid(source, lambda heading: layout.recognises(heading) or is_strata_heading(heading))
+    if any(map(is_strata_heading, grid.headings)):
+        return strata_trades(grid)
+    return map(Submission._make, Table(grid, layout))
+
+
+def _xml_trades(source: Source) -> Iterator[Submission]:
+    raise RefusedError(f"{source.name}: is XML or a web page. Give the trades as CSV, Excel or JSON.")
+
+
+def read_trades(path: Path, options: ReadOptions, notices: list[str] | None = None) -> Iterator[Submission]:
+    """One at a time. A row that cannot be read comes with its faults; a file that cannot be read is refused."""
+    source = Source(path, options, notices)
+    first = source.first_character()
+    if first == "<":
+        yield from _xml_trades(source)
+    elif first in ("[", "{") or (path.suffix.lower() in (".json", ".jsonl") and not source.is_workbook):
+        yield from json_trades(source)
+    else:
+        yield from _table_trades(source)

@@ -1,13 +1,30 @@
 """What a user can say about a file that the file does not say itself."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
 from typing import Literal
+
+from products.errors import RefusedError
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal[".", ","]
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    date_order: Literal["dmy", "mdy"] | None = None
-    decimal_mark: Literal[".", ","] | None = None
+    date_order: DateOrder | None = None
+    decimal_mark: DecimalMark | None = None
     encoding: str | None = None
     sheet: str | None = None
     ignore_columns: tuple[str, ...] = ()
+    defaults: Mapping[str, str] = field(default_factory=dict)  # for the fields that a row leaves empty
+    mapping: str | PathLike[str] | None = None  # a TOML file that describes a source's own layout
+
+    def __post_init__(self) -> None:
+        if self.date_order not in (None, "dmy", "mdy", "ymd"):
+            raise RefusedError(f"date_order: {self.date_order!r} is not one of dmy, mdy and ymd.")
+        if self.decimal_mark not in (None, ".", ","):
+            raise RefusedError(f"decimal_mark: {self.decimal_mark!r} is neither '.' nor ','.")
+        if isinstance(self.ignore_columns, str):
+            raise RefusedError("ignore_columns: give a tuple of names, not one name.")

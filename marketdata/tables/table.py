@@ -1,29 +1,159 @@
-"""Rows by column name."""
+"""The rows of a file by column name, in plain spelling.
 
-from collections.abc import Collection
+A reader states a `Layout`, and gets a `Row` for each line of data, one at a time. A row that cannot be read comes with
+its `faults`, so that the reader can report them together with those that it finds itself.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from operator import getitem
 from pathlib import Path
 from typing import NamedTuple
 
-from marketdata.tables.grid import read_grid
+from marketdata.tables.dates import readings
+from marketdata.tables.grid import Grid, NumberedRows, Source
+from marketdata.tables.headings import tidy
+from marketdata.tables.layout import Column, Layout
 from marketdata.tables.options import ReadOptions
-from products.errors import RefusedError, suggestion
+from marketdata.tables.spelling import Spelling
+
+MOST_PROBLEMS = 10_000  # past this many, reading on would only delay the answer
+_REMEMBERED_CELLS = 20_000
+_TOTAL = r"(?:(?:grand|sub)[ -]?)?(?:totals?|summe?|gesamt)\b"
+_NOTE = r"#|[-=_]{3}|(?:source|notes?|generated|exported|printed|created|end of|page \d|\(?\d+ (?:rows?|records?))\b"
+_IS_TOTAL, _IS_NOTE = re.compile(rf"{_TOTAL}|.* total:?$", re.I).match, re.compile(_NOTE, re.I).match
+_FIGURE = re.compile(r"[-+(]?[$€£¥]?\d[\d.,' \xa0\u202f]*(e[+-]?\d+)?\)?(%|bp|k|m|bn)?", re.I)
 
 
 class Row(NamedTuple):
     place: str  # the file and row, for messages
     cells: dict[str, str]  # without the empty ones
+    faults: tuple[str, ...] = ()
 
 
-def read_table(path: Path, columns: Collection[str], options: ReadOptions) -> list[Row]:
-    header, *rows = read_grid(path, options) or [[]]
-    names = [name.lower() for name in header]
-    if unknown := [name for name in names if name not in columns and name not in options.ignore_columns]:
-        raise RefusedError(*(f"{path}: {name!r} is not a column. {suggestion(name, columns)}" for name in unknown))
-    return [
-        Row(
-            f"{path}, row {number}",
-            {name: cell for name, cell in zip(names, row, strict=False) if cell and name in columns},
-        )
-        for number, row in enumerate(rows, 2)
-        if any(row)
-    ]
+class _Remembered(dict[str, str]):
+    """One column's cells in plain spelling. Most cells repeat, so each is worked out once."""
+
+    def __init__(self, column: Column, heading: str, spelling: Spelling, words: dict[str, str]) -> None:
+        self._column, self._heading, self._plain = column, heading, spelling.plain
+        self._words = {theirs.casefold(): ours for theirs, ours in words.items()}
+
+    def __missing__(self, cell: str) -> str:
+        if len(self) > _REMEMBERED_CELLS:
+            self.clear()
+        if self._words and (word := tidy(cell).casefold()) in self._words:
+            text = self._words[word]
+        elif self._column.name:
+            text = self._plain(self._column, cell)
+        elif not self._heading and tidy(cell):
+            raise ValueError(f"holds {tidy(cell)[:60]!r}, but has no heading. Name the column or remove it.")
+        else:
+            text = ""
+        self[cell] = text
+        return text
+
+
+class Table:
+    def __init__(self, grid: Grid, layout: Layout) -> None:
+        self._grid, self._layout = grid, layout
+        self.columns = layout.match(grid)
+        self._names = [column.name for column in self.columns]
+        self._named_width = max(n for n, heading in enumerate(grid.headings, 1) if heading.text)
+        spelling = Spelling(grid, self.columns, self._data, layout.usual_date_order)
+        words = grid.source.mapping.values
+        self._plain = [
+            _Remembered(column, heading.text or self._row_counter(position), spelling, words.get(column.name, {}))
+            for position, (column, heading) in enumerate(zip(self.columns, grid.headings, strict=True))
+        ]
+
+    def __iter__(self) -> Iterator[Row]:
+        names, plain, source = self._names, self._plain, self._grid.source
+        width, prefix, defaults = len(names), f"{self._grid.name}, row ", dict(source.options.defaults)
+        number, row = 0, list[str]()
+        for number, row in self._data():
+            place = f"{prefix}{number}"
+            if len(row) != width and (fault := self._width_fault(row)):
+                yield Row(place, {}, (fault,))
+                continue
+            try:
+                cells = {name: text for name, text in zip(names, map(getitem, plain, row), strict=False) if text}
+            except ValueError:
+                yield self._faulty(place, row)
+                continue
+            yield Row(place, defaults | cells if defaults else cells)
+        if not number:
+            source.notices.append(f"{self._grid.name} has a header, but no rows.")
+        elif source.ends_mid_line() and self._may_be_cut(row):
+            source.notices.append(f"{self._grid.name} ends without a line break. Check that its last row is whole.")
+
+    def _may_be_cut(self, last_row: list[str]) -> bool:
+        """Whether a cut could have changed the row and still left it readable."""
+        if len(last_row) < self._named_width:
+            return self._layout.allows_short_rows
+        is_read = len(last_row) <= len(self._names) and self._names[len(last_row) - 1]
+        return bool(is_read and last_row[-1] and not last_row[-1].endswith(("%", "bp")))
+
+    def _row_counter(self, position: int) -> str:
+        """A heading for the unnamed first column in which pandas and R number the rows."""
+        if position or not any(row[0] for _, row in self._data()):
+            return ""
+        counts = (tidy(row[0]) for _, row in self._data())
+        first = next(counts)
+        is_count = first in ("0", "1") and all(text == str(n) for n, text in enumerate(counts, int(first) + 1))
+        return "row" if is_count else ""
+
+    def _data(self) -> NumberedRows:
+        # Only a line of data has digits in a date column, which spares nearly all rows the closer look.
+        dated = next((n for n, column in enumerate(self.columns) if column.holds == "date"), -1)
+        for number, row in self._grid.rows():
+            is_dated = 0 <= dated < len(row) and len(row) > 2 and row[dated][-2:].isdigit() and "#" not in row[0]
+            if (is_dated and row[dated][-3:-2] in "-/") or not self._is_furniture(row):
+                yield number, row
+
+    def _is_furniture(self, row: list[str]) -> bool:
+        """A blank row, a note, a total or a repeat of the header."""
+        filled = [cell for cell in map(tidy, row) if cell]
+        if not filled or row == self._grid.header:
+            return True
+        if _IS_NOTE(filled[0]) and (len(filled) == 1 or filled[0].startswith(("# ", "---", "==="))):
+            return len(filled) < self._named_width or not any(map(readings, filled))
+        if not any(map(_IS_TOTAL, filled[:2])):
+            return [tidy(cell) for cell in row] == [tidy(cell) for cell in self._grid.header]
+        return sum(not _FIGURE.fullmatch(cell) for cell in filled) == 1
+
+    @cached_property
+    def _has_one_width(self) -> bool:
+        return len({len(row) for _, row in self._data()}) == 1
+
+    def _width_fault(self, row: list[str]) -> str | None:
+        counts = f"has {len(row)} cell{'s' * (len(row) != 1)}, and the header has {self._named_width}"
+        if len(row) < self._named_width:
+            is_allowed = self._layout.allows_short_rows or self._grid.source.is_workbook
+            return None if is_allowed else f"{counts}. Add the missing separators; or the file may be cut short."
+        if not any(map(tidy, row[len(self.columns) :])):
+            if len(row) < len(self.columns) or self._grid.source.is_workbook:
+                return None
+            # A separator that ends every row is harmless. One inside a number would shift the cells after it.
+            is_split = self._grid.separator == "," and any(
+                re.fullmatch(r"-?\d{1,3}", left) and re.fullmatch(r"\d[\d.]*%?", right) for left, right in pairwise(row)
+            )
+            if self._has_one_width and not is_split:
+                return None
+        return f"{counts}. Put quotes around any cell that holds {self._grid.separator!r}."
+
+    def _faulty(self, place: str, row: list[str]) -> Row:
+        cells, faults = {}, []
+        for position, (name, plain, cell) in enumerate(zip(self._names, self._plain, row, strict=False), 1):
+            try:
+                if text := plain[cell]:
+                    cells[name] = text
+            except ValueError as error:
+                faults.append(f"{name or f'column {position}'}: {error}")
+        return Row(place, {**self._grid.source.options.defaults, **cells}, tuple(faults))
+
+
+def read_table(path: Path, layout: Layout, options: ReadOptions, notices: list[str] | None = None) -> Table:
+    """`notices` collects what the user should know of a file that could still be read."""
+    return Table(Grid(Source(path, options, notices), layout.recognises), layout)

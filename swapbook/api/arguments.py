@@ -72,6 +72,9 @@ def flattened(items: Iterable[Any]) -> Iterator[Any]:
 
 
 def paths_from(files: Iterable[File | Iterable[File]]) -> list[Path]:
-    if paths := [Path(file) for file in flattened(files)]:
-        return paths
+    given = list(flattened(files))
+    if not all(isinstance(file, str | PathLike) for file in given):
+        raise RefusedError("only files can be loaded. Give their paths; save a frame with to_csv first.")
+    if given:
+        return [Path(file) for file in given]
     raise RefusedError("no file was given. Name at least one.")

@@ -1,6 +1,7 @@
 """Loading market and reference data."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -27,8 +28,12 @@ def _from_all(paths: list[Path], read: Callable[[Path], Iterable[_Item]]) -> lis
         except RefusedError as error:
             problems += error.problems
     if problems:
-        raise RefusedError(*problems)
+        raise RefusedError(*dict.fromkeys(problems))
     return items
+
+
+def _with_notices(result: LoadResult, notices: list[str]) -> LoadResult:
+    return replace(result, warnings=(*notices, *result.warnings))
 
 
 class MarketDataMethods(Methods):
@@ -41,25 +46,33 @@ class MarketDataMethods(Methods):
         options: ReadOptions | None = None,
     ) -> LoadResult:
         """Stores fixings. One that differs from the stored value needs `correct` and a `reason`."""
-        correction, reading = correction_from(correct, reason), options or ReadOptions()
+        correction, reading, notices = correction_from(correct, reason), options or ReadOptions(), list[str]()
         with self._writing() as work:
-            fixings = _from_all(paths_from(files), lambda path: read_fixings(path, work.reference, reading, index))
-            return load_fixings(work, fixings, correction)
+            fixings = _from_all(
+                paths_from(files), lambda path: read_fixings(path, work.reference, reading, index, notices)
+            )
+            return _with_notices(load_fixings(work, fixings, correction), notices)
 
     def load_quotes(
         self,
         *files: File | Iterable[File],
+        curve: str | None = None,
         correct: bool = False,
         reason: str | None = None,
         options: ReadOptions | None = None,
     ) -> LoadResult:
-        """Stores quotes. One that differs from the stored value needs `correct` and a `reason`."""
-        correction, reading = correction_from(correct, reason), options or ReadOptions()
+        """Stores quotes. One that differs from the stored value needs `correct` and a `reason`.
+
+        `curve` is that of the quotes for which the file names none.
+        """
+        correction, reading, notices = correction_from(correct, reason), options or ReadOptions(), list[str]()
+        if curve:
+            reading = replace(reading, defaults={**reading.defaults, "curve": curve})
         with self._writing() as work:
-            quotes = _from_all(paths_from(files), lambda path: read_quotes(path, work.reference, reading))
+            quotes = _from_all(paths_from(files), lambda path: read_quotes(path, work.reference, reading, notices))
             result = load_quotes(work, quotes, correction)
             check_credit_quotes(work, quotes)
-            return result
+            return _with_notices(result, notices)
 
     def load_reference(
         self, *files: File | Iterable[File], correct: bool = False, reason: str | None = None

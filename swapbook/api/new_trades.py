@@ -1,44 +1,78 @@
 """Booking and pricing."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from booking.book import BookResult, book
+from booking.files.export import current_terms, write_trades
+from booking.files.templates import template
 from booking.files.trade_files import read_trades
 from booking.submission import Submission
 from lifecycle.outlook import Outlook
 from marketdata.tables.options import ReadOptions
 from persistence.trade_queries import Selection
 from products.errors import RefusedError
+from reporting.output.writing import replacing
 from reporting.pricing import price_report
 from reporting.report import Report
-from swapbook.api.arguments import DateLike, File, KnownAt, day_from, flattened
+from swapbook.api.arguments import DateLike, File, KnownAt, day_from, flattened, name_from
 from swapbook.api.base import Methods, as_frame
 
 Trades = File | Mapping[str, Any] | Iterable[Any]
 
 
-def _submissions(trades: Iterable[Trades], options: ReadOptions | None) -> Iterator[Submission]:
+def _is_filled(value: object) -> bool:
+    return value is not None and not (isinstance(value, str) and not value)
+
+
+def _submissions(trades: Iterable[Trades], options: ReadOptions | None, notices: list[str]) -> Iterator[Submission]:
+    options = options or ReadOptions()
     for number, item in enumerate(flattened(trades), 1):
         if isinstance(item, Mapping):
-            yield Submission(
-                f"trade {number}", {name: value for name, value in item.items() if value not in (None, "")}
-            )
+            given = {name: value for name, value in item.items() if _is_filled(value)}
+            yield Submission(f"trade {number}", {**options.defaults, **given})
         elif isinstance(item, str | PathLike):
-            yield from read_trades(Path(item), options or ReadOptions())
+            try:
+                yield from read_trades(Path(item), options, notices)
+            except RefusedError as error:  # the other files' faults are still worth reporting
+                yield Submission("", {}, error.problems)
         else:
-            raise RefusedError(f"trade {number}: is neither a file nor a mapping of fields.")
+            yield Submission(f"trade {number}", {}, ("is neither a file nor a mapping of fields.",))
 
 
 class NewTradeMethods(Methods):
     def book(self, *trades: Trades, dry_run: bool = False, options: ReadOptions | None = None) -> BookResult:
         """Books all the trades or none. Each is a file, a mapping of a ticket's fields or of full terms, or a frame."""
+        notices: list[str] = []
         with self._writing(dry_run) as work:
-            result = book(work, _submissions(trades, options), lambda count: self._progress(f"{count:,} trades read"))
-        return replace(result, dry_run=dry_run)
+            submissions = _submissions(trades, options, notices)
+            result = book(work, submissions, lambda count: self._progress(f"{count:,} trades read"))
+        return replace(result, dry_run=dry_run, warnings=(*notices, *result.warnings))
+
+    @staticmethod
+    def template(product: str, *, all_columns: bool = False) -> str:
+        """A starter file for the product, as CSV text that books as it is."""
+        return template(product, all_columns)
+
+    def export(
+        self,
+        output: File | IO[bytes],
+        *,
+        trade: str | None = None,
+        book: str | None = None,
+        counterparty: str | None = None,
+        known_at: KnownAt | None = None,
+    ) -> int:
+        """Writes trades as they now stand, as JSON that books back with the same terms. Gives their number."""
+        names = {"trade": trade, "book": book, "counterparty": counterparty}
+        selection = Selection(**{field: name_from(name, f"--{field}") for field, name in names.items()})
+        target = replacing(Path(output)) if isinstance(output, str | PathLike) else nullcontext(output)
+        with self._reading(known_at) as view, target as stream:
+            return write_trades(current_terms(view, selection), stream)
 
     def _price(
         self,
@@ -48,8 +82,13 @@ class NewTradeMethods(Methods):
         options: ReadOptions | None = None,
     ) -> Report:
         """Values trades without booking them: PV, DV01, and the fair rate or spread."""
+        notices: list[str] = []
+        submissions = list(_submissions(trades, options, notices))
+        if unread := [f"{place}: {fault}" if place else fault for place, _, faults in submissions for fault in faults]:
+            raise RefusedError(*unread)
         with self._reading(known_at) as view:
             market = Outlook(view, Selection(), day_from(date, "--date")).market
-            return price_report(list(_submissions(trades, options)), market, view.base_currency)
+            report = price_report(submissions, market, view.base_currency)
+        return replace(report, notes=[*(f"Warning: {notice}" for notice in notices), *report.notes])
 
     price = as_frame(_price)

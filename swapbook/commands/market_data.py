@@ -7,8 +7,10 @@ import typer
 from swapbook.commands.reading import (
     DateOrderOption,
     DecimalMarkOption,
+    DefaultOption,
     EncodingOption,
     IgnoreColumnOption,
+    MappingOption,
     SheetOption,
     read_options,
 )
@@ -24,9 +26,8 @@ Correct = Annotated[bool, typer.Option("--correct", help="Replace stored values 
 
 def _report(result: "LoadResult", noun: str) -> None:
     names = ", ".join(result.names[:8]) + f" and {len(result.names) - 8} more" * (len(result.names) > 8)
-    say(
-        f"{names}: {counted(result.added, noun)} added, {result.corrected:,} corrected, {result.unchanged:,} unchanged."
-    )
+    counts = f"{counted(result.added, noun)} added, {result.corrected:,} corrected, {result.unchanged:,} unchanged"
+    say(f"{names}: {counts}." if names else f"No {noun}s were stored.")
     tell_some(f"Warning: {warning}" for warning in result.warnings)
 
 
@@ -34,6 +35,9 @@ def _report(result: "LoadResult", noun: str) -> None:
 def quotes(
     context: typer.Context,
     files: Files,
+    curve: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The curve, for a file that does not name it.")
+    ] = None,
     correct: Correct = False,
     reason: OptionalReason = None,
     date_order: DateOrderOption = None,
@@ -41,9 +45,14 @@ def quotes(
     encoding: EncodingOption = None,
     sheet: SheetOption = None,
     ignore_column: IgnoreColumnOption = None,
+    default: DefaultOption = None,
+    mapping: MappingOption = None,
 ) -> None:
-    """Store quotes: date, curve, tenor, value."""
-    _report(opened(context).load_quotes(files, correct=correct, reason=reason, options=read_options(context)), "quote")
+    """Store quotes: date, curve, tenor, value; a sheet with tenors across; or an ORE file."""
+    _report(
+        opened(context).load_quotes(files, curve=curve, correct=correct, reason=reason, options=read_options(context)),
+        "quote",
+    )
 
 
 @load.command()
@@ -60,6 +69,8 @@ def fixings(
     encoding: EncodingOption = None,
     sheet: SheetOption = None,
     ignore_column: IgnoreColumnOption = None,
+    default: DefaultOption = None,
+    mapping: MappingOption = None,
 ) -> None:
     """Store fixings: date, index, value, or a publisher's download as it comes."""
     _report(

@@ -1,14 +1,18 @@
-"""book and price."""
+"""book, price, template and export."""
 
+import sys
 from typing import Annotated
 
 import typer
 
+from products.errors import RefusedError
 from swapbook.commands.reading import (
     DateOrderOption,
     DecimalMarkOption,
+    DefaultOption,
     EncodingOption,
     IgnoreColumnOption,
+    MappingOption,
     SheetOption,
     read_options,
 )
@@ -23,6 +27,7 @@ from swapbook.commands.terminal import (
     opened,
     say,
     show,
+    tell,
     tell_some,
 )
 
@@ -39,6 +44,8 @@ def book(
     encoding: EncodingOption = None,
     sheet: SheetOption = None,
     ignore_column: IgnoreColumnOption = None,
+    default: DefaultOption = None,
+    mapping: MappingOption = None,
 ) -> None:
     """Book all the trades in the files, or none."""
     result = opened(context).book(files, dry_run=dry_run, options=read_options(context))
@@ -65,6 +72,46 @@ def price(
     encoding: EncodingOption = None,
     sheet: SheetOption = None,
     ignore_column: IgnoreColumnOption = None,
+    default: DefaultOption = None,
+    mapping: MappingOption = None,
 ) -> None:
     """Value trades without booking them: PV, DV01, and fair rate or spread."""
     show(opened(context)._price(files, date=date, known_at=known_at, options=read_options(context)), format, output)
+
+
+@app.command()
+def template(
+    product: Annotated[str, typer.Argument(metavar="PRODUCT", help="Such as swap, fra or cds.", show_default=False)],
+    all_columns: Annotated[bool, typer.Option("--all-columns", help="Add every optional column, empty.")] = False,
+    output: OutputOption = None,
+) -> None:
+    """Write a starter CSV file for a product, which books as it is."""
+    from booking.files.templates import template as template_of
+    from reporting.output.writing import replacing
+
+    text = template_of(product, all_columns)
+    if not output:
+        say(text.rstrip())
+        return
+    if output.is_file() or output.suffix.lower() in (".xlsx", ".xls", ".json"):
+        raise RefusedError(f"{output}: a template is CSV, and never replaces a file. Name a new .csv file.")
+    with replacing(output) as stream:
+        stream.write(text.encode())
+    tell(f"Wrote {output}. Edit it, then run 'swapbook book {output}'.")
+
+
+@app.command()
+def export(
+    context: typer.Context,
+    trade: Annotated[str | None, typer.Option(metavar="ID", help="Only this trade.")] = None,
+    book: Annotated[str | None, typer.Option(metavar="NAME", help="Only this book.")] = None,
+    counterparty: Annotated[str | None, typer.Option(metavar="NAME", help="Only this counterparty.")] = None,
+    known_at: KnownAtOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Write trades as they now stand, as JSON that books back with the same terms."""
+    target = output or sys.stdout.buffer
+    count = opened(context).export(target, trade=trade, book=book, counterparty=counterparty, known_at=known_at)
+    sys.stdout.flush()
+    if output:
+        tell(f"Wrote {counted(count, 'trade')} to {output}.")

@@ -1,0 +1,36 @@
+"""Writing trades as JSON that books back with the same terms."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import IO
+
+import orjson
+
+from persistence.trade_queries import Selection, entries_of, version_chunks
+from persistence.view import View
+from products.packing import Terms
+
+_TRADES_IN_ONE_BATCH = 2000
+
+
+def current_terms(view: View, selection: Selection) -> Iterator[Terms]:
+    """In order of id, without cancelled trades. Terms hold the result of every change since booking."""
+    selection.check(view)
+    trade_ids = (version.trade_id for chunk in version_chunks(view, selection) for version in chunk)
+    while batch := list(islice(trade_ids, _TRADES_IN_ONE_BATCH)):
+        entries = entries_of(view, batch)
+        for trade_id in batch:
+            latest = entries[trade_id][-1].payload["trade"]
+            if not latest.get("cancelled") and selection.holds(
+                latest["terms"]["counterparty"], latest["terms"]["book"]
+            ):
+                yield latest["terms"]
+
+
+def write_trades(trades: Iterator[Terms], stream: IO[bytes]) -> int:
+    """A list with one trade on each line, so that two exports compare well. Gives the number of trades."""
+    count = 0
+    for count, terms in enumerate(trades, 1):
+        stream.write((b"[\n" if count == 1 else b",\n") + orjson.dumps(terms))
+    stream.write(b"\n]\n" if count else b"[]\n")
+    return count

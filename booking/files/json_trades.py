@@ -1,0 +1,98 @@
+"""Trades as JSON: a list of objects, one object, or an object on each line."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from booking.submission import Submission
+from marketdata.tables.grid import Source
+from products.errors import RefusedError
+
+DEEPEST_NESTING = 10
+_SPACE = re.compile(r"[\s\ufeff\x1a]*")
+
+
+class _Values:
+    """Decodes one trade at a time, so that a large file is never held as objects all at once."""
+
+    def __init__(self, text: str) -> None:
+        self._text, self._position = text, 0
+        self.faults: list[str] = []  # of the latest value
+        self._decoder = json.JSONDecoder(
+            parse_float=Decimal, parse_constant=self._constant, object_pairs_hook=self._object
+        )
+
+    def _constant(self, name: str) -> str:
+        self.faults.append(f"{name} is not a number. Give one, or leave the field out.")
+        return name
+
+    def _object(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            counts = Counter(key for key, _ in pairs)
+            self.faults += [f"{key[:60]}: is given twice. Keep one." for key, count in counts.items() if count > 1]
+        return found
+
+    def _next_is(self, character: str) -> bool:
+        """Steps over it, if so. The empty text stands for the end."""
+        self._position = next(_SPACE.finditer(self._text, self._position)).end()
+        is_next = self._text[self._position : self._position + 1] == character
+        self._position += is_next * len(character)
+        return is_next
+
+    def _value(self) -> object:
+        self._next_is("")
+        self.faults = []
+        value, self._position = self._decoder.raw_decode(self._text, self._position)
+        return value
+
+    def __iter__(self) -> Iterator[object]:
+        if not self._next_is("["):
+            yield self._value()
+            while not self._next_is(""):
+                yield self._value()
+            return
+        if not self._next_is("]"):
+            yield self._value()
+            while self._next_is(","):
+                yield self._value()
+            if not self._next_is("]"):
+                raise json.JSONDecodeError("Expecting ',' or ']'", self._text, self._position)
+        if not self._next_is(""):
+            raise json.JSONDecodeError("Text follows the list", self._text, self._position)
+
+
+def _is_too_deep(value: dict[str, Any]) -> bool:
+    level: list[Any] = [value]
+    for _ in range(DEEPEST_NESTING):
+        children = (child for item in level for child in (item.values() if isinstance(item, dict) else item))
+        if not (level := [child for child in children if isinstance(child, dict | list)]):
+            return False
+    return True
+
+
+def json_trades(source: Source) -> Iterator[Submission]:
+    values, number = _Values(source.lines().read()), 0
+    too_deep = f"is nested deeper than the limit of {DEEPEST_NESTING} levels."
+    try:
+        for number, trade in enumerate(values, 1):
+            place = f"{source.name}, trade {number}"
+            if not isinstance(trade, dict):
+                yield Submission(place, {}, ('is not an object. Write it like {"trade_id": "SW-1", ...}.',))
+            elif _is_too_deep(trade):
+                yield Submission(place, {}, (too_deep,))
+            else:
+                given = {name: value for name, value in trade.items() if value is not None and value != ""}
+                yield Submission(place, {**source.options.defaults, **given}, tuple(values.faults))
+    except json.JSONDecodeError as error:
+        where = f"{source.name}, line {error.lineno}, column {error.colno}"
+        cut = " The file may be empty or cut short." * ("Unterminated" in error.msg or error.pos >= len(error.doc) - 1)
+        raise RefusedError(f"{where}: is not valid JSON: {error.msg.removesuffix(' at')}.{cut}") from None
+    except RecursionError:
+        raise RefusedError(f"{source.name}, trade {number + 1}: {too_deep}") from None
+    except (ValueError, ArithmeticError):
+        raise RefusedError(f"{source.name}, trade {number + 1}: holds a number that is too long to read.") from None
+    if not number:
+        source.notices.append(f"{source.name} holds no trades.")

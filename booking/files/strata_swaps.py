@@ -1,0 +1,141 @@
+"""Swaps in Strata's trade CSV: by convention, or leg by leg."""
+
+from typing import Any
+
+from booking.files.strata_terms import StrataRow, our_index, plain_stub
+from products.dates.tenor import is_tenor
+from products.trade import MOST_LEGS
+
+Terms = dict[str, Any]
+PAYS_FIXED = {"buy": "pay", "b": "pay", "sell": "receive", "s": "receive"}
+_DIRECTIONS = {"pay": "pay", "p": "pay", "receive": "receive", "rec": "receive", "r": "receive"}
+_COMPOUNDING = {"none": "none", "straight": "straight", "flat": "flat", "spreadexclusive": "spread_exclusive"}
+_INDEX_DAY_COUNTS = dict.fromkeys(("USD", "EUR", "CHF"), "ACT/360") | dict.fromkeys(("GBP", "AUD", "CAD"), "ACT/365F")
+# Ours, with the terms in which Strata's differs, and the shorter of its legs' periods.
+_CONVENTIONS: dict[str, tuple[Terms, str]] = {
+    "USD-FIXED-1Y-SOFR-OIS": ({"convention": "USD-SOFR-OIS", "calendar": "USGS"}, "1Y"),
+    "USD-FIXED-1Y-FED-FUND-OIS": ({"convention": "USD-FEDFUNDS-OIS"}, "1Y"),
+    "EUR-FIXED-1Y-ESTR-OIS": ({"convention": "EUR-ESTR-OIS", "payment_lag": 2}, "1Y"),
+    "GBP-FIXED-1Y-SONIA-OIS": ({"convention": "GBP-SONIA-OIS"}, "1Y"),
+    "JPY-FIXED-1Y-TONAR-OIS": ({"convention": "JPY-TONA-OIS", "payment_lag": 0}, "1Y"),
+    "EUR-FIXED-1Y-EURIBOR-3M": ({"convention": "EUR-EURIBOR-3M"}, "3M"),
+    "EUR-FIXED-1Y-EURIBOR-6M": ({"convention": "EUR-EURIBOR-6M"}, "6M"),
+}
+
+
+def filled(terms: Terms) -> Terms:
+    return {name: value for name, value in terms.items() if value is not None and value != {}}
+
+
+def _steps(variables: list[StrataRow], *names: str) -> dict[str, str]:
+    steps: dict[str, str] = {}
+    for row in variables:
+        day = row.need("Start Date")
+        if (value := row.take(*names)) and steps.setdefault(day, value) != value:
+            raise ValueError(f"two Variable rows give {names[0]} for {day}. Keep one.")
+    return steps
+
+
+def swap(row: StrataRow, variables: list[StrataRow]) -> Terms:
+    steps = {"notional_steps": _steps(variables, "Notional"), "rate_steps": _steps(variables, "Fixed Rate")}
+    if convention := row.take("Convention"):
+        return {"product": "swap", **_by_convention(row, convention.upper()), **filled(steps)}
+    row.need("Leg 1 Direction")
+    count = next(n for n in range(MOST_LEGS + 1) if n == MOST_LEGS or not row.take(f"Leg {n + 1} Direction"))
+    legs = [_leg(row, f"Leg {number} ") for number in range(1, count + 1)]
+    for leg in legs:
+        leg |= filled(steps if leg["kind"] == "fixed" else {"notional_steps": steps["notional_steps"]})
+    has_fixed = any(leg["kind"] == "fixed" for leg in legs)
+    if steps["rate_steps"] and not has_fixed:
+        raise ValueError("Fixed Rate: a Variable row gives one, but the swap has no fixed leg.")
+    is_cross = len({leg["currency"].upper() for leg in legs}) > 1
+    return {"product": "cross_currency_swap" if is_cross else "swap" if has_fixed else "basis_swap", "legs": legs}
+
+
+def _by_convention(row: StrataRow, name: str) -> Terms:
+    """A convention that is not one of Strata's that we know must have been loaded under its own name."""
+    if "-FIXED-" not in name:
+        raise ValueError(f"Convention: {name[:60]} is not supported, as it has no fixed leg. Give the swap leg by leg.")
+    known, frequency = _CONVENTIONS.get(name, ({"convention": name}, name.rpartition("-")[2]))
+    row.need("Buy Sell")
+    terms = known | row.schedule() | dates_of(row)
+    terms |= {"direction": row.choose(PAYS_FIXED, "Buy Sell"), "notional": row.need("Notional")}
+    terms |= {"rate": row.need("Fixed Rate")}
+    terms |= filled({"calendar": row.calendar("Date Calendar"), "business_day": row.business_day("Date Convention")})
+    stubs = {plain_stub(terms, period) for period in (frequency, name.split("-")[2])}
+    if len(stubs) > 1:
+        raise ValueError("Stub Convention: a smart stub differs between the legs here. Name a short or a long one.")
+    return filled(terms | {"stub": None if (stub := stubs.pop()) == "short_front" else stub})
+
+
+def dates_of(row: StrataRow) -> Terms:
+    start, delay = row.take("Start Date"), row.period("Period To Start")
+    end, tenor = row.take("End Date"), row.period("Tenor")
+    if (start and delay) or (end and tenor) or not (end or tenor):
+        raise ValueError("give one of Start Date and Period To Start, and one of End Date and Tenor.")
+    return filled({"start": start or (None if delay in ("0D", "0M") else delay), "end": end or tenor})
+
+
+def _day_count(text: str | None, roll: str | None) -> str | None:
+    """The US 30/360 is the bond basis, but for its rule on February in a month-end schedule."""
+    name = (text or "").upper().replace(" ", "")
+    return "30/360" if name == "30/360ISDA" or (name == "30U/360" and roll != "eom") else text
+
+
+def _leg(row: StrataRow, leg: str) -> Terms:
+    if row.take(f"{leg}Known Amount"):
+        raise ValueError(f"{leg}Known Amount: is not supported. Give the leg a fixed rate.")
+    row.need(f"{leg}Frequency")
+    frequency, terms = row.period(f"{leg}Frequency") or "", row.schedule(leg)
+    shared = {"start": "Start Date", "end": "End Date", "currency": "Currency", "notional": "Notional"}
+    terms |= {ours: row.need(leg + theirs, theirs) for ours, theirs in shared.items()}
+    rule, calendar = row.business_day(f"{leg}Date Convention"), row.calendar(f"{leg}Date Calendar")
+    # With no calendar, Strata moves no date.
+    terms |= {"calendar": calendar or "EVERYDAY", "business_day": rule, "stub": plain_stub(terms, frequency)}
+    terms |= {"direction": row.choose(_DIRECTIONS, f"{leg}Direction"), "frequency": frequency}
+    for when in ("initial", "intermediate", "final"):
+        terms[f"{when}_exchange"] = row.take(f"{leg}Notional {when} Exchange")
+    terms |= _payments(row, leg, frequency, terms) | _rate(row, leg, frequency)
+    terms["day_count"] = _day_count(row.take(f"{leg}Day Count"), terms["roll"])
+    if not terms["day_count"]:
+        if terms["kind"] == "fixed" or (currency := terms["currency"].upper()) not in _INDEX_DAY_COUNTS:
+            raise ValueError(f"{leg}Day Count: is required. Add it.")
+        terms["day_count"] = _INDEX_DAY_COUNTS[currency]
+    return filled(terms)
+
+
+def _payments(row: StrataRow, leg: str, frequency: str, terms: Terms) -> Terms:
+    row.only(f"{leg}Payment Relative To", "PeriodEnd")
+    row.only(f"{leg}Payment Offset Adjustment Convention", "NoAdjust")
+    row.take(f"{leg}Payment Offset Adjustment Calendar")
+    lag, calendar = row.take(f"{leg}Payment Offset Days"), row.calendar(f"{leg}Payment Offset Calendar")
+    paid, method = row.period(f"{leg}Payment Frequency"), row.choose(_COMPOUNDING, f"{leg}Compounding Method")
+    found: Terms = {"payment_frequency": paid, "compounding": method} if paid not in (None, frequency) else {}
+    if lag not in (None, "0"):
+        return found | {"payment_lag": lag, "payment_calendar": calendar or "EVERYDAY"}
+    # Strata pays on the period's last day, even where that is not adjusted.
+    return found | ({"payment_calendar": "EVERYDAY"} if terms["business_day"] == "unadjusted" else {})
+
+
+def _rate(row: StrataRow, leg: str, frequency: str) -> Terms:
+    rate, name = row.take(f"{leg}Fixed Rate"), row.take(f"{leg}Index")
+    if rate and not name:
+        return {"kind": "fixed", "rate": rate}
+    if rate or not name:
+        raise ValueError(f"give one of {leg}Fixed Rate and {leg}Index.")
+    index, is_term = our_index(name, frequency if is_tenor(frequency) else "3M")
+    row.only(f"{leg}Negative Rate Method", "AllowNegative")
+    terms: Terms = {"index": index, "spread": row.take(f"{leg}Spread"), "gearing": row.take(f"{leg}Gearing")}
+    if not is_term:
+        averaging = row.choose({"compounded": "compounded", "averaged": "weighted"}, f"{leg}Accrual Method")
+        row.only(f"{leg}Rate Cut Off Days", "0")
+        return terms | {"kind": "overnight", "averaging": averaging}
+    row.only(f"{leg}Fixing Relative To", "PeriodStart")
+    row.only(f"{leg}Fixing Offset Adjustment Convention", "NoAdjust")
+    row.take(f"{leg}Fixing Offset Adjustment Calendar")
+    if offset := row.take(f"{leg}Fixing Offset Days"):
+        if offset != "0" and not offset.startswith("-"):
+            raise ValueError(f"{leg}Fixing Offset Days: a fixing after the period starts is not supported.")
+        calendar = row.calendar(f"{leg}Fixing Offset Calendar") or "EVERYDAY"
+        terms |= {"fixing_lag": offset.removeprefix("-"), "fixing_calendar": calendar}
+    return terms | {"kind": "term"}

@@ -1,0 +1,119 @@
+"""Market data that is stored, but that someone should look at before it reaches a close."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from statistics import median
+
+from marketdata.curves import find_curve
+from marketdata.fixing_files import Fixing
+from marketdata.publishers import some
+from marketdata.quote_files import Quote
+from persistence.market_queries import stored_fixings, stored_quotes
+from persistence.unit_of_work import UnitOfWork
+from products.dates.days import date_of, iso
+from products.dates.tenor import is_tenor, parse_tenor
+
+DAYS_COMPARED = 14
+LARGEST_RATE_MOVE = 0.005
+LARGEST_FX_MOVE = 0.05  # as a share of the rate
+LARGEST_GAP_TO_FIXING = 0.015
+LARGEST_BASIS = 0.03
+UNIT_RATIO = 30  # a wrong unit is a factor of 100 or more, which a real move can only partly hide
+_SMALLEST_UNIT_GAP = 0.002  # rates near zero change by large factors every day
+
+
+def _is_other_unit(value: float, other: float) -> bool:
+    small, large = sorted((abs(value), abs(other)))
+    return small > 0 and large > UNIT_RATIO * small and large - small > _SMALLEST_UNIT_GAP
+
+
+def _is_rate(risk_class: str, tenor: str) -> bool:
+    return risk_class in ("rates", "credit") and not tenor.startswith("FUT:") and tenor != "recovery"
+
+
+def _shown(value: float, is_rate: bool) -> str:
+    return f"{value * 100:.6g}%" if is_rate else f"{value:.6g}"
+
+
+def _jump(risk_class: str, tenor: str, value: float, before: float) -> str | None:
+    """The advice, if the move is implausible."""
+    move = abs(value - before)
+    if risk_class == "fx" and tenor != "spot":
+        return "Check its unit." if move > 20 and _is_other_unit(value, before) else None
+    if _is_other_unit(value, before):
+        return "Check its unit."
+    if risk_class == "fx":
+        if move <= LARGEST_FX_MOVE * before:
+            return None
+        return "It may be the wrong way up." if abs(value * before - 1) < LARGEST_FX_MOVE else "Check it."
+    if risk_class == "rates":
+        return "Check it." if move > LARGEST_RATE_MOVE * (100 if tenor.startswith("FUT:") else 1) else None
+    has_doubled = move > min(abs(value), abs(before))
+    return "Check it." if has_doubled and (risk_class != "credit" or move > LARGEST_RATE_MOVE) else None
+
+
+def quote_warnings(work: UnitOfWork, quotes: Sequence[Quote]) -> Iterator[str]:
+    """`work` already holds the quotes. Each is compared with its last value, or failing that with its neighbours."""
+    if not quotes:
+        return
+    stored = stored_quotes(work, max(min(q.day for q in quotes) - DAYS_COMPARED, 0), max(q.day for q in quotes))
+    class_of = cache(lambda curve: find_curve(curve, work.reference)[1].RISK_CLASS)
+    fixings_of = cache(lambda curve: stored_fixings(work, curve))
+    for place, day, curve, tenor, given in quotes:
+        if given is None:
+            continue
+        value, risk_class, today = float(given), class_of(curve), stored[day, curve].values
+        is_rate = _is_rate(risk_class, tenor)
+        claim = f"{place}: {curve} {tenor} is {_shown(value, is_rate)} on {iso(day)}"
+        days = range(day, day - DAYS_COMPARED - 1, -1)
+        last = next((d for d in days[1:] if (d, curve) in stored and tenor in stored[d, curve].values), None)
+        if last is not None:
+            before = stored[last, curve].values[tenor]
+            if advice := _jump(risk_class, tenor, value, before):
+                yield f"{claim}, but was {_shown(before, is_rate)} on {iso(last)}. {advice}"
+            continue
+        others = [rate for name, rate in today.items() if name != tenor and _is_rate(risk_class, name)]
+        lengths = {name: parse_tenor(name).typical_days for name in today if is_tenor(name)}
+        is_short_end = is_rate and tenor in lengths and lengths[tenor] == min(366, *lengths.values())
+        if is_rate and len(others) > 1 and _is_out_of_line(value, median(others)):
+            yield f"{claim}, but the rest of the curve is near {_shown(median(others), True)}. Check its unit."
+        elif curve.endswith("-BASIS") and abs(value) > LARGEST_BASIS:
+            yield f"{claim}, which is very wide for a basis. Check its unit."
+        elif (is_short_end or tenor == "spot") and (fixed := next((d for d in days if d in fixings_of(curve)), None)):
+            fixing = fixings_of(curve)[fixed].value
+            if abs(value - fixing) > (LARGEST_GAP_TO_FIXING if is_rate else LARGEST_FX_MOVE * fixing):
+                yield f"{claim}, but it fixed at {_shown(fixing, is_rate)} on {iso(fixed)}. Check its unit."
+
+
+def _is_out_of_line(value: float, typical: float) -> bool:
+    return _is_other_unit(value, typical) and abs(value - typical) > LARGEST_GAP_TO_FIXING
+
+
+def fixing_warnings(work: UnitOfWork, fixings: Sequence[Fixing]) -> Iterator[str]:
+    """`work` already holds the fixings. There is at most one warning of each kind for an index."""
+    by_index: dict[str, list[Fixing]] = defaultdict(list)
+    for fixing in fixings:
+        by_index[fixing.index_name].append(fixing)
+    for index, new in by_index.items():
+        is_fx = work.reference.currency_pair(index) is not None
+        if is_fx:  # each publisher of FX rates keeps its own holidays
+            where, closed = "at weekends", [f.day for f in new if date_of(f.day).weekday() > 4]
+        else:
+            name = work.reference.index(index).calendar
+            is_open = work.reference.calendar(name).is_open
+            where, closed = (
+                f"on days that the calendar {name} has as closed",
+                [f.day for f in new if not is_open[f.day]],
+            )
+        if closed:
+            dates = some(map(iso, closed), 3)
+            yield f"{index} has fixings {where}: {dates}. They are stored, but a coupon only reads open days."
+        stored, odd = stored_fixings(work, index), []
+        for place, day, _, given in new:
+            last = next((d for d in range(day - 1, day - DAYS_COMPARED - 1, -1) if d in stored), None)
+            if last is not None and (_is_other_unit if is_fx else _is_out_of_line)(float(given), stored[last].value):
+                now, was = (_shown(value, not is_fx) for value in (float(given), stored[last].value))
+                odd.append(f"{place}: {index} is {now} on {iso(day)}, but was {was} on {iso(last)}. Check its unit.")
+        if odd:
+            yield odd[0] + f" The same goes for {len(odd) - 1:,} more." * (len(odd) > 1)

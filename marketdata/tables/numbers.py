@@ -1,0 +1,58 @@
+"""The ways in which files spell a number."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from marketdata.tables.options import DecimalMark
+
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+_UNIT = r"%|bps?|bn|mm|mn|mio|m|k"
+_SHAPE = re.compile(
+    rf"(?P<open>\()? ?(?P<sign>[+-])? ?(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.,])?)(?P<power>e[+-]?\d\d?)? ?"
+    rf"(?P<unit>{_UNIT})? ?(?P<close>\))? ?(?P<late_unit>{_UNIT})?(?P<minus>-)?",
+    re.ASCII,
+)
+_LONGEST_NUMBER = 80
+
+
+def _grammar(mark: str, group: str) -> re.Pattern[str]:
+    in_threes, in_lakhs = (
+        rf"[1-9]\d{{0,2}}([{group}' ])\d{{3}}(?:\2\d{{3}})*",
+        rf"[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}",
+    )
+    return re.compile(rf"(\d*|{in_threes}|{in_lakhs})(?:[{mark}](\d*))?", re.ASCII)
+
+
+_GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+class Spelt(NamedTuple):
+    by_mark: dict[DecimalMark, str]  # the plain number, under each decimal mark that fits
+    unit: str
+
+
+def spelt(cell: str, column_unit: str) -> Spelt | None:
+    """None if the cell is no number. Its own unit outranks the column's."""
+    if len(cell) > _LONGEST_NUMBER:
+        return None
+    if not cell.isascii():
+        # Only widths and spaces are folded: a superscript must not become a digit.
+        cell = "".join(c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in cell)
+        cell = cell.translate(_SIGNS)
+    shape = _SHAPE.fullmatch(cell.lower().removeprefix("'"))
+    if not shape:
+        return None
+    opened, sign, digits, power, unit, closed, late_unit, minus = shape.groups("")
+    if bool(opened) != bool(closed) or len(opened + sign + minus) > 1 or (unit and late_unit):
+        return None
+    unit = (unit or late_unit or column_unit).replace("mio", "m")
+    sign = "-" if opened or minus or sign == "-" else ""
+    by_mark: dict[DecimalMark, str] = {}
+    for mark, grammar in _GRAMMARS.items():
+        # No percentage is in the thousands, so 4.186% can only have a decimal point.
+        if (match := grammar.fullmatch(digits)) and not (unit == "%" and match[2]):
+            whole = match[1] if match[1].isdigit() else "".join(filter(str.isdigit, match[1])) or "0"
+            fraction = f".{match[3]}" if match[3] else ""
+            by_mark[mark] = f"{sign}{whole}{fraction}{power}"
+    return Spelt(by_mark, unit) if by_mark else None

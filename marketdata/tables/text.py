@@ -1,0 +1,106 @@
+"""A file's bytes, and the encoding that makes them text."""
+
+import codecs
+import io
+import re
+from pathlib import Path
+
+from marketdata.tables.options import ReadOptions
+from products.errors import RefusedError
+
+LARGEST_FILE_BYTES = 1024**3
+_PIECE = 1024**2
+# UTF-32 comes first, since its mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_OTHER_FORMATS = {b"%PDF": "a PDF", b"\x1f\x8b": "compressed", b"PK\3\4": "a zip file", b"SQLite f": "a database"}
+# In Windows-1252 text, accents and punctuation come singly or in pairs. Other code pages break that pattern.
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{3}|[^\x00-\x7f\x80\x85\x91-\x94\x96\x97\x9c\xa0\xa3\xa5\xa7\xa9\xae\xb0\xc0-\xff]"
+    rb"|[\x80\x85\x9c\xa3\xa5][a-z\xc0-\xff]"
+)
+_ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,20}")
+
+
+def shown(path: Path) -> str:
+    """The name that the user gave, in a form that can be stored even if it is not valid Unicode."""
+    return str(path).encode(errors="backslashreplace").decode()
+
+
+def read_bytes(path: Path) -> bytes:
+    too_large = RefusedError(f"{path}: is larger than the limit of 1 GB. Split it.")
+    try:
+        if path.stat().st_size > LARGEST_FILE_BYTES:
+            raise too_large
+        if path.is_file():
+            return path.read_bytes()
+        with path.open("rb") as pipe, io.BytesIO() as held:
+            while piece := pipe.read(_PIECE):
+                if held.write(piece) and held.tell() > LARGEST_FILE_BYTES:
+                    raise too_large
+            return held.getvalue()
+    except (OSError, ValueError) as error:
+        raise RefusedError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}). Check the path.") from None
+
+
+def _fits(data: bytes, encoding: str) -> bool:
+    try:
+        with io.TextIOWrapper(io.BytesIO(data), encoding, newline="") as stream:
+            while piece := stream.read(_PIECE):
+                if "\0" in piece:
+                    return False
+    except UnicodeError:
+        return False
+    return True
+
+
+def encoding_of(data: bytes, name: str, given: str | None, notices: list[str]) -> str:
+    """An encoding in which all of `data` is text. A byte-order mark outranks the option."""
+    for start, kind in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise RefusedError(f"{name}: is {kind}, not text. Give the file that holds the data.")
+    declared = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), given)
+    if declared:
+        try:
+            if _fits(data, declared):
+                return declared
+        except (LookupError, ValueError):
+            raise RefusedError(f"--encoding: {declared[:60]!r} is not an encoding. Try cp1252 or shift_jis.") from None
+        raise RefusedError(f"{name}: is not valid {declared} text. It is damaged, cut short or in another encoding.")
+    if b"\0" in data:
+        even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+        wide = "utf-16-le" if odd > even else "utf-16-be"
+        if abs(odd - even) > len(data[:400]) / 4 and _fits(data, wide):
+            return wide
+        raise RefusedError(f"{name}: holds zero bytes, so it is damaged or is not text. Save it again.")
+    return "utf-8" if _fits(data, "utf-8") else _code_page(data, name, notices)
+
+
+def _code_page(data: bytes, name: str, notices: list[str]) -> str:
+    start = next(re.finditer(rb"[\x80-\xff]", data)).start()
+    word, line = next(_ACCENTED_WORD.finditer(data, max(start - 20, 0)))[0], data.count(b"\n", 0, start) + 1
+    if re.search(rb"[\xc2\xc3][\x80-\xbf]", data):
+        remedy = "Parts of it are, so it may join two files. Save it as UTF-8, or name its encoding with --encoding."
+    elif not _NOT_WESTERN.search(data):
+        notices.append(
+            f"{name} is not UTF-8, and was read as Windows-1252: line {line} has {word.decode('cp1252')!r}. "
+            "If that is wrong, name its encoding with --encoding."
+        )
+        return "cp1252"
+    else:
+        from charset_normalizer import from_bytes
+
+        likely = from_bytes(data[max(start - 1000, 0) : start + 50_000].rpartition(b"\n")[0] or data[:50_000]).best()
+        remedy = f"Name its encoding with --encoding; it may be {likely.encoding if likely else 'cp1252'}."
+    raise RefusedError(f"{name}, line {line}: is not UTF-8. {remedy}")
+
+
+def read_text(path: Path, options: ReadOptions, notices: list[str] | None = None) -> str:
+    data = read_bytes(path)
+    encoding = encoding_of(data, shown(path), options.encoding, [] if notices is None else notices)
+    return data.decode(encoding).lstrip("\ufeff")
