@@ -82,13 +82,13 @@ class DayClose:
         """A new version that values the blocked trades again, and leaves every other mark as it stands."""
         return self._record(self._retried(close), close.completes, "blocked trades retried")
 
-    def _marked(self, cohorts: list[Cohort]) -> Marks:
+    def _marked(self, cohorts: list[Cohort], keep_all: bool = False) -> Marks:
         parts, market = [], self._market
         adjusted_on = max(self._day, self._closes.latest.day if self._closes.latest else self._day)
         for cohort in cohorts:
             pricer = PortfolioPricer(cohort.portfolio, market.reference, cohort.after)
             dues = fire(self._work, cohort, pricer, market, adjusted_on, self._fired)
-            parts.append(self._marker.mark(cohort, pricer, {flow.trade_id for flow in dues.withheld}))
+            parts.append(self._marker.mark(cohort, pricer, {flow.trade_id for flow in dues.withheld}, keep_all))
         return Marks.merged(parts)
 
     def _retried(self, close: Close) -> Iterator[Marks]:
@@ -96,7 +96,9 @@ class DayClose:
             is_blocked = (marks.status == STALE) | (marks.status == BLOCKED)
             versions = sorted(latest_versions(self._work, marks.trade_id[is_blocked].tolist()).values())
             cohorts = self._cohorts.of(versions)
-            yield Marks.merged([select(marks, ~is_blocked), *([self._marked(cohorts)] if cohorts else [])])
+            # Without a mark, the next close would take a trade to have been finished in the version that it blocked.
+            retried = [self._marked(cohorts, keep_all=True)] if cohorts else []
+            yield Marks.merged([select(marks, ~is_blocked), *retried])
 
     def _record(self, chunks: Iterator[Marks], completes: int, reason: str) -> CloseResult:
         work, digest = self._work, MarksDigest()

@@ -62,12 +62,14 @@ class Cohorts:
         marks = last_marks(self._view, self._previous, [v.trade_id for v in versions]) if self._previous else {}
         were_traded = self._traded_by_previous([v for v in versions if v.trade_id not in marks])
         as_of = iso(self._as_of)
+        reached = max(as_of, self._closes.latest.date if self._closes.latest else as_of)
         for version in versions:
             if mark := marks.get(version.trade_id):
                 members[mark[2]].append((version, mark[4] or 0.0, mark[3]))
             elif self._complete and version.trade_id in were_traded:
                 members[self._complete.close_id].append((version, 0.0, 1))
-            elif version.trade_date <= as_of:
+            # A trade date that was put off may leave cash to take back, from a sweep or a day now being restated.
+            elif version.trade_date <= as_of or (version.version > 1 and version.trade_date > reached):
                 members[None].append((version, 0.0, 0))
         return [cohort for close_id, rows in members.items() for cohort in self._split(close_id, rows)]
 
@@ -101,6 +103,8 @@ class Cohorts:
             return np.ones(len(portfolio), dtype=bool)
         reopened: Bools = np.array([version.sequence for version in portfolio.versions]) > close.sequence
         reopened |= portfolio.changes_between(close.day, self._as_of)
+        # A trade whose trade date was amended to a later day comes back with its whole history.
+        reopened |= (portfolio.trade_days > close.day) & (portfolio.trade_days <= self._as_of)
         if changed := corrections.fixings | corrections.subjects | ({PAST_QUOTES} if corrections.quotes else set()):
             for block in portfolio.blocks:
                 if changed & PRICERS[block.style.kind].observes(block.style, self._view.reference):

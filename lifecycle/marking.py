@@ -35,7 +35,8 @@ class Marker:
         self._fired_later = fired_after(view, day)
         self.problems: dict[Problem, list[str]] = defaultdict(list)
 
-    def mark(self, cohort: Cohort, pricer: PortfolioPricer, unpaid: Collection[str]) -> Marks:
+    def mark(self, cohort: Cohort, pricer: PortfolioPricer, unpaid: Collection[str], keep_all: bool) -> Marks:
+        """A trade with nothing left and no P&L gets no mark, unless `keep_all`."""
         market, portfolio = self._market, cohort.portfolio
         valuation = pricer.value(market)
         with market.traced() as conversions:
@@ -67,7 +68,7 @@ class Marker:
             self._keep_last_marks(marks, cohort, is_blocked)
         had_nothing_left = cohort.was_finished | (cohort.valued_in is None)
         has_pnl = np.abs(np.column_stack([total, *buckets.values()])).max(axis=1) > 1e-6
-        return select(marks, is_blocked | has_pnl | ~(had_nothing_left & is_finished))
+        return select(marks, is_blocked | has_pnl | keep_all | ~(had_nothing_left & is_finished))
 
     def _cash(self, cohort: Cohort) -> Floats:
         """The change in each trade's stored cash to date since it was last valued, at today's spot rates."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -43,8 +42,9 @@ class Outlook:
     def _default_day(self) -> int:
         if self.closes.latest:
             return self.closes.latest.day
-        today = day_of(date.today())
-        return latest_quote_day(self.view, today) or today
+        # The journal's date and not the clock's, so that --known-at gives the same answer for ever.
+        today = day_of(self.view.entry(self.view.known_at).recorded_at[:10])
+        return latest_quote_day(self.view, today + 1) or today
 
     @cached_property
     def market(self) -> Market:

@@ -1,7 +1,7 @@
 """Net payments, and their way from due through instructed to settled or failed."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -10,12 +10,12 @@ from itertools import chain
 import numpy as np
 
 from lifecycle.outlook import Outlook
-from persistence.lifecycle_queries import NetKey, last_fired_day, stored_statuses
+from persistence.lifecycle_queries import NetKey, last_fired_day, paid_by_net, stored_statuses
 from persistence.trade_queries import Selection
 from persistence.unit_of_work import UnitOfWork, required_reason
 from persistence.view import View
-from products.arrays import Ints, Texts
-from products.dates.days import iso, iso_dates
+from products.arrays import Ints, Texts, select
+from products.dates.days import NEVER, day_of, iso, iso_dates
 from products.errors import RefusedError
 from products.money import from_minor_units
 from products.portfolio import Portfolio
@@ -54,29 +54,37 @@ def counterparties_of(portfolio: Portfolio, trades: Ints, days: Ints) -> Texts:
     return names
 
 
-def _net_units(outlook: Outlook) -> dict[NetKey, float]:
-    """NaN where a flow of the net is not fixed yet."""
-    nets: dict[NetKey, float] = defaultdict(int)
+def _net_units(outlook: Outlook, dates: Collection[str] | None) -> dict[NetKey, float]:
+    """NaN where a flow of the net is not fixed yet. With `dates`, only the nets of those are complete."""
+    selection, nets = outlook.selection, defaultdict[NetKey, float](int)
+    if of_all_trades := not selection.book and not selection.trade and outlook.traded_by == NEVER:
+        nets.update(paid_by_net(outlook.view, outlook.day, selection.counterparty))
+    days_to_come = None if dates is None else [day_of(date) for date in dates if date > outlook.date]
     for portfolio in outlook.portfolios():
-        for dated in chain(outlook.made(portfolio), outlook.pending(portfolio)):
+        for dated in chain(() if of_all_trades else outlook.made(portfolio), outlook.pending(portfolio)):
             flow = dated.flow
             nets[dated.pay_date, flow.counterparty, flow.currency] += np.nan if flow.units is None else flow.units
-        for pricer, flows in outlook.pricer(portfolio).flows(outlook.market):
+        if days_to_come == []:
+            continue
+        for pricer, batch in outlook.pricer(portfolio).flows(outlook.market):
+            flows = batch if days_to_come is None else select(batch, np.isin(batch.pay, days_to_come))
+            if not len(flows.pay):
+                continue
             names = counterparties_of(portfolio, pricer.block.trade[flows.leg], flows.pay)
             units = np.where(flows.fixed_on <= outlook.day, flows.minor_units(outlook.view.reference), np.nan)
             for day, name, count in zip(iso_dates(flows.pay), names.tolist(), units.tolist(), strict=True):
-                if outlook.selection.counterparty in (None, name):
+                if selection.counterparty in (None, name):
                     nets[day, name, flows.currency] += int(count) if count == count else count
     return nets
 
 
-def net_payments(outlook: Outlook) -> Iterator[NetPayment]:
-    """One for each day, counterparty and currency whose flows are all fixed."""
-    selection, nets = outlook.selection, _net_units(outlook)
+def net_payments(outlook: Outlook, dates: Collection[str] | None = None) -> Iterator[NetPayment]:
+    """One for each day, counterparty and currency whose flows are all fixed; with `dates`, only on those."""
+    selection, nets = outlook.selection, _net_units(outlook, dates)
     statuses = stored_statuses(outlook.view)
     is_whole = not selection.book and not selection.trade
     keys = {*nets, *(key for key in statuses if is_whole and selection.counterparty in (None, key[1]))}
-    for key in sorted(keys):
+    for key in sorted(key for key in keys if dates is None or key[0] in dates):
         units, (status, status_units) = nets.get(key, 0), statuses.get(key, (DUE, None))
         if status == DUE and (units != units or not units):
             continue
@@ -97,9 +105,9 @@ def settlement_outlook(view: View, selection: Selection) -> Outlook:
 
 
 def changed_payments(view: View) -> list[NetPayment]:
-    if not stored_statuses(view):
+    if not (dates := {key[0] for key in stored_statuses(view)}):
         return []
-    return [net for net in net_payments(settlement_outlook(view, Selection())) if net.has_changed]
+    return [net for net in net_payments(settlement_outlook(view, Selection()), dates) if net.has_changed]
 
 
 def set_status(
@@ -110,8 +118,8 @@ def set_status(
         raise RefusedError(f"{status[:60]!r} is not a payment status. Choose from {', '.join(STATUSES)}.")
     selection = Selection(counterparty=counterparty)
     selection.check(work)
-    nets = net_payments(settlement_outlook(work, selection))
-    matching = [net for net in nets if net.pay_date == day and currency in (None, net.currency)]
+    nets = net_payments(settlement_outlook(work, selection), {day.isoformat()})
+    matching = [net for net in nets if currency in (None, net.currency)]
     if not matching:
         raise RefusedError(f"no such payment is known for {day}. See 'swapbook report payments'.")
     chosen = [net for net in matching if net.status in _REACHED_FROM[status] or net.has_changed]

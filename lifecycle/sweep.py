@@ -1,6 +1,7 @@
 """Firing everything that is due."""
 
 from collections import Counter
+from itertools import compress
 
 from lifecycle.cohorts import Cohort, Cohorts
 from lifecycle.events import event_entries
@@ -24,6 +25,10 @@ def fire(
     """Journals the cohort's events and payments through the market's day, and counts them in `fired`."""
     dues = find_dues(work, cohort, pricer, market)
     events = event_entries(work, cohort, pricer, market, {flow.trade_id for flow in dues.withheld})
+    if adjusted_on > market.day:
+        # A restated day does not see later terminations. Revising events now would only be undone when it gets there.
+        changes_later = set(compress(cohort.portfolio.ids, cohort.portfolio.changes_between(market.day, adjusted_on)))
+        events = {key: body for key, body in events.items() if key[0] not in changes_later}
     payments = payment_entries(dues.payments, adjusted_on, market.reference)
     entries = [
         (trade, date, _ORDER_IN_DAY.get(type, 0), type, "events", body) for (trade, date, type), body in events.items()

@@ -62,6 +62,14 @@ def stored_payments(view: View, trade_ids: Sequence[str], after: int, through: i
     return list(map(StoredPayment._make, _in_window(view, query, payments.c.due_date, trade_ids, after, through)))
 
 
+def paid_by_net(view: View, due_by: int, counterparty: str | None) -> dict[NetKey, int]:
+    """The minor units issued for flows due by a day, with their adjustments."""
+    key = payments.c.pay_date, payments.c.counterparty, payments.c.currency
+    query = select(*key, func.sum(payments.c.amount_minor)).where(view.known(payments)).group_by(*key)
+    query = query.where(payments.c.counterparty == counterparty) if counterparty else query
+    return {row[:3]: int(row[3]) for row in view.rows(query.where(payments.c.due_date <= iso(due_by)))}
+
+
 def late_adjustments(view: View, due_by: int, since: int) -> list[StoredPayment]:
     """Payments recorded after a close for flows that were due by its date."""
     # Compared as an expression, so that the index on sequence is used and not the one on date.

@@ -15,7 +15,7 @@ from products.portfolio import Style, Version
 
 TRADES_IN_ONE_CHUNK = 25_000
 _columns = trade_versions.c
-_later = trade_versions.alias("later")
+_later, _any = trade_versions.alias("later"), trade_versions.alias("any_version")
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,13 @@ class Selection:
         return self.counterparty in (None, counterparty) and self.book in (None, book)
 
     def conditions(self) -> list[ColumnElement[bool]]:
-        """They also let through any trade that has moved, since only its dates tell where it was."""
+        """They also let through any trade that has moved, and any that may once have paid the counterparty."""
         chosen = [_columns.trade_id == self.trade] if self.trade else []
-        for column, name in ((_columns.book, self.book), (_columns.counterparty, self.counterparty)):
-            if name:
-                chosen.append((column == name) | _columns.earlier.is_not(None))
+        if self.book:
+            chosen.append((_columns.book == self.book) | _columns.earlier.is_not(None))
+        if self.counterparty:
+            faced = (_any.c.counterparty == self.counterparty) | _any.c.earlier.is_not(None)
+            chosen.append(exists().where(_any.c.trade_id == _columns.trade_id, faced))
         return chosen
 
     def check(self, view: View) -> None:

@@ -12,7 +12,7 @@ from products.errors import RefusedError
 from reporting.report import Column, Report
 
 MOST_ROWS = 1_048_575
-_NUMBER_FORMATS = {"cash": "#,##0.00", "value": "#,##0.00", "rate": "0.00000%", "date": "yyyy-mm-dd"}
+_NUMBER_FORMATS = {"cash": "#,##0.00#", "value": "#,##0.00", "rate": "0.00000%", "date": "yyyy-mm-dd"}
 
 
 def write_workbook(reports: Sequence[Report], stream: IO[bytes]) -> None:
@@ -48,6 +48,9 @@ def _write_sheet(workbook: Any, sheet: Any, report: Report) -> None:
                 sheet.write_datetime(number, position, date.fromisoformat(value), formats[position])
             elif isinstance(value, int | float | Decimal):
                 sheet.write_number(number, position, float(value), formats[position])
+            elif value.startswith("<r>") and value.endswith("</r>"):
+                # XlsxWriter takes such a string for its own markup, and would write it unescaped.
+                sheet.write_rich_string(number, position, value[0], value[1], value[2:])
             else:
                 sheet.write_string(number, position, value)
 

@@ -1,0 +1,81 @@
+import csv
+import io
+import json
+from datetime import date
+from decimal import Decimal
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+from reporting.output.writing import write_file
+from reporting.report import Column, Report
+from tests.closing.desk import MONDAY, euro_swap
+from tests.simulation.invariants import REPORTS
+from tests.support.synthetic import swap
+
+TEXTS = ["=1+1", "+SUM(A1)", "-2", "@x", "007", "1E5", "http://example.com", "<r>A & B</r>", 'a,"b"', "Zürich 東京"]
+
+
+def sheet(path):
+    return CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+
+
+def test_users_text_stays_text_and_negative_amounts_stay_numbers(tmp_path):
+    report = Report("Names", [Column("name"), Column("amount", "cash")], [(text, Decimal("-1.50")) for text in TEXTS])
+    for suffix in ("csv", "json", "xlsx"):
+        write_file(report, tmp_path / f"names.{suffix}")
+
+    rows = list(csv.reader(io.StringIO((tmp_path / "names.csv").read_text("utf-8"))))[1:]
+    assert rows == [[f"'{text}" if text[0] in "=+-@" else text, "-1.50"] for text in TEXTS]
+    assert [row["name"] for row in json.loads((tmp_path / "names.json").read_text())] == TEXTS
+    assert sheet(tmp_path / "names.xlsx")[1:] == [[text, -1.5] for text in TEXTS]
+
+
+def test_numbers_are_plain_and_cash_keeps_every_digit(tmp_path):
+    layout = [Column("rate", "rate"), Column("amount", "cash"), Column("date", "date"), Column("pv", "value")]
+    report = Report("Numbers", layout, [(1e-7, Decimal("90071992547409.93"), MONDAY, None)])
+    for suffix in ("csv", "json", "xlsx"):
+        write_file(report, tmp_path / f"numbers.{suffix}")
+
+    assert (tmp_path / "numbers.csv").read_text() == f"rate,amount,date,pv\n0.0000001,90071992547409.93,{MONDAY},\n"
+    assert '"amount": 90071992547409.93, "date": "2025-03-17", "pv": null' in (tmp_path / "numbers.json").read_text()
+    assert sheet(tmp_path / "numbers.xlsx")[1][2] == date(2025, 3, 17)
+
+
+@pytest.fixture
+def report(sqlite_desk, cli):
+    sqlite_desk.load_with_euros()
+    sqlite_desk.store.book(swap(), swap("SW-2"), euro_swap())
+    sqlite_desk.store.eod(MONDAY)
+    return lambda *words: cli("--db", "store.db", "report", *words)
+
+
+def test_every_report_has_the_same_rows_in_every_format(report, tmp_path):
+    for name in REPORTS:
+        table, as_csv, as_json = (report(name, "--format", format) for format in ("table", "csv", "json"))
+        assert {table.status, as_csv.status, as_json.status, report(name, "--output", "out.xlsx").status} == {0}
+        header, *rows = csv.reader(io.StringIO(as_csv.out))
+        assert [list(row) for row in json.loads(as_json.out)] == [header] * len(rows)
+        assert [len(row) for row in sheet(tmp_path / "out.xlsx")] == [len(header)] * (len(rows) + 1)
+        assert len(table.out.splitlines()) >= len(rows) + 3
+
+
+def test_a_table_totals_each_currency_apart_and_the_base_amounts_together(report):
+    marks = json.loads(report("marks", "--format", "json").out)
+
+    *_, euros, dollars, both = (line.split() for line in report("marks").out.splitlines())
+
+    assert euros[:3] == ["Total", "EUR", f"{marks[0]['pv']:,.2f}"]
+    assert dollars[:3] == ["Total", "USD", f"{2 * marks[1]['pv']:,.2f}"]
+    assert both == ["Total", f"{sum(mark['pv_base'] for mark in marks):,.2f}"]
+
+
+def test_output_that_cannot_be_written_is_refused_and_the_store_is_never_overwritten(report):
+    for words, message in (
+        (("--format", "xlsx"), "needs a file"),
+        (("--output", "store.db"), "is a database"),
+        (("--output", "no/such/folder.csv"), "cannot be written"),
+        (("--days", "3"), "does not take --days"),
+    ):
+        outcome = report("marks", *words)
+        assert (outcome.status, outcome.out) == (1, "") and message in outcome.err
