@@ -1,6 +1,6 @@
 """Spot and forward FX rates. Each is the amount of `second` that one unit of `first` buys."""
 
-from math import isnan, nan
+from math import nan
 
 import numpy as np
 
@@ -11,21 +11,24 @@ from products.reference.catalogue import VEHICLE_CURRENCY
 from valuation.market import Market
 
 
+def _is_quoted(market: Market, first: str, second: str) -> bool:
+    return SPOT in market.quotes(first + second) or SPOT in market.quotes(second + first)
+
+
 def _quoted_spot(market: Market, first: str, second: str) -> float:
-    if direct := market.quotes(first + second).get(SPOT):
-        return direct
-    return 1 / market.quotes(second + first).get(SPOT, nan)
+    direct = market.quotes(first + second)
+    return direct[SPOT] if SPOT in direct else 1 / market.quotes(second + first)[SPOT]
 
 
 def spot_rate(market: Market, first: str, second: str) -> float:
     """As quoted either way round, or else crossed through a third currency, the dollar for preference."""
     if first == second:
         return 1.0
-    if not isnan(rate := _quoted_spot(market, first, second)):
-        return rate
+    if _is_quoted(market, first, second):
+        return _quoted_spot(market, first, second)
     for third in (VEHICLE_CURRENCY, *market.reference.names("currencies")):
-        if not isnan(rate := _quoted_spot(market, first, third) * _quoted_spot(market, third, second)):
-            return rate
+        if _is_quoted(market, first, third) and _is_quoted(market, third, second):
+            return _quoted_spot(market, first, third) * _quoted_spot(market, third, second)
     market.lacks_quotes(f"{market_pair(first, second)} spot quotes")
     return nan
 
@@ -36,10 +39,18 @@ def spot_day(market: Market, first: str, second: str) -> int:
 
 
 def forward_rates(market: Market, first: str, second: str, days: Days) -> Floats:
-    one, other = (market.discount_curve(code, VEHICLE_CURRENCY) for code in (first, second))
+    if first == second:
+        return np.ones(len(days))
+    rates: Floats
+    dollar = VEHICLE_CURRENCY
+    if not _is_quoted(market, first, second) and all(_is_quoted(market, code, dollar) for code in (first, second)):
+        # The two dollar rates may be for different spot dates, so it is their forwards that are crossed.
+        rates = forward_rates(market, first, dollar, days) * forward_rates(market, dollar, second, days)
+        return rates
+    one, other = (market.discount_curve(code, dollar) for code in (first, second))
     spot = np.array([spot_day(market, first, second)])
     drift = one.log_discount(days) - other.log_discount(days) - (one.log_discount(spot) - other.log_discount(spot))
-    rates: Floats = spot_rate(market, first, second) * np.exp(drift)
+    rates = spot_rate(market, first, second) * np.exp(drift)
     return rates
 
 

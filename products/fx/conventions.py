@@ -12,7 +12,7 @@ _PRECEDENCE = ("EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF")
 
 def market_pair(one: str, other: str) -> str:
     """The name under which the market quotes these two currencies."""
-    ranked = sorted((one, other), key=lambda code: (*_PRECEDENCE, code).index(code) + (code == "JPY"))
+    ranked = sorted((one, other), key=lambda code: ((*_PRECEDENCE, code).index(code), code == "JPY", code))
     return "".join(ranked)
 
 

@@ -14,7 +14,7 @@ class FxLink(Record):
     index: Code  # a pair such as EURUSD; one of the two is the leg's currency
     via: Code | None = None  # the fixing is the cross of this currency's two rates, as from the ECB's file
     fixing_lag: BusinessDays = 2
-    calendar: Code | None = None  # None: both currencies' calendars
+    calendar: Code | None = None  # None: both currencies' calendars, and that of `via`
     frequency: TenorText | None = None  # None: every period
     settlement: Annotated[Literal["principal", "value_neutral"], AsWord] = "principal"
 
@@ -28,14 +28,14 @@ class FxLink(Record):
         return tuple(self.via + code for code in self.pair) if self.via else (self.index,)
 
     def fixing_calendar(self, reference: Reference) -> Calendar:
-        return reference.calendar(self.calendar) if self.calendar else reference.pair_calendar(*self.pair)
+        # The third currency's rates are not published on its own holidays.
+        currencies = (*self.pair, self.via) if self.via else self.pair
+        return reference.calendar(self.calendar or "+".join(reference.currency(code).calendar for code in currencies))
 
     def problems(self, leg_currency: str, reference: Reference) -> Iterator[str]:
         if not reference.currency_pair(self.index) or leg_currency not in self.pair:
             yield f"fx_link.index: {self.index} is not a pair with {leg_currency} in it. Write it like EURUSD."
             return
         self.fixing_calendar(reference)
-        if self.via:
-            reference.currency(self.via)
         if self.via in self.pair:
             yield f"fx_link.via: {self.via} is in the pair itself. Leave it out, or name a third currency."

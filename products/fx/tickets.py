@@ -4,16 +4,18 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Annotated, ClassVar, Literal
 
-import numpy as np
-
 from products.dates.days import date_of, day_of
 from products.errors import RefusedError
-from products.fields import AsWord, Code, DateOrTenor, PositiveAmount, PositiveNumber, Rate, TenorText
+from products.fields import AsWord, CashSteps, Code, DateOrTenor, PositiveAmount, PositiveNumber, Rate, TenorText
 from products.fx.conventions import cross_currency_convention, market_pair
+from products.fx.value_dates import forward_day
 from products.rates.tickets import SwapTicket
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
 from products.ticket import LegTerms, Ticket, date_after, payment, spot_date
+from products.trade import Trade
+
+_REBALANCING_TERMS = ("rebalancing_frequency", "rebalancing_settlement", "rebalancing_payments", "fx_fixing_via")
 
 
 def _in_cash(amount: Decimal, currency: str, reference: Reference) -> Decimal:
@@ -34,7 +36,16 @@ class CrossCurrencyTicket(SwapTicket):
     rebalanced_leg: Annotated[Literal["first", "second", "none"], AsWord] | None = None
     rebalancing_frequency: TenorText | None = None
     rebalancing_settlement: Annotated[Literal["principal", "value_neutral"], AsWord] | None = None
+    rebalancing_payments: CashSteps | None = None  # agreed cash received, in the rebalanced leg's currency
     fx_fixing_via: Code | None = None
+
+    def trade(self, reference: Reference) -> Trade:
+        if not self.amortisation:
+            return super().trade(reference)
+        # The rule applies to the first currency's own notional, which a rebalanced leg does not hold.
+        constant = self.model_copy(update=dict.fromkeys(_REBALANCING_TERMS) | {"rebalanced_leg": "none"})
+        steps = getattr(SwapTicket.trade(constant, reference).legs[0], "notional_steps", None)
+        return self._trade_with(self.model_copy(update={"notional_steps": steps}).legs(reference))
 
     def _convention(self, reference: Reference) -> ConventionDefinition:
         return cross_currency_convention(self.convention, reference)
@@ -81,13 +92,18 @@ class CrossCurrencyTicket(SwapTicket):
         options = {name: value for name, value in options.items() if value}
         chosen = self.rebalanced_leg or by_convention
         if chosen == "none":
-            if options:
+            if self.given(*_REBALANCING_TERMS):
                 raise RefusedError("rebalanced_leg: is required with the other rebalancing terms: first or second.")
             return
         linked, constant = (first, second) if chosen == "first" else (second, first)
         linked["fx_link"] = {"index": market_pair(first["currency"], second["currency"]), **link, **options}
         is_as_quoted = linked["fx_link"]["index"].startswith(first["currency"])
-        linked["initial_fx_rate"] = self.fx_rate if is_as_quoted else round(1 / self.fx_rate, 18)
+        # The second notional has been rounded, and must convert back to exactly the first.
+        rate = self.fx_rate if chosen == "second" else second["notional"] / self.notional
+        if not rate:
+            raise RefusedError(f"fx_rate: {self.fx_rate:f} leaves no {second['currency']} notional. Check it.")
+        linked["initial_fx_rate"] = round(rate if is_as_quoted else 1 / rate, 18).normalize()
+        linked |= self.given("rebalancing_payments")
         linked |= {name: constant[name] for name in ("notional", "notional_steps") if name in constant}
 
 
@@ -134,5 +150,7 @@ class FxForwardTicket(Ticket):
             return given
         calendar = reference.pair_calendar(*pair)
         spot = spot_date(self.trade_date, reference.fx_spot_lag(*pair), calendar)
-        unadjusted = date_after(spot, given, calendar, field) if given else spot
-        return date_of(calendar.adjust(np.array([day_of(unadjusted)]), "modified_following")[0])
+        if given is None:
+            return spot
+        date_after(spot, given, calendar, field)  # refuses a tenor that is too long
+        return date_of(forward_day(day_of(spot), given, calendar))

@@ -6,15 +6,19 @@ import numpy as np
 
 from marketdata.rate_quotes import SPOT
 from products.arrays import Floats
-from products.dates.tenor import parse_tenor
+from products.dates.days import iso
 from products.fx.conventions import market_pair
 from products.fx.tickets import CrossCurrencyTicket
+from products.fx.value_dates import forward_day
 from products.notation import decimal_of, percent
 from products.reference.catalogue import VEHICLE_CURRENCY
 from valuation.curves.calibration import CurvePlan, Instruments, trade_instruments
 from valuation.curves.index_curve import instrument_ticket, quote_label
 from valuation.fx import forward_rates, spot_day, spot_rate
 from valuation.market import Market
+
+# A swap's node is a few days after its maturity. With a forward at that maturity, one coupon would have to fit it.
+_SAME_MATURITY_DAYS = 6
 
 
 def plan_basis_curve(market: Market, name: str) -> CurvePlan | None:
@@ -26,7 +30,20 @@ def plan_basis_curve(market: Market, name: str) -> CurvePlan | None:
     if not groups:
         market.lacks_quotes(f"{name} quotes or {market_pair(currency, VEHICLE_CURRENCY)} forward points")
         return None
-    return CurvePlan(groups, lambda days: market.discount_curve(currency).log_discount(days))
+    if spreads and (clash := _same_maturity(groups[0], groups[1:])):
+        remedy = "Withdraw one with 'swapbook load quotes --correct', then run eod again."
+        market.lacks("bad_quote", f"{name} cannot be fitted on {iso(market.day)}: {clash}. {remedy}")
+        return None
+    # Forward points alone do not need the currency's own curve.
+    similar = currency if spreads else VEHICLE_CURRENCY
+    return CurvePlan(groups, lambda days: market.discount_curve(similar).log_discount(days))
+
+
+def _same_maturity(swaps: Instruments, forwards: list[Instruments]) -> str | None:
+    for group in forwards:
+        for swap, forward in np.argwhere(np.abs(swaps.node_days[:, None] - group.node_days) <= _SAME_MATURITY_DAYS):
+            return f"{swaps.labels[swap]} and {group.labels[forward]} have the same maturity, so one is too many"
+    return None
 
 
 def _basis_swaps(market: Market, currency: str, spreads: Mapping[str, float]) -> Instruments:
@@ -48,8 +65,8 @@ def _basis_swaps(market: Market, currency: str, spreads: Mapping[str, float]) ->
 
 def _forwards(market: Market, pair: str, points: Mapping[str, float]) -> Instruments:
     first, second = pair[:3], pair[3:]
-    calendar, spot = market.reference.pair_calendar(first, second), np.array([spot_day(market, first, second)])
-    days = calendar.adjust(np.concatenate([parse_tenor(t).after(spot, calendar) for t in points]), "modified_following")
+    calendar, spot = market.reference.pair_calendar(first, second), spot_day(market, first, second)
+    days = np.array([forward_day(spot, tenor, calendar) for tenor in points])
     pips = np.array(list(points.values())) / 10 ** market.reference.currency(second).pip_decimals
 
     def mispricing(trial: Market) -> Floats:

@@ -82,4 +82,5 @@ class Principal:
         if self._rebalancings:
             moved = np.flatnonzero(self._rate_row_before != self._row)
             amount[moved] = self._rebalancings.settled(market, self._row[moved], amount[moved])
+            fixed_on[moved[~np.isnan(self._rebalancings.agreed_payments[self._row[moved]])]] = BEGINNING
         return Flows("principal", self._currency, self.leg, self.pay, amount, fixed_on)

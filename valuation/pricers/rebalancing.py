@@ -40,34 +40,47 @@ class Rebalancings:
             fixing_day = calendar.add(self._value_day, -link.fixing_lag)
         self.fixed_on: Days = np.where(np.isnan(self._agreed), fixing_day, BEGINNING)
         self._exchange_day = exchange_days(block.style, periods.start, reference)
+        self.agreed_payments = self._agreed_payments()
+
+    def _agreed_payments(self) -> Floats:
+        """NaN where there is none. Each goes with the nearest rebalancing, since a new holiday may move its day."""
+        steps, periods = self._block.steps("rebalancing_payments"), self._periods
+        agreed, rows = np.full(len(periods), np.nan), np.flatnonzero(self.is_rebalanced)
+        if len(steps.leg) and len(rows):
+            keys, wanted = dated_key(periods.leg[rows], periods.start[rows]), dated_key(steps.leg, steps.day)
+            nearest = rows[np.searchsorted((keys[:-1] + keys[1:]) // 2, wanted)]
+            is_own = periods.leg[nearest] == steps.leg
+            agreed[nearest[is_own]] = steps.value[is_own]
+        return agreed
 
     def _fixings(self, market: Market, rows: Ints) -> Floats:
-        """As the index is quoted."""
+        """As stored or agreed, and as the index is quoted."""
         days = self.fixed_on[rows]
         series = [market.snapshot.fixings(index)[days] for index in self._link.fixing_indices]
-        rates = np.where(days == BEGINNING, self._agreed[rows], series[1] / series[0] if self._link.via else series[0])
-        to_come = np.flatnonzero(days > market.published_by)
-        if len(to_come):
-            rates[to_come] = forward_rates(market, *self._link.pair, self._value_day[rows[to_come]])
-        return rates
+        return np.where(days == BEGINNING, self._agreed[rows], series[1] / series[0] if self._link.via else series[0])
+
+    def _in_leg_currency(self, quoted: Floats) -> Floats:
+        return quoted if self._link.pair[1] == self._block.style.currency else 1 / quoted
 
     def _rates(self, market: Market, rows: Ints) -> Floats:
-        """Units of the leg's currency for one of the other."""
-        fixings = self._fixings(market, rows)
-        return fixings if self._link.pair[1] == self._block.style.currency else 1 / fixings
+        """Units of the leg's currency for one of the other: as fixed, or else forward."""
+        rates, is_to_come = self._fixings(market, rows), self.fixed_on[rows] > market.published_by
+        if is_to_come.any():
+            rates = np.where(is_to_come, forward_rates(market, *self._link.pair, self._value_day[rows]), rates)
+        return self._in_leg_currency(rates)
 
     def converted(self, market: Market, rows: Ints, notional: Floats) -> Floats:
         """Once its rate is fixed, a principal is an amount of cash, and so is rounded."""
-        exact = np.where(notional == 0, 0.0, notional * self._rates(market, rows))
-        rounded = to_minor_units(exact, self._digits) / 10**self._digits
-        return np.where(self.fixed_on[rows] <= market.published_by, rounded, exact)
+        units = to_minor_units(notional * self._in_leg_currency(self._fixings(market, rows)), self._digits)
+        is_fixed = self.fixed_on[rows] <= market.published_by
+        amounts = np.where(is_fixed, units / 10**self._digits, notional * self._rates(market, rows))
+        return np.where(notional == 0, 0.0, amounts)
 
     def settled(self, market: Market, rows: Ints, principal_only: Floats) -> Floats:
         """The cash received at the start of those periods, given the change in principal alone."""
-        periods, amounts = self._periods, principal_only
-        share = self._block.share(periods.leg[rows], self._exchange_day[rows])
-        agreed = self._agreed_payments(rows)
+        periods, amounts, agreed = self._periods, principal_only, self.agreed_payments[rows]
         if self._link.settlement == "value_neutral":
+            share = self._block.share(periods.leg[rows], self._exchange_day[rows])
             computed = np.flatnonzero(np.isnan(agreed) & self.is_rebalanced[rows])
             chosen = rows[computed]
             change = self._rates(market, chosen - 1) - self._rates(market, chosen)
@@ -76,17 +89,6 @@ class Rebalancings:
                 computed, self._block.sign[periods.leg[chosen]] * share[computed] * change * excess, len(rows)
             )
         return np.where(np.isnan(agreed), amounts, agreed)
-
-    def _agreed_payments(self, rows: Ints) -> Floats:
-        steps, agreed = self._block.steps("rebalancing_payments"), np.full(len(rows), np.nan)
-        if len(steps.leg):
-            keys, wanted = (
-                dated_key(steps.leg, steps.day),
-                dated_key(self._periods.leg[rows], self._periods.start[rows]),
-            )
-            at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-            agreed = np.where(keys[at] == wanted, steps.value[at], np.nan)
-        return agreed
 
     @cached_property
     def _later_coupons(self) -> tuple[Ints, Coupons]:
@@ -122,7 +124,9 @@ class Rebalancings:
     def _published(self, market: Market) -> Ints:
         """The periods still in play whose FX fixing is out."""
         periods = self._periods
-        in_play = periods.is_held & (periods.pay > self._after) & (self._block.share(periods.leg, periods.start) > 0)
+        # A part that was novated to this trade within a period is held at the period's end, but not at its start.
+        size = self._block.share(periods.leg, periods.start) + self._block.share(periods.leg, periods.pay)
+        in_play = periods.is_held & (periods.pay > self._after) & (size > 0)
         return np.flatnonzero(in_play & (self.fixed_on > BEGINNING) & (self.fixed_on <= market.published_by))
 
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
@@ -136,6 +140,22 @@ class Rebalancings:
         for index in self._link.fixing_indices:
             absent = rows[np.isnan(market.snapshot.fixings(index)[self.fixed_on[rows]])]
             yield from missing_by_leg(index, self._periods.leg[absent], self.fixed_on[absent])
+        if self._link.settlement == "value_neutral":
+            yield from self._missing_past_quotes(market, rows)
+
+    def _missing_past_quotes(self, market: Market, rows: Ints) -> Iterator[tuple[int, Problem]]:
+        is_computed = self.is_rebalanced[rows] & np.isnan(self.agreed_payments[rows])
+        rows = rows[is_computed & (self._exchange_day[rows] > self._after) & (self.fixed_on[rows] < market.day)]
+        for day in np.unique(self.fixed_on[rows]).tolist():
+            chosen = rows[self.fixed_on[rows] == day]
+            with market.traced() as trace:
+                self._remaining_value(market, chosen)
+            for row in chosen.tolist() if trace.problems else ():
+                message = (
+                    f"the value-neutral rebalancing of {iso(self._periods.start[row])} needs the quotes of "
+                    f"{iso(day)}. Load them, or amend rebalancing_payments to the amount that was agreed."
+                )
+                yield int(self._periods.leg[row]), Problem("missing_quote", message)
 
     def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
         """A rebalancing takes effect at its period's start, when the principal moves."""
@@ -153,11 +173,17 @@ class Rebalancings:
         now = self.converted(market, rows, periods.notional[rows] * share)
         moves = np.where(is_first, style.initial_exchange, style.exchanges_principal)
         paid = self.settled(market, rows, self._block.sign[periods.leg[rows]] * (before - now))
-        cash = cash_texts(to_minor_units(np.where(moves, paid, 0.0 * now), self._digits), self._digits)
-        columns = periods.leg[rows], day[rows], self.fixed_on[rows], self._fixings(market, rows), before, now
-        for (leg, on, fixed_on, rate, old, new), amount in zip(
-            zip(*(c.tolist() for c in columns), strict=True), cash, strict=True
+        cash = cash_texts(to_minor_units(np.where(moves, paid, 0.0), self._digits), self._digits)
+        fixed_on, is_agreed = self.fixed_on[rows], ~np.isnan(self.agreed_payments[rows])
+        is_known = (fixed_on <= market.day) & ~np.isnan(before + now)
+        published = {index: market.snapshot.fixings(index)[fixed_on].tolist() for index in self._link.fixing_indices}
+        columns = periods.leg[rows], day[rows], fixed_on, self._fixings(market, rows), before, now, is_agreed, is_known
+        for at, (leg, on, fixed, rate, old, new, agreed, known) in enumerate(
+            zip(*(column.tolist() for column in columns), strict=True)
         ):
-            result = {"index": self._link.index, "fixing_date": iso(fixed_on), "rate": rate, "notional_before": old}
-            result |= {"notional": new, "currency": style.currency, "amount": amount}
-            yield Event(leg, "rebalancing", on, iso(on), result if amount and fixed_on <= market.day else None)
+            result = {"index": self._link.index, "fixing_date": iso(fixed), "rate": rate}
+            if self._link.via:
+                result["fixings"] = {index: values[at] for index, values in published.items()}
+            result |= {"notional_before": old, "notional": new, "currency": style.currency, "amount": cash[at]}
+            result["settlement"] = "agreed" if agreed else self._link.settlement
+            yield Event(leg, "rebalancing", on, iso(on), result if known and cash[at] else None)
