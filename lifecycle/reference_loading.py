@@ -11,11 +11,13 @@ from marketdata.tables.grid import read_text
 from marketdata.tables.options import ReadOptions
 from persistence.unit_of_work import UnitOfWork, required_reason
 from products.errors import RefusedError, suggestion
+from products.rates.convention_checks import check_swap_convention, with_standard_names
 from products.reference.catalogue import DefinitionKey, Reference, normalised
 from products.reference.checks import check_definition
 from products.reference.definitions import DEFINITION_TYPES
 
 LARGEST_FILE_CHARACTERS = 5_000_000
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 def read_definitions(path: Path) -> dict[DefinitionKey, Any]:
@@ -30,7 +32,10 @@ def read_definitions(path: Path) -> dict[DefinitionKey, Any]:
     for kind, named in document.items():
         if kind not in DEFINITION_TYPES or not isinstance(named, dict):
             raise RefusedError(f"{path}: [{kind[:60]}] is not a section. {suggestion(kind, DEFINITION_TYPES)}")
-        found |= {(kind, name.strip().upper()): body for name, body in named.items()}
+        for name, body in named.items():
+            if (key := (kind, name.strip().upper())) in found:
+                raise RefusedError(f"{path}: {kind}.{key[1][:60]} is defined twice. Keep one.")
+            found[key] = body
     if not found:
         raise RefusedError(f"{path}: defines nothing. Add a section such as [calendars.NOOS].")
     return found
@@ -41,13 +46,16 @@ def load_definitions(work: UnitOfWork, given: Mapping[DefinitionKey, Any], reaso
     old, bodies, problems = work.reference, {}, list[str]()
     for (kind, name), body in given.items():
         try:
-            bodies[kind, name] = normalised(kind, body)
+            read = normalised(kind, body)
+            bodies[kind, name] = with_standard_names(read) if kind == "conventions" else read
         except RefusedError as error:
             problems += error.at(f"{kind}.{name}").problems
     new = Reference({**old.own, **bodies})
     for kind, name in bodies if not problems else ():
         try:
             check_definition(kind, name, new, old)
+            if kind == "conventions":
+                check_swap_convention(name, new)
         except RefusedError as error:
             problems += error.at(f"{kind}.{name}").problems
     if problems:
@@ -73,6 +81,9 @@ def load_definitions(work: UnitOfWork, given: Mapping[DefinitionKey, Any], reaso
 
 def declare_holidays(work: UnitOfWork, calendar: str, days: list[date], reason: str, remove: bool) -> LoadResult:
     body = work.reference.body("calendars", calendar)
+    weekend = body.get("weekend", ("sat", "sun"))
+    if remove and (closed := [day for day in days if _WEEKDAYS[day.weekday()] in weekend]):
+        raise RefusedError(f"{closed[0]} falls on {calendar}'s weekend, which cannot be opened for a single day.")
     holidays, given = set(body.get("holidays", ())), {day.isoformat() for day in days}
     changed = {**body, "holidays": sorted(holidays - given if remove else holidays | given)}
     return load_definitions(work, {("calendars", calendar): changed}, required_reason(reason))

@@ -1,6 +1,6 @@
 """Valuing trades that are not booked."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,9 @@ from valuation.portfolio_pricer import PortfolioPricer
 
 MOST_TRADES = 100_000
 _BASIS_POINT = 1e-4
+_MOST_STEPS = 20
+_SETTLED = 1e-9  # the step that follows is smaller by orders of magnitude
+_NO_RATE = ": rate: is required. Add it."
 
 
 class _Quoted:
@@ -35,20 +38,29 @@ class _Quoted:
         self._leg = (has_rate or floating or [0])[0]
         if trade.ticket:
             choices = TICKETS[trade.ticket["product"]].QUOTED
-            self.field = next((name for name in choices if name in trade.ticket), choices[-1])
+            given = [name for name in choices if name in trade.ticket]
+            # A basis swap in a sheet of mixed trades may have a rate of 0, which no leg uses.
+            self.field = next((name for name in given if name != "rate" or has_rate), choices[-1])
         if f"{self.field}_steps" in legs[self._leg]:
             self.field = None
         self.value = stored_number((trade.ticket or legs[self._leg]).get(self.field or "", "0"))
 
-    def at(self, value: float, market: Market) -> dict[str, Any]:
+    def at(self, value: float, market: Market) -> dict[str, Any] | None:
+        """The terms at another quote; None if there can be no such trade."""
         if self.field is None or not abs(value) < (1e6 if self.field == "fx_rate" else 9):
-            return self._trade.terms
-        text = plain(decimal_of(value)) if self.field == "fx_rate" else percent(round(decimal_of(value), 18))
+            return None
+        number = round(decimal_of(value), 18)
+        text = plain(number) if self.field == "fx_rate" else percent(number)
         if self._trade.ticket:
-            return check(Submission("", self._trade.ticket | {self.field: text}), market.reference).terms
-        legs = list(self._trade.terms["legs"])
-        legs[self._leg] = legs[self._leg] | {self.field: text}
-        return self._trade.terms | {"legs": legs}
+            values = self._trade.ticket | {self.field: text}
+        else:
+            legs = list(self._trade.terms["legs"])
+            legs[self._leg] = legs[self._leg] | {self.field: text}
+            values = self._trade.terms | {"legs": legs}
+        try:
+            return check(Submission("", values), market.reference).terms
+        except RefusedError:
+            return None
 
 
 def _pricer(trades: Iterable[dict[str, Any]], market: Market) -> PortfolioPricer:
@@ -56,20 +68,22 @@ def _pricer(trades: Iterable[dict[str, Any]], market: Market) -> PortfolioPricer
 
 
 def _fair_values(quoted: list[_Quoted], pv: Floats, market: Market) -> Floats:
-    """By the secant method. Most trades are linear in their quote, and are solved by the first step."""
-    last = np.array([trade.value for trade in quoted])
-    guess: Floats = last + 0.01 * np.maximum(np.abs(last), 0.1)
-    for _ in range(20):
-        new_pv = _pricer((t.at(v, market) for t, v in zip(quoted, guess.tolist(), strict=True)), market).present_values(
-            market
-        )
-        is_settled = np.abs(guess - last) < 1e-11 * np.maximum(np.abs(guess), 1)
-        with np.errstate(all="ignore"):
-            step = np.where(is_settled, 0.0, new_pv * (guess - last) / (new_pv - pv))
-        last, pv, guess = guess, new_pv, np.where(np.isfinite(step), guess - step, np.nan)
-        if not np.nan_to_num(np.abs(step), posinf=0).max(initial=0) > 1e-11:
+    """By the secant method; NaN where it finds none. Most trades are linear in their quote, and take one step."""
+    fair, last, pv = np.full(len(quoted), np.nan), np.array([trade.value for trade in quoted]), pv.copy()
+    guess = last + 0.01 * np.maximum(np.abs(last), 0.1)
+    unsolved = np.flatnonzero(~np.isnan(pv))
+    for _ in range(_MOST_STEPS):
+        tried = {row: terms for row in unsolved.tolist() if (terms := quoted[row].at(guess[row], market))}
+        if not tried:
             break
-    return guess
+        rows, new_pv = np.array(list(tried)), _pricer(tried.values(), market).present_values(market)
+        with np.errstate(all="ignore"):
+            step = np.where(new_pv == pv[rows], np.nan, new_pv * (guess[rows] - last[rows]) / (new_pv - pv[rows]))
+        last[rows], pv[rows] = guess[rows], new_pv
+        guess[rows] -= step
+        is_settled = np.abs(step) < _SETTLED * np.maximum(np.abs(guess[rows]), 1)
+        fair[rows[is_settled]], unsolved = guess[rows[is_settled]], rows[~is_settled]
+    return fair
 
 
 def _shifted(market: Market, shift: float) -> Market:
@@ -84,33 +98,41 @@ def _shifted(market: Market, shift: float) -> Market:
     return market.with_data(quotes=quotes)
 
 
-def _with_defaults(number: int, submission: Submission, day: int, lacks_rate: set[int]) -> Submission:
-    """An enquiry has no id, counterparty or book yet, and may have no rate."""
-    values: Mapping[str, Any] = {"trade_id": str(number + 1), "trade_date": iso(day), "counterparty": "-", "book": "-"}
-    return Submission(
-        submission.place, {**values, **submission.values, **({"rate": "0"} if number in lacks_rate else {})}
-    )
+def _checked(submissions: list[Submission], market: Market) -> tuple[list[Checked], set[int]]:
+    """Also gives the rows that came without a rate, and have one of zero for now."""
+    trades, lacks_rate, problems = list[Checked](), set[int](), list[str]()
+    for row, submission in enumerate(submissions):
+        # An enquiry has no id, counterparty or book yet.
+        values = {"trade_id": str(row + 1), "trade_date": iso(market.day), "counterparty": "-", "book": "-"}
+        values |= submission.values
+        faults: list[str] = []
+        trades += check_all([submission._replace(values=values)], market.reference, faults)
+        if "rate_steps" not in values and any(fault.endswith(_NO_RATE) for fault in faults):
+            lacks_rate.add(row)
+            trades += check_all([submission._replace(values=values | {"rate": "0"})], market.reference, problems)
+        else:
+            problems += faults
+    if problems:
+        raise RefusedError(*problems)
+    return trades, lacks_rate
 
 
 def price_report(submissions: list[Submission], market: Market, base: str) -> Report:
+    if not submissions:
+        raise RefusedError("there are no trades to price. Give a file with at least one.")
     if len(submissions) > MOST_TRADES:
         raise RefusedError(f"{len(submissions):,} trades are more than the limit of {MOST_TRADES:,}. Split the file.")
-    lacks_rate: set[int] = set()
-    for number, submission in enumerate(submissions):
-        faults: list[str] = []
-        list(check_all([_with_defaults(number, submission, market.day, set())], market.reference, faults))
-        lacks_rate |= {number} if any(fault.endswith(": rate: is required. Add it.") for fault in faults) else set()
-    problems: list[str] = []
-    filled = (_with_defaults(number, found, market.day, lacks_rate) for number, found in enumerate(submissions))
-    trades = list(check_all(filled, market.reference, problems))
-    if problems:
-        raise RefusedError(*problems)
-
-    quoted = [_Quoted(trade) for trade in trades]
-    fair = _fair_values(quoted, _pricer((trade.terms for trade in trades), market).present_values(market), market)
-    terms = [
-        quoted[row].at(fair[row], market) if row in lacks_rate else trade.terms for row, trade in enumerate(trades)
-    ]
+    trades, lacks_rate = _checked(submissions, market)
+    quoted, terms = [_Quoted(trade) for trade in trades], [trade.terms for trade in trades]
+    as_given = _pricer(terms, market).present_values(market)
+    fair, unpriced = _fair_values(quoted, as_given, market), []
+    for row in sorted(lacks_rate):
+        if at_fair := quoted[row].at(fair[row], market):
+            terms[row] = at_fair
+        elif not np.isnan(as_given[row]):
+            unpriced.append(f"{trades[row].place}: rate: no rate makes this trade worth nothing. Check its dates.")
+    if unpriced:
+        raise RefusedError(*unpriced)
     pricer = _pricer(terms, market)
     valuation = pricer.value(market)
     with market.traced() as conversions:

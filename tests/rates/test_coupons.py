@@ -1,5 +1,4 @@
 import random
-from functools import partial
 
 import numpy as np
 import pytest
@@ -26,15 +25,14 @@ def spans(seed, count):
         yield pick, start, start + pick.randrange(60, 1800)
 
 
-def assert_same_leg(terms, theirs, twins, discounted_on, accrued=None):
+def assert_same_leg(terms, theirs, twins, discounted_on):
     """Amounts, payment dates, PV and accrued interest, each to a hundredth of a cent on ten million."""
     ours, today = flows(terms, twins.market)[0], ql_date(twins.today)
     assert ours.pay.tolist() == [our_day(flow.date()) for flow in theirs]
     assert ours.amount == pytest.approx([flow.amount() for flow in theirs], abs=1e-4)
     value = ql.CashFlows.npv(theirs, twins.handle[discounted_on], False, today, today)
     assert pv(terms, twins.market) == pytest.approx(value, abs=1e-4)
-    if accrued is None:
-        accrued = sum(ql.as_coupon(flow).accruedAmount(today) for flow in theirs if flow.date() > today)
+    accrued = sum(ql.as_coupon(flow).accruedAmount(today) for flow in theirs if flow.date() > today)
     assert pricer(terms).accrued(twins.market)[0] == pytest.approx(accrued, abs=1e-4)
 
 
@@ -90,8 +88,8 @@ def test_overnight_legs_agree_with_quantlib(name, calendar, style):
         schedule = ql_schedule(start, end, months, calendar)
         if schedule[1] - schedule[0] < 10:
             continue  # QuantLib refuses a lockout as long as the period
-        make = partial(
-            ql.OvernightLeg, [N], index=index, paymentDayCounter=index.dayCounter(), gearings=[gearing],
+        theirs = ql.OvernightLeg(
+            [N], schedule, index, index.dayCounter(), gearings=[gearing],
             spreads=[spread], paymentLag=2,
             paymentCalendar=CALENDARS[calendar],
             averagingMethod=ql.RateAveraging.Simple if style == "average" else ql.RateAveraging.Compound,
@@ -99,18 +97,10 @@ def test_overnight_legs_agree_with_quantlib(name, calendar, style):
             lockoutDays=features.get("lockout_days", 1) - 1,
             applyObservationShift="observation_shift" in features,
         )  # fmt: skip
-        theirs, accrued = make(schedule=schedule), None
-        if style.startswith("lookback") and schedule[0] < ql_date(TODAY) < schedule[-1]:
-            # Under a lookback, QuantLib's accruedAmount differs from the amount of its own coupon cut off at the day.
-            so_far = ql.Schedule(
-                [*(date for date in schedule if date < ql_date(TODAY)), ql_date(TODAY)], schedule.calendar()
-            )
-            accruing = [*theirs[: len(so_far) - 2], make(schedule=so_far, lockoutDays=0)[-1]]
-            accrued = sum(flow.amount() for flow in accruing if flow.date() > ql_date(TODAY))
         terms = {"index": name, "currency": name[:3], "calendar": calendar, "day_count": SHIPPED.index(name).day_count}
         terms |= {"frequency": f"{months}M", "spread": spread, "gearing": gearing, "payment_lag": 2, **UNROUNDED}
 
-        assert_same_leg(leg("overnight", iso(start), iso(end), **terms, **features), theirs, twins, name, accrued)
+        assert_same_leg(leg("overnight", iso(start), iso(end), **terms, **features), theirs, twins, name)
 
 
 @pytest.mark.parametrize(

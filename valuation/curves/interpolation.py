@@ -41,8 +41,8 @@ class LinearZeroCurve(Curve):
 
     def _interpolate(self, days: Days) -> Floats:
         within = np.minimum(days, self.node_days[-1])
-        logs: Floats = _through_nearest(within, self.node_days, self._daily, 2) * (within - self.day)
-        logs = logs + self._final_slope * (days - within)
+        daily = _through_nearest(within, self.node_days, self._daily, 2)
+        logs: Floats = daily * (within - self.day) + self._final_slope * (days - within)
         return logs
 
 

@@ -34,8 +34,9 @@ class OvernightRates(IndexRates):
     def rates_so_far(self, market: Market, rows: Ints) -> Floats:
         start, end = self.periods.start[rows], self.periods.end[rows]
         windows = overnight_windows(self._style, self._calendar, start, end, np.minimum(end, market.day))
-        rates, is_fixed = self._annualised(market, windows), self.fixed_on[rows] <= market.published_by
-        return np.where(is_fixed, self.rates(market)[rows], rates) if is_fixed.any() else rates
+        # A lookback fixes the whole period's rate early, but only the days gone by have accrued.
+        rates, is_final = self._annualised(market, windows), (end <= market.day) | np.isin(rows, self._agreed_rows)
+        return np.where(is_final, self.rates(market)[rows], rates) if is_final.any() else rates
 
     def _first_unpublished(self, market: Market) -> int:
         return int(self._calendar.number_on_or_before(np.array([market.published_by]))[0])
