@@ -9,5 +9,5 @@ from products.dates.tenor import parse_tenor
 def forward_day(spot: int, tenor: str, calendar: Calendar) -> int:
     """Months stay within their month, and run from month end to month end. Days and weeks only move forward."""
     length = parse_tenor(tenor)
-    rule = "modified_following" if length.months else "following"
-    return int(calendar.adjust(length.after(np.array([spot]), calendar), rule)[0])
+    unadjusted = length.after(np.array([spot]), calendar)
+    return int(calendar.adjust(unadjusted, "modified_following" if length.months else "following")[0])

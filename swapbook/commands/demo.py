@@ -13,6 +13,7 @@ app = group()
 _TO_TRY = {
     "report cashflows --trade XCCY-001": "a cross-currency swap, rebalanced on 2025-03-19",
     "audit history IRS-001": "an amendment, and the cash that it trued up",
+    "audit history CDS-002": "a default, its auction and its settlement",
     "audit lineage IRS-002": "where a mark came from",
     "report pnl --from 2025-03-03": "P&L over all the closes",
     "report diary": "what happens next",

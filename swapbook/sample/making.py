@@ -17,8 +17,12 @@ from swapbook.sample.trades import rest_of_catalogue, sample_book
 # What the desk does on each of these days, before its close.
 _CHANGES: dict[date, Callable[[Swapbook], object]] = {
     date(2025, 3, 24): lambda book: book.amend("IRS-001", {"rate": "4.20%"}, reason="The confirmation says 4.20%"),
+    date(2025, 3, 27): lambda book: book.credit_event(market.FAILING_NAME, type="bankruptcy", date=market.DEFAULT_DATE),
     date(2025, 4, 1): lambda book: book.terminate(
         "IRS-002", date="2025-04-01", notional=20_000_000, fee=-45_000, reason="Part of the hedged loan was repaid"
+    ),
+    date(2025, 4, 3): lambda book: book.credit_auction(
+        market.FAILING_NAME, price="27.5", date="2025-04-03", settlement_date="2025-04-08"
     ),
 }
 
@@ -34,6 +38,7 @@ def demo(
         TemporaryDirectory(prefix="swapbook-demo-") as folder,
         init(Path(folder, "demo.db"), user=user, progress=progress) as draft,
     ):
+        draft.load_reference(market.write_reference(Path(folder)))
         draft.load_fixings(market.write_fixings(Path(folder)))
         draft.load_quotes(market.write_quotes(Path(folder)))
         draft.book(sample_book(), rest_of_catalogue() if catalogue else [])

@@ -13,6 +13,8 @@ from products.reference.catalogue import Reference
 FIRST_FIXING = date(2024, 3, 1)
 FIRST_CLOSE, LAST_CLOSE = date(2025, 3, 3), date(2025, 4, 11)
 NEXT_CLOSE = date(2025, 4, 14)  # has its market data, and is left for the user to close
+FAILING_NAME, DEFAULT_DATE = "CINDER", date(2025, 3, 26)
+CREDIT_INDEX = "DEMO-3"
 
 Row = tuple[object, ...]
 
@@ -26,6 +28,12 @@ _CURVES = {
 }
 _BASIS = {"EUR-USD-BASIS": {"3M": -0.04, "1Y": -0.06, "2Y": -0.08, "5Y": -0.11, "10Y": -0.14}}
 _SPOTS = {"EURUSD": 1.08, "GBPUSD": 1.27}
+# In basis points. The names are made up.
+_CREDIT = {
+    "ACME": {"1Y": 45, "5Y": 90},
+    "BOREAL": {"1Y": 120, "5Y": 210},
+    FAILING_NAME: {"1Y": 1900, "5Y": 1600},
+}
 
 
 def weekdays(first: date, last: date) -> list[date]:
@@ -71,11 +79,27 @@ def _quotes() -> Iterator[Row]:
             move = 0.002 * _walk(curve)[day]
             yield from ((day, curve, tenor, f"{spread + move:.4f}%") for tenor, spread in quotes.items())
         yield from ((day, pair, "spot", _spot(pair, day)) for pair in _SPOTS)
+        yield from _credit_quotes(day)
+
+
+def _credit_quotes(day: date) -> Iterator[Row]:
+    for name, spreads in _CREDIT.items():
+        has_failed = name == FAILING_NAME and day > DEFAULT_DATE
+        yield day, f"CDS:{name}", "recovery", "30%" if has_failed else "40%"
+        if not has_failed:
+            factor = 1 + 0.015 * _walk(name)[day]
+            yield from ((day, f"CDS:{name}", tenor, f"{spread * factor:.1f}bp") for tenor, spread in spreads.items())
 
 
 def _write(path: Path, header: str, rows: Iterable[Row]) -> Path:
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([header.split(","), *rows])
+    return path
+
+
+def write_reference(folder: Path) -> Path:
+    path = folder / "credit-index.toml"
+    path.write_text(f"[credit_indices.{CREDIT_INDEX}]\nconstituents = {list(_CREDIT)}\n", encoding="utf-8")
     return path
 
 

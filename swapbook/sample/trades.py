@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
+from swapbook.sample.market import CREDIT_INDEX, FAILING_NAME
+
 Ticket = dict[str, object]
 
 _COUNTERPARTIES = ("BANK-A", "BANK-B", "BANK-C", "FUND-D")
@@ -18,6 +20,8 @@ _KINDS = {
     "XCCY": ("cross_currency_swap", "FUNDING"),
     "FXFWD": ("fx_forward", "FUNDING"),
     "FXSWAP": ("fx_swap", "FUNDING"),
+    "CDS": ("cds", "CREDIT"),
+    "INDEX": ("cds_index", "CREDIT"),
 }
 
 
@@ -28,6 +32,10 @@ def _ticket(trade_id: str, traded: str, convention: str, direction: str, million
     header = {"trade_id": trade_id, "trade_date": traded, "counterparty": counterparty, "book": book}
     size = {"direction": direction, "notional": millions * 1_000_000}
     return {**header, "product": product, "convention": convention, **size, **terms}
+
+
+def _cds(trade_id: str, traded: str, direction: str, millions: int, **terms: object) -> Ticket:
+    return _ticket(trade_id, traded, "USD-CDS", direction, millions, end="5Y", **terms)
 
 
 def _plain_swaps() -> Iterator[Ticket]:
@@ -67,6 +75,10 @@ def sample_book() -> list[Ticket]:
         _ticket("XCCY-001", "2024-09-17", _REBALANCED, "receive", 25, end="5Y", spread="-10bp", fx_rate="1.08"),
         _ticket("XCCY-002", "2024-11-12", _XCCY, "pay", 15, end="3Y", spread="-8bp", fx_rate="1.08"),
         _ticket("FXFWD-001", "2025-01-14", "EURUSD", "buy", 5, end="6M", fx_rate="1.09"),
+        _cds("CDS-001", "2024-11-06", "buy", 10, entity="ACME", rate="100bp", upfront="-0.4%"),
+        _cds("CDS-002", "2024-10-09", "buy", 5, entity=FAILING_NAME, rate="500bp", upfront="24%"),
+        _cds("CDS-003", "2025-01-22", "sell", 8, entity="BOREAL", rate="100bp", upfront="4.5%"),
+        _cds("INDEX-001", "2024-12-04", "sell", 15, entity=CREDIT_INDEX, rate="100bp", upfront="14%"),
     ]
 
 

@@ -234,3 +234,15 @@ def test_a_novated_part_takes_its_principal_with_it_and_no_cash_moves(sqlite_sto
     total = store.report("pnl", from_date=WEEK[0]).set_index("trade_id")["total"]
     assert total["XC-1"] + total["XC-NEW"] == pytest.approx(total["XC-KEPT"], abs=0.03)
     assert_all_explained(store)
+
+
+def test_a_notional_amended_from_a_date_is_repaid_on_both_legs(sqlite_store, tmp_path):
+    load_market(store := sqlite_store, tmp_path, WEEK[3:4])
+    store.book(xccy(), xccy("XC-2", convention="EUR-USD-XCCY"))
+
+    for trade in ("XC-1", "XC-2"):
+        store.amend(trade, {"notional": 6_000_000}, effective=WEEK[0], reason="Part of the loan was repaid")
+
+    assert [principal(store, trade, "EUR")[WEEK[3]] for trade in ("XC-1", "XC-2")] == [4_000_000] * 2
+    assert principal(store, "XC-1", "USD")[WEEK[3]] == 6_000_000 * MARCH - 10**7 * DECEMBER
+    assert principal(store, "XC-2", "USD")[WEEK[3]] == -4_400_000

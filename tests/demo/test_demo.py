@@ -47,6 +47,16 @@ def test_the_lifecycle_happens_inside_the_closes(made):
     assert made.book.report("pnl", date="2025-03-24", trade="IRS-001")["amendments"].item() < 0
 
 
+def test_a_default_is_auctioned_and_settled_on_the_single_name_and_the_index(made):
+    payouts = made.book.report("cashflows", book="CREDIT").query("kind == 'protection'")
+
+    # 5 million bought, and a third of 15 million sold, at a final price of 27.5.
+    assert payouts[["trade_id", "pay_date", "amount", "status"]].to_numpy().tolist() == [
+        ["CDS-002", "2025-04-08", 3_625_000, "paid"],
+        ["INDEX-001", "2025-04-08", -3_625_000, "paid"],
+    ]
+
+
 def test_the_commands_to_try_next_all_run(made, cli):
     commands = [shlex.split(line, comments=True) for line in made.out.split("Try next:")[1].strip().splitlines()]
 
