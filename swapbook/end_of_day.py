@@ -28,6 +28,12 @@ def refuse_future(view: View, day: int) -> None:
         raise RefusedError(f"{iso(day)} is in the future and has no quotes. Check the date.")
 
 
+def last_closed_day(view: View) -> int:
+    if (latest := Closes(view).latest) is None:
+        raise RefusedError("no day has been closed, so there is none to restate. Leave out --restate.")
+    return latest.day
+
+
 def days_to_close(view: View, first: int | None, last: int | None) -> list[int]:
     if last is None and (last := latest_quote_day(view, latest_today())) is None:
         raise RefusedError(

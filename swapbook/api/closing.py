@@ -10,7 +10,7 @@ from products.dates.days import date_of
 from products.errors import RefusedError
 from swapbook.api.arguments import DateLike, day_from, name_from
 from swapbook.api.base import Methods
-from swapbook.end_of_day import EndOfDay, days_to_close, refuse_future
+from swapbook.end_of_day import EndOfDay, days_to_close, last_closed_day, refuse_future
 
 
 class ClosingMethods(Methods):
@@ -22,7 +22,10 @@ class ClosingMethods(Methods):
         restate: bool = False,
         reason: str | None = None,
     ) -> list[CloseResult]:
-        """Closes `date`, by default that of the latest quotes, or each weekday from `from_date` through it."""
+        """Closes `date`, by default that of the latest quotes, or each weekday from `from_date` through it.
+
+        With `restate`, the default is the last close.
+        """
         return list(self._closes(date, from_date, restate, reason))
 
     def _closes(
@@ -31,7 +34,8 @@ class ClosingMethods(Methods):
         if reason and not restate:
             raise RefusedError("--reason: goes with --restate. Give both or neither.")
         with self._reading() as view:
-            days = days_to_close(view, day_from(from_date, "--from"), day_from(date, "--date"))
+            first, last = day_from(from_date, "--from"), day_from(date, "--date")
+            days = days_to_close(view, first, last_closed_day(view) if restate and last is None else last)
         run = EndOfDay(self._writing, self._progress)
         yield from run.restate(days, required_reason(reason)) if restate else run.close(days)
 

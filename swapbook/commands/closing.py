@@ -37,7 +37,9 @@ def close_line(result: "CloseResult", base: str) -> str:
 @app.command()
 def eod(
     context: typer.Context,
-    date: Annotated[str | None, typer.Option(metavar="D", help="Default: the date of the latest quotes.")] = None,
+    date: Annotated[
+        str | None, typer.Option(metavar="D", help="Default: that of the latest quotes; to restate, the last close.")
+    ] = None,
     from_date: Annotated[
         str | None, typer.Option("--from", metavar="FIRST", help="Close each weekday from this one.")
     ] = None,

@@ -125,6 +125,15 @@ def test_restating_with_nothing_changed_gives_the_same_numbers_and_fires_nothing
     assert closed.rows("pnl", from_date=MONDAY) == before
 
 
+def test_restating_with_no_date_means_the_last_close_and_not_the_latest_quotes(sqlite_desk):
+    sqlite_desk.load()
+    with pytest.raises(RefusedError, match="none to restate"):
+        sqlite_desk.store.eod(restate=True, **WHY)
+    sqlite_desk.store.eod(MONDAY)
+
+    assert [(str(one.date), one.version) for one in sqlite_desk.store.eod(restate=True, **WHY)] == [(MONDAY, 2)]
+
+
 def test_restating_can_close_a_skipped_day_and_needs_a_reason(closed):
     closed.store.eod(THURSDAY)
     total = closed.by_trade("pnl", from_date=MONDAY)["SW-1"]["total"]

@@ -1,0 +1,221 @@
+"""Plays some months of a middle office's work, with its mistakes and crashes, from one seed."""
+
+from collections import Counter
+from random import Random
+
+from products.errors import RefusedError
+from tests.simulation import invariants
+from tests.simulation.crashes import Crash, Crashes
+from tests.simulation.invariants import require
+from tests.simulation.world import BOOKS, COUNTERPARTIES, DAY, ENTITY, SEASONING, THEMES, World
+from tests.support.synthetic import weekdays, write_csv
+
+CLOSES = 4  # and a last one, when all the data has come
+WHY = {"reason": "simulated"}
+
+
+class Simulation:
+    def __init__(self, seed, store, folder):
+        self.random, self.store, self.folder = Random(seed), store, folder
+        self.world = World(self.random, list(THEMES)[seed % len(THEMES)])
+        self.crashes, self.counts, self.log = Crashes(store), Counter(), []
+        self.today, self.closed = self.world.first, []
+        self.fixings, self.quotes, self.holidays = {}, {}, set()  # the facts, as last stated
+        self.rulings = {}  # the credit event and the auction that stand, by the method that records each
+        self.late_fixings, self.late_quotes = {}, {}
+        self.trades, self.remembered = {}, []  # each trade's ticket; reports as they once were
+
+    def run(self, fresh_store):
+        fixed_through = self.today - SEASONING
+        for number in range(CLOSES):
+            self.publish(self.world.fixings(fixed_through + DAY, self.today), self.world.quotes(self.today))
+            fixed_through = self.today
+            self.book(3 if number == 0 else self.random.randrange(2))
+            self.act(3 if number else 1)
+            self.close()
+            if self.late_fixings or self.late_quotes:
+                self.retry()
+            if self.random.random() < 0.4:
+                self.remember()
+            day = self.today + self.random.choice([1, 1, 9, 25, 40, 40]) * DAY
+            self.today = weekdays(day, day + 4 * DAY)[0]
+        self.publish(self.world.fixings(fixed_through + DAY, self.today), self.world.quotes(self.today))
+        self.act(2)
+        self.deliver_late_data()
+        self.close()
+        invariants.check(self, fresh_store)
+
+    def write(self, name, call, is_repeatable=True):
+        """Every write crashes just before its commit, then just after it, and is then tried a third time."""
+        start = self.store.sequence
+        try:
+            for when in ("before", "after"):
+                self.crashes.arm(when)
+                try:
+                    call()
+                except Crash:
+                    self.counts[f"crashes {when} commit"] += 1
+                require(when == "after" or self.store.sequence == start, f"{name} wrote before its commit")
+        except RefusedError as error:
+            require(self.store.sequence == start, f"{name} was refused, and wrote")
+            self.counts["refusals"] += 1
+            self.log.append(f"{self.today} {name}: refused: {error}")
+            return False
+        finally:
+            self.crashes.arm(None)
+        self.counts[name.split()[0]] += 1
+        self.log.append(f"{self.today} {name}")
+        if is_repeatable:
+            written = self.store.sequence
+            try:
+                call()
+            except RefusedError:
+                self.counts["repeats refused"] += 1
+            require(self.store.sequence == written, f"{name} was done twice")
+        return True
+
+    def must(self, name, call, **options):
+        require(self.write(name, call, **options), self.log[-1])
+
+    def publish(self, fixings, quotes):
+        if self.random.random() < 0.3 and fixings:
+            key = self.random.choice(sorted(fixings)[-12:])
+            self.late_fixings[key] = fixings.pop(key)
+        if self.random.random() < 0.2:
+            curve = self.random.choice(self.world.curves)
+            self.late_quotes |= {key: quotes.pop(key) for key in list(quotes) if key[1] == curve}
+        self.load("load", fixings, quotes)
+
+    def load(self, name, fixings, quotes, **correction):
+        for values, header, method, facts in (
+            (fixings, "date,index,value", self.store.load_fixings, self.fixings),
+            (quotes, "date,curve,tenor,value", self.store.load_quotes, self.quotes),
+        ):
+            if values:
+                file = write_csv(self.folder / "data.csv", header, [(*key, value) for key, value in values.items()])
+                detail = f" {values}" if name != "load" else ""
+                self.must(name + detail, lambda: method(file, **correction))  # noqa: B023
+                facts |= values
+
+    def deliver_late_data(self):
+        self.load("late_data", self.late_fixings, self.late_quotes)
+        self.late_fixings, self.late_quotes = {}, {}
+
+    def book(self, count):
+        tickets = [self.world.ticket(f"T{len(self.trades) + number}", self.today) for number in range(count)]
+        if tickets:
+            self.must(f"book {tickets}", lambda: self.store.book(tickets))
+            self.trades |= {ticket["trade_id"]: ticket for ticket in tickets}
+
+    def close(self):
+        self.must("close", lambda: self.store.eod(self.today))
+        self.closed.append(self.today)
+
+    def retry(self):
+        """The data comes the same day, or is left for a later close."""
+        if self.random.random() < 0.5:
+            self.act(self.random.randrange(2), (self.post_trade,))
+            self.deliver_late_data()
+            self.must("retry", lambda: self.store.eod(self.today))
+
+    def remember(self):
+        name = self.random.choice(invariants.REPORTS)
+        self.remembered.append((name, self.store.sequence, self.store._report(name).rows))
+
+    def act(self, count, actions=None):
+        actions = actions or (
+            *[self.post_trade] * 8,
+            *([self.rule] * 8 if self.world.theme == "credit" else [self.correct_fixing] * 2),
+            *(self.correct_quote, self.holiday),
+            *(self.sweep, self.restate, self.settle, self.deliver_late_data),
+        )
+        for _ in range(count):
+            self.random.choice(actions)()
+
+    def some_day(self):
+        return self.today + self.random.choice([-30, -12, -3, 0, 0, 1, 8]) * DAY
+
+    def post_trade(self):
+        random, store = self.random, self.store
+        trade_id = random.choice(sorted(self.trades))
+        ticket, day = self.trades[trade_id], self.some_day()
+        price = "spread" if "spread" in ticket else "rate"
+        part, fee = random.choice([None, 500_000]), random.choice([None, "12345.67", "-890.12"])
+        corrections = [{price: self.world.rate()}, {"notional": random.randrange(2, 50) * 1_000_000}]
+        corrections += [{"counterparty": random.choice(COUNTERPARTIES)}, {"trade_date": day}, {"end": "3M"}]
+        name, arguments = random.choice(
+            [
+                *[("amend", {"changes": random.choice(corrections)})] * 3,
+                ("amend", {"changes": {price: self.world.rate()}, "effective": day}),
+                ("cancel", {}),
+                *[("terminate", {"date": day, "notional": part, "fee": fee})] * 2,
+                ("increase", {"date": day, "notional": 700_000, "fee": fee}),
+                *[("novate", {"date": day, "notional": part, "to": random.choice(COUNTERPARTIES)})] * 2,
+                ("transfer", {"date": day, "to": random.choice(BOOKS)}),
+                *[("transition", {"date": day, "index": "EUR-ESTR", "spread": "8bp"})]
+                * 3
+                * (ticket["convention"] == "EUR-EURIBOR-1M"),
+                *[("reverse", {})] * 3 * (self.version(trade_id) > 1),
+            ]
+        )
+        # As a careful client does, so that a repeat after a lost answer is refused.
+        arguments = {**arguments, "if_version": self.version(trade_id)}
+        self.write(f"{name} {trade_id} {arguments}", lambda: getattr(store, name)(trade_id, **arguments, **WHY))
+        for split_off in self.versions().keys() - self.trades.keys():
+            self.trades[split_off] = ticket
+
+    def versions(self):
+        return dict(invariants.rows(self.store, "SELECT trade_id, max(version) FROM trade_versions GROUP BY trade_id"))
+
+    def version(self, trade_id):
+        return self.versions()[trade_id]
+
+    def rule(self):
+        """A credit event and then its auction, often recorded late. Either may be corrected or withdrawn."""
+        random, event = self.random, self.rulings.get("credit_event")
+        if event is None or ("credit_auction" not in self.rulings and random.random() < 0.4):
+            name, facts = "credit_event", {"type": "bankruptcy", "date": self.today - random.choice([0, 3, 20]) * DAY}
+        else:
+            day = max(event["date"] + DAY, self.today - random.choice([0, 15]) * DAY)
+            settles = weekdays(first := day + random.choice([3, 12]) * DAY, first + 4 * DAY)[0]
+            name, facts = "credit_auction", {"price": random.randrange(5, 70), "date": day, "settlement_date": settles}
+        if name in self.rulings and random.random() < 0.5:
+            if self.write(f"withdrawn_{name}", lambda: getattr(self.store, name)(ENTITY, withdraw=True, **WHY)):
+                del self.rulings[name]
+            return
+        label, correction = (f"corrected_{name}", {"correct": True, **WHY}) if name in self.rulings else (name, {})
+        if self.write(f"{label} {facts}", lambda: getattr(self.store, name)(ENTITY, **facts, **correction)):
+            self.rulings[name] = facts
+
+    def correct_fixing(self):
+        day, name = self.random.choice(sorted(self.fixings))
+        days = [day + count * DAY for count in range(7) if (day + count * DAY, name) in self.fixings]
+        fixings = {(day, name): self.world.level(name, day) for day in days}
+        self.load("corrected_fixing", fixings, {}, correct=True, **WHY)
+
+    def correct_quote(self):
+        if keys := [key for key in sorted(self.quotes) if key[2] != "recovery"][-8:]:
+            key = self.random.choice(keys)
+            self.load("corrected_quote", {}, {key: self.world.level(key[1], key[0])}, correct=True, **WHY)
+
+    def holiday(self):
+        """On a day that some flow is paid, so that it matters."""
+        flows = self.store._report("cashflows", trade=self.random.choice(sorted(self.trades)))
+        if days := sorted({row[flows.names.index("due_date")] for row in flows.rows})[:4]:
+            holiday = self.random.choice(self.world.calendars), self.random.choice(days)
+            if self.write(f"holiday {holiday}", lambda: self.store.holiday(*holiday, **WHY)):
+                self.holidays.add(holiday)
+
+    def sweep(self):
+        self.must("sweep", lambda: self.store.sweep(self.today))
+
+    def restate(self):
+        """A restatement that is asked for twice is done twice, so this one is not repeated."""
+        if self.closed:
+            day = self.random.choice(self.closed[-2:])
+            self.must(f"restate {day}", lambda: self.store.eod(day, restate=True, **WHY), is_repeatable=False)
+
+    def settle(self):
+        if days := [row[0] for row in self.store._report("payments").rows]:
+            day = self.random.choice(days)
+            self.write(f"payment_status {day}", lambda: self.store.payment("settled", date=day, **WHY))

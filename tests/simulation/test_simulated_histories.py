@@ -1,0 +1,88 @@
+import pytest
+
+import swapbook
+from lifecycle import cohorts, events, marking, sweep
+from persistence.market_queries import Corrections
+from persistence.unit_of_work import UnitOfWork
+from tests.simulation.invariants import Violation
+from tests.simulation.simulator import Simulation
+from valuation import attribution
+
+
+def play(seed, store, folder):
+    simulation = Simulation(seed, store, folder)
+    with swapbook.init(folder / "fresh.db", user="tester") as fresh:
+        simulation.run(fresh)
+    return simulation.counts
+
+
+def test_the_invariants_hold_through_a_random_history(store, db, tmp_path):
+    counts = play(2 if db.endswith(".db") else 3, store, tmp_path)
+
+    assert min(counts["crashes before commit"], counts["crashes after commit"], counts["cash compared"]) > 0
+
+
+def forget_fired_events(patch):
+    def as_new(*arguments, stored=events.stored_events):
+        return {key: found._replace(outcome=None) for key, found in stored(*arguments).items()}
+
+    patch.setattr(events, "stored_events", as_new)
+
+
+def lose_later_events(patch):
+    real = sweep.event_entries
+    patch.setattr(
+        sweep, "event_entries", lambda view, cohort, *rest: {} if cohort.valued_in else real(view, cohort, *rest)
+    )
+
+
+def overlook_corrections(patch):
+    patch.setattr(cohorts, "corrections_since", lambda *_: Corrections(frozenset(), frozenset(), False, False))
+
+
+def leave_out_carry(patch):
+    patch.setattr(
+        marking, "explain", lambda **given: {**attribution.explain(**given), "carry": 0 * given["today"][2].pv}
+    )
+
+
+def ignore_known_at(patch):
+    patch.setattr("swapbook.api.base.moment_from", lambda known_at: None)
+
+
+def add_a_cent_of_carry(patch):
+    """P&L that is wrong, but explained."""
+
+    def mark(*arguments, real=marking.Marker.mark):
+        marks = real(*arguments)
+        for column in ("total", "carry"):
+            marks[column][:] += 0.01
+        return marks
+
+    patch.setattr(marking.Marker, "mark", mark)
+
+
+def store_other_marks_than_were_hashed(patch):
+    def add_marks(work, rows, real=UnitOfWork.add_marks):
+        real(work, [(*row[:2], row[2].replace("valued", "carried"), *row[3:]) for row in rows])
+
+    patch.setattr(UnitOfWork, "add_marks", add_marks)
+
+
+@pytest.mark.parametrize(
+    ("plant", "seed", "complaint"),
+    [
+        (forget_fired_events, 0, "twice"),
+        (lose_later_events, 0, "events differ"),
+        (overlook_corrections, 4, "differ from a fresh store's"),
+        (leave_out_carry, 0, "unexplained"),
+        (add_a_cent_of_carry, 0, "lifetime P&L"),
+        (ignore_known_at, 0, "known-at"),
+        (store_other_marks_than_were_hashed, 0, "verify"),
+    ],
+)
+def test_the_invariants_catch_a_planted_fault(plant, seed, complaint, sqlite_store, tmp_path, monkeypatch):
+    plant(monkeypatch)
+
+    with pytest.raises(Violation, match=complaint):
+        play(seed, sqlite_store, tmp_path)
