@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from math import exp
 
 import numpy as np
@@ -11,6 +12,7 @@ from lifecycle.markets import Markets
 from marketdata.credit_quotes import RECOVERY, entity_of, parse_contract
 from marketdata.quote_files import Quote
 from marketdata.snapshot import Quotes
+from persistence.market_queries import stored_quotes
 from persistence.unit_of_work import UnitOfWork
 from products.credit.dates import maturity_on
 from products.errors import RefusedError
@@ -27,30 +29,27 @@ _MOST_PROBLEMS = 100
 
 def check_credit_quotes(work: UnitOfWork, quotes: Sequence[Quote]) -> None:
     """`work` already holds the quotes. A refusal rolls them back."""
-    places: dict[int, dict[str, dict[str, str]]] = defaultdict(lambda: defaultdict(dict))
+    places: dict[tuple[int, str], dict[str, str]] = defaultdict(dict)
     for quote in quotes:
         if entity_of(quote.curve):
-            places[quote.day][quote.curve][quote.tenor] = quote.place
-    problems: list[str] = []
-    for day, curves in sorted(places.items()):
-        market = Markets(work).on(day)
-        for curve, place_of in sorted(curves.items()):
-            found = market.snapshot.quotes.get(curve)
-            if (
-                len(problems) < _MOST_PROBLEMS
-                and found
-                and found.day == day
-                and (fault := _fault(market, curve, found))
-            ):
-                place = next((at for tenor, at in place_of.items() if f"the {tenor} quote" in fault), None)
-                problems.append(f"{place or next(iter(place_of.values()))}: {fault}. Check it against its neighbours.")
+            places[quote.day, quote.curve][quote.tenor] = quote.place
+    if not places:
+        return
+    stored, problems = stored_quotes(work, min(places)[0], max(places)[0]), list[str]()
+    market_on = lru_cache(maxsize=1)(lambda day: Markets(work).on(day))
+    for (day, curve), place_of in sorted(places.items()):
+        found = stored.get((day, curve))
+        if found is None or len(problems) == _MOST_PROBLEMS or rises_gently(day, found.values):
+            continue
+        if fault := _fault(market_on(day), curve, found):
+            named = (place for tenor, place in place_of.items() if f"the {tenor} quote" in fault)
+            place = next(named, next(iter(place_of.values())))
+            problems.append(f"{place}: {fault}. Check it against the curve's other quotes.")
     if problems:
         raise RefusedError(*problems)
 
 
 def _fault(market: Market, curve: str, quotes: Quotes) -> str | None:
-    if _rises_gently(market.day, quotes.values):
-        return None
     faults = []
     for trial, currency in _trial_markets(market, curve, quotes):
         if (fault := fitting_fault(trial, survival_curve_name(curve, currency))) is None:
@@ -59,7 +58,7 @@ def _fault(market: Market, curve: str, quotes: Quotes) -> str | None:
     return faults[0]
 
 
-def _rises_gently(day: int, values: Mapping[str, float]) -> bool:
+def rises_gently(day: int, values: Mapping[str, float]) -> bool:
     """Par spreads that never fall, and never rise by much of what is left to lose, always fit. Most days' do."""
     contracts = [(parse_contract(tenor), value) for tenor, value in values.items() if tenor != RECOVERY]
     if any(contract.kind != "par" for contract, _ in contracts):

@@ -28,9 +28,10 @@ _REASONS = {
     Cover.BEFORE_LOOKBACK: "the event is more than {lookback} days before the trade",
     Cover.BEFORE_SUCCESSION: "the event is before it passed to this successor",
     Cover.AUCTIONED_BEFORE_TRADE: "it was traded after the auction",
-    Cover.NOT_TRIGGERED: "a restructuring counts once it is triggered with 'swapbook credit-trigger'",
+    Cover.NOT_TRIGGERED: "a restructuring counts only if 'swapbook credit-trigger' triggers it by the auction",
 }
-_ENDED = "it has been terminated, or moved to other trades, with nothing left to settle"
+_ENDED = "it was terminated, or moved to other trades, by the day of the event"
+_ENDED_SINCE = "it was terminated or moved after the event; reverse that if its protection is still owed"
 _APART = "it settles with another auction, or by itself with 'swapbook credit-settle'"
 
 
@@ -66,7 +67,7 @@ def coverage(
         is_apart = block.days("settlement_date", BEGINNING) >= day_of(event.date)
         is_apart |= style.settlement == "physical" or rulings.auction(event, style.seniority) != auction
         for leg, row in enumerate(block.trade.tolist()):
-            reason = _ENDED if leg in reached or is_ended[leg] else _REASONS[covers[leg]]
+            reason = _ENDED if is_ended[leg] else _ENDED_SINCE if leg in reached else _REASONS[covers[leg]]
             if auction and is_apart[leg] and notionals.pop(leg, None):
                 reason = _APART
             found.append(

@@ -14,13 +14,15 @@ from products.reference.catalogue import Reference
 from valuation.credit.defaults import Default
 from valuation.pricers.pricer import Flows
 
+NO_WEIGHT = 1e-12  # what rounding may leave of an index once all its names have gone
+
 
 def weight_left(defaults: Sequence[Default], legs: Ints, days: Days) -> Floats:
     """The share of each leg's names that have not been settled by each day."""
     weight = np.ones(len(legs))
     for default in defaults:
         weight -= default.weight * (default.is_hit[legs] & (default.settles[legs] <= days))
-    return np.round(weight, 15) * (weight > 1e-12) if defaults else weight
+    return np.round(weight, 15) * (weight > NO_WEIGHT) if defaults else weight
 
 
 class CreditCash:

@@ -61,7 +61,7 @@ def cover(block: LegBlock[CreditLeg], entity: str, event: CreditEvent, rulings: 
     """The Cover of each leg, as it stands on `day`."""
     style, happened, traded = block.style, day_of(event.date), block.days("step_in") - 1
     auction, start = rulings.auction(event, style.seniority), block.days("start")
-    reasons = {
+    reasons: dict[int, Bools | bool] = {
         Cover.OTHER_TYPE: not style.covers(event.type),
         Cover.OTHER_SENIORITY: not event.applies_to(style.seniority),
         Cover.AFTER_MATURITY: happened > block.days("end"),
@@ -78,8 +78,8 @@ def _takes_effect(style: CreditLeg, entity: str, event: CreditEvent, rulings: Ru
     """A restructuring counts from the trade's own notice, which is of the latest one by then."""
     if event.type != RESTRUCTURING:
         return day_of(event.date)
-    notice = style.triggers.get(entity)
-    if notice is None or notice < event.date:
+    notice, auction = style.triggers.get(entity), rulings.auction(event, style.seniority)
+    if notice is None or notice < event.date or (auction and notice > auction.date):
         return NEVER
     others = (other for other in rulings.events if other.type == RESTRUCTURING and other.applies_to(style.seniority))
     return NEVER if any(event.date < other.date <= notice for other in others) else day_of(notice)

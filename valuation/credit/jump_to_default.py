@@ -18,11 +18,10 @@ def jump_to_default(pricer: PortfolioPricer, market: Market) -> dict[str, Floats
     for legs in pricer.pricers:
         if not isinstance(legs, CreditPricer):
             continue
-        before = legs.present_value(market, legs.flows(market))
         facts = {"type": next(filter(legs.style.covers, sorted(EVENT_TYPES))), "date": iso(market.day)}
         for entity in legs.style.weights(market.reference):
             event = Determination(entity, CreditEvent.KIND, market.day, facts)
             defaulted = market.with_data(determinations=(*market.snapshot.determinations, event))
-            change = legs.present_value(defaulted, legs.flows(defaulted)) - before
+            change = legs.value_with_risk_of(defaulted, entity) - legs.value_with_risk_of(market, entity)
             jumps[entity] = jumps.get(entity, np.zeros(len(pricer))) + sum_by(legs.block.trade, change, len(pricer))
     return jumps

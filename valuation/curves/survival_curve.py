@@ -9,7 +9,7 @@ from marketdata.credit_quotes import RECOVERY, parse_contract
 from products.arrays import Days, Floats
 from products.credit.dates import maturity_on
 from products.notation import decimal_of, percent
-from valuation.credit.curve_names import quotes_and_currency, recovery_rate
+from valuation.credit.curve_names import lacks_credit_quotes, quotes_and_currency
 from valuation.credit.standard_contracts import DiscountedContracts, StandardContracts
 from valuation.curves.calibration import CurvePlan, Instruments
 from valuation.market import Market
@@ -81,11 +81,8 @@ def plan_survival_curve(market: Market, name: str) -> CurvePlan | None:
     quotes = market.quotes(quoted)
     # Quotes that are carried forward may include a contract that has since matured.
     tenors = [t for t in quotes if t != RECOVERY and maturity_on(market.day, parse_contract(t).maturity) > market.day]
-    if not tenors:
-        market.lacks_quotes(f"{quoted} quotes")
-        return None
-    if RECOVERY not in quotes:
-        recovery_rate(market, quoted)
+    if not tenors or RECOVERY not in quotes:
+        lacks_credit_quotes(market, quoted, RECOVERY if tenors else "spread")
         return None
     contracts = _QuotedContracts(market, name, tenors)
     labels = [f"the {tenor} quote of {percent(decimal_of(quotes[tenor]))}" for tenor in tenors]

@@ -11,7 +11,7 @@ from products.arrays import Bools, Days, Floats, Ints, dated_key, sum_by
 from products.credit.leg import CreditLeg
 from products.portfolio import LegBlock
 from products.reference.catalogue import Reference
-from valuation.credit.cash import CreditCash, weight_left
+from valuation.credit.cash import NO_WEIGHT, CreditCash, weight_left
 from valuation.credit.curve_names import recovery_rate, survival_curve_name
 from valuation.credit.defaults import Default, defaults_of, rulings_on
 from valuation.credit.isda_model import RiskyPeriods
@@ -75,9 +75,16 @@ class CreditPricer(LegPricer[CreditLeg]):
         return recovery_rate(market, quoted)
 
     def present_value(self, market: Market, flows: list[Flows]) -> Floats:
+        return self._value(market, flows, None)
+
+    def value_with_risk_of(self, market: Market, entity: str) -> Floats:
+        """As if no other name could default. What happens to this one changes it just as it changes the PV."""
+        return self._value(market, self.flows(market), self._own_curve or entity)
+
+    def _value(self, market: Market, flows: list[Flows], only: str | None) -> Floats:
         """The listed flows as if they were certain, plus what the chance of each living name's default changes."""
         value, at_risk = super().present_value(market, flows), self._periods_at_risk(market.day)
-        if at_risk is None or not (living := list(self._living(market, at_risk.leg))):
+        if at_risk is None or not (living := list(self._living(market, at_risk.leg, only))):
             return value
         block, periods, currency = self.block, at_risk.distinct, self.style.currency
         log_discount = market.discount_curve(currency, block.collateral).log_discount(periods.days)
@@ -110,16 +117,17 @@ class CreditPricer(LegPricer[CreditLeg]):
                 self._at_risk[day] = _AtRisk(leg, notional, periods.rate[rows], distinct, position)
         return self._at_risk[day]
 
-    def _living(self, market: Market, legs: Ints) -> Iterator[tuple[str, Floats]]:
+    def _living(self, market: Market, legs: Ints, only: str | None) -> Iterator[tuple[str, Floats]]:
         """Each name whose curve is needed, with the share of each of those legs that is still on it."""
         weights = {self._own_curve: 1.0} if self._own_curve else self._weights
         lost: dict[str, Floats] = {}
         for default in self.defaults(market):
             name = self._own_curve or default.entity
             lost[name] = lost.get(name, 0.0) + default.weight * default.is_hit[legs]
-        for name, weight in weights.items():
-            left = np.round(weight - lost[name], 15) if name in lost else np.full(1, weight)
-            if (left > 0).any():
+        for name in [only] if only else weights:
+            weight = weights[name]
+            left = weight - lost[name] if name in lost else np.full(1, weight)
+            if (left := left * (left > NO_WEIGHT)).any():
                 yield name, left
 
     def accrued(self, market: Market) -> Floats:
