@@ -76,12 +76,13 @@ class _Reading:
     def _new_york_rows(self, grid: Grid) -> Iterator[Row]:
         for row in Table(grid, _NEW_YORK_FED):
             rate_type = row.cells.get("index", "").upper()
-            if row.faults or not rate_type:
-                yield row._replace(faults=row.faults or ("Rate Type: is empty. Download the file again.",))
+            if row.faults or rate_type not in (*publishers.FED_NAMES, *publishers.OTHER_FED_TYPES):
+                fault = f"Rate Type: {rate_type[:60]!r} is not one of the New York Fed's. Download the file again."
+                yield row._replace(faults=row.faults or (fault,))
             elif rate_type in publishers.FED_NAMES:
                 yield row._replace(cells=row.cells | {"index": publishers.FED_NAMES[rate_type]})
             else:
-                self.skipped[rate_type[:60]] = None
+                self.skipped[rate_type] = None
 
     def _series_rows(self, grid: Grid, is_fred: bool) -> Iterator[Row]:
         is_ecb_fx = publishers.is_ecb_history(grid.headings)

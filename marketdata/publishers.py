@@ -16,6 +16,7 @@ _SERIES_CODES = {
 }
 # The New York Fed's rate types, which are also FRED's series.
 FED_NAMES = {"SOFR": "USD-SOFR", "EFFR": "USD-FEDFUNDS", "DFF": "USD-FEDFUNDS"}
+OTHER_FED_TYPES = ("SOFRAI", "TGCR", "BGCR", "OBFR")
 SHORT_NAMES = FED_NAMES | {"ESTR": "EUR-ESTR", "€STR": "EUR-ESTR", "SONIA": "GBP-SONIA", "TONA": "JPY-TONA"}
 _NOT_FIXINGS = {
     r"^SOFRAI$|^SOFRINDEX$|^SOFR\d+DAYAVG$": "the SOFR averages and index, which Swapbook compounds from daily SOFR",
@@ -44,7 +45,7 @@ def is_aside(heading: Heading) -> bool:
 
 def is_description(first_cell: str) -> bool:
     """The Bank of Japan puts rows that describe each series between the header and the data."""
-    return bool(_BOJ_LABEL.match(first_cell))
+    return bool(_BOJ_LABEL.match(" ".join(first_cell.split())))
 
 
 def is_ecb_history(headings: Sequence[Heading]) -> bool:

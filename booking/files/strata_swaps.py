@@ -16,8 +16,9 @@ _CONVENTIONS: dict[str, tuple[Terms, str]] = {
     "USD-FIXED-1Y-SOFR-OIS": ({"convention": "USD-SOFR-OIS", "calendar": "USGS"}, "1Y"),
     "USD-FIXED-1Y-FED-FUND-OIS": ({"convention": "USD-FEDFUNDS-OIS"}, "1Y"),
     "EUR-FIXED-1Y-ESTR-OIS": ({"convention": "EUR-ESTR-OIS", "payment_lag": 2}, "1Y"),
+    "CHF-FIXED-1Y-SARON-OIS": ({"convention": "CHF-SARON-OIS"}, "1Y"),
     "GBP-FIXED-1Y-SONIA-OIS": ({"convention": "GBP-SONIA-OIS"}, "1Y"),
-    "JPY-FIXED-1Y-TONAR-OIS": ({"convention": "JPY-TONA-OIS", "payment_lag": 0}, "1Y"),
+    "JPY-FIXED-1Y-TONAR-OIS": ({"convention": "JPY-TONA-OIS"}, "1Y"),
     "EUR-FIXED-1Y-EURIBOR-3M": ({"convention": "EUR-EURIBOR-3M"}, "3M"),
     "EUR-FIXED-1Y-EURIBOR-6M": ({"convention": "EUR-EURIBOR-6M"}, "6M"),
 }

@@ -14,6 +14,11 @@ from marketdata.tables.table import Row, Table
 _TYPE = "Strata Trade Type"
 _OURS: dict[str, Holds] = {"counterparty": "text", "book": "text", "uti": "id", "their_id": "id", "collateral": "text"}
 _NOT_ECONOMIC = ("Id Scheme", "Trade Time", "Trade Zone", "Counterparty Scheme", "Description", "Name", "CCP")
+_CDS_CONVENTIONS = {
+    "USD-STANDARD": {"convention": "USD-CDS", "calendar": "USNY"},
+    "EUR-STANDARD": {"convention": "EUR-CDS", "calendar": "EUTA"},
+    "EUR-GB-STANDARD": {"convention": "EUR-CDS", "calendar": "EUTA+GBLO"},
+}
 _BUYS = {"buy": "buy", "b": "buy", "sell": "sell", "s": "sell"}
 
 
@@ -58,14 +63,13 @@ def _fx(row: StrataRow, is_swap: bool) -> Terms:
 
 
 def _cds(row: StrataRow) -> Terms:
-    convention = row.take("Convention") or ""
-    if convention.upper() != "USD-STANDARD":
-        raise ValueError(
-            f"Convention: a CDS under {convention[:60] or 'its own terms'} is not supported; USD-STANDARD is."
-        )
+    convention = (row.take("Convention") or "").upper()
+    if convention not in _CDS_CONVENTIONS:
+        given = convention[:60] or "its own terms"
+        raise ValueError(f"Convention: a CDS under {given} is not supported. Use {', '.join(_CDS_CONVENTIONS)}.")
     row.need("Buy Sell")
     row.take("Legal Entity Id Scheme")
-    terms: Terms = {"product": "cds", "convention": "USD-CDS", "direction": row.choose(_BUYS, "Buy Sell")}
+    terms: Terms = {"product": "cds", **_CDS_CONVENTIONS[convention], "direction": row.choose(_BUYS, "Buy Sell")}
     terms |= {"notional": row.need("Notional"), "rate": row.need("Fixed Rate"), "entity": row.need("Legal Entity Id")}
     return terms | dates_of(row)
 

@@ -19,7 +19,15 @@ _EXAMPLES = {
     "fx_forward": _FX,
     "fx_swap": _FX | {"start": "2025-03-17", "near_fx_rate": "1.0915"},
     "cds": _CDS | {"entity": "ALPHA", "upfront": "1.25%"},
+    "cds_index": _CDS | {"entity": "EXAMPLE-IG-1", "upfront": "-1.5%"},
 }
+# No credit index is shipped, since its names change with each series.
+_DEFINITIONS = {"cds_index": '[credit_indices.EXAMPLE-IG-1]\nconstituents = ["ALPHA", "BRAVO", "CHARLIE"]\n'}
+
+
+def definitions_for(product: str) -> str | None:
+    """The reference data, as TOML, that must be loaded before the product's template books."""
+    return _DEFINITIONS.get(str(as_word(product)))
 
 
 def template(product: str, all_columns: bool = False) -> str:

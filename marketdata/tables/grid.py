@@ -116,12 +116,12 @@ class Grid:
                 scores.append(sum(self._recognises(heading_of(cell, self._renamed)) for cell in cells))
                 if scores[-1] == len(cells) > 2 and not any(tidy(cell)[:1].isdigit() for cell in cells):
                     break
-        best = max(scores, default=0)
-        if not best:
+        if not any(scores):
             return _Candidate(0, 0, top, name, rows)
-        # Of rows that score alike the widest is the header: a title such as "Date:, 17 March" is narrower.
-        row_number = max(range(len(top)), key=lambda n: (scores[n], sum(map(bool, top[n])), not _has_date(top[n]))) + 1
-        return _Candidate(best, row_number, top[:row_number], name, rows)
+        # A row with a date in it is data or a title. Of others that score alike, the widest is the header.
+        ranks = {n: (not _has_date(top[n]), score, sum(map(bool, top[n]))) for n, score in enumerate(scores) if score}
+        chosen = max(ranks, key=ranks.__getitem__)
+        return _Candidate(scores[chosen], chosen + 1, top[: chosen + 1], name, rows)
 
     def _choose_separator(self) -> _Candidate:
         if self.source.first_character() == "<":

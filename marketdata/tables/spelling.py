@@ -11,13 +11,13 @@ from marketdata.tables.headings import tidy
 from marketdata.tables.layout import Column
 from marketdata.tables.numbers import spelt
 from marketdata.tables.options import DateOrder, DecimalMark
-from marketdata.tables.workbook import STORED
+from marketdata.tables.workbook import STORED, UNCALCULATED
 from products.errors import RefusedError
 from products.notation import LARGEST_BARE_RATE
 
 _PLAIN = re.compile(r"-?\d+(\.\d+)?(%|bp|m)?", re.ASCII)
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?[eE]\+\d\d")
-_SPREADSHEET_ERROR = re.compile(r"#(ERROR|UNCALCULATED|N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|##+)")
+_SPREADSHEET_ERROR = re.compile(r"#(ERROR|N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|##+)")
 _MARK_NAMES = {".": "point", ",": "comma"}
 _DATES, _NUMBERS = ("date", "date_or_tenor"), ("number", "rate")
 
@@ -40,19 +40,27 @@ class Spelling:
         self, grid: Grid, columns: Sequence[Column], rows: Callable[[], NumberedRows], usual_order: DateOrder | None
     ) -> None:
         self._grid, self._columns, self._rows, self._usual_order = grid, columns, rows, usual_order
-        self._options = grid.source.options
+        self._options, self._has_doubted_id = grid.source.options, False
 
     def plain(self, column: Column, cell: str) -> str:
         text, holds = tidy(cell), column.holds
         if not text:
             return text
-        if text[0] == "#" and holds in ("text", "id") and _SPREADSHEET_ERROR.fullmatch(text):
+        if text == UNCALCULATED:
+            raise ValueError("holds a formula that has not been calculated. Open the workbook, and save it again.")
+        # In a column of numbers, #N/A may be a publisher's word for a day with no value.
+        if text[0] == "#" and _SPREADSHEET_ERROR.fullmatch(text) and (text != "#N/A" or holds not in _NUMBERS):
             raise ValueError(f"holds the spreadsheet error {text}. Mend the cell, and save again.")
         if holds == "text":
             return text
         if holds == "id":
             if "+" in text and _ROUNDED_ID.fullmatch(text):
                 raise ValueError(f"{text} has been rounded by a spreadsheet. Format the column as text, and retype it.")
+            if text.endswith(".0") and text[:-2].isdigit() and not self._has_doubted_id:
+                self._has_doubted_id = True
+                self._grid.source.notices.append(
+                    f"{self._grid.name}: the id {text} may be {text[:-2]}, saved as a number."
+                )
             return text
         if holds in _NUMBERS:
             return self._stored(text, column.unit) if cell[0] == STORED else self._number(text, column.unit)

@@ -22,8 +22,9 @@ from marketdata.tables.spelling import Spelling
 MOST_PROBLEMS = 10_000  # past this many, reading on would only delay the answer
 _REMEMBERED_CELLS = 20_000
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?(?:totals?|summe?|gesamt)\b"
-_NOTE = r"#|[-=_]{3}|(?:source|notes?|generated|exported|printed|created|end of|page \d|\(?\d+ (?:rows?|records?))\b"
+_NOTE = r"#|[-=_`]{3}|(?:source|notes?|generated|exported|printed|created|end of|page \d|\(?\d+ (?:rows?|records?))\b"
 _IS_TOTAL, _IS_NOTE = re.compile(rf"{_TOTAL}|.* total:?$", re.I).match, re.compile(_NOTE, re.I).match
+_IS_UNIT = re.compile(r"[(\[]?(in )?(%|percent|bps?|k|m|mm|bn|[$€£¥]|usd|eur|gbp)[)\]]?", re.I).fullmatch
 _FIGURE = re.compile(r"[-+(]?[$€£¥]?\d[\d.,' \xa0\u202f]*(e[+-]?\d+)?\)?(%|bp|k|m|bn)?", re.I)
 
 
@@ -81,6 +82,9 @@ class Table:
                 cells = {name: text for name, text in zip(names, map(getitem, plain, row), strict=False) if text}
             except ValueError:
                 yield self._faulty(place, row)
+                continue
+            if number == self._grid.header_row + 1 and cells and all(map(_IS_UNIT, filter(None, map(tidy, row)))):
+                yield Row(place, {}, ("looks like a row of units. Put each in its heading, like 'Rate (%)'.",))
                 continue
             yield Row(place, defaults | cells if defaults else cells)
         if not number:

@@ -12,6 +12,7 @@ from typing import Any
 from products.errors import RefusedError
 
 STORED = "\0"  # leads a number or date that the workbook holds as such, which no local format can change
+UNCALCULATED = "#UNCALCULATED"
 LARGEST_UNPACKED_BYTES = 1024**3
 LARGEST_PACKING_RATIO = 200
 MOST_CELLS = 50_000_000
@@ -21,7 +22,7 @@ _ADDRESS = re.compile(rb"""\sr=["']([A-Z]{1,7})(\d{1,10})["']""")
 _FILLED_COLUMN = re.compile(rb"""\sr=["']([A-Za-z]+)\d+["'][^<>/]*>""")
 _ROW = re.compile(rb"""row\s[^<>]*?\br=["'](\d+)""")
 _ERROR = re.compile(rb"""\st=["']e["']""")
-_UNCALCULATED = re.compile(rb"</f>(?:<v\s*/>|<v></v>)?</c>")
+_NO_RESULT = re.compile(rb"</f>(?:<v\s*/>|<v></v>)?</c>")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -116,19 +117,20 @@ class Workbook:
 
     def _marks(self, xml: bytes) -> dict[int, dict[int, str]]:
         """By row and column: % for a percentage, or text that stands for a cell with no usable value."""
-        patterns = {"#ERROR": _ERROR, "#UNCALCULATED": _UNCALCULATED}
+        patterns = {"#ERROR": _ERROR, UNCALCULATED: _NO_RESULT}
         if styles := self._percent_styles():
             patterns = {"%": re.compile(rb"""\ss=["'](?:%b)["'][^<>/]*>""" % b"|".join(styles))} | patterns
         marks: dict[int, dict[int, str]] = {}
         for mark, pattern in patterns.items():
             for match in pattern.finditer(xml):
-                is_formula = pattern is _UNCALCULATED
+                is_formula = pattern is _NO_RESULT
                 start = xml.rfind(b"<c " if is_formula else b"<", 0, match.start())
                 tag = xml[start : xml.find(b">", start)]
                 is_empty_text = is_formula and b't="str"' in tag
                 if re.match(_CELL, tag) and not is_empty_text:
+                    is_absent = pattern is _ERROR and b">#N/A<" in xml[start : xml.find(b"c>", start)]
                     letters, row = _ADDRESS.findall(tag)[0]
-                    marks.setdefault(int(row) - 1, {})[_column_number(letters) - 1] = mark
+                    marks.setdefault(int(row) - 1, {})[_column_number(letters) - 1] = "#N/A" if is_absent else mark
         return marks
 
     def _load(self, name: str) -> tuple[Any, dict[int, dict[int, str]]]:

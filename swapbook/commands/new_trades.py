@@ -86,18 +86,25 @@ def template(
     output: OutputOption = None,
 ) -> None:
     """Write a starter CSV file for a product, which books as it is."""
-    from booking.files.templates import template as template_of
+    from booking.files import templates
     from reporting.output.writing import replacing
 
-    text = template_of(product, all_columns)
+    text, definitions = templates.template(product, all_columns), templates.definitions_for(product)
     if not output:
         say(text.rstrip())
+        if definitions:
+            tell(f"Before booking it, save this as TOML and give it to 'swapbook load reference':\n{definitions}")
         return
-    if output.is_file() or output.suffix.lower() in (".xlsx", ".xls", ".json"):
-        raise RefusedError(f"{output}: a template is CSV, and never replaces a file. Name a new .csv file.")
-    with replacing(output) as stream:
-        stream.write(text.encode())
-    tell(f"Wrote {output}. Edit it, then run 'swapbook book {output}'.")
+    if output.is_dir() or output.suffix.lower() in (".xlsx", ".xls", ".json", ".toml"):
+        raise RefusedError(f"{output}: a template is CSV. Name a .csv file.")
+    files = {output: text} | ({output.with_suffix(".toml"): definitions} if definitions else {})
+    if existing := [path for path in files if path.is_file()]:
+        raise RefusedError(f"{existing[0]}: exists, and a template never replaces a file. Name a new one.")
+    for path, content in files.items():
+        with replacing(path) as stream:
+            stream.write(content.encode())
+    first = f"'swapbook load reference {output.with_suffix('.toml')}' and " if definitions else ""
+    tell(f"Wrote {' and '.join(map(str, files))}. After editing, run {first}'swapbook book {output}'.")
 
 
 @app.command()
