@@ -86,3 +86,13 @@ def test_an_interrupted_demo_leaves_no_store(db, tmp_path):
     assert list(tmp_path.iterdir()) == []
     with pytest.raises(swapbook.RefusedError, match="no store here"):
         swapbook.open(db, user="tester")
+
+
+def test_the_demo_is_made_on_either_database_and_its_commands_name_that_store(db, cli, monkeypatch):
+    monkeypatch.setattr(making, "_run_days", lambda book: book.eod("2025-03-03"))
+
+    outcome = cli("--db", db, "demo")
+
+    assert outcome.status == 0, outcome.err
+    _, *verify = shlex.split(outcome.out.splitlines()[-1], comments=True)
+    assert (verify[-1], cli(*verify).status) == ("verify", 0)
