@@ -36,7 +36,7 @@ from products.reference.catalogue import Reference
 
 MOST_PERIODS = 20_000
 LARGEST_PAYMENT = 10**15
-_ASSUMED_INDEX_RATE = 0.05  # for judging the size of a floating payment at booking
+_ASSUMED_INDEX_RATE = Decimal("0.05")  # for judging the size of a floating payment at booking
 
 Compounding = Annotated[Literal["none", "straight", "flat", "spread_exclusive"], AsWord]
 StubIndices = Annotated[
@@ -190,10 +190,13 @@ class FloatingLeg(InterestLeg):
     first_period_rate: Rate | None = None  # agreed in place of the index, as for a stub; the spread is still added
     last_period_rate: Rate | None = None
 
+    def _agreed_rates(self) -> list[Decimal]:
+        return [rate for rate in (self.first_period_rate, self.last_period_rate) if rate is not None]
+
     def _largest_rate(self) -> float:
-        index_rate = max(_ASSUMED_INDEX_RATE, abs(self.first_period_rate or 0), abs(self.last_period_rate or 0))
+        index_rate = max((_ASSUMED_INDEX_RATE, *map(abs, self._agreed_rates())))
         spread = max(map(abs, (self.spread, *self.spread_steps.values())))
-        return float(abs(self.gearing)) * float(index_rate) + float(spread)
+        return float(abs(self.gearing) * index_rate + spread)
 
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
@@ -271,8 +274,7 @@ class FraLeg(TermIndexLeg):
             yield "an FRA has one fixing and one payment for each period, and no principal."
         tenor = tenor_of(self.frequency)
         years = max(1, (2 * tenor.typical_days if tenor else (self.end - self.start).days) / 360)
-        lowest = min(self.spread, *self.spread_steps.values(), 0) + self.gearing * min(
-            self.first_period_rate or 0, self.last_period_rate or 0, key=lambda rate: rate * self.gearing
-        )
+        lowest = min((self.spread, *self.spread_steps.values()))
+        lowest += min((Decimal(0), *(self.gearing * rate for rate in self._agreed_rates())))
         if self.discounting != "none" and float(min(self.rate, lowest)) * years <= -0.5:
             yield "an FRA cannot be discounted at a rate so far below zero. Check the rate's unit."

@@ -66,9 +66,7 @@ PAID_ON_THE_19TH = {
 def test_value_plus_cash_counts_a_flow_once_around_its_payment_date(name):
     # With every rate at zero nothing is discounted, so value plus cash is the sum of all flows on any day.
     indices, trade = ("EUR-ESTR", "EUR-EURIBOR-3M", "EUR-EURIBOR-6M"), PAID_ON_THE_19TH[name]
-    quotes, fixings = (
-        dict.fromkeys(indices, found) for found in ({"5Y": 0.0}, dict.fromkeys(range(19000, 21000), 0))
-    )
+    quotes, fixings = (dict.fromkeys(indices, found) for found in ({"5Y": 0.0}, dict.fromkeys(range(19000, 21000), 0)))
     days = [market(day, quotes, fixings) for day in ("2025-03-18", "2025-03-19", "2025-03-20")]
     total = sum(batch.amount.sum() for batch in flows(trade, days[0]))
 

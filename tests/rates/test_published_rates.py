@@ -92,7 +92,7 @@ def test_cash_is_paid_on_the_rounded_rate_with_the_spread_added_afterwards(fixin
     assert batch.minor_units(SHIPPED).tolist() == [cents.quantize(1, ROUND_HALF_UP)]
 
 
-def test_the_euro_rate_is_rounded_as_the_ecbs_compounded_average_is(shared, fixings):
+def test_the_euro_rate_is_rounded_as_the_ecbs_compounded_average_is(fixings):
     # The ECB gives 1.93212% for the week to 24 April 2026.
     terms = sofr_leg("2026-04-17", "2026-04-24", index="EUR-ESTR", currency="EUR", calendar="EUTA")
 

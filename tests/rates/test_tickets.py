@@ -126,6 +126,7 @@ def test_an_amount_a_hair_under_half_a_cent_goes_down():
         (SWAP | {"lookback": 2}, "lookback: is not a field here. Did you mean lookback_days"),
         (SWAP | {"observation_shift": True}, "observation_shift needs lookback_days"),
         (SWAP | {"roll": "0310"}, "is not a roll"),
+        (SWAP | {"fixed_day_count": "ACT/365"}, "'ACT/365' is not a day count"),
         (SWAP | {"fee": 100}, "fee_date: is required"),
         (SWAP | {"convention": "JPY-TONA-OIS", "fee": "0.5", "fee_date": "2025-03-21"}, "cannot be paid in JPY"),
         (SWAP | {"frequency": "3M", "payment_frequency": "1Y"}, "compounding: is required"),
