@@ -1,5 +1,6 @@
 """Connections and transactions, made to behave alike on SQLite and PostgreSQL."""
 
+import re
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -15,6 +16,22 @@ from products.errors import RefusedError
 LOCK_WAIT_SECONDS = 600
 _POSTGRES_LOCK_CLASS = 0x53574150
 _ROWS_IN_ONE_FETCH = 20_000
+# Without these, a server that has gone silent is waited for almost without end.
+_POSTGRES_DEFAULTS = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 6}
+_POSTGRES_SESSION = (
+    f"SET datestyle = ISO; SET extra_float_digits = 3; SET lock_timeout = '{LOCK_WAIT_SECONDS}s'; "
+    # So that a writer whose machine has vanished gives up the lock.
+    "SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 6; "
+    "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'"
+)
+_URL_REMEDY = "Write it like postgresql://user@host:5432/name, with any @ in a name or password as %40."
+_REMEDIES = {
+    "not a database|malformed": "It is not a store, or is damaged. Check --db, or restore a backup.",
+    "read-?only|unable to open|permission denied": "Check that you may write to it, and to the folder of a file.",
+    "is full|disk I/O|no space left": "Check the disk and its free space, and run it again.",
+    "is locked|lock timeout": "Another writer has held it for too long. Run it again when that has finished.",
+    "connection|resolve host": "Check the server, the URL and the password, and run it again.",
+}
 _cursor_numbers = count()
 
 
@@ -30,10 +47,13 @@ class Database:
         self.engine = self._sqlite_engine() if self.path else self._postgres_engine()
 
     def __str__(self) -> str:
-        return str(self.path or self.url.set(drivername="postgresql").difference_update_query(["password"]))
+        secrets = [name for name in self.url.query if "password" in name.lower() or "secret" in name.lower()]
+        return str(self.path or self.url.set(drivername="postgresql").difference_update_query(secrets))
 
     def _sqlite_engine(self) -> Engine:
-        engine = create_engine(self.url, isolation_level="AUTOCOMMIT", connect_args={"timeout": LOCK_WAIT_SECONDS})
+        engine = create_engine(
+            self.url, isolation_level="AUTOCOMMIT", max_overflow=-1, connect_args={"timeout": LOCK_WAIT_SECONDS}
+        )
 
         @event.listens_for(engine, "connect")
         def configure(connection: Any, record: object) -> None:
@@ -49,16 +69,25 @@ class Database:
         except ImportError:
             raise RefusedError("PostgreSQL needs its driver. Install the 'swapbook[postgres]' extra.") from None
         self._driver_error = psycopg.Error
-        engine = create_engine(self.url, isolation_level="AUTOCOMMIT", pool_pre_ping=True)
+        defaults = {name: value for name, value in _POSTGRES_DEFAULTS.items() if name not in self.url.query}
+        try:
+            engine = create_engine(
+                self.url,
+                isolation_level="AUTOCOMMIT",
+                pool_pre_ping=True,
+                use_native_hstore=False,
+                max_overflow=-1,
+                connect_args={**defaults, "client_encoding": "utf8"},
+            )
+        except (ArgumentError, ValueError):
+            raise RefusedError(f"--db: the URL cannot be read. {_URL_REMEDY}") from None
 
         @event.listens_for(engine, "connect")
         def configure(connection: Any, record: object) -> None:
             for kind in ("date", "json"):
                 connection.adapters.register_loader(kind, TextLoader)
             connection.prepare_threshold = None  # a plan made for a small table outlives a large booking
-            connection.execute(
-                f"SET datestyle = ISO; SET extra_float_digits = 3; SET lock_timeout = '{LOCK_WAIT_SECONDS}s'"
-            )
+            connection.execute(_POSTGRES_SESSION)
             connection.commit()
 
         return engine
@@ -69,7 +98,10 @@ class Database:
             with self.engine.connect() as connection:
                 yield connection
         except (DBAPIError, self._driver_error) as error:
-            raise StoreError(f"{self}: {_cause(error)}. Nothing was written. Mend that, and run it again.") from error
+            cause = cause_of(error)
+            remedies = (remedy for pattern, remedy in _REMEDIES.items() if re.search(pattern, cause, re.IGNORECASE))
+            remedy = next(remedies, "Mend that, and run it again.")
+            raise StoreError(f"{self}: {cause}. Nothing was written. {remedy}") from error
 
     @contextmanager
     def transaction(self, commit: bool = True) -> Iterator[Connection]:
@@ -152,11 +184,18 @@ def insert_rows(connection: Connection, table: TableClause, rows: Sequence[Seque
 
 def _url(location: str) -> URL:
     if "://" not in location:
+        # A mistyped URL must not be shown as the name of a missing file, password and all.
+        if re.search(r"^postgres(ql)?:|\bpassword\s*=", location, re.IGNORECASE):
+            raise RefusedError(f"--db: the URL cannot be read. {_URL_REMEDY}")
+        if location == ":memory:" or "\0" in location:
+            raise RefusedError("--db: a store must be kept in a file. Give its path.")
         return URL.create("sqlite", database=str(Path(location).expanduser()))
     try:
         url = make_url(location)
     except (ArgumentError, ValueError):
-        raise RefusedError("--db: the URL cannot be read. Write it like postgresql://user@host:5432/name.") from None
+        raise RefusedError(f"--db: the URL cannot be read. {_URL_REMEDY}") from None
+    if url.password and "@" in f"{url.host}{url.database}{url.query}":
+        raise RefusedError(f"--db: the URL cannot be read. {_URL_REMEDY}")
     if url.get_backend_name() in ("postgresql", "postgres"):
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() == "sqlite" and url.database:
@@ -164,6 +203,6 @@ def _url(location: str) -> URL:
     raise RefusedError(f"--db: {url.drivername} is not supported. Give a file path or a postgresql:// URL.")
 
 
-def _cause(error: Exception) -> str:
+def cause_of(error: Exception) -> str:
     lines = str(getattr(error, "orig", error)).strip().splitlines()
     return (lines[0] if lines else type(error).__name__).rstrip(".")

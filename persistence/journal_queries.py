@@ -44,12 +44,22 @@ def entries(
 
 def has_inputs_since(view: View, sequence: int) -> bool:
     """Whether anything that a valuation reads has been recorded after that entry."""
-    inputs = trade_versions, quotes, determinations, definitions
+    inputs = trade_versions, quotes, determinations
     queries = [select(table.c.sequence).where(table.c.sequence > sequence, view.known(table)) for table in inputs]
+    # Pinning a shipped definition changes no value.
+    own = select(definitions.c.sequence).where(definitions.c.pinned == 0, view.known(definitions))
+    queries.append(own.where(definitions.c.sequence > sequence))
     queries.append(
         select(journal.c.sequence).where(journal.c.sequence > sequence, view.known(journal), journal.c.type == "fixing")
     )
     return any(view.value(query) for query in queries)
+
+
+def stored_record(view: View, topic: str, name: str) -> Any:
+    """Its latest body, or None."""
+    query = select(records.c.body).where(records.c.topic == topic, records.c.name == name, view.known(records))
+    body = view.value(query.order_by(records.c.sequence.desc()))
+    return body and orjson.loads(body)
 
 
 def stored_records(view: View, topic: str) -> dict[str, Any]:

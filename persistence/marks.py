@@ -76,7 +76,7 @@ class MarksDigest:
     def add(self, part: Marks) -> Ints:
         """Parts must come in order of trade id."""
         # Databases keep neither the sign of a zero nor the bits of a NaN.
-        numbers = np.ascontiguousarray(np.where(np.isnan(part.numbers), np.inf, part.numbers + 0.0), dtype="<f8")
+        numbers = np.ascontiguousarray(np.where(np.isnan(part.numbers), np.nan, part.numbers + 0.0), dtype="<f8")
         columns = part.trade_id.tolist(), part.status.tolist(), part.currency.tolist()
         texts = [
             f"{trade_id}\t{status}\t{currency}\n".encode() for trade_id, status, currency in zip(*columns, strict=True)

@@ -17,7 +17,7 @@ def _json(value: object) -> str | None:
     return None if value is None else orjson.dumps(value).decode()
 
 
-def _real(value: float | None) -> float | None:
+def _real(value: float | str | None) -> float | None:
     """As both databases give it back: a float, and never minus zero."""
     return None if value is None else float(value) + 0.0
 
@@ -86,12 +86,11 @@ class Projection:
         )
 
     def _fixing(self, sequence: int, trade_id: None, day: str, body: Payload) -> None:
-        self.rows["fixings"].append((body["index"], day, body["revision"], sequence, float(body["value"])))
+        self.rows["fixings"].append((body["index"], day, body["revision"], sequence, _real(body["value"])))
 
     def _quotes(self, sequence: int, trade_id: None, day: str, body: Payload) -> None:
         self.rows["quotes"] += [
-            (day, body["curve"], tenor, sequence, None if value is None else float(value))
-            for tenor, value in body["values"].items()
+            (day, body["curve"], tenor, sequence, _real(value)) for tenor, value in body["values"].items()
         ]
 
     def _determination(self, sequence: int, trade_id: str | None, day: str, body: Payload) -> None:

@@ -12,7 +12,7 @@ CURRENT_FORMAT = REVISIONS[-1]
 def stored_format(connection: Connection) -> str | None:
     """None if the database holds no store."""
     names = table_names(connection)
-    if not {"alembic_version", "journal"} <= names:
+    if not {"alembic_version", "journal"} <= names or not names & {"trade_versions", "leg_styles"}:
         return None
     revision: str | None = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
     return revision

@@ -1,5 +1,6 @@
 """Creating and opening a store."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -9,7 +10,7 @@ from sqlalchemy import Connection, select
 
 from migrations import REVISIONS
 from persistence import tables
-from persistence.database import Database
+from persistence.database import Database, StoreError
 from persistence.schema import CURRENT_FORMAT, migrate, stored_format, table_names
 from persistence.unit_of_work import UnitOfWork, timestamp
 from persistence.view import View
@@ -84,7 +85,7 @@ class Store:
 
 
 def format_of(database: Database) -> str:
-    if not database.path or database.path.is_file():
+    if not database.path or os.path.isfile(database.path):  # noqa: PTH113 (Path.is_file raises if it may not look)
         with database.connected() as connection:
             if found := stored_format(connection):
                 return found
@@ -93,21 +94,19 @@ def format_of(database: Database) -> str:
 
 def refuse_if_newer(database: Database, found: str | None) -> None:
     if found not in REVISIONS:
-        raise RefusedError(
-            f"{database}: has format {found}, from a newer Swapbook. Install that release or a later one."
-        )
+        raise StoreError(f"{database}: has format {found}, from a newer Swapbook. Install that release or a later one.")
 
 
 def _require_current(database: Database, found: str | None) -> None:
     refuse_if_newer(database, found)
     if found != CURRENT_FORMAT:
-        raise RefusedError(f"{database}: has the older format {found}. Run 'swapbook upgrade'.")
+        raise StoreError(f"{database}: has the older format {found}. Run 'swapbook upgrade'.")
 
 
 def prepare_empty(database: Database) -> None:
     if database.path is None:
         return
-    if not database.path.parent.is_dir() or database.path.is_dir():
+    if not os.path.isdir(database.path.parent) or os.path.isdir(database.path):  # noqa: PTH112
         raise RefusedError(f"{database}: cannot be created. Give a file name in a folder that exists.")
     with database.connected() as connection:
         refuse_if_used(database, connection)

@@ -1,23 +1,30 @@
 """Checking the hash chain, and every table against a replay of the journal."""
 
+import sqlite3
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection, Table, select
+from sqlalchemy.exc import DBAPIError
 
 from persistence import tables
-from persistence.database import Database, stream_rows
+from persistence.database import Database, cause_of, stream_rows
 from persistence.journal import FIRST_PREDECESSOR, Entry, chain_hash
 from persistence.marks import Marks, MarksDigest, read_checksums
 from persistence.projection import Projection, Rows
 from persistence.view import Row, View
+from products.errors import RefusedError
 
 _DERIVED = [table for table in tables.metadata.tables.values() if table not in (tables.journal, tables.marks)]
+
+# PostgreSQL's codes for no such table, no such column, damaged data and a damaged index.
+_DAMAGE = ("42P01", "42703", "XX001", "XX002")
 
 
 class Finding(NamedTuple):
@@ -97,7 +104,7 @@ class _Verifier:
             projection.add(entry.sequence, entry.trade_id, entry.effective_date, payload)
             if "close" in payload:
                 self._closes[payload["close"]["close_id"]] = entry.sequence
-        except (AttributeError, LookupError, TypeError, ValueError):
+        except (AttributeError, LookupError, RefusedError, TypeError, ValueError):
             return f"entry {entry.sequence} cannot be read."
         self.entries, self.head_hash = entry.sequence, entry.hash
         return None
@@ -113,7 +120,8 @@ class _Verifier:
         self.rows += len(actual.hashes)
         first = min(expected.first_owner_not_in(actual), actual.first_owner_not_in(expected))
         if first == np.inf:
-            return None
+            extra = len(actual.hashes) - len(expected.hashes)
+            return Finding(table.name, None, f"{extra:,} of its rows are there twice.") if extra > 0 else None
         sequence = int(first) if _owner(table) == "sequence" else self._closes.get(int(first))
         projection = Projection()
         if sequence and 1 <= sequence <= self.entries:
@@ -124,15 +132,32 @@ class _Verifier:
         stored = self._view.rows(select(table).where(table.c[_owner(table)] == int(first)))
         return Finding(table.name, sequence, _first_difference(table, replayed, stored))
 
+    def checked(self, name: str, check: Callable[[], Finding | None]) -> Finding | None:
+        """A table that is gone, reshaped or damaged is a finding too."""
+        self._connection.exec_driver_sql("SAVEPOINT checking")
+        try:
+            return check()
+        except Exception as error:
+            cause = getattr(error, "orig", error) if isinstance(error, DBAPIError) else error
+            if not isinstance(cause, sqlite3.DatabaseError) and getattr(cause, "sqlstate", None) not in _DAMAGE:
+                raise
+            if self._connection.dialect.name != "sqlite":
+                self._connection.exec_driver_sql("ROLLBACK TO checking")
+            return Finding(name, None, f"cannot be read: {cause_of(error)}.")
+
+    def file(self) -> Finding | None:
+        """Reports read through indexes, which the comparison of rows never touches."""
+        verdict = self._connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar()
+        return None if verdict == "ok" else Finding("file", None, f"is damaged: {' '.join(str(verdict).split())}.")
+
     def marks(self) -> Finding | None:
         for close_id, sequence in self._closes.items():
             entry = self._view.entry(sequence)
             if fault := self._marks_of(close_id, entry.payload["marks"]):
                 return Finding("marks", sequence, f"close of {entry.effective_date}: {fault}")
         marks = tables.marks.c
-        stray = self._view.rows(
-            select(marks.close_id, marks.trade_id).where(~marks.close_id.between(1, len(self._closes))).limit(1)
-        )
+        query = select(marks.close_id, marks.trade_id).where(marks.close_id.not_in(list(self._closes)))
+        stray = self._view.rows(query.limit(1))
         return (
             Finding("marks", None, f"the mark of {stray[0][1]} is in close {stray[0][0]}, which the journal lacks.")
             if stray
@@ -141,19 +166,22 @@ class _Verifier:
 
     def _marks_of(self, close_id: int, written: dict[str, str]) -> str | None:
         digest, checksums, seen = MarksDigest(), read_checksums(written), 0
+        last = None
         for rows in _all_rows(self._connection, tables.marks, f"WHERE close_id = {close_id:d}", "ORDER BY trade_id"):
             try:
                 found = digest.add(Marks.from_rows(rows))
             except (TypeError, ValueError):
-                return f"a mark from {rows[0][1]} to {rows[-1][1]} holds something other than numbers."
+                odd = next((row for row in rows if any(isinstance(cell, str | bytes) for cell in row[4:])), rows[0])
+                return f"the mark of {odd[1]} holds something other than numbers."
             recorded = checksums[seen : seen + len(rows)]
             differing = np.flatnonzero(np.append(found[: len(recorded)] != recorded, len(recorded) < len(rows)))
             if len(differing):
                 return f"the mark of {rows[differing[0]][1]} is not the one recorded, or one before it is missing."
-            seen += len(rows)
+            seen, last = seen + len(rows), rows[-1][1]
         self.rows += seen
         if seen < len(checksums):
-            return f"{len(checksums) - seen:,} of its marks are missing."
+            which = f"the marks after that of {last}" if last else "all its marks"
+            return f"{which} are missing: {len(checksums) - seen:,} of {len(checksums):,}."
         return None if digest.written()["digest"] == written["digest"] else "its marks do not match their digest."
 
 
@@ -178,8 +206,11 @@ def verify(database: Database, head_hash: str | None = None) -> Verification:
     """`head_hash` is one that was noted earlier, outside the store. It must still be in the chain."""
     with database.snapshot() as connection:
         verifier = _Verifier(connection)
-        findings = [verifier.chain(head_hash)]
+        findings = [verifier.checked("journal", partial(verifier.chain, head_hash))]
         if findings == [None]:
-            findings += [*map(verifier.table, _DERIVED), verifier.marks()]
+            findings += [verifier.checked(table.name, partial(verifier.table, table)) for table in _DERIVED]
+            findings.append(verifier.checked("marks", verifier.marks))
+        if database.path and not any(findings):
+            findings.append(verifier.checked("file", verifier.file))
         found = tuple(filter(None, findings))
         return Verification(entries=verifier.entries, rows=verifier.rows, head_hash=verifier.head_hash, findings=found)
