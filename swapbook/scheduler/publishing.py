@@ -1,0 +1,58 @@
+"""Writing each close's reports to a folder."""
+
+import os
+import shutil
+import uuid
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from persistence.close_queries import Close, Closes
+from persistence.view import View
+from reporting.output.writing import write_file
+from swapbook.scheduler.log import stored_state
+from swapbook.scheduler.settings import ReportSettings
+
+if TYPE_CHECKING:
+    from swapbook.api.store import Swapbook
+
+
+def progress_name(settings: ReportSettings) -> str:
+    return f"reports {settings.folder}"
+
+
+def unpublished(view: View, settings: ReportSettings) -> list[Close]:
+    """Every close and restatement since the scheduler first ran, whoever made it, in the order they were made."""
+    progress = stored_state(view, progress_name(settings)) or stored_state(view, "started")
+    return sorted(close for close in Closes(view).by_id.values() if progress and close.sequence > progress["sequence"])
+
+
+def publish(book: "Swapbook", close: Close, settings: ReportSettings) -> Path:
+    """The folder appears whole or not at all. Its reports are as of the close, however late they are written."""
+    target = settings.folder / close.date / f"v{close.version}"
+    settings.folder.mkdir(exist_ok=True)
+    partial = settings.folder / f".{uuid.uuid4().hex}.partial"
+    partial.mkdir()
+    try:
+        for name in settings.names:
+            first = close.date if name == "events" else None
+            path = partial / f"{name}.{settings.format}"
+            write_file(book._report(name, date=close.date, known_at=close.sequence, from_date=first), path)
+            with path.open("rb+") as written:
+                os.fsync(written.fileno())
+        (partial / "close.txt").write_text(stamp := _stamp(book, close), encoding="utf-8")
+        target.parent.mkdir(exist_ok=True)
+        try:
+            partial.rename(target)
+        except OSError as error:
+            # Another scheduler, or this one before a crash, may have written the very same close.
+            if not (target / "close.txt").is_file() or (target / "close.txt").read_text(encoding="utf-8") != stamp:
+                raise OSError(error.errno, "holds other files; move them away", str(target)) from None
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+    return target
+
+
+def _stamp(book: "Swapbook", close: Close) -> str:
+    with book._reading() as view:
+        head_hash = view.entry(close.sequence).hash
+    return f"date {close.date}\nversion {close.version}\nsequence {close.sequence}\nhash {head_hash}\n"

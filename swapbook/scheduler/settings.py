@@ -1,0 +1,123 @@
+"""The scheduler's settings file."""
+
+import datetime as dt
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+
+from marketdata.tables.options import DateOrder, DecimalMark, ReadOptions
+from products.dates.days import parse_date
+from products.errors import RefusedError, suggestion
+from reporting.catalogue import REPORTS
+
+_LARGEST_FILE_BYTES = 100_000
+
+
+def _beside_settings(path: Path, info: ValidationInfo) -> Path:
+    """cron and systemd start in folders of their own, so a path never depends on the current one."""
+    return (Path(str(info.context)) / path.expanduser()).resolve()
+
+
+def _report_name(name: str) -> str:
+    if name not in REPORTS:
+        raise ValueError(f"{name[:60]!r} is not a report. {suggestion(name, REPORTS)}")
+    return name
+
+
+_Path = Annotated[Path, AfterValidator(_beside_settings)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class InboxSettings(_Section):
+    folder: _Path
+    settle_seconds: Annotated[int, Field(ge=0, le=3600, strict=True)] = 10
+    date_order: DateOrder | None = None
+    decimal_mark: DecimalMark | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    ignore_columns: tuple[str, ...] = ()
+
+    @property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**self.model_dump(exclude={"folder", "settle_seconds"}))
+
+
+class ReportSettings(_Section):
+    folder: _Path
+    names: tuple[Annotated[str, AfterValidator(_report_name)], ...] = ("marks", "pnl", "payments", "exceptions")
+    format: Literal["csv", "json", "xlsx"] = "csv"
+
+
+class Settings(_Section):
+    timezone: ZoneInfo
+    close_at: dt.time
+    close_next_day: bool = False
+    calendar: str | None = None  # None: every weekday
+    first_close: dt.date | None = None
+    sweep: bool = True
+    poll_seconds: Annotated[int, Field(ge=1, le=3600, strict=True)] = 60
+    grace_minutes: Annotated[int, Field(ge=1, le=10_080, strict=True)] = 30
+    on_failure: tuple[str, ...] = ()
+    inbox: InboxSettings | None = None
+    reports: ReportSettings | None = None
+
+    @field_validator("timezone", mode="before")
+    @classmethod
+    def _known_zone(cls, name: Any) -> ZoneInfo:
+        try:
+            return ZoneInfo(name)
+        except (KeyError, OSError, TypeError, ValueError):
+            raise ValueError('is not a time zone. Name one like "America/New_York".') from None
+
+    @field_validator("close_at", mode="before")
+    @classmethod
+    def _local_time(cls, value: Any) -> dt.time:
+        try:
+            if ":" in str(value) and (time := dt.time.fromisoformat(str(value))).tzinfo is None:
+                return time
+        except ValueError:
+            pass
+        raise ValueError('is not a local time. Write it like "18:30".')
+
+    @field_validator("first_close", mode="before")
+    @classmethod
+    def _date(cls, value: Any) -> dt.date:
+        return parse_date(value)
+
+    @field_validator("on_failure", mode="before")
+    @classmethod
+    def _words(cls, value: Any) -> Any:
+        if not isinstance(value, list):
+            raise ValueError('is not run by a shell. List the program and its arguments, like ["mail", "operations"].')
+        return value
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        try:
+            with path.open("rb") as file:
+                content = file.read(_LARGEST_FILE_BYTES + 1)
+            if len(content) > _LARGEST_FILE_BYTES:
+                raise RefusedError(f"{path}: is larger than the limit of 100 kB. Name the settings with --config.")
+            return cls.model_validate(tomllib.loads(content.decode("utf-8-sig")), context=path.absolute().parent)
+        except OSError as error:
+            raise RefusedError(f"{path}: cannot be read ({error.strerror}). Name the settings with --config.") from None
+        except ValidationError as error:
+            raise RefusedError(*(f"{path}: {_fault(fault)}" for fault in error.errors())) from None
+        except (ValueError, RecursionError) as error:
+            raise RefusedError(f"{path}: is not TOML in UTF-8 ({error}). Mend it.") from None
+
+
+def _fault(fault: Any) -> str:
+    name = ".".join(part for part in fault["loc"] if isinstance(part, str))
+    if fault["type"] == "extra_forbidden":
+        sections: dict[str, type[_Section]] = {"inbox": InboxSettings, "reports": ReportSettings}
+        known = sections.get(name.rpartition(".")[0], Settings).model_fields
+        return f"{name}: is not a setting. {suggestion(fault['loc'][-1], known)}"
+    message = "is required" if fault["type"] == "missing" else fault["msg"].removeprefix("Value error, ")
+    return f"{name}: {message}{'' if message.endswith(('.', '?')) else '.'}"
