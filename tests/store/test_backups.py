@@ -1,0 +1,63 @@
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+from threading import Event
+
+import pytest
+
+import swapbook
+from tests.support.synthetic import swap
+
+
+@pytest.mark.parametrize("to_server", [False, True])
+def test_a_backup_taken_while_another_writes_is_a_whole_store(used, tmp_path, request, to_server):
+    target = request.getfixturevalue("new_postgres_url")() if to_server else tmp_path / "copy.db"
+    has_written, stop = Event(), Event()
+
+    def write():
+        for number in count():
+            used.book(swap(f"A-{number}"), swap(f"B-{number}"))
+            has_written.set()
+            if stop.is_set():
+                return
+
+    with ThreadPoolExecutor(1) as pool:
+        writer = pool.submit(write)
+        try:
+            assert has_written.wait(60)
+            acknowledged = used.sequence
+            used.backup(target)
+        finally:
+            stop.set()
+        writer.result()
+
+    with swapbook.open(target) as copy:
+        verified = copy.audit_verify()
+        assert verified.is_intact and verified.entries >= acknowledged
+        assert len(copy._audit_log(types="booking").rows) % 2 == 1
+        assert used.audit_verify(head_hash=verified.head_hash).is_intact
+        assert copy._report("marks").rows == used._report("marks").rows
+        assert copy.eod("2025-03-19")[0].is_new
+
+
+def test_a_backup_does_not_wait_for_an_open_transaction_or_hold_any_of_it(used, tmp_path):
+    before = used.audit_verify()
+    with used._writing() as work:
+        work.append("note", {})
+        work.flush()
+        used.backup(tmp_path / "copy.db")
+    with swapbook.open(tmp_path / "copy.db") as copy:
+        assert copy.audit_verify() == before
+
+
+def test_a_backup_overwrites_nothing(store, db, tmp_path):
+    (tmp_path / "old.db").write_text("precious")
+    (tmp_path / "gone.db-wal").write_text("left behind")
+    refusals = {db: "already", tmp_path / "old.db": "exists already", tmp_path / "gone.db": "another store"}
+    for target, message in {
+        **refusals,
+        tmp_path / "no/copy.db": "no folder",
+        tmp_path / ("x" * 300): "too long",
+    }.items():
+        with pytest.raises(swapbook.RefusedError, match=message):
+            store.backup(target)
+    assert (tmp_path / "old.db").read_text() == "precious"
