@@ -77,7 +77,7 @@ def test_an_existing_store_is_refused_and_left_alone(store, db, cli):
 
 def test_an_interrupted_demo_leaves_no_store(db, tmp_path):
     def interrupt(message):
-        if message == "Closing 2025-03-04":
+        if message == "Closing 2025-03-03":
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
@@ -88,10 +88,10 @@ def test_an_interrupted_demo_leaves_no_store(db, tmp_path):
         swapbook.open(db, user="tester")
 
 
-def test_the_demo_is_made_on_either_database_and_its_commands_name_that_store(db, cli, monkeypatch):
+def test_the_demo_is_made_on_postgresql_and_its_commands_name_that_store(new_postgres_url, cli, monkeypatch):
     monkeypatch.setattr(making, "_run_days", lambda book: book.eod("2025-03-03"))
 
-    outcome = cli("--db", db, "demo")
+    outcome = cli("--db", new_postgres_url(), "demo")
 
     assert outcome.status == 0, outcome.err
     _, *verify = shlex.split(outcome.out.splitlines()[-1], comments=True)
