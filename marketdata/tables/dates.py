@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import date, timedelta
+from functools import lru_cache
 
 from marketdata.tables.options import DateOrder
 from products.dates.days import EARLIEST_DATE
@@ -41,6 +42,7 @@ def _iso(year: str, month: int | str, day: str) -> str | None:
         return None
 
 
+@lru_cache(maxsize=20_000)
 def readings(cell: str) -> Readings:
     """The ISO dates that a cell may stand for: under None if it needs no order, or else under each order that fits."""
     text = _WEEKDAY.sub("", " ".join(unicodedata.normalize("NFKC", cell[:80]).lower().lstrip("'").split()))

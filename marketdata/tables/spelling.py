@@ -92,6 +92,8 @@ class Spelling:
     def _number(self, text: str, unit: str) -> str:
         if (match := _PLAIN.fullmatch(text)) and (not match[1] or self._decimal_mark[0] == "."):
             return text if match[2] else text + unit
+        if "," in text and (match := _PLAIN.fullmatch(text.replace(",", "."))) and self._decimal_mark[0] == ",":
+            return match[0] if match[2] else match[0] + unit
         if not (number := spelt(text, unit)):
             return text
         if len(number.by_mark) == 2 and number.by_mark["."] == number.by_mark[","]:

@@ -6,7 +6,7 @@ its `faults`, so that the reader can report them together with those that it fin
 
 import re
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from operator import getitem
 from pathlib import Path
@@ -28,6 +28,14 @@ _IS_UNIT = re.compile(r"[(\[]?(in )?(%|percent|bps?|k|m|mm|bn|[$€£¥]|usd|eur
 _FIGURE = re.compile(r"[-+(]?[$€£¥]?\d[\d.,' \xa0\u202f]*(e[+-]?\d+)?\)?(%|bp|k|m|bn)?", re.I)
 
 
+@lru_cache(maxsize=_REMEMBERED_CELLS)
+def _is_written_date(cell: str) -> bool:
+    """A serial number does not count, since it could be a total."""
+    return not _FIGURE.fullmatch(tidy(cell).replace(".", "/", max(cell.count(".") - 1, 0))) and bool(
+        readings(tidy(cell))
+    )
+
+
 class Row(NamedTuple):
     place: str  # the file and row, for messages
     cells: dict[str, str]  # without the empty ones
@@ -40,8 +48,11 @@ class _Remembered(dict[str, str]):
     def __init__(self, column: Column, heading: str, spelling: Spelling, words: dict[str, str]) -> None:
         self._column, self._heading, self._plain = column, heading, spelling.plain
         self._words = {theirs.casefold(): ours for theirs, ours in words.items()}
+        self._is_plain_id = column.holds == "id" and not words
 
     def __missing__(self, cell: str) -> str:
+        if self._is_plain_id and cell.replace("-", "").isalnum():  # ids never repeat, so they are not kept
+            return cell
         if len(self) > _REMEMBERED_CELLS:
             self.clear()
         if self._words and (word := tidy(cell).casefold()) in self._words:
@@ -60,6 +71,7 @@ class Table:
     def __init__(self, grid: Grid, layout: Layout) -> None:
         self._grid, self._layout = grid, layout
         self.columns = layout.match(grid)
+        self._commented_out: set[int] = set()
         self._names = [column.name for column in self.columns]
         self._named_width = max(n for n, heading in enumerate(grid.headings, 1) if heading.text)
         spelling = Spelling(grid, self.columns, self._data, layout.usual_date_order)
@@ -87,6 +99,9 @@ class Table:
                 yield Row(place, {}, ("looks like a row of units. Put each in its heading, like 'Rate (%)'.",))
                 continue
             yield Row(place, defaults | cells if defaults else cells)
+        if skipped := self._commented_out:
+            more = f" and {len(skipped) - 1:,} more" * (len(skipped) > 1)
+            source.notices.append(f"{prefix}{min(skipped)}{more}: skipped as a comment, since it starts with #.")
         if not number:
             source.notices.append(f"{self._grid.name} has a header, but no rows.")
         elif source.ends_mid_line() and self._may_be_cut(row):
@@ -109,20 +124,22 @@ class Table:
         return "row" if is_count else ""
 
     def _data(self) -> NumberedRows:
-        # Only a line of data has digits in a date column, which spares nearly all rows the closer look.
+        # Only a line of data has a date in a date column, which spares nearly all rows the closer look.
         dated = next((n for n, column in enumerate(self.columns) if column.holds == "date"), -1)
         for number, row in self._grid.rows():
-            is_dated = 0 <= dated < len(row) and len(row) > 2 and row[dated][-2:].isdigit() and "#" not in row[0]
-            if (is_dated and row[dated][-3:-2] in "-/") or not self._is_furniture(row):
+            is_dated = 0 <= dated < len(row) and _is_written_date(row[dated]) and row[0][:1] != "#"
+            if is_dated or not self._is_furniture(row):
                 yield number, row
+            elif 0 < dated < len(row) and row[0][:1] == "#" and _is_written_date(row[dated]):
+                self._commented_out.add(number)
 
     def _is_furniture(self, row: list[str]) -> bool:
         """A blank row, a note, a total or a repeat of the header."""
         filled = [cell for cell in map(tidy, row) if cell]
         if not filled or row == self._grid.header:
             return True
-        if _IS_NOTE(filled[0]) and (len(filled) == 1 or filled[0].startswith(("# ", "---", "==="))):
-            return len(filled) < self._named_width or not any(map(readings, filled))
+        if _IS_NOTE(filled[0]) and (len(filled) == 1 or tidy(row[0]).startswith(("# ", "---", "==="))):
+            return True
         if not any(map(_IS_TOTAL, filled[:2])):
             return [tidy(cell) for cell in row] == [tidy(cell) for cell in self._grid.header]
         return sum(not _FIGURE.fullmatch(cell) for cell in filled) == 1

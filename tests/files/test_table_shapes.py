@@ -116,7 +116,11 @@ def test_a_counterparty_called_total_is_not_a_total_row(tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "notice"),
-    [(CLEAN[:-2], "without a line break"), (CLEAN.replace("BANK-B", "Société").encode("cp1252"), "has 'Société'")],
+    [
+        (CLEAN[:-2], "without a line break"),
+        (f"{CLEAN}# {FIRST}\n", "row 4: skipped as a comment"),
+        (CLEAN.replace("BANK-B", "Société").encode("cp1252"), "has 'Société'"),
+    ],
 )
 def test_what_cannot_be_known_for_sure_is_told(tmp_path, content, notice):
     notices = []
