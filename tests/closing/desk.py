@@ -2,11 +2,15 @@
 
 from decimal import Decimal
 
+import pytest
+
 from tests.support.synthetic import fixings_file, quotes_file, swap, write_csv
 from valuation.attribution import BUCKETS
 
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY, FRIDAY = (f"2025-03-{day}" for day in range(17, 22))
 WHY = {"reason": "a test"}
+# For a rule that needs no query beyond those that other tests run on both databases.
+on_sqlite_only = pytest.mark.parametrize("db", ["sqlite"], indirect=True)
 
 
 def euro_swap(trade_id="EU-1", **changes):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.closing.desk import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, euro_swap, short_swap
+from tests.closing.desk import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, euro_swap, on_sqlite_only, short_swap
 from tests.support.synthetic import fixings_file, level, quotes_file, swap, weekdays
 
 ALL_CURVES = ("USD-SOFR", "EUR-ESTR", "EURUSD")
@@ -47,6 +47,7 @@ def test_a_blocked_trade_catches_up_by_a_retry_or_in_a_later_close(lacking_tuesd
     assert desk.by_trade("pnl", from_date=TUESDAY)["SW-1"]["total"] == pytest.approx(worth, abs=1e-5)
 
 
+@on_sqlite_only
 def test_neither_leg_is_paid_and_nothing_matures_while_one_leg_is_unknown(desk):
     desk.load(without=("2024-10-15",))
     desk.store.book(short_swap())
@@ -76,6 +77,7 @@ def test_a_missing_curve_or_spot_blocks_only_who_needs_it_and_cash_still_moves(d
     assert desk.causes("EU-1").keys() == {"carry", "fixings", "rates", "fx"}
 
 
+@on_sqlite_only
 def test_a_blocked_trade_that_is_cancelled_and_retried_leaves_no_pnl_behind(desk):
     desk.load(without=("2024-10-15",))
     desk.store.book(swap())

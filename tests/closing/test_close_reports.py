@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from products.errors import RefusedError
-from tests.closing.desk import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, euro_swap, short_swap
+from tests.closing.desk import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, euro_swap, on_sqlite_only, short_swap
 from tests.simulation.invariants import REPORTS
 from tests.support.synthetic import swap
 
@@ -55,6 +55,7 @@ def test_filters_choose_the_same_trades_in_every_report(closed):
         closed.rows("marks", book="EUROS")
 
 
+@on_sqlite_only
 def test_the_ladder_adds_up_the_flows_after_the_date_as_fixed_and_projected(closed):
     closed.store.amend("OLD-1", {"rate": "4.61%"}, **WHY)
     flows = [row for row in closed.rows("cashflows") if row["pay_date"] > MONDAY and row["currency"] == "USD"]
@@ -68,6 +69,7 @@ def test_the_ladder_adds_up_the_flows_after_the_date_as_fixed_and_projected(clos
     assert ladder[0]["amount"] == Decimal("9100.00")
 
 
+@on_sqlite_only
 def test_the_diary_foretells_the_events_that_then_fire(closed):
     closed.store.book(swap("ENDING", end="6M"), swap("STEPPING", start="2024-09-20", notional_steps=f"{THURSDAY}:1"))
     foretold = [tuple(row.values()) for row in closed.rows("diary", days=4)]
@@ -79,6 +81,7 @@ def test_the_diary_foretells_the_events_that_then_fire(closed):
     assert {type for _, _, type in foretold} == {"reset", "amortisation", "payment", "maturity"}
 
 
+@on_sqlite_only
 def test_trades_show_their_status_and_size(closed):
     closed.store.book(swap("GONE"), swap("ENDED"))
     closed.store.cancel("GONE", **WHY)
@@ -92,6 +95,7 @@ def test_trades_show_their_status_and_size(closed):
     assert (trades["SW-1"]["notional"], trades["SW-1"]["version"]) == (6_000_000, 2)
 
 
+@on_sqlite_only
 def test_cashflows_need_no_close_and_leave_empty_what_cannot_be_projected(desk):
     desk.store.book(swap(end="30Y"))
 

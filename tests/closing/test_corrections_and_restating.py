@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from products.errors import RefusedError
-from tests.closing.desk import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, short_swap
+from tests.closing.desk import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, on_sqlite_only, short_swap
 from tests.support.synthetic import level, swap, weekdays
 
 
@@ -53,6 +53,7 @@ def test_a_republished_fixing_reaches_live_and_matured_trades(closed):
     assert "OLD-1" not in closed.by_trade("marks")
 
 
+@on_sqlite_only
 def test_a_cancellation_takes_back_all_cash_and_pnl(closed):
     closed.store.cancel("SW-1", **WHY)
     closed.store.eod(WEDNESDAY)
@@ -84,6 +85,7 @@ def test_a_holiday_declared_at_a_weeks_notice_moves_unpaid_flows_with_an_audit_e
     assert adjustments(desk) == []
 
 
+@on_sqlite_only
 def test_a_holiday_declared_after_the_payment_moves_it_by_adjustments(closed):
     paid = closed.paid()
     closed.store.holiday("USNY", "2024-12-19", **WHY)
@@ -114,6 +116,7 @@ def test_restating_versions_the_day_and_every_later_one_and_keeps_the_old(closed
     assert closed.store.audit_verify().is_intact
 
 
+@on_sqlite_only
 def test_restating_with_nothing_changed_gives_the_same_numbers_and_fires_nothing(closed):
     closed.store.terminate("SW-1", date=TUESDAY, notional=4_000_000, **WHY)
     closed.store.eod(MONDAY, restate=True, **WHY)
@@ -134,6 +137,7 @@ def test_restating_with_no_date_means_the_last_close_and_not_the_latest_quotes(s
     assert [(str(one.date), one.version) for one in sqlite_desk.store.eod(restate=True, **WHY)] == [(MONDAY, 2)]
 
 
+@on_sqlite_only
 def test_restating_can_close_a_skipped_day_and_needs_a_reason(closed):
     closed.store.eod(THURSDAY)
     total = closed.by_trade("pnl", from_date=MONDAY)["SW-1"]["total"]

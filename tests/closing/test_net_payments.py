@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from products.errors import RefusedError
-from tests.closing.desk import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY
+from tests.closing.desk import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, on_sqlite_only
 from tests.support.synthetic import swap
 
 
@@ -61,6 +61,7 @@ def test_a_payment_that_changes_after_it_was_instructed_is_an_exception_until_it
     assert cli("--db", db, "eod", "--date", WEDNESDAY).status == 0
 
 
+@on_sqlite_only
 def test_an_instructed_payment_that_vanishes_is_an_exception_too(due):
     due.store.payment("instructed", date=WEDNESDAY)
     due.store.cancel("SW-3", **WHY)

@@ -4,7 +4,7 @@ import pytest
 
 import swapbook
 from products.errors import RefusedError
-from tests.closing.desk import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, Desk, short_swap
+from tests.closing.desk import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, Desk, on_sqlite_only, short_swap
 from tests.simulation.crashes import Crash, Crashes
 from tests.support.synthetic import swap
 
@@ -59,6 +59,7 @@ def test_a_trade_booked_late_catches_up_and_its_first_pnl_includes_past_cash(des
         assert desk.causes(trade_id) == {"new_trades": pytest.approx(worth, abs=1e-5)}
 
 
+@on_sqlite_only
 def test_a_trade_joins_the_close_on_its_trade_date(desk):
     desk.load()
     desk.store.book(swap(trade_date=TUESDAY, start=THURSDAY))
@@ -66,6 +67,7 @@ def test_a_trade_joins_the_close_on_its_trade_date(desk):
     assert [result.trades for result in desk.store.eod(TUESDAY, from_date=MONDAY)] == [0, 1]
 
 
+@on_sqlite_only
 def test_a_trade_whose_trade_date_is_put_off_leaves_the_close_and_comes_back(desk):
     desk.load()
     desk.store.book(swap())
@@ -79,6 +81,7 @@ def test_a_trade_whose_trade_date_is_put_off_leaves_the_close_and_comes_back(des
     assert desk.by_trade("pnl", from_date=MONDAY)["SW-1"]["total"] == pytest.approx(worth, abs=1e-5)
 
 
+@on_sqlite_only
 def test_cash_that_was_swept_before_a_trade_date_was_put_off_is_taken_back(desk):
     desk.load()
     desk.store.book(swap())
@@ -105,6 +108,7 @@ def test_a_sweep_fires_early_and_the_close_counts_the_cash_without_firing_again(
         desk.store.sweep(WEDNESDAY)
 
 
+@on_sqlite_only
 def test_a_swept_payment_of_a_trade_that_is_then_cancelled_is_taken_back(desk):
     desk.load()
     desk.store.book(swap())

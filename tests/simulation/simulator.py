@@ -25,9 +25,9 @@ class Simulation:
         self.late_fixings, self.late_quotes = {}, {}
         self.trades, self.remembered = {}, []  # each trade's ticket; reports as they once were
 
-    def run(self, fresh_store):
+    def run(self, fresh_store, closes=CLOSES):
         fixed_through = self.today - SEASONING
-        for number in range(CLOSES):
+        for number in range(closes):
             self.publish(self.world.fixings(fixed_through + DAY, self.today), self.world.quotes(self.today))
             fixed_through = self.today
             self.book(3 if number == 0 else self.random.randrange(2))
@@ -140,6 +140,7 @@ class Simulation:
         trade_id = random.choice(sorted(self.trades))
         ticket, day = self.trades[trade_id], self.some_day()
         price = "spread" if "spread" in ticket else "rate"
+        is_on_euribor = (ticket["product"], ticket["convention"]) == ("swap", "EUR-EURIBOR-1M")
         part, fee = random.choice([None, 500_000]), random.choice([None, "12345.67", "-890.12"])
         corrections = [{price: self.world.rate()}, {"notional": random.randrange(2, 50) * 1_000_000}]
         corrections += [{"counterparty": random.choice(COUNTERPARTIES)}, {"trade_date": day}, {"end": "3M"}]
@@ -152,9 +153,7 @@ class Simulation:
                 ("increase", {"date": day, "notional": 700_000, "fee": fee}),
                 *[("novate", {"date": day, "notional": part, "to": random.choice(COUNTERPARTIES)})] * 2,
                 ("transfer", {"date": day, "to": random.choice(BOOKS)}),
-                *[("transition", {"date": day, "index": "EUR-ESTR", "spread": "8bp"})]
-                * 3
-                * (ticket["convention"] == "EUR-EURIBOR-1M"),
+                *[("transition", {"date": day, "index": "EUR-ESTR", "spread": "8bp"})] * 6 * is_on_euribor,
                 *[("reverse", {})] * 3 * (self.version(trade_id) > 1),
             ]
         )

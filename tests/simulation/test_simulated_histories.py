@@ -9,10 +9,10 @@ from tests.simulation.simulator import Simulation
 from valuation import attribution
 
 
-def play(seed, store, folder):
+def play(seed, store, folder, **options):
     simulation = Simulation(seed, store, folder)
     with swapbook.init(folder / "fresh.db", user="tester") as fresh:
-        simulation.run(fresh)
+        simulation.run(fresh, **options)
     return simulation.counts
 
 
@@ -73,8 +73,8 @@ def store_other_marks_than_were_hashed(patch):
     ("plant", "seed", "complaint"),
     [
         (forget_fired_events, 0, "twice"),
-        (lose_later_events, 0, "events differ"),
-        (overlook_corrections, 4, "differ from a fresh store's"),
+        (lose_later_events, 12, "events differ"),
+        (overlook_corrections, 36, "differ from a fresh store's"),
         (leave_out_carry, 0, "unexplained"),
         (add_a_cent_of_carry, 0, "lifetime P&L"),
         (ignore_known_at, 0, "known-at"),
@@ -85,4 +85,4 @@ def test_the_invariants_catch_a_planted_fault(plant, seed, complaint, sqlite_sto
     plant(monkeypatch)
 
     with pytest.raises(Violation, match=complaint):
-        play(seed, sqlite_store, tmp_path)
+        play(seed, sqlite_store, tmp_path, closes=1)

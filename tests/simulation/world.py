@@ -16,7 +16,11 @@ _LEVELS[f"CDS:{ENTITY}"] = 0.02
 # What each kind of book trades, the indices that it needs, and its curves. A small market keeps a seed cheap.
 THEMES = {
     "dollar": (("sofr",), ("USD-SOFR",), ("USD-SOFR",)),
-    "euro": (("estr", "euribor", "fra"), ("EUR-ESTR", "EUR-EURIBOR-1M"), ("EUR-ESTR", "EUR-EURIBOR-1M", "EURUSD")),
+    "euro": (
+        ("estr", "euribor", "euribor", "fra"),
+        ("EUR-ESTR", "EUR-EURIBOR-1M"),
+        ("EUR-ESTR", "EUR-EURIBOR-1M", "EURUSD"),
+    ),
     "cross_currency": (
         ("cross_currency",),
         ("USD-SOFR", "EUR-ESTR", "EURUSD"),
