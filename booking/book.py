@@ -76,15 +76,30 @@ def _compare(trade: Checked, entries: list[Entry], problems: list[str], warnings
     """A file that is booked again is a no-op even for a trade that has since been amended."""
     versions = [entry.payload["trade"] for entry in entries]
     trade_id, latest = trade.terms["trade_id"], versions[-1]
-    if all(version["terms"] != trade.terms for version in versions):
-        changes = summary(differences(latest["terms"], trade.terms))
+    ticket = entries[0].payload["ticket"]
+    # The same ticket gives other dates once a holiday is declared, but is still the same trade.
+    if (ticket is None or ticket != trade.ticket) and all(version["terms"] != trade.terms for version in versions):
+        is_by_ticket = ticket and trade.ticket and len(versions) == 1
+        changes = summary(
+            differences(ticket, trade.ticket or {}) if is_by_ticket else differences(latest["terms"], trade.terms),
+            most=20,
+        )
         problems.append(
             f"{trade.place}: {trade_id} is booked with other terms: {changes}. Use 'swapbook amend', or a new id."
         )
     elif latest.get("cancelled"):
         warnings.append(f"{trade_id} was cancelled, and stays so. 'swapbook reverse' restores it.")
-    elif latest["terms"] != trade.terms:
+    elif len(versions) > 1 and latest["terms"] != trade.terms:
         warnings.append(f"{trade_id} has changed since it had these terms, and stays at version {latest['version']}.")
+
+
+def new_party_warnings(work: UnitOfWork) -> list[str]:
+    new = {role: party_names(work, role, since=work.began_at) for role in ("counterparty", "book")}
+    return [
+        warning
+        for role, names in new.items()
+        for warning in (*(f"{name!r} is a new {role}." for name in names), *_lookalikes(work, role, names))
+    ]
 
 
 def _lookalikes(work: UnitOfWork, role: str, new_names: list[str]) -> list[str]:

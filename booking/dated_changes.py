@@ -1,6 +1,7 @@
 """Changing a leg from a date on, so that earlier periods stay as they were."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,12 @@ from booking.draft import Draft
 from booking.instructions import IndexTransition
 from products.dates.days import EARLIEST_DATE, day_of, iso
 from products.errors import RefusedError
-from products.notation import parse_number, parse_rate, percent
+from products.notation import parse_number, parse_rate, percent, plain
 from products.packing import LEG_TYPES
 from products.portfolio import Portfolio
 from products.rates.legs import FloatingLeg, InterestLeg
-from products.rates.periods import build_periods
+from products.rates.periods import Periods, build_periods
+from products.trade import Trade
 
 LegTerms = dict[str, Any]
 
@@ -34,10 +36,17 @@ def change_leg_from(draft: Draft, position: int, changes: LegTerms, effective: d
         boundary = leg["end"]  # an extension
     if boundary is None:
         return False
+    if leg["kind"] == "payment" and leg["date"] < effective.isoformat():
+        return False
+    if leg.get("fx_link", {}).get("settlement") == "value_neutral":
+        raise RefusedError("earlier value-neutral rebalancings would move. Terminate the trade and book its new terms.")
+    if leg["kind"] == "credit" and effective.isoformat() > leg["end"]:
+        return False
     changes = dict(changes)
     for name in _STEPPED:
         if f"{name}_steps" in leg_type.model_fields and (name in changes or f"{name}_steps" in changes):
-            _step(leg, name, changes, effective.isoformat(), boundary)
+            share = draft.known_share if name == "notional" else Decimal(1)
+            _step(leg, name, changes, effective.isoformat(), boundary, share)
     changes = {name: value for name, value in changes.items() if leg.get(name) != value}
     if not changes:
         return True
@@ -45,39 +54,97 @@ def change_leg_from(draft: Draft, position: int, changes: LegTerms, effective: d
         raise RefusedError(
             f"{next(iter(changes))}: cannot change from a date on a {leg['kind']} leg. Leave out --effective."
         )
-    _continue_leg(draft, position, changes, boundary)
+    if not _move_end(draft, position, changes, boundary):
+        _continue_leg(draft, position, changes, boundary)
     return True
 
 
+def _periods(draft: Draft, leg: LegTerms) -> Periods:
+    trade = Trade.read(draft.terms | {"legs": [leg]})
+    trade.check(draft.reference)
+    block: Any = Portfolio.of([trade.written()]).blocks[0]
+    return build_periods(block, draft.reference)
+
+
+def _move_end(draft: Draft, position: int, changes: LegTerms, boundary: str) -> bool:
+    """A new end on the leg's own cycle needs no second leg. Returns whether it was one."""
+    leg = draft.legs[position]
+    if changes.keys() != {"end"} or leg.keys() & {"last_period_rate", "back_stub_index", "periods_until"}:
+        return False
+    moved = _updated_leg(leg, changes)
+    earlier = [
+        [
+            column[periods.start < day_of(boundary)].tolist()
+            for column in (periods.start, periods.pay, periods.end, periods.fraction)
+        ]
+        for periods in (_periods(draft, leg), _periods(draft, moved))
+    ]
+    if earlier[0] == earlier[1]:
+        draft.legs[position] = moved
+    elif moved["end"] <= boundary:
+        raise RefusedError(
+            f"end: {moved['end']} would cut a period that starts before {boundary}. Use 'swapbook terminate'."
+        )
+    return earlier[0] == earlier[1]
+
+
+def _updated_leg(leg: LegTerms, changes: LegTerms) -> LegTerms:
+    """Steps go with the periods that a new end removes."""
+    changed = {name: value for name, value in {**leg, **changes}.items() if value is not None}
+    for field in changed.keys() & {f"{name}_steps" for name in _STEPPED} if "end" in changes else ():
+        changed[field] = {day: value for day, value in changed[field].items() if day <= str(changes["end"])}
+    return changed
+
+
 def _first_start_from(draft: Draft, leg: LegTerms, effective: date) -> str | None:
-    block: Any = Portfolio.of([draft.terms | {"legs": [leg]}]).blocks[0]
-    periods = build_periods(block, draft.reference)
+    periods = _periods(draft, leg)
     starts = periods.start[periods.is_held & (periods.start >= day_of(effective))]
     return iso(np.min(starts)) if len(starts) else None
 
 
-def _step(leg: LegTerms, name: str, changes: LegTerms, effective: str, boundary: str) -> None:
-    """Takes the field and its steps out of `changes`, and makes them steps of the leg."""
+def _step(leg: LegTerms, name: str, changes: LegTerms, effective: str, boundary: str, share: Decimal) -> None:
+    """Takes the field and its steps out of `changes`, and makes them steps of the leg.
+
+    A notional is given as it is to be outstanding, but is stored as before any resize, which leaves `share` of it.
+    """
     field = f"{name}_steps"
     steps = leg.get(field, {})
     later = {day: value for day, value in steps.items() if day > boundary}
     if field in changes:
         given = LEG_TYPES[leg["kind"]].read({**leg, field: changes.pop(field) or {}}).written().get(field, {})
+        if early := [day for day, value in given.items() if day < effective and steps.get(day) != value]:
+            raise RefusedError(f"{field}: {early[0]} is before {effective}. Leave out --effective to correct it.")
         later = {day: value for day, value in given.items() if day >= effective}
     elif later:
         raise RefusedError(
             f"{name}: the leg has steps after {effective}. Also set {field}, to the later steps or to nothing."
         )
-    new_level = {effective: changes.pop(name) or "0"} if name in changes else {}
-    leg[field] = {**{day: value for day, value in steps.items() if day < effective}, **new_level, **later}
+    earlier = {day: value for day, value in steps.items() if day < effective}
+    if name in changes:
+        new = LEG_TYPES[leg["kind"]].read(_updated_leg(leg, {name: changes.pop(name)}))
+        later = {effective: new.written().get(name, "0%"), **later}
+    if share != 1:
+        later = {day: plain(round(Decimal(value) / share, 12)) for day, value in later.items()}
+    if later.get(effective) == [leg.get(name, "0%"), *earlier.values()][-1]:
+        del later[effective]
+    leg[field] = earlier | later
 
 
 def _continue_leg(draft: Draft, position: int, changes: LegTerms, boundary: str) -> None:
     leg = draft.legs[position]
-    changed = {name: value for name, value in {**leg, **changes}.items() if value is not None}
+    changed, periods = _updated_leg(leg, changes), _periods(draft, leg)
     is_first_period = boundary == _first_start_from(draft, leg, EARLIEST_DATE)
+    if "compounding" in leg and not periods.opens_payment[periods.start == day_of(boundary)].all():
+        raise RefusedError(
+            f"{boundary} is inside a compounded payment. Give the date on which a payment period starts."
+        )
+    until = boundary
     if any(name in changes for name in _SCHEDULE) and (not is_first_period or "periods_from" in leg):
         changed = _rescheduled(changed, boundary)
+        if not is_first_period:
+            # Mid-period, so that a holiday which moves the boundary cannot give one period to both legs.
+            previous = int(periods.start[periods.start < day_of(boundary)].max())
+            until = iso((previous + day_of(boundary) + 1) // 2)
     elif not is_first_period:
         changed["periods_from"] = boundary
     if is_first_period:
@@ -85,13 +152,13 @@ def _continue_leg(draft: Draft, position: int, changes: LegTerms, boundary: str)
         return
     if boundary == leg["end"]:
         leg.pop("final_exchange", None)
-    leg["periods_until"] = boundary
+    leg["periods_until"] = until
     draft.add_leg(changed, continues=position)
 
 
 def _rescheduled(leg: LegTerms, start: str) -> LegTerms:
     """A leg of its own from `start`, since its new schedule would not pass through the old one's dates."""
-    if "fx_link" in leg or "periods_until" in leg or (leg.get("intermediate_exchange") and leg.get("notional_steps")):
+    if leg.keys() & {"fx_link", "periods_until", "initial_exchange", "intermediate_exchange"}:
         raise RefusedError("this leg's schedule cannot change from a date. Terminate the trade and book its new terms.")
     leg = {name: value for name, value in leg.items() if name not in _OF_FIRST_PERIOD}
     for name in _STEPPED:
@@ -106,6 +173,8 @@ def _rescheduled(leg: LegTerms, start: str) -> LegTerms:
 def transition_index(draft: Draft, transition: IndexTransition) -> None:
     floating = {row: leg for row, leg in enumerate(draft.legs) if leg["kind"] in ("term", "overnight")}
     indices = sorted({leg["index"] for leg in floating.values()} - {transition.index})
+    if not floating:
+        raise RefusedError("has no floating leg to move. For an FRA, terminate it and book a one-period swap.")
     retired = transition.from_index or (indices[0] if len(indices) == 1 else None)
     if retired not in indices:
         choices = f"Give --from-index {' or '.join(indices)}." if indices else "It has no other index to move from."

@@ -9,11 +9,15 @@ from typing import Any
 from lifecycle.markets import Markets
 from products.dates.days import day_of
 from products.notation import decimal_of
-from products.packing import Terms
+from products.packing import Terms, valuation_currency
 from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from products.trade import Trade
 from valuation.portfolio_pricer import PortfolioPricer
+
+
+def is_fee(leg: dict[str, Any]) -> bool:
+    return bool(leg["kind"] == "payment" and leg.get("flow", "fee") == "fee")
 
 
 @dataclass
@@ -24,6 +28,8 @@ class Draft:
     # A change from a date may continue a leg in a new one. This gives each leg's position as booked, or None for a fee.
     booked_as: list[int | None] = field(default_factory=list)
     split_off: dict[str, Terms] = field(default_factory=dict)
+    # What the author of the instruction in hand knew to be left of the original size.
+    known_share: Decimal = Decimal(1)
 
     @property
     def reference(self) -> Reference:
@@ -35,7 +41,10 @@ class Draft:
         return legs
 
     def add_leg(self, leg: dict[str, Any], continues: int | None = None) -> None:
+        currency = valuation_currency(self.terms)
         self.legs.append(leg)
+        if valuation_currency(self.terms) != currency:
+            self.terms["currency"] = currency
         self.booked_as.append(None if continues is None else self.booked_as[continues])
 
     def validate(self) -> None:
@@ -50,10 +59,11 @@ class Draft:
     def outstanding(self, on: date) -> Decimal:
         """The notional of the first leg, or of the leg that continues it, once the day's events have happened."""
         day = day_of(on)
+        first = next((row for row, leg in enumerate(self.legs) if not is_fee(leg)), 0)
         position = max(
             row
             for row, (leg, booked_as) in enumerate(zip(self.legs, self.booked_as, strict=True))
-            if row == 0 or (booked_as == 0 and leg.get("periods_from", leg.get("start", "")) <= on.isoformat())
+            if row == first or (booked_as == first and leg.get("periods_from", leg.get("start", "")) <= on.isoformat())
         )
         portfolio = Portfolio.of([self.terms | {"legs": [self.legs[position]]}])
         notional = PortfolioPricer(portfolio, self.reference, day).outstanding(self.markets.on(day))[0]

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from copy import deepcopy
 from datetime import date
+from decimal import Decimal
+from math import prod
 from typing import Any
 
 from booking.amendments import amend
@@ -15,6 +17,7 @@ from booking.instructions import (
     Dated,
     Increase,
     IndexTransition,
+    Inheritance,
     Instruction,
     Novation,
     Reversal,
@@ -27,6 +30,8 @@ from persistence.journal import Entry
 from products.errors import RefusedError
 from products.packing import Terms
 
+Step = tuple[int, Instruction]  # with its version
+
 APPLY: dict[type[Instruction], Callable[[Draft, Any], None]] = {
     Amendment: amend,
     Termination: terminate,
@@ -36,7 +41,7 @@ APPLY: dict[type[Instruction], Callable[[Draft, Any], None]] = {
     IndexTransition: transition_index,
     **CREDIT_INSTRUCTIONS,
 }
-_KINDS: list[type[Instruction]] = [*APPLY, Cancellation, Reversal]
+_KINDS: list[type[Instruction]] = [*APPLY, Cancellation, Inheritance, Reversal]
 INSTRUCTIONS = {kind.TYPE: kind for kind in _KINDS}
 
 
@@ -52,6 +57,7 @@ class History:
         payloads = [entry.payload for entry in entries]
         self._booking, self.version = payloads[0], len(entries)
         self.terms: Terms = payloads[-1]["trade"]["terms"]
+        self.split_off: list[str] = payloads[-1].get("split_off", [])
         self.instructions: dict[int, Instruction] = {
             version: INSTRUCTIONS[entry.type].read(payload["instruction"])
             for version, (entry, payload) in enumerate(zip(entries[1:], payloads[1:], strict=True), 2)
@@ -75,18 +81,76 @@ class History:
     def is_cancelled(self) -> bool:
         return any(isinstance(instruction, Cancellation) for instruction in self.standing().values())
 
-    def replayed(self, markets: Markets) -> Draft:
-        """Corrections apply first, since they say what the trade always was. Then come events, in date order."""
-        terms = deepcopy(self._booking["trade"]["terms"])
-        booked_as = [None if "agreed_on" in leg else position for position, leg in enumerate(terms["legs"])]
-        draft = Draft(terms, self._booking["ticket"], markets, booked_as)
+    @property
+    def parent(self) -> str | None:
+        """The trade that this store split it from."""
+        return None if self.entries[0].type == "booking" else self.terms.get("parent")
+
+    @property
+    def starting_terms(self) -> Terms:
+        inherited = (found.terms for found in reversed(self.instructions.values()) if isinstance(found, Inheritance))
+        terms: Terms = next(inherited, self._booking["trade"]["terms"])
+        return terms
+
+    def changes(self) -> list[Step]:
+        """Corrections come first, since they say what the trade always was. Then come events, in date order."""
         standing = [(version, found) for version, found in self.standing().items() if type(found) in APPLY]
-        for version, instruction in sorted(standing, key=lambda item: (effective_date(item[1]) or date.min, item[0])):
+        return sorted(standing, key=lambda step: (effective_date(step[1]) or date.min, step[0]))
+
+    def replayed(self, markets: Markets) -> Draft:
+        steps, shares = self.changes(), dict[int, Decimal]()
+        draft, splitting = self._played(steps, markets, shares)
+        for position in splitting:
+            # A change that was agreed before the split goes with the part, even if it starts after it.
+            agreed = [
+                (version, found)
+                for version, found in steps[position + 1 :]
+                if version < steps[position][0] and isinstance(found, Amendment | IndexTransition)
+            ]
+            if agreed:
+                earlier = self._played(steps[:position], markets, shares)[0].split_off
+                parts = self._played([*steps[:position], *agreed, steps[position]], markets, shares)[0].split_off
+                draft.split_off |= {name: terms for name, terms in parts.items() if name not in earlier}
+        return draft
+
+    def _played(self, steps: list[Step], markets: Markets, shares: dict[int, Decimal]) -> tuple[Draft, list[int]]:
+        """Also gives the positions of the steps that split a trade off."""
+        terms = deepcopy(self.starting_terms)
+        own = [None if "agreed_on" in leg else position for position, leg in enumerate(terms["legs"])]
+        draft = Draft(terms, self._booking["ticket"], markets, _lines_of(terms["legs"]) if self.parent else own)
+        resized_in, splitting = [1] * len(terms.get("resizes", ())), []
+        for position, (version, instruction) in enumerate(steps):
+            resizes = zip(draft.terms.get("resizes", ()), resized_in, strict=True)
+            known = (Decimal(done["after"]) / Decimal(done["before"]) for done, made in resizes if made < version)
+            draft.known_share, parts = shares.setdefault(version, prod(known, start=Decimal(1))), len(draft.split_off)
             try:
+                _refuse_lost_adjustment(steps, position)
                 APPLY[type(instruction)](draft, instruction)
             except RefusedError as error:
                 if version == self.version:
                     raise
                 conflict = f"the {instruction.TYPE} of version {version} would no longer hold, so reverse it first"
                 raise error.at(conflict) from None
-        return draft
+            resized_in += [version] * (len(draft.terms.get("resizes", ())) - len(resized_in))
+            splitting += [position] * (len(draft.split_off) > parts)
+        return draft, splitting
+
+
+def _refuse_lost_adjustment(steps: list[Step], position: int) -> None:
+    """A spread that was agreed over the old index would replace the transition's adjustment."""
+    version, instruction = steps[position]
+    sets_spread = isinstance(instruction, Amendment) and any("spread" in name for name in instruction.changes)
+    if sets_spread and any(isinstance(found, IndexTransition) and made > version for made, found in steps[:position]):
+        raise RefusedError("its spread is over the retired index. Set the spread again after the transition.")
+
+
+def _lines_of(legs: list[dict[str, Any]]) -> list[int | None]:
+    """A leg that takes over where another of its direction and currency stops is a continuation of it."""
+    lines: list[int | None] = []
+    stops: dict[tuple[str, str], int | None] = {}
+    for position, leg in enumerate(legs):
+        side = leg["direction"], leg["currency"]
+        lines.append(None if "agreed_on" in leg else stops.pop(side, position) if "start" in leg else position)
+        if "periods_until" in leg:
+            stops[side] = lines[-1]
+    return lines

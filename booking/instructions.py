@@ -28,6 +28,14 @@ class Reversal(Instruction):
     version: int
 
 
+class Inheritance(Instruction):
+    """A split-off trade's new starting terms, after a change to its parent. Its own changes apply on top."""
+
+    TYPE: ClassVar[str] = "inheritance"
+
+    terms: dict[str, Any]
+
+
 class Dated(Instruction):
     date: Date
 

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from itertools import count
 
+from booking.amendments import HEADER_FIELDS
 from booking.book import record_booking
 from booking.history import History, effective_date
-from booking.instructions import Cancellation, Instruction, Novation, Reversal
+from booking.instructions import Amendment, Cancellation, Inheritance, Instruction, Novation, Reversal
 from booking.submission import Checked
 from lifecycle.markets import Markets
 from persistence.trade_queries import entries_of, version_entries
@@ -22,6 +23,11 @@ class NewVersion:
     version: int
     type: str
     differences: tuple[Difference, ...]
+    warnings: tuple[str, ...] = ()
+
+
+class UnchangedError(RefusedError):
+    """The trade has the terms asked for."""
 
 
 def apply_instruction(
@@ -36,6 +42,7 @@ def apply_instruction(
                 f"is at version {history.version}, not {if_version}: the last change was a {last.type} by {last.user}. "
                 "See 'swapbook audit history', then try again."
             )
+        _refuse_what_the_parent_decides(history, instruction)
         return _apply(work, history, instruction, reason)
     except RefusedError as error:
         raise error.at(trade_id) from None
@@ -45,7 +52,9 @@ def reversal_of(work: UnitOfWork, trade_id: str, version: int | None) -> Reversa
     """By default, of the latest instruction that stands and is not itself a reversal."""
     standing = History(version_entries(work, trade_id)).standing()
     if version is None:
-        version = max((number for number, found in standing.items() if not isinstance(found, Reversal)), default=1)
+        version = max(
+            (number for number, found in standing.items() if not isinstance(found, Reversal | Inheritance)), default=1
+        )
     if version == 1:
         raise RefusedError(f"{trade_id}: only its booking is left to reverse. Use 'swapbook cancel' for that.")
     if version not in standing:
@@ -55,21 +64,59 @@ def reversal_of(work: UnitOfWork, trade_id: str, version: int | None) -> Reversa
     return Reversal(version=version)
 
 
+def _root(history: History, instruction: Instruction) -> Instruction:
+    """What a reversal, or a chain of them, is about."""
+    while isinstance(instruction, Reversal):
+        instruction = history.instructions[instruction.version]
+    return instruction
+
+
+def _refuse_what_the_parent_decides(history: History, instruction: Instruction) -> None:
+    """Otherwise the parts would no longer add up to the whole."""
+    if not (parent := history.parent):
+        return
+    if isinstance(_root(history, instruction), Cancellation | Inheritance):
+        raise RefusedError(f"was split from {parent}, and stands or falls with it. Reverse the change on {parent}.")
+    if isinstance(instruction, Amendment) and not instruction.effective:
+        for name in instruction.changes:
+            if name == "trade_date" or name not in HEADER_FIELDS:
+                raise RefusedError(f"{name}: comes from {parent}. Correct {parent}, or give --effective.")
+
+
 def _apply(work: UnitOfWork, history: History, instruction: Instruction, reason: str) -> list[NewVersion]:
     markets, was_cancelled = Markets(work), history.is_cancelled
-    if was_cancelled and not isinstance(instruction, Reversal):
-        raise RefusedError("is cancelled. Restore it with 'swapbook reverse' first.")
-    before = history.replayed(markets).split_off if history.terms.get("resizes") and not was_cancelled else {}
-    if isinstance(instruction, Novation):
+    if isinstance(instruction, Novation) and not was_cancelled:
         instruction = _with_new_trade_id(work, history, instruction, markets)
-    old_terms = history.terms
     history.add(instruction)
-    draft = None if isinstance(instruction, Cancellation) else history.replayed(markets)
-    terms, after = (draft.terms, draft.split_off) if draft else (old_terms, {})
-    if terms == old_terms and not isinstance(instruction, Cancellation | Reversal):
-        raise RefusedError("has these terms already, so nothing would change.")
-    versions = [_record(work, history, instruction, terms, reason)]
-    return versions + _linked_changes(work, before, {} if history.is_cancelled else after, instruction, reason)
+    if was_cancelled and history.is_cancelled:
+        remedy = f"Restore its part of {history.parent}" if history.parent else "Restore it"
+        raise RefusedError(f"is cancelled. {remedy} with 'swapbook reverse' first.")
+    draft = None if history.is_cancelled else history.replayed(markets)
+    terms, parts = (draft.terms, draft.split_off) if draft else (history.terms, {})
+    warnings = _overridden(history, instruction)
+    if terms == history.terms and not isinstance(instruction, Cancellation | Inheritance | Reversal):
+        raise UnchangedError(" ".join(("has these terms already, so nothing would change.", *warnings)))
+    versions = [_record(work, history, instruction, terms, sorted(parts), reason, warnings)]
+    for trade_id in sorted({*history.split_off, *parts}):
+        try:
+            versions += _follow(work, history, trade_id, parts.get(trade_id), instruction.TYPE, reason)
+        except RefusedError as error:
+            raise error.at(f"its part {trade_id}") from None
+    return versions
+
+
+def _overridden(history: History, new: Instruction) -> tuple[str, ...]:
+    """An amendment does not take away one that starts later, which its author may not expect."""
+    if not isinstance(new, Amendment):
+        return ()
+    fields = {name.rpartition(".")[2] for name in new.changes}
+    return tuple(
+        f"Version {version} still sets {name} of {history.terms['trade_id']} from {old.effective}."
+        for version, old in history.changes()
+        if isinstance(old, Amendment) and old.effective and (not new.effective or old.effective > new.effective)
+        for name in old.changes
+        if name.rpartition(".")[2] in fields
+    )
 
 
 def _with_new_trade_id(work: UnitOfWork, history: History, novation: Novation, markets: Markets) -> Novation:
@@ -85,38 +132,50 @@ def _with_new_trade_id(work: UnitOfWork, history: History, novation: Novation, m
     return novation.model_copy(update={"new_trade_id": next(name for name in names if not entries_of(work, [name]))})
 
 
-def _record(work: UnitOfWork, history: History, instruction: Instruction, terms: Terms, reason: str) -> NewVersion:
+def _record(
+    work: UnitOfWork,
+    history: History,
+    instruction: Instruction,
+    terms: Terms,
+    parts: list[str],
+    reason: str,
+    warnings: tuple[str, ...],
+) -> NewVersion:
     body = {"version": history.version, "replaces": history.entries[-1].sequence, "terms": terms}
     payload = {
         "trade": body | ({"cancelled": True} if history.is_cancelled else {}),
         "instruction": instruction.written(),
+        **({"split_off": parts} if parts else {}),
     }
-    undone = history.instructions[instruction.version] if isinstance(instruction, Reversal) else instruction
-    day = effective_date(undone)
-    effective = day.isoformat() if day else terms["trade_date"]
-    work.append(instruction.TYPE, payload, trade_id=terms["trade_id"], effective=effective, reason=reason)
+    day, trade_id = effective_date(_root(history, instruction)), terms["trade_id"]
+    effective = day.isoformat() if day else min(terms["trade_date"], history.terms["trade_date"])
+    work.append(instruction.TYPE, payload, trade_id=trade_id, effective=effective, reason=reason)
     changes = tuple(differences(history.terms, terms))
-    return NewVersion(trade_id=terms["trade_id"], version=history.version, type=instruction.TYPE, differences=changes)
+    return NewVersion(
+        trade_id=trade_id, version=history.version, type=instruction.TYPE, differences=changes, warnings=warnings
+    )
 
 
-def _linked_changes(
-    work: UnitOfWork, before: dict[str, Terms], after: dict[str, Terms], instruction: Instruction, reason: str
+def _follow(
+    work: UnitOfWork, parent: History, trade_id: str, part: Terms | None, type: str, reason: str
 ) -> list[NewVersion]:
-    """A trade that was split off is booked, cancelled and restored with the instruction that made it."""
-    versions = []
-    for trade_id in sorted(before.keys() ^ after.keys()):
-        entries = entries_of(work, [trade_id]).get(trade_id)
-        if entries is None:
-            terms = Trade.read(after[trade_id]).written()
-            record_booking(
-                work, Checked(f"{instruction.TYPE} of {terms['parent']}", terms, None), instruction.TYPE, reason
-            )
-            versions.append(NewVersion(trade_id=trade_id, version=1, type=instruction.TYPE, differences=()))
-            continue
+    """A trade that was split off is booked, corrected, cancelled and restored with its parent."""
+    entries = entries_of(work, [trade_id]).get(trade_id, [])
+    if part is None:
         linked = History(entries)
-        if trade_id in before and not linked.is_cancelled:
-            versions += apply_instruction(work, trade_id, Cancellation(), reason)
-        elif trade_id in after and linked.is_cancelled:
-            cancelled_in = max(number for number, found in linked.standing().items() if isinstance(found, Cancellation))
-            versions += apply_instruction(work, trade_id, Reversal(version=cancelled_in), reason)
+        if linked.changes() and not parent.is_cancelled:
+            version, own = linked.changes()[-1]
+            raise RefusedError(f"has its own {own.TYPE}, version {version}, which would be lost. Reverse that first.")
+        return [] if linked.is_cancelled else _apply(work, linked, Cancellation(), reason)
+    terms = Trade.read(part).written()
+    if not entries:
+        record_booking(work, Checked(f"{type} of {terms['parent']}", terms, None), type, reason)
+        return [NewVersion(trade_id=trade_id, version=1, type=type, differences=())]
+    linked, versions = History(entries), []
+    if linked.is_cancelled:
+        cancelled_in = max(number for number, found in linked.standing().items() if isinstance(found, Cancellation))
+        versions = _apply(work, linked, Reversal(version=cancelled_in), reason)
+        linked = History(version_entries(work, trade_id))
+    if linked.starting_terms != terms:
+        versions += _apply(work, linked, Inheritance(terms=terms), reason)
     return versions

@@ -30,6 +30,11 @@ def part_of(outstanding: Decimal, notional: Decimal | None, day: date) -> Decima
 
 
 def resized(terms: Terms, day: date, before: Decimal, after: Decimal, cause: str) -> Terms:
+    if after and any(on > day.isoformat() for leg in terms["legs"] for on in leg.get("rebalancing_payments", ())):
+        raise RefusedError(
+            f"a rebalancing payment after {day} was agreed for the old size. "
+            "Remove it from rebalancing_payments, and agree it again afterwards."
+        )
     resize = {"date": day.isoformat(), "before": plain(before), "after": plain(after), "cause": cause}
     return terms | {"resizes": [*terms.get("resizes", ()), resize]}
 
@@ -47,6 +52,15 @@ def split_off(draft: Draft, day: date, before: Decimal, part: Decimal, cause: st
 
 
 def _add_fee(draft: Draft, fee: Decimal | None, day: date) -> None:
+    moves_principal = any(leg.get("initial_exchange") and leg.get("final_exchange") for leg in draft.legs)
+    was_novated = day.isoformat() in draft.terms.get("earlier_counterparties", ())
+    if (was_novated and (fee or moves_principal)) or (
+        moves_principal and draft.terms.get("held_from") == day.isoformat()
+    ):
+        raise RefusedError(
+            f"it was novated on {day}, so that day's cash is with the earlier counterparty. "
+            "Give a later date, or record this before the novation."
+        )
     if fee:
         draft.add_leg(payment(fee, valuation_currency(draft.terms), day, agreed_on=day))
     draft.validate()
@@ -67,6 +81,8 @@ def increase(draft: Draft, addition: Increase) -> None:
 def novate(draft: Draft, novation: Novation) -> None:
     day, before = novation.date, running_notional(draft, novation.date)
     if novation.new_trade_id is None:
+        if part_of(before, novation.notional, day) != before:
+            raise RefusedError(f"{novation.notional:,f} is no longer all of the {round(before, 2):,f} outstanding.")
         _move(draft, "counterparty", "earlier_counterparties", novation.to, day)
         return
     if novation.to == draft.terms["counterparty"]:

@@ -44,6 +44,10 @@ def describe(entry: Entry, payload: Payload) -> str:
             return "; ".join(map(_event, events))
         case {"payments": payments}:
             return "; ".join(map(_payment, payments))
+        case {"instruction": {"terms": terms}}:
+            return f"follows {terms['parent']}"
+        case {"instruction": {"version": version}}:
+            return f"undoes version {version}"
         case {"instruction": instruction}:
             return _pairs({name: value for name, value in instruction.items() if name != "changes"})
         case {"trade": trade}:

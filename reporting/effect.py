@@ -64,4 +64,6 @@ def effect_report(before: View, after: View, trade_ids: Sequence[str]) -> Report
         if any(row[-1] is None for row in rows)
         else []
     )
+    if outlook.closes.latest and any(row[3] != "pv" and row[1] <= outlook.date for row in rows):
+        notes.append(f"The next close issues adjustments for the flows due by {outlook.date}.")
     return Report(f"Effect on flows and PV, as seen on {outlook.date}", layout, rows, notes)

@@ -9,7 +9,7 @@ from persistence.journal_queries import entries
 from persistence.trade_queries import Selection, version_chunks, version_entries
 from persistence.verification import Verification
 from persistence.view import View
-from products.dates.days import NEVER, iso
+from products.dates.days import day_of, iso
 from products.differences import differences, summary
 from products.errors import RefusedError
 from reporting.descriptions import describe
@@ -30,7 +30,7 @@ def _rows(view: View, found: Iterable[Entry]) -> list[tuple[Any, ...]]:
     for entry in found:
         payload = entry.payload
         version, details = payload.get("trade", {}).get("version"), describe(entry, payload)
-        if "instruction" in payload and entry.type in ("amendment", "reversal"):
+        if "instruction" in payload and entry.type in ("amendment", "inheritance", "reversal"):
             earlier = view.entry(payload["trade"]["replaces"]).payload["trade"]["terms"]
             details = "; ".join(filter(None, (details, summary(differences(earlier, payload["trade"]["terms"])))))
         rows.append(
@@ -49,19 +49,24 @@ def _rows(view: View, found: Iterable[Entry]) -> list[tuple[Any, ...]]:
     return rows
 
 
-def _selected(view: View, selection: Selection, day: int | None, found: Iterable[Entry]) -> Iterable[Entry]:
+def _selected(view: View, selection: Selection, found: Iterable[Entry]) -> Iterable[Entry]:
     if not selection.book and not selection.counterparty:
         return found
-    date = iso(NEVER if day is None else day)
-    ids = {
-        v.trade_id for chunk in version_chunks(view, selection) for v in chunk if selection.holds(*v.held_after(date))
-    }
-    return (entry for entry in found if entry.trade_id in ids)
+    versions = {version.trade_id: version for chunk in version_chunks(view, selection) for version in chunk}
+
+    def was_held(entry: Entry) -> bool:
+        """On its effective date, so that a novation or a transfer shows on both sides."""
+        if not (version := versions.get(entry.trade_id or "")) or not entry.effective_date:
+            return False
+        days = entry.effective_date, iso(day_of(entry.effective_date) - 1)
+        return any(selection.holds(*version.held_after(date)) for date in days)
+
+    return filter(was_held, found)
 
 
 def events_report(view: View, selection: Selection, day: int | None, first: int | None) -> Report:
     found = entries(view, trade_id=selection.trade, effective_from=first, effective_by=day)
-    return Report("Events", _LAYOUT, _rows(view, _selected(view, selection, day, found)))
+    return Report("Events", _LAYOUT, _rows(view, _selected(view, selection, found)))
 
 
 def history_report(view: View, trade_id: str) -> Report:
@@ -84,7 +89,15 @@ def log_report(
     )
     if back_dated:
         found = _back_dated(view, found)
-    return Report("Audit log", _LAYOUT, _rows(view, _selected(view, selection, last, found)))
+    rows = _rows(view, _selected(view, selection, found))
+    # A misspelt filter must not pass for a clean log.
+    unseen = [kind for kind in types if all(row[2] != kind for row in rows)]
+    notes = [
+        f"The journal has no entry of type {kind!r} at all." for kind in unseen if not any(entries(view, types=[kind]))
+    ]
+    if user and not rows and not any(entries(view, user=user)):
+        notes.append(f"The journal has no entry by {user!r} at all.")
+    return Report("Audit log", _LAYOUT, rows, notes)
 
 
 def _back_dated(view: View, found: Iterable[Entry]) -> Iterable[Entry]:
@@ -94,20 +107,24 @@ def _back_dated(view: View, found: Iterable[Entry]) -> Iterable[Entry]:
     for entry in found:
         while upcoming and upcoming.sequence < entry.sequence:
             closed_through, upcoming = max(closed_through, upcoming.date), next(closes, None)
-        if closed_through and _reaches_back(entry, closed_through):
+        if closed_through and _reaches_back(view, entry, closed_through):
             yield entry
 
 
-def _reaches_back(entry: Entry, closed_through: str) -> bool:
+def _reaches_back(view: View, entry: Entry, closed_through: str) -> bool:
     if entry.type == "definition":
         return not entry.payload["definition"]["pinned"] and bool(entry.reason)
     if entry.effective_date is None or entry.type == "payment_status":
         return False
     if entry.type == "payment" and any(paid["is_adjustment"] for paid in entry.payload["payments"]):
         return True
-    if entry.type == "fixing" and entry.payload["fixing"]["revision"] == 1:
-        # An overnight rate is only published after its day has been closed.
-        return entry.effective_date < closed_through
+    if entry.type == "fixing" and view.reference.has("indices", name := entry.payload["fixing"]["index"]):
+        index = view.reference.index(name)
+        if index.tenor is None:  # published on its calendar's next business day
+            return (
+                iso(view.reference.calendar(index.calendar).add_to_day(day_of(entry.effective_date), 1))
+                <= closed_through
+            )
     return entry.effective_date <= closed_through
 
 

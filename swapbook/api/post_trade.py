@@ -1,10 +1,11 @@
 """Changing booked trades. Each change needs a reason, makes a new version, and can be reversed."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from booking.book import new_party_warnings
 from booking.files.amendment_files import read_amendments
 from booking.instructions import (
     Amendment,
@@ -16,7 +17,7 @@ from booking.instructions import (
     Termination,
     Transfer,
 )
-from booking.post_trade import NewVersion, apply_instruction, reversal_of
+from booking.post_trade import NewVersion, UnchangedError, apply_instruction, reversal_of
 from booking.trial import try_out_new_versions
 from marketdata.tables.options import ReadOptions
 from persistence.unit_of_work import UnitOfWork
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 class ChangeResult:
     versions: tuple[NewVersion, ...]  # the trade's own first, then any linked trade's
     dry_run: bool
+    warnings: tuple[str, ...] = ()
     _effect: Report | None = field(default=None, repr=False)
 
     @property
@@ -56,9 +58,10 @@ class PostTradeMethods(Methods):
         with self._writing(dry_run) as work:
             versions = apply(work)
             try_out_new_versions(work)
+            warnings = (*(text for version in versions for text in version.warnings), *new_party_warnings(work))
             trade_ids = sorted({version.trade_id for version in versions})
             effect = effect_report(work.at(work.began_at), work, trade_ids) if dry_run else None
-        return ChangeResult(versions=tuple(versions), dry_run=dry_run, _effect=effect)
+        return ChangeResult(versions=tuple(versions), dry_run=dry_run, warnings=warnings, _effect=effect)
 
     def _instruct(
         self, trade_id: str, kind: type[Instruction], reason: str, if_version: int | None, dry_run: bool, **fields: Any
@@ -89,7 +92,8 @@ class PostTradeMethods(Methods):
         self, file: File, *, reason: str | None = None, dry_run: bool = False, options: ReadOptions | None = None
     ) -> ChangeResult:
         """Applies all of a file's amendments or none. `reason` serves the rows that give none."""
-        rows = read_amendments(Path(file), options or ReadOptions())
+        notices: list[str] = []
+        rows = read_amendments(Path(file), options or ReadOptions(), notices)
 
         def apply(work: UnitOfWork) -> list[NewVersion]:
             versions, problems = list[NewVersion](), list[str]()
@@ -98,6 +102,8 @@ class PostTradeMethods(Methods):
                     versions += apply_instruction(
                         work, row.trade_id, row.amendment, row.reason or reason or "", row.if_version
                     )
+                except UnchangedError as error:
+                    notices.extend(error.at(row.place).problems)
                 except RefusedError as error:
                     problems += error.at(row.place).problems
                 self._progress(f"{count:,} of {len(rows):,} amendments")
@@ -105,7 +111,8 @@ class PostTradeMethods(Methods):
                 raise RefusedError(*problems)
             return versions
 
-        return self._change(apply, dry_run)
+        result = self._change(apply, dry_run)
+        return replace(result, warnings=(*notices, *result.warnings))
 
     def cancel(
         self, trade_id: str, *, reason: str, if_version: int | None = None, dry_run: bool = False

@@ -8,12 +8,14 @@ import typer
 from swapbook.commands.reading import (
     DateOrderOption,
     DecimalMarkOption,
+    DefaultOption,
     EncodingOption,
     IgnoreColumnOption,
+    MappingOption,
     SheetOption,
     read_options,
 )
-from swapbook.commands.terminal import DryRun, OptionalReason, Reason, TradeId, group, opened, say, show
+from swapbook.commands.terminal import DryRun, OptionalReason, Reason, TradeId, group, opened, say, show, tell_some
 
 if TYPE_CHECKING:
     from swapbook.api.post_trade import ChangeResult
@@ -29,9 +31,12 @@ def report_change(result: "ChangeResult") -> None:
     from products.differences import summary
 
     for version in result.versions:
-        changes = f" {summary(list(version.differences))}" if version.type in ("amendment", "reversal") else ""
+        changes = (
+            f" {summary(list(version.differences))}" if version.type in ("amendment", "inheritance", "reversal") else ""
+        )
         verb = "would be" if result.dry_run else "is"
         say(f"{version.trade_id}: {version.type} {verb} version {version.version}.{changes}".rstrip())
+    tell_some(result.warnings)
     if result._effect:
         say("")
         show(result._effect)
@@ -67,6 +72,8 @@ def amend(
     encoding: EncodingOption = None,
     sheet: SheetOption = None,
     ignore_column: IgnoreColumnOption = None,
+    default: DefaultOption = None,
+    mapping: MappingOption = None,
 ) -> None:
     """Correct a trade from inception, or change it from a date."""
     if file:
