@@ -12,7 +12,7 @@ import typer
 from products.errors import RefusedError
 from swapbook.commands.terminal import NEEDS_ATTENTION, FormatOption, OutputOption, group, opened, show, tell_some
 
-app, schedule = group(), group()
+app, schedule = group(), group("Load the inbox, sweep, close and write reports on a timetable, until stopped.")
 app.add_typer(schedule, name="schedule")
 
 _DEFAULT_CONFIG = Path("schedule.toml")
@@ -50,7 +50,6 @@ def run(
     config: Config = None,
     once: Annotated[bool, typer.Option("--once", help="Do what is due now, and stop. For cron.")] = False,
 ) -> None:
-    """Load the inbox, sweep, close and write reports on a timetable, until stopped."""
     if context.invoked_subcommand:
         return
     with _stopped_by_signals() as stop, _logging_to_standard_error():

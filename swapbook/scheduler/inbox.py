@@ -95,6 +95,8 @@ class Inbox:
     def _claim(self, path: Path) -> None:
         written = dt.datetime.fromtimestamp(path.stat().st_mtime, dt.UTC)
         name = os.fsencode(path.name)[-_LONGEST_NAME_BYTES:].decode(errors="ignore")
+        # A line break in a name would pass for a line of the log.
+        name = "".join(character if character.isprintable() else "_" for character in name)
         folder = self.folder / _LOADING / path.parent.relative_to(self.folder)
         folder.mkdir(parents=True, exist_ok=True)
         path.rename(folder / f"{written:%Y%m%dT%H%M%SZ}-{uuid.uuid4().hex[:8]}-{name}")

@@ -83,13 +83,13 @@ def test_a_file_is_not_blamed_for_the_store_and_is_loaded_afterwards(desk, monke
 def test_a_failure_is_told_once_and_a_file_name_stays_text(desk, monkeypatch):
     monkeypatch.chdir(desk.folder)
     desk.configure('on_failure = ["tee", "-a", "told"]')
-    (desk.inbox / "quotes/$(touch made); `touch made`.csv").write_text("nonsense\n")
+    (desk.inbox / "quotes/$(touch made); `touch made`\n.csv").write_text("nonsense\n")
 
     desk.wake(NOON)
     desk.wake(NOON)
 
     (line,) = (desk.folder / "told").read_text().splitlines()
-    assert "$(touch made); `touch made`.csv was rejected" in line
+    assert "$(touch made); `touch made`_.csv was rejected" in line
     assert not (desk.folder / "made").exists()
 
 

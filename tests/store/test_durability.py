@@ -152,7 +152,10 @@ def cutting_proxy(url, trigger, is_delivered):
                 elif source in is_answer_awaited:
                     break
                 target.sendall(data)
-        for end in (source, target):
+        hang_up(source, target)
+
+    def hang_up(*ends):
+        for end in ends:
             with suppress(OSError):
                 end.shutdown(socket.SHUT_RDWR)
 
@@ -161,6 +164,8 @@ def cutting_proxy(url, trigger, is_delivered):
             while True:
                 client = sockets.enter_context(listener.accept()[0])
                 server = sockets.enter_context(socket.create_connection((url.host, url.port or 5432)))
+                # Closing alone wakes no relay, and the server's session would keep its locks.
+                sockets.callback(hang_up, client, server)
                 for ends in ((client, server, True), (server, client, False)):
                     threading.Thread(target=relay, args=ends, daemon=True).start()
 
