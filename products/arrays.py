@@ -42,15 +42,6 @@ def sum_by(owner: Ints, values: Floats, owners: int) -> Floats:
     return np.bincount(owner, values, owners).astype(float, copy=False)
 
 
-def running_total(values: Floats) -> Floats:
-    """Like `cumsum`, from indexing and addition alone, so that it suits values that carry derivatives."""
-    position, reach = np.arange(len(values)), 1
-    while reach < len(values):
-        values = values + np.where(position >= reach, values[np.maximum(position - reach, 0)], 0.0)
-        reach *= 2
-    return values
-
-
 def dated_key(owner: Ints, day: Days) -> Ints:
     """One integer that sorts by owner and then by day."""
     return (owner << _DAY_BITS) + day

@@ -1,6 +1,8 @@
 """Everything that `import swapbook` offers."""
 
 from booking.book import BookResult
+from booking.credit.coverage import Coverage
+from booking.credit.rulings import RulingResult
 from booking.post_trade import NewVersion
 from lifecycle.close import CloseResult
 from lifecycle.market_loading import LoadResult
@@ -10,22 +12,30 @@ from persistence.copying import UpgradeResult
 from persistence.database import StoreError
 from persistence.verification import Verification
 from products.errors import RefusedError
+from swapbook.api.credit import SuccessionResult
 from swapbook.api.post_trade import ChangeResult
 from swapbook.api.store import Swapbook, init, open, upgrade
+from swapbook.sample.making import demo
+from valuation.credit.conversion import CreditQuote
 
 __all__ = [
     "BookResult",
     "ChangeResult",
     "CloseResult",
+    "Coverage",
+    "CreditQuote",
     "LoadResult",
     "NetPayment",
     "NewVersion",
     "ReadOptions",
     "RefusedError",
+    "RulingResult",
     "StoreError",
+    "SuccessionResult",
     "Swapbook",
     "UpgradeResult",
     "Verification",
+    "demo",
     "init",
     "open",
     "upgrade",

@@ -13,6 +13,7 @@ from products.dates.days import BEGINNING, iso
 from products.rates.term import deposit_dates
 from products.reference.catalogue import VEHICLE_CURRENCY, Reference
 from valuation.curves.curve import Curve, RatioCurve
+from valuation.curves.settings import CurveSettings
 
 Built = TypeVar("Built")
 LOAD_QUOTES = "Load them with 'swapbook load quotes'"
@@ -47,6 +48,7 @@ class Market:
     reference: Reference
     build_curve: CurveBuilder
     curves: Mapping[str, Curve] = field(default_factory=dict)  # given, in place of those built from quotes
+    settings: CurveSettings = field(default_factory=CurveSettings)
     history: Callable[[int], "Market"] | None = None  # the market of an earlier day
     trial_of: "Market | None" = None  # set while one of that market's curves is being fitted
     cache: BuiltCache = field(default_factory=dict)  # may be shared by markets with the same reference data
@@ -118,7 +120,7 @@ class Market:
             return self.curves[name]
         if self.trial_of:
             return self.trial_of.curve(name)
-        return self.built(name, lambda: self.build_curve(self, name))
+        return self.built((name, self.settings), lambda: self.build_curve(self, name))
 
     def discount_curve(self, currency: str, collateral: str | None = None) -> Curve:
         if collateral is None or collateral == currency:
@@ -135,8 +137,5 @@ class Market:
 
     def index_rates(self, index: str, fixing_days: Days, published_on: Days) -> Floats:
         """Each fixing as published, or projected if it is still to come."""
-        rates = self.snapshot.fixings(index)[fixing_days]
-        to_come = np.flatnonzero(published_on > self.published_by)
-        if len(to_come):
-            rates[to_come] = self.projected_fixings(index, fixing_days[to_come])
-        return rates
+        rates, is_to_come = self.snapshot.fixings(index)[fixing_days], published_on > self.published_by
+        return np.where(is_to_come, self.projected_fixings(index, fixing_days), rates) if is_to_come.any() else rates

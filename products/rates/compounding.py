@@ -18,7 +18,7 @@ def compounded(
     growth = 1 + (rate + spread if method == "straight" else rate) * fraction
 
     first_row, counts = np.flatnonzero(opens_payment), np.bincount(payment, minlength=payments)
-    balance = np.zeros(payments)
+    balance = np.zeros_like(reinvested, shape=payments)
     for position in range(counts.max(initial=0)):
         still_open = np.flatnonzero(counts > position)
         rows = first_row[still_open] + position

@@ -7,8 +7,7 @@ import QuantLib as ql
 from products.dates.days import day_of, days_of, iso
 from tests.rates.quantlib_terms import CALENDARS, our_day, ql_date
 from tests.rates.valuing import SHIPPED, market, priced, pv
-from valuation.curves.curve import LogLinearCurve
-from valuation.curves.interpolation import DiscountFactorCurve, LinearZeroCurve, SimpleRateCurve
+from valuation.curves.interpolation import INTERPOLATIONS
 
 OIS = {"USD-SOFR": (ql.Sofr, 2, 2, "USNY"), "EUR-ESTR": (ql.Estr, 2, 1, "EUTA"), "GBP-SONIA": (ql.Sonia, 0, 0, "GBLO")}
 TENORS = ("1W", "1M", "6M", "1Y", "18M", "2Y", "5Y", "10Y", "30Y")
@@ -131,12 +130,12 @@ def test_negative_rates_give_discount_factors_above_one_and_swaps_that_reprice()
 
 
 @pytest.mark.parametrize("day", ["2024-02-27", "2025-01-29", "2025-04-18", "2025-08-27", "2025-12-29"])
-@pytest.mark.parametrize("interpolation", [LogLinearCurve, LinearZeroCurve, SimpleRateCurve, DiscountFactorCurve])
+@pytest.mark.parametrize("interpolation", INTERPOLATIONS)
 def test_quotes_reprice_at_month_ends_and_on_holidays_under_each_interpolation(day, interpolation):
     quotes = random_quotes(random.Random(day), TENORS, 0.04)
     on = market(day, {"USD-SOFR": quotes}, interpolation=interpolation)
 
-    assert isinstance(on.curve("USD-SOFR"), interpolation)
+    assert isinstance(on.curve("USD-SOFR"), INTERPOLATIONS[interpolation])
     for tenor, rate in quotes.items():
         assert pv(par_swap("USD-SOFR-OIS", day, tenor, rate), on) == pytest.approx(0, abs=1e-4)
 

@@ -8,8 +8,8 @@ import pytest
 from products.dates.days import day_of, days_of, iso_dates
 from tests.rates.textbook import SPOT, TEXTBOOK, Case, book_leg, bootstrap, market_on
 from tests.rates.valuing import flows, market, priced, pv
-from valuation.curves.curve import LogLinearCurve, MissingCurve
-from valuation.curves.interpolation import DiscountFactorCurve, ForwardStripCurve, LinearZeroCurve, SimpleRateCurve
+from valuation.curves.curve import MissingCurve
+from valuation.curves.interpolation import ForwardStripCurve
 from valuation.forward_valuing import funded_balances
 
 QUARTERS = days_of([SPOT, "2008-05-06", "2008-08-06", "2008-11-06", "2009-02-06"])
@@ -30,7 +30,7 @@ def strip(example, shifts_bp=0, spread=0):
 
 def test_loans_are_valued_on_deposit_rates(case):
     example = case("deposit_pv")
-    curve = example.curve(LogLinearCurve)
+    curve = example.curve("log_linear")
     loans = [book_leg("fixed", notional="10m", final_exchange=True, **loan) for loan in example.inputs["loans"]]
 
     example.check(
@@ -41,8 +41,8 @@ def test_loans_are_valued_on_deposit_rates(case):
 
 def test_five_interpolations_give_five_nine_month_discount_factors(case):
     example = case("df_interpolation_9m")
-    methods = [partial(kind, points=points) for kind in (SimpleRateCurve, DiscountFactorCurve) for points in (2, 4)]
-    curves = [example.curve(method) for method in (*methods, LogLinearCurve)]
+    methods = ["linear_rate", "cubic_rate", "linear_discount", "cubic_discount"]
+    curves = [example.curve(method) for method in (*methods, "log_linear")]
     payment = {"kind": "payment", "direction": "receive", "currency": "USD", "date": "2008-11-06", "amount": "100m"}
     forwards = np.array([curve.forward(QUARTERS[1:-1], QUARTERS[2:], 360) for curve in curves])
 
@@ -75,7 +75,7 @@ def test_an_fra_is_priced_and_hedged_from_two_futures(case):
 
 def test_a_swap_is_projected_from_futures_and_discounted_on_deposits(case):
     example = case("mm_swap_cash_discounting")
-    on = market_on(example.curve(SimpleRateCurve), strip(example), fixings=FIRST_FIXING)
+    on = market_on(example.curve("linear_rate"), strip(example), fixings=FIRST_FIXING)
     fixed, floating = ONE_YEAR_SWAP
     (before,) = flows(floating, on)
     (after,) = flows(floating, market_on(on.curve("CASH"), strip(example, [25, 50, 100, 75, 0]), fixings=FIRST_FIXING))
@@ -93,9 +93,9 @@ def test_a_swap_is_projected_from_futures_and_discounted_on_deposits(case):
 def test_a_swap_is_discounted_on_a_cash_stub_and_futures(case):
     example = case("mm_swap_futures_curve")
     expiries = days_of(list(example.inputs["futures_prices"]))
-    stub = example.curve(SimpleRateCurve).forward(QUARTERS[:1], expiries[:1], 360)[0]
+    stub = example.curve("linear_rate").forward(QUARTERS[:1], expiries[:1], 360)[0]
     futures = {f"FUT:{day[:7]}": price for day, price in example.inputs["futures_prices"].items()}
-    curve = bootstrap({"DEP:6W": stub, **futures}, LinearZeroCurve)
+    curve = bootstrap({"DEP:6W": stub, **futures}, "linear_zero")
 
     example.check(
         stub_rate=stub,
@@ -130,7 +130,7 @@ def test_a_seven_year_swap_has_the_printed_dates_and_amounts(case):
 
 def test_a_semiannual_yield_and_spread_convert_to_an_annual_money_market_rate(case):
     example = case("swap_rate_from_treasury_spread")
-    on = market_on(bootstrap({"DEP:1Y": 0.03}, LogLinearCurve))
+    on = market_on(bootstrap({"DEP:1Y": 0.03}, "log_linear"))
     a_year = partial(book_leg, "fixed", "2014-02-06", "2013-02-06", business_day="unadjusted")
     terms = {"frequency": "6M", "payment_frequency": "1Y", "compounding": "straight", "day_count": "30/360"}
     bond_basis = a_year(rate=example.expected["yield"] + example.inputs["spread"], direction="pay", **terms)
@@ -144,7 +144,7 @@ def test_a_semiannual_yield_and_spread_convert_to_an_annual_money_market_rate(ca
 def test_the_two_year_discount_factor_follows_from_the_par_rate(case):
     example = case("bootstrap_2y")
     deposit = (1 / example.inputs["df_1y"] - 1) * 360 / 366
-    curve = bootstrap({"DEP:1Y": deposit, "2Y": example.inputs["par_rate_2y"]}, LogLinearCurve)
+    curve = bootstrap({"DEP:1Y": deposit, "2Y": example.inputs["par_rate_2y"]}, "log_linear")
     (coupons,) = flows(book_leg("fixed", "2010-02-06", frequency="1Y", rate="2.795%"), market_on(curve))
 
     example.check(

@@ -7,7 +7,6 @@ import numpy as np
 from products.dates.days import day_of
 from products.reference.catalogue import Reference
 from tests.rates.valuing import leg, market
-from valuation.curves.interpolation import LinearZeroCurve
 
 SPOT = "2008-02-06"
 _INDEX = {"currency": "USD", "calendar": "WEEKENDS", "day_count": "ACT/360"}
@@ -48,7 +47,7 @@ class Case:
             zip(("DEP:1W", "DEP:1M", "DEP:3M", "DEP:6M", "DEP:1Y"), self.inputs["cash_rates"].values(), strict=True)
         )
 
-    def curve(self, interpolation=LinearZeroCurve):
+    def curve(self, interpolation="linear_zero"):
         return bootstrap(self.cash_quotes() | self.inputs.get("par_swap_rates_annual_act360", {}), interpolation)
 
 

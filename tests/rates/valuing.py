@@ -9,19 +9,21 @@ from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from reporting.pricing import price_report
 from valuation.curves.building import market_from
+from valuation.curves.settings import CurveSetting, CurveSettings
 from valuation.portfolio_pricer import PortfolioPricer
 
 HEADER = {"trade_id": "T", "trade_date": "2000-01-03", "counterparty": "BANK-A", "book": "RATES", "product": "swap"}
 SHIPPED = Reference()
 
 
-def market(day, quotes=None, fixings=None, reference=SHIPPED, **options):
+def market(day, quotes=None, fixings=None, reference=SHIPPED, interpolation="log_linear", curves=None):
     """`fixings` maps each index to its values by day number."""
     day = day if isinstance(day, int) else day_of(day)
     series = {name: fixing_series(values) for name, values in (fixings or {}).items()}
     quoted = {name: Quotes(day, values) for name, values in (quotes or {}).items()}
     nothing = fixing_series({})
-    return market_from(Snapshot(day, quoted, lambda name: series.get(name, nothing)), reference, **options)
+    settings = CurveSettings(tuple((name, CurveSetting(interpolation)) for name in quoted))
+    return market_from(Snapshot(day, quoted, lambda name: series.get(name, nothing)), reference, curves, settings)
 
 
 def leg(kind, start, end, **terms):

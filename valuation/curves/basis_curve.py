@@ -1,10 +1,11 @@
 """The curve that discounts a currency under dollar collateral, from FX forward points and basis swaps."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from marketdata.rate_quotes import SPOT
+from marketdata.rate_quotes import SPOT, basis_curve_name
 from products.arrays import Floats
 from products.dates.days import iso
 from products.fx.conventions import market_pair
@@ -50,16 +51,15 @@ def _basis_swaps(market: Market, currency: str, spreads: Mapping[str, float]) ->
     trades = []
     for tenor, spread in spreads.items():
         ticket = instrument_ticket(market, f"{currency}-{VEHICLE_CURRENCY}-XCCY-MTM", tenor)
-        ticket |= {"product": "cross_currency_swap", "spread": percent(decimal_of(spread)), "fx_rate": 1}
+        ticket |= {"product": "cross_currency_swap", "spread": percent(round(decimal_of(spread), 20)), "fx_rate": 1}
         terms = CrossCurrencyTicket.read(ticket).trade(market.reference).written()
         # The first period is struck at the forward rate, like the later ones.
         legs = [{name: value for name, value in leg.items() if name != "initial_fx_rate"} for leg in terms["legs"]]
         trades.append(terms | {"legs": legs})
-    swaps = trade_instruments(market, [quote_label(tenor, spread) for tenor, spread in spreads.items()], trades)
-    return Instruments(
-        swaps.labels,
-        swaps.node_days,
-        lambda trial: swaps.mispricing(trial) / spot_rate(trial, currency, VEHICLE_CURRENCY),
+    labels = {tenor: quote_label(tenor, spread) for tenor, spread in spreads.items()}
+    swaps = trade_instruments(market, basis_curve_name(currency), labels, trades)
+    return replace(
+        swaps, mispricing=lambda trial: swaps.mispricing(trial) / spot_rate(trial, currency, VEHICLE_CURRENCY)
     )
 
 
@@ -74,6 +74,5 @@ def _forwards(market: Market, pair: str, points: Mapping[str, float]) -> Instrum
         errors: Floats = (forward_rates(trial, first, second, days) - rate - pips) / rate
         return errors
 
-    return Instruments(
-        [f"the {pair} {tenor} quote of {value:g} points" for tenor, value in points.items()], days, mispricing
-    )
+    labels = [f"the {pair} {tenor} quote of {value:g} points" for tenor, value in points.items()]
+    return Instruments(pair, list(points), labels, days, mispricing)

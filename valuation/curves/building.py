@@ -1,19 +1,16 @@
 """Making a market whose curves come from its quotes."""
 
 from collections.abc import Mapping
-from functools import partial
 
 from marketdata.snapshot import Snapshot
 from products.errors import RefusedError
 from products.reference.catalogue import Reference
 from valuation.curves.calibration import calibrate
-from valuation.curves.curve import Curve, LogLinearCurve, MissingCurve
-from valuation.curves.interpolation import Interpolation
+from valuation.curves.curve import Curve, MissingCurve
 from valuation.curves.registry import plan_curve
+from valuation.curves.settings import MODEL_SETTINGS as MODEL_SETTINGS
+from valuation.curves.settings import CurveSettings
 from valuation.market import Market
-
-# Recorded with each close. A change of method that moves marks must show here.
-MODEL_SETTINGS = {"interpolation": "log_linear_discount", "extrapolation": "flat_forward", "futures_convexity": "none"}
 
 _BEING_BUILT = "being built"
 
@@ -22,13 +19,12 @@ def market_from(
     snapshot: Snapshot,
     reference: Reference,
     curves: Mapping[str, Curve] | None = None,
-    interpolation: Interpolation = LogLinearCurve,
+    settings: CurveSettings | None = None,
 ) -> Market:
-    """`interpolation` is that of the indices' curves. All others are log-linear."""
-    return Market(snapshot, reference, partial(_build_curve, interpolation), curves or {})
+    return Market(snapshot, reference, _build_curve, curves or {}, settings or CurveSettings())
 
 
-def _build_curve(interpolation: Interpolation, market: Market, name: str) -> Curve:
+def _build_curve(market: Market, name: str) -> Curve:
     marker = (_BEING_BUILT, name), market.day
     if marker in market.cache:
         market.lacks("bad_quote", f"{name} and another curve each need the other. Change one's curve_convention.")
@@ -36,8 +32,7 @@ def _build_curve(interpolation: Interpolation, market: Market, name: str) -> Cur
     market.cache[marker] = []
     try:
         plan = plan_curve(market, name)
-        method = interpolation if market.reference.has("indices", name) else LogLinearCurve
-        return calibrate(market, name, plan, method) if plan else MissingCurve()
+        return calibrate(market, name, plan) if plan else MissingCurve()
     except (RefusedError, ValueError) as error:
         # The quotes were valid when loaded, so a definition has changed since.
         market.lacks("bad_quote", f"{name} cannot be built: {error}")

@@ -1,6 +1,6 @@
 """Fitting a curve to instruments, each priced by the same code as a booked trade."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -10,8 +10,8 @@ import numpy as np
 from products.arrays import Days, Floats
 from products.dates.days import iso
 from products.portfolio import Portfolio
-from valuation.curves.curve import Curve, LogLinearCurve, MissingCurve
-from valuation.curves.interpolation import Interpolation
+from valuation.curves.curve import Curve, MissingCurve
+from valuation.curves.interpolation import INTERPOLATIONS
 from valuation.curves.solver import UnfittableError, fit_nodes
 from valuation.market import Market
 from valuation.portfolio_pricer import PortfolioPricer
@@ -22,14 +22,17 @@ NOTIONAL = 10**12
 
 @dataclass(frozen=True)
 class Instruments:
+    curve: str  # whose quotes they are
+    tenors: Sequence[str]
     labels: Sequence[str]  # each quote as a message names it
     node_days: Days
     mispricing: Callable[[Market], Floats]  # for each unit of notional
+    follows_quotes: bool = False  # they read their quotes from the market that they are valued in
 
 
 @dataclass(frozen=True)
 class CurvePlan:
-    """How a curve follows from a market's quotes. Each instrument depends on one quote of the curve, linearly."""
+    """How a curve follows from a market's quotes. Each instrument depends on one of its tenors."""
 
     groups: Sequence[Instruments]
     guess: Callable[[Days], Floats]  # first estimates of the log discount factors to the nodes
@@ -37,17 +40,21 @@ class CurvePlan:
     fault: Callable[[Floats], tuple[int, str] | None] = lambda nodes: None
 
 
-def trade_instruments(market: Market, labels: Sequence[str], trades: Sequence[dict[str, Any]]) -> Instruments:
-    """Each trade's node is the latest date that it needs."""
+def trade_instruments(
+    market: Market, curve: str, labels: Mapping[str, str], trades: Sequence[dict[str, Any]]
+) -> Instruments:
+    """`labels` are by tenor. Each trade's node is the latest date that it needs."""
     pricer = PortfolioPricer(Portfolio.of(trades), market.reference, market.day - 1)
     node_days = pricer.last_days(market)
     for leg_pricer in pricer.pricers:
         np.maximum.at(node_days, leg_pricer.block.trade, leg_pricer.last_projected_day())
-    return Instruments(labels, node_days, lambda trial: pricer.present_values(trial) / NOTIONAL)
+    return Instruments(
+        curve, list(labels), list(labels.values()), node_days, lambda trial: pricer.present_values(trial) / NOTIONAL
+    )
 
 
-def calibrate(market: Market, name: str, plan: CurvePlan, interpolation: Interpolation = LogLinearCurve) -> Curve:
-    groups = plan.groups
+def calibrate(market: Market, name: str, plan: CurvePlan) -> Curve:
+    groups, interpolation = plan.groups, INTERPOLATIONS[market.settings.of(name).interpolation]
     node_days = np.concatenate([group.node_days for group in groups])
     order = np.argsort(node_days, kind="stable")
     labels = [[label for group in groups for label in group.labels][position] for position in order]

@@ -11,6 +11,7 @@ from products.dates.days import DAY_COUNT
 
 # For more days than this, filling a table of every day is cheaper than interpolating each.
 _TABLE_PAYS_FROM = 10_000
+_NODE_STEP = 1e-7
 
 
 class Curve(ABC):
@@ -40,11 +41,31 @@ class Curve(ABC):
         return table
 
 
-class LogLinearCurve(Curve):
-    """The forward rate is flat between nodes, beyond the last node, and before `day`."""
+class NodeCurve(Curve):
+    """Passes through given discount factors. Subclasses say what happens between them."""
 
     def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
         self.day, self.node_days, self.log_discounts = day, node_days, log_discounts
+
+    def node_weights(self, days: Days) -> Floats:
+        """The derivative of each day's log discount factor, by row, to each node's, by column."""
+        weights: Floats = self._daily_weights[days]
+        return weights
+
+    @cached_property
+    def _daily_weights(self) -> Floats:
+        def moved(step: Floats) -> Floats:
+            return type(self)(self.day, self.node_days, self.log_discounts + step)._log_table
+
+        steps = np.eye(len(self.node_days)) * _NODE_STEP
+        return np.column_stack([moved(step) - moved(-step) for step in steps]) / (2 * _NODE_STEP)
+
+
+class LogLinearCurve(NodeCurve):
+    """The forward rate is flat between nodes, beyond the last node, and before `day`."""
+
+    def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
+        super().__init__(day, node_days, log_discounts)
         days, logs = np.concatenate([[day], node_days]), np.concatenate([[0.0], log_discounts])
         first_slope, last_slope = logs[1] / (days[1] - day), (logs[-1] - logs[-2]) / (days[-1] - days[-2])
         self._days = np.concatenate([[-1.0], days, [DAY_COUNT]])
@@ -55,6 +76,14 @@ class LogLinearCurve(Curve):
     def _interpolate(self, days: Days) -> Floats:
         logs: Floats = np.interp(days, self._days, self._logs)
         return logs
+
+    def node_weights(self, days: Days) -> Floats:
+        ends, rows = self._days[1:-1], np.arange(len(days))
+        right = np.clip(np.searchsorted(ends, days), 1, len(ends) - 1)
+        share = (days - ends[right - 1]) / (ends[right] - ends[right - 1])
+        weights = np.zeros((len(days), len(ends)))
+        weights[rows, right], weights[rows, right - 1] = share, 1 - share
+        return weights[:, 1:]
 
 
 class RatioCurve(Curve):

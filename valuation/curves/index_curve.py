@@ -46,6 +46,10 @@ def _rate(instrument: Instrument, value: float) -> float:
     return 1 - value / 100 if instrument.kind == "future" else value
 
 
+def _labels(quoted: dict[Instrument, float]) -> dict[str, str]:
+    return {found.label: quote_label(found.label, value) for found, value in quoted.items()}
+
+
 def _swaps(market: Market, name: str, quoted: dict[Instrument, float]) -> Instruments:
     convention = market.reference.index(name).curve_convention or ""
     is_basis = all(leg["kind"] != "fixed" for leg in market.reference.convention(convention).leg_terms())
@@ -54,7 +58,7 @@ def _swaps(market: Market, name: str, quoted: dict[Instrument, float]) -> Instru
         quote = {"product": "swap", "spread" if is_basis else "rate": percent(round(decimal_of(value), 20))}
         ticket = SwapTicket.read(instrument_ticket(market, convention, instrument.tenor) | quote)
         trades.append(ticket.trade(market.reference).written())
-    return trade_instruments(market, [quote_label(found.label, value) for found, value in quoted.items()], trades)
+    return trade_instruments(market, name, _labels(quoted), trades)
 
 
 def _deposits(market: Market, name: str, quoted: dict[Instrument, float]) -> Instruments:
@@ -62,9 +66,21 @@ def _deposits(market: Market, name: str, quoted: dict[Instrument, float]) -> Ins
     start, end = np.array([deposit_period(name, instrument, market.day, market.reference) for instrument in quoted]).T
     rates = np.array([_rate(instrument, value) for instrument, value in quoted.items()])
     basis = market.reference.index(name).basis
+    convexity = futures_convexity(
+        rates, (start - market.day) / 365, (end - start) / basis, market.settings.of(name).futures_volatility
+    )
+    rates = rates - convexity * [instrument.kind == "future" for instrument in quoted]
 
     def mispricing(trial: Market) -> Floats:
         errors: Floats = (rates - trial.curve(name).forward(start, end, basis)) * (end - start) / basis
         return errors
 
-    return Instruments([quote_label(found.label, value) for found, value in quoted.items()], end, mispricing)
+    labels = _labels(quoted)
+    return Instruments(name, list(labels), list(labels.values()), end, mispricing)
+
+
+def futures_convexity(rate: Floats, years_to_start: Floats, fraction: Floats, volatility: float) -> Floats:
+    """How far a future's rate lies above the forward rate, for a normal volatility of the rate."""
+    growth = 1 + fraction * rate
+    excess: Floats = -np.expm1(-((volatility / growth * years_to_start) ** 2) * fraction / 2) * growth / fraction
+    return excess

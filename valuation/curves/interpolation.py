@@ -1,15 +1,12 @@
 """Curves that interpolate otherwise than log-linearly in discount factors."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from products.arrays import Days, Floats
-from valuation.curves.curve import Curve, LogLinearCurve
-
-# From the curve's day, its nodes' days and their log discount factors.
-Interpolation = Callable[[int, Days, Floats], Curve]
+from valuation.curves.curve import Curve, LogLinearCurve, NodeCurve
 
 
 def _through_nearest(days: Days, node_days: Days, values: Floats, points: int) -> Floats:
@@ -25,14 +22,14 @@ def _through_nearest(days: Days, node_days: Days, values: Floats, points: int) -
     return total
 
 
-class LinearZeroCurve(Curve):
+class LinearZeroCurve(NodeCurve):
     """Continuously compounded zero rates are linear between nodes and flat before the first.
 
     Beyond the last node, the forward rate stays what it is there.
     """
 
     def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
-        self.day, self.node_days, self.log_discounts = day, node_days, log_discounts
+        super().__init__(day, node_days, log_discounts)
         self._daily = daily = log_discounts / (node_days - day)
         self._final_slope = daily[-1]
         if len(node_days) > 1:
@@ -46,11 +43,13 @@ class LinearZeroCurve(Curve):
         return logs
 
 
-class _MoneyMarketCurve(Curve):
+class _MoneyMarketCurve(NodeCurve):
     """Linear (2 points) or cubic (4) in some measure of the discount factor; log-linear outside the nodes."""
 
-    def __init__(self, day: int, node_days: Days, log_discounts: Floats, points: int = 2) -> None:
-        self.day, self.node_days, self.log_discounts, self._points = day, node_days, log_discounts, points
+    _points = 2
+
+    def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
+        super().__init__(day, node_days, log_discounts)
         self._outside = LogLinearCurve(day, node_days, log_discounts)
 
     @abstractmethod
@@ -76,6 +75,63 @@ class DiscountFactorCurve(_MoneyMarketCurve):
     def _inside(self, days: Days) -> Floats:
         logs: Floats = np.log1p(_through_nearest(days, self.node_days, np.expm1(self.log_discounts), self._points))
         return logs
+
+
+class CubicRateCurve(SimpleRateCurve):
+    _points = 4
+
+
+class CubicDiscountCurve(DiscountFactorCurve):
+    _points = 4
+
+
+class _SplineCurve(NodeCurve):
+    """A cubic in log discount factors, so that forward rates are continuous. They are flat outside the nodes."""
+
+    def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
+        super().__init__(day, node_days, log_discounts)
+        # The solver may try values that are not finite, which a spline would raise on.
+        self._unknown = 0.0 if np.isfinite(log_discounts).all() else np.nan
+        self._spline = self._fit(np.append(day, node_days), np.append(0.0, np.where(self._unknown, 0.0, log_discounts)))
+
+    @abstractmethod
+    def _fit(self, days: Days, logs: Floats) -> Any: ...
+
+    def _interpolate(self, days: Days) -> Floats:
+        within = np.clip(days, self.day, self.node_days[-1])
+        first_slope, last_slope = self._spline([self.day, self.node_days[-1]], 1)
+        logs: Floats = self._spline(within) + np.where(days < within, first_slope, last_slope) * (days - within)
+        return logs + self._unknown
+
+
+class MonotoneCubicCurve(_SplineCurve):
+    """Between two nodes, the forward rate keeps the sign of its average there."""
+
+    def _fit(self, days: Days, logs: Floats) -> Any:
+        from scipy.interpolate import PchipInterpolator
+
+        return PchipInterpolator(days, logs)
+
+
+class SmoothestForwardCurve(_SplineCurve):
+    """Of all curves through the nodes, the natural spline has the least squared change in its forward rate."""
+
+    def _fit(self, days: Days, logs: Floats) -> Any:
+        from scipy.interpolate import CubicSpline
+
+        return CubicSpline(days, logs, bc_type="natural")
+
+
+INTERPOLATIONS: dict[str, type[NodeCurve]] = {
+    "log_linear": LogLinearCurve,
+    "linear_zero": LinearZeroCurve,
+    "monotone_cubic": MonotoneCubicCurve,
+    "smoothest_forward": SmoothestForwardCurve,
+    "linear_rate": SimpleRateCurve,
+    "cubic_rate": CubicRateCurve,
+    "linear_discount": DiscountFactorCurve,
+    "cubic_discount": CubicDiscountCurve,
+}
 
 
 class ForwardStripCurve(Curve):

@@ -86,6 +86,5 @@ def plan_survival_curve(market: Market, name: str) -> CurvePlan | None:
         return None
     contracts = _QuotedContracts(market, name, tenors)
     labels = [f"the {tenor} quote of {percent(decimal_of(quotes[tenor]))}" for tenor in tenors]
-    return CurvePlan(
-        [Instruments(labels, contracts.maturities, contracts.mispricing)], contracts.guess, _negative_hazard
-    )
+    instruments = Instruments(quoted, tenors, labels, contracts.maturities, contracts.mispricing, follows_quotes=True)
+    return CurvePlan([instruments], contracts.guess, _negative_hazard)

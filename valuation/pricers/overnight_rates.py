@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints, is_first, running_total, sum_by
+from products.arrays import Days, Floats, Ints, is_first, sum_by
 from products.dates.days import iso_dates
 from products.portfolio import LegBlock
 from products.rates.legs import OvernightLeg
@@ -66,7 +66,7 @@ class OvernightRates(IndexRates):
                 # Totals run from a day that the market sets, so a period's rate does not depend on its neighbours.
                 origin = split[is_open].min() if market.trial_of else first_projected
                 daily = whole_day(np.arange(origin, windows.stop.max() + 1))
-                before = running_total(daily) - daily
+                before = np.cumsum(daily) - daily
                 forward = before[np.maximum(windows.stop - origin, 0)] - before[np.maximum(split - origin, 0)]
             total = total + np.where(is_open, forward, 0.0)
         if len(windows.odd_period):

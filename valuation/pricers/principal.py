@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from products.arrays import Bools, Days, Floats, Ints, dated_key
+from products.arrays import Bools, Days, Floats, Ints, dated_key, sum_by
 from products.dates.days import BEGINNING
 from products.money import to_minor_units
 from products.portfolio import LegBlock
@@ -81,6 +81,7 @@ class Principal:
         amount = self._block.sign[self.leg] * (before - now)
         if self._rebalancings:
             moved = np.flatnonzero(self._rate_row_before != self._row)
-            amount[moved] = self._rebalancings.settled(market, self._row[moved], amount[moved])
+            settled = self._rebalancings.settled(market, self._row[moved], amount[moved])
+            amount = np.where(self._rate_row_before != self._row, sum_by(moved, settled, len(amount)), amount)
             fixed_on[moved[~np.isnan(self._rebalancings.agreed_payments[self._row[moved]])]] = BEGINNING
         return Flows("principal", self._currency, self.leg, self.pay, amount, fixed_on)

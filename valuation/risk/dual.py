@@ -72,13 +72,22 @@ _FLAT = {
 _MOST_TERMS = 24
 
 
+def _merged(terms: Sequence[Term]) -> list[Term]:
+    """A value that is used twice brings the same keys twice, and their weights add."""
+    by_keys: dict[tuple[int, int, int], Term] = {}
+    for term in terms:
+        same = by_keys.get(identity := (id(term.source), id(term.keys), id(term.rows)))
+        by_keys[identity] = same._replace(weights=same.weights + term.weights) if same else term
+    return list(by_keys.values())
+
+
 class Dual(NDArrayOperatorsMixin):
     """One-dimensional. A single row broadcasts, and so stands for a scalar."""
 
     ndim = 1
 
     def __init__(self, value: Floats, terms: Sequence[Term] = ()) -> None:
-        self.value, self.terms = value, list(terms)
+        self.value, self.terms = value, _merged(terms)
         if len(self.terms) > _MOST_TERMS:
             self.terms = Dual.of(value, self.gradient()).terms
 
@@ -95,7 +104,10 @@ class Dual(NDArrayOperatorsMixin):
         for source, terms in by_source.items():
             columns = zip(*((term.row_numbers(), term.keys, term.weights) for term in terms), strict=True)
             rows, keys, weights = map(np.concatenate, columns)
-            matrix[:, np.searchsorted(factors, source.factors)] += source.accumulate(rows, keys, weights, len(self))
+            part = source.accumulate(rows, keys, weights, len(self))
+            if len(by_source) == 1:
+                return Gradient(source.factors, part)
+            matrix[:, np.searchsorted(factors, source.factors)] += part
         return Gradient(factors, matrix)
 
     def __len__(self) -> int:
@@ -105,7 +117,7 @@ class Dual(NDArrayOperatorsMixin):
         return bool(self.value)
 
     def __array__(self, *arguments: object, **options: object) -> NoReturn:
-        raise TypeError("this would drop derivatives; use products.arrays.with_rows to write into a plain array")
+        raise TypeError("this would drop derivatives; use np.where or sum_by to mix with a plain array")
 
     def __getitem__(self, index: Any) -> "Dual":
         is_numbers = isinstance(index, np.ndarray) and index.dtype != bool
@@ -194,4 +206,5 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.cumsum: _cumsum,
     np.diff: lambda column: column[1:] - column[:-1],
     np.sum: Dual.sum,
+    np.zeros_like: lambda column, shape: Dual(np.zeros(shape)),
 }

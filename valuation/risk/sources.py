@@ -2,13 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from products.arrays import Days, Floats, Ints
-from products.dates.days import DAY_COUNT
 
 # Below this many entries, adding rows directly is cheaper than setting up a sparse product.
 _SPARSE_PAYS_FROM = 5_000
@@ -60,13 +58,12 @@ class CurveSource(Source):
     def __init__(self, node_weights: Callable[[Days], Floats], nodes: Gradient) -> None:
         self._node_weights, (self.factors, self._nodes) = node_weights, nodes
 
-    @cached_property
-    def _daily_weights(self) -> Floats:
-        return np.ascontiguousarray(self._node_weights(np.arange(DAY_COUNT)))
-
     def accumulate(self, rows: Ints, keys: Ints, weights: Floats, count: int) -> Floats:
         if len(keys) < _SPARSE_PAYS_FROM:
             by_node = _sum_rows(rows, self._node_weights(keys) * weights[:, None], count)
         else:
-            by_node = _sparse_product(rows, keys, weights, count, self._daily_weights)
+            first = keys.min()
+            by_node = _sparse_product(
+                rows, keys - first, weights, count, self._node_weights(np.arange(first, keys.max() + 1))
+            )
         return by_node @ self._nodes

@@ -1,0 +1,67 @@
+"""A store's choices of how curves are built. Each holds from a date, so that a closed day keeps its own."""
+
+from decimal import Decimal
+
+from marketdata.curves import find_curve
+from marketdata.rate_quotes import BasisQuotes, IndexQuotes
+from persistence.close_queries import Closes
+from persistence.journal_queries import stored_records
+from persistence.unit_of_work import UnitOfWork
+from persistence.view import View
+from products.dates.days import BEGINNING, iso
+from products.errors import RefusedError, suggestion
+from products.notation import percent
+from valuation.curves.interpolation import INTERPOLATIONS
+from valuation.curves.settings import CurveSetting, CurveSettings
+
+TOPIC = "curve_setting"
+_HIGHEST_VOLATILITY = Decimal("0.05")
+
+
+class SettingsHistory:
+    def __init__(self, view: View) -> None:
+        self._changes = sorted(stored_records(view, TOPIC).values(), key=lambda change: change["from"])
+
+    def on(self, day: int) -> CurveSettings:
+        settings: dict[str, CurveSetting] = {}
+        for change in self._changes:
+            if change["from"] <= iso(day):
+                settings[change["curve"]] = settings.get(change["curve"], CurveSetting())._replace(**change["set"])
+        return CurveSettings(tuple(sorted(settings.items())))
+
+
+def set_curve(
+    work: UnitOfWork, curve: str, interpolation: str | None, volatility: Decimal | None, day: int | None, reason: str
+) -> None:
+    try:
+        name, family = find_curve(curve, work.reference)
+    except ValueError as error:
+        raise RefusedError(str(error)) from None
+    if not isinstance(family, IndexQuotes | BasisQuotes):
+        raise RefusedError(f"{name} has no settings. Name the curve of an index, or a basis curve.")
+    if interpolation is None and volatility is None:
+        raise RefusedError("give --interpolation or --futures-volatility.")
+    if interpolation is not None and interpolation not in INTERPOLATIONS:
+        raise RefusedError(
+            f"--interpolation: {interpolation[:60]!r} is not one. {suggestion(interpolation, INTERPOLATIONS)}"
+        )
+    if volatility is not None and not 0 <= volatility <= _HIGHEST_VOLATILITY:
+        raise RefusedError("--futures-volatility: is a normal volatility from 0 to 500bp, such as 90bp.")
+    latest = Closes(work).latest
+    if latest and day is not None and day <= latest.day:
+        raise RefusedError(f"--date: {latest.date} has been closed, and keeps its settings. Give a later date.")
+    start = day if day is not None else latest.day + 1 if latest else BEGINNING
+
+    chosen: dict[str, object] = {} if interpolation is None else {"interpolation": interpolation}
+    chosen |= {} if volatility is None else {"futures_volatility": float(volatility)}
+    records = [
+        {
+            "topic": TOPIC,
+            "name": f"{name} {field} {iso(start)}",
+            "body": {"curve": name, "from": iso(start), "set": {field: value}},
+        }
+        for field, value in chosen.items()
+    ]
+    said = filter(None, (interpolation, None if volatility is None else f"futures volatility {percent(volatility)}"))
+    payload = {"records": records, "summary": f"{name}: {', '.join(said)}"}
+    work.append("curve_setting", payload, effective=iso(start) if start else None, reason=reason)

@@ -1,0 +1,87 @@
+"""Each trade's deltas, in base currency."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from products.arrays import Floats, Ints, Texts, is_first
+from products.credit.leg import CURVE_PREFIX
+from valuation.credit.jump_to_default import jump_to_default
+from valuation.fx import spot_rate
+from valuation.portfolio_pricer import PortfolioPricer
+from valuation.risk.dual import Dual
+from valuation.risk.market import Factor, NodeMarket, QuoteMarket
+
+# Two tenors that are not quotes. Converting a PV to base currency is kept apart from the trade's own FX risk.
+TRANSLATION, DEFAULT = "translation", "default"
+
+PACKED_DELTA = np.dtype([("factor", "<u4"), ("delta", "<f8")])
+_NEGLIGIBLE = 5e-7
+_FACTOR_BITS = 32
+
+
+class Deltas(NamedTuple):
+    """One entry for each trade and factor that matter, in that order."""
+
+    trade: Ints
+    factor: Ints
+    delta: Floats
+
+    @classmethod
+    def summed(cls, parts: list["Deltas"]) -> "Deltas":
+        empty = np.zeros(0, dtype=np.int64)
+        trade, factor, delta = map(np.concatenate, zip(cls(empty, empty, np.zeros(0)), *parts, strict=True))
+        key = (trade << _FACTOR_BITS) + factor
+        order = np.argsort(key, kind="stable")
+        first = np.flatnonzero(is_first(key[order]))
+        delta = np.add.reduceat(delta[order], first)
+        kept = np.abs(delta) >= _NEGLIGIBLE
+        rows = order[first[kept]]
+        return cls(trade[rows], factor[rows], delta[kept])
+
+    def packed(self, trades: int) -> Texts:
+        """Bytes for each trade."""
+        entries = np.empty(len(self.delta), dtype=PACKED_DELTA)
+        entries["factor"], entries["delta"] = self.factor, self.delta
+        data, bounds = entries.tobytes(), np.searchsorted(self.trade, np.arange(trades + 1)) * PACKED_DELTA.itemsize
+        return np.array([data[first:stop] for first, stop in pairwise(bounds.tolist())], dtype=object)
+
+    @classmethod
+    def unpacked(cls, packed: list[bytes]) -> "Deltas":
+        entries = np.frombuffer(b"".join(packed), dtype=PACKED_DELTA)
+        trade = np.repeat(np.arange(len(packed)), [len(data) // PACKED_DELTA.itemsize for data in packed])
+        return cls(trade, entries["factor"].astype(np.int64), entries["delta"])
+
+
+def _entries(trades: Ints, factors: Ints, matrix: Floats) -> Deltas:
+    row, column = np.nonzero(np.abs(matrix) >= _NEGLIGIBLE / 10)
+    return Deltas(trades[row], factors[column], matrix[row, column])
+
+
+def pv_deltas(pricer: PortfolioPricer, market: QuoteMarket | NodeMarket, base: str) -> Iterator[Deltas]:
+    """Of PV in each trade's own currency, converted at spot."""
+    for legs in pricer.pricers:
+        pv: Any = legs.present_value(market, legs.flows(market))
+        if isinstance(pv, Dual):
+            factors, matrix = pv.gradient()
+            yield _entries(legs.block.trade, factors, matrix * spot_rate(market.plain, legs.block.currency, base))
+
+
+def close_deltas(pricer: PortfolioPricer, market: QuoteMarket, base: str, pv: Floats) -> Deltas:
+    """All that a close stores: deltas to quotes, translation, and jump to default."""
+    parts = list(pv_deltas(pricer, market, base))
+    for currency, rows in pricer.rows_by_currency.items():
+        rate: Any = spot_rate(market, currency, base)
+        if isinstance(rate, Dual):
+            spots, slopes = rate.gradient()
+            pairs = [market.factors.listed[number].curve for number in spots.tolist()]
+            parts.append(
+                _entries(rows, market.factors.numbers(Factor(p, TRANSLATION) for p in pairs), pv[rows, None] * slopes)
+            )
+    to_base = pricer.in_base(market.plain, base, np.ones(len(pricer)))
+    for entity, jumps in jump_to_default(pricer, market.plain).items():
+        factor = market.factors.numbers([Factor(CURVE_PREFIX + entity, DEFAULT)])
+        parts.append(_entries(np.arange(len(pricer)), factor, (jumps * to_base)[:, None]))
+    return Deltas.summed(parts)

@@ -1,0 +1,35 @@
+"""A curve's own instruments as hedges."""
+
+import numpy as np
+
+from marketdata.instruments import deposit_period, parse_instrument
+from valuation.fx import spot_rate
+from valuation.market import Market
+from valuation.risk.market import BASIS_POINT, Factor, QuoteMarket
+
+# A three-month contract on a million moves by 25 for a basis point, whatever the days in its period.
+FUTURE_NOTIONAL = 1_000_000
+_FUTURE_YEARS = 0.25
+
+
+def curve_currency(market: Market, curve: str) -> str:
+    return market.reference.index(curve).currency if market.reference.has("indices", curve) else curve[:3]
+
+
+def instrument_deltas(market: Market, curve: str, base: str) -> dict[str, float]:
+    """By tenor: the delta, to its own quote, of one unit of notional that receives that quote."""
+    dual, currency = QuoteMarket.over(market), curve_currency(market, curve)
+    dual.curve(curve)
+    deltas = {}
+    for tenor in (quote.tenor for quote in dual.own_deltas if quote.curve == curve):
+        delta = dual.own_deltas[Factor(curve, tenor)]
+        instrument = (
+            parse_instrument(curve, tenor, market.reference) if market.reference.has("indices", curve) else None
+        )
+        if instrument and instrument.kind == "future":
+            delta = -_FUTURE_YEARS * BASIS_POINT
+        elif instrument and instrument.kind != "swap":
+            _, end = deposit_period(curve, instrument, market.day, market.reference)
+            delta *= float(market.discount_curve(currency).discount(np.array([end]))[0])
+        deltas[tenor] = delta * spot_rate(market, currency, base)
+    return deltas

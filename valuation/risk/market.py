@@ -1,0 +1,173 @@
+"""Markets whose curves and quotes carry derivatives to the risk factors."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self, cast
+
+import numpy as np
+
+from marketdata.curves import find_curve
+from marketdata.rate_quotes import SPOT, FxQuotes
+from products.arrays import Days, Floats, Ints
+from products.dates.days import iso
+from products.reference.catalogue import Reference
+from valuation.curves.calibration import CurvePlan
+from valuation.curves.curve import Curve, NodeCurve
+from valuation.curves.registry import plan_curve
+from valuation.market import Market
+from valuation.risk.dual import Dual, Term
+from valuation.risk.sources import CurveSource, Gradient
+
+BASIS_POINT = 1e-4
+# Instruments are linear in their own quotes, or so nearly that a step of this many units gives their slope.
+_QUOTE_STEP = 1e-2
+
+
+class Factor(NamedTuple):
+    curve: str
+    tenor: str
+
+
+class Factors:
+    """Numbered as they are met."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Factor, int] = {}
+        self.listed: list[Factor] = []
+
+    def numbers(self, factors: Iterable[Factor]) -> Ints:
+        found = []
+        for factor in factors:
+            if factor not in self._numbers:
+                self._numbers[factor] = len(self.listed)
+                self.listed.append(factor)
+            found.append(self._numbers[factor])
+        return np.array(found, dtype=np.int64)
+
+
+def unit_of(curve: str, tenor: str, reference: Reference) -> float:
+    """The move in a quote that a delta is for: a basis point of a rate, also for a future, and one forward point."""
+    if tenor.startswith("FUT:"):
+        return -100 * BASIS_POINT
+    return 1.0 if tenor != SPOT and isinstance(find_curve(curve, reference)[1], FxQuotes) else BASIS_POINT
+
+
+def with_quotes_moved(market: Market, moves: Mapping[Factor, float]) -> Market:
+    """Each move is in the quote's own unit."""
+    quotes = dict(market.snapshot.quotes)
+    for (curve, tenor), move in moves.items():
+        moved = quotes[curve].values[tenor] + move * unit_of(curve, tenor, market.reference)
+        quotes[curve] = quotes[curve]._replace(values={**quotes[curve].values, tenor: moved})
+    return market.with_data(quotes=quotes)
+
+
+def quotes_in_node_order(plan: CurvePlan) -> list[Factor]:
+    quotes = [Factor(group.curve, tenor) for group in plan.groups for tenor in group.tenors]
+    return [quotes[row] for row in np.argsort(np.concatenate([g.node_days for g in plan.groups]), kind="stable")]
+
+
+class _DualCurve(Curve):
+    def __init__(self, curve: NodeCurve, nodes: Gradient) -> None:
+        self._curve, self._source = curve, CurveSource(curve.node_weights, nodes)
+
+    def _interpolate(self, days: Days) -> Floats:
+        return cast(Floats, Dual(self._curve.log_discount(days), [Term(self._source, days, np.ones(len(days)))]))
+
+    def log_discount(self, days: Days) -> Floats:
+        return self._interpolate(days)
+
+    def discount(self, days: Days) -> Floats:
+        values = self._curve.discount(days)
+        return cast(Floats, Dual(values, [Term(self._source, days, values)]))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _DualMarket(Market):
+    plain: Market
+    factors: Factors = field(default_factory=Factors)
+    dual_curves: dict[str, Curve] = field(default_factory=dict)
+
+    @classmethod
+    def over(cls, market: Market) -> Self:
+        return cls(
+            market.snapshot,
+            market.reference,
+            market.build_curve,
+            settings=market.settings,
+            history=market.history,
+            plain=market,
+        )
+
+    def curve(self, name: str) -> Curve:
+        if name in self.curves:
+            return self.curves[name]
+        if name not in self.dual_curves:
+            curve = self.plain.curve(name)
+            self.dual_curves[name] = (
+                _DualCurve(curve, self._nodes(name, curve)) if isinstance(curve, NodeCurve) else curve
+            )
+        return self.dual_curves[name]
+
+    def _nodes(self, name: str, curve: NodeCurve) -> Gradient:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NodeMarket(_DualMarket):
+    """The factors are each curve's own log discount factors, with every other curve held."""
+
+    node_of: dict[int, tuple[NodeCurve, int]] = field(default_factory=dict)  # by factor
+
+    def _nodes(self, name: str, curve: NodeCurve) -> Gradient:
+        plan = None if name in self.plain.curves else plan_curve(self.plain, name)
+        tenors = [quote.tenor for quote in quotes_in_node_order(plan)] if plan else list(map(iso, curve.node_days))
+        numbers = self.factors.numbers(Factor(name, tenor) for tenor in tenors)
+        self.node_of.update((number, (curve, position)) for position, number in enumerate(numbers.tolist()))
+        return Gradient(numbers, np.eye(len(numbers)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class QuoteMarket(_DualMarket):
+    """The factors are the quotes, each for a move of one unit, with dependent curves rebuilt and fixings held."""
+
+    dual_quotes: dict[str, Mapping[str, Any]] = field(default_factory=dict)
+    # By quote: what its move does to one unit of its own instrument, held as a receiver at the old quote.
+    own_deltas: dict[Factor, float] = field(default_factory=dict)
+
+    def quotes(self, curve: str) -> Mapping[str, float]:
+        if curve not in self.dual_quotes:
+            self.dual_quotes[curve] = {
+                tenor: Dual.of(np.array([value]), self._unit_gradient(Factor(curve, tenor)))
+                for tenor, value in self.plain.quotes(curve).items()
+            }
+        return self.dual_quotes[curve]
+
+    def _unit_gradient(self, quote: Factor) -> Gradient:
+        return Gradient(self.factors.numbers([quote]), np.full((1, 1), unit_of(*quote, self.reference)))
+
+    def _nodes(self, name: str, curve: NodeCurve) -> Gradient:
+        """The instruments stay at par as the quotes move, and that fixes how the nodes must move."""
+        plan = None if name in self.plain.curves else plan_curve(self.plain, name)
+        count = len(curve.node_days)
+        if plan is None:
+            return Gradient(np.zeros(0, dtype=np.int64), np.zeros((count, 0)))
+        # Negative numbers sort first, and keep the nodes apart from the real factors.
+        own_nodes = Gradient(np.arange(-count, 0), np.eye(count))
+        trial = replace(self, curves={name: _DualCurve(curve, own_nodes)}, trial_of=self)
+        mispricing: Any = np.concatenate([group.mispricing(trial) for group in plan.groups])
+        factors, matrix = (mispricing + self._own_quote_terms(name, curve, plan)).gradient()
+        is_node = factors < 0
+        return Gradient(factors[~is_node], -np.linalg.solve(matrix[:, is_node], matrix[:, ~is_node]))
+
+    def _own_quote_terms(self, name: str, curve: NodeCurve, plan: CurvePlan) -> Any:
+        """For instruments that hold their quote as a term of the contract."""
+        quotes: Sequence[Factor] = [Factor(group.curve, tenor) for group in plan.groups for tenor in group.tenors]
+        if all(group.follows_quotes for group in plan.groups):
+            return 0.0
+        moved = plan_curve(with_quotes_moved(self.plain, dict.fromkeys(quotes, _QUOTE_STEP)), name)
+        assert moved is not None
+        fitted = self.plain.trying(name, curve)
+        after, before = (np.concatenate([group.mispricing(fitted) for group in p.groups]) for p in (moved, plan))
+        slopes = (after - before) / _QUOTE_STEP
+        self.own_deltas.update(zip(quotes, (-slopes).tolist(), strict=True))
+        return Dual.of(np.zeros(len(quotes)), Gradient(self.factors.numbers(quotes), np.diag(slopes)))

@@ -1,0 +1,108 @@
+"""Measures of risk beyond the par deltas. Each is in base currency, with one row a trade."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from marketdata.credit_quotes import RECOVERY
+from marketdata.rate_quotes import SPOT
+from products.arrays import Days, Floats, Ints, sum_by
+from valuation.attribution import rolled_forward
+from valuation.curves.curve import Curve, NodeCurve
+from valuation.market import Market
+from valuation.portfolio_pricer import PortfolioPricer, in_base
+from valuation.risk.deltas import Deltas, pv_deltas
+from valuation.risk.market import BASIS_POINT, Factor, NodeMarket, with_quotes_moved
+
+_DAYS_IN_YEAR = 365
+
+
+class NodeRisk(NamedTuple):
+    """Of one curve, with every other curve held. Matrices have a row for each of `trades` and a column for each node."""
+
+    factors: list[Factor]
+    trades: Ints
+    cash: Floats  # the amount on each node's day that has the same risk
+    zero: Floats  # for a basis point on the continuously compounded zero rate to each node
+    forward: Floats  # for a basis point on the forward rate from the node before
+
+
+def node_risks(pricer: PortfolioPricer, market: Market, base: str) -> Iterator[NodeRisk]:
+    dual = NodeMarket.over(market)
+    deltas = Deltas.summed(list(pv_deltas(pricer, dual, base)))
+    by_curve: dict[NodeCurve, list[int]] = {}
+    for number, (curve, _) in dual.node_of.items():
+        by_curve.setdefault(curve, []).append(number)
+    for curve, numbers in by_curve.items():
+        chosen = np.isin(deltas.factor, numbers)
+        trades, row = np.unique(deltas.trade[chosen], return_inverse=True)
+        to_log_discount = np.zeros((len(trades), len(numbers)))
+        to_log_discount[row, np.searchsorted(numbers, deltas.factor[chosen])] = deltas.delta[chosen]
+        years = (curve.node_days - curve.day) / _DAYS_IN_YEAR
+        from_here_on = np.cumsum(to_log_discount[:, ::-1], axis=1)[:, ::-1]
+        yield NodeRisk(
+            [dual.factors.listed[number] for number in numbers],
+            trades,
+            cash=to_log_discount / np.exp(curve.log_discounts),
+            zero=to_log_discount * -years * BASIS_POINT,
+            forward=from_here_on * -np.diff(years, prepend=0.0) * BASIS_POINT,
+        )
+
+
+def delta_and_gamma(up: Floats, level: Floats, down: Floats) -> tuple[Floats, Floats]:
+    """From values a basis point apart. A move of x basis points is worth about delta x + gamma x x / 2."""
+    return (up - down) / 2, up - 2 * level + down
+
+
+def parallel_risks(pricer: PortfolioPricer, market: Market, base: str, curves: list[str]) -> tuple[Floats, Floats]:
+    """By full revaluation, with every rate or spread quote of those curves moved together."""
+    traces = pricer.value(market).traces if len(pricer) else []
+    exposed = [legs for legs, trace in zip(pricer.pricers, traces, strict=True) if trace.quotes.keys() & curves]
+    quotes = [Factor(c, tenor) for c in curves for tenor in market.quotes(c) if tenor not in (SPOT, RECOVERY)]
+
+    def value(move: float) -> Floats:
+        moved, pv = with_quotes_moved(market, dict.fromkeys(quotes, move)), np.zeros(len(pricer))
+        for legs in exposed:
+            pv += sum_by(legs.block.trade, legs.present_value(moved, legs.flows(moved)), len(pricer))
+        return pricer.in_base(market, base, pv)
+
+    return delta_and_gamma(value(1), value(0), value(-1))
+
+
+class _Aged(Curve):
+    """The same shape, from a later day."""
+
+    def __init__(self, curve: Curve, days: int) -> None:
+        self._curve, self._days = curve, days
+
+    def _interpolate(self, days: Days) -> Floats:
+        return self._curve.log_discount(np.maximum(days - self._days, 0))
+
+
+def thetas(pricer: PortfolioPricer, market: Market, base: str, days: int) -> tuple[Floats, Floats]:
+    """The gain over `days`, with cash paid in them: if curves keep their shape, and if forward rates come true."""
+    pv, horizon = pricer.present_values(market), market.day + days
+    aged = replace(
+        rolled_forward(market, horizon),
+        curves={},
+        cache={},
+        build_curve=lambda _, name: _Aged(market.curve(name), days),
+    )
+    later = pricer.value(aged)
+    unchanged = pricer.in_base(market, base, later.pv - pv)
+    for currency, paid in sorted(later.cash.items()):
+        unchanged = unchanged + in_base(market, currency, base, paid)
+    growth = np.zeros(len(pricer))
+    for block in pricer.portfolio.blocks:
+        growth[block.trade] = np.expm1(
+            -market.discount_curve(block.currency, block.collateral).log_discount(np.array([horizon]))
+        )
+    return unchanged, pricer.in_base(market, base, pv * growth)
+
+
+def equivalent_positions(book: Floats, instruments: Floats) -> Floats:
+    """How much of each instrument has the book's risk. `instruments` has a column of sensitivities for each."""
+    positions: Floats = np.linalg.solve(instruments, book)
+    return positions
