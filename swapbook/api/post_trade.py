@@ -18,7 +18,7 @@ from booking.instructions import (
     Transfer,
 )
 from booking.post_trade import NewVersion, UnchangedError, apply_instruction, reversal_of
-from booking.trial import try_out_new_versions
+from booking.trial import keeps_dates, try_out_new_versions
 from marketdata.tables.options import ReadOptions
 from persistence.unit_of_work import UnitOfWork
 from products.errors import RefusedError
@@ -57,7 +57,8 @@ class PostTradeMethods(Methods):
     def _change(self, apply: Callable[[UnitOfWork], list[NewVersion]], dry_run: bool) -> ChangeResult:
         with self._writing(dry_run) as work:
             versions = apply(work)
-            try_out_new_versions(work)
+            if not all(version.type == Amendment.TYPE and keeps_dates(version.differences) for version in versions):
+                try_out_new_versions(work)
             warnings = (*(text for version in versions for text in version.warnings), *new_party_warnings(work))
             trade_ids = sorted({version.trade_id for version in versions})
             effect = effect_report(work.at(work.began_at), work, trade_ids) if dry_run else None
