@@ -20,7 +20,6 @@ from persistence.unit_of_work import UnitOfWork
 from persistence.view import View
 from products.arrays import select
 from products.dates.days import date_of, iso
-from valuation.curves.building import MODEL_SETTINGS
 from valuation.market import Market
 from valuation.portfolio_pricer import PortfolioPricer
 
@@ -123,9 +122,16 @@ class DayClose:
         quotes = {
             name: {"date": iso(q.day), "sequence": q.sequence} for name, q in self._market.snapshot.quotes.items()
         }
-        model = {"release": version("swapbook"), **MODEL_SETTINGS}
+        model = {"release": version("swapbook"), **self._market.settings.written()}
         work.pin_definitions()
-        payload = {"close": body, "summary": summary, "market": quotes, "model": model, "marks": digest.written()}
+        payload: dict[str, object] = {
+            "close": body,
+            "summary": summary,
+            "market": quotes,
+            "model": model,
+            "marks": digest.written(),
+        }
+        payload["risk_factors"] = list(map(list, self._marker.risk_factors))
         work.append("close", payload, effective=iso(self._day), reason=reason)
         return close_result(work, Closes(work).by_id[self._close_id], is_new=True)
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
+from lifecycle.curve_settings import SettingsHistory
 from marketdata.curves import find_curve
 from marketdata.snapshot import Quotes, Snapshot, fixing_series
 from persistence.market_queries import last_redefinition, stored_determinations, stored_fixings, stored_quotes
@@ -36,6 +37,7 @@ class Markets:
         self._determinations = sorted(
             stored_determinations(view).values(), key=lambda found: (found.day, found.sequence)
         )
+        self._settings = SettingsHistory(view)
         self._fixings = cache(self._load_fixings)
         self._markets: dict[int, Market] = {}
 
@@ -46,7 +48,8 @@ class Markets:
         if day not in self._markets:
             determinations = tuple(found for found in self._determinations if found.day <= day)
             snapshot = Snapshot(day, self._quotes(day), self._fixings, determinations)
-            self._markets[day] = replace(market_from(snapshot, self.reference), history=self.on, cache=self._built)
+            market = market_from(snapshot, self.reference, settings=self._settings.on(day))
+            self._markets[day] = replace(market, history=self.on, cache=self._built)
         return self._markets[day]
 
     def _quotes(self, day: int) -> dict[str, Quotes]:

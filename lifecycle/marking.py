@@ -19,6 +19,8 @@ from products.portfolio import Portfolio
 from valuation.attribution import explain
 from valuation.market import Problem
 from valuation.portfolio_pricer import PortfolioPricer, Valuation, in_base
+from valuation.risk.deltas import close_deltas
+from valuation.risk.market import QuoteMarket
 
 VALUED, CARRIED, STALE, BLOCKED = "valued", "carried", "stale", "blocked"
 
@@ -32,6 +34,8 @@ class Marker:
         self._view, self._cohorts, self._markets, self._close_id = view, cohorts, markets, close_id
         self._market, self._base = markets.on(day), view.base_currency
         self._as_closed = cache(lambda close: Markets(view.at(close.sequence), curves).on(close.day))
+        self._dual_market = QuoteMarket.over(self._market)
+        self.risk_factors = self._dual_market.factors.listed
         self._fired_later = fired_after(view, day)
         self.problems: dict[Problem, list[str]] = defaultdict(list)
 
@@ -52,6 +56,7 @@ class Marker:
             portfolio.ids,
             np.where(self._uses_carried_quotes(pricer, valuation), CARRIED, VALUED),
             [version.currency for version in portfolio.versions],
+            close_deltas(pricer, self._dual_market, self._base, valuation.pv).packed(len(pricer)),
             version=[version.version for version in portfolio.versions],
             valued_in=self._close_id,
             finished=is_finished,
@@ -152,7 +157,7 @@ class Marker:
         """A blocked trade has no P&L until it catches up."""
         rows, close = np.flatnonzero(is_blocked), cohort.valued_in
         versions = marks["version"][rows]
-        marks.numbers[rows] = 0.0
+        marks.numbers[rows], marks.deltas[rows] = 0.0, b""
         marks.status[rows] = STALE if close else BLOCKED
         marks["version"][rows] = versions
         marks["valued_in"][rows] = close.close_id if close else np.nan
@@ -162,7 +167,7 @@ class Marker:
             return
         last = marks_of(self._view, close.close_id, marks.trade_id[rows].tolist())
         rows = rows[np.searchsorted(marks.trade_id[rows], last.trade_id)]
-        marks.currency[rows] = last.currency
+        marks.currency[rows], marks.deltas[rows] = last.currency, last.deltas
         for name in ("version", "pv", "pv_base", "accrued"):
             marks[name][rows] = last[name]
 

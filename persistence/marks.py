@@ -13,7 +13,7 @@ import numpy as np
 from persistence.tables import marks
 from products.arrays import Floats, Ints, Texts
 
-NUMBER_COLUMNS = tuple(column.name for column in marks.columns)[4:]
+NUMBER_COLUMNS = tuple(column.name for column in marks.columns)[4:-1]
 _WHOLE_COLUMNS = ("version", "valued_in", "finished")
 _MIXERS = np.arange(1, 2 * len(NUMBER_COLUMNS), 2, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
 
@@ -24,18 +24,23 @@ class Marks:
     status: Texts
     currency: Texts
     numbers: Floats  # a row for each mark and a column for each of NUMBER_COLUMNS; NaN for none
+    deltas: Texts  # packed bytes, which number their factors as the close that valued them lists them
 
     @classmethod
-    def of(cls, trade_id: Sequence[str], status: Texts, currency: Sequence[str], **numbers: Any) -> "Marks":
+    def of(
+        cls, trade_id: Sequence[str], status: Texts, currency: Sequence[str], deltas: Texts, **numbers: Any
+    ) -> "Marks":
         table = np.zeros((len(trade_id), len(NUMBER_COLUMNS)))
         for name, values in numbers.items():
             table[:, NUMBER_COLUMNS.index(name)] = values
-        return cls(np.array(trade_id, dtype=object), status.astype(object), np.array(currency, dtype=object), table)
+        return cls(
+            np.array(trade_id, dtype=object), status.astype(object), np.array(currency, dtype=object), table, deltas
+        )
 
     @classmethod
     def from_rows(cls, rows: Sequence[Sequence[Any]]) -> "Marks":
         table = np.array(rows, dtype=object).reshape(len(rows), len(marks.columns))
-        return cls(table[:, 1], table[:, 2], table[:, 3], table[:, 4:].astype(float))
+        return cls(table[:, 1], table[:, 2], table[:, 3], table[:, 4:-1].astype(float), table[:, -1])
 
     @classmethod
     def merged(cls, parts: Sequence["Marks"]) -> "Marks":
@@ -63,7 +68,7 @@ class Marks:
                 values[is_empty] = None
             columns.append(values.tolist())
         texts = self.trade_id.tolist(), self.status.tolist(), self.currency.tolist()
-        return list(zip(repeat(close_id), *texts, *columns, strict=False))
+        return list(zip(repeat(close_id), *texts, *columns, self.deltas.tolist(), strict=False))
 
 
 class MarksDigest:
@@ -77,9 +82,10 @@ class MarksDigest:
         """Parts must come in order of trade id."""
         # Databases keep neither the sign of a zero nor the bits of a NaN.
         numbers = np.ascontiguousarray(np.where(np.isnan(part.numbers), np.nan, part.numbers + 0.0), dtype="<f8")
-        columns = part.trade_id.tolist(), part.status.tolist(), part.currency.tolist()
+        columns = part.trade_id.tolist(), part.status.tolist(), part.currency.tolist(), part.deltas.tolist()
         texts = [
-            f"{trade_id}\t{status}\t{currency}\n".encode() for trade_id, status, currency in zip(*columns, strict=True)
+            f"{trade_id}\t{status}\t{currency}\t{len(deltas)}\n".encode() + deltas
+            for trade_id, status, currency, deltas in zip(*columns, strict=True)
         ]
         self._texts.update(b"".join(texts))
         self._numbers.update(numbers.tobytes())

@@ -63,7 +63,11 @@ class Projection:
             if style_id not in self.styles:
                 self.styles.add(style_id)
                 self.rows["leg_styles"].append((style_id, sequence, _json(style)))
-        for party in (("counterparty", terms["counterparty"]), ("book", terms["book"])):
+        parties = [("counterparty", terms["counterparty"]), ("book", terms["book"])]
+        for role, history in (("counterparty", "earlier_counterparties"), ("book", "earlier_books")):
+            if history in terms:
+                parties += [(role, name) for name in terms[history].values()]
+        for party in parties:
             if party not in self.parties:
                 self.parties.add(party)
                 self.rows["parties"].append((*party, sequence))

@@ -61,6 +61,6 @@ closes = _table("closes", "close_id", "sequence close_date version completes tra
 marks = _table(
     "marks",
     "close_id trade_id",
-    "status currency version valued_in finished pv pv_base accrued " + " ".join(PNL_COLUMNS),
+    f"status currency version valued_in finished pv pv_base accrued {' '.join(PNL_COLUMNS)} deltas",
 )
 exceptions = _table("exceptions", "close_id trade_id message", "kind")

@@ -12,6 +12,9 @@ from reporting.cash import cashflows_report, ladder_report, payments_report
 from reporting.closed import exceptions_report, marks_report, pnl_report
 from reporting.journal import events_report
 from reporting.report import Report
+from reporting.risk.curves import curves_report
+from reporting.risk.predicted import predicted_report
+from reporting.risk.sensitivities import risk_report
 from reporting.trades import diary_report, trades_report
 
 DEFAULT_DIARY_DAYS = 30
@@ -25,6 +28,10 @@ class Options:
     buckets: str | None = None
     days: int | None = None
     in_base: bool | None = None
+    by: str | None = None
+    measure: str | None = None
+    predicted: bool | None = None
+    curve: str | None = None
 
 
 @dataclass(frozen=True)
@@ -44,11 +51,37 @@ def _payments(request: Request) -> Report:
     return payments_report(outlook, request.options.from_date)
 
 
+def _pnl(request: Request) -> Report:
+    options, scope = request.options, (request.view, request.selection, request.day)
+    if options.by and not options.predicted:
+        raise RefusedError("the pnl report takes --by only with --predicted. Leave it out.")
+    return (
+        predicted_report(*scope, options.from_date, options.by)
+        if options.predicted
+        else pnl_report(*scope, options.from_date)
+    )
+
+
+def _risk(request: Request) -> Report:
+    options = request.options
+    return risk_report(
+        request.view, request.selection, request.day, options.by, options.measure or "delta", options.days
+    )
+
+
+def _curves(request: Request) -> Report:
+    if request.selection != Selection():
+        raise RefusedError("the curves report is not about trades. Leave out --trade, --book and --counterparty.")
+    return curves_report(request.outlook.market, request.options.curve, request.options.days)
+
+
 REPORTS: dict[str, tuple[Callable[[Request], Report], tuple[str, ...]]] = {
     "trades": (lambda r: trades_report(r.outlook), ()),
     "cashflows": (lambda r: cashflows_report(r.outlook), ()),
     "marks": (lambda r: marks_report(r.view, r.selection, r.day), ()),
-    "pnl": (lambda r: pnl_report(r.view, r.selection, r.day, r.options.from_date), ("from_date",)),
+    "pnl": (_pnl, ("from_date", "predicted", "by")),
+    "risk": (_risk, ("by", "measure", "days")),
+    "curves": (_curves, ("curve", "days")),
     "ladder": (
         lambda r: ladder_report(r.outlook, r.options.buckets or "standard", bool(r.options.in_base)),
         ("buckets", "in_base"),

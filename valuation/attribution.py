@@ -1,6 +1,7 @@
 """Explaining P&L by full revaluation, one cause at a time."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -71,7 +72,7 @@ class Waterfall:
 
     def _is_unmoved(self, pricer: PortfolioPricer, market: Market) -> bool:
         old, new = self._market.snapshot, market.snapshot
-        if pricer is not self._pricer:
+        if pricer is not self._pricer or market.settings != self._market.settings:
             return False
         if (old.day, old.fixings, old.determinations) != (new.day, new.fixings, new.determinations):
             return False
@@ -101,6 +102,8 @@ def explain(
     waterfall.step("fixings", old_terms, market)
     for bucket, moved in _quote_steps(market, market_today):
         waterfall.step(bucket, old_terms, market := moved)
+    if market.settings != market_today.settings:
+        waterfall.step("other_market", old_terms, market := replace(market, settings=market_today.settings))
     if market.snapshot.determinations != market_today.snapshot.determinations:
         waterfall.step(
             "credit_events", old_terms, market.with_data(determinations=market_today.snapshot.determinations)

@@ -142,7 +142,7 @@ def _closes() -> None:
     _table(
         "marks", key="close_id trade_id", optional="valued_in pv pv_base accrued",
         close_id=INT, trade_id=TEXT, status=TEXT, currency=TEXT, version=INT, valued_in=INT, finished=INT,
-        pv=REAL, pv_base=REAL, accrued=REAL, **dict.fromkeys(PNL_COLUMNS, REAL),
+        pv=REAL, pv_base=REAL, accrued=REAL, **dict.fromkeys(PNL_COLUMNS, REAL), deltas=sa.LargeBinary(),
     )  # fmt: skip
     _table("exceptions", key="close_id trade_id message", close_id=INT, trade_id=TEXT, message=TEXT, kind=TEXT)
 
@@ -157,11 +157,12 @@ def _views() -> None:
                    CASE WHEN EXISTS (SELECT 1 FROM trade_versions n WHERE n.replaces = v.sequence) THEN 0 ELSE 1 END
                        AS is_latest
             FROM trade_versions v JOIN journal j ON j.sequence = v.sequence""",
-        "audit_marks": """
+        "audit_marks": f"""
             SELECT c.close_date, c.version AS close_version, c.sequence,
                    CASE WHEN EXISTS (SELECT 1 FROM closes n WHERE n.close_date = c.close_date AND n.version > c.version)
                        THEN 0 ELSE 1 END AS is_latest,
-                   m.*
+                   m.close_id, m.trade_id, m.status, m.currency, m.version, m.valued_in, m.finished, m.pv, m.pv_base,
+                   m.accrued, {", ".join(f"m.{name}" for name in PNL_COLUMNS)}
             FROM marks m JOIN closes c ON c.close_id = m.close_id""",
         "audit_payments": f"""
             SELECT p.trade_id, p.leg, p.kind, p.is_adjustment, p.due_date, p.pay_date, p.counterparty, p.currency,

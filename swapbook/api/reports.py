@@ -32,9 +32,22 @@ class ReportMethods(Methods):
         buckets: str | None = None,
         days: int | None = None,
         in_base: bool = False,
+        by: str | None = None,
+        measure: str | None = None,
+        predicted: bool = False,
+        curve: str | None = None,
     ) -> Report:
         """A report by name. `known_at`, a journal sequence or a time, gives it as it was then."""
-        options = Options(from_date=day_from(from_date, "--from"), buckets=buckets, days=days, in_base=in_base or None)
+        options = Options(
+            from_date=day_from(from_date, "--from"),
+            buckets=buckets,
+            days=days,
+            in_base=in_base or None,
+            by=by,
+            measure=measure,
+            predicted=predicted or None,
+            curve=curve,
+        )
         with self._reading(known_at) as view:
             return run_report(
                 name, Request(view, _selection(trade, book, counterparty), day_from(date, "--date"), options)

@@ -26,10 +26,22 @@ def report(
     ] = None,
     buckets: Annotated[str | None, typer.Option(metavar="daily|standard", help="ladder: default standard.")] = None,
     in_base: Annotated[bool, typer.Option("--in-base", help="ladder: add base equivalents at spot.")] = False,
-    days: Annotated[int | None, typer.Option(metavar="N", help="diary: how far ahead, default 30.")] = None,
+    days: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="diary: how far ahead (30). theta: its horizon (1). curves: a row every N."),
+    ] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="trade|book", help="risk, pnl --predicted: default all together.")
+    ] = None,
+    measure: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="risk: delta, zero, forward, parallel, theta, hedge, fx or default."),
+    ] = None,
+    predicted: Annotated[bool, typer.Option("--predicted", help="pnl: from deltas, beside full revaluation.")] = False,
+    curve: Annotated[str | None, typer.Option(metavar="NAME", help="curves: only this one.")] = None,
     format: FormatOption = None,
     output: OutputOption = None,
 ) -> None:
-    """Show trades, cashflows, marks, pnl, ladder, payments, events, diary or exceptions."""
+    """Show trades, cashflows, marks, pnl, risk, curves, ladder, payments, events, diary or exceptions."""
     options = {key: value for key, value in context.params.items() if key not in ("format", "output")}
     show(opened(context)._report(**options), format, output)

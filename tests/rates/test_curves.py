@@ -7,7 +7,7 @@ import QuantLib as ql
 from products.dates.days import day_of, days_of, iso
 from tests.rates.quantlib_terms import CALENDARS, our_day, ql_date
 from tests.rates.valuing import SHIPPED, market, priced, pv
-from valuation.curves.interpolation import INTERPOLATIONS
+from valuation.curves.interpolation import INTERPOLATIONS, LinearZeroCurve
 
 OIS = {"USD-SOFR": (ql.Sofr, 2, 2, "USNY"), "EUR-ESTR": (ql.Estr, 2, 1, "EUTA"), "GBP-SONIA": (ql.Sonia, 0, 0, "GBLO")}
 TENORS = ("1W", "1M", "6M", "1Y", "18M", "2Y", "5Y", "10Y", "30Y")

@@ -8,7 +8,6 @@ from products.reference.catalogue import Reference
 from valuation.curves.calibration import calibrate
 from valuation.curves.curve import Curve, MissingCurve
 from valuation.curves.registry import plan_curve
-from valuation.curves.settings import MODEL_SETTINGS as MODEL_SETTINGS
 from valuation.curves.settings import CurveSettings
 from valuation.market import Market
 

@@ -140,7 +140,7 @@ class Dual(NDArrayOperatorsMixin):
     def sum(self) -> "Dual":
         return _bincount(np.zeros(len(self), dtype=np.int64), self, 1)
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:  # type: ignore[override]
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         # An in-place operator on a Dual rebinds it, which is all that the pricers need.
         writes_plain = any(not isinstance(target, Dual) for target in options.pop("out", ()))
         if method != "__call__" or options or writes_plain or (ufunc not in _PARTIALS and ufunc not in _FLAT):

@@ -20,7 +20,7 @@ _DAYS_IN_YEAR = 365
 
 
 class NodeRisk(NamedTuple):
-    """Of one curve, with every other curve held. Matrices have a row for each of `trades` and a column for each node."""
+    """Of one curve, with every other curve held. Matrices are by `trades` and by node."""
 
     factors: list[Factor]
     trades: Ints

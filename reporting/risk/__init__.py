@@ -1,0 +1,1 @@
+"""Reports of risk, predicted P&L and curves."""

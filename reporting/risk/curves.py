@@ -1,0 +1,73 @@
+"""The curves of a day, for inspection."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from marketdata.curves import find_curve
+from marketdata.rate_quotes import SPOT, FxQuotes, basis_curve_name
+from products.arrays import Days
+from products.dates.days import iso, iso_dates
+from products.errors import RefusedError, suggestion
+from products.reference.catalogue import VEHICLE_CURRENCY
+from reporting.report import Column, Report, columns
+from valuation.curves.curve import NodeCurve
+from valuation.curves.registry import plan_curve
+from valuation.market import Market
+from valuation.risk.market import Factor, quotes_in_node_order
+
+
+def _curve_names(market: Market) -> list[str]:
+    names = set()
+    for name, quotes in market.snapshot.quotes.items():
+        if not isinstance(find_curve(name, market.reference)[1], FxQuotes):
+            names.add(name)
+        elif set(quotes.values) - {SPOT}:
+            names.add(basis_curve_name(name[3:] if name.startswith(VEHICLE_CURRENCY) else name[:3]))
+    return sorted(names)
+
+
+def _rows(market: Market, name: str, curve: NodeCurve, step: int | None) -> Iterator[tuple[Any, ...]]:
+    plan = plan_curve(market, name)
+    quotes: dict[int, Factor] = (
+        dict(zip(curve.node_days.tolist(), quotes_in_node_order(plan), strict=True)) if plan else {}
+    )
+    days: Days = (
+        np.union1d(curve.node_days, np.arange(market.day + step, curve.node_days[-1], step))
+        if step
+        else curve.node_days
+    )
+    logs, years = curve.log_discount(days), (days - market.day) / 365
+    numbers = np.exp(logs), -logs / years, -np.diff(logs, prepend=0.0) / np.diff(years, prepend=0.0)
+    for day, date, *values in zip(
+        days.tolist(), iso_dates(days), *(np.round(n, 14).tolist() for n in numbers), strict=True
+    ):
+        quote = quotes.get(day)
+        quoted = (quote.tenor, market.quotes(quote.curve)[quote.tenor]) if quote else (None, None)
+        yield name, *quoted, date, *values, market.settings.of(name).interpolation
+
+
+def curves_report(market: Market, only: str | None, step: int | None) -> Report:
+    names = _curve_names(market)
+    if not names:
+        raise RefusedError(f"there are no quotes of curves for {iso(market.day)}. Load them, or give another --date.")
+    if only and not (chosen := [name for name in names if name.upper() == only.upper()]):
+        raise RefusedError(f"--curve: {only[:100]!r} is not quoted on {iso(market.day)}. {suggestion(only, names)}")
+    if step is not None and not 1 <= step <= 3660:
+        raise RefusedError("--days: must be from 1 to 3,660.")
+    rows: list[tuple[Any, ...]] = []
+    with market.traced() as trace:
+        for name in chosen if only else names:
+            if isinstance(curve := market.curve(name), NodeCurve):
+                rows += _rows(market, name, curve, step)
+    layout = [
+        *columns("text", "curve tenor"),
+        Column("quote", "number"),
+        Column("date", "date"),
+        Column("discount_factor", "number"),
+        *columns("rate", "zero_rate forward_rate"),
+        Column("interpolation"),
+    ]
+    notes = [problem.message for problem in trace.problems]
+    return Report(f"Curves on {iso(market.day)}", layout, rows, notes, needs_attention=bool(notes))

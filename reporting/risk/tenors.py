@@ -1,0 +1,23 @@
+"""Putting quotes in order of maturity."""
+
+import re
+from functools import lru_cache
+
+from products.dates.days import day_of
+from products.dates.tenor import parse_tenor
+
+_LENGTH = re.compile(r"(?:[A-Z]+:)?(?!\d{4}-)(\d+Y(?:\d+M)?|\d+[MWD])")
+_FRA = re.compile(r"\d+x(\d+)")
+_MONTH = re.compile(r"(?:[A-Z]+:)?(\d{4}-\d\d)")
+
+
+@lru_cache(maxsize=4096)
+def years_to(tenor: str, day: int) -> float:
+    """Roughly; nothing for a quote with no maturity, such as a spot or recovery rate."""
+    if length := _LENGTH.match(tenor):
+        return parse_tenor(length[1]).typical_days / 365.25
+    if fra := _FRA.match(tenor):
+        return int(fra[1]) / 12
+    if month := _MONTH.match(tenor):
+        return (day_of(f"{month[1]}-18") - day) / 365.25 + 0.25 * tenor.startswith("FUT:")
+    return 0.0

@@ -1,0 +1,75 @@
+import random
+
+import numpy as np
+import pytest
+
+from products.registry import TICKETS
+from tests.risk.books import QUOTES, as_table, market, pricer_of, tickets
+from tests.support.synthetic import swap
+from valuation.curves.settings import CurveSetting, CurveSettings
+from valuation.risk.deltas import TRANSLATION, close_deltas
+from valuation.risk.market import Factor, QuoteMarket, with_quotes_moved
+
+STEP = 0.05  # of a basis point
+
+
+def deltas_of(pricer, on, base):
+    dual = QuoteMarket.over(on)
+    return as_table(close_deltas(pricer, dual, base, pricer.present_values(on)), dual.factors, len(pricer))
+
+
+@pytest.mark.parametrize(
+    ("seed", "base", "interpolation"),
+    [
+        (1, "USD", "log_linear"),
+        (2, "EUR", "linear_zero"),
+        (3, "JPY", "monotone_cubic"),
+        (4, "USD", "smoothest_forward"),
+    ],
+)
+def test_every_products_deltas_agree_with_central_differences(seed, base, interpolation):
+    rate_curves = [name for name in QUOTES if "-" in name]
+    on = market(CurveSettings(tuple((name, CurveSetting(interpolation, 0.01)) for name in rate_curves)))
+    submitted = tickets(random.Random(seed))
+    pricer = pricer_of(on, *submitted)
+    deltas = deltas_of(pricer, on, base)
+
+    def pv_base(quote, move):
+        moved = with_quotes_moved(on, {quote: move})
+        return pricer.in_base(moved, base, pricer.present_values(moved))
+
+    assert {ticket["product"] for ticket in submitted} == set(TICKETS)
+    for quote in (Factor(curve, tenor) for curve, values in QUOTES.items() for tenor in values):
+        expected = (pv_base(quote, STEP) - pv_base(quote, -STEP)) / (2 * STEP)
+        ours = deltas.get(quote, 0.0) + (
+            deltas.get(Factor(quote.curve, TRANSLATION), 0.0) if quote.tenor == "spot" else 0.0
+        )
+        assert np.isfinite(expected).all()
+        np.testing.assert_allclose(ours, expected, rtol=2e-6, atol=0.3 if base == "JPY" else 0.002, err_msg=str(quote))
+
+
+@pytest.mark.parametrize(
+    ("ticket", "projection"),
+    [
+        (swap(convention="EUR-EURIBOR-6M", start="2024-12-16", end="6M", frequency="6M"), "EUR-EURIBOR-6M"),
+        (swap(end="2025-03-19", start="2024-12-19", lookback_days=5, collateral="EUR"), None),
+    ],
+)
+def test_a_coupon_that_has_fixed_has_no_delta_to_its_projection(ticket, projection):
+    on = market()
+    pricer = pricer_of(on, ticket)
+    deltas = deltas_of(pricer, on, "EUR")
+    flows = [flows.amount for _, flows in pricer.flows(QuoteMarket.over(on))]
+
+    assert any(delta.any() for (curve, _), delta in deltas.items() if curve == "EUR-ESTR")
+    assert not any(delta.any() for (curve, _), delta in deltas.items() if curve == projection)
+    assert all(isinstance(amounts, np.ndarray) for amounts in flows)
+
+
+def test_a_par_swap_moves_only_with_its_own_quote():
+    on = market()
+    pricer = pricer_of(on, swap(trade_date="2025-03-18", start=None, end="3Y", rate="3.7%", frequency="1Y"))
+
+    moving = {quote for quote, delta in deltas_of(pricer, on, "USD").items() if abs(delta[0]) > 1e-4}
+
+    assert moving == {("USD-SOFR", "3Y")}
