@@ -6,6 +6,7 @@ A PostgreSQL URL must name an empty database or schema.
 """
 
 import argparse
+import compileall
 import csv
 import io
 import json
@@ -150,6 +151,9 @@ def main():
     print(
         f"{options.trades:,} trades; {os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
     )
+    # As an installed package is, so that no run pays for compiling it.
+    for package in Path(__file__).parents[1].glob("*/__init__.py"):
+        compileall.compile_dir(package.parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         benchmark(options, Path(folder))
 

@@ -104,7 +104,7 @@ class DayClose:
         trades, pv_base, pnl = 0, [], []
         for marks in chunks:
             digest.add(marks)
-            work.add_marks(marks.rows(self._close_id))
+            work.add_marks(self._close_id, marks)
             trades += len(marks)
             pv_base.append(np.nansum(marks["pv_base"]))
             pnl.append(marks["total"].sum())

@@ -16,7 +16,7 @@ from persistence.view import View
 from products.arrays import Bools, Floats, select
 from products.dates.days import BEGINNING, iso
 from products.portfolio import Portfolio
-from valuation.attribution import explain
+from valuation.attribution import Valued, explain
 from valuation.market import Problem
 from valuation.portfolio_pricer import PortfolioPricer, Valuation, in_base
 from valuation.risk.deltas import close_deltas
@@ -110,7 +110,10 @@ class Marker:
             )
             as_corrected = redefined or old_terms, corrected
         return explain(
-            as_closed=(old_terms, then), as_corrected=as_corrected, today=(pricer, market, valuation), base=self._base
+            as_closed=(old_terms, then),
+            as_corrected=as_corrected,
+            today=Valued(pricer, market, valuation),
+            base=self._base,
         )
 
     def _as_valued(self, portfolio: Portfolio, close: Close) -> Portfolio:

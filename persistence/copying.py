@@ -8,7 +8,8 @@ from pathlib import Path
 
 from sqlalchemy import Connection, column, table
 
-from persistence.database import Database, insert_rows, stream_rows
+from persistence.bulk import insert_rows
+from persistence.database import Database, stream_rows
 from persistence.schema import CURRENT_FORMAT, migrate, table_names
 from persistence.store import format_of, prepare_empty, refuse_if_newer, refuse_if_used
 from products.errors import RefusedError

@@ -2,13 +2,13 @@
 
 import re
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, TableClause, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from products.errors import RefusedError
@@ -163,23 +163,6 @@ def stream_rows(connection: Connection, query: str) -> Iterator[list[tuple[Any, 
     finally:
         with suppress(Exception):
             cursor.close()
-
-
-def insert_rows(connection: Connection, table: TableClause, rows: Sequence[Sequence[Any]]) -> None:
-    """By the driver's own bulk path, which is several times faster than SQLAlchemy's."""
-    names = ", ".join(f'"{column.name}"' for column in table.columns)
-    cursor: Any = connection.connection.cursor()
-    try:
-        if connection.dialect.name == "sqlite":
-            cursor.executemany(
-                f"INSERT INTO {table.name} ({names}) VALUES ({', '.join('?' * len(table.columns))})", rows
-            )
-        else:
-            with cursor.copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-    finally:
-        cursor.close()
 
 
 def _url(location: str) -> URL:

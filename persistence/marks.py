@@ -4,7 +4,6 @@ from base64 import b64decode, b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import sha256
-from itertools import repeat
 from typing import Any
 from zlib import crc32
 
@@ -57,45 +56,51 @@ class Marks:
     def __getitem__(self, name: str) -> Floats:
         return self.numbers[:, NUMBER_COLUMNS.index(name)]
 
-    def rows(self, close_id: int) -> list[tuple[Any, ...]]:
-        columns = []
-        for name, values in zip(NUMBER_COLUMNS, self.numbers.T, strict=True):
-            is_empty = np.isnan(values)
-            if name in _WHOLE_COLUMNS or not values.any():
+    def columns(self) -> dict[str, list[Any] | int]:
+        """For the table. A whole number stands for a column that holds only that."""
+        texts = {name: getattr(self, name).tolist() for name in ("trade_id", "status", "currency")}
+        # sqlite3 binds a bytearray directly, and bytes only after looking for an adapter.
+        columns: dict[str, list[Any] | int] = {**texts, "deltas": list(map(bytearray, self.deltas))}
+        for name, values in zip(NUMBER_COLUMNS, np.ascontiguousarray(self.numbers.T), strict=True):
+            is_empty, is_whole = np.isnan(values), name in _WHOLE_COLUMNS
+            if len(values) and (is_whole or values[0] == 0) and (values == values[0]).all():
+                columns[name] = int(values[0])
+                continue
+            if is_whole:
                 values = np.where(is_empty, 0, values).astype(np.int64)
             if is_empty.any():
                 values = values.astype(object)
                 values[is_empty] = None
-            columns.append(values.tolist())
-        texts = self.trade_id.tolist(), self.status.tolist(), self.currency.tolist()
-        return list(zip(repeat(close_id), *texts, *columns, self.deltas.tolist(), strict=False))
+            columns[name] = values.tolist()
+        return columns
 
 
 class MarksDigest:
     """The hash proves a close's marks whole. The two-byte checksum of each row only serves to name one that differs."""
 
     def __init__(self) -> None:
-        self._texts, self._numbers = sha256(), sha256()
+        self._hashes = [sha256() for _ in range(4)]
         self._checksums: list[Ints] = [np.zeros(0, dtype="<u2")]
 
     def add(self, part: Marks) -> Ints:
         """Parts must come in order of trade id."""
         # Databases keep neither the sign of a zero nor the bits of a NaN.
         numbers = np.ascontiguousarray(np.where(np.isnan(part.numbers), np.nan, part.numbers + 0.0), dtype="<f8")
-        columns = part.trade_id.tolist(), part.status.tolist(), part.currency.tolist(), part.deltas.tolist()
-        texts = [
-            f"{trade_id}\t{status}\t{currency}\t{len(deltas)}\n".encode() + deltas
-            for trade_id, status, currency, deltas in zip(*columns, strict=True)
-        ]
-        self._texts.update(b"".join(texts))
-        self._numbers.update(numbers.tobytes())
+        labels = list(map(str.encode, map("\t".join, zip(part.trade_id, part.status, part.currency, strict=True))))
+        deltas = part.deltas.tolist()
+        lengths = np.fromiter(map(len, deltas), "<u4", len(deltas))
+        for running, data in zip(
+            self._hashes, (b"\n".join([*labels, b""]), numbers, lengths, b"".join(deltas)), strict=True
+        ):
+            running.update(data)  # type: ignore[arg-type]
         bits = numbers.view("<u8")
-        mixed = ((bits ^ (bits >> np.uint64(32))) * _MIXERS).sum(axis=1, dtype=np.uint64) >> np.uint64(48)
-        self._checksums.append((mixed ^ np.fromiter(map(crc32, texts), np.uint64, len(texts))).astype("<u2"))
+        mixed = (bits ^ (bits >> np.uint64(32))) @ _MIXERS >> np.uint64(48)
+        texts = np.fromiter(map(crc32, deltas, map(crc32, labels)), np.uint64, len(labels))
+        self._checksums.append((mixed ^ texts).astype("<u2"))
         return self._checksums[-1]
 
     def written(self) -> dict[str, str]:
-        digest = sha256(self._texts.digest() + self._numbers.digest()).hexdigest()
+        digest = sha256(b"".join(running.digest() for running in self._hashes)).hexdigest()
         return {"digest": digest, "checksums": b64encode(np.concatenate(self._checksums).tobytes()).decode()}
 
 

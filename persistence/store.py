@@ -110,6 +110,8 @@ def prepare_empty(database: Database) -> None:
         raise RefusedError(f"{database}: cannot be created. Give a file name in a folder that exists.")
     with database.connected() as connection:
         refuse_if_used(database, connection)
+        # A mark with its deltas is a few hundred bytes, and SQLite is fastest with many rows to a page.
+        connection.exec_driver_sql("PRAGMA page_size = 16384")
         connection.exec_driver_sql("PRAGMA journal_mode = WAL")
 
 

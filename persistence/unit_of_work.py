@@ -1,6 +1,5 @@
 """Writing: journal entries, and in the same transaction the rows that they stand for."""
 
-from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -8,8 +7,9 @@ import orjson
 from sqlalchemy import Connection, select
 
 from persistence import tables
-from persistence.database import insert_rows
+from persistence.bulk import insert_columns, insert_rows
 from persistence.journal import FIRST_PREDECESSOR, PAYLOAD_VERSION, chain_hash
+from persistence.marks import Marks
 from persistence.projection import Payload, Projection
 from persistence.view import View
 from products.errors import RefusedError
@@ -85,9 +85,9 @@ class UnitOfWork(View):
         reference.own = {**reference.own, **reference.borrowed}
         reference.borrowed = {}
 
-    def add_marks(self, rows: Sequence[Sequence[Any]]) -> None:
+    def add_marks(self, close_id: int, marks: Marks) -> None:
         """Marks are too many to repeat in the journal. Their close's entry holds their digest."""
-        insert_rows(self._connection, tables.marks, rows)
+        insert_columns(self._connection, tables.marks, {"close_id": close_id, **marks.columns()}, len(marks))
 
     def flush(self) -> None:
         entries, self._entries = self._entries, []

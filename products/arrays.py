@@ -19,6 +19,7 @@ Texts: TypeAlias = NDArray[Any]
 ColumnSet = TypeVar("ColumnSet", bound="DataclassInstance")
 
 _DAY_BITS = 20
+_SPARSE_PAYS_FROM = 2_000_000  # products; below this, importing scipy would cost more than it saves
 
 
 def expand(counts: Ints) -> tuple[Ints, Ints]:
@@ -40,6 +41,18 @@ def is_last(owner: Ints) -> Bools:
 
 def sum_by(owner: Ints, values: Floats, owners: int) -> Floats:
     return np.bincount(owner, values, owners).astype(float, copy=False)
+
+
+def weighted_sums(owner: Ints, keys: Ints, weights: Floats, owners: int, table: Floats) -> Floats:
+    """For each owner, the weighted sum of the rows of `table` that its keys name."""
+    width = table.shape[1]
+    if len(keys) * width < _SPARSE_PAYS_FROM:
+        cells = (owner[:, None] * width + np.arange(width)).ravel()
+        return np.bincount(cells, (table[keys] * weights[:, None]).ravel(), owners * width).reshape(owners, width)
+    from scipy.sparse import coo_array
+
+    product: Floats = coo_array((weights, (owner, keys)), shape=(owners, len(table))) @ table
+    return product
 
 
 def dated_key(owner: Ints, day: Days) -> Ints:

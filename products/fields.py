@@ -1,12 +1,12 @@
 """The field types of terms, tickets and definitions, and the base class that they share."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cache
-from typing import Annotated, Any, Literal, Self, get_args
+from functools import cache, lru_cache
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationError
 
@@ -20,6 +20,7 @@ from products.notation import parse_amount, parse_name, parse_number, parse_rate
 
 MOST_STEPS = 5000
 SINGLE_PERIOD = "term"
+_Parsed = TypeVar("_Parsed")
 
 
 class Record(BaseModel):
@@ -77,10 +78,18 @@ def rate_fields(record: type[Record]) -> frozenset[str]:
     return frozenset(name for name, field in fields if any(map(holds_rate, (field.annotation, *field.metadata))))
 
 
+def _remembering(parse: Callable[[object], _Parsed]) -> Callable[[object], _Parsed]:
+    """A large file repeats the same few words in every row."""
+    from_text = lru_cache(maxsize=1024)(parse)
+    return lambda value: from_text(value) if type(value) is str else parse(value)
+
+
+@_remembering
 def as_word(value: object) -> object:
     return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
 
 
+@_remembering
 def _code(value: object) -> str:
     return parse_name(value).upper()
 
@@ -104,11 +113,13 @@ def _tenor(value: object) -> str:
 _FREQUENCY_WORDS = {"annual": "1Y", "semi_annual": "6M", "semiannual": "6M", "quarterly": "3M", "monthly": "1M"}
 
 
+@_remembering
 def _frequency(value: object) -> str:
     word = str(as_word(value))
     return SINGLE_PERIOD if word in (SINGLE_PERIOD, "t", "1t") else _tenor(_FREQUENCY_WORDS.get(word, value))
 
 
+@_remembering
 def _date_or_tenor(value: object) -> date | str:
     return _tenor(value) if isinstance(value, str) and is_tenor(value) else parse_date(value)
 
@@ -159,7 +170,7 @@ BusinessDays = Annotated[int, Field(ge=0, le=60), Cell("number")]
 Decimals = Annotated[int, Field(ge=0, le=12), Cell("number")]
 TenorText = Annotated[str, BeforeValidator(_tenor)]
 Frequency = Annotated[str, BeforeValidator(_frequency)]  # a tenor, or SINGLE_PERIOD
-DayCountName = Annotated[DayCount, BeforeValidator(parse_day_count)]
+DayCountName = Annotated[DayCount, BeforeValidator(_remembering(parse_day_count))]
 BusinessDayName = Annotated[BusinessDayRule, AsWord]
 StubName = Annotated[Stub, AsWord]
 RollName = Annotated[Roll, BeforeValidator(_roll)]

@@ -15,7 +15,11 @@ _AMOUNT_UNITS = {"bn": 9, "mm": 6, "mn": 6, "m": 6, "k": 3}
 
 
 def _with_unit(value: object, units: dict[str, int], example: str) -> tuple[Decimal, bool]:
+    if isinstance(value, Decimal) and value.is_finite() and -30 <= value.adjusted() < 20:
+        return value, False
     text = str(value).strip().lower()
+    if _NUMBER.fullmatch(text):
+        return Decimal(text), False
     unit = next((unit for unit in units if text.endswith(unit)), "")
     digits = text.removesuffix(unit).rstrip()
     if not _NUMBER.fullmatch(digits):
@@ -50,9 +54,12 @@ def parse_amount(value: object) -> Decimal:
 
 def parse_name(value: object) -> str:
     """An identifier such as a trade id or a counterparty: one line of printable text."""
-    if isinstance(value, bool) or not isinstance(value, str | int):
+    if type(value) is str and value.isascii():
+        name = value.strip()
+    elif isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError("must be text.")
-    name = unicodedata.normalize("NFC", str(value)).replace("\N{NO-BREAK SPACE}", " ").strip()
+    else:
+        name = unicodedata.normalize("NFC", str(value)).replace("\N{NO-BREAK SPACE}", " ").strip()
     if not name or len(name) > LONGEST_NAME:
         raise ValueError(f"must be 1 to {LONGEST_NAME} characters long.")
     if not name.isprintable():

@@ -53,7 +53,7 @@ class Ticket(Record):
         """Those of the fields that the ticket has and fills, in a form that a leg reads back."""
         values = self.__dict__
         found = {name: values[name] for name in names if values.get(name) is not None}
-        for name in rate_fields(type(self)).intersection(found):
+        for name in rate_fields(type(self)).intersection(found) if found else ():
             value = found[name]
             found[name] = {day: _legible(v) for day, v in value.items()} if isinstance(value, dict) else _legible(value)
         return found

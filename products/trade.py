@@ -48,8 +48,9 @@ class Trade(Record):
     resizes: Annotated[tuple[Resize, ...], Field(max_length=1000)] = ()
     parent: Name | None = None  # the trade that this one was split from
     held_from: Date | None = None  # flows paid on or before this date stayed with the parent
-    earlier_counterparties: dict[Date, Name] = {}  # each by the date of the novation away from it
-    earlier_books: dict[Date, Name] = {}  # each by the date of the transfer out of it
+    # Each by the date of the novation away from it, or of the transfer out of it.
+    earlier_counterparties: dict[Date, Name] = Field(default_factory=dict)
+    earlier_books: dict[Date, Name] = Field(default_factory=dict)
 
     def check(self, reference: Reference) -> None:
         """Refuses terms that do not fit the reference data."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,41 +50,49 @@ def _quote_steps(market: Market, today: Market) -> Iterator[tuple[str, Market]]:
             yield bucket, market
 
 
+class Valued(NamedTuple):
+    pricer: PortfolioPricer
+    market: Market
+    valuation: Valuation
+
+    def holds_for(self, pricer: PortfolioPricer, market: Market) -> bool:
+        """Whether everything that the valuation read is the same there."""
+        old, new = self.market.snapshot, market.snapshot
+        if pricer is not self.pricer or market.settings != self.market.settings:
+            return False
+        if (old.day, old.fixings, old.determinations) != (new.day, new.fixings, new.determinations):
+            return False
+        return all(new.quotes.get(name) == old.quotes.get(name) for t in self.valuation.traces for name in t.quotes)
+
+
 class Waterfall:
     """Each step revalues the trades. A trade that a step cannot value leaves its change to the next one that can."""
 
-    def __init__(self, pricer: PortfolioPricer, market: Market, base: str) -> None:
-        self._base, self._pricer, self._market = base, pricer, market
-        self._valuation = pricer.value(market)
-        self._opening_cash = self._valuation.cash
-        self._worth = pricer.in_base(market, base, self._valuation.pv)
+    def __init__(self, pricer: PortfolioPricer, market: Market, today: Valued, base: str) -> None:
+        self._base, self._today, self._latest = base, today, Valued(pricer, market, pricer.value(market))
+        self._opening_cash = self._latest.valuation.cash
+        self._worth = pricer.in_base(market, base, self._latest.valuation.pv)
         self.buckets = {bucket: np.zeros(len(pricer)) for bucket in BUCKETS}
 
-    def step(self, bucket: str, pricer: PortfolioPricer, market: Market, valuation: Valuation | None = None) -> None:
-        if valuation is None:
-            valuation = self._valuation if self._is_unmoved(pricer, market) else pricer.value(market)
+    def step(self, bucket: str, pricer: PortfolioPricer, market: Market) -> None:
+        known = (self._latest, self._today)
+        valuation = next((found.valuation for found in known if found.holds_for(pricer, market)), None) or pricer.value(
+            market
+        )
         worth = pricer.in_base(market, self._base, valuation.pv)
         for currency in sorted({*valuation.cash, *self._opening_cash}):
             change = valuation.cash.get(currency, 0.0) - self._opening_cash.get(currency, 0.0)
             worth = worth + in_base(market, currency, self._base, np.round(change, 6))
         self.buckets[bucket] += np.nan_to_num(worth - self._worth)
         self._worth = np.where(np.isnan(worth), self._worth, worth)
-        self._pricer, self._market, self._valuation = pricer, market, valuation
-
-    def _is_unmoved(self, pricer: PortfolioPricer, market: Market) -> bool:
-        old, new = self._market.snapshot, market.snapshot
-        if pricer is not self._pricer or market.settings != self._market.settings:
-            return False
-        if (old.day, old.fixings, old.determinations) != (new.day, new.fixings, new.determinations):
-            return False
-        return all(new.quotes.get(name) == old.quotes.get(name) for t in self._valuation.traces for name in t.quotes)
+        self._latest = Valued(pricer, market, valuation)
 
 
 def explain(
     *,
     as_closed: tuple[PortfolioPricer, Market],
     as_corrected: tuple[PortfolioPricer, Market] | None,
-    today: tuple[PortfolioPricer, Market, Valuation],
+    today: Valued,
     base: str,
 ) -> Mapping[str, Floats]:
     """The buckets of trades that were in an earlier close.
@@ -91,11 +100,11 @@ def explain(
     `as_closed` has the terms and market of that close, and `as_corrected` the same terms with its market as since
     corrected, if it was. All pricers hold the same trades.
     """
-    waterfall = Waterfall(*as_closed, base)
+    waterfall = Waterfall(*as_closed, today, base)
     old_terms, previous = as_corrected or as_closed
     if as_corrected:
         waterfall.step("corrections", *as_corrected)
-    new_terms, market_today, valuation = today
+    new_terms, market_today, _ = today
     market = rolled_forward(previous, market_today.day)
     waterfall.step("carry", old_terms, market)
     market = market.with_data(fixings=market_today.snapshot.fixings)
@@ -108,5 +117,5 @@ def explain(
         waterfall.step(
             "credit_events", old_terms, market.with_data(determinations=market_today.snapshot.determinations)
         )
-    waterfall.step("amendments" if new_terms is not old_terms else "other_market", new_terms, market_today, valuation)
+    waterfall.step("amendments" if new_terms is not old_terms else "other_market", new_terms, market_today)
     return waterfall.buckets

@@ -84,21 +84,21 @@ class Market:
             yield trace
         finally:
             self.traces.pop()
-            self._note(trace)
+            self.note(trace)
 
-    def _note(self, trace: Trace) -> None:
+    def note(self, trace: Trace) -> None:
         if self.traces:
             self.traces[-1].absorb(trace)
 
     def lacks(self, kind: str, message: str) -> None:
-        self._note(Trace(problems={Problem(kind, message): None}))
+        self.note(Trace(problems={Problem(kind, message): None}))
 
     def lacks_quotes(self, what: str) -> None:
         self.lacks("missing_quote", f"no {what} for {iso(self.day)}. {LOAD_QUOTES}, then run eod again.")
 
     def quotes(self, curve: str) -> Mapping[str, float]:
         found = self.snapshot.quotes.get(curve)
-        self._note(Trace({curve: found}))
+        self.note(Trace({curve: found}))
         return found.values if found else {}
 
     def built(self, key: Hashable, build: Callable[[], Built]) -> Built:
@@ -106,7 +106,7 @@ class Market:
         earlier = self.cache.setdefault((key, self.day), [])
         for trace, value in earlier:
             if all(self.snapshot.quotes.get(name) == quotes for name, quotes in trace.quotes.items()):
-                self._note(trace)
+                self.note(trace)
                 reused: Built = value
                 return reused
         with self.traced() as trace:

@@ -35,13 +35,25 @@ class PortfolioPricer:
         self.pricers: list[LegPricer[Any]] = [
             PRICERS[block.style.kind](block, reference, after) for block in portfolio.blocks
         ]
+        self._last: tuple[Market, list[tuple[list[Flows], Trace]]] | None = None
 
     def __len__(self) -> int:
         return len(self.portfolio)
 
     def flows(self, market: Market) -> Iterator[tuple[LegPricer[Any], Flows]]:
-        for pricer in self.pricers:
-            yield from ((pricer, flows) for flows in pricer.flows(market))
+        for pricer, (batches, trace) in zip(self.pricers, self._traced_flows(market), strict=True):
+            market.note(trace)
+            yield from ((pricer, flows) for flows in batches)
+
+    def _traced_flows(self, market: Market) -> list[tuple[list[Flows], Trace]]:
+        """Those of the last market are kept, since a close both pays and marks them."""
+        if self._last is None or self._last[0] is not market:
+            found = []
+            for pricer in self.pricers:
+                with market.traced() as trace:
+                    found.append((pricer.flows(market), trace))
+            self._last = market, found
+        return self._last[1]
 
     def present_values(self, market: Market) -> Floats:
         pv = np.zeros(len(self))
@@ -52,9 +64,9 @@ class PortfolioPricer:
     def value(self, market: Market) -> Valuation:
         pv, traces = np.zeros(len(self)), []
         cash: dict[str, Floats] = defaultdict(lambda: np.zeros(len(self)))
-        for pricer in self.pricers:
+        for pricer, (flows, asked) in zip(self.pricers, self._traced_flows(market), strict=True):
             with market.traced() as trace:
-                flows = pricer.flows(market)
+                market.note(asked)
                 np.add.at(pv, pricer.block.trade, pricer.present_value(market, flows))
             traces.append(trace)
             for batch in flows:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from products.arrays import Days, Floats
+from products.arrays import Days, Floats, Ints, weighted_sums
 from products.dates.days import DAY_COUNT
 
 # For more days than this, filling a table of every day is cheaper than interpolating each.
@@ -47,10 +47,9 @@ class NodeCurve(Curve):
     def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
         self.day, self.node_days, self.log_discounts = day, node_days, log_discounts
 
-    def node_weights(self, days: Days) -> Floats:
-        """The derivative of each day's log discount factor, by row, to each node's, by column."""
-        weights: Floats = self._daily_weights[days]
-        return weights
+    def node_sums(self, rows: Ints, days: Days, weights: Floats, count: int) -> Floats:
+        """For each of `count` rows: the weighted sum of its days' log discount factors, differentiated to each node."""
+        return weighted_sums(rows, days, weights, count, self._daily_weights)
 
     @cached_property
     def _daily_weights(self) -> Floats:
@@ -77,13 +76,26 @@ class LogLinearCurve(NodeCurve):
         logs: Floats = np.interp(days, self._days, self._logs)
         return logs
 
-    def node_weights(self, days: Days) -> Floats:
-        ends, rows = self._days[1:-1], np.arange(len(days))
-        right = np.clip(np.searchsorted(ends, days), 1, len(ends) - 1)
-        share = (days - ends[right - 1]) / (ends[right] - ends[right - 1])
-        weights = np.zeros((len(days), len(ends)))
-        weights[rows, right], weights[rows, right - 1] = share, 1 - share
-        return weights[:, 1:]
+    def node_sums(self, rows: Ints, days: Days, weights: Floats, count: int) -> Floats:
+        """A day depends on only the two nodes around it."""
+        left, share = (
+            (table[days] for table in self._daily_segments) if len(days) > _TABLE_PAYS_FROM else self._segments(days)
+        )
+        width, on_right = len(self.node_days) + 1, weights * share
+        cells = rows * width + left
+        sums = (
+            np.bincount(cells, weights - on_right, count * width)[1:] + np.bincount(cells, on_right, count * width)[:-1]
+        )
+        return np.append(sums, 0.0).reshape(count, width)[:, :-1]
+
+    def _segments(self, days: Days) -> tuple[Ints, Floats]:
+        ends = self._days[1:-1]
+        left = np.clip(np.searchsorted(ends, days) - 1, 0, len(ends) - 2)
+        return left, (days - ends[left]) / (ends[left + 1] - ends[left])
+
+    @cached_property
+    def _daily_segments(self) -> tuple[Ints, Floats]:
+        return self._segments(np.arange(DAY_COUNT))
 
 
 class RatioCurve(Curve):

@@ -68,7 +68,7 @@ def quotes_in_node_order(plan: CurvePlan) -> list[Factor]:
 
 class _DualCurve(Curve):
     def __init__(self, curve: NodeCurve, nodes: Gradient) -> None:
-        self._curve, self._source = curve, CurveSource(curve.node_weights, nodes)
+        self._curve, self._source = curve, CurveSource(curve, nodes)
 
     def _interpolate(self, days: Days) -> Floats:
         return cast(Floats, Dual(self._curve.log_discount(days), [Term(self._source, days, np.ones(len(days)))]))
