@@ -12,10 +12,12 @@ from swapbook.commands import (
     audit,
     closing,
     credit,
+    curves,
     demo,
     market_data,
     new_trades,
     post_trade,
+    reconcile,
     reports,
     schedule,
     store,
@@ -23,7 +25,20 @@ from swapbook.commands import (
 from swapbook.commands.terminal import REFUSED, Session, group, progress, tell
 
 app = group("Book OTC swaps, fire their events, and run the daily close.")
-for commands in (demo, store, market_data, new_trades, post_trade, credit, closing, schedule, reports, audit):
+for commands in (
+    demo,
+    store,
+    market_data,
+    new_trades,
+    post_trade,
+    credit,
+    curves,
+    closing,
+    schedule,
+    reports,
+    reconcile,
+    audit,
+):
     app.add_typer(commands.app)
 
 

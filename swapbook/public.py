@@ -11,11 +11,14 @@ from marketdata.tables.options import ReadOptions
 from persistence.copying import UpgradeResult
 from persistence.database import StoreError
 from persistence.verification import Verification
+from products.differences import Difference
 from products.errors import RefusedError
 from swapbook.api.credit import SuccessionResult
 from swapbook.api.post_trade import ChangeResult
+from swapbook.api.reconciling import Reconciliation
 from swapbook.api.store import Swapbook, init, open, upgrade
 from swapbook.sample.making import demo
+from swapbook.scheduler.status import ScheduleStatus
 from valuation.credit.conversion import CreditQuote
 
 __all__ = [
@@ -24,12 +27,15 @@ __all__ = [
     "CloseResult",
     "Coverage",
     "CreditQuote",
+    "Difference",
     "LoadResult",
     "NetPayment",
     "NewVersion",
     "ReadOptions",
+    "Reconciliation",
     "RefusedError",
     "RulingResult",
+    "ScheduleStatus",
     "StoreError",
     "SuccessionResult",
     "Swapbook",

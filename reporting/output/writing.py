@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TextIO
@@ -46,15 +46,26 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         raise RefusedError(f"{path}: cannot be written ({error.strerror}). Check the folder.") from None
 
 
-def write_file(report: Report, path: Path, format: str | None = None) -> None:
+def format_of(path: Path | None, format: str | None) -> str:
     """With no format, the file's extension gives it."""
-    format = format or (suffix if (suffix := path.suffix.lower()[1:]) in FORMATS else "table")
+    return format or (suffix if path and (suffix := path.suffix.lower()[1:]) in FORMATS else "table")
+
+
+def write_texts(reports: Sequence[Report], format: str, stream: TextIO) -> None:
+    for number, report in enumerate(reports):
+        stream.write("\n" if number else "")
+        write_text(report, format, stream)
+
+
+def write_file(report: Report | Sequence[Report], path: Path, format: str | None = None) -> None:
+    """Several reports make the sheets of a workbook, or one table after another."""
+    format, reports = format_of(path, format), [report] if isinstance(report, Report) else report
     with replacing(path) as stream:
         if format == "xlsx":
             from reporting.output.workbook import write_workbook
 
-            write_workbook([report], stream)
+            write_workbook(reports, stream)
             return
         text = io.TextIOWrapper(stream, encoding="utf-8", newline="")
-        write_text(report, format, text)
+        write_texts(reports, format, text)
         text.detach()

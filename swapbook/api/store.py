@@ -14,11 +14,20 @@ from swapbook.api.closing import ClosingMethods
 from swapbook.api.credit import CreditMethods
 from swapbook.api.market_data import MarketDataMethods
 from swapbook.api.new_trades import NewTradeMethods
+from swapbook.api.reconciling import ReconcilingMethods
 from swapbook.api.reports import ReportMethods
 from swapbook.api.scheduling import SchedulingMethods
 
 
-class Swapbook(MarketDataMethods, NewTradeMethods, CreditMethods, ClosingMethods, SchedulingMethods, ReportMethods):
+class Swapbook(
+    MarketDataMethods,
+    NewTradeMethods,
+    CreditMethods,
+    ClosingMethods,
+    SchedulingMethods,
+    ReportMethods,
+    ReconcilingMethods,
+):
     """An open store. Each method is one transaction, and one that raises RefusedError has written nothing."""
 
     @property

@@ -1,0 +1,1 @@
+"""Comparing the store with statements, and with itself. Nothing here writes."""

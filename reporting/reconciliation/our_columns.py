@@ -1,0 +1,239 @@
+"""What a statement may rightly say of one of our trades, column by column. Our own way of saying it comes first."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from products.dates.calendar import BusinessDayRule, Calendar
+from products.dates.days import date_of, day_of
+from products.notation import decimal_of
+from products.packing import LEG_TYPES
+from products.portfolio import Portfolio
+from products.rates.periods import build_periods
+from reporting.reconciliation.column_values import value_of
+from reporting.reconciliation.positions import Position
+
+Leg = dict[str, Any]
+Values = tuple[Any, ...]
+_FLOATING, _LONGEST_ADJUSTMENT = ("overnight", "term"), 7
+
+
+def _of_kinds(*kinds: str, most: int | None = None) -> Callable[[list[Leg]], list[Leg]]:
+    return lambda legs: [leg for leg in legs if leg["kind"] in kinds][:most]
+
+
+def _first_with_rate(legs: list[Leg]) -> list[Leg]:
+    return [leg for leg in legs[:1] if "rate" in leg]
+
+
+def _with_spread(legs: list[Leg]) -> list[Leg]:
+    is_cross_currency = legs[0]["currency"] != legs[-1]["currency"]
+    return _of_kinds(*_FLOATING, most=1)(legs[:1] if is_cross_currency else legs)
+
+
+_SCHEDULE = "frequency payment_frequency payment_lag calendar business_day stub roll first_regular last_regular"
+_CREDIT = "upfront upfront_date seniority restructuring credit_events event_lookback_days settlement fixed_recovery"
+_LEGS_OF: dict[str, Callable[[list[Leg]], list[Leg]]] = {
+    name: choose
+    for names, choose in (
+        ("notional_steps", lambda legs: [leg for leg in legs[:1] if "notional" in leg]),
+        ("rate rate_steps", _first_with_rate),
+        ("spread spread_steps gearing first_period_rate last_period_rate averaging", _with_spread),
+        (_SCHEDULE, _of_kinds("fixed", *_FLOATING, "fra", "credit")),
+        ("initial_exchange intermediate_exchange final_exchange", _of_kinds("fixed", *_FLOATING)),
+        ("fixed_frequency fixed_day_count", _of_kinds("fixed")),
+        ("floating_frequency floating_day_count compounding", _of_kinds(*_FLOATING)),
+        ("lookback_days observation_shift lockout_days", _of_kinds("overnight")),
+        ("reset_frequency front_stub_index back_stub_index discounting", _of_kinds("term", "fra", most=1)),
+        (f"{_CREDIT} curve_label", _of_kinds("credit")),
+        ("second_rate", lambda legs: _of_kinds("fixed")(legs[1:2])),
+        ("second_spread", lambda legs: _of_kinds(*_FLOATING)(legs[1:2])),
+    )
+    for name in names.split()
+}
+
+
+@cache
+def _field_and_default(kind: str, column: str) -> tuple[str, Any]:
+    fields = LEG_TYPES[kind].model_fields
+    name = column if column in fields else column.partition("_")[2]
+    return name, fields[name].default if name in fields and not fields[name].is_required() else None
+
+
+def leg_of(position: Position, column: str) -> Leg | None:
+    return next(iter(_LEGS_OF[column](position.legs)), None)
+
+
+def _on_legs(position: Position, column: str) -> Values:
+    """Legs that differ have no one value, and give all of theirs as one."""
+    legs = _LEGS_OF[column](position.legs)
+    found = tuple(dict.fromkeys(value_of(column, leg.get(*_field_and_default(leg["kind"], column))) for leg in legs))
+    if found == (None,) and column == "payment_frequency":
+        return None, *_on_legs(position, "frequency")
+    if found == (None,) and column == "roll":
+        anchor = "start" if legs[0].get("stub", "").endswith("back") else "end"
+        return None, value_of(
+            column, (legs[0].get("last_regular") or legs[0].get("first_regular") or legs[0][anchor])[8:]
+        )
+    return found if len(found) < 2 else (found,)
+
+
+def period_starts(position: Position, leg: Leg) -> list[date]:
+    """Adjusted. Empty for a credit leg, whose steps are compared by their own dates."""
+    if leg["kind"] == "credit":
+        return []
+    block: Any = Portfolio.of([position.booked.terms | {"legs": [leg]}]).blocks[0]
+    return [date_of(day) for day in build_periods(block, position.reference).start]
+
+
+def level_on(day: date, first: Any, steps: Sequence[tuple[date, Decimal]]) -> Any:
+    return next((level for start, level in reversed(steps) if start <= day), first)
+
+
+def _stepped_rate(position: Position, column: str, with_steps: bool) -> Values:
+    first = _on_legs(position, column)
+    if not (leg := leg_of(position, column)) or f"{column}_steps" not in leg:
+        return first
+    steps, day = value_of(f"{column}_steps", leg[f"{column}_steps"]), position.day
+    accruing_from = max((start for start in period_starts(position, leg) if start <= day), default=day)
+    in_force = level_on(accruing_from, first[0], steps), level_on(day, first[0], steps)
+    # Once an amendment has taken effect, the rate before it is one that they have failed to change.
+    return (*first, *in_force) if with_steps or column not in position.booked.dated else in_force
+
+
+def _notional(position: Position, with_steps: bool) -> Values:
+    leg, booked = position.legs[0], position.booked
+    first = value_of("notional", leg.get("notional") or leg["amount"])
+    if "notional_steps" not in leg and "resizes" not in booked.terms and "credit_index" not in leg:
+        return (first,)
+    share, steps = position.share, value_of("notional_steps", leg.get("notional_steps", {}))
+    sizes = [first * share] if with_steps or "notional" not in booked.dated else []
+    sizes += [decimal_of(position.outstanding)] if position.outstanding > 0 else []
+    sizes.append(level_on(position.day, first, steps) * share)
+    return *(round(size, 2) for size in sizes), *(round(size, 0) for size in sizes if share != 1)
+
+
+@lru_cache(maxsize=100_000)
+def _spellings(written: str, calendar: Calendar, rule: BusinessDayRule) -> tuple[date, ...]:
+    """The date, its adjusted form, and the holidays that adjust to it."""
+    own = date.fromisoformat(written)
+    near = np.arange(max(day_of(own) - _LONGEST_ADJUSTMENT, 0), day_of(own) + _LONGEST_ADJUSTMENT)
+    adjusted = calendar.adjust(near, rule)
+    return own, *map(date_of, {*adjusted[near == day_of(own)].tolist(), *near[adjusted == day_of(own)].tolist()})
+
+
+def spellings(position: Position, written: str) -> tuple[date, ...]:
+    leg = position.legs[0]
+    if "calendar" not in leg:
+        return (date.fromisoformat(written),)
+    usual = "following" if leg["kind"] in ("credit", "payment") else "modified_following"
+    return _spellings(written, position.reference.calendar(leg["calendar"]), leg.get("business_day", usual))
+
+
+def _start(position: Position) -> Values:
+    leg = position.legs[0]
+    if leg["kind"] == "payment":
+        near = min(leg["date"] for leg in position.legs if "date" in leg)
+        return spellings(position, near) if near < position.end else (None, *spellings(position, near))
+    found = spellings(position, min(leg["start"] for leg in position.booked.terms["legs"] if "start" in leg))
+    # A standard contract's effective date may be given as its first accrual date or as the day after the trade.
+    return (*found, date.fromisoformat(leg["step_in"])) if leg.get("step_in", "") > leg["start"] else found
+
+
+def _end(position: Position) -> Values:
+    is_credit = position.legs[0]["kind"] == "credit"  # whose maturity is never adjusted
+    return (date.fromisoformat(position.end),) if is_credit else spellings(position, position.end)
+
+
+def _trade_date(position: Position) -> Values:
+    """Whoever steps into a trade may date it from the novation."""
+    terms = position.booked.terms
+    return tuple(map(date.fromisoformat, (terms["trade_date"], *terms.get("earlier_counterparties", ()))))
+
+
+def _direction(position: Position) -> Values:
+    leg, ticket = position.legs[0], position.booked.ticket
+    word = leg["direction"]
+    if leg["kind"] in ("credit", "fra", "payment"):
+        deal = "buy" if (word == "pay") != (leg["kind"] == "payment") else "sell"
+        return (word, deal) if leg["kind"] == "fra" else (deal, word)
+    return (value_of("direction", ticket["direction"]),) if ticket and not position.booked.on_legs else (word,)
+
+
+def _product(position: Position) -> Values:
+    product, kinds = position.booked.terms["product"], [leg["kind"] for leg in position.legs]
+    if product in ("swap", "basis_swap") and "fixed" not in kinds:
+        return product, "swap", "basis_swap"
+    return (product, "fx_swap") if product == "fx_forward" and len(kinds) == 4 else (product,)
+
+
+def _exchange_rate(position: Position, near: bool) -> Values:
+    legs = position.legs[2:4] if near else position.legs[:2]
+    if len(legs) < 2 or legs[0]["currency"] == legs[1]["currency"]:
+        return ()
+    for leg in legs:
+        if "fx_link" in leg:
+            rate = Decimal(leg.get("initial_fx_rate", 0))
+            return (
+                (round(rate if leg["fx_link"]["index"][:3] == legs[0]["currency"] else 1 / rate, 10),) if rate else ()
+            )
+    first, second = (Decimal(leg.get("notional") or leg["amount"]) for leg in legs)
+    return (round(second / first, 10),)
+
+
+def _fee(position: Position, column: str) -> Values:
+    fees = (leg for leg in position.booked.terms["legs"] if leg["kind"] == "payment" and "agreed_on" not in leg)
+    fee = next((leg for leg in fees if leg.get("flow", "fee") == "fee"), None)
+    if fee and column == "fee":
+        return (Decimal(fee["amount"]) * (1 if fee["direction"] == "receive" else -1),)
+    return (date.fromisoformat(fee["date"]),) if fee else ()
+
+
+_READERS: dict[str, Callable[[Position], Values]] = {
+    "start": _start,
+    "end": _end,
+    "trade_date": _trade_date,
+    "direction": _direction,
+    "product": _product,
+    "convention": lambda p: (value_of("convention", p.booked.terms.get("convention")),),
+    "currency": lambda p: (p.legs[0]["currency"], p.currency),
+    "collateral": lambda p: (p.booked.terms.get("collateral", p.currency),),
+    "entity": lambda p: tuple(leg.get("entity") or leg["credit_index"] for leg in _of_kinds("credit")(p.legs)),
+    "fx_rate": lambda p: _exchange_rate(p, near=False),
+    "near_fx_rate": lambda p: _exchange_rate(p, near=True),
+    "fee": lambda p: _fee(p, "fee"),
+    "fee_date": lambda p: _fee(p, "fee_date"),
+}
+
+
+def is_in_terms(column: str) -> bool:
+    """The other columns, such as an amortisation rule, are only known from a ticket."""
+    return column in _READERS or column in _LEGS_OF or column == "notional"
+
+
+def on_ticket(position: Position, column: str) -> Values:
+    """A ticket's sizes do not follow terminations, so they only count where an amendment has given them."""
+    booked = position.booked
+    if not booked.ticket or column not in booked.ticket or column in booked.on_legs:
+        return ()
+    if column.startswith("notional") and "resizes" in booked.terms:
+        return ()
+    try:
+        return (value_of(column, booked.ticket[column]),)
+    except ValueError:  # an amendment of a leg's field that a ticket spells otherwise
+        return ()
+
+
+def in_terms(position: Position, column: str, with_steps: bool = False) -> Values:
+    """`with_steps`: the statement gives the column's steps too, so the column itself is the first level."""
+    if column == "notional":
+        return _notional(position, with_steps)
+    if column in ("rate", "spread"):
+        return _stepped_rate(position, column, with_steps)
+    if column in _READERS:
+        return _READERS[column](position)
+    return _on_legs(position, column) if column in _LEGS_OF else ()

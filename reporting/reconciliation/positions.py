@@ -1,0 +1,150 @@
+"""Our trades with one counterparty, as they stand on a day."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from booking.history import History
+from booking.instructions import Amendment, IndexTransition
+from lifecycle.marking import BLOCKED, STALE
+from lifecycle.outlook import Outlook
+from persistence.close_queries import marks_of
+from persistence.journal import Entry
+from persistence.trade_queries import Styles, entries_of, version_chunks, version_entries
+from persistence.view import View
+from products.arrays import Floats
+from products.packing import Terms
+from products.portfolio import Portfolio
+from products.reference.catalogue import Reference
+from valuation.portfolio_pricer import PortfolioPricer
+
+LIVE, MATURED, NOT_TRADED = "live", "matured", "not yet traded"
+_NO_NAMES = frozenset[str]()
+
+
+class Booked(NamedTuple):
+    terms: Terms
+    ticket: dict[str, Any] | None  # with its amendments; None if the trade was booked leg by leg
+    dated: frozenset[str] = _NO_NAMES  # fields that were amended from a date
+    on_legs: frozenset[str] = _NO_NAMES  # fields that were changed on a leg, so that the ticket no longer tells
+
+
+@dataclass(slots=True, eq=False)
+class Position:
+    trade_id: str
+    booked: Booked
+    legs: list[dict[str, Any]]  # those in force, without fees; the one that `direction` speaks of is first
+    status: str
+    currency: str
+    outstanding: float
+    pv: float  # NaN if it cannot be valued
+    day: date
+    reference: Reference
+
+    @property
+    def end(self) -> str:
+        legs = self.booked.terms["legs"]
+        ends = [leg["end"] for leg in legs if "end" in leg and "periods_until" not in leg]
+        return str(max(ends or [leg.get("end") or leg["date"] for leg in self.legs]))
+
+    @property
+    def is_expected(self) -> bool:
+        """Between its end and its last payment, a counterparty may list a trade or not."""
+        return self.status == LIVE and self.end > self.day.isoformat()
+
+    @property
+    def share(self) -> Decimal:
+        share = Decimal(1)
+        for resize in self.booked.terms.get("resizes", ()):
+            if resize["date"] <= self.day.isoformat():
+                share = share * Decimal(resize["after"]) / Decimal(resize["before"])
+        return share
+
+
+def _booked(view: View, entries: list[Entry]) -> Booked:
+    booking = entries[0].payload
+    if len(entries) == 1 and entries[0].type == "booking":
+        return Booked(booking["trade"]["terms"], booking["ticket"])
+    history = History(entries)
+    origin = Booked(history.terms, booking["ticket"])
+    if history.parent:
+        # A part takes its parent's corrections, but no change from a date that was agreed after the split.
+        parent = version_entries(view, history.parent)
+        kept = [e for e in parent if e.sequence < entries[0].sequence]
+        origin = _booked(view, kept)
+        later = [found for version, found in History(parent).changes() if version > len(kept)]
+        origin = _amended(origin, [found for found in later if isinstance(found, Amendment) and not found.effective])
+    return _amended(origin, [found for _, found in history.changes()])._replace(terms=history.terms)
+
+
+def _amended(booked: Booked, instructions: list[Any]) -> Booked:
+    ticket, dated, on_legs = dict(booked.ticket or {}), set(booked.dated), set(booked.on_legs)
+    for instruction in instructions:
+        if isinstance(instruction, IndexTransition):
+            on_legs |= {"spread", "lookback_days", "observation_shift", "averaging"}
+        for path, value in instruction.changes.items() if isinstance(instruction, Amendment) else ():
+            name = path.split(".")[2] if path.startswith("legs.") else path
+            dated |= {name} if instruction.effective else set()
+            on_legs = on_legs - {name} if name == path else on_legs | {name}
+            ticket |= {name: value} if name == path else {}
+    ticket = {name: value for name, value in ticket.items() if value is not None}
+    return Booked(booked.terms, ticket if booked.ticket else None, frozenset(dated), frozenset(on_legs))
+
+
+def legs_in_force(terms: Terms, day: str) -> list[dict[str, Any]]:
+    legs = [leg for leg in terms["legs"] if leg["kind"] != "payment" or leg.get("flow", "fee") != "fee"]
+    if any("periods_until" in leg for leg in legs):
+        sides: dict[tuple[str, str], dict[str, Any]] = {}
+        for leg in legs:
+            held = sides.setdefault((leg["direction"], leg["currency"]), leg)
+            if held.get("periods_until", "9") <= day:
+                sides[leg["direction"], leg["currency"]] = leg
+        legs = list(sides.values())
+    if "convention" not in terms and len({leg["currency"] for leg in legs}) == 1:
+        legs.sort(key=lambda leg: leg["kind"] != "fixed")
+    return legs or terms["legs"]
+
+
+def _values(outlook: Outlook, pricer: PortfolioPricer) -> Floats:
+    """The close's mark, unless the day is open, or the trade was blocked in it or has changed since."""
+    portfolio, values = pricer.portfolio, np.full(len(pricer), np.nan)
+    if close := outlook.closes.by_day.get(outlook.day):
+        marks = marks_of(outlook.view, close.close_id, portfolio.ids)
+        rows = np.searchsorted(np.array(portfolio.ids, dtype=object), marks.trade_id)
+        is_current = marks["version"] == np.array([version.version for version in portfolio.versions])[rows]
+        is_current &= (marks.status != STALE) & (marks.status != BLOCKED)
+        values[rows[is_current]] = marks["pv"][is_current]
+    if (is_missing := np.isnan(values)).any():
+        values[is_missing] = outlook.pricer(portfolio.only(is_missing)).present_values(outlook.market)
+    return values
+
+
+def positions(outlook: Outlook, counterparty: str, with_values: bool) -> Iterator[Position]:
+    """Every trade that has ever been with the counterparty, since it may still list one that we have closed."""
+    view, styles, market = outlook.view, Styles(outlook.view), outlook.market
+    day = date.fromisoformat(outlook.date)
+    for versions in version_chunks(view, outlook.selection):
+        pricer = outlook.pricer(Portfolio(versions, styles, outlook.day))
+        status = np.where(pricer.last_days(market) > outlook.day, LIVE, MATURED).astype(object)
+        status[pricer.ends_early(market)] = "terminated"
+        values = _values(outlook, pricer) if with_values else np.full(len(pricer), np.nan)
+        entries = entries_of(view, pricer.portfolio.ids)
+        columns = status.tolist(), pricer.outstanding(market).tolist(), values.tolist()
+        for version, state, outstanding, pv in zip(versions, *columns, strict=True):
+            own = entries.pop(version.trade_id)
+            if not version.points:
+                state = "cancelled"
+            elif (holder := version.held_after(outlook.date)[0]) != counterparty:
+                state = f"with {holder}"
+            elif version.trade_date > outlook.date:
+                state = NOT_TRADED
+            if state == LIVE or any(entry.payload["trade"]["terms"]["counterparty"] == counterparty for entry in own):
+                booked = _booked(view, own)
+                legs = legs_in_force(booked.terms, outlook.date)
+                yield Position(
+                    version.trade_id, booked, legs, state, version.currency, outstanding, pv, day, view.reference
+                )

@@ -1,0 +1,278 @@
+"""Reconciling trades, cash and books, and working on the breaks."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date as Date
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from lifecycle import breaks
+from lifecycle.settlement import NetPayment, net_payments, record_statuses, settlement_outlook
+from marketdata.tables.options import ReadOptions
+from persistence.close_queries import Closes
+from persistence.lifecycle_queries import NetKey
+from persistence.trade_queries import Selection
+from persistence.unit_of_work import UnitOfWork
+from products.dates.days import iso
+from products.errors import RefusedError
+from products.notation import parse_amount, parse_rate
+from reporting.output.writing import format_of, write_file
+from reporting.reconciliation.bank_statements import read_bank_statements
+from reporting.reconciliation.books import reconcile_books
+from reporting.reconciliation.cash import CashScope, reconcile_cash
+from reporting.reconciliation.outcome import Outcome, one_line
+from reporting.reconciliation.presentation import breaks_report, detail_report, unmatched
+from reporting.reconciliation.trade_statements import read_trade_statement
+from reporting.reconciliation.trades import ValueTolerance, reconcile_trades
+from reporting.report import Column, Report
+from swapbook.api.arguments import AmountLike, DateLike, File, KnownAt, day_from, name_from, paths_from
+from swapbook.api.base import Methods, as_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Whose = Literal["theirs", "ours"]
+OutputFormat = Literal["table", "csv", "json", "xlsx"]
+LONGEST_DATE_TOLERANCE = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reconciliation:
+    date: Date
+    open_breaks: int  # among the rows of this run
+    mended: int
+    needs_attention: bool  # a break is open, or something could not be compared
+    settled: tuple[NetPayment, ...]
+    notes: tuple[str, ...]
+    _summary: Report = field(repr=False)
+    _detail: Report = field(repr=False)
+
+    @property
+    def summary(self) -> "pd.DataFrame":
+        return self._summary.frame()
+
+    @property
+    def detail(self) -> "pd.DataFrame":
+        return self._detail.frame()
+
+    def _reports(self, format: str) -> list[Report]:
+        if format == "table":
+            return [self._summary, unmatched(self._detail)]
+        if format != "xlsx":
+            return [self._detail]
+        about = Report("Notes", [Column("note")], [(note,) for note in (self._summary.title, *self.notes)])
+        return [replace(self._summary, title="Summary"), unmatched(self._detail), self._detail, about]
+
+
+def _tolerance(value: AmountLike, option: str, parse: Callable[[object], Decimal]) -> Decimal:
+    try:
+        if (number := parse(value)) < 0:
+            raise ValueError("must not be negative.")
+    except ValueError as error:
+        raise RefusedError(f"{option}: {error}") from None
+    return number
+
+
+def _choice(value: str | None, option: str, choices: Sequence[str]) -> str | None:
+    if value is not None and value not in choices:
+        raise RefusedError(f"{option}: {str(value)[:60]!r} is not one of {', '.join(choices)}.")
+    return value
+
+
+def _settle(work: UnitOfWork, paid: dict[NetKey, Decimal], source: str) -> tuple[list[NetPayment], list[str]]:
+    nets = net_payments(settlement_outlook(work, Selection()), {net[0] for net in paid}) if paid else ()
+    known = [
+        net
+        for net in nets
+        if net.amount is not None and paid.get((net.pay_date.isoformat(), net.counterparty, net.currency)) == net.amount
+    ]
+    chosen = [net for net in known if net.status != "settled" or net.has_changed]
+    notes = [f"Payments marked settled: {len(chosen):,}."]
+    if (waiting := sum(map(bool, paid.values())) - len(known)) > 0:
+        notes.append(f"Matched, but not issued yet and so not marked: {waiting:,}. Run 'swapbook eod', then try again.")
+    return record_statuses(work, chosen, "settled", f"matched to {source}"), notes
+
+
+def _recorded(
+    work: UnitOfWork,
+    outcome: Outcome,
+    output: File | None,
+    format: OutputFormat | None,
+    dry_run: bool,
+    settled: Sequence[NetPayment] = (),
+) -> Reconciliation:
+    """The file is written before the transaction ends, so that one which cannot be written leaves no trace."""
+    _choice(format, "--format", ("table", "csv", "json", "xlsx"))
+    notes, latest = list(outcome.notes), breaks.last_runs(work).get(f"trades {outcome.counterparty}", "")
+    if outcome.counterparty and latest > outcome.date:
+        notes.append(f"The stored breaks are those of {latest}, and this earlier statement leaves them as they are.")
+        tracked = breaks.Tracked([None] * len(outcome.findings), 0, 0)
+    else:
+        run = outcome.kind, outcome.counterparty, outcome.date
+        tracked = breaks.track(work, run, outcome.findings, outcome.covers, one_line(outcome.source))
+    notes += [f"Breaks mended: {tracked.mended:,}."] * bool(tracked.mended)
+    if tracked.not_checked:
+        notes.append(f"Earlier breaks still open: {tracked.not_checked:,}. See 'swapbook reconcile breaks'.")
+    notes += ["This was a dry run: nothing was stored."] * dry_run
+    explained = sum(known is not None and known.status == breaks.EXPLAINED for known in tracked.breaks)
+    open_breaks = sum(finding.result != breaks.MATCHED for finding in outcome.findings) - explained
+    result = Reconciliation(
+        date=Date.fromisoformat(outcome.date),
+        open_breaks=open_breaks,
+        mended=tracked.mended,
+        needs_attention=bool(open_breaks) or outcome.is_incomplete,
+        settled=tuple(settled),
+        notes=tuple(notes),
+        _summary=outcome.summary,
+        _detail=detail_report(outcome, tracked.breaks),
+    )
+    if output:
+        write_file(result._reports(format_of(Path(output), format)), Path(output), format)
+    return result
+
+
+def _refuse_overwriting(output: File | None, statements: Sequence[Path]) -> None:
+    if output and any(Path(output).resolve() == path.resolve() for path in statements):
+        raise RefusedError(f"--output: {output} is the statement itself. Name another file.")
+
+
+def _listed(break_ids: int | Iterable[int]) -> list[int]:
+    return list(break_ids) if isinstance(break_ids, Iterable) and not isinstance(break_ids, str) else [break_ids]
+
+
+class ReconcilingMethods(Methods):
+    def reconcile_trades(
+        self,
+        file: File,
+        *,
+        counterparty: str,
+        date: DateLike,
+        side: Whose = "theirs",
+        ids: Whose = "theirs",
+        pv_tolerance: AmountLike = "10%",
+        pv_minimum: AmountLike = 1000,
+        dry_run: bool = False,
+        output: File | None = None,
+        format: OutputFormat | None = None,
+        options: ReadOptions | None = None,
+    ) -> Reconciliation:
+        """Compares a counterparty's statement with our trades, and stores the breaks.
+
+        Values break when they differ by over `pv_tolerance` of the larger, and by over `pv_minimum` in base currency.
+        """
+        name, day, path = name_from(counterparty, "--counterparty"), day_from(date, "--date"), paths_from([file])[0]
+        share = _tolerance(pv_tolerance, "--pv-tolerance", parse_rate)
+        tolerance = ValueTolerance(share, _tolerance(pv_minimum, "--pv-minimum", parse_amount))
+        our_side, our_ids = (
+            _choice(*given, ("theirs", "ours")) == "ours" for given in ((side, "--side"), (ids, "--ids"))
+        )
+        _refuse_overwriting(output, [path])
+        self._progress("Reading the statement")
+        statement = read_trade_statement(path, options or ReadOptions(), our_side=our_side, our_ids=our_ids)
+        self._progress(f"Comparing {len(statement.trades):,} trades")
+        with self._reading() as view:
+            outcome = reconcile_trades(view, statement, name, day, tolerance)
+        with self._writing(dry_run) as work:
+            return _recorded(work, outcome, output, format, dry_run)
+
+    def reconcile_cash(
+        self,
+        *files: File | Iterable[File],
+        date: DateLike,
+        from_date: DateLike | None = None,
+        currencies: str | Sequence[str] = (),
+        amount_tolerance: AmountLike = 0,
+        date_tolerance: int = 0,
+        settle: bool = False,
+        dry_run: bool = False,
+        output: File | None = None,
+        format: OutputFormat | None = None,
+        options: ReadOptions | None = None,
+    ) -> Reconciliation:
+        """Compares bank statements with our payments through `date`. `date_tolerance` is in business days."""
+        if not isinstance(date_tolerance, int) or not 0 <= date_tolerance <= LONGEST_DATE_TOLERANCE:
+            raise RefusedError(f"--date-tolerance: must be from 0 to {LONGEST_DATE_TOLERANCE} business days.")
+        codes = [currencies] if isinstance(currencies, str) else currencies
+        scope = CashScope(
+            first=day_from(from_date, "--from"),
+            last=day_from(date, "--date"),
+            currencies=[name_from(code, "--currency").upper() for code in codes],
+            amount_tolerance=_tolerance(amount_tolerance, "--amount-tolerance", parse_amount),
+            date_tolerance=date_tolerance,
+        )
+        _refuse_overwriting(output, paths := paths_from(files))
+        statement = read_bank_statements(paths, options or ReadOptions())
+        with self._writing(dry_run) as work:
+            found = reconcile_cash(work, statement, scope)
+            breaks.remember_payments(work, found.sightings, found.outcome.date)
+            settled, notes = _settle(work, found.paid, one_line(found.outcome.source)) if settle else ([], [])
+            outcome = replace(found.outcome, notes=[*found.outcome.notes, *notes])
+            return _recorded(work, outcome, output, format, dry_run, settled)
+
+    def reconcile_books(
+        self,
+        *,
+        date: DateLike | None = None,
+        from_date: DateLike | None = None,
+        dry_run: bool = False,
+        output: File | None = None,
+        format: OutputFormat | None = None,
+    ) -> Reconciliation:
+        """Proves each book's roll into the close of `date`, by default the last, or into each from `from_date`."""
+        with self._reading() as view:
+            outcome = reconcile_books(view, day_from(date, "--date"), day_from(from_date, "--from"))
+        with self._writing(dry_run) as work:
+            return _recorded(work, outcome, output, format, dry_run)
+
+    def _breaks(
+        self,
+        *,
+        kind: Literal["trades", "cash", "books"] | None = None,
+        counterparty: str | None = None,
+        trade: str | None = None,
+        closed: bool = False,
+        date: DateLike | None = None,
+        known_at: KnownAt | None = None,
+    ) -> Report:
+        """The open breaks, and with `closed` all. They are aged to `date`, or the latest close or reconciliation."""
+        _choice(kind, "--kind", breaks.KINDS)
+        selection = Selection(name_from(trade, "--trade"), None, name_from(counterparty, "--counterparty"))
+        with self._reading(known_at) as view:
+            selection.check(view)
+            dates = [*breaks.last_runs(view).values(), *(close.date for close in Closes(view).by_day.values())]
+            chosen = [
+                known
+                for known in breaks.stored_breaks(view)
+                if (closed or known.status == breaks.OPEN) and kind in (None, known.kind)
+                if selection.trade in (None, known.finding.trade_id)
+                if selection.counterparty in (None, known.finding.counterparty)
+            ]
+        return breaks_report(chosen, max(dates, default=None) if date is None else iso(day_from(date, "--date")))
+
+    breaks = as_frame(_breaks)
+
+    def comment_on_break(self, break_ids: int | Iterable[int], text: str) -> None:
+        with self._writing() as work:
+            breaks.annotate(work, _listed(break_ids), text)
+
+    def explain_break(self, break_ids: int | Iterable[int], *, reason: str) -> None:
+        """Closes breaks that will not be mended. One opens again if its values change."""
+        with self._writing() as work:
+            breaks.annotate(work, _listed(break_ids), reason, breaks.EXPLAINED)
+
+    def reopen_break(self, break_ids: int | Iterable[int], *, reason: str) -> None:
+        """Takes back an explanation."""
+        with self._writing() as work:
+            breaks.annotate(work, _listed(break_ids), reason, breaks.OPEN)
+
+    def confirm_match(self, trade_id: str, their_id: str, *, counterparty: str) -> None:
+        """Remembers that our trade is the one that the counterparty calls `their_id`."""
+        names = name_from(counterparty, "--counterparty"), name_from(trade_id, "trade id")
+        with self._writing() as work:
+            breaks.confirm_match(work, *names, name_from(their_id, "their id"))
+
+    def forget_match(self, trade_id: str, *, counterparty: str) -> None:
+        names = name_from(counterparty, "--counterparty"), name_from(trade_id, "trade id")
+        with self._writing() as work:
+            breaks.confirm_match(work, *names, None)
