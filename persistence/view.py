@@ -29,7 +29,9 @@ class View:
         return self._connection
 
     def known(self, table: Table) -> ColumnElement[bool]:
-        condition: ColumnElement[bool] = table.c.sequence <= self.known_at
+        """Nearly all payments pass this test, so for them it is an expression, which no index is chosen for."""
+        sequence = table.c.sequence + 0 if table is tables.payments else table.c.sequence
+        condition: ColumnElement[bool] = sequence <= self.known_at
         return condition
 
     def rows(self, query: Select[Any]) -> list[Row]:

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from products.arrays import Bools, Days, Floats, Ints, select, sum_by
+from products.dates.days import NEVER
 from products.dates.schedule import NO_DATE
 from products.portfolio import Portfolio
+from products.rates.legs import InterestLeg
 from products.reference.catalogue import Reference
 from valuation.fx import spot_rate
 from valuation.market import Market, Problem, Trace
@@ -100,11 +102,22 @@ class PortfolioPricer:
         return ended
 
     def outstanding(self, market: Market) -> Floats:
-        """Of each trade's first leg."""
-        notional = np.zeros(len(self))
+        """Of each trade's first leg, or of the leg that has taken over from it."""
+        notional, handed_over = np.zeros(len(self)), dict[int, tuple[str, float]]()
         for pricer in self.pricers:
             if (is_first_leg := pricer.block.number == 1).any():
                 notional[pricer.block.trade[is_first_leg]] = pricer.outstanding(market)[is_first_leg]
+                if isinstance(pricer.style, InterestLeg):
+                    block = pricer.block
+                    for leg in np.flatnonzero(is_first_leg & (block.days("periods_until", NEVER) <= market.day)):
+                        handed_over[int(block.trade[leg])] = pricer.style.currency, block.sign[leg]
+        for pricer in self.pricers if handed_over else ():
+            if isinstance(pricer.style, InterestLeg):
+                block, sizes = pricer.block, pricer.outstanding(market)
+                starts = np.maximum(block.days("start"), block.days("periods_from"))
+                for leg in np.flatnonzero((starts <= market.day) & (block.days("periods_until", NEVER) > market.day)):
+                    if handed_over.get(int(block.trade[leg])) == (pricer.style.currency, block.sign[leg]):
+                        notional[block.trade[leg]] = sizes[leg]
         return notional
 
     @cached_property

@@ -169,6 +169,8 @@ class SwapTicket(ConventionTicket):
         return convention.leg_terms()
 
     def _place(self, names: tuple[str, ...], legs: list[LegTerms], kind: str, prefix: str = "") -> None:
+        if self.__pydantic_fields_set__.isdisjoint(names):
+            return
         for name, value in self.given(*names).items():
             # A sheet of mixed trades may hold 0 or false where a column does not apply.
             if not legs and value:
