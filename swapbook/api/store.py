@@ -12,6 +12,7 @@ from swapbook.api.arguments import File, name_from
 from swapbook.api.base import Progress
 from swapbook.api.closing import ClosingMethods
 from swapbook.api.credit import CreditMethods
+from swapbook.api.curves import CurveMethods
 from swapbook.api.market_data import MarketDataMethods
 from swapbook.api.new_trades import NewTradeMethods
 from swapbook.api.reconciling import ReconcilingMethods
@@ -21,6 +22,7 @@ from swapbook.api.scheduling import SchedulingMethods
 
 class Swapbook(
     MarketDataMethods,
+    CurveMethods,
     NewTradeMethods,
     CreditMethods,
     ClosingMethods,
