@@ -3,7 +3,10 @@
 from typing import Any
 
 from booking.files.strata_terms import StrataRow, our_index, plain_stub
+from products.dates.days import parse_date
 from products.dates.tenor import is_tenor
+from products.notation import parse_amount, parse_number
+from products.ticket import date_after
 from products.trade import MOST_LEGS
 
 Terms = dict[str, Any]
@@ -21,6 +24,18 @@ _CONVENTIONS: dict[str, tuple[Terms, str]] = {
     "JPY-FIXED-1Y-TONAR-OIS": ({"convention": "JPY-TONA-OIS"}, "1Y"),
     "EUR-FIXED-1Y-EURIBOR-3M": ({"convention": "EUR-EURIBOR-3M"}, "3M"),
     "EUR-FIXED-1Y-EURIBOR-6M": ({"convention": "EUR-EURIBOR-6M"}, "6M"),
+    "GBP-FIXED-1Y-LIBOR-3M": ({"convention": "GBP-LIBOR-3M"}, "3M"),
+    "GBP-FIXED-6M-LIBOR-6M": ({"convention": "GBP-LIBOR-6M"}, "6M"),
+    "USD-FIXED-6M-LIBOR-3M": ({"convention": "USD-LIBOR-3M"}, "3M"),
+    "CHF-FIXED-1Y-LIBOR-6M": ({"convention": "CHF-LIBOR-6M"}, "6M"),
+    "JPY-FIXED-6M-LIBOR-6M": ({"convention": "JPY-LIBOR-6M"}, "6M"),
+}
+
+
+# The indices of the leg that has the spread and of the other, and their calendar.
+_CROSS_CURRENCY = {
+    "GBP-LIBOR-3M-USD-LIBOR-3M": ("GBP-LIBOR-3M", "USD-LIBOR-3M", "GBLO+USNY"),
+    "EUR-EURIBOR-3M-USD-LIBOR-3M": ("EUR-EURIBOR-3M", "USD-LIBOR-3M", "EUTA+USNY"),
 }
 
 
@@ -39,12 +54,16 @@ def _steps(variables: list[StrataRow], *names: str) -> dict[str, str]:
 
 def swap(row: StrataRow, variables: list[StrataRow]) -> Terms:
     steps = {"notional_steps": _steps(variables, "Notional"), "rate_steps": _steps(variables, "Fixed Rate")}
-    if convention := row.take("Convention"):
+    if (convention := row.take("Convention")) and convention.upper() in _CROSS_CURRENCY and not variables:
+        return _cross_currency(row, convention.upper())
+    if convention:
         return {"product": "swap", **_by_convention(row, convention.upper()), **filled(steps)}
     row.need("Leg 1 Direction")
     count = next(n for n in range(MOST_LEGS + 1) if n == MOST_LEGS or not row.take(f"Leg {n + 1} Direction"))
     legs = [_leg(row, f"Leg {number} ") for number in range(1, count + 1)]
-    for leg in legs:
+    for number, leg in enumerate(legs, 1):
+        if "known_amount" in leg:
+            leg |= filled({"known_amount_steps": _steps(variables, f"Leg {number} Known Amount", "Known Amount")})
         leg |= filled(steps if leg["kind"] == "fixed" else {"notional_steps": steps["notional_steps"]})
     has_fixed = any(leg["kind"] == "fixed" for leg in legs)
     if steps["rate_steps"] and not has_fixed:
@@ -69,6 +88,25 @@ def _by_convention(row: StrataRow, name: str) -> Terms:
     return filled(terms | {"stub": None if (stub := stubs.pop()) == "short_front" else stub})
 
 
+def _cross_currency(row: StrataRow, name: str) -> Terms:
+    """The buyer pays the leg that has the spread, which Strata writes under Fixed Rate."""
+    first, second, calendar = _CROSS_CURRENCY[name]
+    row.need("Buy Sell")
+    start, dates = parse_date(row.need("Start Date")), dates_of(row)
+    end = str(date_after(start, dates["end"], None, "Tenor")) if is_tenor(dates["end"]) else dates["end"]
+    shared = row.schedule() | {"kind": "term", "start": str(start), "end": end, "frequency": "3M", "calendar": calendar}
+    shared |= {"stub": plain_stub(shared, "3M"), "initial_exchange": True, "final_exchange": True}
+    notional, direction = parse_amount(row.need("Notional")), row.choose(PAYS_FIXED, "Buy Sell")
+    spread_leg = {"index": first, "direction": direction, "notional": notional, "spread": row.need("Fixed Rate")}
+    flat_leg: Terms = {"index": second, "direction": "receive" if direction == "pay" else "pay"}
+    flat_leg["notional"] = round(notional * parse_number(row.need("FX Rate")), 2)
+    legs = [
+        filled(shared | leg | {"currency": index[:3], "day_count": _INDEX_DAY_COUNTS[index[:3]]})
+        for index, leg in ((first, spread_leg), (second, flat_leg))
+    ]
+    return {"product": "cross_currency_swap", "legs": legs}
+
+
 def dates_of(row: StrataRow) -> Terms:
     start, delay = row.take("Start Date"), row.period("Period To Start")
     end, tenor = row.take("End Date"), row.period("Tenor")
@@ -84,8 +122,6 @@ def _day_count(text: str | None, roll: str | None) -> str | None:
 
 
 def _leg(row: StrataRow, leg: str) -> Terms:
-    if row.take(f"{leg}Known Amount"):
-        raise ValueError(f"{leg}Known Amount: is not supported. Give the leg a fixed rate.")
     row.need(f"{leg}Frequency")
     frequency, terms = row.period(f"{leg}Frequency") or "", row.schedule(leg)
     shared = {"start": "Start Date", "end": "End Date", "currency": "Currency", "notional": "Notional"}
@@ -120,6 +156,10 @@ def _payments(row: StrataRow, leg: str, frequency: str, terms: Terms) -> Terms:
 
 def _rate(row: StrataRow, leg: str, frequency: str) -> Terms:
     rate, name = row.take(f"{leg}Fixed Rate"), row.take(f"{leg}Index")
+    if amount := row.take(f"{leg}Known Amount"):
+        if rate or name:
+            raise ValueError(f"{leg}Known Amount: stands in place of a rate or an index. Keep one.")
+        return {"kind": "fixed", "rate": "0%", "known_amount": amount}
     if rate and not name:
         return {"kind": "fixed", "rate": rate}
     if rate or not name:

@@ -71,10 +71,13 @@ class StrataRow:
         text = self.take(name)
         return text and ("term" if text.upper() in ("TERM", "T", "1T", "0T") else text.upper().removeprefix("P"))
 
+    def roll(self, name: str) -> str | None:
+        return self.choose(_ROLLS, name)
+
     def schedule(self, leg: str = "") -> dict[str, Any]:
         return {
             "stub": self.choose(_STUBS, f"{leg}Stub Convention", "Stub Convention") or "smart_front",
-            "roll": self.choose(_ROLLS, f"{leg}Roll Convention"),
+            "roll": self.roll(f"{leg}Roll Convention"),
             "first_regular": self.take(f"{leg}First Regular Start Date"),
             "last_regular": self.take(f"{leg}Last Regular End Date"),
         }

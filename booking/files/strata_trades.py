@@ -1,6 +1,7 @@
 """OpenGamma Strata's trade CSV. Its rates are in percent, and its dates have the day first."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 from itertools import chain
 
 from booking.files.strata_swaps import PAYS_FIXED, Terms, dates_of, filled, swap
@@ -10,6 +11,8 @@ from marketdata.tables.grid import Grid
 from marketdata.tables.headings import Heading, key_of
 from marketdata.tables.layout import Column, Holds, Layout
 from marketdata.tables.table import Row, Table
+from products.dates.days import parse_date
+from products.errors import RefusedError
 
 _TYPE = "Strata Trade Type"
 _OURS: dict[str, Holds] = {"counterparty": "text", "book": "text", "uti": "id", "their_id": "id", "collateral": "text"}
@@ -18,6 +21,7 @@ _CDS_CONVENTIONS = {
     "USD-STANDARD": {"convention": "USD-CDS", "calendar": "USNY"},
     "EUR-STANDARD": {"convention": "EUR-CDS", "calendar": "EUTA"},
     "EUR-GB-STANDARD": {"convention": "EUR-CDS", "calendar": "EUTA+GBLO"},
+    "GBP-STANDARD": {"convention": "GBP-CDS", "calendar": "GBLO"},
 }
 _BUYS = {"buy": "buy", "b": "buy", "sell": "sell", "s": "sell"}
 
@@ -45,7 +49,14 @@ def _fra(row: StrataRow) -> Terms:
         terms |= {"start": row.need("Start Date"), "end": row.need("End Date")}
     if other := row.take("Interpolated Index"):
         terms["front_stub_index"] = (index, our_index(other, "")[0])
-    return terms | {"notional": row.need("Notional"), "rate": row.need("Fixed Rate")}
+    terms |= {"notional": row.need("Notional"), "rate": row.need("Fixed Rate")}
+    if row.take("Convention") or delay:
+        return terms
+    # With no convention, the row gives the leg's own terms, and Strata moves no date.
+    leg = {name: value for name, value in terms.items() if name not in ("product", "convention")}
+    leg |= {"kind": "fra", "index": index, "currency": index[:3], "frequency": "term", "calendar": "EVERYDAY"}
+    leg |= {"day_count": row.take("Day Count"), "discounting": "afma" if index[:3] in ("AUD", "NZD") else "isda"}
+    return {"product": "fra", "legs": [leg]} if leg["day_count"] else terms
 
 
 def _fx(row: StrataRow, is_swap: bool) -> Terms:
@@ -62,11 +73,31 @@ def _fx(row: StrataRow, is_swap: bool) -> Terms:
     return terms | {"end": row.need("Far Payment Date"), "fx_rate": row.need("Far FX Rate")}
 
 
+def _cds_on_own_terms(row: StrataRow) -> Terms:
+    row.only("Day Count", "Act/360")
+    row.only("Date Convention", "Following")
+    row.take("Legal Entity Id Scheme", "RED Code")
+    row.need("Buy Sell")
+    start, end, currency = row.need("Start Date"), row.need("End Date"), row.need("Currency").upper()
+    step_in = parse_date(row.need("Trade Date")) + timedelta(1)
+    if parse_date(start) < step_in:
+        raise ValueError("Start Date: a CDS that accrues before its trade date is supported only by convention.")
+    leg: Terms = {"kind": "credit", "direction": row.choose(PAYS_FIXED, "Buy Sell"), "currency": currency}
+    leg |= {"start": start, "end": end, "step_in": step_in, "upfront_date": step_in}
+    leg |= {"frequency": row.period("Frequency") or row.need("Frequency"), "seniority": row.take("Seniority")}
+    leg |= {"roll": row.roll("Roll Convention") or parse_date(end).day, "entity": row.need("Legal Entity Id")}
+    leg |= {"calendar": row.calendar("Date Calendar") or "EVERYDAY", "notional": row.need("Notional")}
+    leg |= {"rate": row.need("Fixed Rate"), "restructuring": "none" if currency == "USD" else "modified_modified"}
+    return {"product": "cds", "legs": [filled(leg)]}
+
+
 def _cds(row: StrataRow) -> Terms:
-    convention = (row.take("Convention") or "").upper()
+    if not (convention := (row.take("Convention") or "").upper()):
+        return _cds_on_own_terms(row)
     if convention not in _CDS_CONVENTIONS:
-        given = convention[:60] or "its own terms"
-        raise ValueError(f"Convention: a CDS under {given} is not supported. Use {', '.join(_CDS_CONVENTIONS)}.")
+        raise ValueError(
+            f"Convention: a CDS under {convention[:60]} is not supported. Use {', '.join(_CDS_CONVENTIONS)}."
+        )
     row.need("Buy Sell")
     row.take("Legal Entity Id Scheme")
     terms: Terms = {"product": "cds", **_CDS_CONVENTIONS[convention], "direction": row.choose(_BUYS, "Buy Sell")}
@@ -99,7 +130,7 @@ def _submission(rows: list[Row], headings: dict[str, str]) -> Submission:
     faults = [*rows[0].faults, *(f"{found.place}: {fault}" for found in rows[1:] for fault in found.faults)]
     try:
         terms = {} if faults else _terms(row, variables)
-    except ValueError as error:
+    except (ValueError, RefusedError) as error:
         faults = [str(error)]
     for found in () if faults else (row, *variables):
         found.take(_TYPE, *_NOT_ECONOMIC)

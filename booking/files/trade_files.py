@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from booking.files.fpml.context import FpmlInput
+from booking.files.fpml.messages import fpml_trades
 from booking.files.json_trades import json_trades
 from booking.files.strata_trades import is_strata_heading, strata_trades
 from booking.files.trade_columns import trade_layout
@@ -10,7 +12,6 @@ from booking.submission import Submission
 from marketdata.tables.grid import Grid, Source
 from marketdata.tables.options import ReadOptions
 from marketdata.tables.table import Table
-from products.errors import RefusedError
 
 
 def _table_trades(source: Source) -> Iterator[Submission]:
@@ -21,16 +22,14 @@ def _table_trades(source: Source) -> Iterator[Submission]:
     return map(Submission._make, Table(grid, layout))
 
 
-def _xml_trades(source: Source) -> Iterator[Submission]:
-    raise RefusedError(f"{source.name}: is XML or a web page. Give the trades as CSV, Excel or JSON.")
-
-
-def read_trades(path: Path, options: ReadOptions, notices: list[str] | None = None) -> Iterator[Submission]:
+def read_trades(
+    path: Path, options: ReadOptions, notices: list[str] | None = None, fpml: FpmlInput | None = None
+) -> Iterator[Submission]:
     """One at a time. A row that cannot be read comes with its faults; a file that cannot be read is refused."""
     source = Source(path, options, notices)
     first = source.first_character()
     if first == "<":
-        yield from _xml_trades(source)
+        yield from fpml_trades(source, fpml or FpmlInput())
     elif first in ("[", "{") or (path.suffix.lower() in (".json", ".jsonl") and not source.is_workbook):
         yield from json_trades(source)
     else:

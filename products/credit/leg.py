@@ -6,6 +6,8 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from products.arrays import Days, is_last
+from products.credit.dates import CouponPeriods, coupon_periods
 from products.credit.fields import (
     RESTRUCTURING,
     Clause,
@@ -16,8 +18,10 @@ from products.credit.fields import (
     SettlementMethod,
     Share,
 )
+from products.dates.calendar import Calendar
+from products.dates.schedule import ScheduleRule, build_schedule
 from products.dates.tenor import parse_tenor
-from products.fields import AmountSteps, Cell, Code, Date, Frequency, PositiveAmount, Rate, RateSteps
+from products.fields import AmountSteps, Cell, Code, Date, Frequency, PositiveAmount, Rate, RateSteps, RollName
 from products.leg import Leg
 from products.reference.catalogue import Reference
 
@@ -33,7 +37,7 @@ class CreditLeg(Leg):
 
     PER_TRADE: ClassVar[tuple[str, ...]] = (
         *("start", "end", "step_in", "notional", "notional_steps", "rate", "rate_steps", "upfront", "upfront_date"),
-        *("fixed_recovery", "covered_from", "settlement_date", "payout"),
+        *("fixed_recovery", "covered_from", "settlement_date", "payout", "first_regular"),
     )
 
     kind: Literal["credit"]
@@ -52,21 +56,35 @@ class CreditLeg(Leg):
     step_in: Date  # the day after the trade. Premium for earlier days is not paid, or is rebated with the upfront
     calendar: Code
     frequency: Frequency = "3M"
+    roll: RollName = None  # the day of the month of its coupons; None: the standard dates
+    first_regular: Date | None = None  # with a roll, the first coupon's unadjusted date; None: rolled back from the end
     notional: PositiveAmount
-    notional_steps: AmountSteps = {}
+    notional_steps: AmountSteps = Field(default_factory=dict)
     rate: Rate
-    rate_steps: RateSteps = {}
+    rate_steps: RateSteps = Field(default_factory=dict)
     upfront: Rate = Decimal(0)  # the clean share of notional that the buyer pays
     upfront_date: Date
 
     covered_from: Date | None = None  # set by a succession: earlier events of the successor do not count
-    triggers: dict[Entity, Date] = {}  # the day on which notice was given of each name's restructuring
+    triggers: dict[Entity, Date] = Field(
+        default_factory=dict
+    )  # the day on which notice was given of each name's restructuring
     settlement_date: Date | None = None  # set when the trade settles by itself, and not with an auction
     payout: Share | None = None  # of the notional, paid on `settlement_date`
 
     @property
     def months(self) -> int:
         return parse_tenor(self.frequency).months
+
+    def coupon_periods(self, start: Days, end: Days, first_regular: Days, calendar: Calendar) -> CouponPeriods:
+        """Of legs of this style."""
+        if self.roll is None:
+            return coupon_periods(start, end, calendar, self.months)
+        tenor = parse_tenor(self.frequency)
+        rule = ScheduleRule(tenor, calendar, "following", "short_front", self.roll, "unadjusted", "unadjusted")
+        dates = build_schedule(rule, start, end, first_regular)
+        pay = calendar.adjust(dates.end, "following")
+        return CouponPeriods(dates.leg, dates.start, dates.end + is_last(dates.leg), pay)
 
     def weights(self, reference: Reference) -> dict[str, float]:
         """The share of the notional that is on each name."""
@@ -90,6 +108,8 @@ class CreditLeg(Leg):
             yield f"end: {self.end} must be after the start, {self.start}."
         elif self.end < self.step_in:
             yield f"end: {self.end} leaves no protection after the trade date. Give a later date or a longer tenor."
+        if self.first_regular and not (self.roll and self.start < self.first_regular <= self.end):
+            yield "first_regular: needs a roll, and must be after the start and no later than the end."
         if (self.step_in - self.upfront_date).days > 1:
             yield f"upfront_date: {self.upfront_date} is before the trade date. Give a later date."
         if min([self.rate, *self.rate_steps.values()]) < 0:

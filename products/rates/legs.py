@@ -56,13 +56,16 @@ class InterestLeg(Leg):
     PER_TRADE: ClassVar[tuple[str, ...]] = (
         *("start", "end", "notional", "notional_steps", "first_regular", "last_regular", "periods_from"),
         *("periods_until", "rate", "rate_steps", "spread", "spread_steps", "first_period_rate", "last_period_rate"),
-        *("initial_fx_rate", "principal_fx_rate", "rebalancing_payments"),
+        *("initial_fx_rate", "principal_fx_rate", "rebalancing_payments", "first_payment", "last_regular_payment"),
+        *("known_amount", "known_amount_steps", "first_fixing"),
     )
 
     start: Date  # unadjusted, like every date here
     end: Date
     notional: PositiveAmount
-    notional_steps: AmountSteps = {}  # each holds for periods whose adjusted start is on or after its date
+    notional_steps: AmountSteps = Field(
+        default_factory=dict
+    )  # each holds for periods whose adjusted start is on or after its date
     frequency: Frequency
     day_count: DayCountName
     calendar: Code
@@ -78,7 +81,10 @@ class InterestLeg(Leg):
 
     payment_frequency: Frequency | None = None
     compounding: Compounding = "none"  # of the periods within one payment
+    first_payment: Date | None = None  # with either of these period ends, payments keep a cycle of their own
+    last_regular_payment: Date | None = None
     payment_lag: BusinessDays = 0
+    payment_delay: TenorText | None = None  # in place of a lag: calendar days or months
     payment_calendar: Code | None = None
     payment_business_day: BusinessDayName = "modified_following"
 
@@ -89,7 +95,9 @@ class InterestLeg(Leg):
     principal_fx_rate: PositiveNumber | None = None
     fx_link: FxLink | None = None
     initial_fx_rate: PositiveNumber | None = None  # as the link's index is quoted; None: the first period fixes too
-    rebalancing_payments: CashSteps = {}  # agreed cash received, by period start, in place of the computed amount
+    rebalancing_payments: CashSteps = Field(
+        default_factory=dict
+    )  # agreed cash received, by period start, in place of the computed amount
 
     @property
     def exchanges_principal(self) -> bool:
@@ -107,7 +115,7 @@ class InterestLeg(Leg):
         tenor = tenor_of(self.frequency)
         if tenor and (self.end - self.start).days > MOST_PERIODS * tenor.typical_days:
             yield f"frequency {self.frequency} gives more than the limit of {MOST_PERIODS:,} periods."
-        for name in ("first_regular", "last_regular"):
+        for name in ("first_regular", "last_regular", "first_payment", "last_regular_payment"):
             if (day := getattr(self, name)) and not self.start <= day <= self.end:
                 yield f"{name} {day} is not between start {self.start} and end {self.end}."
         if self.first_regular and self.last_regular and self.last_regular < self.first_regular:
@@ -122,11 +130,21 @@ class InterestLeg(Leg):
         for name, longer in (("payment_frequency", self.payment_frequency), ("fx_link.frequency", linked_frequency)):
             if longer and longer != SINGLE_PERIOD and not (tenor and tenor.divides(parse_tenor(longer))):
                 yield f"{name} {longer} is not a whole number of {self.frequency} periods."
-        if self.compounding != "none" and not self.payment_frequency:
-            yield "compounding needs a payment_frequency, such as 1Y or term."
+        yield from self._payment_faults()
         yield from self._principal_faults()
         if self._largest_payment() > LARGEST_PAYMENT:
             yield f"a payment could be beyond the limit of {LARGEST_PAYMENT:,}. Check the notional and the rates."
+
+    def _payment_faults(self) -> Iterator[str]:
+        first, last = self.first_payment, self.last_regular_payment
+        if self.compounding != "none" and not self.payment_frequency:
+            yield "compounding needs a payment_frequency, such as 1Y or term."
+        if (first or last) and self.payment_frequency in (None, SINGLE_PERIOD):
+            yield "first_payment and last_regular_payment need a payment_frequency, such as 6M."
+        if first and last and last < first:
+            yield f"last_regular_payment {last} is before first_payment {first}."
+        if self.payment_delay and (self.payment_lag or parse_tenor(self.payment_delay).typical_days > 366):
+            yield "payment_delay is at most a year, and stands in place of a payment_lag."
 
     def _largest_rate(self) -> float:
         return 0.0
@@ -166,7 +184,9 @@ class InterestLeg(Leg):
 class FixedLeg(InterestLeg):
     kind: Literal["fixed"]
     rate: Rate
-    rate_steps: RateSteps = {}
+    rate_steps: RateSteps = Field(default_factory=dict)
+    known_amount: PositiveAmount | None = None  # paid for each period in place of a rate, which is then 0%
+    known_amount_steps: AmountSteps = Field(default_factory=dict)
 
     def _largest_rate(self) -> float:
         return float(max(map(abs, (self.rate, *self.rate_steps.values()))))
@@ -175,6 +195,12 @@ class FixedLeg(InterestLeg):
         yield from super()._faults()
         if self.rate_steps and max(self.rate_steps) > self.end:
             yield f"rate_steps has {max(self.rate_steps)}, which is after end {self.end}."
+        if self.known_amount and (self.rate or self.rate_steps or self.payment_frequency or self.fx_link):
+            yield "known_amount needs a rate of 0%, and no rate_steps, payment_frequency or fx_link."
+        if self.known_amount and (self.day_count not in ("ACT/360", "ACT/365F") or 0 in self.notional_steps.values()):
+            yield "known_amount accrues by ACT/360 or ACT/365F, on a notional above zero."
+        if self.known_amount_steps and not self.known_amount:
+            yield "known_amount_steps needs a known_amount."
         if self.compounding in ("flat", "spread_exclusive"):
             yield f"a fixed leg has no spread, so its compounding is straight or none, not {self.compounding}."
 
@@ -184,7 +210,7 @@ class FloatingLeg(InterestLeg):
 
     index: Code
     spread: Rate = Decimal(0)
-    spread_steps: RateSteps = {}
+    spread_steps: RateSteps = Field(default_factory=dict)
     gearing: Number = Decimal(1)
     rate_decimals: Decimals | None = None  # places of the fixed index rate, as a decimal; None: the index's own rule
     first_period_rate: Rate | None = None  # agreed in place of the index, as for a stub; the spread is still added
@@ -224,16 +250,24 @@ class OvernightLeg(FloatingLeg):
     lookback_days: BusinessDays = 0
     observation_shift: bool = False
     lockout_days: BusinessDays = 0
+    daily_cap: Rate | None = None  # on each day's fixing. Forwards are limited likewise, with no time value
+    daily_floor: Rate | None = None
 
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if self.observation_shift and not self.lookback_days:
             yield "observation_shift needs lookback_days: the number of days to shift by."
+        if self.daily_cap is not None and self.daily_floor is not None and self.daily_cap < self.daily_floor:
+            yield "daily_cap is below daily_floor."
 
 
 class TermIndexLeg(FloatingLeg):
     fixing_lag: BusinessDays | None = None  # None: the index's own
     fixing_calendar: Code | None = None
+    fixing_in_arrears: bool = False  # resets at each period's end. Forwards take no convexity adjustment
+    first_fixing: Date | None = None  # of the first period, where it does not follow the lag
+    reset_calendar: Code | None = None  # moves a reset date, before the lag is counted from it
+    reset_business_day: BusinessDayName = "modified_following"
     reset_frequency: TenorText | None = None  # several fixings in each period, averaged
     averaging: Annotated[Literal["weighted", "unweighted"], AsWord] = "weighted"
     front_stub_index: StubIndices = ()  # one index, or two to interpolate between
@@ -243,6 +277,10 @@ class TermIndexLeg(FloatingLeg):
         yield from super()._faults()
         if self.reset_frequency and (self.front_stub_index or self.back_stub_index):
             yield "a stub index cannot be combined with reset_frequency."
+        if self.reset_frequency and (self.fixing_in_arrears or self.first_fixing):
+            yield "fixing_in_arrears and first_fixing cannot be combined with reset_frequency."
+        if self.first_fixing and self.first_fixing > self.start:
+            yield f"first_fixing {self.first_fixing} is after start {self.start}."
         resets = self.reset_frequency and parse_tenor(self.reset_frequency)
         if resets and (self.end - self.start).days > MOST_PERIODS * resets.typical_days:
             yield f"reset_frequency {resets} gives more than the limit of {MOST_PERIODS:,} fixings."
@@ -250,6 +288,7 @@ class TermIndexLeg(FloatingLeg):
     def problems(self, reference: Reference) -> Iterator[str]:
         yield from super().problems(reference)
         reference.calendar(self.fixing_calendar or self.calendar)
+        reference.calendar(self.reset_calendar or self.calendar)
         for names in (self.front_stub_index, self.back_stub_index):
             for name in names:
                 yield from self._index_problems(name, reference)
@@ -272,6 +311,8 @@ class FraLeg(TermIndexLeg):
         yield from super()._faults()
         if self.payment_frequency or self.reset_frequency or self.exchanges_principal or self.fx_link:
             yield "an FRA has one fixing and one payment for each period, and no principal."
+        if self.fixing_in_arrears:
+            yield "an FRA cannot fix in arrears."
         tenor = tenor_of(self.frequency)
         years = max(1, (2 * tenor.typical_days if tenor else (self.end - self.start).days) / 360)
         lowest = min((self.spread, *self.spread_steps.values()))

@@ -8,7 +8,8 @@ from products.arrays import Bools, Days, Floats, Ints, dated_key, is_first, is_l
 from products.dates.calendar import Calendar
 from products.dates.day_count import CouponCycle, year_fraction
 from products.dates.days import BEGINNING, MONTH_OF, NEVER, day_in_month, third_wednesday
-from products.dates.schedule import Schedule, ScheduleRule, build_schedule
+from products.dates.schedule import NO_DATE, Schedule, ScheduleRule, build_schedule
+from products.dates.tenor import parse_tenor
 from products.portfolio import LegBlock
 from products.rates.legs import FixedLeg, FraLeg, InterestLeg, OvernightLeg, tenor_of
 from products.reference.catalogue import Reference
@@ -57,18 +58,24 @@ def build_periods(block: LegBlock[InterestLeg], reference: Reference) -> Periods
     opens_payment = np.ones(len(leg), dtype=bool)
     due = start if isinstance(style, FraLeg) and style.discounting != "none" else end
     if style.payment_frequency:
-        opens_payment = opens_cycle(block, leg, end, style.payment_frequency, reference)
+        opens_payment = _opens(_schedule(block, style.payment_frequency, reference, _payment_stubs(block)), leg, end)
         due = end[np.roll(opens_payment, -1)][np.cumsum(opens_payment) - 1]
         opens_payment |= is_first(is_held)
-    margin = "rate" if isinstance(style, FixedLeg) else "spread"
+    fraction = year_fraction(style.day_count, start, end, cycle)
+    notional = _in_force(block, "notional", leg, start)
+    margin = _in_force(block, "rate" if isinstance(style, FixedLeg) else "spread", leg, start)
+    if len(block.steps("known_amount").leg):
+        # As the rate that it implies, a known amount accrues and is resized like any other coupon.
+        exposure = notional * fraction
+        margin = margin + _in_force(block, "known_amount", leg, start) / np.where(exposure > 0, exposure, np.inf)
     return Periods(
         leg=leg,
         start=start,
         end=end,
         pay=_pay_days(style, due, reference),
-        fraction=year_fraction(style.day_count, start, end, cycle),
-        notional=block.steps("notional_steps").in_force(leg, start, block.values("notional")[leg]),
-        margin=block.steps(f"{margin}_steps").in_force(leg, start, block.values(margin, 0.0)[leg]),
+        fraction=fraction,
+        notional=notional,
+        margin=margin,
         is_held=is_held,
         opens_payment=opens_payment,
         is_first=is_first(leg),
@@ -80,13 +87,29 @@ def build_periods(block: LegBlock[InterestLeg], reference: Reference) -> Periods
     )
 
 
+def _in_force(block: LegBlock[InterestLeg], name: str, leg: Ints, start: Days) -> Floats:
+    return block.steps(f"{name}_steps").in_force(leg, start, block.values(name, 0.0)[leg])
+
+
+def _payment_stubs(block: LegBlock[InterestLeg]) -> tuple[Days, ...]:
+    """What bounds the regular payments: their own dates if a leg has either, and otherwise those of its periods."""
+    first, last = block.days("first_payment"), block.days("last_regular_payment")
+    has_own = (first != NO_DATE) | (last != NO_DATE)
+    return np.where(has_own, first, block.days("first_regular")), np.where(has_own, last, block.days("last_regular"))
+
+
 def opens_cycle(block: LegBlock[InterestLeg], leg: Ints, end: Days, frequency: str, reference: Reference) -> Bools:
     """Marks the periods with which a longer cycle begins, such as that of payments or of rebalancings."""
-    longer = _schedule(block, frequency, reference)
+    return _opens(_schedule(block, frequency, reference), leg, end)
+
+
+def _opens(longer: Schedule, leg: Ints, end: Days) -> Bools:
     return is_first(np.searchsorted(dated_key(longer.leg, longer.end), dated_key(leg, end)))
 
 
-def _schedule(block: LegBlock[InterestLeg], frequency: str, reference: Reference) -> Schedule:
+def _schedule(
+    block: LegBlock[InterestLeg], frequency: str, reference: Reference, stub_dates: tuple[Days, ...] = ()
+) -> Schedule:
     style = block.style
     rule = ScheduleRule(
         tenor_of(frequency),
@@ -97,7 +120,7 @@ def _schedule(block: LegBlock[InterestLeg], frequency: str, reference: Reference
         style.start_business_day,
         style.end_business_day,
     )
-    stub_dates = (block.days("first_regular"), block.days("last_regular")) if rule.frequency else ()
+    stub_dates = (stub_dates or (block.days("first_regular"), block.days("last_regular"))) if rule.frequency else ()
     return build_schedule(rule, block.days("start"), block.days("end"), *stub_dates)
 
 
@@ -108,9 +131,11 @@ def exchange_days(style: InterestLeg, days: Days, reference: Reference) -> Days:
 
 def _pay_days(style: InterestLeg, due: Days, reference: Reference) -> Days:
     calendar = reference.calendar(style.payment_calendar or style.calendar)
-    pay = (
-        calendar.add(due, style.payment_lag) if style.payment_lag else calendar.adjust(due, style.payment_business_day)
-    )
+    if style.payment_lag:
+        pay = calendar.add(due, style.payment_lag)
+    else:
+        delayed = parse_tenor(style.payment_delay).after(due) if style.payment_delay else due
+        pay = calendar.adjust(delayed, style.payment_business_day)
     if isinstance(style, OvernightLeg) and not style.lookback_days and style.lockout_days < 2:
         # A coupon cannot be paid before its last fixing is published.
         published = reference.calendar(reference.index(style.index).calendar).adjust(due, "following")

@@ -6,7 +6,7 @@ import numpy as np
 
 from products.arrays import Days, Floats, Ints, expand, is_first, is_last, sum_by
 from products.dates.days import MONTH_OF
-from products.dates.schedule import ScheduleRule, build_schedule
+from products.dates.schedule import NO_DATE, ScheduleRule, build_schedule
 from products.dates.tenor import parse_tenor
 from products.rates.legs import TermIndexLeg, tenor_of
 from products.rates.periods import Periods, rolled_from
@@ -42,10 +42,16 @@ def deposit_dates(index_name: str, fixing_days: Days, reference: Reference) -> t
     return value_days, deposit_end(index_name, value_days, reference)
 
 
-def term_observations(style: TermIndexLeg, periods: Periods, reference: Reference) -> list[Observations]:
+def term_observations(
+    style: TermIndexLeg, periods: Periods, reference: Reference, first_fixings: Days | None = None
+) -> list[Observations]:
+    """`first_fixings` has a day for each leg, or NO_DATE where the first period follows the lag."""
     if style.reset_frequency:
         return [_averaged(style, periods, reference)]
-    fixing_day = _fixing_days(style, periods.start, reference)
+    fixing_day = _fixing_days(style, periods.end if style.fixing_in_arrears else periods.start, reference)
+    if first_fixings is not None:
+        agreed = first_fixings[periods.leg]
+        fixing_day = np.where(periods.is_first & (agreed != NO_DATE), agreed, fixing_day)
     is_only_period = periods.is_first & periods.is_last
     front = (periods.front_stub | is_only_period) & bool(style.front_stub_index)
     back = (periods.back_stub | is_only_period) & bool(style.back_stub_index) & ~front
@@ -71,6 +77,8 @@ def term_observations(style: TermIndexLeg, periods: Periods, reference: Referenc
 
 def _fixing_days(style: TermIndexLeg, reset_days: Days, reference: Reference) -> Days:
     index = reference.index(style.index)
+    if style.reset_calendar:
+        reset_days = reference.calendar(style.reset_calendar).adjust(reset_days, style.reset_business_day)
     lag = index.fixing_lag if style.fixing_lag is None else style.fixing_lag
     days = reference.calendar(style.fixing_calendar or index.calendar).add(reset_days, -lag) if lag else reset_days
     return reference.calendar(index.calendar).adjust(days, "preceding")

@@ -29,12 +29,26 @@ _Definition = TypeVar("_Definition", bound=Record)
 _WEEKDAYS = get_args(get_args(Weekday)[0])
 
 
+def _member(family: dict[str, Any], tenor: str) -> dict[str, Any]:
+    """`quoted` maps tenors to the conventions of their curves. A deposit of weeks may run past a month's end."""
+    body = {name: value for name, value in family.items() if name != "quoted"} | {"tenor": tenor}
+    if convention := family.get("quoted", {}).get(tenor):
+        body["curve_convention"] = convention
+    return body | {"business_day": "following"} if tenor[-1] in "DW" else body
+
+
 @cache
 def _shipped() -> Definitions:
     found: dict[DefinitionKey, dict[str, Any]] = {}
     for file in (files("products.reference") / "data").iterdir():
         for kind, named in tomllib.loads(file.read_text(encoding="utf-8")).items():
-            found |= {(kind, name): body for name, body in named.items()}
+            for name, body in named.items():
+                # A family of term indices is written once, with its tenors.
+                tenors = body.pop("tenors", None)
+                for tenor in tenors.split() if tenors else ():
+                    found[kind, f"{name}-{tenor}"] = _member(body, tenor)
+                if not tenors:
+                    found[kind, name] = body
     return found
 
 

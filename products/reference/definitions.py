@@ -73,7 +73,7 @@ class ConventionDefinition(Record):
     product: Annotated[str, AsWord] = "swap"
     spot_lag: BusinessDays
     calendar: Code
-    terms: dict[str, Any] = {}
+    terms: dict[str, Any] = Field(default_factory=dict)
     legs: Annotated[tuple[dict[str, Any], ...], Field(min_length=1, max_length=4)]
 
     def leg_terms(self) -> list[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """Turning a calendar's rules into its list of holidays."""
 
+import warnings
 from datetime import date, timedelta
 
 from products.dates.days import EARLIEST_DATE, LATEST_DATE
@@ -13,7 +14,9 @@ def listed(definition: CalendarDefinition) -> CalendarDefinition:
     """The same calendar as plain dates. Stores keep this form, so a library upgrade cannot move a payment."""
     closed = set(definition.holidays)
     if definition.source:
-        closed |= _from_library(definition.source)
+        # The library warns of lunar holidays that it knows only for some years, which the manual states.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            closed |= _from_library(definition.source)
     for rule in definition.every_year:
         closed |= _every_year(rule)
     closed -= set(definition.open_days)

@@ -7,8 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import IO, Any
 
-from booking.book import BookResult, book
+from booking.book import book
 from booking.files.export import current_terms, write_trades
+from booking.files.fpml.applying import BookOutcome, complete
+from booking.files.fpml.context import FpmlInput
 from booking.files.templates import template
 from booking.files.trade_files import read_trades
 from booking.submission import Submission
@@ -29,7 +31,9 @@ def _is_filled(value: object) -> bool:
     return value is not None and not (isinstance(value, str) and not value)
 
 
-def _submissions(trades: Iterable[Trades], options: ReadOptions | None, notices: list[str]) -> Iterator[Submission]:
+def _submissions(
+    trades: Iterable[Trades], options: ReadOptions | None, notices: list[str], fpml: FpmlInput
+) -> Iterator[Submission]:
     options = options or ReadOptions()
     for number, item in enumerate(flattened(trades), 1):
         if isinstance(item, Mapping):
@@ -37,7 +41,7 @@ def _submissions(trades: Iterable[Trades], options: ReadOptions | None, notices:
             yield Submission(f"trade {number}", {**options.defaults, **given})
         elif isinstance(item, str | PathLike):
             try:
-                yield from read_trades(Path(item), options, notices)
+                yield from read_trades(Path(item), options, notices, fpml)
             except RefusedError as error:  # the other files' faults are still worth reporting
                 yield Submission("", {}, error.problems)
         else:
@@ -45,13 +49,20 @@ def _submissions(trades: Iterable[Trades], options: ReadOptions | None, notices:
 
 
 class NewTradeMethods(Methods):
-    def book(self, *trades: Trades, dry_run: bool = False, options: ReadOptions | None = None) -> BookResult:
-        """Books all the trades or none. Each is a file, a mapping of a ticket's fields or of full terms, or a frame."""
+    def book(
+        self, *trades: Trades, dry_run: bool = False, party: str | None = None, options: ReadOptions | None = None
+    ) -> BookOutcome:
+        """Books all the trades or none. Each is a file, a mapping of a ticket's fields or of full terms, or a frame.
+
+        `party` is our side of an FpML document. The events in FpML messages are applied after the trades are booked.
+        """
         notices: list[str] = []
         with self._writing(dry_run) as work:
-            submissions = _submissions(trades, options, notices)
+            fpml = FpmlInput(party, work.reference, events=[])
+            submissions = _submissions(trades, options, notices, fpml)
             result = book(work, submissions, lambda count: self._progress(f"{count:,} trades read"))
-        return replace(result, dry_run=dry_run, warnings=(*notices, *result.warnings))
+            outcome = complete(work, fpml, result)
+        return replace(outcome, dry_run=dry_run, warnings=(*notices, *result.warnings))
 
     @staticmethod
     def template(product: str, *, all_columns: bool = False) -> str:
@@ -79,14 +90,16 @@ class NewTradeMethods(Methods):
         *trades: Trades,
         date: DateLike | None = None,
         known_at: KnownAt | None = None,
+        party: str | None = None,
         options: ReadOptions | None = None,
     ) -> Report:
         """Values trades without booking them: PV, DV01, and the fair rate or spread."""
         notices: list[str] = []
-        submissions = list(_submissions(trades, options, notices))
-        if unread := [f"{place}: {fault}" if place else fault for place, _, faults in submissions for fault in faults]:
-            raise RefusedError(*unread)
         with self._reading(known_at) as view:
+            submissions = list(_submissions(trades, options, notices, FpmlInput(party, view.reference)))
+            faults = [(place, fault) for place, _, found in submissions for fault in found]
+            if faults:
+                raise RefusedError(*(f"{place}: {fault}" if place else fault for place, fault in faults))
             market = Outlook(view, Selection(), day_from(date, "--date")).market
             report = price_report(submissions, market, view.base_currency)
         return replace(report, notes=[*(f"Warning: {notice}" for notice in notices), *report.notes])

@@ -33,12 +33,17 @@ from swapbook.commands.terminal import (
 
 app = group()
 
+PartyOption = Annotated[
+    str | None, typer.Option(metavar="ID", help="Our side of an FpML document: its id, partyId or name.")
+]
+
 
 @app.command()
 def book(
     context: typer.Context,
     files: Files,
     dry_run: DryRun = False,
+    party: PartyOption = None,
     date_order: DateOrderOption = None,
     decimal_mark: DecimalMarkOption = None,
     encoding: EncodingOption = None,
@@ -48,9 +53,14 @@ def book(
     mapping: MappingOption = None,
 ) -> None:
     """Book all the trades in the files, or none."""
-    result = opened(context).book(files, dry_run=dry_run, options=read_options(context))
+    result = opened(context).book(files, dry_run=dry_run, party=party, options=read_options(context))
     already = f" {counted(len(result.unchanged), 'trade')} booked already." * bool(result.unchanged)
-    say(f"{'Would book' if dry_run else 'Booked'} {counted(len(result.booked), 'trade')}.{already}")
+    if result.booked or result.unchanged or not (result.applied or result.applied_already):
+        say(f"{'Would book' if dry_run else 'Booked'} {counted(len(result.booked), 'trade')}.{already}")
+    for event in result.applied:
+        say(f"{'Would apply' if dry_run else 'Applied'} to {event}.")
+    for event in result.applied_already:
+        say(f"Applied already to {event}.")
     for label, names in (("counterparties", result.new_counterparties), ("books", result.new_books)):
         if names:
             say(f"New {label}: {', '.join(names[:20])}" + f" and {len(names) - 20:,} more" * (len(names) > 20))
@@ -65,6 +75,7 @@ def price(
         str | None, typer.Option(metavar="D", help="Default: the last close, or else the latest quotes.")
     ] = None,
     known_at: KnownAtOption = None,
+    party: PartyOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
     date_order: DateOrderOption = None,
@@ -76,7 +87,8 @@ def price(
     mapping: MappingOption = None,
 ) -> None:
     """Value trades without booking them: PV, DV01, and fair rate or spread."""
-    show(opened(context)._price(files, date=date, known_at=known_at, options=read_options(context)), format, output)
+    report = opened(context)._price(files, date=date, known_at=known_at, party=party, options=read_options(context))
+    show(report, format, output)
 
 
 @app.command()

@@ -84,7 +84,7 @@ def test_stratas_own_examples_book_or_are_refused_by_name(shared, tmp_path):
         ("2017-01-08", "receive", "CAD", "160800"),
     }
     message = refusal(terms, shared / "data/strata/trades.csv", defaults=OURS)
-    for name in ("Leg 1 Known Amount", "OvernightCompoundedAnnualRate", "'TermDeposit'", "GBP-FIXED-6M-LIBOR-6M"):
+    for name in ("OvernightCompoundedAnnualRate", "'TermDeposit'", "'Swaption'"):
         assert name in message
 
 

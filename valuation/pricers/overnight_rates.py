@@ -44,11 +44,15 @@ class OvernightRates(IndexRates):
     def _annualised(self, market: Market, windows: OvernightWindows) -> Floats:
         day_numbered, basis = self._calendar.day_numbered, self._index.basis
         compounds = self._style.averaging == "compounded"
+        cap, floor = self._style.daily_cap, self._style.daily_floor
 
         def accrual(fixing: Ints, days: Ints) -> Floats:
-            simple = (
-                market.index_rates(self._style.index, day_numbered(fixing), day_numbered(fixing + 1)) * days / basis
-            )
+            observed = market.index_rates(self._style.index, day_numbered(fixing), day_numbered(fixing + 1))
+            if cap is not None:
+                observed = np.where(observed > float(cap), float(cap), observed)
+            if floor is not None:
+                observed = np.where(observed < float(floor), float(floor), observed)
+            simple = observed * days / basis
             return np.log1p(simple) if compounds else simple
 
         def whole_day(numbers: Ints) -> Floats:
@@ -58,7 +62,7 @@ class OvernightRates(IndexRates):
         split = np.clip(first_projected, windows.first, windows.stop)
         total = sum_over_days(whole_day, windows.first, split)
         if (is_open := split < windows.stop).any():
-            if compounds and not windows.lag:
+            if compounds and not windows.lag and cap is None and floor is None:
                 # Forwards compound to a ratio of discount factors.
                 curve = market.curve(self._style.index)
                 forward = curve.log_discount(day_numbered(split)) - curve.log_discount(day_numbered(windows.stop))

@@ -23,7 +23,8 @@ class TermRates(IndexRates):
     def __init__(self, block: LegBlock[TermIndexLeg], periods: Periods, reference: Reference) -> None:
         super().__init__(block, periods)
         self._style, self._index = block.style, reference.index(block.style.index)
-        self._observations = term_observations(block.style, periods, reference)
+        first_fixings = block.days("first_fixing") if len(block.steps("first_fixing").leg) else None
+        self._observations = term_observations(block.style, periods, reference, first_fixings)
         # A book has far fewer fixing days than periods.
         self._distinct_days = [np.unique(found.fixing_day, return_inverse=True) for found in self._observations]
         published, counts = np.full(len(periods), BEGINNING), np.zeros(len(periods), dtype=np.int64)

@@ -1,0 +1,1 @@
+"""FpML 5 documents: trades, and the messages that change them."""

@@ -1,0 +1,137 @@
+"""A swap stream as a leg."""
+
+from datetime import date
+from decimal import Decimal
+
+from booking.files.fpml import dates
+from booking.files.fpml.elements import Element
+from booking.files.fpml.floating import FloatingRate
+from booking.files.fpml.schedules import LegTerms, StreamSchedule
+from products.fx.conventions import market_pair
+from products.notation import percent
+from products.reference.catalogue import Reference
+
+_COMPOUNDING = {"None": "none", "Straight": "straight", "Flat": "flat", "SpreadExclusive": "spread_exclusive"}
+_OTHER_PRODUCTS = {
+    "inflationRateCalculation": "inflation swaps are not supported.",
+    "futureValueNotional": "a future value notional, as on Brazilian CDI swaps, is not supported.",
+    "nonDeliverableSettlement": "non-deliverable settlement is not supported.",
+}
+
+
+def day_count(element: Element) -> str:
+    return element.text().replace("ACT/365.ISDA", "ACT/ACT.ISDA")
+
+
+class Stream:
+    def __init__(self, element: Element, trade_date: date, reference: Reference, warnings: list[str]) -> None:
+        for found in element.descendants():
+            if found.name in _OTHER_PRODUCTS:
+                found.refuse(_OTHER_PRODUCTS[found.name])
+        self._element, self._reference, self._warnings = element, reference, warnings
+        self._schedule = StreamSchedule(element.need("calculationPeriodDates"), trade_date, reference, warnings)
+
+    def terms(self) -> LegTerms:
+        """Without its direction. A leg of known amounts comes without a notional."""
+        element = self._element
+        terms = self._schedule.terms() | self._schedule.payments(element.need("paymentDates"))
+        if exchanges := element.get("principalExchanges"):
+            for when in ("initial", "intermediate", "final"):
+                terms[f"{when}_exchange"] = exchanges.flag(f"{when}Exchange")
+        if (flows := element.get("cashflows")) and not flows.flag("cashflowsMatchParameters"):
+            flows.refuse("cash flows that do not follow from the stream's terms are not supported.")
+        element.skip("cashflows")
+        amount = element.need("calculationPeriodAmount").need("calculation", "knownAmountSchedule")
+        terms |= self._calculated(amount, terms) if amount.name == "calculation" else self._known(amount, terms)
+        if provision := element.get("settlementProvision"):
+            provision.only("settlementCurrency", terms["currency"])
+        return terms
+
+    def _known(self, element: Element, leg: LegTerms) -> LegTerms:
+        if leg.get("payment_frequency") or any(leg.get(f"{when}_exchange") for when in ("initial", "final")):
+            element.refuse("is not supported with exchanges of principal, or with several periods in a payment.")
+        first, later = self._schedule.steps(element)
+        terms = {"kind": "fixed", "currency": element.need("currency").text().upper(), "day_count": "ACT/365F"}
+        return terms | {"rate": "0%", "known_amount": first, "known_amount_steps": later}
+
+    def _calculated(self, element: Element, leg: LegTerms) -> LegTerms:
+        notional = element.need("notionalSchedule", "fxLinkedNotionalSchedule")
+        terms = self._notional(notional) if notional.name == "notionalSchedule" else self._linked(notional, leg)
+        terms["day_count"] = day_count(element.need("dayCountFraction"))
+        rate, floating = element.need("fixedRateSchedule", "floatingRateCalculation"), None
+        if rate.name == "fixedRateSchedule":
+            first, later = self._schedule.steps(rate)
+            terms |= {"kind": "fixed", "rate": percent(first), "rate_steps": {d: percent(r) for d, r in later.items()}}
+        else:
+            resets = self._element.get("resetDates")
+            floating = FloatingRate(rate, resets, self._schedule, self._reference, self._warnings)
+            terms |= floating.terms()
+        if (method := element.get("compoundingMethod")) and (word := method.choice(_COMPOUNDING)) != "none":
+            # With no spread, the methods are all the same.
+            terms["compounding"] = (word if floating else "straight") if leg.get("payment_frequency") else None
+        if stubs := self._element.get("stubCalculationPeriodAmount"):
+            stubs.skip("calculationPeriodDatesReference")
+            for stub in filter(None, (stubs.get("initialStub"), stubs.get("finalStub"))):
+                self._check_stub(stub)
+                terms |= floating.stub_terms(stub, terms) if floating else self._fixed_stub(stub, terms)
+        return terms
+
+    def _check_stub(self, stub: Element) -> None:
+        periods, is_front = self._schedule.periods, stub.name == "initialStub"
+        exists = len(periods.start) == 1 or (periods.front_stub[0] if is_front else periods.back_stub[-1])
+        if not exists and not stub.has("stubRate"):
+            stub.refuse("the stream's dates leave no such stub.")
+        if amount := stub.get("stubAmount"):
+            amount.refuse("is not supported. Give a stubRate.")
+
+    def _fixed_stub(self, stub: Element, leg: LegTerms) -> LegTerms:
+        rate, count = stub.need("stubRate").rate(), len(self._schedule.periods.start)
+        if count == 1:
+            return {"rate": rate}
+        if stub.name == "finalStub":
+            return {"rate_steps": leg["rate_steps"] | {self._schedule.start_of(-1): rate}}
+        second = self._schedule.start_of(1)
+        has_step = any(day <= second for day in leg["rate_steps"])
+        return {"rate": rate, "rate_steps": leg["rate_steps"] | ({} if has_step else {second: leg["rate"]})}
+
+    def _notional(self, element: Element) -> LegTerms:
+        given = element.need("notionalStepSchedule")
+        first, later = self._schedule.steps(given)
+        if rule := element.get("notionalStepParameters"):
+            if later:
+                rule.refuse("cannot stand beside a list of steps. Keep one.")
+            later = self._schedule.generated_steps(rule, first)
+        return {"currency": given.need("currency").text().upper(), "notional": first, "notional_steps": later}
+
+    def _linked(self, element: Element, leg: LegTerms) -> LegTerms:
+        constant = element.need("constantNotionalScheduleReference").target()
+        terms = self._notional(
+            constant.parent if constant.name == "notionalStepSchedule" and constant.parent else constant
+        )
+        currency = element.need("varyingNotionalCurrency").text().upper()
+        for code in (currency, terms["currency"]):
+            self._reference.currency(code[:60])
+        pair, fixing = market_pair(currency, terms["currency"]), element.need("varyingNotionalFixingDates")
+        anchor = fixing.need("dateRelativeTo").target()
+        if anchor.name != "resetDates" and anchor.name != "calculationPeriodDates":
+            fixing.refuse("is supported only as counted from the reset dates or the periods' starts.")
+        if any(found.name == "resetRelativeTo" and "End" in found.words for found in anchor.children):
+            fixing.refuse("an FX fixing at the end of its period is not supported.")
+        moved = dates.adjustment(fixing, self._reference)
+        link = {"index": pair, "fixing_lag": dates.days_before(fixing), "calendar": moved.calendar}
+        # The rate is whatever is loaded as the pair's fixing.
+        element.skip("fxSpotRateSource")
+        if paid := element.get("varyingNotionalInterimExchangePaymentDates"):
+            dates.adjustment(paid, self._reference)
+            follows_coupons = paid.need("dateRelativeTo").target().name == "paymentDates"
+            is_moved = any(leg.get(name) for name in ("payment_lag", "payment_delay", "payment_frequency"))
+            if dates.business_day_offset(paid) != 0 or (follows_coupons and is_moved):
+                paid.refuse("an exchange on another day than its period's start is not supported.")
+        if (leg.get("initial_exchange") or leg.get("final_exchange")) and not leg.get("intermediate_exchange"):
+            element.refuse("exchanging the first or last principal, but not its changes, is not supported.")
+        if (agreed := element.get("initialValue")) is not None:
+            if min(agreed.number(), terms["notional"]) < Decimal("0.01"):
+                agreed.refuse("must be above zero, as must the constant notional.")
+            ratio = agreed.number() / terms["notional"]
+            terms["initial_fx_rate"] = Decimal(f"{ratio if pair[3:] == currency else 1 / ratio:.17g}")
+        return terms | {"currency": currency, "fx_link": link}
