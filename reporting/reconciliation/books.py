@@ -166,8 +166,8 @@ def _ladder_findings(view: View, close: Close) -> Iterator[Finding]:
     for currency, days in by_currency.items():
         found = Finding(BREAK, currency=currency, date=close.date)
         faults = [found._replace(field=f"ladder {day}", ours=a, theirs=b) for day, a, b in days if a != b]
-        ours, theirs = (sum((amount or 0 for amount in side), Decimal(0)) for side in list(zip(*days, strict=True))[1:])
-        yield from faults or [found._replace(result=MATCHED, field="ladder", ours=ours, theirs=theirs)]
+        total = sum((amount for _, amount, _ in days if amount), Decimal(0))
+        yield from faults or [found._replace(result=MATCHED, field="ladder", ours=total, theirs=total)]
 
 
 def _book_findings(view: View, close: Close) -> tuple[list[Finding], list[Sequence[object]]]:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from io import BytesIO
 from typing import Any
 
-from lxml import etree
+from lxml import etree  # type: ignore[import-untyped]
 
 from marketdata.tables.grid import Source
 from marketdata.tables.table import MOST_PROBLEMS

@@ -9,8 +9,9 @@ from itertools import chain
 
 import numpy as np
 
-from lifecycle.breaks import BREAK, MATCHED, ONLY_OURS, ONLY_THEIRS, OPEN, Finding, seen_payments, stored_breaks
-from lifecycle.outlook import Outlook
+from lifecycle.breaks import BREAK, MATCHED, MENDED, ONLY_OURS, ONLY_THEIRS, OPEN, Finding, seen_payments, stored_breaks
+from lifecycle.outlook import PAID, DatedFlow, Outlook
+from lifecycle.payments import Flow
 from persistence.lifecycle_queries import NetKey, last_fired_day, stored_payments, stored_statuses
 from persistence.trade_queries import Selection, party_names
 from persistence.view import View
@@ -55,9 +56,11 @@ def _our_flows(view: View, first: int, last: int) -> tuple[list[OurFlow], set[Ne
     before, span = Outlook(view, Selection(), first - 1), (iso(first), iso(last))
     units, unknown = Counter[tuple[NetKey, str, str]](), set[NetKey]()
     for portfolio in outlook.portfolios():
-        made = [(p.pay_date, p, p.amount_minor) for p in stored_payments(view, portfolio.ids, first - 1, outlook.day)]
+        stored = stored_payments(view, portfolio.ids, first - 1, outlook.day)
+        made = (DatedFlow(Flow(*paid[:6], paid.amount_minor), paid.pay_date, PAID) for paid in stored)
         others = chain(before.adjustments_to_come(portfolio), outlook.pending(portfolio))
-        for pay_date, flow, count in chain(made, ((d.pay_date, d.flow, d.flow.units) for d in others)):
+        for dated in chain(made, others):
+            pay_date, flow, count = dated.pay_date, dated.flow, dated.flow.units
             if span[0] <= pay_date <= span[1]:
                 net = pay_date, flow.counterparty, flow.currency
                 unknown |= {net} if count is None else set()
@@ -90,7 +93,8 @@ def _paired(match: Match) -> Finding:
     item, line = match.item, match.lines[0]
     day, counterparty, currency = item.net
     amounts = item.amount, sum((part.bank.amount for part in match.lines), Decimal(0))
-    values = {"date": (day, line.bank.date), "counterparty": (counterparty, line.party)}.get(match.field or "", amounts)
+    texts = {"date": (day, line.bank.date), "counterparty": (counterparty, line.party)}
+    values = texts[match.field] if match.field in texts else amounts
     references = " ".join(dict.fromkeys(part.bank.reference for part in match.lines)).strip() or None
     how = "proposed" if match.field else "parts" if len(match.lines) > 1 else item.level
     names = item.trade_id, references, match.field
@@ -138,8 +142,9 @@ def reconcile_cash(view: View, statement: BankStatement, scope: CashScope) -> Ca
     first = min(dates) if scope.first is None else iso(scope.first)
     if first > last:
         raise RefusedError(f"--from {first} is after {last}. Give an earlier date.")
-    currencies = {reference.currency(code) and code for code in scope.currencies}
-    currencies = currencies or statement.currencies | {line.currency for line in statement.lines}
+    for code in scope.currencies:
+        reference.currency(code)
+    currencies = set(scope.currencies) or statement.currencies | {line.currency for line in statement.lines}
 
     def in_currencies(currency: str | None) -> bool:
         return not currencies or currency in currencies
@@ -151,11 +156,13 @@ def reconcile_cash(view: View, statement: BankStatement, scope: CashScope) -> Ca
         return max(abs(int(numbers[0] - numbers[1])), int(one != other))
 
     # A payment that an earlier statement lacked is still awaited.
-    earlier = (known.finding for known in stored_breaks(view) if known.kind == "cash" and known.status == OPEN)
-    awaited = {(f.date or "", f.counterparty, f.currency) for f in earlier if f.result == ONLY_OURS}
+    earlier = [known for known in stored_breaks(view) if known.kind == "cash" and known.status != MENDED]
+    missing = (known.finding for known in earlier if known.status == OPEN and known.finding.result == ONLY_OURS)
+    awaited = {(found.date or "", found.counterparty, found.currency) for found in missing}
+    late = [k.finding.date or first for k in earlier if k.finding.field == "date" and str(k.finding.theirs) >= first]
     awaited = {net for net in awaited if net[0] <= last and in_currencies(net[2])}
     reach = 2 * scope.date_tolerance + 4 * bool(scope.date_tolerance)
-    start = min([day_of(first) - _LOOKBACK_DAYS - reach, *(day_of(net[0]) for net in awaited)])
+    start = min([day_of(first) - _LOOKBACK_DAYS - reach, *map(day_of, late), *(day_of(net[0]) for net in awaited)])
     flows, unknown = _our_flows(view, max(start, 1), scope.last + reach)
 
     remembered, nets = seen_payments(view), defaultdict[NetKey, list[OurFlow]](list)
@@ -184,12 +191,13 @@ def reconcile_cash(view: View, statement: BankStatement, scope: CashScope) -> Ca
     for flow in flows:
         seen = {"amount": str(flow.amount), "date": flow.seen_on} if flow.seen_on else None
         sightings |= {flow.name: seen} if seen != remembered.get(flow.name) else {}
-    judged = awaited | {match.item.net for match in matching.matches}
+    paired = {match.item.net for match in matching.matches}
 
     def covers(old: Finding) -> bool:
         net = old.date or "", old.counterparty, old.currency
         is_in_span = first <= net[0] <= last and in_currencies(old.currency)
-        return net not in unknown and (is_in_span or (old.result == ONLY_OURS and net in judged))
+        was_judged = net in paired or (old.result == ONLY_OURS and net in awaited)
+        return net not in unknown and (is_in_span or (was_judged and old.result != ONLY_THEIRS))
 
     not_fixed = sum(first <= net[0] <= last and in_currencies(net[2]) for net in unknown)
     notes = [

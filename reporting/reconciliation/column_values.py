@@ -58,6 +58,8 @@ def _read(column: str, written: Any) -> Any:
 
 def value_of(column: str, written: Any) -> Any:
     """From a cell, a ticket or a leg. Steps become pairs, so that every value can be a key. Raises ValueError."""
+    if type(written) is str:
+        return _read(column, written)
     if isinstance(written, dict):
         return _read(column, " ".join(f"{key}:{value}" for key, value in written.items())) if written else ()
     if isinstance(written, list | tuple):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from reporting.reconciliation.our_columns import in_terms, on_ticket
-from reporting.reconciliation.positions import LIVE, Position
+from reporting.reconciliation.positions import CANCELLED, LIVE, Position
 from reporting.reconciliation.term_comparison import Difference, TermComparison
 from reporting.reconciliation.trade_statements import StatedTrade
 
@@ -41,7 +41,10 @@ class _Index:
         for column in columns:
             holders = self._holders[column] = defaultdict(set)
             for number, position in enumerate(positions):
-                for value in (*in_terms(position, column, with_steps=True), *on_ticket(position, column)):
+                values = in_terms(position, column, with_steps=True)
+                if position.booked.dated or "parent" in position.booked.terms:
+                    values += on_ticket(position, column)
+                for value in values:
                     holders[value].add(number)
 
     def candidates(self, terms: Mapping[str, Any], without: Sequence[str] = ()) -> list[int]:
@@ -67,16 +70,24 @@ class Pairing:
         comparison: TermComparison,
         confirmed: Mapping[str, str],
     ) -> None:
-        self._positions, self._stated, self._comparison, self._confirmed = positions, stated, comparison, confirmed
+        self._stated, self._comparison, self._confirmed = stated, comparison, confirmed
         self.pairs: dict[int, Pair] = {}  # by the number of the stated trade
         self.taken: set[Position] = set()
+        # A trade that was cancelled and booked again may have left its references behind.
+        self._positions: Sequence[Position] = [position for position in positions if position.status != CANCELLED]
+        self._exactly(confirmed)
+        self._positions = [position for position in positions if position.status == CANCELLED]
+        self._exactly(confirmed)
+        self._positions = [position for position in positions if position.status == LIVE]
+        self._nearly()
+
+    def _exactly(self, confirmed: Mapping[str, str]) -> None:
         self._by_reference("uti", lambda ours: ours.booked.terms.get("uti", "").upper(), lambda theirs: theirs.uti)
         self._by_reference("confirmed", lambda ours: confirmed.get(ours.trade_id), lambda theirs: theirs.their_id)
         self._by_reference("reference", lambda ours: ours.trade_id, lambda theirs: theirs.our_id)
         # Their id is never taken for one of ours, since both sides may well count from 1.
         self._by_reference("reference", lambda ours: ours.booked.terms.get("their_id"), lambda theirs: theirs.their_id)
         self._by_terms()
-        self._nearly()
 
     def _left(self) -> tuple[list[Position], list[int]]:
         ours = [position for position in self._positions if position not in self.taken]
@@ -159,7 +170,6 @@ class Pairing:
     def _nearly(self) -> None:
         """One headline may differ, if enough others are stated and agree."""
         positions, numbers = self._left()
-        positions = [position for position in positions if position.status == LIVE]
         index, rivals = self._index(positions, numbers), []
         for twins in self._twins(numbers, _FEWEST_AGREEING):
             stated = self._stated[twins[0]]

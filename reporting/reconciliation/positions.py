@@ -22,7 +22,7 @@ from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from valuation.portfolio_pricer import PortfolioPricer
 
-LIVE, MATURED, NOT_TRADED = "live", "matured", "not yet traded"
+LIVE, MATURED, CANCELLED, NOT_TRADED = "live", "matured", "cancelled", "not yet traded"
 _NO_NAMES = frozenset[str]()
 
 
@@ -137,7 +137,7 @@ def positions(outlook: Outlook, counterparty: str, with_values: bool) -> Iterato
         for version, state, outstanding, pv in zip(versions, *columns, strict=True):
             own = entries.pop(version.trade_id)
             if not version.points:
-                state = "cancelled"
+                state = CANCELLED
             elif (holder := version.held_after(outlook.date)[0]) != counterparty:
                 state = f"with {holder}"
             elif version.trade_date > outlook.date:

@@ -91,6 +91,9 @@ def _notes(statement: TradeStatement, pairing: Pairing, judge: _Judge, findings:
         )
     if proposed := sum(pair.matched_by == PROPOSED for pair in pairing.pairs.values()):
         yield f"Near matches proposed: {proposed:,}. 'swapbook reconcile confirm' remembers one."
+    missing = {finding.trade_id for finding in findings if finding.result == ONLY_OURS}
+    if same := [found.their_id for found in findings if found.result == ONLY_THEIRS and found.their_id in missing]:
+        yield f"{same[0]} is unmatched on both sides. If the statement uses our ids, give --ids ours."
     if 2 * sum(finding.field == "direction" for finding in findings) > len(pairing.pairs) > 1:
         yield "Most directions differ. Check whose side the statement is from, and see --side."
 
