@@ -8,6 +8,7 @@ from products.errors import RefusedError
 from products.reference.definitions import CalendarDefinition, HolidaySource
 
 _YEARS = range(EARLIEST_DATE.year, LATEST_DATE.year + 1)
+_DAYS_FROM_EASTER = {"good_friday": -2, "day_after_ascension": 40}
 
 
 def listed(definition: CalendarDefinition) -> CalendarDefinition:
@@ -44,10 +45,10 @@ def _from_library(source: HolidaySource) -> set[date]:
 
 
 def _every_year(rule: str) -> set[date]:
-    if rule == "good_friday":
+    if rule in _DAYS_FROM_EASTER:
         from dateutil.easter import easter
 
-        return {easter(year) - timedelta(days=2) for year in _YEARS}
+        return {easter(year) + timedelta(_DAYS_FROM_EASTER[rule]) for year in _YEARS}
     try:
         return {date.fromisoformat(f"{year}-{rule}") for year in _YEARS}
     except ValueError:

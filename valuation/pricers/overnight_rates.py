@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints, is_first, sum_by
+from products.arrays import Days, Floats, Ints, dated_key, is_first, shared_rows, sum_by
 from products.dates.days import iso_dates
 from products.portfolio import LegBlock
 from products.rates.legs import OvernightLeg
@@ -22,14 +22,17 @@ class OvernightRates(IndexRates):
         super().__init__(block, periods)
         self._style, self._index = block.style, reference.index(block.style.index)
         self._calendar = reference.calendar(self._index.calendar)
-        self._windows = overnight_windows(self._style, self._calendar, periods.start, periods.end)
-        self.fixed_on = self._known_on(self._calendar.day_numbered(self._windows.last_fixing + 1))
+        # A large book has far fewer distinct periods than periods, and each has one window.
+        shared, self._window = shared_rows(dated_key(periods.start, periods.end))
+        self._windows = overnight_windows(self._style, self._calendar, periods.start[shared], periods.end[shared])
+        self.fixed_on = self._known_on(self._calendar.day_numbered(self._windows.last_fixing + 1)[self._window])
 
     def last_fixings(self) -> tuple[str, Days]:
-        return self._style.index, self._calendar.day_numbered(self._windows.last_fixing)
+        return self._style.index, self._calendar.day_numbered(self._windows.last_fixing)[self._window]
 
     def unrounded(self, market: Market) -> Floats:
-        return self._annualised(market, self._windows)
+        rates: Floats = self._annualised(market, self._windows)[self._window]
+        return rates
 
     def rates_so_far(self, market: Market, rows: Ints) -> Floats:
         start, end = self.periods.start[rows], self.periods.end[rows]
@@ -78,13 +81,16 @@ class OvernightRates(IndexRates):
         rates: Floats = (np.expm1(total) if compounds else total) * basis / windows.days
         return rates
 
-    def _rounding(self) -> Iterable[tuple[Ints, int]]:
+    def _rounding(self) -> Iterable[tuple[bool, int]]:
         decimals = self._index.rate_decimals if self._style.rate_decimals is None else self._style.rate_decimals
-        return [] if decimals is None else [(np.arange(len(self.periods)), decimals)]
+        return [] if decimals is None else [(True, decimals)]
 
     def _published_range(self, market: Market, rows: Ints) -> tuple[Ints, Ints]:
-        last = np.minimum(self._windows.last_fixing[rows], self._first_unpublished(market) - 1)
-        return self._windows.first_fixing[rows], last
+        first, last = self._fixing_range(rows)
+        return first, np.minimum(last, self._first_unpublished(market) - 1)
+
+    def _fixing_range(self, rows: Ints) -> tuple[Ints, Ints]:
+        return self._windows.first_fixing[self._window[rows]], self._windows.last_fixing[self._window[rows]]
 
     def _used(self, market: Market, rows: Ints) -> Iterable[tuple[str, Ints, Days]]:
         row, numbers = numbers_between(*self._published_range(market, rows))
@@ -104,7 +110,7 @@ class OvernightRates(IndexRates):
             yield owner, missing_fixings(self._style.index, day, count)
 
     def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
-        first, last = self._windows.first_fixing[rows], self._windows.last_fixing[rows]
+        first, last = self._fixing_range(rows)
         dates = (iso_dates(self._calendar.day_numbered(numbers)) for numbers in (first, last))
         columns = *dates, (last - first + 1).tolist(), np.round(self.unrounded(market)[rows], 14).tolist()
         return [

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints, sum_by
+from products.arrays import Bools, Days, Floats, Ints, sum_by
 from products.dates.days import BEGINNING, iso
 from products.portfolio import LegBlock
 from products.rates.legs import TermIndexLeg
@@ -32,7 +32,7 @@ class TermRates(IndexRates):
             np.maximum.at(published, found.period, found.fixing_day)
             counts += np.bincount(found.period, minlength=len(periods))
         self.fixed_on = self._known_on(published)
-        self._calculated = np.flatnonzero(counts > 1)
+        self._calculated = counts > 1
 
     def last_fixings(self) -> tuple[str, Days]:
         return self._style.index, self.fixed_on
@@ -44,9 +44,9 @@ class TermRates(IndexRates):
             rates = rates + sum_by(found.period, found.weight * observed, len(rates))
         return rates
 
-    def _rounding(self) -> Iterable[tuple[Ints, int]]:
+    def _rounding(self) -> Iterable[tuple[Bools | bool, int]]:
         if self._style.rate_decimals is not None:
-            return [(np.arange(len(self.periods)), self._style.rate_decimals)]
+            return [(True, self._style.rate_decimals)]
         interpolated = None if self._style.reset_frequency else self._index.rate_decimals
         return [(self._calculated, _CALCULATED_RATE_DECIMALS if interpolated is None else interpolated)]
 

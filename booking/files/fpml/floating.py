@@ -13,6 +13,7 @@ from products.reference.catalogue import Reference
 
 _USUAL_OFFSET_DAYS = 5  # of a lookback, shift or lockout that gives none, under the 2021 ISDA definitions
 _IS_IN_ARREARS = {"CalculationPeriodStartDate": False, "CalculationPeriodEndDate": True}
+_RESET_DATES = ("resetDates", "calculationPeriodDates", "adjustedEffectiveDate")
 _AVERAGING = {"Weighted": "weighted", "Unweighted": "unweighted"}
 
 
@@ -23,7 +24,8 @@ def _covers(wider: str | None, narrower: str | None) -> bool:
 
 def fixing_terms(fixing: Element, reference: Reference, open_on: str | None) -> LegTerms:
     """`open_on` is a calendar in which the reset dates are known to be business days."""
-    fixing.skip("dateRelativeTo")
+    if (anchor := fixing.get("dateRelativeTo")) and anchor.target().name not in _RESET_DATES:
+        anchor.refuse("a fixing is supported only as counted from its reset date.")
     lag, moved = dates.days_before(fixing), dates.adjustment(fixing, reference)
     if not lag and moved.rule not in ("unadjusted", "preceding") and not _covers(open_on, moved.calendar):
         fixing.refuse("moving a fixing forward to a business day is not supported.")
