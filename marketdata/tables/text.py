@@ -24,6 +24,8 @@ _NOT_WESTERN = re.compile(
     rb"[\x80-\xff]{3}|[^\x00-\x7f\x80\x85\x91-\x94\x96\x97\x9c\xa0\xa3\xa5\xa7\xa9\xae\xb0\xc0-\xff]"
     rb"|[\x80\x85\x9c\xa3\xa5][a-z\xc0-\xff]"
 )
+# A declaration that can be read as ASCII is not in a wide encoding, whatever it says.
+_XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](?!utf-?(?:16|32))([\w.-]+)""", re.I)
 _ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,20}")
 
 
@@ -59,12 +61,21 @@ def _fits(data: bytes, encoding: str) -> bool:
     return True
 
 
+def _of_xml(data: bytes) -> str | None:
+    """The encoding that an XML declaration names, if the data is valid in it."""
+    match = _XML_ENCODING.match(data[:200])
+    try:
+        return match[1].decode() if match and _fits(data, match[1].decode()) else None
+    except (LookupError, ValueError):
+        return None
+
+
 def encoding_of(data: bytes, name: str, given: str | None, notices: list[str]) -> str:
     """An encoding in which all of `data` is text. A byte-order mark outranks the option."""
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise RefusedError(f"{name}: is {kind}, not text. Give the file that holds the data.")
-    declared = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), given)
+    declared = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), given or _of_xml(data))
     if declared:
         try:
             if _fits(data, declared):

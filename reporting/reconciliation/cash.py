@@ -9,7 +9,18 @@ from itertools import chain
 
 import numpy as np
 
-from lifecycle.breaks import BREAK, MATCHED, MENDED, ONLY_OURS, ONLY_THEIRS, OPEN, Finding, seen_payments, stored_breaks
+from lifecycle.breaks import (
+    BREAK,
+    MATCHED,
+    MENDED,
+    ONLY_OURS,
+    ONLY_THEIRS,
+    OPEN,
+    Finding,
+    Shown,
+    seen_payments,
+    stored_breaks,
+)
 from lifecycle.outlook import PAID, DatedFlow, Outlook
 from lifecycle.payments import Flow
 from persistence.lifecycle_queries import NetKey, last_fired_day, stored_payments, stored_statuses
@@ -94,7 +105,7 @@ def _paired(match: Match) -> Finding:
     day, counterparty, currency = item.net
     amounts = item.amount, sum((part.bank.amount for part in match.lines), Decimal(0))
     texts = {"date": (day, line.bank.date), "counterparty": (counterparty, line.party)}
-    values = texts[match.field] if match.field in texts else amounts
+    values: tuple[Shown, Shown] = texts.get(match.field or "") or amounts
     references = " ".join(dict.fromkeys(part.bank.reference for part in match.lines)).strip() or None
     how = "proposed" if match.field else "parts" if len(match.lines) > 1 else item.level
     names = item.trade_id, references, match.field

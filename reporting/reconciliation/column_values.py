@@ -1,5 +1,6 @@
 """One form for each value of a trade column, so that 4.25% and 0.0425 are equal whoever wrote them."""
 
+import unicodedata
 from datetime import date
 from decimal import Decimal
 from functools import cache, lru_cache
@@ -44,6 +45,8 @@ def _settled(column: str, value: Any) -> Any:
 @lru_cache(maxsize=200_000)
 def _read(column: str, written: Any) -> Any:
     faults = []
+    if column in ("product", "convention") and isinstance(written, str):
+        written = unicodedata.normalize("NFKC", written).rstrip(".")
     for adapter in _adapters(column):
         try:
             return _settled(column, adapter.validate_python(written))

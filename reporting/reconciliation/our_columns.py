@@ -61,7 +61,16 @@ _LEGS_OF: dict[str, Callable[[list[Leg]], list[Leg]]] = {
 def _field_and_default(kind: str, column: str) -> tuple[str, Any]:
     fields = LEG_TYPES[kind].model_fields
     name = column if column in fields else column.partition("_")[2]
-    return name, fields[name].default if name in fields and not fields[name].is_required() else None
+    has_default = name in fields and not fields[name].is_required()
+    return name, fields[name].get_default(call_default_factory=True) if has_default else None
+
+
+def _on_leg(leg: Leg, column: str) -> Any:
+    written = leg.get(*_field_and_default(leg["kind"], column))
+    try:
+        return value_of(column, written)
+    except ValueError:  # a leg can say more than a ticket, and then no cell agrees with it
+        return str(written)
 
 
 def leg_of(position: Position, column: str) -> Leg | None:
@@ -71,7 +80,7 @@ def leg_of(position: Position, column: str) -> Leg | None:
 def _on_legs(position: Position, column: str) -> Values:
     """Legs that differ have no one value, and give all of theirs as one."""
     legs = _LEGS_OF[column](position.legs)
-    found = tuple(dict.fromkeys(value_of(column, leg.get(*_field_and_default(leg["kind"], column))) for leg in legs))
+    found = tuple(dict.fromkeys(_on_leg(leg, column) for leg in legs))
     if found == (None,) and column == "payment_frequency":
         return None, *_on_legs(position, "frequency")
     if found == (None,) and column == "roll":

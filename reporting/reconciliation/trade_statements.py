@@ -9,6 +9,7 @@ from marketdata.tables.options import ReadOptions
 from marketdata.tables.table import MOST_PROBLEMS, read_table
 from products.errors import RefusedError
 from products.notation import parse_name
+from products.registry import TICKETS
 from reporting.reconciliation.column_values import value_of
 
 _SYNONYMS = {
@@ -77,5 +78,7 @@ def read_trade_statement(path: Path, options: ReadOptions, *, our_side: bool, ou
         problems.append(f"{path}: has nothing to know a trade by. Add a trade_id, uti or notional column.")
     if problems:
         raise RefusedError(*problems)
+    if unknown := sorted({trade.terms.get("product", "swap") for trade in trades} - TICKETS.keys()):
+        notices.append(f"{path}: {unknown[0]!r} is not a product of ours. If it is their word for one, see --mapping.")
     of_terms = (name for name in columns if name not in (*_NOT_COMPARED, *_REFERENCES, "uti", "pv", "pv_currency"))
     return TradeStatement(path.name, tuple(of_terms), trades, notices)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
-from lifecycle.breaks import BREAK, MATCHED, ONLY_OURS, ONLY_THEIRS, Finding, confirmed_matches
+from lifecycle.breaks import BREAK, MATCHED, ONLY_OURS, ONLY_THEIRS, Finding, Shown, confirmed_matches
 from lifecycle.outlook import Outlook
 from persistence.trade_queries import Selection
 from persistence.view import View
@@ -36,6 +36,11 @@ def _description(value_of: Callable[[str], Any]) -> str | None:
     values = ((column, value_of(column)) for column in _DESCRIBED_BY)
     words = (percent(v) if column == "rate" else str(shown(v)) for column, v in values if v is not None)
     return " ".join(words) or None
+
+
+def _sides(found: Difference) -> tuple[Shown, Shown]:
+    """A value keeps its cents, even if they are zero."""
+    return (found.ours + 0, found.theirs + 0) if found.column == "pv" else (shown(found.ours), shown(found.theirs))
 
 
 class _Judge:
@@ -111,8 +116,7 @@ def reconcile_trades(
         if pair := pairing.pairs.get(number):
             names, how = (pair.position.trade_id, stated.their_id), (pair.matched_by, counterparty)
             rows = [
-                Finding(BREAK, *names, column, shown(own), shown(other), *how)
-                for column, own, other in judge.differences(pair, stated)
+                Finding(BREAK, *names, found.column, *_sides(found), *how) for found in judge.differences(pair, stated)
             ] or [Finding(MATCHED, *names, None, None, None, *how)]
         else:
             name, described = stated.their_id or stated.our_id or stated.uti, _description(stated.terms.get)

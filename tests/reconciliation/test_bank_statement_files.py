@@ -40,6 +40,7 @@ def test_every_version_prefix_and_encoding_reads_alike(read):
 
     assert read(CAMT) == read(version_2) == read(prefixed) == LINES
     assert read(CAMT.replace("UTF-8", "UTF-16"), "utf-16") == read(CAMT, "utf-8-sig") == LINES
+    assert read(CAMT.replace("UTF-8", "windows-1251").replace("Bank B", "Фонд"), "cp1251")[0][2] == "Фонд"
 
 
 def test_a_batch_is_split_only_if_it_adds_up_and_pending_entries_are_left_out(read):
