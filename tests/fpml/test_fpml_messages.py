@@ -97,6 +97,19 @@ def test_amendments_change_later_periods_and_respect_a_termination(desk):
     assert (desk.flows("rate", leg=1), notionals(desk)) == ([0.03, 0.03, 0.04, 0.05], [10, 6, 6, 6])
 
 
+def test_an_amendment_may_change_a_premium_but_not_the_cash_already_paid(desk):
+    def confirmed(cash, rate):
+        payment = x("initialPayment", d.sides("us"), d.money("paymentAmount", cash, "USD"))
+        product = d.cds(payment, premium=x("firstPeriodStartDate", "2025-03-20"))
+        return d.trade(product.replace(">0.01<", f">{rate}<"), "2025-04-10")
+
+    desk.book(d.document(confirmed(700, 0.01)))
+    assert "initialPayment: differs" in desk.refusal(d.message(x("amendment", confirmed(800, 0.02), effectiveDate=DAY)))
+    desk.book(d.message(x("amendment", confirmed(700, 0.02), effectiveDate=DAY)))
+    assert sum(desk.flows("amount", pay_date="2025-04-15")) == pytest.approx(-700, abs=1e-6)
+    assert desk.flows("rate", pay_date="2025-12-22") == [0.02]
+
+
 def test_an_amendment_may_extend_a_swap(desk):
     desk.book(SWAP, d.message(amendment(d.swap(end="2027-07-15"))))
     assert desk.flows("pay_date", leg=2)[-2:] == ["2027-01-15", "2027-07-15"]

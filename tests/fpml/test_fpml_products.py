@@ -159,6 +159,16 @@ def test_a_daily_cap_limits_forwards_only_where_it_binds(legs):
     assert flows(low, on)[0].rate[0] == pytest.approx(((1 + 0.01 / 360) ** 3 - 1) * 120, abs=1e-12)
 
 
+def test_a_capped_leg_closes_with_less_risk_than_a_free_one(desk):
+    example = (d.EXAMPLES / "swap.xml").read_text()
+    limit = x("calculationParameters", calculationMethod="Compounding", observationCapRate=0.001)
+    desk.book(example, example.replace("FP-1", "FP-2").replace("</floatingRateIndex>", f"</floatingRateIndex>{limit}"))
+    desk.store.load_quotes(d.EXAMPLES / "quotes.csv")
+    desk.store.eod("2025-03-17")
+    free, capped = (desk.store.report("risk", trade=name).delta.sum() for name in ("FP-1", "FP-2"))
+    assert 0 < capped < free / 5
+
+
 def test_a_linked_notional_starts_at_its_agreed_value_and_then_fixes(legs):
     exchanges = x("principalExchanges", initialExchange="true", finalExchange="true", intermediateExchange="true")
     linked = d.ref("constantNotionalScheduleReference", "EUR") + x("initialValue", 10_333_333.33)

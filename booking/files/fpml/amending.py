@@ -5,12 +5,17 @@ from decimal import Decimal
 from typing import Any
 
 from booking.draft import Draft
+from booking.files.fpml.credit import days_rebated
 from booking.files.fpml.schedules import LegTerms
 from booking.instructions import Amendment
+from products.credit.leg import CreditLeg
+from products.credit.periods import DAYS_IN_PREMIUM_YEAR
 from products.errors import RefusedError
 from products.notation import plain
+from products.reference.catalogue import Reference
 from products.trade import Trade
 
+_CENT = Decimal("0.01")
 _STEPPED = ("notional", "rate", "spread")
 _OF_CONTINUATION = ("periods_from", "periods_until")
 # A leg that continues another may have lost these, or have its own.
@@ -29,6 +34,12 @@ def _from_day(leg: LegTerms, name: str, day: date, share: Decimal = Decimal(1)) 
     return current, {on: value for on, value in values.items() if on > day.isoformat()}
 
 
+def _opening_cash(terms: LegTerms, reference: Reference) -> Decimal:
+    """What the buyer of protection paid at the start, to within rounding."""
+    leg = CreditLeg.read(terms)
+    return leg.notional * (leg.upfront - leg.rate * days_rebated(leg, reference) / DAYS_IN_PREMIUM_YEAR)
+
+
 def _leg_changes(booked: LegTerms, latest: LegTerms, new: LegTerms, day: date | None, share: Decimal) -> LegTerms:
     old = {name: value for name, value in latest.items() if name not in (*_OF_FIRST_PERIOD, *_OF_CONTINUATION)}
     old |= {name: booked[name] for name in _OF_FIRST_PERIOD if name in booked}
@@ -36,7 +47,7 @@ def _leg_changes(booked: LegTerms, latest: LegTerms, new: LegTerms, day: date | 
     if day is None:
         return changes
     if old["kind"] == "credit":
-        # These follow from the trade date, and were settled then.
+        # These were settled at the start. The clean upfront moves with a restated premium, but its cash does not.
         changes = {name: value for name, value in changes.items() if name not in ("step_in", "upfront", "upfront_date")}
     for name in (name for name in _STEPPED if name in old or name in new or f"{name}_steps" in old | new):
         changes.pop(name, None)
@@ -62,6 +73,12 @@ def amendment_to(draft: Draft, restated: Trade, day: date | None) -> Amendment |
             )
         new = max(alike, key=lambda leg: sum(leg[name] == booked[name] for name in ("direction", "currency")))
         unmatched.remove(new)
+        if day and new["kind"] == "credit":
+            paid, restated_cash = (_opening_cash(leg, draft.reference) for leg in (booked, new))
+            if abs(paid - restated_cash) >= _CENT <= abs(restated_cash):
+                raise RefusedError(
+                    "initialPayment: differs from the one booked. Correct the trade, or give it as a fee."
+                )
         found = _leg_changes(booked, latest, new, day, share)
         changes |= {f"legs.{position + 1}.{name}": value for name, value in sorted(found.items())}
     if unmatched:

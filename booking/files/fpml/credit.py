@@ -18,7 +18,7 @@ from products.dates.days import date_of, day_of
 from products.dates.schedule import NO_DATE
 from products.errors import RefusedError
 from products.notation import percent
-from products.reference.catalogue import normalised
+from products.reference.catalogue import Reference, normalised
 from products.ticket import spot_date
 
 EVENT_TYPES = {
@@ -166,24 +166,30 @@ def _premium(element: Element, leg: LegTerms, reading: Reading) -> LegTerms:
     terms["start"] = start = start or style.start
     if end <= start:
         element.refuse(f"starts on {start}, which is not before the end, {end}.")
-    first_paid = _periods(CreditLeg.read(leg | terms), reading)[2][0]
+    first_paid = _periods(CreditLeg.read(leg | terms), reading.reference)[2][0]
     is_standard = day == str(ROLL_DAY) and (end.month % QUARTER == 0 or (first and first.month % QUARTER == 0))
     if not is_standard or (first and calendar.add_to_day(day_of(first), 0) != first_paid):
         terms |= {"roll": day, "first_regular": first}
     if (last := element.get("lastRegularPaymentDate")) and last.day() != end:
-        paid = _periods(CreditLeg.read(leg | terms), reading)[2]
+        paid = _periods(CreditLeg.read(leg | terms), reading.reference)[2]
         if calendar.add_to_day(day_of(last.day()), 0) not in paid[-2:]:
             last.refuse("a long last premium period is not supported.")
     return terms
 
 
-def _periods(leg: CreditLeg, reading: Reading) -> tuple[list[int], list[int], list[int]]:
+def _periods(leg: CreditLeg, reference: Reference) -> tuple[list[int], list[int], list[int]]:
     """Their starts, ends and payment days."""
-    if problem := next(leg.problems(reading.reference), None):
+    if problem := next(leg.problems(reference), None):
         raise RefusedError(problem)
     days = (np.array([day_of(day) if day else NO_DATE]) for day in (leg.start, leg.end, leg.first_regular))
-    found = leg.coupon_periods(next(days), next(days), next(days), reading.reference.calendar(leg.calendar))
+    found = leg.coupon_periods(next(days), next(days), next(days), reference.calendar(leg.calendar))
     return found.start.tolist(), found.end.tolist(), found.pay.tolist()
+
+
+def days_rebated(leg: CreditLeg, reference: Reference) -> int:
+    """Those of the first coupon that are before the step-in date."""
+    (starts, ends, _), step_in = _periods(leg, reference), day_of(leg.step_in)
+    return max(step_in - next(start for start, end in zip(starts, ends, strict=True) if end > step_in), 0)
 
 
 def _upfront(payment: Element | None, leg: LegTerms, side: Side, reading: Reading) -> LegTerms:
@@ -199,9 +205,7 @@ def _upfront(payment: Element | None, leg: LegTerms, side: Side, reading: Readin
         if day := adjusted or unadjusted:
             moved = dates.Adjustment("following", style.calendar).apply(day, reading.reference)
             terms["upfront_date"] = adjusted or moved
-    starts, ends, _ = _periods(style, reading)
-    step_in = day_of(style.step_in)
-    days = max(step_in - next(start for start, end in zip(starts, ends, strict=True) if end > step_in), 0)
+    days = days_rebated(style, reading.reference)
     unit = Decimal(1).scaleb(-reading.reference.currency(style.currency).minor_unit)
     rebate = (style.notional * style.rate * days / DAYS_IN_PREMIUM_YEAR).quantize(unit, ROUND_HALF_UP)
     if abs(paid_by_buyer) > style.notional and payment:

@@ -19,7 +19,7 @@ _Meaning = TypeVar("_Meaning")
 _NAMESPACE = "{http://www.fpml.org/FpML-5/"
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d)(?:Z|[+-]\d\d:\d\d)?", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?(\d{1,15}(\.\d{0,20})?|\.\d{1,20})", re.ASCII)
-_TRUTH = {"true": True, "1": True, "false": False, "0": False}
+_TRUTH = dict.fromkeys(("true", "True", "TRUE", "1"), True) | dict.fromkeys(("false", "False", "FALSE", "0"), False)
 
 
 class Element:
@@ -110,7 +110,7 @@ class Element:
 
     def flag(self, name: str) -> bool:
         child = self.get(name)
-        return child.choice(_TRUTH) if child else False
+        return child is not None and child.choice(_TRUTH)
 
     def day(self) -> date:
         match = _DATE.fullmatch(self.words) or self.refuse(f"{self.words[:60]!r} is not a date like 2025-03-19.")
