@@ -57,7 +57,7 @@ def book(work: UnitOfWork, submissions: Iterable[Submission], on_progress: Calla
     if problems:
         raise RefusedError(*problems)
     try_out_new_versions(work)
-    new = {role: party_names(work, role, since=work.began_at) for role in ("counterparty", "book")}
+    new = {role: work.new_party_names(role) for role in ("counterparty", "book")}
     return BookResult(
         booked=tuple(booked),
         unchanged=tuple(unchanged),
@@ -94,7 +94,7 @@ def _compare(trade: Checked, entries: list[Entry], problems: list[str], warnings
 
 
 def new_party_warnings(work: UnitOfWork) -> list[str]:
-    new = {role: party_names(work, role, since=work.began_at) for role in ("counterparty", "book")}
+    new = {role: work.new_party_names(role) for role in ("counterparty", "book")}
     return [
         warning
         for role, names in new.items()

@@ -20,9 +20,18 @@ from products.trade import Trade
 LegTerms = dict[str, Any]
 
 _STEPPED = ("notional", "rate", "spread")
-_FROM_INCEPTION_ONLY = ("start", "currency", "direction", "first_regular", "initial_exchange", "initial_fx_rate")
-_SCHEDULE = ("end", "frequency", "payment_frequency", "calendar", "business_day", "stub", "roll", "last_regular")
-_OF_FIRST_PERIOD = ("first_regular", "first_period_rate", "front_stub_index", "initial_exchange", "periods_from")
+_FROM_INCEPTION_ONLY = (
+    *("start", "currency", "direction", "first_regular", "initial_exchange", "initial_fx_rate"),
+    *("known_amount", "first_fixing"),
+)
+_SCHEDULE = (
+    *("end", "frequency", "payment_frequency", "calendar", "business_day", "stub", "roll", "last_regular"),
+    *("first_payment", "last_regular_payment"),
+)
+_OF_FIRST_PERIOD = (
+    *("first_regular", "first_period_rate", "front_stub_index", "initial_exchange", "periods_from"),
+    *("first_payment", "first_fixing"),
+)
 
 
 def change_leg_from(draft: Draft, position: int, changes: LegTerms, effective: date) -> bool:

@@ -5,14 +5,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lifecycle.markets import Markets
-from persistence.trade_queries import Styles, versions_since
+from marketdata.snapshot import Snapshot
+from persistence.trade_queries import versions_since
 from persistence.unit_of_work import UnitOfWork
-from products.dates.days import BEGINNING
+from products.dates.days import BEGINNING, EARLIEST_DATE, day_of
 from products.dates.schedule import NO_DATE
 from products.differences import Difference
 from products.errors import RefusedError
-from products.portfolio import Portfolio
+from products.portfolio import Portfolio, Style
+from valuation.curves.building import market_from
 from valuation.portfolio_pricer import PortfolioPricer
 
 _DATELESS = re.compile(r"counterparty|book|uti|their_id|legs\.\d+\.(rate|spread)(_steps\..*)?")
@@ -24,9 +25,10 @@ def keeps_dates(changes: Iterable[Difference]) -> bool:
 
 
 def try_out_new_versions(work: UnitOfWork) -> None:
-    market, problems = Markets(work).on(BEGINNING + 400), []
+    market, problems = market_from(Snapshot(day_of(EARLIEST_DATE)), work.reference), []
+    styles = {style_id: Style.read(style) for style_id, style in work.styles_used.items()}
     for versions in versions_since(work, work.began_at):
-        portfolio = Portfolio(versions, Styles(work))
+        portfolio = Portfolio(versions, styles)
         pricer = PortfolioPricer(portfolio, work.reference, BEGINNING)
         is_empty = (pricer.last_days(market) == NO_DATE) & ~pricer.ends_early(market)
         problems += [

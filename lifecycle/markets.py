@@ -1,11 +1,11 @@
 """The market of any day, as the store knew it at one moment."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 
 from lifecycle.curve_settings import SettingsHistory
 from marketdata.curves import find_curve
-from marketdata.snapshot import Quotes, Snapshot, fixing_series
+from marketdata.snapshot import Determination, Quotes, Snapshot, fixing_series
 from persistence.market_queries import last_redefinition, stored_determinations, stored_fixings, stored_quotes
 from persistence.view import View
 from products.arrays import Floats
@@ -33,13 +33,17 @@ class CurveCache:
 class Markets:
     def __init__(self, view: View, curves: CurveCache | None = None) -> None:
         self.view, self.reference = view, view.reference
-        self._built = (curves or CurveCache()).for_view(view)
-        self._determinations = sorted(
-            stored_determinations(view).values(), key=lambda found: (found.day, found.sequence)
-        )
-        self._settings = SettingsHistory(view)
+        self._built = curves.for_view(view) if curves else {}
         self._fixings = cache(self._load_fixings)
         self._markets: dict[int, Market] = {}
+
+    @cached_property
+    def _determinations(self) -> list[Determination]:
+        return sorted(stored_determinations(self.view).values(), key=lambda found: (found.day, found.sequence))
+
+    @cached_property
+    def _settings(self) -> SettingsHistory:
+        return SettingsHistory(self.view)
 
     def _load_fixings(self, index: str) -> Floats:
         return fixing_series({day: stored.value for day, stored in stored_fixings(self.view, index).items()})

@@ -78,6 +78,7 @@ def _index(currency: str, name: list[str], tenor: str, reference: Reference) -> 
         names = [found for found in reference.names("indices") if found.startswith(f"{currency}-")]
     tenors = {found: reference.index(found).tenor for found in names if found and reference.has("indices", found)}
     fitting = [found for found, own in tenors.items() if (parse_tenor(own) if own else None) == wanted]
+    fitting = [found for found in fitting if reference.index(found).curve_convention] or fitting
     return fitting[0] if len(fitting) == 1 else None
 
 

@@ -88,6 +88,10 @@ class Database:
                 connection.adapters.register_loader(kind, TextLoader)
             connection.prepare_threshold = None  # a plan made for a small table outlives a large booking
             connection.execute(_POSTGRES_SESSION)
+            # Every query here is written for an index. Just after a large booking or close, the planner has no
+            # statistics for the new rows, and would scan or sort whole tables.
+            plans = ("jit", "enable_seqscan", "enable_bitmapscan", "enable_hashjoin", "enable_mergejoin", "enable_sort")
+            connection.execute("; ".join(f"SET {plan} = off" for plan in plans))
             connection.commit()
 
         return engine

@@ -34,6 +34,8 @@ class Projection:
     def __init__(self, styles: Iterable[int] = (), parties: Iterable[tuple[str, str]] = ()) -> None:
         self.rows: Rows = defaultdict(list)
         self.styles, self.parties = set(styles), set(parties)
+        self.styles_used: dict[int, dict[str, Any]] = {}
+        self.new_parties: list[tuple[str, str]] = []
         self._sections: dict[str, Callable[[int, Any, Any, Any], None]] = {
             "trade": self._trade,
             "definition": self._definition,
@@ -59,6 +61,7 @@ class Projection:
     def _trade(self, sequence: int, trade_id: str, day: str, body: Payload) -> None:
         terms, is_cancelled = body["terms"], body.get("cancelled", False)
         packed = pack(terms)
+        self.styles_used |= packed.styles
         for style_id, style in packed.styles.items():
             if style_id not in self.styles:
                 self.styles.add(style_id)
@@ -70,6 +73,7 @@ class Projection:
         for party in parties:
             if party not in self.parties:
                 self.parties.add(party)
+                self.new_parties.append(party)
                 self.rows["parties"].append((*party, sequence))
         earlier = None
         if "earlier_counterparties" in terms or "earlier_books" in terms:

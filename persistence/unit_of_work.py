@@ -77,6 +77,15 @@ class UnitOfWork(View):
         self._projection.parties |= set(self.rows(select(tables.parties.c.role, tables.parties.c.name)))
         self._knows_trades = True
 
+    @property
+    def styles_used(self) -> dict[int, dict[str, Any]]:
+        """By the trades written so far."""
+        return self._projection.styles_used
+
+    def new_party_names(self, role: str) -> list[str]:
+        """The counterparties or the books that this has brought in."""
+        return sorted(name for found, name in self._projection.new_parties if found == role)
+
     def pin_definitions(self) -> None:
         """Copies in the shipped definitions that were used, so that no later release changes a booked trade."""
         reference = self.reference

@@ -19,6 +19,7 @@ Texts: TypeAlias = NDArray[Any]
 ColumnSet = TypeVar("ColumnSet", bound="DataclassInstance")
 
 _DAY_BITS = 20
+_GOLDEN_RATIO = np.int64(-0x61C8864680B583EB)  # of 2 to the 64, as a multiplier that scatters keys
 _SPARSE_PAYS_FROM = 2_000_000  # products; below this, importing scipy would cost more than it saves
 
 
@@ -53,6 +54,21 @@ def weighted_sums(owner: Ints, keys: Ints, weights: Floats, owners: int, table: 
 
     product: Floats = coo_array((weights, (owner, keys)), shape=(owners, len(table))) @ table
     return product
+
+
+def shared_rows(keys: Ints) -> tuple[Ints, Ints]:
+    """Rows that stand for all, and the position among them of a row with the same key as each.
+
+    It hashes instead of sorting, so a few equal keys may keep rows of their own.
+    """
+    bits, rows = len(keys).bit_length(), np.arange(len(keys))
+    slot = (keys * _GOLDEN_RATIO >> (64 - bits)) & ((1 << bits) - 1)
+    holder = np.empty(1 << bits, dtype=np.int64)
+    holder[slot] = rows
+    stand_in = holder[slot]
+    stand_in = np.where(keys[stand_in] == keys, stand_in, rows)
+    is_kept = stand_in == rows
+    return np.flatnonzero(is_kept), (np.cumsum(is_kept) - 1)[stand_in]
 
 
 def dated_key(owner: Ints, day: Days) -> Ints:

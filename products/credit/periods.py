@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from products.arrays import Floats, select
-from products.credit.dates import CouponPeriods, coupon_periods
+from products.credit.dates import CouponPeriods
 from products.credit.leg import CreditLeg
 from products.portfolio import LegBlock
 from products.reference.catalogue import Reference
@@ -27,7 +27,8 @@ class PremiumPeriods(CouponPeriods):
 def premium_periods(block: LegBlock[CreditLeg], reference: Reference) -> PremiumPeriods:
     """Every leg has at least one. Those that were over by the step-in date are left out."""
     style = block.style
-    dates = coupon_periods(block.days("start"), block.days("end"), reference.calendar(style.calendar), style.months)
+    start, end, first_regular = (block.days(name) for name in ("start", "end", "first_regular"))
+    dates = style.coupon_periods(start, end, first_regular, reference.calendar(style.calendar))
     dates = select(dates, np.asarray(dates.end > block.days("step_in")[dates.leg]))
     notional, rate = (
         block.steps(f"{name}_steps").in_force(dates.leg, dates.start, block.values(name)[dates.leg])

@@ -8,26 +8,26 @@ from tests.rates.valuing import HEADER, SHIPPED
 from tests.support.synthetic import write_csv
 
 NORWAY = """
-[calendars.NOOS]
+[calendars.ISRE]
 source = { country = "NO" }
 every_year = ["12-24"]
 
-[currencies.NOK]
+[currencies.ISK]
 minor_unit = 2
-calendar = "NOOS"
-discount_curve = "NOK-NOWA"
+calendar = "ISRE"
+discount_curve = "ISK-NOWA"
 
-[indices.NOK-NOWA]
-currency = "NOK"
-calendar = "NOOS"
+[indices.ISK-NOWA]
+currency = "ISK"
+calendar = "ISRE"
 day_count = "ACT/365F"
-curve_convention = "NOK-NOWA-OIS"
+curve_convention = "ISK-NOWA-OIS"
 
-[conventions.NOK-NOWA-OIS]
+[conventions.ISK-NOWA-OIS]
 spot_lag = 2
-calendar = "NOOS"
-terms = { currency = "NOK", frequency = "1Y", day_count = "ACT/365F", payment_lag = 2 }
-legs = [{ kind = "fixed" }, { kind = "overnight", index = "NOK-NOWA" }]
+calendar = "ISRE"
+terms = { currency = "ISK", frequency = "1Y", day_count = "ACT/365F", payment_lag = 2 }
+legs = [{ kind = "fixed" }, { kind = "overnight", index = "ISK-NOWA" }]
 """
 SWAP = HEADER | {"trade_date": "2025-04-15", "direction": "pay", "notional": "100m", "end": "2Y", "rate": "4.1%"}
 
@@ -41,12 +41,12 @@ def toml(tmp_path):
     return write
 
 
-@pytest.mark.parametrize("spelling", [str, lambda text: text.replace("NOK", "nok").replace("NOOS", "noos")])
+@pytest.mark.parametrize("spelling", [str, lambda text: text.replace("ISK", "isk").replace("ISRE", "isre")])
 def test_a_new_currency_books_calibrates_and_closes(store, toml, tmp_path, spelling):
     assert store.load_reference(toml(spelling(NORWAY))).added == 4
-    rows = [("2025-04-15", "NOK-NOWA", "2Y", "4.1%"), ("2025-04-15", "USDNOK", "spot", 10.5)]
+    rows = [("2025-04-15", "ISK-NOWA", "2Y", "4.1%"), ("2025-04-15", "USDISK", "spot", 10.5)]
     store.load_quotes(write_csv(tmp_path / "quotes.csv", "date,curve,tenor,value", rows))
-    store.book(SWAP | {"convention": "NOK-NOWA-OIS"})
+    store.book(SWAP | {"convention": "ISK-NOWA-OIS"})
 
     store.eod("2025-04-15")
 
@@ -57,13 +57,13 @@ def test_a_new_currency_books_calibrates_and_closes(store, toml, tmp_path, spell
 
 def test_replacing_a_definition_needs_a_reason_and_leaves_booked_terms_alone(sqlite_store, toml):
     sqlite_store.load_reference(toml(NORWAY))
-    sqlite_store.book(SWAP | {"convention": "NOK-NOWA-OIS"})
+    sqlite_store.book(SWAP | {"convention": "ISK-NOWA-OIS"})
     quarterly = toml(NORWAY.replace('"1Y"', '"3M"'))
 
-    with pytest.raises(RefusedError, match="NOK-NOWA-OIS: already defined otherwise"):
+    with pytest.raises(RefusedError, match="ISK-NOWA-OIS: already defined otherwise"):
         sqlite_store.load_reference(quarterly)
     sqlite_store.load_reference(quarterly, correct=True, reason="Market moved to quarterly")
-    sqlite_store.book(SWAP | {"convention": "NOK-NOWA-OIS", "trade_id": "U"})
+    sqlite_store.book(SWAP | {"convention": "ISK-NOWA-OIS", "trade_id": "U"})
 
     assert sqlite_store.report("cashflows").groupby("trade_id").size().to_dict() == {"T": 4, "U": 16}
 
@@ -71,22 +71,22 @@ def test_replacing_a_definition_needs_a_reason_and_leaves_booked_terms_alone(sql
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("[calendars.NOOS]", "[calendars.NOOS", "is not valid TOML"),
-        ("[calendars.NOOS]", "[calendar.NOOS]", "Did you mean calendars"),
-        ("[calendars.NOOS]", "[calendars.noos]\n[calendars.NOOS]", "calendars.NOOS is defined twice"),
-        ("[calendars.NOOS]", "[calendars]\nX = 3\n[calendars.NOOS]", "calendars.X"),
-        ('"NO"', '"XX"', "calendars.NOOS: source"),
-        ('{ country = "NO" }', "{}", "calendars.NOOS: source"),
+        ("[calendars.ISRE]", "[calendars.ISRE", "is not valid TOML"),
+        ("[calendars.ISRE]", "[calendar.ISRE]", "Did you mean calendars"),
+        ("[calendars.ISRE]", "[calendars.isre]\n[calendars.ISRE]", "calendars.ISRE is defined twice"),
+        ("[calendars.ISRE]", "[calendars]\nX = 3\n[calendars.ISRE]", "calendars.X"),
+        ('"NO"', '"XX"', "calendars.ISRE: source"),
+        ('{ country = "NO" }', "{}", "calendars.ISRE: source"),
         ('"12-24"', '"02-30"', "is not a day of each year"),
         ("every_year", 'weekend = ["sunday"]\nevery_year', "weekend"),
         ("every_year", f"holidays = {[f'2025-07-{day:02}' for day in range(1, 32)]}\nevery_year", "days in a row"),
-        ("minor_unit = 2", "minor_unit = 9", "currencies.NOK: minor_unit"),
-        ('discount_curve = "NOK-NOWA"', 'discount_curve = "USD-SOFR"', "USD-SOFR is not a NOK index"),
-        ('curve_convention = "NOK-NOWA-OIS"', 'curve_convention = "USD-SOFR-OIS"', "has no leg on NOK-NOWA"),
-        ('index = "NOK-NOWA"', 'index = "NOK-NIBOR"', "'NOK-NIBOR' is not among the indices"),
+        ("minor_unit = 2", "minor_unit = 9", "currencies.ISK: minor_unit"),
+        ('discount_curve = "ISK-NOWA"', 'discount_curve = "USD-SOFR"', "USD-SOFR is not a ISK index"),
+        ('curve_convention = "ISK-NOWA-OIS"', 'curve_convention = "USD-SOFR-OIS"', "has no leg on ISK-NOWA"),
+        ('index = "ISK-NOWA"', 'index = "ISK-NIBOR"', "'ISK-NIBOR' is not among the indices"),
         ("payment_lag", "pay_lag", "pay_lag"),
-        ('"1Y"', '"yearly"', "conventions.NOK-NOWA-OIS: legs.1.frequency"),
-        ('frequency = "1Y", ', "", "conventions.NOK-NOWA-OIS: legs.1.frequency: is required"),
+        ('"1Y"', '"yearly"', "conventions.ISK-NOWA-OIS: legs.1.frequency"),
+        ('frequency = "1Y", ', "", "conventions.ISK-NOWA-OIS: legs.1.frequency: is required"),
         ('frequency = "1Y"', "frequency = [1]", "legs.1.frequency"),
         ('kind = "overnight"', 'kind = "term"', "needs an overnight leg"),
         ("payment_lag = 2", "payment_lag = nan", "payment_lag"),

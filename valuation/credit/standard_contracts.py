@@ -9,7 +9,7 @@ from products.credit.dates import coupon_periods, last_coupon_date
 from products.credit.periods import DAYS_IN_PREMIUM_YEAR
 from products.credit.tickets import credit_convention
 from products.reference.catalogue import Reference
-from valuation.credit.isda_model import RiskyPeriods
+from valuation.credit.isda_model import Grid, RiskyPeriods
 from valuation.curves.curve import Curve
 
 HIGHEST_HAZARD = 50.0  # a year
@@ -32,7 +32,7 @@ class Legs(NamedTuple):
 
 
 class StandardContracts:
-    """One row a maturity. Curves are given as logarithms on `days`."""
+    """One row a maturity."""
 
     def __init__(self, day: int, maturities: Days, currency: str, reference: Reference) -> None:
         name = f"{currency}-CDS"
@@ -43,34 +43,32 @@ class StandardContracts:
         self.accrued_days = day + 1 - self.accrual_start
         self.cash_day = calendar.add_to_day(day, convention.spot_lag)
         periods = coupon_periods(self.accrual_start, maturities, calendar)
-        self._contract, self._periods = periods.leg, RiskyPeriods(day, periods.start, periods.end, periods.pay)
-        self.days = self._periods.days
+        self.contract, self.periods = periods.leg, RiskyPeriods(day, periods.start, periods.end, periods.pay)
 
     def discounted_on(self, curve: Curve) -> "DiscountedContracts":
         return DiscountedContracts(self, curve)
-
-    def present_values(self, log_discount: Floats, log_survival: Floats) -> tuple[Floats, Floats]:
-        protection, annuity = self._periods.values(log_discount, log_survival)
-        count = len(self.maturities)
-        return sum_by(self._contract, protection, count), sum_by(self._contract, annuity, count)
 
 
 class DiscountedContracts:
     def __init__(self, contracts: StandardContracts, discount: Curve) -> None:
         self.contracts, self.discount = contracts, discount
-        self._log_discount = discount.log_discount(contracts.days)
         self._to_cash_day = discount.discount(np.full(len(contracts.maturities), contracts.cash_day))
-        self._years = (contracts.days - contracts.day) / 365
+        self._log_discounts: dict[Grid, Floats] = {}
 
     def legs(self, survival: Curve) -> Legs:
-        return self._legs(survival.log_discount(self.contracts.days))
+        grid = self.contracts.periods.grid(self.discount, survival)
+        return self._legs(grid, survival.log_discount(grid.days))
 
     def flat(self, hazard: Any) -> Legs:
-        return self._legs(hazard * -self._years)
+        grid = self.contracts.periods.grid(self.discount)
+        return self._legs(grid, hazard * ((self.contracts.day - grid.days) / 365))
 
-    def _legs(self, log_survival: Floats) -> Legs:
-        protection, annuity = self.contracts.present_values(self._log_discount, log_survival)
-        rebate = self.contracts.accrued_days / DAYS_IN_PREMIUM_YEAR
+    def _legs(self, grid: Grid, log_survival: Floats) -> Legs:
+        if grid not in self._log_discounts:
+            self._log_discounts[grid] = self.discount.log_discount(grid.days)
+        contracts, by_period = self.contracts, grid.values(self._log_discounts[grid], log_survival)
+        protection, annuity = (sum_by(contracts.contract, values, len(contracts.maturities)) for values in by_period)
+        rebate = contracts.accrued_days / DAYS_IN_PREMIUM_YEAR
         return Legs(protection / self._to_cash_day, annuity / self._to_cash_day - rebate)
 
     def flat_hazard(self, row: int, coupon: float, upfront: float, recovery: float) -> tuple[float, float]:

@@ -19,6 +19,11 @@ class Curve(ABC):
     def _interpolate(self, days: Days) -> Floats:
         """The logarithm of the discount factor to each day."""
 
+    @property
+    def knots(self) -> Days | None:
+        """The only days on which the forward rate changes. None: it may change on any day."""
+        return None
+
     def log_discount(self, days: Days) -> Floats:
         return self._log_table[days] if len(days) > _TABLE_PAYS_FROM else self._interpolate(days)
 
@@ -88,6 +93,10 @@ class LogLinearCurve(NodeCurve):
         )
         return np.append(sums, 0.0).reshape(count, width)[:, :-1]
 
+    @property
+    def knots(self) -> Days:
+        return self.node_days
+
     def _segments(self, days: Days) -> tuple[Ints, Floats]:
         ends = self._days[1:-1]
         left = np.clip(np.searchsorted(ends, days) - 1, 0, len(ends) - 2)
@@ -104,11 +113,21 @@ class RatioCurve(Curve):
     def __init__(self, numerators: Sequence[Curve], denominator: Curve) -> None:
         self._numerators, self._denominator = numerators, denominator
 
+    @property
+    def knots(self) -> Days | None:
+        return shared_knots([*self._numerators, self._denominator])
+
     def _interpolate(self, days: Days) -> Floats:
         logs: Floats = sum(curve.log_discount(days) for curve in self._numerators) - self._denominator.log_discount(
             days
         )
         return logs
+
+
+def shared_knots(curves: Sequence[Curve]) -> Days | None:
+    """Not in order, and with repeats."""
+    found = [knots for curve in curves if (knots := curve.knots) is not None]
+    return np.concatenate(found) if len(found) == len(curves) else None
 
 
 class MissingCurve(Curve):

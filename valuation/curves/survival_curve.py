@@ -1,6 +1,7 @@
 """A name's survival curve. Its discount factors are the probabilities of no default."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from valuation.curves.calibration import CurvePlan, Instruments
 from valuation.market import Market
 
 NEGATIVE_HAZARD = "implies a negative hazard rate"
+_maturity = lru_cache(maxsize=256)(maturity_on)
 
 
 class _QuotedContracts:
@@ -24,8 +26,13 @@ class _QuotedContracts:
         self._name, self._tenors, self._market = name, tenors, market
         self._quoted, self._currency = quotes_and_currency(name)
         self._terms = [parse_contract(tenor) for tenor in tenors]
-        self.maturities = np.array([maturity_on(market.day, terms.maturity) for terms in self._terms])
-        self._contracts = StandardContracts(market.day, self.maturities, self._currency, market.reference)
+        days = tuple(_maturity(market.day, terms.maturity) for terms in self._terms)
+        self.maturities = np.array(days)
+        # Most names are quoted in the same contracts.
+        self._contracts = market.built(
+            (StandardContracts, self._currency, days),
+            lambda: StandardContracts(market.day, self.maturities, self._currency, market.reference),
+        )
         self._priced: tuple[Mapping[str, float], DiscountedContracts, Floats, Floats] | None = None
 
     def mispricing(self, trial: Market) -> Floats:
@@ -56,8 +63,7 @@ class _QuotedContracts:
         as_planned = self._contracts.discounted_on(self._market.discount_curve(self._currency))
         solved, slope = as_planned.flat_hazard(row, planned[tenor], 0.0, planned[RECOVERY])
         hazard = solved - contracts.flat(solved).upfront(quotes[tenor], quotes[RECOVERY])[row : row + 1] / slope
-        everywhere = np.zeros(len(self._contracts.days), dtype=np.int64)
-        legs = contracts.flat(hazard[everywhere])
+        legs = contracts.flat(hazard)
         return legs.upfront(float(self._terms[row].coupon), quotes[RECOVERY])[row : row + 1]
 
     def guess(self, node_days: Days) -> Floats:
@@ -80,7 +86,7 @@ def plan_survival_curve(market: Market, name: str) -> CurvePlan | None:
     quoted, _ = quotes_and_currency(name)
     quotes = market.quotes(quoted)
     # Quotes that are carried forward may include a contract that has since matured.
-    tenors = [t for t in quotes if t != RECOVERY and maturity_on(market.day, parse_contract(t).maturity) > market.day]
+    tenors = [t for t in quotes if t != RECOVERY and _maturity(market.day, parse_contract(t).maturity) > market.day]
     if not tenors or RECOVERY not in quotes:
         lacks_credit_quotes(market, quoted, RECOVERY if tenors else "spread")
         return None

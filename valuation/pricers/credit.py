@@ -19,6 +19,7 @@ from valuation.credit.leg_events import amortisations, credit_events, settlement
 from valuation.fx import forward_rates
 from valuation.market import Market
 from valuation.pricers.pricer import Event, Flows, LegPricer, latest_by
+from valuation.risk.dual import compacted
 
 
 class _AtRisk(NamedTuple):
@@ -87,15 +88,17 @@ class CreditPricer(LegPricer[CreditLeg]):
         if at_risk is None or not (living := list(self._living(market, at_risk.leg, only))):
             return value
         block, periods, currency = self.block, at_risk.distinct, self.style.currency
-        log_discount = market.discount_curve(currency, block.collateral).log_discount(periods.days)
-        riskless, change = periods.riskless_annuity(log_discount), np.zeros(len(block))
+        discount, change = market.discount_curve(currency, block.collateral), np.zeros(len(block))
         for name, weight in living:
             quoted = self.style.quoted_curve(name)
             survival = market.curve(survival_curve_name(quoted, currency))
-            protection, annuity = periods.values(log_discount, survival.log_discount(periods.days))
+            grid = periods.grid(discount, survival)
+            log_discount = discount.log_discount(grid.days)
+            protection, annuity = grid.values(log_discount, survival.log_discount(grid.days))
             is_fixed = self.style.settlement == "fixed_recovery"
             loss = 1 - (block.values("fixed_recovery")[at_risk.leg] if is_fixed else recovery_rate(market, quoted))
-            unit = (annuity - riskless)[at_risk.position] * at_risk.rate - protection[at_risk.position] * loss
+            protection, at_stake = compacted(protection), compacted(annuity - grid.riskless_annuity(log_discount))
+            unit = at_stake[at_risk.position] * at_risk.rate - protection[at_risk.position] * loss
             # A leg that has lost the name needs none of its quotes.
             amounts = np.where(weight > 0, unit * (weight * at_risk.notional), 0.0)
             change = change + sum_by(at_risk.leg, amounts, len(block))

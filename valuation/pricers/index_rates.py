@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints, expand, is_first
+from products.arrays import Bools, Days, Floats, Ints, expand, is_first
 from products.dates.days import BEGINNING
 from products.money import round_rate
 from products.portfolio import LegBlock
@@ -32,8 +32,8 @@ class IndexRates(ABC):
     def unrounded(self, market: Market) -> Floats: ...
 
     @abstractmethod
-    def _rounding(self) -> Iterable[tuple[Ints, int]]:
-        """Periods whose rate is rounded once it is fixed, with the number of places."""
+    def _rounding(self) -> Iterable[tuple[Bools | bool, int]]:
+        """Marks the periods whose rate is rounded once it is fixed, with the number of places."""
 
     @abstractmethod
     def _used(self, market: Market, rows: Ints) -> Iterable[tuple[str, Ints, Days]]:
@@ -53,9 +53,8 @@ class IndexRates(ABC):
 
     def rates(self, market: Market) -> Floats:
         rates = self.unrounded(market)
-        for rows, decimals in self._rounding():
-            fixed = rows[self.fixed_on[rows] <= market.published_by]
-            if len(fixed):
+        for is_rounded, decimals in self._rounding():
+            if len(fixed := np.flatnonzero((self.fixed_on <= market.published_by) & is_rounded)):
                 rates[fixed] = round_rate(rates[fixed], decimals)
         if len(self._agreed_rows):
             rates[self._agreed_rows] = self._agreed_rates

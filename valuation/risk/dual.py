@@ -165,6 +165,16 @@ def value_of(operand: Any) -> Any:
     return operand.value if isinstance(operand, Dual) else operand
 
 
+def with_slope(argument: Any, result: Floats, slope: Floats) -> Any:
+    """The result of a function whose derivative is known, carrying its argument's derivatives if it has any."""
+    return Dual(result, [term.times(slope) for term in argument.terms]) if isinstance(argument, Dual) else result
+
+
+def compacted(column: Any) -> Any:
+    """The same values with one term. It pays for a short column whose rows are about to be taken many times."""
+    return Dual.of(column.value, column.gradient()) if isinstance(column, Dual) else column
+
+
 def _terms(operand: Any, count: int) -> list[Term]:
     if not isinstance(operand, Dual):
         return []

@@ -73,6 +73,10 @@ class _DualCurve(Curve):
     def _interpolate(self, days: Days) -> Floats:
         return cast(Floats, Dual(self._curve.log_discount(days), [Term(self._source, days, np.ones(len(days)))]))
 
+    @property
+    def knots(self) -> Days | None:
+        return self._curve.knots
+
     def log_discount(self, days: Days) -> Floats:
         return self._interpolate(days)
 
