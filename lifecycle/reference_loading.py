@@ -63,10 +63,9 @@ def load_definitions(work: UnitOfWork, given: Mapping[DefinitionKey, Any], reaso
 
     changed = {key: body for key, body in bodies.items() if not old.has(*key) or old.body(*key) != body}
     replaced = [name for kind, name in changed if old.has(kind, name)]
-    if replaced and not reason:
-        raise RefusedError(
-            f"{', '.join(replaced)}: already defined otherwise. To replace, give --correct --reason TEXT."
-        )
+    # A shipped name that the store has not used is free, so a file that loads today still loads once it is shipped.
+    if not reason and (in_use := [name for kind, name in changed if (kind, name) in old.own]):
+        raise RefusedError(f"{', '.join(in_use)}: already defined otherwise. To replace, give --correct --reason TEXT.")
     for (kind, name), body in changed.items():
         payload = {"definition": {"kind": kind, "name": name, "pinned": False, "body": body}}
         work.append("definition", payload, reason=required_reason(reason) if reason else "")
@@ -76,6 +75,9 @@ def load_definitions(work: UnitOfWork, given: Mapping[DefinitionKey, Any], reaso
         corrected=len(replaced),
         unchanged=len(bodies) - len(changed),
         names=tuple(name for _, name in bodies),
+        warnings=()
+        if reason
+        else tuple(f"{name} takes the place of the one that Swapbook ships." for name in replaced),
     )
 
 

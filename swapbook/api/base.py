@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import wraps
+from inspect import signature
 from typing import TYPE_CHECKING, ParamSpec
 
 from persistence.store import Store
@@ -38,4 +39,6 @@ def as_frame(method: Callable[_Arguments, Report]) -> Callable[_Arguments, "pd.D
         return method(*arguments, **keywords).frame()
 
     framed.__name__ = method.__name__.lstrip("_")
+    framed.__annotations__ = {**method.__annotations__, "return": "pandas.DataFrame"}
+    framed.__signature__ = signature(method).replace(return_annotation="pandas.DataFrame")  # type: ignore[attr-defined]
     return framed
