@@ -17,6 +17,7 @@ from persistence.journal import Entry
 from persistence.trade_queries import Styles, entries_of, version_chunks, version_entries
 from persistence.view import View
 from products.arrays import Floats
+from products.fx.conventions import market_pair
 from products.packing import Terms
 from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
@@ -104,8 +105,12 @@ def legs_in_force(terms: Terms, day: str) -> list[dict[str, Any]]:
             if held.get("periods_until", "9") <= day:
                 sides[leg["direction"], leg["currency"]] = leg
         legs = list(sides.values())
-    if "convention" not in terms and len({leg["currency"] for leg in legs}) == 1:
-        legs.sort(key=lambda leg: leg["kind"] != "fixed")
+    if "convention" not in terms:
+        currencies = sorted({leg["currency"] for leg in legs})
+        if len(currencies) == 1:
+            legs.sort(key=lambda leg: leg["kind"] != "fixed")
+        elif len(currencies) == len(legs) == 2:
+            legs.sort(key=lambda leg: not market_pair(*currencies).startswith(leg["currency"]))
     return legs or terms["legs"]
 
 

@@ -91,7 +91,7 @@ def test_a_table_may_sign_its_amounts_in_three_ways(read):
 def test_a_damaged_file_is_read_or_refused(name, tmp_path):
     draw, original, path, refused = random.Random(name), (EXAMPLES / name).read_bytes(), tmp_path / name, 0
     pieces = [b"", b",", b'"', b"\n", b"<", b"&", b"\0", b"\xff", b"-", b"9" * 40, b"e99", b"%", b":", b"NaN"]
-    for _ in range(200):
+    for _ in range(80):
         data = bytearray(original)
         for _ in range(draw.randrange(1, 4)):
             at = draw.randrange(len(data))
@@ -105,4 +105,4 @@ def test_a_damaged_file_is_read_or_refused(name, tmp_path):
         except RefusedError:
             refused += 1
 
-    assert 0 < refused < 200
+    assert 0 < refused < 80

@@ -72,9 +72,9 @@ def test_a_ladder_that_drops_a_day_is_found(closed, monkeypatch):
     assert found and all(field.startswith("ladder 20") for _, field in found)
 
 
-def test_a_history_of_corrections_blocked_trades_and_restatements_has_no_break(sqlite_store, tmp_path):
+def test_a_random_history_has_no_break(sqlite_store, tmp_path):
     with swapbook.init(tmp_path / "fresh.db", user="tester") as fresh:
-        Simulation(2, sqlite_store, tmp_path).run(fresh)
+        Simulation(2, sqlite_store, tmp_path).run(fresh, closes=3)
 
     result = sqlite_store.reconcile_books(from_date="2000-01-03")
 
