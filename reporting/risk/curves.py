@@ -13,9 +13,8 @@ from products.errors import RefusedError, suggestion
 from products.reference.catalogue import VEHICLE_CURRENCY
 from reporting.report import Column, Report, columns
 from valuation.curves.curve import NodeCurve
-from valuation.curves.registry import plan_curve
 from valuation.market import Market
-from valuation.risk.market import Factor, quotes_in_node_order
+from valuation.risk.market import quotes_in_node_order
 
 
 def _curve_names(market: Market) -> list[str]:
@@ -29,10 +28,7 @@ def _curve_names(market: Market) -> list[str]:
 
 
 def _rows(market: Market, name: str, curve: NodeCurve, step: int | None) -> Iterator[tuple[Any, ...]]:
-    plan = plan_curve(market, name)
-    quotes: dict[int, Factor] = (
-        dict(zip(curve.node_days.tolist(), quotes_in_node_order(plan), strict=True)) if plan else {}
-    )
+    quotes = dict(zip(curve.node_days.tolist(), quotes_in_node_order(curve.plan), strict=True))
     days: Days = (
         np.union1d(curve.node_days, np.arange(market.day + step, curve.node_days[-1], step))
         if step

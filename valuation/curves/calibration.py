@@ -84,4 +84,6 @@ def calibrate(market: Market, name: str, plan: CurvePlan) -> Curve:
         return failure(f"no positive discount factor reprices {labels[error.position]}")
     if fault := plan.fault(nodes):
         return failure(f"{labels[fault[0]]} {fault[1]}")
-    return interpolation(market.day, node_days, nodes)
+    curve = interpolation(market.day, node_days, nodes)
+    curve.plan = plan
+    return curve

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +49,8 @@ class Curve(ABC):
 
 class NodeCurve(Curve):
     """Passes through given discount factors. Subclasses say what happens between them."""
+
+    plan: Any = None  # the CurvePlan that it was fitted to, if it was
 
     def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
         self.day, self.node_days, self.log_discounts = day, node_days, log_discounts

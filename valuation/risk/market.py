@@ -15,7 +15,7 @@ from valuation.curves.calibration import CurvePlan
 from valuation.curves.curve import Curve, NodeCurve
 from valuation.curves.registry import plan_curve
 from valuation.market import Market
-from valuation.risk.dual import Dual, Term
+from valuation.risk.dual import Dual, Term, value_of
 from valuation.risk.sources import CurveSource, Gradient
 
 BASIS_POINT = 1e-4
@@ -123,7 +123,7 @@ class NodeMarket(_DualMarket):
     node_of: dict[int, tuple[NodeCurve, int]] = field(default_factory=dict)  # by factor
 
     def _nodes(self, name: str, curve: NodeCurve) -> Gradient:
-        plan = None if name in self.plain.curves else plan_curve(self.plain, name)
+        plan: CurvePlan | None = curve.plan
         tenors = [quote.tenor for quote in quotes_in_node_order(plan)] if plan else list(map(iso, curve.node_days))
         numbers = self.factors.numbers(Factor(name, tenor) for tenor in tenors)
         self.node_of.update((number, (curve, position)) for position, number in enumerate(numbers.tolist()))
@@ -151,7 +151,7 @@ class QuoteMarket(_DualMarket):
 
     def _nodes(self, name: str, curve: NodeCurve) -> Gradient:
         """The instruments stay at par as the quotes move, and that fixes how the nodes must move."""
-        plan = None if name in self.plain.curves else plan_curve(self.plain, name)
+        plan: CurvePlan | None = curve.plan
         count = len(curve.node_days)
         if plan is None:
             return Gradient(np.zeros(0, dtype=np.int64), np.zeros((count, 0)))
@@ -159,11 +159,11 @@ class QuoteMarket(_DualMarket):
         own_nodes = Gradient(np.arange(-count, 0), np.eye(count))
         trial = replace(self, curves={name: _DualCurve(curve, own_nodes)}, trial_of=self)
         mispricing: Any = np.concatenate([group.mispricing(trial) for group in plan.groups])
-        factors, matrix = (mispricing + self._own_quote_terms(name, curve, plan)).gradient()
+        factors, matrix = (mispricing + self._own_quote_terms(name, curve, plan, value_of(mispricing))).gradient()
         is_node = factors < 0
         return Gradient(factors[~is_node], -np.linalg.solve(matrix[:, is_node], matrix[:, ~is_node]))
 
-    def _own_quote_terms(self, name: str, curve: NodeCurve, plan: CurvePlan) -> Any:
+    def _own_quote_terms(self, name: str, curve: NodeCurve, plan: CurvePlan, at_par: Floats) -> Any:
         """For instruments that hold their quote as a term of the contract."""
         quotes: Sequence[Factor] = [Factor(group.curve, tenor) for group in plan.groups for tenor in group.tenors]
         if all(group.follows_quotes for group in plan.groups):
@@ -171,7 +171,6 @@ class QuoteMarket(_DualMarket):
         moved = plan_curve(with_quotes_moved(self.plain, dict.fromkeys(quotes, _QUOTE_STEP)), name)
         assert moved is not None
         fitted = self.plain.trying(name, curve)
-        after, before = (np.concatenate([group.mispricing(fitted) for group in p.groups]) for p in (moved, plan))
-        slopes = (after - before) / _QUOTE_STEP
+        slopes = (np.concatenate([group.mispricing(fitted) for group in moved.groups]) - at_par) / _QUOTE_STEP
         self.own_deltas.update(zip(quotes, (-slopes).tolist(), strict=True))
         return Dual.of(np.zeros(len(quotes)), Gradient(self.factors.numbers(quotes), np.diag(slopes)))
