@@ -76,7 +76,7 @@ def _by_quote(sums: _Sums, day: int, is_one_close: bool) -> Iterator[tuple[Any, 
         for key in keys:
             delta = sums.deltas[key] if is_one_close and sums.deltas[key] else None
             yield *key, delta, delta and sums.by_quote[key] / delta, sums.by_quote[key], 0.0, 0.0
-        if keys or round(sums.revalued[bucket], 6):
+        if keys or abs(sums.revalued[bucket]) > 1e-6:
             residual = sums.revalued[bucket] - sum(sums.by_quote[key] for key in keys)
             yield bucket, None, None, None, None, 0.0, sums.revalued[bucket], residual
 
