@@ -1,7 +1,5 @@
 """The `swapbook` command. Commands import the rest of Swapbook only when they run, so that help is quick."""
 
-import gc
-import os
 import sys
 from typing import Annotated
 
@@ -23,6 +21,7 @@ from swapbook.commands import (
     store,
 )
 from swapbook.commands.terminal import REFUSED, Session, group, progress, tell
+from swapbook.tuning import tune_for_batch_work
 
 app = group("Book OTC swaps, fire their events, and run the daily close.")
 for commands in (
@@ -85,10 +84,7 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
-    # A close makes millions of small tuples and no cycles, so collecting often only costs time.
-    gc.set_threshold(500_000, 10, 10)
-    # The linear algebra is tiny, and starting a thread for each core costs more than it saves.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_for_batch_work()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -1,0 +1,21 @@
+"""Settings of the whole process. Only the command makes them: a library leaves them to its host."""
+
+import gc
+import os
+import sys
+
+_GLIBC_TOP_PAD, _GLIBC_MMAP_THRESHOLD = -2, -3
+
+
+def tune_for_batch_work() -> None:
+    # A close makes millions of small tuples and few cycles, so collecting often only costs time.
+    gc.set_threshold(500_000, 10, 10)
+    # The linear algebra is tiny, and starting a thread for each core costs more than it saves.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.platform == "linux":
+        import ctypes
+
+        # Otherwise glibc hands each large array back to the kernel, and the next one faults its pages in again.
+        if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
+            set_option(_GLIBC_TOP_PAD, 2**28)
+            set_option(_GLIBC_MMAP_THRESHOLD, 2**25)
