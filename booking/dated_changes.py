@@ -181,12 +181,17 @@ def _rescheduled(leg: LegTerms, start: str) -> LegTerms:
 
 def transition_index(draft: Draft, transition: IndexTransition) -> None:
     floating = {row: leg for row, leg in enumerate(draft.legs) if leg["kind"] in ("term", "overnight")}
-    indices = sorted({leg["index"] for leg in floating.values()} - {transition.index})
+    currency = draft.reference.index(transition.index).currency
+    indices = sorted({leg["index"] for leg in floating.values() if leg["currency"] == currency} - {transition.index})
     if not floating:
         raise RefusedError("has no floating leg to move. For an FRA, terminate it and book a one-period swap.")
     retired = transition.from_index or (indices[0] if len(indices) == 1 else None)
     if retired not in indices:
-        choices = f"Give --from-index {' or '.join(indices)}." if indices else "It has no other index to move from."
+        choices = (
+            f"Give --from-index {' or '.join(indices)}."
+            if indices
+            else f"It has no other {currency} index to move from."
+        )
         raise RefusedError(f"which index is being retired? {choices}")
     moved = False
     for position, leg in floating.items():

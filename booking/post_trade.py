@@ -5,8 +5,18 @@ from itertools import count
 
 from booking.amendments import HEADER_FIELDS
 from booking.book import record_booking
+from booking.cautions import resize_cautions
 from booking.history import History, effective_date
-from booking.instructions import Amendment, Cancellation, Inheritance, Instruction, Novation, Reversal
+from booking.instructions import (
+    Amendment,
+    Cancellation,
+    Increase,
+    Inheritance,
+    Instruction,
+    Novation,
+    Reversal,
+    Termination,
+)
 from booking.submission import Checked
 from lifecycle.markets import Markets
 from persistence.trade_queries import entries_of, version_entries
@@ -87,13 +97,16 @@ def _apply(work: UnitOfWork, history: History, instruction: Instruction, reason:
     markets, was_cancelled = Markets(work), history.is_cancelled
     if isinstance(instruction, Novation) and not was_cancelled:
         instruction = _with_new_trade_id(work, history, instruction, markets)
+    cautions: tuple[str, ...] = ()
+    if isinstance(instruction, Termination | Increase) and not was_cancelled:
+        cautions = tuple(resize_cautions(history, instruction, markets))
     history.add(instruction)
     if was_cancelled and history.is_cancelled:
         remedy = f"Restore its part of {history.parent}" if history.parent else "Restore it"
         raise RefusedError(f"is cancelled. {remedy} with 'swapbook reverse' first.")
     draft = None if history.is_cancelled else history.replayed(markets)
     terms, parts = (draft.terms, draft.split_off) if draft else (history.terms, {})
-    warnings = _overridden(history, instruction)
+    warnings = *cautions, *_overridden(history, instruction)
     if terms == history.terms and not isinstance(instruction, Cancellation | Inheritance | Reversal):
         raise UnchangedError(" ".join(("has these terms already, so nothing would change.", *warnings)))
     versions = [_record(work, history, instruction, terms, sorted(parts), reason, warnings)]

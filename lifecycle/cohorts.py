@@ -1,15 +1,16 @@
 """Which trades a close or a sweep must look at, and how far back."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
 from persistence.close_queries import Close, Closes, last_marks
 from persistence.market_queries import Corrections, corrections_since
-from persistence.trade_queries import Selection, Styles, in_play_after, latest_versions, version_chunks
+from persistence.trade_queries import Selection, Styles, entries_of, in_play_after, latest_versions, version_chunks
 from persistence.view import View
 from products.arrays import Bools, Floats
 from products.dates.days import BEGINNING, iso
@@ -27,6 +28,8 @@ class Cohort:
     is_reopened: bool  # something has changed that may reach back before that close
     opening: Floats  # base PV in that close
     was_finished: Bools
+    # For a new trade that was split from one in the last close, that close's date: its parent had the cash until then.
+    inherited: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def after(self) -> int:
@@ -89,13 +92,32 @@ class Cohorts:
         portfolio = Portfolio(versions, self._styles, self._as_of)
         pv, was_finished = np.array(opening), np.array(finished, dtype=bool)
         if close_id is None:
-            yield Cohort(portfolio, None, True, pv, was_finished)
+            yield Cohort(portfolio, None, True, pv, was_finished, dict(self._inherited(portfolio)))
             return
         close = self._closes.by_id[close_id]
         is_reopened = self._reopened(portfolio, close)
         for chosen, reopened in ((~is_reopened & ~was_finished, False), (is_reopened, True)):
             if chosen.any():
                 yield Cohort(portfolio.only(chosen), close, reopened, pv[chosen], was_finished[chosen])
+
+    def _inherited(self, portfolio: Portfolio) -> Iterator[tuple[str, str]]:
+        close = self._previous
+        if close is None:
+            return
+        for version in compress(portfolio.versions, portfolio.changes_between(BEGINNING, close.day)):
+            ancestors = latest_versions(self._view, self._ancestors(version.trade_id))
+            if self._traded_by_previous(list(ancestors.values())):
+                yield version.trade_id, close.date
+
+    def _ancestors(self, trade_id: str) -> list[str]:
+        found = [trade_id]
+        # A trade that was booked from an export may name a parent that is not here.
+        while entries := entries_of(self._view, found[-1:]).get(found[-1]):
+            parent = entries[0].payload["trade"]["terms"].get("parent")
+            if parent is None or parent in found:
+                break
+            found.append(parent)
+        return found[1:]
 
     def _reopened(self, portfolio: Portfolio, close: Close) -> Bools:
         corrections = self.corrections(close)

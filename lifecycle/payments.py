@@ -113,7 +113,7 @@ def find_dues(view: View, cohort: Cohort, pricer: PortfolioPricer, market: Marke
             if difference := (flow.units or 0) - paid[key]:
                 payments.append(Payment(flow._replace(units=difference), revisions[key] + 1, True))
         elif flow.units:
-            payments.append(Payment(flow, 1, flow.due_date <= closed_through))
+            payments.append(Payment(flow, 1, flow.due_date <= cohort.inherited.get(key[0], closed_through)))
     return Dues(payments, withheld)
 
 

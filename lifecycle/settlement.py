@@ -21,6 +21,7 @@ from products.money import from_minor_units
 from products.portfolio import Portfolio
 
 DUE = "due"
+_MOST_DAYS_AHEAD = 31
 # Any status can be given again to acknowledge a changed amount, and `due` takes back one given in error.
 _REACHED_FROM = {
     "instructed": (DUE, "failed"),
@@ -118,7 +119,10 @@ def set_status(
         raise RefusedError(f"{status[:60]!r} is not a payment status. Choose from {', '.join(STATUSES)}.")
     selection = Selection(counterparty=counterparty)
     selection.check(work)
-    nets = net_payments(settlement_outlook(work, selection), {day.isoformat()})
+    outlook = settlement_outlook(work, selection)
+    if status == "settled" and outlook.closes.latest and day_of(day) > outlook.day + _MOST_DAYS_AHEAD:
+        raise RefusedError(f"a payment of {day} cannot have settled: the store has only reached {outlook.date}.")
+    nets = net_payments(outlook, {day.isoformat()})
     matching = [net for net in nets if currency in (None, net.currency)]
     if not matching:
         raise RefusedError(f"no such payment is known for {day}. See 'swapbook report payments'.")

@@ -12,7 +12,7 @@ from booking.instructions import Dated, Instruction
 from booking.resizing import resized, running_notional, split_off
 from products.credit.fields import Entity, Price
 from products.credit.leg import CreditLeg
-from products.errors import RefusedError, suggestion
+from products.errors import RefusedError
 from products.fields import Balance, Name, PositiveNumber, Record
 from products.notation import percent
 
@@ -57,7 +57,7 @@ def _legs_on(draft: Draft, entity: str | None = None) -> list[tuple[dict[str, An
     chosen = [(leg, terms) for leg, terms in legs if entity is None or entity in terms.weights(draft.reference)]
     if not chosen:
         names = [name for _, terms in legs for name in terms.weights(draft.reference)]
-        raise RefusedError(f"is not on {entity}. {suggestion(entity or '', names)}")
+        raise RefusedError(f"is not on {entity}, but on {', '.join(names[:5])}{' and others' * (len(names) > 5)}.")
     return chosen
 
 

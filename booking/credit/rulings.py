@@ -1,18 +1,20 @@
 """Recording, correcting and withdrawing credit events and auction results."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, Generic, Literal, TypeVar
 
 from booking.credit.coverage import Coverage, all_known, coverage, journal_on_trades
 from booking.credit.positions import trades_on
-from persistence.market_queries import stored_determinations
+from persistence.market_queries import latest_quote_day, stored_determinations
 from persistence.unit_of_work import UnitOfWork, required_reason
 from products.credit.determinations import Auction, CreditEvent, Ruling
-from products.dates.days import day_of
+from products.dates.days import NEVER, day_of
 from products.errors import RefusedError
 from valuation.credit.defaults import rulings_on
 
+_MOST_DAYS_AHEAD = 31
 _Ruling = TypeVar("_Ruling", CreditEvent, Auction)
 Action = Literal["recorded", "corrected", "withdrawn", "unchanged"]
 _NOUNS: dict[type[Ruling], str] = {CreditEvent: "credit event", Auction: "auction"}
@@ -24,6 +26,7 @@ class RulingResult:
     action: Action
     description: str
     trades: tuple[Coverage, ...]  # every trade on the name; after a withdrawal, as they stood before it
+    warnings: tuple[str, ...] = ()
     dry_run: bool = False
 
     @property
@@ -36,6 +39,13 @@ def described(ruling: CreditEvent | Auction) -> str:
     if isinstance(ruling, CreditEvent):
         return f"{ruling.type}{debt} on {ruling.date}"
     return f"auction{debt} at {ruling.price:f} on {ruling.date}, settling on {ruling.settlement_date}"
+
+
+def _doubts(ruling: CreditEvent | Auction) -> Iterator[str]:
+    if isinstance(ruling, Auction) and 0 < ruling.price < 1:
+        yield f"The price is per 100, so {ruling.price:f} pays out {100 - ruling.price:f}% of the notional."
+    if isinstance(ruling, Auction) and ruling.settlement_date.weekday() >= 5:
+        yield f"The settlement date {ruling.settlement_date} is a {ruling.settlement_date:%A}, and is not moved."
 
 
 class Docket(Generic[_Ruling]):
@@ -56,6 +66,9 @@ class Docket(Generic[_Ruling]):
             return self._result("unchanged", ruling, self._coverage(ruling))
         if isinstance(ruling, Auction) and ruling.settlement_date < ruling.date:
             raise RefusedError(f"settlement_date: {ruling.settlement_date} is before the auction, {ruling.date}.")
+        today = day_of(date.today())
+        if day_of(ruling.date) > max(today, latest_quote_day(self._work, NEVER) or today) + _MOST_DAYS_AHEAD:
+            raise RefusedError(f"date: {ruling.date} is in the future. Check the year.")
         name = self._nearest(ruling) if correct else str(self._work.known_at + 1)
         for other_name, other in self._standing.items():
             if other_name != name and self._clash(ruling, other):
@@ -103,9 +116,9 @@ class Docket(Generic[_Ruling]):
         return is_same and not is_over and not any(first <= a.date < second for a in self._stored(Auction).values())
 
     def _write(self, name: str, ruling: _Ruling | None, reason: str) -> None:
-        kind, date = self._kind.KIND, (ruling or self._standing[name]).date
+        kind, day = self._kind.KIND, (ruling or self._standing[name]).date
         body = {"subject": self._entity, "kind": kind, "name": name, "facts": ruling.written() if ruling else None}
-        self._work.append(kind, {"determination": body}, effective=date.isoformat(), reason=reason)
+        self._work.append(kind, {"determination": body}, effective=day.isoformat(), reason=reason)
         events = self._stored(CreditEvent).values()
         for auction in self._stored(Auction).values():
             if any(event.date <= auction.date and event.applies_to(auction.seniority) for event in events):
@@ -116,7 +129,7 @@ class Docket(Generic[_Ruling]):
                     "there is nothing to auction. Record it with 'swapbook credit-event' first."
                 )
             raise RefusedError(f"this would leave the {described(auction)} with no event. Withdraw the auction first.")
-        journal_on_trades(self._work, self._trades, day_of(date), reason)
+        journal_on_trades(self._work, self._trades, day_of(day), reason)
 
     def _coverage(self, ruling: _Ruling) -> list[Coverage]:
         market = all_known(self._work)
@@ -131,4 +144,10 @@ class Docket(Generic[_Ruling]):
         return list(lines.values())
 
     def _result(self, action: Action, ruling: _Ruling, trades: list[Coverage]) -> RulingResult:
-        return RulingResult(entity=self._entity, action=action, description=described(ruling), trades=tuple(trades))
+        return RulingResult(
+            entity=self._entity,
+            action=action,
+            description=described(ruling),
+            trades=tuple(trades),
+            warnings=tuple(_doubts(ruling) if action != "withdrawn" else ()),
+        )

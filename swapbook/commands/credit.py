@@ -17,6 +17,7 @@ from swapbook.commands.terminal import (
     opened,
     say,
     show,
+    tell_some,
 )
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ def _report_ruling(result: "RulingResult") -> None:
             say(f"{line.trade_id}: {'no longer covered' if is_withdrawn else 'covered'}, {side}.")
         elif not is_withdrawn:
             say(f"{line.trade_id}: not covered: {line.reason}.")
+    tell_some(result.warnings)
     if result.dry_run:
         say("Dry run: nothing was written.")
 

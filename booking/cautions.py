@@ -1,0 +1,46 @@
+"""What the author of a termination or an increase may not expect it to do."""
+
+from collections.abc import Iterator
+
+from booking.history import History
+from booking.instructions import Increase, Termination
+from lifecycle.markets import Markets
+from lifecycle.payments import Flow, listed_flows
+from products.dates.days import day_of
+from products.errors import RefusedError
+from products.money import from_minor_units
+from products.portfolio import Portfolio
+from valuation.portfolio_pricer import PortfolioPricer
+
+
+def resize_cautions(history: History, resize: Termination | Increase, markets: Markets) -> Iterator[str]:
+    """Every flow paid after the date is resized, even one that has been earned by then."""
+    trade_id, date = history.terms["trade_id"], resize.date.isoformat()
+    for version, earlier in history.changes():
+        if earlier == resize:
+            yield f"Version {version} of {trade_id} is the same {resize.TYPE}. If this repeats it, reverse one."
+    earned = [
+        flow
+        for flow in _flows_after(history, day_of(resize.date), markets)
+        if flow.kind == "protection" or (flow.accrual_end or "9") <= date
+    ]
+    if isinstance(resize, Increase) and any(flow.kind == "protection" for flow in earned):
+        raise RefusedError(f"has a credit event that is not settled by {date}. Book the addition as a new trade.")
+    if earned:
+        listed = "; ".join(f"{flow.kind} of {_amount(flow, markets)} due {flow.due_date}" for flow in earned)
+        yield (
+            f"This also resizes what {trade_id} has earned by {date} and is paid later: {listed}. "
+            f"Allow for that in --fee, or reverse this and date it {max(flow.due_date for flow in earned)} or later."
+        )
+
+
+def _flows_after(history: History, day: int, markets: Markets) -> Iterator[Flow]:
+    portfolio, market = Portfolio.of([history.terms]), markets.on(day)
+    for pricer, flows in PortfolioPricer(portfolio, markets.reference, day).flows(market):
+        yield from listed_flows(portfolio, pricer, flows, market)
+
+
+def _amount(flow: Flow, markets: Markets) -> str:
+    if flow.units is None:
+        return f"an amount in {flow.currency}"
+    return f"{flow.currency} {from_minor_units(flow.units, markets.reference.currency(flow.currency).minor_unit):,}"
