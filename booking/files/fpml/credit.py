@@ -34,6 +34,15 @@ _CLAUSES = {"R": "full", "ModR": "modified", "ModModR": "modified_modified"}
 _SUBORDINATED = {"Senior": False, "SeniorSec": False, "SeniorUnSec": False} | dict.fromkeys(
     ("Subordinate", "SubLowerTier2", "SubUpperTier2", "SubTier1", "SubTier3"), True
 )
+_SOVEREIGN = r"Sovereign|SovX|CDX[ .]?EM\b|CDX ?Emerging"
+# The restructuring clause that a transaction type brings in. The first that fits counts.
+_USUAL_CLAUSES = {
+    r"CDX[ .]?EM\b|Emerging|SovX|EuropeanSovereign": "full",
+    r"StandardNorthAmerica|CDX": "none",
+    r"NorthAmerica|Australia|NewZealand": "modified",
+    r"European|iTraxx.*(Europe|Crossover)": "modified_modified",
+    r"Asia|Japan|Singapore|LatinAmerica|Sovereign": "full",
+}
 _UPFRONT_LAG = 3
 # These govern whether an event has happened and what may be delivered. Both are ruled on outside the system.
 _LEGAL_TERMS = (
@@ -69,6 +78,8 @@ def _single_name(element: Element) -> LegTerms:
 
 def _index(element: Element, reading: Reading) -> LegTerms:
     element.skip("indexAnnexDate", "indexAnnexSource")
+    rank = element.get("seniority")
+    terms = {"seniority": "subordinated"} if rank and rank.choice(_SUBORDINATED) else {}
     if tranche := element.get("tranche"):
         tranche.refuse("index tranches are not supported.")
     codes, reference = [found.text().upper() for found in element.all("indexId")], reading.reference
@@ -78,7 +89,7 @@ def _index(element: Element, reading: Reading) -> LegTerms:
     name += f" V{version}" if version not in (None, "1") and not name.upper().endswith(f"V{version}") else ""
     name = " ".join(re.sub(r"[^A-Z0-9._-]", " ", name.upper()).split())
     if known := next((one for one in (*codes, name) if reference.has("credit_indices", one)), None):
-        return {"credit_index": known}
+        return terms | {"credit_index": known}
     if not re.fullmatch(r"[A-Z0-9].{0,59}", name):
         element.refuse("needs a name of at most 60 letters and digits.")
     body = normalised("credit_indices", {"constituents": [f"NAMES OF {name}"], "priced_on": "index"})
@@ -88,20 +99,12 @@ def _index(element: Element, reading: Reading) -> LegTerms:
         f"{name} is a new credit index, valued on its own quotes. No credit event reaches it until you list its "
         "constituents with 'swapbook load reference --correct'."
     )
-    return {"credit_index": name}
-
-
-def _usual_clause(transaction_type: str) -> str:
-    """The restructuring clause of a standard transaction type."""
-    if re.search("NorthAmerica|CDX", transaction_type):
-        return "modified" if "Standard" not in transaction_type and "CDX" not in transaction_type else "none"
-    if re.search("(?<!Emerging)European(?!Sovereign)|iTraxx.*Europe", transaction_type):
-        return "modified_modified"
-    return "modified" if re.search("Australia|NewZealand", transaction_type) else "full"
+    return terms | {"credit_index": name}
 
 
 def _cover(events: Element | None, transaction_type: str, swap: Element, reading: Reading) -> LegTerms:
-    usual = _usual_clause(transaction_type)
+    known = next((ours for theirs, ours in _USUAL_CLAUSES.items() if re.search(theirs, transaction_type, re.I)), None)
+    usual = known or "full"
     terms: LegTerms = {"restructuring": usual if transaction_type else "none"}
     covered = []
     for theirs, ours in EVENT_TYPES.items() if events else ():
@@ -121,7 +124,9 @@ def _cover(events: Element | None, transaction_type: str, swap: Element, reading
         return terms | {"credit_events": covered} | ({} if events.has("restructuring") else {"restructuring": "none"})
     if not transaction_type:
         reading.warnings.append(swap.problem("names no transaction type. It covers bankruptcy and failure to pay."))
-    if re.search("Sovereign", transaction_type):
+    elif not known and not (events and events.has("restructuring")):
+        reading.warnings.append(swap.problem("its transaction type is not a known one. It covers full restructuring."))
+    if re.search(_SOVEREIGN, transaction_type, re.I):
         return terms | {"credit_events": ["failure_to_pay", "repudiation_moratorium", *covered]}
     return terms | {"credit_events": ["bankruptcy", "failure_to_pay", *covered]}
 
@@ -237,6 +242,8 @@ def credit_leg(swap: Element, trade_date: date, transaction_type: str, reading: 
     fees.skip("marketFixedRate", "marketPrice", "initialPoints", "quotationStyle")  # how the payment was arrived at
     fees.only("paymentDelay", "false")
     periodic = fees.get("periodicPayment")
+    if not periodic and "credit_index" in leg:
+        fees.refuse("gives no coupon, so the index's own applies. Add it as the fixedRate of a periodicPayment.")
     leg |= _premium(periodic, leg, reading) if periodic else {"rate": "0%"}
     if start > max(leg["start"], leg["step_in"]):
         general.refuse("protection that starts after the premium does is not supported.")

@@ -144,6 +144,8 @@ class FloatingRate:
             if not offset.has("offsetDays"):
                 self.warnings.append(offset.problem(f"gives no offsetDays, so it takes the usual {count}."))
             offset.only("observationPeriodDates", "Standard")
+            if (more := offset.get("additionalBusinessDays")) and not _covers(own, self._any_centres(more)):
+                more.refuse(f"counting a shift in other days than {own}'s is not supported.")
             terms["lockout_days" if offset.name == "lockout" else "lookback_days"] = count
             terms["observation_shift"] = offset.name == "observationShift" and count != 0
         for ours, theirs in (("daily_cap", "observationCapRate"), ("daily_floor", "observationFloorRate")):

@@ -55,6 +55,10 @@ def _envelope(message: Element) -> dict[str, Any]:
     if message.name not in (*_MESSAGES, *_RETRACTIONS):
         message.refuse(f"messages of this type are not supported. These are: {', '.join(_MESSAGES)}.")
     message.skip(*_ABOUT_MESSAGE)
+    for event in message.all("tradingEvent"):
+        # Of any other event, the trade that is reported with it may be one that has ended.
+        event.only("eventType", "Trade", "Amendment")
+        event.skip("eventIdentifier", "agreementDate", "executionDateTime", "effectiveDate")
     correlations, sequence = message.all("correlationId"), message.get("sequenceNumber")
     return {
         "correlation": correlations[0].text() if correlations else None,

@@ -7,6 +7,7 @@ from booking.files.fpml import dates
 from booking.files.fpml.elements import Element
 from booking.files.fpml.floating import FloatingRate
 from booking.files.fpml.schedules import LegTerms, StreamSchedule
+from products.dates.days import date_of
 from products.fx.conventions import market_pair
 from products.notation import percent
 from products.reference.catalogue import Reference
@@ -38,14 +39,33 @@ class Stream:
         if exchanges := element.get("principalExchanges"):
             for when in ("initial", "intermediate", "final"):
                 terms[f"{when}_exchange"] = exchanges.flag(f"{when}Exchange")
-        if (flows := element.get("cashflows")) and not flows.flag("cashflowsMatchParameters"):
-            flows.refuse("cash flows that do not follow from the stream's terms are not supported.")
-        element.skip("cashflows")
         amount = element.need("calculationPeriodAmount").need("calculation", "knownAmountSchedule")
         terms |= self._calculated(amount, terms) if amount.name == "calculation" else self._known(amount, terms)
+        flows = element.get("cashflows")
+        if flows and not flows.flag("cashflowsMatchParameters") and not self._lists_own_principal(flows, terms):
+            flows.refuse("cash flows that do not follow from the stream's terms are not supported.")
+        element.skip("cashflows")
         if provision := element.get("settlementProvision"):
             provision.only("settlementCurrency", terms["currency"])
         return terms
+
+    def _lists_own_principal(self, flows: Element, leg: LegTerms) -> bool:
+        """Some senders mark a list as not matching only because it leaves out the coupons."""
+        listed = flows.all("principalExchange")
+        if not listed or flows.has("paymentCalculationPeriod") or leg.get("notional_steps") or "fx_link" in leg:
+            return False
+        periods = self._schedule.periods
+        bounds = ("initial", "start", periods.start[0], -1), ("final", "end", periods.end[-1], 1)
+        expected = [
+            ((leg[name], date_of(adjusted)), sign * leg["notional"])
+            for when, name, adjusted, sign in bounds
+            if leg.get(f"{when}_exchange")
+        ]
+        return len(listed) == len(expected) and all(
+            one.need("principalExchangeAmount").number() == amount
+            and (one.day_of("adjustedPrincipalExchangeDate") or one.day_of("unadjustedPrincipalExchangeDate")) in days
+            for one, (days, amount) in zip(listed, expected, strict=True)
+        )
 
     def _known(self, element: Element, leg: LegTerms) -> LegTerms:
         if leg.get("payment_frequency") or any(leg.get(f"{when}_exchange") for when in ("initial", "final")):

@@ -139,12 +139,16 @@ def _fx_exchange(element: Element, reading: Reading) -> SidedLegs:
 def _transaction_type(trade: Element) -> str:
     """The words by which a credit trade brings in standard terms."""
     names = ("matrixTerm", "masterConfirmationType", "indexName")
-    return " ".join(found.words for found in trade.descendants() if found.name in names)
+    supplements = (one for one in trade.descendants() if one.name == "contractualTermsSupplement")
+    words = [found.words for found in trade.descendants() if found.name in names]
+    words += [one.words for found in supplements for one in found.children if one.words.startswith(("CDX", "iTraxx"))]
+    return " ".join(words)
 
 
 def _product(trade: Element, trade_date: date, reading: Reading) -> tuple[str, SidedLegs]:
     product = trade.need(*_PRODUCTS)
     product.skip(*_ABOUT_PRODUCT)
+    product.only("embeddedOptionType", "false")
     match product.name:
         case "swap":
             return _swap(product, trade_date, reading)
