@@ -25,9 +25,10 @@ _SYNONYMS = {
     "their_id": "counterparty ref,counterparty trade id,their ref",
     "uti": "unique transaction identifier",
 }
+_WORDS = {"product": dict.fromkeys(("irs", "ois", "interest rate swap"), "swap"), "direction": {"rec": "receive"}}
 
 
 def trade_layout(more: Mapping[str, Holds] | None = None, synonyms: Mapping[str, str] | None = None) -> Layout:
     """`more` adds columns, such as a statement's pv. `synonyms` replaces those of the columns that it names."""
     columns = columns_of(TICKETS.values()) | _IDS | dict(more or {})
-    return Layout(columns=columns, synonyms=_SYNONYMS | dict(synonyms or {}))
+    return Layout(columns=columns, synonyms=_SYNONYMS | dict(synonyms or {}), words=_WORDS)

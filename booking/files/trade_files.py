@@ -11,15 +11,25 @@ from booking.files.trade_columns import trade_layout
 from booking.submission import Submission
 from marketdata.tables.grid import Grid, Source
 from marketdata.tables.options import ReadOptions
-from marketdata.tables.table import Table
+from marketdata.tables.table import Row, Table
+
+
+def _submission(row: Row) -> Submission:
+    """Blotters list the currency, which the convention already settles. So it is checked, and not booked."""
+    place, cells, faults = row
+    currency, convention = cells.pop("currency", ""), cells.get("convention", "")
+    if currency and currency.upper() != convention[:3].upper():
+        cause = f"currency: {currency[:60]!r} is not the first currency of the convention, {convention[:60]!r}."
+        faults += (f"{cause} Mend one of them, or skip the column with --ignore-column.",)
+    return Submission(place, cells, faults)
 
 
 def _table_trades(source: Source) -> Iterator[Submission]:
-    layout = trade_layout()
+    layout = trade_layout({"currency": "text"}, {"currency": "ccy"})
     grid = Grid(source, lambda heading: layout.recognises(heading) or is_strata_heading(heading))
     if any(map(is_strata_heading, grid.headings)):
         return strata_trades(grid)
-    return map(Submission._make, Table(grid, layout))
+    return map(_submission, Table(grid, layout))
 
 
 def read_trades(

@@ -27,6 +27,7 @@ SKIPPED = Column("", "text")  # a column that is known to be of no use, such as 
 class Layout:
     columns: Mapping[str, Holds]
     synonyms: Mapping[str, str] = field(default_factory=dict)  # for each column, other names with commas between
+    words: Mapping[str, dict[str, str]] = field(default_factory=dict)  # for a column, other words and ours for each
     required: tuple[str, ...] = ()
     other: Callable[[Heading], Column | None] = lambda heading: None  # for headings that are data, such as tenors
     usual_date_order: DateOrder | None = None  # of a publisher; used when the dates themselves do not settle it

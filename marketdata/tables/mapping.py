@@ -4,6 +4,8 @@ import tomllib
 from dataclasses import replace
 from pathlib import Path
 
+from pydantic import Field
+
 from marketdata.tables.options import DateOrder, DecimalMark, ReadOptions
 from marketdata.tables.text import read_text
 from products.errors import RefusedError
@@ -18,9 +20,9 @@ class SourceMapping(Record):
     encoding: str | None = None
     sheet: str | None = None
     ignore_columns: tuple[str, ...] = ()
-    columns: dict[str, str] = {}  # their heading to ours, which may state a unit
-    values: dict[str, dict[str, str]] = {}  # for each of our columns, their word to ours
-    defaults: dict[str, str] = {}
+    columns: dict[str, str] = Field(default_factory=dict)  # their heading to ours, which may state a unit
+    values: dict[str, dict[str, str]] = Field(default_factory=dict)  # for each of our columns, their word to ours
+    defaults: dict[str, str] = Field(default_factory=dict)
 
 
 def with_mapping(options: ReadOptions) -> tuple[ReadOptions, SourceMapping]:

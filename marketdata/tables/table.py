@@ -75,9 +75,10 @@ class Table:
         self._names = [column.name for column in self.columns]
         self._named_width = max(n for n, heading in enumerate(grid.headings, 1) if heading.text)
         spelling = Spelling(grid, self.columns, self._data, layout.usual_date_order)
-        words = grid.source.mapping.values
+        mapped = grid.source.mapping.values
+        words = {name: layout.words.get(name, {}) | mapped.get(name, {}) for name in self._names}
         self._plain = [
-            _Remembered(column, heading.text or self._row_counter(position), spelling, words.get(column.name, {}))
+            _Remembered(column, heading.text or self._row_counter(position), spelling, words[column.name])
             for position, (column, heading) in enumerate(zip(self.columns, grid.headings, strict=True))
         ]
 

@@ -44,6 +44,10 @@ _SIGNS = dict.fromkeys(("c", "cr", "crdt", "credit"), 1) | dict.fromkeys(("d", "
 # The last two are our own statuses, as a file made from the payments report has them.
 _BOOKED = ("book", "booked", "posted", "completed", "cleared", "settled", "paid", "due", "instructed")
 _NOT_BOOKED = ("pdng", "pending", "info", "futr", "failed", "rejected", "cancelled", "returned")
+_IS_BALANCE = re.compile(
+    r"(opening|closing|beginning|ending) (ledger |available )?balance|(balance )?((brought|carried) forward|[bc]/f)",
+    re.I,
+).fullmatch
 
 
 def _parsed(cells: Mapping[str, str], name: str, parse: Callable[[str], _Value]) -> _Value:
@@ -99,6 +103,8 @@ def _read_table(source: Source, statement: BankStatement) -> None:
         problems += [f"{place}: {fault}" for fault in faults]
         if len(problems) > MOST_PROBLEMS:
             break
+        if _IS_BALANCE(cells.get("description", "")):
+            continue
         status = cells.get("status", _BOOKED[0]).casefold()
         try:
             if status in _NOT_BOOKED:

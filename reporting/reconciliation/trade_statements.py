@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from booking.files.trade_columns import trade_layout
+from marketdata.tables.layout import Holds
 from marketdata.tables.options import ReadOptions
 from marketdata.tables.table import MOST_PROBLEMS, read_table
 from products.errors import RefusedError
@@ -19,7 +20,15 @@ _SYNONYMS = {
     "their_id": "counterparty ref,counterparty trade id,their ref,your ref,client ref",
 }
 # They hold the sender's own names for things, which need not agree with ours.
-_NOT_COMPARED = ("counterparty", "book")
+_OWN_NAMES = ("counterparty", "book", "version", "status")
+# These follow from the terms and the value. They are in our own reports, which a counterparty may send back.
+_DERIVED = ("outstanding", "accrued", "clean_pv", "pv_base", "valued_on")
+_NOT_COMPARED = frozenset((*_OWN_NAMES, *_DERIVED))
+_MORE_COLUMNS: dict[str, Holds] = {"pv": "number"}
+_MORE_COLUMNS |= dict.fromkeys(("pv_currency", "currency", "version", "status", *_DERIVED), "text")
+_OF_MARKS = ("valued", "carried", "stale", "blocked")
+_OPEN = ("live", "active", "open", "new", "amended", "confirmed", "cleared", *_OF_MARKS)
+_CLOSED = ("cancelled", "canceled", "terminated", "matured", "expired", "novated", "closed")
 _REFERENCES = ("trade_id", "their_id")
 _OTHER_SIDE = {"pay": "receive", "receive": "pay", "buy": "sell", "sell": "buy"}
 _SIGNED = ("pv", "fee")
@@ -54,10 +63,17 @@ def _turn(values: dict[str, Any]) -> None:
 
 def read_trade_statement(path: Path, options: ReadOptions, *, our_side: bool, our_ids: bool) -> TradeStatement:
     notices, problems, trades = list[str](), list[str](), list[StatedTrade]()
-    layout = trade_layout({"pv": "number", "pv_currency": "text", "currency": "text"}, _SYNONYMS)
+    layout = trade_layout(_MORE_COLUMNS, _SYNONYMS)
     table = read_table(path, layout, options, notices)
     columns = dict.fromkeys(column.name for column in table.columns if column.name)
+    closed = 0
     for place, cells, faults in table:
+        status = cells.get("status", _OPEN[0]).casefold()
+        if status in _CLOSED:  # as good as not listed, so a trade that we still hold shows as only ours
+            closed += 1
+            continue
+        if status not in _OPEN:
+            problems.append(f"{place}: status: {status[:60]!r} is neither live nor closed. Map it with --mapping.")
         values: dict[str, Any] = {}
         problems += [f"{place}: {fault}" for fault in faults]
         for name, cell in cells.items():
@@ -78,6 +94,10 @@ def read_trade_statement(path: Path, options: ReadOptions, *, our_side: bool, ou
         problems.append(f"{path}: has nothing to know a trade by. Add a trade_id, uti or notional column.")
     if problems:
         raise RefusedError(*problems)
+    if closed:
+        notices.append(f"{path}: rows left out, since their status says that the trade is over: {closed:,}.")
+    if derived := [name for name in _DERIVED if name in columns]:
+        notices.append(f"{path}: not compared: {', '.join(derived)}.")
     if unknown := sorted({trade.terms.get("product", "swap") for trade in trades} - TICKETS.keys()):
         notices.append(f"{path}: {unknown[0]!r} is not a product of ours. If it is their word for one, see --mapping.")
     of_terms = (name for name in columns if name not in (*_NOT_COMPARED, *_REFERENCES, "uti", "pv", "pv_currency"))

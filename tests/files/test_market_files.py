@@ -96,7 +96,7 @@ def test_ore_keys_map_to_our_curves_and_the_rest_are_counted(tmp_path):
 
 
 def test_ore_fixings_are_read(tmp_path):
-    path = saved(tmp_path, "2025-03-17 EUR-EURIBOR-1Y 0.024\n2025-03-17 FX-ECB-EUR-USD 1.09\n2025-03-17 EUR-EONIA 0\n")
+    path = saved(tmp_path, "2025-03-17 EUR-EURIBOR-1Y 0.024\n2025-03-17 FX-ECB-EUR-USD 1.09\n2025-03-17 EUR-MADEUP 0\n")
     assert {name for name, _ in fixings(path)} == {"EUR-EURIBOR-12M", "EURUSD"}
 
 
