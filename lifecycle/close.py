@@ -13,6 +13,7 @@ from lifecycle.cohorts import Cohort, Cohorts
 from lifecycle.markets import CurveCache, Markets
 from lifecycle.marking import BLOCKED, STALE, Marker
 from lifecycle.sweep import fire
+from marketdata.tenors import years_to
 from persistence.close_queries import Close, Closes, close_exceptions, mark_chunks
 from persistence.marks import Marks, MarksDigest
 from persistence.trade_queries import Selection, latest_versions
@@ -146,4 +147,5 @@ def _quote_notices(market: Market, previous: Market | None) -> Iterator[str]:
             yield f"{name} is on holiday: its quotes of {iso(quotes.day)} are carried."
         before = previous.snapshot.quotes.get(name) if previous else None
         if before and (dropped := [tenor for tenor in before.values if tenor not in quotes.values]):
+            dropped.sort(key=lambda tenor: years_to(tenor, market.day))
             yield f"{name} is built without {', '.join(dropped)}, quoted on {iso(before.day)}."

@@ -1,11 +1,13 @@
 """The market of any day, as the store knew it at one moment."""
 
+from collections import defaultdict
 from dataclasses import replace
 from functools import cache, cached_property
 
 from lifecycle.curve_settings import SettingsHistory
 from marketdata.curves import find_curve
 from marketdata.snapshot import Determination, Quotes, Snapshot, fixing_series
+from marketdata.tenors import with_lost_tenors
 from persistence.market_queries import last_redefinition, stored_determinations, stored_fixings, stored_quotes
 from persistence.view import View
 from products.arrays import Floats
@@ -59,7 +61,10 @@ class Markets:
     def _quotes(self, day: int) -> dict[str, Quotes]:
         """The day's quotes. A market that has been closed ever since its last quotes keeps those."""
         stored = stored_quotes(self.view, day - _LONGEST_HOLIDAY_DAYS, day)
-        latest = {curve: quotes for (_, curve), quotes in stored.items()}
+        recent: dict[str, list[Quotes]] = defaultdict(list)
+        for (_, curve), quotes in stored.items():
+            recent[curve].append(quotes)
+        latest = {curve: with_lost_tenors(days) for curve, days in recent.items()}
         return {curve: quotes for curve, quotes in latest.items() if self._still_stand(curve, quotes, day)}
 
     def _still_stand(self, curve: str, quotes: Quotes, day: int) -> bool:

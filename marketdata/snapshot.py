@@ -16,6 +16,8 @@ class Quotes(NamedTuple):
     day: int  # earlier than the snapshot's if they were carried over a holiday
     values: Mapping[str, float]
     sequence: int = 0
+    withdrawn: tuple[str, ...] = ()
+    lost: tuple[str, ...] = ()  # tenors beyond the longest of `values` that recent days had
 
 
 class Determination(NamedTuple):

@@ -37,7 +37,8 @@ def stored_quotes(view: View, first: int, last: int) -> dict[tuple[int, str], Qu
     found = {}
     for (date, curve), by_tenor in values.items():
         if standing := {tenor: value for tenor, value in sorted(by_tenor.items()) if value is not None}:
-            found[day_of(date), curve] = Quotes(day_of(date), standing, sequences[date, curve])
+            withdrawn = tuple(sorted(by_tenor.keys() - standing.keys()))
+            found[day_of(date), curve] = Quotes(day_of(date), standing, sequences[date, curve], withdrawn)
     return found
 
 

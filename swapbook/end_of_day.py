@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 
 from lifecycle.close import CloseResult, DayClose, close_result
 from lifecycle.markets import CurveCache
-from persistence.close_queries import Closes
+from persistence.close_queries import Close, Closes
 from persistence.journal_queries import has_inputs_since
 from persistence.market_queries import latest_quote_day
 from persistence.unit_of_work import UnitOfWork
@@ -15,6 +15,7 @@ from products.dates.days import date_of, day_of, iso
 from products.errors import RefusedError
 
 _SATURDAY = 5
+_SHORTEST_MONTH = 28
 
 
 def latest_today() -> int:
@@ -47,6 +48,15 @@ def days_to_close(view: View, first: int | None, last: int | None) -> list[int]:
     raise RefusedError(f"there is no weekday from {iso(first)} to {iso(last)}. Check --from and --date.")
 
 
+def _refuse_probable_typo(view: View, day: int, latest: Close) -> None:
+    """A close that values nothing is of no use, and a wrong month would stand in the way of every day before it."""
+    if day - latest.day >= _SHORTEST_MONTH and (latest_quote_day(view, day) or 0) < day - _SHORTEST_MONTH // 2:
+        raise RefusedError(
+            f"{iso(day)} has no quotes, and is {day - latest.day} days after the last close, {latest.date}. "
+            "Check the date, or load its quotes with 'swapbook load quotes'."
+        )
+
+
 class EndOfDay:
     def __init__(
         self, writing: Callable[[], AbstractContextManager[UnitOfWork]], progress: Callable[[str], None]
@@ -69,7 +79,10 @@ class EndOfDay:
                 "since, add --restate --reason TEXT."
             )
         if closed is None:
-            return self._day_close(work, day).run()
+            result = self._day_close(work, day).run()
+            if latest and 0 < result.blocked == result.trades:
+                _refuse_probable_typo(work, day, latest)
+            return result
         if closed == latest and closed.blocked and has_inputs_since(work, closed.sequence):
             return self._day_close(work, day).retry(closed)
         return close_result(work, closed, is_new=False)

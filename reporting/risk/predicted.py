@@ -9,6 +9,7 @@ import numpy as np
 
 from marketdata.curves import find_curve
 from marketdata.rate_quotes import SPOT
+from marketdata.tenors import years_to
 from persistence.close_queries import Close, marks_of
 from persistence.trade_queries import Selection
 from persistence.view import View
@@ -18,7 +19,6 @@ from products.errors import RefusedError
 from reporting.closed import close_on, selected_marks
 from reporting.report import Column, Report, columns
 from reporting.risk.positions import CloseInputs
-from reporting.risk.tenors import years_to
 from valuation.attribution import MARKET_BUCKETS
 from valuation.risk.deltas import DEFAULT, TRANSLATION
 from valuation.risk.market import unit_of
@@ -30,6 +30,7 @@ class _Sums:
     deltas: dict[tuple[str, str, str], float] = field(default_factory=lambda: defaultdict(float))
     revalued: dict[str, float] = field(default_factory=lambda: defaultdict(float))  # by bucket
     by_trade: dict[str, list[float]] = field(default_factory=lambda: defaultdict(lambda: [0.0, 0.0]))
+    gone: set[tuple[str, str, str]] = field(default_factory=set)
     books: dict[str, str] = field(default_factory=dict)
 
 
@@ -57,10 +58,15 @@ def _add_close(sums: _Sums, inputs: CloseInputs, close: Close, selection: Select
             )
             for (curve, tenor), rows, deltas in positions.stored_deltas():
                 quoted = SPOT if tenor == TRANSLATION else tenor
-                if tenor == DEFAULT or quoted not in old.quotes(curve) or quoted not in new.quotes(curve):
+                if tenor == DEFAULT:
                     continue
-                move = (new.quotes(curve)[quoted] - old.quotes(curve)[quoted]) / unit_of(curve, quoted, new.reference)
-                key = find_curve(curve, new.reference)[1].RISK_CLASS, curve, quoted
+                key, move = (find_curve(curve, new.reference)[1].RISK_CLASS, curve, quoted), 0.0
+                if quoted in old.quotes(curve) and quoted in new.quotes(curve):
+                    move = (new.quotes(curve)[quoted] - old.quotes(curve)[quoted]) / unit_of(
+                        curve, quoted, new.reference
+                    )
+                else:
+                    sums.gone.add(key)
                 sums.by_quote[key] += float(deltas.sum()) * move
                 sums.deltas[key] += float(deltas.sum())
                 predicted[rows] += deltas * move
@@ -75,7 +81,8 @@ def _by_quote(sums: _Sums, day: int, is_one_close: bool) -> Iterator[tuple[Any, 
         )
         for key in keys:
             delta = sums.deltas[key] if is_one_close and sums.deltas[key] else None
-            yield *key, delta, delta and sums.by_quote[key] / delta, sums.by_quote[key], 0.0, 0.0
+            move = sums.by_quote[key] / delta if delta and key not in sums.gone else None
+            yield *key, delta, move, sums.by_quote[key], 0.0, 0.0
         if keys or abs(sums.revalued[bucket]) > 1e-6:
             residual = sums.revalued[bucket] - sum(sums.by_quote[key] for key in keys)
             yield bucket, None, None, None, None, 0.0, sums.revalued[bucket], residual
@@ -109,6 +116,8 @@ def predicted_report(view: View, selection: Selection, day: int | None, first: i
     table = [[round(cell, 6) + 0.0 if isinstance(cell, float) else cell for cell in row] for row in rows]
     period = f"from {chosen[0].date} to {last.date}" if len(chosen) > 1 else f"of {last.date}"
     layout += columns("value", "predicted revalued residual", "all")
-    return Report(
-        f"Market P&L {period}, predicted from deltas and by full revaluation, in {view.base_currency}", layout, table
-    )
+    notes = [
+        f"{curve} {tenor} is no longer quoted, so its risk is in the residual." for _, curve, tenor in sorted(sums.gone)
+    ]
+    title = f"Market P&L {period}, predicted from deltas and by full revaluation, in {view.base_currency}"
+    return Report(title, layout, table, notes)

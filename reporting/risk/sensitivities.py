@@ -10,6 +10,7 @@ import numpy as np
 from marketdata.credit_quotes import RECOVERY, entity_of
 from marketdata.curves import find_curve
 from marketdata.rate_quotes import SPOT
+from marketdata.tenors import years_to
 from persistence.trade_queries import Selection
 from persistence.view import View
 from products.arrays import Floats, Ints
@@ -18,7 +19,6 @@ from products.errors import RefusedError, suggestion
 from reporting.closed import close_on
 from reporting.report import Column, Report, columns
 from reporting.risk.positions import CloseInputs, Positions
-from reporting.risk.tenors import years_to
 from valuation.market import Market
 from valuation.risk.deltas import DEFAULT, TRANSLATION
 from valuation.risk.hedges import FUTURE_NOTIONAL, curve_currency, instrument_deltas

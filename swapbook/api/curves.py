@@ -22,8 +22,8 @@ class CurveMethods(Methods):
         """Changes how a curve is built from `date` on; by default from the next close."""
         try:
             volatility = None if futures_volatility is None else parse_rate(futures_volatility)
-        except ValueError as error:
-            raise RefusedError(f"--futures-volatility: {error}") from None
+        except ValueError:
+            raise RefusedError("--futures-volatility: write it with its unit, like 90bp.") from None
         method = None if interpolation is None else str(as_word(interpolation))
         with self._writing() as work:
             set_curve(work, curve, method, volatility, day_from(date, "--date"), required_reason(reason))

@@ -1,5 +1,6 @@
 """Why a survival curve cannot be fitted, in words for someone who is still entering its quotes."""
 
+from valuation.curves.curve import MissingCurve
 from valuation.market import Market
 
 _CLOSE_REMEDIES = (". Correct or withdraw", ", then run eod")
@@ -7,8 +8,8 @@ _CLOSE_REMEDIES = (". Correct or withdraw", ", then run eod")
 
 def fitting_fault(market: Market, name: str) -> str | None:
     with market.traced() as trace:
-        market.curve(name)
-    for problem in trace.problems:
+        curve = market.curve(name)
+    for problem in trace.problems if isinstance(curve, MissingCurve) else ():
         fault = problem.message.replace("no positive discount factor", "no hazard rate")
         for remedy in _CLOSE_REMEDIES:
             fault = fault.partition(remedy)[0]

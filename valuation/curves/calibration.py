@@ -75,8 +75,8 @@ def calibrate(market: Market, name: str, plan: CurvePlan) -> Curve:
 
     with market.traced() as trace:
         first_guess = plan.guess(node_days)
-        mispricing(first_guess)
-    if trace.problems:
+        has_inputs = np.isfinite(mispricing(first_guess)).all()
+    if trace.problems and not has_inputs:
         return MissingCurve()
     try:
         nodes = fit_nodes(mispricing, first_guess)
@@ -86,4 +86,8 @@ def calibrate(market: Market, name: str, plan: CurvePlan) -> Curve:
         return failure(f"{labels[fault[0]]} {fault[1]}")
     curve = interpolation(market.day, node_days, nodes)
     curve.plan = plan
+    last = max(groups, key=lambda group: group.node_days.max())
+    if lost := market.snapshot.quotes[last.curve].lost:
+        curve.extrapolates = False
+        market.lacks_quotes(f"{last.curve} quotes of {', '.join(lost)}")
     return curve

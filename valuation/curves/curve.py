@@ -51,9 +51,19 @@ class NodeCurve(Curve):
     """Passes through given discount factors. Subclasses say what happens between them."""
 
     plan: Any = None  # the CurvePlan that it was fitted to, if it was
+    extrapolates = True  # otherwise days beyond the last node are NaN
 
     def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
         self.day, self.node_days, self.log_discounts = day, node_days, log_discounts
+
+    def log_discount(self, days: Days) -> Floats:
+        return self._within_reach(days, super().log_discount(days))
+
+    def discount(self, days: Days) -> Floats:
+        return self._within_reach(days, super().discount(days))
+
+    def _within_reach(self, days: Days, values: Floats) -> Floats:
+        return values if self.extrapolates else np.where(days <= self.node_days[-1], values, np.nan)
 
     def node_sums(self, rows: Ints, days: Days, weights: Floats, count: int) -> Floats:
         """For each of `count` rows: the weighted sum of its days' log discount factors, differentiated to each node."""

@@ -1,8 +1,10 @@
 """Putting quotes in order of maturity."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
+from marketdata.snapshot import Quotes
 from products.dates.days import day_of
 from products.dates.tenor import parse_tenor
 
@@ -21,3 +23,15 @@ def years_to(tenor: str, day: int) -> float:
     if month := _MONTH.match(tenor):
         return (day_of(f"{month[1]}-18") - day) / 365.25 + 0.25 * tenor.startswith("FUT:")
     return 0.0
+
+
+def with_lost_tenors(days: Sequence[Quotes]) -> Quotes:
+    """The last of one curve's recent days. A file that was cut short must not pass for a shorter curve."""
+    latest, expected = days[-1], set[str]()
+    for quotes in days:
+        expected = expected.union(quotes.values).difference(quotes.withdrawn)
+    if not (absent := expected - latest.values.keys()):
+        return latest
+    longest = max(years_to(tenor, latest.day) for tenor in latest.values)
+    lost = (tenor for tenor in absent if years_to(tenor, latest.day) > longest)
+    return latest._replace(lost=tuple(sorted(lost, key=lambda tenor: (years_to(tenor, latest.day), tenor))))
