@@ -27,6 +27,8 @@ class BookResult:
     new_counterparties: tuple[str, ...]
     new_books: tuple[str, ...]
     warnings: tuple[str, ...]
+    applied: tuple[str, ...] = ()  # the events in FpML messages, each in a few words
+    applied_already: tuple[str, ...] = ()
     dry_run: bool = False
 
 

@@ -16,7 +16,7 @@ from lifecycle.sweep import fire
 from marketdata.tenors import years_to
 from persistence.close_queries import Close, Closes, close_exceptions, mark_chunks
 from persistence.marks import Marks, MarksDigest
-from persistence.trade_queries import Selection, latest_versions
+from persistence.trade_queries import latest_versions
 from persistence.unit_of_work import UnitOfWork
 from persistence.view import View
 from products.arrays import select
@@ -75,7 +75,7 @@ class DayClose:
 
     def run(self, reason: str = "") -> CloseResult:
         """A first version of the day, or a restated one."""
-        chunks = (self._marked(cohorts) for cohorts in self._cohorts.chunks(Selection()) if cohorts)
+        chunks = (self._marked(cohorts) for cohorts in self._cohorts.chunks() if cohorts)
         return self._record(chunks, self._close_id, reason)
 
     def retry(self, close: Close) -> CloseResult:

@@ -1,6 +1,5 @@
 """Which trades a close or a sweep must look at, and how far back."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -10,13 +9,16 @@ import numpy as np
 
 from persistence.close_queries import Close, Closes, last_marks
 from persistence.market_queries import Corrections, corrections_since
-from persistence.trade_queries import Selection, Styles, entries_of, in_play_after, latest_versions, version_chunks
-from persistence.view import View
+from persistence.trade_queries import Styles, entries_of, latest_versions, marked_version_chunks
+from persistence.view import Row, View
 from products.arrays import Bools, Floats
 from products.dates.days import BEGINNING, iso
 from products.portfolio import Portfolio, Version
 from valuation.pricers.pricer import PAST_QUOTES
 from valuation.pricers.registry import PRICERS
+
+# In place of the id of the close that last valued a trade. Real ids start at 1.
+_NEVER_VALUED, _NOT_TRADED = 0, -1
 
 
 @dataclass(frozen=True)
@@ -46,35 +48,42 @@ class Cohorts:
     def __init__(self, view: View, closes: Closes, previous: Close | None, as_of: int) -> None:
         self._view, self._closes, self._previous, self._as_of = view, closes, previous, as_of
         self._complete = closes.by_id[previous.completes] if previous else None
+        self._previous_id = previous.close_id if previous else _NEVER_VALUED
         self._styles = Styles(view)
         self.corrections = cache(self._corrections)
 
     def _corrections(self, close: Close) -> Corrections:
         return corrections_since(self._view, close.sequence, close.day)
 
-    def chunks(self, selection: Selection) -> Iterator[list[Cohort]]:
+    def chunks(self) -> Iterator[list[Cohort]]:
         """Each chunk covers the next range of trade ids."""
-        in_play = []
-        if self._previous and self._complete and not any(self.corrections(self._complete)):
-            in_play = [in_play_after(self._previous.close_id, self._complete.sequence, self._complete.date)]
-        for versions in version_chunks(self._view, selection, *in_play):
-            yield self.of(versions)
+        in_play_after = None
+        if self._complete and not any(self.corrections(self._complete)):
+            in_play_after = self._complete.sequence, self._complete.date
+        for versions, marks in marked_version_chunks(self._view, self._previous_id, in_play_after):
+            yield self._grouped(versions, marks)
 
     def of(self, versions: list[Version]) -> list[Cohort]:
-        members: dict[int | None, list[tuple[Version, float, int]]] = defaultdict(list)
-        marks = last_marks(self._view, self._previous, [v.trade_id for v in versions]) if self._previous else {}
-        were_traded = self._traded_by_previous([v for v in versions if v.trade_id not in marks])
+        return self._grouped(versions, last_marks(self._view, self._previous_id, [v.trade_id for v in versions]))
+
+    def _grouped(self, versions: list[Version], marks: list[Row]) -> list[Cohort]:
+        valued_in, finished, pv = np.array(marks, dtype=float).reshape(len(marks), 3).T
+        close_ids, unmarked = np.nan_to_num(valued_in, nan=_NEVER_VALUED), np.flatnonzero(np.isnan(finished)).tolist()
+        were_traded = self._traded_by_previous([versions[row] for row in unmarked])
         as_of = iso(self._as_of)
         reached = max(as_of, self._closes.latest.date if self._closes.latest else as_of)
-        for version in versions:
-            if mark := marks.get(version.trade_id):
-                members[mark[2]].append((version, mark[4] or 0.0, mark[3]))
-            elif self._complete and version.trade_id in were_traded:
-                members[self._complete.close_id].append((version, 0.0, 1))
+        for row in unmarked:
+            version = versions[row]
+            if self._complete and version.trade_id in were_traded:
+                close_ids[row], finished[row] = self._complete.close_id, 1
             # A trade date that was put off may leave cash to take back, from a sweep or a day now being restated.
-            elif version.trade_date <= as_of or (version.version > 1 and version.trade_date > reached):
-                members[None].append((version, 0.0, 0))
-        return [cohort for close_id, rows in members.items() for cohort in self._split(close_id, rows)]
+            elif version.trade_date > as_of and not (version.version > 1 and version.trade_date > reached):
+                close_ids[row] = _NOT_TRADED
+        portfolio, cohorts = Portfolio(versions, self._styles, self._as_of), list[Cohort]()
+        for close_id in sorted(set(close_ids.astype(int).tolist()) - {_NOT_TRADED}):
+            chosen = close_ids == close_id
+            cohorts += self._split(close_id, portfolio.only(chosen), np.nan_to_num(pv[chosen]), finished[chosen] == 1)
+        return cohorts
 
     def _traded_by_previous(self, versions: list[Version]) -> set[str]:
         if self._complete is None:
@@ -87,11 +96,8 @@ class Cohorts:
         ]
         return {version.trade_id for version in then if version.trade_date <= date}
 
-    def _split(self, close_id: int | None, rows: list[tuple[Version, float, int]]) -> Iterator[Cohort]:
-        versions, opening, finished = zip(*rows, strict=True)
-        portfolio = Portfolio(versions, self._styles, self._as_of)
-        pv, was_finished = np.array(opening), np.array(finished, dtype=bool)
-        if close_id is None:
+    def _split(self, close_id: int, portfolio: Portfolio, pv: Floats, was_finished: Bools) -> Iterator[Cohort]:
+        if close_id == _NEVER_VALUED:
             yield Cohort(portfolio, None, True, pv, was_finished, dict(self._inherited(portfolio)))
             return
         close = self._closes.by_id[close_id]

@@ -8,7 +8,6 @@ from lifecycle.events import event_entries
 from lifecycle.markets import Markets
 from lifecycle.payments import Dues, find_dues, payment_entries
 from persistence.close_queries import Closes
-from persistence.trade_queries import Selection
 from persistence.unit_of_work import UnitOfWork
 from products.dates.days import iso
 from products.errors import RefusedError
@@ -48,7 +47,7 @@ def sweep(work: UnitOfWork, day: int) -> Counter[str]:
     if closes.latest and day <= closes.latest.day:
         raise RefusedError(f"{iso(day)} is not after the last close, {closes.latest.date}. Sweep a later date.")
     market = Markets(work).on(day)
-    for cohorts in Cohorts(work, closes, closes.latest, day).chunks(Selection()):
+    for cohorts in Cohorts(work, closes, closes.latest, day).chunks():
         for cohort in cohorts:
             fire(work, cohort, PortfolioPricer(cohort.portfolio, market.reference, cohort.after), market, day, fired)
     return fired

@@ -7,7 +7,7 @@ from sqlalchemy import select
 
 from persistence.marks import Marks
 from persistence.tables import closes, exceptions, marks
-from persistence.trade_queries import TRADES_IN_ONE_CHUNK
+from persistence.trade_queries import LAST_MARK, TRADES_IN_ONE_CHUNK
 from persistence.view import Row, View
 from products.dates.days import day_of
 
@@ -40,13 +40,11 @@ class Closes:
         return next((close for closed, close in reversed(self.by_day.items()) if closed < day), None)
 
 
-def last_marks(view: View, close: Close, trade_ids: Sequence[str]) -> dict[str, Row]:
-    """For each trade: its id, version, the close that it was valued in, whether it is finished, and its base PV."""
-    query = select(marks.c.trade_id, marks.c.version, marks.c.valued_in, marks.c.finished, marks.c.pv_base)
-    return {
-        row[0]: row
-        for row in view.rows_of(query.where(marks.c.close_id == close.close_id), marks.c.trade_id, trade_ids)
-    }
+def last_marks(view: View, close_id: int, trade_ids: Sequence[str]) -> list[Row]:
+    """The LAST_MARK of each trade; all None if it has none."""
+    query = select(marks.c.trade_id, *LAST_MARK).where(marks.c.close_id == close_id)
+    found = {row[0]: row[1:] for row in view.rows_of(query, marks.c.trade_id, trade_ids)}
+    return [found.get(trade_id, (None,) * len(LAST_MARK)) for trade_id in trade_ids]
 
 
 def marks_of(view: View, close_id: int, trade_ids: Sequence[str]) -> Marks:

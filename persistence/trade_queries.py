@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import orjson
@@ -9,11 +11,12 @@ from sqlalchemy import ColumnElement, Select, exists, or_, select
 
 from persistence.journal import Entry
 from persistence.tables import journal, leg_styles, marks, parties, trade_versions
-from persistence.view import View
+from persistence.view import Row, View
 from products.errors import RefusedError, suggestion
 from products.portfolio import Style, Version
 
 TRADES_IN_ONE_CHUNK = 25_000
+LAST_MARK = marks.c.valued_in, marks.c.finished, marks.c.pv_base
 _columns = trade_versions.c
 _later, _any = trade_versions.alias("later"), trade_versions.alias("any_version")
 
@@ -85,21 +88,39 @@ def versions_since(view: View, sequence: int) -> Iterator[list[Version]]:
             yield list(map(Version._make, rows))
 
 
-def version_chunks(view: View, selection: Selection, *conditions: ColumnElement[bool]) -> Iterator[list[Version]]:
-    """The latest version of each trade, in order of id, a bounded number at a time."""
-    query = _latest(view).where(*selection.conditions(), *conditions).order_by(_columns.trade_id)
-    last = ""
-    while rows := view.rows(query.where(_columns.trade_id > last).limit(TRADES_IN_ONE_CHUNK)):
-        yield list(map(Version._make, rows))
+def _chunks(view: View, query: Select[Any]) -> Iterator[list[Row]]:
+    """In order of trade id, a bounded number at a time."""
+    query, last = query.order_by(_columns.trade_id).limit(TRADES_IN_ONE_CHUNK), ""
+    while rows := view.rows(query.where(_columns.trade_id > last)):
+        yield rows
         if len(rows) < TRADES_IN_ONE_CHUNK:
             return
         last = rows[-1][0]
 
 
-def in_play_after(close_id: int, sequence: int, date: str) -> ColumnElement[bool]:
-    """Trades that were in that close, or that have been written or traded since."""
-    is_marked = exists().where(marks.c.close_id == close_id, marks.c.trade_id == _columns.trade_id)
-    return or_(_columns.sequence > sequence, _columns.trade_date > date, is_marked)
+def version_chunks(view: View, selection: Selection) -> Iterator[list[Version]]:
+    """The latest version of each trade."""
+    return (list(map(Version._make, rows)) for rows in _chunks(view, _latest(view).where(*selection.conditions())))
+
+
+def marked_version_chunks(
+    view: View, close_id: int, in_play_after: tuple[int, str] | None
+) -> Iterator[tuple[list[Version], list[Row]]]:
+    """The latest versions, each with the LAST_MARK of its trade in that close; all None if it has none.
+
+    `in_play_after` is a sequence and a date. It leaves out unmarked trades, unless they were written or traded since.
+    """
+    is_own = (marks.c.close_id == close_id) & (marks.c.trade_id == _columns.trade_id)
+    query = _latest(view).add_columns(*LAST_MARK).select_from(trade_versions.outerjoin(marks, is_own))
+    if in_play_after:
+        sequence, date = in_play_after
+        query = query.where(
+            or_(marks.c.finished.is_not(None), _columns.sequence > sequence, _columns.trade_date > date)
+        )
+    version_of, mark_of = itemgetter(slice(-len(LAST_MARK))), itemgetter(slice(-len(LAST_MARK), None))
+    for rows in _chunks(view, query):
+        # Version._make checks each row's length, which doubles the cost.
+        yield list(map(tuple.__new__, repeat(Version), map(version_of, rows))), list(map(mark_of, rows))
 
 
 def numbered_versions(view: View, wanted: Sequence[tuple[str, int]]) -> dict[tuple[str, int], Version]:
@@ -135,7 +156,7 @@ def version_entries(view: View, trade_id: str) -> list[Entry]:
     raise RefusedError(f"there is no trade {trade_id[:100]!r}. {suggestion(trade_id, known)}")
 
 
-def party_names(view: View, role: str, since: int = 0) -> list[str]:
+def party_names(view: View, role: str) -> list[str]:
     """The counterparties or the books."""
-    query = select(parties.c.name).where(parties.c.role == role, parties.c.sequence > since, view.known(parties))
+    query = select(parties.c.name).where(parties.c.role == role, view.known(parties))
     return [name for (name,) in view.rows(query.order_by(parties.c.name))]

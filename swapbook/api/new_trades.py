@@ -7,9 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import IO, Any
 
-from booking.book import book
+from booking.book import BookResult, book
 from booking.files.export import current_terms, write_trades
-from booking.files.fpml.applying import BookOutcome, complete
+from booking.files.fpml.applying import complete
 from booking.files.fpml.context import FpmlInput
 from booking.files.templates import template
 from booking.files.trade_files import read_trades
@@ -51,7 +51,7 @@ def _submissions(
 class NewTradeMethods(Methods):
     def book(
         self, *trades: Trades, dry_run: bool = False, party: str | None = None, options: ReadOptions | None = None
-    ) -> BookOutcome:
+    ) -> BookResult:
         """Books all the trades or none. Each is a file, a mapping of a ticket's fields or of full terms, or a frame.
 
         `party` is our side of an FpML document. The events in FpML messages are applied after the trades are booked.

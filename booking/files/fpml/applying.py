@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from hashlib import blake2b
 from typing import Any
@@ -20,7 +20,7 @@ from booking.post_trade import apply_instruction
 from booking.submission import Submission, check
 from booking.trial import try_out_new_versions
 from persistence.journal_queries import entries, stored_record
-from persistence.trade_queries import entries_of, party_names, version_entries
+from persistence.trade_queries import entries_of, version_entries
 from persistence.unit_of_work import UnitOfWork
 from products.credit.determinations import CreditEvent
 from products.credit.fields import parse_entity
@@ -28,12 +28,6 @@ from products.errors import RefusedError
 from products.trade import Trade
 
 TOPIC = "fpml_message"
-
-
-@dataclass(frozen=True, kw_only=True)
-class BookOutcome(BookResult):
-    applied: tuple[str, ...] = ()  # the events in FpML messages, each in a few words
-    applied_already: tuple[str, ...] = ()
 
 
 def _booked_as(work: UnitOfWork, names: Sequence[str], own: Sequence[str]) -> str | None:
@@ -156,7 +150,7 @@ def _apply(work: UnitOfWork, event: Event) -> tuple[bool, str]:
     return True, summary
 
 
-def complete(work: UnitOfWork, given: FpmlInput, booked: BookResult) -> BookOutcome:
+def complete(work: UnitOfWork, given: FpmlInput, booked: BookResult) -> BookResult:
     """Once the trades are booked: stores new credit indices, and applies the events in the order given."""
     for name, body in given.new_indices.items():
         work.append(
@@ -170,9 +164,9 @@ def complete(work: UnitOfWork, given: FpmlInput, booked: BookResult) -> BookOutc
             raise error.at(event.place) from None
     if outcomes:
         try_out_new_versions(work)
-        booked = replace(booked, new_counterparties=tuple(party_names(work, "counterparty", since=work.began_at)))
-    return BookOutcome(
-        **vars(booked),
+        booked = replace(booked, new_counterparties=tuple(work.new_party_names("counterparty")))
+    return replace(
+        booked,
         applied=tuple(summary for is_new, summary in outcomes if is_new),
         applied_already=tuple(summary for is_new, summary in outcomes if not is_new),
     )
