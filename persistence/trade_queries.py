@@ -15,7 +15,7 @@ from persistence.view import Row, View
 from products.errors import RefusedError, suggestion
 from products.portfolio import Style, Version
 
-TRADES_IN_ONE_CHUNK = 25_000
+TRADES_IN_ONE_CHUNK = 50_000
 LAST_MARK = marks.c.valued_in, marks.c.finished, marks.c.pv_base
 _columns = trade_versions.c
 _later, _any = trade_versions.alias("later"), trade_versions.alias("any_version")

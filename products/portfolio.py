@@ -1,6 +1,6 @@
 """Many trades as columns, in blocks of legs that share a style."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -108,6 +108,7 @@ class LegBlock(Generic[LegType]):
     trade_day: Days
     series: Mapping[int, Points]
     as_of: int  # what is agreed after this day does not count yet
+    shared: dict[Hashable, Any]  # for what the blocks of one portfolio need only work out once
 
     def __len__(self) -> int:
         return len(self.trade)
@@ -209,6 +210,7 @@ class Portfolio:
         row_in_block = np.empty(len(style_of_leg), dtype=np.int64)
         blocks: list[LegBlock[Leg]] = []
         found: dict[int, Points] = {}
+        shared: dict[Hashable, Any] = {}
         for rows in np.split(order, np.flatnonzero(is_first(group[order])))[1:]:
             if series[rows[0]] != HEADER:
                 found[int(series[rows[0]])] = Points(row_in_block[leg[rows]], day[rows], value[rows])
@@ -217,5 +219,5 @@ class Portfolio:
             found = {}
             style, owners = self.styles[int(value[rows[0]])], trade[rows]
             number, sign = np.abs(day[rows]), np.sign(day[rows]).astype(float)
-            blocks.append(LegBlock(*style, owners, number, sign, self.trade_days[owners], found, self.day))
+            blocks.append(LegBlock(*style, owners, number, sign, self.trade_days[owners], found, self.day, shared))
         return blocks

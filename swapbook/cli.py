@@ -1,5 +1,6 @@
 """The `swapbook` command. Commands import the rest of Swapbook only when they run, so that help is quick."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -88,4 +89,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    sys.exit(run())
+    status = run()
+    # Nothing is left open, and collecting a large close's objects on the way out would only delay the prompt.
+    gc.freeze()
+    sys.exit(status)

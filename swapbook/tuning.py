@@ -12,6 +12,8 @@ def tune_for_batch_work() -> None:
     gc.set_threshold(500_000, 10, 10)
     # The linear algebra is tiny, and starting a thread for each core costs more than it saves.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for plugins means reading every installed package's metadata.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     if sys.platform == "linux":
         import ctypes
 

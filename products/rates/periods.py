@@ -121,7 +121,13 @@ def _schedule(
         style.end_business_day,
     )
     stub_dates = (stub_dates or (block.days("first_regular"), block.days("last_regular"))) if rule.frequency else ()
-    return build_schedule(rule, block.days("start"), block.days("end"), *stub_dates)
+    dates = block.days("start"), block.days("end"), *stub_dates
+    # A swap's two legs usually have the same schedule, and are in two blocks.
+    key = rule, *(days.tobytes() for days in dates)
+    if key not in block.shared:
+        block.shared[key] = build_schedule(rule, *dates)
+    schedule: Schedule = block.shared[key]
+    return schedule
 
 
 def exchange_days(style: InterestLeg, days: Days, reference: Reference) -> Days:

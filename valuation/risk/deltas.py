@@ -56,17 +56,24 @@ class Deltas(NamedTuple):
 
 
 def _entries(trades: Ints, factors: Ints, matrix: Floats) -> Deltas:
-    row, column = np.nonzero(np.abs(matrix) >= _NEGLIGIBLE / 10)
-    return Deltas(trades[row], factors[column], matrix[row, column])
+    matters = np.abs(matrix) >= _NEGLIGIBLE / 10
+    return Deltas(
+        np.repeat(trades, matters.sum(axis=1)), np.broadcast_to(factors, matrix.shape)[matters], matrix[matters]
+    )
 
 
 def pv_deltas(pricer: PortfolioPricer, market: QuoteMarket | NodeMarket, base: str) -> Iterator[Deltas]:
     """Of PV in each trade's own currency, converted at spot."""
+    # A swap's two legs usually have the same trades and factors, and adding them here halves the entries.
+    found: dict[tuple[bytes, bytes], tuple[Ints, Ints, Floats]] = {}
     for legs in pricer.pricers:
         pv: Any = legs.present_value(market, legs.flows(market))
         if isinstance(pv, Dual):
-            factors, matrix = pv.gradient()
-            yield _entries(legs.block.trade, factors, matrix * spot_rate(market.plain, legs.block.currency, base))
+            trades, (factors, matrix) = legs.block.trade, pv.gradient()
+            matrix = matrix * spot_rate(market.plain, legs.block.currency, base)
+            same = found.get(key := (trades.tobytes(), factors.tobytes()))
+            found[key] = trades, factors, matrix + same[2] if same else matrix
+    return (_entries(*gradient) for gradient in found.values())
 
 
 def close_deltas(pricer: PortfolioPricer, market: QuoteMarket, base: str, pv: Floats) -> Deltas:

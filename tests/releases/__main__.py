@@ -1,0 +1,53 @@
+"""Keeps this release's interface and a small synthetic store, for later releases to be tested against.
+
+python -m tests.releases
+"""
+
+import contextlib
+import lzma
+import shutil
+import tempfile
+from pathlib import Path
+
+import swapbook
+from tests.releases.interface import interface
+from tests.support.credit import cds, load_market
+from tests.support.synthetic import fixings_file, swap, weekdays, write_csv
+
+KEPT_REPORTS = ("trades", "cashflows", "marks", "pnl", "risk", "payments", "events")
+
+
+def fill(store):
+    here, days = Path(), weekdays("2025-03-17", "2025-03-21")
+    store.load_fixings(fixings_file(here, "2024-12-13", "2025-03-21", ("USD-SOFR", "EUR-ESTR", "EURUSD")))
+    load_market(store, here, days[0], days[-1])
+    quotes = (("EUR-ESTR", "2Y", 0.025), ("EUR-USD-BASIS", "2Y", -0.001), ("EURUSD", "spot", 1.08))
+    store.load_quotes(write_csv(here / "euro.csv", "date,curve,tenor,value", [(d, *q) for d in days for q in quotes]))
+    seasoned = {"trade_date": "2024-12-13", "start": "2024-12-17"}
+    currencies = {"product": "cross_currency_swap", "convention": "EUR-USD-XCCY-MTM", "fx_rate": "1.05", "rate": None}
+    store.book(swap(amortisation="linear", **seasoned), swap("XC-1", **seasoned, **currencies), cds())
+    store.eod("2025-03-19", from_date="2025-03-17")
+    store.payment("instructed", date="2025-03-19")
+    store.amend("SW-1", {"rate": "4.3%"}, reason="Keyed wrongly")
+    store.novate("SW-1", to="BANK-B", date="2025-03-20", notional="2m", reason="Partial novation")
+    store.terminate("XC-1", date="2025-03-20", notional="1m", fee=500, reason="Partial unwind")
+    store.credit_event("ACME", type="bankruptcy", date="2025-03-20")
+    store.set_curve("EUR-ESTR", interpolation="linear_zero", reason="Policy")
+    store.eod("2025-03-20")
+
+
+def main():
+    folder = Path(__file__).resolve().parent / swapbook.__version__
+    folder.mkdir()
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        with swapbook.init("store.db", user="tester") as store:
+            fill(store)
+            (folder / "interface.txt").write_text("\n".join(sorted(interface(store))) + "\n")
+            for name in KEPT_REPORTS:
+                store.report(name).to_csv(folder / f"{name}.csv", index=False)
+        with Path("store.db").open("rb") as source, lzma.open(folder / "store.db.xz", "wb") as packed:
+            shutil.copyfileobj(source, packed)
+
+
+if __name__ == "__main__":
+    main()

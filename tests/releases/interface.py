@@ -1,0 +1,59 @@
+"""The public interface as a set of lines, so that a release's can be kept and compared."""
+
+import dataclasses
+import inspect
+
+import typer.main
+
+import swapbook
+from products.packing import LEG_TYPES
+from products.registry import TICKETS
+from products.trade import Trade
+from reporting.catalogue import REPORTS
+from swapbook.cli import app
+
+
+def _parameters(name, function):
+    yield f"call {name}"
+    for position, parameter in enumerate(inspect.signature(function).parameters.values()):
+        place = f" at {position}" if parameter.kind == parameter.POSITIONAL_OR_KEYWORD else ""
+        yield f"call {name} takes {parameter.name}{place}"
+
+
+def _python():
+    for name in swapbook.__all__:
+        found = getattr(swapbook, name)
+        if not inspect.isclass(found):
+            yield from _parameters(name, found)
+            continue
+        fields = [field.name for field in dataclasses.fields(found)] if dataclasses.is_dataclass(found) else []
+        for member in {*fields, *dir(found)} - {*dir(tuple), *dir(Exception)}:
+            if inspect.isfunction(method := getattr(found, member, None)) and not member.startswith("_"):
+                yield from _parameters(f"{name}.{member}", method)
+            elif not member.startswith("_"):
+                yield f"attribute {name}.{member}"
+
+
+def _commands(command, path):
+    options = (option for parameter in command.params for option in parameter.opts if option.startswith("--"))
+    yield from (f"command {path}", *(f"command {path} {option}" for option in options))
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from _commands(inner, f"{path} {name}")
+
+
+def _terms():
+    for kind, record in (
+        *TICKETS.items(),
+        *((f"{kind} leg", leg) for kind, leg in LEG_TYPES.items()),
+        ("trade", Trade),
+    ):
+        for name, field in record.model_fields.items():
+            # Stored terms leave defaults out, so a default is part of the format.
+            default = "" if field.is_required() else f" = {field.get_default(call_default_factory=True)}"
+            yield f"terms {kind}: {name}{default}"
+        yield from (f"packed {kind}: {name} at {at}" for at, name in enumerate(getattr(record, "PER_TRADE", ())))
+
+
+def interface(store):
+    columns = (f"report {name}: {column}" for name in REPORTS for column in store.report(name).columns)
+    return {*_python(), *_commands(typer.main.get_command(app), "swapbook"), *_terms(), *columns}
