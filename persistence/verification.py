@@ -171,7 +171,7 @@ class _Verifier:
             try:
                 found = digest.add(Marks.from_rows(rows))
             except (TypeError, ValueError):
-                odd = next((row for row in rows if any(isinstance(cell, str | bytes) for cell in row[4:])), rows[0])
+                odd = next((row for row in rows if not _holds_numbers(row)), rows[0])
                 return f"the mark of {odd[1]} holds something other than numbers."
             recorded = checksums[seen : seen + len(rows)]
             differing = np.flatnonzero(np.append(found[: len(recorded)] != recorded, len(recorded) < len(rows)))
@@ -183,6 +183,10 @@ class _Verifier:
             which = f"the marks after that of {last}" if last else "all its marks"
             return f"{which} are missing: {len(checksums) - seen:,} of {len(checksums):,}."
         return None if digest.written()["digest"] == written["digest"] else "its marks do not match their digest."
+
+
+def _holds_numbers(mark: Row) -> bool:
+    return isinstance(mark[-1], bytes) and not any(isinstance(cell, str | bytes) for cell in mark[4:-1])
 
 
 def _first_difference(table: Table, replayed: Iterable[Row], stored: Iterable[Row]) -> str:

@@ -63,8 +63,9 @@ def add_a_cent_of_carry(patch):
 
 
 def store_other_marks_than_were_hashed(patch):
-    def add_marks(work, rows, real=UnitOfWork.add_marks):
-        real(work, [(*row[:2], row[2].replace("valued", "carried"), *row[3:]) for row in rows])
+    def add_marks(work, close_id, marks, real=UnitOfWork.add_marks):
+        marks.status[marks.status == "valued"] = "carried"
+        real(work, close_id, marks)
 
     patch.setattr(UnitOfWork, "add_marks", add_marks)
 

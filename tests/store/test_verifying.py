@@ -50,7 +50,7 @@ def test_every_column_of_a_mark_is_covered(used, sql):
     where = "WHERE close_id = 1 AND trade_id = 'SW-2'"
     sql(f"CREATE TABLE kept AS SELECT * FROM marks {where}")
     for column in tables.marks.columns.keys()[2:]:
-        value = "'x'" if column in ("status", "currency") else f"{column} + 1"
+        value = {"status": "'x'", "currency": "'x'", "deltas": "substr(deltas, 13)"}.get(column, f"{column} + 1")
         sql(f"UPDATE marks SET {column} = {value} {where}")
         assert "close of 2025-03-17: the mark of SW-2 " in used.audit_verify().findings[0].message, column
         sql(f"DELETE FROM marks {where}", "INSERT INTO marks SELECT * FROM kept")
