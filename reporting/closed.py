@@ -30,6 +30,16 @@ def close_on(closes: Closes, day: int | None) -> Close:
     raise RefusedError(f"{iso(day)} has not been closed. The nearest close is {iso(nearest)}.")
 
 
+def closes_between(closes: Closes, first: int | None, day: int | None) -> list[Close]:
+    """In date order, ending with the close of `day`. With no `first`, only that one."""
+    last = close_on(closes, day)
+    if first is None:
+        return [last]
+    if first > last.day:
+        raise RefusedError(f"--from {iso(first)} is after {last.date}. Give an earlier date.")
+    return [close for closed, close in closes.by_day.items() if first <= closed <= last.day]
+
+
 def selected_marks(view: View, close: Close, selection: Selection) -> Iterator[tuple[Marks, list[tuple[str, str]]]]:
     """With the counterparty and book that each trade had in that close."""
     for marks in mark_chunks(view, close.close_id, selection.trade):
@@ -93,13 +103,8 @@ def marks_report(view: View, selection: Selection, day: int | None) -> Report:
 
 
 def pnl_report(view: View, selection: Selection, day: int | None, first: int | None) -> Report:
-    closes = Closes(view)
-    last = close_on(closes, day)
-    if first is not None and first > last.day:
-        raise RefusedError(f"--from {iso(first)} is after {last.date}. Give an earlier date.")
-    chosen = [
-        close for closed, close in closes.by_day.items() if (last.day if first is None else first) <= closed <= last.day
-    ]
+    chosen = closes_between(Closes(view), first, day)
+    last = chosen[-1]
     sums: dict[str, Floats] = {}
     details: dict[str, tuple[str, ...]] = {}
     for close in chosen:

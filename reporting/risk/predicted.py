@@ -14,9 +14,8 @@ from persistence.close_queries import Close, marks_of
 from persistence.trade_queries import Selection
 from persistence.view import View
 from products.arrays import select
-from products.dates.days import iso
 from products.errors import RefusedError
-from reporting.closed import close_on, selected_marks
+from reporting.closed import closes_between, selected_marks
 from reporting.report import Column, Report, columns
 from reporting.risk.positions import CloseInputs
 from valuation.attribution import MARKET_BUCKETS
@@ -102,10 +101,8 @@ def predicted_report(view: View, selection: Selection, day: int | None, first: i
     if by not in (None, "trade", "book"):
         raise RefusedError(f"--by: {str(by)[:60]!r} is neither trade nor book.")
     inputs, sums = CloseInputs(view), _Sums()
-    last = close_on(inputs.closes, day)
-    if first is not None and first > last.day:
-        raise RefusedError(f"--from {iso(first)} is after {last.date}. Give an earlier date.")
-    chosen = [close for closed, close in inputs.closes.by_day.items() if (first or last.day) <= closed <= last.day]
+    chosen = closes_between(inputs.closes, first, day)
+    last = chosen[-1]
     for close in chosen:
         _add_close(sums, inputs, close, selection)
     if by:

@@ -4,16 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from swapbook.commands.reading import (
-    DateOrderOption,
-    DecimalMarkOption,
-    DefaultOption,
-    EncodingOption,
-    IgnoreColumnOption,
-    MappingOption,
-    SheetOption,
-    read_options,
-)
+from swapbook.commands.reading import read_options, reads_tables
 from swapbook.commands.terminal import Files, OptionalReason, Reason, counted, group, opened, say, tell_some
 
 if TYPE_CHECKING:
@@ -32,6 +23,7 @@ def _report(result: "LoadResult", noun: str) -> None:
 
 
 @load.command()
+@reads_tables
 def quotes(
     context: typer.Context,
     files: Files,
@@ -40,13 +32,6 @@ def quotes(
     ] = None,
     correct: Correct = False,
     reason: OptionalReason = None,
-    date_order: DateOrderOption = None,
-    decimal_mark: DecimalMarkOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
-    ignore_column: IgnoreColumnOption = None,
-    default: DefaultOption = None,
-    mapping: MappingOption = None,
 ) -> None:
     """Store quotes: date, curve, tenor, value; a sheet with tenors across; or an ORE file."""
     _report(
@@ -56,6 +41,7 @@ def quotes(
 
 
 @load.command()
+@reads_tables
 def fixings(
     context: typer.Context,
     files: Files,
@@ -64,13 +50,6 @@ def fixings(
     ] = None,
     correct: Correct = False,
     reason: OptionalReason = None,
-    date_order: DateOrderOption = None,
-    decimal_mark: DecimalMarkOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
-    ignore_column: IgnoreColumnOption = None,
-    default: DefaultOption = None,
-    mapping: MappingOption = None,
 ) -> None:
     """Store fixings: date, index, value, or a publisher's download as it comes."""
     _report(

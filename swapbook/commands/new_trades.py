@@ -6,16 +6,8 @@ from typing import Annotated
 import typer
 
 from products.errors import RefusedError
-from swapbook.commands.reading import (
-    DateOrderOption,
-    DecimalMarkOption,
-    DefaultOption,
-    EncodingOption,
-    IgnoreColumnOption,
-    MappingOption,
-    SheetOption,
-    read_options,
-)
+from swapbook.commands.reading import read_options, reads_tables
+from swapbook.commands.reports import BookFilter, CounterpartyFilter, TradeFilter
 from swapbook.commands.terminal import (
     DryRun,
     Files,
@@ -39,18 +31,12 @@ PartyOption = Annotated[
 
 
 @app.command()
+@reads_tables
 def book(
     context: typer.Context,
     files: Files,
     dry_run: DryRun = False,
     party: PartyOption = None,
-    date_order: DateOrderOption = None,
-    decimal_mark: DecimalMarkOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
-    ignore_column: IgnoreColumnOption = None,
-    default: DefaultOption = None,
-    mapping: MappingOption = None,
 ) -> None:
     """Book all the trades in the files, or none."""
     result = opened(context).book(files, dry_run=dry_run, party=party, options=read_options(context))
@@ -68,6 +54,7 @@ def book(
 
 
 @app.command()
+@reads_tables
 def price(
     context: typer.Context,
     files: Files,
@@ -78,13 +65,6 @@ def price(
     party: PartyOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
-    date_order: DateOrderOption = None,
-    decimal_mark: DecimalMarkOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
-    ignore_column: IgnoreColumnOption = None,
-    default: DefaultOption = None,
-    mapping: MappingOption = None,
 ) -> None:
     """Value trades without booking them: PV, DV01, and fair rate or spread."""
     report = opened(context)._price(files, date=date, known_at=known_at, party=party, options=read_options(context))
@@ -122,9 +102,9 @@ def template(
 @app.command()
 def export(
     context: typer.Context,
-    trade: Annotated[str | None, typer.Option(metavar="ID", help="Only this trade.")] = None,
-    book: Annotated[str | None, typer.Option(metavar="NAME", help="Only this book.")] = None,
-    counterparty: Annotated[str | None, typer.Option(metavar="NAME", help="Only this counterparty.")] = None,
+    trade: TradeFilter = None,
+    book: BookFilter = None,
+    counterparty: CounterpartyFilter = None,
     known_at: KnownAtOption = None,
     output: OutputOption = None,
 ) -> None:

@@ -5,16 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from swapbook.commands.reading import (
-    DateOrderOption,
-    DecimalMarkOption,
-    DefaultOption,
-    EncodingOption,
-    IgnoreColumnOption,
-    MappingOption,
-    SheetOption,
-    read_options,
-)
+from swapbook.commands.reading import read_options, reads_tables
 from swapbook.commands.terminal import DryRun, OptionalReason, Reason, TradeId, group, opened, say, show, tell_some
 
 if TYPE_CHECKING:
@@ -52,6 +43,7 @@ def _assignments(settings: list[str]) -> dict[str, str]:
 
 
 @app.command()
+@reads_tables
 def amend(
     context: typer.Context,
     words: Annotated[list[str] | None, typer.Argument(metavar="ID", show_default=False)] = None,
@@ -67,13 +59,6 @@ def amend(
     file: Annotated[
         Path | None, typer.Option("--file", metavar="FILE", help="Amendments in bulk, in place of ID and --set.")
     ] = None,
-    date_order: DateOrderOption = None,
-    decimal_mark: DecimalMarkOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
-    ignore_column: IgnoreColumnOption = None,
-    default: DefaultOption = None,
-    mapping: MappingOption = None,
 ) -> None:
     """Correct a trade from inception, or change it from a date."""
     if file:

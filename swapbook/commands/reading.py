@@ -1,8 +1,11 @@
 """The options of every command that reads a table."""
 
+from collections.abc import Callable
 from enum import StrEnum
+from functools import wraps
+from inspect import Parameter, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,21 +23,38 @@ class DecimalMark(StrEnum):
     comma = "comma"
 
 
-DateOrderOption = Annotated[DateOrder | None, typer.Option(help="For a file whose dates could be read either way.")]
-DecimalMarkOption = Annotated[
-    DecimalMark | None, typer.Option(help="For a file whose numbers could be read either way.")
-]
-EncodingOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="For a file that is not Unicode, such as cp1252.")
-]
-SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
-IgnoreColumnOption = Annotated[
-    list[str] | None, typer.Option(metavar="NAME", help="A column to skip. May be repeated.")
-]
-MappingOption = Annotated[Path | None, typer.Option(metavar="FILE", help="A saved mapping of the source's own layout.")]
-DefaultOption = Annotated[
-    list[str] | None, typer.Option(metavar="FIELD=VALUE", help="For rows that leave the field empty. May be repeated.")
-]
+_OPTIONS: dict[str, Any] = {
+    "date_order": Annotated[DateOrder | None, typer.Option(help="For a file whose dates could be read either way.")],
+    "decimal_mark": Annotated[
+        DecimalMark | None, typer.Option(help="For a file whose numbers could be read either way.")
+    ],
+    "encoding": Annotated[
+        str | None, typer.Option(metavar="NAME", help="For a file that is not Unicode, such as cp1252.")
+    ],
+    "sheet": Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")],
+    "ignore_column": Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A column to skip. May be repeated.")
+    ],
+    "default": Annotated[
+        list[str] | None,
+        typer.Option(metavar="FIELD=VALUE", help="For rows that leave the field empty. May be repeated."),
+    ],
+    "mapping": Annotated[Path | None, typer.Option(metavar="FILE", help="A saved mapping of the source's own layout.")],
+}
+
+
+def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the reading options, which it then takes from `read_options`."""
+
+    @wraps(command)
+    def with_options(**given: Any) -> None:
+        command(**{name: value for name, value in given.items() if name not in _OPTIONS})
+
+    own = signature(command)
+    added = (Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=kind) for name, kind in _OPTIONS.items())
+    with_options.__signature__ = own.replace(parameters=[*own.parameters.values(), *added])  # type: ignore[attr-defined]
+    with_options.__annotations__ = command.__annotations__ | _OPTIONS
+    return with_options
 
 
 def _defaults(settings: list[str]) -> dict[str, str]:

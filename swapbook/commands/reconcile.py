@@ -8,16 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from products.errors import RefusedError
-from swapbook.commands.reading import (
-    DateOrderOption,
-    DecimalMarkOption,
-    DefaultOption,
-    EncodingOption,
-    IgnoreColumnOption,
-    MappingOption,
-    SheetOption,
-    read_options,
-)
+from swapbook.commands.reading import read_options, reads_tables
 from swapbook.commands.reports import CounterpartyFilter, TradeFilter
 from swapbook.commands.terminal import (
     NEEDS_ATTENTION,
@@ -83,6 +74,7 @@ def _show(result: "Reconciliation", format: Format | None, output: Path | None) 
 
 
 @reconcile.command()
+@reads_tables
 def trades(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", show_default=False)],
@@ -97,13 +89,6 @@ def trades(
     dry_run: DryRun = False,
     format: FormatOption = None,
     output: OutputOption = None,
-    date_order: DateOrderOption = None,
-    decimal_mark: DecimalMarkOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
-    ignore_column: IgnoreColumnOption = None,
-    default: DefaultOption = None,
-    mapping: MappingOption = None,
 ) -> None:
     """Compare a counterparty's statement with our trades."""
     result = opened(context).reconcile_trades(
@@ -121,6 +106,7 @@ def trades(
 
 
 @reconcile.command()
+@reads_tables
 def cash(
     context: typer.Context,
     files: Files,
@@ -137,13 +123,6 @@ def cash(
     dry_run: DryRun = False,
     format: FormatOption = None,
     output: OutputOption = None,
-    date_order: DateOrderOption = None,
-    decimal_mark: DecimalMarkOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
-    ignore_column: IgnoreColumnOption = None,
-    default: DefaultOption = None,
-    mapping: MappingOption = None,
 ) -> None:
     """Compare bank statements, as tables or camt.053, with our payments."""
     result = opened(context).reconcile_cash(
