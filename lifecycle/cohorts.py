@@ -7,15 +7,15 @@ from itertools import compress
 
 import numpy as np
 
-from persistence.close_queries import Close, Closes, last_marks
-from persistence.market_queries import Corrections, corrections_since
-from persistence.trade_queries import Styles, entries_of, latest_versions, marked_version_chunks
-from persistence.view import Row, View
-from products.arrays import Bools, Floats, Ints
-from products.dates.days import BEGINNING, iso
-from products.portfolio import Portfolio, Version
-from valuation.pricers.pricer import PAST_QUOTES
-from valuation.pricers.registry import pricer_type
+from persistence.journal.view import Row, View
+from persistence.queries.close_queries import Close, Closes, last_marks
+from persistence.queries.market_queries import Corrections, corrections_since
+from persistence.queries.trade_queries import Styles, entries_of, latest_versions, marked_version_chunks
+from products.core.arrays import Bools, Floats, Ints
+from products.core.dates.days import BEGINNING, iso
+from products.legs.portfolio import Portfolio, Version
+from valuation.portfolio.registry import pricer_type
+from valuation.pricing.pricer import PAST_QUOTES
 
 # In place of the id of the close that last valued a trade. Real ids start at 1.
 _NEVER_VALUED, _NOT_TRADED = 0, -1

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from products.arrays import Floats
-from products.dates.days import DAY_COUNT
+from products.core.arrays import Floats
+from products.core.dates.days import DAY_COUNT
 
 
 class Quotes(NamedTuple):

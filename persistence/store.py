@@ -9,12 +9,12 @@ from pathlib import Path
 from sqlalchemy import Connection, select
 
 from migrations import REVISIONS
-from persistence import tables
-from persistence.database import Database, StoreError
-from persistence.schema import CURRENT_FORMAT, migrate, stored_format, table_names
-from persistence.unit_of_work import UnitOfWork, timestamp
-from persistence.view import View
-from products.errors import RefusedError
+from persistence.journal.unit_of_work import UnitOfWork, timestamp
+from persistence.journal.view import View
+from persistence.sql import tables
+from persistence.sql.database import Database, StoreError
+from persistence.sql.schema import CURRENT_FORMAT, migrate, stored_format, table_names
+from products.core.errors import RefusedError
 from products.reference.catalogue import Reference
 
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from sqlalchemy import Connection
 
-from persistence.database import Database
+from persistence.sql.database import Database
 from persistence.store import Store
 
 

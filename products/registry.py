@@ -2,27 +2,27 @@
 
 from collections.abc import Mapping
 
-from products.amortisers import tickets as amortiser_tickets
-from products.asset_swaps import tickets as asset_swap_tickets
-from products.bonds import tickets as bond_tickets
-from products.caps import tickets as cap_tickets
-from products.cms import tickets as cms_tickets
-from products.credit import derived_tickets as derived_credit_tickets
-from products.credit.tickets import CdsIndexTicket, CdsTicket
-from products.errors import RefusedError, suggestion
-from products.fields import as_word
-from products.futures import tickets as future_tickets
-from products.fx.tickets import CrossCurrencyTicket, FxForwardTicket
-from products.fx_linked import tickets as fx_linked_tickets
-from products.inflation import tickets as inflation_tickets
-from products.loans import tickets as loan_tickets
-from products.rates.single_currency import SingleCurrencyTicket
-from products.rates.tickets import FraTicket
-from products.structured import cap_tickets as path_cap_tickets
-from products.structured import tickets as structured_tickets
-from products.swaptions import tickets as swaption_tickets
-from products.ticket import Ticket
-from products.underlyings import tickets as underlying_tickets
+from products.core.errors import RefusedError, suggestion
+from products.core.fields import as_word
+from products.families.amortisers import tickets as amortiser_tickets
+from products.families.asset_swaps import tickets as asset_swap_tickets
+from products.families.bonds import tickets as bond_tickets
+from products.families.caps import tickets as cap_tickets
+from products.families.cms import tickets as cms_tickets
+from products.families.credit.tickets import CdsIndexTicket, CdsTicket
+from products.families.credit_options import tickets as derived_credit_tickets
+from products.families.futures import tickets as future_tickets
+from products.families.fx.tickets import CrossCurrencyTicket, FxForwardTicket
+from products.families.fx_linked import tickets as fx_linked_tickets
+from products.families.inflation import tickets as inflation_tickets
+from products.families.loans import tickets as loan_tickets
+from products.families.rates.single_currency import SingleCurrencyTicket
+from products.families.rates.tickets import FraTicket
+from products.families.structured import cap_tickets as path_cap_tickets
+from products.families.structured import tickets as structured_tickets
+from products.families.swaptions import tickets as swaption_tickets
+from products.families.underlyings import tickets as underlying_tickets
+from products.legs.ticket import Ticket
 
 TICKETS: dict[str, type[Ticket]] = {
     "swap": SingleCurrencyTicket,

@@ -10,28 +10,28 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from products.amortisers import legs as amortiser_legs
-from products.asset_swaps import legs as asset_swap_legs
-from products.bonds import legs as bond_legs
-from products.caps import legs as cap_legs
-from products.cms import legs as cms_legs
-from products.credit.basket_leg import BasketLeg
-from products.credit.leg import CreditLeg
-from products.credit.option_leg import CreditOptionLeg
-from products.errors import RefusedError
-from products.fields import AsWord, Balance, Code, Date, Name, PositiveAmount, Record
-from products.futures import legs as future_legs
-from products.fx_linked import legs as fx_linked_legs
-from products.inflation import legs as inflation_legs
-from products.leg import Leg, PaymentLeg
-from products.loans import legs as loan_legs
-from products.rates.floating_legs import FraLeg, OvernightLeg, TermLeg
-from products.rates.legs import FixedLeg
+from products.core.errors import RefusedError
+from products.core.fields import AsWord, Balance, Code, Date, Name, PositiveAmount, Record
+from products.families.amortisers import legs as amortiser_legs
+from products.families.asset_swaps import legs as asset_swap_legs
+from products.families.bonds import legs as bond_legs
+from products.families.caps import legs as cap_legs
+from products.families.cms import legs as cms_legs
+from products.families.credit.legs import CreditLeg
+from products.families.credit_baskets.legs import BasketLeg
+from products.families.credit_options.legs import CreditOptionLeg
+from products.families.futures import legs as future_legs
+from products.families.fx_linked import legs as fx_linked_legs
+from products.families.inflation import legs as inflation_legs
+from products.families.loans import legs as loan_legs
+from products.families.rates.floating_legs import FraLeg, OvernightLeg, TermLeg
+from products.families.rates.legs import FixedLeg
+from products.families.structured import legs as structured_legs
+from products.families.swaptions import legs as swaption_legs
+from products.families.swaptions.checks import right_problems
+from products.families.underlyings import legs as underlying_legs
+from products.legs.leg import Leg, PaymentLeg
 from products.reference.catalogue import Reference
-from products.structured import legs as structured_legs
-from products.swaptions import legs as swaption_legs
-from products.swaptions.checks import right_problems
-from products.underlyings import legs as underlying_legs
 
 MOST_LEGS = 200
 

@@ -1,3 +1,3 @@
-from swapbook.cli import main
+from swapbook.cli.application import main
 
 main()

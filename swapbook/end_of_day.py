@@ -4,16 +4,16 @@ import datetime as dt
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 
-from lifecycle.close import CloseResult, DayClose, close_result
-from lifecycle.markets import CurveCache
-from lifecycle.workers import Workers
-from persistence.close_queries import Close, Closes
-from persistence.journal_queries import has_inputs_since
-from persistence.market_queries import latest_quote_day
-from persistence.unit_of_work import UnitOfWork
-from persistence.view import View
-from products.dates.days import SATURDAY, date_of, day_of, iso
-from products.errors import RefusedError
+from lifecycle.close.day import CloseResult, DayClose, close_result
+from lifecycle.market.markets import CurveCache
+from lifecycle.workers.slices import Workers
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.journal.view import View
+from persistence.queries.close_queries import Close, Closes
+from persistence.queries.journal_queries import has_inputs_since
+from persistence.queries.market_queries import latest_quote_day
+from products.core.dates.days import SATURDAY, date_of, day_of, iso
+from products.core.errors import RefusedError
 
 _SHORTEST_MONTH = 28
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 
 if TYPE_CHECKING:
     from booking.approvals.requests import ApprovalRequest

@@ -1,19 +1,19 @@
 """Everything that `import swapbook` offers."""
 
 from booking.approvals.requests import ApprovalRequest
-from booking.book import BookResult
 from booking.credit.coverage import Coverage
 from booking.credit.rulings import RulingResult
-from booking.post_trade import NewVersion
-from lifecycle.close import CloseResult
-from lifecycle.market_loading import LoadResult
-from lifecycle.settlement import NetPayment
+from booking.new.book import BookResult
+from booking.post_trade.recording import NewVersion
+from lifecycle.close.day import CloseResult
+from lifecycle.market.market_loading import LoadResult
+from lifecycle.payments.settlement import NetPayment
 from marketdata.tables.options import ReadOptions
-from persistence.copying import UpgradeResult
-from persistence.database import StoreError
-from persistence.verification import Verification
+from persistence.admin.copying import UpgradeResult
+from persistence.admin.verification import Verification
+from persistence.sql.database import StoreError
+from products.core.errors import MissingError, RefusedError, StaleError
 from products.differences import Difference
-from products.errors import MissingError, RefusedError, StaleError
 from swapbook.access.tokens import NewToken
 from swapbook.api.credit import SuccessionResult
 from swapbook.api.post_trade import ChangeResult
@@ -22,7 +22,7 @@ from swapbook.api.store import Swapbook, init, open, upgrade
 from swapbook.held import HeldError
 from swapbook.sample.making import demo
 from swapbook.scheduler.status import ScheduleStatus
-from valuation.credit.conversion import CreditQuote
+from valuation.families.credit.conversion import CreditQuote
 
 __all__ = [
     "ApprovalRequest",

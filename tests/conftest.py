@@ -12,8 +12,8 @@ from hypothesis import HealthCheck, settings
 from sqlalchemy import event
 
 import swapbook
-from persistence import schema
-from swapbook.cli import run
+from persistence.sql import schema
+from swapbook.cli.application import run
 from swapbook.tuning import tune_for_batch_work
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"

@@ -8,14 +8,14 @@ from booking.approvals.rule import RULINGS
 from booking.credit.coverage import journal_on_trades
 from booking.credit.instructions import CreditTrigger
 from booking.credit.positions import trades_on
-from booking.history import History
-from booking.trial import try_out_new_versions
-from lifecycle.markets import Markets
-from persistence.trade_queries import Styles, entries_of, latest_versions
-from persistence.unit_of_work import UnitOfWork
-from products.dates.days import day_of
-from products.errors import RefusedError
-from products.portfolio import Portfolio
+from booking.new.trial import try_out_new_versions
+from booking.post_trade.history import History
+from lifecycle.market.markets import Markets
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.queries.trade_queries import Styles, entries_of, latest_versions
+from products.core.dates.days import day_of
+from products.core.errors import RefusedError
+from products.legs.portfolio import Portfolio
 from products.reference.catalogue import Reference
 
 

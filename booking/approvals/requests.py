@@ -7,11 +7,11 @@ from typing import Any, Literal, NamedTuple
 
 import orjson
 
-from persistence.approval_queries import entries_after, records_written_once
-from persistence.journal_queries import stored_record, stored_records
-from persistence.unit_of_work import UnitOfWork
-from persistence.view import View
-from products.errors import MissingError
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.journal.view import View
+from persistence.queries.approval_queries import entries_after, records_written_once
+from persistence.queries.journal_queries import stored_record, stored_records
+from products.core.errors import MissingError
 
 Status = Literal["pending", "approved", "rejected", "withdrawn"]
 _TOPIC, _BY_DIGEST = "approval", "approval_digest"

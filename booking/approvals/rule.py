@@ -1,11 +1,11 @@
 """Whether the rule is on, and what it holds. It judges the entries that were written, so no way in escapes it."""
 
-from persistence.approval_queries import entries_after, has_versions_after
-from persistence.journal import Entry
-from persistence.journal_queries import stored_record
-from persistence.unit_of_work import UnitOfWork
-from persistence.view import View
-from products.credit.determinations import Auction, CreditEvent
+from persistence.journal.chain import Entry
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.journal.view import View
+from persistence.queries.approval_queries import entries_after, has_versions_after
+from persistence.queries.journal_queries import stored_record
+from products.families.credit.determinations import Auction, CreditEvent
 
 RULE = "four_eyes"
 RULINGS = (CreditEvent.KIND, Auction.KIND)

@@ -7,10 +7,10 @@ from booking.approvals.requests import Held, based_on
 from booking.approvals.rule import RULINGS
 from booking.approvals.summary import RESTATEMENT
 from booking.credit.instructions import CREDIT_INSTRUCTIONS
-from persistence.approval_queries import written_after
-from persistence.close_queries import Closes
-from persistence.journal import Entry
-from persistence.view import Row, View
+from persistence.journal.chain import Entry
+from persistence.journal.view import Row, View
+from persistence.queries.approval_queries import written_after
+from persistence.queries.close_queries import Closes
 
 _RESTING_ON_RULINGS = {kind.TYPE for kind in CREDIT_INSTRUCTIONS}
 

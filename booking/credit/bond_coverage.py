@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from products.credit.determinations import Auction, CreditEvent
-from products.dates.days import day_of
-from valuation.bonds.life import DEFAULT
-from valuation.bonds.pricer import BondTrsPricer
-from valuation.credit.defaults import Rulings
-from valuation.market import Market
+from products.core.dates.days import day_of
+from products.families.credit.determinations import Auction, CreditEvent
+from valuation.families.bonds.life import DEFAULT
+from valuation.families.bonds.pricer import BondTrsPricer
+from valuation.families.credit.defaults import Rulings
+from valuation.market.market import Market
 
 
 def bond_cover(

@@ -8,22 +8,22 @@ from typing import Any
 from booking.credit.bond_coverage import bond_cover
 from booking.credit.loan_coverage import loan_cover
 from booking.credit.option_coverage import option_cover
-from lifecycle.events import scheduled_events
-from lifecycle.markets import Markets
-from persistence.close_queries import Closes
-from persistence.lifecycle_queries import stored_events
-from persistence.unit_of_work import UnitOfWork
-from products.credit.determinations import Auction, CreditEvent
-from products.dates.days import BEGINNING, NEVER, day_of, iso
-from products.portfolio import Portfolio
-from valuation.bonds.pricer import BondTrsPricer
-from valuation.credit.defaults import Cover, cover, rulings_on
-from valuation.credit.leg_events import CREDIT_EVENT, CREDIT_SETTLEMENT
-from valuation.credit_options.pricer import CreditOptionPricer
-from valuation.loans.pricer import LoanReturnPricer
-from valuation.market import Market
-from valuation.portfolio_pricer import PortfolioPricer
-from valuation.pricers.credit import CreditPricer
+from lifecycle.events.due import scheduled_events
+from lifecycle.market.markets import Markets
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.queries.close_queries import Closes
+from persistence.queries.lifecycle_queries import stored_events
+from products.core.dates.days import BEGINNING, NEVER, day_of, iso
+from products.families.credit.determinations import Auction, CreditEvent
+from products.legs.portfolio import Portfolio
+from valuation.families.bonds.pricer import BondTrsPricer
+from valuation.families.credit.defaults import Cover, cover, rulings_on
+from valuation.families.credit.leg_events import CREDIT_EVENT, CREDIT_SETTLEMENT
+from valuation.families.credit.pricer import CreditPricer
+from valuation.families.credit_options.pricer import CreditOptionPricer
+from valuation.families.loans.pricer import LoanReturnPricer
+from valuation.market.market import Market
+from valuation.portfolio.pricer import PortfolioPricer
 
 _REASONS = {
     Cover.COVERED: "an earlier event has ended its protection",

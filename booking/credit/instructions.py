@@ -7,15 +7,15 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from booking.draft import Draft
-from booking.instructions import Dated, Instruction
-from booking.resizing import resized, running_notional, split_off
-from products.credit.basket_leg import BasketLeg
-from products.credit.fields import Entity, Price
-from products.credit.leg import CreditLeg
-from products.errors import RefusedError
-from products.fields import Balance, Name, PositiveNumber, Record
-from products.notation import percent
+from booking.post_trade.draft import Draft
+from booking.post_trade.instructions import Dated, Instruction
+from booking.post_trade.resizing import resized, running_notional, split_off
+from products.core.errors import RefusedError
+from products.core.fields import Balance, Name, PositiveNumber, Record
+from products.core.notation import percent
+from products.families.credit.legs import CreditLeg
+from products.families.credit_baskets.legs import BasketLeg
+from products.reference.credit_fields import Entity, Price
 
 MOST_SUCCESSORS = 20
 _SWAP_LEGS: dict[str, type[CreditLeg]] = {"credit": CreditLeg, "credit_basket": BasketLeg}

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from products.credit.determinations import Auction, CreditEvent
-from products.dates.days import day_of
-from valuation.loans.bankruptcies import defaults_loans
-from valuation.loans.ledger import LOAD_NOTICES
-from valuation.loans.pricer import LoanReturnPricer
-from valuation.market import Market
+from products.core.dates.days import day_of
+from products.families.credit.determinations import Auction, CreditEvent
+from valuation.families.loans.bankruptcies import defaults_loans
+from valuation.families.loans.ledger import LOAD_NOTICES
+from valuation.families.loans.pricer import LoanReturnPricer
+from valuation.market.market import Market
 
 
 def loan_cover(

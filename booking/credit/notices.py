@@ -5,17 +5,17 @@ from typing import Any
 
 from booking.credit.coverage import all_known, coverage, journal_on_trades
 from booking.credit.instructions import CreditSettlement, CreditTrigger
-from booking.post_trade import NewVersion, apply_instruction
-from persistence.trade_queries import Styles, latest_versions, version_entries
-from persistence.unit_of_work import UnitOfWork
-from products.credit.fields import RESTRUCTURING
-from products.credit.leg import CreditLeg
-from products.dates.days import BEGINNING, day_of, iso
-from products.errors import RefusedError
-from products.portfolio import Portfolio
-from valuation.credit.defaults import rulings_on
-from valuation.portfolio_pricer import PortfolioPricer
-from valuation.pricers.credit import CreditPricer
+from booking.post_trade.recording import NewVersion, apply_instruction
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.queries.trade_queries import Styles, latest_versions, version_entries
+from products.core.dates.days import BEGINNING, day_of, iso
+from products.core.errors import RefusedError
+from products.families.credit.legs import CreditLeg
+from products.legs.portfolio import Portfolio
+from products.reference.credit_fields import RESTRUCTURING
+from valuation.families.credit.defaults import rulings_on
+from valuation.families.credit.pricer import CreditPricer
+from valuation.portfolio.pricer import PortfolioPricer
 
 
 def _credit_trade(work: UnitOfWork, trade_id: str) -> tuple[Portfolio, CreditLeg]:

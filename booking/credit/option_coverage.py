@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from products.credit.determinations import CreditEvent
-from valuation.credit_options.pricer import CreditOptionPricer
-from valuation.market import Market
+from products.families.credit.determinations import CreditEvent
+from valuation.families.credit_options.pricer import CreditOptionPricer
+from valuation.market.market import Market
 
 _NOT_REACHED = "its terms do not cover the event, or the option was not running on that day"
 _KNOCKED_OUT = "the event knocks the option out, and nothing is paid"

@@ -4,18 +4,18 @@ from datetime import date, timedelta
 from decimal import Decimal
 from math import isnan
 
-from booking.draft import Draft
-from booking.instructions import Exercise
-from booking.linked_swap import header_of_link
-from booking.resizing import part_of
-from products.credit.leg import CreditLeg
-from products.dates.days import BEGINNING, NEVER, day_of, iso
-from products.errors import RefusedError
-from products.notation import decimal_of, percent, plain
-from products.packing import Terms
-from products.portfolio import Portfolio
-from valuation.credit_options.pricer import CreditOptionPricer
-from valuation.portfolio_pricer import PortfolioPricer
+from booking.post_trade.draft import Draft
+from booking.post_trade.instructions import Exercise
+from booking.post_trade.linked_swap import header_of_link
+from booking.post_trade.resizing import part_of
+from products.core.dates.days import BEGINNING, NEVER, day_of, iso
+from products.core.errors import RefusedError
+from products.core.notation import decimal_of, percent, plain
+from products.families.credit.legs import CreditLeg
+from products.legs.packing import Terms
+from products.legs.portfolio import Portfolio
+from valuation.families.credit_options.pricer import CreditOptionPricer
+from valuation.portfolio.pricer import PortfolioPricer
 
 _UPFRONT_DECIMALS = 12  # a tenth of a cent on a billion
 

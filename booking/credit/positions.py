@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from marketdata.credit_quotes import entity_of
-from persistence.market_queries import quoted_curves, stored_determinations
-from persistence.trade_queries import Selection, Styles, version_chunks
-from persistence.view import View
-from products.credit.leg import CreditLeg
-from products.errors import RefusedError, suggestion
-from products.loans.legs import LoanReturnLeg
-from products.notices import NOTICE_TYPES
-from products.portfolio import Portfolio, Version
+from marketdata.quotes.credit import entity_of
+from persistence.journal.view import View
+from persistence.queries.market_queries import quoted_curves, stored_determinations
+from persistence.queries.trade_queries import Selection, Styles, version_chunks
+from products.core.errors import RefusedError, suggestion
+from products.families.credit.legs import CreditLeg
+from products.families.loans.legs import LoanReturnLeg
+from products.legs.notices import NOTICE_TYPES
+from products.legs.portfolio import Portfolio, Version
 
 
 def trades_on(view: View, entity: str) -> Portfolio:

@@ -7,12 +7,12 @@ from typing import Any, Generic, Literal, TypeVar
 
 from booking.credit.coverage import Coverage, all_known, coverage, journal_on_trades
 from booking.credit.positions import trades_on
-from persistence.market_queries import latest_quote_day, stored_determinations
-from persistence.unit_of_work import UnitOfWork, required_reason
-from products.credit.determinations import Auction, CreditEvent, Ruling
-from products.dates.days import NEVER, day_of
-from products.errors import RefusedError
-from valuation.credit.defaults import rulings_on
+from persistence.journal.unit_of_work import UnitOfWork, required_reason
+from persistence.queries.market_queries import latest_quote_day, stored_determinations
+from products.core.dates.days import NEVER, day_of
+from products.core.errors import RefusedError
+from products.families.credit.determinations import Auction, CreditEvent, Ruling
+from valuation.families.credit.defaults import rulings_on
 
 _MOST_DAYS_AHEAD = 31
 _Ruling = TypeVar("_Ruling", CreditEvent, Auction)

@@ -10,18 +10,18 @@ import numpy as np
 from booking.credit.coverage import all_known
 from booking.credit.instructions import MOST_SUCCESSORS, Succession, Successor
 from booking.credit.positions import trades_on
-from booking.history import History
-from booking.post_trade import NewVersion, apply_instruction
-from persistence.trade_queries import entries_of, version_entries
-from persistence.unit_of_work import UnitOfWork
-from products.credit.fields import parse_entity, parse_share
-from products.dates.days import BEGINNING, day_of
-from products.errors import RefusedError
-from products.notation import percent
-from products.portfolio import Portfolio
-from valuation.credit_options.pricer import CreditOptionPricer
-from valuation.portfolio_pricer import PortfolioPricer
-from valuation.pricers.credit import CreditPricer
+from booking.post_trade.history import History
+from booking.post_trade.recording import NewVersion, apply_instruction
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.queries.trade_queries import entries_of, version_entries
+from products.core.dates.days import BEGINNING, day_of
+from products.core.errors import RefusedError
+from products.core.notation import percent
+from products.legs.portfolio import Portfolio
+from products.reference.credit_fields import parse_entity, parse_share
+from valuation.families.credit.pricer import CreditPricer
+from valuation.families.credit_options.pricer import CreditOptionPricer
+from valuation.portfolio.pricer import PortfolioPricer
 
 
 def successor_weights(given: Iterable[tuple[object, object | None]]) -> dict[str, Decimal]:

@@ -6,9 +6,9 @@ from typing import IO
 
 import orjson
 
-from persistence.trade_queries import Selection, entries_of, version_chunks
-from persistence.view import View
-from products.packing import Terms
+from persistence.journal.view import View
+from persistence.queries.trade_queries import Selection, entries_of, version_chunks
+from products.legs.packing import Terms
 
 _TRADES_IN_ONE_BATCH = 2000
 

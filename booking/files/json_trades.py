@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from booking.submission import Submission
+from booking.new.submission import Submission
 from marketdata.tables.grid import Source
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 
 DEEPEST_NESTING = 10
 _SPACE = re.compile(r"[\s\ufeff\x1a]*")

@@ -3,10 +3,10 @@
 from typing import Any
 
 from booking.files.strata_terms import StrataRow, our_index, plain_stub
-from products.dates.days import parse_date
-from products.dates.tenor import is_tenor
-from products.notation import parse_amount, parse_number
-from products.ticket import date_after
+from products.core.dates.days import parse_date
+from products.core.dates.tenor import is_tenor
+from products.core.notation import parse_amount, parse_number
+from products.legs.ticket import date_after
 from products.trade import MOST_LEGS
 
 Terms = dict[str, Any]

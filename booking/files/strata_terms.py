@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from marketdata.tables.headings import key_of
-from products.dates.days import MONTH_OF, day_in_month, day_of, parse_date, third_wednesday
-from products.dates.tenor import is_tenor, parse_tenor
+from products.core.dates.days import MONTH_OF, day_in_month, day_of, parse_date, third_wednesday
+from products.core.dates.tenor import is_tenor, parse_tenor
 
 _Meaning = TypeVar("_Meaning")
 _BUSINESS_DAYS = {

@@ -6,13 +6,13 @@ from itertools import chain
 
 from booking.files.strata_swaps import PAYS_FIXED, Terms, dates_of, filled, swap
 from booking.files.strata_terms import StrataRow, our_index
-from booking.submission import Submission
+from booking.new.submission import Submission
 from marketdata.tables.grid import Grid
 from marketdata.tables.headings import Heading, key_of
 from marketdata.tables.layout import Column, Holds, Layout
 from marketdata.tables.table import Row, Table
-from products.dates.days import parse_date
-from products.errors import RefusedError
+from products.core.dates.days import parse_date
+from products.core.errors import RefusedError
 
 _TYPE = "Strata Trade Type"
 _OURS: dict[str, Holds] = {"counterparty": "text", "book": "text", "uti": "id", "their_id": "id", "collateral": "text"}

@@ -3,7 +3,7 @@
 import csv
 import io
 
-from products.fields import as_word
+from products.core.fields import as_word
 from products.registry import ticket_type
 
 _HEADER = {"trade_date": "2025-03-13", "counterparty": "BANK-A", "book": "EXAMPLES"}

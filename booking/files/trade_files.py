@@ -8,7 +8,7 @@ from booking.files.fpml.messages import fpml_trades
 from booking.files.json_trades import json_trades
 from booking.files.strata_trades import is_strata_heading, strata_trades
 from booking.files.trade_columns import trade_layout
-from booking.submission import Submission
+from booking.new.submission import Submission
 from marketdata.tables.grid import Grid, Source
 from marketdata.tables.options import ReadOptions
 from marketdata.tables.table import Row, Table

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 from marketdata.tables.options import DateOrder
-from products.dates.days import EARLIEST_DATE
+from products.core.dates.days import EARLIEST_DATE
 
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:length]: n for n, name in enumerate(_NAMES.split(), 1) for length in (3, 9)} | {"sept": 9}

@@ -16,7 +16,7 @@ from marketdata.tables.mapping import with_mapping
 from marketdata.tables.options import ReadOptions
 from marketdata.tables.text import encoding_of, read_bytes, read_text, shown
 from marketdata.tables.workbook import Workbook, is_workbook
-from products.errors import RefusedError, suggestion
+from products.core.errors import RefusedError, suggestion
 
 __all__ = ["MOST_COLUMNS", "Grid", "Source", "read_text"]
 

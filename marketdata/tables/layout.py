@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple, get_args
 from marketdata.tables.grid import Grid
 from marketdata.tables.headings import Heading, key_of
 from marketdata.tables.options import DateOrder
-from products.errors import RefusedError, suggestion
-from products.fields import Cell, Record
+from products.core.errors import RefusedError, suggestion
+from products.core.fields import Cell, Record
 
 Holds = Literal["text", "id", "date", "date_or_tenor", "tenor", "number", "rate", "steps"]
 

@@ -8,8 +8,8 @@ from pydantic import Field
 
 from marketdata.tables.options import DateOrder, DecimalMark, ReadOptions
 from marketdata.tables.text import read_text
-from products.errors import RefusedError
-from products.fields import Record
+from products.core.errors import RefusedError
+from products.core.fields import Record
 
 LARGEST_MAPPING_CHARACTERS = 1_000_000
 

@@ -12,8 +12,8 @@ from marketdata.tables.layout import Column
 from marketdata.tables.numbers import spelt
 from marketdata.tables.options import DateOrder, DecimalMark
 from marketdata.tables.workbook import STORED, UNCALCULATED
-from products.errors import RefusedError
-from products.notation import LARGEST_BARE_RATE
+from products.core.errors import RefusedError
+from products.core.notation import LARGEST_BARE_RATE
 
 _PLAIN = re.compile(r"-?\d+(\.\d+)?(%|bp|m)?", re.ASCII)
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?[eE]\+\d\d")

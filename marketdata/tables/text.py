@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from marketdata.tables.options import ReadOptions
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 
 LARGEST_FILE_BYTES = 1024**3
 UPLOAD_FOLDER_SUFFIX = ".swapbook-upload"  # of a folder that holds an uploaded file, which its sender never saw

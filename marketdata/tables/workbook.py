@@ -9,7 +9,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 
 STORED = "\0"  # leads a number or date that the workbook holds as such, which no local format can change
 UNCALCULATED = "#UNCALCULATED"

@@ -6,11 +6,10 @@ from functools import cache, cached_property, lru_cache
 from importlib.resources import files
 from typing import Any, TypeVar
 
-from products.dates.calendar import Calendar
-from products.dates.days import WEEKDAYS, days_of
-from products.errors import RefusedError, suggestion
-from products.fields import Record
-from products.loans.definitions import FacilityDefinition, LoanDefinition
+from products.core.dates.calendar import Calendar
+from products.core.dates.days import WEEKDAYS, days_of
+from products.core.errors import RefusedError, suggestion
+from products.core.fields import Record
 from products.reference.definitions import (
     DEFINITION_TYPES,
     CalendarDefinition,
@@ -20,6 +19,7 @@ from products.reference.definitions import (
     IndexDefinition,
 )
 from products.reference.holiday_rules import listed
+from products.reference.loan_definitions import FacilityDefinition, LoanDefinition
 from products.reference.series_definition import SeriesDefinition
 
 VEHICLE_CURRENCY = "USD"  # basis curves are quoted against it, and crosses go through it

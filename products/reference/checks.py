@@ -2,9 +2,9 @@
 
 import re
 
-from products.errors import RefusedError
-from products.loans.checks import check_loan_definition
-from products.packing import LEG_TYPES
+from products.core.errors import RefusedError
+from products.families.loans.checks import check_loan_definition
+from products.legs.packing import LEG_TYPES
 from products.reference.catalogue import Reference
 
 _NAME = re.compile(r"[A-Z0-9][A-Z0-9._ -]{0,59}")

@@ -6,8 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from products.credit.fields import Entity, parse_entity
-from products.fields import (
+from products.core.fields import (
     AsWord,
     BusinessDayName,
     BusinessDays,
@@ -19,7 +18,8 @@ from products.fields import (
     Record,
     TenorText,
 )
-from products.loans.definitions import FacilityDefinition, LoanDefinition
+from products.reference.credit_fields import Entity, parse_entity
+from products.reference.loan_definitions import FacilityDefinition, LoanDefinition
 from products.reference.series_definition import SeriesDefinition
 
 MOST_CONSTITUENTS = 1000

@@ -3,8 +3,8 @@
 import warnings
 from datetime import date, timedelta
 
-from products.dates.days import EARLIEST_DATE, LATEST_DATE
-from products.errors import RefusedError
+from products.core.dates.days import EARLIEST_DATE, LATEST_DATE
+from products.core.errors import RefusedError
 from products.reference.definitions import CalendarDefinition, HolidaySource
 
 _YEARS = range(EARLIEST_DATE.year, LATEST_DATE.year + 1)

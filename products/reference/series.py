@@ -6,7 +6,7 @@ A `[series.NAME]` definition gives these names, under which fixings are stored l
     NAME:DIVIDEND   of an equity: cash for one share, on each ex-date. A day with no value has no dividend
     NAME:2026-03    of a future: the settlement prices of the contract of that month
 
-A monthly value is dated the first of its month. `valuation/series.py` says how a pricer reads them.
+A monthly value is dated the first of its month. `valuation/pricing/series.py` says how a pricer reads them.
 """
 
 import re
@@ -15,13 +15,13 @@ from decimal import Decimal
 
 import numpy as np
 
-from products.arrays import Days
-from products.dates.calendar import Calendar
-from products.dates.days import DAY_OF_MONTH, MONTH_OF, NEVER, day_in_month, is_month_end, iso
-from products.errors import RefusedError, suggestion
-from products.futures.rules import futures_price
-from products.notation import parse_number, parse_rate
+from products.core.arrays import Days
+from products.core.dates.calendar import Calendar
+from products.core.dates.days import DAY_OF_MONTH, MONTH_OF, NEVER, day_in_month, is_month_end, iso
+from products.core.errors import RefusedError, suggestion
+from products.core.notation import parse_number, parse_rate
 from products.reference.catalogue import Reference
+from products.reference.futures_rules import futures_price
 from products.reference.series_definition import SeriesDefinition
 
 DIVIDEND = ":DIVIDEND"

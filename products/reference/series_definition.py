@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from products.fields import AsWord, Code, Record, TenorText
-from products.futures.rules import ContractRules
+from products.core.fields import AsWord, Code, Record, TenorText
+from products.reference.futures_rules import ContractRules
 
 SeriesKind = Literal["equity", "commodity", "future", "price_index", "survival", "rate"]
 _USUALLY_MONTHLY = ("price_index", "survival")

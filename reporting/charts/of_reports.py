@@ -7,8 +7,8 @@ from math import fsum
 from reporting.charts.bars import Bar, bar_chart, waterfall_chart
 from reporting.charts.canvas import Svg
 from reporting.charts.lines import step_chart
-from reporting.close_sheet import CloseSheet
 from reporting.report import Column, Report
+from reporting.sheets.close_sheet import CloseSheet
 
 Link = Callable[..., str | None]
 MOST_BARS = 40

@@ -8,7 +8,7 @@ from typing import IO, Any
 
 import xlsxwriter
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from reporting.report import Column, Report
 
 MOST_ROWS = 1_048_575

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TextIO
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from reporting.output.data import write_csv, write_json
 from reporting.output.table import write_table
 from reporting.report import Report

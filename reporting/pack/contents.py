@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
-from persistence.close_queries import Closes
-from reporting.catalogue import Request, run_report
+from persistence.queries.close_queries import Closes
 from reporting.charts import Svg
 from reporting.charts.of_reports import deltas_by_curve, group_chart, ladder_charts, pnl_waterfall, risk_charts
-from reporting.close_sheet import CloseSheet
-from reporting.closed import close_on
-from reporting.digests import diary_by_day, exceptions_by_cause, payments_due
 from reporting.report import Report, columns
+from reporting.reports.catalogue import Request, run_report
+from reporting.reports.closed import close_on
+from reporting.sheets.close_sheet import CloseSheet
+from reporting.sheets.digests import diary_by_day, exceptions_by_cause, payments_due
 
 _LARGEST_TRADES, _MOST_UNCUT = (10, 500), 50
 

@@ -4,7 +4,7 @@ import io
 from pathlib import Path
 from typing import IO
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from reporting.output.writing import write_texts
 from reporting.pack.contents import Pack
 from reporting.pack.html import pack_html

@@ -5,7 +5,7 @@ import hmac
 import secrets
 import unicodedata
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 
 SHORTEST, LONGEST = 12, 256
 COST = 2**15, 8, 3  # N, r and p: 32 MB for each attempt

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from products.errors import RefusedError, suggestion
+from products.core.errors import RefusedError, suggestion
 
 
 class Role(StrEnum):

@@ -7,10 +7,10 @@ from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from hashlib import sha256
 
-from persistence.journal_queries import stored_record, stored_records
-from persistence.unit_of_work import UnitOfWork, timestamp
-from persistence.view import View
-from products.errors import RefusedError
+from persistence.journal.unit_of_work import UnitOfWork, timestamp
+from persistence.journal.view import View
+from persistence.queries.journal_queries import stored_record, stored_records
+from products.core.errors import RefusedError
 from swapbook.access.roles import Role
 from swapbook.access.users import ENTRY_TYPE, active_user, find_user
 

@@ -3,10 +3,10 @@
 import re
 from dataclasses import asdict, dataclass, field, replace
 
-from persistence.journal_queries import stored_record, stored_records
-from persistence.unit_of_work import UnitOfWork
-from persistence.view import View
-from products.errors import RefusedError, suggestion
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.journal.view import View
+from persistence.queries.journal_queries import stored_record, stored_records
+from products.core.errors import RefusedError, suggestion
 from swapbook.access.roles import Role
 
 ENTRY_TYPE = "access"

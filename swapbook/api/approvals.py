@@ -11,11 +11,11 @@ from booking.approvals.applying import write_held
 from booking.approvals.requests import ApprovalRequest, Held, Status, held_entries, record_decision, stored_request
 from booking.approvals.staleness import obstacle
 from booking.approvals.summary import RESTATEMENT
-from persistence.unit_of_work import UnitOfWork, required_reason
-from products.dates.days import day_of
-from products.errors import RefusedError
-from reporting.approvals import approvals_report, changes_report, restated_days, stored_effect
+from persistence.journal.unit_of_work import UnitOfWork, required_reason
+from products.core.dates.days import day_of
+from products.core.errors import RefusedError
 from reporting.report import Report
+from reporting.reports.approvals import approvals_report, changes_report, restated_days, stored_effect
 from swapbook.api.arguments import KnownAt
 from swapbook.api.base import Methods, as_frame
 from swapbook.end_of_day import EndOfDay

@@ -7,10 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, overload
 
-from persistence.unit_of_work import required_reason
-from products.dates.days import day_of, parse_date
-from products.errors import RefusedError
-from products.notation import parse_name
+from persistence.journal.unit_of_work import required_reason
+from products.core.dates.days import day_of, parse_date
+from products.core.errors import RefusedError
+from products.core.notation import parse_name
 
 File = str | PathLike[str]
 DateLike = dt.date | str

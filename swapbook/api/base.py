@@ -9,10 +9,10 @@ from inspect import signature
 from typing import TYPE_CHECKING, ParamSpec
 
 from booking.approvals.rule import needs_approval
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.journal.view import View
 from persistence.store import Store
-from persistence.unit_of_work import UnitOfWork
-from persistence.view import View
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from reporting.report import Report
 from swapbook.api.arguments import File, KnownAt, moment_from, name_from
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from lifecycle import breaks
-from persistence.close_queries import Closes
-from persistence.trade_queries import Selection
-from products.dates.days import iso
-from reporting.reconciliation.presentation import breaks_report
+from operations.reconciliation import breaks
+from persistence.queries.close_queries import Closes
+from persistence.queries.trade_queries import Selection
+from products.core.dates.days import iso
 from reporting.report import Report
+from reporting.reports.reconciliation.presentation import breaks_report
 from swapbook.api.arguments import DateLike, KnownAt, choice_from, day_from, name_from
 from swapbook.api.base import Methods, as_frame
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from lifecycle.close import CloseResult
-from lifecycle.settlement import NetPayment, set_status
-from lifecycle.sweep import sweep
-from persistence.unit_of_work import required_reason
-from products.dates.days import date_of
-from products.errors import RefusedError
+from lifecycle.close.day import CloseResult
+from lifecycle.events.sweep import sweep
+from lifecycle.payments.settlement import NetPayment, set_status
+from persistence.journal.unit_of_work import required_reason
+from products.core.dates.days import date_of
+from products.core.errors import RefusedError
 from swapbook.api.arguments import DateLike, day_from, name_from
 from swapbook.api.base import Methods
 from swapbook.end_of_day import EndOfDay, days_to_close, last_closed_day, refuse_future

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from lifecycle.counterparty_terms import flag_of, set_counterparty
-from marketdata.credit_quotes import CreditQuotes
-from persistence.unit_of_work import required_reason
-from products.credit.leg import CURVE_PREFIX
-from products.errors import RefusedError, suggestion
-from products.fields import as_word
-from products.notation import parse_amount, parse_name
+from marketdata.quotes.credit import CreditQuotes
+from operations.collateral.counterparty_terms import flag_of, set_counterparty
+from persistence.journal.unit_of_work import required_reason
+from products.core.errors import RefusedError, suggestion
+from products.core.fields import as_word
+from products.core.notation import parse_amount, parse_name
+from products.families.credit.legs import CURVE_PREFIX
 from products.reference.catalogue import Reference
 from swapbook.api.arguments import AmountLike, DateLike, day_from, name_from
 from swapbook.api.base import Methods

@@ -10,28 +10,21 @@ from pydantic import TypeAdapter, ValidationError
 from booking.credit.notices import settle_alone, trigger_restructuring
 from booking.credit.rulings import Docket, RulingResult
 from booking.credit.succession import pass_to_successors, successor_weights
-from booking.post_trade import NewVersion
-from lifecycle.markets import Markets
-from marketdata.credit_quotes import (
-    CreditQuotes,
-    QuoteKind,
-    entity_of,
-    parse_recovery,
-    parse_spread,
-    parse_upfront,
-)
-from persistence.unit_of_work import UnitOfWork, required_reason
-from products.credit.dates import parse_maturity
-from products.credit.determinations import Auction, CreditEvent
-from products.credit.fields import parse_entity
-from products.credit.leg import CURVE_PREFIX
-from products.credit.tickets import credit_convention
-from products.dates.days import date_of, iso
-from products.errors import RefusedError, suggestion
-from products.notation import parse_amount
+from booking.post_trade.recording import NewVersion
+from lifecycle.market.markets import Markets
+from marketdata.quotes.credit import CreditQuotes, QuoteKind, entity_of, parse_recovery, parse_spread, parse_upfront
+from persistence.journal.unit_of_work import UnitOfWork, required_reason
+from products.core.dates.days import date_of, iso
+from products.core.errors import RefusedError, suggestion
+from products.core.notation import parse_amount
+from products.families.credit.dates import parse_maturity
+from products.families.credit.determinations import Auction, CreditEvent
+from products.families.credit.legs import CURVE_PREFIX
+from products.families.credit.tickets import credit_convention
+from products.reference.credit_fields import parse_entity
 from swapbook.api.arguments import AmountLike, DateLike, day_from, name_from
 from swapbook.api.post_trade import ChangeResult, PostTradeMethods
-from valuation.credit.conversion import CreditQuote, Enquiry, convert
+from valuation.families.credit.conversion import CreditQuote, Enquiry, convert
 
 _Parsed = TypeVar("_Parsed")
 _CONVENTIONAL_RECOVERY = Decimal("0.4")

@@ -1,11 +1,11 @@
 """Choosing how curves are built, and which models value options."""
 
-from lifecycle.curve_settings import set_curve
-from lifecycle.model_settings import set_model
-from persistence.unit_of_work import required_reason
-from products.errors import RefusedError
-from products.fields import as_word
-from products.notation import parse_rate
+from lifecycle.market.curve_settings import set_curve
+from lifecycle.market.model_settings import set_model
+from persistence.journal.unit_of_work import required_reason
+from products.core.errors import RefusedError
+from products.core.fields import as_word
+from products.core.notation import parse_rate
 from swapbook.api.arguments import AmountLike, DateLike, day_from
 from swapbook.api.base import Methods
 

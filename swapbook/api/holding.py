@@ -6,9 +6,9 @@ from typing import Any
 from booking.approvals.requests import Held, digest_of, held_entries, pending_twin, record_decision, record_request
 from booking.approvals.staleness import obstacle
 from booking.approvals.summary import summarised
-from persistence.approval_queries import entries_after
-from persistence.unit_of_work import UnitOfWork
-from reporting.approvals import restated_days, written_effect
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.queries.approval_queries import entries_after
+from reporting.reports.approvals import restated_days, written_effect
 from swapbook.held import HeldError
 
 

@@ -6,16 +6,16 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
-from lifecycle.credit_quotes import check_credit_quotes
-from lifecycle.market_loading import LoadResult, load_fixings, load_quotes
-from lifecycle.notice_loading import load_notices
-from lifecycle.reference_loading import declare_holidays, load_definitions, read_definitions
-from marketdata.fixing_files import read_fixings
-from marketdata.notice_files import GivenNotice, given_notice, read_notices
-from marketdata.quote_files import read_quotes
+from lifecycle.market.credit_quotes import check_credit_quotes
+from lifecycle.market.market_loading import LoadResult, load_fixings, load_quotes
+from lifecycle.market.notice_loading import load_notices
+from lifecycle.market.reference_loading import declare_holidays, load_definitions, read_definitions
+from marketdata.files.fixing_files import read_fixings
+from marketdata.files.notice_files import GivenNotice, given_notice, read_notices
+from marketdata.files.quote_files import read_quotes
 from marketdata.tables.options import ReadOptions
-from products.dates.days import date_of
-from products.errors import RefusedError
+from products.core.dates.days import date_of
+from products.core.errors import RefusedError
 from swapbook.api.arguments import DateLike, File, correction_from, day_from, flattened, name_from, paths_from
 from swapbook.api.base import Methods
 

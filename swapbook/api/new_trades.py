@@ -7,24 +7,24 @@ from os import PathLike
 from pathlib import Path
 from typing import IO, Any
 
-from booking.book import BookResult, book
 from booking.files.export import current_terms, write_trades
 from booking.files.fpml.applying import complete
 from booking.files.fpml.context import FpmlInput
 from booking.files.templates import template
 from booking.files.trade_files import read_trades
-from booking.submission import Submission
-from lifecycle.outlook import Outlook
+from booking.new.book import BookResult, book
+from booking.new.submission import Submission
+from lifecycle.payments.outlook import Outlook
 from marketdata.tables.options import ReadOptions
-from persistence.trade_queries import Selection
-from products.errors import RefusedError
-from products.notation import parse_rate
+from persistence.queries.trade_queries import Selection
+from products.core.errors import RefusedError
+from products.core.notation import parse_rate
 from reporting.output.writing import replacing
-from reporting.pricing import price_report
 from reporting.report import Report
+from reporting.reports.pricing import price_report
 from swapbook.api.arguments import AmountLike, DateLike, File, KnownAt, day_from, flattened, name_from
 from swapbook.api.base import Methods, as_frame
-from valuation.forward_valuing import Funding
+from valuation.portfolio.forward_valuing import Funding
 
 Trades = File | Mapping[str, Any] | Iterable[Any]
 _WIDEST_FUNDING_SPREAD = 0.25

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from booking.book import new_party_warnings
 from booking.files.amendment_files import read_amendments
-from booking.instructions import (
+from booking.new.book import new_party_warnings
+from booking.new.trial import keeps_dates, try_out_new_versions
+from booking.post_trade.instructions import (
     Amendment,
     Cancellation,
     Exercise,
@@ -18,13 +19,12 @@ from booking.instructions import (
     Termination,
     Transfer,
 )
-from booking.post_trade import NewVersion, UnchangedError, apply_instruction, reversal_of
-from booking.trial import keeps_dates, try_out_new_versions
+from booking.post_trade.recording import NewVersion, UnchangedError, apply_instruction, reversal_of
 from marketdata.tables.options import ReadOptions
-from persistence.unit_of_work import UnitOfWork
-from products.errors import RefusedError
-from reporting.effect import effect_report
+from persistence.journal.unit_of_work import UnitOfWork
+from products.core.errors import RefusedError
 from reporting.report import Report
+from reporting.reports.effect import effect_report
 from swapbook.api.arguments import AmountLike, DateLike, File, name_from
 from swapbook.api.base import Methods
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from booking.book import BookResult, book
-from persistence.approval_queries import entries_after
-from persistence.unit_of_work import UnitOfWork
-from reporting.approvals import MOST_TRADES_VALUED, trades_reached
-from reporting.effect import effect_report
+from booking.new.book import BookResult, book
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.queries.approval_queries import entries_after
 from reporting.report import Report
+from reporting.reports.approvals import MOST_TRADES_VALUED, trades_reached
+from reporting.reports.effect import effect_report
 from swapbook.api.base import Methods
 from swapbook.api.new_trades import submissions_from
 from swapbook.api.store import Swapbook

@@ -7,23 +7,23 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from lifecycle import breaks
-from lifecycle.settlement import NetPayment, net_payments, record_statuses, settlement_outlook
+from lifecycle.payments.settlement import NetPayment, net_payments, record_statuses, settlement_outlook
 from marketdata.tables.options import ReadOptions
-from persistence.lifecycle_queries import NetKey
-from persistence.trade_queries import Selection
-from persistence.unit_of_work import UnitOfWork
-from products.errors import RefusedError
-from products.notation import parse_amount, parse_rate
+from operations.reconciliation import breaks
+from operations.reconciliation.bank_statements import read_bank_statements
+from operations.reconciliation.cash import CashScope, reconcile_cash
+from operations.reconciliation.outcome import Outcome, one_line
+from operations.reconciliation.trade_statements import read_trade_statement
+from operations.reconciliation.trades import ValueTolerance, reconcile_trades
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.queries.lifecycle_queries import NetKey
+from persistence.queries.trade_queries import Selection
+from products.core.errors import RefusedError
+from products.core.notation import parse_amount, parse_rate
 from reporting.output.writing import format_of, write_file
-from reporting.reconciliation.bank_statements import read_bank_statements
-from reporting.reconciliation.books import reconcile_books
-from reporting.reconciliation.cash import CashScope, reconcile_cash
-from reporting.reconciliation.outcome import Outcome, one_line
-from reporting.reconciliation.presentation import detail_report, unmatched
-from reporting.reconciliation.trade_statements import read_trade_statement
-from reporting.reconciliation.trades import ValueTolerance, reconcile_trades
 from reporting.report import Column, Report
+from reporting.reports.reconciliation.books import reconcile_books
+from reporting.reports.reconciliation.presentation import detail_report, unmatched
 from swapbook.api.arguments import AmountLike, DateLike, File, choice_from, day_from, name_from, paths_from
 from swapbook.api.base import Methods
 

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 from booking.approvals.requests import Held
 from booking.approvals.rule import needs_approval
-from persistence.approval_queries import entries_after
-from persistence.trade_queries import headlines, versions_since
-from persistence.unit_of_work import UnitOfWork
-from reporting.approvals import listed_changes
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.queries.approval_queries import entries_after
+from persistence.queries.trade_queries import headlines, versions_since
 from reporting.report import Column, Report, columns
+from reporting.reports.approvals import listed_changes
 from swapbook.api.store import Swapbook
 
 MOST_SHOWN = 200

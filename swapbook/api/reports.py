@@ -10,18 +10,18 @@ from os import PathLike
 from pathlib import Path
 from typing import IO, Any, Literal
 
-from marketdata.scenario_files import read_shocks, shocks_of
+from marketdata.files.scenario_files import read_shocks, shocks_of
 from marketdata.tables.options import ReadOptions
-from persistence.trade_queries import Selection
-from persistence.verification import Verification, verify
-from products.errors import RefusedError
-from products.notation import parse_number, parse_rate
-from reporting.catalogue import Options, Request, run_report
-from reporting.journal import diff_report, history_report, log_report
-from reporting.lineage import lineage_report
+from persistence.admin.verification import Verification, verify
+from persistence.queries.trade_queries import Selection
+from products.core.errors import RefusedError
+from products.core.notation import parse_number, parse_rate
 from reporting.output.writing import replacing
 from reporting.report import Report
-from reporting.scenarios.stress import Shocks
+from reporting.reports.catalogue import Options, Request, run_report
+from reporting.reports.journal import diff_report, history_report, log_report
+from reporting.reports.lineage import lineage_report
+from reporting.reports.scenarios.stress import Shocks
 from swapbook.api.arguments import AmountLike, DateLike, File, KnownAt, day_from, flattened, name_from
 from swapbook.api.base import Methods, as_frame
 from swapbook.api.new_trades import Trades, submissions_from

@@ -6,7 +6,7 @@ from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING, cast
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from reporting.report import Report
 from swapbook.api.arguments import File
 from swapbook.api.base import Methods, as_frame

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Self
 
-from persistence import copying
+from persistence.admin import copying
 from persistence.store import Store
 from swapbook.api.access import AccessMethods
 from swapbook.api.approvals import ApprovalMethods

@@ -6,9 +6,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from marketdata.tables.text import UPLOAD_FOLDER_SUFFIX
-from persistence.database import Database
+from persistence.sql.database import Database
 from persistence.store import refuse_if_used
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from swapbook.api.arguments import File
 from swapbook.api.base import Progress, location_from
 from swapbook.api.store import Swapbook, init, open

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from datetime import date
 
-from products.dates.days import day_of
+from products.core.dates.days import day_of
 from products.reference.catalogue import Reference
 from swapbook.sample.days import FIRST_CLOSE, FIRST_FIXING, FIRST_QUOTE, NEXT_CLOSE, weekdays
 from swapbook.sample.walks import history, stress, walk

@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager, nullcontext
 from importlib.util import find_spec
 from numbers import Integral
 
-from lifecycle.workers import Workers
-from products.errors import RefusedError
+from lifecycle.workers.slices import Workers
+from products.core.errors import RefusedError
 
 MOST_WORKERS = 64
 _ADDRESS = re.compile(r"(?:(?:tcp|tls)://)?(?:[\w.-]{1,253}|\[[0-9a-fA-F:]{2,45}\]):(\d{1,5})", re.ASCII)

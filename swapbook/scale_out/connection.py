@@ -13,7 +13,7 @@ import dask.config
 from distributed import Client, KilledWorker
 from distributed.client import ClosedClientError
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 30  # for a worker to join, or for an answer to a question

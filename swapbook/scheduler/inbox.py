@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from swapbook.scheduler.settings import InboxSettings
 
 KINDS = ("quotes", "fixings", "notices")

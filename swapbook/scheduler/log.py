@@ -3,9 +3,9 @@
 import datetime as dt
 from typing import Any, NamedTuple
 
-from persistence.journal_queries import stored_record, stored_records
-from persistence.unit_of_work import UnitOfWork, timestamp
-from persistence.view import View
+from persistence.journal.unit_of_work import UnitOfWork, timestamp
+from persistence.journal.view import View
+from persistence.queries.journal_queries import stored_record, stored_records
 from reporting.report import Column, Report, columns
 
 _RUNS, _STATE, _PROBLEMS = "schedule_runs", "schedule_state", "schedule_problems"

@@ -6,8 +6,8 @@ import uuid
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from persistence.close_queries import Close, Closes
-from persistence.view import View
+from persistence.journal.view import View
+from persistence.queries.close_queries import Close, Closes
 from reporting.output.writing import write_file
 from swapbook.scheduler.log import stored_state
 from swapbook.scheduler.settings import ReportSettings

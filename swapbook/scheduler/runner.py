@@ -7,8 +7,8 @@ from functools import partial
 from threading import Event
 from typing import TYPE_CHECKING
 
-from persistence.database import StoreError
-from products.errors import RefusedError
+from persistence.sql.database import StoreError
+from products.core.errors import RefusedError
 from swapbook.scheduler.alerts import alert
 from swapbook.scheduler.log import Problem, RunLog, problem
 from swapbook.scheduler.settings import Settings

@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from marketdata.tables.options import DateOrder, DecimalMark, ReadOptions
-from products.dates.days import parse_date
-from products.errors import RefusedError, suggestion
-from reporting.catalogue import REPORTS
+from products.core.dates.days import parse_date
+from products.core.errors import RefusedError, suggestion
+from reporting.reports.catalogue import REPORTS
 from swapbook.scale_out.choice import MOST_WORKERS, scheduler_address
 
 _LARGEST_FILE_BYTES = 100_000

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from lifecycle.markets import Markets
-from persistence.view import View
-from products.dates.days import date_of, iso
+from lifecycle.market.markets import Markets
+from persistence.journal.view import View
+from products.core.dates.days import date_of, iso
 from reporting.report import Report, columns
 from swapbook.scheduler.inbox import Inbox, idle_seconds, rejection_reason
 from swapbook.scheduler.log import Problem, problem, stored_problems

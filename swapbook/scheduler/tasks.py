@@ -7,11 +7,11 @@ from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING, Any
 
-from lifecycle.close import CloseResult
-from persistence.database import StoreError
-from persistence.journal_queries import has_inputs_since
-from products.dates.days import iso
-from products.errors import RefusedError
+from lifecycle.close.day import CloseResult
+from persistence.queries.journal_queries import has_inputs_since
+from persistence.sql.database import StoreError
+from products.core.dates.days import iso
+from products.core.errors import RefusedError
 from swapbook.scheduler.inbox import Inbox
 from swapbook.scheduler.log import RunLog, stored_state
 from swapbook.scheduler.publishing import progress_name, publish, unpublished

@@ -4,9 +4,9 @@ import datetime as dt
 from collections.abc import Iterator
 from itertools import count, takewhile
 
-from persistence.close_queries import Closes
-from persistence.view import View
-from products.dates.days import SATURDAY, date_of, day_of
+from persistence.journal.view import View
+from persistence.queries.close_queries import Closes
+from products.core.dates.days import SATURDAY, date_of, day_of
 from swapbook.scheduler.log import stored_state
 from swapbook.scheduler.settings import Settings
 

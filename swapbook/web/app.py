@@ -15,7 +15,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from persistence.store import Store
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from swapbook.access.roles import Role
 from swapbook.web import api, pages
 from swapbook.web.api.specification import complete

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from swapbook.api.store import Swapbook, open
 from swapbook.tuning import tune_for_batch_work
 

@@ -7,8 +7,8 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
-from persistence.database import StoreError
-from products.errors import MAX_PROBLEMS_SHOWN, MissingError, RefusedError, StaleError
+from persistence.sql.database import StoreError
+from products.core.errors import MAX_PROBLEMS_SHOWN, MissingError, RefusedError, StaleError
 
 _CODES = {
     400: "bad_request",

@@ -7,7 +7,7 @@ from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from swapbook.web.callers import READING_METHODS, identify, not_signed_in
 from swapbook.web.failures import HttpError
 from swapbook.web.rendering import failure_response

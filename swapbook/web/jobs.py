@@ -18,11 +18,11 @@ from typing import Literal, NamedTuple
 from pydantic import TypeAdapter
 
 from booking.approvals.requests import ApprovalRequest
-from lifecycle.close import CloseResult
-from persistence.database import StoreError
+from lifecycle.close.day import CloseResult
+from persistence.journal.unit_of_work import timestamp
+from persistence.sql.database import StoreError
 from persistence.store import Store
-from persistence.unit_of_work import timestamp
-from products.errors import MissingError, RefusedError
+from products.core.errors import MissingError, RefusedError
 from swapbook.api.arguments import DateLike
 from swapbook.api.store import Swapbook
 from swapbook.held import HeldError

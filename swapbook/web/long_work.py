@@ -4,15 +4,15 @@ import io
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from lifecycle.outlook import Outlook
-from lifecycle.settlement import settlement_outlook
-from persistence.trade_queries import Selection, version_chunks
-from products.dates.days import iso
-from products.errors import RefusedError
-from reporting.digests import diary_by_day, exceptions_by_cause, payments_soon
-from reporting.flow_sheet import FlowSheet
+from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.settlement import settlement_outlook
+from persistence.queries.trade_queries import Selection, version_chunks
+from products.core.dates.days import iso
+from products.core.errors import RefusedError
 from reporting.output.totals import total_rows
 from reporting.report import Report
+from reporting.sheets.digests import diary_by_day, exceptions_by_cause, payments_soon
+from reporting.sheets.flow_sheet import FlowSheet
 from swapbook.api.store import Swapbook
 
 DAYS_AHEAD, MOST_EVENTS_LISTED = 14, 12

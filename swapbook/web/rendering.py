@@ -19,7 +19,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 from markupsafe import Markup
 
-from persistence.database import StoreError
+from persistence.sql.database import StoreError
 from swapbook.web.failures import failure_of
 
 CSRF_FIELD = "csrf_token"

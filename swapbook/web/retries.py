@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from persistence.joined import joined
-from persistence.journal_queries import stored_record
+from persistence.journal.view import View
+from persistence.queries.journal_queries import stored_record
 from persistence.store import Store
-from persistence.view import View
 from swapbook.web.failures import HttpError
 
 KEY_HEADER = "Idempotency-Key"

@@ -9,7 +9,7 @@ from contextlib import suppress
 import uvicorn
 
 from persistence.store import Store
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from swapbook.web.app import create_app
 from swapbook.web.rendering import templates
 from swapbook.web.settings import Settings

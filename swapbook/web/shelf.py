@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-from persistence.database import StoreError
+from persistence.sql.database import StoreError
 from persistence.store import Store
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from swapbook.api.store import Swapbook
 from swapbook.web.failures import Failure, HttpError
 

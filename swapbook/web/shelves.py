@@ -4,12 +4,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from persistence.close_queries import Close, Closes
-from persistence.database import StoreError
+from persistence.queries.close_queries import Close, Closes
+from persistence.sql.database import StoreError
 from persistence.store import Store
-from reporting.close_sheet import CloseSheet
-from reporting.flow_sheet import FlowSheet
 from reporting.report import Report
+from reporting.sheets.close_sheet import CloseSheet
+from reporting.sheets.flow_sheet import FlowSheet
 from swapbook.api.store import Swapbook
 from swapbook.web.shelf import Answer, Shelf
 

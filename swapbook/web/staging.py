@@ -12,7 +12,7 @@ from typing import Any
 from fastapi import UploadFile
 from starlette.datastructures import UploadFile as ReceivedFile
 
-from products.errors import MissingError
+from products.core.errors import MissingError
 
 MOST_FOR_A_USER, KEPT_MINUTES = 5, 60
 

@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 from starlette.datastructures import UploadFile
 
 from marketdata.tables.text import UPLOAD_FOLDER_SUFFIX
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 
 
 def _safe_name(given: str) -> str:

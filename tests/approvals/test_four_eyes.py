@@ -5,8 +5,8 @@ import csv
 import pytest
 
 import swapbook
-from tests.bonds.bond_world import trs
 from tests.closing.desk import MONDAY, TUESDAY, WEDNESDAY, WHY, Desk, on_sqlite_only
+from tests.families.bonds.bond_world import trs
 from tests.support.credit import cds, load_market
 from tests.support.synthetic import swap, write_csv
 

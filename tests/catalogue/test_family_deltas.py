@@ -5,8 +5,8 @@ import random
 import numpy as np
 import pytest
 
-from lifecycle.markets import Markets
-from products.dates.days import day_of
+from lifecycle.market.markets import Markets
+from products.core.dates.days import day_of
 from tests.catalogue.family import CLOSES, families
 from tests.risk.books import deltas_of, pricer_of, resized, shaken
 from valuation.risk.deltas import TRANSLATION

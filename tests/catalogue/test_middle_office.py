@@ -5,8 +5,8 @@ import shlex
 
 import pytest
 
-from products.errors import RefusedError
-from swapbook.cli import run
+from products.core.errors import RefusedError
+from swapbook.cli.application import run
 from tests.catalogue.family import CLOSES, EXPIRY, families
 from tests.support.synthetic import write_csv
 

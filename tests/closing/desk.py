@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from tests.support.synthetic import fixings_file, quotes_file, swap, write_csv
-from valuation.attribution import BUCKETS
+from valuation.pnl.attribution import BUCKETS
 
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY, FRIDAY = (f"2025-03-{day}" for day in range(17, 22))
 WHY = {"reason": "a test"}

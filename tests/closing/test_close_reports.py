@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from tests.closing.desk import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, euro_swap, on_sqlite_only, short_swap
 from tests.simulation.invariants import REPORTS
 from tests.support.synthetic import swap

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from tests.closing.desk import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, on_sqlite_only, short_swap
 from tests.support.synthetic import level, swap, weekdays
 

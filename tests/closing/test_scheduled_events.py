@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 import swapbook
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from tests.closing.desk import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, Desk, on_sqlite_only, short_swap
 from tests.simulation.crashes import Crash, Crashes
 from tests.support.synthetic import swap

@@ -26,7 +26,7 @@ def cluster(tmp_path_factory):
 @pytest.fixture
 def thin_slices(monkeypatch):
     """So that even a few trades are shared out."""
-    monkeypatch.setattr("lifecycle.workers._LEAST_WORK", 1)
+    monkeypatch.setattr("lifecycle.workers.slices._LEAST_WORK", 1)
 
 
 @pytest.fixture

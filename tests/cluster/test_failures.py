@@ -11,7 +11,7 @@ from contextlib import ExitStack
 import psutil
 import pytest
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from swapbook.scale_out import connection, local
 from swapbook.scale_out.connection import DaskWorkers
 from swapbook.scheduler.settings import Settings

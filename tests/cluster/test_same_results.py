@@ -5,18 +5,18 @@ import datetime as dt
 import pytest
 
 import swapbook
-from lifecycle.dispatch import Dispatcher
-from lifecycle.markets import Markets
-from lifecycle.workers import slices
-from persistence.trade_queries import Styles, latest_versions
-from products.dates.days import day_of
-from products.portfolio import Portfolio
+from lifecycle.market.markets import Markets
+from lifecycle.workers.dispatch import Dispatcher
+from lifecycle.workers.slices import slices
+from persistence.queries.trade_queries import Styles, latest_versions
+from products.core.dates.days import day_of
+from products.legs.portfolio import Portfolio
 from swapbook.sample.market import DEFAULT_DATE, FAILING_NAME
 from swapbook.scale_out.connection import DaskWorkers
 from tests.cluster.agreement import assert_same_closes, assert_same_report
 from tests.scenarios.conftest import TODAY, filled
 from tests.support.synthetic import fixings_file, quotes_file, swap
-from valuation.portfolio_pricer import PortfolioPricer
+from valuation.portfolio.pricer import PortfolioPricer
 
 pytestmark = pytest.mark.usefixtures("thin_slices")
 
@@ -29,7 +29,7 @@ def on_cluster(cluster, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(PortfolioPricer, "value", lambda *_: pytest.fail("valued on the coordinator"))
             patch.setattr(PortfolioPricer, "flows", lambda *_: pytest.fail("projected on the coordinator"))
-            patch.setattr("reporting.scenarios.holdings.revalue", lambda *_: pytest.fail("revalued here"))
+            patch.setattr("reporting.reports.scenarios.holdings.revalue", lambda *_: pytest.fail("revalued here"))
             return method(*arguments, cluster=cluster, **options)
 
     return call
@@ -91,7 +91,7 @@ def test_exposure_is_alike_with_and_without_netting(cluster, sqlite_store, tmp_p
     options = {"profile": True, "days": 700, "simulations": 256}
     alone = sqlite_store.report("exposure", **options)
 
-    monkeypatch.setattr("reporting.scenarios.exposure_work.aged_values", lambda *_: pytest.fail("aged here"))
+    monkeypatch.setattr("reporting.reports.scenarios.exposure_work.aged_values", lambda *_: pytest.fail("aged here"))
     assert_same_report(alone, sqlite_store.report("exposure", cluster=cluster, **options))
 
 

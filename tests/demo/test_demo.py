@@ -8,7 +8,7 @@ import pytest
 
 import swapbook
 from products.registry import TICKETS
-from swapbook.cli import run
+from swapbook.cli.application import run
 from swapbook.sample import files, making
 from tests.support.synthetic import weekdays
 

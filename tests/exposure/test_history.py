@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import swapbook
-from lifecycle.quote_history import QuoteHistory
-from persistence.trade_queries import Selection
-from reporting.risk.positions import CloseInputs
+from lifecycle.market.quote_history import QuoteHistory
+from persistence.queries.trade_queries import Selection
+from reporting.reports.risk.positions import CloseInputs
 from tests.exposure.flat_desk import euro_trade, new_swap, swaption
 from tests.scenarios.conftest import DAYS, LEVELS, TODAY, book, filled, history, quote_rows
 from valuation.exposure.ageing import aged_values
@@ -17,7 +17,7 @@ from valuation.exposure.exercise import AgeingRights
 from valuation.exposure.later_markets import Scene
 from valuation.exposure.paths import Paths
 from valuation.exposure.survey import survey
-from valuation.fx import spot_rate
+from valuation.market.fx import spot_rate
 
 MORE_QUOTES = [("EUR-USD-BASIS", "5Y", -0.001), ("VOL:USD-SOFR", "1Yx5Y", 0.008), ("CAPVOL:USD-SOFR", "5Y", 0.008)]
 

@@ -4,9 +4,9 @@ import pytest
 import xlsxwriter
 
 from booking.files.trade_files import read_trades
-from booking.submission import check_all
+from booking.new.submission import check_all
 from marketdata.tables.options import ReadOptions
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from products.reference.catalogue import Reference
 
 REFERENCE = Reference()

@@ -4,10 +4,10 @@ from decimal import Decimal
 
 import pytest
 
-from marketdata.fixing_files import read_fixings
-from marketdata.quote_files import read_quotes
+from marketdata.files.fixing_files import read_fixings
+from marketdata.files.quote_files import read_quotes
 from marketdata.tables.options import ReadOptions
-from products.dates.days import iso
+from products.core.dates.days import iso
 from tests.files.samples import REFERENCE, refusal, saved
 
 QUOTES = "date,curve,tenor,value\n"

@@ -16,10 +16,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from booking.files.amendment_files import read_amendments
-from marketdata.fixing_files import read_fixings
-from marketdata.quote_files import read_quotes
+from marketdata.files.fixing_files import read_fixings
+from marketdata.files.quote_files import read_quotes
 from marketdata.tables.options import ReadOptions
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from tests.files.samples import CLEAN, REFERENCE, cells, saved, terms, workbook
 from tests.support.synthetic import swap
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PARTIES = {"us": "OUR-BANK", "them": "BANK-A", "third": "BANK-B"}

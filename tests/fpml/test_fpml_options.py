@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from tests.fpml import documents as d
 from tests.fpml.documents import x
 

@@ -6,12 +6,12 @@ import pytest
 
 from booking.files.fpml.context import FpmlInput
 from booking.files.trade_files import read_trades
-from booking.submission import check
+from booking.new.submission import check
 from marketdata.tables.options import ReadOptions
-from products.dates.days import day_of, iso_dates
+from products.core.dates.days import day_of, iso_dates
+from tests.families.rates.valuing import SHIPPED, flows, market, pricer, pv
 from tests.fpml import documents as d
 from tests.fpml.documents import x
-from tests.rates.valuing import SHIPPED, flows, market, pricer, pv
 
 EMPTY = market("2025-01-13")
 

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from tests.fpml import documents as d
 from tests.fpml.documents import x
 from tests.fpml.test_fpml_messages import CDS, SWAP, amendment, fee, notice, novation, resize

@@ -7,9 +7,9 @@ import pytest
 import QuantLib as ql
 
 from booking.files.fpml.rate_options import _OVERNIGHT, _TERM
-from products.dates.days import day_of
+from products.core.dates.days import day_of
+from tests.families.rates.valuing import SHIPPED
 from tests.files.samples import saved, terms
-from tests.rates.valuing import SHIPPED
 
 # Published periods that are wrong. 6 May 2002 was a London bank holiday. That of 4 May 2020 was moved to the 8th,
 # after CME had written its schedule.

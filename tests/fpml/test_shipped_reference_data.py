@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 import QuantLib as ql
 
-from products.dates.days import day_of
-from tests.rates.valuing import SHIPPED
+from products.core.dates.days import day_of
+from tests.families.rates.valuing import SHIPPED
 
 TERM = {
     **{f"{currency}-LIBOR": getattr(ql, f"{currency}Libor") for currency in ("USD", "GBP", "EUR", "CHF", "JPY")},

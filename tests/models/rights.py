@@ -8,12 +8,12 @@ import QuantLib as ql
 
 from marketdata.snapshot import Quotes, Snapshot
 from products.reference.catalogue import Reference
-from valuation.curves.building import market_from
-from valuation.curves.curve import LogLinearCurve
+from valuation.market.curve import LogLinearCurve
 from valuation.models.bermudan import bermudan_values
 from valuation.models.exercise_rights import ExerciseRights
 from valuation.models.registry import simulation_of
-from valuation.risk.dual import value_of
+from valuation.numerics.dual import value_of
+from valuation.portfolio.markets import market_from
 from valuation.risk.market import QuoteMarket, with_quotes_moved
 
 DAY, INDEX, RATE = 16_000, "USD-SOFR", 0.04

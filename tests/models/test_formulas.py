@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from valuation.models.formulas import bachelier, bachelier_digital, black, black_digital
-from valuation.risk.dual import Dual
-from valuation.risk.sources import Gradient
+from valuation.numerics.dual import Dual
+from valuation.numerics.option_formulas import bachelier, bachelier_digital, black, black_digital
+from valuation.numerics.sources import Gradient
 
 FORWARD, STRIKE = np.array([0.031, -0.004, 0.02, 0.05]), np.array([0.03, -0.001, 0.045, -0.002])
 SHIFT = 0.01

@@ -19,10 +19,10 @@ from tests.models.rights import (
     yearly,
 )
 from valuation.models.bermudan import bermudan_values
-from valuation.models.formulas import black
 from valuation.models.hull_white_fit import hull_white
 from valuation.models.hull_white_options import caplets
 from valuation.models.settings import ModelSetting
+from valuation.numerics.option_formulas import black
 
 MIXED = [
     (yearly(1, 10), 0.04, 1),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from products.dates.days import date_of
+from products.core.dates.days import date_of
 from tests.models.rights import CURVE, DAY, INDEX, RATE, assert_derivatives, flat_market, market_of, swaptions, yearly
 from valuation.models.bermudan import bermudan_values
 from valuation.models.hull_white_fit import hull_white, hull_white_fit

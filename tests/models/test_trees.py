@@ -20,7 +20,7 @@ from tests.models.rights import (
     valued,
     yearly,
 )
-from valuation.curves.curve import LogLinearCurve
+from valuation.market.curve import LogLinearCurve
 from valuation.models.bermudan import bermudan_values
 from valuation.models.settings import ModelSetting
 from valuation.models.trees import binomial_tree, trinomial_branches, trinomial_spacing, trinomial_tree

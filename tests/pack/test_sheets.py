@@ -2,12 +2,12 @@
 
 import pytest
 
-from lifecycle.outlook import Outlook
-from persistence.close_queries import Closes
-from persistence.trade_queries import Selection
-from products.dates.days import day_of
-from reporting.close_sheet import PNL, CloseSheet
-from reporting.flow_sheet import PARTS, FlowSheet
+from lifecycle.payments.outlook import Outlook
+from persistence.queries.close_queries import Closes
+from persistence.queries.trade_queries import Selection
+from products.core.dates.days import day_of
+from reporting.sheets.close_sheet import PNL, CloseSheet
+from reporting.sheets.flow_sheet import PARTS, FlowSheet
 from tests.closing.desk import TUESDAY, WEDNESDAY, WHY
 from tests.support.closed_book import closed_book
 

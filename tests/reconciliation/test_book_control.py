@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 import swapbook
-from reporting import cash
+from reporting.reports import cash
 from tests.simulation.simulator import Simulation
 from tests.support.statements import breaks
 from tests.support.synthetic import fixings_file, quotes_file, swap

@@ -7,11 +7,11 @@ import inspect
 import typer.main
 
 import swapbook
-from products.packing import LEG_TYPES
+from products.legs.packing import LEG_TYPES
 from products.registry import TICKETS
 from products.trade import Trade
-from reporting.catalogue import REPORTS
-from swapbook.cli import app
+from reporting.reports.catalogue import REPORTS
+from swapbook.cli.application import app
 from swapbook.web.app import create_app, least_roles
 
 

@@ -6,13 +6,13 @@ import pytest
 
 from booking.files.fpml.rate_options import rate_option
 from booking.files.trade_columns import trade_layout
-from marketdata import fixing_files, notice_files, quote_files, scenario_files, volatility_sheets
-from marketdata.fixing_files import read_fixings
-from marketdata.ore_files import quote_of
+from marketdata.files import fixing_files, notice_files, quote_files, scenario_files, volatility_sheets
+from marketdata.files.fixing_files import read_fixings
+from marketdata.files.ore_files import quote_of
 from marketdata.tables.headings import key_of
 from marketdata.tables.options import ReadOptions
+from operations.reconciliation import bank_statements, trade_statements
 from products.reference.catalogue import Reference, normalised
-from reporting.reconciliation import bank_statements, trade_statements
 from tests.files.samples import CLEAN, REFERENCE, refusal, saved, terms
 from tests.support.statements import breaks, theirs, write_rows
 from tests.support.synthetic import swap

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from booking.submission import Submission, check
+from booking.new.submission import Submission, check
 from marketdata.snapshot import Determination, Quotes, Snapshot, fixing_series
-from products.dates.days import day_of, iso
-from products.notation import parse_amount
-from products.portfolio import Portfolio
+from products.core.dates.days import day_of, iso
+from products.core.notation import parse_amount
+from products.legs.portfolio import Portfolio
 from products.reference.catalogue import Reference, normalised
-from valuation.curves.building import market_from
-from valuation.portfolio_pricer import PortfolioPricer
+from valuation.portfolio.markets import market_from
+from valuation.portfolio.pricer import PortfolioPricer
 from valuation.risk.deltas import close_deltas
 from valuation.risk.market import Factor, QuoteMarket, with_quotes_moved
 

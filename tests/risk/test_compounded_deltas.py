@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from products.rates.compounding import compounded
-from valuation.risk.dual import Dual, value_of
-from valuation.risk.sources import Gradient
+from products.families.rates.compounding import compounded
+from valuation.numerics.dual import Dual, value_of
+from valuation.numerics.sources import Gradient
 
 OPENS = np.array([1, 0, 0, 0, 0, 1, 1, 0, 0], dtype=bool)
 COLUMNS = {

@@ -17,7 +17,7 @@ from tests.risk.books import (
     unsimulated_tickets,
 )
 from tests.support.synthetic import swap
-from valuation.curves.settings import CurveSetting, CurveSettings, ModelSetting
+from valuation.market.settings import CurveSetting, CurveSettings, ModelSetting
 from valuation.risk.deltas import TRANSLATION
 from valuation.risk.market import Factor, QuoteMarket, with_quotes_moved
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from products.arrays import sum_by
-from valuation.risk.dual import Dual
-from valuation.risk.sources import Gradient
+from products.core.arrays import sum_by
+from valuation.numerics.dual import Dual
+from valuation.numerics.sources import Gradient
 
 OWNERS = np.array([2, 0, 2, 1, 0, 2])
 

@@ -5,11 +5,11 @@ import pytest
 import QuantLib as ql
 
 import swapbook
-from products.dates.days import day_of
+from products.core.dates.days import day_of
 from tests.support.credit import cds
 from tests.support.synthetic import fixings_file, quotes_file, swap, write_csv
-from valuation.curves.interpolation import INTERPOLATIONS
-from valuation.futures.prices import futures_convexity
+from valuation.families.futures.prices import futures_convexity
+from valuation.market.interpolation import INTERPOLATIONS
 
 CURVES = ("USD-SOFR", "EUR-ESTR", "EURUSD")
 CREDIT = {"1Y": 0.012, "5Y": 0.02, "recovery": 0.4}

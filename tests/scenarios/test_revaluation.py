@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.risk.books import QUOTES, market, pricer_of, tickets
-from valuation.curves.settings import CurveSetting, CurveSettings
+from valuation.market.settings import CurveSetting, CurveSettings
 from valuation.risk.market import with_quotes_moved
 from valuation.scenarios.moves import Quoted, Scenarios
 from valuation.scenarios.revaluation import revalue

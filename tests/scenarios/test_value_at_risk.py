@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import swapbook
-from lifecycle.markets import Markets
-from products.dates.days import day_of
+from lifecycle.market.markets import Markets
+from products.core.dates.days import day_of
 from tests.risk.books import pricer_of
 from tests.scenarios.conftest import DAYS, IN_PROPORTION, LEVELS, TODAY, book, filled, history, quote_rows
 from tests.support.synthetic import swap, write_csv

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from persistence.tables import PNL_COLUMNS
+from persistence.sql.tables import PNL_COLUMNS
 from tests.simulation.world import ENTITY
 from tests.support.synthetic import write_csv
 

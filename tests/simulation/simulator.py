@@ -3,7 +3,7 @@
 from collections import Counter
 from random import Random
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from tests.simulation import invariants
 from tests.simulation.crashes import Crash, Crashes
 from tests.simulation.invariants import require

@@ -1,12 +1,15 @@
 import pytest
 
 import swapbook
-from lifecycle import cohorts, events, marking, sweep
-from persistence.market_queries import Corrections
-from persistence.unit_of_work import UnitOfWork
+from lifecycle import cohorts
+from lifecycle.close import marking
+from lifecycle.events import due as events
+from lifecycle.events import sweep
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.queries.market_queries import Corrections
 from tests.simulation.invariants import Violation
 from tests.simulation.simulator import Simulation
-from valuation import attribution
+from valuation.pnl import attribution
 
 
 def play(seed, store, folder, **options):

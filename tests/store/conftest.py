@@ -3,7 +3,7 @@ from contextlib import contextmanager
 import pytest
 
 import swapbook
-from persistence.database import Database
+from persistence.sql.database import Database
 from tests.support.synthetic import fixings_file, quotes_file, swap
 
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from booking.submission import Submission, check, check_all
-from products.errors import RefusedError
+from booking.new.submission import Submission, check, check_all
+from products.core.errors import RefusedError
 from products.reference.catalogue import Reference
 
 SWAP = {

@@ -9,8 +9,8 @@ from sqlalchemy import create_engine, inspect
 
 import swapbook
 from migrations import REVISIONS
-from persistence import tables
-from persistence.database import Database
+from persistence.sql import tables
+from persistence.sql.database import Database
 from swapbook import RefusedError, StoreError
 from tests.support.synthetic import swap
 
@@ -80,7 +80,7 @@ def later_release(tmp_path, monkeypatch):
         (folder / "versions/r9000_made_up.py").write_text(
             f"from alembic import op\nrevision, down_revision = '9000', {REVISIONS[-1]!r}\ndef upgrade():\n{body}"
         )
-        monkeypatch.setattr("persistence.schema.files", lambda name: folder)
+        monkeypatch.setattr("persistence.sql.schema.files", lambda name: folder)
         monkeypatch.setattr("persistence.store.REVISIONS", (*REVISIONS, "9000"))
         for module in ("schema", "store", "copying"):
             monkeypatch.setattr(f"persistence.{module}.CURRENT_FORMAT", "9000")

@@ -1,7 +1,7 @@
 import hashlib
 import json
 
-from persistence import tables
+from persistence.sql import tables
 
 # For each table: a change to a value, and a change to a key that makes a new row.
 EDITS = {

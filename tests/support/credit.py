@@ -1,13 +1,13 @@
 """Synthetic credit trades and markets."""
 
-from booking.submission import Submission, check
+from booking.new.submission import Submission, check
 from marketdata.snapshot import Determination, Quotes, Snapshot
-from products.dates.days import day_of
-from products.portfolio import Portfolio
+from products.core.dates.days import day_of
+from products.legs.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from tests.support.synthetic import weekdays, write_csv
-from valuation.curves.building import market_from
-from valuation.portfolio_pricer import PortfolioPricer
+from valuation.portfolio.markets import market_from
+from valuation.portfolio.pricer import PortfolioPricer
 
 SPREADS = {"1Y": 0.012, "3Y": 0.017, "5Y": 0.02, "recovery": 0.4}
 RATES = {"DEP:6M": 0.04}

@@ -11,7 +11,7 @@ import pytest
 from jsonschema_rs import validator_for
 
 import swapbook
-from reporting.catalogue import REPORTS
+from reporting.reports.catalogue import REPORTS
 from swapbook.web.api.arguments import NEVER_SENT
 from tests.support.api import EXAMPLES, Api, files, load_examples
 from tests.support.synthetic import swap

@@ -11,8 +11,8 @@ import pytest
 from lxml import html
 
 import swapbook
-from persistence.trade_queries import Selection
-from reporting.catalogue import REPORTS
+from persistence.queries.trade_queries import Selection
+from reporting.reports.catalogue import REPORTS
 from swapbook.web import long_work
 from swapbook.web import shelf as shelves
 from swapbook.web.aside import run_aside

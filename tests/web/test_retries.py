@@ -11,8 +11,8 @@ import httpx
 import orjson
 import pytest
 
-from lifecycle.close import DayClose
-from persistence.unit_of_work import UnitOfWork
+from lifecycle.close.day import DayClose
+from persistence.journal.unit_of_work import UnitOfWork
 from swapbook import StoreError
 from swapbook.web.api import audit
 from tests.support.api import Api, files

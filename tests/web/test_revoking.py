@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
-from persistence.database import Database
+from persistence.sql.database import Database
 from tests.support.live_server import listening
 from tests.support.synthetic import swap
 

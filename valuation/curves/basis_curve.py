@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from marketdata.rate_quotes import SPOT, basis_curve_name
-from products.arrays import Floats
-from products.dates.days import iso
-from products.fx.conventions import market_pair
-from products.fx.tickets import CrossCurrencyTicket
-from products.fx.value_dates import forward_day
-from products.notation import decimal_of, percent
+from marketdata.quotes.rates import SPOT, basis_curve_name
+from products.core.arrays import Floats
+from products.core.dates.days import iso
+from products.core.notation import decimal_of, percent
+from products.families.fx.conventions import market_pair
+from products.families.fx.tickets import CrossCurrencyTicket
+from products.families.fx.value_dates import forward_day
 from products.reference.catalogue import VEHICLE_CURRENCY
 from valuation.curves.calibration import CurvePlan, Instruments, trade_instruments
 from valuation.curves.index_curve import instrument_ticket, quote_label
-from valuation.fx import forward_rates, spot_day, spot_rate
-from valuation.market import Market
+from valuation.market.fx import forward_rates, spot_day, spot_rate
+from valuation.market.market import Market
 
 # A swap's node is a few days after its maturity. With a forward at that maturity, one coupon would have to fit it.
 _SAME_MATURITY_DAYS = 6

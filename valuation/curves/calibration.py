@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from products.arrays import Days, Floats
-from products.dates.days import iso
-from products.portfolio import Portfolio
-from valuation.curves.curve import Curve, LogLinearCurve, MissingCurve
-from valuation.curves.interpolation import INTERPOLATIONS
-from valuation.curves.solver import UnfittableError, fit_nodes
-from valuation.market import Market
-from valuation.portfolio_pricer import PortfolioPricer
+from products.core.arrays import Days, Floats
+from products.core.dates.days import iso
+from products.legs.portfolio import Portfolio
+from valuation.market.curve import Curve, LogLinearCurve, MissingCurve
+from valuation.market.interpolation import INTERPOLATIONS
+from valuation.market.market import Market
+from valuation.numerics.solver import UnfittableError, fit_nodes
+from valuation.portfolio.pricer import PortfolioPricer
 
 # Large enough that rounding an instrument's principal to the cent changes nothing.
 NOTIONAL = 10**12

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from marketdata.instruments import Instrument, deposit_period, parse_instrument
-from marketdata.swap_rate_quotes import RATIO
-from products.arrays import Days, Floats
-from products.dates.days import date_of
-from products.notation import decimal_of, percent, plain
-from products.rates.tickets import SwapTicket
+from marketdata.quotes.instruments import Instrument, deposit_period, parse_instrument
+from marketdata.quotes.swap_rates import RATIO
+from products.core.arrays import Days, Floats
+from products.core.dates.days import date_of
+from products.core.notation import decimal_of, percent, plain
+from products.families.rates.tickets import SwapTicket
 from valuation.curves.calibration import NOTIONAL, CurvePlan, Instruments, trade_instruments
-from valuation.futures.prices import futures_convexity
-from valuation.market import Market
+from valuation.families.futures.prices import futures_convexity
+from valuation.market.market import Market
 
 
 def quote_label(tenor: str, value: float) -> str:

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 
-from marketdata.credit_quotes import CreditQuotes
-from marketdata.curves import find_curve
-from marketdata.quote_family import QuoteFamily
-from marketdata.rate_quotes import BasisQuotes, IndexQuotes
-from valuation.credit.curve_names import quotes_and_currency
+from marketdata.quotes.credit import CreditQuotes
+from marketdata.quotes.family import QuoteFamily
+from marketdata.quotes.rates import BasisQuotes, IndexQuotes
+from marketdata.quotes.registry import find_curve
 from valuation.curves.basis_curve import plan_basis_curve
 from valuation.curves.calibration import CurvePlan
 from valuation.curves.index_curve import plan_index_curve
 from valuation.curves.survival_curve import plan_survival_curve
-from valuation.market import Market
+from valuation.families.credit.curve_names import quotes_and_currency
+from valuation.market.market import Market
 
 PLANNERS: dict[type[QuoteFamily], Callable[[Market, str], CurvePlan | None]] = {
     IndexQuotes: plan_index_curve,

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from marketdata.credit_quotes import RECOVERY, parse_contract
-from products.arrays import Days, Floats
-from products.credit.dates import maturity_on
-from products.notation import decimal_of, percent
-from valuation.credit.curve_names import lacks_credit_quotes, quotes_and_currency
-from valuation.credit.standard_contracts import DiscountedContracts, StandardContracts
+from marketdata.quotes.credit import RECOVERY, parse_contract
+from products.core.arrays import Days, Floats
+from products.core.notation import decimal_of, percent
+from products.families.credit.dates import maturity_on
 from valuation.curves.calibration import CurvePlan, Instruments
-from valuation.curves.solver import fit_by_slopes
-from valuation.market import Market
+from valuation.families.credit.curve_names import lacks_credit_quotes, quotes_and_currency
+from valuation.families.credit.standard_contracts import DiscountedContracts, StandardContracts
+from valuation.market.market import Market
+from valuation.numerics.solver import fit_by_slopes
 
 NEGATIVE_HAZARD = "implies a negative hazard rate"
 _maturity = lru_cache(maxsize=256)(maturity_on)

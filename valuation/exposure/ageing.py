@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from products.arrays import Bools, Floats, Ints, is_first
-from products.leg import Leg
-from products.portfolio import Portfolio
-from products.rates.legs import InterestLeg
+from products.core.arrays import Bools, Floats, Ints, is_first
+from products.families.rates.legs import InterestLeg
+from products.legs.leg import Leg
+from products.legs.portfolio import Portfolio
 from valuation.exposure.exercise import AgeingRights
 from valuation.exposure.later_markets import Future, Scene
 from valuation.exposure.paths import Paths
-from valuation.fx import spot_rate
-from valuation.market import Market
-from valuation.portfolio_pricer import PortfolioPricer
-from valuation.pricers.pricer import LegPricer
-from valuation.swaptions.pricer import RightPricer
+from valuation.families.swaptions.pricer import RightPricer
+from valuation.market.fx import spot_rate
+from valuation.market.market import Market
+from valuation.portfolio.pricer import PortfolioPricer
+from valuation.pricing.pricer import LegPricer
 
 _TRADES_AT_ONCE = 64  # so that their paths stay in the processor's cache
 

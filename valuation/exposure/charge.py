@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from products.arrays import Days, Floats
-from valuation.curves.curve import Curve
+from products.core.arrays import Days, Floats
+from valuation.market.curve import Curve
 
 _SPREAD_BASIS = 360
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from products.arrays import Floats
+from products.core.arrays import Floats
 
 AGREEMENTS = ("none", "one_way", "two_way")
 

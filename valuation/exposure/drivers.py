@@ -7,17 +7,17 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from marketdata.credit_quotes import entity_of
-from marketdata.inflation_quotes import INFLATION
-from products.arrays import Days, Floats
-from products.dates.tenor import is_tenor, parse_tenor
+from marketdata.quotes.credit import entity_of
+from marketdata.quotes.inflation import INFLATION
+from products.core.arrays import Days, Floats
+from products.core.dates.tenor import is_tenor, parse_tenor
 from products.reference.catalogue import VEHICLE_CURRENCY
-from valuation.credit.curve_names import survival_curve_name
-from valuation.curves.curve import NodeCurve
 from valuation.exposure.survey import Survey
-from valuation.fx import spot_rate
-from valuation.market import Market
-from valuation.risk.dual import Dual
+from valuation.families.credit.curve_names import survival_curve_name
+from valuation.market.curve import NodeCurve
+from valuation.market.fx import spot_rate
+from valuation.market.market import Market
+from valuation.numerics.dual import Dual
 from valuation.risk.market import QuoteMarket
 from valuation.scenarios.moves import Quoted
 from valuation.scenarios.returns import principal_components, standardised

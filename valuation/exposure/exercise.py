@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from products.arrays import Floats, is_last, select, sum_by
-from products.portfolio import Portfolio
-from products.swaptions.chances import Chances
+from products.core.arrays import Floats, is_last, select, sum_by
+from products.families.swaptions.chances import Chances
+from products.legs.portfolio import Portfolio
 from valuation.exposure.drivers import DAYS_IN_YEAR
 from valuation.exposure.later_markets import Future, Scene
-from valuation.market import Market
-from valuation.swaptions.fees import exercise_fees
-from valuation.swaptions.pricer import RightPricer
+from valuation.families.swaptions.fees import exercise_fees
+from valuation.families.swaptions.pricer import RightPricer
+from valuation.market.market import Market
 
 
 class AgeingRights(RightPricer):

@@ -9,18 +9,18 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from marketdata.inflation_quotes import INFLATION
-from marketdata.rate_quotes import SPOT
+from marketdata.quotes.inflation import INFLATION
+from marketdata.quotes.rates import SPOT
+from marketdata.quotes.tenors import years_to
 from marketdata.snapshot import Quotes
-from marketdata.tenors import years_to
-from products.arrays import Days, Floats
-from valuation.attribution import rolled_forward
-from valuation.credit.curve_names import quotes_and_currency
-from valuation.curves.curve import Curve, MissingCurve
+from products.core.arrays import Days, Floats
 from valuation.exposure.drivers import BRIDGE, DAYS_IN_YEAR, HELD_BACK, Driver, Drivers
 from valuation.exposure.price_indices import LaterIndex
-from valuation.fx import forward_rates, spot_day, spot_rate
-from valuation.market import Market
+from valuation.families.credit.curve_names import quotes_and_currency
+from valuation.market.curve import Curve, MissingCurve
+from valuation.market.fx import forward_rates, spot_day, spot_rate
+from valuation.market.market import Market
+from valuation.pnl.attribution import rolled_forward
 
 _OVERNIGHT_DAYS = 1
 

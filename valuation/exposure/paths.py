@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints
+from products.core.arrays import Days, Floats, Ints
 from valuation.exposure.drivers import BRIDGE, BUSINESS_DAYS_IN_YEAR, DAYS_IN_YEAR, HELD_BACK, Drivers
 from valuation.exposure.later_markets import Future
 from valuation.exposure.stencil import Stencil, all_weights, draw_states
-from valuation.market import Market
+from valuation.market.market import Market
 
 
 class Paths:

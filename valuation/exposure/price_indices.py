@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from marketdata.inflation_quotes import INFLATION
-from products.arrays import Days, Floats
+from marketdata.quotes.inflation import INFLATION
+from products.core.arrays import Days, Floats
 from products.reference.series import series_of
-from valuation.curves.curve import Curve
 from valuation.exposure.drivers import DAYS_IN_YEAR, Drivers, Loading
-from valuation.inflation.curve import projected_levels
-from valuation.market import Market
+from valuation.families.inflation.curve import projected_levels
+from valuation.market.curve import Curve
+from valuation.market.market import Market
 
 
 def _over(loading: Loading, days: Days) -> Floats:

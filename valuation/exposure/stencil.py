@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from products.arrays import Floats
+from products.core.arrays import Floats
 from valuation.exposure.drivers import BRIDGE, HELD_BACK, Driver, Drivers
 
 _NODES = np.array([-0.6, 0.6, -1.3, 1.3, -2.2, 2.2, -3.5, 3.5])  # of a driver's first walk, from the inside out

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketdata.credit_quotes import entity_of
-from products.arrays import Days
-from products.dates.days import add_months
-from products.portfolio import Portfolio
-from valuation.fx import spot_rate
-from valuation.market import Market
-from valuation.portfolio_pricer import PortfolioPricer
+from marketdata.quotes.credit import entity_of
+from products.core.arrays import Days
+from products.core.dates.days import add_months
+from products.legs.portfolio import Portfolio
+from valuation.market.fx import spot_rate
+from valuation.market.market import Market
+from valuation.portfolio.pricer import PortfolioPricer
 
 _FIRST_DAYS = 14
 _MONTHS = np.array([1, 3, 6, 9, 12, 18, *(12 * years for years in (*range(2, 11), 12, *range(15, 101, 5)))])

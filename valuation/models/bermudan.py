@@ -6,8 +6,8 @@ from itertools import islice, takewhile
 
 import numpy as np
 
-from products.arrays import Bools, Floats, sum_by
-from valuation.market import Market
+from products.core.arrays import Bools, Floats, sum_by
+from valuation.market.market import Market
 from valuation.models.exercise_rights import ExerciseRights, RightValues
 from valuation.models.hull_white import HullWhite
 from valuation.models.hull_white_fit import hull_white
@@ -18,8 +18,8 @@ from valuation.models.simulated_rights import simulated_values
 from valuation.models.steps import Steps
 from valuation.models.tree_fit import TREES, described
 from valuation.models.tree_rights import TreeRights
-from valuation.risk.dual import value_of
-from valuation.risk.probing import differentiated
+from valuation.numerics.dual import value_of
+from valuation.numerics.finite_differences import differentiated
 
 Engine = Callable[[ExerciseRights], RightValues]
 _HULL_WHITE = "hull_white"

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from products.arrays import Bools, Days, Floats, Ints
-from valuation.risk.dual import value_of
+from products.core.arrays import Bools, Days, Floats, Ints
+from valuation.numerics.dual import value_of
 
 
 @dataclass(frozen=True)

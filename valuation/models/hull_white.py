@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from products.arrays import Days, Floats
-from valuation.models.formulas import years_between
+from products.core.arrays import Days, Floats
 from valuation.models.paths import Paths, State
 from valuation.models.sampling import STEP_DAYS, step_normals, within_step_normals
+from valuation.numerics.option_formulas import years_between
 
 _NO_REVERSION = 1e-9
 _NO_VARIANCE = 1e-60

@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from marketdata.model_quotes import HIGHEST_REVERSION, HULL_WHITE, LOWEST_REVERSION, MEAN_REVERSION, SIGMA
-from marketdata.volatility_quotes import SWAPTION_VOLATILITY
-from products.arrays import Bools, Floats, Ints
-from products.dates.days import iso
-from products.errors import RefusedError
-from valuation.market import Market
+from marketdata.quotes.models import HIGHEST_REVERSION, HULL_WHITE, LOWEST_REVERSION, MEAN_REVERSION, SIGMA
+from marketdata.quotes.volatility import SWAPTION_VOLATILITY
+from products.core.arrays import Bools, Floats, Ints
+from products.core.dates.days import iso
+from products.core.errors import RefusedError
+from valuation.market.market import Market
 from valuation.models.hull_white import HullWhite
 from valuation.models.quoted_swaptions import Point, QuotedSwaptions, expiry_days, quoted_swaptions
-from valuation.risk.dual import Dual, value_of
-from valuation.risk.sources import Gradient
+from valuation.numerics.dual import Dual, value_of
+from valuation.numerics.sources import Gradient
 from valuation.volatility.interpolation import column_of, tenor_years
 
 MOST_RATIO = 2  # between any instrument's quote and the model's volatility

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from marketdata.model_quotes import HULL_WHITE, MEAN_REVERSION, SIGMA
-from marketdata.volatility_quotes import SWAPTION_VOLATILITY
-from valuation.market import Market
+from marketdata.quotes.models import HULL_WHITE, MEAN_REVERSION, SIGMA
+from marketdata.quotes.volatility import SWAPTION_VOLATILITY
+from valuation.market.market import Market
 from valuation.models.hull_white import HullWhite, HullWhitePaths
 from valuation.models.paths import Simulation
 from valuation.models.settings import ModelSetting

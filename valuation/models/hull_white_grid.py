@@ -10,10 +10,10 @@ from math import lgamma, log
 
 import numpy as np
 
-from products.arrays import Floats, Ints, sum_by
+from products.core.arrays import Floats, Ints, sum_by
 from valuation.models.exercise_rights import ExerciseRights
-from valuation.models.formulas import normal_density
 from valuation.models.hull_white import HullWhite
+from valuation.numerics.option_formulas import normal_density
 
 MOST_EXPOSURE = 2.5  # the deviation of a bond's log price that the grid can hold
 _POINTS, _REACH = 96, 7.0

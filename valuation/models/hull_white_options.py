@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints, expand, sum_by
+from products.core.arrays import Days, Floats, Ints, expand, sum_by
 from valuation.models.exercise_rights import ExerciseRights
-from valuation.models.formulas import black, normal_cdf
 from valuation.models.hull_white import HullWhite
-from valuation.risk.dual import value_of
+from valuation.numerics.dual import value_of
+from valuation.numerics.option_formulas import black, normal_cdf
 
 _SEARCHED = np.linspace(-10, 10, 9)  # deviations of the state, between which exercise boundaries are sought
 _NEWTON_STEPS = 30

@@ -4,11 +4,11 @@ from math import pi, sqrt
 
 import numpy as np
 
-from products.arrays import Days, Floats
-from products.dates.days import iso
-from valuation.market import Market
-from valuation.models.formulas import normal_density
-from valuation.risk.dual import value_of, with_slope
+from products.core.arrays import Days, Floats
+from products.core.dates.days import iso
+from valuation.market.market import Market
+from valuation.numerics.dual import value_of, with_slope
+from valuation.numerics.option_formulas import normal_density
 
 
 def lognormal_deviations(market: Market, model: str, days: Days, rates: Floats, normal: Floats, remedy: str) -> Floats:

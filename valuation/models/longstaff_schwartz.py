@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from products.arrays import Floats
+from products.core.arrays import Floats
 
 _BAND = 0.08  # either side of a boundary, in deviations of what decides it
 _LEAST_WEIGHT = 1e-3  # of a path out of the money, so that the regression stands when few are in it

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints
+from products.core.arrays import Days, Floats, Ints
 from valuation.models.paths import DeflatedState, Paths, State
 from valuation.models.sampling import step_normals, within_step_normals
 from valuation.models.steps import Steps

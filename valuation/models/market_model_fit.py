@@ -4,10 +4,10 @@ from math import isqrt
 
 import numpy as np
 
-from marketdata.model_quotes import MARKET_MODEL, MARKET_MODEL_DEFAULTS
-from products.arrays import Floats
-from products.dates.tenor import parse_tenor
-from valuation.market import Market
+from marketdata.quotes.models import MARKET_MODEL, MARKET_MODEL_DEFAULTS
+from products.core.arrays import Floats
+from products.core.dates.tenor import parse_tenor
+from valuation.market.market import Market
 from valuation.models.lognormal import lognormal_deviations
 from valuation.models.market_model import MarketModel, MarketModelPaths, Shape
 from valuation.models.paths import Paths, Simulation

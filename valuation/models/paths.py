@@ -11,10 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from products.arrays import Days, Floats
-from valuation.market import Market
+from products.core.arrays import Days, Floats
+from valuation.market.market import Market
 from valuation.models.sampling import standard_error
-from valuation.risk.probing import differentiated
+from valuation.numerics.finite_differences import differentiated
 
 
 class State(ABC):

@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints, sum_by
-from products.dates.days import date_of
-from products.dates.tenor import parse_tenor
-from products.portfolio import Portfolio
-from products.rates.periods import build_periods
-from products.rates.tickets import SwapTicket
+from products.core.arrays import Days, Floats, Ints, sum_by
+from products.core.dates.days import date_of
+from products.core.dates.tenor import parse_tenor
+from products.families.rates.periods import build_periods
+from products.families.rates.tickets import SwapTicket
+from products.legs.portfolio import Portfolio
 from valuation.curves.index_curve import instrument_ticket
-from valuation.market import Market
+from valuation.market.market import Market
 from valuation.models.exercise_rights import ExerciseRights
-from valuation.models.formulas import years_between
 from valuation.models.hull_white import HullWhite
 from valuation.models.hull_white_options import european_rights
-from valuation.risk.dual import compacted, value_of
+from valuation.numerics.dual import compacted, value_of
+from valuation.numerics.option_formulas import years_between
 
 Point = tuple[str, str]  # an expiry and a tenor
 

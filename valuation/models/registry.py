@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from valuation.market import Market
+from valuation.market.market import Market
 from valuation.models.hull_white_fit import hull_white_simulation
 from valuation.models.market_model_fit import market_model_simulation
 from valuation.models.paths import Simulation

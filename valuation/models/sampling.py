@@ -10,7 +10,7 @@ from hashlib import shake_128
 
 import numpy as np
 
-from products.arrays import Floats, Ints
+from products.core.arrays import Floats, Ints
 
 STEP_DAYS = 16
 BATCHES = 8  # each a balanced sample by itself, so their spread gives a standard error

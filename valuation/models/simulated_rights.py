@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from products.arrays import Floats
-from valuation.market import Market
+from products.core.arrays import Floats
+from valuation.market.market import Market
 from valuation.models.exercise_rights import ExerciseRights, RightValues
 from valuation.models.longstaff_schwartz import Chance, exercised
 from valuation.models.paths import Paths

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints
-from valuation.curves.curve import Curve
-from valuation.market import Market
-from valuation.models.formulas import DAYS_IN_YEAR
+from products.core.arrays import Days, Floats, Ints
+from valuation.market.curve import Curve
+from valuation.market.market import Market
+from valuation.numerics.option_formulas import DAYS_IN_YEAR
 
 
 class Steps(NamedTuple):

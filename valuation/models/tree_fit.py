@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketdata.model_quotes import HULL_WHITE, SIGMA
-from products.arrays import Floats
-from valuation.market import Market
-from valuation.models.formulas import DAYS_IN_YEAR
+from marketdata.quotes.models import HULL_WHITE, SIGMA
+from products.core.arrays import Floats
+from valuation.market.market import Market
 from valuation.models.hull_white_fit import hull_white
 from valuation.models.lognormal import lognormal_deviations
 from valuation.models.paths import Simulation
@@ -17,7 +16,8 @@ from valuation.models.settings import ModelSetting
 from valuation.models.steps import Steps, beyond_limit
 from valuation.models.tree_paths import TreePaths, moves_within_steps
 from valuation.models.trees import Column, binomial_tree, trinomial_branches, trinomial_spacing, trinomial_tree
-from valuation.risk.dual import value_of
+from valuation.numerics.dual import value_of
+from valuation.numerics.option_formulas import DAYS_IN_YEAR
 
 MOST_STEPS = 800
 MOST_NODES = 1_601

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints
+from products.core.arrays import Days, Floats, Ints
 from valuation.models.paths import DeflatedState, Paths, State
 from valuation.models.sampling import shuffled, standard_error
 from valuation.models.steps import Steps

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from products.arrays import Bools, Floats, Ints, is_last, sum_by
+from products.core.arrays import Bools, Floats, Ints, is_last, sum_by
 from valuation.models.exercise_rights import ExerciseRights
 from valuation.models.steps import Steps
 from valuation.models.trees import Column

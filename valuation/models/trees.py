@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from products.arrays import Floats, Ints
+from products.core.arrays import Floats, Ints
 
 _NEWTON_STEPS = 50
 _WIDEST_DRIFT = 0.816  # in levels. Beyond the root of 2/3, the middle branch's probability would be negative

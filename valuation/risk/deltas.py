@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from products.arrays import Floats, Ints, Texts, is_first
-from products.credit.leg import CURVE_PREFIX
-from valuation.credit.jump_to_default import jump_to_default
-from valuation.fx import spot_rate
-from valuation.portfolio_pricer import PortfolioPricer
-from valuation.risk.dual import Dual
+from products.core.arrays import Floats, Ints, Texts, is_first
+from products.families.credit.legs import CURVE_PREFIX
+from valuation.families.credit.jump_to_default import jump_to_default
+from valuation.market.fx import spot_rate
+from valuation.numerics.dual import Dual
+from valuation.portfolio.pricer import PortfolioPricer
 from valuation.risk.market import Factor, NodeMarket, QuoteMarket
 
 # Two tenors that are not quotes. Converting a PV to base currency is kept apart from the trade's own FX risk.

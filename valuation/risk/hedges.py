@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from marketdata.instruments import deposit_period, parse_instrument
-from valuation.fx import spot_rate
-from valuation.market import Market
+from marketdata.quotes.instruments import deposit_period, parse_instrument
+from valuation.market.fx import spot_rate
+from valuation.market.market import Market
 from valuation.risk.market import BASIS_POINT, Factor, QuoteMarket
 
 # A three-month contract on a million moves by 25 for a basis point, whatever the days in its period.

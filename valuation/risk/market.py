@@ -6,16 +6,16 @@ from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
-from marketdata.curves import find_curve
-from products.arrays import Days, Floats, Ints
-from products.dates.days import iso
+from marketdata.quotes.registry import find_curve
+from products.core.arrays import Days, Floats, Ints
+from products.core.dates.days import iso
 from products.reference.catalogue import Reference
 from valuation.curves.calibration import CurvePlan
-from valuation.curves.curve import Curve, NodeCurve
 from valuation.curves.registry import plan_curve
-from valuation.market import Market
-from valuation.risk.dual import Dual, Term, value_of
-from valuation.risk.sources import CurveSource, Gradient
+from valuation.market.curve import Curve, NodeCurve
+from valuation.market.market import Market
+from valuation.numerics.dual import Dual, Term, value_of
+from valuation.numerics.sources import CurveSource, Gradient
 
 BASIS_POINT = 1e-4
 # Instruments are linear in their own quotes, or so nearly that a step of this many units gives their slope.

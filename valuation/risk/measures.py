@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketdata.credit_quotes import RECOVERY
-from marketdata.rate_quotes import SPOT
-from products.arrays import Days, Floats, Ints, sum_by
-from valuation.attribution import rolled_forward
-from valuation.curves.curve import Curve, NodeCurve
-from valuation.market import Market
-from valuation.models.formulas import DAYS_IN_YEAR
-from valuation.portfolio_pricer import PortfolioPricer, in_base
+from marketdata.quotes.credit import RECOVERY
+from marketdata.quotes.rates import SPOT
+from products.core.arrays import Days, Floats, Ints, sum_by
+from valuation.market.curve import Curve, NodeCurve
+from valuation.market.market import Market
+from valuation.numerics.option_formulas import DAYS_IN_YEAR
+from valuation.pnl.attribution import rolled_forward
+from valuation.portfolio.pricer import PortfolioPricer, in_base
 from valuation.risk.deltas import Deltas, pv_deltas
 from valuation.risk.market import BASIS_POINT, Factor, NodeMarket, with_quotes_moved
 

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from products.arrays import Floats
+from products.core.arrays import Floats
 from valuation.scenarios.moves import Quoted
 from valuation.scenarios.returns import deviations, principal_components, standardised
 

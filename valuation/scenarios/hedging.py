@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketdata.curves import find_curve
-from marketdata.tenors import years_to
-from products.arrays import Floats
-from valuation.market import Market
+from marketdata.quotes.registry import find_curve
+from marketdata.quotes.tenors import years_to
+from products.core.arrays import Floats
+from valuation.market.market import Market
 from valuation.risk.measures import PIVOT_YEARS
 from valuation.scenarios.moves import Quoted
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from products.arrays import Floats
+from products.core.arrays import Floats
 
 QUANTILE_RULES = ("rank", "interpolated")
 TAILS = ("exponential", "pareto")

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from marketdata.curves import find_curve
+from marketdata.quotes.registry import find_curve
 from marketdata.snapshot import Determination, Snapshot
-from products.arrays import Bools, Floats, Ints
-from products.credit.determinations import CreditEvent
-from products.dates.days import iso
-from valuation.market import Market
+from products.core.arrays import Bools, Floats, Ints
+from products.core.dates.days import iso
+from products.families.credit.determinations import CreditEvent
+from valuation.market.market import Market
 from valuation.risk.market import Factor, unit_of
 
 

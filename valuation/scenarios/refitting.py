@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from marketdata.snapshot import Snapshot
-from products.arrays import Floats
+from products.core.arrays import Floats
 from valuation.curves.calibration import CurvePlan
-from valuation.curves.curve import Curve, NodeCurve
 from valuation.curves.registry import plan_curve
-from valuation.market import Market
+from valuation.market.curve import Curve, NodeCurve
+from valuation.market.market import Market
 from valuation.risk.market import Factor, unit_of, with_quotes_moved
 
 _QUOTE_STEP, _NODE_STEP = 10.0, 1e-7

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from products.arrays import Bools, Floats
+from products.core.arrays import Bools, Floats
 from valuation.models.sampling import stratified_normals
 
 # Leaves out directions that a window has hardly seen, in which a shock would be magnified into nonsense.

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from products.arrays import Floats, Ints
-from products.portfolio import Portfolio
-from valuation.fx import spot_rate
-from valuation.market import Market
-from valuation.portfolio_pricer import PortfolioPricer
+from products.core.arrays import Floats, Ints
+from products.legs.portfolio import Portfolio
+from valuation.market.fx import spot_rate
+from valuation.market.market import Market
+from valuation.portfolio.pricer import PortfolioPricer
 from valuation.scenarios.moves import Scenarios
 from valuation.scenarios.refitting import MovedMarkets
 

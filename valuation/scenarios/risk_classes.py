@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from marketdata.tenors import years_to
-from products.arrays import Floats
-from valuation.market import Market
+from marketdata.quotes.tenors import years_to
+from products.core.arrays import Floats
+from valuation.market.market import Market
 from valuation.scenarios.moves import Quoted
 
 SPREAD = "spread"

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketdata.credit_quotes import RECOVERY, entity_of
-from marketdata.curves import find_curve
-from marketdata.inflation_quotes import INFLATION
-from marketdata.rate_quotes import SPOT
-from marketdata.scenario_files import Shock
-from marketdata.tenors import years_to
-from products.arrays import Bools, Floats
-from products.credit.leg import CURVE_PREFIX
-from products.dates.tenor import is_tenor
-from products.errors import RefusedError, suggestion
-from valuation.market import Market
+from marketdata.files.scenario_files import Shock
+from marketdata.quotes.credit import RECOVERY, entity_of
+from marketdata.quotes.inflation import INFLATION
+from marketdata.quotes.rates import SPOT
+from marketdata.quotes.registry import find_curve
+from marketdata.quotes.tenors import years_to
+from products.core.arrays import Bools, Floats
+from products.core.dates.tenor import is_tenor
+from products.core.errors import RefusedError, suggestion
+from products.families.credit.legs import CURVE_PREFIX
+from valuation.market.market import Market
 from valuation.risk.market import BASIS_POINT, Factor
 from valuation.scenarios.moves import Quoted
 

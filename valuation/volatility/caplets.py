@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketdata.volatility_quotes import BLACK_CAP_VOLATILITY, CAP_SABR, CAP_VOLATILITY
-from products.arrays import Days, Floats, expand
-from valuation.market import Market
-from valuation.pricers.pricer import latest_by
-from valuation.risk.dual import compacted, value_of
+from marketdata.quotes.volatility import BLACK_CAP_VOLATILITY, CAP_SABR, CAP_VOLATILITY
+from products.core.arrays import Days, Floats, expand
+from valuation.market.market import Market
+from valuation.numerics.dual import compacted, value_of
+from valuation.pricing.pricer import latest_by
 from valuation.volatility.fixing_times import option_years
 from valuation.volatility.quoted_caps import quoted_caps
 from valuation.volatility.quoting import Quoting, built_on_curves, quoting_for, volatility_quotes

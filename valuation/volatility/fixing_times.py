@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from products.arrays import Days, Floats
-from products.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
+from products.core.arrays import Days, Floats
+from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
 from products.reference.catalogue import Reference
-from valuation.models.formulas import DAYS_IN_YEAR, years_between
+from valuation.numerics.option_formulas import DAYS_IN_YEAR, years_between
 
 
 def first_fixings(style: FloatingLeg, start: Days, last_fixing: Days, reference: Reference) -> Days:

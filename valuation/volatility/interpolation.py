@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints
-from products.dates.tenor import parse_tenor
-from valuation.risk.dual import compacted, value_of
+from products.core.arrays import Days, Floats, Ints
+from products.core.dates.tenor import parse_tenor
+from valuation.numerics.dual import compacted, value_of
 
 
 def column_of(values: Sequence[Any]) -> Floats:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from products.arrays import Floats, Ints, sum_by
-from valuation.risk.dual import Dual, compacted, value_of
+from products.core.arrays import Floats, Ints, sum_by
+from valuation.numerics.dual import Dual, compacted, value_of
 
 Residuals = Callable[[Sequence[Floats]], Floats]  # given a column for each parameter, with a row for each fit
 

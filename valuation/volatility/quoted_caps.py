@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints, sum_by
-from products.dates.days import iso
-from products.portfolio import Portfolio
-from products.rates.periods import Periods, build_periods
-from products.rates.tickets import ConventionTicket
+from products.core.arrays import Days, Floats, Ints, sum_by
+from products.core.dates.days import iso
+from products.families.rates.periods import Periods, build_periods
+from products.families.rates.tickets import ConventionTicket
+from products.legs.portfolio import Portfolio
+from products.legs.ticket import LegTerms
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
-from products.ticket import LegTerms
-from valuation.market import Market
-from valuation.pricers.index_rates import IndexRates
-from valuation.pricers.overnight_rates import OvernightRates
-from valuation.pricers.term_rates import TermRates
-from valuation.risk.dual import compacted
+from valuation.families.rates.index_rates import IndexRates
+from valuation.families.rates.overnight_rates import OvernightRates
+from valuation.families.rates.term_rates import TermRates
+from valuation.market.market import Market
+from valuation.numerics.dual import compacted
 from valuation.volatility.fixing_times import first_fixings, option_years
 
 _OVERNIGHT_FREQUENCY = "3M"

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from marketdata.publishers import some
-from marketdata.volatility_quotes import BETA, SHIFT, point_and_strike
-from products.arrays import Floats
-from products.notation import decimal_of, percent
-from valuation.market import Market
-from valuation.models.formulas import bachelier, bachelier_digital, black, black_digital
-from valuation.risk.dual import value_of
+from marketdata.files.publishers import some
+from marketdata.quotes.volatility import BETA, SHIFT, point_and_strike
+from products.core.arrays import Floats
+from products.core.notation import decimal_of, percent
+from valuation.market.market import Market
+from valuation.numerics.dual import value_of
+from valuation.numerics.option_formulas import bachelier, bachelier_digital, black, black_digital
 from valuation.volatility.solving import positive_roots, with_derivatives
 
 Built = TypeVar("Built")

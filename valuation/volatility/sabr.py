@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from marketdata.volatility_quotes import BETA, NU, RHO, SHIFT
-from products.arrays import Floats
-from valuation.market import Market
-from valuation.risk.dual import value_of
+from marketdata.quotes.volatility import BETA, NU, RHO, SHIFT
+from products.core.arrays import Floats
+from valuation.market.market import Market
+from valuation.numerics.dual import value_of
 from valuation.volatility.interpolation import column_of
 from valuation.volatility.quoting import BAD_QUOTE, Quoting, lognormal, optional_parameter
 from valuation.volatility.smile import Smile

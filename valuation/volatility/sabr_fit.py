@@ -5,10 +5,10 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from products.arrays import Floats, Ints, sum_by
-from products.dates.days import iso
-from valuation.market import Market
-from valuation.risk.dual import compacted, value_of
+from products.core.arrays import Floats, Ints, sum_by
+from products.core.dates.days import iso
+from valuation.market.market import Market
+from valuation.numerics.dual import compacted, value_of
 from valuation.volatility.least_squares import Fits, Residuals
 from valuation.volatility.quoting import BAD_QUOTE, Quoting
 from valuation.volatility.sabr import Sabr, Shapes

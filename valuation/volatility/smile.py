@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from products.arrays import Floats
+from products.core.arrays import Floats
 from valuation.volatility.quoting import Quoting
 
 _STRIKE_STEP = 1e-5  # either side, for the slope. On a quoted strike, that gives the mean of the two slopes

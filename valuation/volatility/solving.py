@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from products.arrays import Bools, Floats
-from valuation.risk.dual import value_of
+from products.core.arrays import Bools, Floats
+from valuation.numerics.dual import value_of
 
 _MOST_STEPS = 50
 _BUMP = 1e-5

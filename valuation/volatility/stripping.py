@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from products.arrays import Days, Floats, Ints, expand, sum_by
-from products.dates.days import NEVER, iso
-from valuation.market import Market
-from valuation.risk.dual import compacted, value_of
+from products.core.arrays import Days, Floats, Ints, expand, sum_by
+from products.core.dates.days import NEVER, iso
+from valuation.market.market import Market
+from valuation.numerics.dual import compacted, value_of
 from valuation.volatility.interpolation import Rows, column_of, tenor_years
 from valuation.volatility.quoted_caps import QuotedCaps, quoted_caps
 from valuation.volatility.quoting import BAD_QUOTE, Quoting, VolatilityQuote, is_cut_short

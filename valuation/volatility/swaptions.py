@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from marketdata.volatility_quotes import BLACK_SWAPTION_VOLATILITY, SWAPTION_SABR, SWAPTION_VOLATILITY
-from products.arrays import Days, Floats, expand, sum_by
-from products.dates.days import NEVER
-from valuation.market import Market
-from valuation.models.formulas import years_between
-from valuation.risk.dual import compacted
+from marketdata.quotes.volatility import BLACK_SWAPTION_VOLATILITY, SWAPTION_SABR, SWAPTION_VOLATILITY
+from products.core.arrays import Days, Floats, expand, sum_by
+from products.core.dates.days import NEVER
+from valuation.market.market import Market
+from valuation.numerics.dual import compacted
+from valuation.numerics.option_formulas import years_between
 from valuation.volatility.interpolation import Rows, SwaptionGrid, column_of
 from valuation.volatility.quoting import Quoting, built_on_curves, is_cut_short, quoting_for, volatility_quotes
 from valuation.volatility.sabr import Sabr, Shapes, checked_smile, quoted_shapes

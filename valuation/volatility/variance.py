@@ -5,8 +5,8 @@ from math import pi, sqrt
 
 import numpy as np
 
-from products.arrays import Floats
-from valuation.risk.dual import compacted
+from products.core.arrays import Floats
+from valuation.numerics.dual import compacted
 from valuation.volatility.smile import Smile
 
 _REACH = 6  # in at-the-money deviations. Wings that are extrapolated further say more of the model than of the market

@@ -4,16 +4,16 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from booking.dated_changes import STEPPED
-from booking.draft import Draft
 from booking.files.fpml.credit import days_rebated
-from booking.instructions import Amendment
-from products.credit.leg import CreditLeg
-from products.credit.periods import DAYS_IN_PREMIUM_YEAR
-from products.errors import RefusedError
-from products.notation import plain
+from booking.post_trade.dated_changes import STEPPED
+from booking.post_trade.draft import Draft
+from booking.post_trade.instructions import Amendment
+from products.core.errors import RefusedError
+from products.core.notation import plain
+from products.families.credit.legs import CreditLeg
+from products.families.credit.periods import DAYS_IN_PREMIUM_YEAR
+from products.legs.ticket import LegTerms
 from products.reference.catalogue import Reference
-from products.ticket import LegTerms
 from products.trade import Trade
 
 _CENT = Decimal("0.01")

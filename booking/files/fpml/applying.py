@@ -9,23 +9,23 @@ from typing import Any
 
 import orjson
 
-from booking.book import BookResult, record_booking
 from booking.credit.positions import trades_on
 from booking.credit.rulings import Docket
 from booking.files.fpml.context import Event, FpmlInput
 from booking.files.fpml.effects import Effects
 from booking.files.fpml.exercising import TOPIC, book_without_option, exercise_option, refuse_if_exercised
-from booking.history import History
-from booking.instructions import Cancellation, Reversal
-from booking.post_trade import apply_instruction
-from booking.submission import Submission, check
-from booking.trial import try_out_new_versions
-from persistence.journal_queries import entries, stored_record
-from persistence.trade_queries import entries_of, version_entries
-from persistence.unit_of_work import UnitOfWork
-from products.credit.determinations import CreditEvent
-from products.credit.fields import parse_entity
-from products.errors import RefusedError
+from booking.new.book import BookResult, record_booking
+from booking.new.submission import Submission, check
+from booking.new.trial import try_out_new_versions
+from booking.post_trade.history import History
+from booking.post_trade.instructions import Cancellation, Reversal
+from booking.post_trade.recording import apply_instruction
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.queries.journal_queries import entries, stored_record
+from persistence.queries.trade_queries import entries_of, version_entries
+from products.core.errors import RefusedError
+from products.families.credit.determinations import CreditEvent
+from products.reference.credit_fields import parse_entity
 from products.trade import Trade
 
 

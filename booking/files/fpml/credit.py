@@ -10,15 +10,15 @@ from booking.files.fpml import dates
 from booking.files.fpml.context import Reading
 from booking.files.fpml.elements import Element
 from booking.files.fpml.parties import Side, received
-from products.credit.dates import QUARTER, ROLL_DAY, last_coupon_date
-from products.credit.leg import CreditLeg
-from products.credit.periods import DAYS_IN_PREMIUM_YEAR
-from products.dates.days import date_of, day_of
-from products.dates.schedule import NO_DATE
-from products.errors import RefusedError
-from products.notation import percent
+from products.core.dates.days import date_of, day_of
+from products.core.dates.schedule import NO_DATE
+from products.core.errors import RefusedError
+from products.core.notation import percent
+from products.families.credit.dates import QUARTER, ROLL_DAY, last_coupon_date
+from products.families.credit.legs import CreditLeg
+from products.families.credit.periods import DAYS_IN_PREMIUM_YEAR
+from products.legs.ticket import LegTerms, spot_date
 from products.reference.catalogue import Reference, normalised
-from products.ticket import LegTerms, spot_date
 
 EVENT_TYPES = {
     "bankruptcy": "bankruptcy",

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from booking.files.fpml.elements import Element
-from products.dates.calendar import BusinessDayRule
-from products.dates.days import EARLIEST_DATE, LATEST_DATE, date_of, day_of
-from products.dates.tenor import parse_tenor
-from products.errors import RefusedError
-from products.fields import SINGLE_PERIOD
+from products.core.dates.calendar import BusinessDayRule
+from products.core.dates.days import EARLIEST_DATE, LATEST_DATE, date_of, day_of
+from products.core.dates.tenor import parse_tenor
+from products.core.errors import RefusedError
+from products.core.fields import SINGLE_PERIOD
 from products.reference.catalogue import Reference
 
 NO_HOLIDAYS = "EVERYDAY"

@@ -6,25 +6,25 @@ from datetime import date
 from decimal import Decimal
 from itertools import count
 
-from booking.book import record_booking
 from booking.credit.notices import trigger_restructuring
 from booking.credit.rulings import Docket
-from booking.draft import Draft
 from booking.files.fpml.amending import amendment_to
 from booking.files.fpml.context import Cash, Event, Size
-from booking.history import History
-from booking.instructions import Amendment, Increase, Instruction, Novation, Termination
-from booking.post_trade import UnchangedError, apply_instruction
-from booking.resizing import running_notional
-from booking.submission import Submission, check
-from lifecycle.markets import Markets
-from persistence.trade_queries import entries_of, version_entries
-from persistence.unit_of_work import UnitOfWork
-from products.credit.determinations import CreditEvent
-from products.credit.fields import RESTRUCTURING
-from products.errors import RefusedError
-from products.packing import valuation_currency
-from products.ticket import payment
+from booking.new.book import record_booking
+from booking.new.submission import Submission, check
+from booking.post_trade.draft import Draft
+from booking.post_trade.history import History
+from booking.post_trade.instructions import Amendment, Increase, Instruction, Novation, Termination
+from booking.post_trade.recording import UnchangedError, apply_instruction
+from booking.post_trade.resizing import running_notional
+from lifecycle.market.markets import Markets
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.queries.trade_queries import entries_of, version_entries
+from products.core.errors import RefusedError
+from products.families.credit.determinations import CreditEvent
+from products.legs.packing import valuation_currency
+from products.legs.ticket import payment
+from products.reference.credit_fields import RESTRUCTURING
 from products.trade import Trade
 
 _CENT = Decimal("0.01")

@@ -7,9 +7,9 @@ from decimal import Decimal
 from typing import Any, NoReturn, TypeVar
 
 from marketdata.tables.grid import Source
-from products.dates.days import parse_date
-from products.errors import RefusedError
-from products.notation import LARGEST_AMOUNT, percent
+from products.core.dates.days import parse_date
+from products.core.errors import RefusedError
+from products.core.notation import LARGEST_AMOUNT, percent
 
 LARGEST_DOCUMENT_BYTES = 20_000_000
 MOST_ELEMENTS = 250_000

@@ -12,11 +12,11 @@ from booking.files.fpml.payments import payment_leg
 from booking.files.fpml.rate_options import rate_option
 from booking.files.fpml.return_dates import ReturnDates
 from booking.files.fpml.streams import day_count
-from products.fields import SINGLE_PERIOD
+from products.core.fields import SINGLE_PERIOD
+from products.families.underlyings.equity_legs import FUNDING_PREFIX
+from products.legs.ticket import LegTerms
 from products.reference.catalogue import normalised
 from products.reference.series import Series, series_of
-from products.ticket import LegTerms
-from products.underlyings.equity_legs import FUNDING_PREFIX
 
 _EXCHANGES = dict.fromkeys(("NASD", "XNAS", "XNGS", "XNYS", "NYSE", "ARCX"), "NYSE") | {"XLON": "GBLO"}
 _LISTED = {"frequency": SINGLE_PERIOD, "business_day": "unadjusted", "payment_business_day": "following"}

@@ -12,10 +12,10 @@ from booking.files.fpml.context import Reading
 from booking.files.fpml.dates import Adjustable
 from booking.files.fpml.elements import Element
 from booking.files.fpml.schedules import StreamSchedule
-from products.dates.days import date_of, day_of
-from products.swaptions.chances import first_reached
-from products.swaptions.legs import MOST_EXERCISE_DATES
-from products.ticket import LegTerms
+from products.core.dates.days import date_of, day_of
+from products.families.swaptions.chances import first_reached
+from products.families.swaptions.legs import MOST_EXERCISE_DATES
+from products.legs.ticket import LegTerms
 
 _DATES_OF = {"europeanExercise": "expirationDate", "bermudaExercise": "bermudaExerciseDates"}
 _HOLDERS = (*_DATES_OF.values(), "relevantUnderlyingDate", "cashSettlementPaymentDate")

@@ -8,10 +8,10 @@ import numpy as np
 from booking.files.fpml.elements import Element
 from booking.files.fpml.exercise_dates import DateFinder
 from booking.files.fpml.parties import Side
-from products.dates.days import day_of
-from products.swaptions.chances import fee_days
-from products.swaptions.legs import MOST_EXERCISE_DATES
-from products.ticket import LegTerms
+from products.core.dates.days import day_of
+from products.families.swaptions.chances import fee_days
+from products.families.swaptions.legs import MOST_EXERCISE_DATES
+from products.legs.ticket import LegTerms
 
 _LONGEST_LAG = 60  # business days
 

@@ -4,17 +4,17 @@ from dataclasses import replace
 from decimal import Decimal
 from hashlib import blake2b
 
-from booking.book import BookResult, book
 from booking.files.fpml.context import Event
-from booking.history import History
-from booking.instructions import Exercise
-from booking.post_trade import apply_instruction
-from booking.submission import Submission
-from persistence.journal_queries import stored_record
-from persistence.trade_queries import entries_of, version_entries
-from persistence.unit_of_work import UnitOfWork
-from products.errors import RefusedError
-from products.packing import Terms
+from booking.new.book import BookResult, book
+from booking.new.submission import Submission
+from booking.post_trade.history import History
+from booking.post_trade.instructions import Exercise
+from booking.post_trade.recording import apply_instruction
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.queries.journal_queries import stored_record
+from persistence.queries.trade_queries import entries_of, version_entries
+from products.core.errors import RefusedError
+from products.legs.packing import Terms
 from products.trade import Trade
 
 TOPIC = "fpml_message"

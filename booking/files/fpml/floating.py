@@ -7,10 +7,10 @@ from booking.files.fpml import dates
 from booking.files.fpml.elements import Element
 from booking.files.fpml.rate_options import RateOption, rate_option
 from booking.files.fpml.schedules import StreamSchedule
-from products.dates.days import date_of
-from products.notation import percent
+from products.core.dates.days import date_of
+from products.core.notation import percent
+from products.legs.ticket import LegTerms
 from products.reference.catalogue import Reference
-from products.ticket import LegTerms
 
 _USUAL_OFFSET_DAYS = 5  # of a lookback, shift or lockout that gives none, under the 2021 ISDA definitions
 _IS_IN_ARREARS = {"CalculationPeriodStartDate": False, "CalculationPeriodEndDate": True}

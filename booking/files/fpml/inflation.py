@@ -3,14 +3,14 @@
 from booking.files.fpml import dates
 from booking.files.fpml.elements import Element
 from booking.files.fpml.schedules import StreamSchedule
-from products.dates.days import DAY_OF_MONTH, MONTH_OF, day_in_month
-from products.dates.tenor import parse_tenor
-from products.errors import RefusedError
-from products.fields import SINGLE_PERIOD
-from products.notation import percent
+from products.core.dates.days import DAY_OF_MONTH, MONTH_OF, day_in_month
+from products.core.dates.tenor import parse_tenor
+from products.core.errors import RefusedError
+from products.core.fields import SINGLE_PERIOD
+from products.core.notation import percent
+from products.legs.ticket import LegTerms
 from products.reference.catalogue import Reference
 from products.reference.series import series_of
-from products.ticket import LegTerms
 
 _INTERPOLATIONS = {"LinearZeroYield": "linear", "Linear": "linear", "None": "none"}
 

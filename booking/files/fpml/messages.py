@@ -16,9 +16,9 @@ from booking.files.fpml.trades import (
     trade_identifiers,
     trade_terms,
 )
-from booking.submission import Submission
+from booking.new.submission import Submission
 from marketdata.tables.grid import Source
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 
 _MESSAGES = (
     *("dataDocument", "executionNotification", "executionAdvice", "requestConfirmation", "confirmationAgreed"),

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from booking.files.fpml.elements import Element
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 
 
 def _names(party: Element) -> list[str]:

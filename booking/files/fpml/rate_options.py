@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from booking.files.fpml import dates
 from booking.files.fpml.elements import Element
-from products.dates.tenor import parse_tenor
-from products.errors import RefusedError
-from products.fields import SINGLE_PERIOD
+from products.core.dates.tenor import parse_tenor
+from products.core.errors import RefusedError
+from products.core.fields import SINGLE_PERIOD
 from products.reference.catalogue import Reference
 
 # What follows the currency, in capitals, without the screen or the word for compounding.

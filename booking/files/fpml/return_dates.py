@@ -4,8 +4,8 @@ from datetime import date
 
 from booking.files.fpml import dates
 from booking.files.fpml.elements import Element
-from products.dates.days import date_of, day_of, parse_date
-from products.fields import MOST_STEPS
+from products.core.dates.days import date_of, day_of, parse_date
+from products.core.fields import MOST_STEPS
 from products.reference.catalogue import Reference
 
 _LONGEST_CHAIN = 10

@@ -9,13 +9,13 @@ import numpy as np
 from booking.files.fpml import dates
 from booking.files.fpml.dates import NO_HOLIDAYS, Adjustable
 from booking.files.fpml.elements import Element
-from products.dates.days import date_of, day_of
-from products.dates.schedule import NO_DATE, Roll, Schedule, ScheduleRule, Stub, build_schedule
-from products.errors import RefusedError
-from products.fields import MOST_STEPS, SINGLE_PERIOD
-from products.rates.legs import MOST_PERIODS, tenor_of
+from products.core.dates.days import date_of, day_of
+from products.core.dates.schedule import NO_DATE, Roll, Schedule, ScheduleRule, Stub, build_schedule
+from products.core.errors import RefusedError
+from products.core.fields import MOST_STEPS, SINGLE_PERIOD
+from products.families.rates.legs import MOST_PERIODS, tenor_of
+from products.legs.ticket import LegTerms
 from products.reference.catalogue import Reference
-from products.ticket import LegTerms
 
 Steps = tuple[Decimal, dict[date, Decimal]]  # the first period's value, and the later ones
 

@@ -9,11 +9,11 @@ from booking.files.fpml.floating import FloatingRate
 from booking.files.fpml.inflation import inflation_terms
 from booking.files.fpml.schedules import StreamSchedule
 from booking.files.fpml.strikes import coupon_bounds, option_strips
-from products.dates.days import date_of
-from products.fx.conventions import market_pair
-from products.notation import percent
+from products.core.dates.days import date_of
+from products.core.notation import percent
+from products.families.fx.conventions import market_pair
+from products.legs.ticket import LegTerms
 from products.reference.catalogue import Reference
-from products.ticket import LegTerms
 
 _COMPOUNDING = {"None": "none", "Straight": "straight", "Flat": "flat", "SpreadExclusive": "spread_exclusive"}
 _OTHER_PRODUCTS = {

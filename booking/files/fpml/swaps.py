@@ -11,7 +11,7 @@ from booking.files.fpml.parties import SidedLegs
 from booking.files.fpml.payments import payment_leg, premium_legs
 from booking.files.fpml.rights import Right, pass_over_break_clause
 from booking.files.fpml.streams import Stream
-from products.ticket import OPPOSITE
+from products.legs.ticket import OPPOSITE
 from products.trade import MOST_LEGS
 
 ABOUT_PRODUCT = ("productType", "productId", "primaryAssetClass", "secondaryAssetClass", "assetClass")

@@ -15,8 +15,8 @@ from booking.files.fpml.payments import payment_leg
 from booking.files.fpml.rate_options import rate_option
 from booking.files.fpml.streams import day_count
 from booking.files.fpml.swaps import ABOUT_PRODUCT, cap_legs, swap_legs, swaption_legs
-from products.fields import SINGLE_PERIOD
-from products.ticket import LegTerms
+from products.core.fields import SINGLE_PERIOD
+from products.legs.ticket import LegTerms
 
 DEFAULT_BOOK = "FPML"
 

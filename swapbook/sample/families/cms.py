@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from products.dates.days import day_of
+from products.core.dates.days import day_of
 from products.reference.catalogue import Reference
 from swapbook.sample.days import NEXT_CLOSE, weekdays
 from swapbook.sample.families import Family

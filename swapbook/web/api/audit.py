@@ -6,9 +6,9 @@ import orjson
 from fastapi import Query, Response
 from pydantic import BaseModel, Field
 
-from persistence.journal import Entry
-from persistence.page_queries import next_entries
-from products.errors import RefusedError
+from persistence.journal.chain import Entry
+from persistence.queries.page_queries import next_entries
+from products.core.errors import RefusedError
 from swapbook.access import users
 from swapbook.api.store import Swapbook
 from swapbook.web import retries

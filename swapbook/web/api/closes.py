@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from fastapi import Query, Request, Response
 from pydantic import BaseModel, StrictBool, TypeAdapter
 
-from lifecycle.settlement import NetPayment
-from persistence.close_queries import Closes
+from lifecycle.payments.settlement import NetPayment
+from persistence.queries.close_queries import Closes
 from reporting.report import Column, Report, columns
 from swapbook.access.roles import Role
 from swapbook.api.arguments import KnownAt, day_from

@@ -13,7 +13,7 @@ from swapbook.web.api.arguments import Exact, Text, call, model_of
 from swapbook.web.api.routes import Routes
 from swapbook.web.api.trades import TRADE, Change, change_of
 from swapbook.web.callers import Caller, Viewer
-from valuation.credit.conversion import CreditQuote
+from valuation.families.credit.conversion import CreditQuote
 
 routes = Routes("credit")
 

@@ -10,7 +10,7 @@ from fastapi import Response, UploadFile
 from pydantic import BaseModel, Field
 
 from marketdata.tables.options import DateOrder, DecimalMark, ReadOptions, defaults_from
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from reporting.output.writing import write_texts
 from reporting.report import Report
 from swapbook.web.api.arguments import Fields, Text, Texts

@@ -11,12 +11,12 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 from starlette.datastructures import UploadFile
 
-from lifecycle.market_loading import LoadResult
+from lifecycle.market.market_loading import LoadResult
 from marketdata.tables.options import ReadOptions
-from products.errors import RefusedError
-from products.notation import parse_name
-from reporting.market_data import fixings_report, quotes_report
+from products.core.errors import RefusedError
+from products.core.notation import parse_name
 from reporting.report import Report
+from reporting.reports.market_data import fixings_report, quotes_report
 from swapbook.access.roles import Role
 from swapbook.api.arguments import DateLike, KnownAt, day_from
 from swapbook.api.store import Swapbook

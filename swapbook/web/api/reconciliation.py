@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from fastapi import Body, File, Request, Response
 from pydantic import BaseModel, Field, TypeAdapter
 
-from lifecycle.settlement import NetPayment
-from reporting.reconciliation.presentation import unmatched
+from lifecycle.payments.settlement import NetPayment
+from reporting.reports.reconciliation.presentation import unmatched
 from swapbook.access.roles import Role
 from swapbook.api.reconciling import Reconciliation
 from swapbook.api.store import Swapbook

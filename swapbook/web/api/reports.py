@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from fastapi import Query, Response
 from pydantic import BaseModel, Field
 
-from reporting.catalogue import REPORTS
+from reporting.reports.catalogue import REPORTS
 from swapbook.api.store import Swapbook
 from swapbook.web.api.arguments import NEVER_SENT, Day, Exact, Text, TradeInput
 from swapbook.web.api.files import download, file_responses

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 from fastapi import Query, Request, Response
 from pydantic import BaseModel, Field, RootModel
 
-from booking.book import BookResult
-from persistence.journal import Entry
-from persistence.page_queries import latest_trade_entries
-from persistence.trade_queries import Selection, version_entries
-from products.errors import MissingError
+from booking.new.book import BookResult
+from persistence.journal.chain import Entry
+from persistence.queries.page_queries import latest_trade_entries
+from persistence.queries.trade_queries import Selection, version_entries
+from products.core.errors import MissingError
 from products.registry import ticket_type
 from swapbook.access.roles import Role
 from swapbook.api.post_trade import ChangeResult

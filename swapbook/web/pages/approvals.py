@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Form, Request, Response
 
 from booking.approvals import rule
-from persistence.database import StoreError
-from products.errors import RefusedError
-from reporting.approvals import approvals_report
-from reporting.trade_sheet import with_separators
+from persistence.sql.database import StoreError
+from products.core.errors import RefusedError
+from reporting.reports.approvals import approvals_report
+from reporting.sheets.trade_sheet import with_separators
 from swapbook.held import HeldError
 from swapbook.web.callers import Administrator, Caller, Operations, Trader, Viewer
 from swapbook.web.failures import Failure, failure_of

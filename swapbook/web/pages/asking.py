@@ -8,14 +8,14 @@ from typing import Any
 
 from fastapi import Request, Response
 
-from persistence.close_queries import Closes
-from persistence.database import StoreError
-from persistence.journal_queries import last_entry_except
-from persistence.trade_queries import Selection, party_names
-from persistence.view import View
-from products.errors import RefusedError
-from reporting.close_sheet import CloseSheet
-from reporting.closed import close_on
+from persistence.journal.view import View
+from persistence.queries.close_queries import Closes
+from persistence.queries.journal_queries import last_entry_except
+from persistence.queries.trade_queries import Selection, party_names
+from persistence.sql.database import StoreError
+from products.core.errors import RefusedError
+from reporting.reports.closed import close_on
+from reporting.sheets.close_sheet import CloseSheet
 from swapbook.api.arguments import day_from, moment_from, name_from
 from swapbook.api.store import Swapbook
 from swapbook.web.aside import run_aside

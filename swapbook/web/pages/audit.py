@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
 
-from persistence.view import View
-from products.errors import RefusedError
-from reporting.journal import log_report
+from persistence.journal.view import View
+from products.core.errors import RefusedError
 from reporting.report import Report
+from reporting.reports.journal import log_report
 from swapbook.api.arguments import day_from, name_from
 from swapbook.web.api.files import report_file
 from swapbook.web.callers import Viewer

@@ -7,13 +7,13 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from persistence.blotter_queries import SORT_KEYS, STATES, TradeFilter
-from persistence.trade_queries import party_names
-from persistence.view import View
-from products.errors import RefusedError
+from persistence.journal.view import View
+from persistence.queries.blotter_queries import SORT_KEYS, STATES, TradeFilter
+from persistence.queries.trade_queries import party_names
+from products.core.errors import RefusedError
 from products.registry import TICKETS
-from reporting.blotter import Blotter, blotter
 from reporting.output.data import write_csv
+from reporting.sheets.blotter import Blotter, blotter
 from swapbook.api.arguments import day_from
 from swapbook.web.callers import Viewer
 from swapbook.web.pages.layout import Paging, given, heading, link, moment_of, number_given, trade_link

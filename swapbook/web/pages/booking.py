@@ -7,9 +7,9 @@ from dataclasses import replace
 from fastapi import APIRouter, Request, Response
 
 from booking.files.templates import template
-from persistence.trade_queries import party_names
-from persistence.view import View
-from products.errors import RefusedError
+from persistence.journal.view import View
+from persistence.queries.trade_queries import party_names
+from products.core.errors import RefusedError
 from products.registry import TICKETS, ticket_type
 from swapbook.api.previews import booking_effect
 from swapbook.web.callers import Caller, PostedForm, Trader

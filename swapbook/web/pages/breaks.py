@@ -6,13 +6,13 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Form, Request, Response
 
-from lifecycle.breaks import KINDS, Break
-from persistence.database import StoreError
-from persistence.journal_queries import stored_record, stored_records
-from persistence.view import View
-from products.errors import MissingError, RefusedError
-from reporting.reconciliation.presentation import unmatched
+from operations.reconciliation.breaks import KINDS, Break
+from persistence.journal.view import View
+from persistence.queries.journal_queries import stored_record, stored_records
+from persistence.sql.database import StoreError
+from products.core.errors import MissingError, RefusedError
 from reporting.report import Column, Report, columns
+from reporting.reports.reconciliation.presentation import unmatched
 from swapbook.api.store import Swapbook
 from swapbook.web.api.files import report_file
 from swapbook.web.callers import Caller, Operations, Trader, Viewer

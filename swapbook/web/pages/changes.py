@@ -4,17 +4,17 @@ from dataclasses import replace
 from inspect import Parameter, signature
 from typing import Any, NamedTuple
 
-from booking.amendments import HEADER_FIELDS
-from booking.history import History
-from booking.instructions import Amendment, Inheritance, Reversal
-from booking.structured_exercise import is_structured_right
-from lifecycle.markets import Markets
-from persistence.trade_queries import party_names
-from persistence.view import View
-from products.errors import RefusedError
-from products.packing import LEG_TYPES
+from booking.post_trade.amendments import HEADER_FIELDS
+from booking.post_trade.history import History
+from booking.post_trade.instructions import Amendment, Inheritance, Reversal
+from booking.post_trade.structured_exercise import is_structured_right
+from lifecycle.market.markets import Markets
+from persistence.journal.view import View
+from persistence.queries.trade_queries import party_names
+from products.core.errors import RefusedError
+from products.legs.packing import LEG_TYPES
 from products.registry import ticket_type
-from reporting.trade_sheet import term_text
+from reporting.sheets.trade_sheet import term_text
 from swapbook.api.store import Swapbook
 from swapbook.web.pages.forms import Group, Input, input_for
 

@@ -2,13 +2,13 @@
 
 from fastapi import APIRouter, Request, Response
 
-from booking.history import History
-from persistence.blotter_queries import TradeFilter
-from persistence.trade_queries import version_entries
-from products.errors import MissingError, RefusedError, StaleError
-from reporting.blotter import blotter
+from booking.post_trade.history import History
+from persistence.queries.blotter_queries import TradeFilter
+from persistence.queries.trade_queries import version_entries
+from products.core.errors import MissingError, RefusedError, StaleError
 from reporting.report import Report, columns
-from reporting.trade_sheet import with_separators
+from reporting.sheets.blotter import blotter
+from reporting.sheets.trade_sheet import with_separators
 from swapbook.api.post_trade import ChangeResult
 from swapbook.web.callers import Caller, PostedForm, Trader
 from swapbook.web.pages.changes import CHANGES, arguments_of, groups_of

@@ -6,13 +6,13 @@ from typing import Any, Literal, NamedTuple
 from fastapi import APIRouter, Request, Response
 
 from booking.credit.rulings import RulingResult, described
-from persistence.market_queries import stored_determinations
-from persistence.view import View
-from products.credit.determinations import Auction, CreditEvent
-from products.credit.fields import EVENT_TYPES
-from products.errors import RefusedError
-from reporting.approvals import MOST_TRADES_VALUED
+from persistence.journal.view import View
+from persistence.queries.market_queries import stored_determinations
+from products.core.errors import RefusedError
+from products.families.credit.determinations import Auction, CreditEvent
+from products.reference.credit_fields import EVENT_TYPES
 from reporting.report import Column, Report, columns
+from reporting.reports.approvals import MOST_TRADES_VALUED
 from swapbook.api.previews import Trial
 from swapbook.api.store import Swapbook
 from swapbook.web.callers import Caller, Operations, PostedForm

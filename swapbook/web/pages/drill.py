@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from reporting.close_sheet import AMOUNTS, GROUPS
-from reporting.flow_sheet import PARTS
+from reporting.sheets.close_sheet import AMOUNTS, GROUPS
+from reporting.sheets.flow_sheet import PARTS
 from swapbook.web.pages.asking import Asking
 from swapbook.web.pages.layout import given, link, trade_link
 

@@ -11,9 +11,9 @@ from fastapi import Request, Response
 from pydantic.fields import FieldInfo
 from starlette.datastructures import FormData
 
-from persistence.database import StoreError
-from products.errors import RefusedError
-from products.fields import Cell
+from persistence.sql.database import StoreError
+from products.core.errors import RefusedError
+from products.core.fields import Cell
 from reporting.report import Report
 from swapbook.held import HeldError
 from swapbook.web.failures import failure_of

@@ -2,10 +2,10 @@
 
 from fastapi import APIRouter, Request, Response
 
+from products.core.errors import MissingError
 from products.differences import differences
-from products.errors import MissingError
-from reporting.descriptions import describe
 from reporting.report import Report, columns
+from reporting.reports.descriptions import describe
 from swapbook.web.callers import Viewer
 from swapbook.web.pages.layout import moment_of
 from swapbook.web.rendering import render

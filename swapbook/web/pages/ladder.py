@@ -5,14 +5,14 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from lifecycle.outlook import Outlook
-from persistence.view import View
-from products.dates.days import iso
-from products.errors import RefusedError
-from reporting.cash import cashflows_report
+from lifecycle.payments.outlook import Outlook
+from persistence.journal.view import View
+from products.core.dates.days import iso
+from products.core.errors import RefusedError
 from reporting.charts.of_reports import ladder_charts
-from reporting.fixings import payment_fixings
 from reporting.report import Report
+from reporting.reports.cash import cashflows_report
+from reporting.reports.fixings import payment_fixings
 from swapbook.api.arguments import day_from
 from swapbook.web import long_work
 from swapbook.web.callers import Viewer

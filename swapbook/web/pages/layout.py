@@ -22,8 +22,8 @@ from fastapi import Request
 from jinja2 import pass_context
 
 from booking.approvals.requests import count_waiting
-from persistence.database import StoreError
-from products.errors import RefusedError
+from persistence.sql.database import StoreError
+from products.core.errors import RefusedError
 from reporting.output.table import shown_as
 from reporting.output.totals import total_rows
 from swapbook.web.rendering import templates

@@ -5,12 +5,12 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from persistence.close_queries import Close, Closes
-from persistence.view import View
+from persistence.journal.view import View
+from persistence.queries.close_queries import Close, Closes
 from reporting.charts import Bar, bar_chart
 from reporting.charts.of_reports import group_chart, pnl_waterfall
-from reporting.close_sheet import GROUPS
 from reporting.output.totals import total_rows
+from reporting.sheets.close_sheet import GROUPS
 from swapbook.web.callers import Viewer
 from swapbook.web.pages.asking import Asking
 from swapbook.web.pages.drill import Drill

@@ -8,13 +8,13 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from fastapi import APIRouter, Request, Response
 
-from products.errors import MissingError, RefusedError, suggestion
-from reporting.catalogue import REPORTS
+from products.core.errors import MissingError, RefusedError, suggestion
 from reporting.output.totals import total_rows
 from reporting.report import Report
-from reporting.risk.sensitivities import MEASURES
-from reporting.scenarios import hedges, var_settings
-from swapbook.commands.reports import report as report_command
+from reporting.reports.catalogue import REPORTS
+from reporting.reports.risk.sensitivities import MEASURES
+from reporting.reports.scenarios import hedges, var_settings
+from swapbook.cli.commands.reports import report as report_command
 from swapbook.web import long_work
 from swapbook.web.api.arguments import NEVER_SENT
 from swapbook.web.api.files import download, report_file

@@ -6,16 +6,16 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from lifecycle.outlook import Outlook
-from persistence.trade_queries import Selection
-from persistence.view import View
-from products.errors import RefusedError
+from lifecycle.payments.outlook import Outlook
+from persistence.journal.view import View
+from persistence.queries.trade_queries import Selection
+from products.core.errors import RefusedError
 from reporting.charts import line_chart
 from reporting.charts.of_reports import deltas_by_curve, risk_charts, tenor_chart
-from reporting.fixings import latest_fixings
 from reporting.report import Report
-from reporting.risk.curves import curves_report
-from reporting.risk.sensitivities import MEASURES
+from reporting.reports.fixings import latest_fixings
+from reporting.reports.risk.curves import curves_report
+from reporting.reports.risk.sensitivities import MEASURES
 from swapbook.web.callers import Viewer
 from swapbook.web.pages.asking import Asking
 from swapbook.web.pages.drill import Drill

@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from swapbook.access import passwords, users
 from swapbook.access.roles import Role
 from swapbook.web.callers import Caller, Viewer, needs

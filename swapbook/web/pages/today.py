@@ -5,15 +5,15 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Request, Response
 
-from lifecycle.settlement import STATUSES
-from persistence.close_queries import Close, Closes
-from persistence.journal_queries import has_inputs_since
-from persistence.market_queries import latest_quote_day
-from persistence.view import View
-from products.dates.days import SATURDAY, date_of, iso
-from reporting.approvals import approvals_report
+from lifecycle.payments.settlement import STATUSES
+from persistence.journal.view import View
+from persistence.queries.close_queries import Close, Closes
+from persistence.queries.journal_queries import has_inputs_since
+from persistence.queries.market_queries import latest_quote_day
+from products.core.dates.days import SATURDAY, date_of, iso
 from reporting.charts.of_reports import pnl_waterfall
 from reporting.report import Report
+from reporting.reports.approvals import approvals_report
 from swapbook.access.roles import Role
 from swapbook.end_of_day import latest_today
 from swapbook.web import long_work

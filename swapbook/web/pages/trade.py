@@ -7,21 +7,21 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from booking.approvals.requests import stored_requests
-from booking.history import History
-from lifecycle.outlook import Outlook
-from persistence.blotter_queries import TradeFilter
-from persistence.close_queries import Close
-from persistence.trade_queries import Selection, version_entries
-from persistence.view import View
-from products.dates.days import iso
-from products.errors import MissingError, RefusedError
-from reporting.blotter import blotter
-from reporting.cash import cashflows_report
-from reporting.journal import diff_report, history_report
-from reporting.lineage import lineage_report
+from booking.post_trade.history import History
+from lifecycle.payments.outlook import Outlook
+from persistence.journal.view import View
+from persistence.queries.blotter_queries import TradeFilter
+from persistence.queries.close_queries import Close
+from persistence.queries.trade_queries import Selection, version_entries
+from products.core.dates.days import iso
+from products.core.errors import MissingError, RefusedError
 from reporting.output.table import shown_as
 from reporting.report import Report
-from reporting.trade_sheet import legs_report, notional_charts, other_terms_report, pv_charts, with_separators
+from reporting.reports.cash import cashflows_report
+from reporting.reports.journal import diff_report, history_report
+from reporting.reports.lineage import lineage_report
+from reporting.sheets.blotter import blotter
+from reporting.sheets.trade_sheet import legs_report, notional_charts, other_terms_report, pv_charts, with_separators
 from swapbook.api.arguments import day_from
 from swapbook.web.callers import Viewer
 from swapbook.web.pages.asking import Asking

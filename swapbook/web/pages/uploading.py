@@ -12,11 +12,11 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ValidationError
 from starlette.datastructures import FormData, UploadFile
 
-from persistence.close_queries import Closes
-from persistence.database import StoreError
-from persistence.trade_queries import party_names
-from products.errors import RefusedError
-from reporting.reconciliation.presentation import unmatched
+from persistence.queries.close_queries import Closes
+from persistence.queries.trade_queries import party_names
+from persistence.sql.database import StoreError
+from products.core.errors import RefusedError
+from reporting.reports.reconciliation.presentation import unmatched
 from swapbook.access.roles import Role
 from swapbook.api.reconciling import Reconciliation
 from swapbook.api.rehearsal import MOST_SHOWN, Rehearsal

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response
 
-from products.errors import RefusedError
+from products.core.errors import RefusedError
 from swapbook.access.roles import Role
 from swapbook.access.tokens import NewToken
 from swapbook.web.callers import Administrator, Caller, needs

@@ -1,0 +1,1 @@
+"""Changing booked trades: amendments, terminations, novations, exercises and their reversal."""

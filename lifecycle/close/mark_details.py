@@ -1,0 +1,59 @@
+"""What a close says about a mark besides its amounts. Only options have any, so the close's journal entry holds it."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from products.core.arrays import Bools
+from valuation.market.market import Market
+from valuation.portfolio.pricer import PortfolioPricer
+
+
+class MarkModel(NamedTuple):
+    model: str
+    standard_error: float | None  # in the trade's currency; None if nothing is simulated
+
+
+class MarkDetails:
+    def __init__(self) -> None:
+        self._errors: dict[str, dict[str, float | None]] = defaultdict(dict)  # by model and trade
+        self._alerts: list[tuple[str, str, str]] = []
+
+    def add(self, pricer: PortfolioPricer, market: Market, is_valued: Bools) -> None:
+        ids = pricer.portfolio.ids
+        models: dict[int, dict[str, None]] = defaultdict(dict)
+        errors: dict[int, float] = defaultdict(float)
+        for legs in pricer.pricers:
+            trade = legs.block.trade
+            if found := legs.modelled(market):
+                for leg in np.flatnonzero(is_valued[trade]).tolist():
+                    models[int(trade[leg])][found.model] = None
+                    if found.standard_errors is not None:
+                        # Legs share their paths, so their errors may well add up.
+                        errors[int(trade[leg])] += float(found.standard_errors[leg])
+            self._alerts += [(ids[trade[leg]], *alert) for leg, alert in legs.alerts(market) if is_valued[trade[leg]]]
+        for row, names in sorted(models.items()):
+            self._errors["; ".join(names)][ids[row]] = round(errors[row], 2) if row in errors else None
+
+    def absorb(self, other: "MarkDetails", without: Collection[str] = ()) -> None:
+        """`without` are trades to leave out."""
+        for model, errors in other._errors.items():
+            if kept := {trade_id: error for trade_id, error in errors.items() if trade_id not in without}:
+                self._errors[model] |= kept
+        self._alerts += [alert for alert in other._alerts if alert[0] not in without]
+
+    def written(self) -> dict[str, object]:
+        return {name: part for name, part in (("models", self._errors), ("alerts", sorted(self._alerts))) if part}
+
+
+def mark_models(close_payload: Mapping[str, Any]) -> dict[str, MarkModel]:
+    """By trade."""
+    by_model = close_payload.get("models", {}).items()
+    return {trade_id: MarkModel(model, error) for model, errors in by_model for trade_id, error in errors.items()}
+
+
+def alerts(close_payload: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
+    """The trade, kind and message of each."""
+    return map(tuple, close_payload.get("alerts", ()))

@@ -1,0 +1,1 @@
+"""Firing the lifecycle events that are due."""

@@ -1,0 +1,83 @@
+"""A store's choices of how curves are built. Each holds from a date, so that a closed day keeps its own."""
+
+from decimal import Decimal
+
+from marketdata.quotes.rates import BasisQuotes, IndexQuotes
+from marketdata.quotes.registry import find_curve
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.journal.view import View
+from persistence.queries.close_queries import Closes
+from persistence.queries.journal_queries import stored_records
+from products.core.dates.days import BEGINNING, iso
+from products.core.errors import RefusedError, suggestion
+from products.core.notation import percent
+from valuation.market.interpolation import INTERPOLATIONS
+from valuation.market.settings import CurveSetting, CurveSettings
+from valuation.models.settings import ModelSetting
+
+TOPIC, MODEL_TOPIC = "curve_setting", "model_setting"
+_HIGHEST_VOLATILITY = Decimal("0.05")
+
+
+class SettingsHistory:
+    def __init__(self, view: View) -> None:
+        changes = (change for topic in (TOPIC, MODEL_TOPIC) for change in stored_records(view, topic).values())
+        self._changes = sorted(changes, key=lambda change: change["from"])
+
+    def on(self, day: int) -> CurveSettings:
+        curves, models = dict[str, CurveSetting](), dict[str, ModelSetting]()
+        for change in (change for change in self._changes if change["from"] <= iso(day)):
+            if name := change.get("curve"):
+                curves[name] = curves.get(name, CurveSetting())._replace(**change["set"])
+            else:
+                name = change["product"]
+                models[name] = models.get(name, CurveSettings().model_of(name))._replace(**change["set"])
+        return CurveSettings(tuple(sorted(curves.items())), tuple(sorted(models.items())))
+
+
+def set_curve(
+    work: UnitOfWork, curve: str, interpolation: str | None, volatility: Decimal | None, day: int | None, reason: str
+) -> None:
+    try:
+        name, family = find_curve(curve, work.reference)
+    except ValueError as error:
+        raise RefusedError(str(error)) from None
+    if not isinstance(family, IndexQuotes | BasisQuotes):
+        raise RefusedError(f"{name} has no settings. Name the curve of an index, or a basis curve.")
+    if interpolation is None and volatility is None:
+        raise RefusedError("give --interpolation or --futures-volatility.")
+    if interpolation is not None and interpolation not in INTERPOLATIONS:
+        raise RefusedError(
+            f"--interpolation: {interpolation[:60]!r} is not one. {suggestion(interpolation, INTERPOLATIONS)}"
+        )
+    if volatility is not None and not 0 <= volatility <= _HIGHEST_VOLATILITY:
+        raise RefusedError("--futures-volatility: is a normal volatility from 0 to 500bp, such as 90bp.")
+    chosen: dict[str, object] = {} if interpolation is None else {"interpolation": interpolation}
+    chosen |= {} if volatility is None else {"futures_volatility": float(volatility)}
+    said = filter(None, (interpolation, None if volatility is None else f"futures volatility {percent(volatility)}"))
+    record_setting(work, TOPIC, {"curve": name}, chosen, ", ".join(said), day, reason)
+
+
+def record_setting(
+    work: UnitOfWork,
+    topic: str,
+    subject: dict[str, str],
+    chosen: dict[str, object],
+    said: str,
+    day: int | None,
+    reason: str,
+) -> None:
+    latest, (name,) = Closes(work).latest, subject.values()
+    if latest and day is not None and day <= latest.day:
+        raise RefusedError(f"--date: {latest.date} has been closed, and keeps its settings. Give a later date.")
+    start = day if day is not None else latest.day + 1 if latest else BEGINNING
+    records = [
+        {
+            "topic": topic,
+            "name": f"{name} {field} {iso(start)}",
+            "body": {**subject, "from": iso(start), "set": {field: value}},
+        }
+        for field, value in chosen.items()
+    ]
+    payload = {"records": records, "summary": f"{name}: {said}"}
+    work.append(topic, payload, effective=iso(start) if start else None, reason=reason)

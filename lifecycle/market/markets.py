@@ -1,0 +1,100 @@
+"""The market of any day, as the store knew it at one moment."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache, cached_property
+from operator import attrgetter
+
+from lifecycle.market.curve_settings import SettingsHistory
+from marketdata.quotes.registry import find_curve
+from marketdata.quotes.tenors import with_lost_tenors
+from marketdata.snapshot import Determination, Quotes, Snapshot, fixing_series
+from persistence.journal.view import View
+from persistence.queries.determination_log import DeterminationLog
+from persistence.queries.market_queries import last_redefinition, stored_fixings, stored_quotes
+from products.reference.catalogue import Reference
+from valuation.market.market import BuiltCache, Market
+from valuation.portfolio.markets import market_from
+
+_LONGEST_HOLIDAY_DAYS = 14
+
+
+class CurveCache:
+    """Curves that consecutive closes share, for as long as the definitions stay the same; and determinations."""
+
+    def __init__(self) -> None:
+        self._by_redefinition: dict[int, BuiltCache] = {}
+        self.determinations = DeterminationLog()
+
+    def for_view(self, view: View) -> BuiltCache:
+        return self._by_redefinition.setdefault(last_redefinition(view), {})
+
+    def forget_before(self, day: int) -> None:
+        for built in self._by_redefinition.values():
+            for key in [key for key in built if key[1] < day]:
+                del built[key]
+
+
+class DailyMarkets(ABC):
+    def __init__(self, reference: Reference, built: BuiltCache) -> None:
+        self.reference, self._built = reference, built
+        self._fixings = cache(lambda index: fixing_series(self.fixings_of(index)))
+        self._markets: dict[int, Market] = {}
+
+    @property
+    @abstractmethod
+    def determinations(self) -> list[Determination]:
+        """In date order."""
+
+    @property
+    @abstractmethod
+    def settings(self) -> SettingsHistory: ...
+
+    @abstractmethod
+    def fixings_of(self, index: str) -> Mapping[int, float]: ...
+
+    @abstractmethod
+    def quotes_on(self, day: int) -> dict[str, Quotes]: ...
+
+    def on(self, day: int) -> Market:
+        if day not in self._markets:
+            determinations = tuple(self.determinations[: bisect_right(self.determinations, day, key=attrgetter("day"))])
+            snapshot = Snapshot(day, self.quotes_on(day), self._fixings, determinations)
+            market = market_from(snapshot, self.reference, settings=self.settings.on(day))
+            self._markets[day] = replace(market, history=self.on, cache=self._built)
+        return self._markets[day]
+
+
+class Markets(DailyMarkets):
+    def __init__(self, view: View, curves: CurveCache | None = None) -> None:
+        super().__init__(view.reference, curves.for_view(view) if curves else {})
+        self.view, self._log = view, curves.determinations if curves else DeterminationLog()
+
+    @cached_property
+    def determinations(self) -> list[Determination]:
+        return self._log.in_date_order(self.view)
+
+    @cached_property
+    def settings(self) -> SettingsHistory:
+        return SettingsHistory(self.view)
+
+    def fixings_of(self, index: str) -> Mapping[int, float]:
+        return {day: stored.value for day, stored in stored_fixings(self.view, index).items()}
+
+    def quotes_on(self, day: int) -> dict[str, Quotes]:
+        """The day's quotes. A market that has been closed ever since its last quotes keeps those."""
+        stored = stored_quotes(self.view, day - _LONGEST_HOLIDAY_DAYS, day)
+        recent: dict[str, list[Quotes]] = defaultdict(list)
+        for (_, curve), quotes in stored.items():
+            recent[curve].append(quotes)
+        latest = {curve: with_lost_tenors(days) for curve, days in recent.items()}
+        return {curve: quotes for curve, quotes in latest.items() if self._still_stand(curve, quotes, day)}
+
+    def _still_stand(self, curve: str, quotes: Quotes, day: int) -> bool:
+        if quotes.day == day:
+            return True
+        calendar = find_curve(curve, self.reference)[1].calendar(curve)
+        return not calendar.is_open[quotes.day + 1 : day + 1].any()

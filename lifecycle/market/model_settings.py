@@ -1,0 +1,29 @@
+"""A store's choice of model for each kind of option."""
+
+from lifecycle.market.curve_settings import MODEL_TOPIC, record_setting
+from persistence.journal.unit_of_work import UnitOfWork
+from products.core.errors import RefusedError, suggestion
+from products.legs.models import MODELS, model_problems
+
+_PATHS = tuple(2**power for power in range(8, 16))
+_MOST = {"factors": 8, "steps": 365}
+
+
+def set_model(
+    work: UnitOfWork, product: str, model: str | None, numbers: dict[str, int], day: int | None, reason: str
+) -> None:
+    if product not in MODELS:
+        raise RefusedError(f"{product[:60]!r} has no choice of model. {suggestion(product, MODELS)}")
+    if model is None and not numbers:
+        raise RefusedError("give --model, --paths, --factors or --steps.")
+    problems = [f"--{problem}" for problem in model_problems(product, model)]
+    for name, number in numbers.items():
+        if name == "paths" and number not in _PATHS:
+            problems.append(f"--paths: must be a power of two from {_PATHS[0]} to {_PATHS[-1]}.")
+        elif name != "paths" and number not in range(1, _MOST[name] + 1):
+            problems.append(f"--{name}: must be a whole number from 1 to {_MOST[name]}.")
+    if problems:
+        raise RefusedError(*problems)
+    chosen: dict[str, object] = {**({"model": model} if model else {}), **{n: int(v) for n, v in numbers.items()}}
+    said = ", ".join(f"{name} {value}" for name, value in chosen.items())
+    record_setting(work, MODEL_TOPIC, {"product": product}, chosen, said, day, reason)

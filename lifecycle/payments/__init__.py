@@ -1,0 +1,1 @@
+"""Payments: those due, those to come, and their settlement."""

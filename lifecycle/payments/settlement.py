@@ -1,0 +1,147 @@
+"""Net payments, and their way from due through instructed to settled or failed."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from itertools import chain
+
+import numpy as np
+
+from lifecycle.payments.outlook import Outlook
+from persistence.journal.unit_of_work import UnitOfWork, required_reason
+from persistence.journal.view import View
+from persistence.queries.lifecycle_queries import NetKey, last_fired_day, paid_by_net, stored_statuses
+from persistence.queries.trade_queries import Selection
+from products.core.arrays import Ints, Texts, select
+from products.core.dates.days import NEVER, day_of, iso, iso_dates
+from products.core.errors import RefusedError
+from products.core.money import from_minor_units
+from products.legs.portfolio import Portfolio
+
+DUE = "due"
+_MOST_DAYS_AHEAD = 31
+# Any status can be given again to acknowledge a changed amount, and `due` takes back one given in error.
+_REACHED_FROM = {
+    "instructed": (DUE, "failed"),
+    "settled": (DUE, "instructed", "failed"),
+    "failed": (DUE, "instructed", "settled"),
+    DUE: ("instructed", "settled", "failed"),
+}
+STATUSES = tuple(_REACHED_FROM)
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetPayment:
+    pay_date: date
+    counterparty: str
+    currency: str
+    amount: Decimal | None  # received; None if it has a status but a flow of it is no longer known
+    status: str
+    status_amount: Decimal | None  # the amount when its status was given
+
+    @property
+    def has_changed(self) -> bool:
+        return self.status in ("instructed", "settled") and self.amount != self.status_amount
+
+
+def counterparties_of(portfolio: Portfolio, trades: Ints, days: Ints) -> Texts:
+    """Who is on the other side of a flow of each of those trades on each of those days."""
+    names = np.array([version.counterparty for version in portfolio.versions], dtype=object)[trades]
+    has_moved = np.array([version.earlier is not None for version in portfolio.versions])
+    for row in np.flatnonzero(has_moved[trades]).tolist():
+        names[row] = portfolio.versions[trades[row]].counterparty_paid_on(iso(days[row]))
+    return names
+
+
+def _net_units(outlook: Outlook, dates: Collection[str] | None) -> dict[NetKey, float]:
+    """NaN where a flow of the net is not fixed yet. With `dates`, only the nets of those are complete."""
+    selection, nets = outlook.selection, defaultdict[NetKey, float](int)
+    if of_all_trades := not selection.book and not selection.trade and outlook.traded_by == NEVER:
+        nets.update(paid_by_net(outlook.view, outlook.day, selection.counterparty))
+    days_to_come = None if dates is None else [day_of(date) for date in dates if date > outlook.date]
+    for portfolio in outlook.portfolios():
+        for dated in chain(() if of_all_trades else outlook.made(portfolio), outlook.pending(portfolio)):
+            flow = dated.flow
+            nets[dated.pay_date, flow.counterparty, flow.currency] += np.nan if flow.units is None else flow.units
+        if days_to_come == []:
+            continue
+        for pricer, batch in outlook.pricer(portfolio).flows(outlook.market):
+            flows = batch if days_to_come is None else select(batch, np.isin(batch.pay, days_to_come))
+            if not len(flows.pay):
+                continue
+            names = counterparties_of(portfolio, pricer.block.trade[flows.leg], flows.owed_on)
+            units = np.where(flows.fixed_on <= outlook.day, flows.minor_units(outlook.view.reference), np.nan)
+            for day, name, count in zip(iso_dates(flows.pay), names.tolist(), units.tolist(), strict=True):
+                if selection.counterparty in (None, name):
+                    nets[day, name, flows.currency] += int(count) if count == count else count
+    return nets
+
+
+def net_payments(outlook: Outlook, dates: Collection[str] | None = None) -> Iterator[NetPayment]:
+    """One for each day, counterparty and currency whose flows are all fixed; with `dates`, only on those."""
+    selection, nets = outlook.selection, _net_units(outlook, dates)
+    statuses = stored_statuses(outlook.view)
+    is_whole = not selection.book and not selection.trade
+    keys = {*nets, *(key for key in statuses if is_whole and selection.counterparty in (None, key[1]))}
+    for key in sorted(key for key in keys if dates is None or key[0] in dates):
+        units, (status, status_units) = nets.get(key, 0), statuses.get(key, (DUE, None))
+        if status == DUE and (units != units or not units):
+            continue
+        digits = outlook.view.reference.currency(key[2]).minor_unit
+        yield NetPayment(
+            pay_date=date.fromisoformat(key[0]),
+            counterparty=key[1],
+            currency=key[2],
+            amount=from_minor_units(int(units), digits) if units == units else None,
+            status=status,
+            status_amount=from_minor_units(status_units, digits) if status_units is not None and is_whole else None,
+        )
+
+
+def settlement_outlook(view: View, selection: Selection) -> Outlook:
+    """A payment can be instructed as soon as a sweep has fixed it, which may be before the day is closed."""
+    return Outlook(view, selection, not_before=last_fired_day(view))
+
+
+def changed_payments(view: View) -> list[NetPayment]:
+    if not (dates := {key[0] for key in stored_statuses(view)}):
+        return []
+    return [net for net in net_payments(settlement_outlook(view, Selection()), dates) if net.has_changed]
+
+
+def set_status(
+    work: UnitOfWork, status: str, day: date, counterparty: str | None, currency: str | None, reason: str | None
+) -> list[NetPayment]:
+    """Gives the status to the matching net payments of a day, and returns those that it changed."""
+    if status not in STATUSES:
+        raise RefusedError(f"{status[:60]!r} is not a payment status. Choose from {', '.join(STATUSES)}.")
+    selection = Selection(counterparty=counterparty)
+    selection.check(work)
+    outlook = settlement_outlook(work, selection)
+    if status == "settled" and outlook.closes.latest and day_of(day) > outlook.day + _MOST_DAYS_AHEAD:
+        raise RefusedError(f"a payment of {day} cannot have settled: the store has only reached {outlook.date}.")
+    nets = net_payments(outlook, {day.isoformat()})
+    matching = [net for net in nets if currency in (None, net.currency)]
+    if not matching:
+        raise RefusedError(f"no such payment is known for {day}. See 'swapbook report payments'.")
+    chosen = [net for net in matching if net.status in _REACHED_FROM[status] or net.has_changed]
+    if not chosen and all(net.status != status for net in matching):
+        raise RefusedError(f"a payment that is {matching[0].status} cannot become {status}. Set it to due first.")
+    needs_reason = status in (DUE, "failed") or any(net.has_changed for net in chosen)
+    return record_statuses(work, chosen, status, required_reason(reason) if needs_reason or reason else "")
+
+
+def record_statuses(work: UnitOfWork, nets: list[NetPayment], status: str, reason: str) -> list[NetPayment]:
+    recorded = []
+    for net in nets:
+        if net.amount is None and status != DUE:
+            raise RefusedError(
+                f"the {net.currency} payment with {net.counterparty} on {net.pay_date} is not fixed yet."
+            )
+        amount = net.status_amount if net.amount is None else net.amount
+        body = {"counterparty": net.counterparty, "currency": net.currency, "status": status, "amount": str(amount)}
+        work.append("payment_status", {"payment_status": body}, effective=net.pay_date.isoformat(), reason=reason)
+        recorded.append(replace(net, status=status, status_amount=amount))
+    return recorded

@@ -1,0 +1,1 @@
+"""Handing pure work to other processes."""

@@ -1,0 +1,243 @@
+"""Reading fixings: one in each row, a column for each series, or an ORE file."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from marketdata.files import publishers
+from marketdata.files.ore_files import index_named, is_ore, ore_lines
+from marketdata.files.publishers import NO_VALUE, SHORT_NAMES, some
+from marketdata.quotes.rates import parse_fx_rate
+from marketdata.tables.grid import Grid, Source
+from marketdata.tables.headings import Heading, key_of
+from marketdata.tables.layout import SKIPPED, Column, Holds, Layout
+from marketdata.tables.options import ReadOptions
+from marketdata.tables.table import MOST_PROBLEMS, Row, Table
+from products.core.dates.days import EARLIEST_DATE, day_of, parse_date
+from products.core.errors import RefusedError, suggestion
+from products.core.notation import parse_rate
+from products.reference.catalogue import Reference
+from products.reference.series import Series, find_series
+
+_COLUMNS: dict[str, Holds] = {"date": "date", "index": "text", "value": "number"}
+_SYNONYMS = {
+    "date": "fixing date,effective date,observation date,as of,as of date,series code",
+    "index": "reference,index name,rate type,benchmark",
+    "value": "rate,fixing,fixing rate,fixing value",
+}
+_PLAIN = Layout(columns=_COLUMNS, synonyms=_SYNONYMS, required=("date", "value"))
+# These words also head titles and lone columns of values, so they choose neither the header row nor, alone, the layout.
+_OF_PRICES = {"index": "series,ticker,underlying", "value": "price,level,close,settlement price"}
+_LONG = replace(_PLAIN, synonyms=_SYNONYMS | {name: f"{_SYNONYMS[name]},{more}" for name, more in _OF_PRICES.items()})
+_NEW_YORK_FED = replace(_PLAIN, other=lambda heading: SKIPPED, usual_date_order="mdy")
+
+
+class Fixing(NamedTuple):
+    place: str
+    day: int
+    index_name: str
+    value: Decimal
+
+
+def _our_name(name: str, reference: Reference) -> str | None:
+    try:
+        series = find_series(name, reference)
+    except ValueError:
+        return None  # `_unknown` says what is wrong with it
+    if series and ("series", series.defined_as) in reference.own:
+        return series.name
+    return index_named(name, reference) or (series.name if series else None)
+
+
+def _gives_way(name: str, wanted: str, reference: Reference) -> bool:
+    """Whether a column so named may go to the index asked for: users keep their own copies of published series."""
+    if find_series(wanted, reference):
+        return False
+    if reference.has("indices", name):
+        return reference.ships("indices", name) and not reference.index(name).is_money_market
+    return reference.ships("series", name)
+
+
+def _is_rate(name: str, reference: Reference) -> bool:
+    series = find_series(name, reference)
+    return series.kind == "rate" if series else not reference.currency_pair(name)
+
+
+class _Reading:
+    """One file's observations, as rows of date, index and value."""
+
+    def __init__(self, source: Source, reference: Reference, index: str | None) -> None:
+        self._source, self._reference, self._index = source, reference, index
+        self.ours = cache(lambda name: _our_name(name, reference))
+        self._ignored = {"", *map(key_of, source.options.ignore_columns)}
+        self.skipped: dict[str, None] = {}  # the series of a publisher's file that are no index of ours
+
+    def rows(self) -> Iterator[Row]:
+        if is_ore(self._source):
+            return self._ore_rows()
+        grid = Grid(self._source, self._recognises)
+        keys = {heading.key for heading in grid.headings}
+        if {"effectivedate", "ratetype", "1stpercentile"} <= keys:
+            return self._new_york_rows(grid)
+        used = [h for h in grid.headings if not {h.key, key_of(h.text)} & self._ignored]
+        named = {column.name for heading in used if (column := _LONG.column(heading))}
+        plainly = {column.name for heading in used if (column := _PLAIN.column(heading))}
+        others = [heading for heading in used if not _PLAIN.column(heading)]
+        names_index = "index" in self._source.options.defaults or ("index" in named and len(others) > 1)
+        if not plainly & {"index", "value"} and not names_index:
+            return self._series_rows(grid, others, is_fred="observationdate" in keys)
+        if "index" not in (*named, *self._source.options.defaults) and not self._index:
+            raise RefusedError(f"{grid.name}: does not name its index. Add an index column, or give --index.")
+        return iter(Table(grid, _LONG))
+
+    def _recognises(self, heading: Heading) -> bool:
+        is_series = publishers.coded_index(heading) or publishers.what_else(heading.name)
+        if "date" in self._source.options.defaults:  # so no heading of dates marks the header
+            is_known = _LONG.recognises(heading) or self._reference.series_called(heading.name)
+            return bool(is_known or is_series) or heading.key == "usd"
+        return _PLAIN.recognises(heading) or bool(is_series) or heading.key == "usd"
+
+    def _ore_rows(self) -> Iterator[Row]:
+        for place, day, key, value, fault in ore_lines(self._source):
+            if fault:
+                yield Row(place, {}, (fault,))
+            elif self.ours(key):
+                yield Row(place, {"date": day, "index": key, "value": value})
+            else:
+                self.skipped[key[:60]] = None
+
+    def _new_york_rows(self, grid: Grid) -> Iterator[Row]:
+        for row in Table(grid, _NEW_YORK_FED):
+            rate_type = row.cells.get("index", "").upper()
+            if row.faults or rate_type not in (*publishers.FED_NAMES, *publishers.OTHER_FED_TYPES):
+                fault = f"Rate Type: {rate_type[:60]!r} is not one of the New York Fed's. Download the file again."
+                yield row._replace(faults=row.faults or (fault,))
+            elif rate_type in publishers.FED_NAMES:
+                yield row._replace(cells=row.cells | {"index": publishers.FED_NAMES[rate_type]})
+            else:
+                self.skipped[rate_type] = None
+
+    def _series_rows(self, grid: Grid, others: list[Heading], is_fred: bool) -> Iterator[Row]:
+        is_ecb_fx = publishers.is_ecb_history(grid.headings)
+        is_alone = sum(not publishers.is_aside(heading) for heading in others) == 1
+
+        def series(heading: Heading) -> Column | None:
+            name, unit = heading.name.upper(), heading.unit
+            if publishers.is_aside(heading):
+                return SKIPPED
+            if index := publishers.coded_index(heading):
+                return Column(index, "number", unit or "%")
+            index = self.ours(f"EUR{name}" if is_ecb_fx else name)
+            if index and self._index and is_alone and _gives_way(index, self._index, self._reference):
+                index = None
+            # A bare SOFR column may be in percent or in decimals, so it needs its unit or its publisher.
+            index = index or (SHORT_NAMES.get(name) if unit or is_fred else None)
+            if not index and is_alone and not publishers.what_else(name):
+                index = SHORT_NAMES.get(name, self._index) if self._index else None
+            if index:
+                is_percent = is_fred and _is_rate(index, self._reference)
+                return Column(index, "number", unit or "%" * is_percent)
+            if is_ecb_fx or publishers.what_else(name):
+                self.skipped[heading.name] = None
+                return SKIPPED
+            if is_alone:
+                raise RefusedError(
+                    f"{grid.name}: the column {heading.text[:60]!r} does not say which index it holds. "
+                    f"Give --index, and if it is in percent, head it '{heading.name[:60]} (%)'."
+                )
+            return None
+
+        # The ECB leaves out the cells of averages that do not exist yet.
+        is_ragged = all(publishers.is_aside(h) or publishers.what_else(h.name) for h in others)
+        columns: dict[str, Holds] = {"date": "date"}
+        layout = Layout(
+            columns=columns, synonyms=_SYNONYMS, required=("date",), other=series, allows_short_rows=is_ragged
+        )
+        if not others:
+            raise RefusedError(f"{grid.place(grid.header_row)}: has no value column. Add it.")
+        for place, cells, faults in Table(grid, layout):
+            day = cells.pop("date", "")
+            if faults:
+                yield Row(place, {}, faults)
+            elif not publishers.is_description(day):
+                for index, value in cells.items():
+                    if value.lower() not in NO_VALUE:
+                        yield Row(place, {"date": day, "index": index, "value": value})
+
+
+def _unknown(name: str, reference: Reference) -> str:
+    try:
+        find_series(name, reference)
+    except ValueError as error:
+        return str(error)
+    known = [*reference.names("indices"), *reference.names("series"), "EURUSD"]
+    hint = f"Did you mean {SHORT_NAMES[name.upper()]}?" if name.upper() in SHORT_NAMES else suggestion(name, known)
+    return f"{name[:60]!r} is not an index or a pair of our currencies, nor a series. {hint}"
+
+
+def _tell_of_skipped(source: Source, skipped: list[str]) -> None:
+    for text in dict.fromkeys(filter(None, map(publishers.what_else, skipped))):
+        source.notices.append(f"{source.name} holds {text}. None of that was stored.")
+    if unknown := [name for name in skipped if not publishers.what_else(name)]:
+        source.notices.append(
+            f"{source.name}: skipped {some(unknown)}, for which the store has no index or currency. "
+            "'swapbook load reference' adds one."
+        )
+
+
+def _is_too_early(date: str, series: Series | None) -> bool:
+    """Publishers give a series' whole history, which may start long before any date that a trade can have."""
+    return series is not None and date[:4].isdigit() and date[4:5] == "-" and "1800" <= date < str(EARLIEST_DATE)
+
+
+def read_fixings(
+    path: Path, reference: Reference, options: ReadOptions, index: str | None = None, notices: list[str] | None = None
+) -> list[Fixing]:
+    """`index` names the index of a file that does not, and picks one from a file that has several."""
+    wanted = index and _our_name(index, reference)
+    if index is not None and not wanted:
+        raise RefusedError(f"--index: {_unknown(index, reference)}")
+    source = Source(path, options, notices)
+    reading = _Reading(source, reference, wanted)
+    fixings, problems = list[Fixing](), list[str]()
+    day_named = cache(lambda text: day_of(parse_date(text)))
+    series_named = cache(lambda name: find_series(name, reference) if name else None)
+    too_early = 0
+    for place, cells, faults in reading.rows():
+        cells = {"index": wanted, **cells} if wanted else cells
+        faults = faults or tuple(f"{name}: is empty. Fill it in." for name in _COLUMNS if name not in cells)
+        if len(problems) > MOST_PROBLEMS:
+            break
+        if faults:
+            problems += [f"{place}: {fault}" for fault in faults]
+            continue
+        series = series_named(name := reading.ours(cells["index"]))
+        if _is_too_early(cells["date"], series):
+            too_early += 1
+            continue
+        try:
+            day = day_named(cells[field := "date"])
+            day = series.stored_day(day) if series else day
+            field = "index"
+            if not name:
+                raise ValueError(_unknown(cells["index"], reference))
+            parse = series.value if series else parse_fx_rate if reference.currency_pair(name) else parse_rate
+            field = f"{name} value"
+            fixings.append(Fixing(place, day, name, parse(cells["value"])))
+        except ValueError as error:
+            problems.append(f"{place}: {field}: {error}")
+    if problems:
+        raise RefusedError(*dict.fromkeys(problems))
+    if too_early:
+        source.notices.append(f"{source.name}: skipped {too_early:,} from before {EARLIEST_DATE}.")
+    if wanted and (others := sorted({fixing.index_name for fixing in fixings} - {wanted})):
+        fixings = [fixing for fixing in fixings if fixing.index_name == wanted]
+        if not fixings:
+            raise RefusedError(f"{source.name}: holds {some(others)}, not {wanted}. Leave out --index.")
+        source.notices.append(f"{source.name}: read only {wanted}, and not {some(others)}.")
+    else:
+        _tell_of_skipped(source, list(reading.skipped))
+    return fixings

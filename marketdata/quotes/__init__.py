@@ -1,0 +1,1 @@
+"""The families of quotes: how each is named, written and moved."""

@@ -1,0 +1,102 @@
+"""Quotes of credit curves: par spreads, conventional spreads, upfronts and the recovery rate."""
+
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from marketdata.quotes.family import QuoteFamily
+from products.core.dates.calendar import Calendar
+from products.core.notation import parse_rate, plain
+from products.families.credit.dates import parse_maturity, running_maturity
+from products.families.credit.legs import CURVE_PREFIX
+from products.reference.credit_fields import parse_entity, parse_label, parse_share
+
+RECOVERY = "recovery"
+LONGEST_QUOTE_YEARS = 50
+_FORMS = "Write it like 5Y, 2030-06-20, CONVENTIONAL:5Y:100bp, UPFRONT:5Y:500bp or recovery."
+
+QuoteKind = Literal["par", "conventional", "upfront"]
+_KINDS: dict[str, QuoteKind] = {"CONVENTIONAL": "conventional", "UPFRONT": "upfront"}
+
+
+class QuotedContract(NamedTuple):
+    kind: QuoteKind
+    maturity: date | str
+    coupon: Decimal = Decimal(0)  # a par contract's is its quote
+
+    @property
+    def label(self) -> str:
+        """The tenor as it is stored."""
+        if self.kind == "par":
+            return str(self.maturity)
+        return f"{self.kind.upper()}:{self.maturity}:{plain(self.coupon.scaleb(4))}bp"
+
+
+@lru_cache(maxsize=1024)
+def parse_contract(text: str) -> QuotedContract:
+    parts = text.upper().replace(" ", "").split(":")
+    if len(parts) != 1 and (len(parts) != 3 or parts[0] not in _KINDS):
+        raise ValueError(f"{text[:60]!r} is not a credit tenor. {_FORMS}")
+    try:
+        maturity = parse_maturity(parts[len(parts) // 2])
+    except ValueError:
+        raise ValueError(f"{text[:60]!r} has no maturity date or tenor of whole quarters. {_FORMS}") from None
+    if len(parts) == 1:
+        return QuotedContract("par", maturity)
+    return QuotedContract(_KINDS[parts[0]], maturity, parse_spread(parts[2]))
+
+
+def parse_spread(text: object) -> Decimal:
+    if (spread := parse_rate(text)) < 0:
+        raise ValueError(f"{text} is negative, which no credit spread or coupon can be. Check its sign.")
+    return spread
+
+
+def parse_upfront(text: object) -> Decimal:
+    if abs(upfront := parse_rate(text)) >= 1:
+        raise ValueError(f"{text} is not less than the notional. Give the share that the buyer pays, like 2.5%.")
+    return upfront
+
+
+def parse_recovery(text: object) -> Decimal:
+    if (recovery := parse_share(text)) == 1:
+        raise ValueError("a recovery of 100% leaves nothing to protect. Give less, like 40%.")
+    return recovery
+
+
+def entity_of(curve: str) -> str | None:
+    """The entity or index of a stored credit curve; None for any other curve."""
+    return curve.split(":")[1] if curve.startswith(CURVE_PREFIX) else None
+
+
+class CreditQuotes(QuoteFamily):
+    RISK_CLASS = "credit"
+
+    def name_of(self, text: str) -> str | None:
+        if not text.upper().startswith(CURVE_PREFIX):
+            return None
+        _, entity, *labels = text.split(":")
+        if not entity.strip() or len(labels) > 2:
+            raise ValueError(f"{text!r} is not a credit curve. Write it like CDS:ACME or CDS:ACME:SUB.")
+        return CURVE_PREFIX + ":".join([parse_entity(entity), *map(parse_label, labels)])
+
+    def calendar(self, curve: str) -> Calendar:
+        # A name's quotes do not say which side of the Atlantic they come from.
+        return self.reference.pair_calendar("USD", "EUR")
+
+    def tenor(self, curve: str, text: str, day: int) -> str:
+        if text.strip().lower() == RECOVERY:
+            return RECOVERY
+        contract = parse_contract(text)
+        if running_maturity(day, contract.maturity) - day > (LONGEST_QUOTE_YEARS + 1) * 365:
+            raise ValueError(f"{contract.maturity} is beyond the limit of {LONGEST_QUOTE_YEARS}Y.")
+        return contract.label
+
+    def value(self, curve: str, tenor: str, text: str) -> Decimal:
+        if tenor == RECOVERY:
+            return parse_recovery(text)
+        return parse_upfront(text) if parse_contract(tenor).kind == "upfront" else parse_spread(text)
+
+    def moves_in_proportion(self, tenor: str) -> bool:
+        return tenor != RECOVERY and parse_contract(tenor).kind != "upfront"

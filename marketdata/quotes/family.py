@@ -1,0 +1,62 @@
+"""What a family of curves must say about its quotes."""
+
+from abc import ABC, abstractmethod
+from decimal import Decimal
+from typing import ClassVar, Literal
+
+from products.core.dates.calendar import Calendar
+from products.reference.catalogue import Reference
+
+RiskClass = Literal["rates", "credit", "fx", "volatility", "other_market"]
+
+
+class QuoteFamily(ABC):
+    """A bad tenor or value raises ValueError with its remedy."""
+
+    RISK_CLASS: ClassVar[RiskClass]
+
+    def __init__(self, reference: Reference) -> None:
+        self.reference = reference
+
+    @abstractmethod
+    def name_of(self, text: str) -> str | None:
+        """The curve's name as it is stored, or None if it is not of this family."""
+
+    @abstractmethod
+    def calendar(self, curve: str) -> Calendar:
+        """The days on which it is quoted. Over other days its last quotes carry."""
+
+    @abstractmethod
+    def tenor(self, curve: str, text: str, day: int) -> str: ...
+
+    @abstractmethod
+    def value(self, curve: str, tenor: str, text: str) -> Decimal: ...
+
+    def is_volatility(self, tenor: str) -> bool:
+        """Whether it counts toward vega, as a correlation or a mean reversion does not."""
+        return False
+
+    def is_price(self, tenor: str) -> bool:
+        """Whether it is the price of an equity or a commodity, which a stress test's price shock moves."""
+        return False
+
+    def unit(self, tenor: str) -> float:
+        """The move that a delta is for."""
+        return 1e-4
+
+    def moves_in_proportion(self, tenor: str) -> bool:
+        """Whether a scenario takes its log return. Rates, which may be near or below zero, move by differences."""
+        return self.is_volatility(tenor)
+
+
+class PrefixedQuotes(QuoteFamily):
+    """Its curves are named by a prefix and a subject, as in `VOL:USD-SOFR`."""
+
+    PREFIX: ClassVar[str]
+
+    @abstractmethod
+    def _subject(self, text: str) -> str:
+        """The stored spelling of what follows the prefix."""
+
+    def name_of(self, text: str) -> str | None:
+        return self.PREFIX + self._subject(text[len(self.PREFIX) :]) if text.upper().startswith(self.PREFIX) else None

@@ -1,0 +1,79 @@
+"""Quotes of FX volatilities, and of the correlation of an index with an FX rate."""
+
+import re
+from decimal import Decimal
+
+from marketdata.quotes.family import PrefixedQuotes, QuoteFamily
+from marketdata.quotes.instruments import quoted_tenor
+from marketdata.quotes.series import smile_point
+from marketdata.quotes.values import has_unit, parse_correlation, parse_lognormal_volatility
+from marketdata.quotes.volatility import IndexOptionQuotes
+from products.core.dates.calendar import Calendar
+from products.core.dates.tenor import is_tenor
+from products.core.notation import parse_rate
+from products.families.fx.conventions import market_pair
+from products.reference.catalogue import Reference
+
+FX_VOLATILITY, FX_CORRELATION = "FXVOL:", "FXCORR:"
+RISK_REVERSAL, BUTTERFLY = "RR", "BF"
+_BY_DELTA = re.compile(rf"([1-4]\d|[5-9]) ?D? ?({RISK_REVERSAL}|{BUTTERFLY})", re.ASCII)
+_LOWEST_VOLATILITY = Decimal("0.002")  # a pegged currency's
+_WIDEST_SPREAD, _WIDEST_BARE_SPREAD = Decimal("0.5"), Decimal("0.05")
+
+
+def _quoted_pair(text: str, reference: Reference) -> str:
+    """The sign of a risk reversal or a correlation rests on the order, so only the market's is taken."""
+    if not (pair := reference.currency_pair(text.strip().upper().replace("/", ""))):
+        raise ValueError(f"{text[:60]!r} is not a pair of known currencies. Write it like EURUSD.")
+    if (name := market_pair(*pair)) != "".join(pair):
+        raise ValueError(f"this pair is quoted as {name}. Give the quotes of that rate.")
+    return name
+
+
+class FxVolatilityQuotes(PrefixedQuotes):
+    """Black volatilities: `1Y` at the money, `1Y:25RR` and `1Y:25BF` by delta, or `1Y:90%` of the forward."""
+
+    RISK_CLASS, PREFIX = "volatility", FX_VOLATILITY
+
+    def _subject(self, text: str) -> str:
+        return _quoted_pair(text, self.reference)
+
+    def calendar(self, curve: str) -> Calendar:
+        return self.reference.pair_calendar(curve[-6:-3], curve[-3:])
+
+    def tenor(self, curve: str, text: str, day: int) -> str:
+        expiry, _, strike = (part.strip() for part in text.upper().partition(":"))
+        if is_tenor(expiry) and (by_delta := _BY_DELTA.fullmatch(strike)):
+            return f"{quoted_tenor(expiry)}:{by_delta[1]}{by_delta[2]}"
+        return smile_point(expiry if strike == "ATM" else text, f"1Y:25{RISK_REVERSAL} and 1Y:25{BUTTERFLY}")
+
+    def value(self, curve: str, tenor: str, text: str) -> Decimal:
+        if self.is_volatility(tenor):
+            return parse_lognormal_volatility(text, _LOWEST_VOLATILITY)
+        if abs(spread := parse_rate(text)) > (_WIDEST_SPREAD if has_unit(text) else _WIDEST_BARE_SPREAD):
+            raise ValueError(f"{text} is not a risk reversal or a butterfly. Give it with its unit, like -0.35%.")
+        return spread
+
+    def is_volatility(self, tenor: str) -> bool:
+        return not tenor.endswith((RISK_REVERSAL, BUTTERFLY))
+
+
+class FxCorrelations(IndexOptionQuotes):
+    """Named after an index. Each tenor is a pair with the index's currency in it."""
+
+    PREFIX = FX_CORRELATION
+
+    def tenor(self, curve: str, text: str, day: int) -> str:
+        pair, currency = _quoted_pair(text, self.reference), self.reference.index(curve[len(self.PREFIX) :]).currency
+        if currency not in (pair[:3], pair[3:]):
+            raise ValueError(f"{pair} is not a rate of {currency}. Name the pair of {currency} and the currency paid.")
+        return pair
+
+    def value(self, curve: str, tenor: str, text: str) -> Decimal:
+        return parse_correlation(text)
+
+    def is_volatility(self, tenor: str) -> bool:
+        return False
+
+
+FX_OPTION_FAMILIES: tuple[type[QuoteFamily], ...] = (FxVolatilityQuotes, FxCorrelations)

@@ -1,0 +1,69 @@
+"""Quotes of a price index: zero-coupon swap rates with seasonality, and volatilities with their correlations."""
+
+from decimal import Decimal
+
+from marketdata.quotes.instruments import quoted_tenor
+from marketdata.quotes.series import SeriesQuotes
+from products.core.dates.tenor import is_tenor, parse_tenor
+from products.core.errors import RefusedError
+from products.core.fields import as_word
+from products.core.notation import parse_number, parse_rate, percent
+from products.families.inflation.conventions import quoted_swap
+from products.reference.series import series_of
+
+INFLATION, INFLATION_VOLATILITY = "INF:", "INFVOL:"
+SEASONS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+CORRELATION, RATE_CORRELATION, RATE_VOLATILITY = "correlation", "rate_correlation", "rate_volatility"
+_PARAMETERS = (CORRELATION, RATE_CORRELATION, RATE_VOLATILITY)
+
+
+def _within(value: Decimal, lowest: str, highest: str, what: str) -> Decimal:
+    if not parse_rate(lowest) <= value <= parse_rate(highest):
+        raise ValueError(f"{percent(value)} is not {what}. Give from {lowest} to {highest}.")
+    return value
+
+
+class InflationQuotes(SeriesQuotes):
+    PREFIX, KIND = INFLATION, "price_index"
+
+    def tenor(self, curve: str, text: str, day: int) -> str:
+        try:
+            quoted_swap(series_of(curve.removeprefix(INFLATION), self.reference), self.reference)
+        except RefusedError as error:
+            raise ValueError(error.problems[0]) from None
+        if (word := str(as_word(text))) in SEASONS:
+            return word
+        if not is_tenor(text) or parse_tenor(text).months < 12:
+            raise ValueError(f"{text[:60]!r} is not a swap of a year or more, like 5Y, or a month's season, like jan.")
+        return quoted_tenor(text)
+
+    def value(self, curve: str, tenor: str, text: str) -> Decimal:
+        if tenor in SEASONS:
+            return _within(parse_rate(text), "-5%", "5%", "a month's growth above the trend")
+        return _within(parse_rate(text), "-20%", "100%", "a rate of inflation")
+
+
+class InflationVolatilityQuotes(SeriesQuotes):
+    """By tenor, the lognormal volatility of the index for that date."""
+
+    RISK_CLASS = "volatility"
+    PREFIX, KIND = INFLATION_VOLATILITY, "price_index"
+
+    def tenor(self, curve: str, text: str, day: int) -> str:
+        if (word := str(as_word(text))) in _PARAMETERS:
+            return word
+        if not is_tenor(text):
+            raise ValueError(f"{text[:60]!r} is not a tenor like 5Y, or one of {', '.join(_PARAMETERS)}.")
+        return quoted_tenor(text)
+
+    def value(self, curve: str, tenor: str, text: str) -> Decimal:
+        if self.is_volatility(tenor):
+            return _within(parse_rate(text), "0%", "10%" if tenor == RATE_VOLATILITY else "20%", "such a volatility")
+        correlation = parse_rate(text) if text.strip().endswith("%") else parse_number(text)
+        return _within(correlation, "10%" if tenor == CORRELATION else "-100%", "100%", "such a correlation")
+
+    def is_volatility(self, tenor: str) -> bool:
+        return tenor not in (CORRELATION, RATE_CORRELATION)
+
+
+INFLATION_FAMILIES: tuple[type[SeriesQuotes], ...] = (InflationQuotes, InflationVolatilityQuotes)

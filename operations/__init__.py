@@ -1,0 +1,1 @@
+"""The middle office's work after a close."""

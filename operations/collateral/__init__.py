@@ -1,0 +1,1 @@
+"""Netting and collateral terms."""

@@ -1,0 +1,1 @@
+"""Reconciling with counterparties and banks, and the breaks that result."""

@@ -1,0 +1,1 @@
+"""Backing up, upgrading and verifying a store."""

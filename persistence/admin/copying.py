@@ -1,0 +1,110 @@
+"""Backing up and upgrading a store."""
+
+import os
+import uuid
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from sqlalchemy import Connection, column, table
+
+from persistence.sql.bulk import insert_rows
+from persistence.sql.database import Database, stream_rows
+from persistence.sql.schema import CURRENT_FORMAT, migrate, table_names
+from persistence.store import format_of, prepare_empty, refuse_if_newer, refuse_if_used
+from products.core.errors import RefusedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class UpgradeResult:
+    old_format: str
+    new_format: str
+    backup: Path | None  # None if there was nothing to do
+
+
+def back_up(source: Database, location: str | Path) -> None:
+    """The copy is itself a store: a SQLite file, or an empty PostgreSQL database. Writers need not stop."""
+    revision, target = format_of(source), Database(location)
+    try:
+        if target.path is None:
+            _copy(source, target, revision)
+        else:
+            _copy_to_file(source, target.path, revision)
+    except OSError as error:
+        raise RefusedError(f"{target}: cannot be written ({error.strerror}). Check the folder.") from None
+    finally:
+        target.close()
+
+
+def _copy_to_file(source: Database, path: Path, revision: str) -> None:
+    if path.exists() or not path.parent.is_dir():
+        raise RefusedError(f"{path}: {'exists already' if path.exists() else 'is in no folder'}. Name a new file.")
+    if Path(f"{path}-wal").exists():
+        raise RefusedError(f"{path}-wal: is left from another store, and would damage the copy. Move it away.")
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    target = Database(partial)
+    try:
+        if source.path:
+            try:
+                with source.connected() as connection:
+                    connection.exec_driver_sql("VACUUM INTO ?", (str(partial.absolute()),))
+            except RefusedError as error:
+                raise error.at(f"copying to {path}") from None
+            with target.connected() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+        else:
+            _copy(source, target, revision)
+        target.close()
+        with partial.open("rb+") as written:
+            os.fsync(written.fileno())
+        partial.replace(path)
+        _sync_folder(path.parent)
+    finally:
+        target.close()
+        for suffix in ("", "-wal", "-shm", "-journal"):
+            Path(f"{partial}{suffix}").unlink(missing_ok=True)
+
+
+def _sync_folder(folder: Path) -> None:
+    """So that the new name survives a power cut. Windows can open no folder."""
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _copy(source: Database, target: Database, revision: str) -> None:
+    prepare_empty(target)
+    with source.snapshot() as reader, target.transaction() as writer:
+        refuse_if_used(target, writer)
+        foreign = table_names(writer)
+        migrate(writer, revision)
+        for name in sorted(table_names(writer) - foreign - {"alembic_version"}):
+            _copy_table(reader, writer, name)
+
+
+def _copy_table(reader: Connection, writer: Connection, name: str) -> None:
+    names = list(writer.exec_driver_sql(f"SELECT * FROM {name} LIMIT 0").keys())
+    quoted = ", ".join(f'"{field}"' for field in names)
+    for rows in stream_rows(reader, f"SELECT {quoted} FROM {name} ORDER BY 1"):
+        insert_rows(writer, table(name, *map(column, names)), rows)
+
+
+def upgrade(location: str | Path, backup: Path | None = None) -> UpgradeResult:
+    database = Database(location)
+    try:
+        found = format_of(database)
+        refuse_if_newer(database, found)
+        if found == CURRENT_FORMAT:
+            return UpgradeResult(old_format=found, new_format=found, backup=None)
+        original = database.path or Path(database.url.database or "swapbook")
+        backup = backup or original.with_name(f"{original.stem}.format-{found}.{datetime.now(UTC):%Y%m%dT%H%M%SZ}.db")
+        # Under the write lock, so that the backup holds every entry that is migrated.
+        with database.transaction() as connection:
+            back_up(database, backup)
+            migrate(connection)
+        return UpgradeResult(old_format=found, new_format=CURRENT_FORMAT, backup=backup)
+    finally:
+        database.close()

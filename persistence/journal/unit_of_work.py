@@ -1,0 +1,106 @@
+"""Writing: journal entries, and in the same transaction the rows that they stand for."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import orjson
+from sqlalchemy import Connection, select
+
+from persistence.journal.chain import FIRST_PREDECESSOR, PAYLOAD_VERSION, chain_hash
+from persistence.journal.view import View
+from persistence.projection.marks import Marks
+from persistence.projection.rows import Payload, Projection
+from persistence.sql import tables
+from persistence.sql.bulk import insert_columns, insert_rows
+from products.core.errors import RefusedError
+
+LONGEST_REASON = 2000
+_ENTRIES_IN_ONE_FLUSH = 20_000
+
+
+def timestamp(moment: datetime) -> str:
+    return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
+
+
+def required_reason(reason: str | None) -> str:
+    text = " ".join((reason or "").split())
+    if not text:
+        raise RefusedError("--reason: is required. Say why, for whoever audits this later.")
+    if len(text) > LONGEST_REASON or not text.isprintable():
+        raise RefusedError(f"--reason: must be printable text of at most {LONGEST_REASON:,} characters.")
+    return text
+
+
+class UnitOfWork(View):
+    """A view that also sees its own entries."""
+
+    def __init__(self, connection: Connection, user: str) -> None:
+        super().__init__(connection, 0)
+        self.user, self._entries = user, list[tuple[Any, ...]]()
+        self._projection, self._knows_trades = Projection(), False
+        journal = tables.journal
+        query = select(journal.c.sequence, journal.c.hash, journal.c.recorded_at).order_by(journal.c.sequence.desc())
+        self.known_at, self.head_hash, self._not_before = (self.rows(query.limit(1)) or [(0, FIRST_PREDECESSOR, "")])[0]
+        self.began_at: int = self.known_at
+        self._recorded_at = ""
+
+    @property
+    def connection(self) -> Connection:
+        self.flush()
+        return self._connection
+
+    def append(
+        self,
+        type: str,
+        payload: Payload,
+        *,
+        trade_id: str | None = None,
+        effective: str | None = None,
+        reason: str = "",
+    ) -> int:
+        if "trade" in payload and not self._knows_trades:
+            self._learn_trades()
+        # One time for the whole transaction, so that no moment shows half of it.
+        self._recorded_at = self._recorded_at or max(timestamp(datetime.now(UTC)), self._not_before)
+        self.known_at += 1
+        header = self.known_at, type, trade_id, effective, self._recorded_at, self.user, reason, PAYLOAD_VERSION
+        text = orjson.dumps(payload)
+        self.head_hash = chain_hash(self.head_hash, header, text)
+        self._entries.append((*header, text.decode(), self.head_hash))
+        self._projection.add(self.known_at, trade_id, effective, payload)
+        if len(self._entries) >= _ENTRIES_IN_ONE_FLUSH:
+            self.flush()
+        return self.known_at
+
+    def _learn_trades(self) -> None:
+        self._projection.styles |= {style_id for (style_id,) in self.rows(select(tables.leg_styles.c.style_id))}
+        self._projection.parties |= set(self.rows(select(tables.parties.c.role, tables.parties.c.name)))
+        self._knows_trades = True
+
+    @property
+    def styles_used(self) -> dict[int, dict[str, Any]]:
+        """By the trades written so far."""
+        return self._projection.styles_used
+
+    def new_party_names(self, role: str) -> list[str]:
+        """The counterparties or the books that this has brought in."""
+        return sorted(name for found, name in self._projection.new_parties if found == role)
+
+    def pin_definitions(self) -> None:
+        """Copies in the shipped definitions that were used, so that no later release changes a booked trade."""
+        reference = self.reference
+        for (kind, name), body in sorted(reference.borrowed.items()):
+            self.append("definition", {"definition": {"kind": kind, "name": name, "pinned": True, "body": body}})
+        reference.own = {**reference.own, **reference.borrowed}
+        reference.borrowed = {}
+
+    def add_marks(self, close_id: int, marks: Marks) -> None:
+        """Marks are too many to repeat in the journal. Their close's entry holds their digest."""
+        insert_columns(self._connection, tables.marks, {"close_id": close_id, **marks.columns()}, len(marks))
+
+    def flush(self) -> None:
+        entries, self._entries = self._entries, []
+        if entries:
+            insert_rows(self._connection, tables.journal, entries)
+            for name, rows in self._projection.take().items():
+                insert_rows(self._connection, tables.metadata.tables[name], rows)

@@ -1,0 +1,68 @@
+"""The store as it was known at one journal sequence."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import orjson
+from sqlalchemy import ColumnElement, Connection, Select, Table, select
+
+from persistence.journal.chain import Entry
+from persistence.sql import tables
+from products.reference.catalogue import Reference
+
+Row = tuple[Any, ...]
+_IDS_IN_ONE_QUERY = 500
+
+
+class View:
+    """Rows are never changed, so a view stays consistent while others write."""
+
+    def __init__(self, connection: Connection, known_at: int) -> None:
+        self._connection, self.known_at = connection, known_at
+
+    def at(self, known_at: int) -> "View":
+        return View(self.connection, min(known_at, self.known_at))
+
+    @property
+    def connection(self) -> Connection:
+        return self._connection
+
+    def known(self, table: Table) -> ColumnElement[bool]:
+        """Nearly all payments pass this test, so for them it is an expression, which no index is chosen for."""
+        sequence = table.c.sequence + 0 if table is tables.payments else table.c.sequence
+        condition: ColumnElement[bool] = sequence <= self.known_at
+        return condition
+
+    def rows(self, query: Select[Any]) -> list[Row]:
+        """The driver's own tuples: wrapping each in a result row would double the cost of loading a book."""
+        with self.connection.execute(query) as result:
+            return list(result.cursor.fetchall())
+
+    def value(self, query: Select[Any]) -> Any:
+        rows = self.rows(query.limit(1))
+        return rows[0][0] if rows else None
+
+    def rows_of(self, query: Select[Any], column: ColumnElement[Any], keys: Sequence[Any]) -> Iterator[Row]:
+        """The rows whose `column` is among `keys`. That column must come first in the query."""
+        if len(keys) > 10 * _IDS_IN_ONE_QUERY:
+            wanted = set(keys)
+            yield from (row for row in self.rows(query.where(column.between(min(keys), max(keys)))) if row[0] in wanted)
+            return
+        for first in range(0, len(keys), _IDS_IN_ONE_QUERY):
+            yield from self.rows(query.where(column.in_(keys[first : first + _IDS_IN_ONE_QUERY])))
+
+    def entry(self, sequence: int) -> Entry:
+        return Entry._make(self.rows(select(tables.journal).where(tables.journal.c.sequence == sequence))[0])
+
+    @cached_property
+    def base_currency(self) -> str:
+        currency: str = self.entry(1).payload["base_currency"]
+        return currency
+
+    @cached_property
+    def reference(self) -> Reference:
+        table = tables.definitions
+        query = select(table.c.kind, table.c.name, table.c.body).where(self.known(table)).order_by(table.c.sequence)
+        latest = {(kind, name): body for kind, name, body in self.rows(query)}
+        return Reference({key: orjson.loads(body) for key, body in latest.items()})

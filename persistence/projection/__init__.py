@@ -1,0 +1,1 @@
+"""The table rows that journal entries stand for."""

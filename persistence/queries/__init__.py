@@ -1,0 +1,1 @@
+"""Reading the store, a module for each subject."""

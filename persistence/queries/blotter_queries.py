@@ -1,0 +1,115 @@
+"""Searching, sorting and totalling trades in the database, so that a page costs little in a book of any size."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, Integer, Select, bindparam, func, not_, or_, select
+
+from persistence.journal.view import Row, View
+from persistence.queries.close_queries import Close
+from persistence.sql.tables import marks, trade_versions
+from products.legs.portfolio import Version
+
+_trade, _later = trade_versions.c, trade_versions.alias("later")
+SORT_KEYS = {
+    **{name: _trade[name] for name in ("trade_id", "version", "product", "counterparty", "book", "rate", "trade_date")},
+    **{"currency": _trade.notional_currency, "booked_notional": _trade.notional},
+    **{"start": _trade.start_date, "end": _trade.end_date, "pv_base": marks.c.pv_base, "pnl": marks.c.total},
+}
+STATES = ("open", "ended", "cancelled")
+_SEARCHED = (_trade.trade_id, _trade.counterparty, _trade.book)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TradeFilter:
+    trade: str | None = None
+    search: str | None = None  # words, each a part of the id, the counterparty or the book
+    product: str | None = None
+    counterparty: str | None = None
+    book: str | None = None
+    currency: str | None = None
+    state: str | None = None
+
+
+class TradeList:
+    """The latest version of each trade, with its mark in `close`. With a `date`, only those traded by then."""
+
+    def __init__(self, view: View, wanted: TradeFilter, close: Close | None, date: str | None) -> None:
+        self._view, self._wanted, self._close, self._date = view, wanted, close, date
+        replaced = select(_later.c.replaces).where(
+            _later.c.replaces.is_not(None), _later.c.sequence + 0 <= view.known_at
+        )
+        # An expression, so that the order that is asked for chooses the index.
+        self._latest = [_trade.sequence + 0 <= view.known_at, _trade.sequence.not_in(replaced)]
+        self._conditions = [*self._latest, *self._by_terms(), *self._by_holder(), *self._by_state()]
+
+    def _by_terms(self) -> list[ColumnElement[bool]]:
+        wanted = self._wanted
+        pairs = (
+            (_trade.trade_id, wanted.trade),
+            (_trade.product, wanted.product),
+            (_trade.notional_currency, wanted.currency),
+        )
+        conditions = [column == value for column, value in pairs if value]
+        conditions += [_trade.trade_date <= self._date] if self._date else []
+        # SQLite's LIKE ignores case already, and lowering each name first would double the cost.
+        matches = "contains" if self._view.connection.dialect.name == "sqlite" else "icontains"
+        for word in (wanted.search or "").split():
+            conditions.append(or_(*(getattr(column, matches)(word, autoescape=True) for column in _SEARCHED)))
+        return conditions
+
+    def _by_holder(self) -> list[ColumnElement[bool]]:
+        names = self._wanted.counterparty, self._wanted.book
+        now = [column == name for column, name in zip((_trade.counterparty, _trade.book), names, strict=True) if name]
+        if not now or not self._date:
+            return now
+        query = select(*(_trade[name] for name in Version._fields)).where(_trade.earlier.is_not(None), *self._latest)
+        held_then = [
+            version.sequence
+            for version in map(Version._make, self._view.rows(query))
+            if all(name in (None, held) for name, held in zip(names, version.held_after(self._date), strict=True))
+        ]
+        had_moved = _trade.sequence.in_(bindparam("moved", held_then, literal_execute=True, type_=Integer()))
+        return [(condition & _trade.earlier.is_(None)) | had_moved for condition in now]
+
+    def _by_state(self) -> list[ColumnElement[bool]]:
+        """A trade is open until a close has found nothing left of its latest version."""
+        if self._wanted.state in (None, "cancelled"):
+            return [_trade.cancelled == 1] if self._wanted.state else []
+        close = self._close
+        is_newer = (_trade.sequence > (close.sequence if close else 0)) | (
+            _trade.trade_date > close.date if close else False
+        )
+        is_open = (func.coalesce(marks.c.finished, 1) == 0) | is_newer
+        return [_trade.cancelled == 0, is_open if self._wanted.state == "open" else not_(is_open)]
+
+    def _query(self, *columns: Any) -> Select[Any]:
+        is_own = (marks.c.close_id == (self._close.close_id if self._close else 0)) & (
+            marks.c.trade_id == _trade.trade_id
+        )
+        return select(*columns).select_from(trade_versions.outerjoin(marks, is_own)).where(*self._conditions)
+
+    def totals(self) -> Row:
+        """The number of trades, their PV, their P&L, and how many of their marks have no PV."""
+        unvalued = func.count(marks.c.trade_id) - func.count(marks.c.pv_base)
+        return self._view.rows(self._query(func.count(), func.sum(marks.c.pv_base), func.sum(marks.c.total), unvalued))[
+            0
+        ]
+
+    def rows(self, sort: str, is_descending: bool, offset: int, most: int | None) -> list[Row]:
+        """Each trade's id, booked notional, PV, P&L and mark's status. Empty values sort last."""
+        key = SORT_KEYS[sort].desc() if is_descending else SORT_KEYS[sort].asc()
+        order = (key,) if sort == "trade_id" else (key.nulls_last(), _trade.trade_id)
+        query = self._query(_trade.trade_id, _trade.notional, marks.c.pv_base, marks.c.total, marks.c.status)
+        if most is None or SORT_KEYS[sort].table is marks or self._wanted.state:
+            return self._view.rows(query.order_by(*order).offset(offset).limit(most))
+        # Marks are then looked up for the page alone, and not for every trade that is sorted.
+        page = select(_trade.sequence).where(*self._conditions).order_by(*order).offset(offset).limit(most)
+        sequences = [sequence for (sequence,) in self._view.rows(page)]
+        return self._view.rows(query.where(_trade.sequence.in_(sequences)).order_by(*order))
+
+
+def mark_history(view: View, trade_id: str, close_ids: list[int]) -> dict[int, float | None]:
+    """PV in base currency, by close."""
+    query = select(marks.c.close_id, marks.c.pv_base).where(marks.c.trade_id == trade_id)
+    return dict(view.rows(query.where(marks.c.close_id.in_(close_ids))))

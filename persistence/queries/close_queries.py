@@ -1,0 +1,68 @@
+"""Reading closes, their marks and their exceptions."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from sqlalchemy import select
+
+from persistence.journal.view import Row, View
+from persistence.projection.marks import Marks
+from persistence.queries.trade_queries import LAST_MARK, TRADES_IN_ONE_CHUNK
+from persistence.sql.tables import closes, exceptions, marks
+from products.core.dates.days import day_of
+
+
+class Close(NamedTuple):
+    close_id: int
+    sequence: int
+    date: str
+    version: int
+    completes: int  # the close whose blocked trades this one retried; otherwise its own id
+    trades: int
+    blocked: int
+
+    @property
+    def day(self) -> int:
+        return day_of(self.date)
+
+
+class Closes:
+    def __init__(self, view: View) -> None:
+        rows = view.rows(select(closes).where(view.known(closes)).order_by(closes.c.close_date, closes.c.version))
+        self.by_id = {row[0]: Close._make(row) for row in rows}
+        self.by_day = {close.day: close for close in self.by_id.values()}  # the latest version of each, in date order
+
+    @property
+    def latest(self) -> Close | None:
+        return next(reversed(self.by_day.values()), None)
+
+    def before(self, day: int) -> Close | None:
+        return next((close for closed, close in reversed(self.by_day.items()) if closed < day), None)
+
+
+def last_marks(view: View, close_id: int, trade_ids: Sequence[str]) -> list[Row]:
+    """The LAST_MARK of each trade; all None if it has none."""
+    query = select(marks.c.trade_id, *LAST_MARK).where(marks.c.close_id == close_id)
+    found = {row[0]: row[1:] for row in view.rows_of(query, marks.c.trade_id, trade_ids)}
+    return [found.get(trade_id, (None,) * len(LAST_MARK)) for trade_id in trade_ids]
+
+
+def marks_of(view: View, close_id: int, trade_ids: Sequence[str]) -> Marks:
+    query = select(marks.c.trade_id, marks).where(marks.c.close_id == close_id)
+    return Marks.from_rows([row[1:] for row in sorted(view.rows_of(query, marks.c.trade_id, trade_ids))])
+
+
+def mark_chunks(view: View, close_id: int, trade_id: str | None = None) -> Iterator[Marks]:
+    """In order of trade id."""
+    query = select(marks).where(marks.c.close_id == close_id).order_by(marks.c.trade_id).limit(TRADES_IN_ONE_CHUNK)
+    query = query.where(marks.c.trade_id == trade_id) if trade_id else query
+    rows = view.rows(query)
+    while rows:
+        yield Marks.from_rows(rows)
+        rows = view.rows(query.where(marks.c.trade_id > rows[-1][1])) if len(rows) == TRADES_IN_ONE_CHUNK else []
+
+
+def close_exceptions(view: View, close: Close) -> list[tuple[str, str, str]]:
+    """Trade, kind and message."""
+    query = select(exceptions.c.trade_id, exceptions.c.kind, exceptions.c.message)
+    return sorted(view.rows(query.where(exceptions.c.close_id == close.close_id)))

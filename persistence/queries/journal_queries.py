@@ -1,0 +1,98 @@
+"""Reading the journal itself, and the named records that it keeps."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import orjson
+from sqlalchemy import ColumnElement, select
+
+from persistence.journal.chain import Entry
+from persistence.journal.view import View
+from persistence.sql.tables import definitions, determinations, journal, quotes, records, trade_versions
+from products.core.dates.days import iso
+
+_ENTRIES_IN_ONE_CHUNK = 20_000
+
+
+def _conditions(
+    view: View,
+    trade_id: str | None,
+    types: Sequence[str],
+    user: str | None,
+    effective_from: int | None,
+    effective_by: int | None,
+) -> Iterator[ColumnElement[bool]]:
+    """An entry with no effective date counts as in force from the start."""
+    yield view.known(journal)
+    if trade_id:
+        yield journal.c.trade_id == trade_id
+    if types:
+        yield journal.c.type.in_(types)
+    if user:
+        yield journal.c.user_name == user
+    if effective_from is not None:
+        yield journal.c.effective_date >= iso(effective_from)
+    if effective_by is not None:
+        yield (journal.c.effective_date <= iso(effective_by)) | journal.c.effective_date.is_(None)
+
+
+def entries(
+    view: View,
+    *,
+    trade_id: str | None = None,
+    types: Sequence[str] = (),
+    user: str | None = None,
+    effective_from: int | None = None,
+    effective_by: int | None = None,
+) -> Iterator[Entry]:
+    """Oldest first."""
+    conditions = _conditions(view, trade_id, types, user, effective_from, effective_by)
+    query = select(journal).where(*conditions).order_by(journal.c.sequence).limit(_ENTRIES_IN_ONE_CHUNK)
+    rows = view.rows(query)
+    while rows:
+        yield from map(Entry._make, rows)
+        rows = view.rows(query.where(journal.c.sequence > rows[-1][0])) if len(rows) == _ENTRIES_IN_ONE_CHUNK else []
+
+
+def chunks_backwards(
+    view: View, size: int, trade_id: str | None, types: Sequence[str], user: str | None, *days: int | None
+) -> Iterator[list[Entry]]:
+    """The newest chunk first, each in the journal's order. `days` are the first and last effective dates."""
+    while view.known_at:
+        query = select(journal).where(*_conditions(view, trade_id, types, user, *days))
+        rows = view.rows(query.order_by(journal.c.sequence.desc()).limit(size))
+        yield list(map(Entry._make, reversed(rows)))
+        view = view.at(rows[-1][0] - 1 if len(rows) == size else 0)
+        size = min(4 * size, _ENTRIES_IN_ONE_CHUNK)
+
+
+def last_entry_except(view: View, types: Sequence[str]) -> int:
+    query = select(journal.c.sequence).where(view.known(journal), journal.c.type.not_in(types))
+    return int(view.value(query.order_by(journal.c.sequence.desc())))
+
+
+def has_inputs_since(view: View, sequence: int) -> bool:
+    """Whether anything that a valuation reads has been recorded after that entry."""
+    inputs = trade_versions, quotes, determinations
+    queries = [select(table.c.sequence).where(table.c.sequence > sequence, view.known(table)) for table in inputs]
+    # Pinning a shipped definition changes no value.
+    own = select(definitions.c.sequence).where(definitions.c.pinned == 0, view.known(definitions))
+    queries.append(own.where(definitions.c.sequence > sequence))
+    queries.append(
+        select(journal.c.sequence).where(journal.c.sequence > sequence, view.known(journal), journal.c.type == "fixing")
+    )
+    return any(view.value(query) for query in queries)
+
+
+def stored_record(view: View, topic: str, name: str) -> Any:
+    """Its latest body, or None."""
+    query = select(records.c.body).where(records.c.topic == topic, records.c.name == name, view.known(records))
+    body = view.value(query.order_by(records.c.sequence.desc()))
+    return body and orjson.loads(body)
+
+
+def stored_records(view: View, topic: str) -> dict[str, Any]:
+    """The latest body of each record of a topic, by name. A record whose latest body is null is gone."""
+    query = select(records.c.name, records.c.body).where(records.c.topic == topic, view.known(records))
+    latest: dict[str, str | None] = dict(view.rows(query.order_by(records.c.sequence)))
+    return {name: orjson.loads(body) for name, body in latest.items() if body is not None}

@@ -1,0 +1,104 @@
+"""Reading the events that have fired and the payments that have been made."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, Select, func, select
+
+from persistence.journal.view import Row, View
+from persistence.sql.tables import payment_statuses, payments, trade_events
+from products.core.dates.days import BEGINNING, day_of, iso
+
+EventKey = tuple[str, str, int, str, str]  # trade, type, leg, period, date
+PaymentKey = tuple[str, int, str, str, str, str]  # trade, leg, kind, due date, currency, counterparty
+NetKey = tuple[str, str, str]  # pay date, counterparty, currency
+
+
+class StoredEvent(NamedTuple):
+    revision: int
+    outcome: tuple[Any, ...] | None  # rate, notional and amount; None if it was withdrawn
+
+
+class StoredPayment(NamedTuple):
+    trade_id: str
+    leg: int
+    kind: str
+    due_date: str
+    currency: str
+    counterparty: str
+    revision: int
+    sequence: int
+    pay_date: str
+    amount_minor: int
+    minor_unit: int
+    is_adjustment: int
+    accrual_start: str | None
+    accrual_end: str | None
+    notional: float | None
+    rate: float | None
+
+
+def _in_window(
+    view: View, query: Select[Any], date: ColumnElement[Any], trade_ids: Sequence[str], after: int, through: int
+) -> Iterator[Row]:
+    """A whole history is found by trade. A few days are found by date, so that a close does not slow with age."""
+    trade_id = query.selected_columns[0]
+    query = query.where(date <= iso(through))
+    if after == BEGINNING or len(trade_ids) < 100:
+        return view.rows_of(query.where(date > iso(after)), trade_id, trade_ids)
+    rows = view.rows(query.where(date > iso(after), trade_id.concat("").between(min(trade_ids), max(trade_ids))))
+    wanted = {row[0] for row in rows}.intersection(trade_ids)
+    return (row for row in rows if row[0] in wanted)
+
+
+def stored_events(view: View, trade_ids: Sequence[str], after: int, through: int) -> dict[EventKey, StoredEvent]:
+    query = select(trade_events).where(view.known(trade_events))
+    rows = sorted(_in_window(view, query, trade_events.c.event_date, trade_ids, after, through), key=lambda row: row[5])
+    return {row[:5]: StoredEvent(row[5], None if row[7] else row[8:]) for row in rows}
+
+
+def stored_payments(view: View, trade_ids: Sequence[str], after: int, through: int) -> list[StoredPayment]:
+    """Those that fell due in (after, through], with their adjustments."""
+    query = select(payments).where(view.known(payments))
+    return list(map(StoredPayment._make, _in_window(view, query, payments.c.due_date, trade_ids, after, through)))
+
+
+def paid_by_net(view: View, due_by: int, counterparty: str | None) -> dict[NetKey, int]:
+    """The minor units issued for flows due by a day, with their adjustments."""
+    key = payments.c.pay_date, payments.c.counterparty, payments.c.currency
+    query = select(*key, func.sum(payments.c.amount_minor)).where(view.known(payments)).group_by(*key)
+    query = query.where(payments.c.counterparty == counterparty) if counterparty else query
+    return {row[:3]: int(row[3]) for row in view.rows(query.where(payments.c.due_date <= iso(due_by)))}
+
+
+def late_adjustments(view: View, due_by: int, since: int) -> list[StoredPayment]:
+    """Payments recorded after a close for flows that were due by its date."""
+    # Compared as an expression, so that the index on sequence is used and not the one on date.
+    is_due = func.coalesce(payments.c.due_date, payments.c.due_date) <= iso(due_by)
+    return list(
+        map(
+            StoredPayment._make,
+            view.rows(select(payments).where(payments.c.sequence > since, view.known(payments), is_due)),
+        )
+    )
+
+
+def fired_after(view: View, day: int) -> set[str]:
+    """Trades with events or payments beyond `day`, as after a sweep, or when an earlier close is restated."""
+    paid = select(payments.c.trade_id).where(payments.c.due_date > iso(day), view.known(payments))
+    fired = select(trade_events.c.trade_id).where(trade_events.c.event_date > iso(day), view.known(trade_events))
+    return {trade_id for query in (paid, fired) for (trade_id,) in view.rows(query)}
+
+
+def last_fired_day(view: View) -> int:
+    dates = (
+        view.value(select(column).where(view.known(column.table)).order_by(column.desc()))
+        for column in (payments.c.due_date, trade_events.c.event_date)
+    )
+    return max((day_of(date) for date in dates if date), default=BEGINNING)
+
+
+def stored_statuses(view: View) -> dict[NetKey, tuple[str, int]]:
+    """The latest status of each net payment, with its amount at that time."""
+    query = select(payment_statuses).where(view.known(payment_statuses)).order_by(payment_statuses.c.sequence)
+    return {row[:3]: row[4:] for row in view.rows(query)}

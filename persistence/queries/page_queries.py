@@ -1,0 +1,29 @@
+"""Trades and journal entries a page at a time, each page starting after the last one's key."""
+
+from collections.abc import Mapping, Sequence
+
+from sqlalchemy import exists, select
+
+from persistence.journal.chain import Entry
+from persistence.journal.view import View
+from persistence.sql.tables import journal, trade_versions
+
+
+def latest_trade_entries(view: View, matching: Mapping[str, str], after: str, most: int) -> list[Entry]:
+    """In order of trade id. `matching` gives values that columns of the latest version must have."""
+    columns, later = trade_versions.c, trade_versions.alias("later")
+    is_replaced = exists().where(later.c.replaces == columns.sequence, later.c.sequence <= view.known_at)
+    query = (
+        select(journal)
+        .select_from(trade_versions.join(journal, journal.c.sequence == columns.sequence))
+        .where(columns.sequence + 0 <= view.known_at, columns.trade_id > after, ~is_replaced)
+        .where(*(columns[name] == value for name, value in matching.items()))
+    )
+    return list(map(Entry._make, view.rows(query.order_by(columns.trade_id).limit(most))))
+
+
+def next_entries(view: View, after: int, most: int, types: Sequence[str], trade_id: str | None) -> list[Entry]:
+    query = select(journal).where(journal.c.sequence > after, view.known(journal))
+    query = query.where(journal.c.type.in_(types)) if types else query
+    query = query.where(journal.c.trade_id == trade_id) if trade_id else query
+    return list(map(Entry._make, view.rows(query.order_by(journal.c.sequence).limit(most))))

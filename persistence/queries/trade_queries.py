@@ -1,0 +1,185 @@
+"""Reading trades."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import repeat
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+import orjson
+from sqlalchemy import ColumnElement, Select, exists, func, or_, select
+
+from persistence.journal.chain import Entry
+from persistence.journal.view import Row, View
+from persistence.sql.tables import journal, leg_styles, marks, parties, trade_versions
+from products.core.arrays import Floats
+from products.core.errors import MissingError, RefusedError, suggestion
+from products.legs.portfolio import Style, Version
+
+TRADES_IN_ONE_CHUNK = 50_000
+_SMALLEST_CHUNK, _TRADES_FOR_A_STYLE = 12_500, 1_000
+LAST_MARK = marks.c.valued_in, marks.c.finished, marks.c.pv_base
+_columns = trade_versions.c
+_later, _any = trade_versions.alias("later"), trade_versions.alias("any_version")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which trades a report is about."""
+
+    trade: str | None = None
+    book: str | None = None
+    counterparty: str | None = None
+
+    def holds(self, counterparty: str, book: str) -> bool:
+        return self.counterparty in (None, counterparty) and self.book in (None, book)
+
+    def conditions(self) -> list[ColumnElement[bool]]:
+        """They also let through any trade that has moved, and any that may once have paid the counterparty."""
+        chosen = [_columns.trade_id == self.trade] if self.trade else []
+        if self.book:
+            chosen.append((_columns.book == self.book) | _columns.earlier.is_not(None))
+        if self.counterparty:
+            faced = (_any.c.counterparty == self.counterparty) | _any.c.earlier.is_not(None)
+            chosen.append(exists().where(_any.c.trade_id == _columns.trade_id, faced))
+        return chosen
+
+    def check(self, view: View) -> None:
+        """A misspelt name must not pass for an empty report."""
+        if self.trade:
+            version_entries(view, self.trade)
+        for role, name in (("book", self.book), ("counterparty", self.counterparty)):
+            if name and name not in (known := party_names(view, role)):
+                raise RefusedError(f"there is no {role} {name!r}. {suggestion(name, known)}")
+
+
+class Headline(NamedTuple):
+    sequence: int
+    product: str
+    notional_currency: str
+    notional: float | None
+    rate: float | None
+    start_date: str
+    end_date: str
+
+
+class Styles(dict[int, Style]):
+    """Read when first needed: a store may hold far more styles than one question touches."""
+
+    def __init__(self, view: View) -> None:
+        self._view = view
+
+    def __missing__(self, style_id: int) -> Style:
+        text = self._view.value(select(leg_styles.c.style).where(leg_styles.c.style_id == style_id))
+        return self.setdefault(style_id, Style.read(orjson.loads(text)))
+
+
+def _latest(view: View) -> Select[Any]:
+    is_replaced = exists().where(_later.c.replaces == _columns.sequence, _later.c.sequence <= view.known_at)
+    return select(*(_columns[name] for name in Version._fields)).where(view.known(trade_versions), ~is_replaced)
+
+
+def latest_versions(view: View, trade_ids: Sequence[str]) -> dict[str, Version]:
+    return {row[0]: Version._make(row) for row in view.rows_of(_latest(view), _columns.trade_id, trade_ids)}
+
+
+def versions_since(view: View, sequence: int) -> Iterator[list[Version]]:
+    for first in range(sequence, view.known_at, TRADES_IN_ONE_CHUNK):
+        query = _latest(view).where(_columns.sequence > first, _columns.sequence <= first + TRADES_IN_ONE_CHUNK)
+        if rows := view.rows(query):
+            yield list(map(Version._make, rows))
+
+
+def _chunks(view: View, query: Select[Any], size: int) -> Iterator[list[Row]]:
+    """In order of trade id, a bounded number at a time."""
+    query, last = query.order_by(_columns.trade_id).limit(size), ""
+    while rows := view.rows(query.where(_columns.trade_id > last)):
+        yield rows
+        if len(rows) < size:
+            return
+        last = rows[-1][0]
+
+
+def version_chunks(view: View, selection: Selection) -> Iterator[list[Version]]:
+    """The latest version of each trade."""
+    query = _latest(view).where(*selection.conditions())
+    return (list(map(Version._make, rows)) for rows in _chunks(view, query, TRADES_IN_ONE_CHUNK))
+
+
+def marked_version_chunks(
+    view: View, close_id: int, in_play_after: tuple[int, str] | None
+) -> Iterator[tuple[list[Version], Floats]]:
+    """The latest versions, each with the LAST_MARK of its trade in that close; all NaN if it has none.
+
+    `in_play_after` is a sequence and a date. It leaves out unmarked trades, unless they were written or traded since.
+    """
+    is_own = (marks.c.close_id == close_id) & (marks.c.trade_id == _columns.trade_id)
+    query = _latest(view).add_columns(*LAST_MARK).select_from(trade_versions.outerjoin(marks, is_own))
+    if in_play_after:
+        sequence, date = in_play_after
+        query = query.where(
+            or_(marks.c.finished.is_not(None), _columns.sequence > sequence, _columns.trade_date > date)
+        )
+    # A small chunk uses its memory again and stays in the cache, but every style in a chunk has a fixed cost.
+    styles = view.value(select(func.count()).select_from(leg_styles).where(view.known(leg_styles)))
+    size = min(max(styles * _TRADES_FOR_A_STYLE, _SMALLEST_CHUNK), 2 * TRADES_IN_ONE_CHUNK)
+    return map(_versions_and_marks, _chunks(view, query, size))
+
+
+def _versions_and_marks(rows: list[Row]) -> tuple[list[Version], Floats]:
+    width = len(Version._fields)
+    last = np.array([list(map(itemgetter(width + column), rows)) for column in range(len(LAST_MARK))], dtype=float)
+    # Version._make checks each row's length, which doubles the cost.
+    return list(map(tuple.__new__, repeat(Version), map(itemgetter(slice(width)), rows))), last.T
+
+
+def numbered_versions(view: View, wanted: Sequence[tuple[str, int]]) -> dict[tuple[str, int], Version]:
+    """Without their packed terms."""
+    names = ("trade_id", "version", "sequence", "trade_date", "currency")
+    query = select(*(_columns[name] for name in names), _columns.counterparty, _columns.book, _columns.earlier)
+    rows = view.rows_of(query.where(view.known(trade_versions)), _columns.trade_id, sorted({id for id, _ in wanted}))
+    return {row[:2]: Version(*row[:5], b"", *row[5:]) for row in rows}  # type: ignore[call-arg]
+
+
+def headlines(view: View, versions: Sequence[Version]) -> dict[int, Headline]:
+    query = select(*(_columns[name] for name in Headline._fields))
+    return {
+        row[0]: Headline._make(row) for row in view.rows_of(query, _columns.sequence, [v.sequence for v in versions])
+    }
+
+
+def entries_of(view: View, trade_ids: Sequence[str]) -> dict[str, list[Entry]]:
+    """The entries that made each trade's versions, oldest first."""
+    joined = trade_versions.join(journal, journal.c.sequence == _columns.sequence)
+    query = select(_columns.trade_id, journal).select_from(joined).where(view.known(trade_versions))
+    found: dict[str, list[Entry]] = {}
+    for row in view.rows_of(query.order_by(_columns.trade_id, _columns.version), _columns.trade_id, trade_ids):
+        found.setdefault(row[0], []).append(Entry._make(row[1:]))
+    return found
+
+
+def parents_of_later_trades(view: View, date: str) -> dict[str, str]:
+    """For each trade that a novation, a succession or an exercise made after the date, the trade that it came from."""
+    query = (
+        select(journal.c.trade_id, journal.c.payload)
+        .select_from(trade_versions.join(journal, journal.c.sequence == _columns.sequence))
+        .where(_columns.sequence <= view.known_at, _columns.version == 1, _columns.trade_date > date)
+        .where(journal.c.type != "booking")
+    )
+    parents = {trade_id: orjson.loads(text)["trade"]["terms"].get("parent") for trade_id, text in view.rows(query)}
+    return {trade_id: parent for trade_id, parent in parents.items() if parent}
+
+
+def version_entries(view: View, trade_id: str) -> list[Entry]:
+    if trade_id.isprintable() and (entries := entries_of(view, [trade_id]).get(trade_id)):
+        return entries
+    query = select(_columns.trade_id).where(view.known(trade_versions), _columns.version == 1)
+    known = [name for (name,) in view.rows(query.limit(2000))]
+    raise MissingError(f"there is no trade {trade_id[:100]!r}. {suggestion(trade_id, known)}")
+
+
+def party_names(view: View, role: str) -> list[str]:
+    """The counterparties or the books."""
+    query = select(parties.c.name).where(parties.c.role == role, view.known(parties))
+    return [name for (name,) in view.rows(query.order_by(parties.c.name))]

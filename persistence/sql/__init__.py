@@ -1,0 +1,1 @@
+"""Connections, tables, bulk inserts and the store's format."""

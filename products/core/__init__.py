@@ -1,0 +1,1 @@
+"""What everything else builds on: refusals, field types, arrays, money and dates."""

@@ -1,0 +1,58 @@
+"""Lengths of time such as 2W, 18M or 1Y6M."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from products.core.arrays import Days
+from products.core.dates.calendar import Calendar
+from products.core.dates.days import DAY_OF_MONTH, END_OF_MONTH, MONTH_OF, NEVER, day_in_month
+
+_TENOR = re.compile(r"(?:(\d{1,2})Y)?(?:(\d{1,3})M)?|(\d{1,3})W|(\d{1,4})D", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Tenor:
+    """A whole number of months or of calendar days; the other is zero."""
+
+    months: int = 0
+    days: int = 0
+
+    def __str__(self) -> str:
+        if self.months:
+            return f"{self.months}M" if self.months % 12 else f"{self.months // 12}Y"
+        return f"{self.days}D" if self.days % 7 else f"{self.days // 7}W"
+
+    @cached_property
+    def typical_days(self) -> float:
+        return self.months * 365.25 / 12 + self.days
+
+    def divides(self, longer: "Tenor") -> bool:
+        if self.months:
+            return longer.months > 0 and longer.months % self.months == 0
+        return longer.days > 0 and longer.days % self.days == 0
+
+    def after(self, start: Days, calendar: Calendar | None = None) -> Days:
+        """The unadjusted end. With a calendar, a start on its month's last business day ends at a month's end."""
+        if not self.months:
+            ends: Days = np.minimum(start + self.days, NEVER)
+            return ends
+        roll_day = DAY_OF_MONTH[start]
+        if calendar is not None:
+            roll_day = np.where(calendar.is_month_end(start), END_OF_MONTH, roll_day)
+        return day_in_month(MONTH_OF[start] + self.months, roll_day)
+
+
+def is_tenor(text: str) -> bool:
+    return bool(text) and _TENOR.fullmatch(text.strip().upper()) is not None
+
+
+@lru_cache(maxsize=1024)
+def parse_tenor(text: str) -> Tenor:
+    match = _TENOR.fullmatch(text.strip().upper())
+    years, months, weeks, days = (int(part or 0) for part in match.groups()) if match else (0, 0, 0, 0)
+    if not years + months + weeks + days:
+        raise ValueError(f"{text[:60]!r} is not a tenor. Write it like 1W, 3M, 18M or 5Y.")
+    return Tenor(12 * years + months, 7 * weeks + days)

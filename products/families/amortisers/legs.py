@@ -1,0 +1,136 @@
+"""Interest legs whose notional follows an index through a table, or a pool's reported balances."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from products.core.dates.tenor import parse_tenor
+from products.core.fields import SINGLE_PERIOD, AmountSteps, AsWord, Code, Date, Frequency, Rate
+from products.families.amortisers.table import Lookup, Speeds, TableText
+from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
+from products.families.rates.legs import FixedLeg, InterestLeg
+from products.legs.leg import Leg
+from products.legs.models import ModelName, model_problems
+from products.reference.catalogue import Reference
+
+MODELLED_AS = "index_amortising_swap"
+MOST_PERIODS = 480
+
+MissingBalance = Annotated[Literal["block", "last_reported", "scheduled"], AsWord]
+Marking = Annotated[Literal["expected", "conservative"], AsWord]
+
+_UNSUPPORTED = (
+    *("initial_exchange", "intermediate_exchange", "final_exchange", "fx_link", "known_amount", "fixing_in_arrears"),
+    *("reset_frequency", "daily_cap", "daily_floor"),
+)
+_OF_A_POOL = ("pool_share", "scheduled_steps", "missing_balance", "prepayment_speeds", "prepayment_marking")
+
+
+def spans(longer: str, shorter: str) -> bool:
+    """Whether a period of one frequency is a whole number of the other's."""
+    return longer == SINGLE_PERIOD or (shorter != SINGLE_PERIOD and parse_tenor(shorter).divides(parse_tenor(longer)))
+
+
+class AmortisingLeg(InterestLeg):
+    """With a `pool`, reports set the notional, and the table only projects those that are still to come."""
+
+    # Its own come first, so that the fields of interest legs can grow.
+    PER_TRADE: ClassVar[tuple[str, ...]] = (
+        *("lockout_end", "clean_up", "pool_share", "scheduled_steps"),
+        *InterestLeg.PER_TRADE,
+    )
+    NOTIONAL_FOLLOWS_MARKET: ClassVar[bool] = True
+
+    amortisation_index: Code
+    amortisation_table: TableText
+    amortisation_lookup: Lookup = "linear"
+    amortisation_frequency: Frequency | None = None  # None: the notional can change with each period
+    lockout_end: Date | None = None  # None: it can change from the second period on
+    clean_up: Rate = Decimal(0)  # all is retired once no more than this share of `notional` is left
+    model: ModelName | None = None
+
+    pool: Code | None = None
+    pool_share: Rate | None = None
+    scheduled_steps: AmountSteps = Field(default_factory=dict)  # the notional if nothing is prepaid
+    missing_balance: MissingBalance = "block"
+    prepayment_speeds: Speeds = "50% 100% 200%"
+    prepayment_marking: Marking = "expected"
+
+    def _faults(self) -> Iterator[str]:
+        if self.notional_steps or self.periods_from or self.periods_until:
+            yield (
+                "an amortising notional depends on its whole history, so it takes no steps, and only the rate, spread "
+                "and end can change from a date. Correct the trade from inception, or terminate part of it."
+            )
+        yield from super()._faults()
+        for name in _UNSUPPORTED:
+            if (value := getattr(self, name, None)) is not None and value is not False:
+                yield f"{name} is not supported on an amortising leg. Remove it."
+        if self.compounding != "none":
+            yield "compounding is not supported on an amortising leg. Give none."
+        own, changes = self.frequency, self.amortisation_frequency or self.frequency
+        for frequency in sorted({own, changes} - {SINGLE_PERIOD}):
+            if (self.end - self.start).days > (MOST_PERIODS + 1) * parse_tenor(frequency).typical_days:
+                yield f"frequency {frequency} gives more than the limit of {MOST_PERIODS} amortising periods."
+        if not spans(changes, own) and not spans(own, changes):
+            yield f"it has {own} periods and amortises every {changes}. One must be a multiple of the other."
+        if not spans(changes, own) and isinstance(self, FloatingLeg):
+            yield f"a floating leg's notional cannot change every {changes}, inside its {own} periods."
+        if self.lockout_end and not self.start <= self.lockout_end <= self.end:
+            yield f"the lockout ends on {self.lockout_end}, which is not between start {self.start} and end {self.end}."
+        if not 0 <= self.clean_up < 1:
+            yield "clean_up must be at least 0% and below 100%."
+        yield from self._pool_faults()
+
+    def _pool_faults(self) -> Iterator[str]:
+        if self.pool is None:
+            for name in _OF_A_POOL:
+                if getattr(self, name) != type(self).model_fields[name].get_default(call_default_factory=True):
+                    yield f"{name} needs a pool."
+            return
+        if self.pool_share is None or not 0 < self.pool_share <= 1:
+            yield "a pool needs a pool_share, above 0% and at most 100%."
+        balances = [self.notional, *self.scheduled_steps.values()]
+        if balances != sorted(balances, reverse=True):
+            yield "a pool's scheduled notional cannot rise. Check the steps."
+        if self.scheduled_steps and not self.start < min(self.scheduled_steps) <= max(self.scheduled_steps) <= self.end:
+            yield f"a pool's scheduled steps must be after start {self.start}, and not after end {self.end}."
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        yield from super().problems(reference)
+        yield from model_problems(MODELLED_AS, self.model)
+        if (currency := reference.index(self.amortisation_index).currency) != self.currency:
+            yield f"amortisation_index: {self.amortisation_index} is a {currency} index on a {self.currency} leg."
+
+
+class AmortisingFixedLeg(AmortisingLeg, FixedLeg):
+    kind: Literal["amortising_fixed"]  # type: ignore[assignment]
+
+
+class AmortisingFloatingLeg(AmortisingLeg, FloatingLeg):
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.is_bounded:
+            yield "a cap or a floor is not supported on an amortising leg. Remove it."
+
+    def _index_problems(self, name: str, reference: Reference) -> Iterator[str]:
+        plain = self.model_copy(update={"kind": self.kind.removeprefix("amortising_")})
+        return FloatingLeg._index_problems(plain, name, reference)
+
+
+class AmortisingOvernightLeg(AmortisingFloatingLeg, OvernightLeg):
+    kind: Literal["amortising_overnight"]  # type: ignore[assignment]
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.averaging != "compounded":
+            yield "an amortising overnight leg must be compounded. Remove averaging."
+
+
+class AmortisingTermLeg(AmortisingFloatingLeg, TermIndexLeg):
+    kind: Literal["amortising_term"]
+
+
+LEGS: tuple[type[Leg], ...] = (AmortisingFixedLeg, AmortisingOvernightLeg, AmortisingTermLeg)

@@ -1,0 +1,47 @@
+"""The bond's side of an asset swap. The rest is a floating leg and single payments."""
+
+from collections.abc import Iterator
+from typing import ClassVar, Literal
+
+from products.core.fields import Code, Date, PositiveNumber
+from products.families.rates.legs import FixedLeg, InterestLeg
+from products.legs.leg import Leg, received_or_paid
+
+
+class BondCouponsLeg(FixedLeg):
+    """The coupons as scheduled, which are owed whether or not the issuer pays them. It starts as the first accrues."""
+
+    PER_TRADE: ClassVar[tuple[str, ...]] = (*InterestLeg.PER_TRADE, "bond_settlement", "dirty_price", "redemption")
+    FIXED_AT_INCEPTION: ClassVar[tuple[str, ...]] = (
+        "bond",
+        "bond_settlement",
+        "dirty_price",
+        "redemption",
+        "rate",
+        "end",
+    )
+    CAN_RESTART: ClassVar[bool] = False
+    MAY_END_FIRST: ClassVar[bool] = True
+
+    kind: Literal["bond_coupons"]  # type: ignore[assignment]
+    # These give the figures. No cash depends on them.
+    bond: Code
+    bond_settlement: Date
+    dirty_price: PositiveNumber  # per 100, as is the redemption
+    redemption: PositiveNumber
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if not self.start <= self.bond_settlement < self.end:
+            yield f"bond_settlement {self.bond_settlement} is not between start {self.start} and end {self.end}."
+        if self.rate < 0:
+            yield "a bond's coupon cannot be negative."
+        for name in ("payment_frequency", "fx_link", "on_exercise"):
+            if getattr(self, name):
+                yield f"{name} is not supported on a bond's coupons. Remove it."
+
+    def our_side(self, is_received: bool) -> str:
+        return received_or_paid(is_received)
+
+
+LEGS: tuple[type[Leg], ...] = (BondCouponsLeg,)

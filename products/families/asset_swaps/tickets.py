@@ -1,0 +1,184 @@
+"""An asset swap in one row."""
+
+from datetime import date, timedelta
+from decimal import ROUND_HALF_UP, Decimal
+from fractions import Fraction
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import AfterValidator
+
+from products.core.dates.day_count import year_fraction
+from products.core.dates.days import EARLIEST_DATE, END_OF_MONTH, date_of, day_of
+from products.core.errors import RefusedError
+from products.core.fields import (
+    AsWord,
+    BusinessDayName,
+    BusinessDays,
+    Code,
+    Date,
+    DateOrTenor,
+    DayCountName,
+    Frequency,
+    Number,
+    Rate,
+    RollName,
+    StubName,
+)
+from products.core.notation import plain
+from products.families.bonds.coupon_roll import refuse_unclear_roll
+from products.families.bonds.legs import COUPON_HISTORY_DAYS
+from products.families.rates.floating_legs import StubIndices
+from products.families.rates.legs import FixedLeg, tenor_of
+from products.families.rates.periods import build_periods
+from products.families.rates.tickets import ConventionTicket
+from products.legs.notices import HIGHEST_PRICE, LOWEST_LIKELY_PRICE
+from products.legs.portfolio import Portfolio
+from products.legs.ticket import OPPOSITE, LegTerms, Ticket, date_after, payment
+from products.reference.catalogue import Reference
+
+_OVERNIGHT_ONLY = ("lookback_days", "observation_shift", "lockout_days")
+_FLOATING_FIELDS = (
+    *("spread", "frequency", "calendar", "business_day", "payment_lag", "stub", "roll", "first_period_rate"),
+    *("front_stub_index", *_OVERNIGHT_ONLY),
+)
+_PAR = Decimal(100)
+
+
+def _per_hundred(price: Decimal) -> Decimal:
+    if not LOWEST_LIKELY_PRICE <= price <= HIGHEST_PRICE:
+        limits = f"{LOWEST_LIKELY_PRICE} to {HIGHEST_PRICE:,}"
+        raise ValueError(f"{plain(price)} is outside {limits}. Give it per 100, like 98.25.")
+    return price
+
+
+Price = Annotated[Number, AfterValidator(_per_hundred)]
+
+
+class AssetSwapTicket(ConventionTicket):
+    """`direction` is that of the bond's coupons: the investor pays. `start` is the day on which the bond settles."""
+
+    QUOTED: ClassVar[tuple[str, ...]] = ("spread",)
+
+    package: Annotated[Literal["par", "par_maturity", "proceeds"], AsWord]
+    end: DateOrTenor | None = None  # type: ignore[assignment]
+    package_price: Price | None = None  # None: 100
+
+    bond: Code
+    initial_price: Price | None = None  # clean
+    dirty_price: Price | None = None
+    bond_maturity: Date
+    redemption: Price | None = None  # None: 100
+    issue_date: Date | None = None
+    first_coupon_date: Date | None = None
+    coupon_rate: Rate
+    coupon_frequency: Frequency
+    coupon_day_count: DayCountName
+    coupon_calendar: Code | None = None
+    coupon_roll: RollName = None
+
+    spread: Rate
+    frequency: Frequency | None = None
+    business_day: BusinessDayName | None = None
+    payment_lag: BusinessDays | None = None
+    stub: StubName | None = None
+    roll: RollName = None
+    first_period_rate: Rate | None = None
+    front_stub_index: StubIndices | None = None
+    lookback_days: BusinessDays | None = None
+    observation_shift: bool | None = None
+    lockout_days: BusinessDays | None = None
+
+    def legs(self, reference: Reference) -> list[LegTerms]:
+        floating = self._floating(reference)
+        currency, calendar, start = floating["currency"], floating["calendar"], floating["start"]
+        self._check(start)
+        coupons, accrued = self._coupons(floating, reference)
+        cent = Decimal(1).scaleb(-reference.currency(currency).minor_unit)
+
+        def cash(price: Decimal) -> Decimal:
+            # The first rounding keeps an exact half from being lost to a division's last digit.
+            return round(self.notional * price / _PAR, 9).quantize(cent, ROUND_HALF_UP)
+
+        dirty_price = self.dirty_price or (self.initial_price or _PAR) + accrued
+        principal = cash(dirty_price if self.package == "proceeds" else self.package_price or _PAR)
+        redemption = self.redemption or _PAR
+        coupons |= {"kind": "bond_coupons", "bond": self.bond, "bond_settlement": start, "redemption": redemption}
+        # Where the two principals are the same and fall on one day, neither moves.
+        exchange = {"final_exchange": principal != self.notional or floating["end"] != self.bond_maturity}
+        legs = [coupons | exchange | {"dirty_price": round(dirty_price, 10)}, floating | exchange]
+        legs[1]["notional"], sign = principal, 1 if self.direction == "pay" else -1
+        for received, day, on in (
+            (cash(dirty_price) - principal, start, calendar),
+            (cash(_PAR) - cash(redemption), self.bond_maturity, coupons["calendar"]),
+        ):
+            legs += [payment(sign * received, currency, day, flow="principal", calendar=on)] if received else []
+        return legs
+
+    def _floating(self, reference: Reference) -> LegTerms:
+        convention = self._convention(reference)
+        leg = self._floating_leg(convention, "gives no floating rate")
+        if self.end and self.package != "par_maturity":
+            raise RefusedError(f"end: a {self.package} package ends with its bond. Leave it empty.")
+        dates = self.model_copy(update={"end": self.end or self.bond_maturity})._dates(convention, reference)
+        dates["start"] = start = date_of(
+            reference.calendar(self.calendar or convention.calendar).add_to_day(day_of(dates["start"]), 0)
+        )
+        if self.package == "par_maturity" and not self.end and start < self.bond_maturity:
+            maturity = self.bond_maturity
+            years = maturity.year - start.year + ((maturity.month, maturity.day) > (start.month, start.day))
+            dates["end"] = date_after(start, f"{years}Y", None, "end")
+        # A sheet of mixed trades may hold 0 or false where a column does not apply.
+        unused = _OVERNIGHT_ONLY if leg["kind"] == "term" else ()
+        given = {name: v for name, v in self.given(*_FLOATING_FIELDS).items() if v or name not in unused}
+        return leg | dates | given | {"direction": OPPOSITE[self.direction]}
+
+    def _check(self, start: date) -> None:
+        if (self.initial_price is None) == (self.dirty_price is None):
+            raise RefusedError("initial_price: give the bond's clean price here, or its dirty_price; not both.")
+        if self.package_price and self.package == "proceeds":
+            raise RefusedError("package_price: a proceeds package costs the bond's dirty price. Leave it empty.")
+        if self.bond_maturity <= start:
+            raise RefusedError(f"bond_maturity: {self.bond_maturity} must be after the start, {start}.")
+        if self.issue_date and self.issue_date > start:
+            raise RefusedError(f"issue_date: {self.issue_date} is after the start, {start}. Check both.")
+        if self.first_coupon_date and not self.issue_date:
+            raise RefusedError("issue_date: is required with a first_coupon_date. Add it.")
+        if not (tenor := tenor_of(self.coupon_frequency)) or not 0 < tenor.months <= 12:
+            raise RefusedError(f"coupon_frequency: {self.coupon_frequency} must be from 1M to 1Y.")
+        if self.coupon_roll is None:
+            refuse_unclear_roll(self.coupon_frequency, start, self.first_coupon_date, self.bond_maturity)
+
+    def _coupons(self, floating: LegTerms, reference: Reference) -> tuple[LegTerms, Decimal]:
+        """Those that the buyer of the bond gets, and the interest per 100 that it pays for."""
+        settlement = floating["start"]
+        leg = {
+            "kind": "fixed",
+            "currency": floating["currency"],
+            "calendar": floating["calendar"],
+            "start": self.issue_date or max(settlement - timedelta(COUPON_HISTORY_DAYS), EARLIEST_DATE),
+            "end": self.bond_maturity,
+            "first_regular": self.first_coupon_date,
+            "business_day": "unadjusted",
+            "payment_business_day": "following",
+            **self.given("direction", "notional"),
+        }
+        given = self.given("coupon_rate", "coupon_frequency", "coupon_day_count", "coupon_calendar", "coupon_roll")
+        leg |= {name.removeprefix("coupon_"): value for name, value in given.items()}
+        header = {"trade_id": self.trade_id, "trade_date": str(self.trade_date)}
+        block: Any = Portfolio.of([header | {"legs": [FixedLeg.read(leg).written()]}]).blocks[0]
+        periods, day = build_periods(block, reference), np.array([day_of(settlement)])
+        running = periods.rows(np.searchsorted(periods.end, day, side="right"))
+        years = year_fraction(self.coupon_day_count, running.start, day, running.cycle)[0]
+        exact = Fraction(float(years)).limit_denominator(10**6)
+        if not running.is_first[0]:
+            leg |= {"start": date_of(running.start[0]), "first_regular": None}
+            if self.first_coupon_date:
+                # The cycle still runs forward from the first coupon, which the leg no longer has.
+                day_of_month = int(running.roll_day[0])
+                roll = "eom" if day_of_month == END_OF_MONTH else day_of_month
+                leg |= {"stub": "short_back", "roll": self.coupon_roll or roll}
+        return leg, _PAR * self.coupon_rate * exact.numerator / exact.denominator
+
+
+TICKETS: dict[str, type[Ticket]] = {"asset_swap": AssetSwapTicket}

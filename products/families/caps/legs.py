@@ -1,0 +1,79 @@
+"""The terms of a strip of options on an index: a cap, a floor or a collar."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from products.core.fields import AsWord, Date, Rate, RateSteps
+from products.families.rates.bounds import is_ever_above
+from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
+from products.families.rates.legs import InterestLeg
+from products.legs.leg import Leg
+from products.legs.models import ModelName, model_problems
+from products.reference.catalogue import Reference
+
+_NOT_OF_OPTIONS = (
+    *("spread", "spread_steps", "gearing", "payment_frequency", "principal_currency", "fx_link"),
+    *("initial_exchange", "intermediate_exchange", "final_exchange"),
+    *("cap_rate", "cap_rate_steps", "bounds", "index_floor", "cap_model"),
+)
+
+
+class CapLeg(FloatingLeg):
+    """The buyer receives. A collar's buyer receives its cap, struck at `rate`, and pays its floor, at `floor_rate`."""
+
+    # Its own come first, so that an interest leg's can still grow.
+    PER_TRADE: ClassVar[tuple[str, ...]] = ("fixes_after", "payout", *InterestLeg.PER_TRADE)
+    IS_BOUGHT: ClassVar[bool] = True
+    IS_OPTION: ClassVar[bool] = True
+
+    option: Annotated[Literal["cap", "floor", "collar"], AsWord]
+    rate: Rate  # the strike
+    rate_steps: RateSteps = Field(default_factory=dict)
+    payout: Rate | None = None  # makes it digital: this rate is paid if the index is strictly beyond the strike
+    fixes_after: Date | None = None  # a period that fixes on or before this date is left out
+    model: ModelName | None = None
+
+    def _largest_rate(self) -> float:
+        strikes = self.rate, self.floor_rate or Decimal(0), *self.rate_steps.values(), *self.floor_rate_steps.values()
+        return super()._largest_rate() + float(self.payout or max(map(abs, strikes)))
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        fields = type(self).model_fields
+        for name in self.__pydantic_fields_set__.intersection(_NOT_OF_OPTIONS):
+            if getattr(self, name) != fields[name].get_default(call_default_factory=True):
+                yield f"a {self.option} is an option on the index alone, struck at its rate. Remove {name}."
+        if self.rate_steps and max(self.rate_steps) > self.end:
+            yield f"rate_steps has {max(self.rate_steps)}, which is after end {self.end}."
+        if (self.option == "collar") != (self.floor_rate is not None) or (
+            self.floor_rate_steps and self.option != "collar"
+        ):
+            yield "a collar needs a floor_rate, and nothing else has one. The strike of a floor is its rate."
+        if self.payout is not None and (self.payout <= 0 or self.option == "collar"):
+            yield "payout is a rate above zero, for a cap or a floor."
+        yield from model_problems("cap", self.model)
+
+    def _bound_faults(self) -> Iterator[str]:
+        if is_ever_above((self.floor_rate, self.floor_rate_steps), (self.rate, self.rate_steps)):
+            yield "floor_rate is above rate, which is the strike of the collar's cap. Check which is which."
+
+    def _index_problems(self, name: str, reference: Reference) -> Iterator[str]:
+        index = reference.index(name)
+        if index.currency != self.currency:
+            yield f"{name} is a {index.currency} index on a {self.currency} leg. Quanto legs are not supported."
+        if (kind := "term_cap" if index.tenor else "overnight_cap") != self.kind:
+            yield f"{name} needs a leg of the kind {kind}."
+
+
+class TermCapLeg(CapLeg, TermIndexLeg):
+    kind: Literal["term_cap"]
+
+
+class OvernightCapLeg(CapLeg, OvernightLeg):
+    kind: Literal["overnight_cap"]  # type: ignore[assignment]
+
+
+LEGS: tuple[type[Leg], ...] = (TermCapLeg, OvernightCapLeg)

@@ -1,0 +1,168 @@
+"""Tickets for caps, floors, collars and digitals."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any, ClassVar, Literal
+
+from products.core.dates.days import day_of
+from products.core.errors import RefusedError
+from products.core.fields import (
+    Amount,
+    AmountSteps,
+    AsWord,
+    Balance,
+    BusinessDayName,
+    BusinessDays,
+    Date,
+    DayCountName,
+    Frequency,
+    Rate,
+    RateSteps,
+    RollName,
+    StubName,
+)
+from products.families.rates.amortisation import amortisation_steps
+from products.families.rates.floating_legs import StubIndices, TermIndexLeg
+from products.families.rates.legs import tenor_of
+from products.families.rates.periods import build_periods
+from products.families.rates.term import term_observations
+from products.families.rates.tickets import ConventionTicket
+from products.legs.models import ModelName
+from products.legs.portfolio import Portfolio
+from products.legs.ticket import LegTerms, Ticket, payment, spot_date
+from products.reference.catalogue import Reference
+from products.trade import Trade
+
+_ON_THE_LEG = (
+    *("notional", "notional_steps", "rate", "rate_steps", "floor_rate", "floor_rate_steps", "payout", "model"),
+    *("frequency", "day_count", "payment_lag", "calendar", "business_day", "stub", "roll"),
+    *("first_regular", "last_regular"),
+)
+_OF_KIND = {
+    "overnight": ("averaging", "lookback_days", "observation_shift", "lockout_days"),
+    "term": ("front_stub_index", "back_stub_index"),
+}
+_LONGEST_FIXING_LAG = 100  # in calendar days
+
+
+class CapTicket(ConventionTicket):
+    """The convention's first floating leg gives the index and the periods."""
+
+    QUOTED: ClassVar[tuple[str, ...]] = ()
+
+    direction: Annotated[Literal["buy", "sell"], AsWord]  # type: ignore[assignment]
+    rate: Rate | None = None  # the strike
+    rate_steps: RateSteps | None = None
+    premium: Amount | None = None  # that the buyer pays
+    premium_date: Date | None = None  # None: the spot date
+    model: ModelName | None = None
+
+    notional_steps: AmountSteps | None = None
+    amortisation: Annotated[Literal["linear", "level_payment"], AsWord] | None = None
+    final_notional: Balance | None = None
+    amortisation_rate: Rate | None = None
+
+    frequency: Frequency | None = None
+    day_count: DayCountName | None = None
+    payment_lag: BusinessDays | None = None
+    business_day: BusinessDayName | None = None
+    stub: StubName | None = None
+    roll: RollName = None
+    first_regular: Date | None = None
+    last_regular: Date | None = None
+
+    averaging: Annotated[Literal["compounded", "weighted"], AsWord] | None = None
+    lookback_days: BusinessDays | None = None
+    observation_shift: bool | None = None
+    lockout_days: BusinessDays | None = None
+    front_stub_index: StubIndices | None = None
+    back_stub_index: StubIndices | None = None
+
+    def legs(self, reference: Reference) -> list[LegTerms]:
+        if self.rate is None:
+            raise RefusedError("rate: is required: it is the strike. Add it.")
+        convention = self._convention(reference)
+        leg = self._floating_leg(convention, "is not a swap's", "EUR-EURIBOR-6M")
+        for kind, names in _OF_KIND.items():
+            given = self.given(*names)
+            if kind == leg["kind"]:
+                leg |= given
+            elif name := next((name for name, value in given.items() if value), None):
+                raise RefusedError(f"{name}: {self.convention} has no {kind} rate. Leave it empty.")
+        leg = {name: value for name, value in leg.items() if name not in ("payment_frequency", "compounding")}
+        leg |= self._dates(convention, reference) | self.given(*_ON_THE_LEG)
+        leg |= {"kind": f"{leg['kind']}_cap", "option": self.product.removeprefix("digital_")}
+        leg |= {"direction": "receive" if self.direction == "buy" else "pay", "fixes_after": self.trade_date}
+        if self.roll is None and leg["frequency"][-1] in "DW":
+            leg.pop("roll", None)
+        return [leg, *self._premium(leg, convention.spot_lag, reference)]
+
+    def _premium(self, leg: LegTerms, spot_lag: int, reference: Reference) -> list[LegTerms]:
+        if self.premium is None and self.premium_date:
+            raise RefusedError("premium: is required with a premium_date. Add it.")
+        if not self.premium:
+            return []
+        if self.premium < 0 and self.product != "collar":
+            raise RefusedError("premium: must not be negative. The buyer pays it, so the direction gives its sign.")
+        day = self.premium_date or spot_date(self.trade_date, spot_lag, reference.calendar(leg["calendar"]))
+        if day < self.trade_date:
+            raise RefusedError(f"premium_date: {day} is before the trade date, {self.trade_date}. Check it.")
+        received = -self.premium if self.direction == "buy" else self.premium
+        return [payment(received, leg["currency"], day, flow="premium", calendar=leg["calendar"])]
+
+    def trade(self, reference: Reference) -> Trade:
+        trade = super().trade(reference)
+        self._check_something_is_left(trade, reference)
+        if not self.amortisation:
+            if unused := self.given("final_notional", "amortisation_rate"):
+                raise RefusedError(f"amortisation: is required with {next(iter(unused))}. Add it.")
+            return trade
+        if self.notional_steps:
+            raise RefusedError("notional_steps: cannot be combined with amortisation. Give one of them.")
+        if self.amortisation == "level_payment" and self.amortisation_rate is None:
+            raise RefusedError("amortisation_rate: is required for a level payment. Give the loan's rate.")
+        trade.check(reference)
+        rule = self.amortisation, self.final_notional or Decimal(0), self.amortisation_rate
+        steps = {date.fromisoformat(day): left for day, left in amortisation_steps(trade, *rule, reference).items()}
+        option, *premium = self.legs(reference)
+        return self._trade_with([option | {"notional_steps": steps}, *premium])
+
+    def _check_something_is_left(self, trade: Trade, reference: Reference) -> None:
+        leg: Any = trade.legs[0]
+        days_left, tenor = (leg.end - self.trade_date).days, tenor_of(leg.frequency)
+        is_fixed = days_left <= 0
+        if isinstance(leg, TermIndexLeg) and (
+            not tenor or leg.last_regular or days_left < 2 * tenor.typical_days + _LONGEST_FIXING_LAG
+        ):
+            trade.check(reference)
+            terms = trade.written()
+            block: Any = Portfolio.of([terms | {"legs": terms["legs"][:1]}]).blocks[0]
+            observed = term_observations(leg, build_periods(block, reference), reference)
+            is_fixed = max(found.fixing_day.max() for found in observed) <= day_of(self.trade_date)
+        if is_fixed:
+            raise RefusedError(
+                f"end: every period has fixed by the trade date, {self.trade_date}, so there is no option. "
+                "Check the dates."
+            )
+
+
+class CollarTicket(CapTicket):
+    """Buying it is buying the cap, struck at `rate`, and selling the floor."""
+
+    QUOTED: ClassVar[tuple[str, ...]] = ("floor_rate",)
+
+    floor_rate: Rate
+    floor_rate_steps: RateSteps | None = None
+
+
+class DigitalTicket(CapTicket):
+    payout: Rate
+
+
+TICKETS: dict[str, type[Ticket]] = {
+    "cap": CapTicket,
+    "floor": CapTicket,
+    "collar": CollarTicket,
+    "digital_cap": DigitalTicket,
+    "digital_floor": DigitalTicket,
+}

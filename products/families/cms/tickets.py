@@ -1,0 +1,73 @@
+"""The ticket of a constant-maturity swap."""
+
+from typing import ClassVar
+
+from products.core.errors import RefusedError
+from products.core.fields import BusinessDays, Code, DayCountName, Frequency, PositiveNumber, Rate
+from products.families.cms.swap_rates import swap_rate
+from products.families.rates.tickets import SwapTicket
+from products.legs.models import ModelName
+from products.legs.ticket import LegTerms, Ticket
+from products.reference.catalogue import Reference
+from products.reference.definitions import ConventionDefinition
+
+_FROM_FLOATING_LEG = ("currency", "calendar", "frequency", "day_count", "business_day", "payment_lag")
+_NOT_OF_CMS_LEGS = ("averaging", "cap_model")
+
+
+def rate_named(field: str, name: str, reference: Reference) -> str:
+    """Its own name, if it was given by an alias."""
+    try:
+        return swap_rate(name, reference).name
+    except RefusedError as error:
+        raise error.at(field) from None
+
+
+class CmsSwapTicket(SwapTicket):
+    """`direction` is that of the leg on `index`. The other is floating, fixed, or on `second_index`."""
+
+    MAY_BE_BOUNDED: ClassVar[tuple[str, ...]] = ("cms_swap",)
+
+    index: Code
+    minus_index: Code | None = None
+    minus_weight: PositiveNumber | None = None
+    fixing_lag: BusinessDays | None = None
+    fixing_in_arrears: bool | None = None
+    cms_frequency: Frequency | None = None
+    cms_day_count: DayCountName | None = None
+    model: ModelName | None = None
+
+    second_index: Code | None = None
+    second_spread: Rate | None = None
+
+    def legs(self, reference: Reference) -> list[LegTerms]:
+        if unsuited := self.given(*_NOT_OF_CMS_LEGS):
+            raise RefusedError(f"{next(iter(unsuited))}: does not apply to a cms_swap. Leave it empty.")
+        if self.rate is not None and (self.second_index or self.second_spread):
+            raise RefusedError("rate: makes the other leg fixed, so it has no second_index or second_spread. Give one.")
+        cms, other = super().legs(reference)
+        names = self.given("index", "minus_index", "second_index")
+        names = {field: rate_named(field, name, reference) for field, name in names.items()}
+        if second := names.pop("second_index", None):
+            other["index"] = second
+        cms |= names | self.given("minus_weight")
+        for leg in (cms, other) if second else (cms,):
+            leg |= self.given("fixing_lag", "fixing_in_arrears", "model")
+            schedule = self.given("cms_frequency", "cms_day_count")
+            leg |= {name.removeprefix("cms_"): value for name, value in schedule.items()}
+        if self.second_spread:
+            other["spread"] = self.given("second_spread")["second_spread"]
+        return [cms, other]
+
+    def _convention_legs(self, convention: ConventionDefinition) -> list[LegTerms]:
+        legs = sorted(convention.leg_terms(), key=lambda leg: leg["kind"] != "fixed")
+        if [leg["kind"] == "fixed" for leg in legs] != [True, False]:
+            raise RefusedError(
+                f"convention: {self.convention} is not fixed against floating. Use one like USD-SOFR-OIS."
+            )
+        fixed, floating = legs
+        cms = {"kind": "cms"} | {name: floating[name] for name in _FROM_FLOATING_LEG if name in floating}
+        return [cms, fixed if self.rate is not None else dict(cms) if self.second_index else floating]
+
+
+TICKETS: dict[str, type[Ticket]] = {"cms_swap": CmsSwapTicket}

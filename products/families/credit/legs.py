@@ -1,0 +1,142 @@
+"""The terms of a credit default swap: premium one way, protection the other."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from products.core.arrays import Days, is_last
+from products.core.dates.calendar import Calendar
+from products.core.dates.schedule import ScheduleRule, build_schedule
+from products.core.dates.tenor import parse_tenor
+from products.core.fields import AmountSteps, Cell, Code, Date, Frequency, PositiveAmount, Rate, RateSteps, RollName
+from products.families.credit.dates import CouponPeriods, coupon_periods
+from products.legs.leg import Leg, bought_or_sold
+from products.reference.catalogue import Reference
+from products.reference.credit_fields import (
+    RESTRUCTURING,
+    Clause,
+    CurveLabel,
+    Entity,
+    EventTypes,
+    Seniority,
+    SettlementMethod,
+    Share,
+)
+
+CURVE_PREFIX = "CDS:"
+SUBORDINATED_LABEL = "SUB"
+_FREQUENCIES = ("1M", "3M", "6M", "1Y")
+
+LookbackDays = Annotated[int, Field(ge=0, le=365), Cell("number")]
+
+
+class CreditLeg(Leg):
+    """The direction is that of the premium: the buyer of protection pays."""
+
+    PER_TRADE: ClassVar[tuple[str, ...]] = (
+        *("start", "end", "step_in", "notional", "notional_steps", "rate", "rate_steps", "upfront", "upfront_date"),
+        *("fixed_recovery", "covered_from", "settlement_date", "payout", "first_regular"),
+    )
+
+    kind: Literal["credit"]
+    entity: Entity | None = None
+    credit_index: Code | None = None  # in place of an entity
+    seniority: Seniority = "senior"
+    restructuring: Clause  # any clause but none covers a restructuring
+    credit_events: EventTypes = ("bankruptcy", "failure_to_pay")
+    event_lookback_days: LookbackDays = 60  # before the trade
+    settlement: SettlementMethod = "auction"
+    fixed_recovery: Share | None = None
+    curve_label: CurveLabel | None = None  # picks one of several curves that are quoted on the name
+
+    start: Date  # of accrual, as it stands. If it is after `step_in`, protection also waits for it
+    end: Date  # the last day of protection
+    step_in: Date  # the day after the trade. Premium for earlier days is not paid, or is rebated with the upfront
+    calendar: Code
+    frequency: Frequency = "3M"
+    roll: RollName = None  # the day of the month of its coupons; None: the standard dates
+    first_regular: Date | None = None  # with a roll, the first coupon's unadjusted date; None: rolled back from the end
+    notional: PositiveAmount
+    notional_steps: AmountSteps = Field(default_factory=dict)
+    rate: Rate
+    rate_steps: RateSteps = Field(default_factory=dict)
+    upfront: Rate = Decimal(0)  # from the buyer, as a fraction of notional, before the accrual rebate
+    upfront_date: Date
+
+    covered_from: Date | None = None  # set by a succession: earlier events of the successor do not count
+    triggers: dict[Entity, Date] = Field(
+        default_factory=dict
+    )  # the day on which notice was given of each name's restructuring
+    settlement_date: Date | None = None  # set when the trade settles by itself, and not with an auction
+    payout: Share | None = None  # of the notional, paid on `settlement_date`
+
+    @property
+    def months(self) -> int:
+        return parse_tenor(self.frequency).months
+
+    def coupon_periods(self, start: Days, end: Days, first_regular: Days, calendar: Calendar) -> CouponPeriods:
+        """Of legs of this style."""
+        if self.roll is None:
+            return coupon_periods(start, end, calendar, self.months)
+        tenor = parse_tenor(self.frequency)
+        rule = ScheduleRule(tenor, calendar, "following", "short_front", self.roll, "unadjusted", "unadjusted")
+        dates = build_schedule(rule, start, end, first_regular)
+        pay = calendar.adjust(dates.end, "following")
+        return CouponPeriods(dates.leg, dates.start, dates.end + is_last(dates.leg), pay)
+
+    def weights(self, reference: Reference) -> dict[str, float]:
+        """The share of the notional that is on each name."""
+        return reference.credit_index(self.credit_index).weights if self.credit_index else {self.entity or "": 1.0}
+
+    def quoted_curve(self, name: str) -> str:
+        """Where the quotes for this contract on an entity or an index are."""
+        labels = SUBORDINATED_LABEL if self.seniority == "subordinated" else None, self.curve_label
+        return CURVE_PREFIX + ":".join(filter(None, (name, *labels)))
+
+    def covers(self, event_type: str) -> bool:
+        return self.restructuring != "none" if event_type == RESTRUCTURING else event_type in self.credit_events
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        reference.currency(self.currency)
+        reference.calendar(self.calendar)
+        yield from self._cover_problems(reference)
+        if self.frequency not in _FREQUENCIES:
+            yield f"frequency: {self.frequency} is not among {', '.join(_FREQUENCIES)}. Choose one of those."
+        if self.end <= self.start:
+            yield f"end: {self.end} must be after the start, {self.start}."
+        elif self.end < self.step_in:
+            yield f"end: {self.end} leaves no protection after the trade date. Give a later date or a longer tenor."
+        if self.first_regular and not (self.roll and self.start < self.first_regular <= self.end):
+            yield "first_regular: needs a roll, and must be after the start and no later than the end."
+        if (self.step_in - self.upfront_date).days > 1:
+            yield f"upfront_date: {self.upfront_date} is before the trade date. Give a later date."
+        if min([self.rate, *self.rate_steps.values()]) < 0:
+            yield "rate: must not be negative. The direction says who pays the premium."
+        if abs(self.upfront) > 1:
+            yield "upfront: is more than the notional. Give it as a share, like 2.5%."
+        for name, steps in (("notional_steps", self.notional_steps), ("rate_steps", self.rate_steps)):
+            if late := [day for day in steps if day > self.end]:
+                yield f"{name}: {late[0]} is after the end, {self.end}. Remove it."
+
+    def _cover_problems(self, reference: Reference) -> Iterator[str]:
+        if (self.entity is None) == (self.credit_index is None):
+            yield "entity: give either it or credit_index."
+        elif self.entity and reference.has("credit_indices", self.entity):
+            yield f"entity: {self.entity} is an index. Book it as the product cds_index."
+        elif self.credit_index:
+            reference.credit_index(self.credit_index)
+            if self.settlement == "physical" or self.settlement_date:
+                yield "settlement: an index settles with each name's auction. Choose auction or fixed_recovery."
+        if RESTRUCTURING in self.credit_events and self.restructuring == "none":
+            yield "restructuring: must name a clause if that event is covered: full, modified or modified_modified."
+        if not self.credit_events and self.restructuring == "none":
+            yield "credit_events: covers nothing. Name at least one, like bankruptcy."
+        if (self.settlement == "fixed_recovery") != (self.fixed_recovery is not None):
+            yield "fixed_recovery: goes with the settlement fixed_recovery. Give both or neither."
+        if (self.settlement_date is None) != (self.payout is None):
+            yield "payout: goes with settlement_date. Give both or neither."
+
+    def our_side(self, is_received: bool) -> str:
+        return f"{bought_or_sold(not is_received)} protection"

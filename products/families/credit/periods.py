@@ -1,0 +1,34 @@
+"""The premium periods of a block of credit legs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from products.core.arrays import Floats, select
+from products.families.credit.dates import CouponPeriods
+from products.families.credit.legs import CreditLeg
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+
+DAYS_IN_PREMIUM_YEAR = 360
+
+
+@dataclass(frozen=True)
+class PremiumPeriods(CouponPeriods):
+    notional: Floats  # before terminations and defaults
+    rate: Floats
+
+    @property
+    def daily_premium(self) -> Floats:
+        premium: Floats = self.notional * self.rate / DAYS_IN_PREMIUM_YEAR
+        return premium
+
+
+def premium_periods(block: LegBlock[CreditLeg], reference: Reference) -> PremiumPeriods:
+    """Every leg has at least one. Those that were over by the step-in date are left out."""
+    style = block.style
+    start, end, first_regular = (block.days(name) for name in ("start", "end", "first_regular"))
+    dates = style.coupon_periods(start, end, first_regular, reference.calendar(style.calendar))
+    dates = select(dates, np.asarray(dates.end > block.days("step_in")[dates.leg]))
+    notional, rate = (block.stepped(name, dates.leg, dates.start) for name in ("notional", "rate"))
+    return PremiumPeriods(dates.leg, dates.start, dates.end, dates.pay, notional, rate)

@@ -1,0 +1,1 @@
+"""Index tranches and nth-to-default baskets."""

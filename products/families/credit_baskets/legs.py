@@ -1,0 +1,76 @@
+"""The terms of protection on one layer of a basket: its nth default, or a tranche of its losses."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from products.core.fields import Cell, as_word
+from products.core.notation import percent
+from products.families.credit.legs import CreditLeg
+from products.reference.catalogue import Reference
+from products.reference.credit_fields import Share
+
+MOST_NAMES = 200
+LONGEST_YEARS = 30
+
+
+def _copula(value: object) -> object:
+    word = as_word(value)
+    return "student_t" if word in ("t", "student") else word
+
+
+Copula = Annotated[Literal["gaussian", "student_t"], BeforeValidator(_copula)]
+DegreesOfFreedom = Annotated[int, Field(ge=3, le=100), Cell("number")]
+NameCount = Annotated[int, Field(ge=1, le=MOST_NAMES), Cell("number")]
+
+
+class BasketLeg(CreditLeg):
+    """`credit_index` lists the names, and `notional` is that of the layer before any default."""
+
+    kind: Literal["credit_basket"]  # type: ignore[assignment]
+    nth: NameCount | None = None
+    defaults_covered: NameCount = 1  # from the nth on, each for an equal part of the notional
+    attachment: Share | None = None
+    detachment: Share | None = None
+    copula: Copula = "gaussian"
+    degrees_of_freedom: DegreesOfFreedom | None = None
+
+    @property
+    def layer(self) -> tuple[float, float]:
+        """Its bottom and top: in defaults if it has an `nth`, and otherwise in shares of the basket."""
+        if self.nth:
+            return self.nth - 1, self.nth - 1 + self.defaults_covered
+        return float(self.attachment or 0), float(self.detachment or 0)
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        if not self.credit_index:
+            yield "credit_index: is required. It names the list of the basket's names."
+            return
+        yield from super().problems(reference)
+        weights = self.weights(reference)
+        if len(weights) > MOST_NAMES:
+            yield f"credit_index: {self.credit_index} has {len(weights)} names, and the limit is {MOST_NAMES}."
+        yield from self._count_problems(weights) if self.nth else self._tranche_problems()
+        if (self.copula == "student_t") != (self.degrees_of_freedom is not None):
+            yield "degrees_of_freedom: goes with the copula student_t. Give both or neither."
+        if self.start > self.step_in:
+            yield "start: a basket cannot start forward. Leave it empty, or give the day after the trade."
+        if self.end.year - self.step_in.year > LONGEST_YEARS:
+            yield f"end: {self.end} is beyond the limit of {LONGEST_YEARS} years for a basket."
+
+    def _count_problems(self, weights: dict[str, float]) -> Iterator[str]:
+        if self.attachment is not None or self.detachment is not None:
+            yield "nth: give either it, or attachment and detachment."
+        if (last := self.layer[1]) > len(weights):
+            yield f"nth: {self.credit_index} has {len(weights)} names, so it has no default number {last}."
+        if len(set(weights.values())) > 1:
+            yield f"nth: counts defaults, so the names of {self.credit_index} must weigh the same. List them plainly."
+
+    def _tranche_problems(self) -> Iterator[str]:
+        if self.attachment is None or self.detachment is None:
+            yield "nth: is required, or else both attachment and detachment, like 3% and 7%."
+        elif self.detachment <= self.attachment:
+            yield f"detachment: {percent(self.detachment)} must be above the attachment, {percent(self.attachment)}."
+        if self.defaults_covered > 1:
+            yield "defaults_covered: goes with nth. Leave it empty for a tranche."

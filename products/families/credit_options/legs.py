@@ -1,0 +1,74 @@
+"""The terms of a European option to enter a credit default swap."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from typing import Annotated, ClassVar, Literal
+
+from products.core.fields import AsWord, Date, Rate
+from products.families.credit.legs import CreditLeg
+from products.legs.leg import Leg, PaymentLeg, bought_or_sold
+from products.reference.catalogue import Reference
+from products.reference.credit_fields import Share
+
+OptionSide = Annotated[Literal["payer", "receiver"], AsWord]
+_OF_LATER_LIFE = ("notional_steps", "rate_steps", "triggers", "settlement_date")
+
+
+class CreditOptionLeg(CreditLeg):
+    """`direction` is receive if we hold it. `step_in` is the day after the option's own trade date.
+
+    The other inherited terms are those of the swap, which is traded on the expiry.
+    """
+
+    PER_TRADE: ClassVar[tuple[str, ...]] = (
+        # Spelt out, so that a field added to a plain credit leg cannot move the last three.
+        *("start", "end", "step_in", "notional", "notional_steps", "rate", "rate_steps", "upfront", "upfront_date"),
+        *("fixed_recovery", "covered_from", "settlement_date", "payout", "first_regular"),
+        *("expiry", "strike_spread", "exercise_upfront"),
+    )
+    IS_OPTION: ClassVar[bool] = True
+    IS_EXERCISED: ClassVar[bool] = True
+
+    kind: Literal["credit_option"]  # type: ignore[assignment]
+    option: OptionSide  # a payer's holder may buy protection
+    expiry: Date
+    strike_spread: Rate | None = None  # conventional, and gives the upfront; None: `upfront` is as agreed
+    strike_recovery: Share = Decimal("0.4")  # for that conversion
+    exercise_upfront: Rate | None = None  # set by an exercise
+
+    @property
+    def own_right(self) -> str:
+        return "enter"
+
+    @property
+    def side(self) -> int:
+        return 1 if self.option == "payer" else -1
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        if (self.step_in - self.expiry).days > 1:
+            yield f"expiry: {self.expiry} is before the trade date. Check both."
+            return
+        if self.end <= self.expiry:
+            yield f"end: {self.end} must be after the expiry, {self.expiry}."
+            return
+        yield from super().problems(reference)
+        if (self.start - self.expiry).days > 1:
+            yield f"start: the swap must accrue from the day after the expiry, {self.expiry}, or from before it."
+        if self.upfront_date < self.expiry:
+            yield f"upfront_date: {self.upfront_date} is before the expiry. For the option's price, use premium_date."
+        if self.strike_spread is not None and self.upfront:
+            yield "strike_spread: give either it or upfront, which is the strike as a share of the notional."
+        if self.strike_spread is not None and not 0 < self.strike_spread <= 1:
+            yield "strike_spread: must be a spread above zero and at most 100%, like 120bp."
+        if self.strike_recovery > Decimal("0.9"):
+            yield "strike_recovery: must be at most 90%, like 40%."
+        for name in _OF_LATER_LIFE:
+            if getattr(self, name):
+                yield f"{name}: an option cannot have them, nor change from a date. Amend it without --effective."
+
+    def problems_among(self, legs: Sequence[Leg]) -> Iterable[str]:
+        if legs[0] is not self or not all(isinstance(leg, PaymentLeg) for leg in legs[1:]):
+            yield "a credit option must be its trade's first leg, with only payments besides."
+
+    def our_side(self, is_received: bool) -> str:
+        return bought_or_sold(is_received)

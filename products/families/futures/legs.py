@@ -1,0 +1,74 @@
+"""The terms of a position in an interest rate future."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import AfterValidator
+
+from products.core.dates.days import date_of, day_of, iso
+from products.core.errors import RefusedError
+from products.core.fields import Code, Date, PositiveAmount
+from products.families.futures.contracts import Contract
+from products.legs.leg import Leg
+from products.reference.catalogue import Reference
+from products.reference.futures_rules import FuturesPrice
+
+MOST_CONTRACTS = 999_999  # so that a notional of a million is never taken for a number of contracts
+_LONGEST_MOVE_DAYS = 7
+
+
+def whole_contracts(count: Decimal) -> Decimal:
+    if count > MOST_CONTRACTS or count % 1:
+        raise ValueError(f"{count:,f} is not a number of contracts. Give a whole number, up to {MOST_CONTRACTS:,}.")
+    return count
+
+
+Contracts = Annotated[PositiveAmount, AfterValidator(whole_contracts)]
+
+
+def contract_called(name: str, reference: Reference) -> Contract:
+    try:
+        return Contract(name, reference)
+    except RefusedError as error:
+        raise error.at("contract") from None
+
+
+class FutureLeg(Leg):
+    """The buyer receives: it gains when the price rises."""
+
+    PER_TRADE: ClassVar[tuple[str, ...]] = ("notional", "trade_price", "margin_from", "final_price")
+    IS_BOUGHT: ClassVar[bool] = True
+
+    kind: Literal["future"]
+    contract: Code
+    start: Date  # of the rate's period, as is the end
+    end: Date
+    notional: Contracts
+    trade_price: FuturesPrice
+    margin_from: Date  # the day of the deal, which a part that is split off keeps
+    final_price: FuturesPrice | None = None  # the exchange's, in place of the one that the fixings give
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        contract = contract_called(self.contract, reference)
+        series = contract.series
+        if series.name != self.contract:
+            yield f"contract: {self.contract} is an alias, which may change. Write {series.name}."
+        if series.definition.currency != self.currency:
+            yield f"currency: {series.name} is in {series.definition.currency}."
+        # A holiday that is declared later may move a term rate's period.
+        if max(abs(day_of(self.start) - contract.start), abs(day_of(self.end) - contract.end)) > _LONGEST_MOVE_DAYS:
+            yield f"start: the period of {series.name} is from {iso(contract.start)} to {iso(contract.end)}."
+        if self.margin_from > date_of(contract.last_trading_day):
+            yield f"contract: {series.name} last trades on {iso(contract.last_trading_day)}. Name a later month."
+        if self.on_exercise:
+            yield "on_exercise: an option on a future is not supported."
+
+    @classmethod
+    def size_fault(cls, notional: Decimal) -> str | None:
+        if notional % 1 or notional > MOST_CONTRACTS:
+            return f"a future is sized in contracts. Give a whole number, up to {MOST_CONTRACTS:,}."
+        return None
+
+
+LEGS: tuple[type[Leg], ...] = (FutureLeg,)

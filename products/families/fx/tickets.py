@@ -1,0 +1,156 @@
+"""Tickets for cross-currency swaps, FX forwards and FX swaps."""
+
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Annotated, ClassVar, Literal
+
+from products.core.dates.days import date_of, day_of
+from products.core.errors import RefusedError
+from products.core.fields import AsWord, CashSteps, Code, DateOrTenor, PositiveAmount, PositiveNumber, Rate, TenorText
+from products.families.fx.conventions import cross_currency_convention, market_pair
+from products.families.fx.value_dates import forward_day
+from products.families.rates.tickets import SwapTicket
+from products.legs.ticket import LegTerms, Ticket, date_after, payment, spot_date
+from products.reference.catalogue import Reference
+from products.reference.definitions import ConventionDefinition
+from products.trade import Trade
+
+_REBALANCING_TERMS = ("rebalancing_frequency", "rebalancing_settlement", "rebalancing_payments", "fx_fixing_via")
+
+
+def _in_cash(amount: Decimal, currency: str, reference: Reference) -> Decimal:
+    return amount.quantize(Decimal(1).scaleb(-reference.currency(currency).minor_unit), ROUND_HALF_UP)
+
+
+class CrossCurrencyTicket(SwapTicket):
+    """`direction`, `notional`, `rate` and `spread` are the first currency's. A rate makes that leg fixed."""
+
+    CONVENTION_PRODUCT: ClassVar[str] = "cross_currency_swap"
+
+    fx_rate: PositiveNumber  # the second notional is `notional` times this
+    second_rate: Rate | None = None
+    second_spread: Rate | None = None
+    initial_exchange: bool | None = None
+    intermediate_exchange: bool | None = None
+    final_exchange: bool | None = None
+    rebalanced_leg: Annotated[Literal["first", "second", "none"], AsWord] | None = None
+    rebalancing_frequency: TenorText | None = None
+    rebalancing_settlement: Annotated[Literal["principal", "value_neutral"], AsWord] | None = None
+    rebalancing_payments: CashSteps | None = None  # agreed cash received, in the rebalanced leg's currency
+    fx_fixing_via: Code | None = None
+
+    def trade(self, reference: Reference) -> Trade:
+        if not self.amortisation:
+            return super().trade(reference)
+        # The rule applies to the first currency's own notional, which a rebalanced leg does not hold.
+        constant = self.model_copy(update=dict.fromkeys(_REBALANCING_TERMS) | {"rebalanced_leg": "none"})
+        steps = getattr(SwapTicket.trade(constant, reference).legs[0], "notional_steps", None)
+        return self._trade_with(self.model_copy(update={"notional_steps": steps}).legs(reference))
+
+    def _convention(self, reference: Reference) -> ConventionDefinition:
+        return cross_currency_convention(self.convention, reference)
+
+    def _convention_legs(self, convention: ConventionDefinition) -> list[LegTerms]:
+        legs = convention.leg_terms()
+        if len(legs) != 2:
+            raise RefusedError(f"convention: {self.convention} must have two legs.")
+        for leg, rate in zip(legs, (self.rate, self.second_rate), strict=True):
+            if rate is not None:
+                leg.pop("index", None)
+                leg |= {"kind": "fixed", "rate": rate}
+        if self.rate is not None and (self.spread or self.spread_steps):
+            raise RefusedError(
+                "spread: the first leg is fixed, since it has a rate. Use second_spread for the other leg."
+            )
+        if self.second_spread and legs[1]["kind"] == "fixed":
+            raise RefusedError("second_spread: the second leg is fixed. Leave it empty.")
+        return legs
+
+    def legs(self, reference: Reference) -> list[LegTerms]:
+        first, second = legs = super().legs(reference)
+        if self.second_spread:
+            second["spread"] = self.second_spread
+        for leg in legs:
+            leg |= self.given("initial_exchange", "intermediate_exchange", "final_exchange")
+        second["notional"] = _in_cash(self.notional * self.fx_rate, second["currency"], reference)
+        if self.notional_steps:
+            steps = self.notional_steps.items()
+            second["notional_steps"] = {
+                day: _in_cash(n * self.fx_rate, second["currency"], reference) for day, n in steps
+            }
+        self._link(first, second)
+        return legs
+
+    def _link(self, first: LegTerms, second: LegTerms) -> None:
+        by_convention = "first" if "fx_link" in first else "second" if "fx_link" in second else "none"
+        link = first.pop("fx_link", None) or second.pop("fx_link", None) or {}
+        options = {
+            "frequency": self.rebalancing_frequency,
+            "settlement": self.rebalancing_settlement,
+            "via": self.fx_fixing_via,
+        }
+        options = {name: value for name, value in options.items() if value}
+        chosen = self.rebalanced_leg or by_convention
+        if chosen == "none":
+            if self.given(*_REBALANCING_TERMS):
+                raise RefusedError("rebalanced_leg: is required with the other rebalancing terms: first or second.")
+            return
+        linked, constant = (first, second) if chosen == "first" else (second, first)
+        linked["fx_link"] = {"index": market_pair(first["currency"], second["currency"]), **link, **options}
+        is_as_quoted = linked["fx_link"]["index"].startswith(first["currency"])
+        # The second notional has been rounded, and must convert back to exactly the first.
+        rate = self.fx_rate if chosen == "second" else second["notional"] / self.notional
+        if not rate:
+            raise RefusedError(f"fx_rate: {self.fx_rate:f} leaves no {second['currency']} notional. Check it.")
+        linked["initial_fx_rate"] = round(rate if is_as_quoted else 1 / rate, 18).normalize()
+        linked |= self.given("rebalancing_payments")
+        linked |= {name: constant[name] for name in ("notional", "notional_steps") if name in constant}
+
+
+class FxForwardTicket(Ticket):
+    """We buy or sell `notional` of the pair's first currency on `end`. An FX swap does the opposite on `start`."""
+
+    QUOTED: ClassVar[tuple[str, ...]] = ("fx_rate",)
+
+    convention: Code  # the pair, such as EURUSD
+    direction: Annotated[Literal["buy", "sell", "receive", "pay"], AsWord]
+    notional: PositiveAmount
+    fx_rate: PositiveNumber
+    end: DateOrTenor  # a tenor counts from the spot date
+    start: DateOrTenor | None = None  # None: the spot date
+    near_fx_rate: PositiveNumber | None = None  # makes it an FX swap
+
+    def legs(self, reference: Reference) -> list[LegTerms]:
+        pair = reference.currency_pair(self.convention.replace("-", "").replace("/", ""))
+        if pair is None:
+            raise RefusedError(
+                f"convention: {self.convention} is not a pair of known currencies. Write it like EURUSD."
+            )
+        if self.near_fx_rate is None and (self.start or self.product == "fx_swap"):
+            raise RefusedError("near_fx_rate: is required for an FX swap. For a forward, leave start empty.")
+        bought = self.notional if self.direction in ("buy", "receive") else -self.notional
+        far = self._value_date(self.end, pair, "end", reference)
+        exchanges = [(far, bought, self.fx_rate)]
+        if self.near_fx_rate:
+            near = self._value_date(self.start, pair, "start", reference)
+            if near >= far:
+                raise RefusedError(f"end: {far} is not after start {near}.")
+            exchanges.append((near, -bought, self.near_fx_rate))
+        if exchanges[-1][0] < self.trade_date:
+            raise RefusedError(f"{'start' if self.near_fx_rate else 'end'}: is before trade_date {self.trade_date}.")
+        terms = {"flow": "principal", "calendar": "+".join(reference.currency(code).calendar for code in pair)}
+        return [
+            payment(amount, currency, day, **terms)
+            for day, first, rate in exchanges
+            for amount, currency in ((first, pair[0]), (_in_cash(-first * rate, pair[1], reference), pair[1]))
+        ]
+
+    def _value_date(self, given: date | str | None, pair: tuple[str, str], field: str, reference: Reference) -> date:
+        if isinstance(given, date):
+            return given
+        calendar = reference.pair_calendar(*pair)
+        spot = spot_date(self.trade_date, reference.fx_spot_lag(*pair), calendar)
+        if given is None:
+            return spot
+        date_after(spot, given, calendar, field)  # refuses a tenor that is too long
+        return date_of(forward_day(day_of(spot), given, calendar))

@@ -1,0 +1,221 @@
+"""Tickets for FX options, quanto swaps and power reverse dual currency swaps."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import model_validator
+
+from products.core.dates.calendar import Calendar
+from products.core.dates.days import date_of, day_of
+from products.core.dates.tenor import parse_tenor
+from products.core.errors import RefusedError
+from products.core.fields import (
+    AsWord,
+    Balance,
+    BusinessDays,
+    Code,
+    Date,
+    DateOrTenor,
+    DayCountName,
+    Decimals,
+    Frequency,
+    PositiveAmount,
+    Rate,
+)
+from products.families.fx.value_dates import forward_day
+from products.families.fx_linked.legs import CallOrPut, FxRate
+from products.families.rates.fx_link import FxLink
+from products.families.rates.tickets import SwapTicket
+from products.families.swaptions.legs import Settlement
+from products.legs.ticket import LegTerms, Ticket, date_after, payment, spot_date
+from products.reference.catalogue import Reference
+from products.reference.definitions import ConventionDefinition
+from products.trade import Trade
+
+_FROM_FLOATING_LEG = ("currency", "calendar", "frequency", "business_day", "payment_lag")
+_OF_A_RIGHT = ("holder", "expiry", "exercise_dates", "exercise_style")
+_OF_PRDC_LEG = (
+    *("fx_rate", "domestic_rate", "floor_rate", "floor_rate_steps", "cap_rate", "cap_rate_steps", "opening_rate"),
+    *("fixing_lag", "fixing_calendar", "fx_fixing_via", "rate_decimals"),
+)
+
+
+def _pair(field: str, name: str, reference: Reference) -> tuple[str, str]:
+    if pair := reference.currency_pair(name.replace("-", "").replace("/", "")):
+        return pair
+    raise RefusedError(f"{field}: {name} is not a pair of known currencies. Write it like EURUSD.")
+
+
+def _fixing_days(pair: tuple[str, str], via: str | None, reference: Reference) -> Calendar:
+    try:
+        return FxLink(index="".join(pair), via=via).fixing_calendar(reference)
+    except RefusedError as error:
+        raise error.at("fx_fixing_via") from None
+
+
+def _fixed_and_floating(name: str, convention: ConventionDefinition) -> list[LegTerms]:
+    legs = sorted(convention.leg_terms(), key=lambda leg: leg["kind"] != "fixed")
+    if [leg["kind"] == "fixed" for leg in legs] != [True, False]:
+        raise RefusedError(f"convention: {name} is not fixed against floating. Use one like USD-SOFR-OIS.")
+    return legs
+
+
+class FxOptionTicket(Ticket):
+    """A call is the right to buy `notional` of the pair's first currency at `fx_rate`."""
+
+    QUOTED: ClassVar[tuple[str, ...]] = ()
+
+    convention: Code  # the pair, such as EURUSD
+    direction: Annotated[Literal["buy", "sell"], AsWord]
+    option: CallOrPut
+    notional: PositiveAmount
+    fx_rate: FxRate
+    expiry: DateOrTenor
+    end: Date | None = None  # of delivery or payment; None: the spot date of the expiry
+    exercise_style: Annotated[Literal["european"], AsWord] | None = None
+    settlement: Settlement | None = None
+    settlement_currency: Code | None = None
+    fx_fixing_via: Code | None = None
+    premium: Balance | None = None  # that the buyer pays
+    premium_currency: Code | None = None  # None: the pair's second
+    premium_date: Date | None = None  # None: the spot date
+
+    def trade(self, reference: Reference) -> Trade:
+        valued_in = _pair("convention", self.convention, reference)[1]
+        return super().trade(reference).model_copy(update={"currency": valued_in})
+
+    def legs(self, reference: Reference) -> list[LegTerms]:
+        pair = _pair("convention", self.convention, reference)
+        spot = spot_date(self.trade_date, reference.fx_spot_lag(*pair), reference.pair_calendar(*pair))
+        expiry, delivery = self._dates(pair, spot, reference)
+        if expiry < self.trade_date:
+            raise RefusedError(f"expiry: {expiry} is before trade_date {self.trade_date}.")
+        if self.settlement != "cash" and (given := self.given("settlement_currency", "fx_fixing_via")):
+            raise RefusedError(f"{next(iter(given))}: needs the settlement cash. Add it, or leave this empty.")
+        kind = "fx_cash_option" if self.settlement == "cash" else "fx_option"
+        option = {"kind": kind, "direction": "receive" if self.direction == "buy" else "pay"}
+        option |= {"currency": pair[0], "pair": "".join(pair)}
+        terms = self.given("option", "notional", "fx_rate", "settlement_currency", "fx_fixing_via")
+        legs = [option | terms | {"expiry": expiry, "date": self.end or delivery}]
+        if self.premium is None and (given := self.given("premium_date", "premium_currency")):
+            raise RefusedError(f"premium: is required with a {next(iter(given))}. Add it.")
+        if self.premium:
+            received = -self.premium if self.direction == "buy" else self.premium
+            legs.append(payment(received, self.premium_currency or pair[1], self.premium_date or spot, flow="premium"))
+        return legs
+
+    def _dates(self, pair: tuple[str, str], spot: date, reference: Reference) -> tuple[date, date]:
+        """Months count from spot to the delivery, as for a forward. Days and weeks count to the expiry."""
+        calendar, lag, expiry = reference.pair_calendar(*pair), reference.fx_spot_lag(*pair), self.expiry
+        via = self.fx_fixing_via if self.settlement == "cash" else None
+        fixing_days = _fixing_days(pair, via, reference)
+        if isinstance(expiry, str):
+            date_after(spot, expiry, calendar, "expiry")  # refuses a tenor that is too long
+            if parse_tenor(expiry).months:
+                delivery = forward_day(day_of(spot), expiry, calendar)
+                last_fixing = fixing_days.adjust(calendar.add(np.array([delivery]), -lag), "preceding")
+                return date_of(last_fixing[0]), date_of(delivery)
+            expiry = date_of(forward_day(day_of(self.trade_date), expiry, fixing_days))
+        elif via and not reference.calendar(reference.currency(via).calendar).is_open[day_of(expiry)]:
+            raise RefusedError(
+                f"expiry: {expiry} is a holiday for {via}, so there is no fixing to cross through it. "
+                "Give the agreed fixing day, or another fx_fixing_via."
+            )
+        return expiry, spot_date(expiry, lag, calendar)
+
+
+class QuantoSwapTicket(SwapTicket):
+    """`direction` is that of the leg on the foreign `index`. The other is the convention's floating leg, or fixed."""
+
+    MAY_BE_BOUNDED: ClassVar[tuple[str, ...]] = ("quanto_swap",)
+
+    index: Code
+    quanto_frequency: Frequency | None = None
+    quanto_day_count: DayCountName | None = None
+    fixing_in_arrears: bool | None = None
+    second_spread: Rate | None = None
+
+    def _convention(self, reference: Reference) -> ConventionDefinition:
+        convention = super()._convention(reference)
+        fixed, floating = _fixed_and_floating(self.convention, convention)
+        try:
+            index = reference.index(self.index)
+        except RefusedError as error:
+            raise error.at("index") from None
+        quanto = {name: floating[name] for name in _FROM_FLOATING_LEG if name in floating}
+        quanto |= {"kind": "overnight", "index": self.index, "day_count": index.day_count}
+        if index.tenor:
+            quanto |= {"kind": "term", "frequency": index.tenor}
+        legs = quanto, floating if self.rate is None else fixed
+        return ConventionDefinition(
+            product=convention.product, spot_lag=convention.spot_lag, calendar=convention.calendar, terms={}, legs=legs
+        )
+
+    def legs(self, reference: Reference) -> list[LegTerms]:
+        quanto, other = super().legs(reference)
+        if self.second_spread and self.rate is not None:
+            raise RefusedError("rate: makes the other leg fixed, so it has no second_spread. Give one of them.")
+        if self.fixing_in_arrears and quanto["kind"] != "term":
+            raise RefusedError(f"fixing_in_arrears: is for a term index, and {self.index} is overnight.")
+        schedule = self.given("quanto_frequency", "quanto_day_count")
+        quanto |= {name.removeprefix("quanto_"): value for name, value in schedule.items()}
+        quanto |= {"kind": f"quanto_{quanto['kind']}"} | ({"fixing_in_arrears": True} if self.fixing_in_arrears else {})
+        if self.second_spread:
+            other["spread"] = self.given("second_spread")["second_spread"]
+        return [quanto, other]
+
+
+class PrdcSwapTicket(SwapTicket):
+    """`direction` is that of the FX-linked coupons, which take the place of the convention's fixed leg."""
+
+    FIRST_GUESS: ClassVar[str] = "50%"  # well above any floor, where the value has a slope
+
+    pair: Code
+    fx_rate: FxRate
+    domestic_rate: Rate
+    opening_rate: Rate | None = None
+    opening_end: DateOrTenor | None = None  # a tenor counts from the start
+    fixing_lag: BusinessDays | None = None
+    fixing_calendar: Code | None = None
+    fx_fixing_via: Code | None = None
+    rate_decimals: Decimals | None = None
+    redemption_fx_rate: FxRate | None = None  # the principal is exchanged at the end, at this rate of the pair
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_right(cls, given: object) -> object:
+        if isinstance(given, dict) and any(given.get(name) for name in _OF_A_RIGHT):
+            raise ValueError("a callable prdc_swap is not supported, since no model here can value its right.")
+        return given
+
+    def _convention_legs(self, convention: ConventionDefinition) -> list[LegTerms]:
+        return _fixed_and_floating(self.convention, convention)
+
+    def _bound(self, legs: list[LegTerms]) -> None:
+        """The floor and the cap are not the funding leg's."""
+        if unsuited := self.given("bounds", "index_floor", "cap_model"):
+            raise RefusedError(f"{next(iter(unsuited))}: does not apply to a prdc_swap. Leave it empty.")
+
+    def legs(self, reference: Reference) -> list[LegTerms]:
+        coupons, funding = super().legs(reference)
+        pair, own = _pair("pair", self.pair, reference), coupons["currency"]
+        if own not in pair:
+            raise RefusedError(f"pair: {self.pair} is not a rate of {own}, in which {self.convention} pays.")
+        coupons |= {"kind": "prdc", "pair": "".join(pair), "floor_rate": Decimal(0)} | self.given(*_OF_PRDC_LEG)
+        if isinstance(end := self.opening_end, str):
+            end = date_after(coupons["start"], end, None, "opening_end")
+        coupons |= {"opening_end": end} if end else {}
+        if rate := self.redemption_fx_rate:
+            foreign, rate = (pair[1], rate) if own == pair[0] else (pair[0], round(1 / rate, 18).normalize())
+            coupons |= {"final_exchange": True, "principal_currency": foreign, "principal_fx_rate": rate}
+            funding["final_exchange"] = True
+        return [coupons, funding]
+
+
+TICKETS: dict[str, type[Ticket]] = {
+    "fx_option": FxOptionTicket,
+    "quanto_swap": QuantoSwapTicket,
+    "prdc_swap": PrdcSwapTicket,
+}

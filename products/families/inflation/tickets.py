@@ -1,0 +1,101 @@
+"""An inflation swap in one row."""
+
+from datetime import date
+
+from products.core.errors import RefusedError
+from products.core.fields import (
+    SINGLE_PERIOD,
+    AmountSteps,
+    BusinessDayName,
+    BusinessDays,
+    DayCountName,
+    Decimals,
+    Frequency,
+    Rate,
+    RateSteps,
+    RollName,
+    StubName,
+    TenorText,
+)
+from products.families.inflation.conventions import index_terms
+from products.families.inflation.legs import PAID_ONCE, PRODUCT, IndexLevel, Interpolation, Lag, MonthlyLevels, Payoff
+from products.families.rates.tickets import ConventionTicket
+from products.legs.ticket import OPPOSITE, LegTerms, Ticket, date_after, spot_date
+from products.reference.catalogue import Reference
+
+_SHARED = ("notional", "notional_steps", "frequency", "calendar", "business_day", "payment_lag", "stub", "roll")
+_OF_THE_INDEX = (
+    *("payoff", "observation_lag", "interpolation", "index_decimals", "base_index", "substitute_levels"),
+    *("uplift_frequency", "cap_rate", "floor_rate"),
+)
+_OF_CONVENTION = ("currency", "calendar", "business_day", "payment_lag", "payment_calendar", "payment_business_day")
+_PAYOFFS_WITH = {
+    **dict.fromkeys(("spread", "spread_steps", "rate_steps", "day_count"), ("year_on_year", "real_rate")),
+    "fixed_uplift_frequency": ("revenue",),
+}
+
+
+class InflationSwapTicket(ConventionTicket):
+    """`direction` is that of `rate`: the fixed side, or the real coupon of a real-rate swap."""
+
+    payoff: Payoff = "zero_coupon"
+    rate: Rate
+    rate_steps: RateSteps | None = None
+    spread: Rate | None = None  # over year-on-year inflation, or over a real-rate swap's floating rate
+    spread_steps: RateSteps | None = None
+    notional_steps: AmountSteps | None = None
+    cap_rate: Rate | None = None
+    floor_rate: Rate | None = None
+    observation_lag: Lag | None = None
+    interpolation: Interpolation | None = None
+    index_decimals: Decimals | None = None
+    base_index: IndexLevel | None = None
+    substitute_levels: MonthlyLevels | None = None
+    uplift_frequency: TenorText | None = None
+    fixed_uplift_frequency: TenorText | None = None  # None: as the index's
+    frequency: Frequency | None = None
+    day_count: DayCountName | None = None
+    business_day: BusinessDayName | None = None
+    payment_lag: BusinessDays | None = None
+    stub: StubName | None = None
+    roll: RollName = None
+
+    def legs(self, reference: Reference) -> list[LegTerms]:
+        for name, payoffs in _PAYOFFS_WITH.items():
+            if getattr(self, name) and self.payoff not in payoffs:
+                raise RefusedError(f"{name}: is for the payoff {' or '.join(payoffs)}. Leave it empty.")
+        usual = {"business_day": "unadjusted", "day_count": "30/360"} | index_terms(self.convention, reference)
+        own = {"frequency": SINGLE_PERIOD if self.payoff in PAID_ONCE else "1Y"} | self._term(reference)
+        own |= self.given(*_SHARED)
+        ours, theirs = {"direction": self.direction}, {"direction": OPPOSITE[self.direction]}
+        indexed = usual | own | self.given(*_OF_THE_INDEX, "day_count")
+        # A sheet of mixed trades may hold 0 where a column does not apply.
+        spreads = {name: value for name, value in self.given("spread", "spread_steps").items() if value}
+        rates = self.given("rate", "rate_steps")
+        if self.payoff == "real_rate":
+            return [indexed | ours | rates, self._floating(reference) | own | theirs | spreads]
+        fixed = {name: usual[name] for name in _OF_CONVENTION if name in usual} | own | ours | rates
+        if self.payoff == "year_on_year":
+            fixed |= {"kind": "fixed", "day_count": indexed["day_count"]}
+        else:
+            fixed |= {"kind": "fixed_growth", "payoff": "revenue" if self.payoff == "revenue" else "zero_coupon"}
+            fixed["uplift_frequency"] = self.fixed_uplift_frequency or self.uplift_frequency
+        return [fixed, indexed | theirs | spreads]
+
+    def _term(self, reference: Reference) -> LegTerms:
+        """There is no month-end rule, since the day of the month is part of an interpolated index."""
+        convention, start = self._convention(reference), self.start
+        if not isinstance(start, date):
+            spot = spot_date(self.trade_date, convention.spot_lag, reference.calendar(convention.calendar))
+            start = date_after(spot, start, None, "start") if start else spot
+        end = self.end if isinstance(self.end, date) else date_after(start, self.end, None, "end")
+        return {"start": start, "end": end}
+
+    def _floating(self, reference: Reference) -> LegTerms:
+        for leg in self._convention(reference).leg_terms():
+            if leg["kind"] in ("term", "overnight"):
+                return leg
+        raise RefusedError(f"convention: {self.convention} has no floating leg to pay against a real rate. Add one.")
+
+
+TICKETS: dict[str, type[Ticket]] = {PRODUCT: InflationSwapTicket}

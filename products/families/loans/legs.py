@@ -1,0 +1,133 @@
+"""The terms of a total return swap on loans."""
+
+import re
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from products.core.fields import (
+    BusinessDayName,
+    BusinessDays,
+    Code,
+    Date,
+    DayCountName,
+    Frequency,
+    PositiveAmount,
+    Rate,
+    RollName,
+    StubName,
+)
+from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermLeg
+from products.families.rates.legs import tenor_of
+from products.families.rates.total_return import FundingBase, TotalReturnLeg
+from products.legs.leg import Leg
+from products.legs.models import ModelName, model_problems
+from products.reference.catalogue import Reference
+from products.reference.credit_fields import Share
+
+PRODUCT = "loan_trs"
+MOST_FACILITIES = 12  # every combination of their defaults is counted
+MOST_RESETS = 600
+_PRICES = Decimal(2), Decimal(200)
+_OF_THE_RETURN = ("kind", "facility", "loan", "share", "initial_price", "funding_base", "model")
+
+
+def _each_once(names: tuple[str, ...]) -> tuple[str, ...]:
+    if len(set(names)) < len(names):
+        raise ValueError("a facility is named twice. Keep one.")
+    return tuple(sorted(names))
+
+
+Facilities = Annotated[
+    tuple[Code, ...],
+    BeforeValidator(lambda value: re.findall(r"[^\s,;]+", value) if isinstance(value, str) else value),
+    Field(max_length=MOST_FACILITIES),
+    AfterValidator(_each_once),
+]
+
+
+def floating_leg(terms: Mapping[str, object], reference: Reference) -> FloatingLeg:
+    if reference.index(str(terms["index"])).tenor:
+        return TermLeg.read({**terms, "kind": "term"})
+    return OvernightLeg.read({**terms, "kind": "overnight"})
+
+
+class LoanReturnLeg(TotalReturnLeg):
+    """Both sides of the swap. `direction` is that of the loans' return, and the funding goes the other way."""
+
+    PER_TRADE: ClassVar[tuple[str, ...]] = ("start", "end", "share", "initial_price", "spread")
+
+    kind: Literal["loan_return"]
+    facility: Facilities = ()  # every loan on each of these, including those that are defined later
+    loan: Code | None = None
+    share: Share  # of each loan
+    initial_price: PositiveAmount | None = None  # clean, per 100; None: each loan's price notice for the start
+    start: Date
+    end: Date
+    model: ModelName | None = None
+
+    funding_base: FundingBase
+    index: Code
+    spread: Rate
+    frequency: Frequency  # of price resets and of funding
+    day_count: DayCountName
+    calendar: Code
+    business_day: BusinessDayName = "modified_following"
+    stub: StubName = "short_front"
+    roll: RollName = None
+    payment_lag: BusinessDays = 0
+    payment_calendar: Code | None = None
+    fixing_lag: BusinessDays | None = None
+    lookback_days: BusinessDays = 0
+    observation_shift: bool = False
+    lockout_days: BusinessDays = 0
+
+    def facilities(self, reference: Reference) -> tuple[str, ...]:
+        return (reference.loan(self.loan).facility,) if self.loan else self.facility
+
+    def borrowers(self, reference: Reference) -> set[str]:
+        return set(filter(None, (reference.facility(name).borrower for name in self.facilities(reference))))
+
+    def loans(self, reference: Reference) -> list[str]:
+        return [self.loan] if self.loan else [name for one in self.facility for name in reference.loans_on(one)]
+
+    def funding_leg(self, reference: Reference) -> FloatingLeg:
+        """On a notional of one."""
+        terms = {name: value for name, value in self.written().items() if name not in _OF_THE_RETURN}
+        return floating_leg(terms | {"notional": 1}, reference)
+
+    def notice_subjects(self, observed: set[str], reference: Reference) -> set[str]:
+        """A borrower is observed for its credit events, and takes no notices unless the debt has its name."""
+        return {name for name in observed if reference.has("facilities", name) or reference.has("loans", name)}
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        if not self.share:
+            yield "share: must be above zero."
+        if self.initial_price and not _PRICES[0] <= self.initial_price <= _PRICES[1]:
+            yield f"initial_price: must be from {_PRICES[0]} to {_PRICES[1]}. Give it per 100, like 98.5."
+        if bool(self.facility) == bool(self.loan):
+            yield "give either a facility or a loan."
+            return
+        if misplaced := [name for name in self.facility if reference.has("loans", name)]:
+            yield f"facility: {misplaced[0]} is a loan. Give it as loan, or name its facility."
+            return
+        if self.loan and reference.has("facilities", self.loan):
+            yield f"loan: {self.loan} is a facility. Give it as facility, or name one of its loans."
+            return
+        yield from model_problems(PRODUCT, self.model)
+        funding = self.funding_leg(reference)
+        yield from funding.problems(reference)
+        if (tenor := tenor_of(self.frequency)) and (self.end - self.start).days > MOST_RESETS * tenor.typical_days:
+            yield f"frequency {self.frequency} gives more than the limit of {MOST_RESETS} resets."
+        for name in self.facilities(reference):
+            if (currency := reference.facility(name).currency) != self.currency:
+                yield f"{name} lends {currency}, and the funding is in {self.currency}. Choose a {currency} convention."
+        if not any(
+            loan.start < self.end and loan.end > self.start for loan in map(reference.loan, self.loans(reference))
+        ):
+            yield f"none of its loans runs between {self.start} and {self.end}. Check the dates, or define the loans."
+
+
+LEGS: tuple[type[Leg], ...] = (LoanReturnLeg,)

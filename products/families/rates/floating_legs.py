@@ -1,0 +1,204 @@
+"""The terms of legs that pay on an index."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import BeforeValidator, Field
+
+from products.core.dates.tenor import parse_tenor
+from products.core.fields import (
+    AsWord,
+    BusinessDayName,
+    BusinessDays,
+    Cell,
+    Code,
+    Date,
+    Decimals,
+    Number,
+    Rate,
+    RateSteps,
+    TenorText,
+)
+from products.families.rates.bounds import BOUND_TERMS, NEEDS_BOUNDS, Bounded, is_ever_above
+from products.families.rates.legs import MOST_PERIODS, InterestLeg, largest_level, tenor_of
+from products.legs.leg import received_or_paid
+from products.legs.models import ModelName, model_problems
+from products.reference.catalogue import Reference
+
+_ASSUMED_INDEX_RATE = Decimal("0.05")  # for judging the size of a floating payment at booking
+Power = Annotated[int, Field(ge=1, le=5), Cell("number")]
+
+
+StubIndices = Annotated[
+    tuple[Code, ...],
+    BeforeValidator(lambda value: value.split() if isinstance(value, str) else value),
+    Field(max_length=2),
+]
+
+
+class FloatingLeg(InterestLeg):
+    """Pays gearing x index + spread."""
+
+    MAY_BE_BOUNDED: ClassVar[tuple[str, ...]] = ("term", "overnight")  # kinds
+
+    index: Code
+    spread: Rate = Decimal(0)
+    spread_steps: RateSteps = Field(default_factory=dict)
+    gearing: Number = Decimal(1)
+    power: Power = 1  # of the index in percentage points, before the gearing
+    rate_decimals: Decimals | None = None  # places of the fixed index rate, as a decimal; None: the index's own rule
+    first_period_rate: Rate | None = None  # agreed in place of the index, as for a stub; the spread is still added
+    last_period_rate: Rate | None = None
+
+    cap_rate: Rate | None = None
+    cap_rate_steps: RateSteps = Field(default_factory=dict)
+    floor_rate: Rate | None = None
+    floor_rate_steps: RateSteps = Field(default_factory=dict)
+    bounds: Bounded | None = None  # what those two bound. Being shared, it also keeps such legs out of plain blocks
+    index_floor: Rate | None = None  # on the index alone, whatever else is bounded
+    cap_model: ModelName | None = None
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.bounds is not None or self.index_floor is not None
+
+    def _agreed_rates(self) -> list[Decimal]:
+        return [rate for rate in (self.first_period_rate, self.last_period_rate) if rate is not None]
+
+    def _largest_rate(self) -> float:
+        index_rate = _ASSUMED_INDEX_RATE
+        if self.first_period_rate or self.last_period_rate:
+            index_rate = max(index_rate, *map(abs, self._agreed_rates()))
+        if self.power > 1:
+            index_rate = (100 * index_rate) ** self.power / 100
+        rate = abs(self.gearing) * index_rate + largest_level(self.spread, self.spread_steps)
+        if self.is_bounded:
+            levels = self.cap_rate, self.floor_rate, self.index_floor, *self.floor_rate_steps.values()
+            rate += max(abs(self.gearing), Decimal(1)) * max(abs(level or Decimal(0)) for level in levels)
+        return float(rate)
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.spread_steps and max(self.spread_steps) > self.end:
+            yield f"spread_steps has {max(self.spread_steps)}, which is after end {self.end}."
+        if abs(self.gearing) > 100:
+            yield f"gearing {self.gearing} is beyond the limit of 100. Write 1.5 for 150%."
+        if self.power > 1 and (self.kind not in ("term", "overnight") or self.is_bounded or self.on_exercise):
+            yield "power is for a term or overnight leg that is neither capped, floored nor under a right."
+        if not self.__pydantic_fields_set__.isdisjoint(BOUND_TERMS):
+            for name in ("cap_rate_steps", "floor_rate_steps"):
+                if (steps := getattr(self, name)) and max(steps) > self.end:
+                    yield f"{name} has {max(steps)}, which is after end {self.end}."
+            yield from self._bound_faults()
+
+    def _bound_faults(self) -> Iterator[str]:
+        cap, floor = (self.cap_rate, self.cap_rate_steps), (self.floor_rate, self.floor_rate_steps)
+        has_levels = cap != (None, {}) or floor != (None, {})
+        if (has_levels or self.is_bounded) and self.kind not in self.MAY_BE_BOUNDED:
+            yield f"a leg of the kind {self.kind} cannot be capped or floored."
+        if self.is_bounded and self.on_exercise:
+            yield "the swap under a right cannot be capped or floored."
+        if has_levels and not self.bounds:
+            yield f"bounds {NEEDS_BOUNDS}"
+        if self.cap_model and not self.is_bounded and self.power == 1:
+            yield "cap_model needs a cap_rate, a floor_rate or an index_floor."
+        if is_ever_above(floor, cap) or (self.bounds == "index" and is_ever_above((self.index_floor, {}), cap)):
+            yield "the floor is above cap_rate. Check which is which."
+        yield from (f"cap_{problem}" for problem in model_problems("cap", self.cap_model))
+
+    def _index_problems(self, name: str, reference: Reference) -> Iterator[str]:
+        index = reference.index(name)
+        if index.currency != self.currency:
+            yield f"{name} is a {index.currency} index on a {self.currency} leg. For a quanto, book a quanto_swap."
+        if (index.tenor is None) != (self.kind == "overnight"):
+            needed = "a term" if index.tenor else "an overnight"
+            yield f"{name} is {needed} index, so it needs {needed} leg."
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        yield from super().problems(reference)
+        yield from self._index_problems(self.index, reference)
+
+    def our_side(self, is_received: bool) -> str:
+        side = super().our_side(is_received)
+        return f"{side} {self.index}" if self.kind in ("term", "overnight") else side
+
+
+class OvernightLeg(FloatingLeg):
+    kind: Literal["overnight"]
+    averaging: Annotated[Literal["compounded", "weighted"], AsWord] = "compounded"
+    lookback_days: BusinessDays = 0
+    observation_shift: bool = False
+    lockout_days: BusinessDays = 0
+    daily_cap: Rate | None = None  # on each day's fixing. Forwards are limited likewise, with no time value
+    daily_floor: Rate | None = None
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.observation_shift and not self.lookback_days:
+            yield "observation_shift needs lookback_days: the number of days to shift by."
+        if self.daily_cap is not None and self.daily_floor is not None and self.daily_cap < self.daily_floor:
+            yield "daily_cap is below daily_floor."
+
+
+class TermIndexLeg(FloatingLeg):
+    fixing_lag: BusinessDays | None = None  # None: the index's own
+    fixing_calendar: Code | None = None
+    fixing_in_arrears: bool = False  # resets at each period's end
+    first_fixing: Date | None = None  # of the first period, where it does not follow the lag
+    reset_calendar: Code | None = None  # moves a reset date, before the lag is counted from it
+    reset_business_day: BusinessDayName = "modified_following"
+    reset_frequency: TenorText | None = None  # several fixings in each period, averaged
+    averaging: Annotated[Literal["weighted", "unweighted"], AsWord] = "weighted"
+    front_stub_index: StubIndices = ()  # one index, or two to interpolate between
+    back_stub_index: StubIndices = ()
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.reset_frequency and (self.front_stub_index or self.back_stub_index):
+            yield "a stub index cannot be combined with reset_frequency."
+        if self.reset_frequency and (self.fixing_in_arrears or self.first_fixing):
+            yield "fixing_in_arrears and first_fixing cannot be combined with reset_frequency."
+        if self.first_fixing and self.first_fixing > self.start:
+            yield f"first_fixing {self.first_fixing} is after start {self.start}."
+        resets = self.reset_frequency and parse_tenor(self.reset_frequency)
+        if resets and (self.end - self.start).days > MOST_PERIODS * resets.typical_days:
+            yield f"reset_frequency {resets} gives more than the limit of {MOST_PERIODS:,} fixings."
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        yield from super().problems(reference)
+        reference.calendar(self.fixing_calendar or self.calendar)
+        reference.calendar(self.reset_calendar or self.calendar)
+        for names in (self.front_stub_index, self.back_stub_index):
+            for name in names:
+                yield from self._index_problems(name, reference)
+            if len({reference.index(name).tenor for name in names}) < len(names):
+                yield f"{' and '.join(names)} have the same tenor, so a stub cannot be interpolated between them."
+
+
+class TermLeg(TermIndexLeg):
+    kind: Literal["term"]
+
+
+class FraLeg(TermIndexLeg):
+    """`direction` is that of the fixed rate. With discounting, the difference is settled at the period's start."""
+
+    kind: Literal["fra"]
+    rate: Rate
+    discounting: Annotated[Literal["isda", "afma", "none"], AsWord] = "isda"
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.payment_frequency or self.reset_frequency or self.exchanges_principal or self.fx_link:
+            yield "an FRA has one fixing and one payment for each period, and no principal."
+        if self.fixing_in_arrears:
+            yield "an FRA cannot fix in arrears."
+        tenor = tenor_of(self.frequency)
+        years = max(1, (2 * tenor.typical_days if tenor else (self.end - self.start).days) / 360)
+        lowest = min((self.spread, *self.spread_steps.values()))
+        lowest += min((Decimal(0), *(self.gearing * rate for rate in self._agreed_rates())))
+        if self.discounting != "none" and float(min(self.rate, lowest)) * years <= -0.5:
+            yield "an FRA cannot be discounted at a rate so far below zero. Check the rate's unit."
+
+    def our_side(self, is_received: bool) -> str:
+        return f"{received_or_paid(is_received)} fixed"

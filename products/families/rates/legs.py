@@ -1,0 +1,212 @@
+"""The terms that all legs that pay interest share, and those of a fixed leg."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from math import expm1
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from products.core.dates.tenor import Tenor, parse_tenor
+from products.core.fields import (
+    SINGLE_PERIOD,
+    AmountSteps,
+    AsWord,
+    BusinessDayName,
+    BusinessDays,
+    CashSteps,
+    Code,
+    Date,
+    DayCountName,
+    Frequency,
+    PositiveAmount,
+    PositiveNumber,
+    Rate,
+    RateSteps,
+    RollName,
+    StubName,
+    TenorText,
+)
+from products.families.rates.agreed_payments import agreed_payment_problems
+from products.families.rates.fx_link import FxLink
+from products.legs.leg import CheckedLeg, received_or_paid
+from products.reference.catalogue import Reference
+
+MOST_PERIODS = 20_000
+LARGEST_PAYMENT = 10**15
+
+Compounding = Annotated[Literal["none", "straight", "flat", "spread_exclusive"], AsWord]
+
+
+@lru_cache(maxsize=1024)
+def tenor_of(frequency: str) -> Tenor | None:
+    return None if frequency == SINGLE_PERIOD else parse_tenor(frequency)
+
+
+def _spans_periods(frequency: str, period: Tenor | None) -> bool:
+    return frequency == SINGLE_PERIOD or bool(period and period.divides(parse_tenor(frequency)))
+
+
+def largest_level(first: Decimal, steps: dict[date, Decimal]) -> Decimal:
+    return max(abs(first), *map(abs, steps.values())) if steps else abs(first)
+
+
+class InterestLeg(CheckedLeg):
+    """`direction` is that of the interest. Whoever receives it lends any principal that is exchanged."""
+
+    PER_TRADE: ClassVar[tuple[str, ...]] = (
+        *("start", "end", "notional", "notional_steps", "first_regular", "last_regular", "periods_from"),
+        *("periods_until", "rate", "rate_steps", "spread", "spread_steps", "first_period_rate", "last_period_rate"),
+        *("initial_fx_rate", "principal_fx_rate", "rebalancing_payments", "first_payment", "last_regular_payment"),
+        *("known_amount", "known_amount_steps", "first_fixing"),
+        *("cap_rate", "cap_rate_steps", "floor_rate", "floor_rate_steps"),
+    )
+    INCLUDES_END: ClassVar[bool] = False  # `end` is the last day of the last period, and not the day after it
+    FIXED_AT_INCEPTION: ClassVar[tuple[str, ...]] = ()  # its own fields that cannot change from a date
+    CAN_RESTART: ClassVar[bool] = True  # a new schedule from a date, as a leg that starts there, means the same
+
+    start: Date  # unadjusted, like every date here
+    end: Date
+    notional: PositiveAmount
+    notional_steps: AmountSteps = Field(
+        default_factory=dict
+    )  # each holds for periods whose adjusted start is on or after its date
+    frequency: Frequency
+    day_count: DayCountName
+    calendar: Code
+    business_day: BusinessDayName = "modified_following"
+    start_business_day: BusinessDayName | None = None  # None, here and below: as for the other dates
+    end_business_day: BusinessDayName | None = None
+    stub: StubName = "short_front"
+    roll: RollName = None
+    first_regular: Date | None = None  # where a front stub ends
+    last_regular: Date | None = None  # where a back stub starts
+    periods_from: Date | None = None  # the leg holds only the periods that start in [periods_from, periods_until)
+    periods_until: Date | None = None
+
+    payment_frequency: Frequency | None = None
+    compounding: Compounding = "none"  # of the periods within one payment
+    first_payment: Date | None = None  # with either of these period ends, payments keep a cycle of their own
+    last_regular_payment: Date | None = None
+    payment_lag: BusinessDays = 0
+    payment_delay: TenorText | None = None  # in place of a lag: calendar days or months
+    payment_calendar: Code | None = None
+    payment_business_day: BusinessDayName = "modified_following"
+
+    initial_exchange: bool = False
+    intermediate_exchange: bool = False  # of notional steps
+    final_exchange: bool = False
+    principal_currency: Code | None = None  # a dual-currency leg exchanges notional x principal_fx_rate in this
+    principal_fx_rate: PositiveNumber | None = None
+    fx_link: FxLink | None = None
+    initial_fx_rate: PositiveNumber | None = None  # as the link's index is quoted; None: the first period fixes too
+    rebalancing_payments: CashSteps = Field(
+        default_factory=dict
+    )  # agreed cash received, by period start, in place of the computed amount
+
+    @property
+    def exchanges_principal(self) -> bool:
+        return self.initial_exchange or self.intermediate_exchange or self.final_exchange
+
+    def _faults(self) -> Iterator[str]:
+        tenor, term = tenor_of(self.frequency), (self.end - self.start).days
+        if term <= 0:
+            yield f"end {self.end} is not after start {self.start}."
+        if tenor and term > MOST_PERIODS * tenor.typical_days:
+            yield f"frequency {self.frequency} gives more than the limit of {MOST_PERIODS:,} periods."
+        if self.first_regular or self.last_regular or self.first_payment or self.last_regular_payment:
+            for name in ("first_regular", "last_regular", "first_payment", "last_regular_payment"):
+                if (day := getattr(self, name)) and not self.start <= day <= self.end:
+                    yield f"{name} {day} is not between start {self.start} and end {self.end}."
+        if self.first_regular and self.last_regular and self.last_regular < self.first_regular:
+            yield f"last_regular {self.last_regular} is before first_regular {self.first_regular}."
+        if self.notional_steps and max(self.notional_steps) > self.end:
+            yield f"notional_steps has {max(self.notional_steps)}, which is after end {self.end}."
+        if self.day_count == "ACT/ACT ICMA" and not (tenor and tenor.months):
+            yield "day_count ACT/ACT ICMA needs a frequency in months."
+        if self.roll and tenor and not tenor.months:
+            yield f"roll {self.roll} needs a frequency in months."
+        if self.payment_frequency and not _spans_periods(self.payment_frequency, tenor):
+            yield f"payment_frequency {self.payment_frequency} is not a whole number of {self.frequency} periods."
+        if self.fx_link and self.fx_link.frequency and not _spans_periods(self.fx_link.frequency, tenor):
+            yield f"fx_link.frequency {self.fx_link.frequency} is not a whole number of {self.frequency} periods."
+        yield from self._payment_faults()
+        yield from self._principal_faults()
+        if self._largest_payment() > LARGEST_PAYMENT:
+            yield f"a payment could be beyond the limit of {LARGEST_PAYMENT:,}. Check the notional and the rates."
+
+    def _payment_faults(self) -> Iterator[str]:
+        first, last = self.first_payment, self.last_regular_payment
+        if self.compounding != "none" and not self.payment_frequency:
+            yield "compounding needs a payment_frequency, such as 1Y or term."
+        if (first or last) and self.payment_frequency in (None, SINGLE_PERIOD):
+            yield "first_payment and last_regular_payment need a payment_frequency, such as 6M."
+        if first and last and last < first:
+            yield f"last_regular_payment {last} is before first_payment {first}."
+        if self.payment_delay and (self.payment_lag or parse_tenor(self.payment_delay).typical_days > 366):
+            yield "payment_delay is at most a year, and stands in place of a payment_lag."
+
+    def _largest_rate(self) -> float:
+        return 0.0
+
+    def _largest_payment(self) -> float:
+        """A rough upper estimate."""
+        tenor, term = tenor_of(self.payment_frequency or self.frequency), (self.end - self.start).days
+        growth = self._largest_rate() * (min(term, 2 * tenor.typical_days) if tenor else term) / 360
+        if self.day_count == "1/1":
+            cycle = tenor_of(self.frequency)
+            growth = self._largest_rate() * (1 + (term / cycle.typical_days if cycle and self.payment_frequency else 0))
+        if self.compounding != "none":
+            growth = expm1(min(growth, 200))
+        return float(largest_level(self.notional, self.notional_steps)) * growth
+
+    def _principal_faults(self) -> Iterator[str]:
+        if (self.principal_currency is None) != (self.principal_fx_rate is None):
+            yield "principal_currency and principal_fx_rate go together. Give both or neither."
+        if self.principal_currency and (self.fx_link or not self.exchanges_principal):
+            yield "principal_currency needs an exchange of principal, and no fx_link."
+        if (self.initial_fx_rate or self.rebalancing_payments) and not self.fx_link:
+            yield "initial_fx_rate and rebalancing_payments need an fx_link."
+        is_value_neutral = self.fx_link and self.fx_link.settlement == "value_neutral"
+        if is_value_neutral and (self.payment_frequency or not self.final_exchange):
+            yield "a value_neutral rebalancing needs a final_exchange, and no payment_frequency."
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        reference.currency(self.currency)
+        reference.calendar(self.calendar)
+        if self.payment_calendar:
+            reference.calendar(self.payment_calendar)
+        if self.principal_currency:
+            reference.currency(self.principal_currency)
+        if self.fx_link:
+            yield from self.fx_link.problems(self.currency, reference)
+            yield from agreed_payment_problems(self, reference)
+
+
+class FixedLeg(InterestLeg):
+    kind: Literal["fixed"]
+    rate: Rate
+    rate_steps: RateSteps = Field(default_factory=dict)
+    known_amount: PositiveAmount | None = None  # paid for each period in place of a rate, which is then 0%
+    known_amount_steps: AmountSteps = Field(default_factory=dict)
+
+    def _largest_rate(self) -> float:
+        return float(largest_level(self.rate, self.rate_steps))
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.rate_steps and max(self.rate_steps) > self.end:
+            yield f"rate_steps has {max(self.rate_steps)}, which is after end {self.end}."
+        if self.known_amount and (self.rate or self.rate_steps or self.payment_frequency or self.fx_link):
+            yield "known_amount needs a rate of 0%, and no rate_steps, payment_frequency or fx_link."
+        if self.known_amount and (self.day_count not in ("ACT/360", "ACT/365F") or 0 in self.notional_steps.values()):
+            yield "known_amount accrues by ACT/360 or ACT/365F, on a notional above zero."
+        if self.known_amount_steps and not self.known_amount:
+            yield "known_amount_steps needs a known_amount."
+        if self.compounding in ("flat", "spread_exclusive"):
+            yield f"a fixed leg has no spread, so its compounding is straight or none, not {self.compounding}."
+
+    def our_side(self, is_received: bool) -> str:
+        return f"{received_or_paid(is_received)} fixed"

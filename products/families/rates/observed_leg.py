@@ -1,0 +1,73 @@
+"""What legs that pay on a published series have in common."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated, ClassVar
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from products.core.errors import RefusedError
+from products.core.fields import MOST_STEPS, Code, Date, DayCountName, Number
+from products.families.rates.legs import InterestLeg
+from products.reference.catalogue import Reference
+from products.reference.series import Series, parse_level, series_of
+
+_OF_INTEREST_ONLY = (
+    *("payment_frequency", "initial_exchange", "intermediate_exchange", "principal_currency", "fx_link"),
+    "on_exercise",
+)
+
+
+def _ascending(days: tuple[date, ...]) -> tuple[date, ...]:
+    if list(days) != sorted(set(days)):
+        raise ValueError("must be in date order, with no date twice.")
+    return days
+
+
+Dates = Annotated[
+    tuple[Date, ...],
+    BeforeValidator(lambda value: value.split() if isinstance(value, str) else value),
+    Field(max_length=MOST_STEPS),
+    AfterValidator(_ascending),
+]
+SharePrice = Annotated[Number, AfterValidator(lambda price: parse_level(price, "equity"))]
+CommodityPrice = Annotated[Number, AfterValidator(lambda price: parse_level(price, "commodity"))]
+
+
+def unsupported_terms(leg: InterestLeg, *more: str) -> Iterator[str]:
+    for name in (*_OF_INTEREST_ONLY, *more):
+        if getattr(leg, name):
+            yield f"{name} is not supported on a leg of the kind {leg.kind}. Remove it."
+
+
+def series_in(field: str, name: str, kind: str, reference: Reference) -> Series:
+    try:
+        return series_of(name, reference, kind)
+    except RefusedError as error:
+        raise error.at(field) from None
+
+
+class ObservedLeg(InterestLeg):
+    """It has the periods and payment dates of an interest leg, and pays what its series did in each."""
+
+    SERIES_KIND: ClassVar[str]
+
+    underlying: Code
+    day_count: DayCountName = "ACT/365F"  # no amount depends on it
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        yield from unsupported_terms(self, *(() if self.SERIES_KIND == "equity" else ("final_exchange",)))
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        yield from super().problems(reference)
+        yield from self._series_problems("underlying", self.underlying, reference)
+
+    def _series_problems(self, field: str, name: str, reference: Reference) -> Iterator[str]:
+        series = series_in(field, name, self.SERIES_KIND, reference)
+        if series.name != name:
+            yield f"{field}: {name} is an alias, which may change. Write {series.name}."
+        if series.definition.currency != self.currency:
+            yield f"{field}: {name} is in {series.definition.currency}, so the leg cannot be in {self.currency}."
+        if series.definition.is_monthly != (self.SERIES_KIND == "survival"):
+            yield f"{field}: {name} must be a {'daily' if series.definition.is_monthly else 'monthly'} series."

@@ -1,0 +1,78 @@
+"""Which overnight fixings a period uses, and for how many days each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from products.core.arrays import Days, Floats, Ints, expand
+from products.core.dates.calendar import Calendar
+from products.families.rates.floating_legs import OvernightLeg
+
+# Running totals are kept in integers. A period's sum is then exact, whichever other periods share the table.
+_UNITS_IN_ONE = 2.0**56
+
+
+@dataclass(frozen=True)
+class OvernightWindows:
+    """Fixing days go by their numbers in the index's calendar.
+
+    The days numbered [first, stop) accrue in full, each at the fixing `lag` days before it. Every other day is an odd
+    day with its own weight and fixing: part of a day at either end, or a day under lockout.
+    """
+
+    first: Ints
+    stop: Ints
+    lag: int
+    odd_period: Ints
+    odd_fixing: Ints
+    odd_days: Ints
+    days: Ints  # the calendar days to annualise over
+    first_fixing: Ints
+    last_fixing: Ints
+
+
+def overnight_windows(
+    style: OvernightLeg, calendar: Calendar, start: Days, end: Days, accrued_to: Days | None = None
+) -> OvernightWindows:
+    """With `accrued_to`, the windows end there, and the lockout stays where the whole period has it."""
+    until, lag = end if accrued_to is None else accrued_to, style.lookback_days
+    if style.observation_shift:
+        start, end, until = (calendar.add(days, -lag) for days in (start, end, until))
+        # A period that holds no fixing day shifts to nothing, and takes the one fixing there.
+        end, until, lag = np.maximum(end, start + 1), np.maximum(until, start + 1), 0
+    opening, closing = calendar.number_on_or_before(start), calendar.number_on_or_before(until - 1)
+    first, stop = calendar.number_on_or_after(start), calendar.number_on_or_before(until)
+    locked = closing
+    if style.lockout_days > 1:
+        locked = np.maximum(calendar.number_on_or_before(end - 1) - style.lockout_days + 1, opening)
+        stop = np.minimum(stop, locked)
+    stop = np.maximum(stop, first)
+
+    heads, tails = np.flatnonzero(opening < first), np.flatnonzero(stop <= closing)
+    tail, position = expand(closing[tails] + 1 - stop[tails])
+    period = np.concatenate([heads, tails[tail]])
+    number = np.concatenate([opening[heads], stop[tails][tail] + position])
+    odd_days = np.minimum(calendar.day_numbered(number + 1), until[period])
+    odd_days -= np.maximum(calendar.day_numbered(number), start[period])
+    odd_fixing = np.minimum(number, locked[period]) - lag
+    last_fixing = np.minimum(closing, locked) - lag
+    return OvernightWindows(first, stop, lag, period, odd_fixing, odd_days, until - start, opening - lag, last_fixing)
+
+
+def sum_over_days(daily: Callable[[Ints], Floats], first: Ints, stop: Ints) -> Floats:
+    """The sum of `daily` over the numbers in each [first, stop); NaN where any of them is."""
+    sums = np.zeros(len(first))
+    rows = np.flatnonzero(first < stop)
+    if not len(rows):
+        return sums
+    first, stop = first[rows], stop[rows]
+    lowest = first.min()
+    values = daily(np.arange(lowest, stop.max()))
+    unknown = ~np.isfinite(values)
+    running = np.concatenate([[0], np.cumsum(np.rint(np.where(unknown, 0, values) * _UNITS_IN_ONE).astype(np.int64))])
+    sums[rows] = (running[stop - lowest] - running[first - lowest]) / _UNITS_IN_ONE
+    if unknown.any():
+        unknown_so_far = np.concatenate([[0], np.cumsum(unknown)])
+        sums[rows[unknown_so_far[stop - lowest] > unknown_so_far[first - lowest]]] = np.nan
+    return sums

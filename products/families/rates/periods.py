@@ -1,0 +1,231 @@
+"""The accrual periods of a block of interest legs, with their notionals, rates and payment dates."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from products.core.arrays import Bools, Days, Floats, Ints, dated_key, is_first, is_last, select
+from products.core.dates.calendar import Calendar
+from products.core.dates.day_count import CouponCycle, year_fraction
+from products.core.dates.days import BEGINNING, MONTH_OF, NEVER, day_in_month, third_wednesday
+from products.core.dates.schedule import NO_DATE, Schedule, ScheduleRule, build_schedule, split_schedule
+from products.core.dates.tenor import parse_tenor
+from products.families.rates.floating_legs import FraLeg, OvernightLeg
+from products.families.rates.legs import FixedLeg, InterestLeg, tenor_of
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+
+_NEEDS_CYCLE = ("ACT/ACT ICMA", "ACT/365L", "BUS/252", "30E/360 ISDA")
+
+
+@dataclass(frozen=True)
+class Periods:
+    """One row a period, ordered by leg and date."""
+
+    leg: Ints
+    start: Days
+    end: Days
+    pay: Days
+    fraction: Floats
+    notional: Floats  # as the contract has it, before any resize or FX link
+    margin: Floats  # the fixed rate, or the spread
+    is_held: Bools  # false outside the leg's periods_from and periods_until, and once it is cancelled
+    opens_payment: Bools  # the first of the periods that are paid together
+    is_first: Bools
+    is_last: Bools
+    front_stub: Bools
+    back_stub: Bools
+    roll_day: Ints
+    cycle: CouponCycle | None
+
+    def __len__(self) -> int:
+        return len(self.leg)
+
+    def rows(self, chosen: Bools | Ints) -> "Periods":
+        return replace(select(self, chosen), cycle=self.cycle and select(self.cycle, chosen))
+
+
+def build_periods(block: LegBlock[InterestLeg], reference: Reference) -> Periods:
+    style, periods = block.style, _dated_periods(block, reference)
+    leg, start = periods.leg, periods.start
+    notional = block.stepped("notional", leg, start, 0.0)
+    margin = block.stepped("rate" if isinstance(style, FixedLeg) else "spread", leg, start, 0.0)
+    if len(block.steps("known_amount").leg):
+        # As the rate that it implies, a known amount accrues and is resized like any other coupon.
+        exposure = notional * periods.fraction
+        margin = margin + block.stepped("known_amount", leg, start, 0.0) / np.where(exposure > 0, exposure, np.inf)
+    if len(block.exercises.leg):
+        left = block.unexercised(leg, start)
+        notional = np.where(left == 1, notional, np.round(notional * left, 7))
+        periods = replace(periods, is_held=periods.is_held & (left > 0))
+    return replace(periods, notional=notional, margin=margin)
+
+
+def chosen_periods(block: LegBlock[InterestLeg], periods: Periods, rows: Ints) -> Periods:
+    """Like `periods.rows`, but legs that share their dates go on sharing them."""
+    # The entry holds the columns, so that their ids stay theirs.
+    key = chosen_periods, id(periods.pay), id(periods.fraction)
+    if key in block.shared and np.array_equal(rows, block.shared[key][1]):
+        twin: Periods = block.shared[key][2]
+        return replace(twin, notional=periods.notional[rows], margin=periods.margin[rows])
+    chosen = periods.rows(rows)
+    block.shared[key] = periods, rows, chosen
+    return chosen
+
+
+def outstanding_notionals(block: LegBlock[InterestLeg], periods: Periods, pay: Days, day: int) -> Floats:
+    """Of the period that runs on the day, or of the last while it is unpaid."""
+    notional = np.zeros(len(block))
+    rows = np.flatnonzero((pay > day) & ((periods.end > day) | periods.is_last))
+    rows = rows[is_first(periods.leg[rows])]
+    legs = periods.leg[rows]
+    notional[legs] = periods.notional[rows] * block.share(legs, np.full(len(legs), day + 1))
+    return notional
+
+
+def _dated_periods(block: LegBlock[InterestLeg], reference: Reference) -> Periods:
+    """With no notionals or margins yet, and so usually the same for a swap's two legs."""
+    style = block.style
+    schedule = _schedule(block, style.frequency, reference)
+    if style.payment_frequency or _is_held_in_part(block) or isinstance(style, FraLeg):
+        periods, due = _with_dates(block, schedule, reference)
+    else:
+        paying = reference.calendar(style.payment_calendar or style.calendar), style.payment_business_day
+        key = (
+            _dated_periods,
+            id(schedule),
+            style.day_count,
+            *paying,
+            style.payment_lag,
+            style.payment_delay,
+            style.INCLUDES_END,
+        )
+        if key not in block.shared:
+            block.shared[key] = _with_dates(block, schedule, reference)
+        periods, due = block.shared[key]
+    if isinstance(style, OvernightLeg) and not style.lookback_days and style.lockout_days < 2:
+        # A coupon cannot be paid before its last fixing is published.
+        published = reference.calendar(reference.index(style.index).calendar).adjust(due, "following")
+        if (is_early := published > periods.pay).any():
+            calendar = reference.calendar(style.payment_calendar or style.calendar)
+            return replace(periods, pay=np.where(is_early, calendar.adjust(published, "following"), periods.pay))
+    return periods
+
+
+def _is_held_in_part(block: LegBlock[InterestLeg]) -> bool:
+    return bool(len(block.steps("periods_from").leg) or len(block.steps("periods_until").leg))
+
+
+def _with_dates(block: LegBlock[InterestLeg], schedule: Schedule, reference: Reference) -> tuple[Periods, Days]:
+    """Also the day from which each period's payment is counted."""
+    style, leg, start, end = block.style, schedule.leg, schedule.start, schedule.end
+    cycle = _cycle(style, schedule, reference) if style.day_count in _NEEDS_CYCLE else None
+    is_held = np.ones(len(leg), dtype=bool)
+    if _is_held_in_part(block):
+        is_held = (start >= block.days("periods_from", BEGINNING)[leg]) & (
+            start < block.days("periods_until", NEVER)[leg]
+        )
+
+    opens_payment = np.ones(len(leg), dtype=bool)
+    due = start if isinstance(style, FraLeg) and style.discounting != "none" else end
+    due = due - 1 if style.INCLUDES_END else due
+    if style.payment_frequency:
+        opens_payment = _opens(_schedule(block, style.payment_frequency, reference, _payment_stubs(block)), leg, end)
+        due = end[np.roll(opens_payment, -1)][np.cumsum(opens_payment) - 1]
+        opens_payment |= is_first(is_held)
+    periods = Periods(
+        leg=leg,
+        start=start,
+        end=end,
+        pay=_pay_days(style, due, reference),
+        fraction=year_fraction(style.day_count, start, end, cycle),
+        notional=np.zeros(0),
+        margin=np.zeros(0),
+        is_held=is_held,
+        opens_payment=opens_payment,
+        is_first=is_first(leg),
+        is_last=is_last(leg),
+        front_stub=schedule.front_stub,
+        back_stub=schedule.back_stub,
+        roll_day=schedule.roll_day,
+        cycle=cycle,
+    )
+    return periods, due
+
+
+def _payment_stubs(block: LegBlock[InterestLeg]) -> tuple[Days, ...]:
+    """What bounds the regular payments: their own dates if a leg has either, and otherwise those of its periods."""
+    first, last = block.days("first_payment"), block.days("last_regular_payment")
+    has_own = (first != NO_DATE) | (last != NO_DATE)
+    return np.where(has_own, first, block.days("first_regular")), np.where(has_own, last, block.days("last_regular"))
+
+
+def opens_cycle(block: LegBlock[InterestLeg], leg: Ints, end: Days, frequency: str, reference: Reference) -> Bools:
+    """Marks the periods with which a longer cycle begins, such as that of payments or of rebalancings."""
+    return _opens(_schedule(block, frequency, reference), leg, end)
+
+
+def _opens(longer: Schedule, leg: Ints, end: Days) -> Bools:
+    return is_first(np.searchsorted(dated_key(longer.leg, longer.end), dated_key(leg, end)))
+
+
+def _schedule(
+    block: LegBlock[InterestLeg], frequency: str, reference: Reference, stub_dates: tuple[Days, ...] = ()
+) -> Schedule:
+    style = block.style
+    rule = ScheduleRule(
+        tenor_of(frequency),
+        reference.calendar(style.calendar),
+        style.business_day,
+        style.stub,
+        style.roll,
+        style.start_business_day,
+        style.end_business_day,
+    )
+    stub_dates = (stub_dates or (block.days("first_regular"), block.days("last_regular"))) if rule.frequency else ()
+    dates = block.days("start"), block.days("end") + style.INCLUDES_END, *stub_dates
+    if "period_dates" in style.PER_TRADE and len((listed := block.steps("period_dates")).leg):
+        # It is kept, since schedules are told apart by their ids.
+        block.shared[object()] = split = split_schedule(build_schedule(rule, *dates), listed.leg, listed.day)
+        return split
+    # A swap's two legs usually have the same schedule, and are in two blocks.
+    key = rule, *(days.tobytes() for days in dates)
+    if key not in block.shared:
+        block.shared[key] = build_schedule(rule, *dates)
+    schedule: Schedule = block.shared[key]
+    return schedule
+
+
+def exchange_days(style: InterestLeg, days: Days, reference: Reference) -> Days:
+    """Principal moves on a period's boundary, with no payment lag."""
+    return reference.calendar(style.payment_calendar or style.calendar).adjust(days, style.payment_business_day)
+
+
+def _pay_days(style: InterestLeg, due: Days, reference: Reference) -> Days:
+    calendar = reference.calendar(style.payment_calendar or style.calendar)
+    if style.payment_lag:
+        return calendar.add(due, style.payment_lag)
+    delayed = parse_tenor(style.payment_delay).after(due) if style.payment_delay else due
+    return calendar.adjust(delayed, style.payment_business_day)
+
+
+def rolled_from(style: InterestLeg, days: Days, roll_day: Ints, months: Ints | int, calendar: Calendar) -> Days:
+    """The adjusted dates of the leg's cycle, some months from adjusted dates of that cycle."""
+    # An adjusted date may have slipped into the next month, which its distance from the roll day shows.
+    month = MONTH_OF[days] + months
+    if style.roll == "imm":
+        return calendar.adjust(third_wednesday(month), style.business_day)
+    month += np.round((days - day_in_month(MONTH_OF[days], roll_day)) / 30).astype(int)
+    return calendar.adjust(day_in_month(month, roll_day), style.business_day)
+
+
+def _cycle(style: InterestLeg, schedule: Schedule, reference: Reference) -> CouponCycle:
+    tenor = tenor_of(style.frequency)
+    months = tenor.months if tenor else 0
+    calendar = reference.calendar(style.calendar)
+    before = rolled_from(style, schedule.end, schedule.roll_day, -months, calendar)
+    after = rolled_from(style, schedule.start, schedule.roll_day, months, calendar)
+    back_only = schedule.back_stub & ~schedule.front_stub
+    regular_start = np.where(schedule.front_stub, before, schedule.start)
+    regular_end = np.where(back_only, after, schedule.end)
+    return CouponCycle(months, regular_start, regular_end, schedule.roll_day, schedule.termination, calendar)

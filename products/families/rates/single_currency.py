@@ -1,0 +1,58 @@
+"""The ticket of a swap in one currency, with the terms that a swap inside another product cannot have."""
+
+from typing import ClassVar
+
+from products.core.dates.days import date_of, day_of
+from products.core.errors import RefusedError
+from products.core.fields import Code, Date, Rate
+from products.families.cms.swap_rates import swap_rate
+from products.families.cms.tickets import rate_named
+from products.families.rates.floating_legs import Power
+from products.families.rates.tickets import SwapTicket
+from products.legs.ticket import LegTerms
+from products.reference.catalogue import Reference
+from products.reference.definitions import ConventionDefinition
+
+_OWN_TERMS = ("fixing_in_arrears", "power", "lock_index", "locked_spread", "lock_date")
+
+
+class SingleCurrencyTicket(SwapTicket):
+    QUOTED: ClassVar[tuple[str, ...]] = ("rate", "locked_spread", "spread")
+
+    fixing_in_arrears: bool | None = None
+    power: Power | None = None
+
+    lock_index: Code | None = None  # makes it a spreadlock: the fixed rate is this yield plus locked_spread
+    locked_spread: Rate | None = None
+    lock_date: Date | None = None  # None: the convention's spot lag before the start
+
+    def legs(self, reference: Reference) -> list[LegTerms]:
+        legs = super().legs(reference)
+        if self.__pydantic_fields_set__.isdisjoint(_OWN_TERMS):
+            return legs
+        self._place(("fixing_in_arrears",), [leg for leg in legs if leg["kind"] == "term"][:1], "term-rate")
+        self._place(("power",), [leg for leg in legs if leg["kind"] != "fixed"][:1], "floating")
+        if self.lock_index:
+            self._lock(next((leg for leg in legs if leg["kind"] == "fixed"), None), self.lock_index, reference)
+        return legs
+
+    def _convention_legs(self, convention: ConventionDefinition) -> list[LegTerms]:
+        if not self.lock_index:
+            if self.locked_spread or self.lock_date:
+                raise RefusedError("lock_index: is required in a spreadlock. Name the yield, like USD-CMT-10Y.")
+            return convention.leg_terms()
+        return [leg | {"rate": 0} if leg["kind"] == "fixed" else leg for leg in convention.leg_terms()]
+
+    def _lock(self, leg: LegTerms | None, index: str, reference: Reference) -> None:
+        if leg is None:
+            raise RefusedError(f"lock_index: this trade has no fixed leg under {self.convention}. Leave it empty.")
+        if self.rate is not None or self.rate_steps:
+            raise RefusedError("rate: a spreadlock's rate is set by lock_index and locked_spread. Leave it empty.")
+        if self.locked_spread is None:
+            raise RefusedError("locked_spread: is required with a lock_index. Add it.")
+        name = rate_named("lock_index", index, reference)
+        calendar, lag = swap_rate(name, reference).series.calendar, self._convention(reference).spot_lag
+        usual = min(date_of(calendar.add_to_day(day_of(leg["start"]), -lag)), leg["start"])
+        del leg["rate"]
+        leg |= {"kind": "spreadlock", "index": name, "lock_date": self.lock_date or usual}
+        leg["spread"] = self.given("locked_spread")["locked_spread"]

@@ -1,0 +1,20 @@
+"""What total return swaps on bonds and on loans have in common."""
+
+from abc import abstractmethod
+from typing import Annotated, ClassVar, Literal
+
+from products.core.fields import AsWord
+from products.families.rates.legs import InterestLeg
+from products.legs.leg import Leg
+from products.reference.catalogue import Reference
+
+FundingBase = Annotated[Literal["market_value", "balance"], AsWord]
+
+
+class TotalReturnLeg(Leg):
+    """It holds both sides of the swap: the return, and the funding."""
+
+    NOTIONAL_FOLLOWS_MARKET: ClassVar[bool] = True
+
+    @abstractmethod
+    def funding_leg(self, reference: Reference) -> InterestLeg: ...

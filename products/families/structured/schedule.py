@@ -1,0 +1,108 @@
+"""The terms of each period of a structured leg, the days that its range counts, and the days of its calls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from products.core.arrays import Bools, Days, Ints, dated_key, expand, is_first, is_last, select, sum_by
+from products.core.dates.calendar import Calendar
+from products.core.dates.days import BEGINNING, NEVER
+from products.core.money import to_minor_units
+from products.families.rates.periods import Periods
+from products.families.structured.formulas import CouponTerms
+from products.families.structured.legs import StructuredLeg
+from products.families.swaptions.chances import first_reached, notice_dates
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+
+_LEVELS = {
+    "sticky_floater": "max_step",
+    "barrier_cap": "barrier_rate",
+    "periodic_cap": "strike_margin",
+    "tarn": "target",
+}
+
+
+def is_opening(block: LegBlock[StructuredLeg], periods: Periods, reference: Reference) -> Bools:
+    """The date is adjusted as a period's start is, so that one on the leg's cycle ends the opening there."""
+    until = reference.calendar(block.style.calendar).adjust(block.days("opening_end", 0), block.style.business_day)
+    is_given = ~np.isnan(block.values("opening_rate"))
+    opens: Bools = is_given[periods.leg] & ((periods.start < until[periods.leg]) | periods.is_first)
+    return opens
+
+
+def coupon_terms(block: LegBlock[StructuredLeg], periods: Periods, reference: Reference) -> CouponTerms:
+    style, leg, opens = block.style, periods.leg, is_opening(block, periods, reference)
+    digits, notional = reference.currency(style.currency).minor_unit, block.values("notional")[leg]
+    earlier = expand(np.bincount(leg))[1] - sum_by(leg, opens, len(block))[leg]
+    rate = block.stepped("rate", leg, periods.start) + block.values("rate_increment", 0.0)[leg] * np.maximum(earlier, 0)
+    level = np.full(len(leg), float(style.choices or 0))
+    if style.formula in _LEVELS:
+        level = block.values(_LEVELS[style.formula])[leg]
+    return CouponTerms(
+        rate=rate,
+        opening_rate=np.where(opens, block.values("opening_rate")[leg], np.nan),
+        floor=block.values("coupon_floor", -np.inf)[leg],
+        cap=block.values("coupon_cap", np.inf)[leg],
+        level=to_minor_units(level * notional, digits) if style.formula == "tarn" else level,
+        unit=notional * periods.fraction * 10.0**digits,
+        notional=notional,
+        fraction=periods.fraction,
+        is_last=periods.is_last,
+    )
+
+
+@dataclass(frozen=True)
+class RangeDays:
+    """One row for each fixing that a period counts, in order of period and day."""
+
+    period: Ints
+    fixing_day: Days
+    days: Ints  # that it counts for
+
+
+def range_days(style: StructuredLeg, periods: Periods, rows: Ints, calendar: Calendar) -> RangeDays:
+    """Those periods count their first day and not their last. `calendar` is that of the fixings."""
+    start, end, by_calendar = periods.start[rows], periods.end[rows], style.range_days == "calendar"
+    closing = calendar.number_on_or_before(end - 1)
+    first = calendar.number_on_or_before(start) if by_calendar else calendar.number_on_or_after(start)
+    first = np.minimum(first, closing)
+    period, position = expand(np.maximum(closing - style.range_cutoff_days - first, 0) + 1)
+    number, closes = first[period] + position, is_last(period)
+    fixing_day = calendar.day_numbered(number)
+    if by_calendar:
+        days = np.where(closes, end[period], calendar.day_numbered(number + 1)) - np.maximum(fixing_day, start[period])
+    else:
+        days = np.where(closes, closing[period] + 1 - number, 1)
+    return RangeDays(rows[period], fixing_day, days)
+
+
+@dataclass(frozen=True)
+class Calls:
+    """One row a chance to cancel, in order of leg and day. It takes away the periods that begin from `start` on."""
+
+    leg: Ints
+    day: Days
+    start: Days
+
+    def last_before(self, legs: Ints, starts: Days) -> Days:
+        """The day of the last chance to cancel a period of each start; BEGINNING if there is none."""
+        row = np.searchsorted(dated_key(self.leg, self.start), dated_key(legs, starts), side="right") - 1
+        return np.where(np.append(self.leg, -1)[row] == legs, np.append(self.day, BEGINNING)[row], BEGINNING)
+
+
+def call_dates(block: LegBlock[StructuredLeg], periods: Periods, reference: Reference) -> Calls:
+    """The first period always runs. A given date that reaches no other is left out."""
+    calendar, notice = reference.calendar(block.style.calendar), block.style.notice_days
+    later = periods.rows(~periods.is_first)
+    expiry, given = block.days("expiry", NEVER)[later.leg], block.steps("exercise_dates")
+    by_rule = np.flatnonzero(later.start >= expiry)
+    days = np.maximum(notice_dates(later.start[by_rule], notice, calendar), expiry[by_rule])
+    reached = np.searchsorted(
+        dated_key(later.leg, later.start), dated_key(given.leg, first_reached(given.day, notice, calendar))
+    )
+    reaches = np.append(later.leg, -1)[reached] == given.leg
+    rows, days = np.concatenate([by_rule, reached[reaches]]), np.concatenate([days, given.day[reaches]])
+    calls = Calls(later.leg[rows], days, later.start[rows])
+    calls = select(calls, np.argsort(dated_key(calls.leg, calls.day), kind="stable"))
+    return select(calls, is_first(dated_key(calls.leg, calls.day)))

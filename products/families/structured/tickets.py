@@ -1,0 +1,210 @@
+"""Tickets for structured swaps: the coupons of a note, against the convention's floating leg."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+
+from products.core.dates.calendar import Calendar
+from products.core.dates.days import date_of, day_of
+from products.core.errors import RefusedError
+from products.core.fields import (
+    AmountSteps,
+    AsWord,
+    BusinessDayName,
+    BusinessDays,
+    Code,
+    Date,
+    DateOrTenor,
+    DayCountName,
+    Frequency,
+    Number,
+    PositiveNumber,
+    Rate,
+    RateSteps,
+    RollName,
+    StubName,
+)
+from products.families.rates.legs import tenor_of
+from products.families.rates.tickets import ConventionTicket
+from products.families.structured.legs import RangeDays, RangeEnds, StructuredLeg
+from products.families.swaptions.chances import notice_dates
+from products.families.swaptions.legs import ExerciseDates, ExerciseStyle, Holder
+from products.legs.models import ModelName
+from products.legs.ticket import OPPOSITE, LegTerms, Ticket, date_after
+from products.reference.catalogue import Reference
+
+_ON_BOTH_LEGS = (
+    *("notional", "notional_steps", "frequency", "payment_lag", "calendar", "business_day", "stub", "roll"),
+    *("first_regular", "last_regular"),
+)
+_OF_OVERNIGHT = ("averaging", "lookback_days", "observation_shift", "lockout_days")
+_OF_THE_RIGHT = ("expiry", "exercise_dates", "exercise_style", "notice_days")
+_OF_FUNDING = ("spread", "spread_steps")
+
+
+class StructuredTicket(ConventionTicket):
+    """`direction` is that of the structured coupons. A tenor in `opening_end` or `expiry` counts from the start."""
+
+    QUOTED: ClassVar[tuple[str, ...]] = ("spread", "rate")
+    DEFAULTS: ClassVar[LegTerms] = {}
+
+    rate: Rate | None = None
+    rate_steps: RateSteps | None = None
+    gearing: Number | None = None
+    opening_rate: Rate | None = None
+    opening_end: DateOrTenor | None = None  # None: the first period's end
+    reference_index: Code | None = None
+    minus_index: Code | None = None
+    fixing_in_arrears: bool | None = None
+    coupon_frequency: Frequency | None = None  # None, here and below: as on the funding leg
+    coupon_day_count: DayCountName | None = None
+    model: ModelName | None = None
+
+    spread: Rate | None = None  # on the funding leg
+    spread_steps: RateSteps | None = None
+    floating_day_count: DayCountName | None = None
+
+    holder: Holder | None = None
+    expiry: DateOrTenor | None = None
+    exercise_style: ExerciseStyle | None = None  # None: bermudan
+    exercise_dates: ExerciseDates | None = None
+    notice_days: BusinessDays | None = None  # None: the spot lag for dates that are worked out, and none for given ones
+
+    notional_steps: AmountSteps | None = None
+    frequency: Frequency | None = None
+    payment_lag: BusinessDays | None = None
+    business_day: BusinessDayName | None = None
+    stub: StubName | None = None
+    roll: RollName = None
+    first_regular: Date | None = None
+    last_regular: Date | None = None
+    averaging: Annotated[Literal["compounded", "weighted"], AsWord] | None = None
+    lookback_days: BusinessDays | None = None
+    observation_shift: bool | None = None
+    lockout_days: BusinessDays | None = None
+
+    def legs(self, reference: Reference) -> list[LegTerms]:
+        floating, calendar = self._floating(reference), self._calendar(reference)
+        own = self.given(*(StructuredLeg.model_fields.keys() - {*_ON_BOTH_LEGS, *_OF_THE_RIGHT, *_OF_FUNDING}))
+        coupons = floating | self.DEFAULTS | {name: own[name] for name in own.keys() - {"start", "end"}}
+        coupons |= {"kind": f"structured_{floating['kind']}", "formula": self.product.removesuffix("_swap")}
+        coupons["frequency"] = self.coupon_frequency or floating["frequency"]
+        coupons["day_count"] = self.coupon_day_count or floating["day_count"]
+        for field in ("reference_index", "minus_index"):
+            if field in coupons:
+                coupons[field] = reference.series_called(coupons[field]) or coupons[field]
+        if self.reference_index and coupons["formula"] == "tarn":
+            coupons.setdefault("rate", 0)
+        if "rate" not in coupons:
+            # `price` solves for a rate that is left out, unless it is the spread that is being quoted.
+            raise RefusedError(f"rate: is required{'' if self.spread is None else ' with a spread'}. Add it.")
+        if isinstance(self.opening_end, str):
+            coupons["opening_end"] = self._from_start(coupons, self.opening_end, calendar, "opening_end")
+        elif self.opening_rate is not None and not self.opening_end:
+            coupons["opening_end"] = date_of(day_of(coupons["start"]) + 1)
+        coupons |= self._right(coupons, reference)
+
+        funding = floating | self.given(*_OF_FUNDING) | {"direction": OPPOSITE[self.direction]}
+        funding["day_count"] = self.floating_day_count or floating["day_count"]
+        if self.holder or coupons["formula"] == "tarn":
+            funding["kind"] = f"funding_{floating['kind']}"
+            short, long = tenor_of(funding["frequency"]), tenor_of(coupons["frequency"])
+            if long and not (short and short.divides(long)):
+                raise RefusedError(
+                    f"coupon_frequency: the swap could end inside one of its {funding['frequency']} funding periods. "
+                    "Give a whole number of them, or a shorter frequency."
+                )
+        return [coupons, funding]
+
+    def _calendar(self, reference: Reference) -> Calendar:
+        return reference.calendar(self.calendar or self._convention(reference).calendar)
+
+    def _floating(self, reference: Reference) -> LegTerms:
+        convention = self._convention(reference)
+        leg = self._floating_leg(convention, "is not a swap's")
+        overnight = self.given(*_OF_OVERNIGHT)
+        if leg["kind"] == "overnight":
+            leg |= overnight
+        elif name := next((name for name, value in overnight.items() if value), None):
+            raise RefusedError(f"{name}: {self.convention} has no overnight rate. Leave it empty.")
+        leg = {name: value for name, value in leg.items() if name not in ("payment_frequency", "compounding")}
+        leg |= self._dates(convention, reference) | self.given(*_ON_BOTH_LEGS)
+        if self.roll is None and leg["frequency"][-1] in "DW":
+            leg.pop("roll", None)
+        return leg
+
+    def _from_start(self, leg: LegTerms, tenor: str, calendar: Calendar, field: str) -> date:
+        return date_after(leg["start"], tenor, calendar if leg.get("roll") == "eom" else None, field)
+
+    def _right(self, leg: LegTerms, reference: Reference) -> LegTerms:
+        if not self.holder:
+            if given := [name for name, value in self.given(*_OF_THE_RIGHT).items() if value]:
+                raise RefusedError(f"holder: is required with {given[0]}. Give us or counterparty.")
+            return {}
+        if bool(self.expiry) == bool(self.exercise_dates):
+            raise RefusedError("expiry: a holder needs either expiry, for the first call, or exercise_dates.")
+        if self.exercise_style == "european" and len(self.exercise_dates or ()) > 1:
+            raise RefusedError("exercise_style: european has one date, and exercise_dates has more. Leave it empty.")
+        calendar, expiry = self._calendar(reference), self.expiry
+        is_worked_out = isinstance(expiry, str) or bool(expiry and self.exercise_style != "european")
+        notice = self._convention(reference).spot_lag * is_worked_out if self.notice_days is None else self.notice_days
+        if isinstance(expiry, str):
+            start = np.array([day_of(self._from_start(leg, expiry, calendar, "expiry"))])
+            start = calendar.adjust(start, leg.get("business_day", "modified_following"))
+            expiry = date_of(notice_dates(start, notice, calendar)[0])
+        dates = self.exercise_dates or ((expiry,) if expiry and self.exercise_style == "european" else ())
+        if (first := dates[0] if dates else expiry) and first < self.trade_date:
+            raise RefusedError(f"expiry: {first} is before the trade date, {self.trade_date}. Check both.")
+        return {"notice_days": notice} | ({"exercise_dates": dates} if dates else {"expiry": expiry})
+
+
+class RangeAccrualTicket(StructuredTicket):
+    """The coupon is fixed, unless `gearing` is given."""
+
+    DEFAULTS: ClassVar[LegTerms] = {"gearing": 0}
+
+    range_low: Rate | None = None
+    range_low_steps: RateSteps | None = None
+    range_high: Rate | None = None
+    range_high_steps: RateSteps | None = None
+    range_low_price: PositiveNumber | None = None
+    range_high_price: PositiveNumber | None = None
+    range_days: RangeDays | None = None
+    range_includes: RangeEnds | None = None
+    range_cutoff_days: BusinessDays | None = None
+
+
+class BoundedTicket(StructuredTicket):
+    rate_increment: Rate | None = None
+    coupon_floor: Rate | None = None
+    coupon_cap: Rate | None = None
+
+
+class TarnTicket(BoundedTicket):
+    DEFAULTS: ClassVar[LegTerms] = {"coupon_floor": Decimal(0)}
+
+    gearing: Number
+    target: Rate
+    top_up: bool | None = None
+
+
+class SnowballTicket(BoundedTicket):
+    DEFAULTS: ClassVar[LegTerms] = {"gearing": -1, "coupon_floor": Decimal(0)}
+
+    opening_rate: Rate
+
+
+class StickyFloaterTicket(BoundedTicket):
+    """`rate` is the coupon's margin over the index."""
+
+    max_step: Rate
+
+
+TICKETS: dict[str, type[Ticket]] = {
+    "range_accrual_swap": RangeAccrualTicket,
+    "tarn_swap": TarnTicket,
+    "snowball_swap": SnowballTicket,
+    "sticky_floater_swap": StickyFloaterTicket,
+}

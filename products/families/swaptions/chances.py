@@ -1,0 +1,121 @@
+"""The days on which a block of rights can be exercised, and the periods that each of them reaches."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from products.core.arrays import Bools, Days, Floats, Ints, dated_key, is_first, select
+from products.core.dates.calendar import Calendar
+from products.core.dates.days import NEVER
+from products.core.dates.schedule import NO_DATE
+from products.core.dates.tenor import parse_tenor
+from products.families.rates.legs import FixedLeg, InterestLeg
+from products.families.rates.periods import build_periods
+from products.families.swaptions.legs import RightLeg
+from products.legs.packing import EXERCISED, EXERCISED_FROM
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+
+_LONGEST_ADJUSTMENT = 10  # days between a period's start and its unadjusted date
+
+
+class UnderlyingLegs(NamedTuple):
+    block: LegBlock[InterestLeg]
+    right: Ints  # of each leg
+
+
+@dataclass(frozen=True)
+class Chances:
+    """One row a chance to exercise, in order of right and day. It reaches the periods that start in [first, until)."""
+
+    right: Ints
+    day: Days
+    first: Days
+    until: Days
+    start: Days  # of the first fixed period that it reaches; NO_DATE if there is none
+    notional: Floats  # of that period, before any resize or exercise
+    fee: Floats  # for exercising all of that
+    fee_day: Days
+
+    def __len__(self) -> int:
+        return len(self.right)
+
+
+def underlying_legs(rights: LegBlock[RightLeg], blocks: Sequence[LegBlock[Any]]) -> list[UnderlyingLegs]:
+    """The rows of the portfolio's other blocks that these rights apply to."""
+    found = []
+    for block in blocks:
+        if isinstance(block.style, InterestLeg) and block.style.on_exercise == (rights.style.right == "enter"):
+            right = np.minimum(np.searchsorted(rights.trade, block.trade), len(rights) - 1)
+            if (is_ours := rights.trade[right] == block.trade).any():
+                found.append(UnderlyingLegs(block.only(is_ours), right[is_ours]))
+    return found
+
+
+def notice_dates(starts: Days, notice_days: int, calendar: Calendar) -> Days:
+    return calendar.add(starts, -notice_days) if notice_days else calendar.adjust(starts, "preceding")
+
+
+def first_reached(days: Days, notice_days: int, calendar: Calendar) -> Days:
+    """The earliest start whose notice date is on or after each day."""
+    return calendar.add(days, notice_days - 1) + 1 if notice_days else days
+
+
+def fee_days(days: Days, lag: int, calendar: Calendar) -> Days:
+    return calendar.add(days, lag) if lag else calendar.adjust(days, "following")
+
+
+def share_left(rights: LegBlock[RightLeg], chances: Chances) -> Floats:
+    """Of each chance as it was booked, once its day's resizes and exercises have happened."""
+    right, day = chances.right, chances.day
+    left: Floats = rights.exercises.in_force(right, day, np.ones(len(day))) * rights.share(right, day + 1)
+    return left
+
+
+def _fixed_periods(underlying: Sequence[UnderlyingLegs], reference: Reference) -> list[Any]:
+    """The right, start, end and notional of each, as agreed, in order of right and start."""
+    parts = []
+    for block, right in underlying:
+        if isinstance(block.style, FixedLeg):
+            agreed = {key: points for key, points in block.series.items() if key not in (EXERCISED, EXERCISED_FROM)}
+            periods = build_periods(replace(block, series=agreed), reference)
+            columns = right[periods.leg], periods.start, periods.end, periods.notional
+            parts.append([column[periods.is_held & (periods.notional > 0)] for column in columns])
+    # A last row that belongs to no right catches the searches that run off the end.
+    parts.append([np.array([value]) for value in (1 << 40, NO_DATE, NO_DATE, 0.0)])
+    joined = [np.concatenate(column) for column in zip(*parts, strict=True)]
+    order = np.argsort(dated_key(joined[0], joined[1]), kind="stable")
+    return [column[order] for column in joined]
+
+
+def build_chances(
+    rights: LegBlock[RightLeg], underlying: Sequence[UnderlyingLegs], reference: Reference
+) -> tuple[Chances, Bools]:
+    """Also marks the rights that have no date, or a given date that reaches nothing."""
+    style, calendar = rights.style, reference.calendar(rights.style.calendar)
+    owner, start, end, notional = _fixed_periods(underlying, reference)
+    given = rights.steps("expiry" if style.exercise_style == "european" else "exercise_dates")
+    right, day = given.leg, given.day
+    first = first_reached(day, style.notice_days, calendar)
+    if style.exercise_style == "bermudan":
+        expiry = rights.days("expiry", NEVER)[owner[:-1]]
+        rows = np.flatnonzero(start[:-1] >= expiry)
+        by_rule = np.maximum(notice_dates(start[rows], style.notice_days, calendar), expiry[rows])
+        reached = np.minimum(first_reached(by_rule, style.notice_days, calendar), start[rows])
+        right, day, first = map(np.concatenate, ((right, owner[rows]), (day, by_rule), (first, reached)))
+
+    period = np.searchsorted(dated_key(owner, start), dated_key(right, first))
+    reaches, until = owner[period] == right, np.full(len(right), NEVER)
+    if style.swap_length:
+        until = parse_tenor(style.swap_length).after(np.where(reaches, start[period], day)) - _LONGEST_ADJUSTMENT
+        reaches &= end[np.searchsorted(owner, right, side="right") - 1] >= until
+    is_faulty = np.bincount(right[reaches], minlength=len(rights)) == 0
+    is_faulty[given.leg[~reaches[: len(given.leg)]]] = True
+
+    fee = rights.stepped("exercise_fee", right, day, 0.0)
+    fee_day = fee_days(day, style.exercise_fee_lag, calendar) if fee.any() else day
+    chances = select(Chances(right, day, first, until, start[period], notional[period], fee, fee_day), reaches)
+    chances = select(chances, np.argsort(dated_key(chances.right, chances.day), kind="stable"))
+    return select(chances, is_first(dated_key(chances.right, chances.day))), is_faulty

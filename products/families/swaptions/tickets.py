@@ -1,0 +1,207 @@
+"""Tickets for swaptions, and for swaps that one side may cancel or extend."""
+
+from abc import abstractmethod
+from datetime import date
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+
+from products.core.dates.calendar import Calendar
+from products.core.dates.days import date_of, day_of
+from products.core.errors import RefusedError
+from products.core.fields import AmountSteps, AsWord, Balance, BusinessDays, Date, DateOrTenor, Rate, TenorText
+from products.families.rates.tickets import SwapTicket
+from products.families.swaptions.chances import first_reached, notice_dates
+from products.families.swaptions.legs import CashMethod, ExerciseDates, ExerciseStyle, Holder, Settlement
+from products.legs.models import ModelName
+from products.legs.ticket import LegTerms, Ticket, date_after, payment, spot_date
+from products.reference.catalogue import Reference
+from products.reference.definitions import ConventionDefinition
+
+_ON_THE_RIGHT = (
+    *("exercise_style", "exercise_dates", "notice_days", "swap_length", "settlement", "cash_method", "model"),
+    *("exercise_fee", "exercise_fee_steps", "exercise_fee_lag"),
+)
+_STEPS = ("notional_steps", "rate_steps", "spread_steps")
+_OF_THE_FIRST_TERM = (
+    *("first_regular", "last_regular", "first_period_rate", "last_period_rate"),
+    *("front_stub_index", "back_stub_index"),
+)
+
+
+def _adjusted(leg: LegTerms, day: date, calendar: Calendar) -> Any:
+    return calendar.adjust(np.array([day_of(day)]), leg.get("business_day", "modified_following"))
+
+
+class RightTicket(SwapTicket):
+    """The legs of a swap, then the right, then any premium."""
+
+    RIGHT: ClassVar[str] = "enter"
+
+    expiry: DateOrTenor | None = None
+    notice_days: BusinessDays | None = None  # None: the spot lag for dates that are worked out, and none for given ones
+    premium: Balance | None = None  # paid by the holder
+    premium_date: Date | None = None  # None: the spot date
+    model: ModelName | None = None
+    exercise_fee: Balance | None = None  # paid by the holder
+    exercise_fee_steps: AmountSteps | None = None
+    exercise_fee_lag: BusinessDays | None = None
+
+    @property
+    @abstractmethod
+    def _is_ours(self) -> bool: ...
+
+    @abstractmethod
+    def _swap_and_expiry(self, reference: Reference) -> tuple[list[LegTerms], date | None]: ...
+
+    def _calendar(self, reference: Reference) -> Calendar:
+        return reference.calendar(self.calendar or self._convention(reference).calendar)
+
+    def _notice_date(self, leg: LegTerms, start: date, reference: Reference) -> date:
+        calendar = self._calendar(reference)
+        notice = self._convention(reference).spot_lag if self.notice_days is None else self.notice_days
+        return date_of(notice_dates(_adjusted(leg, start, calendar), notice, calendar)[0])
+
+    def _refuse_late_expiry(self, expiry: date, leg: LegTerms, reference: Reference) -> None:
+        calendar = self._calendar(reference)
+        if first_reached(np.array([day_of(expiry)]), self.notice_days or 0, calendar) > _adjusted(
+            leg, leg["start"], calendar
+        ):
+            raise RefusedError(f"expiry: {expiry} is too late for a swap that starts on {leg['start']}. Check both.")
+
+    def legs(self, reference: Reference) -> list[LegTerms]:
+        convention, terms = self._convention(reference), self.given(*_ON_THE_RIGHT)
+        swap, expiry = self._swap_and_expiry(reference)
+        floating = [leg for leg in swap if leg["kind"] != "fixed"]
+        if len(floating) in (0, len(swap)):
+            raise RefusedError(f"convention: {self.convention} is not fixed against floating, as a {self.product} is.")
+        if dates := terms.get("exercise_dates"):
+            if expiry not in (None, dates[0]):
+                raise RefusedError(f"expiry: {expiry} is not the first of exercise_dates. Leave it empty.")
+            terms.setdefault("exercise_style", "bermudan")
+        elif expiry is None:
+            raise RefusedError("expiry: is required. Add it.")
+        else:
+            terms["expiry"] = expiry
+            if terms.get("exercise_style") == "bermudan":
+                terms.setdefault("notice_days", convention.spot_lag)
+        if (first := dates[0] if dates else expiry) and first < self.trade_date:
+            raise RefusedError(f"expiry: {first} is before the trade date, {self.trade_date}. Check both.")
+        terms |= {"kind": "right", "right": self.RIGHT, "direction": "receive" if self._is_ours else "pay"}
+        terms |= {name: floating[0][name] for name in ("currency", "index")}
+        terms["calendar"] = self.calendar or convention.calendar
+        return [*swap, terms, *self._premium(terms["currency"], reference)]
+
+    def _premium(self, currency: str, reference: Reference) -> list[LegTerms]:
+        if self.premium_date and self.premium is None:
+            raise RefusedError("premium: is required with a premium_date. Add it.")
+        if not self.premium:
+            return []
+        spot = spot_date(self.trade_date, self._convention(reference).spot_lag, self._calendar(reference))
+        received = -self.premium if self._is_ours else self.premium
+        return [payment(received, currency, self.premium_date or spot, flow="premium")]
+
+
+class SwaptionTicket(RightTicket):
+    """`start` and `end` are the swap's. By default it starts on the spot date of the expiry."""
+
+    QUOTED: ClassVar[tuple[str, ...]] = ()
+
+    direction: Annotated[Literal["buy", "sell"], AsWord]  # type: ignore[assignment]
+    option: Annotated[Literal["payer", "receiver"], AsWord]  # of the fixed rate, for the holder
+    exercise_style: ExerciseStyle | None = None  # None: european, unless there are exercise_dates
+    exercise_dates: ExerciseDates | None = None
+    swap_length: TenorText | None = None
+    settlement: Settlement | None = None
+    cash_method: CashMethod | None = None
+
+    @property
+    def _is_ours(self) -> bool:
+        return self.direction == "buy"
+
+    def _expiry(self, reference: Reference) -> date | None:
+        if not isinstance(self.expiry, str):
+            return self.expiry
+        unadjusted = date_after(self.trade_date, self.expiry, None, "expiry")
+        return date_of(_adjusted({}, unadjusted, self._calendar(reference))[0])
+
+    def _swap_and_expiry(self, reference: Reference) -> tuple[list[LegTerms], date | None]:
+        expiry, start = self._expiry(reference), self.start
+        if start is None and (first := expiry or next(iter(self.exercise_dates or ()), None)):
+            lag = self._convention(reference).spot_lag if self.notice_days is None else self.notice_days
+            start = spot_date(first, lag, self._calendar(reference))
+        we_pay = (self.option == "payer") == self._is_ours
+        swap = SwapTicket.legs(
+            self.model_copy(update={"start": start, "direction": "pay" if we_pay else "receive"}), reference
+        )
+        if expiry and self.exercise_style != "bermudan" and not self.exercise_dates:
+            self._refuse_late_expiry(expiry, swap[0], reference)
+        return [leg | {"on_exercise": True} for leg in swap], expiry
+
+    def _convention_legs(self, convention: ConventionDefinition) -> list[LegTerms]:
+        return sorted(convention.leg_terms(), key=lambda leg: leg["kind"] != "fixed")
+
+
+class CancellableSwapTicket(RightTicket):
+    """A tenor in `expiry` counts from the swap's start, less the notice."""
+
+    RIGHT: ClassVar[str] = "cancel"
+
+    holder: Holder
+    exercise_style: ExerciseStyle | None = None
+    exercise_dates: ExerciseDates | None = None
+
+    @property
+    def _is_ours(self) -> bool:
+        return self.holder == "us"
+
+    def _swap_and_expiry(self, reference: Reference) -> tuple[list[LegTerms], date | None]:
+        if not self.exercise_style and not self.exercise_dates:
+            raise RefusedError("exercise_style: is required: european for one date, or bermudan for every period.")
+        swap, expiry = SwapTicket.legs(self, reference), self.expiry
+        if isinstance(expiry, str):
+            month_ends = self._calendar(reference) if swap[0].get("roll") == "eom" else None
+            expiry = self._notice_date(swap[0], date_after(swap[0]["start"], expiry, month_ends, "expiry"), reference)
+        return swap, expiry
+
+
+class ExtendibleSwapTicket(RightTicket):
+    """A swap to `end`, and a right to enter the same swap from there to `extended_end`."""
+
+    holder: Holder
+    expiry: Date | None = None  # None: `end`, less the notice
+    extended_end: DateOrTenor  # a tenor counts from `end`
+    extension_rate: Rate | None = None  # None: the swap's own
+
+    @property
+    def _is_ours(self) -> bool:
+        return self.holder == "us"
+
+    def _swap_and_expiry(self, reference: Reference) -> tuple[list[LegTerms], date | None]:
+        if self.amortisation:
+            raise RefusedError("amortisation: would leave nothing to extend. Give notional_steps instead.")
+        swap = SwapTicket.legs(self, reference)
+        end, later = swap[0]["end"], self.extended_end
+        if isinstance(later, str):
+            month_ends = self._calendar(reference) if swap[0].get("roll") == "eom" else None
+            later = date_after(end, later, month_ends, "extended_end")
+        if later <= end:
+            raise RefusedError(f"extended_end: {later} is not after end {end}.")
+        extension = []
+        for leg in swap:
+            more = {name: value for name, value in leg.items() if name not in _OF_THE_FIRST_TERM}
+            if leg["kind"] == "fixed" and self.extension_rate is not None:
+                more |= {"rate": self.given("extension_rate")["extension_rate"], "rate_steps": {}}
+            extension.append(more | {"start": end, "end": later, "on_exercise": True})
+            for name in leg.keys() & _STEPS:
+                leg[name] = {day: value for day, value in leg[name].items() if day <= end}
+        expiry = self.expiry or self._notice_date(swap[0], end, reference)
+        self._refuse_late_expiry(expiry, extension[0], reference)
+        return [*swap, *extension], expiry
+
+
+TICKETS: dict[str, type[Ticket]] = {
+    "swaption": SwaptionTicket,
+    "cancellable_swap": CancellableSwapTicket,
+    "extendible_swap": ExtendibleSwapTicket,
+}

@@ -1,0 +1,128 @@
+"""The return on a share or an index, and funding on a notional that follows it."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import Annotated, ClassVar, Literal
+
+from products.core.fields import SINGLE_PERIOD, AsWord, Code, Date, PositiveAmount, Rate
+from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
+from products.families.rates.legs import FixedLeg, InterestLeg
+from products.families.rates.observed_leg import Dates, ObservedLeg, SharePrice, series_in, unsupported_terms
+from products.legs.leg import Leg
+from products.reference.catalogue import Reference
+
+FUNDING_PREFIX = "equity_"
+ReturnType = Annotated[Literal["price", "total"], AsWord]
+
+
+class _OnEquity(InterestLeg):
+    FIXED_AT_INCEPTION: ClassVar[tuple[str, ...]] = (
+        *("underlying", "initial_price", "notional_reset", "equity_notional", "fx_index", "dividends_after"),
+        *("period_dates", "payment_dates", "valuation_dates"),
+    )
+    CAN_RESTART: ClassVar[bool] = False
+
+    underlying: Code
+    initial_price: SharePrice | None = None  # None: the close on the start
+    notional_reset: bool = False  # the number of shares stays, so the notional follows the price
+    period_dates: Dates = ()  # where periods end, if they follow no frequency
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.notional_reset and self.notional_steps:
+            yield "a notional that resets takes no steps. To change its size, use 'swapbook increase' or 'terminate'."
+        if self.period_dates and self.frequency != SINGLE_PERIOD:
+            yield f"period_dates need the frequency {SINGLE_PERIOD}."
+        if self.period_dates and not self.start < self.period_dates[0] <= self.period_dates[-1] < self.end:
+            yield f"period_dates must be after start {self.start}, and before end {self.end}."
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        yield from super().problems(reference)
+        digits = reference.currency(self.currency).minor_unit
+        if self.final_exchange and self.notional != round(self.notional, digits):
+            yield f"notional: {self.notional} cannot be exchanged in {self.currency}. Give at most {digits} decimals."
+
+
+class EquityLeg(ObservedLeg, _OnEquity):
+    """`direction` is that of a rise in the price. Whoever receives it also receives any final exchange."""
+
+    PER_TRADE: ClassVar[tuple[str, ...]] = (
+        *("initial_price", "dividend_share", "dividends_after", "period_dates", "payment_dates"),
+        *InterestLeg.PER_TRADE,
+    )
+    SERIES_KIND: ClassVar[str] = "equity"
+
+    kind: Literal["equity"]
+    return_type: ReturnType
+    dividend_share: Rate = Decimal(1)
+    dividends_after: Date | None = None  # the first period has those that go ex after this day; None: its start
+    payment_dates: Dates = ()  # each period is paid on the first of these that is not before its end
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if not 0 < self.dividend_share <= 1:
+            yield "dividend_share must be above 0% and at most 100%. For no dividends, give the return_type price."
+        if self.return_type == "price" and (self.dividend_share != 1 or self.dividends_after):
+            yield "dividend_share and dividends_after need the return_type total."
+        if self.dividends_after and self.dividends_after > self.start:
+            yield f"dividends_after {self.dividends_after} is after start {self.start}."
+        if self.payment_dates and self.payment_dates[-1] < self.end:
+            yield f"payment_dates has none on or after end {self.end}."
+
+
+class EquityFundingLeg(_OnEquity):
+    """With `notional_reset`, each return that the equity leg has fixed by a period's start is added to its notional."""
+
+    PER_TRADE: ClassVar[tuple[str, ...]] = (
+        *("initial_price", "equity_notional", "period_dates", "valuation_dates"),
+        *InterestLeg.PER_TRADE,
+    )
+
+    valuation_dates: Dates = ()  # the equity leg's start and period ends, if they are not this leg's
+    equity_notional: PositiveAmount | None = None  # where the equity is in another currency
+    fx_index: Code | None = None  # the fixing that converts each of its returns
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        yield from unsupported_terms(self)
+        if (self.equity_notional is None) != (self.fx_index is None):
+            yield "equity_notional and fx_index go together. Give both or neither."
+        if getattr(self, "known_amount", None):
+            yield "known_amount is not supported on funding that follows an equity. Give a rate."
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        yield from super().problems(reference)
+        series = series_in("underlying", self.underlying, "equity", reference)
+        currencies = {series.definition.currency, self.currency}
+        if series.name != self.underlying:
+            yield f"underlying: {self.underlying} is an alias, which may change. Write {series.name}."
+        if self.fx_index and len(currencies) == 1:
+            yield f"fx_index: {series.name} is in {self.currency}, so nothing is converted. Remove it."
+        elif len(currencies) > 1 and set(reference.currency_pair(self.fx_index or "") or ()) != currencies:
+            yield f"fx_index: must be the pair of {' and '.join(sorted(currencies))}. Write it like EURUSD."
+
+    def problems_among(self, legs: Sequence[Leg]) -> Iterator[str]:
+        followed = {(leg.underlying, leg.initial_price) for leg in legs if isinstance(leg, EquityLeg)}
+        if self.notional_reset and followed and (self.underlying, self.initial_price) not in followed:
+            yield "its notional follows the equity leg, so both need the same underlying and initial_price."
+
+
+class EquityFixedLeg(EquityFundingLeg, FixedLeg):
+    kind: Literal["equity_fixed"]  # type: ignore[assignment]
+
+
+class EquityFloatingLeg(EquityFundingLeg, FloatingLeg):
+    def _index_problems(self, name: str, reference: Reference) -> Iterator[str]:
+        plain = self.model_copy(update={"kind": self.kind.removeprefix(FUNDING_PREFIX)})
+        return FloatingLeg._index_problems(plain, name, reference)
+
+
+class EquityOvernightLeg(EquityFloatingLeg, OvernightLeg):
+    kind: Literal["equity_overnight"]  # type: ignore[assignment]
+
+
+class EquityTermLeg(EquityFloatingLeg, TermIndexLeg):
+    kind: Literal["equity_term"]
+
+
+EQUITY_LEGS: tuple[type[Leg], ...] = (EquityLeg, EquityFixedLeg, EquityOvernightLeg, EquityTermLeg)

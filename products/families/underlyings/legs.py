@@ -1,0 +1,153 @@
+"""The terms of commodity, variance and longevity swaps. Each is one leg, which pays the net of both sides."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from products.core.dates.days import MONTH_OF, day_of, days_of, iso
+from products.core.dates.schedule import ScheduleRule, build_schedule
+from products.core.fields import (
+    MOST_STEPS,
+    SINGLE_PERIOD,
+    AsWord,
+    Cell,
+    Code,
+    Date,
+    Decimals,
+    Number,
+    Rate,
+    RateSteps,
+    split_steps,
+)
+from products.core.notation import percent, plain
+from products.families.rates.legs import LARGEST_PAYMENT, InterestLeg, tenor_of
+from products.families.rates.observed_leg import CommodityPrice, ObservedLeg, SharePrice
+from products.families.underlyings.equity_legs import EQUITY_LEGS
+from products.legs.leg import Leg
+from products.reference.catalogue import Reference
+from products.reference.series import parse_survival, series_of
+
+LOWEST_STRIKE, HIGHEST_STRIKE = Decimal("0.01"), Decimal(3)
+
+Count = Annotated[int, Field(ge=1, le=40_000), Cell("number")]
+Months = Annotated[int, Field(ge=0, le=60), Cell("number")]
+Measure = Annotated[Literal["variance", "volatility", "gamma"], AsWord]
+Returns = Annotated[Literal["log", "simple"], AsWord]
+Survival = Annotated[Number, BeforeValidator(lambda value: plain(parse_survival(value)))]
+SurvivalSteps = Annotated[
+    dict[Date, Survival],
+    BeforeValidator(split_steps),
+    Field(max_length=MOST_STEPS),
+    AfterValidator(lambda steps: dict(sorted(steps.items()))),
+    Cell("steps"),
+]
+
+
+class CommodityLeg(ObservedLeg):
+    """`direction` is that of the fixed price, and `notional` is the quantity of each period."""
+
+    PER_TRADE: ClassVar[tuple[str, ...]] = ("fixed_price", *InterestLeg.PER_TRADE)
+    SERIES_KIND: ClassVar[str] = "commodity"
+    INCLUDES_END: ClassVar[bool] = True
+
+    kind: Literal["commodity"]
+    second_underlying: Code | None = None  # its average is taken from the first's
+    fixed_price: CommodityPrice
+    averaging_days: Count | None = None  # the last so many pricing days of a period; None: all
+    price_decimals: Decimals | None = None  # of each average; None: not rounded
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.second_underlying == self.underlying:
+            yield "second_underlying is the same as underlying. Name another, or leave it out."
+        if max([self.notional, *self.notional_steps.values()]) * abs(self.fixed_price) > LARGEST_PAYMENT:
+            yield f"a payment could be beyond the limit of {LARGEST_PAYMENT:,}. Check the quantity and the price."
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        yield from super().problems(reference)
+        if self.second_underlying:
+            yield from self._series_problems("second_underlying", self.second_underlying, reference)
+
+
+class VarianceLeg(ObservedLeg):
+    """`direction` is that of what is realised. `notional` is the vega: about the gain for one point of volatility."""
+
+    PER_TRADE: ClassVar[tuple[str, ...]] = ("initial_price", "cap_multiple", *InterestLeg.PER_TRADE)
+    SERIES_KIND: ClassVar[str] = "equity"
+    CAN_RESTART: ClassVar[bool] = False
+    IS_BOUGHT: ClassVar[bool] = True
+
+    kind: Literal["variance"]
+    measure: Measure = "variance"
+    rate: Rate  # the strike, as a volatility
+    cap_multiple: Number | None = None  # of the strike: the most volatility that counts
+    annualisation: Annotated[int, Field(ge=1, le=366)] = 252
+    returns: Returns = "log"
+    expected_returns: Count | None = None  # what the sum of squares is divided by; None: as many as are scheduled
+    adjust_dividends: bool = False  # the fall on an ex-date is not counted as a return
+    initial_price: SharePrice | None = None  # None: the close on the start
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if self.frequency != SINGLE_PERIOD or self.notional_steps or self.final_exchange:
+            yield f"a variance leg settles once: its frequency is {SINGLE_PERIOD}, with no steps and no principal."
+        if not LOWEST_STRIKE <= self.rate <= HIGHEST_STRIKE:
+            yield f"rate {percent(self.rate)} is not a strike. Give a volatility from 1% to 300%, like 22%."
+        if self.cap_multiple is not None and not 1 < self.cap_multiple <= 10:
+            yield "cap_multiple must be above 1 and at most 10. Write 2.5 for two and a half times the strike."
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        yield from super().problems(reference)
+        days = np.array([day_of(self.start), day_of(self.end)])
+        days = reference.calendar(self.calendar).adjust(days, self.business_day)
+        first, last = series_of(self.underlying, reference).calendar.number_on_or_after(days)
+        if first == last:
+            yield f"{self.underlying} has no return between start {self.start} and end {self.end}. Check both."
+        elif self.expected_returns and not 0.5 <= self.expected_returns / (last - first) <= 2:
+            yield f"expected_returns: is {self.expected_returns:,}, but {last - first:,} are scheduled. Check it."
+
+
+class LongevityLeg(ObservedLeg):
+    """`direction` is that of the fixed side. `notional` is each period's payment if the whole cohort lives."""
+
+    PER_TRADE: ClassVar[tuple[str, ...]] = ("expected_survival", "base_survival", *InterestLeg.PER_TRADE)
+    SERIES_KIND: ClassVar[str] = "survival"
+    FIXED_AT_INCEPTION: ClassVar[tuple[str, ...]] = ("underlying", "base_survival")
+
+    kind: Literal["longevity"]
+    expected_survival: SurvivalSteps  # the fixed side, for the period that ends in the month of each date
+    spread: Rate = Decimal(0)  # the premium: the fixed side pays so much more, in proportion
+    spread_steps: RateSteps = Field(default_factory=dict)
+    base_survival: Survival = Decimal(1)  # the index level at which all who are covered were alive
+    observation_lag: Months = 0  # from the month of the index to that of the period's end
+
+    def _faults(self) -> Iterator[str]:
+        yield from super()._faults()
+        if not self.base_survival:
+            yield "base_survival must be above zero."
+        tenor, shares = tenor_of(self.frequency), list(self.expected_survival.values())
+        if tenor and not tenor.months:
+            yield "a longevity leg needs a frequency in months."
+        if shares != sorted(shares, reverse=True):
+            yield "expected_survival cannot rise. Check its dates and values."
+        if len({(day.year, day.month) for day in self.expected_survival}) < len(shares):
+            yield "expected_survival has two dates in one month. Keep one."
+
+    def problems(self, reference: Reference) -> Iterator[str]:
+        yield from super().problems(reference)
+        rule = ScheduleRule(
+            *(tenor_of(self.frequency), reference.calendar(self.calendar), self.business_day, self.stub, self.roll),
+            *(self.start_business_day, self.end_business_day),
+        )
+        days = (self.start, self.end, self.first_regular, self.last_regular)
+        ends = build_schedule(rule, *(days_of([str(day)]) if day else None for day in days)).end  # type: ignore[arg-type]
+        given = MONTH_OF[days_of([str(day) for day in self.expected_survival])]
+        if len(absent := ends[~np.isin(MONTH_OF[ends], given)]):
+            others = f" and {len(absent) - 1:,} more" * (len(absent) > 1)
+            yield f"expected_survival: has no value for the period that ends on {iso(absent[0])}{others}. Add each."
+
+
+LEGS: tuple[type[Leg], ...] = (*EQUITY_LEGS, CommodityLeg, VarianceLeg, LongevityLeg)

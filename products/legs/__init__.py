@@ -1,0 +1,1 @@
+"""The base classes of legs and tickets, and legs packed into columns."""

@@ -1,0 +1,1 @@
+"""The data behind the desk's pages and the daily pack."""

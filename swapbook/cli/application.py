@@ -1,0 +1,110 @@
+"""The `swapbook` command. Commands import the rest of Swapbook only when they run, so that help is quick."""
+
+import gc
+import sys
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated
+
+import typer
+
+from products.core.errors import RefusedError
+from swapbook.cli.commands import (
+    access,
+    approvals,
+    audit,
+    closing,
+    counterparties,
+    credit,
+    curves,
+    demo,
+    market_data,
+    new_trades,
+    post_trade,
+    reconcile,
+    reports,
+    schedule,
+    store,
+)
+from swapbook.cli.terminal import HELD, REFUSED, Session, group, progress, tell
+from swapbook.held import HeldError
+from swapbook.tuning import tune_for_batch_work
+
+app = group("Book OTC swaps, fire their events, and run the daily close.")
+for commands in (
+    demo,
+    store,
+    market_data,
+    curves,
+    new_trades,
+    post_trade,
+    counterparties,
+    credit,
+    approvals,
+    closing,
+    schedule,
+    reports,
+    reconcile,
+    audit,
+    access,
+):
+    app.add_typer(commands.app)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"swapbook {version('swapbook')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    context: typer.Context,
+    db: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PATH_OR_URL", help="A SQLite file or postgresql:// URL. Default: $SWAPBOOK_DB, then ./swapbook.db."
+        ),
+    ] = None,
+    user: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who to record. Default: $SWAPBOOK_USER, then the login name.")
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    context.obj = Session(db, user)
+    context.call_on_close(context.obj.close)
+
+
+@cache
+def _command() -> Callable[..., object]:
+    """Calling `app` would build every command's options again each time."""
+    return typer.main.get_command(app)
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Runs one command, and gives its exit status."""
+    try:
+        _command()(arguments, prog_name="swapbook")
+    except SystemExit as exit:
+        return exit.code if isinstance(exit.code, int) else 0
+    except RefusedError as error:
+        tell(str(error))
+        return HELD if isinstance(error, HeldError) else REFUSED
+    finally:
+        progress.clear()
+    return 0
+
+
+def main() -> None:
+    tune_for_batch_work()
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    status = run()
+    # Nothing is left open, and collecting a large close's objects on the way out would only delay the prompt.
+    gc.freeze()
+    sys.exit(status)

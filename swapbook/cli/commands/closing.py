@@ -1,0 +1,113 @@
+"""eod, sweep and payment."""
+
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from swapbook.cli.commands.scale_out import ClusterOption, WorkersOption, saying_if_interrupted
+from swapbook.cli.terminal import NEEDS_ATTENTION, OptionalReason, counted, group, progress, say, tell, tell_some
+
+if TYPE_CHECKING:
+    from lifecycle.close.day import CloseResult
+    from swapbook.api.closing import ClosingMethods
+
+app = group()
+
+
+class PaymentStatus(StrEnum):
+    instructed = "instructed"
+    settled = "settled"
+    failed = "failed"
+    due = "due"
+
+
+def _opened(context: typer.Context) -> "ClosingMethods":
+    """Only these methods, since the others would import every file reader and report."""
+    from persistence.store import Store
+    from swapbook.api.base import location_from, user_from
+    from swapbook.api.closing import ClosingMethods
+
+    user = user_from(context.obj.user)
+    book = ClosingMethods(Store.open(location_from(context.obj.db)), user, progress)
+    context.call_on_close(book.close)
+    return book
+
+
+def _events(fired: Mapping[str, int]) -> str:
+    return ", ".join(f"{type} {count:,}" for type, count in sorted(fired.items())) or "none"
+
+
+def close_line(result: "CloseResult", base: str) -> str:
+    name = f"{result.date}" + f" version {result.version}" * (result.version > 1)
+    trades = counted(result.trades, "trade") + f", {result.blocked:,} blocked" * bool(result.blocked)
+    amounts = f"PV {base} {result.pv_base:,.2f}, P&L {round(result.pnl, 2) + 0:,.2f}"
+    if not result.is_new:
+        return f"{name} was closed already: {trades}, {amounts}."
+    return f"Closed {name}: {trades}, {amounts}. Events: {_events(result.events)}."
+
+
+@app.command()
+def eod(
+    context: typer.Context,
+    date: Annotated[
+        str | None, typer.Option(metavar="D", help="Default: that of the latest quotes; to restate, the last close.")
+    ] = None,
+    from_date: Annotated[
+        str | None, typer.Option("--from", metavar="FIRST", help="Close each weekday from this one.")
+    ] = None,
+    restate: Annotated[
+        bool, typer.Option("--restate", help="Add new versions of this and later closed days. Needs --reason.")
+    ] = False,
+    reason: OptionalReason = None,
+    workers: WorkersOption = None,
+    cluster: ClusterOption = None,
+) -> None:
+    """Close a day: fire its events, mark every trade, and explain P&L."""
+    from lifecycle.payments.settlement import changed_payments
+
+    book, results = _opened(context), []
+    with saying_if_interrupted("Nothing was written for a day that was not finished."):
+        for result in book._closes(date, from_date, restate, reason, workers, cluster):
+            say(close_line(result, book.base_currency))
+            tell_some(result.notices if result.is_new else ())
+            results.append(result)
+    say(f"Journal entry {results[-1].sequence}, hash {results[-1].head_hash}")
+    blocked = [result for result in results if result.blocked and (result.is_new or result is results[-1])]
+    if blocked:
+        tell_some(blocked[-1].problems, f"See 'swapbook report exceptions --date {blocked[-1].date}'.")
+    with book._reading() as view:
+        if changed := changed_payments(view):
+            tell(
+                f"{counted(len(changed), 'payment')} changed after being instructed. See 'swapbook report exceptions'."
+            )
+    if blocked or changed:
+        raise typer.Exit(NEEDS_ATTENTION)
+
+
+@app.command()
+def sweep(
+    context: typer.Context, date: Annotated[str, typer.Option(metavar="D", help="A day that is not closed yet.")]
+) -> None:
+    """Fire the events due through a day, without closing it."""
+    say(f"Events through {date}: {_events(_opened(context).sweep(date))}.")
+
+
+@app.command()
+def payment(
+    context: typer.Context,
+    status: Annotated[PaymentStatus, typer.Argument(show_default=False)],
+    date: Annotated[str, typer.Option(metavar="D", help="The pay date.")],
+    counterparty: Annotated[str | None, typer.Option(metavar="NAME", help="Default: all.")] = None,
+    currency: Annotated[str | None, typer.Option(metavar="CODE", help="Default: all.")] = None,
+    reason: OptionalReason = None,
+) -> None:
+    """Record that a day's net payments were instructed, settled or failed."""
+    changed = _opened(context).payment(
+        status.value, date=date, counterparty=counterparty, currency=currency, reason=reason
+    )
+    for net in changed:
+        say(f"{net.pay_date} {net.counterparty} {net.currency} {net.status_amount:,}: {net.status}.")
+    if not changed:
+        say(f"Those payments are {status.value} already.")

@@ -1,0 +1,54 @@
+"""demo."""
+
+import os
+import shlex
+from typing import Annotated
+
+import typer
+
+from swapbook.cli.terminal import counted, group, progress, say, show
+
+app = group()
+
+_TO_TRY = {
+    "report cashflows --trade XCCY-001": "a cross-currency swap, rebalanced on 2025-03-19",
+    "audit history IRS-001": "an amendment, and the cash that it trued up",
+    "audit history CDS-002": "a default, its auction and its settlement",
+    "audit history SWPT-001": "a swaption, exercised into a swap",
+    "report exceptions": "a swaption that is in the money, days from its expiry",
+    "audit lineage IRS-002": "where a mark came from",
+    "report pnl --from 2025-03-03": "P&L over all the closes",
+    "report diary": "what happens next",
+    "eod": "close the next day, whose market data is loaded",
+    "audit verify": "check that the store is intact",
+}
+
+
+@app.command()
+def demo(
+    context: typer.Context,
+    catalogue: Annotated[bool, typer.Option("--catalogue", help="Also book every other product.")] = False,
+) -> None:
+    """Make a store with a sample book, and close six weeks on a synthetic market."""
+    from swapbook.sample import days, making
+
+    book = context.obj.book = making.demo(context.obj.db, catalogue=catalogue, user=context.obj.user, progress=progress)
+    for name in ("marks", "pnl", "ladder"):
+        show(book._report(name))
+        say("")
+    trades = counted(len(book._report("trades").rows), "trade")
+    closes = counted(len(days.weekdays(days.FIRST_CLOSE, days.LAST_CLOSE)), "close")
+    say(f"Created {book.location}: {trades} and {closes}, from {days.FIRST_CLOSE} to {days.LAST_CLOSE}.")
+    say("The trades are made up and the market is synthetic: none of it is real data.\n\nTry next:\n")
+    program = f"swapbook{_db_option(context.obj.db, book.location)}"
+    width = max(map(len, _TO_TRY))
+    for command, purpose in _TO_TRY.items():
+        say(f"  {program} {command:<{width}}  # {purpose}")
+
+
+def _db_option(given: str | None, location: str) -> str:
+    """Without --db, the next commands find the store as this one did. A password is never printed."""
+    if not given:
+        return ""
+    shown = location.replace(":***@", "@")
+    return f' --db "{shown}"' if os.name == "nt" else f" --db {shlex.quote(shown)}"

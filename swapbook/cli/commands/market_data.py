@@ -1,0 +1,87 @@
+"""load and holiday."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from swapbook.cli.reading import read_options, reads_tables
+from swapbook.cli.terminal import Files, OptionalReason, Reason, counted, group, opened, say, tell_some
+
+if TYPE_CHECKING:
+    from lifecycle.market.market_loading import LoadResult
+
+app, load = group(), group("Store quotes, fixings, notices or reference data.")
+app.add_typer(load, name="load")
+Correct = Annotated[bool, typer.Option("--correct", help="Replace stored values that differ. Needs --reason.")]
+
+
+def _report(result: "LoadResult", noun: str) -> None:
+    names = ", ".join(result.names[:8]) + f" and {len(result.names) - 8} more" * (len(result.names) > 8)
+    counts = f"{counted(result.added, noun)} added, {result.corrected:,} corrected, {result.unchanged:,} unchanged"
+    say(f"{names}: {counts}." if names else f"No {noun}s were stored.")
+    tell_some(f"Warning: {warning}" for warning in result.warnings)
+
+
+@load.command()
+@reads_tables
+def quotes(
+    context: typer.Context,
+    files: Files,
+    curve: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The curve, for a file that does not name it.")
+    ] = None,
+    correct: Correct = False,
+    reason: OptionalReason = None,
+) -> None:
+    """Store quotes: date, curve, tenor, value; a sheet with tenors across; or an ORE file."""
+    _report(
+        opened(context).load_quotes(files, curve=curve, correct=correct, reason=reason, options=read_options(context)),
+        "quote",
+    )
+
+
+@load.command()
+@reads_tables
+def fixings(
+    context: typer.Context,
+    files: Files,
+    index: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The index, for a file that does not name it.")
+    ] = None,
+    correct: Correct = False,
+    reason: OptionalReason = None,
+) -> None:
+    """Store fixings: date, index, value, or a publisher's download as it comes."""
+    _report(
+        opened(context).load_fixings(files, index=index, correct=correct, reason=reason, options=read_options(context)),
+        "fixing",
+    )
+
+
+@load.command()
+@reads_tables
+def notices(context: typer.Context, files: Files, correct: Correct = False, reason: OptionalReason = None) -> None:
+    """Store notices about loans, pools and bonds: date, subject, type, amount, price."""
+    _report(
+        opened(context).load_notices(files, correct=correct, reason=reason, options=read_options(context)), "notice"
+    )
+
+
+@load.command()
+def reference(context: typer.Context, files: Files, correct: Correct = False, reason: OptionalReason = None) -> None:
+    """Store your own calendars, currencies, indices and conventions, from TOML."""
+    _report(opened(context).load_reference(files, correct=correct, reason=reason), "definition")
+
+
+@app.command()
+def holiday(
+    context: typer.Context,
+    calendar: Annotated[str, typer.Argument(metavar="CALENDAR", show_default=False)],
+    dates: Annotated[list[str], typer.Argument(metavar="DATE...", show_default=False)],
+    reason: Reason,
+    remove: Annotated[bool, typer.Option("--remove", help="Make them business days instead.")] = False,
+) -> None:
+    """Declare holidays in a calendar, such as GBLO."""
+    result = opened(context).holiday(calendar, *dates, reason=reason, remove=remove)
+    state = f"{result.names[0]} is {'open' if remove else 'closed'} on {', '.join(dates)}"
+    say(f"{state} already." if result.unchanged else f"{state}. Flows have moved, and the next close shows the effect.")

@@ -1,0 +1,134 @@
+"""book, price, template and export."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from products.core.errors import RefusedError
+from swapbook.cli.commands.reports import BookFilter, CounterpartyFilter, TradeFilter
+from swapbook.cli.reading import read_options, reads_tables
+from swapbook.cli.terminal import (
+    DryRun,
+    Files,
+    FormatOption,
+    KnownAtOption,
+    OutputOption,
+    counted,
+    group,
+    opened,
+    say,
+    show,
+    tell,
+    tell_some,
+)
+
+app = group()
+
+PartyOption = Annotated[
+    str | None, typer.Option(metavar="ID", help="Our side of an FpML document: its id, partyId or name.")
+]
+
+
+@app.command()
+@reads_tables
+def book(
+    context: typer.Context,
+    files: Files,
+    dry_run: DryRun = False,
+    party: PartyOption = None,
+) -> None:
+    """Book all the trades in the files, or none."""
+    result = opened(context).book(files, dry_run=dry_run, party=party, options=read_options(context))
+    already = f" {counted(len(result.unchanged), 'trade')} booked already." * bool(result.unchanged)
+    if result.booked or result.unchanged or not (result.applied or result.applied_already):
+        say(f"{'Would book' if dry_run else 'Booked'} {counted(len(result.booked), 'trade')}.{already}")
+    for event in result.applied:
+        say(f"{'Would apply' if dry_run else 'Applied'} to {event}.")
+    for event in result.applied_already:
+        say(f"Applied already to {event}.")
+    for label, names in (("counterparties", result.new_counterparties), ("books", result.new_books)):
+        if names:
+            say(f"New {label}: {', '.join(names[:20])}" + f" and {len(names) - 20:,} more" * (len(names) > 20))
+    tell_some(f"Warning: {warning}" for warning in result.warnings)
+
+
+@app.command()
+@reads_tables
+def price(
+    context: typer.Context,
+    files: Files,
+    date: Annotated[
+        str | None, typer.Option(metavar="D", help="Default: the last close, or else the latest quotes.")
+    ] = None,
+    known_at: KnownAtOption = None,
+    party: PartyOption = None,
+    figures: Annotated[
+        bool, typer.Option("--figures", help="List each product's own results, such as hedges by date.")
+    ] = False,
+    deposit_spread: Annotated[
+        str | None, typer.Option(metavar="RATE", help="Also value forward, with a surplus earning this spread.")
+    ] = None,
+    borrowing_spread: Annotated[
+        str | None, typer.Option(metavar="RATE", help="Also value forward, with a shortfall costing this spread.")
+    ] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Value trades without booking them: PV, DV01, and fair rate or spread."""
+    report = opened(context)._price(
+        files,
+        date=date,
+        known_at=known_at,
+        party=party,
+        options=read_options(context),
+        figures=figures,
+        deposit_spread=deposit_spread,
+        borrowing_spread=borrowing_spread,
+    )
+    show(report, format, output)
+
+
+@app.command()
+def template(
+    product: Annotated[str, typer.Argument(metavar="PRODUCT", help="Such as swap, fra or cds.", show_default=False)],
+    all_columns: Annotated[bool, typer.Option("--all-columns", help="Add every optional column, empty.")] = False,
+    output: OutputOption = None,
+) -> None:
+    """Write a starter CSV file for a product, which books as it is."""
+    from booking.files import templates
+    from reporting.output.writing import replacing
+
+    text, definitions = templates.template(product, all_columns), templates.definitions_for(product)
+    if not output:
+        say(text.rstrip())
+        if definitions:
+            tell(f"Before booking it, save this as TOML and give it to 'swapbook load reference':\n{definitions}")
+        return
+    if output.is_dir() or output.suffix.lower() in (".xlsx", ".xls", ".json", ".toml"):
+        raise RefusedError(f"{output}: a template is CSV. Name a .csv file.")
+    files = {output: text} | ({output.with_suffix(".toml"): definitions} if definitions else {})
+    if existing := [path for path in files if path.is_file()]:
+        raise RefusedError(f"{existing[0]}: exists, and a template never replaces a file. Name a new one.")
+    for path, content in files.items():
+        with replacing(path) as stream:
+            stream.write(content.encode())
+    first = f"'swapbook load reference {output.with_suffix('.toml')}' and " if definitions else ""
+    tell(f"Wrote {' and '.join(map(str, files))}. After editing, run {first}'swapbook book {output}'.")
+
+
+@app.command()
+def export(
+    context: typer.Context,
+    trade: TradeFilter = None,
+    book: BookFilter = None,
+    counterparty: CounterpartyFilter = None,
+    known_at: KnownAtOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Write trades as they now stand, as JSON that books back with the same terms."""
+    target = output or sys.stdout.buffer
+    count = opened(context).export(target, trade=trade, book=book, counterparty=counterparty, known_at=known_at)
+    sys.stdout.flush()
+    if output:
+        tell(f"Wrote {counted(count, 'trade')} to {output}.")

@@ -1,8 +1,0 @@
-import pytest
-
-from tests.amortisers.world import AmortiserDesk
-
-
-@pytest.fixture
-def desk(store, tmp_path):
-    return AmortiserDesk(store, tmp_path)

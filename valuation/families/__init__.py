@@ -1,0 +1,1 @@
+"""The pricers, a folder for each product family."""

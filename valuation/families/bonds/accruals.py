@@ -1,0 +1,77 @@
+"""Coupons or funding on the face value that is left, and on each part that leaves in the middle of a period."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from products.core.arrays import Bools, Days, Floats, Ints, sum_by
+from products.core.dates.day_count import year_fraction
+from products.families.rates.floating_legs import OvernightLeg
+from products.families.rates.periods import Periods
+from valuation.families.bonds.life import FINAL_PRICE, Exit
+from valuation.families.bonds.schedules import Schedules, Stream
+from valuation.families.rates.coupons import Coupons
+from valuation.market.market import Market, Problem
+
+
+class Rates:
+    """The interest on one unit, for some of a stream's periods."""
+
+    def __init__(self, schedules: Schedules, stream: Stream, periods: Periods) -> None:
+        self.periods, self._stream = periods, stream
+        self._coupons = Coupons(stream.block, periods, schedules.reference) if len(periods) else None
+        self.index = self._coupons.index_rates if self._coupons else None
+        self.fixed_on: Days = self._coupons.fixed_on if self._coupons else periods.end
+
+    @classmethod
+    def accrued_by(cls, schedules: Schedules, legs: Ints, days: Days) -> "Rates":
+        """The bond's accrued interest, for those legs whose day is inside a coupon period."""
+        rows, is_inside = schedules.coupons.running_on(legs, days)
+        return cls(schedules, schedules.coupons, schedules.coupons.cut(rows[is_inside], days[is_inside]))
+
+    def rates(self, market: Market) -> Floats:
+        rates: Floats = self._coupons.floating(market) + self.periods.margin if self._coupons else np.zeros(0)
+        return rates
+
+    def by_leg(self, market: Market) -> Floats:
+        return sum_by(self.periods.leg, self.rates(market) * self.periods.fraction, len(self._stream.block))
+
+    def so_far(self, market: Market, rows: Ints) -> Floats:
+        """What periods that have started have earned by the market's day."""
+        if self._coupons is None or not len(rows):
+            return np.zeros(len(rows))
+        started, day_count = self.periods.rows(rows), self._stream.block.style.day_count
+        fraction = year_fraction(day_count, started.start, np.minimum(started.end, market.day), started.cycle)
+        earned: Floats = (self._coupons.floating_so_far(market, rows) + started.margin) * fraction
+        return earned
+
+    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+        return self.index.missing(market) if self.index else iter(())
+
+    def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
+        return self.index.observations(market) if self.index else iter(())
+
+
+class Accruals(Rates):
+    """Those paid after `after`. `face` has a row for each of the stream's periods, which is zero if it is not paid."""
+
+    def __init__(self, schedules: Schedules, stream: Stream, face: Floats, exits: Sequence[Exit], after: int) -> None:
+        block, whole = schedules.block, stream.periods
+        parts = [(np.arange(len(whole)), whole.end, whole.pay, face, np.zeros(len(whole), dtype=bool))]
+        for exit in exits:
+            rows, is_inside = stream.running_on(block.legs, exit.day)
+            parts.append(
+                (rows, exit.day, exit.pay, exit.face * is_inside, np.full(len(rows), exit.type != FINAL_PRICE))
+            )
+        rows, end, pay, face, is_certain = map(np.concatenate, zip(*parts, strict=True))
+        if isinstance(style := stream.block.style, OvernightLeg) and not style.lookback_days:
+            # Interest cannot be paid before its last fixing is published.
+            published = schedules.reference.calendar(schedules.reference.index(style.index).calendar)
+            pay = np.where(end < whole.end[rows], np.maximum(pay, published.adjust(end, "following")), pay)
+        face = np.round(face * block.share(whole.leg[rows], pay), 7)
+        kept = np.flatnonzero((face > 0) & (pay > after) & (end > whole.start[rows]))
+        kept = kept[np.argsort(rows[kept], kind="stable")]
+        super().__init__(schedules, stream, replace(stream.cut(rows[kept], end[kept]), pay=pay[kept]))
+        self.face: Floats = face[kept]
+        self.is_certain: Bools = is_certain[kept]  # its face value has left, so no later default reaches it

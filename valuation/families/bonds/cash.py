@@ -1,0 +1,162 @@
+"""The cash of a block of swaps, as the notices known on one day leave it."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from marketdata.snapshot import Determination
+from products.core.arrays import Bools, Days, Floats, Ints
+from products.core.dates.days import BEGINNING, NEVER
+from valuation.families.bonds.accruals import Accruals, Rates
+from valuation.families.bonds.bond_price import BondPrice
+from valuation.families.bonds.coupon_notices import CouponNotices, ReportedCoupon
+from valuation.families.bonds.life import DEFAULT, FINAL_PRICE, PAR, Change, Exit, Life
+from valuation.families.bonds.schedules import Schedules
+from valuation.families.credit.curve_names import recovery_rate
+from valuation.market.market import Market
+from valuation.market.notices import as_notice
+from valuation.numerics.dual import value_of
+from valuation.pricing.pricer import Flows, latest_by
+
+_KINDS = {FINAL_PRICE: "price_return", DEFAULT: "default_settlement"}
+
+
+class Settlement(NamedTuple):
+    """The legs whose exit is still to be paid, with the face value that each then holds."""
+
+    exit: Exit
+    leg: Ints
+    face: Floats
+
+
+def _without_noise(amounts: Floats) -> Floats:
+    """A difference of prices loses digits, and could then fall on the wrong side of half a cent."""
+    plain = value_of(amounts)
+    cleaned: Floats = amounts + (np.round(plain, 7) - plain)
+    return cleaned
+
+
+def _prices_on(days: Days, notices: Sequence[Determination]) -> Floats:
+    wanted, prices = set(days.tolist()), np.full(len(days), np.nan)
+    for found in notices:
+        if found.day in wanted and found.kind == "price":
+            prices[days == found.day] = float(as_notice(found).price or 0)
+    return prices
+
+
+class Cash:
+    def __init__(
+        self, schedules: Schedules, notices: Sequence[Determination], changes: Sequence[Change], today: int, after: int
+    ) -> None:
+        self.schedules, self._block, self._after = schedules, schedules.block, after
+        block, legs = self._block, self._block.legs
+        self.life = life = Life(schedules, changes, _prices_on(schedules.end, notices))
+        coupon_notices = CouponNotices(schedules, life, notices)
+        self.faults = [*life.faults, *coupon_notices.faults]
+        self.reported = [self._still_to_pay(coupon) for coupon in coupon_notices.reported]
+
+        periods = schedules.coupons.periods
+        is_passed = (periods.end > schedules.start[periods.leg]) & (periods.pay < life.defaulted_on[periods.leg])
+        face = life.face_until(periods.leg, np.minimum(periods.end, schedules.repaid_on))
+        face = face * (is_passed & ~coupon_notices.is_replaced)
+        earning = [exit for exit in life.exits if exit.earns_coupon]
+        self.coupons = Accruals(schedules, schedules.coupons, face, earning, after)
+        periods = schedules.funding.periods
+        face = life.face_until(periods.leg, np.minimum(periods.end, schedules.end[periods.leg]))
+        self.funding = Accruals(schedules, schedules.funding, face, life.exits[:-1], after)
+
+        self.settlements = [self._settlement(exit) for exit in life.exits]
+        self.exposure: Floats = life.face * block.share(legs, np.full(len(legs), today + 1)) * (schedules.end > today)
+        self.last_day = self._last_day()
+        running = legs[self.last_day > after]
+        self.bought_interest = Rates.accrued_by(schedules, running, schedules.start[running])
+        final = self.settlements[-1].leg
+        to_price = final[schedules.ends_before_bond[final] & (schedules.end[final] > today)]
+        self.forward = BondPrice(schedules, to_price, schedules.end[to_price])
+
+    def _still_to_pay(self, coupon: ReportedCoupon) -> ReportedCoupon:
+        share = self._block.share(coupon.leg, coupon.pay)
+        kept = (coupon.pay > self._after) & (share > 0)
+        return coupon._replace(leg=coupon.leg[kept], pay=coupon.pay[kept], amount=(coupon.amount * share)[kept])
+
+    def _settlement(self, exit: Exit) -> Settlement:
+        face = np.round(exit.face * self._block.share(self._block.legs, exit.pay), 7)
+        legs = np.flatnonzero((face > 0) & (exit.pay > self._after))
+        return Settlement(exit, legs, face[legs])
+
+    def _last_day(self) -> Days:
+        dated = [(accruals.periods.leg, accruals.periods.pay) for accruals in (self.coupons, self.funding)]
+        dated += [(coupon.leg, coupon.pay) for coupon in self.reported]
+        dated += [(legs, exit.pay[legs]) for exit, legs, _ in self.settlements]
+        legs, days = map(np.concatenate, zip(*dated, strict=True))
+        return latest_by(legs, days, len(self._block))
+
+    @property
+    def is_faulty(self) -> Bools:
+        return self.faulty_from() < NEVER
+
+    def faulty_from(self) -> Days:
+        first = np.full(len(self._block), NEVER)
+        for legs, day, _ in self.faults:
+            first[legs] = np.minimum(first[legs], day)
+        first = np.maximum(first, self._block.days("notices_after"))
+        is_held = self._block.share(self._block.legs, np.maximum(first, self._block.trade_day + 1)) > 0
+        return np.where(is_held, first, NEVER)
+
+    def cost(self, market: Market) -> Floats:
+        """Of one unit of face value at the start: the initial price, and the interest that had accrued."""
+        cost: Floats = self._block.values("initial_price") / PAR + self.bought_interest.by_leg(market)
+        return cost
+
+    def funded(self, market: Market) -> Floats:
+        """The amount that funding accrues on, for one unit of face value."""
+        return np.ones(len(self._block)) if self._block.style.funding_base == "balance" else self.cost(market)
+
+    def coupon_flows(self, market: Market) -> Flows:
+        return self._interest("coupon", self.coupons, self.coupons.face, 1, market)
+
+    def funding_flows(self, market: Market) -> Flows:
+        notional = _without_noise(self.funding.face * self.funded(market)[self.funding.periods.leg])
+        return self._interest("funding", self.funding, notional, -1, market)
+
+    def _interest(self, kind: str, accruals: Accruals, notional: Floats, side: int, market: Market) -> Flows:
+        periods, rate = accruals.periods, accruals.rates(market)
+        amount = notional * rate * (periods.fraction * side * self._block.sign[periods.leg])
+        accrual = periods.start, periods.end, notional, rate, periods.fraction
+        return Flows(kind, self._block.style.currency, periods.leg, periods.pay, amount, accruals.fixed_on, *accrual)
+
+    def reported_flows(self, coupon: ReportedCoupon) -> Flows:
+        amount = _without_noise(coupon.amount) * self._block.sign[coupon.leg]
+        fixed_on = np.full(len(amount), coupon.day)
+        return Flows("coupon", self._block.style.currency, coupon.leg, coupon.pay, amount, fixed_on)
+
+    def settlement_flows(self, settlement: Settlement, market: Market) -> Flows:
+        """A price that is still to come is expected: at the recovery quote, or at the bond's forward price."""
+        (exit, legs, face), style = settlement, self._block.style
+        price, fixed_on = exit.price[legs] / PAR, exit.day[legs]
+        is_unpriced = np.isnan(price)
+        if exit.type == DEFAULT and is_unpriced.any():
+            price, fixed_on = np.ones(len(legs)) * recovery_rate(market, style.quoted_curve), exit.pay[legs]
+        elif exit.type == FINAL_PRICE:
+            if len(self.forward.legs):
+                price = np.where(is_unpriced & (fixed_on > market.day), self.forward.clean(market)[legs], price)
+            fixed_on = np.where(self.schedules.ends_before_bond[legs], fixed_on, BEGINNING)
+        if style.coupon.index:  # the interest that was bought may not be fixed before the start
+            fixed_on = np.maximum(fixed_on, self.schedules.start[legs])
+        amount = _without_noise(face * (price - self.cost(market)[legs])) * self._block.sign[legs]
+        return Flows(_KINDS.get(exit.type, exit.type), style.currency, legs, exit.pay[legs], amount, fixed_on)
+
+    def flows(self, market: Market) -> list[Flows]:
+        """The scheduled coupons, the funding and the final settlement come first. No default can change the rest."""
+        final, earlier = self.settlements[-1], self.settlements[:-1]
+        flows = [self.coupon_flows(market), self.funding_flows(market), self.settlement_flows(final, market)]
+        flows += [self.settlement_flows(settlement, market) for settlement in earlier if len(settlement.leg)]
+        flows += [self.reported_flows(coupon) for coupon in self.reported if len(coupon.leg)]
+        return [*flows, *self._unknown_flows()]
+
+    def _unknown_flows(self) -> Iterator[Flows]:
+        """A notice that cannot be applied is an unknown amount, which holds back the trade's cash from its day."""
+        if len(legs := np.flatnonzero(self.is_faulty)):
+            pay = np.maximum(self.faulty_from()[legs], self._after + 1)
+            yield Flows("price_return", self._block.style.currency, legs, pay, np.full(len(legs), np.nan), pay)

@@ -1,0 +1,80 @@
+"""The bond's coupon periods and the funding periods of a block of swaps, before any notice."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from products.core.arrays import Bools, Days, Ints, dated_key
+from products.core.dates.day_count import year_fraction
+from products.core.dates.days import EARLIEST_DATE, day_of
+from products.families.bonds.legs import COUPON_HISTORY_DAYS, BondTrsLeg
+from products.families.rates.legs import InterestLeg
+from products.families.rates.periods import Periods, build_periods
+from products.legs.packing import series_of
+from products.legs.portfolio import LegBlock, Points
+from products.reference.catalogue import Reference
+
+
+class Stream(NamedTuple):
+    """Periods, with the interest legs that they would belong to. Each leg has at least one."""
+
+    block: LegBlock[InterestLeg]
+    periods: Periods
+
+    def running_on(self, legs: Ints, days: Days) -> tuple[Ints, Bools]:
+        """The row of the period around each day, and whether the day is strictly inside one."""
+        periods = self.periods
+        rows = np.searchsorted(dated_key(periods.leg, periods.end), dated_key(legs, days), side="right")
+        rows = np.minimum(rows, len(periods) - 1)
+        return rows, (periods.leg[rows] == legs) & (periods.start[rows] < days) & (days < periods.end[rows])
+
+    def cut(self, rows: Ints, end: Days) -> Periods:
+        """Those periods, accruing only until `end`."""
+        chosen = self.periods.rows(rows)
+        if not len(rows):
+            return chosen
+        return replace(
+            chosen, end=end, fraction=year_fraction(self.block.style.day_count, chosen.start, end, chosen.cycle)
+        )
+
+
+def _stream(block: LegBlock[BondTrsLeg], style: InterestLeg, reference: Reference, **fields: Points) -> Stream:
+    series = {series_of(style.kind)[name]: points for name, points in fields.items()}
+    shared = block.currency, block.collateral, block.trade, block.number, block.sign, block.trade_day
+    interest = LegBlock(style, *shared, series, block.as_of, block.shared)
+    return Stream(interest, build_periods(interest, reference))
+
+
+class Schedules:
+    def __init__(self, block: LegBlock[BondTrsLeg], reference: Reference) -> None:
+        style, legs, zeros = block.style, block.legs, np.zeros(len(block), dtype=np.int64)
+        self.block, self.reference, self.calendar = block, reference, reference.calendar(style.funding.calendar)
+
+        def dated(days: Days | int) -> Points:
+            return Points(legs, zeros + days, zeros * 0.0)
+
+        funding = {name: block.steps(name) for name in ("start", "end", "spread", "spread_steps")}
+        self.funding = _stream(block, style.funding_leg(reference), reference, **funding)
+
+        first = np.maximum(block.days("notices_after") - COUPON_HISTORY_DAYS, day_of(EARLIEST_DATE))
+        bond = {
+            "start": dated(day_of(style.issue_date) if style.issue_date else first),
+            "end": dated(day_of(style.bond_maturity)),
+            "spread" if style.coupon.index else "rate": Points(legs, zeros, zeros + float(style.coupon_margin)),
+        }
+        if style.first_coupon_date:
+            bond["first_regular"] = dated(day_of(style.first_coupon_date))
+        self.coupons = _stream(block, style.coupon_leg(reference), reference, **bond)
+
+        periods, coupons = self.funding.periods, self.coupons.periods
+        # Dates that adjust to one day leave a leg no period, and booking then refuses it.
+        self.start, end, pay = block.days("start"), block.days("start"), block.days("start")
+        self.start[periods.leg[periods.is_first]] = periods.start[periods.is_first]
+        end[periods.leg[periods.is_last]] = periods.end[periods.is_last]
+        pay[periods.leg[periods.is_last]] = periods.pay[periods.is_last]
+        self.has_term: Bools = end > self.start
+        self.repaid_on = int(coupons.pay[-1])
+        self.ends_before_bond: Bools = (block.days("end") < day_of(style.bond_maturity)) & (end < coupons.end[-1])
+        self.end: Days = np.where(self.ends_before_bond, end, self.repaid_on)  # the last day on which a notice counts
+        self.final_pay: Days = np.where(self.ends_before_bond, pay, self.repaid_on)

@@ -1,0 +1,43 @@
+"""Caps, floors, collars and digitals: floating legs whose coupons are options on the index."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.families.caps.figures import cap_figures
+from valuation.families.caps.payoffs import Payoffs
+from valuation.families.rates.interest import InterestPricer
+from valuation.market.fx import present_value_factors
+from valuation.market.market import Market
+from valuation.pricing.pricer import Figure, Flows, LegPricer
+
+
+class CapPricer(InterestPricer):
+    COUPONS = Payoffs
+    _coupons: Payoffs
+
+    def __init__(self, block: LegBlock[Any], reference: Reference, after: int) -> None:
+        super().__init__(block, reference, after)
+        is_kept = self._coupons.options.last_fixing > block.days("fixes_after")[self._periods.leg]
+        if not is_kept.all():
+            self._periods, self._rows = self._periods.rows(is_kept), self._rows[is_kept]
+            self._notional, self._sign = self._notional[is_kept], self._sign[is_kept]
+            self._coupons = Payoffs(block, self._periods, reference)
+
+    def flows(self, market: Market) -> list[Flows]:
+        return [replace(flows, kind="payoff") for flows in super().flows(market)]
+
+    def figures(self, market: Market) -> Iterator[Figure]:
+        block, periods = self.block, self._periods
+        factors = present_value_factors(market, self.style.currency, periods.pay, block.currency, block.collateral)
+        weight = np.where(periods.pay > market.day, self._notional * periods.fraction * factors, 0.0)
+        # A change from a date continues a strip in a second leg, and the two are quoted as one.
+        _, first, strip = np.unique(block.trade * 2 + (block.sign > 0), return_index=True, return_inverse=True)
+        return cap_figures(self._coupons, market, weight, first[strip][periods.leg])
+
+
+PRICERS: dict[str, type[LegPricer[Any]]] = {"term_cap": CapPricer, "overnight_cap": CapPricer}

@@ -1,0 +1,113 @@
+"""The cash of a block of credit legs: the upfront, the premiums, and the settlement of each default."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from products.core.arrays import Bools, Days, Floats, Ints, dated_key, is_first, select, sum_by
+from products.core.dates.days import BEGINNING, day_of
+from products.families.credit.legs import CreditLeg
+from products.families.credit.periods import DAYS_IN_PREMIUM_YEAR, PremiumPeriods, premium_periods
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.families.credit.defaults import Default
+from valuation.pricing.pricer import Flows
+
+NO_WEIGHT = 1e-12  # what rounding may leave of an index once all its names have gone
+
+
+def weight_left(defaults: Sequence[Default], legs: Ints, days: Days) -> Floats:
+    """The share of each leg's names that have not been settled by each day."""
+    weight = np.ones(len(legs))
+    for default in defaults:
+        weight -= default.weight * (default.is_hit[legs] & (default.settles[legs] <= days))
+    return np.round(weight, 15) * (weight > NO_WEIGHT) if defaults else weight
+
+
+class CreditCash:
+    """Counts only what is paid after `after`."""
+
+    def __init__(self, block: LegBlock[CreditLeg], reference: Reference, after: int) -> None:
+        self._block, self._after, self._currency = block, after, block.style.currency
+        self.all = premium_periods(block, reference)
+        self._first = np.flatnonzero(is_first(self.all.leg))
+        to_come = select(self.all, self.all.pay > after)
+        held = to_come.notional * block.share(to_come.leg, to_come.pay)
+        self.periods: PremiumPeriods = select(to_come, held > 0)
+        self.held: Floats = held[held > 0]  # the notional of `periods` after terminations
+
+    def notional_on(self, legs: Ints, days: Days) -> Floats:
+        """Before terminations and defaults. Outside the periods, that of the nearest."""
+        rows = np.searchsorted(dated_key(self.all.leg, self.all.start), dated_key(legs, days), side="right") - 1
+        notional: Floats = self.all.notional[np.maximum(rows, self._first[legs])]
+        return notional
+
+    def scheduled(self, defaults: Sequence[Default]) -> list[Flows]:
+        return self._scheduled(defaults) if defaults else self._without_defaults
+
+    @cached_property
+    def _without_defaults(self) -> list[Flows]:
+        return self._scheduled(())
+
+    def _scheduled(self, defaults: Sequence[Default]) -> list[Flows]:
+        periods = self.periods
+        notional = self.held * weight_left(defaults, periods.leg, periods.pay)
+        coupons = self._premium(periods, notional, periods.end, periods.pay, self._block.sign[periods.leg])
+        return [flows for flows in (coupons, *self._opening(defaults)) if len(flows.leg)]
+
+    def _premium(self, periods: PremiumPeriods, notional: Floats, end: Days, pay: Days, sign: Floats) -> Flows:
+        fraction = (end - periods.start) / DAYS_IN_PREMIUM_YEAR
+        amount, fixed_on = sign * notional * periods.rate * fraction, np.full(len(pay), BEGINNING)
+        accrual = periods.start, end, notional, periods.rate, fraction
+        flows = Flows("premium", self._currency, periods.leg, pay, amount, fixed_on, *accrual)
+        return select(flows, (notional * periods.rate > 0) & (fraction > 0))
+
+    def _opening(self, defaults: Sequence[Default]) -> Iterator[Flows]:
+        """The upfront, and the rebate of the first coupon's days before the trade."""
+        block, pay = self._block, self._block.days("upfront_date")
+        if not len(legs := np.flatnonzero(pay > self._after)):
+            return
+        first, pay, sign = select(self.all, self._first[legs]), pay[legs], block.sign[legs]
+        at_trade = np.full(len(legs), BEGINNING)
+        notional = first.notional * block.share(legs, pay) * weight_left(defaults, legs, at_trade)
+        amount = sign * notional * block.values("upfront", 0.0)[legs]
+        yield select(Flows("fee", self._currency, legs, pay, amount, at_trade), amount != 0)
+        yield self._premium(first, notional, block.days("step_in")[legs], pay, -sign)
+
+    def settling(self, default: Default) -> Ints:
+        """The legs that have a settlement to make."""
+        is_held: Bools = self._block.share(np.arange(len(self._block)), default.settles) > 0
+        return np.flatnonzero(default.is_covered & is_held & (default.settles > self._after))
+
+    def protected(self, default: Default, legs: Ints) -> Floats:
+        """The notional on which the default is settled."""
+        notional = self.notional_on(legs, np.full(len(legs), day_of(default.event.date)))
+        protected: Floats = notional * default.weight * self._block.share(legs, default.settles[legs])
+        return protected
+
+    def settlement(self, default: Default, legs: Ints, payout: Floats) -> Iterator[Flows]:
+        block, periods, through = self._block, self.all, day_of(default.event.date)
+        pay, fixed_on, sign = default.settles[legs], default.fixed_on[legs], block.sign[legs]
+        notional = self.protected(default, legs)
+        yield Flows("protection", self._currency, legs, pay, payout * (-sign * notional), fixed_on, notional=notional)
+
+        days = periods.end - periods.start
+        days_owed = np.clip(through + 1 - periods.start, 0, days) - days * (periods.pay < default.settles[periods.leg])
+        owed = sum_by(periods.leg, periods.daily_premium * days_owed, len(block))[legs]
+        amount = sign * owed * default.weight * block.share(legs, pay)
+        yield select(Flows("premium", self._currency, legs, pay, amount, fixed_on, notional=notional), amount != 0)
+
+    def accrued(self, defaults: Sequence[Default], day: int) -> Floats:
+        """Through `day`, on the coupons still to be paid. A name that has defaulted accrues through its event."""
+        block, rows = self._block, np.flatnonzero((self.periods.pay > day) & (self.periods.start <= day))
+        periods = select(self.periods, rows)
+        days = (np.minimum(periods.end, day + 1) - periods.start).astype(float)
+        unaffected = days.copy()
+        for default in defaults:
+            is_owed = default.is_covered[periods.leg] & (default.settles[periods.leg] > day)
+            earned = np.clip(day_of(default.event.date) + 1 - periods.start, 0, unaffected) * is_owed
+            days -= default.weight * default.is_hit[periods.leg] * (unaffected - earned)
+        amounts = self.held[rows] * periods.rate * np.round(days, 12) / DAYS_IN_PREMIUM_YEAR
+        accrued: Floats = block.sign * sum_by(periods.leg, amounts, len(block)) + 0.0
+        return accrued

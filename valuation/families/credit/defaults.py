@@ -1,0 +1,161 @@
+"""Which legs a credit event reaches, and when and at what price they settle."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import lru_cache
+
+import numpy as np
+
+from marketdata.snapshot import Determination
+from products.core.arrays import Bools, Days, Floats, Ints
+from products.core.dates.days import BEGINNING, NEVER, day_of, iso
+from products.families.credit.determinations import Auction, CreditEvent, auction_of
+from products.families.credit.legs import CreditLeg
+from products.legs.portfolio import LegBlock
+from products.reference.credit_fields import EVENT_TYPES, RESTRUCTURING
+from valuation.market.market import Market
+from valuation.market.notices import known_rulings
+
+
+class Cover(IntEnum):
+    COVERED = 0
+    KNOCKED_OUT = 1  # before a forward start
+    OTHER_TYPE = 2
+    OTHER_SENIORITY = 3
+    AFTER_MATURITY = 4
+    BEFORE_LOOKBACK = 5
+    BEFORE_SUCCESSION = 6
+    AUCTIONED_BEFORE_TRADE = 7
+    NOT_TRIGGERED = 8
+
+
+@dataclass
+class Rulings:
+    """Those on one name, in date order."""
+
+    events: list[CreditEvent] = field(default_factory=list)
+    auctions: list[Auction] = field(default_factory=list)
+
+    def auction(self, event: CreditEvent, seniority: str) -> Auction | None:
+        return auction_of(event, seniority, self.auctions, self.events)
+
+
+@lru_cache(maxsize=4096)
+def _read(kind: str, facts: tuple[tuple[str, str], ...]) -> CreditEvent | Auction:
+    return (CreditEvent if kind == CreditEvent.KIND else Auction).read(dict(facts))
+
+
+def rulings_on(names: Collection[str], determinations: Iterable[Determination]) -> dict[str, Rulings]:
+    found: dict[str, Rulings] = {}
+    relevant = [d for d in determinations if d.subject in names and d.kind in (CreditEvent.KIND, Auction.KIND)]
+    for determination in sorted(relevant, key=lambda d: d.day):
+        rulings = found.setdefault(determination.subject, Rulings())
+        ruling = _read(determination.kind, tuple(determination.facts.items()))
+        if isinstance(ruling, CreditEvent):
+            rulings.events.append(ruling)
+        else:
+            rulings.auctions.append(ruling)
+    return found
+
+
+def cover(block: LegBlock[CreditLeg], entity: str, event: CreditEvent, rulings: Rulings, day: int) -> Ints:
+    """The Cover of each leg, as it stands on `day`."""
+    style, happened, traded = block.style, day_of(event.date), block.days("step_in") - 1
+    auction, start = rulings.auction(event, style.seniority), block.days("start")
+    reasons: dict[int, Bools | bool] = {
+        Cover.OTHER_TYPE: not style.covers(event.type),
+        Cover.OTHER_SENIORITY: not event.applies_to(style.seniority),
+        Cover.AFTER_MATURITY: happened > block.days("end"),
+        Cover.BEFORE_LOOKBACK: happened < traded - style.event_lookback_days,
+        Cover.BEFORE_SUCCESSION: happened < block.days("covered_from", BEGINNING),
+        Cover.AUCTIONED_BEFORE_TRADE: traded > (day_of(auction.date) if auction else NEVER),
+        Cover.NOT_TRIGGERED: _takes_effect(style, entity, event, rulings) > day,
+        Cover.KNOCKED_OUT: (start > traded + 1) & (happened < start),
+    }
+    return np.select([np.broadcast_to(holds, len(block)) for holds in reasons.values()], list(reasons), Cover.COVERED)
+
+
+def _takes_effect(style: CreditLeg, entity: str, event: CreditEvent, rulings: Rulings) -> int:
+    """A restructuring counts from the trade's own notice, which is of the latest one by then."""
+    if event.type != RESTRUCTURING:
+        return day_of(event.date)
+    notice, auction = style.triggers.get(entity), rulings.auction(event, style.seniority)
+    if notice is None or notice < event.date or (auction and notice > auction.date):
+        return NEVER
+    others = (other for other in rulings.events if other.type == RESTRUCTURING and other.applies_to(style.seniority))
+    return NEVER if any(event.date < other.date <= notice for other in others) else day_of(notice)
+
+
+@dataclass(frozen=True)
+class Default:
+    """One event, and the legs that lose a name by it. Columns have one row for each leg of the block."""
+
+    entity: str
+    weight: float
+    event: CreditEvent
+    auction: Auction | None
+    is_hit: Bools  # the name leaves the leg
+    is_covered: Bools  # and protection is paid on it
+    is_inherited: Bools  # it had left the index before the trade
+    effective: Days  # the day on which the event reaches the leg
+    settles: Days  # the name pays no coupon due from this day on
+    payout: Floats  # of the name's notional; NaN where no price is set yet
+    fixed_on: Days  # when the amount and date became known; NEVER if they are not yet
+
+
+def defaults_of(block: LegBlock[CreditLeg], entity: str, weight: float, rulings: Rulings, day: int) -> list[Default]:
+    """Each leg goes by the first event that reaches it."""
+    found, is_untouched = [], np.ones(len(block), dtype=bool)
+    for event in rulings.events:
+        covers = cover(block, entity, event, rulings, day)
+        is_covered = is_untouched & (covers == Cover.COVERED)
+        is_inherited = is_untouched & np.isin(covers, (Cover.BEFORE_LOOKBACK, Cover.AUCTIONED_BEFORE_TRADE))
+        is_inherited &= bool(block.style.credit_index) and event.type != RESTRUCTURING
+        is_hit = is_covered | is_inherited | (is_untouched & (covers == Cover.KNOCKED_OUT))
+        if not is_hit.any():
+            continue
+        is_untouched = is_untouched & ~is_hit
+        auction = rulings.auction(event, block.style.seniority)
+        effective = np.maximum(_takes_effect(block.style, entity, event, rulings), block.trade_day)
+        settles, payout, fixed_on = _settlement(block, event, auction, day)
+        settles = np.where(is_covered, settles, np.where(is_inherited, BEGINNING, effective))
+        columns = is_hit, is_covered, is_inherited, effective, settles, payout, fixed_on
+        found.append(Default(entity, weight, event, auction, *columns))
+    return found
+
+
+def known_defaults(block: LegBlock[CreditLeg], market: Market) -> list[Default]:
+    weights = block.style.weights(market.reference)
+    return [
+        default
+        for entity, rulings in rulings_on(weights, known_rulings(market)).items()
+        for default in defaults_of(block, entity, weights[entity], rulings, market.day)
+    ]
+
+
+def with_default(market: Market, style: CreditLeg, entity: str) -> Market:
+    """As if the name had an event today, of a type that the style covers."""
+    facts = {"type": next(filter(style.covers, sorted(EVENT_TYPES))), "date": iso(market.day)}
+    event = Determination(entity, CreditEvent.KIND, market.day, facts)
+    return market.with_data(determinations=(*known_rulings(market), event))
+
+
+def _settlement(
+    block: LegBlock[CreditLeg], event: CreditEvent, auction: Auction | None, day: int
+) -> tuple[Days, Floats, Days]:
+    """Until its date is set, settlement is always taken to be tomorrow."""
+    settles, payout, fixed_on = day + 1, np.full(len(block), np.nan), NEVER
+    if auction:
+        payout[:] = float(1 - auction.price / 100)
+        if block.style.settlement != "physical":
+            settles, fixed_on = day_of(auction.settlement_date), day_of(auction.date)
+    if block.style.settlement == "fixed_recovery":
+        payout = np.round(1 - block.values("fixed_recovery"), 15)
+    agreed = block.days("settlement_date", BEGINNING)
+    is_agreed = agreed >= day_of(event.date)
+    return (
+        np.where(is_agreed, agreed, settles),
+        np.where(is_agreed, block.values("payout"), payout),
+        np.where(is_agreed, BEGINNING, fixed_on),
+    )

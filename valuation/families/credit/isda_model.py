@@ -1,0 +1,145 @@
+"""The ISDA standard model: what protection and premium are worth, period by period.
+
+A day stands for its end. Time is cut wherever a period or either curve's rate changes, so within a step both the
+forward rate and the hazard rate are flat, and its integral is exact. A smooth curve makes each day a step.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from math import factorial
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from products.core.arrays import Days, Floats, Ints, expand, sum_by, weighted_sums
+from products.families.credit.periods import DAYS_IN_PREMIUM_YEAR
+from valuation.market.curve import Curve, shared_knots
+from valuation.numerics.dual import Dual, value_of
+from valuation.numerics.sources import Gradient
+
+_HALF_DAY = 0.5  # ISDA's addition to the premium accrued at default
+# Below this decay in a step, the closed forms lose digits, and the series that replace them are good to 1e-16.
+_SMALL_DECAY = 0.1
+_MOST_CELLS = 40_000  # of a matrix of periods by steps
+_SERIES = np.array([[(-1) ** n / (factorial(n) * (n + power + 1)) for n in range(10)] for power in range(3)])
+
+
+class PeriodValues(NamedTuple):
+    protection: Floats  # of one unit paid at default
+    annuity: Floats  # of a premium rate of one, with what has accrued at default
+
+
+# From the derivatives of the two curves' logarithms, with a column for each factor, to those of the values.
+Slopes = Callable[[Floats, Floats], PeriodValues]
+
+
+class RiskyPeriods:
+    """Premium periods that are paid after `day`."""
+
+    def __init__(self, day: int, start: Days, end: Days, pay: Days) -> None:
+        self._day, self._start, self._end, self._pay = day, start, end, pay
+        self._grids: dict[bytes | None, Grid] = {}
+
+    def grid(self, *curves: Curve) -> "Grid":
+        knots = shared_knots(curves)
+        key = None if knots is None else knots.tobytes()
+        if key not in self._grids:
+            self._grids[key] = Grid(self._day, self._start, self._end, self._pay, knots)
+        return self._grids[key]
+
+
+class Grid:
+    """The periods, cut into steps. The curves are given as logarithms on `days`."""
+
+    def __init__(self, day: int, start: Days, end: Days, pay: Days, knots: Days | None) -> None:
+        first, last = np.maximum(start - 1, day), np.maximum(end - 1, day)
+        self.days: Days = np.arange(day, pay.max() + 1)
+        if knots is not None:
+            self.days = np.unique(np.concatenate([[day], first, last, pay, np.clip(knots, day, pay.max())]))
+        first, self._last, self._pay = (np.searchsorted(self.days, days) for days in (first, last, pay))
+        self._fraction = (end - start) / DAYS_IN_PREMIUM_YEAR
+        self._lengths = np.diff(self.days)
+        self._period, position = expand(self._last - first)
+        self._step = first[self._period] + position
+        self._days_accrued = self.days[self._step] - (start[self._period] - 1) + _HALF_DAY
+
+    def riskless_annuity(self, log_discount: Floats) -> Floats:
+        annuity: Floats = np.exp(log_discount[self._pay]) * self._fraction
+        return annuity
+
+    def values(self, log_discount: Any, log_survival: Any) -> PeriodValues:
+        plain, slopes = self.values_and_slopes(value_of(log_discount), value_of(log_survival))
+        if not isinstance(log_discount, Dual) and not isinstance(log_survival, Dual):
+            return plain
+        factors, moves = _aligned_gradients(log_discount, log_survival)
+        protection, annuity = (
+            Dual.of(value, Gradient(factors, matrix)) for value, matrix in zip(plain, slopes(*moves), strict=True)
+        )
+        return PeriodValues(cast(Floats, protection), cast(Floats, annuity))
+
+    def values_and_slopes(self, log_discount: Floats, log_survival: Floats) -> tuple[PeriodValues, Slopes]:
+        """The derivatives are written out: carrying them through these short columns is slow for each name."""
+        log_both = log_discount + log_survival
+        level, slope, curvature = _decay_integrals(log_both[:-1] - log_both[1:])
+        opening, hazard = np.exp(log_both[:-1]), log_survival[:-1] - log_survival[1:]
+        density, count = hazard * opening, len(self._pay)
+        defaults, days_into_step = (density * level)[self._step], (density * slope * self._lengths)[self._step]
+        days_accrued = sum_by(self._period, defaults * self._days_accrued + days_into_step, count)
+        coupon = np.exp(log_discount[self._pay] + log_survival[self._last]) * self._fraction
+
+        def slopes(discount_moves: Floats, survival_moves: Floats) -> PeriodValues:
+            both = discount_moves + survival_moves
+            of_density = opening[:, None] * (survival_moves[:-1] - survival_moves[1:]) + density[:, None] * both[:-1]
+            of_decay = density[:, None] * (both[:-1] - both[1:])
+            # Each integral's derivative is minus the next.
+            of_defaults = of_density * level[:, None] - of_decay * slope[:, None]
+            of_days = (of_density * slope[:, None] - of_decay * curvature[:, None]) * self._lengths[:, None]
+            of_coupon = coupon[:, None] * (discount_moves[self._pay] + survival_moves[self._last])
+            of_protection, of_accrued = self._by_period(of_defaults, of_days)
+            return PeriodValues(of_protection, of_coupon + of_accrued / DAYS_IN_PREMIUM_YEAR)
+
+        annuity = coupon + days_accrued / DAYS_IN_PREMIUM_YEAR
+        return PeriodValues(sum_by(self._period, defaults, count), annuity), slopes
+
+    def _by_period(self, defaults: Floats, days_into_step: Floats) -> tuple[Floats, Floats]:
+        """From tables with a row for each step: each period's defaults, and its days accrued at default."""
+        count = len(self._pay)
+        # In a full matrix, a step that is unknown would spoil the periods that do not hold it.
+        if count * len(self._lengths) <= _MOST_CELLS and np.isfinite(days_into_step).all():
+            holds, days_accrued = self._matrices
+            return holds @ defaults, days_accrued @ defaults + holds @ days_into_step
+
+        def summed(table: Floats, weights: Floats) -> Floats:
+            return weighted_sums(self._period, self._step, weights, count, table)
+
+        once = np.ones(len(self._step))
+        return summed(defaults, once), summed(defaults, self._days_accrued) + summed(days_into_step, once)
+
+    @cached_property
+    def _matrices(self) -> Floats:
+        """By period and step: one where it holds the step, and the days that have accrued by its start."""
+        matrices = np.zeros((2, len(self._pay), len(self._lengths)))
+        matrices[0, self._period, self._step], matrices[1, self._period, self._step] = 1.0, self._days_accrued
+        return matrices
+
+
+def _decay_integrals(decay: Floats) -> Floats:
+    """Three rows: the integrals of exp(-decay t) times 1, t and t squared, from 0 to 1."""
+    is_small = np.abs(decay) < _SMALL_DECAY
+    integrals: Floats = _SERIES @ np.vander(decay * is_small, _SERIES.shape[1], increasing=True).T
+    if not is_small.all():
+        large = decay[~is_small]
+        end, level = np.exp(-large), -np.expm1(-large) / large
+        slope = (level - end) / large
+        integrals[:, ~is_small] = level, slope, (2 * slope - end) / large
+    return integrals
+
+
+def _aligned_gradients(*columns: Any) -> tuple[Ints, list[Floats]]:
+    """The factors that any of the columns depends on, and each column's derivatives to all of them."""
+    found = [(column if isinstance(column, Dual) else Dual(column)).gradient() for column in columns]
+    factors = np.unique(np.concatenate([gradient.factors for gradient in found]))
+    matrices = [np.zeros((len(column), len(factors))) for column in columns]
+    for matrix, gradient in zip(matrices, found, strict=True):
+        matrix[:, np.searchsorted(factors, gradient.factors)] = gradient.matrix
+    return factors, matrices

@@ -1,0 +1,52 @@
+"""What the journal records of a credit leg: its credit events, their prices, and its amortisations."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from products.core.arrays import is_first
+from products.core.dates.days import NEVER, day_of, iso
+from products.core.money import cash_texts, to_minor_units
+from products.families.credit.legs import CreditLeg
+from products.legs.portfolio import LegBlock
+from valuation.families.credit.cash import CreditCash, weight_left
+from valuation.families.credit.defaults import Default
+from valuation.pricing.pricer import Event
+
+CREDIT_EVENT, CREDIT_SETTLEMENT = "credit_event", "credit_settlement"
+
+
+def credit_events(block: LegBlock[CreditLeg], cash: CreditCash, default: Default) -> Iterator[Event]:
+    legs, event = np.arange(len(block)), default.event
+    notional = cash.notional_on(legs, np.full(len(legs), day_of(event.date)))
+    notional = np.round(notional * default.weight * block.share(legs, default.effective + 1), 7)
+    for leg in np.flatnonzero(default.is_hit & ~default.is_inherited & (notional > 0)).tolist():
+        result: dict[str, Any] = {"entity": default.entity, "event": event.type, "event_date": event.date.isoformat()}
+        result |= {"notional": float(notional[leg]), "outcome": "covered" if default.is_covered[leg] else "knocked_out"}
+        period = f"{default.entity}:{event.type}:{event.date}"
+        yield Event(leg, CREDIT_EVENT, int(default.effective[leg]), period, result)
+
+
+def settlements(block: LegBlock[CreditLeg], cash: CreditCash, default: Default, digits: int) -> Iterator[Event]:
+    """Dated when the auction sets the price, or else when the trade settles by itself."""
+    legs = np.flatnonzero(default.is_covered & (default.fixed_on < NEVER))
+    notional = cash.protected(default, legs)
+    amounts = cash_texts(to_minor_units(-block.sign[legs] * notional * default.payout[legs], digits), digits)
+    for leg, size, amount in zip(legs.tolist(), np.round(notional, 7).tolist(), amounts, strict=True):
+        day = max(int(default.fixed_on[leg] or default.settles[leg]), int(default.effective[leg]))
+        result: dict[str, Any] = {"entity": default.entity, "payout": float(default.payout[leg]), "notional": size}
+        result |= {"pay_date": iso(default.settles[leg]), "currency": block.style.currency, "amount": amount}
+        if size > 0:
+            yield Event(leg, CREDIT_SETTLEMENT, day, f"{default.entity}:{result['pay_date']}", result)
+
+
+def amortisations(block: LegBlock[CreditLeg], cash: CreditCash, defaults: Sequence[Default]) -> Iterator[Event]:
+    periods = cash.all
+    rows = np.flatnonzero(~is_first(periods.leg) & (periods.notional != np.roll(periods.notional, 1)))
+    legs, days = periods.leg[rows], periods.start[rows]
+    share = block.share(legs, days) * weight_left(defaults, legs, days)
+    before, after = (np.round(periods.notional[at] * share, 7).tolist() for at in (rows - 1, rows))
+    for leg, day, old, new in zip(legs.tolist(), days.tolist(), before, after, strict=True):
+        if old != new:
+            yield Event(leg, "amortisation", day, iso(day), {"notional_before": old, "notional": new})

@@ -1,0 +1,182 @@
+"""Credit default swaps on one name or on an index."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from marketdata.quotes.credit import RECOVERY
+from marketdata.snapshot import Determination
+from products.core.arrays import Bools, Days, Floats, Ints, dated_key, sum_by
+from products.families.credit.legs import CreditLeg
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.families.credit.cash import NO_WEIGHT, CreditCash, weight_left
+from valuation.families.credit.curve_names import recovery_rate, survival_curve_name
+from valuation.families.credit.defaults import Default, known_defaults, with_default
+from valuation.families.credit.isda_model import RiskyPeriods
+from valuation.families.credit.leg_events import amortisations, credit_events, settlements
+from valuation.market.fx import forward_rates
+from valuation.market.market import Market
+from valuation.market.notices import known_rulings
+from valuation.numerics.dual import compacted
+from valuation.pricing.pricer import Event, Flows, LegPricer, latest_by
+
+
+class _AtRisk(NamedTuple):
+    """The periods still to be paid on one day. Trades share most of their periods, so each is valued once."""
+
+    leg: Ints
+    notional: Floats  # negative for a buyer
+    rate: Floats
+    distinct: RiskyPeriods
+    position: Ints  # of each period among the distinct ones
+
+
+class CreditPricer(LegPricer[CreditLeg]):
+    def __init__(self, block: LegBlock[CreditLeg], reference: Reference, after: int) -> None:
+        super().__init__(block, reference, after)
+        self._cash, self._weights = CreditCash(block, reference, after), self.style.weights(reference)
+        index = self.style.credit_index
+        self._own_curve = index if index and reference.credit_index(index).priced_on == "index" else None
+        self._legs = np.arange(len(block))
+        self._at_risk: dict[int, _AtRisk | None] = {}
+        self._defaults: tuple[tuple[Determination, ...], int, list[Default]] | None = None
+        self._values = WeakKeyDictionary[Market, Floats]()
+
+    @classmethod
+    def observes(cls, style: Any, reference: Reference) -> set[str]:
+        return set(style.weights(reference))
+
+    def defaults(self, market: Market) -> list[Default]:
+        determinations, day = known_rulings(market), market.day
+        if self._defaults is None or self._defaults[0] is not determinations or self._defaults[1] != day:
+            self._defaults = determinations, day, known_defaults(self.block, market)
+        return self._defaults[2]
+
+    def flows(self, market: Market) -> list[Flows]:
+        return self.flows_after(market, self.defaults(market))
+
+    def flows_after(self, market: Market, defaults: list[Default]) -> list[Flows]:
+        flows = list(self._cash.scheduled(defaults))
+        for default in defaults:
+            if len(legs := self._cash.settling(default)):
+                payout = default.payout[legs]
+                if (is_unpriced := np.isnan(payout)).any():
+                    payout = np.where(is_unpriced, 1 - self._recovery(market, default.entity), payout)
+                flows += self._cash.settlement(default, legs, payout)
+        return flows
+
+    def protected(self, default: Default) -> dict[int, float]:
+        """By leg, the notional that is to be settled: positive where protection was bought."""
+        legs = self._cash.settling(default)
+        notional = self._cash.protected(default, legs) * -self.block.sign[legs]
+        return {leg: size for leg, size in zip(legs.tolist(), notional.tolist(), strict=True) if size}
+
+    def _recovery(self, market: Market, entity: str) -> float:
+        quoted = self.style.quoted_curve(entity)
+        if self._own_curve and RECOVERY not in market.quotes(quoted):
+            quoted = self.style.quoted_curve(self._own_curve)
+        return recovery_rate(market, quoted)
+
+    def present_value(self, market: Market, flows: list[Flows]) -> Floats:
+        value = self._value(market, flows, None)
+        if self.style.entity and isinstance(value, np.ndarray):
+            self._values[market] = value
+        return value
+
+    def jumps_to_default(self, market: Market) -> Iterator[tuple[str, Floats]]:
+        for entity in self._weights:
+            defaulted = with_default(market, self.style, entity)
+            yield entity, self._value_with_risk_of(defaulted, entity) - self._value_with_risk_of(market, entity)
+
+    def _value_with_risk_of(self, market: Market, entity: str) -> Floats:
+        """As if no other name could default. What happens to this one changes it just as it changes the PV."""
+        if entity == self.style.entity and market in self._values:
+            return self._values[market]
+        return self._value(market, self.flows(market), self._own_curve or entity)
+
+    def _value(self, market: Market, flows: list[Flows], only: str | None) -> Floats:
+        """The listed flows as if they were certain, plus what the chance of each living name's default changes."""
+        value, at_risk = super().present_value(market, flows), self._periods_at_risk(market.day)
+        if at_risk is None or not (living := list(self._living(market, at_risk.leg, only))):
+            return value
+        block, periods, currency = self.block, at_risk.distinct, self.style.currency
+        discount, change = market.discount_curve(currency, block.collateral), np.zeros(len(block))
+        for name, weight in living:
+            quoted = self.style.quoted_curve(name)
+            survival = market.curve(survival_curve_name(quoted, currency))
+            grid = periods.grid(discount, survival)
+            log_discount = discount.log_discount(grid.days)
+            protection, annuity = grid.values(log_discount, survival.log_discount(grid.days))
+            is_fixed = self.style.settlement == "fixed_recovery"
+            loss = 1 - (block.values("fixed_recovery")[at_risk.leg] if is_fixed else recovery_rate(market, quoted))
+            at_stake = compacted(annuity - grid.riskless_annuity(log_discount))
+            unit = at_stake[at_risk.position] * at_risk.rate - protection[at_risk.position] * loss
+            # A leg that has lost the name needs none of its quotes.
+            amounts = np.where(weight > 0, unit * (weight * at_risk.notional), 0.0)
+            change = change + sum_by(at_risk.leg, amounts, len(block))
+        if currency != block.currency:
+            change = change * forward_rates(market, currency, block.currency, np.full(len(block), market.day))
+        total: Floats = value + change
+        return total
+
+    def _periods_at_risk(self, day: int) -> _AtRisk | None:
+        if day not in self._at_risk:
+            periods, self._at_risk[day] = self._cash.periods, None
+            # A last coupon may be paid after protection has run out.
+            if len(rows := np.flatnonzero(periods.end - 1 > day)):
+                leg, start, end, pay = periods.leg[rows], periods.start[rows], periods.end[rows], periods.pay[rows]
+                key = dated_key(dated_key(start, end), pay)
+                _, first, position = np.unique(key, return_index=True, return_inverse=True)
+                distinct = RiskyPeriods(day, start[first], end[first], pay[first])
+                notional = self._cash.held[rows] * self.block.sign[leg]
+                self._at_risk[day] = _AtRisk(leg, notional, periods.rate[rows], distinct, position)
+        return self._at_risk[day]
+
+    def _living(self, market: Market, legs: Ints, only: str | None) -> Iterator[tuple[str, Floats]]:
+        """Each name whose curve is needed, with the share of each of those legs that is still on it."""
+        weights = {self._own_curve: 1.0} if self._own_curve else self._weights
+        lost: dict[str, Floats] = {}
+        for default in self.defaults(market):
+            name = self._own_curve or default.entity
+            lost[name] = lost.get(name, 0.0) + default.weight * default.is_hit[legs]
+        for name in [only] if only else weights:
+            weight = weights[name]
+            left = weight - lost[name] if name in lost else np.full(1, weight)
+            if (left := left * (left > NO_WEIGHT)).any():
+                yield name, left
+
+    def accrued(self, market: Market) -> Floats:
+        return self._cash.accrued(self.defaults(market), market.day)
+
+    def outstanding(self, market: Market) -> Floats:
+        today = np.full(len(self.block), market.day)
+        left = weight_left(self.defaults(market), self._legs, today) * self.block.share(self._legs, today + 1)
+        return np.where(self.last_day(market) > market.day, self._cash.notional_on(self._legs, today) * left, 0.0)
+
+    def last_day(self, market: Market) -> Days:
+        periods, defaults = self._cash.periods, self.defaults(market)
+        runs = weight_left(defaults, periods.leg, periods.pay) > 0
+        dated = [(periods.leg[runs], periods.pay[runs])]
+        dated += [(flows.leg, flows.pay) for flows in self._cash.scheduled(defaults)]
+        dated += [(legs := self._cash.settling(default), default.settles[legs]) for default in defaults]
+        owners, days = map(np.concatenate, zip(*dated, strict=True))
+        return latest_by(owners, days, len(self.block))
+
+    def ends_early(self, market: Market) -> Bools:
+        left = weight_left(self.defaults(market), self._legs, np.full(len(self.block), market.day))
+        ended: Bools = super().ends_early(market) | (left == 0)
+        return ended
+
+    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+        block, cash, defaults = self.block, self._cash, self.defaults(market)
+        digits = self.reference.currency(self.style.currency).minor_unit
+        found = chain(
+            amortisations(block, cash, defaults),
+            *(credit_events(block, cash, default) for default in defaults),
+            *(settlements(block, cash, default, digits) for default in defaults),
+        )
+        return (event for event in found if after < event.day <= through)

@@ -1,0 +1,91 @@
+"""What the defaults so far have taken from each leg's layer of a basket."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from products.core.arrays import Bools, Floats, Ints
+from products.core.dates.days import NEVER, day_of
+from products.families.credit_baskets.legs import BasketLeg
+from products.legs.portfolio import LegBlock
+from products.reference.credit_fields import RESTRUCTURING
+from valuation.families.credit.cash import NO_WEIGHT
+from valuation.families.credit.defaults import Default
+
+
+class Standing(NamedTuple):
+    """Of legs that have met the same defaults at the same prices."""
+
+    legs: Ints
+    gone: frozenset[str]
+    used: float  # from the bottom: defaults counted, or the share of the basket that is lost
+    recovered: float  # from the top of a tranched basket
+    left: float  # of the layer
+
+
+@dataclass(frozen=True)
+class Layers:
+    defaults: list[Default]  # each weighs the share of the layer that it takes, and pays out on that
+    standings: list[Standing]
+    is_unknown: Bools  # by leg: a price is missing, and what the default takes is the most that it could
+
+
+def in_order(defaults: Sequence[Default], style: BasketLeg, recorded: Mapping[str, int]) -> list[Default]:
+    """Defaults are counted as they happen. A tranche takes losses as they are priced, so none waits for another."""
+
+    def rank(default: Default) -> tuple[int, int, int]:
+        happened = style.triggers[default.entity] if default.event.type == RESTRUCTURING else default.event.date
+        priced = day_of(default.auction.date) if default.auction else NEVER
+        return 0 if style.nth else priced, day_of(happened), recorded[default.entity]
+
+    return sorted(defaults, key=rank)
+
+
+def _share_of_layer(before: Floats, after: Floats, bottom: float, top: float) -> Floats:
+    share = (np.clip(after, bottom, top) - np.clip(before, bottom, top)) / (top - bottom)
+    taken: Floats = share * (share > NO_WEIGHT)
+    return taken
+
+
+def _by_weight(default: Default, weights: Floats, payout: Floats) -> Iterator[Default]:
+    for weight in np.unique(weights[default.is_hit]).tolist():
+        legs = default.is_hit & (weights == weight)
+        marks = {name: getattr(default, name) & legs for name in ("is_hit", "is_covered", "is_inherited")}
+        yield replace(default, weight=weight, payout=payout, **marks)
+
+
+def allotted(block: LegBlock[BasketLeg], defaults: Sequence[Default], recoveries: Mapping[str, float]) -> Layers:
+    """`defaults` are in order. `recoveries` stand in for the prices that a tranche is still waiting for."""
+    style, (bottom, top) = block.style, block.style.layer
+    used, recovered, left = np.zeros(len(block)), np.zeros(len(block)), np.ones(len(block))
+    parts, is_unknown = list[Default](), np.zeros(len(block), dtype=bool)
+    for default in defaults:
+        if style.nth:
+            counted = used + default.is_covered
+            weights, payout, used = _share_of_layer(used, counted, bottom, top), default.payout, counted
+        else:
+            price = np.where(np.isnan(default.payout), 1 - recoveries.get(default.entity, np.nan), default.payout)
+            is_unknown |= default.is_hit & np.isnan(price)
+            size = default.weight * default.is_hit
+            lost = size * np.nan_to_num(price, nan=1.0)
+            loss = _share_of_layer(used, used + lost, bottom, top)
+            weights = loss + _share_of_layer(recovered, recovered + size - lost, 1 - top, 1 - bottom)
+            payout = np.where(np.isnan(price), np.nan, loss / np.where(weights > 0, weights, 1.0))
+            used, recovered = used + lost, recovered + size - lost
+        left = left - weights
+        parts += _by_weight(default, weights, payout)
+    history = np.column_stack([block.values("fixed_recovery", -1.0), *(default.is_hit for default in defaults)])
+    _, firsts, group = np.unique(history, axis=0, return_index=True, return_inverse=True)
+    standings = [
+        Standing(
+            np.flatnonzero(group.ravel() == number),
+            frozenset(default.entity for default in defaults if default.is_hit[leg]),
+            float(used[leg]),
+            float(recovered[leg]),
+            float(left[leg] * (left[leg] > NO_WEIGHT)),
+        )
+        for number, leg in enumerate(firsts.tolist())
+    ]
+    return Layers(parts, standings, is_unknown)

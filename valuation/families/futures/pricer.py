@@ -1,0 +1,198 @@
+"""Futures: each day's change in price is paid on the next business day."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from products.core.arrays import Bools, Days, Floats, Ints, sum_by
+from products.core.dates.days import NEVER, iso
+from products.core.dates.schedule import NO_DATE
+from products.core.money import cash_texts, to_minor_units
+from products.families.futures.contracts import Contract
+from products.families.futures.legs import FutureLeg
+from products.legs.packing import SHARE
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.families.futures.prices import last_real_day, model_price, price_move, priced_on
+from valuation.families.rates.index_rates import numbers_between
+from valuation.market.fx import spot_rate
+from valuation.market.market import Market, Problem
+from valuation.pricing.missing import missing_among
+from valuation.pricing.pricer import Event, Figure, Flows, LegPricer
+
+_SAME_PRICE = 1e-9
+
+
+class _Margins(NamedTuple):
+    """A row for each leg and price day: those that have come and are unpaid, and the next."""
+
+    leg: Ints
+    at: Ints  # among the price days
+    contracts: Floats
+    before: Floats
+    price: Floats  # NaN where it is missing or to come, as is `before`
+
+
+class FuturePricer(LegPricer[FutureLeg]):
+    IS_MARGINED_DAILY: ClassVar[bool] = True
+
+    def __init__(self, block: LegBlock[FutureLeg], reference: Reference, after: int) -> None:
+        super().__init__(block, reference, after)
+        self._contract = contract = Contract(self.style.contract, reference)
+        currency = reference.currency(self.style.currency)
+        self._digits, self._point = currency.minor_unit, float(contract.rules.point_value)
+        self._dealt_on, self._dealt_at = block.days("margin_from"), block.values("trade_price")
+        # From a month before, so that a deal on a holiday has a last price to go by.
+        self._days = contract.price_days(max(int(self._dealt_on.min()) - 31, 0))
+        self._pay = reference.calendar(f"{contract.series.calendar_name}+{currency.calendar}").add(self._days, 1)
+        self._final = len(self._days) - 1
+        self._first = np.minimum(np.searchsorted(self._days, self._dealt_on), self._final)
+        self._first_unpaid = np.maximum(self._first, np.searchsorted(self._pay, after, side="right"))
+        self._last = np.searchsorted(self._days, self._closed_on(), side="right") - 1
+
+    @classmethod
+    def observes(cls, style: FutureLeg, reference: Reference) -> set[str]:
+        return {style.contract, Contract(style.contract, reference).rules.index}
+
+    def _closed_on(self) -> Days:
+        days = np.full(len(self.block), NEVER)
+        if self.block.is_resized:
+            steps = self.block.series[SHARE]
+            last_step = np.zeros(len(days), dtype=np.int64)
+            np.maximum.at(last_step, steps.leg, steps.day)
+            return np.where(self.block.share(self.block.legs, days) == 0, last_step, days)
+        return days
+
+    def _held_into(self, legs: Ints, days: Days) -> Floats:
+        """A change of size takes effect at its day's settlement price, so that day's margin is on the old size."""
+        return np.round(self.block.values("notional")[legs] * self.block.share(legs, days), 7)
+
+    def _final_prices(self, market: Market) -> Floats:
+        contract = self._contract
+        fixings = market.snapshot.fixings(contract.rules.index)[contract.fixing_days]
+        return self.block.values("final_price", contract.final_price(fixings))
+
+    def _settlement_prices(self, market: Market, legs: Ints, at: Ints) -> Floats:
+        days = self._days[at]
+        prices = market.snapshot.fixings(self.style.contract)[days]
+        if market.day >= self._contract.final_day:
+            prices = np.where(at == self._final, self._final_prices(market)[legs], prices)
+        return np.where(days <= market.day, prices, np.nan)
+
+    def _margins(self, market: Market) -> _Margins:
+        following = np.maximum(np.searchsorted(self._days, market.day, side="right"), self._first)
+        leg, at = numbers_between(self._first_unpaid, np.minimum(following, self._last))
+        is_held = (contracts := self._held_into(leg, self._days[at])) > 0
+        leg, at = leg[is_held], at[is_held]
+        before = np.where(at == self._first[leg], self._dealt_at[leg], self._settlement_prices(market, leg, at - 1))
+        return _Margins(leg, at, contracts[is_held], before, self._settlement_prices(market, leg, at))
+
+    def _worth(self, prices: Floats) -> Floats:
+        """Of one contract, in minor units. Clearing houses round this, and not the change or the position."""
+        return to_minor_units(prices * self._point, self._digits)
+
+    def _expected_worth(self, market: Market) -> Floats:
+        """One value, for the next settlement."""
+        scale, come = self._point * 10**self._digits, self._days[self._days <= priced_on(self._contract, market)]
+        last = market.snapshot.fixings(self.style.contract)[come[-1:]]
+        if len(last) and not np.isnan(last[0]) and (move := price_move(self._contract, market)) is not None:
+            worth: Floats = self._worth(last) + scale * move
+        else:
+            worth = scale * model_price(self._contract, market)
+        return worth
+
+    def _may_wait(self, market: Market, legs: Ints, at: Ints) -> Bools:
+        """Marks the prices that need not be loaded yet: those to come, and any on the day of the deal."""
+        is_new = (self._dealt_on[legs] >= last_real_day(market)) & (at != self._final)
+        may_wait: Bools = is_new | (self._days[at] > market.day)
+        return may_wait
+
+    def flows(self, market: Market) -> list[Flows]:
+        leg, at, contracts, before, price = self._margins(market)
+        old, new = self._worth(before), self._worth(price)
+        is_expected = np.isnan(price) & self._may_wait(market, leg, at)
+        was_expected = np.isnan(before) & self._may_wait(market, leg, at - 1)
+        if is_expected.any():
+            expected = self._expected_worth(market)[np.zeros_like(leg)]
+            old, new = np.where(was_expected, expected, old), np.where(is_expected, expected, new)
+        amount = self.block.sign[leg] * contracts * (new - old) / 10**self._digits
+        fixed_on = np.maximum(self._days[at], np.where(is_expected, market.day + 1, 0))
+        columns = leg, self._pay[at], amount, fixed_on
+        return [Flows("variation_margin", self.style.currency, *columns, notional=contracts, earned_on=self._days[at])]
+
+    def present_value(self, market: Market, flows: list[Flows]) -> Floats:
+        """Not discounted: a move in the price is cash the next day."""
+        (batch,) = flows
+        to_come = sum_by(batch.leg, np.where(batch.pay > market.day, batch.amount, 0.0), len(self.block))
+        return to_come * spot_rate(market, self.style.currency, self.block.currency)
+
+    def outstanding(self, market: Market) -> Floats:
+        legs = self.block.legs
+        return self._held_into(legs, np.full(len(legs), market.day + 1)) * (market.day < self._contract.final_day)
+
+    def last_day(self, market: Market) -> Days:
+        return np.where(self._last >= self._first_unpaid, self._pay[self._last], NO_DATE)
+
+    def _inputs(self, market: Market) -> Iterator[tuple[str, Ints, Days]]:
+        """By series: the leg and day of each published value that is read."""
+        contract, (leg, at, *_) = self._contract, self._margins(market)
+        has_earlier = at > self._first[leg]
+        legs, read = np.append(leg, leg[has_earlier]), np.append(at, at[has_earlier] - 1)
+        is_due = (read != self._final) & (self._days[read] <= market.day)
+        legs, read = np.unique(np.stack([legs[is_due], read[is_due]]), axis=1)
+        yield self.style.contract, legs, self._days[read]
+        is_final = (at == self._final) & np.isnan(self.block.values("final_price"))[leg]
+        legs = np.unique(leg[is_final | (self._days[at] > market.day)])
+        days = contract.fixing_days[contract.published_on <= market.day]
+        yield contract.rules.index, np.repeat(legs, len(days)), np.tile(days, len(legs))
+
+    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+        for name, legs, days in self._inputs(market):
+            yield from missing_among(market, name, legs, days)
+
+    def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
+        for name, legs, days in self._inputs(market):
+            yield from ((leg, name, day) for leg, day in zip(legs.tolist(), days.tolist(), strict=True))
+
+    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+        """Of days to come, only the final settlement is listed."""
+        final_day, name = self._contract.final_day, self.style.contract
+        leg, at, contracts, before, price = self._margins(market)
+        cash = cash_texts(self.block.sign[leg] * contracts * (self._worth(price) - self._worth(before)), self._digits)
+        for row in np.flatnonzero((self._days[at] > after) & (self._days[at] <= min(through, market.day))).tolist():
+            day = int(self._days[at[row]])
+            result: dict[str, Any] = {"index": name, "fixing_date": iso(day), "rate": float(price[row])}
+            result |= {"previous_price": float(before[row]), "notional": float(contracts[row])}
+            result |= {"pay_date": iso(self._pay[at[row]]), "currency": self.style.currency, "amount": cash[row]}
+            type = "final_settlement" if day == final_day else "variation_margin"
+            yield Event(int(leg[row]), type, day, iso(day), None if cash[row] is None else result)
+        if max(after, market.day) < final_day <= through:
+            for held in np.flatnonzero(self._last == self._final).tolist():
+                yield Event(held, "final_settlement", final_day, iso(final_day), None)
+
+    def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
+        leg, at, _, _, price = self._margins(market)
+        name, is_today = self.style.contract, self._days[at] == market.day
+        loaded, when = float(market.snapshot.fixings(name)[market.day]), iso(market.day)
+        for row in np.flatnonzero(is_today).tolist():
+            if at[row] != self._final and np.isnan(loaded):
+                remedy = "Load it with 'swapbook load fixings' before its margin is due."
+                message = f"no {name} price for {when}, so it is marked on the curve. {remedy}"
+                yield int(leg[row]), Problem("settlement_price", message)
+            elif abs(price[row] - loaded) > _SAME_PRICE:
+                remedy = "Check the fixings, or amend final_price to the exchange's."
+                message = f"it settles at {price[row]:.10g}, but the {name} price for {when} is {loaded:.10g}. {remedy}"
+                yield int(leg[row]), Problem("settlement_price", message)
+
+    def figures(self, market: Market) -> Iterator[Figure]:
+        if not len(legs := np.flatnonzero((held := self.outstanding(market)) > 0)):
+            return
+        each = np.zeros_like(legs)
+        fair = self._expected_worth(market) / (self._point * 10**self._digits)
+        yield Figure("fair_price", "number", legs, np.round(fair[each], 10))
+        yield Figure("model_price", "number", legs, model_price(self._contract, market)[each])
+        yield Figure("basis_point_value", "value", legs, held[legs] * self._point / 100)
+
+
+PRICERS: dict[str, type[LegPricer[Any]]] = {"future": FuturePricer}

@@ -1,0 +1,64 @@
+"""A contract's price on the curve, and how far a scenario moves it."""
+
+import numpy as np
+
+from marketdata.quotes.rates import IndexQuotes
+from products.core.arrays import Floats, sum_by
+from products.families.futures.contracts import Contract
+from valuation.market.market import Market
+
+_CONVEXITY_STEPS = 4  # the adjustment hardly depends on the rate
+
+
+def last_real_day(market: Market) -> int:
+    return market.day if market.rolled_from is None else market.rolled_from
+
+
+def futures_convexity(rate: Floats, years_to_start: Floats, fraction: Floats, volatility: float) -> Floats:
+    """How far a future's rate lies above the forward rate, for a normal volatility of the rate."""
+    growth = 1 + fraction * rate
+    excess: Floats = -np.expm1(-((volatility / growth * years_to_start) ** 2) * fraction / 2) * growth / fraction
+    return excess
+
+
+def model_price(contract: Contract, market: Market) -> Floats:
+    """One value. It adds back the convexity that the curve takes out of its own futures quotes."""
+    index, years = contract.rules.index, np.array([contract.end - contract.start]) / contract.basis
+    interest = (
+        market.index_rates(index, contract.fixing_days, contract.published_on) * contract.weights / contract.basis
+    )
+    together = np.zeros(len(contract.weights), dtype=np.int64)
+    if contract.rules.method == "compounded":
+        forward = np.expm1(sum_by(together, np.log1p(interest), 1)) / years
+    else:
+        forward = sum_by(together, interest, 1) / years
+    rate, to_start = forward, np.array([max(contract.start - market.day, 0) / 365])
+    if volatility := market.settings.of(index).futures_volatility:
+        for _ in range(_CONVEXITY_STEPS):
+            rate = forward + futures_convexity(rate, to_start, years, volatility)
+    price: Floats = 100 - 100 * rate
+    return price
+
+
+def priced_on(contract: Contract, market: Market) -> int:
+    """The day whose settlement price goes with the market's quotes.
+
+    In explaining P&L, the step that brings in the day's rate quotes thus takes the rest of the day's margin too.
+    """
+    index, real_day = contract.rules.index, last_real_day(market)
+    if real_day == market.day or not (quotes := market.snapshot.quotes.get(index)):
+        return real_day
+    are_behind = IndexQuotes(market.reference).calendar(index).is_open[quotes.day + 1 : market.day + 1].any()
+    return real_day if are_behind else market.day
+
+
+def price_move(contract: Contract, market: Market) -> Floats | None:
+    """How far the model's price lies from where the stored quotes put it; None if the market has no store behind it.
+
+    It is zero in a close, so the mark rests on the exchange's price. A risk run or a scenario moves it.
+    """
+    if market.history is None:
+        return None
+    price, real_day = model_price(contract, market), last_real_day(market)
+    has_caught_up = priced_on(contract, market) != real_day
+    return price - (price if has_caught_up else model_price(contract, market.history(real_day)))

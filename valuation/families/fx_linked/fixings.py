@@ -1,0 +1,41 @@
+"""An FX rate on a column of days: as it was fixed, or else forward."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from products.core.arrays import Days, Floats, Ints
+from products.core.dates.days import iso
+from products.families.rates.fx_link import FxLink
+from products.reference.catalogue import Reference
+from valuation.market.fx import forward_rates
+from valuation.market.market import Market
+from valuation.numerics.exact_rounding import as_written
+
+
+class FxFixings:
+    """Rates are as the pair is named."""
+
+    def __init__(self, link: FxLink, days: Days, reference: Reference) -> None:
+        self._link, self._indices, self.days = link, link.fixing_indices, days
+        self.value_days = reference.pair_calendar(*link.pair).add(days, reference.fx_spot_lag(*link.pair))
+
+    def fixed(self, market: Market, rows: Ints) -> Floats:
+        return self._link.rates([market.snapshot.fixings(index)[self.days[rows]] for index in self._indices])
+
+    def exact(self, market: Market, row: int) -> Fraction:
+        day = self.days[row]
+        return self._link.rates([as_written(market.snapshot.fixings(index)[day]) for index in self._indices])
+
+    def forwards(self, market: Market, rows: Ints) -> Floats:
+        return forward_rates(market, *self._link.pair, self.value_days[rows])
+
+    def used(self, market: Market, rows: Ints) -> Iterator[tuple[str, Ints, Days]]:
+        """For each index: those of the rows whose fixings are out, and their days."""
+        rows = rows[self.days[rows] <= market.published_by]
+        return ((index, rows, self.days[rows]) for index in self._indices)
+
+    def inputs(self, market: Market, row: int) -> dict[str, Any]:
+        day = self.days[row]
+        published = {index: float(market.snapshot.fixings(index)[day]) for index in self._indices}
+        return {"observations": [{"index": name, "date": iso(day), "value": v} for name, v in published.items()]}

@@ -1,0 +1,136 @@
+"""Power reverse dual coupons. Each is linear in one FX fixing between its bounds, so options on it give its value."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, ClassVar, cast
+
+import numpy as np
+
+from products.core.arrays import Days, Floats, Ints, sum_by
+from products.core.dates.days import BEGINNING
+from products.core.money import round_rate
+from products.families.fx_linked.legs import PrdcLeg
+from products.families.rates.periods import Periods
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.families.caps.period_options import rows_of, stepped
+from valuation.families.fx_linked.fixings import FxFixings
+from valuation.families.fx_linked.volatility import fx_volatilities
+from valuation.families.rates.coupons import Coupons
+from valuation.families.rates.index_rates import IndexRates
+from valuation.families.rates.interest import InterestPricer
+from valuation.market.market import Market
+from valuation.numerics.dual import value_of
+from valuation.numerics.exact_rounding import EXACT_DECIMALS
+from valuation.numerics.option_formulas import black, years_between
+from valuation.pricing.pricer import Figure, Modelled, latest_by
+
+
+class PairRates(IndexRates):
+    """Each period's FX rate, as the pair is named. An opening period reads none, and has the leg's own."""
+
+    def __init__(self, block: LegBlock[PrdcLeg], periods: Periods, reference: Reference) -> None:
+        super().__init__(cast(Any, block), periods)
+        self._style = style = block.style
+        calendar = style.fixing.fixing_calendar(reference)
+        days = calendar.add(periods.end, -style.fixing_lag) if style.fixing_lag else periods.end
+        # No coupon is paid before it is known.
+        self.fixings = FxFixings(style.fixing, calendar.adjust(np.minimum(days, periods.pay), "preceding"), reference)
+        # By its middle, since a holiday may move a period's end past the date.
+        self.is_opening = (periods.start + periods.end) // 2 < block.days("opening_end", BEGINNING)[periods.leg]
+        self.initial = block.values("fx_rate")[periods.leg]
+        self._agreed_rows, self._agreed_rates = np.flatnonzero(self.is_opening), self.initial[self.is_opening]
+        self.fixed_on = self._known_on(self.fixings.days.copy())
+
+    def unrounded(self, market: Market) -> Floats:
+        rows, is_open = np.arange(len(self.periods)), self.fixed_on > market.published_by
+        rates = self.fixings.fixed(market, rows)
+        return np.where(is_open, self.fixings.forwards(market, rows), rates) if is_open.any() else rates
+
+    def _rounding(self) -> Iterable[tuple[bool, int]]:
+        return ()
+
+    def _used(self, market: Market, rows: Ints) -> Iterable[tuple[str, Ints, Days]]:
+        return self.fixings.used(market, rows)
+
+    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+        return [self.fixings.inputs(market, row) for row in rows.tolist()]
+
+    def last_fixings(self) -> tuple[str, Days]:
+        return self._style.pair, self.fixed_on
+
+
+class PrdcCoupons(Coupons):
+    index_rates: PairRates
+
+    def __init__(self, block: LegBlock[PrdcLeg], periods: Periods, reference: Reference) -> None:
+        super().__init__(block, periods, reference)
+        self._terms, self.index_rates = block.style, PairRates(block, periods, reference)
+        self.fixed_on = self.index_rates.fixed_on
+        self._rate, self._floor, self._cap = (
+            stepped(block, name, self.index_rates) for name in ("rate", "floor_rate", "cap_rate")
+        )
+        self._domestic, self._opening = (block.values(name)[periods.leg] for name in ("domestic_rate", "opening_rate"))
+
+    def open_rows(self, market: Market) -> Ints:
+        return np.flatnonzero(self.fixed_on > market.day)
+
+    def _foreign(self, market: Market) -> Floats:
+        """The part that follows the FX rate."""
+        rates, initial = self.index_rates.rates(market), self.index_rates.initial
+        foreign: Floats = self._rate * (
+            rates / initial if self._terms.pair[3:] == self._terms.currency else initial / rates
+        )
+        return foreign
+
+    def _bounded(self, market: Market, foreign: Floats) -> Floats:
+        low, high = np.nan_to_num(self._floor, nan=-np.inf), np.nan_to_num(self._cap, nan=np.inf)
+        rates: Floats = np.minimum(np.maximum(foreign - self._domestic, low), high)
+        if (decimals := self._terms.rate_decimals) is not None:
+            rates = np.where(self.fixed_on <= market.day, round_rate(value_of(rates), decimals), rates)
+        return np.where(self.index_rates.is_opening, self._opening, rates)
+
+    def floating(self, market: Market) -> Floats:
+        """The bounded forward, with the time value of a floor that is held and of a cap that is sold."""
+        foreign, open_rows = self._foreign(market), self.open_rows(market)
+        rates, pair = self._bounded(market, foreign), (self._terms.other_currency, self._terms.currency)
+        for level, held in ((self._floor, 1.0), (self._cap, -1.0)):
+            # A bound that no FX rate can cross has no time value, nor has one that is absent.
+            if len(rows := open_rows[(level + self._domestic)[open_rows] > 0]):
+                forward, strike, days = foreign[rows], (level + self._domestic)[rows], self.fixed_on[rows]
+                volatilities = fx_volatilities(market, pair, days, strike / forward)
+                side = np.where(value_of(forward) >= strike, -1.0, 1.0)
+                values = black(forward, strike, volatilities * np.sqrt(years_between(market.day, days)), side)
+                rates = rates + sum_by(rows, values * held, len(rates))
+        return rates
+
+    def floating_so_far(self, market: Market, rows: Ints) -> Floats:
+        return self.floating(market)[rows]
+
+    def terms(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+        """`rate` is before the bounds, so that a corrected fixing shows even where the coupon stays as it was."""
+        foreign = self._foreign(market)
+        rates = {"rate": foreign - self._domestic, "bounded_rate": self._bounded(market, foreign)}
+        bounds = {"floor_rate": self._floor, "cap_rate": self._cap}
+        return rows_of({name: np.round(rate, EXACT_DECIMALS) for name, rate in rates.items()} | bounds, rows)
+
+
+class PrdcPricer(InterestPricer):
+    COUPONS: ClassVar[type[Coupons]] = PrdcCoupons
+    _coupons: PrdcCoupons
+
+    @classmethod
+    def observes(cls, style: Any, reference: Reference) -> set[str]:
+        return set(style.fixing.fixing_indices)
+
+    def last_projected_day(self) -> Days:
+        return latest_by(self._periods.leg, self._coupons.index_rates.fixings.value_days, len(self.block))
+
+    def modelled(self, market: Market) -> Modelled | None:
+        return Modelled("black") if len(self._coupons.open_rows(market)) else None
+
+    def figures(self, market: Market) -> Iterator[Figure]:
+        coupons = self._coupons
+        if len(rows := coupons.open_rows(market)):
+            legs, days = self._periods.leg[rows], coupons.fixed_on[rows]
+            yield Figure("forward_fx_rate", "number", legs, coupons.index_rates.rates(market)[rows], days)
+            yield Figure("expected_rate", "rate", legs, coupons.floating(market)[rows], days)

@@ -1,0 +1,64 @@
+"""Legs that pay an index of another currency."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+
+from marketdata.quotes.fx_options import FX_CORRELATION
+from products.core.arrays import Floats, Ints, sum_by
+from products.families.fx.conventions import market_pair
+from products.families.rates.periods import Periods
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.families.caps.period_options import PeriodOptions
+from valuation.families.fx_linked.volatility import fx_volatilities
+from valuation.families.rates.coupons import Coupons
+from valuation.families.rates.interest import InterestPricer
+from valuation.market.market import Market
+from valuation.numerics.option_formulas import DAYS_IN_YEAR, years_between
+from valuation.pricing.pricer import Figure
+from valuation.volatility.fixing_times import first_fixings
+
+
+class QuantoCoupons(Coupons):
+    options: PeriodOptions
+
+    def __init__(self, block: LegBlock[Any], periods: Periods, reference: Reference) -> None:
+        super().__init__(block, periods, reference)
+        assert self.index_rates
+        style = block.style
+        self.options = PeriodOptions(style, self.index_rates, style.cap_model, reference)
+        self._index, self._pair = style.index, (style.currency, reference.index(style.index).currency)
+        self._first = first_fixings(style, periods.start, self.options.last_fixing, reference)
+
+    def _years(self, day: int, rows: Ints) -> Floats:
+        """From its first fixing to its last, a rate's volatility falls in a straight line to nothing."""
+        first, last = self._first[rows], self.options.last_fixing[rows]
+        left = last - np.maximum(first, day)
+        years: Floats = years_between(day, first) + left * left / (2 * DAYS_IN_YEAR * np.maximum(last - first, 1))
+        return years
+
+    def adjustments(self, market: Market, rows: Ints) -> Floats:
+        """Of those open periods: the rate's covariance with what the paid currency costs in the index's."""
+        assert self.index_rates
+        name, smile = market_pair(*self._pair), self.options.smile(market, self.index_rates.rates(market), rows)
+        correlation = market.quote(FX_CORRELATION + self._index, name) * (1 if name == "".join(self._pair) else -1)
+        volatilities = fx_volatilities(market, self._pair, self.options.last_fixing[rows])
+        drift: Floats = smile.volatilities(smile.forward) * volatilities * correlation * self._years(market.day, rows)
+        return drift if smile.quoting.shift is None else (smile.forward + smile.quoting.shift) * np.expm1(drift)
+
+    def expected_rates(self, market: Market) -> Floats:
+        rates, rows = super().expected_rates(market), self.options.open_rows(market)
+        return rates + sum_by(rows, self.adjustments(market, rows), len(rates)) if len(rows) else rates
+
+
+class QuantoPricer(InterestPricer):
+    COUPONS: ClassVar[type[Coupons]] = QuantoCoupons
+    _coupons: QuantoCoupons
+
+    def figures(self, market: Market) -> Iterator[Figure]:
+        yield from super().figures(market)
+        if len(rows := self._coupons.options.open_rows(market)):
+            columns = self._periods.leg[rows], self._coupons.adjustments(market, rows), self._coupons.fixed_on[rows]
+            yield Figure("quanto_adjustment", "rate", *columns)

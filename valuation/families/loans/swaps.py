@@ -1,0 +1,98 @@
+"""The terms of a block of loan swaps, as columns, and their flows from amounts for whole loans."""
+
+from dataclasses import replace
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from products.core.arrays import Bools, Days, Floats, Ints, is_last
+from products.families.loans.history import LoanHistory
+from products.families.loans.legs import LoanReturnLeg
+from products.families.rates.legs import InterestLeg
+from products.families.rates.periods import build_periods
+from products.legs.packing import series_of
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.families.rates.coupons import Coupons
+from valuation.pricing.pricer import Flows
+
+INTEREST, FUNDING = "loan_interest", "funding"
+REPAYMENT_GAIN, PRICE_RETURN, DEFAULT_LOSS = "repayment_gain", "price_return", "default_loss"
+_NOISE_DECIMALS = 7
+
+
+class Accruals(NamedTuple):
+    """The parts of a loan's periods that fall within each swap's term."""
+
+    leg: Ints
+    period: Ints  # the loan's
+    start: Days
+    end: Days
+    pay: Days
+
+    def only(self, chosen: Bools) -> "Accruals":
+        return Accruals(*(column[chosen] for column in self))
+
+
+class Swaps:
+    def __init__(self, block: LegBlock[LoanReturnLeg], reference: Reference, after: int) -> None:
+        self.block, self.after, self._reference = block, after, reference
+        style = block.style.funding_leg(reference)
+        series = {series_of(style.kind)[name]: block.steps(name) for name in ("start", "end", "spread")}
+        self._funding_block = replace(cast(LegBlock[InterestLeg], block), style=style, series=series)
+        self.periods = periods = build_periods(self._funding_block, reference)
+        self.start, self.end = periods.start[periods.is_first], periods.end[is_last(periods.leg)]
+        self.agreed_prices = np.where(periods.is_first, block.values("initial_price")[periods.leg], np.nan)
+        self.on_market_value = block.style.funding_base == "market_value"
+        self._shares, self._calendar = (
+            block.values("share"),
+            reference.calendar(style.payment_calendar or style.calendar),
+        )
+        self.is_due = self.counts(periods.leg, periods.pay)
+
+    def funding(self, rows: Ints) -> Coupons:
+        return Coupons(self._funding_block, self.periods.rows(rows), self._reference)
+
+    def share(self, leg: Ints, pay: Days) -> Floats:
+        """Of each loan, for a flow that is paid on each day."""
+        share: Floats = self._shares[leg] * self.block.share(leg, pay)
+        return share
+
+    def counts(self, leg: Ints, pay: Days) -> Bools:
+        counts: Bools = (pay > self.after) & (self.share(leg, pay) > 0)
+        return counts
+
+    def is_due_from(self, day: int) -> Bools:
+        """Marks the periods in which something may be paid after a day, even if a termination cuts them short."""
+        soonest = np.maximum(self.periods.start, day) + 1
+        is_held: Bools = self.is_due | (self.share(self.periods.leg, soonest) > 0)
+        return is_held
+
+    def settle(self, days: Days) -> Days:
+        return self._calendar.adjust(days, "following")
+
+    def accruals(self, history: LoanHistory) -> Accruals:
+        """Interest that is not paid before a default is lost."""
+        periods = history.loan.periods
+        is_owed = (periods.end < history.default_day) & (periods.start < history.gone_on)
+        leg, period = np.nonzero((periods.end > self.start[:, None]) & (periods.start < self.end[:, None]) & is_owed)
+        start, end = np.maximum(periods.start[period], self.start[leg]), np.minimum(periods.end[period], self.end[leg])
+        found = Accruals(leg, period, start, end, self.settle(periods.pay[period]))
+        return found.only(self.counts(leg, found.pay) & (history.balance_days(start, end) > 0))
+
+    def received(self, leg: Ints, pay: Days, amounts: Floats) -> Floats:
+        scaled: Floats = amounts * (self.block.sign[leg] * self.share(leg, pay))
+        return scaled
+
+    def flows(self, kind: str, leg: Ints, pay: Days, amounts: Floats, fixed_on: Days) -> Flows:
+        """Those that count. One that is nothing, and has no risk either, is left out."""
+        is_kept, amounts = self.counts(leg, pay), self.received(leg, pay, amounts)
+        if isinstance(amounts, np.ndarray):
+            is_kept &= without_noise(amounts) != 0
+        rows = np.flatnonzero(is_kept)
+        return Flows(kind, self.block.style.currency, leg[rows], pay[rows], amounts[rows], fixed_on[rows])
+
+
+def without_noise(amounts: Floats) -> Floats:
+    """A difference of large amounts may miss an exact half cent by more than rounding allows for."""
+    return np.round(amounts, _NOISE_DECIMALS) if isinstance(amounts, np.ndarray) else amounts

@@ -1,0 +1,1 @@
+"""Pricers of fixed and floating legs, FRAs, payments and exchanges of principal."""

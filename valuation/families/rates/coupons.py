@@ -1,0 +1,96 @@
+"""Interest on a set of periods, given their notionals."""
+
+from typing import Any, cast
+
+import numpy as np
+
+from products.core.arrays import Days, Floats, Ints
+from products.core.dates.days import BEGINNING
+from products.families.rates.compounding import compounded
+from products.families.rates.floating_legs import FloatingLeg, FraLeg, OvernightLeg, TermIndexLeg
+from products.families.rates.legs import InterestLeg
+from products.families.rates.periods import Periods
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.families.caps.bounds import Bounds
+from valuation.families.caps.period_options import PeriodOptions, rows_of
+from valuation.families.rates.convexity import Convexity, needs_convexity
+from valuation.families.rates.index_rates import IndexRates
+from valuation.families.rates.overnight_rates import OvernightRates
+from valuation.families.rates.powers import expected_powers, powered
+from valuation.families.rates.term_rates import TermRates
+from valuation.market.market import Market
+from valuation.numerics.dual import value_of
+
+
+class Coupons:
+    """A period's rate is its floating part plus its margin. A fixed leg has only the margin."""
+
+    def __init__(self, block: LegBlock[InterestLeg], periods: Periods, reference: Reference) -> None:
+        self._block, self._style, self.periods = block, block.style, periods
+        self.index_rates: IndexRates | None = None
+        if isinstance(block.style, OvernightLeg):
+            self.index_rates = OvernightRates(cast(Any, block), periods, reference)
+        elif isinstance(block.style, TermIndexLeg):
+            self.index_rates = TermRates(cast(Any, block), periods, reference)
+        self._gearing = float(block.style.gearing) if isinstance(block.style, FloatingLeg) else 0.0
+        self.fixed_on: Days = self.index_rates.fixed_on if self.index_rates else np.full(len(periods), BEGINNING)
+        self._power = block.style.power if isinstance(block.style, FloatingLeg) else 1
+        self._bounds: Bounds | None = None
+        self.options: PeriodOptions | None = None
+        self.convexity: Convexity | None = None
+        if self.index_rates and isinstance(style := block.style, FloatingLeg):
+            if style.is_bounded or self._power > 1:
+                self.options = PeriodOptions(style, self.index_rates, style.cap_model, reference)
+                self._bounds = Bounds(cast(Any, block), self.index_rates, self.options) if style.is_bounded else None
+            if needs_convexity(style, reference):
+                self.convexity = Convexity(style, self.index_rates, reference)
+
+    def expected_rates(self, market: Market) -> Floats:
+        """Each period's index rate: as fixed, or the forward with its adjustments."""
+        assert self.index_rates
+        rates = self.index_rates.rates(market)
+        return rates + self.convexity.adjustments(market) if self.convexity else rates
+
+    def floating(self, market: Market) -> Floats:
+        if self.index_rates is None:
+            return np.zeros(len(self.periods))
+        rates = self.expected_rates(market)
+        if self._bounds:
+            return self._bounds.expected(market, rates)
+        if self.options and self._power > 1:
+            rates = expected_powers(market, self.options, rates, self._power)
+        return rates if self._gearing == 1 else rates * self._gearing
+
+    def floating_so_far(self, market: Market, rows: Ints) -> Floats:
+        if self.index_rates is None:
+            return np.zeros(len(rows))
+        rates = self.index_rates.rates_so_far(market, rows)
+        geared: Floats = (powered(rates, self._power) if self._power > 1 else rates) * self._gearing
+        return self._bounds.applied(geared, rows) if self._bounds else geared
+
+    def terms(self, market: Market, rows: Ints) -> list[dict[str, Any]] | None:
+        """What else the resets of those periods should record, if anything."""
+        if self.index_rates and self._power > 1:
+            columns = {"index_rate": self.index_rates.rates(market), "power": np.full(len(self.periods), self._power)}
+            return rows_of(columns, rows)
+        return self._bounds.terms(market, rows) if self._bounds else None
+
+    def amounts(self, periods: Periods, notional: Floats, floating: Floats, fraction: Floats) -> Floats:
+        """One amount for each payment of `periods`, to whoever receives the leg."""
+        if self._style.payment_frequency:
+            if self._style.kind == "fixed":
+                floating, spread = periods.margin, np.zeros(len(periods))
+            else:
+                spread = periods.margin
+            method = self._style.compounding
+            return compounded(method, periods.opens_payment, notional, floating, spread, fraction, value_of)
+        rate = floating + periods.margin
+        if not isinstance(self._style, FraLeg):
+            interest: Floats = notional * rate * fraction
+            return interest
+        agreed = self._block.values("rate")[periods.leg]
+        difference: Floats = notional * (agreed - rate) * fraction
+        if self._style.discounting != "none":
+            difference = difference / (1 + rate * fraction)
+        return difference / (1 + agreed * fraction) if self._style.discounting == "afma" else difference

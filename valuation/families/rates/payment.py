@@ -1,0 +1,34 @@
+"""Single payments: fees, premiums and the exchanges of an FX forward."""
+
+import numpy as np
+
+from products.core.arrays import Days, Floats
+from products.core.dates.days import BEGINNING
+from products.legs.leg import PaymentLeg
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.market.market import Market
+from valuation.pricing.pricer import Flows, LegPricer, latest_by
+
+
+class PaymentPricer(LegPricer[PaymentLeg]):
+    def __init__(self, block: LegBlock[PaymentLeg], reference: Reference, after: int) -> None:
+        super().__init__(block, reference, after)
+        pay = block.days("date")
+        if self.style.calendar:
+            pay = reference.calendar(self.style.calendar).adjust(pay, "following")
+        self._size = block.values("amount") * block.share(np.arange(len(block)), pay)
+        self._leg = np.flatnonzero((pay > after) & (self._size > 0) & (block.days("agreed_on") <= block.as_of))
+        self._pay = pay[self._leg]
+
+    def flows(self, market: Market) -> list[Flows]:
+        amount = (self.block.sign * self._size)[self._leg]
+        return [
+            Flows(self.style.flow, self.style.currency, self._leg, self._pay, amount, np.full(len(amount), BEGINNING))
+        ]
+
+    def outstanding(self, market: Market) -> Floats:
+        return np.where(self.last_day(market) > market.day, self._size, 0.0)
+
+    def last_day(self, market: Market) -> Days:
+        return latest_by(self._leg, self._pay, len(self.block))

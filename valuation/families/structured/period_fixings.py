@@ -1,0 +1,90 @@
+"""The rate that each period's formula reads."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from products.core.arrays import Days, Floats, Ints
+from products.families.rates.floating_legs import OvernightLeg
+from products.families.rates.periods import Periods
+from products.families.rates.term import deposit_dates
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.families.rates.index_rates import IndexRates
+from valuation.families.rates.overnight_rates import OvernightRates
+from valuation.families.rates.term_rates import TermRates
+from valuation.families.structured.path_rates import OnPaths, Sample, deposit_rates
+from valuation.market.market import Market, Problem
+from valuation.volatility.fixing_times import first_fixings
+
+_NATURAL_LAG_DAYS = 7  # a rate that is paid this near its deposit's end takes no timing adjustment
+
+
+class PeriodFixings(ABC):
+    """One row for each of the periods that it is given."""
+
+    fixed_on: Days  # the day on which each is published
+    first_day: Days  # of the fixings that make it up
+    last_day: Days
+    reach: Days  # the furthest day that its forward depends on
+
+    @abstractmethod
+    def rates(self, market: Market) -> Floats:
+        """As published, or else the forward."""
+
+    def parts(self, market: Market) -> list[Floats]:
+        """What `on_paths` starts from."""
+        return [self.rates(market)]
+
+    def rates_so_far(self, market: Market, rows: Ints) -> Floats:
+        return self.rates(market)[rows]
+
+    @abstractmethod
+    def on_paths(self, sample: Sample, rows: Ints, pay: Days) -> OnPaths: ...
+
+    @abstractmethod
+    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]: ...
+
+    @abstractmethod
+    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]: ...
+
+    @abstractmethod
+    def observations(self, market: Market) -> Iterator[tuple[int, str, int]]: ...
+
+
+class IndexFixings(PeriodFixings):
+    """The leg's own index: one term fixing, or an overnight rate over the period."""
+
+    def __init__(self, block: LegBlock[Any], periods: Periods, reference: Reference) -> None:
+        style = block.style
+        self._is_overnight, self._basis = isinstance(style, OvernightLeg), reference.index(style.index).basis
+        self.index_rates: IndexRates = (OvernightRates if self._is_overnight else TermRates)(block, periods, reference)
+        self.fixed_on, self.last_day = self.index_rates.fixed_on, self.index_rates.last_fixings()[1]
+        self.first_day = first_fixings(style, periods.start, self.last_day, reference)
+        start, self.reach = deposit_dates(style.index, self.last_day, reference)
+        self._start = self.first_day if self._is_overnight else start
+
+    def rates(self, market: Market) -> Floats:
+        return self.index_rates.rates(market)
+
+    def rates_so_far(self, market: Market, rows: Ints) -> Floats:
+        return self.index_rates.rates_so_far(market, rows)
+
+    def on_paths(self, sample: Sample, rows: Ints, pay: Days) -> OnPaths:
+        start, end = self._start[rows], self.reach[rows]
+        growth = (
+            sample.rolled_growth(start, end) if self._is_overnight else sample.growth(self.last_day[rows], start, end)
+        )
+        natural = np.where(np.abs(pay - end) <= _NATURAL_LAG_DAYS, pay, end)
+        return deposit_rates(sample.centred(growth, sample.deflators(natural)), start, end, self._basis)
+
+    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+        return self.index_rates.inputs(market, rows)
+
+    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+        return self.index_rates.missing(market)
+
+    def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
+        return self.index_rates.observations(market)

@@ -1,0 +1,117 @@
+"""Commodity swaps: a quantity times the average price, or the spread of two averages, less a fixed price."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property, partial
+
+import numpy as np
+
+from products.core.arrays import Bools, Days, Floats, Ints, sum_by
+from products.core.money import round_rate
+from products.families.underlyings.legs import CommodityLeg
+from products.reference.catalogue import Reference
+from products.reference.series import Series, series_of
+from valuation.families.rates.index_rates import numbers_between
+from valuation.market.market import Market
+from valuation.numerics.dual import value_of
+from valuation.numerics.exact_rounding import as_written, exactly_rounded, off_the_half
+from valuation.pricing.observed import ObservedPricer
+from valuation.pricing.pricer import Figure, Flows
+from valuation.pricing.series import Readings
+
+
+class _Average:
+    """Of one series in each period. Periods with the same pricing days are averaged once."""
+
+    def __init__(self, series: Series, leg: Ints, first: Ints, last: Ints, decimals: int | None) -> None:
+        self._series, self._spans, self._decimals = series, (leg, first, last), decimals
+        spans, self._span_of = np.unique(np.stack([first, last]), axis=1, return_inverse=True)
+        self._span, numbers = numbers_between(*spans)
+        self._counts = spans[1] - spans[0] + 1
+        self._prices = Readings(series, self._span, series.calendar.day_numbered(numbers))
+        self._fixed_on = series.published_on(series.calendar.day_numbered(spans[1]))
+
+    @property
+    def readings(self) -> Readings:
+        leg, first, last = self._spans
+        row, numbers = numbers_between(first, last)
+        return Readings(self._series, leg[row], self._series.calendar.day_numbered(numbers))
+
+    def _exact(self, market: Market, span: int) -> Fraction:
+        prices = self._prices.published(market)[self._span == span]
+        mean = sum(map(as_written, prices), Fraction()) / len(prices)
+        return mean if self._decimals is None else exactly_rounded(mean, self._decimals)
+
+    def exact(self, market: Market, row: int) -> Fraction:
+        return self._exact(market, self._span_of[row])
+
+    def values(self, market: Market) -> Floats:
+        means: Floats = sum_by(self._span, self._prices.values(market), len(self._counts)) / self._counts
+        if self._decimals is not None:
+            is_fixed = self._fixed_on <= market.published_by
+            decided = off_the_half(value_of(means), is_fixed, self._decimals, partial(self._exact, market))
+            means = np.where(is_fixed, round_rate(decided, self._decimals), means)
+        return means[self._span_of]
+
+
+class CommodityPricer(ObservedPricer[CommodityLeg]):
+    @classmethod
+    def observes(cls, style: CommodityLeg, reference: Reference) -> set[str]:
+        return {style.underlying, style.second_underlying or style.underlying}
+
+    @cached_property
+    def _pricing_days(self) -> list[tuple[Series, Ints, Ints]]:
+        """For each series, the numbers in its calendar of the first and last pricing day of all periods."""
+        found, periods, style = [], self.all_periods, self.style
+        for name in filter(None, (style.underlying, style.second_underlying)):
+            series = series_of(name, self.reference)
+            first, stop = (series.calendar.number_on_or_after(days) for days in (periods.start, periods.end))
+            first = np.maximum(first, stop - style.averaging_days) if style.averaging_days else first
+            found.append((series, first, stop - 1))
+        return found
+
+    def _fixing_days(self) -> Days:
+        published = [series.published_on(series.calendar.day_numbered(last)) for series, _, last in self._pricing_days]
+        latest: Days = np.max(published, axis=0)
+        return latest
+
+    def _pays(self) -> Bools:
+        is_priced: Bools = np.all([first <= last for _, first, last in self._pricing_days], axis=0)
+        return is_priced
+
+    @cached_property
+    def _averages(self) -> list[_Average]:
+        rows, decimals = self.rows, self.style.price_decimals
+        return [_Average(one, self.leg, first[rows], last[rows], decimals) for one, first, last in self._pricing_days]
+
+    @property
+    def readings(self) -> list[Readings]:
+        return [average.readings for average in self._averages]
+
+    @cached_property
+    def _fixed_price(self) -> Floats:
+        return self.block.values("fixed_price")[self.leg]
+
+    def _floating_price(self, market: Market) -> Floats:
+        first, *second = (average.values(market) for average in self._averages)
+        return first - second[0] if second else first
+
+    def flows(self, market: Market) -> list[Flows]:
+        def exact(row: int) -> Fraction:
+            first, *second = (average.exact(market, row) for average in self._averages)
+            return as_written(self.notional[row]) * (as_written(self._fixed_price[row]) - first + sum(second))
+
+        amount = self.notional * (self._fixed_price - self._floating_price(market))
+        amount = self.sign * off_the_half(amount, self.fixed_on <= market.published_by, self.digits, exact)
+        period = self.start, self.end - 1, self.notional
+        return [Flows("settlement", self.style.currency, self.leg, self.pay, amount, self.fixed_on, *period)]
+
+    def inputs(self, market: Market) -> dict[str, Floats]:
+        found = {"rate": self._floating_price(market), "fixed_price": self._fixed_price}
+        if self.style.second_underlying:
+            found |= dict(zip(("average", "second_average"), (a.values(market) for a in self._averages), strict=True))
+        return found
+
+    def figures(self, market: Market) -> Iterator[Figure]:
+        rows = np.flatnonzero(self.pay > market.day)
+        yield Figure("average_price", "number", self.leg[rows], self._floating_price(market)[rows], self.end[rows] - 1)

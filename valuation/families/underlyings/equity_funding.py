@@ -1,0 +1,129 @@
+"""Funding on a notional to which each of the equity's returns is added."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from products.core.arrays import Days, Floats, Ints, dated_key, is_first, sum_by
+from products.core.dates.days import BEGINNING
+from products.families.underlyings.equity_legs import EquityFundingLeg
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from products.reference.series import series_of
+from valuation.families.rates.index_rates import numbers_between
+from valuation.families.rates.interest import InterestPricer
+from valuation.families.underlyings.equity_prices import Prices
+from valuation.market.fx import forward_rates
+from valuation.market.market import Market, Problem
+from valuation.numerics.dual import compacted
+from valuation.pricing.missing import missing_among
+from valuation.pricing.pricer import Flows
+
+
+class _Resets:
+    """How far the notional of each period has grown, as a multiple of the first."""
+
+    def __init__(
+        self, block: LegBlock[EquityFundingLeg], reference: Reference, own: tuple[Ints, Days], leg: Ints, start: Days
+    ) -> None:
+        """`own` are the legs and starts of all periods; `leg` and `start` are of those that are wanted."""
+        style, listed = block.style, block.steps("valuation_dates")
+        is_own = ~np.isin(own[0], listed.leg)
+        legs, days = np.concatenate([own[0][is_own], listed.leg]), np.concatenate([own[1][is_own], listed.day])
+        order = np.argsort(keys := dated_key(legs, days))
+        legs, days, keys = legs[order], days[order], keys[order]
+        first = np.searchsorted(legs, leg)
+        last = np.maximum(np.searchsorted(keys, dated_key(leg, start), side="right") - 1, first)
+        # In one currency the returns add up to the change since the start, so the prices between are not needed.
+        self._period, ends = numbers_between(first + 1 if style.fx_index else np.maximum(last, first + 1), last)
+        opens, base = ends - 1 if style.fx_index else first[self._period], first[self._period]
+        used, position = np.unique(np.concatenate([opens, ends, base]), return_inverse=True)
+        self._opens, self._ends, self._base = position.reshape(3, -1)
+        agreed = np.where(is_first(legs), block.values("initial_price")[legs], np.nan)
+        self.prices = Prices(series_of(style.underlying, reference), legs[used], days[used], agreed[used])
+        self._style, self._count, self.leg = style, len(leg), leg[self._period]
+        self._scale = np.nan_to_num(block.values("equity_notional") / block.values("notional"), nan=1.0)[self.leg]
+        self.fx_days = self.prices.days[self._ends]
+        if pair := reference.currency_pair(style.fx_index or ""):
+            self.fx_days = reference.pair_calendar(*pair).adjust(self.fx_days, "preceding")
+        self.fixed_on: Days = np.full(len(leg), BEGINNING)
+        np.maximum.at(self.fixed_on, self._period, self.prices.fixed_on[self._ends])
+
+    def _fx_rates(self, market: Market, index: str) -> Floats:
+        """The funding currency for one of the equity's."""
+        pair, reference = (index[:3], index[3:]), market.reference
+        rates, is_to_come = market.snapshot.fixings(index)[self.fx_days], self.fx_days > market.published_by
+        if is_to_come.any():
+            value_days = reference.pair_calendar(*pair).add(self.fx_days, reference.fx_spot_lag(*pair))
+            rates = np.where(is_to_come, forward_rates(market, *pair, value_days), rates)
+        return rates if pair[1] == self._style.currency else 1 / rates
+
+    def growth(self, market: Market) -> Floats:
+        prices = compacted(self.prices.values(market))
+        added = (prices[self._ends] - prices[self._opens]) / prices[self._base] * self._scale
+        if self._style.fx_index:
+            added = added * self._fx_rates(market, self._style.fx_index)
+        return 1 + sum_by(self._period, added, self._count)
+
+
+class EquityFundingPricer(InterestPricer):
+    @classmethod
+    def observes(cls, style: Any, reference: Reference) -> set[str]:
+        followed = {style.underlying, style.fx_index or style.underlying} if style.notional_reset else set()
+        return super().observes(style, reference) | followed
+
+    @cached_property
+    def _resets_of_notional(self) -> _Resets | None:
+        """For the periods that are still to be paid, and then for each exchange of principal."""
+        block, periods = cast(LegBlock[EquityFundingLeg], self.block), self._all
+        if not block.style.notional_reset:
+            return None
+        repaid = np.flatnonzero(periods.is_last)[self._principal.leg] if self._principal else self._rows[:0]
+        rows = np.concatenate([self._rows, repaid])
+        return _Resets(block, self.reference, (periods.leg, periods.start), periods.leg[rows], periods.start[rows])
+
+    def _notionals(self, market: Market) -> Floats:
+        if self._resets_of_notional is None:
+            return self._notional
+        notionals: Floats = self._notional * self._resets_of_notional.growth(market)[: len(self._rows)]
+        return notionals
+
+    @cached_property
+    def _fixed_on(self) -> Days:
+        if self._resets_of_notional is None:
+            return self._coupons.fixed_on
+        return np.maximum(self._coupons.fixed_on, self._resets_of_notional.fixed_on[: len(self._rows)])
+
+    def flows(self, market: Market) -> list[Flows]:
+        if (resets := self._resets_of_notional) is None:
+            return super().flows(market)
+        if self._principal is None:
+            return [self._interest(market)]
+        principal, last = self._principal.flows(market), slice(len(self._rows), None)
+        grown = replace(
+            principal, amount=principal.amount * resets.growth(market)[last], fixed_on=resets.fixed_on[last]
+        )
+        return [self._interest(market), grown]
+
+    def _fx_fixings(self, market: Market) -> Iterator[tuple[str, Ints, Days]]:
+        resets, index = self._resets_of_notional, cast(EquityFundingLeg, self.style).fx_index
+        if resets and index:
+            used = resets.fx_days <= market.day
+            yield index, resets.leg[used], resets.fx_days[used]
+
+    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+        yield from super().missing(market)
+        if self._resets_of_notional:
+            yield from self._resets_of_notional.prices.readings.missing(market)
+        for index, leg, days in self._fx_fixings(market):
+            yield from missing_among(market, index, leg, days)
+
+    def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
+        yield from super().observations(market)
+        if self._resets_of_notional:
+            yield from self._resets_of_notional.prices.readings.observations(market)
+        for index, legs, days in self._fx_fixings(market):
+            yield from ((leg, index, day) for leg, day in zip(legs.tolist(), days.tolist(), strict=True))

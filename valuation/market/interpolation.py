@@ -1,0 +1,134 @@
+"""Curves that interpolate otherwise than log-linearly in discount factors."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from products.core.arrays import Days, Floats
+from valuation.market.curve import LogLinearCurve, NodeCurve
+
+
+def _through_nearest(days: Days, node_days: Days, values: Floats, points: int) -> Floats:
+    """The polynomial through the `points` nodes around each day; flat outside the nodes."""
+    points, days = min(points, len(node_days)), np.clip(days, node_days[0], node_days[-1])
+    first = np.clip(np.searchsorted(node_days, days) - points // 2, 0, len(node_days) - points)
+    total = np.zeros(len(days))
+    for own in range(points):
+        weight = np.ones(len(days))
+        for other in (position for position in range(points) if position != own):
+            weight *= (days - node_days[first + other]) / (node_days[first + own] - node_days[first + other])
+        total = total + weight * values[first + own]
+    return total
+
+
+class LinearZeroCurve(NodeCurve):
+    """Continuously compounded zero rates are linear between nodes and flat before the first.
+
+    Beyond the last node, the forward rate stays what it is there.
+    """
+
+    def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
+        super().__init__(day, node_days, log_discounts)
+        self._daily = daily = log_discounts / (node_days - day)
+        self._final_slope = daily[-1]
+        if len(node_days) > 1:
+            gradient = (daily[-1] - daily[-2]) / (node_days[-1] - node_days[-2])
+            self._final_slope = daily[-1] + gradient * (node_days[-1] - day)
+
+    def _interpolate(self, days: Days) -> Floats:
+        within = np.minimum(days, self.node_days[-1])
+        daily = _through_nearest(within, self.node_days, self._daily, 2)
+        logs: Floats = daily * (within - self.day) + self._final_slope * (days - within)
+        return logs
+
+
+class _MoneyMarketCurve(NodeCurve):
+    """Linear (2 points) or cubic (4) in some measure of the discount factor; log-linear outside the nodes."""
+
+    _points = 2
+
+    def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
+        super().__init__(day, node_days, log_discounts)
+        self._outside = LogLinearCurve(day, node_days, log_discounts)
+
+    @abstractmethod
+    def _inside(self, days: Days) -> Floats: ...
+
+    def _interpolate(self, days: Days) -> Floats:
+        within = np.clip(days, self.node_days[0], self.node_days[-1])
+        return np.where(days == within, self._inside(within), self._outside.log_discount(days))
+
+
+class SimpleRateCurve(_MoneyMarketCurve):
+    """Interpolates the simple rate from the curve's day, as a deposit is quoted."""
+
+    def _inside(self, days: Days) -> Floats:
+        daily = np.expm1(-self.log_discounts) / (self.node_days - self.day)
+        logs: Floats = -np.log1p(_through_nearest(days, self.node_days, daily, self._points) * (days - self.day))
+        return logs
+
+
+class DiscountFactorCurve(_MoneyMarketCurve):
+    """Interpolates the discount factors themselves."""
+
+    def _inside(self, days: Days) -> Floats:
+        logs: Floats = np.log1p(_through_nearest(days, self.node_days, np.expm1(self.log_discounts), self._points))
+        return logs
+
+
+class CubicRateCurve(SimpleRateCurve):
+    _points = 4
+
+
+class CubicDiscountCurve(DiscountFactorCurve):
+    _points = 4
+
+
+class _SplineCurve(NodeCurve):
+    """A cubic in log discount factors, so that forward rates are continuous. They are flat outside the nodes."""
+
+    def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
+        super().__init__(day, node_days, log_discounts)
+        # The solver may try values that are not finite, which a spline would raise on.
+        self._unknown = 0.0 if np.isfinite(log_discounts).all() else np.nan
+        self._spline = self._fit(np.append(day, node_days), np.append(0.0, np.where(self._unknown, 0.0, log_discounts)))
+
+    @abstractmethod
+    def _fit(self, days: Days, logs: Floats) -> Any: ...
+
+    def _interpolate(self, days: Days) -> Floats:
+        within = np.clip(days, self.day, self.node_days[-1])
+        first_slope, last_slope = self._spline([self.day, self.node_days[-1]], 1)
+        logs: Floats = self._spline(within) + np.where(days < within, first_slope, last_slope) * (days - within)
+        return logs + self._unknown
+
+
+class MonotoneCubicCurve(_SplineCurve):
+    """Between two nodes, the forward rate keeps the sign of its average there."""
+
+    def _fit(self, days: Days, logs: Floats) -> Any:
+        from scipy.interpolate import PchipInterpolator
+
+        return PchipInterpolator(days, logs)
+
+
+class SmoothestForwardCurve(_SplineCurve):
+    """Of all curves through the nodes, the natural spline has the least squared change in its forward rate."""
+
+    def _fit(self, days: Days, logs: Floats) -> Any:
+        from scipy.interpolate import CubicSpline
+
+        return CubicSpline(days, logs, bc_type="natural")
+
+
+INTERPOLATIONS: dict[str, type[NodeCurve]] = {
+    "log_linear": LogLinearCurve,
+    "linear_zero": LinearZeroCurve,
+    "monotone_cubic": MonotoneCubicCurve,
+    "smoothest_forward": SmoothestForwardCurve,
+    "linear_rate": SimpleRateCurve,
+    "cubic_rate": CubicRateCurve,
+    "linear_discount": DiscountFactorCurve,
+    "cubic_discount": CubicDiscountCurve,
+}

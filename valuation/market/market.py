@@ -1,0 +1,151 @@
+"""A day's market as pricers see it: fixings, and curves that are built when first needed."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, TypeVar
+
+import numpy as np
+
+from marketdata.snapshot import Quotes, Snapshot
+from products.core.arrays import Days, Floats
+from products.core.dates.days import BEGINNING, iso
+from products.families.rates.term import deposit_dates
+from products.reference.catalogue import VEHICLE_CURRENCY, Reference
+from valuation.market.curve import Curve, RatioCurve
+from valuation.market.settings import CurveSettings
+
+Built = TypeVar("Built")
+LOAD_QUOTES = "Load them with 'swapbook load quotes'"
+
+
+class Problem(NamedTuple):
+    kind: str
+    message: str
+
+
+@dataclass
+class Trace:
+    """What a calculation asked of the market."""
+
+    quotes: dict[str, Quotes | None] = field(default_factory=dict)
+    problems: dict[Problem, None] = field(default_factory=dict)
+
+    def absorb(self, other: "Trace") -> None:
+        self.quotes |= other.quotes
+        self.problems |= other.problems
+
+
+BuiltCache = dict[tuple[Hashable, int], list[tuple[Trace, Any]]]
+CurveBuilder = Callable[["Market", str], Curve]
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """Whatever is missing comes out as NaN, and the reason goes to the current trace."""
+
+    TINY_MOVE: ClassVar[float] = 1e-8  # of a risk factor, in its own unit
+
+    snapshot: Snapshot
+    reference: Reference
+    build_curve: CurveBuilder
+    curves: Mapping[str, Curve] = field(default_factory=dict)  # given, in place of those built from quotes
+    settings: CurveSettings = field(default_factory=CurveSettings)
+    history: Callable[[int], "Market"] | None = None  # the market of an earlier day
+    trial_of: "Market | None" = None  # set while one of that market's curves is being fitted
+    cache: BuiltCache = field(default_factory=dict)  # may be shared by markets with the same reference data
+    traces: list[Trace] = field(default_factory=list)
+    rolled_from: int | None = None  # the last real day, in a market that is carried forward for theta or carry
+
+    @property
+    def day(self) -> int:
+        return self.snapshot.day
+
+    @property
+    def published_by(self) -> int:
+        """Fixings published after this day are projected. Calibration instruments use none."""
+        return BEGINNING if self.trial_of else self.day
+
+    def with_data(self, **changes: Any) -> "Market":
+        return replace(self, snapshot=replace(self.snapshot, **changes))
+
+    def trying(self, name: str, curve: Curve) -> "Market":
+        """The market in which a calibration instrument is valued."""
+        return replace(self, curves={name: curve}, trial_of=self)
+
+    def on(self, day: int) -> "Market":
+        if day >= self.day:
+            return self
+        if self.history is None:
+            return self.with_data(day=day, quotes={})
+        return replace(self.history(day), traces=self.traces)
+
+    @contextmanager
+    def traced(self) -> Iterator[Trace]:
+        self.traces.append(trace := Trace())
+        try:
+            yield trace
+        finally:
+            self.traces.pop()
+            self.note(trace)
+
+    def note(self, trace: Trace) -> None:
+        if self.traces:
+            self.traces[-1].absorb(trace)
+
+    def lacks(self, kind: str, message: str) -> None:
+        self.note(Trace(problems={Problem(kind, message): None}))
+
+    def lacks_quotes(self, what: str) -> None:
+        self.lacks("missing_quote", f"no {what} for {iso(self.day)}. {LOAD_QUOTES}, then run eod again.")
+
+    def quotes(self, curve: str) -> Mapping[str, float]:
+        found = self.snapshot.quotes.get(curve)
+        self.note(Trace({curve: found}))
+        return found.values if found else {}
+
+    def quote(self, curve: str, tenor: str) -> float:
+        """NaN, with the reason traced, if there is none."""
+        quotes = self.quotes(curve)
+        if tenor not in quotes:
+            self.lacks_quotes(f"{curve} {tenor} quotes")
+        return quotes.get(tenor, np.nan)
+
+    def built(self, key: Hashable, build: Callable[[], Built]) -> Built:
+        """What `build` gives, reused for as long as the quotes that it read are the same."""
+        earlier = self.cache.setdefault((key, self.day), [])
+        for trace, value in earlier:
+            if all(self.snapshot.quotes.get(name) == quotes for name, quotes in trace.quotes.items()):
+                self.note(trace)
+                reused: Built = value
+                return reused
+        with self.traced() as trace:
+            fresh = build()
+        earlier.append((trace, fresh))
+        return fresh
+
+    def curve(self, name: str) -> Curve:
+        """The curve of an index, a basis curve, or a survival curve."""
+        if name in self.curves:
+            return self.curves[name]
+        if self.trial_of:
+            return self.trial_of.curve(name)
+        return self.built((name, self.settings), lambda: self.build_curve(self, name))
+
+    def discount_curve(self, currency: str, collateral: str | None = None) -> Curve:
+        if collateral is None or collateral == currency:
+            return self.curve(self.reference.currency(currency).discount_curve)
+        if collateral == VEHICLE_CURRENCY:
+            return self.curve(f"{currency}-{VEHICLE_CURRENCY}-BASIS")
+        # Forward FX rates are the same under any collateral.
+        own, other = (self.discount_curve(code, VEHICLE_CURRENCY) for code in (currency, collateral))
+        return RatioCurve([self.discount_curve(collateral), own], other)
+
+    def projected_fixings(self, index: str, fixing_days: Days) -> Floats:
+        start, end = deposit_dates(index, fixing_days, self.reference)
+        return self.curve(index).forward(start, end, self.reference.index(index).basis)
+
+    def index_rates(self, index: str, fixing_days: Days, published_on: Days) -> Floats:
+        """Each fixing as published, or projected if it is still to come."""
+        rates, is_to_come = self.snapshot.fixings(index)[fixing_days], published_on > self.published_by
+        return np.where(is_to_come, self.projected_fixings(index, fixing_days), rates) if is_to_come.any() else rates

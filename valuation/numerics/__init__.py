@@ -1,0 +1,1 @@
+"""Mathematics that knows no market: automatic differentiation, solvers and option formulas."""

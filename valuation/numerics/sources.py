@@ -1,0 +1,43 @@
+"""Where derivatives come from. A source maps its keys, such as a curve's days, to risk factors."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from products.core.arrays import Floats, Ints, weighted_sums
+from valuation.market.curve import NodeCurve
+
+
+class Gradient(NamedTuple):
+    """Derivatives of some values, by row, to some risk factors, by column."""
+
+    factors: Ints
+    matrix: Floats
+
+
+class Source(ABC):
+    factors: Ints
+
+    @abstractmethod
+    def accumulate(self, rows: Ints, keys: Ints, weights: Floats, count: int) -> Floats:
+        """For each of `count` rows, the weighted sum of its keys' derivatives to the factors."""
+
+
+class TableSource(Source):
+    """Keys are the rows of a gradient."""
+
+    def __init__(self, gradient: Gradient) -> None:
+        self.factors, self._table = gradient
+
+    def accumulate(self, rows: Ints, keys: Ints, weights: Floats, count: int) -> Floats:
+        return weighted_sums(rows, keys, weights, count, self._table)
+
+
+class CurveSource(Source):
+    """Keys are days. They reach the factors through the interpolation, and then the nodes' own gradient."""
+
+    def __init__(self, curve: NodeCurve, nodes: Gradient) -> None:
+        self._curve, (self.factors, self._nodes) = curve, nodes
+
+    def accumulate(self, rows: Ints, keys: Ints, weights: Floats, count: int) -> Floats:
+        gradient: Floats = self._curve.node_sums(rows, keys, weights, count) @ self._nodes
+        return gradient

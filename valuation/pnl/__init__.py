@@ -1,0 +1,1 @@
+"""P&L attribution."""

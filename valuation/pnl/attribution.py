@@ -1,0 +1,134 @@
+"""Explaining P&L by full revaluation, one cause at a time."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+from itertools import filterfalse
+from typing import NamedTuple
+
+import numpy as np
+
+from marketdata.quotes.registry import find_curve
+from marketdata.snapshot import Quotes
+from products.core.arrays import Floats
+from products.reference.series import find_series
+from valuation.market.fx import forward_rates
+from valuation.market.market import Market
+from valuation.market.notices import is_like_a_fixing
+from valuation.portfolio.pricer import PortfolioPricer, Valuation, in_base
+from valuation.pricing.series import rolled_series
+
+MARKET_BUCKETS = ("rates", "credit", "fx", "volatility", "other_market")
+BUCKETS = ("corrections", "carry", "fixings", *MARKET_BUCKETS, "credit_events", "amendments", "new_trades")
+
+
+def rolled_forward(previous: Market, day: int) -> Market:
+    """The later day with the previous quotes, and with the fixings in between as they were projected."""
+    reference = previous.reference
+
+    @cache
+    def as_projected(index: str) -> Floats:
+        if not reference.has("indices", index) and (published := find_series(index, reference)):
+            return rolled_series(previous, published, day)
+        series = previous.snapshot.fixings(index).copy()
+        if pair := reference.currency_pair(index):
+            days, calendar = np.arange(previous.day + 1, day + 1), reference.pair_calendar(*pair)
+            series[days] = forward_rates(previous, *pair, calendar.add(days, reference.fx_spot_lag(*pair)))
+            return series
+        definition = reference.index(index)
+        calendar, delay = reference.calendar(definition.calendar), int(definition.tenor is None)
+        first, last = calendar.number_on_or_before(np.array([previous.day, day])) - delay
+        if len(days := calendar.day_numbered(np.arange(first + 1, last + 1))):
+            series[days] = previous.projected_fixings(index, days)
+        return series
+
+    return replace(previous.with_data(day=day, fixings=as_projected), rolled_from=previous.day)
+
+
+def _quote_steps(market: Market, today: Market) -> Iterator[tuple[str, Market]]:
+    """Today's quotes, one class at a time. A curve that has no quotes today keeps its old ones until the last step."""
+    by_class: dict[str, dict[str, Quotes]] = {}
+    for name, quotes in today.snapshot.quotes.items():
+        by_class.setdefault(find_curve(name, today.reference)[1].RISK_CLASS, {})[name] = quotes
+    for bucket in MARKET_BUCKETS:
+        if bucket in by_class:
+            market = market.with_data(quotes={**market.snapshot.quotes, **by_class[bucket]})
+            yield bucket, market
+
+
+def _with_notices(market: Market, today: Market) -> Market:
+    """Today's reported balances and prices, but not yet its defaults."""
+    old, new = market.snapshot.determinations, today.snapshot.determinations
+    known = [*filterfalse(is_like_a_fixing, old), *filter(is_like_a_fixing, new)]
+    return market.with_data(determinations=tuple(sorted(known, key=lambda found: (found.day, found.sequence))))
+
+
+class Valued(NamedTuple):
+    pricer: PortfolioPricer
+    market: Market
+    valuation: Valuation
+
+    def holds_for(self, pricer: PortfolioPricer, market: Market) -> bool:
+        """Whether everything that the valuation read is the same there."""
+        old, new = self.market.snapshot, market.snapshot
+        if pricer is not self.pricer or market.settings != self.market.settings:
+            return False
+        if (old.day, old.fixings, old.determinations) != (new.day, new.fixings, new.determinations):
+            return False
+        return all(new.quotes.get(name) == old.quotes.get(name) for t in self.valuation.traces for name in t.quotes)
+
+
+class Waterfall:
+    """Each step revalues the trades. A trade that a step cannot value leaves its change to the next one that can."""
+
+    def __init__(self, pricer: PortfolioPricer, market: Market, today: Valued, base: str) -> None:
+        self._base, self._today, self._latest = base, today, Valued(pricer, market, pricer.value(market))
+        self._opening_cash = self._latest.valuation.cash
+        self._worth = pricer.in_base(market, base, self._latest.valuation.pv)
+        self.buckets = {bucket: np.zeros(len(pricer)) for bucket in BUCKETS}
+
+    def step(self, bucket: str, pricer: PortfolioPricer, market: Market) -> None:
+        known = (self._latest, self._today)
+        valuation = next((found.valuation for found in known if found.holds_for(pricer, market)), None) or pricer.value(
+            market
+        )
+        worth = pricer.in_base(market, self._base, valuation.pv)
+        for currency in sorted({*valuation.cash, *self._opening_cash}):
+            change = valuation.cash.get(currency, 0.0) - self._opening_cash.get(currency, 0.0)
+            worth = worth + in_base(market, currency, self._base, np.round(change, 6))
+        self.buckets[bucket] += np.nan_to_num(worth - self._worth)
+        self._worth = np.where(np.isnan(worth), self._worth, worth)
+        self._latest = Valued(pricer, market, valuation)
+
+
+def explain(
+    *,
+    as_closed: tuple[PortfolioPricer, Market],
+    as_corrected: tuple[PortfolioPricer, Market] | None,
+    today: Valued,
+    base: str,
+) -> Mapping[str, Floats]:
+    """The buckets of trades that were in an earlier close.
+
+    `as_closed` has the terms and market of that close, and `as_corrected` the same terms with its market as since
+    corrected, if it was. All pricers hold the same trades.
+    """
+    waterfall = Waterfall(*as_closed, today, base)
+    old_terms, previous = as_corrected or as_closed
+    if as_corrected:
+        waterfall.step("corrections", *as_corrected)
+    new_terms, market_today, _ = today
+    market = rolled_forward(previous, market_today.day)
+    waterfall.step("carry", old_terms, market)
+    market = _with_notices(market, market_today).with_data(fixings=market_today.snapshot.fixings)
+    waterfall.step("fixings", old_terms, market)
+    for bucket, moved in _quote_steps(market, market_today):
+        waterfall.step(bucket, old_terms, market := moved)
+    if market.settings != market_today.settings:
+        waterfall.step("other_market", old_terms, market := replace(market, settings=market_today.settings))
+    if market.snapshot.determinations != market_today.snapshot.determinations:
+        waterfall.step(
+            "credit_events", old_terms, market.with_data(determinations=market_today.snapshot.determinations)
+        )
+    waterfall.step("amendments" if new_terms is not old_terms else "other_market", new_terms, market_today)
+    return waterfall.buckets

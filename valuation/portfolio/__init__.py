@@ -1,0 +1,1 @@
+"""Valuing whole trades: the registry of pricers, and markets built from quotes."""

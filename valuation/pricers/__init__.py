@@ -1,1 +1,0 @@
-"""One pricer for each kind of leg."""

@@ -1,0 +1,48 @@
+"""Telling someone that a right is worth using, or has lapsed though it was."""
+
+import shlex
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from products.core.arrays import Days, Floats, Ints
+from products.core.dates.calendar import Calendar
+from products.core.dates.days import BEGINNING, iso
+from valuation.market.market import Market, Problem
+
+ALERT_DAYS = 5  # business days
+
+
+def alert_window(calendar: Calendar, after: int, today: int) -> tuple[int, int]:
+    """Exercise dates after the first day and through the second. A trade valued afresh has no last close to go by."""
+    since = after if after > BEGINNING else calendar.add_to_day(today, -ALERT_DAYS)
+    return since, calendar.add_to_day(today, ALERT_DAYS)
+
+
+def gains_to_alert(market: Market, days: Days, gains: Callable[[Market, Ints], Floats]) -> list[tuple[int, float]]:
+    """The rows that are in the money, each in the market of its day if that has passed. NaN: a lapse without one."""
+    found, judged_on = np.zeros(len(days)), np.minimum(days, market.day)
+    for day in np.unique(judged_on).tolist():
+        rows = np.flatnonzero(judged_on == day)
+        # What an earlier day lacks is no fault of today's value.
+        found[rows] = gains(market if day == market.day else replace(market.on(day), traces=[]), rows)
+    rows = np.flatnonzero((found.round(2) > 0) | (np.isnan(found) & (days <= market.day)))
+    return list(zip(rows.tolist(), found[rows].tolist(), strict=True))
+
+
+def in_the_money(currency: str, gain: float) -> str:
+    if np.isnan(gain):
+        return "and may have been in the money: that day's market data is incomplete"
+    return f"in the money by {currency} {gain:,.2f}"
+
+
+def exercise_alert(is_ours: bool, action: str, money: str, day: int, today: int, trade_id: str) -> Problem:
+    subject = f"{'our' if is_ours else 'their'} right to {action}"
+    command = f"'swapbook exercise {shlex.quote(trade_id)} --date {iso(day)}'"
+    if day <= today:
+        return Problem(
+            "lapsed_in_the_money", f"{subject} lapsed on {iso(day)}, {money}. If it was exercised, run {command}."
+        )
+    remedy = "To exercise it" if is_ours else "If they exercise it"
+    return Problem("in_the_money", f"{subject} on {iso(day)} is {money}. {remedy}, run {command}.")

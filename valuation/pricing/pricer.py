@@ -1,0 +1,173 @@
+"""What the close, the reports and calibration ask of a block of legs."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar, Generic, Literal, NamedTuple
+
+import numpy as np
+
+from products.core.arrays import Bools, Days, Floats, Ints, Texts, sum_by
+from products.core.dates.days import NEVER
+from products.core.dates.schedule import NO_DATE
+from products.core.money import interest_in_minor_units, to_minor_units
+from products.legs.portfolio import LegBlock, LegType
+from products.reference.catalogue import Reference
+from valuation.market.fx import present_value_factors
+from valuation.market.market import Market, Problem
+from valuation.pricing.collapsed import Collapsed
+
+# In `observes`: the block has cash that is worked out from a past day's quotes.
+PAST_QUOTES = "past quotes"
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Flows of one kind and currency. The columns from `start` to `fraction` are for flows that accrue."""
+
+    kind: str
+    currency: str
+    leg: Ints
+    pay: Days
+    amount: Floats  # received, not rounded; NaN where data is missing
+    fixed_on: Days  # the day on which the amount becomes known
+    start: Days | None = None
+    end: Days | None = None
+    notional: Floats | None = None
+    rate: Floats | None = None
+    fraction: Floats | None = None
+    earned_on: Days | None = None  # of margin, which is owed by whoever held the trade into that day
+
+    @property
+    def owed_on(self) -> Days:
+        """The day that decides who is on the other side."""
+        return self.pay if self.earned_on is None else self.earned_on
+
+    def rows(self, chosen: Ints) -> "Flows":
+        """Amounts may carry their derivatives."""
+        columns = {field.name: getattr(self, field.name) for field in fields(self)[2:]}
+        return replace(self, **{name: column[chosen] for name, column in columns.items() if column is not None})
+
+    def minor_units(self, reference: Reference) -> Floats:
+        digits = reference.currency(self.currency).minor_unit
+        if self.notional is None or self.rate is None or self.fraction is None:
+            return to_minor_units(self.amount, digits)
+        return interest_in_minor_units(self.amount, digits, self.notional, self.rate, self.fraction)
+
+
+class Event(NamedTuple):
+    """Something that happens to a leg, other than a payment."""
+
+    leg: int
+    type: str
+    day: int
+    period: str  # tells apart a leg's events of one type and day
+    result: dict[str, Any] | None  # its inputs and outcome; None while they are unknown
+
+
+class Modelled(NamedTuple):
+    model: str  # as it is stored with the marks
+    standard_errors: Floats | None = None  # of each leg's simulated PV, in the trade's currency
+
+
+class Figure(NamedTuple):
+    """A result other than PV, such as a fair price or a hedge amount."""
+
+    name: str
+    kind: Literal["value", "rate", "number"]  # a value is an amount of the leg's currency
+    leg: Ints
+    values: Floats
+    days: Days | None = None  # of a series, which has several rows for a leg
+
+
+def latest_by(leg: Ints, days: Days, legs: int) -> Days:
+    latest = np.full(legs, NO_DATE)
+    np.maximum.at(latest, leg, days)
+    return latest
+
+
+class LegPricer(ABC, Generic[LegType]):
+    """Built once for the flows paid after `after`, and then asked about any number of markets.
+
+    Results have one row for each leg of the block, and count only flows paid after `after`.
+    """
+
+    IS_MARGINED_DAILY: ClassVar[bool] = False  # its value is paid out each day, so no exposure builds up
+
+    def __init__(self, block: LegBlock[LegType], reference: Reference, after: int) -> None:
+        self.block, self.style, self.reference, self.after = block, block.style, reference, after
+
+    @abstractmethod
+    def flows(self, market: Market) -> list[Flows]: ...
+
+    @abstractmethod
+    def outstanding(self, market: Market) -> Floats:
+        """The notional on the market's day, in the unit of the leg's own `notional` or `amount`."""
+
+    @abstractmethod
+    def last_day(self, market: Market) -> Days:
+        """The last day on which anything is paid or can happen; NO_DATE if there is none."""
+
+    def last_projected_day(self) -> Days:
+        """The furthest day that a forward rate reaches, which may be after the last payment."""
+        return np.full(len(self.block), NO_DATE)
+
+    @classmethod
+    def observes(cls, style: Any, reference: Reference) -> set[str]:
+        """The indices and subjects of determinations whose correction can change cash already paid."""
+        return set()
+
+    def present_value(self, market: Market, flows: list[Flows]) -> Floats:
+        """Of flows paid after the market's day, in the trade's currency. `flows` are this pricer's own."""
+        block, value = self.block, np.zeros(len(self.block))
+        for batch in flows:
+            to_come = batch.pay > market.day
+            if to_come.any():
+                factors = present_value_factors(market, batch.currency, batch.pay, block.currency, block.collateral)
+                value = value + sum_by(batch.leg, np.where(to_come, batch.amount * factors, 0.0), len(block))
+        return value
+
+    def collapsed(self, market: Market) -> list[Collapsed]:
+        """For markets of the same day and fixings. Unless a pricer knows better, each leg is its own instrument."""
+        legs = np.arange(len(self.block))
+        return [Collapsed(legs, legs, np.ones(len(legs)), lambda moved: self.present_value(moved, self.flows(moved)))]
+
+    def accrued(self, market: Market) -> Floats:
+        """Interest earned and not yet paid, in the leg's currency."""
+        return np.zeros(len(self.block))
+
+    def events(self, market: Market, after: int, through: int) -> Iterable[Event]:
+        return ()
+
+    def missing(self, market: Market) -> Iterable[tuple[int, Problem]]:
+        """The legs that lack a published fixing, each with what to load."""
+        return ()
+
+    def observations(self, market: Market) -> Iterable[tuple[int, str, int]]:
+        """The leg, index and day of each published fixing that is used."""
+        return ()
+
+    def jumps_to_default(self, market: Market) -> Iterable[tuple[str, Floats]]:
+        """For each name: the change in each leg's PV, in the trade's currency, on a default at the recovery quote."""
+        return ()
+
+    def modelled(self, market: Market) -> Modelled | None:
+        """None if the legs need no model beyond their curves."""
+        return None
+
+    def alerts(self, market: Market) -> Iterable[tuple[int, Problem]]:
+        """The legs that someone must act on, though they can be valued."""
+        return ()
+
+    def figures(self, market: Market) -> Iterable[Figure]:
+        return ()
+
+    def statuses(self, market: Market, is_running: Bools) -> Texts | None:
+        """Of each leg's trade, or empty where the leg has no bearing on it. None if no leg has."""
+        return None
+
+    def ends_early(self, market: Market) -> Bools:
+        """Marks the legs that do not run to maturity."""
+        legs = np.arange(len(self.block))
+        ended: Bools = self.block.share(legs, np.full(len(legs), NEVER)) == 0
+        return ended

@@ -1,0 +1,85 @@
+"""Reading published series (prices, dividends, price indices, survival, swap rates) in a pricer.
+
+To build a product on one:
+
+1. Its leg checks the name with `products.reference.series.series_of(name, reference, kind)`, and holds `series.name`.
+2. Register in `PROJECTIONS` how its kind is projected from quotes. Carry and theta then use that projection for the
+   values that come out meanwhile, and the `fixings` bucket gets the surprise. The quotes' family names its own bucket.
+3. Its pricer keeps `Readings(series, leg, days)`, with a row for each value that a leg needs, and hands on its
+   `values`, `missing` and `observations`. The last is what lineage lists.
+4. Its `observes` returns the series' name, so that a correction reopens the trade and adjusts its cash.
+"""
+
+from collections.abc import Callable, Iterator
+from pkgutil import resolve_name
+
+import numpy as np
+
+from products.core.arrays import Days, Floats, Ints
+from products.reference.series import Series
+from valuation.market.market import Market, Problem
+from valuation.pricing.missing import missing_by_leg
+
+Projection = Callable[[Market, Series, Days], Floats]
+# By kind, as "module:function", since those modules import this one. A kind with none stays at its last value.
+PROJECTIONS: dict[str, str] = {
+    "equity": "valuation.families.underlyings.forwards:equity_forwards",
+    "dividend": "valuation.families.underlyings.forwards:daily_dividends",
+    "commodity": "valuation.families.underlyings.forwards:commodity_forwards",
+    "survival": "valuation.families.underlyings.forwards:projected_survival",
+    "price_index": "valuation.families.inflation.curve:projected_levels",
+    "rate": "valuation.families.cms.forwards:projected_rates",
+}
+
+
+def projected(market: Market, series: Series, days: Days) -> Floats:
+    """The values for those dates, as the market's quotes foresee them."""
+    if series.kind in PROJECTIONS:
+        project: Projection = resolve_name(PROJECTIONS[series.kind])
+        return project(market, series, days)
+    return np.full(len(days), latest(market, series)[1])
+
+
+def latest(market: Market, series: Series) -> tuple[int, float]:
+    """The date and value of the last fixing that is both published and loaded; NaN if there is none."""
+    fixings = market.snapshot.fixings(series.name)
+    days = np.flatnonzero(~np.isnan(fixings[: market.day + 1]))
+    days = days[series.published_on(days) <= market.day]
+    return (int(days[-1]), float(fixings[days[-1]])) if len(days) else (0, np.nan)
+
+
+def rolled_series(previous: Market, series: Series, day: int) -> Floats:
+    """Its fixings, with those that come out by `day` as they were projected."""
+    fixings = previous.snapshot.fixings(series.name).copy()
+    if len(days := series.published_between(previous.day, day)):
+        fixings[days] = projected(previous, series, days)
+    return fixings
+
+
+class Readings:
+    """The values of one series that a block needs: a row for each leg and date."""
+
+    def __init__(self, series: Series, leg: Ints, days: Days) -> None:
+        self.series, self.leg, self.days = series, leg, days
+        self.published_on = series.published_on(days)
+
+    def published(self, market: Market) -> Floats:
+        """As loaded, whether or not they are due."""
+        return market.snapshot.fixings(self.series.name)[self.days]
+
+    def values(self, market: Market) -> Floats:
+        """Each as published, or projected if it is still to come; NaN where it is missing."""
+        is_to_come = self.published_on > market.published_by
+        if not is_to_come.any():
+            return self.published(market)
+        days, position = np.unique(np.where(is_to_come, self.days, self.days.max()), return_inverse=True)
+        return np.where(is_to_come, projected(market, self.series, days)[position], self.published(market))
+
+    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+        absent = (self.published_on <= market.day) & np.isnan(self.published(market))
+        return missing_by_leg(self.series.name, self.leg[absent], self.days[absent])
+
+    def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
+        used = self.published_on <= market.day
+        for leg, day in zip(self.leg[used].tolist(), self.days[used].tolist(), strict=True):
+            yield leg, self.series.name, day
