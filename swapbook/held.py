@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 class HeldError(RefusedError):
     """The change was not made: it waits as `request`. A program that knows only of refusals is not misled."""
 
+    code = "held"
+
     def __init__(self, message: str, request: "ApprovalRequest") -> None:
         super().__init__(message)
         self.request, self.args = request, (message, request)

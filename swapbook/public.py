@@ -12,7 +12,7 @@ from marketdata.tables.options import ReadOptions
 from persistence.admin.copying import UpgradeResult
 from persistence.admin.verification import Verification
 from persistence.sql.database import StoreError
-from products.core.errors import MissingError, RefusedError, StaleError
+from products.core.errors import MissingError, Problem, RefusedError, StaleError
 from products.differences import Difference
 from swapbook.access.tokens import NewToken
 from swapbook.api.credit import SuccessionResult
@@ -38,6 +38,7 @@ __all__ = [
     "NetPayment",
     "NewToken",
     "NewVersion",
+    "Problem",
     "ReadOptions",
     "Reconciliation",
     "RefusedError",

@@ -25,9 +25,9 @@ def timestamp(moment: datetime) -> str:
 def required_reason(reason: str | None) -> str:
     text = " ".join((reason or "").split())
     if not text:
-        raise RefusedError("--reason: is required. Say why, for whoever audits this later.")
+        raise RefusedError("is required. Say why, for whoever audits this later.", field="reason")
     if len(text) > LONGEST_REASON or not text.isprintable():
-        raise RefusedError(f"--reason: must be printable text of at most {LONGEST_REASON:,} characters.")
+        raise RefusedError(f"must be printable text of at most {LONGEST_REASON:,} characters.", field="reason")
     return text
 
 

@@ -38,6 +38,8 @@ _cursor_numbers = count()
 class StoreError(RefusedError):
     """The database failed: it is out of reach, out of space, busy or damaged."""
 
+    code = "unavailable"
+
 
 class Database:
     def __init__(self, location: str | Path) -> None:

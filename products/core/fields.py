@@ -16,7 +16,7 @@ from products.core.dates.day_count import DayCount, parse_day_count
 from products.core.dates.days import EARLIEST_DATE, LATEST_DATE, parse_date
 from products.core.dates.schedule import Roll, Stub
 from products.core.dates.tenor import is_tenor, parse_tenor
-from products.core.errors import RefusedError, suggestion
+from products.core.errors import Problem, RefusedError, suggestion
 from products.core.notation import REMEMBERED_VALUES, parse_amount, parse_name, parse_number, parse_rate, percent, plain
 
 MOST_STEPS = 5000
@@ -51,7 +51,7 @@ class Record(BaseModel):
         return written
 
     @classmethod
-    def _describe(cls, detail: Mapping[str, Any]) -> str:
+    def _describe(cls, detail: Mapping[str, Any]) -> Problem:
         location = list(detail["loc"])
         if location[:1] == ["legs"] and len(location) > 2:
             del location[2]  # pydantic adds the leg's kind
@@ -62,10 +62,10 @@ class Record(BaseModel):
             hint = suggestion(path, cls.model_fields) if len(location) == 1 else "Remove it or mend its spelling."
             message = f"is not a field here. {hint}"
         elif detail["type"] == "value_error":
-            message = str(detail["ctx"]["error"])
+            message = Problem.of(detail["ctx"]["error"])
         else:
             message = f"{detail['msg'][0].lower()}{detail['msg'][1:]}, not {str(detail['input'])[:60]!r}."
-        return f"{path}: {message}" if path else message
+        return Problem.of(message).under(path)
 
 
 @dataclass(frozen=True)

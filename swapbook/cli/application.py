@@ -2,9 +2,8 @@
 
 import gc
 import sys
-from collections.abc import Callable
 from functools import cache
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -26,7 +25,7 @@ from swapbook.cli.commands import (
     schedule,
     store,
 )
-from swapbook.cli.terminal import HELD, REFUSED, Session, group, progress, tell
+from swapbook.cli.terminal import HELD, REFUSED, Session, group, progress, tell_refusal
 from swapbook.held import HeldError
 from swapbook.tuning import tune_for_batch_work
 
@@ -80,9 +79,18 @@ def _start(
 
 
 @cache
-def _command() -> Callable[..., object]:
+def _command() -> Any:
     """Calling `app` would build every command's options again each time."""
     return typer.main.get_command(app)
+
+
+def _flags_offered(arguments: list[str]) -> set[str]:
+    """The flags of the command that these arguments name, and of the groups above it."""
+    commands = [_command()]
+    for word in arguments:
+        if inner := getattr(commands[-1], "commands", {}).get(word):
+            commands.append(inner)
+    return {flag for command in commands for parameter in command.params for flag in parameter.opts}
 
 
 def run(arguments: list[str] | None = None) -> int:
@@ -92,7 +100,7 @@ def run(arguments: list[str] | None = None) -> int:
     except SystemExit as exit:
         return exit.code if isinstance(exit.code, int) else 0
     except RefusedError as error:
-        tell(str(error))
+        tell_refusal(error, _flags_offered(sys.argv[1:] if arguments is None else arguments))
         return HELD if isinstance(error, HeldError) else REFUSED
     finally:
         progress.clear()

@@ -2,12 +2,15 @@
 
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from products.core.errors import Problem, RefusedError, listed
+from products.core.remedies import flag_of, for_command_line
 
 if TYPE_CHECKING:
     from reporting.report import Report
@@ -91,9 +94,20 @@ def say(result: str) -> None:
 
 
 def tell(message: str) -> None:
-    """For anything that is not a result."""
+    """For anything that is not a result. Its remedy is worded with commands and flags."""
     progress.clear()
-    print(message, file=sys.stderr)
+    print(for_command_line(message), file=sys.stderr)
+
+
+def tell_refusal(error: RefusedError, options: Collection[str]) -> None:
+    """A field at fault is called by its flag, if it is one of the command's `options` and not a file's column."""
+
+    def worded(problem: Problem) -> str:
+        if problem.field and not problem.place and flag_of(problem.field) in options:
+            return Problem(problem.text, flag_of(problem.field))
+        return problem
+
+    tell(listed(map(worded, error.problems)))
 
 
 def tell_some(messages: Iterable[str], more: str = "") -> None:

@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 from starlette.datastructures import UploadFile
 
 from marketdata.tables.text import UPLOAD_FOLDER_SUFFIX
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 
 
 def _safe_name(given: str) -> str:
@@ -40,5 +40,5 @@ def saved(uploads: Iterable[object]) -> Iterator[list[Path]]:
             yield paths
         except RefusedError as error:
             hidden = re.compile(rf"{re.escape(folder)}.\d+{re.escape(UPLOAD_FOLDER_SUFFIX)}.")
-            error.problems = tuple(hidden.sub("", problem) for problem in error.problems)
+            error.problems = tuple(Problem(hidden.sub("", problem)) for problem in error.problems)
             raise

@@ -141,7 +141,7 @@ def test_restating_with_no_date_means_the_last_close_and_not_the_latest_quotes(s
 def test_restating_can_close_a_skipped_day_and_needs_a_reason(closed):
     closed.store.eod(THURSDAY)
     total = closed.by_trade("pnl", from_date=MONDAY)["SW-1"]["total"]
-    with pytest.raises(RefusedError, match="--reason"):
+    with pytest.raises(RefusedError, match="reason: "):
         closed.store.eod(WEDNESDAY, restate=True)
 
     results = closed.store.eod(WEDNESDAY, restate=True, **WHY)

@@ -34,7 +34,7 @@ def test_a_payment_goes_from_due_through_instructed_to_failed_or_settled(due):
 
     assert give("instructed") == ["instructed", "due"]
     assert due.store.payment("instructed", date=WEDNESDAY, counterparty="BANK-A") == []
-    with pytest.raises(RefusedError, match="--reason"):
+    with pytest.raises(RefusedError, match="reason: "):
         give("failed")
     assert give("failed", **WHY) == ["failed", "due"]
     assert give("settled") == ["settled", "due"]
@@ -55,7 +55,7 @@ def test_a_payment_that_changes_after_it_was_instructed_is_an_exception_until_it
     assert f"BANK-A on {WEDNESDAY} was instructed at 9,000.00 and is now 9,250.00" in problem["message"]
     assert due.rows("exceptions", counterparty="BANK-B") == []
     assert cli("--db", db, "eod", "--date", TUESDAY).status == 3
-    with pytest.raises(RefusedError, match="--reason"):
+    with pytest.raises(RefusedError, match="reason: "):
         due.store.payment("instructed", date=WEDNESDAY)
     assert cli("--db", db, "payment", "instructed", "--date", WEDNESDAY, "--reason", "agreed").status == 0
     assert cli("--db", db, "eod", "--date", WEDNESDAY).status == 0

@@ -162,7 +162,7 @@ def test_the_size_of_a_chunk_changes_no_result(desk, tmp_path, monkeypatch):
     with swapbook.init(tmp_path / "whole.db", user="tester") as other:
         whole = play(Desk(other, tmp_path))
     for module in ("trade_queries", "close_queries"):
-        monkeypatch.setattr(f"persistence.{module}.TRADES_IN_ONE_CHUNK", 2)
+        monkeypatch.setattr(f"persistence.queries.{module}.TRADES_IN_ONE_CHUNK", 2)
     monkeypatch.setattr("lifecycle.cohorts._MOST_QUIET", 1)
     monkeypatch.setattr("lifecycle.cohorts._MOST_WITH_HISTORY", 3)
 

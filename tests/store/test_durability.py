@@ -17,7 +17,7 @@ from tests.support.synthetic import swap
 # Stops when the close's events, marks and entry are all in the database, and only the commit is left.
 _PAUSED_CLOSE = """
 import sys, swapbook
-from persistence.database import Database
+from persistence.sql.database import Database
 finish = Database._finish
 def paused(self, connection, verb):
     print("paused", flush=True)

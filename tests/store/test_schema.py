@@ -82,7 +82,7 @@ def later_release(tmp_path, monkeypatch):
         )
         monkeypatch.setattr("persistence.sql.schema.files", lambda name: folder)
         monkeypatch.setattr("persistence.store.REVISIONS", (*REVISIONS, "9000"))
-        for module in ("schema", "store", "copying"):
+        for module in ("sql.schema", "store", "admin.copying"):
             monkeypatch.setattr(f"persistence.{module}.CURRENT_FORMAT", "9000")
 
     monkeypatch.chdir(tmp_path)

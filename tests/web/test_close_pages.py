@@ -182,7 +182,7 @@ def test_the_button_closes_the_next_day_and_a_payment_takes_a_status(site, tmp_p
         assert f"Closed {WEDNESDAY}: 1 trades" in page.text_content()
         assert (fact(page, "Last close"), page.get_element_by_id("field-date").value) == (WEDNESDAY, THURSDAY)
         assert fact(page, "Closed at").endswith("by operations-1")
-        assert "--reason" in closed_by(restate="1").xpath("//*[@role='alert']")[0].text_content()
+        assert "reason: is required" in closed_by(restate="1").xpath("//*[@role='alert']")[0].text_content()
 
         client.post("/payments", data={"status": "failed", "date": WEDNESDAY, "reason": "No funds"})
         assert [cell.text for cell in column(closed_by(date=THURSDAY), "Status")] == ["failed"]

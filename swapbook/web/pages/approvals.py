@@ -75,7 +75,7 @@ def _decided(request: Request, caller: Caller, decide: Callable[..., object], re
     except StoreError:
         raise
     except RefusedError as error:
-        problems = (problem.replace("--reason: is", "A comment is") for problem in error.problems)
+        problems = (problem.replace("reason: is", "A comment is") for problem in error.problems)
         return _page(request, caller, request_id, failure_of(RefusedError(*problems)), reason)
     return redirect(f"/approvals/{request_id}")
 

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request, Response
 from booking.credit.rulings import RulingResult, described
 from persistence.journal.view import View
 from persistence.queries.market_queries import stored_determinations
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.families.credit.determinations import Auction, CreditEvent
 from products.reference.credit_fields import EVENT_TYPES
 from reporting.report import Column, Report, columns
@@ -114,7 +114,9 @@ def rule(request: Request, caller: Operations, posted: PostedForm, name: Name) -
             return KINDS[name].method(book, **_arguments(form.values))
         except RefusedError as error:
             remedy = "choose 'Correct it' and give a reason"
-            error.problems = tuple(text.replace("give --correct --reason TEXT", remedy) for text in error.problems)
+            error.problems = tuple(
+                Problem(text.replace("give --correct --reason TEXT", remedy)) for text in error.problems
+            )
             raise
 
     def preview() -> Preview:

@@ -207,7 +207,7 @@ def test_bad_rulings_are_refused_with_nothing_written(sqlite_store):
         (event, "ACME", bankrupt | {"date": "soon"}, "date: 'soon' is not a date"),
         (event, "ACME", bankrupt | {"correct": True, "reason": "x"}, "has no credit event to change"),
         (event, "BOLT", bankrupt, "bankruptcy on 2025-03-18 already"),
-        (event, "BOLT", bankrupt | {"correct": True}, "--reason: is required"),
+        (event, "BOLT", bankrupt | {"correct": True}, "reason: is required"),
         (event, "BOLT", bankrupt | {"date": "2025-04-01", "correct": True, "reason": "x"}, "with no event"),
         (event, "BOLT", bankrupt | {"withdraw": True, "reason": "x"}, "no such credit event"),
         (event, "BOLT", {"date": "soon", "withdraw": True, "reason": "x"}, "date: 'soon' is not a date"),
