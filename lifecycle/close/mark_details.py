@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from products.core.arrays import Bools
+from products.core.remedies import for_command_line
 from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer
 
@@ -45,7 +46,8 @@ class MarkDetails:
         self._alerts += [alert for alert in other._alerts if alert[0] not in without]
 
     def written(self) -> dict[str, object]:
-        return {name: part for name, part in (("models", self._errors), ("alerts", sorted(self._alerts))) if part}
+        worded = sorted((trade_id, kind, for_command_line(message)) for trade_id, kind, message in self._alerts)
+        return {name: part for name, part in (("models", self._errors), ("alerts", worded)) if part}
 
 
 def mark_models(close_payload: Mapping[str, Any]) -> dict[str, MarkModel]:

@@ -17,6 +17,7 @@ from persistence.queries.lifecycle_queries import fired_after, late_adjustments,
 from persistence.queries.trade_queries import latest_versions
 from products.core.arrays import Bools, Floats, select
 from products.core.dates.days import BEGINNING, iso
+from products.core.remedies import for_command_line
 from products.legs.portfolio import Portfolio
 from valuation.market.market import Problem
 from valuation.pnl.attribution import BUCKETS
@@ -104,7 +105,9 @@ class MarkKeeper:
             currencies = currencies | {code for (code, _), paid in cash.items() if paid[row]} if spots else set()
             problems = [*found, *(problem for code in sorted(currencies) for problem in lacking(code))]
             for problem in dict.fromkeys(problems or spots or [unknown]):
-                self.problems[problem].append(appraisal.marks.trade_id[row])
+                # Stored messages keep the command line's wording, which earlier releases wrote.
+                stored = problem._replace(message=for_command_line(problem.message))
+                self.problems[stored].append(appraisal.marks.trade_id[row])
 
     def _spot_problems(self, currency: str) -> list[Problem]:
         with self._market.traced() as trace:
