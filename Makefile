@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PACKAGES := $(filter-out benchmarks/,$(dir $(wildcard */__init__.py)))
+SOURCES := $(shell find $(PACKAGES) -type f -not -name '*.pyc')
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-package lint manual benchmark
 
 demo: .venv/installed
 	rm -f demo.db demo.db-wal demo.db-shm
@@ -10,11 +13,19 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal
 
+# Builds the wheel from the sdist, installs it afresh, and checks it as a user would meet it.
+test-package: .venv/installed-dev
+	$(BIN)/pytest -q tests/package/test_*.py
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Rewrites the output that the manual shows, wherever it is no longer what the command prints.
+manual: .venv/installed-dev
+	REWRITE_MANUAL=1 $(BIN)/pytest -q -n auto tests/manual/test_pages.py
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks.daily_close
@@ -22,10 +33,11 @@ benchmark: .venv/installed-dev
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
+# The built package, and not an editable one, which would put `products` and its neighbours on a user's path.
+.venv/installed: pyproject.toml constraints.txt hatch_build.py $(SOURCES) | $(BIN)/python
+	$(INSTALL) .
 	touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(INSTALL) '.[dev]'
 	touch $@ .venv/installed

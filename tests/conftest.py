@@ -16,7 +16,8 @@ from persistence.sql import schema
 from swapbook.cli.application import run
 from swapbook.tuning import tune_for_batch_work
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
 POSTGRES = os.environ.get("SWAPBOOK_TEST_POSTGRES", "postgresql://postgres@127.0.0.1:5432/postgres")
 
 settings.register_profile(
@@ -24,6 +25,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 tune_for_batch_work()
+# A process that a test starts runs this checkout too, whatever release is installed.
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
 
 
 def pytest_collection_finish():

@@ -1,10 +1,8 @@
 """The store's format: finding it, and moving it forward."""
 
-from importlib.resources import files
-
 from sqlalchemy import Connection
 
-from migrations import REVISIONS
+from migrations import REVISIONS, SCRIPT_FOLDER
 
 CURRENT_FORMAT = REVISIONS[-1]
 
@@ -30,5 +28,5 @@ def migrate(connection: Connection, to: str | None = None) -> None:
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
+    config.set_main_option("script_location", str(SCRIPT_FOLDER).replace("%", "%%"))
     command.upgrade(config, to or CURRENT_FORMAT)

@@ -39,7 +39,7 @@ def _member(family: dict[str, Any], tenor: str) -> dict[str, Any]:
 
 @cache
 def _shipped_texts() -> list[str]:
-    return [file.read_text(encoding="utf-8") for file in (files("products.reference") / "data").iterdir()]
+    return [file.read_text(encoding="utf-8") for file in (files(__package__) / "data").iterdir()]
 
 
 @cache

@@ -1,6 +1,5 @@
 import re
 import shutil
-from importlib.resources import files
 from pathlib import Path
 
 import pytest
@@ -8,7 +7,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import create_engine, inspect
 
 import swapbook
-from migrations import REVISIONS
+from migrations import REVISIONS, SCRIPT_FOLDER
 from persistence.sql import tables
 from persistence.sql.database import Database
 from swapbook import RefusedError, StoreError
@@ -16,7 +15,7 @@ from tests.support.synthetic import swap
 
 
 def test_the_listed_revisions_are_alembics_own():
-    scripts = ScriptDirectory(str(files("migrations")))
+    scripts = ScriptDirectory(str(SCRIPT_FOLDER))
     assert tuple(script.revision for script in scripts.walk_revisions())[::-1] == REVISIONS
 
 
@@ -75,12 +74,12 @@ def later_release(tmp_path, monkeypatch):
     """Installs a made-up next revision, which runs the statements given."""
 
     def install(*statements):
-        folder = shutil.copytree(str(files("migrations")), tmp_path / "migrations")
+        folder = shutil.copytree(str(SCRIPT_FOLDER), tmp_path / "migrations")
         body = "".join(f"    op.execute({statement!r})\n" for statement in statements)
         (folder / "versions/r9000_made_up.py").write_text(
             f"from alembic import op\nrevision, down_revision = '9000', {REVISIONS[-1]!r}\ndef upgrade():\n{body}"
         )
-        monkeypatch.setattr("persistence.sql.schema.files", lambda name: folder)
+        monkeypatch.setattr("persistence.sql.schema.SCRIPT_FOLDER", folder)
         monkeypatch.setattr("persistence.store.REVISIONS", (*REVISIONS, "9000"))
         for module in ("sql.schema", "store", "admin.copying"):
             monkeypatch.setattr(f"persistence.{module}.CURRENT_FORMAT", "9000")

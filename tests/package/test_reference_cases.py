@@ -1,0 +1,33 @@
+"""The installed command gives the figures of the reference cases in ../shared, which QuantLib and publishers made."""
+
+import sys
+
+import pytest
+
+CASES = ("rates", "negative_rates", "cross_currency", "credit", "corrections", "risk", "options", "caps")
+# Their published schedules pay on the wrong side of a London holiday.
+WRONG_DOCUMENTS = ("ird-ex03-", "IRS-ex02-")
+
+
+def check(user, script, *arguments):
+    """The script exits with a status other than 0 if any figure is out of tolerance."""
+    user.run(sys.executable, script, "--command", user.swapbook, *arguments)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_case_on_sqlite(shared, user, case):
+    check(user, shared / "acceptance" / "check.py", case)
+
+
+@pytest.mark.parametrize("case", ["rates", "corrections"])
+def test_a_case_on_postgresql(shared, user, new_postgres_url, case):
+    check(user, shared / "acceptance" / "check.py", "--db", new_postgres_url(), case)
+
+
+@pytest.mark.parametrize("folder", ["rates", "credit", "cme", "lch", "trs"])
+def test_published_fpml_books_to_its_published_flows(shared, user, folder):
+    published = sorted((shared / "data" / "fpml" / folder).glob("*.xml"))
+    documents = [path for path in published if not any(name in path.name for name in WRONG_DOCUMENTS)]
+
+    assert documents
+    check(user, shared / "acceptance" / "check_fpml.py", *documents)
