@@ -3,53 +3,17 @@
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any, ClassVar
+from typing import Any
 
-from pydantic import Field
-
+from booking.instructions import CreditSettlement, CreditTrigger, Instruction, Succession
 from booking.post_trade.draft import Draft
-from booking.post_trade.instructions import Dated, Instruction
 from booking.post_trade.resizing import resized, running_notional, split_off
 from products.core.errors import RefusedError
-from products.core.fields import Balance, Name, PositiveNumber, Record
 from products.core.notation import percent
 from products.families.credit.legs import CreditLeg
 from products.families.credit_baskets.legs import BasketLeg
-from products.reference.credit_fields import Entity, Price
 
-MOST_SUCCESSORS = 20
 _SWAP_LEGS: dict[str, type[CreditLeg]] = {"credit": CreditLeg, "credit_basket": BasketLeg}
-
-
-class CreditTrigger(Dated):
-    """Notice, given on the date, that the trade settles on a name's restructuring."""
-
-    TYPE: ClassVar[str] = "credit_trigger"
-
-    entity: Entity
-
-
-class CreditSettlement(Dated):
-    """The trade settles its credit event on the date, by itself."""
-
-    TYPE: ClassVar[str] = "settlement_notice"
-
-    price: Price | None = None  # cash settlement with no auction
-    delivered: Balance | None = None  # physical settlement: the face value; None: all of `notional`
-    notional: PositiveNumber  # that the event reached
-
-
-class Successor(Record):
-    entity: Entity
-    weight: PositiveNumber  # its share is this over the total
-    trade_id: Name | None = None  # of the new trade; None for the part that stays on the old name
-
-
-class Succession(Dated):
-    TYPE: ClassVar[str] = "succession"
-
-    entity: Entity
-    successors: Annotated[tuple[Successor, ...], Field(min_length=1, max_length=MOST_SUCCESSORS)]
 
 
 def _legs_on(draft: Draft, entity: str | None = None) -> list[tuple[dict[str, Any], CreditLeg]]:

@@ -8,8 +8,8 @@ from itertools import count
 import numpy as np
 
 from booking.credit.coverage import all_known
-from booking.credit.instructions import MOST_SUCCESSORS, Succession, Successor
 from booking.credit.positions import trades_on
+from booking.instructions import MOST_SUCCESSORS, Succession, Successor
 from booking.post_trade.history import History
 from booking.post_trade.recording import NewVersion, apply_instruction
 from persistence.journal.unit_of_work import UnitOfWork

@@ -1,42 +1,58 @@
-"""What is ruled about a name: its credit events, and the auctions that settle them."""
+"""What a determinations committee rules about a name: its credit events, and the auctions that settle them."""
 
 from collections.abc import Iterable
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
-from products.core.fields import Date, Record
+from products.core.fields import Date
+from products.core.operations import Operation, Prompt
 from products.reference.credit_fields import EventType, Price, Seniority
 
 
-class Ruling(Record):
+class Ruling(Operation):
+    """A determination about one name, which holds for every trade on it."""
+
     KIND: ClassVar[str]  # of its determination and its journal entry
 
     date: Date
-    seniority: Seniority | None = None  # None: all
+    seniority: Annotated[Seniority | None, Prompt("Default: all of the name's debt.")] = None
 
     def applies_to(self, seniority: str | None) -> bool:
         return self.seniority is None or seniority in (None, self.seniority)
 
 
 class CreditEvent(Ruling):
-    KIND: ClassVar[str] = "credit_event"
+    """Record a credit event. It reaches every trade on the name whose terms cover it."""
 
-    type: EventType
+    KIND: ClassVar[str] = "credit_event"
+    OPERATION: ClassVar[str] = "credit_event"
+    LABEL: ClassVar[str] = "Credit event"
+    NOUN: ClassVar[str] = "credit event"
+
+    date: Annotated[Date, Prompt("Of the event. Premium accrues through it.", "D")]
+    type: Annotated[EventType, Prompt("Such as bankruptcy, failure_to_pay or restructuring.", "TYPE")]
 
 
 class Auction(Ruling):
-    KIND: ClassVar[str] = "credit_auction"
+    """Record the final price of a credit event's auction."""
 
-    price: Price  # per 100
-    settlement_date: Date
+    KIND: ClassVar[str] = "credit_auction"
+    OPERATION: ClassVar[str] = "credit_auction"
+    LABEL: ClassVar[str] = "Auction"
+    NOUN: ClassVar[str] = "auction"
+
+    date: Annotated[Date, Prompt("Of the auction.", "D")]
+    price: Annotated[Price, Prompt("The final price, per 100.", "P")]
+    settlement_date: Annotated[Date, Prompt("When protection is paid.", "S")]
 
 
 def auction_of(
     event: CreditEvent, seniority: str, auctions: Iterable[Auction], events: Iterable[CreditEvent]
 ) -> Auction | None:
     """The first auction from the event on. One for the seniority itself is preferred, up to the name's next event."""
-    later = sorted((a for a in auctions if a.date >= event.date and a.applies_to(seniority)), key=lambda a: a.date)
+    later = [auction for auction in auctions if auction.date >= event.date and auction.applies_to(seniority)]
     if not later:
         return None
+    later.sort(key=lambda auction: auction.date)
     next_events = [other.date for other in events if other.date > later[0].date]
-    own = (found for found in later if found.seniority and all(found.date < day for day in next_events))
+    own = (auction for auction in later if auction.seniority and all(auction.date < day for day in next_events))
     return next(own, later[0])
