@@ -9,6 +9,9 @@ A message names them as Python does, between backticks, and a program shows it a
     `set_model(PRODUCT, paths=N)`   'swapbook set-model PRODUCT --paths N'
 
 A bare name as a value, such as N, stands for whatever the user has to give.
+
+A close stores its exceptions in the command line's words, as it has in every release. `reworded_from_command_line`
+reads those back, for a user who has no command line.
 """
 
 import ast
@@ -18,16 +21,51 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 _MENTION = re.compile(r"(?<!\S)`([a-z][^`\n]{0,1000})`(?!\w)")
+_SHELL_WORD = r"""(?:[^\s']++|'[^']*+'(?:"'"'[^']*+')*+)"""
+_COMMAND_OR_FLAG = re.compile(rf"(?<!\S)(?:'swapbook(?P<command>(?: {_SHELL_WORD})+)'|(?P<flag>--[a-z][a-z-]*))")
 
 # The options and operations whose names on the command line are not simply their own, with hyphens.
 _FLAGS = {
-    "defaults": "default",
-    "from_date": "from",
-    "head_hash": "head",
-    "ignore_columns": "ignore-column",
-    "with_counterparty": "with",
+    "changes": "--set",
+    "currencies": "--currency",
+    "defaults": "--default",
+    "from_date": "--from",
+    "head_hash": "--head",
+    "ignore_columns": "--ignore-column",
+    "include_decided": "--all",
+    "proxies": "--proxy",
+    "successors": "--successor",
+    "types": "--type",
+    "with_counterparty": "--with",
 }
-_COMMAND_GROUPS = ("audit", "load", "reconcile")
+_COMMANDS = {
+    "add_token": "token add",
+    "add_user": "user add",
+    "amend_from_file": "amend --file",
+    "approval_changes": "approvals changes",
+    "approval_effect": "approvals effect",
+    "approvals": "approvals list",
+    "approve": "approvals approve",
+    "breaks": "reconcile breaks",
+    "comment_on_break": "reconcile comment",
+    "confirm_match": "reconcile confirm",
+    "explain_break": "reconcile explain",
+    "forget_match": "reconcile forget",
+    "reject": "approvals reject",
+    "reopen_break": "reconcile reopen",
+    "report_pack": "report pack",
+    "revoke_token": "token revoke",
+    "revoke_user": "user revoke",
+    "set_four_eyes": "approvals rule",
+    "set_password": "user password",
+    "set_role": "user role",
+    "tokens": "token list",
+    "users": "user list",
+    "withdraw": "approvals withdraw",
+}
+_COMMAND_GROUPS = ("audit", "load", "reconcile", "schedule")  # `load_quotes` is 'swapbook load quotes'
+_OPTIONS_BY_FLAG = {flag: option for option, flag in _FLAGS.items()}
+_OPERATIONS_BY_COMMAND = {command: operation for operation, command in _COMMANDS.items()}
 
 
 @dataclass(frozen=True)
@@ -67,15 +105,25 @@ def reworded(message: str, word: Callable[[Mention], str]) -> str:
 
 def flag_of(option: str) -> str:
     """An option's name on the command line."""
-    return "--" + _FLAGS.get(option, option.replace("_", "-"))
+    return _FLAGS.get(option) or "--" + option.replace("_", "-")
+
+
+def command_of(operation: str) -> str:
+    """An operation's name on the command line: the words after `swapbook`."""
+    if operation in _COMMANDS:
+        return _COMMANDS[operation]
+    group, _, rest = operation.partition("_")
+    command = f"{group} {rest}" if group in _COMMAND_GROUPS and rest else operation
+    return command.replace("_", "-")
 
 
 def for_command_line(message: str) -> str:
     """The message, naming commands and flags."""
-    return reworded(message, _as_command)
+    return reworded(message, as_command)
 
 
-def _as_command(mention: Mention) -> str:
+def as_command(mention: Mention) -> str:
+    """What to type: a whole command between quotes, or flags alone."""
     words = [shlex.quote(argument) for argument in mention.arguments]
     for option in mention.options:
         words.append(flag_of(option.name))
@@ -83,13 +131,42 @@ def _as_command(mention: Mention) -> str:
             words.append(shlex.quote(option.value))
     if mention.operation is None:
         return " ".join(words)
-    return "'" + " ".join(["swapbook", _command_of(mention.operation), *words]) + "'"
+    return "'" + " ".join(["swapbook", command_of(mention.operation), *words]) + "'"
 
 
-def _command_of(operation: str) -> str:
-    group, _, rest = operation.partition("_")
-    command = f"{group} {rest}" if group in _COMMAND_GROUPS and rest else operation
-    return command.replace("_", "-")
+def reworded_from_command_line(message: str, word: Callable[[Mention], str]) -> str:
+    """As `reworded`, for a message that `for_command_line` has worded already."""
+
+    def replacement(match: re.Match[str]) -> str:
+        if match["flag"]:
+            return word(Mention(None, options=(Option(_option_named_by(match["flag"])),)))
+        try:
+            words = shlex.split(match["command"])
+        except ValueError:
+            return match[0]
+        return word(_mention_of_command(words))
+
+    return _COMMAND_OR_FLAG.sub(replacement, message)
+
+
+def _option_named_by(flag: str) -> str:
+    return _OPTIONS_BY_FLAG.get(flag) or flag.removeprefix("--").replace("-", "_")
+
+
+def _mention_of_command(words: list[str]) -> Mention:
+    first_two = " ".join(words[:2])
+    name_length = 2 if first_two in _OPERATIONS_BY_COMMAND or words[0] in _COMMAND_GROUPS else 1
+    operation = _OPERATIONS_BY_COMMAND.get(first_two) or "_".join(words[:name_length]).replace("-", "_")
+    arguments: list[str] = []
+    options: list[Option] = []
+    for word in words[name_length:]:
+        if word.startswith("--"):
+            options.append(Option(_option_named_by(word)))
+        elif options:
+            options[-1] = Option(options[-1].name, word)
+        else:
+            arguments.append(word)
+    return Mention(operation, tuple(arguments), tuple(options))
 
 
 def _parse(source: str) -> Mention | None:
