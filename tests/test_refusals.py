@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 import swapbook
-from products.core.remedies import call_of, for_command_line, reworded, reworded_from_command_line
+from products.core.remedies import call_of, for_command_line, option_of, reworded, reworded_from_command_line
 
 
 def test_a_problem_reads_as_place_field_and_text_and_keeps_them_in_another_process():
@@ -26,6 +26,8 @@ def test_a_problem_reads_as_place_field_and_text_and_keeps_them_in_another_proce
         ("Give `correct=True, reason=TEXT`.", "Give --correct --reason TEXT."),
         ("Give `defaults={'trade_id': ID}`.", "Give --default trade_id=ID."),
         ("Give `ignore_columns=['Our PV']`.", "Give --ignore-column 'Our PV'."),
+        (f"Give {option_of('ignore_columns', ['a`b'])}.", "Give --ignore-column 'a`b'."),
+        ("Give `decimal_mark=','`.", "Give --decimal-mark comma."),
         ("Use `load_quotes(correct=True)`.", "Use 'swapbook load quotes --correct'."),
         ("Use `set_model(PRODUCT, paths=N)`.", "Use 'swapbook set-model PRODUCT --paths N'."),
         (f"Use {call_of('exercise', 'A `1', date='2025-03-17')}.", "Use 'swapbook exercise 'A `1' --date 2025-03-17'."),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from lifecycle.market.market_loading import REMEDY, LoadResult
-from marketdata.files.notice_files import GivenNotice, within_limit
+from marketdata.files.notice_files import GivenNotice, check_notice_count
 from marketdata.files.quote_files import WITHDRAWN
 from marketdata.snapshot import Determination
 from persistence.journal.unit_of_work import UnitOfWork
@@ -72,7 +72,7 @@ def _misfits(view: View, given: Mapping[_Key, GivenNotice], stored: Mapping[_Key
 
 def load_notices(work: UnitOfWork, notices: Sequence[GivenNotice], correction: str | None) -> LoadResult:
     """`correction` is the reason for replacing or withdrawing stored notices; None refuses to."""
-    within_limit(len(notices), "notices")
+    check_notice_count(len(notices), "notices")
     given, stored = _without_repeats(notices), stored_determinations(work)
     written, added, corrected, problems, unmatched = list[Notice](), 0, 0, list[str](), list[str]()
     for (subject, kind, name), (place, key, notice) in given.items():

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from lifecycle.market.market_loading import LoadResult
-from marketdata.tables.grid import read_text
 from marketdata.tables.options import ReadOptions
+from marketdata.tables.text import read_text
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from persistence.queries.market_queries import stored_determinations
 from products.core.dates.days import WEEKDAYS

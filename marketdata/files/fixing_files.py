@@ -15,9 +15,9 @@ from marketdata.tables.grid import Grid, Source
 from marketdata.tables.headings import Heading, key_of
 from marketdata.tables.layout import SKIPPED, Column, Holds, Layout
 from marketdata.tables.options import ReadOptions
-from marketdata.tables.table import MOST_PROBLEMS, Row, Table
+from marketdata.tables.table import MOST_PROBLEMS, Row, Table, unreadable_row
 from products.core.dates.days import EARLIEST_DATE, day_of, parse_date
-from products.core.errors import RefusedError, suggestion
+from products.core.errors import Problem, RefusedError, suggestion
 from products.core.notation import parse_rate
 from products.reference.catalogue import Reference
 from products.reference.series import Series, find_series
@@ -36,6 +36,8 @@ _NEW_YORK_FED = replace(_PLAIN, other=lambda heading: SKIPPED, usual_date_order=
 
 
 class Fixing(NamedTuple):
+    """A fixing to be loaded, and where it came from."""
+
     place: str
     day: int
     index_name: str
@@ -43,13 +45,16 @@ class Fixing(NamedTuple):
 
 
 def _our_name(name: str, reference: Reference) -> str | None:
+    """Of an index, a series or an FX rate. The store's own series come before any shipped name."""
     try:
         series = find_series(name, reference)
     except ValueError:
         return None  # `_unknown` says what is wrong with it
     if series and ("series", series.defined_as) in reference.own:
         return series.name
-    return index_named(name, reference) or (series.name if series else None)
+    if index := index_named(name, reference):
+        return index
+    return series.name if series else None
 
 
 def _gives_way(name: str, wanted: str, reference: Reference) -> bool:
@@ -66,12 +71,14 @@ def _is_rate(name: str, reference: Reference) -> bool:
     return series.kind == "rate" if series else not reference.currency_pair(name)
 
 
-class _Reading:
+class _FixingsFile:
     """One file's observations, as rows of date, index and value."""
 
     def __init__(self, source: Source, reference: Reference, index: str | None) -> None:
-        self._source, self._reference, self._index = source, reference, index
-        self.ours = cache(lambda name: _our_name(name, reference))
+        self._source = source
+        self._reference = reference
+        self._index = index  # that the user asked for
+        self.our_name = cache(lambda name: _our_name(name, reference))
         self._ignored = {"", *map(key_of, source.options.ignore_columns)}
         self.skipped: dict[str, None] = {}  # the series of a publisher's file that are no index of ours
 
@@ -82,15 +89,16 @@ class _Reading:
         keys = {heading.key for heading in grid.headings}
         if {"effectivedate", "ratetype", "1stpercentile"} <= keys:
             return self._new_york_rows(grid)
-        used = [h for h in grid.headings if not {h.key, key_of(h.text)} & self._ignored]
-        named = {column.name for heading in used if (column := _LONG.column(heading))}
-        plainly = {column.name for heading in used if (column := _PLAIN.column(heading))}
+        used = [heading for heading in grid.headings if not {heading.key, key_of(heading.text)} & self._ignored]
+        long_columns = {column.name for heading in used if (column := _LONG.column(heading))}
+        plain_columns = {column.name for heading in used if (column := _PLAIN.column(heading))}
         others = [heading for heading in used if not _PLAIN.column(heading)]
-        names_index = "index" in self._source.options.defaults or ("index" in named and len(others) > 1)
-        if not plainly & {"index", "value"} and not names_index:
+        has_default_index = "index" in self._source.options.defaults
+        names_index = has_default_index or ("index" in long_columns and len(others) > 1)
+        if not plain_columns & {"index", "value"} and not names_index:
             return self._series_rows(grid, others, is_fred="observationdate" in keys)
-        if "index" not in (*named, *self._source.options.defaults) and not self._index:
-            raise RefusedError(f"{grid.name}: does not name its index. Add an index column, or give --index.")
+        if "index" not in long_columns and not has_default_index and not self._index:
+            raise grid.refusal("does not name its index. Add an index column, or give `index`.")
         return iter(Table(grid, _LONG))
 
     def _recognises(self, heading: Heading) -> bool:
@@ -103,8 +111,8 @@ class _Reading:
     def _ore_rows(self) -> Iterator[Row]:
         for place, day, key, value, fault in ore_lines(self._source):
             if fault:
-                yield Row(place, {}, (fault,))
-            elif self.ours(key):
+                yield unreadable_row(place, fault)
+            elif self.our_name(key):
                 yield Row(place, {"date": day, "index": key, "value": value})
             else:
                 self.skipped[key[:60]] = None
@@ -112,52 +120,57 @@ class _Reading:
     def _new_york_rows(self, grid: Grid) -> Iterator[Row]:
         for row in Table(grid, _NEW_YORK_FED):
             rate_type = row.cells.get("index", "").upper()
-            if row.faults or rate_type not in (*publishers.FED_NAMES, *publishers.OTHER_FED_TYPES):
-                fault = f"Rate Type: {rate_type[:60]!r} is not one of the New York Fed's. Download the file again."
-                yield row._replace(faults=row.faults or (fault,))
+            if row.faults:
+                yield row
+            elif rate_type not in (*publishers.FED_NAMES, *publishers.OTHER_FED_TYPES):
+                fault = f"{rate_type[:60]!r} is not one of the New York Fed's. Download the file again."
+                yield unreadable_row(row.place, fault, "Rate Type")
             elif rate_type in publishers.FED_NAMES:
                 yield row._replace(cells=row.cells | {"index": publishers.FED_NAMES[rate_type]})
             else:
                 self.skipped[rate_type] = None
 
     def _series_rows(self, grid: Grid, others: list[Heading], is_fred: bool) -> Iterator[Row]:
+        """A file with a column for each series. `others` are its headings, but for the date's."""
         is_ecb_fx = publishers.is_ecb_history(grid.headings)
         is_alone = sum(not publishers.is_aside(heading) for heading in others) == 1
 
         def series(heading: Heading) -> Column | None:
-            name, unit = heading.name.upper(), heading.unit
+            name = heading.name.upper()
+            unit = heading.unit
             if publishers.is_aside(heading):
                 return SKIPPED
             if index := publishers.coded_index(heading):
                 return Column(index, "number", unit or "%")
-            index = self.ours(f"EUR{name}" if is_ecb_fx else name)
+            index = self.our_name(f"EUR{name}" if is_ecb_fx else name)
             if index and self._index and is_alone and _gives_way(index, self._index, self._reference):
                 index = None
             # A bare SOFR column may be in percent or in decimals, so it needs its unit or its publisher.
-            index = index or (SHORT_NAMES.get(name) if unit or is_fred else None)
-            if not index and is_alone and not publishers.what_else(name):
-                index = SHORT_NAMES.get(name, self._index) if self._index else None
+            if not index and (unit or is_fred):
+                index = SHORT_NAMES.get(name)
+            if not index and self._index and is_alone and not publishers.what_else(name):
+                index = SHORT_NAMES.get(name, self._index)
             if index:
-                is_percent = is_fred and _is_rate(index, self._reference)
-                return Column(index, "number", unit or "%" * is_percent)
+                usual_unit = "%" if is_fred and _is_rate(index, self._reference) else ""
+                return Column(index, "number", unit or usual_unit)
             if is_ecb_fx or publishers.what_else(name):
                 self.skipped[heading.name] = None
                 return SKIPPED
             if is_alone:
-                raise RefusedError(
-                    f"{grid.name}: the column {heading.text[:60]!r} does not say which index it holds. "
-                    f"Give --index, and if it is in percent, head it '{heading.name[:60]} (%)'."
+                raise grid.refusal(
+                    f"the column {heading.text[:60]!r} does not say which index it holds. "
+                    f"Give `index`, and if it is in percent, head it '{heading.name[:60]} (%)'."
                 )
             return None
 
         # The ECB leaves out the cells of averages that do not exist yet.
-        is_ragged = all(publishers.is_aside(h) or publishers.what_else(h.name) for h in others)
+        is_ragged = all(publishers.is_aside(heading) or publishers.what_else(heading.name) for heading in others)
         columns: dict[str, Holds] = {"date": "date"}
         layout = Layout(
             columns=columns, synonyms=_SYNONYMS, required=("date",), other=series, allows_short_rows=is_ragged
         )
         if not others:
-            raise RefusedError(f"{grid.place(grid.header_row)}: has no value column. Add it.")
+            raise grid.refusal("has no value column. Add it.", grid.header_row)
         for place, cells, faults in Table(grid, layout):
             day = cells.pop("date", "")
             if faults:
@@ -169,6 +182,7 @@ class _Reading:
 
 
 def _unknown(name: str, reference: Reference) -> str:
+    """Why nothing has that name."""
     try:
         find_series(name, reference)
     except ValueError as error:
@@ -184,7 +198,7 @@ def _tell_of_skipped(source: Source, skipped: list[str]) -> None:
     if unknown := [name for name in skipped if not publishers.what_else(name)]:
         source.notices.append(
             f"{source.name}: skipped {some(unknown)}, for which the store has no index or currency. "
-            "'swapbook load reference' adds one."
+            "`load_reference()` adds one."
         )
 
 
@@ -193,51 +207,72 @@ def _is_too_early(date: str, series: Series | None) -> bool:
     return series is not None and date[:4].isdigit() and date[4:5] == "-" and "1800" <= date < str(EARLIEST_DATE)
 
 
-def read_fixings(
-    path: Path, reference: Reference, options: ReadOptions, index: str | None = None, notices: list[str] | None = None
-) -> list[Fixing]:
-    """`index` names the index of a file that does not, and picks one from a file that has several."""
-    wanted = index and _our_name(index, reference)
-    if index is not None and not wanted:
-        raise RefusedError(f"--index: {_unknown(index, reference)}")
-    source = Source(path, options, notices)
-    reading = _Reading(source, reference, wanted)
-    fixings, problems = list[Fixing](), list[str]()
+def _fixings_in(file: _FixingsFile, source: Source, reference: Reference, index: str | None) -> list[Fixing]:
+    """`index` is that of the rows that name none."""
+    fixings: list[Fixing] = []
+    problems: list[Problem] = []
+    too_early = 0
     day_named = cache(lambda text: day_of(parse_date(text)))
     series_named = cache(lambda name: find_series(name, reference) if name else None)
-    too_early = 0
-    for place, cells, faults in reading.rows():
-        cells = {"index": wanted, **cells} if wanted else cells
-        faults = faults or tuple(f"{name}: is empty. Fill it in." for name in _COLUMNS if name not in cells)
+    for row in file.rows():
         if len(problems) > MOST_PROBLEMS:
             break
-        if faults:
-            problems += [f"{place}: {fault}" for fault in faults]
+        if index:
+            row.cells.setdefault("index", index)
+        if faults := row.problems(required=_COLUMNS):
+            problems += faults
             continue
-        series = series_named(name := reading.ours(cells["index"]))
+        place, cells, _ = row
+        name = file.our_name(cells["index"])
+        series = series_named(name)
         if _is_too_early(cells["date"], series):
             too_early += 1
             continue
         try:
-            day = day_named(cells[field := "date"])
+            day = day_named(cells["date"])
             day = series.stored_day(day) if series else day
-            field = "index"
-            if not name:
-                raise ValueError(_unknown(cells["index"], reference))
-            parse = series.value if series else parse_fx_rate if reference.currency_pair(name) else parse_rate
-            field = f"{name} value"
-            fixings.append(Fixing(place, day, name, parse(cells["value"])))
         except ValueError as error:
-            problems.append(f"{place}: {field}: {error}")
+            problems.append(Problem(str(error), "date", place))
+            continue
+        if not name:
+            problems.append(Problem(_unknown(cells["index"], reference), "index", place))
+            continue
+        try:
+            fixings.append(Fixing(place, day, name, _value(cells["value"], name, series, reference)))
+        except ValueError as error:
+            problems.append(Problem(f"for {name}, {error}", "value", place))
     if problems:
         raise RefusedError(*dict.fromkeys(problems))
     if too_early:
         source.notices.append(f"{source.name}: skipped {too_early:,} from before {EARLIEST_DATE}.")
-    if wanted and (others := sorted({fixing.index_name for fixing in fixings} - {wanted})):
-        fixings = [fixing for fixing in fixings if fixing.index_name == wanted]
-        if not fixings:
-            raise RefusedError(f"{source.name}: holds {some(others)}, not {wanted}. Leave out --index.")
-        source.notices.append(f"{source.name}: read only {wanted}, and not {some(others)}.")
-    else:
-        _tell_of_skipped(source, list(reading.skipped))
+    return fixings
+
+
+def _value(text: str, name: str, series: Series | None, reference: Reference) -> Decimal:
+    if series:
+        return series.value(text)
+    return parse_fx_rate(text) if reference.currency_pair(name) else parse_rate(text)
+
+
+def read_fixings(
+    path: Path, reference: Reference, options: ReadOptions, index: str | None = None, notices: list[str] | None = None
+) -> list[Fixing]:
+    """Every fixing in the file, or a refusal that lists every fault. `notices` collects warnings.
+
+    `index` names the index of a file that does not, and picks one from a file that has several.
+    """
+    wanted = _our_name(index, reference) if index else None
+    if index is not None and not wanted:
+        raise RefusedError(_unknown(index, reference), field="index")
+    source = Source(path, options, notices)
+    file = _FixingsFile(source, reference, wanted)
+    fixings = _fixings_in(file, source, reference, wanted)
+    others = sorted({fixing.index_name for fixing in fixings} - {wanted})
+    if not wanted or not others:
+        _tell_of_skipped(source, list(file.skipped))
+        return fixings
+    fixings = [fixing for fixing in fixings if fixing.index_name == wanted]
+    if not fixings:
+        raise source.refusal(f"holds {some(others)}, not {wanted}. Leave out `index`.")
+    source.notices.append(f"{source.name}: read only {wanted}, and not {some(others)}.")
     return fixings

@@ -9,7 +9,7 @@ from marketdata.files.quote_files import WITHDRAWN
 from marketdata.tables.layout import Layout, columns_of
 from marketdata.tables.options import ReadOptions
 from marketdata.tables.table import MOST_PROBLEMS, read_table
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.legs.notices import Notice, NoticeKey
 
 MOST_NOTICES = 200_000
@@ -27,12 +27,15 @@ _LAYOUT = Layout(
 
 
 class GivenNotice(NamedTuple):
+    """A notice to be loaded, and where it came from."""
+
     place: str
     key: NoticeKey
     notice: Notice | None  # None withdraws the stored one
 
 
 def given_notice(place: str, values: Mapping[str, object]) -> GivenNotice:
+    """From a row or a mapping. The word `withdrawn` in place of a figure withdraws the stored notice."""
     filled = {name: value for name, value in values.items() if value is not None and value != ""}
     withdrawn = [name for name in _FIGURES if str(filled.get(name)).strip().lower() == WITHDRAWN]
     try:
@@ -40,21 +43,23 @@ def given_notice(place: str, values: Mapping[str, object]) -> GivenNotice:
             notice = Notice.read(filled)
             return GivenNotice(place, notice, notice)
         if kept := [name for name in _FIGURES if name in filled and name not in withdrawn]:
-            raise RefusedError(f"{kept[0]}: a notice is withdrawn as a whole. Leave this empty.")
-        return GivenNotice(place, NoticeKey.read({k: v for k, v in filled.items() if k not in _FIGURES}), None)
+            raise RefusedError("a notice is withdrawn as a whole. Leave this empty.", field=kept[0])
+        key = NoticeKey.read({name: value for name, value in filled.items() if name not in _FIGURES})
+        return GivenNotice(place, key, None)
     except RefusedError as error:
         raise error.at(place) from None
 
 
-def within_limit(count: int, place: str) -> None:
+def check_notice_count(count: int, place: str) -> None:
     if count > MOST_NOTICES:
-        raise RefusedError(f"{place}: more than {MOST_NOTICES:,} notices cannot be loaded at once. Split them.")
+        raise RefusedError(f"more than {MOST_NOTICES:,} notices cannot be loaded at once. Split them.").at(place)
 
 
 def read_notices(path: Path, options: ReadOptions, warnings: list[str] | None = None) -> Iterable[GivenNotice]:
     rows = list(islice(read_table(path, _LAYOUT, options, warnings), MOST_NOTICES + 1))
-    within_limit(len(rows), str(path))
-    notices, problems = list[GivenNotice](), list[str]()
+    check_notice_count(len(rows), str(path))
+    notices: list[GivenNotice] = []
+    problems: list[Problem] = []
     for place, cells, faults in rows:
         try:
             if faults:

@@ -22,7 +22,7 @@ _NOT_FIXINGS = {
     r"^SOFRAI$|^SOFRINDEX$|^SOFR\d+DAYAVG$": "the SOFR averages and index, which Swapbook compounds from daily SOFR",
     r"EU000A2QQF\d\d": "the compounded ESTR averages and index, which Swapbook compounds from daily ESTR",
     r"IUDZOS2": "the SONIA index, which Swapbook compounds from daily SONIA",
-    r"^CPI[A-Z]{4,5}$": "a consumer price index for which the store has no series, or which --index leaves out",
+    r"^CPI[A-Z]{4,5}$": "a consumer price index for which the store has no series, or which `index` leaves out",
 }
 _ASIDES = re.compile(r"STRDCLUCON[HL]\b|^time[ _]period$", re.I)  # the day's high and low, and the date again
 _BOJ_LABEL = re.compile(r"(name|start|end) of (the )?time-series|unit$|db name$|frequency$|last update$|notes?$", re.I)
@@ -30,6 +30,7 @@ _FEWEST_ECB_CURRENCIES = 10
 
 
 def coded_index(heading: Heading) -> str | None:
+    """Our index, if the heading has a publisher's code for it."""
     words = re.sub(r"EST\.B\.", "", heading.name.upper())
     return next((name for code, name in _SERIES_CODES.items() if re.search(rf"\b{re.escape(code)}\b", words)), None)
 
@@ -40,6 +41,7 @@ def what_else(series: str) -> str | None:
 
 
 def is_aside(heading: Heading) -> bool:
+    """Whether the column is one that a publisher adds beside the fixings."""
     return bool(_ASIDES.search(heading.name))
 
 
@@ -55,5 +57,7 @@ def is_ecb_history(headings: Sequence[Heading]) -> bool:
 
 
 def some(names: Iterable[str], most: int = 6) -> str:
+    """The first few names, and a count of the rest."""
     listed = list(names)
-    return ", ".join(listed[:most]) + f" and {len(listed) - most:,} more" * (len(listed) > most)
+    first = ", ".join(listed[:most])
+    return f"{first} and {len(listed) - most:,} more" if len(listed) > most else first

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from marketdata.files.ore_files import assumes_index, is_ore, ore_lines, quote_of
+from marketdata.files.ore_files import QuoteName, assumes_index, is_ore, ore_lines, quote_of
 from marketdata.files.publishers import NO_VALUE, some
 from marketdata.files.volatility_sheets import MATRIX, SYNONYMS, is_matrix, matrix_rows
 from marketdata.quotes.registry import find_curve
@@ -17,9 +17,9 @@ from marketdata.tables.grid import Grid, Source
 from marketdata.tables.headings import Heading
 from marketdata.tables.layout import Column, Holds, Layout
 from marketdata.tables.options import ReadOptions
-from marketdata.tables.table import MOST_PROBLEMS, Row, Table
+from marketdata.tables.table import MOST_PROBLEMS, Row, Table, unreadable_row
 from products.core.dates.days import day_of, parse_date
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.reference.catalogue import Reference
 
 WITHDRAWN = "withdrawn"
@@ -36,6 +36,8 @@ _JOIN = "\n"  # between the curve and the tenor in the name of a wide sheet's co
 
 
 class Quote(NamedTuple):
+    """A quote to be loaded, and where it came from."""
+
     place: str
     day: int
     curve: str
@@ -44,12 +46,15 @@ class Quote(NamedTuple):
 
 
 def _wide_layout(reference: Reference) -> Layout:
+    """A row for each date, and a column for each tenor, curve and tenor, or currency pair."""
+
     def tenor_column(heading: Heading) -> Column | None:
         # "3 M" is a tenor, not the number 3 in millions.
-        name, unit = (heading.text, "") if heading.unit == "m" else (heading.name, heading.unit)
-        if _ENDS_IN_STRIKE.search(heading.text):
-            name, unit = heading.text, ""
-        if reference.currency_pair(pair := name.upper().replace("/", "")):
+        has_false_unit = heading.unit == "m" or _ENDS_IN_STRIKE.search(heading.text)
+        name = heading.text if has_false_unit else heading.name
+        unit = "" if has_false_unit else heading.unit
+        pair = name.upper().replace("/", "")
+        if reference.currency_pair(pair):
             return Column(f"{pair}{_JOIN}spot", "number", unit)
         match = _CURVE_AND_TENOR.fullmatch(plain_tenor(name))
         return Column(f"{match[1] or ''}{_JOIN}{match[2].upper()}", "number", unit) if match else None
@@ -58,50 +63,61 @@ def _wide_layout(reference: Reference) -> Layout:
     return Layout(columns=columns, synonyms=SYNONYMS, required=("date",), other=tenor_column)
 
 
+def _in_wide_column(fault: str) -> Problem:
+    """The fault, with its column named as the file's reader would."""
+    problem = Problem.of(fault)
+    return Problem(problem.text, (problem.field or "").replace(_JOIN, " ").lstrip())
+
+
 def _wide_rows(table: Table, grid: Grid) -> Iterator[Row]:
+    """A row for each cell of the sheet."""
     names = [column.name for column in table.columns]
     if any(name.startswith(_JOIN) for name in names) and "curve" not in (*names, *grid.source.options.defaults):
-        raise RefusedError(f"{grid.name}: has tenors across, but names no curve. Add a curve column, or give --curve.")
+        raise grid.refusal("has tenors across, but names no curve. Add a curve column, or give `curve`.")
     for row in table:
         if row.faults:
-            yield row._replace(faults=tuple(fault.replace(_JOIN, " ").lstrip() for fault in row.faults))
+            yield row._replace(faults=tuple(map(_in_wide_column, row.faults)))
             continue
         shared = {name: text for name, text in row.cells.items() if _JOIN not in name}
         for name, value in row.cells.items():
             if _JOIN in name and value.lower() not in NO_VALUE:
                 curve, tenor = name.split(_JOIN)
-                cells = shared | {"tenor": tenor, "value": value} | ({"curve": curve} if curve else {})
-                yield Row(f"{row.place}, column {f'{curve} {tenor}'.strip()}", cells)
+                cells = shared | {"tenor": tenor, "value": value}
+                if curve:
+                    cells["curve"] = curve
+                heading = f"{curve} {tenor}".strip()
+                yield Row(f"{row.place}, column {heading}", cells)
 
 
 def _ore_rows(source: Source, reference: Reference) -> Iterator[Row]:
+    """The lines that our curves can use. A swap that names its index outranks one that does not."""
+
     @cache
-    def ours(key: str) -> tuple[str, str] | None:
+    def ours(key: str) -> QuoteName | None:
         try:
-            found = quote_of(key, reference)
-            if found:
-                curve, family = find_curve(found[0], reference)
-                family.tenor(curve, found[1], 0)
+            name = quote_of(key, reference)
+            if name:
+                curve, family = find_curve(name.curve, reference)
+                family.tenor(curve, name.tenor, 0)
         except ValueError:
             return None
-        return found
+        return name
 
     lines = list(ore_lines(source))
-    named = {
-        found[0]
-        for line in lines
-        if line.key.startswith("IR_SWAP") and not assumes_index(line.key) and (found := ours(line.key))
-    }
-    skipped, assumed = Counter[str](), set[str]()
+    naming_swaps = (line.key for line in lines if line.key.startswith("IR_SWAP") and not assumes_index(line.key))
+    named_curves = {name.curve for name in map(ours, naming_swaps) if name}
+    skipped = Counter[str]()
+    assumed = set[str]()
     for place, day, key, value, fault in lines:
-        found = ours(key)
+        name = ours(key)
         if fault:
-            yield Row(place, {}, (fault,))
-        elif not found or (assumes_index(key) and found[0] in named):
+            yield unreadable_row(place, fault)
+        elif not name or (assumes_index(key) and name.curve in named_curves):
             skipped["/".join(key[:60].split("/")[:2])] += 1
         else:
-            assumed |= {found[0]} if assumes_index(key) else set()
-            yield Row(place, {"date": day, "curve": found[0], "tenor": found[1], "value": value})
+            if assumes_index(key):
+                assumed.add(name.curve)
+            yield Row(place, {"date": day, "curve": name.curve, "tenor": name.tenor, "value": value})
     if skipped:
         kinds = some(f"{count:,} {kind}" for kind, count in skipped.most_common())
         source.notices.append(f"{source.name}: skipped keys that none of our curves uses: {kinds}.")
@@ -112,6 +128,7 @@ def _ore_rows(source: Source, reference: Reference) -> Iterator[Row]:
 
 
 def _rows(source: Source, reference: Reference) -> Iterator[Row]:
+    """A row of date, curve, tenor and value for each quote, whatever the file's layout."""
     if is_ore(source):
         return _ore_rows(source, reference)
     wide = _wide_layout(reference)
@@ -127,24 +144,29 @@ def _rows(source: Source, reference: Reference) -> Iterator[Row]:
 def read_quotes(
     path: Path, reference: Reference, options: ReadOptions, notices: list[str] | None = None
 ) -> list[Quote]:
-    quotes, problems = list[Quote](), list[str]()
+    """Every quote in the file, or a refusal that lists every fault. `notices` collects warnings."""
+    quotes: list[Quote] = []
+    problems: list[Problem] = []
     curve_named = cache(lambda text: find_curve(text, reference))
-    for place, cells, faults in _rows(Source(path, options, notices), reference):
-        faults = faults or tuple(f"{name}: is empty. Fill it in." for name in _COLUMNS if name not in cells)
+    for row in _rows(Source(path, options, notices), reference):
         if len(problems) > MOST_PROBLEMS:
             break
-        if faults:
-            problems += [f"{place}: {fault}" for fault in faults]
+        if faults := row.problems(required=_COLUMNS):
+            problems += faults
             continue
         try:
-            day = day_of(parse_date(cells[field := "date"]))
-            curve, family = curve_named(cells[field := "curve"])
-            tenor = family.tenor(curve, cells[field := "tenor"], day)
-            text = cells[field := "value"]
+            column = "date"
+            day = day_of(parse_date(row.cells[column]))
+            column = "curve"
+            curve, family = curve_named(row.cells[column])
+            column = "tenor"
+            tenor = family.tenor(curve, row.cells[column], day)
+            column = "value"
+            text = row.cells[column]
             value = None if text.lower() == WITHDRAWN else family.value(curve, tenor, text)
-            quotes.append(Quote(place, day, curve, tenor, value))
+            quotes.append(Quote(row.place, day, curve, tenor, value))
         except (ValueError, RefusedError) as error:
-            problems.append(f"{place}: {field}: {error}")
+            problems.append(Problem(str(error), column, row.place))
     if problems:
         raise RefusedError(*problems)
     return quotes

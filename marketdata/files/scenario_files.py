@@ -11,13 +11,15 @@ from pydantic import model_validator
 from marketdata.tables.layout import Layout, columns_of
 from marketdata.tables.options import ReadOptions
 from marketdata.tables.table import read_table
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.core.fields import AsWord, Name, Rate, Record
 
 MOST_SHOCKS = 20_000
 
 
 class Shock(Record):
+    """One move of the market in a stress scenario."""
+
     scenario: Name
     shock: Annotated[
         Literal["parallel", "twist", "fx", "spread", "default", "volatility", "price", "inflation"], AsWord
@@ -34,7 +36,7 @@ class Shock(Record):
             if not self.curve or sizes or self.tenor:
                 raise ValueError("a default takes its entity as the curve, and no tenor or size.")
         elif len(sizes) != 1:
-            raise ValueError("size: give either size, such as 25bp, or relative_size, such as 10%.")
+            raise ValueError(Problem("give either size, such as 25bp, or relative_size, such as 10%.", "size"))
         elif self.shock == "fx" and (self.size is not None or not self.curve):
             raise ValueError("an fx shock takes a pair or currency as the curve, and a relative_size such as -10%.")
         elif self.shock == "price" and self.size is not None:
@@ -42,7 +44,7 @@ class Shock(Record):
         elif self.shock == "twist" and (self.size is None or self.tenor):
             raise ValueError("a twist takes a size, such as 25bp, and no tenor.")
         elif self.relative_size is not None and self.relative_size <= Decimal(-1):
-            raise ValueError("relative_size: must be above -100%.")
+            raise ValueError(Problem("must be above -100%.", "relative_size"))
         return self
 
 
@@ -54,19 +56,22 @@ _LAYOUT = Layout(
 
 
 def shocks_of(rows: Iterable[tuple[str, Mapping[str, object], tuple[str, ...]]]) -> list[tuple[str, Shock]]:
-    """Each row has its place, its cells, and the faults met in reading it."""
-    shocks, problems = list[tuple[str, Shock]](), list[str]()
+    """Each shock with its place. Each row has its place, its cells, and the faults met in reading it."""
+    shocks: list[tuple[str, Shock]] = []
+    problems: list[Problem] = []
     for count, (place, cells, faults) in enumerate(islice(rows, MOST_SHOCKS + 1)):
         if count == MOST_SHOCKS:
-            raise RefusedError(f"{place}: more than {MOST_SHOCKS:,} shocks cannot be run at once. Split them.")
+            raise RefusedError(f"more than {MOST_SHOCKS:,} shocks cannot be run at once. Split them.").at(place)
         try:
             if faults:
                 raise RefusedError(*faults)
             shocks.append((place, Shock.read({name: cell for name, cell in cells.items() if cell not in (None, "")})))
         except RefusedError as error:
             problems += error.at(place).problems
-    if problems or not shocks:
-        raise RefusedError(*problems or ["--scenarios: holds no shock. Give one in each row."])
+    if problems:
+        raise RefusedError(*problems)
+    if not shocks:
+        raise RefusedError("holds no shock. Give one in each row.", field="scenarios")
     return shocks
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import islice
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,11 +15,9 @@ from marketdata.tables.dates import readings
 from marketdata.tables.headings import Heading, heading_of, key_of, tidy
 from marketdata.tables.mapping import with_mapping
 from marketdata.tables.options import ReadOptions
-from marketdata.tables.text import encoding_of, read_bytes, read_text, shown
+from marketdata.tables.text import encoding_of, read_bytes, shown
 from marketdata.tables.workbook import Workbook, is_workbook
-from products.core.errors import RefusedError, suggestion
-
-__all__ = ["MOST_COLUMNS", "Grid", "Source", "read_text"]
+from products.core.errors import Problem, RefusedError, suggestion
 
 MOST_COLUMNS = 1000
 LATEST_HEADER_ROW = 50
@@ -32,7 +31,8 @@ class Source:
     """A file that has been read once, so that a pipe works and every pass sees the same bytes."""
 
     def __init__(self, path: Path, options: ReadOptions, notices: list[str] | None = None) -> None:
-        self.name, self.notices = shown(path), [] if notices is None else notices
+        self.name = shown(path)
+        self.notices = [] if notices is None else notices  # warnings for the user, which readers add to
         self.options, self.mapping = with_mapping(options)
         self.data = read_bytes(path)
         self.is_workbook = is_workbook(self.data)
@@ -43,6 +43,10 @@ class Source:
     def lines(self) -> io.TextIOWrapper:
         return io.TextIOWrapper(io.BytesIO(self.data), self._encoding, newline="")
 
+    def refusal(self, text: str) -> RefusedError:
+        """For a fault of the whole file."""
+        return RefusedError(Problem(text, place=self.name))
+
     def first_character(self) -> str:
         return "" if self.is_workbook else tidy(self.lines().read(10_000))[:1]
 
@@ -51,7 +55,9 @@ class Source:
 
 
 class _Candidate(NamedTuple):
-    score: int
+    """One way to read the file: with one separator, or from one sheet."""
+
+    score: int  # the number of known headings in its header
     header_row: int
     top: list[list[str]]  # the rows down to the header
     name: str  # the separator, or the sheet
@@ -59,31 +65,44 @@ class _Candidate(NamedTuple):
 
 
 class Grid:
-    """The separator or sheet, and the header row, are those in which `recognises` finds the most headings."""
+    """A file's header, and the rows of text below it.
+
+    The separator or sheet, and the header row, are those in which `recognises` finds the most headings.
+    """
 
     def __init__(self, source: Source, recognises: Callable[[Heading], bool]) -> None:
-        self.source, self._recognises = source, recognises
+        self.source = source
+        self.name = source.name  # with the sheet, if the workbook has several
+        self.hides_formats = False  # an .xls file does not tell which numbers are shown as percentages
+        self._recognises = recognises
         self._renamed = {key_of(theirs): ours for theirs, ours in source.mapping.columns.items()}
-        self.name, self.hides_formats = source.name, False
         chosen = self._choose_sheet() if source.is_workbook else self._choose_separator()
-        self.separator, self.sheet = ("", chosen.name) if source.is_workbook else (chosen.name, "")
-        self.header_row, self._rows = chosen.header_row, chosen.rows
+        self.separator = "" if source.is_workbook else chosen.name
+        self.header_row = chosen.header_row
+        self._rows = chosen.rows
         if not chosen.score:
-            first = next((tidy(cell) for row in chosen.top for cell in row if tidy(cell)), "")
-            raise RefusedError(
-                f"{self.name}: has no header with a known column in its first {LATEST_HEADER_ROW} rows; it starts "
-                f"with {first[:60]!r}. Add a header row, or describe its columns with --mapping."
-                if first
-                else f"{self.name}: is empty. Check that it was saved or downloaded in full."
-            )
+            raise self._refusal_for_no_header(chosen.top)
         *titles, self.header = chosen.top
         if any(map(tidy, self.header[MOST_COLUMNS:])):
-            raise RefusedError(f"{self.name}: has more than the limit of {MOST_COLUMNS:,} columns.")
+            raise self.refusal(f"has more than the limit of {MOST_COLUMNS:,} columns.")
         self.headings = [heading_of(cell, self._renamed) for cell in self.header]
         self._check_titles(titles)
 
     def place(self, number: int) -> str:
         return f"{self.name}, row {number}"
+
+    def refusal(self, text: str, row: int | None = None) -> RefusedError:
+        """For a fault of the whole table, or of the row with that number."""
+        return RefusedError(Problem(text, place=self.name if row is None else self.place(row)))
+
+    def _refusal_for_no_header(self, top: list[list[str]]) -> RefusedError:
+        first = next((tidy(cell) for row in top for cell in row if tidy(cell)), "")
+        if not first:
+            return self.refusal("is empty. Check that it was saved or downloaded in full.")
+        return self.refusal(
+            f"has no header with a known column in its first {LATEST_HEADER_ROW} rows; it starts with {first[:60]!r}. "
+            "Add a header row, or describe its columns with `mapping`."
+        )
 
     def rows(self) -> NumberedRows:
         """Those below the header, numbered as a spreadsheet shows them. It can be called again."""
@@ -97,7 +116,7 @@ class Grid:
                 if "limit" in str(error)
                 else "a quotation mark is not closed, or has text after it. The file may be cut short"
             )
-            raise RefusedError(f"{self.place(number + 1)}: {cause}.") from None
+            raise self.refusal(f"{cause}.", number + 1) from None
 
     def _split(self, separator: str) -> Iterator[list[str]]:
         lines = self.source.lines()
@@ -107,6 +126,7 @@ class Grid:
         return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=not is_padded)
 
     def _candidate(self, name: str, rows: Callable[[], Iterator[list[str]]]) -> _Candidate:
+        """Scores each of the first rows as a header, and takes the best."""
         top: list[list[str]] = []
         scores = []
         with suppress(csv.Error):
@@ -114,7 +134,8 @@ class Grid:
                 cells = {cell for cell in row[:MOST_COLUMNS] if cell}
                 top.append(row)
                 scores.append(sum(self._recognises(heading_of(cell, self._renamed)) for cell in cells))
-                if scores[-1] == len(cells) > 2 and not any(tidy(cell)[:1].isdigit() for cell in cells):
+                is_all_known = scores[-1] == len(cells) > 2
+                if is_all_known and not any(tidy(cell)[:1].isdigit() for cell in cells):
                     break
         if not any(scores):
             return _Candidate(0, 0, top, name, rows)
@@ -125,24 +146,25 @@ class Grid:
 
     def _choose_separator(self) -> _Candidate:
         if self.source.first_character() == "<":
-            raise RefusedError(f"{self.name}: is a web page or XML, not a table. Download or save it as CSV.")
+            raise self.refusal("is a web page or XML, not a table. Download or save it as CSV.")
         start = self.source.lines().read(200_000)
         separators = [separator for separator in _SEPARATORS if separator in start] or [","]
-        return max((self._candidate(s, partial(self._split, s)) for s in separators), key=lambda found: found.score)
+        candidates = (self._candidate(separator, partial(self._split, separator)) for separator in separators)
+        return max(candidates, key=attrgetter("score"))
 
     def _choose_sheet(self) -> _Candidate:
-        book, wanted = Workbook(self.source.data, self.name), self.source.options.sheet
+        book = Workbook(self.source.data, self.name)
+        wanted = self.source.options.sheet
         names = book.visible
         if wanted is not None:
             names = [name for name in book.names if name.strip().casefold() == wanted.strip().casefold()]
         if not names:
-            raise RefusedError(
-                f"{self.name}: has no sheet {wanted or 'in view'!r}. {suggestion(wanted or '', book.names)}"
-            )
-        sheets = sorted((self._candidate(n, partial(book.rows, n)) for n in names), key=lambda found: -found.score)
+            raise self.refusal(f"has no sheet {wanted or 'in view'!r}. {suggestion(wanted or '', book.names)}")
+        candidates = (self._candidate(name, partial(book.rows, name)) for name in names)
+        sheets = sorted(candidates, key=attrgetter("score"), reverse=True)
         tables = [sheet.name for sheet in sheets if sheet.score and sheet.score >= min(sheets[0].score, 3)]
         if len(tables) > 1:
-            raise RefusedError(f"{self.name}: has tables in sheets {', '.join(tables)}. Choose one with --sheet.")
+            raise self.refusal(f"has tables in sheets {', '.join(tables)}. Choose one with `sheet`.")
         if others := [sheet.name for sheet in sheets[1:] if sheet.top]:
             self.source.notices.append(f"{self.name}: read sheet {sheets[0].name}, and not {', '.join(others)}.")
         if not book.shows_formats:
@@ -159,16 +181,19 @@ class Grid:
         columns = sum(bool(heading.text) for heading in self.headings)
         for number, row in enumerate(titles, 1):
             filled = [cell for cell in map(tidy, row) if cell]
-            if len(filled) >= max(3, min(0.6 * columns, 7)) and _has_date(filled) and not filled[0].startswith("#"):
-                raise RefusedError(
-                    f"{self.place(number)}: looks like data, but is above the header in row {self.header_row}. "
-                    "Give the file one header, above all its rows."
+            is_wide = len(filled) >= max(3, min(0.6 * columns, 7))
+            if is_wide and _has_date(filled) and not filled[0].startswith("#"):
+                raise self.refusal(
+                    f"looks like data, but is above the header in row {self.header_row}. "
+                    "Give the file one header, above all its rows.",
+                    number,
                 )
             scale = _SCALE.search(" ".join(filled))
             if scale and not any(heading.unit in ("k", "m", "bn") for heading in self.headings):
-                raise RefusedError(
-                    f"{self.place(number)}: says {scale[0]!r}, but not of which columns. "
-                    "Put the unit in their headings, like 'Notional (m)'."
+                raise self.refusal(
+                    f"says {scale[0]!r}, but not of which columns. "
+                    "Put the unit in their headings, like 'Notional (m)'.",
+                    number,
                 )
 
 

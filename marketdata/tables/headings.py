@@ -34,9 +34,11 @@ def key_of(name: str) -> str:
 
 
 class Heading(NamedTuple):
+    """One cell of a header."""
+
     text: str  # as the file has it
     name: str  # after any mapping, and without its unit
-    unit: str = ""
+    unit: str = ""  # %, bp, k, m or bn
     date_order: DateOrder | None = None
 
     @property
@@ -45,10 +47,11 @@ class Heading(NamedTuple):
 
 
 def heading_of(cell: str, renamed: dict[str, str]) -> Heading:
+    """`renamed` is a mapping's name for each heading, by its key."""
     text = " ".join(tidy(cell)[:_LONGEST_HEADING].split())
-    if not renamed:
-        return _parsed(text, text)
     own = _parsed(text, text)
+    if not renamed:
+        return own
     ours = _parsed(text, renamed.get(key_of(text)) or renamed.get(own.key) or text)
     return ours._replace(unit=ours.unit or own.unit, date_order=ours.date_order or own.date_order)
 

@@ -15,6 +15,8 @@ LARGEST_MAPPING_CHARACTERS = 1_000_000
 
 
 class SourceMapping(Record):
+    """A mapping file: the reading options that a source needs, and its words for our columns and values."""
+
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
     encoding: str | None = None
@@ -35,7 +37,7 @@ def with_mapping(options: ReadOptions) -> tuple[ReadOptions, SourceMapping]:
             raise RefusedError("is larger than the limit of 1 MB for a mapping.")
         mapping = SourceMapping.read(tomllib.loads(text))
     except (ValueError, RecursionError) as error:
-        raise RefusedError(f"{options.mapping}: is not valid TOML: {error}.") from None
+        raise RefusedError(f"is not valid TOML: {error}.").at(str(options.mapping)) from None
     except RefusedError as error:
         raise error.at(str(options.mapping)) from None
     completed = replace(

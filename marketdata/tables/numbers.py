@@ -17,22 +17,23 @@ _LONGEST_NUMBER = 80
 
 
 def _grammar(mark: str, group: str) -> re.Pattern[str]:
-    in_threes, in_lakhs = (
-        rf"[1-9]\d{{0,2}}([{group}' ])\d{{3}}(?:\2\d{{3}})*",
-        rf"[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}",
-    )
+    """Digits with that decimal mark, and perhaps grouped: in threes, or in the Indian manner."""
+    in_threes = rf"[1-9]\d{{0,2}}([{group}' ])\d{{3}}(?:\2\d{{3}})*"
+    in_lakhs = rf"[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
     return re.compile(rf"(\d*|{in_threes}|{in_lakhs})(?:[{mark}](\d*))?", re.ASCII)
 
 
 _GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
-class Spelt(NamedTuple):
+class WrittenNumber(NamedTuple):
+    """What a cell may stand for: 1.250 is one number with a decimal point, and another with a decimal comma."""
+
     by_mark: dict[DecimalMark, str]  # the plain number, under each decimal mark that fits
     unit: str
 
 
-def spelt(cell: str, column_unit: str) -> Spelt | None:
+def written_number(cell: str, column_unit: str) -> WrittenNumber | None:
     """None if the cell is no number. Its own unit outranks the column's."""
     if len(cell) > _LONGEST_NUMBER:
         return None
@@ -50,9 +51,15 @@ def spelt(cell: str, column_unit: str) -> Spelt | None:
     sign = "-" if opened or minus or sign == "-" else ""
     by_mark: dict[DecimalMark, str] = {}
     for mark, grammar in _GRAMMARS.items():
+        match = grammar.fullmatch(digits)
+        if not match:
+            continue
+        whole, group_separator, decimals = match.groups("")
         # No percentage is in the thousands, so 4.186% can only have a decimal point.
-        if (match := grammar.fullmatch(digits)) and not (unit == "%" and match[2]):
-            whole = match[1] if match[1].isdigit() else "".join(filter(str.isdigit, match[1])) or "0"
-            fraction = f".{match[3]}" if match[3] else ""
-            by_mark[mark] = f"{sign}{whole}{fraction}{power}"
-    return Spelt(by_mark, unit) if by_mark else None
+        if unit == "%" and group_separator:
+            continue
+        if not whole.isdigit():
+            whole = "".join(filter(str.isdigit, whole)) or "0"
+        fraction = f".{decimals}" if decimals else ""
+        by_mark[mark] = f"{sign}{whole}{fraction}{power}"
+    return WrittenNumber(by_mark, unit) if by_mark else None

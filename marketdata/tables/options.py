@@ -13,6 +13,8 @@ DecimalMark = Literal[".", ","]
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
+    """How to read a file. Whatever is left out is worked out from the file, which is refused if that is in doubt."""
+
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
     encoding: str | None = None
@@ -23,11 +25,11 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         if self.date_order not in (None, "dmy", "mdy", "ymd"):
-            raise RefusedError(f"date_order: {self.date_order!r} is not one of dmy, mdy and ymd.")
+            raise RefusedError(f"{self.date_order!r} is not one of dmy, mdy and ymd.", field="date_order")
         if self.decimal_mark not in (None, ".", ","):
-            raise RefusedError(f"decimal_mark: {self.decimal_mark!r} is neither '.' nor ','.")
+            raise RefusedError(f"{self.decimal_mark!r} is neither '.' nor ','.", field="decimal_mark")
         if isinstance(self.ignore_columns, str):
-            raise RefusedError("ignore_columns: give a tuple of names, not one name.")
+            raise RefusedError("give a tuple of names, not one name.", field="ignore_columns")
 
 
 def defaults_from(settings: list[str]) -> dict[str, str] | None:

@@ -5,7 +5,7 @@ its `faults`, so that the reader can report them together with those that it fin
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from operator import getitem
@@ -18,12 +18,14 @@ from marketdata.tables.headings import tidy
 from marketdata.tables.layout import Column, Layout
 from marketdata.tables.options import ReadOptions
 from marketdata.tables.spelling import Spelling
+from products.core.errors import Problem
 
 MOST_PROBLEMS = 10_000  # past this many, reading on would only delay the answer
 _REMEMBERED_CELLS = 20_000
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?(?:totals?|summe?|gesamt)\b"
 _NOTE = r"#|[-=_`]{3}|(?:source|notes?|generated|exported|printed|created|end of|page \d|\(?\d+ (?:rows?|records?))\b"
-_IS_TOTAL, _IS_NOTE = re.compile(rf"{_TOTAL}|.* total:?$", re.I).match, re.compile(_NOTE, re.I).match
+_IS_TOTAL = re.compile(rf"{_TOTAL}|.* total:?$", re.I).match
+_IS_NOTE = re.compile(_NOTE, re.I).match
 _IS_UNIT = re.compile(r"[(\[]?(in )?(%|percent|bps?|k|m|mm|bn|[$€£¥]|usd|eur|gbp)[)\]]?", re.I).fullmatch
 _FIGURE = re.compile(r"[-+(]?[$€£¥]?\d[\d.,' \xa0\u202f]*(e[+-]?\d+)?\)?(%|bp|k|m|bn)?", re.I)
 
@@ -31,22 +33,38 @@ _FIGURE = re.compile(r"[-+(]?[$€£¥]?\d[\d.,' \xa0\u202f]*(e[+-]?\d+)?\)?(%|b
 @lru_cache(maxsize=_REMEMBERED_CELLS)
 def _is_written_date(cell: str) -> bool:
     """A serial number does not count, since it could be a total."""
-    return not _FIGURE.fullmatch(tidy(cell).replace(".", "/", max(cell.count(".") - 1, 0))) and bool(
-        readings(tidy(cell))
-    )
+    text = tidy(cell)
+    # Two points make a date such as 17.03.2025, which must not pass for a figure.
+    with_one_point = text.replace(".", "/", max(cell.count(".") - 1, 0))
+    return not _FIGURE.fullmatch(with_one_point) and bool(readings(text))
 
 
 class Row(NamedTuple):
+    """One line of data."""
+
     place: str  # the file and row, for messages
-    cells: dict[str, str]  # without the empty ones
-    faults: tuple[str, ...] = ()
+    cells: dict[str, str]  # by column, without the empty ones
+    faults: tuple[str, ...] = ()  # each a `Problem` with its column as the field, and no place
+
+    def problems(self, required: Iterable[str] = ()) -> list[Problem]:
+        """The row's faults, with its place; or else a problem for each `required` column that is empty."""
+        if self.faults:
+            return [Problem.of(fault).at(self.place) for fault in self.faults]
+        return [Problem("is empty. Fill it in.", name, self.place) for name in required if name not in self.cells]
 
 
-class _Remembered(dict[str, str]):
+def unreadable_row(place: str, text: str, column: str | None = None) -> Row:
+    """A row with one fault and no cells."""
+    return Row(place, {}, (Problem(text, column),))
+
+
+class _PlainCells(dict[str, str]):
     """One column's cells in plain spelling. Most cells repeat, so each is worked out once."""
 
     def __init__(self, column: Column, heading: str, spelling: Spelling, words: dict[str, str]) -> None:
-        self._column, self._heading, self._plain = column, heading, spelling.plain
+        self._column = column
+        self._heading = heading
+        self._plain = spelling.plain
         self._words = {theirs.casefold(): ours for theirs, ours in words.items()}
         self._is_plain_id = column.holds == "id" and not words
 
@@ -68,8 +86,11 @@ class _Remembered(dict[str, str]):
 
 
 class Table:
+    """A grid whose headings have been matched to a layout. Iterating over it gives its rows of data."""
+
     def __init__(self, grid: Grid, layout: Layout) -> None:
-        self._grid, self._layout = grid, layout
+        self._grid = grid
+        self._layout = layout
         self.columns = layout.match(grid)
         self._commented_out: set[int] = set()
         self._names = [column.name for column in self.columns]
@@ -78,18 +99,22 @@ class Table:
         mapped = grid.source.mapping.values
         words = {name: layout.words.get(name, {}) | mapped.get(name, {}) for name in self._names}
         self._plain = [
-            _Remembered(column, heading.text or self._row_counter(position), spelling, words[column.name])
+            _PlainCells(column, heading.text or self._row_counter(position), spelling, words[column.name])
             for position, (column, heading) in enumerate(zip(self.columns, grid.headings, strict=True))
         ]
 
     def __iter__(self) -> Iterator[Row]:
-        names, plain, source = self._names, self._plain, self._grid.source
-        width, prefix, defaults = len(names), f"{self._grid.name}, row ", dict(source.options.defaults)
-        number, row = 0, list[str]()
+        names = self._names
+        plain = self._plain
+        width = len(names)
+        prefix = f"{self._grid.name}, row "
+        defaults = dict(self._grid.source.options.defaults)
+        last_row = None
         for number, row in self._data():
+            last_row = row
             place = f"{prefix}{number}"
             if len(row) != width and (fault := self._width_fault(row)):
-                yield Row(place, {}, (fault,))
+                yield unreadable_row(place, fault)
                 continue
             try:
                 cells = {name: text for name, text in zip(names, map(getitem, plain, row), strict=False) if text}
@@ -97,15 +122,20 @@ class Table:
                 yield self._faulty(place, row)
                 continue
             if number == self._grid.header_row + 1 and cells and all(map(_IS_UNIT, filter(None, map(tidy, row)))):
-                yield Row(place, {}, ("looks like a row of units. Put each in its heading, like 'Rate (%)'.",))
+                yield unreadable_row(place, "looks like a row of units. Put each in its heading, like 'Rate (%)'.")
                 continue
             yield Row(place, defaults | cells if defaults else cells)
+        self._warn_of_missing_rows(last_row)
+
+    def _warn_of_missing_rows(self, last_row: list[str] | None) -> None:
+        source = self._grid.source
         if skipped := self._commented_out:
-            more = f" and {len(skipped) - 1:,} more" * (len(skipped) > 1)
-            source.notices.append(f"{prefix}{min(skipped)}{more}: skipped as a comment, since it starts with #.")
-        if not number:
+            more = f" and {len(skipped) - 1:,} more" if len(skipped) > 1 else ""
+            first = self._grid.place(min(skipped))
+            source.notices.append(f"{first}{more}: skipped as a comment, since it starts with #.")
+        if last_row is None:
             source.notices.append(f"{self._grid.name} has a header, but no rows.")
-        elif source.ends_mid_line() and self._may_be_cut(row):
+        elif source.ends_mid_line() and self._may_be_cut(last_row):
             source.notices.append(f"{self._grid.name} ends without a line break. Check that its last row is whole.")
 
     def _may_be_cut(self, last_row: list[str]) -> bool:
@@ -125,16 +155,17 @@ class Table:
         return "row" if is_count else ""
 
     def _data(self) -> NumberedRows:
+        """The rows below the header that hold data."""
         # Only a line of data has a date in a date column, which spares nearly all rows the closer look.
         dated = next((n for n, column in enumerate(self.columns) if column.holds == "date"), -1)
         for number, row in self._grid.rows():
             is_dated = 0 <= dated < len(row) and _is_written_date(row[dated]) and row[0][:1] != "#"
-            if is_dated or not self._is_furniture(row):
+            if is_dated or not self._holds_no_data(row):
                 yield number, row
             elif 0 < dated < len(row) and row[0][:1] == "#" and _is_written_date(row[dated]):
                 self._commented_out.add(number)
 
-    def _is_furniture(self, row: list[str]) -> bool:
+    def _holds_no_data(self, row: list[str]) -> bool:
         """A blank row, a note, a total or a repeat of the header."""
         filled = [cell for cell in map(tidy, row) if cell]
         if not filled or row == self._grid.header:
@@ -150,7 +181,9 @@ class Table:
         return len({len(row) for _, row in self._data()}) == 1
 
     def _width_fault(self, row: list[str]) -> str | None:
-        counts = f"has {len(row)} cell{'s' * (len(row) != 1)}, and the header has {self._named_width}"
+        """What is wrong with a row that is not as wide as the header, if it matters."""
+        noun = "cell" if len(row) == 1 else "cells"
+        counts = f"has {len(row)} {noun}, and the header has {self._named_width}"
         if len(row) < self._named_width:
             is_allowed = self._layout.allows_short_rows or self._grid.source.is_workbook
             return None if is_allowed else f"{counts}. Add the missing separators; or the file may be cut short."
@@ -166,13 +199,15 @@ class Table:
         return f"{counts}. Put quotes around any cell that holds {self._grid.separator!r}."
 
     def _faulty(self, place: str, row: list[str]) -> Row:
-        cells, faults = {}, []
+        """The cells of the row that can be read, and a fault for each of the others."""
+        cells = {}
+        faults = []
         for position, (name, plain, cell) in enumerate(zip(self._names, self._plain, row, strict=False), 1):
             try:
                 if text := plain[cell]:
                     cells[name] = text
             except ValueError as error:
-                faults.append(f"{name or f'column {position}'}: {error}")
+                faults.append(Problem(str(error), name or f"column {position}"))
         return Row(place, {**self._grid.source.options.defaults, **cells}, tuple(faults))
 
 

@@ -38,6 +38,7 @@ _FLAGS = {
     "types": "--type",
     "with_counterparty": "--with",
 }
+_VALUES = {("decimal_mark", "."): "point", ("decimal_mark", ","): "comma"}
 _COMMANDS = {
     "add_token": "token add",
     "add_user": "user add",
@@ -93,6 +94,12 @@ def call_of(operation: str, *arguments: str, **options: str) -> str:
     return f"`{operation}({escaped})`"
 
 
+def option_of(name: str, value: str | list[str]) -> str:
+    """The mention of an option whose value comes from a user, such as a column's heading."""
+    escaped = repr(value).replace("`", r"\x60")
+    return f"`{name}={escaped}`"
+
+
 def reworded(message: str, word: Callable[[Mention], str]) -> str:
     """The message, with each mention as `word` writes it. Anything else between backticks stays as it is."""
 
@@ -128,7 +135,7 @@ def as_command(mention: Mention) -> str:
     for option in mention.options:
         words.append(flag_of(option.name))
         if option.value is not None:
-            words.append(shlex.quote(option.value))
+            words.append(shlex.quote(_VALUES.get((option.name, option.value), option.value)))
     if mention.operation is None:
         return " ".join(words)
     return "'" + " ".join(["swapbook", command_of(mention.operation), *words]) + "'"

@@ -8,6 +8,7 @@ from marketdata.files.fixing_files import read_fixings
 from marketdata.files.quote_files import read_quotes
 from marketdata.tables.options import ReadOptions
 from products.core.dates.days import iso
+from products.core.errors import RefusedError
 from tests.files.samples import REFERENCE, refusal, saved
 
 QUOTES = "date,curve,tenor,value\n"
@@ -52,7 +53,7 @@ def test_a_few_days_from_the_new_york_fed_have_the_month_first(tmp_path):
 
 def test_the_index_option_names_or_picks_but_never_renames(tmp_path):
     unnamed = saved(tmp_path, "Date,Last (%)\n2025-03-17,0.2\n2025-03-18,\n")
-    assert "Give --index" in refusal(fixings, unnamed)
+    assert "Give `index`" in refusal(fixings, unnamed)
     assert fixings(unnamed, "chf-saron") == {("CHF-SARON", "2025-03-17"): Decimal("0.002")}
     both = saved(tmp_path, "date,USD-SOFR,EUR/USD\n2025-03-17,4.3%,1.09\n")
     assert fixings(both, "EURUSD") == {("EURUSD", "2025-03-17"): Decimal("1.09")}
@@ -66,7 +67,7 @@ def test_a_column_whose_meaning_or_unit_is_unsaid_is_refused(tmp_path, header):
 
 def test_a_wide_sheet_gives_a_quote_for_each_filled_cell(tmp_path):
     path = saved(tmp_path, "Date;3 M;12M (%);5 years\n17.03.2025;4,3%;4,1;n/a\n")
-    assert "give --curve" in refusal(quotes, path)
+    assert "give `curve`" in refusal(quotes, path)
     assert quotes(path, defaults={"curve": "USD-SOFR"}) == {("USD-SOFR", "3M"): "0.043", ("USD-SOFR", "1Y"): "0.041"}
     mixed = saved(tmp_path, "date,EUR-ESTR 2Y,EURUSD,CDS:ALPHA 5Y (bp)\n2025-03-17,2.1%,1.09,85\n")
     assert quotes(mixed) == {("EUR-ESTR", "2Y"): "0.021", ("EURUSD", "spot"): "1.09", ("CDS:ALPHA", "5Y"): "0.0085"}
@@ -155,3 +156,28 @@ def test_a_quote_is_withdrawn_only_as_a_correction(tmp_path, store):
     assert "is withdrawn here, but 0.04 in the store" in refusal(store.load_quotes, path)
     assert store.load_quotes(path, correct=True, reason="Stale").corrected == 1
     assert store.load_quotes(first).added == 1
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "row", "column"),
+    [
+        (quotes, f"{QUOTES}2025-03-17,USD-SOFR,5Y,4%\n2025-03-17,USD-SOFR,soon,4%\n", 3, "tenor"),
+        (quotes, f"{QUOTES}2025-03-17,,5Y,4%\n", 2, "curve"),
+        (quotes, f"{QUOTES}03/04/2025,USD-SOFR,5Y,4%\n", 2, "date"),
+        (quotes, "date,USD-SOFR 5Y\n2025-03-17,#REF!\n", 2, "USD-SOFR 5Y"),
+        (quotes, f"{QUOTES}2025-03-17,USD-SOFR,5Y\n", 2, None),
+        (fixings, "date,index,value\n2025-03-17,USD-SOFR,4.3\n", 2, "value"),
+        (fixings, "date;index;value\n2025-03-17;EURUSD;1.085\n", 2, "value"),
+        (fixings, "date,index,value\n2025-03-17,USD-SOFA,4.3%\n", 2, "index"),
+        (fixings, "date,index,value,colour\n", 1, None),
+    ],
+)
+def test_a_refusal_has_the_row_as_its_place_and_the_column_as_its_field(tmp_path, read, text, row, column):
+    path = saved(tmp_path, text)
+
+    with pytest.raises(RefusedError) as refused:
+        read(path)
+
+    (problem,) = refused.value.problems
+    assert (problem.place, problem.field) == (f"{path}, row {row}", column)
+    assert "--" not in problem.text

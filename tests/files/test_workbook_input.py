@@ -47,7 +47,7 @@ def test_dates_that_excel_half_converted_are_refused(tmp_path):
 
 def test_one_of_several_tables_must_be_chosen(tmp_path):
     path = workbook(tmp_path, Notes=[["Read me"]], Old=[["trade_id"], ["A"]], New=[["trade_id"], ["B"]])
-    assert "sheets Old, New. Choose one with --sheet" in refusal(cells, path)
+    assert "sheets Old, New. Choose one with `sheet`" in refusal(cells, path)
     assert cells(path, sheet="new") == [{"trade_id": "B"}]
     assert "Did you mean New?" in refusal(cells, path, sheet="Neww")
 

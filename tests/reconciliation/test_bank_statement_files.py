@@ -70,7 +70,7 @@ def test_an_entry_and_its_reversal_pay_nothing(sqlite_store, tmp_path):
         ("date,currency,amount,cr/dr\n2025-03-19,USD,-5,C\n", "row 2: amount: is negative"),
         ("date,currency,amount,cr/dr\n2025-03-19,USD,5,\n", "has no sign"),
         ("date,currency,credit,debit\n2025-03-19,USD,5,6\n", "more than one"),
-        ("date,amount\n2025-03-19,5\n", "--default currency"),
+        ("date,amount\n2025-03-19,5\n", "defaults=.'currency'"),
     ],
     ids=range(10),
 )
