@@ -12,8 +12,7 @@ from products.core.dates.days import BEGINNING, iso
 from products.core.errors import RefusedError, suggestion
 from products.core.notation import percent
 from valuation.market.interpolation import INTERPOLATIONS
-from valuation.market.settings import CurveSetting, CurveSettings
-from valuation.models.settings import ModelSetting
+from valuation.market.settings import CurveSetting, CurveSettings, ModelSetting
 
 TOPIC, MODEL_TOPIC = "curve_setting", "model_setting"
 _HIGHEST_VOLATILITY = Decimal("0.05")

@@ -32,6 +32,7 @@ class Leg(Record):
     IS_EXERCISED: ClassVar[bool] = False  # it ends by exercise or expiry
     MAY_END_FIRST: ClassVar[bool] = False  # the leg against it may run on, and then gives the trade's size
     NOTIONAL_FOLLOWS_MARKET: ClassVar[bool] = False  # it rests on fixings or notices
+    HAS_PERIODS: ClassVar[bool] = False  # it has `start`, `periods_from` and `periods_until`, so another can follow it
 
     kind: str
     direction: Direction
@@ -55,6 +56,15 @@ class Leg(Record):
     def our_side(self, is_received: bool) -> str:
         """What a desk calls our side of a trade that starts with this leg."""
         return bought_or_sold(is_received) if self.IS_BOUGHT else received_or_paid(is_received)
+
+    @property
+    def notional_currency(self) -> str:
+        """The currency in which its size is fixed, which need not be the one that it pays."""
+        return self.currency
+
+    def for_simulation(self) -> Self:
+        """The leg as it is valued on simulated future dates, for which no notices have come."""
+        return self
 
     def notice_subjects(self, observed: set[str], reference: Reference) -> set[str]:
         """Which of the subjects that its pricer observes take notices."""

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.models.rights import DAY, INDEX, flat_market, hull_white_quotes, valued, yearly
-from valuation.models.settings import ModelSetting
+from valuation.market.settings import ModelSetting
 
 QUOTED = hull_white_quotes() | {f"CAPVOL:{INDEX}": {"5Y": 0.009}}
 FITTED = {f"VOL:{INDEX}": {"1Yx2Y": 0.0105, "1Yx5Y": 0.0098, "3Yx2Y": 0.0097}}

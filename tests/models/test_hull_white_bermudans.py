@@ -18,10 +18,10 @@ from tests.models.rights import (
     swaptions,
     yearly,
 )
+from valuation.market.settings import ModelSetting
 from valuation.models.bermudan import bermudan_values
 from valuation.models.hull_white_fit import hull_white
 from valuation.models.hull_white_options import caplets
-from valuation.models.settings import ModelSetting
 from valuation.numerics.option_formulas import black
 
 MIXED = [

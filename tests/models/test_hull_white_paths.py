@@ -4,10 +4,10 @@ import QuantLib as ql
 
 from marketdata.snapshot import Quotes, Snapshot
 from products.reference.catalogue import Reference
+from valuation.market.settings import ModelSetting
 from valuation.models.hull_white import HullWhite, HullWhitePaths
 from valuation.models.registry import simulation_of
 from valuation.models.sampling import step_normals
-from valuation.models.settings import ModelSetting
 from valuation.portfolio.markets import market_from
 from valuation.risk.market import Factor, QuoteMarket, with_quotes_moved
 

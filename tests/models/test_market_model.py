@@ -15,9 +15,9 @@ from tests.models.rights import (
     valued,
     yearly,
 )
+from valuation.market.settings import ModelSetting
 from valuation.models.longstaff_schwartz import Chance, exercised
 from valuation.models.market_model import Shape
-from valuation.models.settings import ModelSetting
 from valuation.models.simulated_rights import simulated_values
 
 SETTING, CAPS = ModelSetting("market_model"), {f"CAPVOL:{INDEX}": {"5Y": 0.009}}

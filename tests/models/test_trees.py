@@ -21,8 +21,8 @@ from tests.models.rights import (
     yearly,
 )
 from valuation.market.curve import LogLinearCurve
+from valuation.market.settings import ModelSetting
 from valuation.models.bermudan import bermudan_values
-from valuation.models.settings import ModelSetting
 from valuation.models.trees import binomial_tree, trinomial_branches, trinomial_spacing, trinomial_tree
 
 CAPS = {f"CAPVOL:{INDEX}": {"2Y": 0.008, "10Y": 0.009}}

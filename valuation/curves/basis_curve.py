@@ -1,4 +1,7 @@
-"""The curve that discounts a currency under dollar collateral, from FX forward points and basis swaps."""
+"""A cross-currency basis curve, from FX forward points and mark-to-market basis swaps.
+
+It discounts a currency's flows under a credit support annex (CSA) that is in dollars.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,7 +16,7 @@ from products.families.fx.conventions import market_pair
 from products.families.fx.tickets import CrossCurrencyTicket
 from products.families.fx.value_dates import forward_day
 from products.reference.catalogue import VEHICLE_CURRENCY
-from valuation.curves.calibration import CurvePlan, Instruments, trade_instruments
+from valuation.curves.calibration import CurvePlan, Instruments, PricerFactory, trade_instruments
 from valuation.curves.index_curve import instrument_ticket, quote_label
 from valuation.market.fx import forward_rates, spot_day, spot_rate
 from valuation.market.market import Market
@@ -22,17 +25,20 @@ from valuation.market.market import Market
 _SAME_MATURITY_DAYS = 6
 
 
-def plan_basis_curve(market: Market, name: str) -> CurvePlan | None:
+def plan_basis_curve(market: Market, name: str, new_pricer: PricerFactory) -> CurvePlan | None:
+    """None if there are no quotes, or a swap and a forward have the same maturity."""
     currency = name[:3]
-    groups = [_basis_swaps(market, currency, spreads)] if (spreads := market.quotes(name)) else []
+    spreads = market.quotes(name)
+    groups = [_basis_swaps(market, currency, spreads, new_pricer)] if spreads else []
     for pair in (currency + VEHICLE_CURRENCY, VEHICLE_CURRENCY + currency):
-        if points := {tenor: value for tenor, value in market.quotes(pair).items() if tenor != SPOT}:
+        points = {tenor: value for tenor, value in market.quotes(pair).items() if tenor != SPOT}
+        if points:
             groups.append(_forwards(market, pair, points))
     if not groups:
         market.lacks_quotes(f"{name} quotes or {market_pair(currency, VEHICLE_CURRENCY)} forward points")
         return None
     if spreads and (clash := _same_maturity(groups[0], groups[1:])):
-        remedy = "Withdraw one with 'swapbook load quotes --correct', then run eod again."
+        remedy = "Withdraw one with `load_quotes(correct=True)`, then run eod again."
         market.lacks("bad_quote", f"{name} cannot be fitted on {iso(market.day)}: {clash}. {remedy}")
         return None
     # Forward points alone do not need the currency's own curve.
@@ -47,7 +53,7 @@ def _same_maturity(swaps: Instruments, forwards: list[Instruments]) -> str | Non
     return None
 
 
-def _basis_swaps(market: Market, currency: str, spreads: Mapping[str, float]) -> Instruments:
+def _basis_swaps(market: Market, currency: str, spreads: Mapping[str, float], new_pricer: PricerFactory) -> Instruments:
     trades = []
     for tenor, spread in spreads.items():
         ticket = instrument_ticket(market, f"{currency}-{VEHICLE_CURRENCY}-XCCY-MTM", tenor)
@@ -57,15 +63,17 @@ def _basis_swaps(market: Market, currency: str, spreads: Mapping[str, float]) ->
         legs = [{name: value for name, value in leg.items() if name != "initial_fx_rate"} for leg in terms["legs"]]
         trades.append(terms | {"legs": legs})
     labels = {tenor: quote_label(tenor, spread) for tenor, spread in spreads.items()}
-    swaps = trade_instruments(market, basis_curve_name(currency), labels, trades)
+    swaps = trade_instruments(market, basis_curve_name(currency), labels, trades, new_pricer)
     return replace(
         swaps, mispricing=lambda trial: swaps.mispricing(trial) / spot_rate(trial, currency, VEHICLE_CURRENCY)
     )
 
 
 def _forwards(market: Market, pair: str, points: Mapping[str, float]) -> Instruments:
+    """Outright FX forwards, each at spot plus its points."""
     first, second = pair[:3], pair[3:]
-    calendar, spot = market.reference.pair_calendar(first, second), spot_day(market, first, second)
+    calendar = market.reference.pair_calendar(first, second)
+    spot = spot_day(market, first, second)
     days = np.array([forward_day(spot, tenor, calendar) for tenor in points])
     pips = np.array(list(points.values())) / 10 ** market.reference.currency(second).pip_decimals
 

@@ -20,7 +20,7 @@ from valuation.families.credit.curve_names import quotes_and_currency
 from valuation.market.curve import Curve, MissingCurve
 from valuation.market.fx import forward_rates, spot_day, spot_rate
 from valuation.market.market import Market
-from valuation.pnl.attribution import rolled_forward
+from valuation.market.rolling import rolled_forward
 
 _OVERNIGHT_DAYS = 1
 

@@ -12,6 +12,7 @@ from products.core.arrays import Days, Floats
 from products.core.dates.days import BEGINNING, iso
 from products.families.rates.term import deposit_dates
 from products.reference.catalogue import VEHICLE_CURRENCY, Reference
+from products.reference.series import Series
 from valuation.market.curve import Curve, RatioCurve
 from valuation.market.settings import CurveSettings
 
@@ -38,6 +39,7 @@ class Trace:
 
 BuiltCache = dict[tuple[Hashable, int], list[tuple[Trace, Any]]]
 CurveBuilder = Callable[["Market", str], Curve]
+SeriesProjection = Callable[["Market", Series, Days], Floats]  # a series' values on some dates, as quotes foresee them
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,7 @@ class Market:
     snapshot: Snapshot
     reference: Reference
     build_curve: CurveBuilder
+    project_series: SeriesProjection
     curves: Mapping[str, Curve] = field(default_factory=dict)  # given, in place of those built from quotes
     settings: CurveSettings = field(default_factory=CurveSettings)
     history: Callable[[int], "Market"] | None = None  # the market of an earlier day

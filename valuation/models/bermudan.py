@@ -8,12 +8,12 @@ import numpy as np
 
 from products.core.arrays import Bools, Floats, sum_by
 from valuation.market.market import Market
+from valuation.market.settings import ModelSetting
 from valuation.models.exercise_rights import ExerciseRights, RightValues
 from valuation.models.hull_white import HullWhite
 from valuation.models.hull_white_fit import hull_white
 from valuation.models.hull_white_grid import MOST_EXPOSURE, Grid
 from valuation.models.hull_white_options import european_rights
-from valuation.models.settings import ModelSetting
 from valuation.models.simulated_rights import simulated_values
 from valuation.models.steps import Steps
 from valuation.models.tree_fit import TREES, described

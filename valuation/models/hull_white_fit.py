@@ -7,9 +7,9 @@ import numpy as np
 from marketdata.quotes.models import HULL_WHITE, MEAN_REVERSION, SIGMA
 from marketdata.quotes.volatility import SWAPTION_VOLATILITY
 from valuation.market.market import Market
+from valuation.market.settings import ModelSetting
 from valuation.models.hull_white import HullWhite, HullWhitePaths
 from valuation.models.paths import Simulation
-from valuation.models.settings import ModelSetting
 
 if TYPE_CHECKING:
     from valuation.models.hull_white_calibration import Fit

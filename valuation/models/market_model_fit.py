@@ -8,10 +8,10 @@ from marketdata.quotes.models import MARKET_MODEL, MARKET_MODEL_DEFAULTS
 from products.core.arrays import Floats
 from products.core.dates.tenor import parse_tenor
 from valuation.market.market import Market
+from valuation.market.settings import ModelSetting
 from valuation.models.lognormal import lognormal_deviations
 from valuation.models.market_model import MarketModel, MarketModelPaths, Shape
 from valuation.models.paths import Paths, Simulation
-from valuation.models.settings import ModelSetting
 from valuation.models.steps import Steps, beyond_limit
 from valuation.volatility.interpolation import column_of
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from valuation.market.market import Market
+from valuation.market.settings import ModelSetting
 from valuation.models.hull_white_fit import hull_white_simulation
 from valuation.models.market_model_fit import market_model_simulation
 from valuation.models.paths import Simulation
-from valuation.models.settings import ModelSetting
 from valuation.models.tree_fit import tree_simulation
 
 SIMULATIONS: dict[str, Callable[[Market, str, ModelSetting, int], Simulation]] = {

@@ -6,11 +6,11 @@ import numpy as np
 
 from products.core.arrays import Floats
 from valuation.market.market import Market
+from valuation.market.settings import ModelSetting
 from valuation.models.exercise_rights import ExerciseRights, RightValues
 from valuation.models.longstaff_schwartz import Chance, exercised
 from valuation.models.paths import Paths
 from valuation.models.registry import simulation_of
-from valuation.models.settings import ModelSetting
 
 
 def _chances(paths: Paths, rights: ExerciseRights, amounts: Floats, own: range) -> Iterator[Chance]:

@@ -9,10 +9,10 @@ import numpy as np
 from marketdata.quotes.models import HULL_WHITE, SIGMA
 from products.core.arrays import Floats
 from valuation.market.market import Market
+from valuation.market.settings import ModelSetting
 from valuation.models.hull_white_fit import hull_white
 from valuation.models.lognormal import lognormal_deviations
 from valuation.models.paths import Simulation
-from valuation.models.settings import ModelSetting
 from valuation.models.steps import Steps, beyond_limit
 from valuation.models.tree_paths import TreePaths, moves_within_steps
 from valuation.models.trees import Column, binomial_tree, trinomial_branches, trinomial_spacing, trinomial_tree

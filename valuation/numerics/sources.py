@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from products.core.arrays import Floats, Ints, weighted_sums
-from valuation.market.curve import NodeCurve
 
 
 class Gradient(NamedTuple):
@@ -30,14 +29,3 @@ class TableSource(Source):
 
     def accumulate(self, rows: Ints, keys: Ints, weights: Floats, count: int) -> Floats:
         return weighted_sums(rows, keys, weights, count, self._table)
-
-
-class CurveSource(Source):
-    """Keys are days. They reach the factors through the interpolation, and then the nodes' own gradient."""
-
-    def __init__(self, curve: NodeCurve, nodes: Gradient) -> None:
-        self._curve, (self.factors, self._nodes) = curve, nodes
-
-    def accumulate(self, rows: Ints, keys: Ints, weights: Floats, count: int) -> Floats:
-        gradient: Floats = self._curve.node_sums(rows, keys, weights, count) @ self._nodes
-        return gradient

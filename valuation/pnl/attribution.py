@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cache
 from itertools import filterfalse
 from typing import NamedTuple
 
@@ -11,38 +10,13 @@ import numpy as np
 from marketdata.quotes.registry import find_curve
 from marketdata.snapshot import Quotes
 from products.core.arrays import Floats
-from products.reference.series import find_series
-from valuation.market.fx import forward_rates
 from valuation.market.market import Market
 from valuation.market.notices import is_like_a_fixing
+from valuation.market.rolling import rolled_forward
 from valuation.portfolio.pricer import PortfolioPricer, Valuation, in_base
-from valuation.pricing.series import rolled_series
 
 MARKET_BUCKETS = ("rates", "credit", "fx", "volatility", "other_market")
 BUCKETS = ("corrections", "carry", "fixings", *MARKET_BUCKETS, "credit_events", "amendments", "new_trades")
-
-
-def rolled_forward(previous: Market, day: int) -> Market:
-    """The later day with the previous quotes, and with the fixings in between as they were projected."""
-    reference = previous.reference
-
-    @cache
-    def as_projected(index: str) -> Floats:
-        if not reference.has("indices", index) and (published := find_series(index, reference)):
-            return rolled_series(previous, published, day)
-        series = previous.snapshot.fixings(index).copy()
-        if pair := reference.currency_pair(index):
-            days, calendar = np.arange(previous.day + 1, day + 1), reference.pair_calendar(*pair)
-            series[days] = forward_rates(previous, *pair, calendar.add(days, reference.fx_spot_lag(*pair)))
-            return series
-        definition = reference.index(index)
-        calendar, delay = reference.calendar(definition.calendar), int(definition.tenor is None)
-        first, last = calendar.number_on_or_before(np.array([previous.day, day])) - delay
-        if len(days := calendar.day_numbered(np.arange(first + 1, last + 1))):
-            series[days] = previous.projected_fixings(index, days)
-        return series
-
-    return replace(previous.with_data(day=day, fixings=as_projected), rolled_from=previous.day)
 
 
 def _quote_steps(market: Market, today: Market) -> Iterator[tuple[str, Market]]:

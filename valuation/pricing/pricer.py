@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar, Generic, Literal, NamedTuple
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from products.core.arrays import Bools, Days, Floats, Ints, Texts, sum_by
 from products.core.dates.days import NEVER
 from products.core.dates.schedule import NO_DATE
 from products.core.money import interest_in_minor_units, to_minor_units
-from products.legs.portfolio import LegBlock, LegType
+from products.legs.portfolio import LegBlock, LegType, Portfolio
 from products.reference.catalogue import Reference
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market, Problem
@@ -95,7 +95,25 @@ class LegPricer(ABC, Generic[LegType]):
     IS_MARGINED_DAILY: ClassVar[bool] = False  # its value is paid out each day, so no exposure builds up
 
     def __init__(self, block: LegBlock[LegType], reference: Reference, after: int) -> None:
-        self.block, self.style, self.reference, self.after = block, block.style, reference, after
+        self.block = block
+        self.style = block.style
+        self.reference = reference
+        self.after = after
+
+    @classmethod
+    def within(cls, portfolio: Portfolio, block: LegBlock[Any], reference: Reference, after: int) -> Self:
+        """The pricer of one of a portfolio's blocks. One that needs its trades' other legs overrides this."""
+        return cls(block, reference, after)
+
+    @property
+    def gives_trade_notional(self) -> Bools:
+        """Marks the legs whose notional is shown as their trade's."""
+        is_first_leg: Bools = self.block.number == 1
+        return is_first_leg
+
+    def faults(self) -> Iterable[tuple[int, str]]:
+        """The legs whose terms prove unsound once their schedules are built, each with why. They cannot be booked."""
+        return ()
 
     @abstractmethod
     def flows(self, market: Market) -> list[Flows]: ...

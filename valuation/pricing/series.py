@@ -3,15 +3,14 @@
 To build a product on one:
 
 1. Its leg checks the name with `products.reference.series.series_of(name, reference, kind)`, and holds `series.name`.
-2. Register in `PROJECTIONS` how its kind is projected from quotes. Carry and theta then use that projection for the
-   values that come out meanwhile, and the `fixings` bucket gets the surprise. The quotes' family names its own bucket.
+2. Register in `PROJECTIONS`, in `valuation/portfolio/families.py`, how its kind is projected from quotes. Carry and
+   theta then use that for the values that come out meanwhile, and the `fixings` bucket gets the surprise.
 3. Its pricer keeps `Readings(series, leg, days)`, with a row for each value that a leg needs, and hands on its
    `values`, `missing` and `observations`. The last is what lineage lists.
 4. Its `observes` returns the series' name, so that a correction reopens the trade and adjusts its cash.
 """
 
-from collections.abc import Callable, Iterator
-from pkgutil import resolve_name
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,24 +19,10 @@ from products.reference.series import Series
 from valuation.market.market import Market, Problem
 from valuation.pricing.missing import missing_by_leg
 
-Projection = Callable[[Market, Series, Days], Floats]
-# By kind, as "module:function", since those modules import this one. A kind with none stays at its last value.
-PROJECTIONS: dict[str, str] = {
-    "equity": "valuation.families.underlyings.forwards:equity_forwards",
-    "dividend": "valuation.families.underlyings.forwards:daily_dividends",
-    "commodity": "valuation.families.underlyings.forwards:commodity_forwards",
-    "survival": "valuation.families.underlyings.forwards:projected_survival",
-    "price_index": "valuation.families.inflation.curve:projected_levels",
-    "rate": "valuation.families.cms.forwards:projected_rates",
-}
-
 
 def projected(market: Market, series: Series, days: Days) -> Floats:
     """The values for those dates, as the market's quotes foresee them."""
-    if series.kind in PROJECTIONS:
-        project: Projection = resolve_name(PROJECTIONS[series.kind])
-        return project(market, series, days)
-    return np.full(len(days), latest(market, series)[1])
+    return market.project_series(market, series, days)
 
 
 def latest(market: Market, series: Series) -> tuple[int, float]:
@@ -46,14 +31,6 @@ def latest(market: Market, series: Series) -> tuple[int, float]:
     days = np.flatnonzero(~np.isnan(fixings[: market.day + 1]))
     days = days[series.published_on(days) <= market.day]
     return (int(days[-1]), float(fixings[days[-1]])) if len(days) else (0, np.nan)
-
-
-def rolled_series(previous: Market, series: Series, day: int) -> Floats:
-    """Its fixings, with those that come out by `day` as they were projected."""
-    fixings = previous.snapshot.fixings(series.name).copy()
-    if len(days := series.published_between(previous.day, day)):
-        fixings[days] = projected(previous, series, days)
-    return fixings
 
 
 class Readings:

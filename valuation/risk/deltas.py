@@ -8,11 +8,11 @@ import numpy as np
 
 from products.core.arrays import Floats, Ints, Texts, is_first
 from products.families.credit.legs import CURVE_PREFIX
-from valuation.families.credit.jump_to_default import jump_to_default
 from valuation.market.fx import spot_rate
+from valuation.market.quote_moves import Factor
 from valuation.numerics.dual import Dual
 from valuation.portfolio.pricer import PortfolioPricer
-from valuation.risk.market import Factor, NodeMarket, QuoteMarket
+from valuation.risk.market import NodeMarket, QuoteMarket
 
 # Two tenors that are not quotes. Converting a PV to base currency is kept apart from the trade's own FX risk.
 TRANSLATION, DEFAULT = "translation", "default"
@@ -88,7 +88,7 @@ def close_deltas(pricer: PortfolioPricer, market: QuoteMarket, base: str, pv: Fl
                 _entries(rows, market.factors.numbers(Factor(p, TRANSLATION) for p in pairs), pv[rows, None] * slopes)
             )
     to_base = pricer.in_base(market.plain, base, np.ones(len(pricer)))
-    for entity, trades, jumps in jump_to_default(pricer, market.plain):
+    for entity, trades, jumps in pricer.jumps_to_default(market.plain):
         factor = market.factors.numbers([Factor(CURVE_PREFIX + entity, DEFAULT)])
         parts.append(_entries(trades, factor, (jumps * to_base[trades])[:, None]))
     return Deltas.summed(parts)

@@ -5,7 +5,8 @@ import numpy as np
 from marketdata.quotes.instruments import deposit_period, parse_instrument
 from valuation.market.fx import spot_rate
 from valuation.market.market import Market
-from valuation.risk.market import BASIS_POINT, Factor, QuoteMarket
+from valuation.market.quote_moves import BASIS_POINT, Factor
+from valuation.risk.market import QuoteMarket
 
 # A three-month contract on a million moves by 25 for a basis point, whatever the days in its period.
 FUTURE_NOTIONAL = 1_000_000

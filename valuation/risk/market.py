@@ -1,63 +1,27 @@
 """Markets whose curves and quotes carry derivatives to the risk factors."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, NamedTuple, Self, cast
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
-from marketdata.quotes.registry import find_curve
 from products.core.arrays import Days, Floats, Ints
 from products.core.dates.days import iso
-from products.reference.catalogue import Reference
 from valuation.curves.calibration import CurvePlan
-from valuation.curves.registry import plan_curve
 from valuation.market.curve import Curve, NodeCurve
 from valuation.market.market import Market
+from valuation.market.quote_moves import BASIS_POINT as BASIS_POINT
+from valuation.market.quote_moves import Factor as Factor
+from valuation.market.quote_moves import Factors as Factors
+from valuation.market.quote_moves import unit_of as unit_of
+from valuation.market.quote_moves import with_quotes_moved as with_quotes_moved
 from valuation.numerics.dual import Dual, Term, value_of
-from valuation.numerics.sources import CurveSource, Gradient
+from valuation.numerics.sources import Gradient, Source
+from valuation.portfolio.markets import plan_curve
 
-BASIS_POINT = 1e-4
 # Instruments are linear in their own quotes, or so nearly that a step of this many units gives their slope.
 _QUOTE_STEP = 1e-2
-
-
-class Factor(NamedTuple):
-    curve: str
-    tenor: str
-
-
-class Factors:
-    """Numbered as they are met."""
-
-    def __init__(self) -> None:
-        self._numbers: dict[Factor, int] = {}
-        self.listed: list[Factor] = []
-
-    def numbers(self, factors: Iterable[Factor]) -> Ints:
-        found = []
-        for factor in factors:
-            if factor not in self._numbers:
-                self._numbers[factor] = len(self.listed)
-                self.listed.append(factor)
-            found.append(self._numbers[factor])
-        return np.array(found, dtype=np.int64)
-
-
-def unit_of(curve: str, tenor: str, reference: Reference) -> float:
-    """The move in a quote that a delta is for: a basis point, also for a future, or the family's own unit."""
-    if tenor.startswith("FUT:"):
-        return -100 * BASIS_POINT
-    return find_curve(curve, reference)[1].unit(tenor)
-
-
-def with_quotes_moved(market: Market, moves: Mapping[Factor, float]) -> Market:
-    """Each move is in the quote's own unit."""
-    quotes = dict(market.snapshot.quotes)
-    for (curve, tenor), move in moves.items():
-        moved = quotes[curve].values[tenor] + move * unit_of(curve, tenor, market.reference)
-        quotes[curve] = quotes[curve]._replace(values={**quotes[curve].values, tenor: moved})
-    return market.with_data(quotes=quotes)
 
 
 def quotes_in_node_order(plan: CurvePlan) -> list[Factor]:
@@ -65,9 +29,24 @@ def quotes_in_node_order(plan: CurvePlan) -> list[Factor]:
     return [quotes[row] for row in np.argsort(np.concatenate([g.node_days for g in plan.groups]), kind="stable")]
 
 
-class _DualCurve(Curve):
+class _CurveSource(Source):
+    """Derivatives by day. They reach the factors through the interpolation, and then the nodes' own gradient."""
+
     def __init__(self, curve: NodeCurve, nodes: Gradient) -> None:
-        self._curve, self._source = curve, CurveSource(curve, nodes)
+        self._curve = curve
+        self.factors, self._nodes = nodes
+
+    def accumulate(self, rows: Ints, keys: Ints, weights: Floats, count: int) -> Floats:
+        gradient: Floats = self._curve.node_sums(rows, keys, weights, count) @ self._nodes
+        return gradient
+
+
+class _DualCurve(Curve):
+    """A curve whose discount factors carry their derivatives."""
+
+    def __init__(self, curve: NodeCurve, nodes: Gradient) -> None:
+        self._curve = curve
+        self._source = _CurveSource(curve, nodes)
 
     def _interpolate(self, days: Days) -> Floats:
         return cast(Floats, Dual(self._curve.log_discount(days), [Term(self._source, days, np.ones(len(days)))]))
@@ -96,6 +75,7 @@ class _DualMarket(Market):
             market.snapshot,
             market.reference,
             market.build_curve,
+            market.project_series,
             settings=market.settings,
             history=market.history,
             plain=market,

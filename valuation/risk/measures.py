@@ -11,11 +11,12 @@ from marketdata.quotes.rates import SPOT
 from products.core.arrays import Days, Floats, Ints, sum_by
 from valuation.market.curve import Curve, NodeCurve
 from valuation.market.market import Market
+from valuation.market.quote_moves import BASIS_POINT, Factor, with_quotes_moved
+from valuation.market.rolling import rolled_forward
 from valuation.numerics.option_formulas import DAYS_IN_YEAR
-from valuation.pnl.attribution import rolled_forward
 from valuation.portfolio.pricer import PortfolioPricer, in_base
 from valuation.risk.deltas import Deltas, pv_deltas
-from valuation.risk.market import BASIS_POINT, Factor, NodeMarket, with_quotes_moved
+from valuation.risk.market import NodeMarket
 
 PIVOT_YEARS = 5  # about which a curve is rotated
 

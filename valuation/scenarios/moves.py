@@ -12,7 +12,7 @@ from products.core.arrays import Bools, Floats, Ints
 from products.core.dates.days import iso
 from products.families.credit.determinations import CreditEvent
 from valuation.market.market import Market
-from valuation.risk.market import Factor, unit_of
+from valuation.market.quote_moves import Factor, unit_of
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 from marketdata.snapshot import Snapshot
 from products.core.arrays import Floats
 from valuation.curves.calibration import CurvePlan
-from valuation.curves.registry import plan_curve
 from valuation.market.curve import Curve, NodeCurve
 from valuation.market.market import Market
-from valuation.risk.market import Factor, unit_of, with_quotes_moved
+from valuation.market.quote_moves import Factor, unit_of, with_quotes_moved
+from valuation.portfolio.markets import plan_curve
 
 _QUOTE_STEP, _NODE_STEP = 10.0, 1e-7
 _LAST_STEP, _MOST_STEPS = 1e-11, 12  # a step that small leaves an error a hundred times smaller

@@ -17,7 +17,7 @@ from products.core.dates.tenor import is_tenor
 from products.core.errors import RefusedError, suggestion
 from products.families.credit.legs import CURVE_PREFIX
 from valuation.market.market import Market
-from valuation.risk.market import BASIS_POINT, Factor
+from valuation.market.quote_moves import BASIS_POINT, Factor
 from valuation.scenarios.moves import Quoted
 
 _TWIST_YEARS = (2, 10)  # a twist is flat outside these, and its size is the change in the gap between them

@@ -14,11 +14,11 @@ from products.legs.portfolio import Portfolio
 from products.legs.ticket import LegTerms
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
-from valuation.families.rates.index_rates import IndexRates
-from valuation.families.rates.overnight_rates import OvernightRates
-from valuation.families.rates.term_rates import TermRates
 from valuation.market.market import Market
 from valuation.numerics.dual import compacted
+from valuation.pricing.index_rates import IndexRates
+from valuation.pricing.overnight_rates import OvernightRates
+from valuation.pricing.term_rates import TermRates
 from valuation.volatility.fixing_times import first_fixings, option_years
 
 _OVERNIGHT_FREQUENCY = "3M"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field
 
@@ -57,6 +57,12 @@ class AmortisingLeg(InterestLeg):
     missing_balance: MissingBalance = "block"
     prepayment_speeds: Speeds = "50% 100% 200%"
     prepayment_marking: Marking = "expected"
+
+    def for_simulation(self) -> Self:
+        """A pool has reported no later balance, so a leg that would wait for one follows its schedule."""
+        if self.missing_balance == "block":
+            return self.model_copy(update={"missing_balance": "scheduled"})
+        return self
 
     def _faults(self) -> Iterator[str]:
         if self.notional_steps or self.periods_from or self.periods_until:

@@ -63,6 +63,7 @@ class InterestLeg(CheckedLeg):
         *("known_amount", "known_amount_steps", "first_fixing"),
         *("cap_rate", "cap_rate_steps", "floor_rate", "floor_rate_steps"),
     )
+    HAS_PERIODS: ClassVar[bool] = True
     INCLUDES_END: ClassVar[bool] = False  # `end` is the last day of the last period, and not the day after it
     FIXED_AT_INCEPTION: ClassVar[tuple[str, ...]] = ()  # its own fields that cannot change from a date
     CAN_RESTART: ClassVar[bool] = True  # a new schedule from a date, as a leg that starts there, means the same
@@ -105,6 +106,13 @@ class InterestLeg(CheckedLeg):
     rebalancing_payments: CashSteps = Field(
         default_factory=dict
     )  # agreed cash received, by period start, in place of the computed amount
+
+    @property
+    def notional_currency(self) -> str:
+        """A rebalanced leg is paid in one currency, but its size, and so its value, follows the other."""
+        if self.fx_link:
+            return next(code for code in self.fx_link.pair if code != self.currency)
+        return self.currency
 
     @property
     def exchanges_principal(self) -> bool:

@@ -8,8 +8,7 @@ from products.core.dates.days import day_of
 from tests.closing.desk import FRIDAY, MONDAY, Desk
 from tests.families.rates import valuing
 from tests.support.synthetic import swap, weekdays
-from valuation.market.settings import CurveSettings
-from valuation.models.settings import ModelSetting
+from valuation.market.settings import CurveSettings, ModelSetting
 
 TABLE = "2%:100% 3%:50% 4%:20% 5%:10% 6%:0%"
 TODAY = day_of("2025-03-26")

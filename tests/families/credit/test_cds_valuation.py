@@ -6,7 +6,6 @@ from products.core.dates.days import day_of, days_of, iso
 from products.core.errors import RefusedError
 from products.reference.catalogue import Reference, normalised
 from tests.support.credit import SPREADS, cds, market_on, pricer_of
-from valuation.families.credit.jump_to_default import jump_to_default
 from valuation.market.curve import LogLinearCurve
 
 TODAY = "2025-03-17"
@@ -137,7 +136,7 @@ def test_jump_to_default_is_the_payout_less_accrued_premium_less_the_mark():
     market = index_market(TODAY)
     pricer = pricer_of(market, cds(), cds("B", entity="BOLT"), cds("I", product="cds_index", entity="DUO"))
     jumps = {"ACME": np.zeros(3), "BOLT": np.zeros(3)}
-    for entity, trades, changes in jump_to_default(pricer, market):
+    for entity, trades, changes in pricer.jumps_to_default(market):
         jumps[entity][trades] += changes
     tomorrow = market.curve("USD-SOFR").discount(days_of(["2025-03-18"]))[0]
     acme, bolt = np.array([6_000_000 - 88_000, 7_500_000 - 88_000]) * tomorrow - pricer.present_values(market)[:2]

@@ -5,8 +5,8 @@ import pytest
 
 from tests.support.credit import market_on
 from valuation.curves.calibration import calibrate
-from valuation.curves.registry import plan_curve
 from valuation.families.credit.isda_model import Grid
+from valuation.portfolio.markets import plan_curve
 
 
 @pytest.mark.parametrize("spreads", [(0.004, 0.006, 0.009), (0.5, 0.45, 0.44)])

@@ -9,7 +9,6 @@ from products.core.errors import RefusedError
 from tests.families.credit_baskets.markets import TODAY, bankruptcy, basket, names, pool, pv, tranche
 from tests.risk.books import deltas_of
 from tests.support.credit import market_on, pricer_of
-from valuation.families.credit.jump_to_default import jump_to_default
 from valuation.families.credit_baskets.recursion import capped
 from valuation.risk.market import Factor, with_quotes_moved
 
@@ -171,7 +170,7 @@ def test_a_value_does_not_depend_on_the_trades_beside_it():
 def test_a_jump_to_default_is_the_value_after_that_default(ticket):
     earlier = [bankruptcy("N005")]
     market = pool(HAZARDS, RECOVERIES, rulings=earlier)
-    jumps = {name: jump[0] for name, _, jump in jump_to_default(pricer_of(market, ticket), market)}
+    jumps = {name: jump[0] for name, _, jump in pricer_of(market, ticket).jumps_to_default(market)}
     for name in names(5):
         after = pool(HAZARDS, RECOVERIES, rulings=[*earlier, bankruptcy(name)])
         assert jumps[name] == pytest.approx((pv(after, ticket) - pv(market, ticket))[0], abs=1)

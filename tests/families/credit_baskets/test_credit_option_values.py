@@ -5,7 +5,6 @@ import QuantLib as ql
 from products.core.errors import RefusedError
 from tests.families.credit_baskets.markets import TODAY, bankruptcy, names, option, pool, pv
 from tests.support.credit import cds, pricer_of
-from valuation.families.credit.jump_to_default import jump_to_default
 
 EVE = "2026-03-19"  # of a coupon date, so that the swap has no rebate
 
@@ -62,7 +61,7 @@ def test_a_defaulted_name_adds_its_loss_to_an_index_payer():
 @pytest.mark.parametrize("entity", ["N000", "POOL"])
 def test_a_jump_to_default_is_the_value_after_that_default(entity):
     market, ticket = pool([0.02, 0.04, 0.01]), option(entity=entity, strike_spread="150bp")
-    jumps = {name: jump[0] for name, _, jump in jump_to_default(pricer_of(market, ticket), market)}
+    jumps = {name: jump[0] for name, _, jump in pricer_of(market, ticket).jumps_to_default(market)}
     for name in names(3):
         after = pool([0.02, 0.04, 0.01], rulings=[bankruptcy(name)])
         assert jumps.get(name, 0) == pytest.approx((pv(after, ticket) - pv(market, ticket))[0], abs=1e-4)

@@ -9,8 +9,7 @@ from products.core.dates.days import day_of
 from products.reference.catalogue import Reference, normalised
 from tests.families.rates.valuing import pricer
 from valuation.market.curve import LogLinearCurve
-from valuation.market.settings import CurveSettings
-from valuation.models.settings import ModelSetting
+from valuation.market.settings import CurveSettings, ModelSetting
 from valuation.portfolio.markets import market_from
 
 TODAY = "2025-03-19"

@@ -27,7 +27,7 @@ from tests.families.loans.lending import (
 from tests.families.rates.valuing import priced, pricer, pv
 from tests.risk.books import as_table
 from valuation.market.curve import LogLinearCurve
-from valuation.pnl.attribution import rolled_forward
+from valuation.market.rolling import rolled_forward
 from valuation.risk.deltas import close_deltas
 from valuation.risk.market import Factor, QuoteMarket, with_quotes_moved
 

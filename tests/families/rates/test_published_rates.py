@@ -11,8 +11,8 @@ from products.core.dates.days import day_of, iso
 from products.families.rates.periods import build_periods
 from products.legs.portfolio import Portfolio
 from tests.families.rates.valuing import HEADER, SHIPPED, flows, market, pricer, sofr_leg, terms_of
-from valuation.families.rates.overnight_rates import OvernightRates
 from valuation.market.curve import LogLinearCurve
+from valuation.pricing.overnight_rates import OvernightRates
 
 
 def column(shared, file, number, scale=0):

@@ -7,8 +7,7 @@ from products.families.structured import cap_tickets, tickets
 from tests.closing.desk import FRIDAY, MONDAY, Desk
 from tests.families.rates import valuing
 from tests.support.synthetic import swap, weekdays
-from valuation.market.settings import CurveSettings
-from valuation.models.settings import ModelSetting
+from valuation.market.settings import CurveSettings, ModelSetting
 
 PRODUCTS = (*tickets.TICKETS, *cap_tickets.TICKETS)
 TODAY = day_of("2025-03-26")

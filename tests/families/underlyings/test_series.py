@@ -8,7 +8,7 @@ from products.core.dates.days import day_of, days_of
 from products.core.errors import RefusedError
 from products.reference.catalogue import Reference
 from products.reference.series import series_of
-from valuation.pnl.attribution import rolled_forward
+from valuation.market.rolling import rolled_forward
 from valuation.portfolio.markets import market_from
 from valuation.pricing.series import Readings
 

@@ -11,9 +11,9 @@ from products.core.money import cash_texts
 from valuation.families.bonds.accruals import Accruals
 from valuation.families.bonds.cash import Cash, Settlement
 from valuation.families.bonds.life import DEFAULT, PAR
-from valuation.families.rates.term_rates import TermRates
 from valuation.market.market import Market
 from valuation.pricing.pricer import Event, Flows
+from valuation.pricing.term_rates import TermRates
 
 
 def _cash_of(flows: Flows, market: Market) -> list[dict[str, Any] | None]:

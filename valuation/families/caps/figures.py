@@ -6,7 +6,7 @@ import numpy as np
 
 from products.core.arrays import Floats, Ints, sum_by
 from valuation.families.caps.payoffs import Payoffs
-from valuation.families.caps.period_options import intrinsic
+from valuation.families.rates.period_options import intrinsic
 from valuation.market.market import Market
 from valuation.pricing.pricer import Figure
 from valuation.volatility.quoting import Quoting

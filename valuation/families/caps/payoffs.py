@@ -9,12 +9,12 @@ from products.families.caps.legs import CapLeg
 from products.families.rates.periods import Periods
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
-from valuation.families.caps.period_options import PeriodOptions, intrinsic, rows_of, stepped
 from valuation.families.rates.coupons import Coupons
-from valuation.families.rates.index_rates import IndexRates
+from valuation.families.rates.period_options import PeriodOptions, intrinsic, rows_of, stepped
 from valuation.market.market import Market
 from valuation.numerics.dual import value_of
 from valuation.numerics.exact_rounding import EXACT_DECIMALS
+from valuation.pricing.index_rates import IndexRates
 from valuation.volatility.smile import Smile
 
 

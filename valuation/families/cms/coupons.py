@@ -9,11 +9,11 @@ from products.families.cms.legs import CmsLeg, SwapRateLeg
 from products.families.rates.periods import Periods
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
-from valuation.families.caps.bounds import Bounds
-from valuation.families.caps.period_options import PeriodOptions
 from valuation.families.cms.adjustments import Adjusted, adjusted, correlation_of, rate_smile, root
 from valuation.families.cms.fixings import SwapRateFixings
+from valuation.families.rates.bounds import Bounds
 from valuation.families.rates.coupons import Coupons
+from valuation.families.rates.period_options import PeriodOptions
 from valuation.market.market import Market
 from valuation.numerics.option_formulas import years_between
 from valuation.volatility.quoting import Quoting

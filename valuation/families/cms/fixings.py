@@ -13,9 +13,9 @@ from products.families.rates.periods import Periods
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.cms.forwards import ForwardSwaps
-from valuation.families.rates.index_rates import IndexRates
 from valuation.market.market import Market
 from valuation.numerics.exact_rounding import EXACT_DECIMALS
+from valuation.pricing.index_rates import IndexRates
 
 
 def _fixing_days(block: LegBlock[SwapRateLeg], periods: Periods, rates: list[SwapRate]) -> Days:

@@ -15,9 +15,9 @@ from products.legs.packing import SHARE
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.futures.prices import last_real_day, model_price, price_move, priced_on
-from valuation.families.rates.index_rates import numbers_between
 from valuation.market.fx import spot_rate
 from valuation.market.market import Market, Problem
+from valuation.pricing.index_rates import numbers_between
 from valuation.pricing.missing import missing_among
 from valuation.pricing.pricer import Event, Figure, Flows, LegPricer
 

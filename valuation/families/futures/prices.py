@@ -5,6 +5,7 @@ import numpy as np
 from marketdata.quotes.rates import IndexQuotes
 from products.core.arrays import Floats, sum_by
 from products.families.futures.contracts import Contract
+from valuation.curves.futures_convexity import futures_convexity
 from valuation.market.market import Market
 
 _CONVEXITY_STEPS = 4  # the adjustment hardly depends on the rate
@@ -12,13 +13,6 @@ _CONVEXITY_STEPS = 4  # the adjustment hardly depends on the rate
 
 def last_real_day(market: Market) -> int:
     return market.day if market.rolled_from is None else market.rolled_from
-
-
-def futures_convexity(rate: Floats, years_to_start: Floats, fraction: Floats, volatility: float) -> Floats:
-    """How far a future's rate lies above the forward rate, for a normal volatility of the rate."""
-    growth = 1 + fraction * rate
-    excess: Floats = -np.expm1(-((volatility / growth * years_to_start) ** 2) * fraction / 2) * growth / fraction
-    return excess
 
 
 def model_price(contract: Contract, market: Market) -> Floats:

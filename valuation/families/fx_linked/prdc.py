@@ -12,16 +12,16 @@ from products.families.fx_linked.legs import PrdcLeg
 from products.families.rates.periods import Periods
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
-from valuation.families.caps.period_options import rows_of, stepped
 from valuation.families.fx_linked.fixings import FxFixings
 from valuation.families.fx_linked.volatility import fx_volatilities
 from valuation.families.rates.coupons import Coupons
-from valuation.families.rates.index_rates import IndexRates
 from valuation.families.rates.interest import InterestPricer
+from valuation.families.rates.period_options import rows_of, stepped
 from valuation.market.market import Market
 from valuation.numerics.dual import value_of
 from valuation.numerics.exact_rounding import EXACT_DECIMALS
 from valuation.numerics.option_formulas import black, years_between
+from valuation.pricing.index_rates import IndexRates
 from valuation.pricing.pricer import Figure, Modelled, latest_by
 
 

@@ -11,10 +11,10 @@ from products.families.fx.conventions import market_pair
 from products.families.rates.periods import Periods
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
-from valuation.families.caps.period_options import PeriodOptions
 from valuation.families.fx_linked.volatility import fx_volatilities
 from valuation.families.rates.coupons import Coupons
 from valuation.families.rates.interest import InterestPricer
+from valuation.families.rates.period_options import PeriodOptions
 from valuation.market.market import Market
 from valuation.numerics.option_formulas import DAYS_IN_YEAR, years_between
 from valuation.pricing.pricer import Figure

@@ -12,9 +12,9 @@ from valuation.families.loans.holdings import Holding
 from valuation.families.loans.ledger import LOAD_NOTICES
 from valuation.families.loans.swaps import Swaps
 from valuation.families.rates.coupons import Coupons
-from valuation.families.rates.index_rates import IndexRates
 from valuation.market.market import Market, Problem
 from valuation.market.notices import determinations_on
+from valuation.pricing.index_rates import IndexRates
 from valuation.pricing.pricer import latest_by
 
 

@@ -15,8 +15,8 @@ from valuation.families.credit.curve_names import recovery_rate, survival_curve_
 from valuation.families.loans.proxy import Expected, ForwardPaths, Proxy, ProxyLoan
 from valuation.families.rates.coupons import Coupons
 from valuation.market.market import Market
+from valuation.market.settings import ModelSetting
 from valuation.models.registry import simulation_of
-from valuation.models.settings import ModelSetting
 from valuation.numerics.dual import compacted, value_of
 from valuation.numerics.finite_differences import differentiated
 

@@ -10,10 +10,10 @@ from products.core.arrays import Days, Floats, Ints, sum_by
 from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
 from products.families.rates.term import deposit_dates
 from products.reference.catalogue import Reference
-from valuation.families.rates.index_rates import IndexRates
-from valuation.families.rates.term_rates import TermRates
 from valuation.market.market import Market, Problem
 from valuation.numerics.dual import compacted
+from valuation.pricing.index_rates import IndexRates
+from valuation.pricing.term_rates import TermRates
 from valuation.volatility.caplets import caplet_smile
 from valuation.volatility.fixing_times import first_fixings
 from valuation.volatility.quoting import quoting_for

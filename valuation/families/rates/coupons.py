@@ -12,15 +12,15 @@ from products.families.rates.legs import InterestLeg
 from products.families.rates.periods import Periods
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
-from valuation.families.caps.bounds import Bounds
-from valuation.families.caps.period_options import PeriodOptions, rows_of
+from valuation.families.rates.bounds import Bounds
 from valuation.families.rates.convexity import Convexity, needs_convexity
-from valuation.families.rates.index_rates import IndexRates
-from valuation.families.rates.overnight_rates import OvernightRates
+from valuation.families.rates.period_options import PeriodOptions, rows_of
 from valuation.families.rates.powers import expected_powers, powered
-from valuation.families.rates.term_rates import TermRates
 from valuation.market.market import Market
 from valuation.numerics.dual import value_of
+from valuation.pricing.index_rates import IndexRates
+from valuation.pricing.overnight_rates import OvernightRates
+from valuation.pricing.term_rates import TermRates
 
 
 class Coupons:

@@ -5,7 +5,7 @@ from math import comb, prod
 import numpy as np
 
 from products.core.arrays import Floats, sum_by
-from valuation.families.caps.period_options import PeriodOptions
+from valuation.families.rates.period_options import PeriodOptions
 from valuation.market.market import Market
 from valuation.numerics.dual import value_of
 from valuation.numerics.exact_rounding import EXACT_DECIMALS

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -37,6 +37,18 @@ class RightPricer(LegPricer[RightLeg]):
         self._is_held = (self.sizes > 0) & (day >= latest_by(*block.exercises[:2], len(block))[right])
         self._is_held &= block.share(right, np.full(len(right), NEVER)) > 0
         self._last: tuple[Market, Valued | None, Trace] | None = None
+
+    @classmethod
+    def within(cls, portfolio: Portfolio, block: LegBlock[Any], reference: Reference, after: int) -> Self:
+        return cls(block, reference, after, portfolio)
+
+    @property
+    def gives_trade_notional(self) -> Bools:
+        return super().gives_trade_notional | self.stands_alone
+
+    def faults(self) -> Iterator[tuple[int, str]]:
+        for leg in np.flatnonzero(self.is_faulty).tolist():
+            yield leg, "an exercise date has no whole swap left after it. Check it against the end."
 
     @cached_property
     def underlying(self) -> Underlying:

@@ -14,9 +14,9 @@ from valuation.families.swaptions.fees import Fees, exercise_fees, net_of_fees
 from valuation.families.swaptions.underlying import Brought, Swaps, fixed_coupons, next_swaps
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market
+from valuation.market.settings import ModelSetting
 from valuation.models.bermudan import bermudan_values
 from valuation.models.exercise_rights import ExerciseRights
-from valuation.models.settings import ModelSetting
 from valuation.numerics.dual import value_of, with_slope
 from valuation.volatility.swaptions import swaption_values
 

@@ -11,10 +11,10 @@ from products.core.money import round_rate
 from products.families.underlyings.legs import CommodityLeg
 from products.reference.catalogue import Reference
 from products.reference.series import Series, series_of
-from valuation.families.rates.index_rates import numbers_between
 from valuation.market.market import Market
 from valuation.numerics.dual import value_of
 from valuation.numerics.exact_rounding import as_written, exactly_rounded, off_the_half
+from valuation.pricing.index_rates import numbers_between
 from valuation.pricing.observed import ObservedPricer
 from valuation.pricing.pricer import Figure, Flows
 from valuation.pricing.series import Readings

@@ -13,12 +13,12 @@ from products.families.underlyings.equity_legs import EquityFundingLeg
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
 from products.reference.series import series_of
-from valuation.families.rates.index_rates import numbers_between
 from valuation.families.rates.interest import InterestPricer
 from valuation.families.underlyings.equity_prices import Prices
 from valuation.market.fx import forward_rates
 from valuation.market.market import Market, Problem
 from valuation.numerics.dual import compacted
+from valuation.pricing.index_rates import numbers_between
 from valuation.pricing.missing import missing_among
 from valuation.pricing.pricer import Flows
 

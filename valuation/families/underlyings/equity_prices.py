@@ -5,8 +5,8 @@ import numpy as np
 from products.core.arrays import Bools, Days, Floats, Ints, sum_by
 from products.core.dates.days import BEGINNING
 from products.reference.series import DIVIDEND, Series
-from valuation.families.rates.index_rates import numbers_between
 from valuation.market.market import Market
+from valuation.pricing.index_rates import numbers_between
 from valuation.pricing.series import Readings
 
 

@@ -12,13 +12,13 @@ from products.core.dates.days import iso
 from products.families.underlyings.legs import VarianceLeg
 from products.reference.catalogue import Reference
 from products.reference.series import DIVIDEND
-from valuation.families.rates.index_rates import numbers_between
 from valuation.families.underlyings.equity_prices import Prices, declared_dividends, past_dividends
 from valuation.families.underlyings.forwards import equity_forwards
 from valuation.families.underlyings.replication import implied_variance
 from valuation.families.underlyings.variance_payoffs import expected_payoff, log_deviation
 from valuation.market.market import Market, Problem
 from valuation.numerics.option_formulas import years_between
+from valuation.pricing.index_rates import numbers_between
 from valuation.pricing.observed import ObservedPricer
 from valuation.pricing.pricer import Figure, Flows, Modelled
 from valuation.pricing.series import Readings

@@ -7,10 +7,10 @@ import numpy as np
 from products.core.arrays import Floats, Ints, sum_by
 from products.families.rates.floating_legs import FloatingLeg
 from products.legs.portfolio import LegBlock
-from valuation.families.caps.period_options import PeriodOptions, rows_of, stepped
-from valuation.families.rates.index_rates import IndexRates
+from valuation.families.rates.period_options import PeriodOptions, rows_of, stepped
 from valuation.market.market import Market
 from valuation.numerics.exact_rounding import EXACT_DECIMALS
+from valuation.pricing.index_rates import IndexRates
 
 
 class Bounds:

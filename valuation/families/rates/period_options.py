@@ -1,0 +1,58 @@
+"""Options on the index rates of a set of periods."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from products.core.arrays import Floats, Ints
+from products.families.rates.floating_legs import FloatingLeg
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.market.market import Market
+from valuation.numerics.dual import value_of
+from valuation.numerics.exact_rounding import EXACT_DECIMALS
+from valuation.pricing.index_rates import IndexRates
+from valuation.volatility.caplets import caplet_smile
+from valuation.volatility.fixing_times import first_fixings
+from valuation.volatility.smile import Smile
+
+
+def stepped(block: LegBlock[Any], name: str, index_rates: IndexRates) -> Floats:
+    """A term of each period, from its field and its steps. It is NaN where the leg has none."""
+    periods = index_rates.periods
+    return block.stepped(name, periods.leg, periods.start)
+
+
+def rows_of(columns: Mapping[str, Floats | None], rows: Ints) -> list[dict[str, Any]]:
+    """Each row's values by name, without those that it does not have."""
+    listed = {name: column[rows].tolist() for name, column in columns.items() if column is not None}
+    return [
+        {name: value for name, value in zip(listed, values, strict=True) if value == value}
+        for values in zip(*listed.values(), strict=True)
+    ]
+
+
+def intrinsic(rates: Floats, strike: Floats, side: float) -> Floats:
+    gain = (rates - strike) * side
+    is_out = np.round(value_of(gain), EXACT_DECIMALS) <= 0
+    return np.where(is_out, 0.0, gain)
+
+
+class PeriodOptions:
+    def __init__(self, style: FloatingLeg, index_rates: IndexRates, model: str | None, reference: Reference) -> None:
+        self._index, self._own_model = style.index, model
+        # An agreed rate is known from the beginning.
+        self.last_fixing = np.minimum(index_rates.last_fixings()[1], index_rates.fixed_on)
+        self._first_fixing = first_fixings(style, index_rates.periods.start, self.last_fixing, reference)
+
+    def model(self, market: Market) -> str:
+        return market.settings.model_of("cap", self._own_model).model
+
+    def open_rows(self, market: Market) -> Ints:
+        """The periods whose rates can still move. Only these need a volatility."""
+        return np.flatnonzero(self.last_fixing > market.day)
+
+    def smile(self, market: Market, rates: Floats, rows: Ints) -> Smile:
+        fixings = self.last_fixing[rows], self._first_fixing[rows]
+        return caplet_smile(market, self._index, self.model(market), rates[rows], *fixings)

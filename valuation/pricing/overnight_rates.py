@@ -1,0 +1,152 @@
+"""Compounded and averaged overnight rates."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from products.core.arrays import Days, Floats, Ints, dated_key, is_first, shared_rows, sum_by
+from products.core.dates.days import iso_dates
+from products.core.money import round_rate
+from products.families.rates.floating_legs import OvernightLeg
+from products.families.rates.overnight import OvernightWindows, overnight_windows, sum_over_days
+from products.families.rates.periods import Periods
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.market.market import Market, Problem, Trace
+from valuation.pricing.index_rates import IndexRates, numbers_between
+from valuation.pricing.missing import missing_fixings
+
+
+class OvernightRates(IndexRates):
+    def __init__(self, block: LegBlock[OvernightLeg], periods: Periods, reference: Reference) -> None:
+        super().__init__(block, periods)
+        self._style, self._index = block.style, reference.index(block.style.index)
+        self._calendar = reference.calendar(self._index.calendar)
+        # A large book has far fewer distinct periods than periods, and each has one window.
+        shared, self._window = shared_rows(dated_key(periods.start, periods.end))
+        self._windows = overnight_windows(self._style, self._calendar, periods.start[shared], periods.end[shared])
+        self._published = self._calendar.day_numbered(self._windows.last_fixing + 1)
+        self.fixed_on = self._known_on(self._published[self._window])
+        self._by_market = WeakKeyDictionary[Market, tuple[Floats, Trace]]()
+
+    def last_fixings(self) -> tuple[str, Days]:
+        return self._style.index, self._calendar.day_numbered(self._windows.last_fixing)[self._window]
+
+    def unrounded(self, market: Market) -> Floats:
+        rates: Floats = self._window_rates(market)[self._window]
+        return rates
+
+    def rates(self, market: Market) -> Floats:
+        """Rounds each window once, and not each of its periods."""
+        by_window = self._window_rates(market).copy()
+        for _, decimals in self._rounding():
+            if len(fixed := np.flatnonzero(self._published <= market.published_by)):
+                by_window[fixed] = round_rate(by_window[fixed], decimals)
+        rates: Floats = by_window[self._window]
+        if len(self._agreed_rows):
+            rates[self._agreed_rows] = self._agreed_rates
+        return rates
+
+    def _window_rates(self, market: Market) -> Floats:
+        """Kept, since a close asks for its own day's for flows, for resets and for accrued interest."""
+        if market in self._by_market:
+            rates, trace = self._by_market[market]
+            market.note(trace)
+            return rates
+        with market.traced() as trace:
+            rates = self._annualised(market, self._windows)
+        if isinstance(rates, np.ndarray):
+            self._by_market[market] = rates, trace
+        return rates
+
+    def rates_so_far(self, market: Market, rows: Ints) -> Floats:
+        start, end = self.periods.start[rows], self.periods.end[rows]
+        windows = overnight_windows(self._style, self._calendar, start, end, np.minimum(end, market.day))
+        # A lookback fixes the whole period's rate early, but only the days gone by have accrued.
+        rates, is_final = self._annualised(market, windows), (end <= market.day) | np.isin(rows, self._agreed_rows)
+        return np.where(is_final, self.rates(market)[rows], rates) if is_final.any() else rates
+
+    def _first_unpublished(self, market: Market) -> int:
+        return int(self._calendar.number_on_or_before(np.array([market.published_by]))[0])
+
+    def _annualised(self, market: Market, windows: OvernightWindows) -> Floats:
+        day_numbered, basis = self._calendar.day_numbered, self._index.basis
+        compounds = self._style.averaging == "compounded"
+        cap, floor = self._style.daily_cap, self._style.daily_floor
+
+        def accrual(fixing: Ints, days: Ints) -> Floats:
+            observed = market.index_rates(self._style.index, day_numbered(fixing), day_numbered(fixing + 1))
+            if cap is not None:
+                observed = np.where(observed > float(cap), float(cap), observed)
+            if floor is not None:
+                observed = np.where(observed < float(floor), float(floor), observed)
+            simple = observed * days / basis
+            return np.log1p(simple) if compounds else simple
+
+        def whole_day(numbers: Ints) -> Floats:
+            return accrual(numbers - windows.lag, day_numbered(numbers + 1) - day_numbered(numbers))
+
+        first_projected = self._first_unpublished(market) + windows.lag
+        split = np.clip(first_projected, windows.first, windows.stop)
+        total = sum_over_days(whole_day, windows.first, split)
+        if (is_open := split < windows.stop).any():
+            if compounds and not windows.lag and cap is None and floor is None:
+                # Forwards compound to a ratio of discount factors.
+                curve = market.curve(self._style.index)
+                forward = curve.log_discount(day_numbered(split)) - curve.log_discount(day_numbered(windows.stop))
+            else:
+                # Totals run from a day that the market sets, so a period's rate does not depend on its neighbours.
+                origin = split[is_open].min() if market.trial_of else first_projected
+                daily = whole_day(np.arange(origin, windows.stop.max() + 1))
+                before = np.cumsum(daily) - daily
+                forward = before[np.maximum(windows.stop - origin, 0)] - before[np.maximum(split - origin, 0)]
+            total = total + np.where(is_open, forward, 0.0)
+        if len(windows.odd_period):
+            total = total + sum_by(windows.odd_period, accrual(windows.odd_fixing, windows.odd_days), len(total))
+        rates: Floats = (np.expm1(total) if compounds else total) * basis / windows.days
+        return rates
+
+    def _rounding(self) -> Iterable[tuple[bool, int]]:
+        decimals = self._index.rate_decimals if self._style.rate_decimals is None else self._style.rate_decimals
+        return [] if decimals is None else [(True, decimals)]
+
+    def _published_range(self, market: Market, rows: Ints) -> tuple[Ints, Ints]:
+        first, last = self._fixing_range(rows)
+        return first, np.minimum(last, self._first_unpublished(market) - 1)
+
+    def _fixing_range(self, rows: Ints) -> tuple[Ints, Ints]:
+        return self._windows.first_fixing[self._window[rows]], self._windows.last_fixing[self._window[rows]]
+
+    def _used(self, market: Market, rows: Ints) -> Iterable[tuple[str, Ints, Days]]:
+        row, numbers = numbers_between(*self._published_range(market, rows))
+        return [(self._style.index, rows[row], self._calendar.day_numbered(numbers))]
+
+    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+        # By ranges: listing every day of a large book with no fixings at all would not fit in memory.
+        rows = np.flatnonzero(np.isnan(self.rates(market)))
+        absent = np.flatnonzero(np.isnan(market.snapshot.fixings(self._style.index)[self._calendar.open_days]))
+        first, last = self._published_range(market, rows)
+        low, high = np.searchsorted(absent, first), np.searchsorted(absent, last, side="right")
+        leg, low, high = self.periods.leg[rows][low < high], low[low < high], high[low < high]
+        opens = is_first(leg)
+        counts = high[np.roll(opens, -1)] - low[opens]
+        days = self._calendar.day_numbered(absent[low[opens]])
+        for owner, day, count in zip(leg[opens].tolist(), days.tolist(), counts.tolist(), strict=True):
+            yield owner, missing_fixings(self._style.index, day, count)
+
+    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+        first, last = self._fixing_range(rows)
+        dates = (iso_dates(self._calendar.day_numbered(numbers)) for numbers in (first, last))
+        columns = *dates, (last - first + 1).tolist(), np.round(self.unrounded(market)[rows], 14).tolist()
+        return [
+            {
+                "index": self._style.index,
+                "first_fixing": one,
+                "last_fixing": other,
+                "fixings": count,
+                "unrounded_rate": rate,
+            }
+            for one, other, count, rate in zip(*columns, strict=True)
+        ]

@@ -1,0 +1,72 @@
+"""Term rates: single fixings, averages and interpolated stubs."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from products.core.arrays import Bools, Days, Floats, Ints, sum_by
+from products.core.dates.days import BEGINNING, iso
+from products.families.rates.floating_legs import TermIndexLeg
+from products.families.rates.periods import Periods
+from products.families.rates.term import term_observations
+from products.legs.portfolio import LegBlock
+from products.reference.catalogue import Reference
+from valuation.market.market import Market
+from valuation.pricing.index_rates import IndexRates
+
+# ISDA's general rule for a calculated percentage: 0.00001%.
+_CALCULATED_RATE_DECIMALS = 7
+
+
+class TermRates(IndexRates):
+    def __init__(self, block: LegBlock[TermIndexLeg], periods: Periods, reference: Reference) -> None:
+        super().__init__(block, periods)
+        self._style, self._index = block.style, reference.index(block.style.index)
+        first_fixings = block.days("first_fixing") if len(block.steps("first_fixing").leg) else None
+        self._observations = term_observations(block.style, periods, reference, first_fixings)
+        # A book has far fewer fixing days than periods.
+        self._distinct_days = [np.unique(found.fixing_day, return_inverse=True) for found in self._observations]
+        published, counts = np.full(len(periods), BEGINNING), np.zeros(len(periods), dtype=np.int64)
+        for found in self._observations:
+            np.maximum.at(published, found.period, found.fixing_day)
+            counts += np.bincount(found.period, minlength=len(periods))
+        self.fixed_on = self._known_on(published)
+        self._calculated = counts > 1
+
+    def last_fixings(self) -> tuple[str, Days]:
+        return self._style.index, self.fixed_on
+
+    def weighted_fixings(self) -> tuple[Ints, Days, Floats]:
+        """The period, day and weight of each."""
+        columns = zip(*((found.period, found.fixing_day, found.weight) for found in self._observations), strict=True)
+        period, day, weight = map(np.concatenate, columns)
+        return period, day, weight
+
+    def unrounded(self, market: Market) -> Floats:
+        rates = np.zeros(len(self.periods))
+        for found, (days, position) in zip(self._observations, self._distinct_days, strict=True):
+            observed = market.index_rates(found.index, days, days)[position]
+            rates = rates + sum_by(found.period, found.weight * observed, len(rates))
+        return rates
+
+    def _rounding(self) -> Iterable[tuple[Bools | bool, int]]:
+        if self._style.rate_decimals is not None:
+            return [(True, self._style.rate_decimals)]
+        interpolated = None if self._style.reset_frequency else self._index.rate_decimals
+        return [(self._calculated, _CALCULATED_RATE_DECIMALS if interpolated is None else interpolated)]
+
+    def _used(self, market: Market, rows: Ints) -> Iterator[tuple[str, Ints, Days]]:
+        for found in self._observations:
+            used = np.isin(found.period, rows) & (found.fixing_day <= market.published_by)
+            yield found.index, found.period[used], found.fixing_day[used]
+
+    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+        observed: dict[int, list[dict[str, Any]]] = {row: [] for row in rows.tolist()}
+        for found in self._observations:
+            used = np.isin(found.period, rows)
+            days = found.fixing_day[used]
+            columns = found.period[used], days, market.snapshot.fixings(found.index)[days], found.weight[used]
+            for row, day, value, weight in zip(*(column.tolist() for column in columns), strict=True):
+                observed[row].append({"index": found.index, "date": iso(day), "value": value, "weight": weight})
+        return [{"observations": observations} for observations in observed.values()]
