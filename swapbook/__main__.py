@@ -1,3 +1,5 @@
+"""The command line, for running the package as a module."""
+
 from swapbook.cli.application import main
 
 main()

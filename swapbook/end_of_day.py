@@ -15,12 +15,14 @@ from persistence.queries.market_queries import latest_quote_day
 from products.core.dates.days import SATURDAY, date_of, day_of, iso
 from products.core.errors import RefusedError
 
-_SHORTEST_MONTH = 28
+_DAYS_IN_SHORTEST_MONTH = 28
+_DAYS_OF_CURVES_KEPT = 7
+_HOURS_OF_FURTHEST_ZONE = 14  # ahead of UTC
 
 
 def latest_today() -> int:
     """Today's date in the time zone that is furthest ahead."""
-    return day_of((dt.datetime.now(dt.UTC) + dt.timedelta(hours=14)).date())
+    return day_of((dt.datetime.now(dt.UTC) + dt.timedelta(hours=_HOURS_OF_FURTHEST_ZONE)).date())
 
 
 def refuse_future(view: View, day: int) -> None:
@@ -30,42 +32,52 @@ def refuse_future(view: View, day: int) -> None:
 
 
 def last_closed_day(view: View) -> int:
-    if (latest := Closes(view).latest) is None:
-        raise RefusedError("no day has been closed, so there is none to restate. Leave out --restate.")
+    """The day that is restated when none is named."""
+    latest = Closes(view).latest
+    if latest is None:
+        raise RefusedError("no day has been closed, so there is none to restate. Leave out `restate`.")
     return latest.day
 
 
 def days_to_close(view: View, first: int | None, last: int | None) -> list[int]:
-    if last is None and (last := latest_quote_day(view, latest_today())) is None:
-        raise RefusedError(
-            "there are no quotes, so no day to close. Load them with 'swapbook load quotes', or give --date."
-        )
+    """The weekdays from `first` through `last`. By default `last` is the day of the latest quotes, and stands alone."""
+    if last is None:
+        last = latest_quote_day(view, latest_today())
+    if last is None:
+        raise RefusedError("there are no quotes, so no day to close. Load them with `load_quotes()`, or give `date`.")
     refuse_future(view, last)
     if first is None:
         return [last]
     if days := [day for day in range(first, last + 1) if date_of(day).weekday() < SATURDAY]:
         return days
-    raise RefusedError(f"there is no weekday from {iso(first)} to {iso(last)}. Check --from and --date.")
+    raise RefusedError(f"there is no weekday from {iso(first)} to {iso(last)}. Check `from_date` and `date`.")
 
 
 def _refuse_probable_typo(view: View, day: int, latest: Close) -> None:
     """A close that values nothing is of no use, and a wrong month would stand in the way of every day before it."""
-    if day - latest.day >= _SHORTEST_MONTH and (latest_quote_day(view, day) or 0) < day - _SHORTEST_MONTH // 2:
+    if day - latest.day < _DAYS_IN_SHORTEST_MONTH:
+        return
+    last_quoted = latest_quote_day(view, day) or 0
+    if last_quoted < day - _DAYS_IN_SHORTEST_MONTH // 2:
         raise RefusedError(
             f"{iso(day)} has no quotes, and is {day - latest.day} days after the last close, {latest.date}. "
-            "Check the date, or load its quotes with 'swapbook load quotes'."
+            "Check the date, or load its quotes with `load_quotes()`."
         )
 
 
 class EndOfDay:
+    """Closes or restates a run of days, and carries calibrated curves from each day to the next."""
+
     def __init__(
         self,
         writing: Callable[[], AbstractContextManager[UnitOfWork]],
         progress: Callable[[str], None],
         workers: Workers | None = None,
     ) -> None:
+        self._writing = writing
+        self._progress = progress
         self._workers = workers
-        self._writing, self._progress, self._curves = writing, progress, CurveCache()
+        self._curves = CurveCache()
 
     def close(self, days: list[int]) -> Iterator[CloseResult]:
         """Each day is its own transaction, so an interrupted run keeps the days that it finished."""
@@ -75,12 +87,15 @@ class EndOfDay:
             yield result
 
     def _close(self, work: UnitOfWork, day: int, days: list[int]) -> CloseResult:
+        """A new day is closed. The last close is retried if trades were blocked in it, and any other stands."""
         closes = Closes(work)
-        latest, closed = closes.latest, closes.by_day.get(day)
-        if latest and (skipped := [wanted for wanted in days if wanted < latest.day and wanted not in closes.by_day]):
+        latest = closes.latest
+        closed = closes.by_day.get(day)
+        skipped = [wanted for wanted in days if latest and wanted < latest.day and wanted not in closes.by_day]
+        if latest and skipped:
             raise RefusedError(
                 f"{iso(skipped[0])} was not closed, and {latest.date} has been. To close it and restate the days "
-                "since, add --restate --reason TEXT."
+                "since, add `restate=True, reason=TEXT`."
             )
         if closed is None:
             result = self._day_close(work, day).run()
@@ -99,7 +114,7 @@ class EndOfDay:
 
     def _day_close(self, work: UnitOfWork, day: int) -> DayClose:
         self._progress(f"Closing {iso(day)}")
-        self._curves.forget_before(day - 7)
+        self._curves.forget_before(day - _DAYS_OF_CURVES_KEPT)
         return DayClose(
             work,
             day,

@@ -15,7 +15,8 @@ class HeldError(RefusedError):
 
     def __init__(self, message: str, request: "ApprovalRequest") -> None:
         super().__init__(message)
-        self.request, self.args = request, (message, request)
+        self.request = request
+        self.args = (message, request)  # so that it pickles
 
     def at(self, place: str) -> "HeldError":
-        return HeldError(f"{place}: {self}", self.request)
+        return HeldError(self.problems[0].at(place), self.request)

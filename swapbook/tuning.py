@@ -4,10 +4,13 @@ import gc
 import os
 import sys
 
-_GLIBC_TOP_PAD, _GLIBC_MMAP_THRESHOLD = -2, -3
+# The numbers of mallopt's parameters, from glibc's malloc.h.
+_GLIBC_TOP_PAD = -2
+_GLIBC_MMAP_THRESHOLD = -3
 
 
 def tune_for_batch_work() -> None:
+    """Sets the garbage collector, threads and allocator for work on large arrays. Call it before numpy loads."""
     # A close makes millions of small tuples and few cycles, so collecting often only costs time.
     gc.set_threshold(500_000, 10, 10)
     # The linear algebra is tiny, and starting a thread for each core costs more than it saves.

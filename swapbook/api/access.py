@@ -1,4 +1,4 @@
-"""The users and API tokens of `swapbook serve`. Whoever can open the store can manage them."""
+"""The users and API tokens of the server. Whoever can open the store can manage them."""
 
 from reporting.report import Report, columns
 from swapbook.access import passwords, tokens, users
@@ -9,11 +9,14 @@ from swapbook.api.base import Methods, as_frame
 
 
 class AccessMethods(Methods):
+    """Who may sign in, with which role, and the tokens that act for them."""
+
     def add_user(self, name: str, *, role: str, password: str | None = None) -> None:
         """Adds a user, or brings back a revoked one. Without a password, only a token lets the user in."""
-        chosen, password_hash = role_from(role), None if password is None else passwords.hashed(password)
+        known_role = role_from(role)
+        password_hash = None if password is None else passwords.hashed(password)
         with self._writing() as work:
-            users.add_user(work, name, chosen, password_hash)
+            users.add_user(work, name, known_role, password_hash)
 
     def set_role(self, name: str, role: str) -> None:
         """Takes effect on the user's next request."""
@@ -48,7 +51,7 @@ class AccessMethods(Methods):
     def _users(self) -> Report:
         """Every user, with the role and whether there is a password."""
         with self._reading() as view:
-            found = users.all_users(view)
+            everyone = users.all_users(view)
         rows = [
             (
                 user.name,
@@ -56,15 +59,18 @@ class AccessMethods(Methods):
                 "revoked" if user.is_revoked else "active",
                 "set" if user.password_hash else "none",
             )
-            for user in found
+            for user in everyone
         ]
         return Report("Users", columns("text", "name role status password"), rows)
 
     def _tokens(self) -> Report:
         """Every API token, without its secret."""
         with self._reading() as view:
-            found = tokens.all_tokens(view)
-        rows = [(t.token_id, t.user, str(t.role), t.label, t.status, t.created_at, t.expires_at) for t in found]
+            issued = tokens.all_tokens(view)
+        rows = [
+            (token.token_id, token.user, str(token.role), token.label, token.status, token.created_at, token.expires_at)
+            for token in issued
+        ]
         return Report("Tokens", columns("text", "token_id user role label status created_at expires_at"), rows)
 
     users = as_frame(_users)

@@ -22,6 +22,8 @@ from swapbook.end_of_day import EndOfDay
 
 
 class ApprovalMethods(Methods):
+    """Turning the four-eyes rule on and off, and reading and deciding the requests that it holds."""
+
     @property
     def four_eyes(self) -> bool:
         """Whether bookings, changes to trades, corrections and restatements wait for a second user."""
@@ -31,7 +33,7 @@ class ApprovalMethods(Methods):
     def set_four_eyes(self, on: bool, *, reason: str) -> bool:
         """Turns the rule on at once, or asks a second user to let it be turned off. Says whether it changed."""
         if not isinstance(on, bool):
-            raise RefusedError("on: must be true or false.")
+            raise RefusedError("must be true or false.", field="on")
         with self._writing() as work:
             return rule.set_rule(work, on, required_reason(reason))
 
@@ -48,13 +50,15 @@ class ApprovalMethods(Methods):
     def _approval_changes(self, request_id: int, *, most: int | None = None) -> Report:
         """Each field or value that a request would change, before and after. A note says if it is too late."""
         if most is not None and most < 1:
-            raise RefusedError("--most: must be at least 1.")
+            raise RefusedError("must be at least 1.", field="most")
         with self._reading() as view:
             request = stored_request(view, request_id)
             held = held_entries(view, request)
             report = changes_report(view, request, held, most)
             why = obstacle(view, held) if request.status == "pending" else None
-        notes = [*report.notes, *([f"It can no longer be approved: {why}"] if why else [])]
+        notes = list(report.notes)
+        if why:
+            notes.append(f"It can no longer be approved: {why}")
         return Report(report.title, report.columns, report.rows, notes, needs_attention=bool(why))
 
     def _approval_effect(self, request_id: int) -> Report:
@@ -78,24 +82,26 @@ class ApprovalMethods(Methods):
         # Not through _writing, which would hold the approved change again.
         with self._store.writing(self.user) as work:
             request = stored_request(work, request_id)
-            name, is_own = f"request {request.request_id}", request.is_by(self.user)
+            place = f"request {request.request_id}"
+            is_own = request.is_by(self.user)
             if is_own and status != "withdrawn":
-                raise RefusedError(f"{name}: is your own. A different user must decide it; you can withdraw it.")
+                raise RefusedError("is your own. A different user must decide it; you can withdraw it.").at(place)
             if not is_own and status == "withdrawn":
-                raise RefusedError(f"{name}: only {request.requested_by} can withdraw it. Reject it instead.")
+                raise RefusedError(f"only {request.requested_by} can withdraw it. Reject it instead.").at(place)
             if request.status == status:
                 return request
             if request.status != "pending":
-                raise RefusedError(f"{name}: was {request.status} already, by {request.decided_by}.")
+                raise RefusedError(f"was {request.status} already, by {request.decided_by}.").at(place)
             if status == "approved":
                 try:
                     self._carry_out(work, request)
                 except RefusedError as error:
                     remedy = "Reject or withdraw it, and ask again."
-                    raise RefusedError(*error.at(f"{name} cannot be approved").problems, remedy) from None
+                    raise RefusedError(*error.at(f"{place} cannot be approved").problems, remedy) from None
             return record_decision(work, request, status, comment)
 
     def _carry_out(self, work: UnitOfWork, request: ApprovalRequest) -> None:
+        """Writes the held entries in the name of the user who asked for them."""
         held = held_entries(work, request)
         if why := obstacle(work, held):
             raise RefusedError(why)
@@ -107,10 +113,11 @@ class ApprovalMethods(Methods):
         work.user = self.user
 
     def _restate(self, work: UnitOfWork, held: list[Held]) -> None:
+        """A restatement is run again, and must come to the totals that were asked for."""
         days = [day_of(entry.effective_date or "") for entry in held]
         EndOfDay(lambda: nullcontext(work), self._progress).restate(days, held[0].reason)
-        for asked, found in zip(held, restated_days(work, work.began_at, held[0].reason), strict=True):
-            if asked.payload != found.payload:
+        for asked, restated in zip(held, restated_days(work, work.began_at, held[0].reason), strict=True):
+            if asked.payload != restated.payload:
                 raise RefusedError(f"trades or market data have changed, and {asked.effective_date} has other totals.")
 
     approvals = as_frame(_approvals)

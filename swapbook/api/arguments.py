@@ -1,62 +1,75 @@
-"""Reading the arguments that many methods share."""
+"""Reading the arguments that many methods share. A refusal names the argument at fault as its `field`."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from os import PathLike
 from pathlib import Path
-from typing import Any, overload
+from typing import Any, TypeVar, overload
+
+from pydantic import ValidationError
 
 from persistence.journal.unit_of_work import required_reason
 from products.core.dates.days import day_of, parse_date
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.core.notation import parse_name
 
 File = str | PathLike[str]
 DateLike = dt.date | str
 AmountLike = Decimal | int | float | str
-KnownAt = int | dt.datetime | str
+KnownAt = int | dt.datetime | str  # a journal sequence, or a time
+
+_Parsed = TypeVar("_Parsed")
+_LONGEST_SEQUENCE = 19  # digits
 
 
-@overload
-def day_from(value: DateLike, option: str) -> int: ...
-@overload
-def day_from(value: DateLike | None, option: str) -> int | None: ...
-def day_from(value: DateLike | None, option: str) -> int | None:
+def parsed(parse: Callable[[Any], _Parsed], value: object, field: str) -> _Parsed:
+    """What `parse` makes of an argument. Its `ValueError` becomes a refusal."""
     try:
-        return None if value is None else day_of(parse_date(value))
+        return parse(value)
+    except ValidationError as error:
+        raise RefusedError(error.errors()[0]["msg"].removeprefix("Value error, "), field=field) from None
     except ValueError as error:
-        raise RefusedError(f"{option}: {error}") from None
+        raise RefusedError(Problem.of(error).under(field)) from None
 
 
 @overload
-def name_from(value: str, option: str) -> str: ...
+def day_from(value: DateLike, field: str) -> int: ...
 @overload
-def name_from(value: str | None, option: str) -> str | None: ...
-def name_from(value: str | None, option: str) -> str | None:
-    try:
-        return None if value is None else parse_name(value)
-    except ValueError as error:
-        raise RefusedError(f"{option}: {error}") from None
+def day_from(value: DateLike | None, field: str) -> int | None: ...
+def day_from(value: DateLike | None, field: str) -> int | None:
+    return None if value is None else day_of(parsed(parse_date, value, field))
+
+
+@overload
+def name_from(value: str, field: str) -> str: ...
+@overload
+def name_from(value: str | None, field: str) -> str | None: ...
+def name_from(value: str | None, field: str) -> str | None:
+    return None if value is None else parsed(parse_name, value, field)
 
 
 def moment_from(value: KnownAt | None) -> int | dt.datetime | None:
     """A time with no zone is in UTC, as the journal's are. A date alone means the end of that day."""
-    if value is None or (str(value).strip().isdecimal() and len(str(value)) < 20):
-        return value if value is None else int(str(value))
+    if value is None:
+        return None
+    text = str(value).strip()
+    if text.isdecimal() and len(text) <= _LONGEST_SEQUENCE:
+        return int(text)
+    is_date_alone = len(text) == len("2025-03-17")
     try:
-        text = str(value).strip()
-        moment = dt.datetime.fromisoformat(f"{text}T23:59:59.999999" if len(text) == len("2025-03-17") else text)
-        return (moment if moment.tzinfo else moment.replace(tzinfo=dt.UTC)).astimezone(dt.UTC)
+        moment = dt.datetime.fromisoformat(f"{text}T23:59:59.999999" if is_date_alone else text)
+        zoned = moment if moment.tzinfo else moment.replace(tzinfo=dt.UTC)
+        return zoned.astimezone(dt.UTC)
     except (ValueError, OverflowError):
-        raise RefusedError(
-            f"--known-at: {str(value)[:60]!r} is neither a sequence number nor a time like 2025-03-17T18:00Z."
-        ) from None
+        message = f"{str(value)[:60]!r} is neither a sequence number nor a time like 2025-03-17T18:00Z."
+        raise RefusedError(message, field="known_at") from None
 
 
 def correction_from(correct: bool, reason: str | None) -> str | None:
+    """The reason for replacing stored values, or None if none may be replaced."""
     if reason and not correct:
-        raise RefusedError("--reason: goes with --correct. Give both or neither.")
+        raise RefusedError("goes with `correct`. Give both or neither.", field="reason")
     return required_reason(reason) if correct else None
 
 
@@ -80,7 +93,7 @@ def paths_from(files: Iterable[File | Iterable[File]]) -> list[Path]:
     raise RefusedError("no file was given. Name at least one.")
 
 
-def choice_from(value: str | None, option: str, choices: Sequence[str]) -> str | None:
+def choice_from(value: str | None, field: str, choices: Sequence[str]) -> str | None:
     if value is not None and value not in choices:
-        raise RefusedError(f"{option}: {str(value)[:60]!r} is not one of {', '.join(choices)}.")
+        raise RefusedError(f"{str(value)[:60]!r} is not one of {', '.join(choices)}.", field=field)
     return value

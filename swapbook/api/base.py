@@ -23,17 +23,21 @@ Progress = Callable[[str], None]
 _Arguments = ParamSpec("_Arguments")
 
 
-class _NotYetError(Exception):
-    """Rolls a transaction back."""
+class _NeedsApprovalError(Exception):
+    """Rolls back a transaction that must wait for a second user."""
 
 
 class Methods:
+    """The base of each group of methods: a store, the user whom its journal records, and their transactions."""
+
     def __init__(self, store: Store, user: str, progress: Progress | None = None) -> None:
-        self._store, self.user = store, user
+        self._store = store
+        self.user = user
         self._progress: Progress = progress or (lambda message: None)
 
     @property
     def base_currency(self) -> str:
+        """The currency of P&L."""
         with self._reading() as view:
             return view.base_currency
 
@@ -47,14 +51,14 @@ class Methods:
     @contextmanager
     def _writing(self, dry_run: bool = False) -> Iterator[UnitOfWork]:
         """Under the four-eyes rule, work that needs a second user is rolled back and becomes a request."""
-        with suppress(_NotYetError), self._store.writing(self.user, commit=not dry_run) as work:
+        with suppress(_NeedsApprovalError), self._store.writing(self.user, commit=not dry_run) as work:
             yield work
             if dry_run or not needs_approval(work):
                 return
             from swapbook.api import holding  # a close must not wait for these imports
 
             proposal = holding.proposal_of(work)
-            raise _NotYetError
+            raise _NeedsApprovalError
         with self._store.writing(self.user) as work:
             held = holding.request_approval(work, proposal)
         raise held
@@ -66,19 +70,23 @@ def location_from(db: File | None) -> str:
 
 def user_from(user: str | None) -> str:
     try:
-        return name_from(user or os.environ.get("SWAPBOOK_USER") or getpass.getuser(), "--user")
+        return name_from(user or os.environ.get("SWAPBOOK_USER") or getpass.getuser(), "user")
     except (KeyError, OSError):
-        raise RefusedError("there is no login name to record. Give --user, or set SWAPBOOK_USER.") from None
+        raise RefusedError("there is no login name to record. Give `user`, or set SWAPBOOK_USER.") from None
 
 
 def as_frame(method: Callable[_Arguments, Report]) -> Callable[_Arguments, "pd.DataFrame"]:
-    """The public form of a method. The command line uses the report itself, and so never waits for pandas."""
+    """The public form of a method that makes a table: the same arguments, and a pandas frame as its result.
+
+    Commands and pages take the table itself, from `swapbook.api.internal`, and so never wait for pandas.
+    """
 
     @wraps(method)
     def framed(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> "pd.DataFrame":
         return method(*arguments, **keywords).frame()
 
     framed.__name__ = method.__name__.lstrip("_")
+    framed.__qualname__ = method.__qualname__.replace("._", ".")
     framed.__annotations__ = {**method.__annotations__, "return": "pandas.DataFrame"}
     framed.__signature__ = signature(method).replace(return_annotation="pandas.DataFrame")  # type: ignore[attr-defined]
     return framed

@@ -18,6 +18,8 @@ def _listed(break_ids: int | Iterable[int]) -> list[int]:
 
 
 class BreakMethods(Methods):
+    """The differences that reconciliations found, and the matches that people have confirmed."""
+
     def _breaks(
         self,
         *,
@@ -29,8 +31,8 @@ class BreakMethods(Methods):
         known_at: KnownAt | None = None,
     ) -> Report:
         """The open breaks, and with `closed` all. They are aged to `date`, or the latest close or reconciliation."""
-        choice_from(kind, "--kind", breaks.KINDS)
-        selection = Selection(name_from(trade, "--trade"), None, name_from(counterparty, "--counterparty"))
+        choice_from(kind, "kind", breaks.KINDS)
+        selection = Selection(name_from(trade, "trade"), None, name_from(counterparty, "counterparty"))
         with self._reading(known_at) as view:
             selection.check(view)
             dates = [*breaks.last_runs(view).values(), *(close.date for close in Closes(view).by_day.values())]
@@ -41,11 +43,13 @@ class BreakMethods(Methods):
                 if selection.trade in (None, known.finding.trade_id)
                 if selection.counterparty in (None, known.finding.counterparty)
             ]
-        return breaks_report(chosen, max(dates, default=None) if date is None else iso(day_from(date, "--date")))
+        aged_to = max(dates, default=None) if date is None else iso(day_from(date, "date"))
+        return breaks_report(chosen, aged_to)
 
     breaks = as_frame(_breaks)
 
     def comment_on_break(self, break_ids: int | Iterable[int], text: str) -> None:
+        """Adds a comment to each break, and leaves its status as it is."""
         with self._writing() as work:
             breaks.annotate(work, _listed(break_ids), text)
 
@@ -61,11 +65,14 @@ class BreakMethods(Methods):
 
     def confirm_match(self, trade_id: str, their_id: str, *, counterparty: str) -> None:
         """Remembers that our trade is the one that the counterparty calls `their_id`."""
-        names = name_from(counterparty, "--counterparty"), name_from(trade_id, "trade id")
+        party = name_from(counterparty, "counterparty")
+        our_id = name_from(trade_id, "trade_id")
         with self._writing() as work:
-            breaks.confirm_match(work, *names, name_from(their_id, "their id"))
+            breaks.confirm_match(work, party, our_id, name_from(their_id, "their_id"))
 
     def forget_match(self, trade_id: str, *, counterparty: str) -> None:
-        names = name_from(counterparty, "--counterparty"), name_from(trade_id, "trade id")
+        """Forgets a match that was confirmed."""
+        party = name_from(counterparty, "counterparty")
+        our_id = name_from(trade_id, "trade_id")
         with self._writing() as work:
-            breaks.confirm_match(work, *names, None)
+            breaks.confirm_match(work, party, our_id, None)

@@ -15,6 +15,8 @@ from swapbook.scale_out.choice import workers_from
 
 
 class ClosingMethods(Methods):
+    """The day's work of operations."""
+
     def eod(
         self,
         date: DateLike | None = None,
@@ -41,19 +43,26 @@ class ClosingMethods(Methods):
         workers: int | None = None,
         cluster: str | None = None,
     ) -> Iterator[CloseResult]:
+        """As `eod`, but gives each day's result as soon as that day is stored."""
         if reason and not restate:
-            raise RefusedError("--reason: goes with --restate. Give both or neither.")
+            raise RefusedError("goes with `restate`. Give both or neither.", field="reason")
+        first = day_from(from_date, "from_date")
+        last = day_from(date, "date")
         with self._reading() as view:
-            first, last = day_from(from_date, "--from"), day_from(date, "--date")
-            days = days_to_close(view, first, last_closed_day(view) if restate and last is None else last)
+            if restate and last is None:
+                last = last_closed_day(view)
+            days = days_to_close(view, first, last)
         why = required_reason(reason) if restate else ""
-        with workers_from(workers, cluster, self._progress) as started:
-            run = EndOfDay(self._writing, self._progress, started)
-            yield from run.restate(days, why) if restate else run.close(days)
+        with workers_from(workers, cluster, self._progress) as started_workers:
+            end_of_day = EndOfDay(self._writing, self._progress, started_workers)
+            if restate:
+                yield from end_of_day.restate(days, why)
+            else:
+                yield from end_of_day.close(days)
 
     def sweep(self, date: DateLike) -> dict[str, int]:
         """Fires the events that are due through a day that is not closed yet, and counts them by type."""
-        day = day_from(date, "--date")
+        day = day_from(date, "date")
         with self._writing() as work:
             refuse_future(work, day)
             return dict(sweep(work, day))
@@ -68,6 +77,8 @@ class ClosingMethods(Methods):
         reason: str | None = None,
     ) -> list[NetPayment]:
         """Marks a day's net payments `instructed`, `settled`, `failed` or again `due`. Returns those that changed."""
-        day, party = date_of(day_from(date, "--date")), name_from(counterparty, "--counterparty")
+        pay_date = date_of(day_from(date, "date"))
+        party = name_from(counterparty, "counterparty")
+        code = currency.upper() if currency else currency
         with self._writing() as work:
-            return set_status(work, status, day, party, currency and currency.upper(), reason)
+            return set_status(work, status, pay_date, party, code, reason)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from marketdata.quotes.credit import CreditQuotes
-from operations.collateral.counterparty_terms import flag_of, set_counterparty
+from operations.collateral.counterparty_terms import set_counterparty
 from persistence.journal.unit_of_work import required_reason
-from products.core.errors import RefusedError, suggestion
+from products.core.errors import Problem, RefusedError, suggestion
 from products.core.fields import as_word
 from products.core.notation import parse_amount, parse_name
 from products.families.credit.legs import CURVE_PREFIX
@@ -15,7 +15,7 @@ from swapbook.api.arguments import AmountLike, DateLike, day_from, name_from
 from swapbook.api.base import Methods
 from valuation.exposure.collateral import AGREEMENTS
 
-_LONGEST_MARGIN_PERIOD = 250
+_LONGEST_MARGIN_PERIOD = 250  # business days
 
 
 def _netting(value: object) -> bool:
@@ -25,13 +25,15 @@ def _netting(value: object) -> bool:
 
 
 def _agreement(value: object) -> str:
-    if (word := str(as_word(value))) not in AGREEMENTS:
+    word = str(as_word(value))
+    if word not in AGREEMENTS:
         raise ValueError(f"{word[:60]!r} is not one. {suggestion(word, AGREEMENTS)}")
     return word
 
 
-def _size(value: object) -> float:
-    if (amount := parse_amount(value)) < 0:
+def _unsigned_amount(value: object) -> float:
+    amount = parse_amount(value)
+    if amount < 0:
         raise ValueError(f"{value} is negative. Give 0 or more.")
     return float(amount)
 
@@ -42,17 +44,20 @@ def _margin_period(value: Any) -> int:
     return int(value)
 
 
-def _held(value: object) -> float | None:
+def _collateral_held(value: object) -> float | None:
     return None if str(value).strip().lower() == "unknown" else float(parse_amount(value))
 
 
 def _entity(value: object) -> str:
+    """A reference entity, from its name or that of its CDS curve."""
     text = parse_name(value)
     curve = text if text.upper().startswith(CURVE_PREFIX) else CURVE_PREFIX + text
     return (CreditQuotes(Reference()).name_of(curve) or "").removeprefix(CURVE_PREFIX)
 
 
 class CounterpartyMethods(Methods):
+    """The netting agreement and credit support annex (CSA) that exposure is measured under."""
+
     def set_counterparty(
         self,
         name: str,
@@ -72,21 +77,25 @@ class CounterpartyMethods(Methods):
         given: dict[str, tuple[object, Callable[[object], object]]] = {
             "netting": (netting, _netting),
             "collateral": (collateral, _agreement),
-            "threshold": (threshold, _size),
-            "minimum_transfer": (minimum_transfer, _size),
-            "independent_amount": (independent_amount, _size),
+            "threshold": (threshold, _unsigned_amount),
+            "minimum_transfer": (minimum_transfer, _unsigned_amount),
+            "independent_amount": (independent_amount, _unsigned_amount),
             "margin_period": (margin_period, _margin_period),
-            "collateral_held": (collateral_held, _held),
+            "collateral_held": (collateral_held, _collateral_held),
             "entity": (entity, _entity),
         }
-        chosen, problems = dict[str, object](), []
+        terms: dict[str, object] = {}
+        problems: list[Problem] = []
         for field, (value, parse) in given.items():
+            if value is None:
+                continue
             try:
-                chosen |= {} if value is None else {field: parse(value)}
+                terms[field] = parse(value)
             except ValueError as error:
-                problems.append(f"{flag_of(field)}: {error}")
+                problems.append(Problem.of(error).under(field))
         if problems:
             raise RefusedError(*problems)
-        party, day = name_from(name, "counterparty"), day_from(date, "--date")
+        party = name_from(name, "name")
+        day = day_from(date, "date")
         with self._writing() as work:
-            set_counterparty(work, party, chosen, day, required_reason(reason))
+            set_counterparty(work, party, terms, day, required_reason(reason))

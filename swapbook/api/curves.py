@@ -11,6 +11,8 @@ from swapbook.api.base import Methods
 
 
 class CurveMethods(Methods):
+    """Valuation settings. Each holds from a date, and a closed day keeps its own."""
+
     def set_curve(
         self,
         curve: str,
@@ -24,10 +26,10 @@ class CurveMethods(Methods):
         try:
             volatility = None if futures_volatility is None else parse_rate(futures_volatility)
         except ValueError:
-            raise RefusedError("--futures-volatility: write it with its unit, like 90bp.") from None
+            raise RefusedError("write it with its unit, like 90bp.", field="futures_volatility") from None
         method = None if interpolation is None else str(as_word(interpolation))
         with self._writing() as work:
-            set_curve(work, curve, method, volatility, day_from(date, "--date"), required_reason(reason))
+            set_curve(work, curve, method, volatility, day_from(date, "date"), required_reason(reason))
 
     def set_model(
         self,
@@ -43,6 +45,7 @@ class CurveMethods(Methods):
         """Changes how a kind of option is valued from `date` on; by default from the next close."""
         given = {"paths": paths, "factors": factors, "steps": steps}
         numbers = {name: number for name, number in given.items() if number is not None}
-        kind, name = str(as_word(product)), None if model is None else str(as_word(model))
+        option_kind = str(as_word(product))
+        model_name = None if model is None else str(as_word(model))
         with self._writing() as work:
-            set_model(work, kind, name, numbers, day_from(date, "--date"), required_reason(reason))
+            set_model(work, option_kind, model_name, numbers, day_from(date, "date"), required_reason(reason))

@@ -14,13 +14,16 @@ from swapbook.held import HeldError
 
 @dataclass(frozen=True)
 class Proposal:
+    """What a transaction would have written, and its effect on flows and PV. A restatement has no such effect."""
+
     held: list[Held]
     effect: dict[str, Any] | None
 
 
 def proposal_of(work: UnitOfWork) -> Proposal:
     """Taken before the transaction is rolled back."""
-    if close := next(entries_after(work, work.began_at, ["close"]), None):
+    close = next(entries_after(work, work.began_at, ["close"]), None)
+    if close:
         return Proposal(restated_days(work, work.began_at, close.reason), None)
     work.pin_definitions()
     held = [
@@ -34,13 +37,14 @@ def request_approval(work: UnitOfWork, proposal: Proposal) -> HeldError:
     """The same change, asked for again, is the same request for as long as that could be approved."""
     digest = digest_of(proposal.held)
     request = pending_twin(work, digest)
-    if request and (why := obstacle(work, held_entries(work, request))):
+    why = obstacle(work, held_entries(work, request)) if request else None
+    if request and why:
         record_decision(work, request, "withdrawn", f"Asked for again, after {why}")
         request = None
     state = "is waiting already" if request else "is held"
     request = request or record_request(work, proposal.held, digest, *summarised(proposal.held), proposal.effect)
     return HeldError(
         f"Request {request.request_id} {state}: {request.summary}. Nothing changes until a user other than "
-        f"{request.requested_by} approves it, with 'swapbook approvals approve {request.request_id}'.",
+        f"{request.requested_by} approves it, with `approve({request.request_id})`.",
         request,
     )

@@ -15,7 +15,7 @@ from marketdata.files.notice_files import GivenNotice, given_notice, read_notice
 from marketdata.files.quote_files import read_quotes
 from marketdata.tables.options import ReadOptions
 from products.core.dates.days import date_of
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from swapbook.api.arguments import DateLike, File, correction_from, day_from, flattened, name_from, paths_from
 from swapbook.api.base import Methods
 
@@ -25,7 +25,8 @@ _Source = TypeVar("_Source")
 
 def _from_all(sources: Iterable[_Source], read: Callable[[_Source], Iterable[_Item]]) -> list[_Item]:
     """Reports the faults of every file at once."""
-    items, problems = list[_Item](), list[str]()
+    items: list[_Item] = []
+    problems: list[Problem] = []
     for source in sources:
         try:
             items += read(source)
@@ -36,11 +37,13 @@ def _from_all(sources: Iterable[_Source], read: Callable[[_Source], Iterable[_It
     return items
 
 
-def _with_notices(result: LoadResult, notices: list[str]) -> LoadResult:
-    return replace(result, warnings=(*notices, *result.warnings))
+def _with_warnings(result: LoadResult, from_reading: list[str]) -> LoadResult:
+    return replace(result, warnings=(*from_reading, *result.warnings))
 
 
 class MarketDataMethods(Methods):
+    """Loading what trades are fixed and valued from. Each call stores all that it is given, or nothing."""
+
     def load_fixings(
         self,
         *files: File | Iterable[File],
@@ -50,12 +53,14 @@ class MarketDataMethods(Methods):
         options: ReadOptions | None = None,
     ) -> LoadResult:
         """Stores fixings. One that differs from the stored value needs `correct` and a `reason`."""
-        correction, reading, notices = correction_from(correct, reason), options or ReadOptions(), list[str]()
+        correction = correction_from(correct, reason)
+        reading = options or ReadOptions()
+        warnings: list[str] = []
         with self._writing() as work:
             fixings = _from_all(
-                paths_from(files), lambda path: read_fixings(path, work.reference, reading, index, notices)
+                paths_from(files), lambda path: read_fixings(path, work.reference, reading, index, warnings)
             )
-            return _with_notices(load_fixings(work, fixings, correction), notices)
+            return _with_warnings(load_fixings(work, fixings, correction), warnings)
 
     def load_quotes(
         self,
@@ -69,14 +74,16 @@ class MarketDataMethods(Methods):
 
         `curve` is that of the quotes for which the file names none.
         """
-        correction, reading, notices = correction_from(correct, reason), options or ReadOptions(), list[str]()
+        correction = correction_from(correct, reason)
+        reading = options or ReadOptions()
+        warnings: list[str] = []
         if curve:
             reading = replace(reading, defaults={**reading.defaults, "curve": curve})
         with self._writing() as work:
-            quotes = _from_all(paths_from(files), lambda path: read_quotes(path, work.reference, reading, notices))
+            quotes = _from_all(paths_from(files), lambda path: read_quotes(path, work.reference, reading, warnings))
             result = load_quotes(work, quotes, correction)
             check_credit_quotes(work, quotes)
-            return _with_notices(result, notices)
+            return _with_warnings(result, warnings)
 
     def load_notices(
         self,
@@ -89,21 +96,24 @@ class MarketDataMethods(Methods):
 
         One that differs from the stored notice, or withdraws it, needs `correct` and a `reason`.
         """
-        correction, reading, warnings = correction_from(correct, reason), options or ReadOptions(), list[str]()
+        correction = correction_from(correct, reason)
+        reading = options or ReadOptions()
+        warnings: list[str] = []
 
         def read(numbered: tuple[int, object]) -> Iterable[GivenNotice]:
             number, item = numbered
+            place = f"notice {number}"
             if isinstance(item, Mapping):
-                return [given_notice(f"notice {number}", item)]
+                return [given_notice(place, item)]
             if isinstance(item, str | PathLike):
                 return read_notices(Path(item), reading, warnings)
-            raise RefusedError(f"notice {number}: is neither a file nor a mapping. Give a path, or a dict of fields.")
+            raise RefusedError("is neither a file nor a mapping. Give a path, or a dict of fields.").at(place)
 
         if not files:
             raise RefusedError("no notice was given. Name at least one file.")
         notices = _from_all(enumerate(flattened(files), 1), read)
         with self._writing() as work:
-            return _with_notices(load_notices(work, notices, correction), warnings)
+            return _with_warnings(load_notices(work, notices, correction), warnings)
 
     def load_reference(
         self, *files: File | Iterable[File], correct: bool = False, reason: str | None = None
@@ -116,6 +126,6 @@ class MarketDataMethods(Methods):
 
     def holiday(self, calendar: str, *dates: DateLike, reason: str, remove: bool = False) -> LoadResult:
         """Declares holidays, or with `remove` makes them business days. Flows move at once."""
-        days = [date_of(day_from(date, "date")) for date in dates]
+        days = [date_of(day_from(date, "dates")) for date in dates]
         with self._writing() as work:
             return declare_holidays(work, name_from(calendar, "calendar").upper(), days, reason, remove)

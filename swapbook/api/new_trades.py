@@ -17,12 +17,12 @@ from booking.new.submission import Submission
 from lifecycle.payments.outlook import Outlook
 from marketdata.tables.options import ReadOptions
 from persistence.queries.trade_queries import Selection
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.core.notation import parse_rate
 from reporting.output.writing import replacing
 from reporting.report import Report
 from reporting.reports.pricing import price_report
-from swapbook.api.arguments import AmountLike, DateLike, File, KnownAt, day_from, flattened, name_from
+from swapbook.api.arguments import AmountLike, DateLike, File, KnownAt, day_from, flattened, name_from, parsed
 from swapbook.api.base import Methods, as_frame
 from valuation.portfolio.forward_valuing import Funding
 
@@ -34,25 +34,35 @@ def _is_filled(value: object) -> bool:
     return value is not None and not (isinstance(value, str) and not value)
 
 
+def _funding_spread(given: AmountLike | None, field: str) -> float:
+    spread = 0.0 if given is None else float(parsed(parse_rate, given, field))
+    if abs(spread) > _WIDEST_FUNDING_SPREAD:
+        raise RefusedError(f"{given} is beyond the limit of {_WIDEST_FUNDING_SPREAD:.0%}. Check its unit.", field=field)
+    return spread
+
+
 def _funding(deposit_spread: AmountLike | None, borrowing_spread: AmountLike | None) -> Funding | None:
     if deposit_spread is None and borrowing_spread is None:
         return None
-    spreads = []
-    for option, given in (("--deposit-spread", deposit_spread), ("--borrowing-spread", borrowing_spread)):
-        try:
-            spreads.append(0.0 if given is None else float(parse_rate(given)))
-        except ValueError as error:
-            raise RefusedError(f"{option}: {error}") from None
-        if abs(spreads[-1]) > _WIDEST_FUNDING_SPREAD:
-            raise RefusedError(
-                f"{option}: {given} is beyond the limit of {_WIDEST_FUNDING_SPREAD:.0%}. Check its unit."
-            )
-    return Funding(*spreads)
+    deposit = _funding_spread(deposit_spread, "deposit_spread")
+    borrowing = _funding_spread(borrowing_spread, "borrowing_spread")
+    return Funding(deposit, borrowing)
+
+
+def _refuse_faults(submissions: Iterable[Submission]) -> None:
+    problems = [
+        Problem.of(fault).at(submission.place) if submission.place else fault
+        for submission in submissions
+        for fault in submission.faults
+    ]
+    if problems:
+        raise RefusedError(*problems)
 
 
 def submissions_from(
-    trades: Iterable[Trades], options: ReadOptions | None, notices: list[str], fpml: FpmlInput | None = None
+    trades: Iterable[Trades], options: ReadOptions | None, warnings: list[str], fpml: FpmlInput | None = None
 ) -> Iterator[Submission]:
+    """Each trade in the files and mappings, with any fault in reading it. Doubts are added to `warnings`."""
     options = options or ReadOptions()
     for number, item in enumerate(flattened(trades), 1):
         if isinstance(item, Mapping):
@@ -60,14 +70,16 @@ def submissions_from(
             yield Submission(f"trade {number}", {**options.defaults, **given})
         elif isinstance(item, str | PathLike):
             try:
-                yield from read_trades(Path(item), options, notices, fpml)
+                yield from read_trades(Path(item), options, warnings, fpml)
             except RefusedError as error:  # the other files' faults are still worth reporting
                 yield Submission("", {}, error.problems)
         else:
-            yield Submission(f"trade {number}", {}, ("is neither a file nor a mapping of fields.",))
+            yield Submission(f"trade {number}", {}, (Problem("is neither a file nor a mapping of fields."),))
 
 
 class NewTradeMethods(Methods):
+    """Trades that are not in the store yet, and files of trades."""
+
     def book(
         self, *trades: Trades, dry_run: bool = False, party: str | None = None, options: ReadOptions | None = None
     ) -> BookResult:
@@ -75,13 +87,13 @@ class NewTradeMethods(Methods):
 
         `party` is our side of an FpML document. The events in FpML messages are applied after the trades are booked.
         """
-        notices: list[str] = []
+        warnings: list[str] = []
         with self._writing(dry_run) as work:
             fpml = FpmlInput(party, work.reference, events=[])
-            submissions = submissions_from(trades, options, notices, fpml)
+            submissions = submissions_from(trades, options, warnings, fpml)
             result = book(work, submissions, lambda count: self._progress(f"{count:,} trades read"))
             outcome = complete(work, fpml, result)
-        return replace(outcome, dry_run=dry_run, warnings=(*notices, *result.warnings))
+        return replace(outcome, dry_run=dry_run, warnings=(*warnings, *result.warnings))
 
     @staticmethod
     def template(product: str, *, all_columns: bool = False) -> str:
@@ -99,7 +111,7 @@ class NewTradeMethods(Methods):
     ) -> int:
         """Writes trades as they now stand, as JSON that books back with the same terms. Gives their number."""
         names = {"trade": trade, "book": book, "counterparty": counterparty}
-        selection = Selection(**{field: name_from(name, f"--{field}") for field, name in names.items()})
+        selection = Selection(**{field: name_from(name, field) for field, name in names.items()})
         target = replacing(Path(output)) if isinstance(output, str | PathLike) else nullcontext(output)
         with self._reading(known_at) as view, target as stream:
             return write_trades(current_terms(view, selection), stream)
@@ -122,15 +134,13 @@ class NewTradeMethods(Methods):
         """
         funding = _funding(deposit_spread, borrowing_spread)
         if funding and figures:
-            raise RefusedError("--figures: has no funded values. Leave it out, or leave out the spreads.")
-        notices: list[str] = []
+            raise RefusedError("has no funded values. Leave it out, or leave out the spreads.", field="figures")
+        warnings: list[str] = []
         with self._reading(known_at) as view:
-            submissions = list(submissions_from(trades, options, notices, FpmlInput(party, view.reference)))
-            faults = [(place, fault) for place, _, found in submissions for fault in found]
-            if faults:
-                raise RefusedError(*(f"{place}: {fault}" if place else fault for place, fault in faults))
-            market = Outlook(view, Selection(), day_from(date, "--date")).market
+            submissions = list(submissions_from(trades, options, warnings, FpmlInput(party, view.reference)))
+            _refuse_faults(submissions)
+            market = Outlook(view, Selection(), day_from(date, "date")).market
             report = price_report(submissions, market, view.base_currency, figures, funding)
-        return replace(report, notes=[*(f"Warning: {notice}" for notice in notices), *report.notes])
+        return replace(report, notes=[*(f"Warning: {warning}" for warning in warnings), *report.notes])
 
     price = as_frame(_price)

@@ -24,7 +24,7 @@ from reporting.output.writing import format_of, write_file
 from reporting.report import Column, Report
 from reporting.reports.reconciliation.books import reconcile_books
 from reporting.reports.reconciliation.presentation import detail_report, unmatched
-from swapbook.api.arguments import AmountLike, DateLike, File, choice_from, day_from, name_from, paths_from
+from swapbook.api.arguments import AmountLike, DateLike, File, choice_from, day_from, name_from, parsed, paths_from
 from swapbook.api.base import Methods
 
 if TYPE_CHECKING:
@@ -32,14 +32,16 @@ if TYPE_CHECKING:
 
 Whose = Literal["theirs", "ours"]
 OutputFormat = Literal["table", "csv", "json", "xlsx"]
-LONGEST_DATE_TOLERANCE = 30
+LONGEST_DATE_TOLERANCE = 30  # business days
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reconciliation:
+    """What one run of a reconciliation matching."""
+
     date: Date
     open_breaks: int  # among the rows of this run
-    mended: int
+    mended: int  # earlier breaks that this run no longer finds
     needs_attention: bool  # a break is open, or something could not be compared
     settled: tuple[NetPayment, ...]
     notes: tuple[str, ...]
@@ -48,13 +50,16 @@ class Reconciliation:
 
     @property
     def summary(self) -> "pd.DataFrame":
+        """The totals of each side."""
         return self._summary.frame()
 
     @property
     def detail(self) -> "pd.DataFrame":
+        """Every row that was compared, with its result."""
         return self._detail.frame()
 
     def _reports(self, format: str) -> list[Report]:
+        """The tables that a file of this format holds."""
         if format == "table":
             return [self._summary, unmatched(self._detail)]
         if format != "xlsx":
@@ -63,16 +68,19 @@ class Reconciliation:
         return [replace(self._summary, title="Summary"), unmatched(self._detail), self._detail, about]
 
 
-def _tolerance(value: AmountLike, option: str, parse: Callable[[object], Decimal]) -> Decimal:
-    try:
-        if (number := parse(value)) < 0:
-            raise ValueError("must not be negative.")
-    except ValueError as error:
-        raise RefusedError(f"{option}: {error}") from None
-    return number
+def _tolerance(value: AmountLike, field: str, parse: Callable[[object], Decimal]) -> Decimal:
+    tolerance = parsed(parse, value, field)
+    if tolerance < 0:
+        raise RefusedError("must not be negative.", field=field)
+    return tolerance
+
+
+def _is_ours(whose: Whose, field: str) -> bool:
+    return choice_from(whose, field, ("theirs", "ours")) == "ours"
 
 
 def _settle(work: UnitOfWork, paid: dict[NetKey, Decimal], source: str) -> tuple[list[NetPayment], list[str]]:
+    """Marks as settled the net payments that the bank paid in full. Gives those, and notes that count them."""
     nets = net_payments(settlement_outlook(work, Selection()), {net[0] for net in paid}) if paid else ()
     known = [
         net
@@ -81,8 +89,9 @@ def _settle(work: UnitOfWork, paid: dict[NetKey, Decimal], source: str) -> tuple
     ]
     chosen = [net for net in known if net.status != "settled" or net.has_changed]
     notes = [f"Payments marked settled: {len(chosen):,}."]
-    if (waiting := sum(map(bool, paid.values())) - len(known)) > 0:
-        notes.append(f"Matched, but not issued yet and so not marked: {waiting:,}. Run 'swapbook eod', then try again.")
+    waiting = sum(amount != 0 for amount in paid.values()) - len(known)
+    if waiting > 0:
+        notes.append(f"Matched, but not issued yet and so not marked: {waiting:,}. Run `eod()`, then try again.")
     return record_statuses(work, chosen, "settled", f"matched to {source}"), notes
 
 
@@ -94,19 +103,22 @@ def _recorded(
     dry_run: bool,
     settled: Sequence[NetPayment] = (),
 ) -> Reconciliation:
-    """The file is written before the transaction ends, so that one which cannot be written leaves no trace."""
-    choice_from(format, "--format", ("table", "csv", "json", "xlsx"))
-    notes, latest = list(outcome.notes), breaks.last_runs(work).get(f"trades {outcome.counterparty}", "")
+    """Stores the breaks, and writes any file before they commit, so that one which fails leaves no trace."""
+    choice_from(format, "format", ("table", "csv", "json", "xlsx"))
+    notes = list(outcome.notes)
+    latest = breaks.last_runs(work).get(f"trades {outcome.counterparty}", "")
     if outcome.counterparty and latest > outcome.date:
         notes.append(f"The stored breaks are those of {latest}, and this earlier statement leaves them as they are.")
         tracked = breaks.Tracked([None] * len(outcome.findings), 0, 0)
     else:
         run = outcome.kind, outcome.counterparty, outcome.date
         tracked = breaks.track(work, run, outcome.findings, outcome.covers, one_line(outcome.source))
-    notes += [f"Breaks mended: {tracked.mended:,}."] * bool(tracked.mended)
+    if tracked.mended:
+        notes.append(f"Breaks mended: {tracked.mended:,}.")
     if tracked.not_checked:
-        notes.append(f"Earlier breaks still open: {tracked.not_checked:,}. See 'swapbook reconcile breaks'.")
-    notes += ["This was a dry run: nothing was stored."] * dry_run
+        notes.append(f"Earlier breaks still open: {tracked.not_checked:,}. See `breaks()`.")
+    if dry_run:
+        notes.append("This was a dry run: nothing was stored.")
     explained = sum(known is not None and known.status == breaks.EXPLAINED for known in tracked.breaks)
     open_breaks = sum(finding.result != breaks.MATCHED for finding in outcome.findings) - explained
     result = Reconciliation(
@@ -126,10 +138,12 @@ def _recorded(
 
 def _refuse_overwriting(output: File | None, statements: Sequence[Path]) -> None:
     if output and any(Path(output).resolve() == path.resolve() for path in statements):
-        raise RefusedError(f"--output: {output} is the statement itself. Name another file.")
+        raise RefusedError(f"{output} is the statement itself. Name another file.", field="output")
 
 
 class ReconcilingMethods(Methods):
+    """Comparing the store with a counterparty's statement, with a bank's, and with itself."""
+
     def reconcile_trades(
         self,
         file: File,
@@ -149,12 +163,14 @@ class ReconcilingMethods(Methods):
 
         Values break when they differ by over `pv_tolerance` of the larger, and by over `pv_minimum` in base currency.
         """
-        name, day, path = name_from(counterparty, "--counterparty"), day_from(date, "--date"), paths_from([file])[0]
-        share = _tolerance(pv_tolerance, "--pv-tolerance", parse_rate)
-        tolerance = ValueTolerance(share, _tolerance(pv_minimum, "--pv-minimum", parse_amount))
-        our_side, our_ids = (
-            choice_from(*given, ("theirs", "ours")) == "ours" for given in ((side, "--side"), (ids, "--ids"))
-        )
+        name = name_from(counterparty, "counterparty")
+        day = day_from(date, "date")
+        path = paths_from([file])[0]
+        share = _tolerance(pv_tolerance, "pv_tolerance", parse_rate)
+        minimum = _tolerance(pv_minimum, "pv_minimum", parse_amount)
+        tolerance = ValueTolerance(share, minimum)
+        our_side = _is_ours(side, "side")
+        our_ids = _is_ours(ids, "ids")
         _refuse_overwriting(output, [path])
         self._progress("Reading the statement")
         statement = read_trade_statement(path, options or ReadOptions(), our_side=our_side, our_ids=our_ids)
@@ -180,22 +196,23 @@ class ReconcilingMethods(Methods):
     ) -> Reconciliation:
         """Compares bank statements with our payments through `date`. `date_tolerance` is in business days."""
         if not isinstance(date_tolerance, int) or not 0 <= date_tolerance <= LONGEST_DATE_TOLERANCE:
-            raise RefusedError(f"--date-tolerance: must be from 0 to {LONGEST_DATE_TOLERANCE} business days.")
+            raise RefusedError(f"must be from 0 to {LONGEST_DATE_TOLERANCE} business days.", field="date_tolerance")
         codes = [currencies] if isinstance(currencies, str) else currencies
         scope = CashScope(
-            first=day_from(from_date, "--from"),
-            last=day_from(date, "--date"),
-            currencies=[name_from(code, "--currency").upper() for code in codes],
-            amount_tolerance=_tolerance(amount_tolerance, "--amount-tolerance", parse_amount),
+            first=day_from(from_date, "from_date"),
+            last=day_from(date, "date"),
+            currencies=[name_from(code, "currencies").upper() for code in codes],
+            amount_tolerance=_tolerance(amount_tolerance, "amount_tolerance", parse_amount),
             date_tolerance=date_tolerance,
         )
-        _refuse_overwriting(output, paths := paths_from(files))
+        paths = paths_from(files)
+        _refuse_overwriting(output, paths)
         statement = read_bank_statements(paths, options or ReadOptions())
         with self._writing(dry_run) as work:
-            found = reconcile_cash(work, statement, scope)
-            breaks.remember_payments(work, found.sightings, found.outcome.date)
-            settled, notes = _settle(work, found.paid, one_line(found.outcome.source)) if settle else ([], [])
-            outcome = replace(found.outcome, notes=[*found.outcome.notes, *notes])
+            matching = reconcile_cash(work, statement, scope)
+            breaks.remember_payments(work, matching.sightings, matching.outcome.date)
+            settled, notes = _settle(work, matching.paid, one_line(matching.outcome.source)) if settle else ([], [])
+            outcome = replace(matching.outcome, notes=[*matching.outcome.notes, *notes])
             return _recorded(work, outcome, output, format, dry_run, settled)
 
     def reconcile_books(
@@ -209,6 +226,6 @@ class ReconcilingMethods(Methods):
     ) -> Reconciliation:
         """Proves each book's roll into the close of `date`, by default the last, or into each from `from_date`."""
         with self._reading() as view:
-            outcome = reconcile_books(view, day_from(date, "--date"), day_from(from_date, "--from"))
+            outcome = reconcile_books(view, day_from(date, "date"), day_from(from_date, "from_date"))
         with self._writing(dry_run) as work:
             return _recorded(work, outcome, output, format, dry_run)

@@ -40,7 +40,7 @@ class Swapbook(
 
     @property
     def location(self) -> str:
-        """Without any password."""
+        """The store's file or URL, without any password."""
         return str(self._store.database)
 
     @property
