@@ -169,4 +169,4 @@ def test_futures_convexity_falls_short_of_ho_and_lees_by_the_two_documented_fact
     theirs = ql.HullWhite.convexityBias(96.0, 5.0, 5.25, 0.01, 1e-6)
     # The formula leaves out the period's own length beside the five years, and works on the simple rate.
     assert math.isclose(ours, theirs * 5 / 5.5 / 1.01**2, rel_tol=0.002)
-    assert (round(1e4 * ours, 1), round(1e4 * theirs, 1)) == (12.4, 13.9)  # as docs/risk.md states
+    assert (round(1e4 * ours, 1), round(1e4 * theirs, 1)) == (12.4, 13.9)  # as docs/daily/risk.md states

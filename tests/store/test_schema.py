@@ -117,7 +117,7 @@ def test_an_upgrade_that_fails_midway_changes_nothing(used, db, sql, later_relea
 def test_the_documented_queries_run_and_the_views_have_the_documented_columns(used, sql, db):
     used.amend("SW-1", {"rate": "4.5%"}, reason="mistyped")
     used.eod("2025-03-19")
-    page = (Path(__file__).parents[2] / "docs/store.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/reference/store.md").read_text()
     queries = page.partition("```sql")[2].partition("```")[0].split(";")[:-1]
     assert [len(sql(query)) for query in queries] == [1, 3, 1, 0]
     views = re.findall(r"^\| `(audit_\w+)` \| `([\w ]+)`", page, re.MULTILINE)

@@ -11,7 +11,7 @@ from swapbook.web.app import create_app, least_roles
 
 LADDER = ["viewer", "trader", "operations", "administrator"]
 OPEN = {"/health", "/openapi.json", "/sign-in", "/set-up"}
-# What docs/access.md promises. The first match counts.
+# What docs/reference/access.md promises. The first match counts.
 PROMISED = {
     r"\w+ /users.*|POST /api/v1/settings/four-eyes": "administrator",
     r"GET /api/v1/audit/verify|\w+ /credit/.*": "operations",
@@ -31,7 +31,7 @@ def promised(method, path):
     if path in OPEN:
         return None
     matches = [least for pattern, least in PROMISED.items() if re.fullmatch(pattern, f"{method} {path}")]
-    assert matches, f"Add {method} {path} to PROMISED, with the role that docs/access.md gives it"
+    assert matches, f"Add {method} {path} to PROMISED, with the role that docs/reference/access.md gives it"
     return matches[0]
 
 
