@@ -1,10 +1,15 @@
 """Journal entries and their hash chain."""
 
+import builtins
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import orjson
 
+from events.base import JournalEvent
+from events.catalogue import read_event
+
+_Event = TypeVar("_Event", bound=JournalEvent)
 PAYLOAD_VERSION = 1
 FIRST_PREDECESSOR = "0" * 64
 
@@ -25,6 +30,18 @@ class Entry(NamedTuple):
     def payload(self) -> dict[str, Any]:
         parsed: dict[str, Any] = orjson.loads(self.payload_text)
         return parsed
+
+    @property
+    def event(self) -> JournalEvent:
+        """What it records, as a class of the catalogue. Each call parses the payload again."""
+        return read_event(self.type, self.payload)
+
+    def event_as(self, event_class: builtins.type[_Event]) -> _Event:
+        """Its event, for a caller who knows which class that is."""
+        event = self.event
+        if not isinstance(event, event_class):
+            raise TypeError(f"entry {self.sequence} is of type {self.type}, and holds no {event_class.__name__}.")
+        return event
 
 
 def chain_hash(predecessor: str, header: tuple[Any, ...], payload: bytes) -> str:

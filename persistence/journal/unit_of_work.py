@@ -6,6 +6,7 @@ from typing import Any
 import orjson
 from sqlalchemy import Connection, select
 
+from events.base import JournalEvent
 from persistence.journal.chain import FIRST_PREDECESSOR, PAYLOAD_VERSION, chain_hash
 from persistence.journal.view import View
 from persistence.projection.marks import Marks
@@ -48,6 +49,12 @@ class UnitOfWork(View):
     def connection(self) -> Connection:
         self.flush()
         return self._connection
+
+    def record(
+        self, event: JournalEvent, *, trade_id: str | None = None, effective: str | None = None, reason: str = ""
+    ) -> int:
+        """Adds the event to the journal, and its rows to the tables. Gives its entry's sequence."""
+        return self.append(event.type, event.payload(), trade_id=trade_id, effective=effective, reason=reason)
 
     def append(
         self,

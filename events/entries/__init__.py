@@ -1,0 +1,1 @@
+"""The entries that people, files, the close and the server write."""

@@ -1,0 +1,90 @@
+"""The event that closes a day."""
+
+from dataclasses import dataclass
+from typing import TypedDict
+
+from events.base import IsoDate, JournalEvent
+from events.event_type import EventType
+
+
+class CloseException(TypedDict):
+    """One cause that kept trades from being valued."""
+
+    kind: str
+    """A code, such as `missing_fixing`."""
+    message: str
+    """What is wrong, and the remedy."""
+    trades: list[str]
+    """The ids of the trades that it blocked."""
+
+
+class CloseHeader(TypedDict):
+    """Which close this is, and how much of the book it valued."""
+
+    close_id: int
+    """Counts the store's closes, of all days and versions."""
+    version: int
+    """1 for the day's first close, and one more for each retry or restatement."""
+    completes: int
+    """For a retry of blocked trades, the id of the close whose other marks it keeps. Otherwise its own id."""
+    trades: int
+    """How many trades have a mark."""
+    blocked: int
+    """How many of them could not be valued."""
+    exceptions: list[CloseException]
+    """Why they could not."""
+
+
+class CloseTotals(TypedDict):
+    """The day's totals."""
+
+    pv_base: float
+    """The book's PV, in base currency."""
+    pnl: float
+    """The P&L since the close before, in base currency."""
+    events: dict[str, int]
+    """How many entries of each type the close fired."""
+    notices: list[str]
+    """Remarks on the day's market, such as quotes that were carried over a holiday."""
+
+
+class QuotesUsed(TypedDict):
+    """The quotes from which a close built one curve."""
+
+    date: IsoDate
+    """The day that they are for. It is before the close if the market was on holiday."""
+    sequence: int
+    """The latest entry that holds any of them."""
+
+
+class MarksProof(TypedDict):
+    """What ties the marks, which are too many for the journal, to their close."""
+
+    digest: str
+    """SHA-256 of all the marks."""
+    checksums: str
+    """Two bytes for each mark in order of trade id, in base64, so that one that differs can be named."""
+
+
+@dataclass(kw_only=True)
+class DayClosed(JournalEvent):
+    """A day was closed or restated. The marks are not in the event: the `marks` and `pnl` reports have them."""
+
+    TYPE = EventType.CLOSE
+
+    close: CloseHeader
+    """Which close it is."""
+    summary: CloseTotals
+    """What it came to."""
+    market: dict[str, QuotesUsed]
+    """The quotes that it used, by curve."""
+    model: dict[str, str]
+    """The release of Swapbook, and the curve and model settings in force."""
+    marks: MarksProof
+    """The digest of its marks."""
+    risk_factors: list[tuple[str, str]]
+    """The curve and tenor of each risk factor, in the order in which the stored deltas number them."""
+    models: dict[str, dict[str, float | None]] | None = None
+    """For options, by model and then trade: the standard error of a simulated PV, in the trade's currency, or null."""
+    alerts: list[tuple[str, str, str]] | None = None
+    """The trade, kind and message of each warning about a trade that was valued."""
