@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from products.legs.packing import Terms
+from products.legs.leg import Terms
 
 
 class Difference(NamedTuple):

@@ -1,63 +1,63 @@
-"""A trade's complete terms."""
+"""A trade's complete terms: its parties, its legs, and what post-trade events have done to it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
-from functools import reduce
 from itertools import pairwise
-from operator import or_
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
-from pydantic import Field
+from pydantic import Field, GetJsonSchemaHandler, TypeAdapter
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import PydanticKnownError, core_schema
 
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.core.fields import AsWord, Balance, Code, Date, Name, PositiveAmount, Record
-from products.families.amortisers import legs as amortiser_legs
-from products.families.asset_swaps import legs as asset_swap_legs
-from products.families.bonds import legs as bond_legs
-from products.families.caps import legs as cap_legs
-from products.families.cms import legs as cms_legs
-from products.families.credit.legs import CreditLeg
-from products.families.credit_baskets.legs import BasketLeg
-from products.families.credit_options.legs import CreditOptionLeg
-from products.families.futures import legs as future_legs
-from products.families.fx_linked import legs as fx_linked_legs
-from products.families.inflation import legs as inflation_legs
-from products.families.loans import legs as loan_legs
-from products.families.rates.floating_legs import FraLeg, OvernightLeg, TermLeg
-from products.families.rates.legs import FixedLeg
-from products.families.structured import legs as structured_legs
-from products.families.swaptions import legs as swaption_legs
-from products.families.swaptions.checks import right_problems
-from products.families.underlyings import legs as underlying_legs
-from products.legs.leg import Leg, PaymentLeg
+from products.legs.checks import leg_problems
+from products.legs.leg import Leg
+from products.legs.ticket import Ticket
 from products.reference.catalogue import Reference
+from products.registry import LEG_TYPES, leg_type
 
 MOST_LEGS = 200
 
-LEGS: tuple[type[Leg], ...] = (
-    *(FixedLeg, TermLeg, OvernightLeg, FraLeg, PaymentLeg, CreditLeg, CreditOptionLeg, BasketLeg),
-    *swaption_legs.LEGS,
-    *cap_legs.LEGS,
-    *fx_linked_legs.LEGS,
-    *cms_legs.LEGS,
-    *amortiser_legs.LEGS,
-    *loan_legs.LEGS,
-    *bond_legs.LEGS,
-    *asset_swap_legs.LEGS,
-    *future_legs.LEGS,
-    *underlying_legs.LEGS,
-    *inflation_legs.LEGS,
-    *structured_legs.LEGS,
-)
-if TYPE_CHECKING:
-    AnyLeg = Leg
-else:
-    AnyLeg = Annotated[reduce(or_, LEGS), Field(discriminator="kind")]
+_LegType = TypeVar("_LegType", bound=Leg)
+
+
+class _OfRegisteredKind:
+    """Reads a leg as the class that its `kind` names.
+
+    A union of all the classes would have to be rebuilt at each registration, and building it takes a tenth of a cold
+    close. This builds the validators of only those kinds that are met.
+    """
+
+    def __get_pydantic_core_schema__(self, source: object, handler: object) -> core_schema.CoreSchema:
+        serialiser = core_schema.plain_serializer_function_ser_schema(Leg.written, when_used="json")
+        return core_schema.no_info_plain_validator_function(self._read, serialization=serialiser)
+
+    def __get_pydantic_json_schema__(self, schema: object, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        choices = {kind: TypeAdapter(leg).core_schema for kind, leg in LEG_TYPES.items()}
+        return handler(core_schema.tagged_union_schema(choices, discriminator="kind"))
+
+    @staticmethod
+    def _read(given: object) -> object:
+        if type(given) is dict or isinstance(given, Mapping):
+            kind = given.get("kind")
+        elif isinstance(given, Leg):
+            kind = given.kind
+        else:
+            raise PydanticKnownError("dict_type")
+        try:
+            validator = leg_type(kind).__pydantic_validator__
+        except RefusedError as error:
+            raise ValueError(error.problems[0]) from None
+        return validator.validate_python(given)
+
+
+AnyLeg = Annotated[Leg, _OfRegisteredKind()]
 
 
 class Resize(Record):
-    """Flows paid after `date` are scaled by `after` / `before`."""
+    """A change in a trade's size. Flows paid after `date` are scaled by `after` / `before`."""
 
     date: Date
     before: PositiveAmount
@@ -71,7 +71,7 @@ class Resize(Record):
 
 
 class Exercised(Record):
-    """The right was used on `date`. Its swap's periods from `periods_from` on are scaled by `after` / `before`."""
+    """One use of a trade's right. Its swap's periods from `periods_from` on are scaled by `after` / `before`."""
 
     date: Date
     right: Annotated[Literal["enter", "cancel", "deliver"], AsWord]
@@ -81,6 +81,8 @@ class Exercised(Record):
 
 
 class Trade(Record):
+    """A trade's complete terms, leg by leg."""
+
     trade_id: Name
     trade_date: Date
     counterparty: Name
@@ -89,8 +91,8 @@ class Trade(Record):
     convention: Code | None = None  # for information: the legs hold every term
     currency: Code | None = None  # of its PV; None: that of the last leg that is not a fee
     collateral: Code | None = None  # the currency whose overnight rate discounts it; None: that of its PV
-    uti: Name | None = None
-    their_id: Name | None = None
+    uti: Name | None = None  # the unique transaction identifier
+    their_id: Name | None = None  # the counterparty's reference
     legs: Annotated[tuple[AnyLeg, ...], Field(min_length=1, max_length=MOST_LEGS)]
 
     resizes: Annotated[tuple[Resize, ...], Field(max_length=1000)] = ()
@@ -101,30 +103,25 @@ class Trade(Record):
     earlier_counterparties: dict[Date, Name] = Field(default_factory=dict)
     earlier_books: dict[Date, Name] = Field(default_factory=dict)
 
-    def check(self, reference: Reference) -> None:
-        """Refuses terms that do not fit the reference data."""
-        problems: list[str] = []
-        for code in filter(None, (self.currency, self.collateral)):
-            reference.currency(code)
-        for number, leg in enumerate(self.legs, 1):
-            try:
-                problems += [f"legs.{number}: {problem}" for problem in leg.problems(reference)]
-                problems += [f"legs.{number}: {problem}" for problem in leg.problems_among(self.legs)]
-            except RefusedError as error:
-                problems += error.at(f"legs.{number}").problems
-        if [resize.date for resize in self.resizes] != sorted(resize.date for resize in self.resizes):
-            problems.append("resizes: must be in date order.")
-        if self.exercises or any(leg.on_exercise or leg.kind == "right" for leg in self.legs):
-            problems += self._option_problems()
-        if problems:
-            raise RefusedError(*problems)
+    @property
+    def first_leg(self) -> Leg:
+        """The leg that gives the trade's size and our side: the first that is not a fee."""
+        return next((leg for leg in self.legs if not leg.is_fee), self.legs[0])
 
-    def _option_problems(self) -> Iterator[str]:
-        yield from right_problems(self.legs, {done.right for done in self.exercises} - {self.legs[0].own_right})
-        if any(a.date > b.date or a.periods_from > b.periods_from for a, b in pairwise(self.exercises)):
-            yield "exercises: must be in date order."
-        if any(done.after >= done.before or done.periods_from < done.date for done in self.exercises):
-            yield "exercises: each must leave less than before, of periods that start on or after its date."
+    @property
+    def valuation_currency(self) -> str:
+        """The currency of its PV."""
+        last_leg = next((leg for leg in reversed(self.legs) if not leg.is_fee), self.legs[-1])
+        return self.currency or last_leg.currency
+
+    @property
+    def option_leg(self) -> Leg | None:
+        """The leg that gives a right to exercise, if one does. Its direction is receive if we hold the right."""
+        return next((leg for leg in self.legs if leg.right_over_trade or leg.own_right), None)
+
+    def legs_of(self, kind: type[_LegType]) -> list[_LegType]:
+        """The legs of a class, or of any class that builds on it."""
+        return [leg for leg in self.legs if isinstance(leg, kind)]
 
     def share_after(self, day: date) -> Decimal:
         """The part of the original size that is left once the events of `day` have happened."""
@@ -133,3 +130,28 @@ class Trade(Record):
             if resize.date <= day:
                 share = share * resize.after / resize.before
         return share
+
+    def check(self, reference: Reference) -> None:
+        """Refuses terms that do not fit the reference data, or each other."""
+        for code in filter(None, (self.currency, self.collateral)):
+            reference.currency(code)
+        problems = leg_problems(self.legs, reference, {exercise.right for exercise in self.exercises})
+        if self.resizes or self.exercises:
+            problems += self._history_problems()
+        if problems:
+            raise RefusedError(*problems)
+
+    def _history_problems(self) -> Iterator[Problem]:
+        if any(first.date > second.date for first, second in pairwise(self.resizes)):
+            yield Problem("must be in date order.", "resizes")
+        if any(a.date > b.date or a.periods_from > b.periods_from for a, b in pairwise(self.exercises)):
+            yield Problem("must be in date order.", "exercises")
+        if any(done.after >= done.before or done.periods_from < done.date for done in self.exercises):
+            yield Problem("each must leave less than before, of periods that start on or after its date.", "exercises")
+
+
+def trade_of(ticket: Ticket, reference: Reference) -> Trade:
+    """The complete terms that a ticket stands for."""
+    draft = Trade.read(ticket.draft_terms(reference))
+    final_terms = ticket.final_terms(draft.legs, reference)
+    return draft if final_terms is None else Trade.read(final_terms)

@@ -10,6 +10,8 @@ MAX_PROBLEMS_SHOWN = 100
 class Problem(str):
     """One cause of a refusal: a message that reads `place: field: text`, and those three parts as data.
 
+    A text that opens with its field, such as "end 2025-03-17 is not after start", is not led by it a second time.
+
     It is a string, so that it can be shown or searched as it is. A remedy in `text` names options and operations as
     Python does, and each way in rewords them for its own user: see `remedies`.
     """
@@ -19,7 +21,8 @@ class Problem(str):
     place: str | None  # the file and row, or the trade, in which that field is
 
     def __new__(cls, text: str, field: str | None = None, place: str | None = None) -> Self:
-        leads = [lead for lead in (place, field) if lead]
+        opens_with_field = text.startswith(f"{field} ")
+        leads = [lead for lead in (place, None if opens_with_field else field) if lead]
         problem = super().__new__(cls, ": ".join([*leads, text]))
         problem.text = str(text)
         problem.field = field or None
@@ -43,6 +46,12 @@ class Problem(str):
         """The same problem, found within the field `path`: `rate` under `legs.1` is `legs.1.rate`."""
         return Problem(self.text, ".".join(part for part in (path, self.field) if part), self.place)
 
+    def within(self, path: str) -> "Problem":
+        """The same problem, led by `path`: as its field if it has neither field nor place, or else as its place."""
+        if path and (self.field or self.place):
+            return self.at(path)
+        return self.under(path)
+
 
 class RefusedError(Exception):
     """A request was refused and nothing was written. `problems` holds one `Problem` for each cause."""
@@ -65,6 +74,10 @@ class RefusedError(Exception):
     def at(self, place: str) -> "RefusedError":
         """The same problems, each led by the file, row or trade where it was met."""
         return type(self)(*(problem.at(place) for problem in self.problems))
+
+    def within(self, path: str) -> "RefusedError":
+        """The same problems, each led by the field whose value gave rise to it."""
+        return type(self)(*(problem.within(path) for problem in self.problems))
 
 
 class MissingError(RefusedError):

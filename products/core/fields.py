@@ -52,9 +52,7 @@ class Record(BaseModel):
 
     @classmethod
     def _describe(cls, detail: Mapping[str, Any]) -> Problem:
-        location = list(detail["loc"])
-        if location[:1] == ["legs"] and len(location) > 2:
-            del location[2]  # pydantic adds the leg's kind
+        location = detail["loc"]
         path = ".".join(str(part + 1) if isinstance(part, int) else part for part in location if part != "[key]")
         if detail["type"] == "missing":
             message = "is required. Add it."
@@ -65,7 +63,7 @@ class Record(BaseModel):
             message = Problem.of(detail["ctx"]["error"])
         else:
             message = f"{detail['msg'][0].lower()}{detail['msg'][1:]}, not {str(detail['input'])[:60]!r}."
-        return Problem.of(message).under(path)
+        return Problem.of(message).within(path)
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,16 @@
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import model_validator
 
+from products.core.errors import Problem
 from products.core.fields import AsWord, Code, Date, Direction, PositiveAmount, Record
 from products.reference.catalogue import Reference
+
+Terms = dict[str, Any]  # a trade as JSON: serialised, or still to be read
+LegTerms = dict[str, Any]  # a leg, likewise
 
 
 def bought_or_sold(is_received: bool) -> str:
@@ -39,6 +43,28 @@ class Leg(Record):
     currency: Code
     on_exercise: bool = False  # it has no flows of its own: it is what the trade's right enters
 
+    @classmethod
+    def kind_name(cls) -> str:
+        """The one value that its `kind` may have."""
+        names = get_args(cls.model_fields["kind"].annotation)
+        if len(names) != 1:
+            raise TypeError(f"{cls.__name__} needs a kind of its own, declared as `kind: Literal[...]`.")
+        return str(names[0])
+
+    @property
+    def is_received(self) -> bool:
+        return self.direction == "receive"
+
+    @property
+    def sign(self) -> int:
+        """+1 if we receive it, and -1 if we pay it."""
+        return 1 if self.is_received else -1
+
+    @property
+    def is_fee(self) -> bool:
+        """A fee is no part of what is traded, so it gives the trade neither its size nor its currency."""
+        return False
+
     def problems(self, reference: Reference) -> Iterator[str]:
         """Faults that only show against the reference data. An unknown name is raised."""
         reference.currency(self.currency)
@@ -52,6 +78,23 @@ class Leg(Record):
     def own_right(self) -> str | None:
         """The right that its own terms give, if the trade has no leg for it."""
         return None
+
+    @property
+    def right_over_trade(self) -> str | None:
+        """The right that it gives over the trade's other legs, if that is all that it is."""
+        return None
+
+    def underlying_problems(self, legs: "Sequence[Leg]") -> Iterable[str]:
+        """Why its `right_over_trade` cannot apply to the other legs. It is one of `legs`."""
+        return ()
+
+    @classmethod
+    def is_used_up_by(cls, right: str, *, on_exercise: bool) -> bool:
+        """Whether exercise uses up such a leg: so it does the right itself, and the swap that it enters or cancels."""
+        return on_exercise == (right == "enter")
+
+    def is_under_right(self, right: str) -> bool:
+        return self.is_used_up_by(right, on_exercise=self.on_exercise)
 
     def our_side(self, is_received: bool) -> str:
         """What a desk calls our side of a trade that starts with this leg."""
@@ -74,6 +117,28 @@ class Leg(Record):
     def size_fault(cls, notional: Decimal) -> str | None:
         """Why a trade that starts with this leg cannot be resized to that notional."""
         return None
+
+    # The store asks these of every leg that it books, so they read the serialised terms, and give text as it is there.
+
+    @staticmethod
+    def stored_is_fee(terms: LegTerms) -> bool:
+        """As `is_fee`."""
+        return False
+
+    @staticmethod
+    def stored_size(terms: LegTerms) -> tuple[str, str | None]:
+        """The currency and amount by which people know a trade that starts with this leg."""
+        return terms["currency"], terms.get("notional")
+
+    @staticmethod
+    def stored_rate_and_term(terms: LegTerms) -> tuple[str | None, str | None, str | None]:
+        """Its fixed rate or strike, start and end. Each is None if it gives its trade none."""
+        return terms.get("rate"), terms.get("start"), terms.get("end")
+
+    @staticmethod
+    def stored_last_date(terms: LegTerms) -> str | None:
+        """The date that stands in where no leg gives the trade a start, or none gives it an end."""
+        return terms.get("end")
 
 
 class CheckedLeg(Leg):
@@ -104,7 +169,29 @@ class PaymentLeg(Leg):
         if self.calendar:
             reference.calendar(self.calendar)
         if self.amount != round(self.amount, digits):
-            yield f"amount: {self.amount} cannot be paid in {self.currency}. Give at most {digits} decimal places."
+            yield Problem(
+                f"{self.amount} cannot be paid in {self.currency}. Give at most {digits} decimal places.", "amount"
+            )
 
     def our_side(self, is_received: bool) -> str:
         return f"{bought_or_sold(is_received)} {self.currency}"
+
+    @property
+    def is_fee(self) -> bool:
+        return self.flow == "fee"
+
+    @classmethod
+    def is_used_up_by(cls, right: str, *, on_exercise: bool) -> bool:
+        return False
+
+    @staticmethod
+    def stored_is_fee(terms: LegTerms) -> bool:
+        return bool(terms.get("flow", "fee") == "fee")
+
+    @staticmethod
+    def stored_size(terms: LegTerms) -> tuple[str, str | None]:
+        return terms["currency"], terms["amount"]
+
+    @staticmethod
+    def stored_last_date(terms: LegTerms) -> str | None:
+        return str(terms["date"])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from products.core.errors import suggestion
+from products.core.errors import Problem, suggestion
 from products.core.fields import AsWord, Name
 
 _CLOSED_FORMS = ("bachelier", "black", "sabr")
@@ -23,6 +23,6 @@ MODELS: dict[str, tuple[str, ...]] = {
 ModelName = Annotated[Name, AsWord]
 
 
-def model_problems(product: str, model: str | None) -> Iterator[str]:
+def model_problems(product: str, model: str | None, field: str = "model") -> Iterator[Problem]:
     if model is not None and model not in MODELS[product]:
-        yield f"model: {model!r} does not value a {product}. {suggestion(model, MODELS[product])}"
+        yield Problem(f"{model!r} does not value a {product}. {suggestion(model, MODELS[product])}", field)

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
+from products.core.errors import Problem
 from products.core.fields import AsWord, Balance, Code, Date, Record
 from products.core.notation import plain
 
@@ -48,11 +49,11 @@ class Notice(NoticeKey):
         needed, optional = _FIGURES[self.type]
         for name in ("amount", "price"):
             if name in needed and getattr(self, name) is None:
-                raise ValueError(f"{name}: is required for a {self.type}. Add it.")
+                raise ValueError(Problem(f"is required for a {self.type}. Add it.", name))
             if name not in needed + optional and getattr(self, name) is not None:
-                raise ValueError(f"{name}: a {self.type} has none. Leave it empty.")
+                raise ValueError(Problem(f"a {self.type} has none. Leave it empty.", name))
         if self.price is not None and self.price > HIGHEST_PRICE:
-            raise ValueError(f"price: {plain(self.price)} is above {HIGHEST_PRICE:,}. Give it per 100.")
+            raise ValueError(Problem(f"{plain(self.price)} is above {HIGHEST_PRICE:,}. Give it per 100.", "price"))
         return self
 
     @property

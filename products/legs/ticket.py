@@ -1,6 +1,7 @@
 """A ticket is a trade in one row: a few terms, with a convention for the rest."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any, ClassVar
@@ -13,11 +14,10 @@ from products.core.dates.tenor import parse_tenor
 from products.core.errors import RefusedError
 from products.core.fields import Amount, AsWord, Code, Date, Name, Record, rate_fields
 from products.core.notation import LARGEST_BARE_RATE, percent
-from products.legs.packing import LEG_TYPES, Terms
+from products.legs.leg import Leg, Terms
+from products.legs.leg import LegTerms as LegTerms
 from products.reference.catalogue import Reference
-from products.trade import Trade
 
-LegTerms = dict[str, Any]
 OPPOSITE = {"pay": "receive", "receive": "pay"}
 
 
@@ -39,25 +39,31 @@ class Ticket(Record):
     @abstractmethod
     def legs(self, reference: Reference) -> list[LegTerms]: ...
 
-    def trade(self, reference: Reference) -> Trade:
-        return self._trade_with(self.legs(reference))
+    def draft_terms(self, reference: Reference) -> Terms:
+        """The trade's terms, still to be read. They are final unless `final_terms` replaces them."""
+        return self._terms_with(self.legs(reference))
+
+    def final_terms(self, draft_legs: Sequence[Leg], reference: Reference) -> Terms | None:
+        """Terms that rest on the draft's periods, as an amortising notional does. None if the draft stands."""
+        return None
+
+    def trade(self, reference: Reference) -> Any:
+        from products.trade import trade_of
+
+        return trade_of(self, reference)
 
     def instrument_terms(self, reference: Reference) -> Terms:
-        """As `trade` writes them, for a curve's instrument, which has no fee or run-off.
+        terms: Terms = self.trade(reference).written()
+        return terms
 
-        A whole trade's validator covers every kind of leg, and building it would take a tenth of a cold close.
-        """
-        header = {name: str(value) for name, value in self.given(*_HEADER).items()}
-        return {**header, "legs": [LEG_TYPES[leg["kind"]].read(leg).written() for leg in self.legs(reference)]}
-
-    def _trade_with(self, legs: list[LegTerms]) -> Trade:
+    def _terms_with(self, legs: list[LegTerms]) -> Terms:
         if self.fee and not self.fee_date:
-            raise RefusedError("fee_date: is required with a fee. Add it.")
+            raise RefusedError("is required with a fee. Add it.", field="fee_date")
         if self.fee_date and self.fee is None:
-            raise RefusedError("fee: is required with a fee_date. Add it.")
+            raise RefusedError("is required with a fee_date. Add it.", field="fee")
         if self.fee and self.fee_date:
             legs = [*legs, payment(self.fee, legs[0]["currency"], self.fee_date)]
-        return Trade.read({**self.given(*_HEADER), "legs": legs})
+        return {**self.given(*_HEADER), "legs": legs}
 
     def given(self, *names: str) -> dict[str, Any]:
         """Those of the fields that the ticket has and fills, in a form that a leg reads back."""
@@ -92,5 +98,5 @@ def date_after(start: date, tenor: str, calendar: Calendar | None, field: str) -
     """Unadjusted. With a calendar, a start on its month's last business day gives a month's last day."""
     end = date_of(parse_tenor(tenor).after(np.array([day_of(start)]), calendar)[0])
     if end > LATEST_DATE:
-        raise RefusedError(f"{field}: {tenor} from {start} is beyond the last supported date, {LATEST_DATE}.")
+        raise RefusedError(f"{tenor} from {start} is beyond the last supported date, {LATEST_DATE}.", field=field)
     return end

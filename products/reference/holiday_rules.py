@@ -40,7 +40,7 @@ def _from_library(source: HolidaySource) -> set[date]:
                 language="en_US",
             )
     except (NotImplementedError, ValueError) as error:
-        raise RefusedError(f"source: {error}. Name a market or country of the 'holidays' package.") from None
+        raise RefusedError(f"{error}. Name a market or country of the 'holidays' package.", field="source") from None
     return {day for day in found if set(found.get_list(day)) - set(source.except_named)}
 
 
@@ -52,4 +52,6 @@ def _every_year(rule: str) -> set[date]:
     try:
         return {date.fromisoformat(f"{year}-{rule}") for year in _YEARS}
     except ValueError:
-        raise RefusedError(f"every_year: {rule!r} is not a day of each year. Write MM-DD or good_friday.") from None
+        raise RefusedError(
+            f"{rule!r} is not a day of each year. Write MM-DD or good_friday.", field="every_year"
+        ) from None

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
+from products.core.errors import Problem
 from products.core.fields import AsWord, Balance, Code, Date, DayCountName, Frequency, PositiveAmount, Rate, Record
 from products.reference.credit_fields import Entity
 
@@ -37,11 +38,13 @@ class LoanDefinition(Record):
         if (self.rate is None) == (self.index is None) or (self.index is None) != (self.spread is None):
             raise ValueError("give either a rate, or an index and a spread.")
         if self.day_count not in DAYS_IN_YEAR:
-            raise ValueError(f"day_count: a loan cannot use {self.day_count}. Choose from {', '.join(DAYS_IN_YEAR)}.")
+            raise ValueError(
+                Problem(f"a loan cannot use {self.day_count}. Choose from {', '.join(DAYS_IN_YEAR)}.", "day_count")
+            )
         if self.repayment == "annuity" and self.rate is None and self.amortisation_rate is None:
-            raise ValueError("amortisation_rate: is required for an annuity with no fixed rate. Add it.")
+            raise ValueError(Problem("is required for an annuity with no fixed rate. Add it.", "amortisation_rate"))
         if self.repayment == "bullet" and self.amortisation_rate is not None:
-            raise ValueError("amortisation_rate: a bullet loan has none. Remove it.")
+            raise ValueError(Problem("a bullet loan has none. Remove it.", "amortisation_rate"))
         if any(rate is not None and not -0.5 < rate <= 1 for rate in (self.rate, self.spread, self.amortisation_rate)):
             raise ValueError("a loan's rates must be above -50% and at most 100%. Check their units.")
         return self

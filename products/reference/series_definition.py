@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from products.core.errors import Problem
 from products.core.fields import AsWord, Code, Record, TenorText
 from products.reference.futures_rules import ContractRules
 
@@ -28,9 +29,9 @@ class SeriesDefinition(Record):
         if self.kind != "rate" and (self.tenor or (self.convention and self.kind != "price_index")):
             raise ValueError("only a rate has a tenor, and only a rate or a price_index has a convention. Remove them.")
         if self.contract and (self.kind != "future" or self.publication_lag):
-            raise ValueError("contract: is for a series of kind future, with no publication_lag.")
+            raise ValueError(Problem("is for a series of kind future, with no publication_lag.", "contract"))
         if self.kind in ("equity", "future") and self.is_monthly:
-            raise ValueError(f"frequency: a series of kind {self.kind} is daily. Remove it.")
+            raise ValueError(Problem(f"a series of kind {self.kind} is daily. Remove it.", "frequency"))
         return self
 
     @property

@@ -9,7 +9,7 @@ from products.core.dates.days import BEGINNING
 from products.core.dates.schedule import NO_DATE
 from products.families.amortisers.legs import AmortisingLeg
 from products.families.rates.periods import Periods, opens_cycle
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 
 

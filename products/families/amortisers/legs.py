@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field
 
 from products.core.dates.tenor import parse_tenor
+from products.core.errors import Problem
 from products.core.fields import SINGLE_PERIOD, AmountSteps, AsWord, Code, Date, Frequency, Rate
 from products.families.amortisers.table import Lookup, Speeds, TableText
 from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
@@ -73,13 +74,16 @@ class AmortisingLeg(InterestLeg):
         yield from super()._faults()
         for name in _UNSUPPORTED:
             if (value := getattr(self, name, None)) is not None and value is not False:
-                yield f"{name} is not supported on an amortising leg. Remove it."
+                yield Problem(f"{name} is not supported on an amortising leg. Remove it.", name)
         if self.compounding != "none":
-            yield "compounding is not supported on an amortising leg. Give none."
+            yield Problem("compounding is not supported on an amortising leg. Give none.", "compounding")
         own, changes = self.frequency, self.amortisation_frequency or self.frequency
         for frequency in sorted({own, changes} - {SINGLE_PERIOD}):
             if (self.end - self.start).days > (MOST_PERIODS + 1) * parse_tenor(frequency).typical_days:
-                yield f"frequency {frequency} gives more than the limit of {MOST_PERIODS} amortising periods."
+                yield Problem(
+                    f"frequency {frequency} gives more than the limit of {MOST_PERIODS} amortising periods.",
+                    "frequency",
+                )
         if not spans(changes, own) and not spans(own, changes):
             yield f"it has {own} periods and amortises every {changes}. One must be a multiple of the other."
         if not spans(changes, own) and isinstance(self, FloatingLeg):
@@ -87,14 +91,14 @@ class AmortisingLeg(InterestLeg):
         if self.lockout_end and not self.start <= self.lockout_end <= self.end:
             yield f"the lockout ends on {self.lockout_end}, which is not between start {self.start} and end {self.end}."
         if not 0 <= self.clean_up < 1:
-            yield "clean_up must be at least 0% and below 100%."
+            yield Problem("clean_up must be at least 0% and below 100%.", "clean_up")
         yield from self._pool_faults()
 
     def _pool_faults(self) -> Iterator[str]:
         if self.pool is None:
             for name in _OF_A_POOL:
                 if getattr(self, name) != type(self).model_fields[name].get_default(call_default_factory=True):
-                    yield f"{name} needs a pool."
+                    yield Problem(f"{name} needs a pool.", name)
             return
         if self.pool_share is None or not 0 < self.pool_share <= 1:
             yield "a pool needs a pool_share, above 0% and at most 100%."
@@ -108,7 +112,9 @@ class AmortisingLeg(InterestLeg):
         yield from super().problems(reference)
         yield from model_problems(MODELLED_AS, self.model)
         if (currency := reference.index(self.amortisation_index).currency) != self.currency:
-            yield f"amortisation_index: {self.amortisation_index} is a {currency} index on a {self.currency} leg."
+            yield Problem(
+                f"{self.amortisation_index} is a {currency} index on a {self.currency} leg.", "amortisation_index"
+            )
 
 
 class AmortisingFixedLeg(AmortisingLeg, FixedLeg):

@@ -7,7 +7,7 @@ import numpy as np
 from products.core.arrays import dated_key, sum_by
 from products.families.amortisers.legs import AmortisingLeg, spans
 from products.families.rates.periods import Periods
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 
 
 def in_parts(block: LegBlock[AmortisingLeg]) -> LegBlock[AmortisingLeg]:

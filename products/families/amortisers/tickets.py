@@ -13,8 +13,9 @@ from products.core.fields import Code, Rate
 from products.families.amortisers.legs import Marking, MissingBalance
 from products.families.amortisers.table import Lookup, Speeds, TableText
 from products.families.rates.tickets import SwapTicket
+from products.legs.leg import LegTerms
 from products.legs.models import ModelName
-from products.legs.ticket import LegTerms, Ticket, date_after
+from products.legs.ticket import Ticket, date_after
 from products.reference.catalogue import Reference
 
 _NO_LOCKOUT = "none"
@@ -43,7 +44,7 @@ class AmortiserTicket(SwapTicket):
         legs = super().legs(reference)
         if len(legs) != 2 or sum(leg["kind"] == "fixed" for leg in legs) != 1:
             raise RefusedError(
-                f"convention: {self.convention} is not fixed against floating. Use one such as USD-SOFR-OIS."
+                f"{self.convention} is not fixed against floating. Use one such as USD-SOFR-OIS.", field="convention"
             )
         fixed, floating = sorted(legs, key=lambda leg: leg["kind"] != "fixed")
         if fixed["frequency"] != floating["frequency"]:
@@ -62,7 +63,7 @@ class IndexAmortisingTicket(AmortiserTicket):
     def _own_terms(self, start: date) -> LegTerms:
         if self.notional_steps or self.amortisation:
             name = "amortisation" if self.amortisation else "notional_steps"
-            raise RefusedError(f"{name}: an index amortising swap's notional follows its table. Leave it empty.")
+            raise RefusedError("an index amortising swap's notional follows its table. Leave it empty.", field=name)
         return {
             "lockout_end": start if self.lockout == _NO_LOCKOUT else date_after(start, self.lockout, None, "lockout")
         }

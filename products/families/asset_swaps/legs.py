@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import ClassVar, Literal
 
+from products.core.errors import Problem
 from products.core.fields import Code, Date, PositiveNumber
 from products.families.rates.legs import FixedLeg, InterestLeg
-from products.legs.leg import Leg, received_or_paid
+from products.legs.leg import Leg, LegTerms, received_or_paid
 
 
 class BondCouponsLeg(FixedLeg):
@@ -33,15 +34,24 @@ class BondCouponsLeg(FixedLeg):
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if not self.start <= self.bond_settlement < self.end:
-            yield f"bond_settlement {self.bond_settlement} is not between start {self.start} and end {self.end}."
+            yield Problem(
+                f"bond_settlement {self.bond_settlement} is not between start {self.start} and end {self.end}.",
+                "bond_settlement",
+            )
         if self.rate < 0:
             yield "a bond's coupon cannot be negative."
         for name in ("payment_frequency", "fx_link", "on_exercise"):
             if getattr(self, name):
-                yield f"{name} is not supported on a bond's coupons. Remove it."
+                yield Problem(f"{name} is not supported on a bond's coupons. Remove it.", name)
 
     def our_side(self, is_received: bool) -> str:
         return received_or_paid(is_received)
+
+    @staticmethod
+    def stored_rate_and_term(terms: LegTerms) -> tuple[str | None, str | None, str | None]:
+        """The swap starts as the bond settles, though its first coupon accrues from earlier."""
+        rate, _, end = InterestLeg.stored_rate_and_term(terms)
+        return rate, terms["bond_settlement"], end
 
 
 LEGS: tuple[type[Leg], ...] = (BondCouponsLeg,)

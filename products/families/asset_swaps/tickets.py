@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import AfterValidator
@@ -32,9 +32,10 @@ from products.families.rates.floating_legs import StubIndices
 from products.families.rates.legs import FixedLeg, tenor_of
 from products.families.rates.periods import build_periods
 from products.families.rates.tickets import ConventionTicket
+from products.legs.block import block_of
+from products.legs.leg import LegTerms
 from products.legs.notices import HIGHEST_PRICE, LOWEST_LIKELY_PRICE
-from products.legs.portfolio import Portfolio
-from products.legs.ticket import OPPOSITE, LegTerms, Ticket, date_after, payment
+from products.legs.ticket import OPPOSITE, Ticket, date_after, payment
 from products.reference.catalogue import Reference
 
 _OVERNIGHT_ONLY = ("lookback_days", "observation_shift", "lockout_days")
@@ -119,7 +120,7 @@ class AssetSwapTicket(ConventionTicket):
         convention = self._convention(reference)
         leg = self._floating_leg(convention, "gives no floating rate")
         if self.end and self.package != "par_maturity":
-            raise RefusedError(f"end: a {self.package} package ends with its bond. Leave it empty.")
+            raise RefusedError(f"a {self.package} package ends with its bond. Leave it empty.", field="end")
         dates = self.model_copy(update={"end": self.end or self.bond_maturity})._dates(convention, reference)
         dates["start"] = start = date_of(
             reference.calendar(self.calendar or convention.calendar).add_to_day(day_of(dates["start"]), 0)
@@ -135,17 +136,19 @@ class AssetSwapTicket(ConventionTicket):
 
     def _check(self, start: date) -> None:
         if (self.initial_price is None) == (self.dirty_price is None):
-            raise RefusedError("initial_price: give the bond's clean price here, or its dirty_price; not both.")
+            raise RefusedError("give the bond's clean price here, or its dirty_price; not both.", field="initial_price")
         if self.package_price and self.package == "proceeds":
-            raise RefusedError("package_price: a proceeds package costs the bond's dirty price. Leave it empty.")
+            raise RefusedError(
+                "a proceeds package costs the bond's dirty price. Leave it empty.", field="package_price"
+            )
         if self.bond_maturity <= start:
-            raise RefusedError(f"bond_maturity: {self.bond_maturity} must be after the start, {start}.")
+            raise RefusedError(f"{self.bond_maturity} must be after the start, {start}.", field="bond_maturity")
         if self.issue_date and self.issue_date > start:
-            raise RefusedError(f"issue_date: {self.issue_date} is after the start, {start}. Check both.")
+            raise RefusedError(f"{self.issue_date} is after the start, {start}. Check both.", field="issue_date")
         if self.first_coupon_date and not self.issue_date:
-            raise RefusedError("issue_date: is required with a first_coupon_date. Add it.")
+            raise RefusedError("is required with a first_coupon_date. Add it.", field="issue_date")
         if not (tenor := tenor_of(self.coupon_frequency)) or not 0 < tenor.months <= 12:
-            raise RefusedError(f"coupon_frequency: {self.coupon_frequency} must be from 1M to 1Y.")
+            raise RefusedError(f"{self.coupon_frequency} must be from 1M to 1Y.", field="coupon_frequency")
         if self.coupon_roll is None:
             refuse_unclear_roll(self.coupon_frequency, start, self.first_coupon_date, self.bond_maturity)
 
@@ -165,9 +168,8 @@ class AssetSwapTicket(ConventionTicket):
         }
         given = self.given("coupon_rate", "coupon_frequency", "coupon_day_count", "coupon_calendar", "coupon_roll")
         leg |= {name.removeprefix("coupon_"): value for name, value in given.items()}
-        header = {"trade_id": self.trade_id, "trade_date": str(self.trade_date)}
-        block: Any = Portfolio.of([header | {"legs": [FixedLeg.read(leg).written()]}]).blocks[0]
-        periods, day = build_periods(block, reference), np.array([day_of(settlement)])
+        periods = build_periods(block_of(FixedLeg.read(leg)), reference)
+        day = np.array([day_of(settlement)])
         running = periods.rows(np.searchsorted(periods.end, day, side="right"))
         years = year_fraction(self.coupon_day_count, running.start, day, running.cycle)[0]
         exact = Fraction(float(years)).limit_denominator(10**6)

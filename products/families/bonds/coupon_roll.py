@@ -23,6 +23,7 @@ def refuse_unclear_roll(frequency: str, settlement: date, first_coupon: date | N
     day = DAY_OF_MONTH[known].max()
     if (DAY_OF_MONTH[day_in_month(months[(months - month) % step == 0], END_OF_MONTH)] > day).any():
         raise RefusedError(
-            f"coupon_roll: is required, since {anchor} ends its month. "
-            f"Give eom if the bond pays at each month's end, or else its day of the month, like {day}."
+            f"is required, since {anchor} ends its month. "
+            f"Give eom if the bond pays at each month's end, or else its day of the month, like {day}.",
+            field="coupon_roll",
         )

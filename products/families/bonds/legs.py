@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 from pydantic import Field
 
 from products.core.dates.days import EARLIEST_DATE
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.core.fields import (
     BusinessDayName,
     BusinessDays,
@@ -131,41 +131,48 @@ class BondTrsLeg(TotalReturnLeg):
             return
         for name, build in (("coupon", self.coupon_leg), ("funding", self.funding_leg)):
             try:
-                yield from (f"{name}: {problem}" for problem in build(reference).problems(reference))
+                yield from (Problem.of(problem).within(name) for problem in build(reference).problems(reference))
             except RefusedError as error:
-                yield from error.at(name).problems
+                yield from error.within(name).problems
 
     def _date_problems(self) -> Iterator[str]:
         if self.end <= self.start:
-            yield f"end: {self.end} must be after the start, {self.start}."
+            yield Problem(f"{self.end} must be after the start, {self.start}.", "end")
         if self.end > self.bond_maturity:
-            yield f"end: {self.end} is after the bond matures, on {self.bond_maturity}. Give that date or an earlier."
+            yield Problem(
+                f"{self.end} is after the bond matures, on {self.bond_maturity}. Give that date or an earlier.", "end"
+            )
         if self.notices_after > self.start:
-            yield f"notices_after: {self.notices_after} must not be after the start, {self.start}."
+            yield Problem(f"{self.notices_after} must not be after the start, {self.start}.", "notices_after")
         if self.issue_date and self.issue_date > self.start:
-            yield f"issue_date: {self.issue_date} is after the start, {self.start}. Check both."
+            yield Problem(f"{self.issue_date} is after the start, {self.start}. Check both.", "issue_date")
         if self.first_coupon_date and not self.issue_date:
-            yield "issue_date: is required with a first_coupon_date. Add it."
+            yield Problem("is required with a first_coupon_date. Add it.", "issue_date")
 
     def _other_problems(self, reference: Reference) -> Iterator[str]:
         tenor = tenor_of(self.coupon.frequency)
         if not tenor or not 0 < tenor.months <= _LONGEST_COUPON_MONTHS:
-            yield f"coupon_frequency: {self.coupon.frequency} must be from 1M to 1Y."
+            yield Problem(f"{self.coupon.frequency} must be from 1M to 1Y.", "coupon_frequency")
         if self.funding.index is None:
-            yield "funding: needs an index."
+            yield Problem("needs an index.", "funding")
         if self.notional > self.issue_size:
-            yield f"notional: is more than the issue_size, {self.issue_size:,f}. Check both."
+            yield Problem(f"is more than the issue_size, {self.issue_size:,f}. Check both.", "notional")
         if not LOWEST_LIKELY_PRICE <= self.initial_price <= HIGHEST_PRICE:
             yield (
-                f"initial_price: {plain(self.initial_price)} is outside {LOWEST_LIKELY_PRICE} to {HIGHEST_PRICE:,}. "
-                "Give it per 100, like 98.25."
+                Problem(
+                    f"{plain(self.initial_price)} is outside {LOWEST_LIKELY_PRICE} to {HIGHEST_PRICE:,}. "
+                    "Give it per 100, like 98.25.",
+                    "initial_price",
+                )
             )
         if reference.has("credit_indices", self.entity):
-            yield f"entity: {self.entity} is an index. Name the bond's issuer."
+            yield Problem(f"{self.entity} is an index. Name the bond's issuer.", "entity")
         if (self.collateral_share is None) != (self.collateral_add_on is None):
-            yield "collateral_share: goes with collateral_add_on. Give both, with 0% for one that does not apply."
+            yield Problem(
+                "goes with collateral_add_on. Give both, with 0% for one that does not apply.", "collateral_share"
+            )
         if self.collateral_spread is not None and self.collateral_share is None:
-            yield "collateral_share: is required with a collateral_spread. Add it."
+            yield Problem("is required with a collateral_spread. Add it.", "collateral_share")
 
 
 LEGS: tuple[type[Leg], ...] = (BondTrsLeg,)

@@ -20,7 +20,8 @@ from products.core.fields import (
 from products.families.bonds.coupon_roll import refuse_unclear_roll
 from products.families.rates.tickets import ConventionTicket
 from products.families.rates.total_return import FundingBase
-from products.legs.ticket import LegTerms, Ticket
+from products.legs.leg import LegTerms
+from products.legs.ticket import Ticket
 from products.reference.catalogue import Reference
 from products.reference.credit_fields import CurveLabel, Entity, EventTypes, Seniority, Share
 
@@ -95,11 +96,15 @@ class BondTrsTicket(ConventionTicket):
 
     def _coupon(self, calendar: str) -> dict[str, Any]:
         if (self.coupon_rate is None) == (self.coupon_index is None):
-            raise RefusedError("coupon_rate: give it for a fixed coupon, or coupon_index for a floating one; not both.")
+            raise RefusedError(
+                "give it for a fixed coupon, or coupon_index for a floating one; not both.", field="coupon_rate"
+            )
         if self.coupon_index and self.coupon_spread is None:
-            raise RefusedError("coupon_spread: is required with a coupon_index. Add it, as 0bp if there is none.")
+            raise RefusedError(
+                "is required with a coupon_index. Add it, as 0bp if there is none.", field="coupon_spread"
+            )
         if self.coupon_spread and not self.coupon_index:
-            raise RefusedError("coupon_spread: a fixed coupon has none. Leave it empty.")
+            raise RefusedError("a fixed coupon has none. Leave it empty.", field="coupon_spread")
         terms = {"calendar": calendar}
         if not self.coupon_index:
             terms |= {"business_day": "unadjusted", "payment_business_day": "following"}

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from products.core.errors import Problem
 from products.core.fields import AsWord, Date, Rate, RateSteps
 from products.families.rates.bounds import is_ever_above
 from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
@@ -47,18 +48,20 @@ class CapLeg(FloatingLeg):
             if getattr(self, name) != fields[name].get_default(call_default_factory=True):
                 yield f"a {self.option} is an option on the index alone, struck at its rate. Remove {name}."
         if self.rate_steps and max(self.rate_steps) > self.end:
-            yield f"rate_steps has {max(self.rate_steps)}, which is after end {self.end}."
+            yield Problem(f"rate_steps has {max(self.rate_steps)}, which is after end {self.end}.", "rate_steps")
         if (self.option == "collar") != (self.floor_rate is not None) or (
             self.floor_rate_steps and self.option != "collar"
         ):
             yield "a collar needs a floor_rate, and nothing else has one. The strike of a floor is its rate."
         if self.payout is not None and (self.payout <= 0 or self.option == "collar"):
-            yield "payout is a rate above zero, for a cap or a floor."
+            yield Problem("payout is a rate above zero, for a cap or a floor.", "payout")
         yield from model_problems("cap", self.model)
 
     def _bound_faults(self) -> Iterator[str]:
         if is_ever_above((self.floor_rate, self.floor_rate_steps), (self.rate, self.rate_steps)):
-            yield "floor_rate is above rate, which is the strike of the collar's cap. Check which is which."
+            yield Problem(
+                "floor_rate is above rate, which is the strike of the collar's cap. Check which is which.", "floor_rate"
+            )
 
     def _index_problems(self, name: str, reference: Reference) -> Iterator[str]:
         index = reference.index(name)

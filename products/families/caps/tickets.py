@@ -1,8 +1,7 @@
 """Tickets for caps, floors, collars and digitals."""
 
-from datetime import date
-from decimal import Decimal
-from typing import Annotated, Any, ClassVar, Literal
+from collections.abc import Sequence
+from typing import Annotated, ClassVar, Literal
 
 from products.core.dates.days import day_of
 from products.core.errors import RefusedError
@@ -21,17 +20,18 @@ from products.core.fields import (
     RollName,
     StubName,
 )
-from products.families.rates.amortisation import amortisation_steps
+from products.families.rates.amortisation import AmortisationRule, amortisation_steps
 from products.families.rates.floating_legs import StubIndices, TermIndexLeg
-from products.families.rates.legs import tenor_of
+from products.families.rates.legs import InterestLeg, tenor_of
 from products.families.rates.periods import build_periods
 from products.families.rates.term import term_observations
 from products.families.rates.tickets import ConventionTicket
+from products.legs.block import block_of
+from products.legs.checks import check_legs
+from products.legs.leg import Leg, LegTerms, Terms
 from products.legs.models import ModelName
-from products.legs.portfolio import Portfolio
-from products.legs.ticket import LegTerms, Ticket, payment, spot_date
+from products.legs.ticket import Ticket, payment, spot_date
 from products.reference.catalogue import Reference
-from products.trade import Trade
 
 _ON_THE_LEG = (
     *("notional", "notional_steps", "rate", "rate_steps", "floor_rate", "floor_rate_steps", "payout", "model"),
@@ -58,7 +58,7 @@ class CapTicket(ConventionTicket):
     model: ModelName | None = None
 
     notional_steps: AmountSteps | None = None
-    amortisation: Annotated[Literal["linear", "level_payment"], AsWord] | None = None
+    amortisation: AmortisationRule | None = None
     final_notional: Balance | None = None
     amortisation_rate: Rate | None = None
 
@@ -80,7 +80,7 @@ class CapTicket(ConventionTicket):
 
     def legs(self, reference: Reference) -> list[LegTerms]:
         if self.rate is None:
-            raise RefusedError("rate: is required: it is the strike. Add it.")
+            raise RefusedError("is required: it is the strike. Add it.", field="rate")
         convention = self._convention(reference)
         leg = self._floating_leg(convention, "is not a swap's", "EUR-EURIBOR-6M")
         for kind, names in _OF_KIND.items():
@@ -88,7 +88,7 @@ class CapTicket(ConventionTicket):
             if kind == leg["kind"]:
                 leg |= given
             elif name := next((name for name, value in given.items() if value), None):
-                raise RefusedError(f"{name}: {self.convention} has no {kind} rate. Leave it empty.")
+                raise RefusedError(f"{self.convention} has no {kind} rate. Leave it empty.", field=name)
         leg = {name: value for name, value in leg.items() if name not in ("payment_frequency", "compounding")}
         leg |= self._dates(convention, reference) | self.given(*_ON_THE_LEG)
         leg |= {"kind": f"{leg['kind']}_cap", "option": self.product.removeprefix("digital_")}
@@ -99,51 +99,49 @@ class CapTicket(ConventionTicket):
 
     def _premium(self, leg: LegTerms, spot_lag: int, reference: Reference) -> list[LegTerms]:
         if self.premium is None and self.premium_date:
-            raise RefusedError("premium: is required with a premium_date. Add it.")
+            raise RefusedError("is required with a premium_date. Add it.", field="premium")
         if not self.premium:
             return []
         if self.premium < 0 and self.product != "collar":
-            raise RefusedError("premium: must not be negative. The buyer pays it, so the direction gives its sign.")
+            raise RefusedError(
+                "must not be negative. The buyer pays it, so the direction gives its sign.", field="premium"
+            )
         day = self.premium_date or spot_date(self.trade_date, spot_lag, reference.calendar(leg["calendar"]))
         if day < self.trade_date:
-            raise RefusedError(f"premium_date: {day} is before the trade date, {self.trade_date}. Check it.")
+            raise RefusedError(f"{day} is before the trade date, {self.trade_date}. Check it.", field="premium_date")
         received = -self.premium if self.direction == "buy" else self.premium
         return [payment(received, leg["currency"], day, flow="premium", calendar=leg["calendar"])]
 
-    def trade(self, reference: Reference) -> Trade:
-        trade = super().trade(reference)
-        self._check_something_is_left(trade, reference)
+    def final_terms(self, draft_legs: Sequence[Leg], reference: Reference) -> Terms | None:
+        first = draft_legs[0]
+        if isinstance(first, InterestLeg) and self._has_all_fixed(first, draft_legs, reference):
+            raise RefusedError(
+                f"every period has fixed by the trade date, {self.trade_date}, so there is no option. Check the dates.",
+                field="end",
+            )
         if not self.amortisation:
             if unused := self.given("final_notional", "amortisation_rate"):
-                raise RefusedError(f"amortisation: is required with {next(iter(unused))}. Add it.")
-            return trade
+                raise RefusedError(f"is required with {next(iter(unused))}. Add it.", field="amortisation")
+            return None
         if self.notional_steps:
-            raise RefusedError("notional_steps: cannot be combined with amortisation. Give one of them.")
+            raise RefusedError("cannot be combined with amortisation. Give one of them.", field="notional_steps")
         if self.amortisation == "level_payment" and self.amortisation_rate is None:
-            raise RefusedError("amortisation_rate: is required for a level payment. Give the loan's rate.")
-        trade.check(reference)
-        rule = self.amortisation, self.final_notional or Decimal(0), self.amortisation_rate
-        steps = {date.fromisoformat(day): left for day, left in amortisation_steps(trade, *rule, reference).items()}
+            raise RefusedError("is required for a level payment. Give the loan's rate.", field="amortisation_rate")
+        check_legs(draft_legs, reference)
+        steps = amortisation_steps(first, self.amortisation, self.final_notional, self.amortisation_rate, reference)
         option, *premium = self.legs(reference)
-        return self._trade_with([option | {"notional_steps": steps}, *premium])
+        return self._terms_with([option | {"notional_steps": steps}, *premium])
 
-    def _check_something_is_left(self, trade: Trade, reference: Reference) -> None:
-        leg: Any = trade.legs[0]
-        days_left, tenor = (leg.end - self.trade_date).days, tenor_of(leg.frequency)
-        is_fixed = days_left <= 0
-        if isinstance(leg, TermIndexLeg) and (
-            not tenor or leg.last_regular or days_left < 2 * tenor.typical_days + _LONGEST_FIXING_LAG
-        ):
-            trade.check(reference)
-            terms = trade.written()
-            block: Any = Portfolio.of([terms | {"legs": terms["legs"][:1]}]).blocks[0]
-            observed = term_observations(leg, build_periods(block, reference), reference)
-            is_fixed = max(found.fixing_day.max() for found in observed) <= day_of(self.trade_date)
-        if is_fixed:
-            raise RefusedError(
-                f"end: every period has fixed by the trade date, {self.trade_date}, so there is no option. "
-                "Check the dates."
-            )
+    def _has_all_fixed(self, option: InterestLeg, legs: Sequence[Leg], reference: Reference) -> bool:
+        """Its periods are built only if the last fixing could be that early."""
+        days_left = (option.end - self.trade_date).days
+        tenor = tenor_of(option.frequency)
+        has_time_left = tenor and not option.last_regular and days_left >= 2 * tenor.typical_days + _LONGEST_FIXING_LAG
+        if has_time_left or not isinstance(option, TermIndexLeg):
+            return days_left <= 0
+        check_legs(legs, reference)
+        observations = term_observations(option, build_periods(block_of(option), reference), reference)
+        return bool(max(observed.fixing_day.max() for observed in observations) <= day_of(self.trade_date))
 
 
 class CollarTicket(CapTicket):

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import ClassVar, Literal
 
+from products.core.errors import Problem
 from products.core.fields import BusinessDays, Code, Date, PositiveNumber
-from products.families.cms.swap_rates import swap_rate
 from products.families.rates.floating_legs import FloatingLeg
 from products.families.rates.legs import InterestLeg
+from products.families.rates.swap_rates import swap_rate
 from products.legs.leg import Leg
 from products.legs.models import ModelName, model_problems
 from products.reference.catalogue import Reference
@@ -57,11 +58,13 @@ class CmsLeg(SwapRateLeg):
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if self.minus_index == self.index:
-            yield "minus_index is the same rate as index. Name another, or leave it out."
+            yield Problem("minus_index is the same rate as index. Name another, or leave it out.", "minus_index")
         if self.minus_weight != 1 and not self.minus_index:
-            yield "minus_weight needs a minus_index."
+            yield Problem("minus_weight needs a minus_index.", "minus_weight")
         if self.minus_weight > 100:
-            yield f"minus_weight {self.minus_weight} is beyond the limit of 100. Write 0.8 for 80%."
+            yield Problem(
+                f"minus_weight {self.minus_weight} is beyond the limit of 100. Write 0.8 for 80%.", "minus_weight"
+            )
         if self.cap_model:
             yield "a cms leg has one model for its adjustments and its options. Write model, not cap_model."
         yield from model_problems("cms_swap", self.model)
@@ -78,7 +81,9 @@ class SpreadlockLeg(SwapRateLeg):
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if self.lock_date > self.start:
-            yield f"lock_date {self.lock_date} is after start {self.start}. The rate must be set by then."
+            yield Problem(
+                f"lock_date {self.lock_date} is after start {self.start}. The rate must be set by then.", "lock_date"
+            )
         if self.payment_frequency:
             yield "a spreadlock pays each period by itself. Remove payment_frequency."
 

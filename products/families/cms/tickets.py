@@ -4,23 +4,16 @@ from typing import ClassVar
 
 from products.core.errors import RefusedError
 from products.core.fields import BusinessDays, Code, DayCountName, Frequency, PositiveNumber, Rate
-from products.families.cms.swap_rates import swap_rate
+from products.families.rates.swap_rates import rate_named
 from products.families.rates.tickets import SwapTicket
+from products.legs.leg import LegTerms
 from products.legs.models import ModelName
-from products.legs.ticket import LegTerms, Ticket
+from products.legs.ticket import Ticket
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
 
 _FROM_FLOATING_LEG = ("currency", "calendar", "frequency", "day_count", "business_day", "payment_lag")
 _NOT_OF_CMS_LEGS = ("averaging", "cap_model")
-
-
-def rate_named(field: str, name: str, reference: Reference) -> str:
-    """Its own name, if it was given by an alias."""
-    try:
-        return swap_rate(name, reference).name
-    except RefusedError as error:
-        raise error.at(field) from None
 
 
 class CmsSwapTicket(SwapTicket):
@@ -42,9 +35,11 @@ class CmsSwapTicket(SwapTicket):
 
     def legs(self, reference: Reference) -> list[LegTerms]:
         if unsuited := self.given(*_NOT_OF_CMS_LEGS):
-            raise RefusedError(f"{next(iter(unsuited))}: does not apply to a cms_swap. Leave it empty.")
+            raise RefusedError("does not apply to a cms_swap. Leave it empty.", field=next(iter(unsuited)))
         if self.rate is not None and (self.second_index or self.second_spread):
-            raise RefusedError("rate: makes the other leg fixed, so it has no second_index or second_spread. Give one.")
+            raise RefusedError(
+                "makes the other leg fixed, so it has no second_index or second_spread. Give one.", field="rate"
+            )
         cms, other = super().legs(reference)
         names = self.given("index", "minus_index", "second_index")
         names = {field: rate_named(field, name, reference) for field, name in names.items()}
@@ -63,7 +58,7 @@ class CmsSwapTicket(SwapTicket):
         legs = sorted(convention.leg_terms(), key=lambda leg: leg["kind"] != "fixed")
         if [leg["kind"] == "fixed" for leg in legs] != [True, False]:
             raise RefusedError(
-                f"convention: {self.convention} is not fixed against floating. Use one like USD-SOFR-OIS."
+                f"{self.convention} is not fixed against floating. Use one like USD-SOFR-OIS.", field="convention"
             )
         fixed, floating = legs
         cms = {"kind": "cms"} | {name: floating[name] for name in _FROM_FLOATING_LEG if name in floating}

@@ -10,6 +10,7 @@ from products.core.arrays import Days, is_last
 from products.core.dates.calendar import Calendar
 from products.core.dates.schedule import ScheduleRule, build_schedule
 from products.core.dates.tenor import parse_tenor
+from products.core.errors import Problem
 from products.core.fields import AmountSteps, Cell, Code, Date, Frequency, PositiveAmount, Rate, RateSteps, RollName
 from products.families.credit.dates import CouponPeriods, coupon_periods
 from products.legs.leg import Leg, bought_or_sold
@@ -103,40 +104,49 @@ class CreditLeg(Leg):
         reference.calendar(self.calendar)
         yield from self._cover_problems(reference)
         if self.frequency not in _FREQUENCIES:
-            yield f"frequency: {self.frequency} is not among {', '.join(_FREQUENCIES)}. Choose one of those."
+            yield Problem(f"{self.frequency} is not among {', '.join(_FREQUENCIES)}. Choose one of those.", "frequency")
         if self.end <= self.start:
-            yield f"end: {self.end} must be after the start, {self.start}."
+            yield Problem(f"{self.end} must be after the start, {self.start}.", "end")
         elif self.end < self.step_in:
-            yield f"end: {self.end} leaves no protection after the trade date. Give a later date or a longer tenor."
+            yield Problem(
+                f"{self.end} leaves no protection after the trade date. Give a later date or a longer tenor.", "end"
+            )
         if self.first_regular and not (self.roll and self.start < self.first_regular <= self.end):
-            yield "first_regular: needs a roll, and must be after the start and no later than the end."
+            yield Problem("needs a roll, and must be after the start and no later than the end.", "first_regular")
         if (self.step_in - self.upfront_date).days > 1:
-            yield f"upfront_date: {self.upfront_date} is before the trade date. Give a later date."
+            yield Problem(f"{self.upfront_date} is before the trade date. Give a later date.", "upfront_date")
         if min([self.rate, *self.rate_steps.values()]) < 0:
-            yield "rate: must not be negative. The direction says who pays the premium."
+            yield Problem("must not be negative. The direction says who pays the premium.", "rate")
         if abs(self.upfront) > 1:
-            yield "upfront: is more than the notional. Give it as a share, like 2.5%."
+            yield Problem("is more than the notional. Give it as a share, like 2.5%.", "upfront")
         for name, steps in (("notional_steps", self.notional_steps), ("rate_steps", self.rate_steps)):
             if late := [day for day in steps if day > self.end]:
-                yield f"{name}: {late[0]} is after the end, {self.end}. Remove it."
+                yield Problem(f"{late[0]} is after the end, {self.end}. Remove it.", name)
 
     def _cover_problems(self, reference: Reference) -> Iterator[str]:
         if (self.entity is None) == (self.credit_index is None):
-            yield "entity: give either it or credit_index."
+            yield Problem("give either it or credit_index.", "entity")
         elif self.entity and reference.has("credit_indices", self.entity):
-            yield f"entity: {self.entity} is an index. Book it as the product cds_index."
+            yield Problem(f"{self.entity} is an index. Book it as the product cds_index.", "entity")
         elif self.credit_index:
             reference.credit_index(self.credit_index)
             if self.settlement == "physical" or self.settlement_date:
-                yield "settlement: an index settles with each name's auction. Choose auction or fixed_recovery."
+                yield Problem(
+                    "an index settles with each name's auction. Choose auction or fixed_recovery.", "settlement"
+                )
         if RESTRUCTURING in self.credit_events and self.restructuring == "none":
-            yield "restructuring: must name a clause if that event is covered: full, modified or modified_modified."
+            yield Problem(
+                "must name a clause if that event is covered: full, modified or modified_modified.", "restructuring"
+            )
         if not self.credit_events and self.restructuring == "none":
-            yield "credit_events: covers nothing. Name at least one, like bankruptcy."
+            yield Problem("covers nothing. Name at least one, like bankruptcy.", "credit_events")
         if (self.settlement == "fixed_recovery") != (self.fixed_recovery is not None):
-            yield "fixed_recovery: goes with the settlement fixed_recovery. Give both or neither."
+            yield Problem("goes with the settlement fixed_recovery. Give both or neither.", "fixed_recovery")
         if (self.settlement_date is None) != (self.payout is None):
-            yield "payout: goes with settlement_date. Give both or neither."
+            yield Problem("goes with settlement_date. Give both or neither.", "payout")
 
     def our_side(self, is_received: bool) -> str:
         return f"{bought_or_sold(not is_received)} protection"
+
+
+LEGS: tuple[type[Leg], ...] = (CreditLeg,)

@@ -7,7 +7,7 @@ import numpy as np
 from products.core.arrays import Floats, select
 from products.families.credit.dates import CouponPeriods
 from products.families.credit.legs import CreditLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 
 DAYS_IN_PREMIUM_YEAR = 360

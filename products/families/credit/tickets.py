@@ -13,7 +13,8 @@ from products.core.errors import RefusedError
 from products.core.fields import AmountSteps, AsWord, Cell, Code, Date, Frequency, PositiveAmount, Rate, RateSteps
 from products.families.credit.dates import QUARTER, ROLL_DAY, last_coupon_date, maturity_on, parse_maturity
 from products.families.credit.legs import LookbackDays
-from products.legs.ticket import LegTerms, Ticket, spot_date
+from products.legs.leg import LegTerms
+from products.legs.ticket import Ticket, spot_date
 from products.reference.catalogue import Reference
 from products.reference.credit_fields import Clause, CurveLabel, Entity, EventTypes, Seniority, SettlementMethod, Share
 from products.reference.definitions import ConventionDefinition
@@ -30,7 +31,7 @@ _LEG_FIELDS = (
 def credit_convention(name: str, reference: Reference) -> ConventionDefinition:
     convention = reference.convention(name)
     if [leg.get("kind") for leg in convention.leg_terms()] != ["credit"]:
-        raise RefusedError(f"convention: {name} is not for credit default swaps. Use USD-CDS or EUR-CDS.")
+        raise RefusedError(f"{name} is not for credit default swaps. Use USD-CDS or EUR-CDS.", field="convention")
     return convention
 
 
@@ -90,3 +91,6 @@ class CdsIndexTicket(CdsTicket):
     """`entity` names the index, and `notional` is that of all its original names."""
 
     PROTECTS: ClassVar[str] = "credit_index"
+
+
+TICKETS: dict[str, type[Ticket]] = {"cds": CdsTicket, "cds_index": CdsIndexTicket}

@@ -5,9 +5,11 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from products.core.errors import Problem
 from products.core.fields import Cell, as_word
 from products.core.notation import percent
 from products.families.credit.legs import CreditLeg
+from products.legs.leg import Leg
 from products.reference.catalogue import Reference
 from products.reference.credit_fields import Share
 
@@ -45,32 +47,41 @@ class BasketLeg(CreditLeg):
 
     def problems(self, reference: Reference) -> Iterator[str]:
         if not self.credit_index:
-            yield "credit_index: is required. It names the list of the basket's names."
+            yield Problem("is required. It names the list of the basket's names.", "credit_index")
             return
         yield from super().problems(reference)
         weights = self.weights(reference)
         if len(weights) > MOST_NAMES:
-            yield f"credit_index: {self.credit_index} has {len(weights)} names, and the limit is {MOST_NAMES}."
+            yield Problem(
+                f"{self.credit_index} has {len(weights)} names, and the limit is {MOST_NAMES}.", "credit_index"
+            )
         yield from self._count_problems(weights) if self.nth else self._tranche_problems()
         if (self.copula == "student_t") != (self.degrees_of_freedom is not None):
-            yield "degrees_of_freedom: goes with the copula student_t. Give both or neither."
+            yield Problem("goes with the copula student_t. Give both or neither.", "degrees_of_freedom")
         if self.start > self.step_in:
-            yield "start: a basket cannot start forward. Leave it empty, or give the day after the trade."
+            yield Problem("a basket cannot start forward. Leave it empty, or give the day after the trade.", "start")
         if self.end.year - self.step_in.year > LONGEST_YEARS:
-            yield f"end: {self.end} is beyond the limit of {LONGEST_YEARS} years for a basket."
+            yield Problem(f"{self.end} is beyond the limit of {LONGEST_YEARS} years for a basket.", "end")
 
     def _count_problems(self, weights: dict[str, float]) -> Iterator[str]:
         if self.attachment is not None or self.detachment is not None:
-            yield "nth: give either it, or attachment and detachment."
+            yield Problem("give either it, or attachment and detachment.", "nth")
         if (last := self.layer[1]) > len(weights):
-            yield f"nth: {self.credit_index} has {len(weights)} names, so it has no default number {last}."
+            yield Problem(f"{self.credit_index} has {len(weights)} names, so it has no default number {last}.", "nth")
         if len(set(weights.values())) > 1:
-            yield f"nth: counts defaults, so the names of {self.credit_index} must weigh the same. List them plainly."
+            yield Problem(
+                f"counts defaults, so the names of {self.credit_index} must weigh the same. List them plainly.", "nth"
+            )
 
     def _tranche_problems(self) -> Iterator[str]:
         if self.attachment is None or self.detachment is None:
-            yield "nth: is required, or else both attachment and detachment, like 3% and 7%."
+            yield Problem("is required, or else both attachment and detachment, like 3% and 7%.", "nth")
         elif self.detachment <= self.attachment:
-            yield f"detachment: {percent(self.detachment)} must be above the attachment, {percent(self.attachment)}."
+            yield Problem(
+                f"{percent(self.detachment)} must be above the attachment, {percent(self.attachment)}.", "detachment"
+            )
         if self.defaults_covered > 1:
-            yield "defaults_covered: goes with nth. Leave it empty for a tranche."
+            yield Problem("goes with nth. Leave it empty for a tranche.", "defaults_covered")
+
+
+LEGS: tuple[type[Leg], ...] = (BasketLeg,)

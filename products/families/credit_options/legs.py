@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Annotated, ClassVar, Literal
 
+from products.core.errors import Problem
 from products.core.fields import AsWord, Date, Rate
 from products.families.credit.legs import CreditLeg
 from products.legs.leg import Leg, PaymentLeg, bought_or_sold
@@ -46,25 +47,29 @@ class CreditOptionLeg(CreditLeg):
 
     def problems(self, reference: Reference) -> Iterator[str]:
         if (self.step_in - self.expiry).days > 1:
-            yield f"expiry: {self.expiry} is before the trade date. Check both."
+            yield Problem(f"{self.expiry} is before the trade date. Check both.", "expiry")
             return
         if self.end <= self.expiry:
-            yield f"end: {self.end} must be after the expiry, {self.expiry}."
+            yield Problem(f"{self.end} must be after the expiry, {self.expiry}.", "end")
             return
         yield from super().problems(reference)
         if (self.start - self.expiry).days > 1:
-            yield f"start: the swap must accrue from the day after the expiry, {self.expiry}, or from before it."
+            yield Problem(
+                f"the swap must accrue from the day after the expiry, {self.expiry}, or from before it.", "start"
+            )
         if self.upfront_date < self.expiry:
-            yield f"upfront_date: {self.upfront_date} is before the expiry. For the option's price, use premium_date."
+            yield Problem(
+                f"{self.upfront_date} is before the expiry. For the option's price, use premium_date.", "upfront_date"
+            )
         if self.strike_spread is not None and self.upfront:
-            yield "strike_spread: give either it or upfront, which is the strike as a share of the notional."
+            yield Problem("give either it or upfront, which is the strike as a share of the notional.", "strike_spread")
         if self.strike_spread is not None and not 0 < self.strike_spread <= 1:
-            yield "strike_spread: must be a spread above zero and at most 100%, like 120bp."
+            yield Problem("must be a spread above zero and at most 100%, like 120bp.", "strike_spread")
         if self.strike_recovery > Decimal("0.9"):
-            yield "strike_recovery: must be at most 90%, like 40%."
+            yield Problem("must be at most 90%, like 40%.", "strike_recovery")
         for name in _OF_LATER_LIFE:
             if getattr(self, name):
-                yield f"{name}: an option cannot have them, nor change from a date. Amend it without --effective."
+                yield Problem("an option cannot have them, nor change from a date. Amend it without --effective.", name)
 
     def problems_among(self, legs: Sequence[Leg]) -> Iterable[str]:
         if legs[0] is not self or not all(isinstance(leg, PaymentLeg) for leg in legs[1:]):
@@ -72,3 +77,10 @@ class CreditOptionLeg(CreditLeg):
 
     def our_side(self, is_received: bool) -> str:
         return bought_or_sold(is_received)
+
+    @classmethod
+    def is_used_up_by(cls, right: str, *, on_exercise: bool) -> bool:
+        return True
+
+
+LEGS: tuple[type[Leg], ...] = (CreditOptionLeg,)

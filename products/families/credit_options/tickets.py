@@ -1,31 +1,16 @@
-"""Options on credit default swaps, and basket default swaps, in one row."""
+"""The ticket of an option on a credit default swap."""
 
 from datetime import date, timedelta
 from typing import ClassVar
 
 from products.core.errors import RefusedError
 from products.core.fields import Balance, Date, DateOrTenor, Rate
-from products.families.credit.tickets import CdsIndexTicket, CdsTicket, credit_convention
-from products.families.credit_baskets.legs import Copula, DegreesOfFreedom, NameCount
+from products.families.credit.tickets import CdsTicket, credit_convention
 from products.families.credit_options.legs import OptionSide
-from products.legs.ticket import LegTerms, Ticket, date_after, payment, spot_date
+from products.legs.leg import LegTerms
+from products.legs.ticket import Ticket, date_after, payment, spot_date
 from products.reference.catalogue import Reference
 from products.reference.credit_fields import Share
-
-
-class BasketCdsTicket(CdsIndexTicket):
-    nth: NameCount | None = None
-    defaults_covered: NameCount | None = None
-    attachment: Share | None = None
-    detachment: Share | None = None
-    copula: Copula | None = None
-    degrees_of_freedom: DegreesOfFreedom | None = None
-
-    def legs(self, reference: Reference) -> list[LegTerms]:
-        own = self.given("nth", "defaults_covered", "attachment", "detachment", "copula", "degrees_of_freedom")
-        if self.degrees_of_freedom:
-            own.setdefault("copula", "student_t")
-        return [super().legs(reference)[0] | own | {"kind": "credit_basket"}]
 
 
 class CdsOptionTicket(CdsTicket):
@@ -53,7 +38,7 @@ class CdsOptionTicket(CdsTicket):
         leg |= {"kind": "credit_option", "direction": "receive" if self.direction == "buy" else "pay"}
         leg |= {"expiry": expiry, "step_in": self.trade_date + timedelta(1)}
         if self.premium_date and self.premium is None:
-            raise RefusedError("premium: is required with a premium_date. Add it.")
+            raise RefusedError("is required with a premium_date. Add it.", field="premium")
         if not self.premium:
             return [leg]
         received = -self.premium if self.direction == "buy" else self.premium
@@ -61,4 +46,4 @@ class CdsOptionTicket(CdsTicket):
         return [leg, payment(received, leg["currency"], due, flow="premium")]
 
 
-TICKETS: dict[str, type[Ticket]] = {"cds_option": CdsOptionTicket, "basket_cds": BasketCdsTicket}
+TICKETS: dict[str, type[Ticket]] = {"cds_option": CdsOptionTicket}

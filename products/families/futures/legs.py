@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import AfterValidator
 
 from products.core.dates.days import date_of, day_of, iso
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.core.fields import Code, Date, PositiveAmount
 from products.families.futures.contracts import Contract
 from products.legs.leg import Leg
@@ -31,7 +31,7 @@ def contract_called(name: str, reference: Reference) -> Contract:
     try:
         return Contract(name, reference)
     except RefusedError as error:
-        raise error.at("contract") from None
+        raise error.within("contract") from None
 
 
 class FutureLeg(Leg):
@@ -53,16 +53,18 @@ class FutureLeg(Leg):
         contract = contract_called(self.contract, reference)
         series = contract.series
         if series.name != self.contract:
-            yield f"contract: {self.contract} is an alias, which may change. Write {series.name}."
+            yield Problem(f"{self.contract} is an alias, which may change. Write {series.name}.", "contract")
         if series.definition.currency != self.currency:
-            yield f"currency: {series.name} is in {series.definition.currency}."
+            yield Problem(f"{series.name} is in {series.definition.currency}.", "currency")
         # A holiday that is declared later may move a term rate's period.
         if max(abs(day_of(self.start) - contract.start), abs(day_of(self.end) - contract.end)) > _LONGEST_MOVE_DAYS:
-            yield f"start: the period of {series.name} is from {iso(contract.start)} to {iso(contract.end)}."
+            yield Problem(f"the period of {series.name} is from {iso(contract.start)} to {iso(contract.end)}.", "start")
         if self.margin_from > date_of(contract.last_trading_day):
-            yield f"contract: {series.name} last trades on {iso(contract.last_trading_day)}. Name a later month."
+            yield Problem(
+                f"{series.name} last trades on {iso(contract.last_trading_day)}. Name a later month.", "contract"
+            )
         if self.on_exercise:
-            yield "on_exercise: an option on a future is not supported."
+            yield Problem("an option on a future is not supported.", "on_exercise")
 
     @classmethod
     def size_fault(cls, notional: Decimal) -> str | None:

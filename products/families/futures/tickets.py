@@ -5,7 +5,8 @@ from typing import Annotated, ClassVar, Literal
 from products.core.dates.days import date_of
 from products.core.fields import AsWord, Code
 from products.families.futures.legs import Contracts, contract_called
-from products.legs.ticket import LegTerms, Ticket
+from products.legs.leg import LegTerms
+from products.legs.ticket import Ticket
 from products.reference.catalogue import Reference
 from products.reference.futures_rules import FuturesPrice
 

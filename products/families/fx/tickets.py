@@ -10,10 +10,10 @@ from products.core.fields import AsWord, CashSteps, Code, DateOrTenor, PositiveA
 from products.families.fx.conventions import cross_currency_convention, market_pair
 from products.families.fx.value_dates import forward_day
 from products.families.rates.tickets import SwapTicket
-from products.legs.ticket import LegTerms, Ticket, date_after, payment, spot_date
+from products.legs.leg import LegTerms, Terms
+from products.legs.ticket import Ticket, date_after, payment, spot_date
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
-from products.trade import Trade
 
 _REBALANCING_TERMS = ("rebalancing_frequency", "rebalancing_settlement", "rebalancing_payments", "fx_fixing_via")
 
@@ -39,13 +39,12 @@ class CrossCurrencyTicket(SwapTicket):
     rebalancing_payments: CashSteps | None = None  # agreed cash received, in the rebalanced leg's currency
     fx_fixing_via: Code | None = None
 
-    def trade(self, reference: Reference) -> Trade:
+    def draft_terms(self, reference: Reference) -> Terms:
         if not self.amortisation:
-            return super().trade(reference)
+            return super().draft_terms(reference)
         # The rule applies to the first currency's own notional, which a rebalanced leg does not hold.
         constant = self.model_copy(update=dict.fromkeys(_REBALANCING_TERMS) | {"rebalanced_leg": "none"})
-        steps = getattr(SwapTicket.trade(constant, reference).legs[0], "notional_steps", None)
-        return self._trade_with(self.model_copy(update={"notional_steps": steps}).legs(reference))
+        return self._terms_with(constant.legs(reference))
 
     def _convention(self, reference: Reference) -> ConventionDefinition:
         return cross_currency_convention(self.convention, reference)
@@ -53,17 +52,17 @@ class CrossCurrencyTicket(SwapTicket):
     def _convention_legs(self, convention: ConventionDefinition) -> list[LegTerms]:
         legs = convention.leg_terms()
         if len(legs) != 2:
-            raise RefusedError(f"convention: {self.convention} must have two legs.")
+            raise RefusedError(f"{self.convention} must have two legs.", field="convention")
         for leg, rate in zip(legs, (self.rate, self.second_rate), strict=True):
             if rate is not None:
                 leg.pop("index", None)
                 leg |= {"kind": "fixed", "rate": rate}
         if self.rate is not None and (self.spread or self.spread_steps):
             raise RefusedError(
-                "spread: the first leg is fixed, since it has a rate. Use second_spread for the other leg."
+                "the first leg is fixed, since it has a rate. Use second_spread for the other leg.", field="spread"
             )
         if self.second_spread and legs[1]["kind"] == "fixed":
-            raise RefusedError("second_spread: the second leg is fixed. Leave it empty.")
+            raise RefusedError("the second leg is fixed. Leave it empty.", field="second_spread")
         return legs
 
     def legs(self, reference: Reference) -> list[LegTerms]:
@@ -93,7 +92,9 @@ class CrossCurrencyTicket(SwapTicket):
         chosen = self.rebalanced_leg or by_convention
         if chosen == "none":
             if self.given(*_REBALANCING_TERMS):
-                raise RefusedError("rebalanced_leg: is required with the other rebalancing terms: first or second.")
+                raise RefusedError(
+                    "is required with the other rebalancing terms: first or second.", field="rebalanced_leg"
+                )
             return
         linked, constant = (first, second) if chosen == "first" else (second, first)
         linked["fx_link"] = {"index": market_pair(first["currency"], second["currency"]), **link, **options}
@@ -101,7 +102,7 @@ class CrossCurrencyTicket(SwapTicket):
         # The second notional has been rounded, and must convert back to exactly the first.
         rate = self.fx_rate if chosen == "second" else second["notional"] / self.notional
         if not rate:
-            raise RefusedError(f"fx_rate: {self.fx_rate:f} leaves no {second['currency']} notional. Check it.")
+            raise RefusedError(f"{self.fx_rate:f} leaves no {second['currency']} notional. Check it.", field="fx_rate")
         linked["initial_fx_rate"] = round(rate if is_as_quoted else 1 / rate, 18).normalize()
         linked |= self.given("rebalancing_payments")
         linked |= {name: constant[name] for name in ("notional", "notional_steps") if name in constant}
@@ -124,20 +125,22 @@ class FxForwardTicket(Ticket):
         pair = reference.currency_pair(self.convention.replace("-", "").replace("/", ""))
         if pair is None:
             raise RefusedError(
-                f"convention: {self.convention} is not a pair of known currencies. Write it like EURUSD."
+                f"{self.convention} is not a pair of known currencies. Write it like EURUSD.", field="convention"
             )
         if self.near_fx_rate is None and (self.start or self.product == "fx_swap"):
-            raise RefusedError("near_fx_rate: is required for an FX swap. For a forward, leave start empty.")
+            raise RefusedError("is required for an FX swap. For a forward, leave start empty.", field="near_fx_rate")
         bought = self.notional if self.direction in ("buy", "receive") else -self.notional
         far = self._value_date(self.end, pair, "end", reference)
         exchanges = [(far, bought, self.fx_rate)]
         if self.near_fx_rate:
             near = self._value_date(self.start, pair, "start", reference)
             if near >= far:
-                raise RefusedError(f"end: {far} is not after start {near}.")
+                raise RefusedError(f"{far} is not after start {near}.", field="end")
             exchanges.append((near, -bought, self.near_fx_rate))
         if exchanges[-1][0] < self.trade_date:
-            raise RefusedError(f"{'start' if self.near_fx_rate else 'end'}: is before trade_date {self.trade_date}.")
+            raise RefusedError(
+                f"is before trade_date {self.trade_date}.", field="start" if self.near_fx_rate else "end"
+            )
         terms = {"flow": "principal", "calendar": "+".join(reference.currency(code).calendar for code in pair)}
         return [
             payment(amount, currency, day, **terms)
@@ -154,3 +157,10 @@ class FxForwardTicket(Ticket):
             return spot
         date_after(spot, given, calendar, field)  # refuses a tenor that is too long
         return date_of(forward_day(day_of(spot), given, calendar))
+
+
+TICKETS: dict[str, type[Ticket]] = {
+    "cross_currency_swap": CrossCurrencyTicket,
+    "fx_forward": FxForwardTicket,
+    "fx_swap": FxForwardTicket,
+}

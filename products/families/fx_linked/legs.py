@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import AfterValidator, Field
 
 from products.core.dates.days import SATURDAY
+from products.core.errors import Problem
 from products.core.fields import (
     AsWord,
     BusinessDays,
@@ -22,7 +23,7 @@ from products.families.rates.bounds import is_ever_above
 from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
 from products.families.rates.fx_link import FxLink
 from products.families.rates.legs import LARGEST_PAYMENT, InterestLeg
-from products.legs.leg import CheckedLeg, Leg, PaymentLeg
+from products.legs.leg import CheckedLeg, Leg, LegTerms, PaymentLeg
 from products.reference.catalogue import Reference
 
 DELIVER = "deliver"  # the right of an option that is not settled in cash
@@ -55,8 +56,7 @@ class PairLeg(Leg):
 
     def problems(self, reference: Reference) -> Iterator[str]:
         yield from super().problems(reference)
-        for problem in self.fixing.problems(self.currency, reference):
-            yield problem.replace("fx_link.index", "pair").replace("fx_link.via", "fx_fixing_via")
+        yield from self.fixing.problems(self.currency, reference, "pair", "fx_fixing_via")
 
 
 class FxOptionLeg(PairLeg, CheckedLeg):
@@ -75,9 +75,11 @@ class FxOptionLeg(PairLeg, CheckedLeg):
 
     def _faults(self) -> Iterator[str]:
         if self.pair[:3] != self.currency:
-            yield f"currency is that of the notional, which must be the first of the pair {self.pair}."
+            yield Problem(
+                f"currency is that of the notional, which must be the first of the pair {self.pair}.", "currency"
+            )
         if self.expiry.weekday() >= SATURDAY:
-            yield f"expiry {self.expiry} is a {self.expiry:%A}. Give the agreed business day."
+            yield Problem(f"expiry {self.expiry} is a {self.expiry:%A}. Give the agreed business day.", "expiry")
         if self.date < self.expiry:
             yield f"it would settle on {self.date}, before its expiry {self.expiry}."
         if self.notional * self.fx_rate > LARGEST_PAYMENT:
@@ -88,6 +90,10 @@ class FxOptionLeg(PairLeg, CheckedLeg):
     def problems_among(self, legs: Sequence[Leg]) -> Iterable[str]:
         if legs[0] is not self or not all(isinstance(leg, PaymentLeg) for leg in legs[1:]):
             yield "an FX option comes first, with only payments besides. Book each option as a trade of its own."
+
+    @staticmethod
+    def stored_last_date(terms: LegTerms) -> str | None:
+        return str(terms["date"])
 
 
 class DeliveredOptionLeg(FxOptionLeg):
@@ -100,7 +106,7 @@ class DeliveredOptionLeg(FxOptionLeg):
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if self.fx_fixing_via:
-            yield "fx_fixing_via is for an option that is settled in cash."
+            yield Problem("fx_fixing_via is for an option that is settled in cash.", "fx_fixing_via")
 
 
 class CashOptionLeg(FxOptionLeg):
@@ -112,7 +118,10 @@ class CashOptionLeg(FxOptionLeg):
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if self.settlement_currency not in (None, *self.fixing.pair):
-            yield f"settlement_currency {self.settlement_currency} is not one of the pair {self.pair}."
+            yield Problem(
+                f"settlement_currency {self.settlement_currency} is not one of the pair {self.pair}.",
+                "settlement_currency",
+            )
 
 
 class PrdcLeg(PairLeg, InterestLeg):
@@ -150,14 +159,16 @@ class PrdcLeg(PairLeg, InterestLeg):
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if min((self.rate, *self.rate_steps.values())) <= 0:
-            yield "rate multiplies the FX rate, and must be above zero. For fixed coupons, give an opening_rate."
+            yield Problem(
+                "rate multiplies the FX rate, and must be above zero. For fixed coupons, give an opening_rate.", "rate"
+            )
         if (self.opening_rate is None) != (self.opening_end is None):
-            yield "opening_rate and opening_end go together. Give both or neither."
+            yield Problem("opening_rate and opening_end go together. Give both or neither.", "opening_rate")
         if is_ever_above((self.floor_rate, self.floor_rate_steps), (self.cap_rate, self.cap_rate_steps)):
             yield "the floor is above cap_rate. Check which is which."
         for name in ("rate_steps", "floor_rate_steps", "cap_rate_steps"):
             if (steps := getattr(self, name)) and max(steps) > self.end:
-                yield f"{name} has {max(steps)}, which is after end {self.end}."
+                yield Problem(f"{name} has {max(steps)}, which is after end {self.end}.", name)
         if self.payment_frequency or self.fx_link or self.on_exercise:
             yield "a prdc leg takes no payment_frequency or fx_link, and cannot be under a right."
 

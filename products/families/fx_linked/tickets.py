@@ -29,10 +29,10 @@ from products.families.fx_linked.legs import CallOrPut, FxRate
 from products.families.rates.fx_link import FxLink
 from products.families.rates.tickets import SwapTicket
 from products.families.swaptions.legs import Settlement
-from products.legs.ticket import LegTerms, Ticket, date_after, payment, spot_date
+from products.legs.leg import LegTerms, Terms
+from products.legs.ticket import Ticket, date_after, payment, spot_date
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
-from products.trade import Trade
 
 _FROM_FLOATING_LEG = ("currency", "calendar", "frequency", "business_day", "payment_lag")
 _OF_A_RIGHT = ("holder", "expiry", "exercise_dates", "exercise_style")
@@ -45,20 +45,20 @@ _OF_PRDC_LEG = (
 def _pair(field: str, name: str, reference: Reference) -> tuple[str, str]:
     if pair := reference.currency_pair(name.replace("-", "").replace("/", "")):
         return pair
-    raise RefusedError(f"{field}: {name} is not a pair of known currencies. Write it like EURUSD.")
+    raise RefusedError(f"{name} is not a pair of known currencies. Write it like EURUSD.", field=field)
 
 
 def _fixing_days(pair: tuple[str, str], via: str | None, reference: Reference) -> Calendar:
     try:
         return FxLink(index="".join(pair), via=via).fixing_calendar(reference)
     except RefusedError as error:
-        raise error.at("fx_fixing_via") from None
+        raise error.within("fx_fixing_via") from None
 
 
 def _fixed_and_floating(name: str, convention: ConventionDefinition) -> list[LegTerms]:
     legs = sorted(convention.leg_terms(), key=lambda leg: leg["kind"] != "fixed")
     if [leg["kind"] == "fixed" for leg in legs] != [True, False]:
-        raise RefusedError(f"convention: {name} is not fixed against floating. Use one like USD-SOFR-OIS.")
+        raise RefusedError(f"{name} is not fixed against floating. Use one like USD-SOFR-OIS.", field="convention")
     return legs
 
 
@@ -82,25 +82,25 @@ class FxOptionTicket(Ticket):
     premium_currency: Code | None = None  # None: the pair's second
     premium_date: Date | None = None  # None: the spot date
 
-    def trade(self, reference: Reference) -> Trade:
-        valued_in = _pair("convention", self.convention, reference)[1]
-        return super().trade(reference).model_copy(update={"currency": valued_in})
+    def draft_terms(self, reference: Reference) -> Terms:
+        """It is valued in the pair's second currency."""
+        return super().draft_terms(reference) | {"currency": _pair("convention", self.convention, reference)[1]}
 
     def legs(self, reference: Reference) -> list[LegTerms]:
         pair = _pair("convention", self.convention, reference)
         spot = spot_date(self.trade_date, reference.fx_spot_lag(*pair), reference.pair_calendar(*pair))
         expiry, delivery = self._dates(pair, spot, reference)
         if expiry < self.trade_date:
-            raise RefusedError(f"expiry: {expiry} is before trade_date {self.trade_date}.")
+            raise RefusedError(f"{expiry} is before trade_date {self.trade_date}.", field="expiry")
         if self.settlement != "cash" and (given := self.given("settlement_currency", "fx_fixing_via")):
-            raise RefusedError(f"{next(iter(given))}: needs the settlement cash. Add it, or leave this empty.")
+            raise RefusedError("needs the settlement cash. Add it, or leave this empty.", field=next(iter(given)))
         kind = "fx_cash_option" if self.settlement == "cash" else "fx_option"
         option = {"kind": kind, "direction": "receive" if self.direction == "buy" else "pay"}
         option |= {"currency": pair[0], "pair": "".join(pair)}
         terms = self.given("option", "notional", "fx_rate", "settlement_currency", "fx_fixing_via")
         legs = [option | terms | {"expiry": expiry, "date": self.end or delivery}]
         if self.premium is None and (given := self.given("premium_date", "premium_currency")):
-            raise RefusedError(f"premium: is required with a {next(iter(given))}. Add it.")
+            raise RefusedError(f"is required with a {next(iter(given))}. Add it.", field="premium")
         if self.premium:
             received = -self.premium if self.direction == "buy" else self.premium
             legs.append(payment(received, self.premium_currency or pair[1], self.premium_date or spot, flow="premium"))
@@ -120,8 +120,9 @@ class FxOptionTicket(Ticket):
             expiry = date_of(forward_day(day_of(self.trade_date), expiry, fixing_days))
         elif via and not reference.calendar(reference.currency(via).calendar).is_open[day_of(expiry)]:
             raise RefusedError(
-                f"expiry: {expiry} is a holiday for {via}, so there is no fixing to cross through it. "
-                "Give the agreed fixing day, or another fx_fixing_via."
+                f"{expiry} is a holiday for {via}, so there is no fixing to cross through it. "
+                "Give the agreed fixing day, or another fx_fixing_via.",
+                field="expiry",
             )
         return expiry, spot_date(expiry, lag, calendar)
 
@@ -143,7 +144,7 @@ class QuantoSwapTicket(SwapTicket):
         try:
             index = reference.index(self.index)
         except RefusedError as error:
-            raise error.at("index") from None
+            raise error.within("index") from None
         quanto = {name: floating[name] for name in _FROM_FLOATING_LEG if name in floating}
         quanto |= {"kind": "overnight", "index": self.index, "day_count": index.day_count}
         if index.tenor:
@@ -156,9 +157,9 @@ class QuantoSwapTicket(SwapTicket):
     def legs(self, reference: Reference) -> list[LegTerms]:
         quanto, other = super().legs(reference)
         if self.second_spread and self.rate is not None:
-            raise RefusedError("rate: makes the other leg fixed, so it has no second_spread. Give one of them.")
+            raise RefusedError("makes the other leg fixed, so it has no second_spread. Give one of them.", field="rate")
         if self.fixing_in_arrears and quanto["kind"] != "term":
-            raise RefusedError(f"fixing_in_arrears: is for a term index, and {self.index} is overnight.")
+            raise RefusedError(f"is for a term index, and {self.index} is overnight.", field="fixing_in_arrears")
         schedule = self.given("quanto_frequency", "quanto_day_count")
         quanto |= {name.removeprefix("quanto_"): value for name, value in schedule.items()}
         quanto |= {"kind": f"quanto_{quanto['kind']}"} | ({"fixing_in_arrears": True} if self.fixing_in_arrears else {})
@@ -196,13 +197,13 @@ class PrdcSwapTicket(SwapTicket):
     def _bound(self, legs: list[LegTerms]) -> None:
         """The floor and the cap are not the funding leg's."""
         if unsuited := self.given("bounds", "index_floor", "cap_model"):
-            raise RefusedError(f"{next(iter(unsuited))}: does not apply to a prdc_swap. Leave it empty.")
+            raise RefusedError("does not apply to a prdc_swap. Leave it empty.", field=next(iter(unsuited)))
 
     def legs(self, reference: Reference) -> list[LegTerms]:
         coupons, funding = super().legs(reference)
         pair, own = _pair("pair", self.pair, reference), coupons["currency"]
         if own not in pair:
-            raise RefusedError(f"pair: {self.pair} is not a rate of {own}, in which {self.convention} pays.")
+            raise RefusedError(f"{self.pair} is not a rate of {own}, in which {self.convention} pays.", field="pair")
         coupons |= {"kind": "prdc", "pair": "".join(pair), "floor_rate": Decimal(0)} | self.given(*_OF_PRDC_LEG)
         if isinstance(end := self.opening_end, str):
             end = date_after(coupons["start"], end, None, "opening_end")

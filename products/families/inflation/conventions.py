@@ -19,7 +19,9 @@ def index_terms(convention: str, reference: Reference) -> dict[str, Any]:
     found = reference.convention(convention)
     terms = found.leg_terms()[0]
     if found.product != PRODUCT or terms["kind"] != "inflation":
-        raise RefusedError(f"convention: {convention} is not for an {PRODUCT}. Use one such as USD-CPI or GBP-RPI.")
+        raise RefusedError(
+            f"{convention} is not for an {PRODUCT}. Use one such as USD-CPI or GBP-RPI.", field="convention"
+        )
     return terms
 
 

@@ -10,7 +10,7 @@ from products.core.dates.tenor import parse_tenor
 from products.families.inflation.legs import InflationLeg
 from products.families.rates.legs import InterestLeg
 from products.families.rates.periods import Periods, build_periods
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 
 _UNADJUSTED = {"business_day": "unadjusted", "start_business_day": None, "end_business_day": None}

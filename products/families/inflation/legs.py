@@ -9,6 +9,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from products.core.dates.tenor import parse_tenor
+from products.core.errors import Problem
 from products.core.fields import (
     MOST_STEPS,
     SINGLE_PERIOD,
@@ -58,15 +59,15 @@ def _schedule_faults(leg: InterestLeg, payoff: str, uplift_frequency: str | None
     if payoff in PAID_ONCE and (leg.frequency != SINGLE_PERIOD or leg.notional_steps or uplift_frequency):
         yield f"{payoff} pays once: its frequency is {SINGLE_PERIOD}, with no notional_steps or uplift_frequency."
     if (tenor := tenor_of(leg.frequency)) and not tenor.months:
-        yield "frequency must be in months or years, since a price index is monthly."
+        yield Problem("frequency must be in months or years, since a price index is monthly.", "frequency")
     if uplift_frequency and not parse_tenor(uplift_frequency).months:
-        yield "uplift_frequency must be in months or years."
+        yield Problem("uplift_frequency must be in months or years.", "uplift_frequency")
 
 
 def _growth_faults(**rates: Decimal | None) -> Iterator[str]:
     for name, rate in rates.items():
         if rate is not None and not _LOWEST_GROWTH <= rate <= _HIGHEST_GROWTH:
-            yield f"{name} {percent(rate)} is not a rate of inflation. Give from -50% to 100% a year."
+            yield Problem(f"{name} {percent(rate)} is not a rate of inflation. Give from -50% to 100% a year.", name)
 
 
 class InflationLeg(ObservedLeg):
@@ -118,7 +119,7 @@ class InflationLeg(ObservedLeg):
             yield "a year_on_year leg has no uplift_frequency. Remove it."
         for name in ("rate_steps", "spread_steps"):
             if (steps := getattr(self, name)) and max(steps) > self.end:
-                yield f"{name} has {max(steps)}, which is after end {self.end}."
+                yield Problem(f"{name} has {max(steps)}, which is after end {self.end}.", name)
         yield from self._limit_faults()
 
     def _limit_faults(self) -> Iterator[str]:
@@ -131,19 +132,21 @@ class InflationLeg(ObservedLeg):
         if self.payoff == "zero_coupon":
             yield "zero_coupon has no cap_rate or floor_rate. To limit each year's growth, give the payoff lpi."
         if cap is not None and floor is not None and cap < floor:
-            yield f"cap_rate {percent(cap)} is below floor_rate {percent(floor)}."
+            yield Problem(f"cap_rate {percent(cap)} is below floor_rate {percent(floor)}.", "cap_rate")
         if self.payoff == "lpi" and (self.end.month != self.start.month or self.end.year == self.start.year):
             yield f"lpi limits whole years, but {self.start} to {self.end} is not a whole number of them."
         if self.payoff in ("revenue", "real_rate") and self.uplift_frequency != "1Y":
-            yield "cap_rate and floor_rate limit a year's growth, so they need an uplift_frequency of 1Y."
+            yield Problem(
+                "cap_rate and floor_rate limit a year's growth, so they need an uplift_frequency of 1Y.", "cap_rate"
+            )
 
     def _series_problems(self, field: str, name: str, reference: Reference) -> Iterator[str]:
         """An index is a pure number, so the leg may be in any currency."""
         series = series_in(field, name, self.SERIES_KIND, reference)
         if series.name != name:
-            yield f"{field}: {name} is an alias, which may change. Write {series.name}."
+            yield Problem(f"{name} is an alias, which may change. Write {series.name}.", field)
         if not series.definition.is_monthly:
-            yield f"{field}: {name} must be a monthly series."
+            yield Problem(f"{name} must be a monthly series.", field)
 
 
 class FixedGrowthLeg(InterestLeg):

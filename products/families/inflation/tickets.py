@@ -20,7 +20,8 @@ from products.core.fields import (
 from products.families.inflation.conventions import index_terms
 from products.families.inflation.legs import PAID_ONCE, PRODUCT, IndexLevel, Interpolation, Lag, MonthlyLevels, Payoff
 from products.families.rates.tickets import ConventionTicket
-from products.legs.ticket import OPPOSITE, LegTerms, Ticket, date_after, spot_date
+from products.legs.leg import LegTerms
+from products.legs.ticket import OPPOSITE, Ticket, date_after, spot_date
 from products.reference.catalogue import Reference
 
 _SHARED = ("notional", "notional_steps", "frequency", "calendar", "business_day", "payment_lag", "stub", "roll")
@@ -63,7 +64,7 @@ class InflationSwapTicket(ConventionTicket):
     def legs(self, reference: Reference) -> list[LegTerms]:
         for name, payoffs in _PAYOFFS_WITH.items():
             if getattr(self, name) and self.payoff not in payoffs:
-                raise RefusedError(f"{name}: is for the payoff {' or '.join(payoffs)}. Leave it empty.")
+                raise RefusedError(f"is for the payoff {' or '.join(payoffs)}. Leave it empty.", field=name)
         usual = {"business_day": "unadjusted", "day_count": "30/360"} | index_terms(self.convention, reference)
         own = {"frequency": SINGLE_PERIOD if self.payoff in PAID_ONCE else "1Y"} | self._term(reference)
         own |= self.given(*_SHARED)
@@ -95,7 +96,9 @@ class InflationSwapTicket(ConventionTicket):
         for leg in self._convention(reference).leg_terms():
             if leg["kind"] in ("term", "overnight"):
                 return leg
-        raise RefusedError(f"convention: {self.convention} has no floating leg to pay against a real rate. Add one.")
+        raise RefusedError(
+            f"{self.convention} has no floating leg to pay against a real rate. Add one.", field="convention"
+        )
 
 
 TICKETS: dict[str, type[Ticket]] = {PRODUCT: InflationSwapTicket}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.families.loans.history import FacilityHistory
 from products.families.loans.schedules import Loan, loans_in_order
 from products.legs.notices import Notice
@@ -20,15 +20,15 @@ def check_loan_definition(kind: str, name: str, new: Reference, old: Reference) 
     if kind == "facilities":
         new.currency(new.facility(name).currency)
         if old.has(kind, name) and old.facility(name).currency != new.facility(name).currency:
-            raise RefusedError("currency: cannot change. Define another facility.")
+            raise RefusedError("cannot change. Define another facility.", field="currency")
         return
     loan = Loan(name, new)
     if problems := list(loan.leg.problems(new)):
         raise RefusedError(*problems)
     if old.has(kind, name) and old.loan(name).facility != loan.terms.facility:
-        raise RefusedError("facility: cannot change. Define another loan.")
+        raise RefusedError("cannot change. Define another loan.", field="facility")
     if loan.terms.amount != round(loan.terms.amount, digits := new.currency(loan.leg.currency).minor_unit):
-        raise RefusedError(f"amount: has more than the {digits} decimal places of {loan.leg.currency}.")
+        raise RefusedError(f"has more than the {digits} decimal places of {loan.leg.currency}.", field="amount")
 
 
 def facility_problems(
@@ -54,4 +54,4 @@ def facility_problems(
             if places is None or notice is None:
                 yield message
             else:
-                yield f"{places.get(notice, 'a stored notice would no longer fit')}: {message}"
+                yield Problem(message, place=places.get(notice, "a stored notice would no longer fit"))

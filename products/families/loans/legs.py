@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from products.core.errors import Problem
 from products.core.fields import (
     BusinessDayName,
     BusinessDays,
@@ -104,23 +105,23 @@ class LoanReturnLeg(TotalReturnLeg):
 
     def problems(self, reference: Reference) -> Iterator[str]:
         if not self.share:
-            yield "share: must be above zero."
+            yield Problem("must be above zero.", "share")
         if self.initial_price and not _PRICES[0] <= self.initial_price <= _PRICES[1]:
-            yield f"initial_price: must be from {_PRICES[0]} to {_PRICES[1]}. Give it per 100, like 98.5."
+            yield Problem(f"must be from {_PRICES[0]} to {_PRICES[1]}. Give it per 100, like 98.5.", "initial_price")
         if bool(self.facility) == bool(self.loan):
             yield "give either a facility or a loan."
             return
         if misplaced := [name for name in self.facility if reference.has("loans", name)]:
-            yield f"facility: {misplaced[0]} is a loan. Give it as loan, or name its facility."
+            yield Problem(f"{misplaced[0]} is a loan. Give it as loan, or name its facility.", "facility")
             return
         if self.loan and reference.has("facilities", self.loan):
-            yield f"loan: {self.loan} is a facility. Give it as facility, or name one of its loans."
+            yield Problem(f"{self.loan} is a facility. Give it as facility, or name one of its loans.", "loan")
             return
         yield from model_problems(PRODUCT, self.model)
         funding = self.funding_leg(reference)
         yield from funding.problems(reference)
         if (tenor := tenor_of(self.frequency)) and (self.end - self.start).days > MOST_RESETS * tenor.typical_days:
-            yield f"frequency {self.frequency} gives more than the limit of {MOST_RESETS} resets."
+            yield Problem(f"frequency {self.frequency} gives more than the limit of {MOST_RESETS} resets.", "frequency")
         for name in self.facilities(reference):
             if (currency := reference.facility(name).currency) != self.currency:
                 yield f"{name} lends {currency}, and the funding is in {self.currency}. Choose a {currency} convention."

@@ -1,7 +1,5 @@
 """A loan's dates and instalments, as its definition gives them."""
 
-from typing import cast
-
 import numpy as np
 
 from products.core.arrays import Days, Floats, Ints
@@ -10,7 +8,7 @@ from products.core.errors import RefusedError
 from products.families.loans.legs import floating_leg
 from products.families.rates.legs import FixedLeg, InterestLeg
 from products.families.rates.periods import build_periods
-from products.legs.portfolio import LegBlock, Portfolio
+from products.legs.block import block_of
 from products.reference.catalogue import Reference
 from products.reference.loan_definitions import DAYS_IN_YEAR
 
@@ -19,8 +17,7 @@ class Loan:
     def __init__(self, name: str, reference: Reference) -> None:
         self.name, self.terms = name, reference.loan(name)
         self.leg = self._interest_leg(reference)
-        trade = {"trade_id": name, "trade_date": str(self.terms.start), "legs": [self.leg.written()]}
-        self.block = cast(LegBlock[InterestLeg], Portfolio.of([trade]).blocks[0])
+        self.block = block_of(self.leg)
         self.periods = periods = build_periods(self.block, reference)
         self.first_day, self.last_day = int(periods.start[0]), int(periods.end[-1])
         if (periods.fraction <= 0).any():

@@ -7,8 +7,9 @@ from products.core.fields import BusinessDays, Code, Frequency, PositiveAmount, 
 from products.families.loans.legs import PRODUCT, Facilities
 from products.families.rates.tickets import ConventionTicket
 from products.families.rates.total_return import FundingBase
+from products.legs.leg import LegTerms
 from products.legs.models import ModelName
-from products.legs.ticket import LegTerms, Ticket
+from products.legs.ticket import Ticket
 from products.reference.catalogue import Reference
 from products.reference.credit_fields import Share
 
@@ -43,7 +44,8 @@ class LoanReturnTicket(ConventionTicket):
         floating = [leg for leg in convention.leg_terms() if "index" in leg]
         if convention.product != "swap" or len(floating) != 1:
             raise RefusedError(
-                f"convention: {self.convention} is not a swap with one floating leg. Use one such as USD-SOFR-OIS."
+                f"{self.convention} is not a swap with one floating leg. Use one such as USD-SOFR-OIS.",
+                field="convention",
             )
         return [floating[0] | self._dates(convention, reference) | self.given(*_ON_THE_LEG) | {"kind": "loan_return"}]
 

@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import BeforeValidator, Field
 
 from products.core.dates.tenor import parse_tenor
+from products.core.errors import Problem
 from products.core.fields import (
     AsWord,
     BusinessDayName,
@@ -22,7 +23,7 @@ from products.core.fields import (
 )
 from products.families.rates.bounds import BOUND_TERMS, NEEDS_BOUNDS, Bounded, is_ever_above
 from products.families.rates.legs import MOST_PERIODS, InterestLeg, largest_level, tenor_of
-from products.legs.leg import received_or_paid
+from products.legs.leg import Leg, received_or_paid
 from products.legs.models import ModelName, model_problems
 from products.reference.catalogue import Reference
 
@@ -81,15 +82,17 @@ class FloatingLeg(InterestLeg):
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if self.spread_steps and max(self.spread_steps) > self.end:
-            yield f"spread_steps has {max(self.spread_steps)}, which is after end {self.end}."
+            yield Problem(f"spread_steps has {max(self.spread_steps)}, which is after end {self.end}.", "spread_steps")
         if abs(self.gearing) > 100:
-            yield f"gearing {self.gearing} is beyond the limit of 100. Write 1.5 for 150%."
+            yield Problem(f"gearing {self.gearing} is beyond the limit of 100. Write 1.5 for 150%.", "gearing")
         if self.power > 1 and (self.kind not in ("term", "overnight") or self.is_bounded or self.on_exercise):
-            yield "power is for a term or overnight leg that is neither capped, floored nor under a right."
+            yield Problem(
+                "power is for a term or overnight leg that is neither capped, floored nor under a right.", "power"
+            )
         if not self.__pydantic_fields_set__.isdisjoint(BOUND_TERMS):
             for name in ("cap_rate_steps", "floor_rate_steps"):
                 if (steps := getattr(self, name)) and max(steps) > self.end:
-                    yield f"{name} has {max(steps)}, which is after end {self.end}."
+                    yield Problem(f"{name} has {max(steps)}, which is after end {self.end}.", name)
             yield from self._bound_faults()
 
     def _bound_faults(self) -> Iterator[str]:
@@ -100,12 +103,12 @@ class FloatingLeg(InterestLeg):
         if self.is_bounded and self.on_exercise:
             yield "the swap under a right cannot be capped or floored."
         if has_levels and not self.bounds:
-            yield f"bounds {NEEDS_BOUNDS}"
+            yield Problem(f"bounds {NEEDS_BOUNDS}", "bounds")
         if self.cap_model and not self.is_bounded and self.power == 1:
-            yield "cap_model needs a cap_rate, a floor_rate or an index_floor."
+            yield Problem("cap_model needs a cap_rate, a floor_rate or an index_floor.", "cap_model")
         if is_ever_above(floor, cap) or (self.bounds == "index" and is_ever_above((self.index_floor, {}), cap)):
             yield "the floor is above cap_rate. Check which is which."
-        yield from (f"cap_{problem}" for problem in model_problems("cap", self.cap_model))
+        yield from model_problems("cap", self.cap_model, "cap_model")
 
     def _index_problems(self, name: str, reference: Reference) -> Iterator[str]:
         index = reference.index(name)
@@ -136,9 +139,9 @@ class OvernightLeg(FloatingLeg):
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if self.observation_shift and not self.lookback_days:
-            yield "observation_shift needs lookback_days: the number of days to shift by."
+            yield Problem("observation_shift needs lookback_days: the number of days to shift by.", "observation_shift")
         if self.daily_cap is not None and self.daily_floor is not None and self.daily_cap < self.daily_floor:
-            yield "daily_cap is below daily_floor."
+            yield Problem("daily_cap is below daily_floor.", "daily_cap")
 
 
 class TermIndexLeg(FloatingLeg):
@@ -158,12 +161,16 @@ class TermIndexLeg(FloatingLeg):
         if self.reset_frequency and (self.front_stub_index or self.back_stub_index):
             yield "a stub index cannot be combined with reset_frequency."
         if self.reset_frequency and (self.fixing_in_arrears or self.first_fixing):
-            yield "fixing_in_arrears and first_fixing cannot be combined with reset_frequency."
+            yield Problem(
+                "fixing_in_arrears and first_fixing cannot be combined with reset_frequency.", "fixing_in_arrears"
+            )
         if self.first_fixing and self.first_fixing > self.start:
-            yield f"first_fixing {self.first_fixing} is after start {self.start}."
+            yield Problem(f"first_fixing {self.first_fixing} is after start {self.start}.", "first_fixing")
         resets = self.reset_frequency and parse_tenor(self.reset_frequency)
         if resets and (self.end - self.start).days > MOST_PERIODS * resets.typical_days:
-            yield f"reset_frequency {resets} gives more than the limit of {MOST_PERIODS:,} fixings."
+            yield Problem(
+                f"reset_frequency {resets} gives more than the limit of {MOST_PERIODS:,} fixings.", "reset_frequency"
+            )
 
     def problems(self, reference: Reference) -> Iterator[str]:
         yield from super().problems(reference)
@@ -202,3 +209,6 @@ class FraLeg(TermIndexLeg):
 
     def our_side(self, is_received: bool) -> str:
         return f"{received_or_paid(is_received)} fixed"
+
+
+LEGS: tuple[type[Leg], ...] = (TermLeg, OvernightLeg, FraLeg)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, TypeVar
 
 from products.core.arrays import Floats
 from products.core.dates.calendar import Calendar
+from products.core.errors import Problem
 from products.core.fields import AsWord, BusinessDays, Code, Record, TenorText
 from products.reference.catalogue import Reference
 
@@ -40,10 +41,13 @@ class FxLink(Record):
         currencies = (*self.pair, self.via) if self.via else self.pair
         return reference.calendar(self.calendar or "+".join(reference.currency(code).calendar for code in currencies))
 
-    def problems(self, leg_currency: str, reference: Reference) -> Iterator[str]:
+    def problems(
+        self, leg_currency: str, reference: Reference, pair_field: str = "fx_link.index", via_field: str = "fx_link.via"
+    ) -> Iterator[Problem]:
+        """The two fields are those of the leg from which the link was made."""
         if not reference.currency_pair(self.index) or leg_currency not in self.pair:
-            yield f"fx_link.index: {self.index} is not a pair with {leg_currency} in it. Write it like EURUSD."
+            yield Problem(f"{self.index} is not a pair with {leg_currency} in it. Write it like EURUSD.", pair_field)
             return
         self.fixing_calendar(reference)
         if self.via in self.pair:
-            yield f"fx_link.via: {self.via} is in the pair itself. Leave it out, or name a third currency."
+            yield Problem(f"{self.via} is in the pair itself. Leave it out, or name a third currency.", via_field)

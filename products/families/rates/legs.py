@@ -7,9 +7,13 @@ from functools import lru_cache
 from math import expm1
 from typing import Annotated, ClassVar, Literal
 
+import numpy as np
 from pydantic import Field
 
+from products.core.dates.days import day_of, iso
+from products.core.dates.schedule import NO_DATE, Schedule, ScheduleRule, build_schedule
 from products.core.dates.tenor import Tenor, parse_tenor
+from products.core.errors import Problem
 from products.core.fields import (
     SINGLE_PERIOD,
     AmountSteps,
@@ -29,9 +33,8 @@ from products.core.fields import (
     StubName,
     TenorText,
 )
-from products.families.rates.agreed_payments import agreed_payment_problems
 from products.families.rates.fx_link import FxLink
-from products.legs.leg import CheckedLeg, received_or_paid
+from products.legs.leg import CheckedLeg, LegTerms, received_or_paid
 from products.reference.catalogue import Reference
 
 MOST_PERIODS = 20_000
@@ -121,25 +124,37 @@ class InterestLeg(CheckedLeg):
     def _faults(self) -> Iterator[str]:
         tenor, term = tenor_of(self.frequency), (self.end - self.start).days
         if term <= 0:
-            yield f"end {self.end} is not after start {self.start}."
+            yield Problem(f"end {self.end} is not after start {self.start}.", "end")
         if tenor and term > MOST_PERIODS * tenor.typical_days:
-            yield f"frequency {self.frequency} gives more than the limit of {MOST_PERIODS:,} periods."
+            yield Problem(
+                f"frequency {self.frequency} gives more than the limit of {MOST_PERIODS:,} periods.", "frequency"
+            )
         if self.first_regular or self.last_regular or self.first_payment or self.last_regular_payment:
             for name in ("first_regular", "last_regular", "first_payment", "last_regular_payment"):
                 if (day := getattr(self, name)) and not self.start <= day <= self.end:
-                    yield f"{name} {day} is not between start {self.start} and end {self.end}."
+                    yield Problem(f"{name} {day} is not between start {self.start} and end {self.end}.", name)
         if self.first_regular and self.last_regular and self.last_regular < self.first_regular:
-            yield f"last_regular {self.last_regular} is before first_regular {self.first_regular}."
+            yield Problem(
+                f"last_regular {self.last_regular} is before first_regular {self.first_regular}.", "last_regular"
+            )
         if self.notional_steps and max(self.notional_steps) > self.end:
-            yield f"notional_steps has {max(self.notional_steps)}, which is after end {self.end}."
+            yield Problem(
+                f"notional_steps has {max(self.notional_steps)}, which is after end {self.end}.", "notional_steps"
+            )
         if self.day_count == "ACT/ACT ICMA" and not (tenor and tenor.months):
-            yield "day_count ACT/ACT ICMA needs a frequency in months."
+            yield Problem("day_count ACT/ACT ICMA needs a frequency in months.", "day_count")
         if self.roll and tenor and not tenor.months:
-            yield f"roll {self.roll} needs a frequency in months."
+            yield Problem(f"roll {self.roll} needs a frequency in months.", "roll")
         if self.payment_frequency and not _spans_periods(self.payment_frequency, tenor):
-            yield f"payment_frequency {self.payment_frequency} is not a whole number of {self.frequency} periods."
+            yield Problem(
+                f"payment_frequency {self.payment_frequency} is not a whole number of {self.frequency} periods.",
+                "payment_frequency",
+            )
         if self.fx_link and self.fx_link.frequency and not _spans_periods(self.fx_link.frequency, tenor):
-            yield f"fx_link.frequency {self.fx_link.frequency} is not a whole number of {self.frequency} periods."
+            yield Problem(
+                f"fx_link.frequency {self.fx_link.frequency} is not a whole number of {self.frequency} periods.",
+                "fx_link.frequency",
+            )
         yield from self._payment_faults()
         yield from self._principal_faults()
         if self._largest_payment() > LARGEST_PAYMENT:
@@ -148,13 +163,15 @@ class InterestLeg(CheckedLeg):
     def _payment_faults(self) -> Iterator[str]:
         first, last = self.first_payment, self.last_regular_payment
         if self.compounding != "none" and not self.payment_frequency:
-            yield "compounding needs a payment_frequency, such as 1Y or term."
+            yield Problem("compounding needs a payment_frequency, such as 1Y or term.", "compounding")
         if (first or last) and self.payment_frequency in (None, SINGLE_PERIOD):
-            yield "first_payment and last_regular_payment need a payment_frequency, such as 6M."
+            yield Problem(
+                "first_payment and last_regular_payment need a payment_frequency, such as 6M.", "first_payment"
+            )
         if first and last and last < first:
-            yield f"last_regular_payment {last} is before first_payment {first}."
+            yield Problem(f"last_regular_payment {last} is before first_payment {first}.", "last_regular_payment")
         if self.payment_delay and (self.payment_lag or parse_tenor(self.payment_delay).typical_days > 366):
-            yield "payment_delay is at most a year, and stands in place of a payment_lag."
+            yield Problem("payment_delay is at most a year, and stands in place of a payment_lag.", "payment_delay")
 
     def _largest_rate(self) -> float:
         return 0.0
@@ -172,11 +189,13 @@ class InterestLeg(CheckedLeg):
 
     def _principal_faults(self) -> Iterator[str]:
         if (self.principal_currency is None) != (self.principal_fx_rate is None):
-            yield "principal_currency and principal_fx_rate go together. Give both or neither."
+            yield Problem(
+                "principal_currency and principal_fx_rate go together. Give both or neither.", "principal_currency"
+            )
         if self.principal_currency and (self.fx_link or not self.exchanges_principal):
-            yield "principal_currency needs an exchange of principal, and no fx_link."
+            yield Problem("principal_currency needs an exchange of principal, and no fx_link.", "principal_currency")
         if (self.initial_fx_rate or self.rebalancing_payments) and not self.fx_link:
-            yield "initial_fx_rate and rebalancing_payments need an fx_link."
+            yield Problem("initial_fx_rate and rebalancing_payments need an fx_link.", "initial_fx_rate")
         is_value_neutral = self.fx_link and self.fx_link.settlement == "value_neutral"
         if is_value_neutral and (self.payment_frequency or not self.final_exchange):
             yield "a value_neutral rebalancing needs a final_exchange, and no payment_frequency."
@@ -190,7 +209,60 @@ class InterestLeg(CheckedLeg):
             reference.currency(self.principal_currency)
         if self.fx_link:
             yield from self.fx_link.problems(self.currency, reference)
-            yield from agreed_payment_problems(self, reference)
+            yield from self._agreed_payment_problems(self.fx_link, reference)
+
+    def _agreed_payment_problems(self, link: FxLink, reference: Reference) -> Iterator[str]:
+        """Each agreed payment must fall on a rebalancing, or it would be silently ignored."""
+        if not self.rebalancing_payments:
+            return
+        frequency = link.frequency or self.frequency
+        rebalancings = self._schedule(frequency, reference).start[1:].tolist() if frequency != SINGLE_PERIOD else []
+        if not rebalancings or not self.exchanges_principal:
+            yield Problem("this leg exchanges no principal at any rebalancing. Leave it empty.", "rebalancing_payments")
+            return
+        digits = reference.currency(self.currency).minor_unit
+        for day, amount in self.rebalancing_payments.items():
+            if day_of(day) not in rebalancings:
+                nearest = rebalancings[int(np.abs(np.array(rebalancings) - day_of(day)).argmin())]
+                yield Problem(
+                    f"there is no rebalancing on {day}. The nearest is on {iso(nearest)}.", "rebalancing_payments"
+                )
+            if amount != round(amount, digits):
+                yield Problem(
+                    f"{amount} cannot be paid in {self.currency}. Give at most {digits} decimals.",
+                    "rebalancing_payments",
+                )
+
+    def schedule_rule(self, frequency: str, reference: Reference) -> ScheduleRule:
+        """How legs of this style roll at a frequency: that of their periods, their payments or their rebalancings."""
+        return ScheduleRule(
+            frequency=tenor_of(frequency),
+            calendar=reference.calendar(self.calendar),
+            business_day=self.business_day,
+            stub=self.stub,
+            roll=self.roll,
+            start_business_day=self.start_business_day,
+            end_business_day=self.end_business_day,
+        )
+
+    def _schedule(self, frequency: str, reference: Reference) -> Schedule:
+        dates = self.start, self.end, self.first_regular, self.last_regular
+        columns = (np.array([day_of(day) if day else NO_DATE]) for day in dates)
+        return build_schedule(self.schedule_rule(frequency, reference), *columns)
+
+    @staticmethod
+    def stored_size(terms: LegTerms) -> tuple[str, str | None]:
+        """A rebalanced leg's notional is in the other currency of its pair."""
+        currency = terms["currency"]
+        if "fx_link" in terms:
+            pair = terms["fx_link"]["index"]
+            currency = pair[3:] if pair.startswith(currency) else pair[:3]
+        return currency, terms["notional"]
+
+    @staticmethod
+    def stored_rate_and_term(terms: LegTerms) -> tuple[str | None, str | None, str | None]:
+        """A leg that another continues does not give the trade its end."""
+        return terms.get("rate"), terms["start"], None if "periods_until" in terms else terms["end"]
 
 
 class FixedLeg(InterestLeg):
@@ -206,13 +278,15 @@ class FixedLeg(InterestLeg):
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if self.rate_steps and max(self.rate_steps) > self.end:
-            yield f"rate_steps has {max(self.rate_steps)}, which is after end {self.end}."
+            yield Problem(f"rate_steps has {max(self.rate_steps)}, which is after end {self.end}.", "rate_steps")
         if self.known_amount and (self.rate or self.rate_steps or self.payment_frequency or self.fx_link):
-            yield "known_amount needs a rate of 0%, and no rate_steps, payment_frequency or fx_link."
+            yield Problem(
+                "known_amount needs a rate of 0%, and no rate_steps, payment_frequency or fx_link.", "known_amount"
+            )
         if self.known_amount and (self.day_count not in ("ACT/360", "ACT/365F") or 0 in self.notional_steps.values()):
-            yield "known_amount accrues by ACT/360 or ACT/365F, on a notional above zero."
+            yield Problem("known_amount accrues by ACT/360 or ACT/365F, on a notional above zero.", "known_amount")
         if self.known_amount_steps and not self.known_amount:
-            yield "known_amount_steps needs a known_amount."
+            yield Problem("known_amount_steps needs a known_amount.", "known_amount_steps")
         if self.compounding in ("flat", "spread_exclusive"):
             yield f"a fixed leg has no spread, so its compounding is straight or none, not {self.compounding}."
 

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.core.fields import MOST_STEPS, Code, Date, DayCountName, Number
 from products.families.rates.legs import InterestLeg
 from products.reference.catalogue import Reference
@@ -37,14 +37,14 @@ CommodityPrice = Annotated[Number, AfterValidator(lambda price: parse_level(pric
 def unsupported_terms(leg: InterestLeg, *more: str) -> Iterator[str]:
     for name in (*_OF_INTEREST_ONLY, *more):
         if getattr(leg, name):
-            yield f"{name} is not supported on a leg of the kind {leg.kind}. Remove it."
+            yield Problem(f"{name} is not supported on a leg of the kind {leg.kind}. Remove it.", name)
 
 
 def series_in(field: str, name: str, kind: str, reference: Reference) -> Series:
     try:
         return series_of(name, reference, kind)
     except RefusedError as error:
-        raise error.at(field) from None
+        raise error.within(field) from None
 
 
 class ObservedLeg(InterestLeg):
@@ -66,8 +66,8 @@ class ObservedLeg(InterestLeg):
     def _series_problems(self, field: str, name: str, reference: Reference) -> Iterator[str]:
         series = series_in(field, name, self.SERIES_KIND, reference)
         if series.name != name:
-            yield f"{field}: {name} is an alias, which may change. Write {series.name}."
+            yield Problem(f"{name} is an alias, which may change. Write {series.name}.", field)
         if series.definition.currency != self.currency:
-            yield f"{field}: {name} is in {series.definition.currency}, so the leg cannot be in {self.currency}."
+            yield Problem(f"{name} is in {series.definition.currency}, so the leg cannot be in {self.currency}.", field)
         if series.definition.is_monthly != (self.SERIES_KIND == "survival"):
-            yield f"{field}: {name} must be a {'daily' if series.definition.is_monthly else 'monthly'} series."
+            yield Problem(f"{name} must be a {'daily' if series.definition.is_monthly else 'monthly'} series.", field)

@@ -8,11 +8,11 @@ from products.core.arrays import Bools, Days, Floats, Ints, dated_key, is_first,
 from products.core.dates.calendar import Calendar
 from products.core.dates.day_count import CouponCycle, year_fraction
 from products.core.dates.days import BEGINNING, MONTH_OF, NEVER, day_in_month, third_wednesday
-from products.core.dates.schedule import NO_DATE, Schedule, ScheduleRule, build_schedule, split_schedule
+from products.core.dates.schedule import NO_DATE, Schedule, build_schedule, split_schedule
 from products.core.dates.tenor import parse_tenor
 from products.families.rates.floating_legs import FraLeg, OvernightLeg
 from products.families.rates.legs import FixedLeg, InterestLeg, tenor_of
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 
 _NEEDS_CYCLE = ("ACT/ACT ICMA", "ACT/365L", "BUS/252", "30E/360 ISDA")
@@ -173,15 +173,7 @@ def _schedule(
     block: LegBlock[InterestLeg], frequency: str, reference: Reference, stub_dates: tuple[Days, ...] = ()
 ) -> Schedule:
     style = block.style
-    rule = ScheduleRule(
-        tenor_of(frequency),
-        reference.calendar(style.calendar),
-        style.business_day,
-        style.stub,
-        style.roll,
-        style.start_business_day,
-        style.end_business_day,
-    )
+    rule = style.schedule_rule(frequency, reference)
     stub_dates = (stub_dates or (block.days("first_regular"), block.days("last_regular"))) if rule.frequency else ()
     dates = block.days("start"), block.days("end") + style.INCLUDES_END, *stub_dates
     if "period_dates" in style.PER_TRADE and len((listed := block.steps("period_dates")).leg):

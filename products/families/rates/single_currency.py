@@ -5,11 +5,11 @@ from typing import ClassVar
 from products.core.dates.days import date_of, day_of
 from products.core.errors import RefusedError
 from products.core.fields import Code, Date, Rate
-from products.families.cms.swap_rates import swap_rate
-from products.families.cms.tickets import rate_named
 from products.families.rates.floating_legs import Power
-from products.families.rates.tickets import SwapTicket
-from products.legs.ticket import LegTerms
+from products.families.rates.swap_rates import rate_named, swap_rate
+from products.families.rates.tickets import FraTicket, SwapTicket
+from products.legs.leg import LegTerms
+from products.legs.ticket import Ticket
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
 
@@ -39,20 +39,32 @@ class SingleCurrencyTicket(SwapTicket):
     def _convention_legs(self, convention: ConventionDefinition) -> list[LegTerms]:
         if not self.lock_index:
             if self.locked_spread or self.lock_date:
-                raise RefusedError("lock_index: is required in a spreadlock. Name the yield, like USD-CMT-10Y.")
+                raise RefusedError("is required in a spreadlock. Name the yield, like USD-CMT-10Y.", field="lock_index")
             return convention.leg_terms()
         return [leg | {"rate": 0} if leg["kind"] == "fixed" else leg for leg in convention.leg_terms()]
 
     def _lock(self, leg: LegTerms | None, index: str, reference: Reference) -> None:
         if leg is None:
-            raise RefusedError(f"lock_index: this trade has no fixed leg under {self.convention}. Leave it empty.")
+            raise RefusedError(
+                f"this trade has no fixed leg under {self.convention}. Leave it empty.", field="lock_index"
+            )
         if self.rate is not None or self.rate_steps:
-            raise RefusedError("rate: a spreadlock's rate is set by lock_index and locked_spread. Leave it empty.")
+            raise RefusedError(
+                "a spreadlock's rate is set by lock_index and locked_spread. Leave it empty.", field="rate"
+            )
         if self.locked_spread is None:
-            raise RefusedError("locked_spread: is required with a lock_index. Add it.")
+            raise RefusedError("is required with a lock_index. Add it.", field="locked_spread")
         name = rate_named("lock_index", index, reference)
         calendar, lag = swap_rate(name, reference).series.calendar, self._convention(reference).spot_lag
         usual = min(date_of(calendar.add_to_day(day_of(leg["start"]), -lag)), leg["start"])
         del leg["rate"]
         leg |= {"kind": "spreadlock", "index": name, "lock_date": self.lock_date or usual}
         leg["spread"] = self.given("locked_spread")["locked_spread"]
+
+
+TICKETS: dict[str, type[Ticket]] = {
+    "swap": SingleCurrencyTicket,
+    "basis_swap": SingleCurrencyTicket,
+    "zero_coupon_swap": SingleCurrencyTicket,
+    "fra": FraTicket,
+}

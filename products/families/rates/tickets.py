@@ -1,7 +1,7 @@
 """Tickets for swaps and FRAs."""
 
+from collections.abc import Sequence
 from datetime import date
-from decimal import Decimal
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -31,15 +31,16 @@ from products.core.fields import (
     StubName,
     TenorText,
 )
-from products.families.rates.amortisation import amortisation_steps
+from products.families.rates.amortisation import AmortisationRule, amortisation_steps
 from products.families.rates.bounds import BOUND_TERMS, NEEDS_BOUNDS, Bounded
 from products.families.rates.floating_legs import StubIndices
 from products.families.rates.legs import Compounding
+from products.legs.checks import check_legs
+from products.legs.leg import Leg, LegTerms, Terms
 from products.legs.models import ModelName
-from products.legs.ticket import OPPOSITE, LegTerms, Ticket, date_after, spot_date
+from products.legs.ticket import OPPOSITE, Ticket, date_after, spot_date
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
-from products.trade import Trade
 
 _ON_EVERY_LEG = (
     *("notional", "notional_steps", "frequency", "payment_frequency", "payment_lag", "calendar", "business_day"),
@@ -65,7 +66,7 @@ class ConventionTicket(Ticket):
         """The first floating leg of a swap's convention. `fault` is what the refusal says of any other convention."""
         leg = next((leg for leg in convention.leg_terms() if leg["kind"] in ("term", "overnight")), None)
         if leg is None or convention.product != "swap":
-            raise RefusedError(f"convention: {self.convention} {fault}. Use one such as {example}.")
+            raise RefusedError(f"{self.convention} {fault}. Use one such as {example}.", field="convention")
         return leg
 
     def _dates(self, convention: ConventionDefinition, reference: Reference) -> dict[str, Any]:
@@ -100,7 +101,7 @@ class SwapTicket(ConventionTicket):
     spread_steps: RateSteps | None = None
     gearing: Number | None = None
     notional_steps: AmountSteps | None = None
-    amortisation: Annotated[Literal["linear", "level_payment"], AsWord] | None = None
+    amortisation: AmortisationRule | None = None
     final_notional: Balance | None = None  # what amortisation leaves after the last period; None: nothing
     amortisation_rate: Rate | None = None  # the loan rate of a level payment; None: the fixed rate
 
@@ -136,26 +137,28 @@ class SwapTicket(ConventionTicket):
     index_floor: Rate | None = None
     cap_model: ModelName | None = None
 
-    def trade(self, reference: Reference) -> Trade:
-        trade = super().trade(reference)
+    def final_terms(self, draft_legs: Sequence[Leg], reference: Reference) -> Terms | None:
         if not self.amortisation:
             if self.final_notional is not None or self.amortisation_rate is not None:
-                raise RefusedError("amortisation: is required with final_notional or amortisation_rate. Add it.")
-            return trade
+                raise RefusedError(
+                    "is required with final_notional or amortisation_rate. Add it.", field="amortisation"
+                )
+            return None
         if self.notional_steps:
-            raise RefusedError("amortisation: cannot be combined with notional_steps. Give one of them.")
-        if self.amortisation == "level_payment" and self.amortisation_rate is None and trade.legs[0].kind != "fixed":
-            raise RefusedError("amortisation_rate: is required for a level payment with no fixed rate. Add it.")
-        trade.check(reference)
-        final = self.final_notional or Decimal(0)
-        steps = amortisation_steps(trade, self.amortisation, final, self.amortisation_rate, reference)
-        by_date = {date.fromisoformat(day): Decimal(balance) for day, balance in steps.items()}
-        return self._trade_with(self.model_copy(update={"notional_steps": by_date}).legs(reference))
+            raise RefusedError("cannot be combined with notional_steps. Give one of them.", field="amortisation")
+        first = draft_legs[0]
+        if self.amortisation == "level_payment" and self.amortisation_rate is None and first.kind != "fixed":
+            raise RefusedError("is required for a level payment with no fixed rate. Add it.", field="amortisation_rate")
+        check_legs(draft_legs, reference)
+        steps = amortisation_steps(first, self.amortisation, self.final_notional, self.amortisation_rate, reference)
+        return self._terms_with(self.model_copy(update={"notional_steps": steps}).legs(reference))
 
     def legs(self, reference: Reference) -> list[LegTerms]:
         convention = self._convention(reference)
         if convention.product != self.CONVENTION_PRODUCT:
-            raise RefusedError(f"convention: {self.convention} is for a {convention.product}, not a {self.product}.")
+            raise RefusedError(
+                f"{self.convention} is for a {convention.product}, not a {self.product}.", field="convention"
+            )
         dates, shared = self._dates(convention, reference), self.given(*_ON_EVERY_LEG)
         directions = self.direction, OPPOSITE[self.direction]
         legs = [
@@ -166,11 +169,11 @@ class SwapTicket(ConventionTicket):
         floating = [leg for leg in legs if leg["kind"] != "fixed"]
         if fixed and self.product == "basis_swap":
             raise RefusedError(
-                f"convention: {self.convention} has a fixed leg, and a basis_swap has none. "
-                "Use one such as EUR-EURIBOR-3M-6M."
+                f"{self.convention} has a fixed leg, and a basis_swap has none. Use one such as EUR-EURIBOR-3M-6M.",
+                field="convention",
             )
         if fixed and self.rate is None and "rate" not in fixed[0]:
-            raise RefusedError("rate: is required. Add it.")
+            raise RefusedError("is required. Add it.", field="rate")
         is_unset = self.__pydantic_fields_set__.isdisjoint
         self._place(("rate", "rate_steps"), fixed[:1], "fixed")
         if not is_unset(names := ("fixed_frequency", "fixed_day_count")):
@@ -198,7 +201,7 @@ class SwapTicket(ConventionTicket):
         for name, value in self.given(*names).items():
             # A sheet of mixed trades may hold 0 or false where a column does not apply.
             if not legs and value:
-                raise RefusedError(f"{name}: this trade has no {kind} leg under {self.convention}. Leave it empty.")
+                raise RefusedError(f"this trade has no {kind} leg under {self.convention}. Leave it empty.", field=name)
             for leg in legs:
                 leg[name.removeprefix(prefix)] = value
 
@@ -206,12 +209,14 @@ class SwapTicket(ConventionTicket):
         if not (given := self.given(*BOUND_TERMS)):
             return
         if not legs or self.product not in self.MAY_BE_BOUNDED:
-            raise RefusedError(f"{next(iter(given))}: this {self.product} has no coupon that can be capped or floored.")
+            raise RefusedError(
+                f"this {self.product} has no coupon that can be capped or floored.", field=next(iter(given))
+            )
         leg = legs[0]
         if given.keys() - {"index_floor", "cap_model"} and not self.bounds:
             spreads = leg.get("spread"), leg.get("spread_steps"), *self.given("second_spread").values()
             if any(spreads) or leg.get("gearing", 1) != 1:
-                raise RefusedError(f"bounds: {NEEDS_BOUNDS}")
+                raise RefusedError(f"{NEEDS_BOUNDS}", field="bounds")
             given["bounds"] = "all_in"
         leg |= given
 
@@ -226,7 +231,7 @@ class SwapTicket(ConventionTicket):
             del leg["payment_frequency"]
         elif self.payment_frequency and "compounding" not in leg:
             raise RefusedError(
-                "compounding: is required with payment_frequency: none, straight, flat or spread_exclusive."
+                "is required with payment_frequency: none, straight, flat or spread_exclusive.", field="compounding"
             )
 
 
@@ -241,7 +246,9 @@ class FraTicket(ConventionTicket):
         convention = self._convention(reference)
         terms = next((leg for leg in convention.leg_terms() if leg["kind"] == "term"), None)
         if terms is None:
-            raise RefusedError(f"convention: {self.convention} has no term rate. Use one such as EUR-EURIBOR-6M.")
+            raise RefusedError(
+                f"{self.convention} has no term rate. Use one such as EUR-EURIBOR-6M.", field="convention"
+            )
         dates = self._dates(convention, reference)
         if isinstance(self.start, str) and isinstance(self.end, str):
             # A 3x9 FRA runs for the index's tenor from its adjusted start.
@@ -251,8 +258,9 @@ class FraTicket(ConventionTicket):
         tenor = parse_tenor(reference.index(terms["index"]).tenor or "1D")
         if not self.front_stub_index and abs((dates["end"] - dates["start"]).days - tenor.typical_days) > 10:
             raise RefusedError(
-                f"end: {dates['start']} to {dates['end']} is not the {tenor} of {terms['index']}. Choose the "
-                "convention of that length, or name the index or two indices to interpolate in front_stub_index."
+                f"{dates['start']} to {dates['end']} is not the {tenor} of {terms['index']}. Choose the "
+                "convention of that length, or name the index or two indices to interpolate in front_stub_index.",
+                field="end",
             )
         given = self.given("direction", "notional", "rate", "calendar", "front_stub_index")
         discounting = self.discounting or ("afma" if terms["currency"] == "AUD" else "isda")

@@ -5,7 +5,8 @@ from decimal import Decimal
 from products.core.fields import Rate
 from products.families.caps.tickets import CapTicket
 from products.families.structured.legs import BarrierScope, BarrierType, Choices
-from products.legs.ticket import LegTerms, Ticket
+from products.legs.leg import LegTerms
+from products.legs.ticket import Ticket
 from products.reference.catalogue import Reference
 
 _OWN_TERMS = ("barrier_rate", "barrier_type", "barrier_scope", "strike_margin", "choices")

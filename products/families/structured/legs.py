@@ -6,9 +6,10 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from products.core.errors import Problem
 from products.core.fields import AsWord, BusinessDays, Cell, Code, Date, PositiveNumber, Rate, RateSteps
 from products.families.rates.bounds import is_ever_above
-from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
+from products.families.rates.floating_legs import FloatingLeg, TermIndexLeg
 from products.families.rates.legs import InterestLeg, tenor_of
 from products.families.swaptions.legs import ExerciseDates, Holder
 from products.legs.leg import Leg, PaymentLeg, bought_or_sold
@@ -57,11 +58,13 @@ class _OnIndex(FloatingLeg):
 
     def _faults(self) -> Iterator[str]:
         for name in sorted(self._given().intersection((*_NO_PRINCIPAL, *_ONE_FORWARD_RATE))):
-            yield f"{name} is not supported on a {self.kind} leg. Remove it."
+            yield Problem(f"{name} is not supported on a {self.kind} leg. Remove it.", name)
         yield from super()._faults()
         tenor, term = tenor_of(self.frequency), (self.end - self.start).days
         if tenor and term > (MOST_PERIODS + 1) * tenor.typical_days:
-            yield f"frequency {self.frequency} gives more than the limit of {MOST_PERIODS} periods."
+            yield Problem(
+                f"frequency {self.frequency} gives more than the limit of {MOST_PERIODS} periods.", "frequency"
+            )
         if term > MOST_YEARS * 366:
             yield f"it runs for more than the limit of {MOST_YEARS} years."
 
@@ -154,8 +157,10 @@ class StructuredLeg(_OnIndex):
     def _faults(self) -> Iterator[str]:
         given, (required, optional) = self._given(), (names.split() for names in TERMS[self.formula])
         for name in sorted((given & {*_OF_SOME_FORMULA, *_NOT_OF_FORMULAS}) - {*required, *optional}):
-            yield f"{name} is not a term of a {self.formula} leg. Remove it."
-        yield from (f"{name} is required for a {self.formula}. Add it." for name in required if name not in given)
+            yield Problem(f"{name} is not a term of a {self.formula} leg. Remove it.", name)
+        for name in required:
+            if name not in given:
+                yield Problem(f"{name} is required for a {self.formula}. Add it.", name)
         if (self.periods_from or self.periods_until) and (self.remembers or self.holder):
             yield (
                 "its coupons depend on its whole history, so only the rate, notional and end can change from a date. "
@@ -164,7 +169,7 @@ class StructuredLeg(_OnIndex):
         yield from super()._faults()
         for name in ("rate_steps", "range_low_steps", "range_high_steps"):
             if (steps := getattr(self, name)) and max(steps) > self.end:
-                yield f"{name} has {max(steps)}, which is after end {self.end}."
+                yield Problem(f"{name} has {max(steps)}, which is after end {self.end}.", name)
         yield from self._coupon_faults()
         yield from self._range_faults() if self.formula == "range_accrual" else ()
         yield from self._call_faults()
@@ -172,13 +177,15 @@ class StructuredLeg(_OnIndex):
 
     def _coupon_faults(self) -> Iterator[str]:
         if (self.opening_rate is None) != (self.opening_end is None):
-            yield "opening_rate and opening_end go together. Give both or neither."
+            yield Problem("opening_rate and opening_end go together. Give both or neither.", "opening_rate")
         if self.opening_end and not self.start < self.opening_end < self.end:
-            yield f"opening_end {self.opening_end} is not between start {self.start} and end {self.end}."
+            yield Problem(
+                f"opening_end {self.opening_end} is not between start {self.start} and end {self.end}.", "opening_end"
+            )
         if self.coupon_floor is not None and self.coupon_cap is not None and self.coupon_floor > self.coupon_cap:
-            yield "coupon_floor is above coupon_cap. Check which is which."
+            yield Problem("coupon_floor is above coupon_cap. Check which is which.", "coupon_floor")
         if self.max_step is not None and self.max_step < 0:
-            yield "max_step is the most that a coupon can rise, so it must not be negative."
+            yield Problem("max_step is the most that a coupon can rise, so it must not be negative.", "max_step")
         if self.target is not None and (self.target <= 0 or min(self.coupon_floor or 0, self.opening_rate or 0) < 0):
             yield "a tarn needs a target above zero, and a coupon_floor and opening_rate that are not negative."
         if self.target and self.notional_steps:
@@ -188,9 +195,11 @@ class StructuredLeg(_OnIndex):
         if len(self.chosen) > (self.choices or 0):
             yield f"more caplets are chosen than the {self.choices} that choices allows."
         if self.minus_index and self.reference_index in (None, self.minus_index):
-            yield "minus_index needs a reference_index, and the two must differ."
+            yield Problem("minus_index needs a reference_index, and the two must differ.", "minus_index")
         if self.minus_index and self.model == "hull_white":
-            yield "model: hull_white has one factor, and a spread of two rates needs more. Give market_model."
+            yield Problem(
+                "hull_white has one factor, and a spread of two rates needs more. Give market_model.", "model"
+            )
         has_own_fixing = isinstance(self, TermIndexLeg) or (self.reference_index and self.formula != "range_accrual")
         if self.fixing_in_arrears and not has_own_fixing:
             yield "an overnight rate is compounded over its period, so it takes no fixing_in_arrears."
@@ -206,20 +215,13 @@ class StructuredLeg(_OnIndex):
         if low == high == (None, {}):
             yield "a range_accrual needs a range_low, a range_high or both."
         if is_ever_above(low, high):
-            yield "range_low is above range_high. Check which is which."
+            yield Problem("range_low is above range_high. Check which is which.", "range_low")
 
     def _call_faults(self) -> Iterator[str]:
         if not self.holder and (self.expiry or self.exercise_dates or self.notice_days):
-            yield "holder is required for a right to cancel: us or counterparty."
+            yield Problem("holder is required for a right to cancel: us or counterparty.", "holder")
         if self.holder and bool(self.expiry) == bool(self.exercise_dates):
             yield "a right to cancel needs either expiry or exercise_dates."
-
-    def problems(self, reference: Reference) -> Iterator[str]:
-        # These build the leg's periods, which takes the modules that import this one.
-        from products.families.structured.checks import date_problems, reference_problems
-
-        found = [*super().problems(reference), *reference_problems(self, reference)]
-        yield from found or date_problems(self, reference)
 
     def problems_among(self, legs: Sequence[Leg]) -> Iterator[str]:
         others = [leg for leg in legs if leg is not self and not isinstance(leg, PaymentLeg)]
@@ -234,29 +236,10 @@ class StructuredLeg(_OnIndex):
         return bought_or_sold(is_received) if self.is_cap else super().our_side(is_received)
 
 
-class StructuredTermLeg(StructuredLeg, TermIndexLeg):
-    kind: Literal["structured_term"]
-
-
-class StructuredOvernightLeg(StructuredLeg, OvernightLeg):
-    kind: Literal["structured_overnight"]  # type: ignore[assignment]
-
-
 class FundingLeg(_OnIndex):
     """A floating leg that has no more periods once the trade's structured leg has met its target or been cancelled."""
 
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if getattr(self, "fixing_in_arrears", False):
-            yield f"fixing_in_arrears is not supported on a {self.kind} leg. Remove it."
-
-
-class FundingTermLeg(FundingLeg, TermIndexLeg):
-    kind: Literal["funding_term"]
-
-
-class FundingOvernightLeg(FundingLeg, OvernightLeg):
-    kind: Literal["funding_overnight"]  # type: ignore[assignment]
-
-
-LEGS: tuple[type[Leg], ...] = (StructuredTermLeg, StructuredOvernightLeg, FundingTermLeg, FundingOvernightLeg)
+            yield Problem(f"fixing_in_arrears is not supported on a {self.kind} leg. Remove it.", "fixing_in_arrears")

@@ -12,7 +12,7 @@ from products.families.rates.periods import Periods
 from products.families.structured.formulas import CouponTerms
 from products.families.structured.legs import StructuredLeg
 from products.families.swaptions.chances import first_reached, notice_dates
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 
 _LEVELS = {

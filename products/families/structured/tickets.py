@@ -31,8 +31,9 @@ from products.families.rates.tickets import ConventionTicket
 from products.families.structured.legs import RangeDays, RangeEnds, StructuredLeg
 from products.families.swaptions.chances import notice_dates
 from products.families.swaptions.legs import ExerciseDates, ExerciseStyle, Holder
+from products.legs.leg import LegTerms
 from products.legs.models import ModelName
-from products.legs.ticket import OPPOSITE, LegTerms, Ticket, date_after
+from products.legs.ticket import OPPOSITE, Ticket, date_after
 from products.reference.catalogue import Reference
 
 _ON_BOTH_LEGS = (
@@ -99,7 +100,7 @@ class StructuredTicket(ConventionTicket):
             coupons.setdefault("rate", 0)
         if "rate" not in coupons:
             # `price` solves for a rate that is left out, unless it is the spread that is being quoted.
-            raise RefusedError(f"rate: is required{'' if self.spread is None else ' with a spread'}. Add it.")
+            raise RefusedError(f"is required{'' if self.spread is None else ' with a spread'}. Add it.", field="rate")
         if isinstance(self.opening_end, str):
             coupons["opening_end"] = self._from_start(coupons, self.opening_end, calendar, "opening_end")
         elif self.opening_rate is not None and not self.opening_end:
@@ -113,8 +114,9 @@ class StructuredTicket(ConventionTicket):
             short, long = tenor_of(funding["frequency"]), tenor_of(coupons["frequency"])
             if long and not (short and short.divides(long)):
                 raise RefusedError(
-                    f"coupon_frequency: the swap could end inside one of its {funding['frequency']} funding periods. "
-                    "Give a whole number of them, or a shorter frequency."
+                    f"the swap could end inside one of its {funding['frequency']} funding periods. "
+                    "Give a whole number of them, or a shorter frequency.",
+                    field="coupon_frequency",
                 )
         return [coupons, funding]
 
@@ -128,7 +130,7 @@ class StructuredTicket(ConventionTicket):
         if leg["kind"] == "overnight":
             leg |= overnight
         elif name := next((name for name, value in overnight.items() if value), None):
-            raise RefusedError(f"{name}: {self.convention} has no overnight rate. Leave it empty.")
+            raise RefusedError(f"{self.convention} has no overnight rate. Leave it empty.", field=name)
         leg = {name: value for name, value in leg.items() if name not in ("payment_frequency", "compounding")}
         leg |= self._dates(convention, reference) | self.given(*_ON_BOTH_LEGS)
         if self.roll is None and leg["frequency"][-1] in "DW":
@@ -141,12 +143,14 @@ class StructuredTicket(ConventionTicket):
     def _right(self, leg: LegTerms, reference: Reference) -> LegTerms:
         if not self.holder:
             if given := [name for name, value in self.given(*_OF_THE_RIGHT).items() if value]:
-                raise RefusedError(f"holder: is required with {given[0]}. Give us or counterparty.")
+                raise RefusedError(f"is required with {given[0]}. Give us or counterparty.", field="holder")
             return {}
         if bool(self.expiry) == bool(self.exercise_dates):
-            raise RefusedError("expiry: a holder needs either expiry, for the first call, or exercise_dates.")
+            raise RefusedError("a holder needs either expiry, for the first call, or exercise_dates.", field="expiry")
         if self.exercise_style == "european" and len(self.exercise_dates or ()) > 1:
-            raise RefusedError("exercise_style: european has one date, and exercise_dates has more. Leave it empty.")
+            raise RefusedError(
+                "european has one date, and exercise_dates has more. Leave it empty.", field="exercise_style"
+            )
         calendar, expiry = self._calendar(reference), self.expiry
         is_worked_out = isinstance(expiry, str) or bool(expiry and self.exercise_style != "european")
         notice = self._convention(reference).spot_lag * is_worked_out if self.notice_days is None else self.notice_days
@@ -156,7 +160,7 @@ class StructuredTicket(ConventionTicket):
             expiry = date_of(notice_dates(start, notice, calendar)[0])
         dates = self.exercise_dates or ((expiry,) if expiry and self.exercise_style == "european" else ())
         if (first := dates[0] if dates else expiry) and first < self.trade_date:
-            raise RefusedError(f"expiry: {first} is before the trade date, {self.trade_date}. Check both.")
+            raise RefusedError(f"{first} is before the trade date, {self.trade_date}. Check both.", field="expiry")
         return {"notice_days": notice} | ({"exercise_dates": dates} if dates else {"expiry": expiry})
 
 

@@ -14,8 +14,8 @@ from products.core.dates.tenor import parse_tenor
 from products.families.rates.legs import FixedLeg, InterestLeg
 from products.families.rates.periods import build_periods
 from products.families.swaptions.legs import RightLeg
-from products.legs.packing import EXERCISED, EXERCISED_FROM
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
+from products.legs.points import EXERCISED, EXERCISED_FROM
 from products.reference.catalogue import Reference
 
 _LONGEST_ADJUSTMENT = 10  # days between a period's start and its unadjusted date

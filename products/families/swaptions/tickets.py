@@ -13,8 +13,9 @@ from products.core.fields import AmountSteps, AsWord, Balance, BusinessDays, Dat
 from products.families.rates.tickets import SwapTicket
 from products.families.swaptions.chances import first_reached, notice_dates
 from products.families.swaptions.legs import CashMethod, ExerciseDates, ExerciseStyle, Holder, Settlement
+from products.legs.leg import LegTerms
 from products.legs.models import ModelName
-from products.legs.ticket import LegTerms, Ticket, date_after, payment, spot_date
+from products.legs.ticket import Ticket, date_after, payment, spot_date
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
 
@@ -67,26 +68,30 @@ class RightTicket(SwapTicket):
         if first_reached(np.array([day_of(expiry)]), self.notice_days or 0, calendar) > _adjusted(
             leg, leg["start"], calendar
         ):
-            raise RefusedError(f"expiry: {expiry} is too late for a swap that starts on {leg['start']}. Check both.")
+            raise RefusedError(
+                f"{expiry} is too late for a swap that starts on {leg['start']}. Check both.", field="expiry"
+            )
 
     def legs(self, reference: Reference) -> list[LegTerms]:
         convention, terms = self._convention(reference), self.given(*_ON_THE_RIGHT)
         swap, expiry = self._swap_and_expiry(reference)
         floating = [leg for leg in swap if leg["kind"] != "fixed"]
         if len(floating) in (0, len(swap)):
-            raise RefusedError(f"convention: {self.convention} is not fixed against floating, as a {self.product} is.")
+            raise RefusedError(
+                f"{self.convention} is not fixed against floating, as a {self.product} is.", field="convention"
+            )
         if dates := terms.get("exercise_dates"):
             if expiry not in (None, dates[0]):
-                raise RefusedError(f"expiry: {expiry} is not the first of exercise_dates. Leave it empty.")
+                raise RefusedError(f"{expiry} is not the first of exercise_dates. Leave it empty.", field="expiry")
             terms.setdefault("exercise_style", "bermudan")
         elif expiry is None:
-            raise RefusedError("expiry: is required. Add it.")
+            raise RefusedError("is required. Add it.", field="expiry")
         else:
             terms["expiry"] = expiry
             if terms.get("exercise_style") == "bermudan":
                 terms.setdefault("notice_days", convention.spot_lag)
         if (first := dates[0] if dates else expiry) and first < self.trade_date:
-            raise RefusedError(f"expiry: {first} is before the trade date, {self.trade_date}. Check both.")
+            raise RefusedError(f"{first} is before the trade date, {self.trade_date}. Check both.", field="expiry")
         terms |= {"kind": "right", "right": self.RIGHT, "direction": "receive" if self._is_ours else "pay"}
         terms |= {name: floating[0][name] for name in ("currency", "index")}
         terms["calendar"] = self.calendar or convention.calendar
@@ -94,7 +99,7 @@ class RightTicket(SwapTicket):
 
     def _premium(self, currency: str, reference: Reference) -> list[LegTerms]:
         if self.premium_date and self.premium is None:
-            raise RefusedError("premium: is required with a premium_date. Add it.")
+            raise RefusedError("is required with a premium_date. Add it.", field="premium")
         if not self.premium:
             return []
         spot = spot_date(self.trade_date, self._convention(reference).spot_lag, self._calendar(reference))
@@ -157,7 +162,9 @@ class CancellableSwapTicket(RightTicket):
 
     def _swap_and_expiry(self, reference: Reference) -> tuple[list[LegTerms], date | None]:
         if not self.exercise_style and not self.exercise_dates:
-            raise RefusedError("exercise_style: is required: european for one date, or bermudan for every period.")
+            raise RefusedError(
+                "is required: european for one date, or bermudan for every period.", field="exercise_style"
+            )
         swap, expiry = SwapTicket.legs(self, reference), self.expiry
         if isinstance(expiry, str):
             month_ends = self._calendar(reference) if swap[0].get("roll") == "eom" else None
@@ -179,14 +186,14 @@ class ExtendibleSwapTicket(RightTicket):
 
     def _swap_and_expiry(self, reference: Reference) -> tuple[list[LegTerms], date | None]:
         if self.amortisation:
-            raise RefusedError("amortisation: would leave nothing to extend. Give notional_steps instead.")
+            raise RefusedError("would leave nothing to extend. Give notional_steps instead.", field="amortisation")
         swap = SwapTicket.legs(self, reference)
         end, later = swap[0]["end"], self.extended_end
         if isinstance(later, str):
             month_ends = self._calendar(reference) if swap[0].get("roll") == "eom" else None
             later = date_after(end, later, month_ends, "extended_end")
         if later <= end:
-            raise RefusedError(f"extended_end: {later} is not after end {end}.")
+            raise RefusedError(f"{later} is not after end {end}.", field="extended_end")
         extension = []
         for leg in swap:
             more = {name: value for name, value in leg.items() if name not in _OF_THE_FIRST_TERM}

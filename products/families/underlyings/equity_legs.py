@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Annotated, ClassVar, Literal
 
+from products.core.errors import Problem
 from products.core.fields import SINGLE_PERIOD, AsWord, Code, Date, PositiveAmount, Rate
 from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
 from products.families.rates.legs import FixedLeg, InterestLeg
@@ -32,15 +33,17 @@ class _OnEquity(InterestLeg):
         if self.notional_reset and self.notional_steps:
             yield "a notional that resets takes no steps. To change its size, use 'swapbook increase' or 'terminate'."
         if self.period_dates and self.frequency != SINGLE_PERIOD:
-            yield f"period_dates need the frequency {SINGLE_PERIOD}."
+            yield Problem(f"period_dates need the frequency {SINGLE_PERIOD}.", "period_dates")
         if self.period_dates and not self.start < self.period_dates[0] <= self.period_dates[-1] < self.end:
-            yield f"period_dates must be after start {self.start}, and before end {self.end}."
+            yield Problem(f"period_dates must be after start {self.start}, and before end {self.end}.", "period_dates")
 
     def problems(self, reference: Reference) -> Iterator[str]:
         yield from super().problems(reference)
         digits = reference.currency(self.currency).minor_unit
         if self.final_exchange and self.notional != round(self.notional, digits):
-            yield f"notional: {self.notional} cannot be exchanged in {self.currency}. Give at most {digits} decimals."
+            yield Problem(
+                f"{self.notional} cannot be exchanged in {self.currency}. Give at most {digits} decimals.", "notional"
+            )
 
 
 class EquityLeg(ObservedLeg, _OnEquity):
@@ -61,13 +64,16 @@ class EquityLeg(ObservedLeg, _OnEquity):
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if not 0 < self.dividend_share <= 1:
-            yield "dividend_share must be above 0% and at most 100%. For no dividends, give the return_type price."
+            yield Problem(
+                "dividend_share must be above 0% and at most 100%. For no dividends, give the return_type price.",
+                "dividend_share",
+            )
         if self.return_type == "price" and (self.dividend_share != 1 or self.dividends_after):
-            yield "dividend_share and dividends_after need the return_type total."
+            yield Problem("dividend_share and dividends_after need the return_type total.", "dividend_share")
         if self.dividends_after and self.dividends_after > self.start:
-            yield f"dividends_after {self.dividends_after} is after start {self.start}."
+            yield Problem(f"dividends_after {self.dividends_after} is after start {self.start}.", "dividends_after")
         if self.payment_dates and self.payment_dates[-1] < self.end:
-            yield f"payment_dates has none on or after end {self.end}."
+            yield Problem(f"payment_dates has none on or after end {self.end}.", "payment_dates")
 
 
 class EquityFundingLeg(_OnEquity):
@@ -86,20 +92,22 @@ class EquityFundingLeg(_OnEquity):
         yield from super()._faults()
         yield from unsupported_terms(self)
         if (self.equity_notional is None) != (self.fx_index is None):
-            yield "equity_notional and fx_index go together. Give both or neither."
+            yield Problem("equity_notional and fx_index go together. Give both or neither.", "equity_notional")
         if getattr(self, "known_amount", None):
-            yield "known_amount is not supported on funding that follows an equity. Give a rate."
+            yield Problem(
+                "known_amount is not supported on funding that follows an equity. Give a rate.", "known_amount"
+            )
 
     def problems(self, reference: Reference) -> Iterator[str]:
         yield from super().problems(reference)
         series = series_in("underlying", self.underlying, "equity", reference)
         currencies = {series.definition.currency, self.currency}
         if series.name != self.underlying:
-            yield f"underlying: {self.underlying} is an alias, which may change. Write {series.name}."
+            yield Problem(f"{self.underlying} is an alias, which may change. Write {series.name}.", "underlying")
         if self.fx_index and len(currencies) == 1:
-            yield f"fx_index: {series.name} is in {self.currency}, so nothing is converted. Remove it."
+            yield Problem(f"{series.name} is in {self.currency}, so nothing is converted. Remove it.", "fx_index")
         elif len(currencies) > 1 and set(reference.currency_pair(self.fx_index or "") or ()) != currencies:
-            yield f"fx_index: must be the pair of {' and '.join(sorted(currencies))}. Write it like EURUSD."
+            yield Problem(f"must be the pair of {' and '.join(sorted(currencies))}. Write it like EURUSD.", "fx_index")
 
     def problems_among(self, legs: Sequence[Leg]) -> Iterator[str]:
         followed = {(leg.underlying, leg.initial_price) for leg in legs if isinstance(leg, EquityLeg)}

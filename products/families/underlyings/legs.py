@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from products.core.dates.days import MONTH_OF, day_of, days_of, iso
-from products.core.dates.schedule import ScheduleRule, build_schedule
+from products.core.errors import Problem
 from products.core.fields import (
     MOST_STEPS,
     SINGLE_PERIOD,
@@ -62,7 +62,9 @@ class CommodityLeg(ObservedLeg):
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if self.second_underlying == self.underlying:
-            yield "second_underlying is the same as underlying. Name another, or leave it out."
+            yield Problem(
+                "second_underlying is the same as underlying. Name another, or leave it out.", "second_underlying"
+            )
         if max([self.notional, *self.notional_steps.values()]) * abs(self.fixed_price) > LARGEST_PAYMENT:
             yield f"a payment could be beyond the limit of {LARGEST_PAYMENT:,}. Check the quantity and the price."
 
@@ -95,9 +97,14 @@ class VarianceLeg(ObservedLeg):
         if self.frequency != SINGLE_PERIOD or self.notional_steps or self.final_exchange:
             yield f"a variance leg settles once: its frequency is {SINGLE_PERIOD}, with no steps and no principal."
         if not LOWEST_STRIKE <= self.rate <= HIGHEST_STRIKE:
-            yield f"rate {percent(self.rate)} is not a strike. Give a volatility from 1% to 300%, like 22%."
+            yield Problem(
+                f"rate {percent(self.rate)} is not a strike. Give a volatility from 1% to 300%, like 22%.", "rate"
+            )
         if self.cap_multiple is not None and not 1 < self.cap_multiple <= 10:
-            yield "cap_multiple must be above 1 and at most 10. Write 2.5 for two and a half times the strike."
+            yield Problem(
+                "cap_multiple must be above 1 and at most 10. Write 2.5 for two and a half times the strike.",
+                "cap_multiple",
+            )
 
     def problems(self, reference: Reference) -> Iterator[str]:
         yield from super().problems(reference)
@@ -107,7 +114,9 @@ class VarianceLeg(ObservedLeg):
         if first == last:
             yield f"{self.underlying} has no return between start {self.start} and end {self.end}. Check both."
         elif self.expected_returns and not 0.5 <= self.expected_returns / (last - first) <= 2:
-            yield f"expected_returns: is {self.expected_returns:,}, but {last - first:,} are scheduled. Check it."
+            yield Problem(
+                f"is {self.expected_returns:,}, but {last - first:,} are scheduled. Check it.", "expected_returns"
+            )
 
 
 class LongevityLeg(ObservedLeg):
@@ -127,27 +136,24 @@ class LongevityLeg(ObservedLeg):
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if not self.base_survival:
-            yield "base_survival must be above zero."
+            yield Problem("base_survival must be above zero.", "base_survival")
         tenor, shares = tenor_of(self.frequency), list(self.expected_survival.values())
         if tenor and not tenor.months:
             yield "a longevity leg needs a frequency in months."
         if shares != sorted(shares, reverse=True):
-            yield "expected_survival cannot rise. Check its dates and values."
+            yield Problem("expected_survival cannot rise. Check its dates and values.", "expected_survival")
         if len({(day.year, day.month) for day in self.expected_survival}) < len(shares):
-            yield "expected_survival has two dates in one month. Keep one."
+            yield Problem("expected_survival has two dates in one month. Keep one.", "expected_survival")
 
     def problems(self, reference: Reference) -> Iterator[str]:
         yield from super().problems(reference)
-        rule = ScheduleRule(
-            *(tenor_of(self.frequency), reference.calendar(self.calendar), self.business_day, self.stub, self.roll),
-            *(self.start_business_day, self.end_business_day),
-        )
-        days = (self.start, self.end, self.first_regular, self.last_regular)
-        ends = build_schedule(rule, *(days_of([str(day)]) if day else None for day in days)).end  # type: ignore[arg-type]
+        ends = self._schedule(self.frequency, reference).end
         given = MONTH_OF[days_of([str(day) for day in self.expected_survival])]
         if len(absent := ends[~np.isin(MONTH_OF[ends], given)]):
             others = f" and {len(absent) - 1:,} more" * (len(absent) > 1)
-            yield f"expected_survival: has no value for the period that ends on {iso(absent[0])}{others}. Add each."
+            yield Problem(
+                f"has no value for the period that ends on {iso(absent[0])}{others}. Add each.", "expected_survival"
+            )
 
 
 LEGS: tuple[type[Leg], ...] = (*EQUITY_LEGS, CommodityLeg, VarianceLeg, LongevityLeg)

@@ -35,7 +35,8 @@ from products.families.rates.observed_leg import CommodityPrice, SharePrice, ser
 from products.families.rates.tickets import ConventionTicket
 from products.families.underlyings.equity_legs import FUNDING_PREFIX, ReturnType
 from products.families.underlyings.legs import Count, Measure, Months, Returns, Survival, SurvivalSteps
-from products.legs.ticket import OPPOSITE, LegTerms, Ticket, date_after
+from products.legs.leg import LegTerms
+from products.legs.ticket import OPPOSITE, Ticket, date_after
 from products.reference.catalogue import Reference
 
 _SCHEDULE = ("frequency", "calendar", "business_day", "payment_lag", "stub", "roll")
@@ -84,8 +85,9 @@ class EquitySwapTicket(ConventionTicket):
         funding = self._funding(funding) | schedule | {"direction": OPPOSITE[self.direction], "notional": notional}
         if (funding["currency"] != currency) != (self.fx_rate is not None):
             raise RefusedError(
-                f"fx_rate: {series.name} is in {currency} and the funding in {funding['currency']}. "
-                + ("Leave it out." if self.fx_rate else f"Give the {funding['currency']} for one {currency}.")
+                f"{series.name} is in {currency} and the funding in {funding['currency']}. "
+                + ("Leave it out." if self.fx_rate else f"Give the {funding['currency']} for one {currency}."),
+                field="fx_rate",
             )
         if self.fx_rate:
             equity["final_exchange"] = funding["final_exchange"] = True
@@ -98,13 +100,15 @@ class EquitySwapTicket(ConventionTicket):
     def _notional(self) -> Decimal:
         if self.quantity is None:
             if self.notional is None:
-                raise RefusedError("notional: is required. Add it, or give a quantity and an initial_price.")
+                raise RefusedError("is required. Add it, or give a quantity and an initial_price.", field="notional")
             return self.notional
         if self.initial_price is None:
-            raise RefusedError("initial_price: is required with a quantity. Add it.")
+            raise RefusedError("is required with a quantity. Add it.", field="initial_price")
         worth = self.quantity * self.initial_price
         if self.notional is not None and abs(self.notional - worth) >= 1:
-            raise RefusedError(f"notional: is not quantity times initial_price, which is {worth:,f}. Give only one.")
+            raise RefusedError(
+                f"is not quantity times initial_price, which is {worth:,f}. Give only one.", field="notional"
+            )
         return worth
 
     def _funding(self, floating: LegTerms) -> LegTerms:
@@ -113,7 +117,7 @@ class EquitySwapTicket(ConventionTicket):
         if self.rate is None:
             return floating | given
         if given or self.spread is not None:
-            raise RefusedError(f"{next(iter(given), 'spread')}: fixed funding has none. Leave out this or the rate.")
+            raise RefusedError("fixed funding has none. Leave out this or the rate.", field=next(iter(given), "spread"))
         return {"kind": "fixed", **self.given("rate"), **{name: floating[name] for name in ("currency", "day_count")}}
 
 
@@ -177,9 +181,10 @@ class CommoditySwapTicket(_SeriesTicket):
         periods = build_schedule(rule, np.array([day_of(self.start)]), np.array([day_of(leg["end"]) + 1]))
         if len(periods.leg) > 1 and periods.front_stub[0]:
             raise RefusedError(
-                f"end: {self.frequency} periods through {leg['end']} leave a stub from {self.start} to "
+                f"{self.frequency} periods through {leg['end']} leave a stub from {self.start} to "
                 f"{iso(periods.end[0] - 1)}, which would settle a whole quantity. "
-                "Give the last day of a whole period, even if it is a holiday, or give stub or roll."
+                "Give the last day of a whole period, even if it is a holiday, or give stub or roll.",
+                field="end",
             )
 
 
@@ -202,9 +207,11 @@ class VarianceSwapTicket(_SeriesTicket):
 
     def legs(self, reference: Reference) -> list[LegTerms]:
         if (self.notional is None) == (self.variance_notional is None):
-            raise RefusedError("notional: give it as the vega, or give variance_notional; not both.")
+            raise RefusedError("give it as the vega, or give variance_notional; not both.", field="notional")
         if self.variance_notional and self.measure == "volatility":
-            raise RefusedError("variance_notional: a volatility swap has none. Give its notional, for one point.")
+            raise RefusedError(
+                "a volatility swap has none. Give its notional, for one point.", field="variance_notional"
+            )
         leg = self._leg("variance", "equity", reference, self.start or self.trade_date)
         exchange = series_in("underlying", self.underlying, "equity", reference).calendar_name
         leg |= {"payment_calendar": leg["calendar"], "calendar": exchange, "business_day": "following"}

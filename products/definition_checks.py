@@ -1,0 +1,156 @@
+"""Whether a new definition fits with the others."""
+
+import re
+from typing import Any
+
+from products.core.errors import RefusedError
+from products.families.loans.checks import check_loan_definition
+from products.reference.catalogue import Reference
+from products.registry import LEG_TYPES
+from products.trade import Trade
+
+_NAME = re.compile(r"[A-Z0-9][A-Z0-9._ -]{0,59}")
+# A calendar that is hardly ever open would carry schedules out of the supported dates.
+_FEWEST_OPEN_DAYS_SHARE = 0.4
+
+_NAMING_TERMS = ("currency", "index", "calendar", "payment_calendar", "fixing_calendar")
+_SET_BY_TICKET = ("direction", "start", "end", "notional", "notional_steps", "first_regular", "last_regular")
+_SAMPLE = {"direction": "pay", "start": "2025-03-19", "end": "2027-03-19", "notional": 1}
+_HEADER = {"trade_id": "-", "trade_date": "2025-03-17", "counterparty": "-", "book": "-", "product": "swap"}
+
+
+def check_definition(kind: str, name: str, new: Reference, old: Reference) -> None:
+    if not _NAME.fullmatch(name) or (kind == "currencies" and not re.fullmatch("[A-Z]{3}", name)):
+        raise RefusedError(
+            "is not a usable name. Use letters, digits and hyphens; for a currency, its three-letter code."
+        )
+    if kind == "calendars" and new.calendar(name).is_open.mean() < _FEWEST_OPEN_DAYS_SHARE:
+        raise RefusedError("is closed on most days. List its holidays, not its business days.")
+    if kind == "currencies":
+        _check_currency(name, new, old)
+    elif kind == "indices":
+        _check_index(name, new, old)
+    elif kind == "conventions":
+        _check_convention(name, new)
+    elif kind == "credit_indices":
+        _check_credit_index(name, new)
+    elif kind in ("facilities", "loans"):
+        check_loan_definition(kind, name, new, old)
+    elif kind == "series":
+        _check_series(name, new, old)
+
+
+def _check_series(name: str, new: Reference, old: Reference) -> None:
+    series = new.series(name)
+    new.currency(series.currency)
+    if series.calendar:
+        new.calendar(series.calendar)
+    if series.convention:
+        new.convention(series.convention)
+    if rules := series.contract:
+        index = new.index(rules.index)
+        if index.currency != series.currency:
+            raise RefusedError(f"{rules.index} is not a {series.currency} index.", field="contract.index")
+        if (rules.method == "fixing") != bool(index.tenor):
+            raise RefusedError(
+                "is fixing for a term rate, and otherwise compounded or averaged.", field="contract.method"
+            )
+    others = {other: body for (kind, other), body in new.own.items() if kind == "series" and other != name}
+    taken = {alias: other for other, body in others.items() for alias in body.get("aliases", ())}
+    for called in (name, *series.aliases):
+        if new.has("indices", called) or new.currency_pair(called):
+            raise RefusedError(f"{called} already names a rate index or an FX pair. Choose another name.")
+        if (other := taken.get(called) or new.series_called(called)) != name:
+            raise RefusedError(f"{called} already names {other}. Choose another name.")
+    if ("series", name) in old.own:
+        before = old.series(name)
+        if (before.kind, before.currency, before.is_monthly) != (series.kind, series.currency, series.is_monthly):
+            raise RefusedError("its kind, currency and frequency cannot change once it is loaded. Define another.")
+
+
+def _check_credit_index(name: str, new: Reference) -> None:
+    if nested := [entity for entity in new.credit_index(name).constituents if new.has("credit_indices", entity)]:
+        raise RefusedError(f"{nested[0]} is itself an index. List its names instead.", field="constituents")
+
+
+def _check_currency(name: str, new: Reference, old: Reference) -> None:
+    currency = new.currency(name)
+    new.calendar(currency.calendar)
+    if new.index(currency.discount_curve).currency != name:
+        raise RefusedError(f"{currency.discount_curve} is not a {name} index.", field="discount_curve")
+    if ("currencies", name) in old.own and old.currency(name).minor_unit != currency.minor_unit:
+        raise RefusedError(
+            "cannot change once the currency is in use, since cash is stored in that unit.", field="minor_unit"
+        )
+
+
+def _check_index(name: str, new: Reference, old: Reference) -> None:
+    index = new.index(name)
+    if ("series", name) in new.own:
+        raise RefusedError(f"{name} already names a series. Choose another name.")
+    new.currency(index.currency)
+    new.calendar(index.calendar)
+    if index.curve_convention:
+        legs = new.convention(index.curve_convention).leg_terms()
+        if all(leg.get("index") != name for leg in legs):
+            raise RefusedError(f"{index.curve_convention} has no leg on {name}.", field="curve_convention")
+    if index.ratio_convention:
+        on = [leg.get("index") for leg in new.convention(index.ratio_convention).leg_terms()]
+        if len(on) != 2 or on[0] in (None, name) or on[1] != name:
+            raise RefusedError(
+                f"{index.ratio_convention} must have another index first, then {name}.", field="ratio_convention"
+            )
+    if index.fixing_weekday and index.tenor != "1W":
+        raise RefusedError("is for an index with a tenor of 1W. Remove it.", field="fixing_weekday")
+    if ("indices", name) in old.own:
+        before = old.index(name)
+        if (before.currency, before.tenor) != (index.currency, index.tenor):
+            raise RefusedError("its currency and tenor cannot change once it is in use. Define another index.")
+
+
+def _check_convention(name: str, new: Reference) -> None:
+    convention = new.convention(name)
+    new.calendar(convention.calendar)
+    for number, terms in enumerate(convention.leg_terms(), 1):
+        leg_type = LEG_TYPES.get(str(terms.get("kind")))
+        if leg_type is None:
+            raise RefusedError(f"is required. Choose from {', '.join(LEG_TYPES)}.", field=f"legs.{number}.kind")
+        if unknown := sorted(set(terms) - set(leg_type.model_fields)):
+            raise RefusedError(
+                f"{', '.join(unknown)}: not among the terms of a {terms['kind']} leg.", field=f"legs.{number}"
+            )
+        if "index" in terms:
+            new.index(str(terms["index"]).upper())
+        if "currency" not in terms:
+            raise RefusedError("is required. Add it to the leg or to terms.", field=f"legs.{number}.currency")
+        new.currency(str(terms["currency"]).upper())
+
+
+def with_standard_names(body: dict[str, Any]) -> dict[str, Any]:
+    """The convention with the names in its terms in capitals, as they are looked up."""
+
+    def standard(terms: dict[str, Any]) -> dict[str, Any]:
+        names = {term: terms[term].strip().upper() for term in _NAMING_TERMS if isinstance(terms.get(term), str)}
+        return terms | names
+
+    shared = {"terms": standard(body["terms"])} if "terms" in body else {}
+    return body | shared | {"legs": [standard(leg) for leg in body["legs"]]}
+
+
+def check_swap_convention(name: str, reference: Reference) -> None:
+    """Tries it on a sample trade, so that a fault shows now and not at the first booking."""
+    convention, legs = reference.convention(name), []
+    if convention.product != "swap":
+        return
+    for number, terms in enumerate(convention.leg_terms(), 1):
+        if own := [term for term in _SET_BY_TICKET if term in terms]:
+            raise RefusedError(
+                "belongs to each trade, not to a convention. Remove it.", field=f"legs.{number}.{own[0]}"
+            )
+        if terms["kind"] not in ("fixed", "term", "overnight"):
+            raise RefusedError(
+                f"a swap's leg is fixed, term or overnight, not {terms['kind']}.", field=f"legs.{number}.kind"
+            )
+        rate = {"rate": 0} if terms["kind"] == "fixed" else {}
+        legs.append(_SAMPLE | rate | terms)
+    Trade.read(_HEADER | {"legs": legs}).check(reference)

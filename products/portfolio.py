@@ -1,0 +1,182 @@
+"""Many trades as columns, in blocks of legs that share a style."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+import orjson
+
+from products.core.arrays import Bools, Days, Floats, Ints, is_first
+from products.core.dates.days import NEVER, days_of
+from products.legs.block import TRADES, LegBlock, Points
+from products.legs.leg import Leg, Terms
+from products.legs.points import EXERCISED, EXERCISED_FROM, HEADER, POINT, RETURNED_SHARE, SHARE, TAKES_EFFECT
+from products.packing import pack, valuation_currency
+from products.registry import read_leg
+
+_MOST_SERIES = 256  # a point's series is one byte
+
+
+class Version(NamedTuple):
+    """One version of a trade, with what valuing and paying it need."""
+
+    trade_id: str
+    version: int
+    sequence: int  # of the journal entry that made it
+    trade_date: str
+    currency: str  # of its PV
+    points: bytes  # empty if the trade is cancelled
+    counterparty: str = ""
+    book: str = ""
+    earlier: str | None = None  # JSON of the terms' earlier_counterparties and earlier_books, if there are any
+
+    def counterparty_paid_on(self, day: str) -> str:
+        """A flow paid on the day of a novation is still with the earlier counterparty."""
+        if self.earlier is None:
+            return self.counterparty
+        earlier = sorted(orjson.loads(self.earlier)["counterparties"].items())
+        return next((name for until, name in earlier if day <= until), self.counterparty)
+
+    def held_after(self, day: str) -> tuple[str, str]:
+        """The counterparty and book once the events of `day` have happened."""
+        if self.earlier is None:
+            return self.counterparty, self.book
+        earlier = orjson.loads(self.earlier)
+        counterparty = _name_after(day, earlier["counterparties"], self.counterparty)
+        return counterparty, _name_after(day, earlier["books"], self.book)
+
+
+def _name_after(day: str, earlier: Mapping[str, str], latest: str) -> str:
+    return next((name for until, name in sorted(earlier.items()) if day < until), latest)
+
+
+class Style(NamedTuple):
+    """What legs must share to be priced together, such as index, calendar and frequency."""
+
+    leg: Leg  # any one leg of the style: its per-trade fields mean nothing
+    currency: str  # of its trade's PV
+    collateral: str
+
+    @classmethod
+    def read(cls, stored: Mapping[str, Any]) -> "Style":
+        return cls(read_leg(stored["leg"]), stored["currency"], stored["collateral"])
+
+
+class _AllPoints(NamedTuple):
+    """One row for each point of a portfolio, in the order in which they are stored."""
+
+    trade: Ints
+    series: Ints
+    day: Days
+    value: Floats
+
+
+class Portfolio:
+    """Trades as they stand on `day`: a trade, a resize or an exercise dated later is left out."""
+
+    def __init__(self, versions: Sequence[Version], styles: Mapping[int, Style], day: int = NEVER) -> None:
+        self.versions = versions
+        self.styles = styles
+        self.day = day
+
+    @classmethod
+    def of(cls, trades: Iterable[Terms], day: int = NEVER) -> "Portfolio":
+        """Trades that need not be in any store."""
+        versions: list[Version] = []
+        styles: dict[int, Style] = {}
+        for terms in trades:
+            packed = pack(terms)
+            styles |= {key: Style.read(style) for key, style in packed.styles.items() if key not in styles}
+            currency = valuation_currency(terms)
+            versions.append(Version(terms["trade_id"], 0, 0, terms["trade_date"], currency, packed.points))
+        return cls(versions, styles, day)
+
+    def __len__(self) -> int:
+        return len(self.versions)
+
+    def only(self, chosen: Bools) -> "Portfolio":
+        if chosen.all():
+            return self
+        return Portfolio(list(compress(self.versions, chosen.tolist())), self.styles, self.day)
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return [version.trade_id for version in self.versions]
+
+    @cached_property
+    def trade_days(self) -> Days:
+        return days_of([version.trade_date for version in self.versions])
+
+    @cached_property
+    def _points(self) -> _AllPoints:
+        blobs = [version.points for version in self.versions]
+        points = np.frombuffer(b"".join(blobs), dtype=POINT)
+        counts = np.fromiter(map(len, blobs), dtype=np.int64, count=len(blobs)) // POINT.itemsize
+        trade = np.repeat(np.arange(len(blobs)), counts)
+        return _AllPoints(trade, points["series"].copy(), points["day"].astype(np.int64), points["value"].copy())
+
+    @property
+    def first_styles(self) -> Floats:
+        """The style id of each trade's first leg; zero for a cancelled trade."""
+        points = self._points
+        first = np.flatnonzero(is_first(points.trade))
+        styles = np.zeros(len(self))
+        styles[points.trade[first]] = points.value[first]
+        return styles
+
+    def changes_between(self, after: int, through: int) -> Bools:
+        """Marks the trades with a post-trade event dated in (after, through]."""
+        trade, series, day, _ = self._points
+        rows = np.flatnonzero((series == SHARE) | (series == TAKES_EFFECT) | (series == EXERCISED))
+        changed = np.zeros(len(self), dtype=bool)
+        changed[trade[rows[(day[rows] > after) & (day[rows] <= through)]]] = True
+        return changed
+
+    def _standing_points(self) -> _AllPoints:
+        """Without those of later trades and later events."""
+        trade, series, day, value = self._points
+        is_event = (series == SHARE) | (series == RETURNED_SHARE) | (series == EXERCISED) | (series == EXERCISED_FROM)
+        stands = (self.trade_days <= self.day)[trade] & ~(is_event & (day > self.day))
+        if stands.all():
+            return self._points
+        return _AllPoints(trade[stands], series[stands], day[stands], value[stands])
+
+    @cached_property
+    def blocks(self) -> list[LegBlock[Leg]]:
+        """One for each style. Sorting the points by style and series puts each block's headers before its fields."""
+        trade, series, day, value = self._standing_points()
+        is_header = series == HEADER
+        leg = np.cumsum(is_header) - 1
+        style_ids, style_of_leg = np.unique(value[is_header], return_inverse=True)
+        group = style_of_leg[leg] * _MOST_SERIES + series
+        # Narrow integers get numpy's radix sort.
+        order = np.argsort(group.astype(np.min_scalar_type(_MOST_SERIES * len(style_ids))), kind="stable")
+        row_in_block = np.empty(len(style_of_leg), dtype=np.int64)
+        blocks: list[LegBlock[Leg]] = []
+        block_series: dict[int, Points] = {}
+        shared: dict[Hashable, Any] = {TRADES: self.versions}
+        for rows in np.split(order, np.flatnonzero(is_first(group[order])))[1:]:
+            if series[rows[0]] != HEADER:
+                block_series[int(series[rows[0]])] = Points(row_in_block[leg[rows]], day[rows], value[rows])
+                continue
+            row_in_block[leg[rows]] = np.arange(len(rows))
+            block_series = {}
+            style = self.styles[int(value[rows[0]])]
+            owners = trade[rows]
+            blocks.append(
+                LegBlock(
+                    style=style.leg,
+                    currency=style.currency,
+                    collateral=style.collateral,
+                    trade=owners,
+                    number=np.abs(day[rows]),
+                    sign=np.sign(day[rows]).astype(float),
+                    trade_day=self.trade_days[owners],
+                    series=block_series,
+                    as_of=self.day,
+                    shared=shared,
+                )
+            )
+        return blocks
