@@ -1,7 +1,7 @@
 """What the close, the reports and calibration ask of a block of legs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, Self
 
@@ -15,6 +15,7 @@ from products.legs.portfolio import LegBlock, LegType, Portfolio
 from products.reference.catalogue import Reference
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market, Problem
+from valuation.market.simulated import MarketSimulation, SimulatedMarket
 from valuation.pricing.collapsed import Collapsed
 
 # In `observes`: the block has cash that is worked out from a past day's quotes.
@@ -149,6 +150,14 @@ class LegPricer(ABC, Generic[LegType]):
         """For markets of the same day and fixings. Unless a pricer knows better, each leg is its own instrument."""
         legs = np.arange(len(self.block))
         return [Collapsed(legs, legs, np.ones(len(legs)), lambda moved: self.present_value(moved, self.flows(moved)))]
+
+    def in_simulation(self, simulation: MarketSimulation) -> Callable[[SimulatedMarket], Floats] | None:
+        """Each leg's value in simulated markets, if it rests on a choice made on the way. None: it is the PV."""
+        return None
+
+    def last_delivered_day(self, market: Market) -> Days:
+        """The last day of whatever each leg may deliver, such as a swap. Exposure lasts until then."""
+        return np.full(len(self.block), NO_DATE)
 
     def accrued(self, market: Market) -> Floats:
         """Interest earned and not yet paid, in the leg's currency."""

@@ -1,6 +1,6 @@
 """Rights to enter or cancel a swap. The swap's own legs are in the portfolio's other blocks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,14 +8,17 @@ import numpy as np
 
 from products.core.arrays import Bools, Days, Floats, Ints, Texts, is_first, is_last, select, sum_by
 from products.core.dates.days import NEVER, iso
+from products.core.dates.schedule import NO_DATE
 from products.families.swaptions.chances import Chances, build_chances, share_left, underlying_legs
 from products.families.swaptions.legs import RightLeg
 from products.legs.portfolio import LegBlock, Portfolio
 from products.reference.catalogue import Reference
+from valuation.families.swaptions.delivered_swaps import DeliveredSwaps
 from valuation.families.swaptions.outlook import expected_flows, right_figures
 from valuation.families.swaptions.underlying import Underlying
 from valuation.families.swaptions.valuing import Valued, exercise_gains, value_rights
 from valuation.market.market import Market, Problem, Trace
+from valuation.market.simulated import MarketSimulation, SimulatedMarket
 from valuation.numerics.dual import Dual
 from valuation.pricing.exercise_alerts import alert_window, exercise_alert, gains_to_alert, in_the_money
 from valuation.pricing.pricer import Event, Figure, Flows, LegPricer, Modelled, latest_by
@@ -106,6 +109,21 @@ class RightPricer(LegPricer[RightLeg]):
         right, day, _ = self.block.exercises
         return latest_by(np.concatenate([held.right, right]), np.concatenate([held.day, day]), len(self.block))
 
+    def last_delivered_day(self, market: Market) -> Days:
+        last = np.full(len(self.block), NO_DATE)
+        if self.style.settlement == "physical":
+            for pricer, right in self.underlying.pricers:
+                np.maximum.at(last, right, pricer.last_day(market))
+        return last
+
+    def in_simulation(self, simulation: MarketSimulation) -> Callable[[SimulatedMarket], Floats]:
+        """A right is held until its last date. Then it is paid, or gives its swap as often as that would pay."""
+        rights = _LapsingRights(self.block, self.reference, self.after, self._portfolio)
+        chances = rights._open(simulation.today)
+        final = select(chances, is_last(chances.right))
+        delivered = DeliveredSwaps(self.block, rights.underlying, final, simulation)
+        return lambda simulated: rights.present_value(simulated.market, []) + delivered.values(simulated)
+
     def ends_early(self, market: Market) -> Bools:
         """A swaption expires or is exercised, and never matures."""
         return super().ends_early(market) | self.stands_alone | (self.block.is_used_up & (self.style.right == "cancel"))
@@ -167,6 +185,14 @@ class RightPricer(LegPricer[RightLeg]):
         if is_ours and day > today and (self.chances.day[self.chances.right == leg] > day).any():
             money += ", though waiting for a later date may be worth more"
         return exercise_alert(is_ours, action, money, day, today, trade_id)
+
+
+class _LapsingRights(RightPricer):
+    """In a simulated market no exercise is ever booked, so each date lapses as it passes."""
+
+    def _open(self, market: Market) -> Chances:
+        chances = super()._open(market)
+        return select(chances, chances.day > market.day)
 
 
 PRICERS: dict[str, type[LegPricer[Any]]] = {"right": RightPricer}
