@@ -7,6 +7,7 @@ from itertools import compress
 
 import numpy as np
 
+from events.entries.trades import TradeEvent
 from persistence.journal.view import Row, View
 from persistence.queries.close_queries import Close, Closes, last_marks
 from persistence.queries.market_queries import Corrections, corrections_since
@@ -130,7 +131,7 @@ class Cohorts:
         found = [trade_id]
         # A trade that was booked from an export may name a parent that is not here.
         while entries := entries_of(self._view, found[-1:]).get(found[-1]):
-            parent = entries[0].payload["trade"]["terms"].get("parent")
+            parent = entries[0].event_as(TradeEvent).trade["terms"].get("parent")
             if parent is None or parent in found:
                 break
             found.append(parent)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, select
 
+from events.entries.settings import StoreCreated
 from migrations import REVISIONS
 from persistence.journal.unit_of_work import UnitOfWork, timestamp
 from persistence.journal.view import View
@@ -32,7 +33,7 @@ class Store:
                 refuse_if_used(database, connection)
                 migrate(connection)
                 work = UnitOfWork(connection, user)
-                work.append("init", {"base_currency": base_currency})
+                work.record(StoreCreated(base_currency=base_currency))
                 work.flush()
         except BaseException:
             database.close()

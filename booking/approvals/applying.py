@@ -1,15 +1,16 @@
 """Writing the entries of an approved request."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from booking.approvals.requests import Held
-from booking.approvals.rule import RULINGS
 from booking.credit.coverage import journal_on_trades
-from booking.credit.instructions import CreditTrigger
 from booking.credit.positions import trades_on
 from booking.new.trial import try_out_new_versions
 from booking.post_trade.history import History
+from events.base import ApprovableEvent, ApprovalStamp
+from events.entries.market_data import AuctionDetermined, CreditEventDetermined, DefinitionStored
+from events.entries.trades import RestructuringTriggered, TradeChanged, TradeEvent
+from events.lifecycle.base import LifecycleEvent
 from lifecycle.market.markets import Markets
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.trade_queries import Styles, entries_of, latest_versions
@@ -19,22 +20,26 @@ from products.legs.portfolio import Portfolio
 from products.reference.catalogue import Reference
 
 
-def write_held(work: UnitOfWork, held: Sequence[Held], approval: dict[str, Any]) -> None:
+def write_held(work: UnitOfWork, held: Sequence[Held], approval: ApprovalStamp) -> None:
     """Each entry names its approval."""
     moved_to: dict[int, int] = {}
     definitions = dict(work.reference.own)
     for entry in held:
-        payload = {**entry.payload, "approval": approval}
-        if "events" in payload:
+        event = entry.event
+        if isinstance(event, LifecycleEvent):
             continue  # fired afresh below, since trades may have been booked or closed meanwhile
-        if definition := payload.get("definition"):
-            if definition["pinned"] and (definition["kind"], definition["name"]) in definitions:
+        if not isinstance(event, ApprovableEvent):
+            raise RefusedError(f"it holds an entry of type {entry.type}, which this release cannot write.")
+        event.approval = approval
+        if isinstance(event, DefinitionStored):
+            key = event.definition["kind"], event.definition["name"]
+            if event.definition["pinned"] and key in definitions:
                 continue
-            definitions[definition["kind"], definition["name"]] = definition["body"]
-        if payload.get("trade", {}).get("replaces") in moved_to:
-            payload["trade"] = {**payload["trade"], "replaces": moved_to[payload["trade"]["replaces"]]}
-        moved_to[entry.sequence] = work.append(
-            entry.type, payload, trade_id=entry.trade_id, effective=entry.effective_date, reason=entry.reason
+            definitions[key] = event.definition["body"]
+        if isinstance(event, TradeEvent) and event.trade.get("replaces") in moved_to:
+            event.trade = {**event.trade, "replaces": moved_to[event.trade["replaces"]]}
+        moved_to[entry.sequence] = work.record(
+            event, trade_id=entry.trade_id, effective=entry.effective_date, reason=entry.reason
         )
     work.reference = Reference(definitions)
     _refuse_other_terms(work, held)
@@ -44,10 +49,13 @@ def write_held(work: UnitOfWork, held: Sequence[Held], approval: dict[str, Any])
 
 def _fire_credit_events(work: UnitOfWork, held: Sequence[Held]) -> None:
     for entry in held:
-        if entry.type in RULINGS and (ruling := entry.payload.get("determination")):
-            trades, reason = trades_on(work, ruling["subject"]), entry.reason
-        elif entry.type == CreditTrigger.TYPE and entry.trade_id:
-            trades, reason = Portfolio(list(latest_versions(work, [entry.trade_id]).values()), Styles(work)), ""
+        event = entry.event
+        if isinstance(event, CreditEventDetermined | AuctionDetermined):
+            trades = trades_on(work, event.determination["subject"])
+            reason = entry.reason
+        elif entry.type == RestructuringTriggered.TYPE and entry.trade_id:
+            trades = Portfolio(list(latest_versions(work, [entry.trade_id]).values()), Styles(work))
+            reason = ""
         else:
             continue
         journal_on_trades(work, trades, day_of(entry.effective_date or ""), reason)
@@ -55,7 +63,7 @@ def _fire_credit_events(work: UnitOfWork, held: Sequence[Held]) -> None:
 
 def _refuse_other_terms(work: UnitOfWork, held: Sequence[Held]) -> None:
     """An instruction may rest on a fixing or a balance, which may have been corrected."""
-    changed = sorted({entry.trade_id for entry in held if entry.trade_id and "instruction" in entry.payload})
+    changed = sorted({entry.trade_id for entry in held if entry.trade_id and isinstance(entry.event, TradeChanged)})
     markets = Markets(work)
     for trade_id, entries in entries_of(work, changed).items():
         history = History(entries)

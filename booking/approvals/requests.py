@@ -3,20 +3,43 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from hashlib import sha256
-from typing import Any, Literal, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import orjson
 
+from events.base import JournalEvent
+from events.catalogue import read_event
+from events.entries.approvals import (
+    ApprovalDigestRecord,
+    ApprovalRecord,
+    ApprovalRequested,
+    EntriesHeld,
+    RequestApproved,
+    RequestDecided,
+    RequestRejected,
+    RequestStatus,
+    RequestWithdrawn,
+    StoredEffect,
+    StoredHeldEntry,
+    StoredRequest,
+)
+from events.entries.market_data import DefinitionStored, DeterminationEvent
+from events.entries.trades import TradeEvent
+from events.lifecycle.base import LifecycleEvent
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.approval_queries import entries_after, records_written_once
 from persistence.queries.journal_queries import stored_record, stored_records
 from products.core.errors import MissingError
 
-Status = Literal["pending", "approved", "rejected", "withdrawn"]
-_TOPIC, _BY_DIGEST = "approval", "approval_digest"
-REQUEST, _HELD = "approval_request", "held"
-_ENTRY_TYPES = {"approved": "approval", "rejected": "approval_rejection", "withdrawn": "approval_withdrawal"}
+Status = RequestStatus
+_TOPIC: Final = "approval"
+_BY_DIGEST: Final = "approval_digest"
+_DECISIONS: dict[Status, type[RequestDecided]] = {
+    "approved": RequestApproved,
+    "rejected": RequestRejected,
+    "withdrawn": RequestWithdrawn,
+}
 _HELD_IN_ONE_ENTRY = 500
 
 
@@ -29,6 +52,21 @@ class Held(NamedTuple):
     effective_date: str | None
     reason: str
     payload: dict[str, Any]
+
+    @property
+    def event(self) -> JournalEvent:
+        """A day that would be restated is no entry of the journal, so its event is an `UnknownEvent`."""
+        return read_event(self.type, self.payload)
+
+    def stored(self) -> StoredHeldEntry:
+        return StoredHeldEntry(
+            sequence=self.sequence,
+            type=self.type,
+            trade_id=self.trade_id,
+            effective_date=self.effective_date,
+            reason=self.reason,
+            payload=self.payload,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,9 +95,20 @@ def _read(view: View, body: dict[str, Any]) -> ApprovalRequest:
     return ApprovalRequest(**fields, requested_at=view.entry(body["request_id"]).recorded_at, decided_at=decided_at)
 
 
-def _record(request: ApprovalRequest, **more: int) -> dict[str, Any]:
-    body = {name: value for name, value in vars(request).items() if not name.endswith("_at")}
-    return {"topic": _TOPIC, "name": str(request.request_id), "body": body | more}
+def _record(request: ApprovalRequest) -> ApprovalRecord:
+    body = StoredRequest(
+        request_id=request.request_id,
+        kind=request.kind,
+        summary=request.summary,
+        reason=request.reason,
+        trade_id=request.trade_id,
+        requested_by=request.requested_by,
+        pv_change=request.pv_change,
+        status=request.status,
+        decided_by=request.decided_by,
+        comment=request.comment,
+    )
+    return ApprovalRecord(topic=_TOPIC, name=str(request.request_id), body=body)
 
 
 def stored_request(view: View, request_id: int | str) -> ApprovalRequest:
@@ -81,9 +130,9 @@ def count_waiting(view: View) -> int:
 
 
 def held_entries(view: View, request: ApprovalRequest) -> list[Held]:
-    last = request.request_id + view.entry(request.request_id).payload["parts"]
+    last = request.request_id + view.entry(request.request_id).event_as(ApprovalRequested).parts
     parts = entries_after(view, request.request_id, through=last)
-    return [Held(**found) for part in parts for found in part.payload[_HELD]]
+    return [Held(**stored) for part in parts for stored in part.event_as(EntriesHeld).held]
 
 
 def based_on(held: Sequence[Held]) -> int:
@@ -95,14 +144,15 @@ def digest_of(held: Sequence[Held]) -> str:
     """Of what would change, whenever it was asked and from whichever file."""
     digest = sha256()
     for entry in held:
-        if "trade" in entry.payload:
-            said = {name: value for name, value in entry.payload["trade"].items() if name != "replaces"}
-        elif "determination" in entry.payload:
-            said = {**entry.payload["determination"], "name": None}
-        elif "events" in entry.payload or entry.payload.get("definition", {}).get("pinned"):
-            continue
-        else:
-            said = {name: value for name, value in entry.payload.items() if name not in ("source", "summary")}
+        match entry.event:
+            case TradeEvent(trade=trade):
+                said = {name: value for name, value in trade.items() if name != "replaces"}
+            case DeterminationEvent(determination=determination):
+                said = {**determination, "name": None}
+            case LifecycleEvent() | DefinitionStored(definition={"pinned": True}):
+                continue
+            case _:
+                said = {name: value for name, value in entry.payload.items() if name not in ("source", "summary")}
         digest.update(orjson.dumps([entry.type, entry.trade_id, entry.effective_date, said]))
     return digest.hexdigest()
 
@@ -114,31 +164,36 @@ def pending_twin(view: View, digest: str) -> ApprovalRequest | None:
 
 
 def record_request(
-    work: UnitOfWork, held: Sequence[Held], digest: str, kind: str, summary: str, effect: dict[str, Any] | None
+    work: UnitOfWork, held: Sequence[Held], digest: str, kind: str, summary: str, effect: StoredEffect | None
 ) -> ApprovalRequest:
     request = ApprovalRequest(
         request_id=work.known_at + 1,
         kind=kind,
         summary=summary,
         reason=next((entry.reason for entry in held if entry.reason), ""),
-        trade_id=next((entry.trade_id for entry in held if "trade" in entry.payload), None),
+        trade_id=next((entry.trade_id for entry in held if isinstance(entry.event, TradeEvent)), None),
         requested_by=work.user,
         requested_at="",
         pv_change=effect["pv_change"] if effect else None,
     )
     parts = [held[first : first + _HELD_IN_ONE_ENTRY] for first in range(0, len(held), _HELD_IN_ONE_ENTRY)]
-    records = [_record(request), {"topic": _BY_DIGEST, "name": digest, "body": request.request_id}]
-    payload = {"summary": f"request {request.request_id}: {summary}", "records": records}
-    work.append(REQUEST, payload | {"parts": len(parts), "effect": effect}, reason=request.reason)
+    requested = ApprovalRequested(
+        summary=f"request {request.request_id}: {summary}",
+        records=[_record(request), ApprovalDigestRecord(topic=_BY_DIGEST, name=digest, body=request.request_id)],
+        parts=len(parts),
+        effect=effect,
+    )
+    work.record(requested, reason=request.reason)
     for number, part in enumerate(parts, 1):
         said = f"what request {request.request_id} would write, part {number} of {len(parts)}"
-        work.append(_HELD, {"summary": said, _HELD: [entry._asdict() for entry in part]})
+        work.record(EntriesHeld(summary=said, held=[entry.stored() for entry in part]))
     return stored_request(work, request.request_id)
 
 
 def record_decision(work: UnitOfWork, request: ApprovalRequest, status: Status, comment: str) -> ApprovalRequest:
     decided = replace(request, status=status, decided_by=work.user, comment=comment or None)
     summary = f"{status} request {request.request_id} by {request.requested_by}: {request.summary}"
-    payload = {"summary": summary, "records": [_record(decided, decided_in=work.known_at + 1)]}
-    work.append(_ENTRY_TYPES[status], payload, reason=comment)
+    record = _record(decided)
+    record["body"]["decided_in"] = work.known_at + 1
+    work.record(_DECISIONS[status](summary=summary, records=[record]), reason=comment)
     return stored_request(work, request.request_id)

@@ -1,5 +1,10 @@
 """Whether the rule is on, and what it holds. It judges the entries that were written, so no way in escapes it."""
 
+from typing import Final
+
+from events.entries.approvals import FourEyesRecord, FourEyesSwitched
+from events.entries.close import DayClosed
+from events.event_type import EventType
 from persistence.journal.chain import Entry
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
@@ -7,10 +12,10 @@ from persistence.queries.approval_queries import entries_after, has_versions_aft
 from persistence.queries.journal_queries import stored_record
 from products.families.credit.determinations import Auction, CreditEvent
 
-RULE = "four_eyes"
+RULE: Final = "four_eyes"
 RULINGS = (CreditEvent.KIND, Auction.KIND)
 # These carry a reason only when they replace something.
-_CORRECTABLE = ("fixing", "quotes", "notice", "definition")
+_CORRECTABLE = (EventType.FIXING, EventType.QUOTES, EventType.NOTICE, EventType.DEFINITION)
 
 
 def is_on(view: View) -> bool:
@@ -21,14 +26,14 @@ def set_rule(work: UnitOfWork, on: bool, reason: str) -> bool:
     """Says whether that changed it."""
     if on == is_on(work):
         return False
-    record = {"topic": RULE, "name": RULE, "body": {"on": on}}
-    work.append(RULE, {"summary": f"the rule is {'on' if on else 'off'}", "records": [record]}, reason=reason)
+    record = FourEyesRecord(topic=RULE, name=RULE, body={"on": on})
+    work.record(FourEyesSwitched(summary=f"the rule is {'on' if on else 'off'}", records=[record]), reason=reason)
     return True
 
 
 def _is_guarded(entry: Entry) -> bool:
-    if entry.type == "close":
-        close = entry.payload["close"]
+    if entry.type == EventType.CLOSE:
+        close = entry.event_as(DayClosed).close
         # Valuing blocked trades again completes an earlier close, and restates nothing.
         return bool(entry.reason) and close["completes"] == close["close_id"]
     return entry.type not in _CORRECTABLE or bool(entry.reason)
@@ -37,5 +42,5 @@ def _is_guarded(entry: Entry) -> bool:
 def needs_approval(work: UnitOfWork) -> bool:
     if work.known_at == work.began_at or not is_on(work.at(work.began_at)):
         return False
-    candidates = entries_after(work, work.began_at, (RULE, "close", *RULINGS, *_CORRECTABLE))
+    candidates = entries_after(work, work.began_at, (RULE, EventType.CLOSE, *RULINGS, *_CORRECTABLE))
     return has_versions_after(work, work.began_at) or any(map(_is_guarded, candidates))

@@ -7,6 +7,9 @@ from booking.approvals.requests import Held, based_on
 from booking.approvals.rule import RULINGS
 from booking.approvals.summary import RESTATEMENT
 from booking.credit.instructions import CREDIT_INSTRUCTIONS
+from events.entries.approvals import FourEyesSwitched
+from events.entries.market_data import DefinitionStored, DeterminationEvent, FixingLoaded, QuotesLoaded
+from events.entries.trades import FpmlMessageApplied, TradeEvent
 from persistence.journal.chain import Entry
 from persistence.journal.view import Row, View
 from persistence.queries.approval_queries import written_after
@@ -17,16 +20,17 @@ _RESTING_ON_RULINGS = {kind.TYPE for kind in CREDIT_INSTRUCTIONS}
 
 def _keys(entry: Held) -> Iterator[tuple[str, Row]]:
     """What the entry writes to. A shipped definition that it would copy in is judged by its body instead."""
-    payload = entry.payload
-    if "trade" in payload:
-        yield "trade", (entry.trade_id,)
-    if "fixing" in payload:
-        yield "fixing", (payload["fixing"]["index"], entry.effective_date)
-    if "quotes" in payload:
-        yield "quotes", (payload["quotes"]["curve"], entry.effective_date)
-    if "definition" in payload and not payload["definition"]["pinned"]:
-        yield "definition", (payload["definition"]["kind"], payload["definition"]["name"])
-    yield from (("records", (record["topic"], record["name"])) for record in payload.get("records", ()))
+    match entry.event:
+        case TradeEvent():
+            yield "trade", (entry.trade_id,)
+        case FixingLoaded(fixing=fixing):
+            yield "fixing", (fixing["index"], entry.effective_date)
+        case QuotesLoaded(quotes=quotes):
+            yield "quotes", (quotes["curve"], entry.effective_date)
+        case DefinitionStored(definition=definition) if not definition["pinned"]:
+            yield "definition", (definition["kind"], definition["name"])
+        case FourEyesSwitched() | FpmlMessageApplied() as event:
+            yield from (("records", (record["topic"], record["name"])) for record in event.records)
 
 
 def _conflicts(view: View, held: Sequence[Held]) -> Iterator[tuple[str, int]]:
@@ -40,7 +44,8 @@ def _conflicts(view: View, held: Sequence[Held]) -> Iterator[tuple[str, int]]:
     for section, key in (found for entry in held for found in _keys(entry)):
         if key in later(section):
             yield "what it would record" if section == "records" else " ".join(key), later(section)[key]
-    subjects = {entry.payload["determination"]["subject"] for entry in held if "determination" in entry.payload}
+    events = [entry.event for entry in held]
+    subjects = {event.determination["subject"] for event in events if isinstance(event, DeterminationEvent)}
     debts = {*view.reference.names("facilities"), *view.reference.names("loans")}
     # A notice is checked against the balances of its whole facility.
     subjects |= debts if subjects & debts else set()
@@ -48,11 +53,12 @@ def _conflicts(view: View, held: Sequence[Held]) -> Iterator[tuple[str, int]]:
     for (subject, kind), sequence in later("determination").items():
         if subject in subjects or (follows_rulings and kind in RULINGS):
             yield subject, sequence
-    used = {(body["kind"], body["name"]): body["body"] for entry in held if (body := entry.payload.get("definition"))}
-    reads_definitions = bool(used) or any("trade" in entry.payload for entry in held)
+    definitions = (event.definition for event in events if isinstance(event, DefinitionStored))
+    used = {(definition["kind"], definition["name"]): definition["body"] for definition in definitions}
+    reads_definitions = bool(used) or any(isinstance(event, TradeEvent) for event in events)
     for key, sequence in later("definition").items() if reads_definitions else ():
         entry = view.entry(sequence)
-        if entry.reason or (key in used and used[key] != entry.payload["definition"]["body"]):
+        if entry.reason or (key in used and used[key] != entry.event_as(DefinitionStored).definition["body"]):
             yield f"the definition {key[1]}", sequence
 
 

@@ -3,7 +3,16 @@
 from collections.abc import Sequence
 
 from booking.approvals.requests import Held
-from booking.approvals.rule import RULE, RULINGS
+from booking.approvals.rule import RULE
+from events.entries.market_data import (
+    AuctionDetermined,
+    CreditEventDetermined,
+    DefinitionStored,
+    DeterminationEvent,
+    FixingLoaded,
+    QuotesLoaded,
+)
+from events.entries.trades import TradeEvent
 
 RESTATEMENT = "restatement"
 
@@ -15,10 +24,16 @@ def _some(names: Sequence[str | None], noun: str) -> str:
 
 def subject_of(entry: Held) -> str | None:
     """The index, curve, definition or entity that market data is about."""
-    for section, field in (("fixing", "index"), ("quotes", "curve"), ("determination", "subject")):
-        if section in entry.payload:
-            return str(entry.payload[section][field])
-    return str(entry.payload["definition"]["name"]) if "definition" in entry.payload else None
+    match entry.event:
+        case FixingLoaded(fixing=fixing):
+            return fixing["index"]
+        case QuotesLoaded(quotes=quotes):
+            return quotes["curve"]
+        case DeterminationEvent(determination=determination):
+            return determination["subject"]
+        case DefinitionStored(definition=definition):
+            return definition["name"]
+    return None
 
 
 def summarised(held: Sequence[Held]) -> tuple[str, str]:
@@ -29,9 +44,10 @@ def summarised(held: Sequence[Held]) -> tuple[str, str]:
         return RESTATEMENT, f"restatement of {_some([entry.effective_date for entry in held], 'days')}"
     names: dict[str, list[str | None]] = {}
     for entry in held:
-        if "trade" in entry.payload:
+        event = entry.event
+        if isinstance(event, TradeEvent):
             names.setdefault(entry.type, []).append(entry.trade_id)
-        elif entry.type in RULINGS and "determination" in entry.payload:
+        elif isinstance(event, CreditEventDetermined | AuctionDetermined):
             names.setdefault(entry.type, []).append(subject_of(entry))
     if not names:
         return "correction", f"correction of {_some([subject_of(entry) for entry in held if entry.reason], 'names')}"

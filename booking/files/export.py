@@ -6,6 +6,7 @@ from typing import IO
 
 import orjson
 
+from events.entries.trades import TradeEvent
 from persistence.journal.view import View
 from persistence.queries.trade_queries import Selection, entries_of, version_chunks
 from products.legs.packing import Terms
@@ -20,7 +21,7 @@ def current_terms(view: View, selection: Selection) -> Iterator[Terms]:
     while batch := list(islice(trade_ids, _TRADES_IN_ONE_BATCH)):
         entries = entries_of(view, batch)
         for trade_id in batch:
-            latest = entries[trade_id][-1].payload["trade"]
+            latest = entries[trade_id][-1].event_as(TradeEvent).trade
             if not latest.get("cancelled") and selection.holds(
                 latest["terms"]["counterparty"], latest["terms"]["book"]
             ):

@@ -10,6 +10,8 @@ import orjson
 from booking.new.submission import Checked, Submission, check_all
 from booking.new.trial import try_out_new_versions
 from booking.new.unit_warnings import UnitWarnings
+from events.entries.trades import TradeBooked, TradeCreated, TradeEvent, TradeSplitOff, VersionedTerms
+from events.event_type import EventType
 from persistence.journal.chain import Entry
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.trade_queries import entries_of, party_names
@@ -73,21 +75,29 @@ def book(work: UnitOfWork, submissions: Iterable[Submission], on_progress: Calla
     )
 
 
-def record_booking(work: UnitOfWork, trade: Checked, type: str = "booking", reason: str = "") -> None:
-    payload = {"trade": {"version": 1, "terms": trade.terms}, "ticket": trade.ticket, "source": trade.place}
-    work.append(type, payload, trade_id=trade.terms["trade_id"], effective=trade.terms["trade_date"], reason=reason)
+def record_booking(work: UnitOfWork, trade: Checked, type: str = EventType.BOOKING, reason: str = "") -> None:
+    """Records a trade's first version. For a part that is split off, `type` is that of its parent's instruction."""
+    first_version: VersionedTerms = {"version": 1, "terms": trade.terms}
+    event: TradeCreated
+    if type == EventType.BOOKING:
+        event = TradeBooked(trade=first_version, ticket=trade.ticket, source=trade.place)
+    else:
+        event = TradeSplitOff(cause=EventType(type), trade=first_version, ticket=trade.ticket, source=trade.place)
+    work.record(event, trade_id=trade.terms["trade_id"], effective=trade.terms["trade_date"], reason=reason)
 
 
 def _compare(trade: Checked, entries: list[Entry], problems: list[str], warnings: list[str]) -> None:
     """A file that is booked again is a no-op even for a trade that has since been amended."""
-    versions = [entry.payload["trade"] for entry in entries]
+    versions = [entry.event_as(TradeEvent).trade for entry in entries]
     trade_id, latest = trade.terms["trade_id"], versions[-1]
-    ticket = entries[0].payload["ticket"]
+    ticket = entries[0].event_as(TradeCreated).ticket
     # The same ticket gives other dates once a holiday is declared, but is still the same trade.
     if (ticket is None or ticket != trade.ticket) and all(version["terms"] != trade.terms for version in versions):
         is_by_ticket = ticket and trade.ticket and len(versions) == 1
         changes = summary(
-            differences(ticket, trade.ticket or {}) if is_by_ticket else differences(latest["terms"], trade.terms),
+            differences(ticket or {}, trade.ticket or {})
+            if is_by_ticket
+            else differences(latest["terms"], trade.terms),
             most=20,
         )
         problems.append(

@@ -9,6 +9,7 @@ from math import fsum
 
 import numpy as np
 
+from events.entries.close import CloseException, CloseHeader, CloseTotals, DayClosed, QuotesUsed
 from lifecycle.close.mark_keeping import MarkKeeper
 from lifecycle.close.marking import BLOCKED, STALE, Appraisal, Marker
 from lifecycle.close.remote_marking import RemoteMarker
@@ -46,7 +47,7 @@ class CloseResult:
 
 def close_result(view: View, close: Close, is_new: bool) -> CloseResult:
     entry = view.entry(close.sequence)
-    summary = entry.payload["summary"]
+    summary = entry.event_as(DayClosed).summary
     return CloseResult(
         date=date_of(close.day),
         version=close.version,
@@ -134,30 +135,33 @@ class DayClose:
             pnl.append(marks["total"].sum())
             self._on_marked(trades)
         problems, earlier = self._keeper.problems, self._closes.by_day.get(self._day)
-        body = {
+        header: CloseHeader = {
             "close_id": self._close_id,
             "version": earlier.version + 1 if earlier else 1,
             "completes": completes,
             "trades": trades,
             "blocked": len({trade_id for blocked in problems.values() for trade_id in blocked}),
-            "exceptions": [{**problem._asdict(), "trades": blocked} for problem, blocked in sorted(problems.items())],
+            "exceptions": [
+                CloseException(kind=problem.kind, message=problem.message, trades=blocked)
+                for problem, blocked in sorted(problems.items())
+            ],
         }
-        summary = {"pv_base": fsum(pv_base), "pnl": fsum(pnl), "events": self._fired, "notices": list(self._notices())}
+        totals = CloseTotals(pv_base=fsum(pv_base), pnl=fsum(pnl), events=self._fired, notices=list(self._notices()))
         quotes = {
-            name: {"date": iso(q.day), "sequence": q.sequence} for name, q in self._market.snapshot.quotes.items()
+            name: QuotesUsed(date=iso(q.day), sequence=q.sequence) for name, q in self._market.snapshot.quotes.items()
         }
         model = {"release": version("swapbook"), **self._market.settings.written()}
         work.pin_definitions()
-        payload: dict[str, object] = {
-            "close": body,
-            "summary": summary,
-            "market": quotes,
-            "model": model,
-            "marks": digest.written(),
-        }
-        payload["risk_factors"] = list(map(list, self._marker.factors.listed))
-        payload |= self._keeper.details.written()
-        work.append("close", payload, effective=iso(self._day), reason=reason)
+        closed = DayClosed(
+            close=header,
+            summary=totals,
+            market=quotes,
+            model=model,
+            marks=digest.proof(),
+            risk_factors=[(factor.curve, factor.tenor) for factor in self._marker.factors.listed],
+            **self._keeper.details.written(),
+        )
+        work.record(closed, effective=iso(self._day), reason=reason)
         return close_result(work, Closes(work).by_id[self._close_id], is_new=True)
 
     def _notices(self) -> Iterator[str]:

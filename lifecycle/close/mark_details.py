@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -15,6 +15,13 @@ from valuation.portfolio.pricer import PortfolioPricer
 class MarkModel(NamedTuple):
     model: str
     standard_error: float | None  # in the trade's currency; None if nothing is simulated
+
+
+class StoredMarkDetails(TypedDict, total=False):
+    """The fields of `DayClosed` that hold the details. One that would be empty is left out."""
+
+    models: dict[str, dict[str, float | None]]
+    alerts: list[tuple[str, str, str]]
 
 
 class MarkDetails:
@@ -45,9 +52,15 @@ class MarkDetails:
                 self._errors[model] |= kept
         self._alerts += [alert for alert in other._alerts if alert[0] not in without]
 
-    def written(self) -> dict[str, object]:
-        worded = sorted((trade_id, kind, for_command_line(message)) for trade_id, kind, message in self._alerts)
-        return {name: part for name, part in (("models", self._errors), ("alerts", worded)) if part}
+    def written(self) -> StoredMarkDetails:
+        stored = StoredMarkDetails()
+        if self._errors:
+            stored["models"] = self._errors
+        if self._alerts:
+            stored["alerts"] = sorted(
+                (trade_id, kind, for_command_line(message)) for trade_id, kind, message in self._alerts
+            )
+        return stored
 
 
 def mark_models(close_payload: Mapping[str, Any]) -> dict[str, MarkModel]:

@@ -1,12 +1,15 @@
 """The scheduled events that are due: those that the terms call for, less those that have fired."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from events.event_type import EventType
+from events.lifecycle.base import LegEvent
+from events.lifecycle.interest import Maturity, MaturityResult
 from lifecycle.cohorts import Cohort
 from persistence.journal.view import View
 from persistence.queries.lifecycle_queries import EventKey, stored_events
@@ -14,7 +17,7 @@ from products.core.dates.days import iso
 from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer
 
-Result = dict[str, Any] | None
+Result = Mapping[str, Any] | None
 _WHOLE_TRADE = 0
 _iso = lru_cache(maxsize=None)(iso)
 
@@ -31,18 +34,18 @@ def scheduled_events(
     last = pricer.last_days(market)
     for row in np.flatnonzero((last > after) & (last <= through) & ~pricer.ends_early(market)).tolist():
         date = _iso(int(last[row]))
-        yield (ids[row], "maturity", _WHOLE_TRADE, date, date), {"last_flow_date": date}
+        yield (ids[row], str(Maturity.TYPE), _WHOLE_TRADE, date, date), MaturityResult(last_flow_date=date)
 
 
 def event_entries(
     view: View, cohort: Cohort, pricer: PortfolioPricer, market: Market, unpaid: Collection[str]
-) -> dict[tuple[str, str, str], list[Any]]:
+) -> dict[tuple[str, str, str], list[LegEvent[Any]]]:
     """The body of one journal entry for each trade, date and type. A trade in `unpaid` does not mature yet.
 
     An event whose outcome has changed fires again as a new revision. One that is no longer called for is withdrawn.
     """
     stored = stored_events(view, cohort.portfolio.ids, cohort.after, market.day)
-    entries: dict[tuple[str, str, str], list[Any]] = defaultdict(list)
+    entries: dict[tuple[str, str, str], list[LegEvent[Any]]] = defaultdict(list)
 
     def fire(key: EventKey, revision: int, result: Result) -> None:
         trade_id, type, leg, period, date = key
@@ -52,7 +55,7 @@ def event_entries(
 
     for key, result in scheduled_events(pricer, market, cohort.after, market.day):
         revision, outcome = stored.pop(key, (0, None))
-        if result is None or (key[1] == "maturity" and key[0] in unpaid):
+        if result is None or (key[1] == EventType.MATURITY and key[0] in unpaid):
             continue
         if outcome != (result.get("rate"), result.get("notional"), result.get("amount")):
             fire(key, revision + 1, result)

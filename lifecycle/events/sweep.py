@@ -3,6 +3,10 @@
 from collections import Counter
 from itertools import compress
 
+from events.base import JournalEvent
+from events.catalogue import LIFECYCLE_EVENTS
+from events.entries.payments import PaymentDue
+from events.event_type import EventType
 from lifecycle.cohorts import Cohort, Cohorts
 from lifecycle.events.due import event_entries
 from lifecycle.market.markets import Markets
@@ -15,7 +19,7 @@ from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer
 
 # Within a day, a trade's other events come before its payment, and its maturity comes last.
-_ORDER_IN_DAY = {"payment": 1, "maturity": 2}
+_ORDER_IN_DAY: dict[str, int] = {EventType.PAYMENT: 1, EventType.MATURITY: 2}
 
 
 def fire(
@@ -29,16 +33,20 @@ def fire(
         changes_later = set(compress(cohort.portfolio.ids, cohort.portfolio.changes_between(market.day, adjusted_on)))
         events = {key: body for key, body in events.items() if key[0] not in changes_later}
     payments = payment_entries(dues.payments, adjusted_on, market.reference)
-    entries = [
-        (trade, date, _ORDER_IN_DAY.get(type, 0), type, "events", body) for (trade, date, type), body in events.items()
+    due: list[tuple[str, str, JournalEvent]] = [
+        (trade_id, date, LIFECYCLE_EVENTS[type](events=leg_events))
+        for (trade_id, date, type), leg_events in events.items()
     ]
-    entries += [
-        (trade, date, _ORDER_IN_DAY["payment"], "payment", "payments", body) for (trade, date), body in payments.items()
-    ]
-    for trade_id, date, _, type, section, body in sorted(entries):
-        work.append(type, {section: body}, trade_id=trade_id, effective=date)
-        fired[type] += 1
+    due += [(trade_id, date, PaymentDue(payments=flows)) for (trade_id, date), flows in payments.items()]
+    for trade_id, date, event in sorted(due, key=_order_in_journal):
+        work.record(event, trade_id=trade_id, effective=date)
+        fired[event.type] += 1
     return dues
+
+
+def _order_in_journal(due: tuple[str, str, JournalEvent]) -> tuple[str, str, int, str]:
+    trade_id, date, event = due
+    return trade_id, date, _ORDER_IN_DAY.get(event.TYPE, 0), event.TYPE
 
 
 def sweep(work: UnitOfWork, day: int) -> Counter[str]:

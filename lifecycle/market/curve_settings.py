@@ -1,7 +1,9 @@
 """A store's choices of how curves are built. Each holds from a date, so that a closed day keeps its own."""
 
 from decimal import Decimal
+from typing import Final
 
+from events.entries.settings import CurveChoices, CurveSettingChanged, CurveSettingRecord
 from marketdata.quotes.rates import BasisQuotes, IndexQuotes
 from marketdata.quotes.registry import find_curve
 from persistence.journal.unit_of_work import UnitOfWork
@@ -14,7 +16,8 @@ from products.core.notation import percent
 from valuation.market.interpolation import INTERPOLATIONS
 from valuation.market.settings import CurveSetting, CurveSettings, ModelSetting
 
-TOPIC, MODEL_TOPIC = "curve_setting", "model_setting"
+TOPIC: Final = "curve_setting"
+MODEL_TOPIC: Final = "model_setting"
 _HIGHEST_VOLATILITY = Decimal("0.05")
 
 
@@ -51,32 +54,30 @@ def set_curve(
         )
     if volatility is not None and not 0 <= volatility <= _HIGHEST_VOLATILITY:
         raise RefusedError("--futures-volatility: is a normal volatility from 0 to 500bp, such as 90bp.")
-    chosen: dict[str, object] = {} if interpolation is None else {"interpolation": interpolation}
-    chosen |= {} if volatility is None else {"futures_volatility": float(volatility)}
-    said = filter(None, (interpolation, None if volatility is None else f"futures volatility {percent(volatility)}"))
-    record_setting(work, TOPIC, {"curve": name}, chosen, ", ".join(said), day, reason)
-
-
-def record_setting(
-    work: UnitOfWork,
-    topic: str,
-    subject: dict[str, str],
-    chosen: dict[str, object],
-    said: str,
-    day: int | None,
-    reason: str,
-) -> None:
-    latest, (name,) = Closes(work).latest, subject.values()
-    if latest and day is not None and day <= latest.day:
-        raise RefusedError(f"--date: {latest.date} has been closed, and keeps its settings. Give a later date.")
-    start = day if day is not None else latest.day + 1 if latest else BEGINNING
+    chosen: dict[str, CurveChoices] = {}
+    said = []
+    if interpolation is not None:
+        chosen["interpolation"] = {"interpolation": interpolation}
+        said.append(interpolation)
+    if volatility is not None:
+        chosen["futures_volatility"] = {"futures_volatility": float(volatility)}
+        said.append(f"futures volatility {percent(volatility)}")
+    start = first_day_of_setting(work, day)
     records = [
-        {
-            "topic": topic,
-            "name": f"{name} {field} {iso(start)}",
-            "body": {**subject, "from": iso(start), "set": {field: value}},
-        }
-        for field, value in chosen.items()
+        CurveSettingRecord(
+            topic=TOPIC, name=f"{name} {field} {iso(start)}", body={"curve": name, "from": iso(start), "set": choice}
+        )
+        for field, choice in chosen.items()
     ]
-    payload = {"records": records, "summary": f"{name}: {said}"}
-    work.append(topic, payload, effective=iso(start) if start else None, reason=reason)
+    changed = CurveSettingChanged(records=records, summary=f"{name}: {', '.join(said)}")
+    work.record(changed, effective=iso(start) if start else None, reason=reason)
+
+
+def first_day_of_setting(view: View, day: int | None) -> int:
+    """The day from which a new setting holds: `day`, or else the first that is not closed."""
+    latest = Closes(view).latest
+    if latest and day is not None and day <= latest.day:
+        raise RefusedError(f"{latest.date} has been closed, and keeps its settings. Give a later date.", field="date")
+    if day is not None:
+        return day
+    return latest.day + 1 if latest else BEGINNING

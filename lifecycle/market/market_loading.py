@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TypeVar
 
+from events.entries.market_data import CurveQuoteValues, FixingLoaded, FixingValue, QuotesLoaded
 from lifecycle.market.market_warnings import fixing_warnings, quote_warnings
 from marketdata.files.fixing_files import Fixing
 from marketdata.files.quote_files import WITHDRAWN, Quote
@@ -60,8 +61,8 @@ def load_fixings(work: UnitOfWork, fixings: Sequence[Fixing], correction: str | 
         if old and correction is None:
             was = plain(decimal_of(old.value))
             problems.append(f"{place}: {index} for {iso(day)} is {plain(value)} here, but {was} in the store. {REMEDY}")
-        body = {"index": index, "value": plain(value), "revision": old.revision + 1 if old else 1}
-        work.append("fixing", {"fixing": body, "source": place}, effective=iso(day), reason=(old and correction) or "")
+        body = FixingValue(index=index, value=plain(value), revision=old.revision + 1 if old else 1)
+        work.record(FixingLoaded(fixing=body, source=place), effective=iso(day), reason=(old and correction) or "")
         written.append(fixing)
         corrected += bool(old)
     if problems:
@@ -94,9 +95,9 @@ def load_quotes(work: UnitOfWork, quotes: Sequence[Quote], correction: str | Non
     if problems and correction is None:
         raise RefusedError(*problems)
     for (day, curve), changed in sorted(changes.items()):
-        body = {"curve": curve, "values": {quote.tenor: _written(quote.value) for quote in changed}}
+        body = CurveQuoteValues(curve=curve, values={quote.tenor: _written(quote.value) for quote in changed})
         reason = (correction or "") if corrections.intersection(changed) else ""
-        work.append("quotes", {"quotes": body, "source": changed[0].place}, effective=iso(day), reason=reason)
+        work.record(QuotesLoaded(quotes=body, source=changed[0].place), effective=iso(day), reason=reason)
     written = [quote for changed in changes.values() for quote in changed]
     return LoadResult(
         added=len(written) - len(corrections),

@@ -1,7 +1,11 @@
 """A store's choice of model for each kind of option."""
 
-from lifecycle.market.curve_settings import MODEL_TOPIC, record_setting
+from typing import cast
+
+from events.entries.settings import ModelChoices, ModelSettingChanged, ModelSettingRecord
+from lifecycle.market.curve_settings import MODEL_TOPIC, first_day_of_setting
 from persistence.journal.unit_of_work import UnitOfWork
+from products.core.dates.days import iso
 from products.core.errors import RefusedError, suggestion
 from products.legs.models import MODELS, model_problems
 
@@ -26,4 +30,14 @@ def set_model(
         raise RefusedError(*problems)
     chosen: dict[str, object] = {**({"model": model} if model else {}), **{n: int(v) for n, v in numbers.items()}}
     said = ", ".join(f"{name} {value}" for name, value in chosen.items())
-    record_setting(work, MODEL_TOPIC, {"product": product}, chosen, said, day, reason)
+    start = first_day_of_setting(work, day)
+    records = [
+        ModelSettingRecord(
+            topic=MODEL_TOPIC,
+            name=f"{product} {field} {iso(start)}",
+            body={"product": product, "from": iso(start), "set": cast(ModelChoices, {field: value})},
+        )
+        for field, value in chosen.items()
+    ]
+    changed = ModelSettingChanged(records=records, summary=f"{product}: {said}")
+    work.record(changed, effective=iso(start) if start else None, reason=reason)

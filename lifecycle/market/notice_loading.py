@@ -1,7 +1,9 @@
 """Storing notices. One that differs from the stored one is only ever an explicit correction."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import cast
 
+from events.entries.market_data import NoticeFacts, NoticeLoaded
 from lifecycle.market.market_loading import REMEDY, LoadResult
 from marketdata.files.notice_files import GivenNotice, check_notice_count
 from marketdata.files.quote_files import WITHDRAWN
@@ -85,9 +87,12 @@ def load_notices(work: UnitOfWork, notices: Sequence[GivenNotice], correction: s
             problems.append(
                 f"{place}: {key.title} is {_figures(notice)} here, but {_figures(old)} in the store. {REMEDY}"
             )
-        body = {"subject": subject, "kind": kind, "name": name, "facts": notice.written() if notice else None}
+        facts = cast(NoticeFacts, notice.written()) if notice else None
+        loaded = NoticeLoaded(
+            determination={"subject": subject, "kind": kind, "name": name, "facts": facts}, source=place
+        )
         reason = (correction or "") if old else ""
-        work.append("notice", {"determination": body, "source": place}, effective=name, reason=reason)
+        work.record(loaded, effective=name, reason=reason)
         written += [notice] if notice else []
         added, corrected = added + (not old), corrected + bool(old)
     if problems := problems or list(_misfits(work, given, stored)):

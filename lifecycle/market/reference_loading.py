@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from events.entries.market_data import DefinitionStored
 from lifecycle.market.market_loading import LoadResult
 from marketdata.tables.options import ReadOptions
 from marketdata.tables.text import read_text
@@ -74,8 +75,8 @@ def load_definitions(work: UnitOfWork, given: Mapping[DefinitionKey, Any], reaso
     if not reason and (in_use := [name for kind, name in changed if (kind, name) in old.own]):
         raise RefusedError(f"{', '.join(in_use)}: already defined otherwise. To replace, give --correct --reason TEXT.")
     for (kind, name), body in changed.items():
-        payload = {"definition": {"kind": kind, "name": name, "pinned": False, "body": body}}
-        work.append("definition", payload, reason=required_reason(reason) if reason else "")
+        stored = DefinitionStored(definition={"kind": kind, "name": name, "pinned": False, "body": body})
+        work.record(stored, reason=required_reason(reason) if reason else "")
     work.reference = Reference({**old.own, **changed})
     return LoadResult(
         added=len(changed) - len(replaced),

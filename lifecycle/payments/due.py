@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from events.entries.payments import PaidFlow
 from lifecycle.cohorts import Cohort
 from persistence.journal.view import View
 from persistence.queries.lifecycle_queries import PaymentKey, stored_payments
@@ -121,9 +122,9 @@ def find_dues(view: View, cohort: Cohort, pricer: PortfolioPricer, market: Marke
 
 def payment_entries(
     payments: list[Payment], adjusted_on: int, reference: Reference
-) -> dict[tuple[str, str], list[Any]]:
+) -> dict[tuple[str, str], list[PaidFlow]]:
     """The body of one journal entry for each trade and pay date. Cash cannot move in a day that has been closed."""
-    entries: dict[tuple[str, str], list[Any]] = defaultdict(list)
+    entries: dict[tuple[str, str], list[PaidFlow]] = defaultdict(list)
     adjustment_date = iso(adjusted_on)
     for flow, revision, is_adjustment in payments:
         amount = from_minor_units(flow.units or 0, reference.currency(flow.currency).minor_unit)

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from itertools import chain
+from typing import Final
 
 import numpy as np
 
+from events.entries.payments import NetPaymentStatus, PaymentStatusChanged, SettlementStatus
 from lifecycle.payments.outlook import Outlook
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from persistence.journal.view import View
@@ -20,10 +22,10 @@ from products.core.errors import RefusedError
 from products.core.money import from_minor_units
 from products.legs.portfolio import Portfolio
 
-DUE = "due"
+DUE: Final = "due"
 _MOST_DAYS_AHEAD = 31
 # Any status can be given again to acknowledge a changed amount, and `due` takes back one given in error.
-_REACHED_FROM = {
+_REACHED_FROM: dict[SettlementStatus, tuple[SettlementStatus, ...]] = {
     "instructed": (DUE, "failed"),
     "settled": (DUE, "instructed", "failed"),
     "failed": (DUE, "instructed", "settled"),
@@ -133,7 +135,9 @@ def set_status(
     return record_statuses(work, chosen, status, required_reason(reason) if needs_reason or reason else "")
 
 
-def record_statuses(work: UnitOfWork, nets: list[NetPayment], status: str, reason: str) -> list[NetPayment]:
+def record_statuses(
+    work: UnitOfWork, nets: list[NetPayment], status: SettlementStatus, reason: str
+) -> list[NetPayment]:
     recorded = []
     for net in nets:
         if net.amount is None and status != DUE:
@@ -141,7 +145,7 @@ def record_statuses(work: UnitOfWork, nets: list[NetPayment], status: str, reaso
                 f"the {net.currency} payment with {net.counterparty} on {net.pay_date} is not fixed yet."
             )
         amount = net.status_amount if net.amount is None else net.amount
-        body = {"counterparty": net.counterparty, "currency": net.currency, "status": status, "amount": str(amount)}
-        work.append("payment_status", {"payment_status": body}, effective=net.pay_date.isoformat(), reason=reason)
+        body = NetPaymentStatus(counterparty=net.counterparty, currency=net.currency, status=status, amount=str(amount))
+        work.record(PaymentStatusChanged(payment_status=body), effective=net.pay_date.isoformat(), reason=reason)
         recorded.append(replace(net, status=status, status_amount=amount))
     return recorded

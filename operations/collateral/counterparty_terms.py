@@ -1,8 +1,9 @@
 """Each counterparty's netting and collateral terms. They hold from a date, and change no mark."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Final, cast
 
+from events.entries.settings import CounterpartyChoices, CounterpartyTermsChanged, CounterpartyTermsRecord
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.close_queries import Closes
@@ -12,7 +13,7 @@ from products.core.dates.days import BEGINNING, day_of, iso
 from products.core.errors import RefusedError
 from valuation.exposure.collateral import CounterpartyTerms
 
-TOPIC = "counterparty_terms"
+TOPIC: Final = "counterparty_terms"
 _OF_AN_AGREEMENT = ("threshold", "minimum_transfer", "margin_period")
 
 
@@ -59,17 +60,17 @@ def set_counterparty(work: UnitOfWork, name: str, chosen: Mapping[str, Any], day
     start = day if day is not None else latest.day if latest else BEGINNING
     if problems := _problems(TermsHistory(work).on(start).get(name, CounterpartyTerms())._replace(**chosen), chosen):
         raise RefusedError(*problems)
-    records = [
+    records: list[CounterpartyTermsRecord] = [
         {
             "topic": TOPIC,
             "name": f"{name} {field} {iso(start)}",
-            "body": {"counterparty": name, "from": iso(start), "set": {field: value}},
+            "body": {"counterparty": name, "from": iso(start), "set": cast(CounterpartyChoices, {field: value})},
         }
         for field, value in chosen.items()
     ]
     said = ", ".join(f"{field.replace('_', ' ')} {_said(value)}" for field, value in chosen.items())
-    payload = {"records": records, "summary": f"{name}: {said}"}
-    work.append(TOPIC, payload, effective=iso(start) if start else None, reason=reason)
+    changed = CounterpartyTermsChanged(records=records, summary=f"{name}: {said}")
+    work.record(changed, effective=iso(start) if start else None, reason=reason)
 
 
 def _said(value: object) -> str:

@@ -6,8 +6,24 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
+from events.entries.reconciliation import (
+    BankSighting,
+    BreakAnnotated,
+    BreakComment,
+    BreakRecord,
+    CashMatchRecord,
+    MatchRecorded,
+    Reconciled,
+    ReconciliationOutcome,
+    ReconciliationRecord,
+    StoredBreak,
+    StoredFinding,
+    TradeMatch,
+    TradeMatchRecord,
+)
+from events.entries.trades import TradeEvent
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from persistence.journal.view import View
 from persistence.queries.journal_queries import stored_record, stored_records
@@ -53,17 +69,26 @@ class Break:
     opened_on: str
     status: str = OPEN
     closed_on: str | None = None
-    comments: tuple[dict[str, str], ...] = ()  # each with its user and text
+    comments: tuple[BreakComment, ...] = ()
 
     def age_on(self, day: str) -> int:
         """In calendar days. It stops when the break closes."""
         return max((date.fromisoformat(self.closed_on or day) - date.fromisoformat(self.opened_on)).days, 0)
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> BreakRecord:
         values = {name: value for name, value in self.finding._asdict().items() if value is not None}
         numbers = {name: f"{value:f}" for name, value in values.items() if isinstance(value, Decimal)}
-        body = {**vars(self), "finding": values | numbers, "numbers": list(numbers)}
-        return {"topic": "break", "name": str(self.break_id), "body": body}
+        body = StoredBreak(
+            break_id=self.break_id,
+            kind=self.kind,
+            finding=cast(StoredFinding, values | numbers),
+            opened_on=self.opened_on,
+            status=self.status,
+            closed_on=self.closed_on,
+            comments=list(self.comments),
+            numbers=list(numbers),
+        )
+        return BreakRecord(topic="break", name=str(self.break_id), body=body)
 
     @classmethod
     def read(cls, body: dict[str, Any]) -> "Break":
@@ -127,14 +152,14 @@ def track(
 
     name, counts = " ".join(filter(None, (kind, counterparty))), Counter(finding.result for finding in findings)
     latest = stored_record(work, "reconciliation", name)
-    body = {"date": day, "source": source, "results": dict(counts)}
-    records = [known.record() for known in (*changed, *mended)]
+    body = ReconciliationOutcome(date=day, source=source, results=dict(counts))
+    records: list[BreakRecord | ReconciliationRecord] = [known.record() for known in (*changed, *mended)]
     if latest is None or (latest["date"] <= day and latest != body):
-        records.append({"topic": "reconciliation", "name": name, "body": body})
+        records.append(ReconciliationRecord(topic="reconciliation", name=name, body=body))
     if records:
         results = ", ".join(f"{count:,} {result}" for result, count in sorted(counts.items())) or "nothing to compare"
         summary = f"{name}: {results}; {len(mended):,} mended"
-        work.append("reconciliation", {"summary": summary, "source": source, "records": records}, effective=day)
+        work.record(Reconciled(summary=summary, source=source, records=records), effective=day)
     return Tracked(breaks, len(mended), sum(old.status == OPEN and not covers(old.finding) for old in unseen))
 
 
@@ -154,12 +179,12 @@ def annotate(work: UnitOfWork, break_ids: Sequence[int], text: str, status: str 
         known = Break.read(body)
         if status and known.status in (status, MENDED):
             raise RefusedError(f"break {break_id} is {known.status} already. It can still take a comment.")
-        known = replace(known, comments=(*known.comments, {"user": work.user, "text": text}))
+        known = replace(known, comments=(*known.comments, BreakComment(user=work.user, text=text)))
         if status:
             known = replace(known, status=status, closed_on=today if status == EXPLAINED else None)
         action = {None: "comment", EXPLAINED: "explained", OPEN: "reopened"}[status]
-        payload = {"summary": f"break {break_id}: {action}", "records": [known.record()]}
-        work.append("break", payload, trade_id=known.finding.trade_id, reason=text)
+        annotated = BreakAnnotated(summary=f"break {break_id}: {action}", records=[known.record()])
+        work.record(annotated, trade_id=known.finding.trade_id, reason=text)
 
 
 def confirmed_matches(view: View, counterparty: str) -> dict[str, str]:
@@ -171,7 +196,7 @@ def confirmed_matches(view: View, counterparty: str) -> dict[str, str]:
 def confirm_match(work: UnitOfWork, counterparty: str, trade_id: str, their_id: str | None) -> None:
     """None forgets the trade's match."""
     Selection(counterparty=counterparty).check(work)
-    versions = [entry.payload["trade"]["terms"] for entry in version_entries(work, trade_id)]
+    versions = [entry.event_as(TradeEvent).trade["terms"] for entry in version_entries(work, trade_id)]
     if all(terms["counterparty"] != counterparty for terms in versions):
         raise RefusedError(f"{trade_id} is with {versions[-1]['counterparty']}, not {counterparty}. Check the id.")
     known = confirmed_matches(work, counterparty)
@@ -180,20 +205,20 @@ def confirm_match(work: UnitOfWork, counterparty: str, trade_id: str, their_id: 
     if taken := [ours for ours, theirs in known.items() if theirs == their_id and ours != trade_id]:
         raise RefusedError(f"{their_id} is confirmed as {taken[0]}. Undo that with 'swapbook reconcile forget' first.")
     if known.get(trade_id) != their_id:
-        body = their_id and {"counterparty": counterparty, "trade_id": trade_id, "their_id": their_id}
-        record = {"topic": "trade_match", "name": f"{counterparty}\t{trade_id}", "body": body}
+        body = TradeMatch(counterparty=counterparty, trade_id=trade_id, their_id=their_id) if their_id else None
+        record = TradeMatchRecord(topic="trade_match", name=f"{counterparty}\t{trade_id}", body=body)
         summary = f"is {their_id} at {counterparty}" if their_id else f"match at {counterparty} forgotten"
-        work.append("match", {"summary": summary, "records": [record]}, trade_id=trade_id)
+        work.record(MatchRecorded(summary=summary, records=[record]), trade_id=trade_id)
 
 
-def seen_payments(view: View) -> dict[str, dict[str, str]]:
+def seen_payments(view: View) -> dict[str, BankSighting]:
     """For each flow that a bank has shown, by its name: its `amount`, and the `date` of the bank's line."""
     return stored_records(view, "cash_match")
 
 
-def remember_payments(work: UnitOfWork, changes: dict[str, dict[str, str] | None], day: str) -> None:
+def remember_payments(work: UnitOfWork, changes: dict[str, BankSighting | None], day: str) -> None:
     if changes:
-        records = [{"topic": "cash_match", "name": name, "body": body} for name, body in changes.items()]
+        records = [CashMatchRecord(topic="cash_match", name=name, body=body) for name, body in changes.items()]
         seen = sum(body is not None for body in changes.values())
         summary = f"{seen:,} flows seen at the bank, {len(changes) - seen:,} no longer"
-        work.append("match", {"summary": summary, "records": records}, effective=day)
+        work.record(MatchRecorded(summary=summary, records=records), effective=day)

@@ -9,6 +9,7 @@ from itertools import chain
 
 import numpy as np
 
+from events.entries.reconciliation import BankSighting
 from lifecycle.payments.due import Flow
 from lifecycle.payments.outlook import PAID, DatedFlow, Outlook
 from operations.reconciliation.bank_lines import BankLine, BankStatement
@@ -58,7 +59,7 @@ class CashScope:
 class CashOutcome:
     outcome: Outcome
     paid: dict[NetKey, Decimal]  # the nets that the bank has shown in full
-    sightings: dict[str, dict[str, str] | None]  # changes to what is remembered of each flow
+    sightings: dict[str, BankSighting | None]  # changes to what is remembered of each flow
 
 
 def _our_flows(view: View, first: int, last: int) -> tuple[list[OurFlow], set[NetKey]]:
@@ -198,9 +199,9 @@ def reconcile_cash(view: View, statement: BankStatement, scope: CashScope) -> Ca
         elif net[0] <= last and statuses.get(net, ("",))[0] != "settled":
             left_out += bool(untaken_items(own, NET))
     findings.sort(key=lambda found: (found.date, found.counterparty or "", found.currency, found.trade_id or ""))
-    sightings: dict[str, dict[str, str] | None] = {}
+    sightings: dict[str, BankSighting | None] = {}
     for flow in flows:
-        seen = {"amount": str(flow.amount), "date": flow.seen_on} if flow.seen_on else None
+        seen = BankSighting(amount=str(flow.amount), date=flow.seen_on) if flow.seen_on else None
         sightings |= {flow.name: seen} if seen != remembered.get(flow.name) else {}
     paired = {match.item.net for match in matching.matches}
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from booking.post_trade.history import History
 from booking.post_trade.instructions import Amendment, IndexTransition
+from events.entries.trades import TradeBooked, TradeCreated, TradeEvent
 from lifecycle.close.marking import BLOCKED, STALE
 from lifecycle.payments.outlook import Outlook
 from persistence.journal.chain import Entry
@@ -77,11 +78,11 @@ class Position:
 
 
 def _booked(view: View, entries: list[Entry]) -> Booked:
-    booking = entries[0].payload
-    if len(entries) == 1 and entries[0].type == "booking":
-        return Booked(booking["trade"]["terms"], booking["ticket"])
+    booking = entries[0].event_as(TradeCreated)
+    if len(entries) == 1 and isinstance(booking, TradeBooked):
+        return Booked(booking.trade["terms"], booking.ticket)
     history = History(entries)
-    origin = Booked(history.terms, booking["ticket"])
+    origin = Booked(history.terms, booking.ticket)
     if history.parent:
         # A part takes its parent's corrections, but no change from a date that was agreed after the split.
         parent = version_entries(view, history.parent)
@@ -173,7 +174,8 @@ def positions(outlook: Outlook, counterparty: str, with_values: bool) -> Iterato
                 state = f"with {holder}"
             elif version.trade_date > outlook.date:
                 state = NOT_TRADED
-            if state == LIVE or any(entry.payload["trade"]["terms"]["counterparty"] == counterparty for entry in own):
+            counterparties = (entry.event_as(TradeEvent).trade["terms"]["counterparty"] for entry in own)
+            if state == LIVE or counterparty in counterparties:
                 booked = _booked(view, own)
                 legs = _with_funding(legs_in_force(booked.terms, outlook.date), view.reference)
                 yield Position(

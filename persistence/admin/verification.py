@@ -13,6 +13,7 @@ import numpy as np
 from sqlalchemy import Connection, Table, select
 from sqlalchemy.exc import DBAPIError
 
+from events.entries.close import MarksProof
 from persistence.journal.chain import FIRST_PREDECESSOR, Entry, chain_hash
 from persistence.journal.view import Row, View
 from persistence.projection.marks import Marks, MarksDigest, read_checksums
@@ -164,7 +165,7 @@ class _Verifier:
             else None
         )
 
-    def _marks_of(self, close_id: int, written: dict[str, str]) -> str | None:
+    def _marks_of(self, close_id: int, written: MarksProof) -> str | None:
         digest, checksums, seen = MarksDigest(), read_checksums(written), 0
         last = None
         for rows in _all_rows(self._connection, tables.marks, f"WHERE close_id = {close_id:d}", "ORDER BY trade_id"):
@@ -182,7 +183,7 @@ class _Verifier:
         if seen < len(checksums):
             which = f"the marks after that of {last}" if last else "all its marks"
             return f"{which} are missing: {len(checksums) - seen:,} of {len(checksums):,}."
-        return None if digest.written()["digest"] == written["digest"] else "its marks do not match their digest."
+        return None if digest.proof()["digest"] == written["digest"] else "its marks do not match their digest."
 
 
 def _holds_numbers(mark: Row) -> bool:

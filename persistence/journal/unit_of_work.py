@@ -7,6 +7,7 @@ import orjson
 from sqlalchemy import Connection, select
 
 from events.base import JournalEvent
+from events.entries.market_data import DefinitionStored
 from persistence.journal.chain import FIRST_PREDECESSOR, PAYLOAD_VERSION, chain_hash
 from persistence.journal.view import View
 from persistence.projection.marks import Marks
@@ -97,7 +98,7 @@ class UnitOfWork(View):
         """Copies in the shipped definitions that were used, so that no later release changes a booked trade."""
         reference = self.reference
         for (kind, name), body in sorted(reference.borrowed.items()):
-            self.append("definition", {"definition": {"kind": kind, "name": name, "pinned": True, "body": body}})
+            self.record(DefinitionStored(definition={"kind": kind, "name": name, "pinned": True, "body": body}))
         reference.own = {**reference.own, **reference.borrowed}
         reference.borrowed = {}
 

@@ -9,6 +9,7 @@ from zlib import crc32
 
 import numpy as np
 
+from events.entries.close import MarksProof
 from persistence.sql.tables import marks
 from products.core.arrays import Floats, Ints, Texts
 
@@ -102,10 +103,10 @@ class MarksDigest:
         self._checksums.append((mixed ^ texts).astype("<u2"))
         return self._checksums[-1]
 
-    def written(self) -> dict[str, str]:
+    def proof(self) -> MarksProof:
         digest = sha256(b"".join(running.digest() for running in self._hashes)).hexdigest()
         return {"digest": digest, "checksums": b64encode(np.concatenate(self._checksums).tobytes()).decode()}
 
 
-def read_checksums(written: dict[str, str]) -> Ints:
-    return np.frombuffer(b64decode(written["checksums"]), dtype="<u2")
+def read_checksums(proof: MarksProof) -> Ints:
+    return np.frombuffer(b64decode(proof["checksums"]), dtype="<u2")

@@ -3,19 +3,21 @@
 import hmac
 import re
 import secrets
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from hashlib import sha256
+from typing import Final
 
+from events.entries.service import AccessChanged, StoredToken, TokenRecord
 from persistence.journal.unit_of_work import UnitOfWork, timestamp
 from persistence.journal.view import View
 from persistence.queries.journal_queries import stored_record, stored_records
 from products.core.errors import RefusedError
 from swapbook.access.roles import Role
-from swapbook.access.users import ENTRY_TYPE, active_user, find_user
+from swapbook.access.users import active_user, find_user
 
 MOST_DAYS = 3660
-_TOPIC = "token"
+_TOPIC: Final = "token"
 _ID = "[0-9a-f]{12}"
 _SECRET = re.compile(rf"swb_({_ID})_[0-9a-f]{{64}}")
 
@@ -70,8 +72,18 @@ def holder_of(view: View, secret: str) -> tuple[str, Role] | None:
 
 
 def _save(work: UnitOfWork, token: Token, change: str) -> None:
-    record = {"topic": _TOPIC, "name": token.token_id, "body": asdict(token)}
-    work.append(ENTRY_TYPE, {"summary": f"token {token.token_id} of {token.user}: {change}", "records": [record]})
+    body = StoredToken(
+        token_id=token.token_id,
+        user=token.user,
+        role=token.role,
+        label=token.label,
+        created_at=token.created_at,
+        expires_at=token.expires_at,
+        secret_hash=token.secret_hash,
+        is_revoked=token.is_revoked,
+    )
+    record = TokenRecord(topic=_TOPIC, name=token.token_id, body=body)
+    work.record(AccessChanged(summary=f"token {token.token_id} of {token.user}: {change}", records=[record]))
 
 
 def add_token(work: UnitOfWork, name: str, label: str, role: Role | None, days: int | None) -> NewToken:

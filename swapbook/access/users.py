@@ -1,16 +1,18 @@
 """Users. Each change is a journal entry that holds the user's whole record."""
 
 import re
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
+from typing import Final
 
+from events.entries.service import AccessChanged, StoredUser, UserRecord
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.journal_queries import stored_record, stored_records
 from products.core.errors import RefusedError, suggestion
 from swapbook.access.roles import Role
 
-ENTRY_TYPE = "access"
-_TOPIC = "user"
+ENTRY_TYPE = AccessChanged.TYPE
+_TOPIC: Final = "user"
 # ASCII alone, so that no two users look alike in the journal.
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._@-]{0,63}")
 
@@ -55,8 +57,9 @@ def administrators(view: View) -> list[User]:
 
 
 def _save(work: UnitOfWork, user: User, change: str) -> None:
-    record = {"topic": _TOPIC, "name": user.name.lower(), "body": asdict(user)}
-    work.append(ENTRY_TYPE, {"summary": f"user {user.name}: {change}", "records": [record]})
+    body = StoredUser(name=user.name, role=user.role, password_hash=user.password_hash, is_revoked=user.is_revoked)
+    record = UserRecord(topic=_TOPIC, name=user.name.lower(), body=body)
+    work.record(AccessChanged(summary=f"user {user.name}: {change}", records=[record]))
 
 
 def _keep_an_administrator(work: UnitOfWork, user: User) -> None:

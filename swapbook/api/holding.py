@@ -1,11 +1,11 @@
 """Turning a transaction that needs a second user into a request."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from booking.approvals.requests import Held, digest_of, held_entries, pending_twin, record_decision, record_request
 from booking.approvals.staleness import obstacle
 from booking.approvals.summary import summarised
+from events.entries.approvals import StoredEffect
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.approval_queries import entries_after
 from reporting.reports.approvals import restated_days, written_effect
@@ -17,7 +17,7 @@ class Proposal:
     """What a transaction would have written, and its effect on flows and PV. A restatement has no such effect."""
 
     held: list[Held]
-    effect: dict[str, Any] | None
+    effect: StoredEffect | None
 
 
 def proposal_of(work: UnitOfWork) -> Proposal:

@@ -1,14 +1,27 @@
 """What the scheduler keeps in the store: its runs, its standing problems, and how far it has got."""
 
 import datetime as dt
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, Final, Literal, NamedTuple
 
+from events.entries.service import (
+    SchedulerFailure,
+    SchedulerFailureRecord,
+    SchedulerProgress,
+    SchedulerProgressRecord,
+    SchedulerRan,
+    SchedulerRecord,
+    SchedulerRun,
+    SchedulerRunRecord,
+)
 from persistence.journal.unit_of_work import UnitOfWork, timestamp
 from persistence.journal.view import View
 from persistence.queries.journal_queries import stored_record, stored_records
 from reporting.report import Column, Report, columns
 
-_RUNS, _STATE, _PROBLEMS = "schedule_runs", "schedule_state", "schedule_problems"
+_RUNS: Final = "schedule_runs"
+_STATE: Final = "schedule_state"
+_PROBLEMS: Final = "schedule_problems"
 _LONGEST_MESSAGE = 2000
 
 
@@ -47,22 +60,31 @@ class RunLog:
     def __init__(self, work: UnitOfWork, now: dt.datetime) -> None:
         self._work, self._now = work, now
 
-    def done(self, task: str, message: str, state: dict[str, Any] | None = None) -> str:
-        records = [(_STATE, storable(name), body) for name, body in (state or {}).items()]
-        return self._append(task, "done", message, records)
+    def done(self, task: str, message: str, progress: Mapping[str, SchedulerProgress] | None = None) -> str:
+        records = [
+            SchedulerProgressRecord(topic=_STATE, name=storable(name), body=body)
+            for name, body in (progress or {}).items()
+        ]
+        return self._record(task, "done", message, records)
 
-    def failed(self, found: Problem) -> str:
-        return self._append(found.task, "failed", found.message, [(_PROBLEMS, found.key, found._asdict())])
+    def failed(self, problem: Problem) -> str:
+        body = SchedulerFailure(
+            task=problem.task, subject=problem.subject, message=problem.message, is_error=problem.is_error
+        )
+        record = SchedulerFailureRecord(topic=_PROBLEMS, name=problem.key, body=body)
+        return self._record(problem.task, "failed", problem.message, [record])
 
-    def cleared(self, found: Problem) -> str:
-        return self._append(found.task, "cleared", found.message, [(_PROBLEMS, found.key, None)])
+    def cleared(self, problem: Problem) -> str:
+        record = SchedulerFailureRecord(topic=_PROBLEMS, name=problem.key, body=None)
+        return self._record(problem.task, "cleared", problem.message, [record])
 
-    def _append(self, task: str, result: str, message: str, records: list[tuple[str, str, Any]]) -> str:
-        run = {"time": timestamp(self._now), "task": task, "result": result, "message": storable(message)}
-        records = [(_RUNS, str(self._work.known_at + 1), run), *records]
+    def _record(
+        self, task: str, result: Literal["done", "failed", "cleared"], message: str, records: Sequence[SchedulerRecord]
+    ) -> str:
+        run = SchedulerRun(time=timestamp(self._now), task=task, result=result, message=storable(message))
+        line = SchedulerRunRecord(topic=_RUNS, name=str(self._work.known_at + 1), body=run)
         summary = f"{task} {result}: {run['message']}"
-        bodies = [{"topic": topic, "name": name, "body": body} for topic, name, body in records]
-        self._work.append("schedule", {"summary": summary, "records": bodies})
+        self._work.record(SchedulerRan(summary=summary, records=[line, *records]))
         return summary
 
 

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from events.entries.service import SchedulerProgress
 from lifecycle.close.day import CloseResult
 from persistence.queries.journal_queries import has_inputs_since
 from persistence.sql.database import StoreError
@@ -42,7 +43,7 @@ class Tasks:
         with self._book._reading() as view:
             return Timetable(view, self._settings, self._clock())
 
-    def _done(self, task: str, message: str, state: dict[str, Any] | None = None) -> None:
+    def _done(self, task: str, message: str, state: dict[str, SchedulerProgress] | None = None) -> None:
         with self._book._writing() as work:
             line = RunLog(work, self._clock()).done(task, message, state)
         self._say(line)
@@ -55,7 +56,7 @@ class Tasks:
             timetable = Timetable(work, self._settings, self._clock())
             if not timetable.started:
                 day = iso(next(timetable.open_days()))
-                state = {"started": {"first_day": day, "sequence": work.known_at}}
+                state = {"started": SchedulerProgress(first_day=day, sequence=work.known_at)}
                 self._say(RunLog(work, self._clock()).done("scheduler", f"started; its first close is {day}.", state))
 
     def load_inbox(self, settings: InboxSettings) -> None:
@@ -139,5 +140,5 @@ class Tasks:
             folder, name = publish(self._book, close, settings), progress_name(settings)
             with self._book._writing() as work:
                 if close in unpublished(work, settings):
-                    state = {name: {"sequence": close.sequence}}
+                    state = {name: SchedulerProgress(sequence=close.sequence)}
                     self._say(RunLog(work, self._clock()).done("reports", f"wrote {folder}.", state))

@@ -1,8 +1,9 @@
 """Doing a request once, however often it is sent. Its answer is kept in the transaction that does its work."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
+from events.entries.service import AnswerRecord, RequestAnswered, StoredAnswer
 from persistence.joined import joined
 from persistence.journal.view import View
 from persistence.queries.journal_queries import stored_record
@@ -10,7 +11,8 @@ from persistence.store import Store
 from swapbook.web.failures import HttpError
 
 KEY_HEADER = "Idempotency-Key"
-ENTRY_TYPE = _TOPIC = "request"
+ENTRY_TYPE = RequestAnswered.TYPE
+_TOPIC: Final = "request"
 
 
 class Answer(NamedTuple):
@@ -52,7 +54,7 @@ def once(store: Store, retry: Retry | None, act: Callable[[Store], Answer]) -> A
         answer = act(inner)
         with inner.writing(retry.user) as work:
             made = f"made entries {first} to {work.known_at}" if work.known_at >= first else "changed nothing"
-            body = {"digest": retry.digest, "status": answer.status, "body": answer.body}
-            records = [{"topic": _TOPIC, "name": retry.name, "body": body}]
-            work.append(ENTRY_TYPE, {"summary": f"request {retry.key} {made}", "records": records})
+            kept = StoredAnswer(digest=retry.digest, status=answer.status, body=answer.body)
+            record = AnswerRecord(topic=_TOPIC, name=retry.name, body=kept)
+            work.record(RequestAnswered(summary=f"request {retry.key} {made}", records=[record]))
     return answer

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 
+from events.entries.trades import TradeBooked
 from persistence.sql.tables import PNL_COLUMNS
 from tests.simulation.world import ENTITY
 from tests.support.synthetic import write_csv
@@ -109,8 +110,8 @@ def _give_final_facts(simulation, fresh):
     # Straight into the journal, since a booking may not bring a history of terminations and novations with it.
     with fresh._writing() as work:
         for terms in trades:
-            body = {"trade": {"version": 1, "terms": terms}, "ticket": None, "source": "final facts"}
-            work.append("booking", body, trade_id=terms["trade_id"], effective=terms["trade_date"])
+            booked = TradeBooked(trade={"version": 1, "terms": terms}, ticket=None, source="final facts")
+            work.record(booked, trade_id=terms["trade_id"], effective=terms["trade_date"])
     for name in sorted(simulation.rulings, reverse=True):
         getattr(fresh, name)(ENTITY, **simulation.rulings[name])
     fresh.eod(simulation.today)

@@ -3,6 +3,7 @@ from contextlib import contextmanager
 import pytest
 
 import swapbook
+from events.base import UnknownEvent
 from persistence.sql.database import Database
 from tests.support.synthetic import fixings_file, quotes_file, swap
 
@@ -18,9 +19,10 @@ def used_file(tmp_path_factory):
         book.eod("2025-03-18", from_date="2025-03-17")
         book.payment("settled", date="2024-12-19", currency="USD")
         with book._writing() as work:
-            work.append("note", {"records": [{"topic": "notes", "name": "first", "body": {"text": "é\\\t"}}]})
+            note = {"topic": "notes", "name": "first", "body": {"text": "é\\\t"}}
+            work.record(UnknownEvent(entry_type="note", fields={"records": [note]}))
             ruling = {"subject": "NOBODY", "kind": "note", "name": "", "facts": {"a": 1}}
-            work.append("note", {"determination": ruling}, effective="2030-01-02")
+            work.record(UnknownEvent(entry_type="note", fields={"determination": ruling}), effective="2030-01-02")
     return folder / "used.db"
 
 

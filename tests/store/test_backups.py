@@ -5,6 +5,7 @@ from threading import Event
 import pytest
 
 import swapbook
+from events.base import UnknownEvent
 from tests.support.synthetic import swap
 
 
@@ -42,7 +43,7 @@ def test_a_backup_taken_while_another_writes_is_a_whole_store(used, tmp_path, re
 def test_a_backup_does_not_wait_for_an_open_transaction_or_hold_any_of_it(used, tmp_path):
     before = used.audit_verify()
     with used._writing() as work:
-        work.append("note", {})
+        work.record(UnknownEvent(entry_type="note", fields={}))
         work.flush()
         used.backup(tmp_path / "copy.db")
     with swapbook.open(tmp_path / "copy.db") as copy:

@@ -63,6 +63,7 @@ def test_a_damaged_page_fails_verification_even_in_an_index(used_file, tmp_path,
 # Root may write to anything, so the child gives that up once it has imported what it needs.
 _AS_READER = """
 import os, sys, swapbook
+from events.base import UnknownEvent
 with swapbook.open(sys.argv[1], user="tester") as warm:
     warm._audit_log()
 os.chdir(sys.argv[2])
@@ -73,7 +74,7 @@ try:
     with swapbook.open("store.db", user="tester") as book:
         print(book.sequence)
         with book._writing() as work:
-            work.append("note", {})
+            work.record(UnknownEvent(entry_type="note", fields={}))
 except swapbook.StoreError as error:
     print(error)
 """

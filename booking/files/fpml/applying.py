@@ -20,6 +20,9 @@ from booking.new.trial import try_out_new_versions
 from booking.post_trade.history import History
 from booking.post_trade.instructions import Cancellation, Reversal
 from booking.post_trade.recording import apply_instruction
+from events.entries.market_data import DefinitionStored
+from events.entries.trades import FpmlEventState, FpmlMessageApplied, TradeBooked
+from events.event_type import EventType
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.journal_queries import entries, stored_record
 from persistence.queries.trade_queries import entries_of, version_entries
@@ -35,13 +38,12 @@ def _booked_as(work: UnitOfWork, names: Sequence[str], own: Sequence[str]) -> st
     stored = entries_of(work, wanted)
     if found := next((name for name in wanted if name in stored), None):
         return found
+    id_fields = ("uti",) if own else ("uti", "their_id")
     matches = {
         str(entry.trade_id)
-        for entry in entries(work, types=["booking"])
+        for entry in entries(work, types=[EventType.BOOKING])
         if any(name in entry.payload_text for name in names)
-        and any(
-            entry.payload["trade"]["terms"].get(field) in names for field in ("uti", *(() if own else ("their_id",)))
-        )
+        and any(entry.event_as(TradeBooked).trade["terms"].get(field) in names for field in id_fields)
     }
     if len(matches) > 1:
         raise RefusedError(f"could be about any of {', '.join(sorted(matches)[:10])}. Add our own tradeId to it.")
@@ -140,19 +142,27 @@ def _apply(work: UnitOfWork, event: Event) -> tuple[bool, str]:
         effects.on_trade(subject)
     elif event.kind == "trade" and not History(version_entries(work, subject)).is_cancelled:
         apply_instruction(work, subject, Cancellation(), effects.reason)
-    body: dict[str, Any] = {"digest": digest, "sequence": event.sequence, "is_retracted": event.is_retraction}
-    body["seen"] = [*(record["seen"] if record else ()), [digest, event.sequence, event.is_retraction]]
-    body |= {"versions": effects.versions, "fee_trades": effects.fee_trades, "date": event.day.isoformat()}
+    state: FpmlEventState = {
+        "digest": digest,
+        "sequence": event.sequence,
+        "is_retracted": event.is_retraction,
+        "seen": [*(record["seen"] if record else ()), (digest, event.sequence, event.is_retraction)],
+        "versions": effects.versions,
+        "fee_trades": effects.fee_trades,
+        "date": event.day.isoformat(),
+    }
     summary += "".join(f", with a fee booked as {trade_id}" for trade_id in effects.fee_trades)
-    payload = {"records": [{"topic": TOPIC, "name": name, "body": body}], "summary": summary, "source": event.place}
-    work.append(TOPIC, payload, effective=event.day.isoformat(), reason=effects.reason)
+    applied = FpmlMessageApplied(
+        records=[{"topic": TOPIC, "name": name, "body": state}], summary=summary, source=event.place
+    )
+    work.record(applied, effective=event.day.isoformat(), reason=effects.reason)
     return True, summary
 
 
 def complete(work: UnitOfWork, given: FpmlInput, booked: BookResult) -> BookResult:
     """Once the trades are booked: stores new credit indices and series, and applies the events in the order given."""
     for (kind, name), body in given.new_definitions.items():
-        work.append("definition", {"definition": {"kind": kind, "name": name, "pinned": False, "body": body}})
+        work.record(DefinitionStored(definition={"kind": kind, "name": name, "pinned": False, "body": body}))
     for trade_id in filter(given.swaptions.__contains__, booked.booked):
         refuse_if_exercised(work, trade_id, given.swaptions[trade_id])
     outcomes = []

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from decimal import Decimal
 from hashlib import blake2b
+from typing import Final
 
 from booking.files.fpml.context import Event
 from booking.new.book import BookResult, book
@@ -10,6 +11,7 @@ from booking.new.submission import Submission
 from booking.post_trade.history import History
 from booking.post_trade.instructions import Exercise
 from booking.post_trade.recording import apply_instruction
+from events.entries.trades import FpmlMessageApplied, FpmlRecord
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.journal_queries import stored_record
 from persistence.queries.trade_queries import entries_of, version_entries
@@ -17,7 +19,7 @@ from products.core.errors import RefusedError
 from products.legs.packing import Terms
 from products.trade import Trade
 
-TOPIC = "fpml_message"
+TOPIC: Final = "fpml_message"
 _COMPARED = ("kind", "direction", "currency", "notional", "rate", "index", "spread", "end", "frequency", "day_count")
 
 
@@ -35,9 +37,9 @@ def book_without_option(work: UnitOfWork, event: Event, result: BookResult) -> B
     warnings = own.warnings
     if own.booked:
         summary = f"{swap_id}: made by the exercise of {event.trade_ids[0][:100]}, which is not booked under that id"
-        records = [{"topic": TOPIC, "name": _record_name(name), "body": {"swap": swap_id}} for name in event.trade_ids]
-        payload = {"records": records, "summary": summary, "source": event.place}
-        work.append(TOPIC, payload, effective=event.day.isoformat())
+        records = [FpmlRecord(topic=TOPIC, name=_record_name(name), body={"swap": swap_id}) for name in event.trade_ids]
+        applied = FpmlMessageApplied(records=records, summary=summary, source=event.place)
+        work.record(applied, effective=event.day.isoformat())
         warnings += (f"{summary}. If it is under another, cancel this swap and use 'swapbook exercise'.",)
     return replace(
         result,
