@@ -15,8 +15,8 @@ class Quotes(NamedTuple):
 
     day: int  # earlier than the snapshot's if they were carried over a holiday
     values: Mapping[str, float]
-    sequence: int = 0
-    withdrawn: tuple[str, ...] = ()
+    sequence: int = 0  # of the latest journal entry that holds any of them
+    withdrawn: tuple[str, ...] = ()  # tenors that were taken out on purpose
     lost: tuple[str, ...] = ()  # tenors beyond the longest of `values` that recent days had
 
 
@@ -47,6 +47,8 @@ def no_fixings(index: str) -> Floats:
 
 @dataclass(frozen=True)
 class Snapshot:
+    """One day's quotes by curve, each index's fixings by day, and the determinations so far, in date order."""
+
     day: int
     quotes: Mapping[str, Quotes] = field(default_factory=dict)
     fixings: Callable[[str], Floats] = no_fixings  # may reach past `day`; pricers use only what was published by then

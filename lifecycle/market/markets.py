@@ -30,17 +30,22 @@ class CurveCache:
         self.determinations = DeterminationLog()
 
     def for_view(self, view: View) -> BuiltCache:
+        """The curves that were built under that view's definitions."""
         return self._by_redefinition.setdefault(last_redefinition(view), {})
 
     def forget_before(self, day: int) -> None:
         for built in self._by_redefinition.values():
-            for key in [key for key in built if key[1] < day]:
-                del built[key]
+            for name, built_on in list(built):
+                if built_on < day:
+                    del built[name, built_on]
 
 
 class DailyMarkets(ABC):
+    """A market for each day, made when it is first asked for. A subclass says where the data comes from."""
+
     def __init__(self, reference: Reference, built: BuiltCache) -> None:
-        self.reference, self._built = reference, built
+        self.reference = reference
+        self._built = built
         self._fixings = cache(lambda index: fixing_series(self.fixings_of(index)))
         self._markets: dict[int, Market] = {}
 
@@ -61,7 +66,8 @@ class DailyMarkets(ABC):
 
     def on(self, day: int) -> Market:
         if day not in self._markets:
-            determinations = tuple(self.determinations[: bisect_right(self.determinations, day, key=attrgetter("day"))])
+            so_far = bisect_right(self.determinations, day, key=attrgetter("day"))
+            determinations = tuple(self.determinations[:so_far])
             snapshot = Snapshot(day, self.quotes_on(day), self._fixings, determinations)
             market = market_from(snapshot, self.reference, settings=self.settings.on(day))
             self._markets[day] = replace(market, history=self.on, cache=self._built)
@@ -69,9 +75,12 @@ class DailyMarkets(ABC):
 
 
 class Markets(DailyMarkets):
+    """Markets read from one view of the store."""
+
     def __init__(self, view: View, curves: CurveCache | None = None) -> None:
         super().__init__(view.reference, curves.for_view(view) if curves else {})
-        self.view, self._log = view, curves.determinations if curves else DeterminationLog()
+        self.view = view
+        self._log = curves.determinations if curves else DeterminationLog()
 
     @cached_property
     def determinations(self) -> list[Determination]:
@@ -96,5 +105,5 @@ class Markets(DailyMarkets):
     def _still_stand(self, curve: str, quotes: Quotes, day: int) -> bool:
         if quotes.day == day:
             return True
-        calendar = find_curve(curve, self.reference)[1].calendar(curve)
-        return not calendar.is_open[quotes.day + 1 : day + 1].any()
+        _, family = find_curve(curve, self.reference)
+        return not family.calendar(curve).is_open[quotes.day + 1 : day + 1].any()

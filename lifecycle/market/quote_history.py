@@ -9,17 +9,20 @@ from marketdata.quotes.tenors import years_to
 from marketdata.snapshot import Quotes
 from persistence.journal.view import View
 from persistence.queries.market_queries import stored_quotes
-from products.core.arrays import Bools, Days, Floats
+from products.core.arrays import Bools, Days, Floats, Ints
 from products.core.dates.days import BEGINNING, SATURDAY, iso, weekday
 from products.core.errors import RefusedError
 from valuation.scenarios.moves import Quoted
 from valuation.scenarios.risk_classes import interpolating
 
 _LONGEST_GAP_DAYS = 7  # a curve carries over a holiday of up to this; across a longer gap there is no daily return
+_MOST_CURVES_NAMED = 8
 
 
 @dataclass(frozen=True)
 class History:
+    """The returns of today's quotes over some past days."""
+
     days: Days  # on which each return ends, in order
     returns: Floats  # by day and quote: a difference, or a log return
     is_filled: Bools  # where a tenor was not quoted, and moves as its neighbours do, or not at all
@@ -32,6 +35,7 @@ class History:
         return replace(self, days=self.days[rows], returns=self.returns[rows], is_filled=self.is_filled[rows])
 
     def notes(self, quoted: Quoted, needed: Collection[str]) -> list[str]:
+        """A remark on each `needed` curve whose returns were partly filled in."""
         filled = {
             curve: int(self.is_filled[:, columns].any(axis=1).sum()) for curve, columns in quoted.by_curve.items()
         }
@@ -61,6 +65,10 @@ def _levels(stored: Mapping[tuple[int, str], Quotes], quoted: Quoted, days: Days
 
 
 def _returns(quoted: Quoted, before: Floats, after: Floats, day: int) -> tuple[Floats, Bools]:
+    """The returns between two tables of levels, and where they were filled in.
+
+    A tenor that was not quoted is interpolated, by years to maturity on `day`, between those of its curve that were.
+    """
     with np.errstate(all="ignore"):
         returns = np.where(quoted.is_proportional, np.log(after / before), after - before)
     is_filled = ~np.isfinite(returns)
@@ -70,24 +78,46 @@ def _returns(quoted: Quoted, before: Floats, after: Floats, day: int) -> tuple[F
         years = np.array([years_to(quoted.factors[column].tenor, day) for column in columns.tolist()])
         for in_proportion in (False, True):
             alike = (years > 0) & (quoted.is_proportional[columns] == in_proportion)
-            own, own_years = columns[alike], years[alike]
-            for lacks in np.unique(is_filled[:, own], axis=0) if len(own) and len(returns) else ():
-                if lacks.any() and not lacks.all():
-                    rows = np.flatnonzero((is_filled[:, own] == lacks).all(axis=1))
-                    weights = interpolating(own_years[lacks], own_years[~lacks])
-                    returns[np.ix_(rows, own[lacks])] = returns[np.ix_(rows, own[~lacks])] @ weights
+            if alike.any() and len(returns):
+                _interpolate(returns, is_filled, columns[alike], years[alike])
     return returns * scale, is_filled
 
 
+def _interpolate(returns: Floats, is_filled: Bools, columns: Ints, years: Floats) -> None:
+    """Fills the gaps in those columns. Days that lack the same tenors are done together."""
+    for lacks in np.unique(is_filled[:, columns], axis=0):
+        if lacks.any() and not lacks.all():
+            rows = np.flatnonzero((is_filled[:, columns] == lacks).all(axis=1))
+            weights = interpolating(years[lacks], years[~lacks])
+            returns[np.ix_(rows, columns[lacks])] = returns[np.ix_(rows, columns[~lacks])] @ weights
+
+
+def _shortest_curves(counts: Mapping[str, int], fewest: int) -> str:
+    """A remark in brackets on the curves with too few returns; empty if each has enough by itself."""
+    short = sorted((count, curve) for curve, count in counts.items() if count < fewest)
+    if not short:
+        return ""
+    named = ", ".join(f"{curve} has {count:,}" for count, curve in short[:_MOST_CURVES_NAMED])
+    if len(short) > _MOST_CURVES_NAMED:
+        named += f", and {len(short) - _MOST_CURVES_NAMED:,} more curves have too few"
+    return f" ({named})"
+
+
 class QuoteHistory:
-    """A day counts only if every `needed` curve was quoted on it and on the day before, or was on holiday."""
+    """Reads the returns of today's quotes from the store.
+
+    A day counts only if every `needed` curve was quoted on it and on the day before, or was on holiday.
+    """
 
     def __init__(self, view: View, quoted: Quoted, needed: Collection[str], day: int) -> None:
-        self._view, self._quoted, self._needed, self._day = view, quoted, needed, day
+        self._view = view
+        self._quoted = quoted
+        self._needed = needed
+        self._day = day
         self._is_needed = np.array([curve in needed for curve in quoted.by_curve], dtype=bool)
 
     def _read(self, first: int, last: int) -> tuple[History, dict[str, int]]:
-        """Also gives the number of returns that each needed curve has by itself."""
+        """The returns between two days, and the number that each needed curve has by itself."""
         stored = stored_quotes(self._view, max(first, BEGINNING), last)
         days = np.array(sorted({day for day, curve in stored if curve in self._needed or not self._needed}), dtype=int)
         days = days[weekday(days) < SATURDAY]
@@ -99,32 +129,35 @@ class QuoteHistory:
         return history, {curve: counts[curve] for curve in self._needed}
 
     def latest(self, most: int | None, fewest: int, last_day: int | None = None) -> History:
-        """The `most` latest returns up to the day; None for all."""
+        """The `most` latest returns up to the day; None for all. It refuses if there are fewer than `fewest`."""
         last = self._day if last_day is None else last_day
-        history, counts = self._read(last - most * 3 // 2 - 30 if most else BEGINNING, last)
+        first = last - most * 3 // 2 - 30 if most else BEGINNING  # enough for weekends and the usual holidays
+        history, counts = self._read(first, last)
         if most and len(history) < most:
             history, counts = self._read(BEGINNING, last)
         if len(history) < fewest:
-            short = sorted((count, curve) for curve, count in counts.items() if count < fewest)
-            named = ", ".join(f"{curve} has {count:,}" for count, curve in short[:8])
-            named += f", and {len(short) - 8:,} more curves have too few" * (len(short) > 8)
             raise RefusedError(
                 f"there is too little history: this needs {fewest:,} daily moves up to {iso(last)}, which is "
-                f"{fewest + 1:,} days of quotes, and the store has {len(history):,}{f' ({named})' * bool(named)}. "
-                "Load earlier days with 'swapbook load quotes'."
+                f"{fewest + 1:,} days of quotes, and the store has {len(history):,}{_shortest_curves(counts, fewest)}. "
+                "Load earlier days with `load_quotes()`."
             )
         return history.between(len(history) - (most or len(history)), len(history))
 
     def between(self, first: int, last: int) -> History:
         """One return, from the quotes of `first` to those of `last`."""
-        days, stored = np.array([first, last]), dict[tuple[int, str], Quotes]()
+        days = np.array([first, last])
+        stored: dict[tuple[int, str], Quotes] = {}
         for day in (first, last):
             stored |= stored_quotes(self._view, max(day - _LONGEST_GAP_DAYS, BEGINNING), day)
         levels, has_curve = _levels(dict(sorted(stored.items())), self._quoted, days)
         curves = np.array(list(self._quoted.by_curve))
-        remedy = "Load them with 'swapbook load quotes', or give other dates."
-        lacking = zip(days, (", ".join(curves[row]) for row in ~has_curve & self._is_needed), strict=True)
-        if problems := [f"there are no {names} quotes for {iso(day)}. {remedy}" for day, names in lacking if names]:
+        remedy = "Load them with `load_quotes()`, or give other dates."
+        problems = [
+            f"there are no {', '.join(curves[is_lacking])} quotes for {iso(day)}. {remedy}"
+            for day, is_lacking in zip(days, ~has_curve & self._is_needed, strict=True)
+            if is_lacking.any()
+        ]
+        if problems:
             raise RefusedError(*problems)
         if not any(day > first for day, _ in stored):
             raise RefusedError(f"there are no quotes after {iso(first)} and up to {iso(last)}. {remedy}")

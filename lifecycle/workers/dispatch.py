@@ -4,7 +4,7 @@ import pickle
 import threading
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 from uuid import uuid4
 
 from lifecycle.market.markets import DailyMarkets, Markets
@@ -21,46 +21,66 @@ MarketsByKey = Mapping[int, DailyMarkets]
 _opened = threading.local()  # a market is not safe to share between a worker's threads
 
 
+class _Parcel(NamedTuple):
+    """The markets that go with every task."""
+
+    name: str  # never used again, so that a worker can tell whether it has opened this parcel before
+    records: bytes  # pickled `MarketRecords`, by key
+
+
+class _Running(NamedTuple, Generic[_Label]):
+    label: _Label
+    call: bytes  # the function and its job, pickled
+    wait: Callable[[], bytes]
+
+
 class _Answer(NamedTuple):
+    """What a worker sends back."""
+
     result: Any
-    unsent: dict[int, set[int]]  # if there are any, the result is void
-    borrowed: dict[int, list[DefinitionKey]]
+    unsent: dict[int, set[int]]  # by key, days whose quotes it lacked. If there are any, the result is void
+    borrowed: dict[int, list[DefinitionKey]]  # by key, the shipped definitions that it used
 
 
 class Dispatcher:
-    """The coordinator's side. Each task carries its markets, so that losing a worker loses nothing but time."""
+    """Hands jobs to workers. Each task carries its markets, so that losing a worker loses nothing but time."""
 
     def __init__(self, workers: Workers) -> None:
         self._workers = workers
-        self._parcel: tuple[str, bytes] | None = None  # the records, pickled, under a name that is never used again
-        self._markets, self._records = dict[int, Markets](), dict[int, MarketRecords]()
+        self._markets: dict[int, Markets] = {}
+        self._records: dict[int, MarketRecords] = {}
+        self._parcel: _Parcel | None = None  # None once the records have changed
         self.slices_wanted = SLICES_FOR_A_WORKER * workers.count
 
     def send(self, key: int, markets: Markets, *days: int) -> None:
         """Later jobs find those markets under `key`. Other days are fetched if a pricer asks for them."""
         if key not in self._records:
-            self._markets[key], self._records[key] = markets, MarketRecords.of(markets)
+            self._markets[key] = markets
+            self._records[key] = MarketRecords.of(markets)
         for day in sorted(set(days) - self._records[key].quotes.keys()):
-            self._records[key].quotes[day], self._parcel = markets.quotes_on(day), None
+            self._records[key].quotes[day] = markets.quotes_on(day)
+            self._parcel = None
 
     def map(
         self, function: Callable[[MarketsByKey, _Job], _Result], jobs: Iterable[tuple[_Label, _Job]]
     ) -> Iterator[tuple[_Label, _Result]]:
         """In order, each with its label, which stays here. Only a few jobs are drawn ahead, to bound memory."""
-        running: deque[tuple[_Label, bytes, Callable[[], bytes]]] = deque()
+        running: deque[_Running[_Label]] = deque()
         for label, job in jobs:
             call = pickle.dumps((function, job))
-            running.append((label, call, self._submit(call)))
+            running.append(_Running(label, call, self._submit(call)))
             if len(running) > self.slices_wanted + self._workers.count:
-                yield self._finished(*running.popleft())
+                yield self._finished(running.popleft())
         while running:
-            yield self._finished(*running.popleft())
+            yield self._finished(running.popleft())
 
     def _submit(self, call: bytes) -> Callable[[], bytes]:
-        self._parcel = self._parcel or (uuid4().hex, pickle.dumps(self._records))
+        self._parcel = self._parcel or _Parcel(uuid4().hex, pickle.dumps(self._records))
         return self._workers.submit(_perform, pickle.dumps((self._parcel, call)))
 
-    def _finished(self, label: _Label, call: bytes, wait: Callable[[], bytes]) -> tuple[_Label, Any]:
+    def _finished(self, task: _Running[_Label]) -> tuple[_Label, Any]:
+        """Waits for the task, and runs it again for as long as it asks for days that were not sent."""
+        label, call, wait = task
         answer: _Answer = pickle.loads(wait())
         while answer.unsent:
             for key, days in answer.unsent.items():
@@ -72,13 +92,13 @@ class Dispatcher:
         return label, answer.result
 
 
-def _markets_in(name: str, pickled: bytes) -> dict[int, SentMarkets]:
-    """Kept from task to task, with the curves that were built."""
-    if getattr(_opened, "name", None) != name:
+def _markets_in(parcel: _Parcel) -> dict[int, SentMarkets]:
+    """A worker keeps them from task to task, with the curves that were built."""
+    if getattr(_opened, "name", None) != parcel.name:
         built: dict[int, BuiltCache] = defaultdict(dict)
-        records = pickle.loads(pickled).items()
-        _opened.markets = {key: SentMarkets(found, built[found.redefinition]) for key, found in records}
-        _opened.name = name
+        by_key = pickle.loads(parcel.records).items()
+        _opened.markets = {key: SentMarkets(records, built[records.redefinition]) for key, records in by_key}
+        _opened.name = parcel.name
     markets: dict[int, SentMarkets] = _opened.markets
     return markets
 
@@ -86,10 +106,11 @@ def _markets_in(name: str, pickled: bytes) -> dict[int, SentMarkets]:
 def _perform(given: bytes) -> bytes:
     """The worker's side."""
     parcel, call = pickle.loads(given)
-    markets, (function, job) = _markets_in(*parcel), pickle.loads(call)
+    markets = _markets_in(parcel)
+    function, job = pickle.loads(call)
     result = function(markets, job)
     unsent = {key: sent.unsent for key, sent in markets.items() if sent.unsent}
     borrowed = {key: list(sent.reference.borrowed) for key, sent in markets.items()}
     if unsent:
-        _opened.name = None
+        _opened.name = None  # what was built without those days must not be used again
     return pickle.dumps(_Answer(None if unsent else result, unsent, borrowed))

@@ -17,7 +17,7 @@ class MarketRecords:
     """What a store knew at one moment. Of its quotes, which are many, only the days that have been asked for."""
 
     definitions: Definitions
-    redefinition: int
+    redefinition: int  # the sequence of the latest definition that a user loaded
     fixings: dict[str, Mapping[int, float]]
     determinations: list[Determination]
     settings: SettingsHistory
@@ -31,11 +31,15 @@ class MarketRecords:
 
 
 class SentMarkets(DailyMarkets):
-    """A day that was not sent has no quotes, and is noted in `unsent`. Nothing worked out after that may be used."""
+    """Markets made from records that were sent.
+
+    A day that was not sent has no quotes, and is noted in `unsent`. Nothing worked out after that may be used.
+    """
 
     def __init__(self, records: MarketRecords, built: BuiltCache) -> None:
         super().__init__(Reference(records.definitions), built)
-        self._records, self.unsent = records, set[int]()
+        self._records = records
+        self.unsent: set[int] = set()
 
     @property
     def determinations(self) -> list[Determination]:

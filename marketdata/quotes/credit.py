@@ -21,6 +21,8 @@ _KINDS: dict[str, QuoteKind] = {"CONVENTIONAL": "conventional", "UPFRONT": "upfr
 
 
 class QuotedContract(NamedTuple):
+    """The CDS that a credit quote is the spread or the upfront of."""
+
     kind: QuoteKind
     maturity: date | str
     coupon: Decimal = Decimal(0)  # a par contract's is its quote
@@ -36,31 +38,35 @@ class QuotedContract(NamedTuple):
 @lru_cache(maxsize=1024)
 def parse_contract(text: str) -> QuotedContract:
     parts = text.upper().replace(" ", "").split(":")
-    if len(parts) != 1 and (len(parts) != 3 or parts[0] not in _KINDS):
+    is_par = len(parts) == 1
+    if not is_par and (len(parts) != 3 or parts[0] not in _KINDS):
         raise ValueError(f"{text[:60]!r} is not a credit tenor. {_FORMS}")
     try:
-        maturity = parse_maturity(parts[len(parts) // 2])
+        maturity = parse_maturity(parts[0] if is_par else parts[1])
     except ValueError:
         raise ValueError(f"{text[:60]!r} has no maturity date or tenor of whole quarters. {_FORMS}") from None
-    if len(parts) == 1:
+    if is_par:
         return QuotedContract("par", maturity)
     return QuotedContract(_KINDS[parts[0]], maturity, parse_spread(parts[2]))
 
 
 def parse_spread(text: object) -> Decimal:
-    if (spread := parse_rate(text)) < 0:
+    spread = parse_rate(text)
+    if spread < 0:
         raise ValueError(f"{text} is negative, which no credit spread or coupon can be. Check its sign.")
     return spread
 
 
 def parse_upfront(text: object) -> Decimal:
-    if abs(upfront := parse_rate(text)) >= 1:
+    upfront = parse_rate(text)
+    if abs(upfront) >= 1:
         raise ValueError(f"{text} is not less than the notional. Give the share that the buyer pays, like 2.5%.")
     return upfront
 
 
 def parse_recovery(text: object) -> Decimal:
-    if (recovery := parse_share(text)) == 1:
+    recovery = parse_share(text)
+    if recovery == 1:
         raise ValueError("a recovery of 100% leaves nothing to protect. Give less, like 40%.")
     return recovery
 
@@ -71,6 +77,8 @@ def entity_of(curve: str) -> str | None:
 
 
 class CreditQuotes(QuoteFamily):
+    """The CDS curve of a reference entity or an index, as in `CDS:ACME`, with its recovery rate."""
+
     RISK_CLASS = "credit"
 
     def name_of(self, text: str) -> str | None:

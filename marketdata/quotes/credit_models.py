@@ -10,12 +10,13 @@ from products.core.dates.calendar import Calendar
 from products.core.notation import percent, plain
 from products.reference.credit_fields import parse_entity, parse_share
 
-SPREAD_VOLATILITY, DEFAULT_CORRELATION = "CDSVOL:", "CDSCORR:"
+SPREAD_VOLATILITY = "CDSVOL:"
+DEFAULT_CORRELATION = "CDSCORR:"
 FLAT = "flat"
 
 
-class _OnCredit(PrefixedQuotes):
-    """Named by a prefix and an entity or an index."""
+class _CreditModelQuotes(PrefixedQuotes):
+    """A family whose curves are named by a prefix and a reference entity or a credit index."""
 
     RISK_CLASS = "volatility"
 
@@ -26,13 +27,16 @@ class _OnCredit(PrefixedQuotes):
         return CreditQuotes(self.reference).calendar(curve)
 
 
-class SpreadVolatilities(_OnCredit):
+class SpreadVolatilities(_CreditModelQuotes):
+    """Lognormal volatilities of a CDS spread, by option expiry and perhaps strike."""
+
     PREFIX = SPREAD_VOLATILITY
 
     def tenor(self, curve: str, text: str, day: int) -> str:
         expiry, has_strike, strike = text.partition(":")
         try:
-            return quoted_tenor(expiry.strip()) + (f":{plain(parse_spread(strike).scaleb(4))}bp" if has_strike else "")
+            tenor = quoted_tenor(expiry.strip())
+            return f"{tenor}:{plain(parse_spread(strike).scaleb(4))}bp" if has_strike else tenor
         except ValueError:
             raise ValueError(f"{text[:60]!r} is not an expiry. Write it like 3M, or 3M:120bp with a strike.") from None
 
@@ -43,7 +47,9 @@ class SpreadVolatilities(_OnCredit):
         return True
 
 
-class DefaultCorrelations(_OnCredit):
+class DefaultCorrelations(_CreditModelQuotes):
+    """Gaussian copula correlations: one flat value, or base correlations by detachment point."""
+
     PREFIX = DEFAULT_CORRELATION
 
     def tenor(self, curve: str, text: str, day: int) -> str:
@@ -57,7 +63,8 @@ class DefaultCorrelations(_OnCredit):
             ) from None
 
     def value(self, curve: str, tenor: str, text: str) -> Decimal:
-        if (correlation := parse_share(text)) > HIGHEST_DEFAULT_CORRELATION:
+        correlation = parse_share(text)
+        if correlation > HIGHEST_DEFAULT_CORRELATION:
             raise ValueError(f"{text} is too high for a default correlation. Give from 0 to 99%, like 30%.")
         return correlation
 

@@ -11,9 +11,13 @@ RiskClass = Literal["rates", "credit", "fx", "volatility", "other_market"]
 
 
 class QuoteFamily(ABC):
-    """A bad tenor or value raises ValueError with its remedy."""
+    """One kind of quoted curve or surface: how its names, tenors and values are written, and how its quotes move.
 
-    RISK_CLASS: ClassVar[RiskClass]
+    A quote is a curve, a tenor and a value. "Tenor" is whatever tells a curve's quotes apart, so it may be the name of
+    a parameter. A bad name, tenor or value raises ValueError with its remedy. To add a family, list it in `registry`.
+    """
+
+    RISK_CLASS: ClassVar[RiskClass]  # the P&L bucket that its moves go to
 
     def __init__(self, reference: Reference) -> None:
         self.reference = reference
@@ -27,10 +31,12 @@ class QuoteFamily(ABC):
         """The days on which it is quoted. Over other days its last quotes carry."""
 
     @abstractmethod
-    def tenor(self, curve: str, text: str, day: int) -> str: ...
+    def tenor(self, curve: str, text: str, day: int) -> str:
+        """The stored spelling of a tenor that is quoted on `day`."""
 
     @abstractmethod
-    def value(self, curve: str, tenor: str, text: str) -> Decimal: ...
+    def value(self, curve: str, tenor: str, text: str) -> Decimal:
+        """The value as it is stored. A rate, a spread or a volatility is a decimal: 0.04 for 4%."""
 
     def is_volatility(self, tenor: str) -> bool:
         """Whether it counts toward vega, as a correlation or a mean reversion does not."""
@@ -41,7 +47,7 @@ class QuoteFamily(ABC):
         return False
 
     def unit(self, tenor: str) -> float:
-        """The move that a delta is for."""
+        """The move in the stored value that a delta is for: by default one basis point."""
         return 1e-4
 
     def moves_in_proportion(self, tenor: str) -> bool:
@@ -50,7 +56,7 @@ class QuoteFamily(ABC):
 
 
 class PrefixedQuotes(QuoteFamily):
-    """Its curves are named by a prefix and a subject, as in `VOL:USD-SOFR`."""
+    """A family whose curves are named by a prefix and a subject, as in `VOL:USD-SOFR`."""
 
     PREFIX: ClassVar[str]
 
@@ -59,4 +65,6 @@ class PrefixedQuotes(QuoteFamily):
         """The stored spelling of what follows the prefix."""
 
     def name_of(self, text: str) -> str | None:
-        return self.PREFIX + self._subject(text[len(self.PREFIX) :]) if text.upper().startswith(self.PREFIX) else None
+        if not text.upper().startswith(self.PREFIX):
+            return None
+        return self.PREFIX + self._subject(text[len(self.PREFIX) :])

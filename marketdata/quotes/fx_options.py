@@ -14,18 +14,23 @@ from products.core.notation import parse_rate
 from products.families.fx.conventions import market_pair
 from products.reference.catalogue import Reference
 
-FX_VOLATILITY, FX_CORRELATION = "FXVOL:", "FXCORR:"
-RISK_REVERSAL, BUTTERFLY = "RR", "BF"
+FX_VOLATILITY = "FXVOL:"
+FX_CORRELATION = "FXCORR:"
+RISK_REVERSAL = "RR"
+BUTTERFLY = "BF"
 _BY_DELTA = re.compile(rf"([1-4]\d|[5-9]) ?D? ?({RISK_REVERSAL}|{BUTTERFLY})", re.ASCII)
 _LOWEST_VOLATILITY = Decimal("0.002")  # a pegged currency's
-_WIDEST_SPREAD, _WIDEST_BARE_SPREAD = Decimal("0.5"), Decimal("0.05")
+_WIDEST_SPREAD = Decimal("0.5")
+_WIDEST_BARE_SPREAD = Decimal("0.05")
 
 
 def _quoted_pair(text: str, reference: Reference) -> str:
-    """The sign of a risk reversal or a correlation rests on the order, so only the market's is taken."""
-    if not (pair := reference.currency_pair(text.strip().upper().replace("/", ""))):
+    """A currency pair in the market's order, on which the sign of a risk reversal or a correlation rests."""
+    pair = reference.currency_pair(text.strip().upper().replace("/", ""))
+    if not pair:
         raise ValueError(f"{text[:60]!r} is not a pair of known currencies. Write it like EURUSD.")
-    if (name := market_pair(*pair)) != "".join(pair):
+    name = market_pair(*pair)
+    if name != "".join(pair):
         raise ValueError(f"this pair is quoted as {name}. Give the quotes of that rate.")
     return name
 
@@ -33,13 +38,15 @@ def _quoted_pair(text: str, reference: Reference) -> str:
 class FxVolatilityQuotes(PrefixedQuotes):
     """Black volatilities: `1Y` at the money, `1Y:25RR` and `1Y:25BF` by delta, or `1Y:90%` of the forward."""
 
-    RISK_CLASS, PREFIX = "volatility", FX_VOLATILITY
+    RISK_CLASS = "volatility"
+    PREFIX = FX_VOLATILITY
 
     def _subject(self, text: str) -> str:
         return _quoted_pair(text, self.reference)
 
     def calendar(self, curve: str) -> Calendar:
-        return self.reference.pair_calendar(curve[-6:-3], curve[-3:])
+        pair = curve.removeprefix(self.PREFIX)
+        return self.reference.pair_calendar(pair[:3], pair[3:])
 
     def tenor(self, curve: str, text: str, day: int) -> str:
         expiry, _, strike = (part.strip() for part in text.upper().partition(":"))
@@ -50,7 +57,9 @@ class FxVolatilityQuotes(PrefixedQuotes):
     def value(self, curve: str, tenor: str, text: str) -> Decimal:
         if self.is_volatility(tenor):
             return parse_lognormal_volatility(text, _LOWEST_VOLATILITY)
-        if abs(spread := parse_rate(text)) > (_WIDEST_SPREAD if has_unit(text) else _WIDEST_BARE_SPREAD):
+        spread = parse_rate(text)
+        widest = _WIDEST_SPREAD if has_unit(text) else _WIDEST_BARE_SPREAD
+        if abs(spread) > widest:
             raise ValueError(f"{text} is not a risk reversal or a butterfly. Give it with its unit, like -0.35%.")
         return spread
 
@@ -59,12 +68,13 @@ class FxVolatilityQuotes(PrefixedQuotes):
 
 
 class FxCorrelations(IndexOptionQuotes):
-    """Named after an index. Each tenor is a pair with the index's currency in it."""
+    """Quanto correlations of a rate index with FX rates. Each tenor is a pair with the index's currency in it."""
 
     PREFIX = FX_CORRELATION
 
     def tenor(self, curve: str, text: str, day: int) -> str:
-        pair, currency = _quoted_pair(text, self.reference), self.reference.index(curve[len(self.PREFIX) :]).currency
+        pair = _quoted_pair(text, self.reference)
+        currency = self.reference.index(curve.removeprefix(self.PREFIX)).currency
         if currency not in (pair[:3], pair[3:]):
             raise ValueError(f"{pair} is not a rate of {currency}. Name the pair of {currency} and the currency paid.")
         return pair

@@ -4,16 +4,20 @@ from decimal import Decimal
 
 from marketdata.quotes.instruments import quoted_tenor
 from marketdata.quotes.series import SeriesQuotes
+from marketdata.quotes.values import parse_ratio
 from products.core.dates.tenor import is_tenor, parse_tenor
 from products.core.errors import RefusedError
 from products.core.fields import as_word
-from products.core.notation import parse_number, parse_rate, percent
+from products.core.notation import parse_rate, percent
 from products.families.inflation.conventions import quoted_swap
 from products.reference.series import series_of
 
-INFLATION, INFLATION_VOLATILITY = "INF:", "INFVOL:"
+INFLATION = "INF:"
+INFLATION_VOLATILITY = "INFVOL:"
 SEASONS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-CORRELATION, RATE_CORRELATION, RATE_VOLATILITY = "correlation", "rate_correlation", "rate_volatility"
+CORRELATION = "correlation"
+RATE_CORRELATION = "rate_correlation"
+RATE_VOLATILITY = "rate_volatility"
 _PARAMETERS = (CORRELATION, RATE_CORRELATION, RATE_VOLATILITY)
 
 
@@ -24,14 +28,18 @@ def _within(value: Decimal, lowest: str, highest: str, what: str) -> Decimal:
 
 
 class InflationQuotes(SeriesQuotes):
-    PREFIX, KIND = INFLATION, "price_index"
+    """Zero-coupon inflation swap rates by tenor, and each calendar month's growth above the trend."""
+
+    PREFIX = INFLATION
+    KIND = "price_index"
 
     def tenor(self, curve: str, text: str, day: int) -> str:
         try:
             quoted_swap(series_of(curve.removeprefix(INFLATION), self.reference), self.reference)
         except RefusedError as error:
             raise ValueError(error.problems[0]) from None
-        if (word := str(as_word(text))) in SEASONS:
+        word = str(as_word(text))
+        if word in SEASONS:
             return word
         if not is_tenor(text) or parse_tenor(text).months < 12:
             raise ValueError(f"{text[:60]!r} is not a swap of a year or more, like 5Y, or a month's season, like jan.")
@@ -44,13 +52,15 @@ class InflationQuotes(SeriesQuotes):
 
 
 class InflationVolatilityQuotes(SeriesQuotes):
-    """By tenor, the lognormal volatility of the index for that date."""
+    """The lognormal volatility of a price index by tenor, and the parameters of its convexity adjustments."""
 
     RISK_CLASS = "volatility"
-    PREFIX, KIND = INFLATION_VOLATILITY, "price_index"
+    PREFIX = INFLATION_VOLATILITY
+    KIND = "price_index"
 
     def tenor(self, curve: str, text: str, day: int) -> str:
-        if (word := str(as_word(text))) in _PARAMETERS:
+        word = str(as_word(text))
+        if word in _PARAMETERS:
             return word
         if not is_tenor(text):
             raise ValueError(f"{text[:60]!r} is not a tenor like 5Y, or one of {', '.join(_PARAMETERS)}.")
@@ -59,7 +69,7 @@ class InflationVolatilityQuotes(SeriesQuotes):
     def value(self, curve: str, tenor: str, text: str) -> Decimal:
         if self.is_volatility(tenor):
             return _within(parse_rate(text), "0%", "10%" if tenor == RATE_VOLATILITY else "20%", "such a volatility")
-        correlation = parse_rate(text) if text.strip().endswith("%") else parse_number(text)
+        correlation = parse_ratio(text)
         return _within(correlation, "10%" if tenor == CORRELATION else "-100%", "100%", "such a correlation")
 
     def is_volatility(self, tenor: str) -> bool:

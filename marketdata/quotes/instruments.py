@@ -16,13 +16,21 @@ _FUTURE = re.compile(r"FUT:(20\d\d)-(0[1-9]|1[0-2])", re.ASCII)
 
 
 class Instrument(NamedTuple):
+    """One of the instruments that an index's curve is bootstrapped from."""
+
     kind: Literal["swap", "deposit", "fra", "future"]
     label: str  # the tenor as it is stored
     start_month: int = 0  # of an FRA, from spot; of a future, since 1970
-    tenor: str = ""
+    tenor: str = ""  # its length; empty for an overnight deposit
+
+
+def is_future(tenor: str) -> bool:
+    """Whether a stored quote is a futures price, and not a rate."""
+    return tenor.startswith("FUT:")
 
 
 def quoted_tenor(text: str) -> str:
+    """A length such as 5Y, as it is stored."""
     tenor = parse_tenor(text)
     if tenor.months > LONGEST_QUOTE_MONTHS:
         raise ValueError(f"{tenor} is beyond the limit of {LONGEST_QUOTE_MONTHS // 12}Y.")
@@ -30,14 +38,17 @@ def quoted_tenor(text: str) -> str:
 
 
 def parse_instrument(index_name: str, text: str, reference: Reference) -> Instrument:
-    index, word = reference.index(index_name), text.strip().upper().replace(" ", "")
+    """A bare length is a swap, unless it is the index's own tenor, which is a deposit."""
+    index = reference.index(index_name)
+    word = text.strip().upper().replace(" ", "")
     if word in ("ON", "O/N"):
         return Instrument("deposit", "ON")
     if word.startswith("DEP:"):
         tenor = quoted_tenor(word[4:])
         return Instrument("deposit", tenor if tenor == index.tenor else f"DEP:{tenor}", tenor=tenor)
     if future := _FUTURE.fullmatch(word):
-        return Instrument("future", word, int(MONTH_OF[day_of(f"{future[1]}-{future[2]}-01")]), index.tenor or "3M")
+        month = int(MONTH_OF[day_of(f"{future[1]}-{future[2]}-01")])
+        return Instrument("future", word, month, index.tenor or "3M")
     if fra := _FRA.fullmatch(word):
         first, last = int(fra[1]), int(fra[2])
         if index.tenor is None or last - first != parse_tenor(index.tenor).months:
@@ -56,9 +67,10 @@ def parse_instrument(index_name: str, text: str, reference: Reference) -> Instru
 def deposit_period(index_name: str, instrument: Instrument, day: int, reference: Reference) -> tuple[int, int]:
     """The start and end of a deposit, FRA or future quoted on `day`."""
     index = reference.index(index_name)
-    calendar, today = reference.calendar(index.calendar), np.array([day])
+    calendar = reference.calendar(index.calendar)
     if instrument.label == "ON":
-        return calendar.add_to_day(day, 0), calendar.add_to_day(calendar.add_to_day(day, 0), 1)
+        tonight = calendar.add_to_day(day, 0)
+        return tonight, calendar.add_to_day(tonight, 1)
     if instrument.kind == "future":
         start = third_wednesday(np.array([instrument.start_month]))
         if index.tenor is None:
@@ -66,7 +78,8 @@ def deposit_period(index_name: str, instrument: Instrument, day: int, reference:
         start = calendar.adjust(start, "following")
     else:
         convention = reference.convention(index.curve_convention) if index.curve_convention else None
-        start = calendar.add(today, convention.spot_lag if convention and not index.tenor else index.fixing_lag)
+        lag = convention.spot_lag if convention and not index.tenor else index.fixing_lag
+        start = calendar.add(np.array([day]), lag)
         if instrument.start_month:
             start = parse_tenor(f"{instrument.start_month}M").after(start, calendar if index.end_of_month else None)
             start = calendar.adjust(start, index.business_day)

@@ -1,6 +1,7 @@
 """Quotes of how a facility's borrower prepays, and of how borrowers default together."""
 
 from decimal import Decimal
+from typing import ClassVar
 
 from marketdata.quotes.family import PrefixedQuotes, QuoteFamily
 from marketdata.quotes.rates import IndexQuotes
@@ -11,33 +12,40 @@ from products.core.fields import as_word
 from products.core.notation import parse_number, parse_rate
 from products.reference.credit_fields import parse_share
 
-PREPAYMENT, COPULA = "PREPAY:", "COPULA:"
+PREPAYMENT = "PREPAY:"
+COPULA = "COPULA:"
 PREPAYMENT_PARAMETERS = ("alpha1", "alpha2", "alpha3", "alpha4", "refinancing_spread")
 CORRELATION = "correlation"
 
 
 class _LoanQuotes(PrefixedQuotes):
-    """Named by a prefix and a definition."""
+    """A family of model parameters whose curves are named by a prefix and a definition."""
 
-    DEFINITIONS: str
-    PARAMETERS: tuple[str, ...]
+    DEFINITIONS: ClassVar[str]  # the kind of definition
+    PARAMETERS: ClassVar[tuple[str, ...]]
 
     def _subject(self, text: str) -> str:
         name = text.strip().upper()
         if not self.reference.has(self.DEFINITIONS, name):
-            hint = suggestion(name, known) if (known := self.reference.names(self.DEFINITIONS)) else ""
-            raise ValueError(f"{name!r} is not among the {self.DEFINITIONS}. {hint or 'Load its definition first.'}")
+            known = self.reference.names(self.DEFINITIONS)
+            hint = suggestion(name, known) if known else "Load its definition first."
+            raise ValueError(f"{name!r} is not among the {self.DEFINITIONS}. {hint}")
         return name
 
     def tenor(self, curve: str, text: str, day: int) -> str:
-        if (name := str(as_word(text))) not in self.PARAMETERS:
+        name = str(as_word(text))
+        if name not in self.PARAMETERS:
             raise ValueError(f"{text[:60]!r} is not a parameter of {curve}. Choose from {', '.join(self.PARAMETERS)}.")
         return name
 
 
 class PrepaymentQuotes(_LoanQuotes):
+    """The S-curve that gives a facility's prepayment rate from the borrower's saving on refinancing."""
+
     RISK_CLASS = "other_market"
-    PREFIX, DEFINITIONS, PARAMETERS = PREPAYMENT, "facilities", PREPAYMENT_PARAMETERS
+    PREFIX = PREPAYMENT
+    DEFINITIONS = "facilities"
+    PARAMETERS = PREPAYMENT_PARAMETERS
 
     def calendar(self, curve: str) -> Calendar:
         currency = self.reference.facility(curve.removeprefix(PREPAYMENT)).currency
@@ -57,14 +65,19 @@ class PrepaymentQuotes(_LoanQuotes):
 
 
 class CopulaQuotes(_LoanQuotes):
+    """The default correlation of the borrowers in one currency."""
+
     RISK_CLASS = "other_market"
-    PREFIX, DEFINITIONS, PARAMETERS = COPULA, "currencies", (CORRELATION,)
+    PREFIX = COPULA
+    DEFINITIONS = "currencies"
+    PARAMETERS = (CORRELATION,)
 
     def calendar(self, curve: str) -> Calendar:
         return self.reference.calendar(self.reference.currency(curve.removeprefix(COPULA)).calendar)
 
     def value(self, curve: str, tenor: str, text: str) -> Decimal:
-        if (correlation := parse_share(text)) > HIGHEST_DEFAULT_CORRELATION:
+        correlation = parse_share(text)
+        if correlation > HIGHEST_DEFAULT_CORRELATION:
             raise ValueError(f"{text} is beyond the limit of 99%.")
         return correlation
 

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from marketdata.quotes.family import QuoteFamily
-from marketdata.quotes.instruments import deposit_period, parse_instrument, quoted_tenor
+from marketdata.quotes.instruments import deposit_period, is_future, parse_instrument, quoted_tenor
 from products.core.dates.calendar import Calendar
 from products.core.dates.days import iso
 from products.core.notation import parse_number, parse_rate
@@ -26,6 +26,8 @@ def parse_fx_rate(text: str) -> Decimal:
 
 
 class IndexQuotes(QuoteFamily):
+    """The curve of a rate index: rates of deposits, FRAs and par swaps, and prices of futures."""
+
     RISK_CLASS = "rates"
 
     def name_of(self, text: str) -> str | None:
@@ -37,12 +39,14 @@ class IndexQuotes(QuoteFamily):
 
     def tenor(self, curve: str, text: str, day: int) -> str:
         instrument = parse_instrument(curve, text, self.reference)
-        if instrument.kind == "future" and (start := deposit_period(curve, instrument, day, self.reference)[0]) < day:
-            raise ValueError(f"the period of {instrument.label} began on {iso(start)}. Quote only later contracts.")
+        if instrument.kind == "future":
+            start, _ = deposit_period(curve, instrument, day, self.reference)
+            if start < day:
+                raise ValueError(f"the period of {instrument.label} began on {iso(start)}. Quote only later contracts.")
         return instrument.label
 
     def value(self, curve: str, tenor: str, text: str) -> Decimal:
-        if not tenor.startswith("FUT:"):
+        if not is_future(tenor):
             return parse_rate(text)
         price = parse_number(text)
         if not 50 <= price <= 110:
@@ -51,6 +55,8 @@ class IndexQuotes(QuoteFamily):
 
 
 class BasisQuotes(QuoteFamily):
+    """Cross-currency basis spreads against the dollar, between overnight rates, as in `EUR-USD-BASIS`."""
+
     RISK_CLASS = "rates"
 
     def name_of(self, text: str) -> str | None:
@@ -68,7 +74,7 @@ class BasisQuotes(QuoteFamily):
 
 
 class FxQuotes(QuoteFamily):
-    """The spot rate, and forward points in pips."""
+    """A currency pair: the spot rate, and forward points in pips."""
 
     RISK_CLASS = "fx"
 

@@ -30,7 +30,7 @@ FAMILIES: tuple[type[QuoteFamily], ...] = (
 
 
 def find_curve(text: str, reference: Reference) -> tuple[str, QuoteFamily]:
-    """The curve's stored name, and its family."""
+    """The curve's stored name, and its family. ValueError if it has none."""
     text = parse_name(text)
     for family_type in FAMILIES:
         family = family_type(reference)

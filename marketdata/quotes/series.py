@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from marketdata.quotes.family import PrefixedQuotes, RiskClass
 from marketdata.quotes.instruments import quoted_tenor
-from marketdata.quotes.values import parse_lognormal_volatility
+from marketdata.quotes.values import parse_lognormal_volatility, parse_ratio
 from products.core.dates.calendar import Calendar
 from products.core.dates.tenor import is_tenor
 from products.core.errors import RefusedError
@@ -14,10 +14,17 @@ from products.core.fields import as_word
 from products.core.notation import parse_number, parse_rate, percent
 from products.reference.series import parse_level, parse_survival, series_of
 
-EQUITY, EQUITY_VOLATILITY, COMMODITY, SURVIVAL = "EQ:", "EQVOL:", "COM:", "SURVIVAL:"
-PRICE, DIVIDEND_YIELD, CONVENIENCE_YIELD, VOL_OF_VOL = "price", "dividend_yield", "convenience_yield", "vol_of_vol"
+EQUITY = "EQ:"
+EQUITY_VOLATILITY = "EQVOL:"
+COMMODITY = "COM:"
+SURVIVAL = "SURVIVAL:"
+PRICE = "price"
+DIVIDEND_YIELD = "dividend_yield"
+CONVENIENCE_YIELD = "convenience_yield"
+VOL_OF_VOL = "vol_of_vol"
 _MONTH = re.compile(r"(19[89]|20\d)\d-(0[1-9]|1[0-2])", re.ASCII)
-_STRIKES = Decimal("0.05"), Decimal(10)
+_LOWEST_STRIKE = Decimal("0.05")  # as a share of the forward
+_HIGHEST_STRIKE = Decimal(10)
 
 
 def is_month(tenor: str) -> bool:
@@ -25,7 +32,8 @@ def is_month(tenor: str) -> bool:
 
 
 def _yield(text: str) -> Decimal:
-    if abs(rate := parse_rate(text)) > 1:
+    rate = parse_rate(text)
+    if abs(rate) > 1:
         raise ValueError(f"{text} is not a yield. Give from -100% to 100% a year, like 1.5%.")
     return rate
 
@@ -36,16 +44,16 @@ def smile_point(text: str, other_forms: str) -> str:
     if not is_tenor(expiry) or (strike and not strike.endswith("%")):
         raise ValueError(f"{text[:60]!r} is not a point of a smile. Write it like 1Y or 1Y:90%, or {other_forms}.")
     share = parse_number(strike[:-1]) / 100 if strike else Decimal(1)
-    if not _STRIKES[0] <= share <= _STRIKES[1]:
+    if not _LOWEST_STRIKE <= share <= _HIGHEST_STRIKE:
         raise ValueError(f"{strike} is not a strike. Give from 5% to 1000% of the forward.")
-    return quoted_tenor(expiry) + f":{percent(share)}" * (share != 1)
+    return quoted_tenor(expiry) if share == 1 else f"{quoted_tenor(expiry)}:{percent(share)}"
 
 
 class SeriesQuotes(PrefixedQuotes):
-    """Named by a prefix and a series."""
+    """A family whose curves are named by a prefix and a published series."""
 
     RISK_CLASS: ClassVar[RiskClass] = "other_market"
-    KIND: ClassVar[str]
+    KIND: ClassVar[str]  # of series
 
     def _subject(self, text: str) -> str:
         try:
@@ -61,10 +69,14 @@ class SeriesQuotes(PrefixedQuotes):
 
 
 class EquityQuotes(SeriesQuotes):
-    PREFIX, KIND = EQUITY, "equity"
+    """A share or an equity index: its spot price, and its dividend yield."""
+
+    PREFIX = EQUITY
+    KIND = "equity"
 
     def tenor(self, curve: str, text: str, day: int) -> str:
-        if (name := str(as_word(text)).replace("spot", PRICE)) not in (PRICE, DIVIDEND_YIELD):
+        name = str(as_word(text)).replace("spot", PRICE)
+        if name not in (PRICE, DIVIDEND_YIELD):
             raise ValueError(f"{text[:60]!r} is not a quote of an equity. Give {PRICE} or {DIVIDEND_YIELD}.")
         return name
 
@@ -82,7 +94,8 @@ class EquityVolatilityQuotes(SeriesQuotes):
     """Black volatilities: `1Y` at the forward, and `1Y:90%` at that share of it."""
 
     RISK_CLASS = "volatility"
-    PREFIX, KIND = EQUITY_VOLATILITY, "equity"
+    PREFIX = EQUITY_VOLATILITY
+    KIND = "equity"
 
     def tenor(self, curve: str, text: str, day: int) -> str:
         return VOL_OF_VOL if as_word(text) == VOL_OF_VOL else smile_point(text, VOL_OF_VOL)
@@ -90,7 +103,8 @@ class EquityVolatilityQuotes(SeriesQuotes):
     def value(self, curve: str, tenor: str, text: str) -> Decimal:
         if tenor != VOL_OF_VOL:
             return parse_lognormal_volatility(text)
-        if not 0 <= (value := parse_rate(text) if text.endswith("%") else parse_number(text)) <= 3:
+        value = parse_ratio(text)
+        if not 0 <= value <= 3:
             raise ValueError(f"{text} is not a {VOL_OF_VOL}. Give from 0% to 300%, like 80%.")
         return value
 
@@ -99,12 +113,17 @@ class EquityVolatilityQuotes(SeriesQuotes):
 
 
 class CommodityQuotes(SeriesQuotes):
-    """A price may be near or below zero, so scenarios move it by differences."""
+    """A commodity's spot price, its forward prices by tenor or month, and its convenience yield.
 
-    PREFIX, KIND = COMMODITY, "commodity"
+    A price may be near or below zero, so scenarios move it by differences.
+    """
+
+    PREFIX = COMMODITY
+    KIND = "commodity"
 
     def tenor(self, curve: str, text: str, day: int) -> str:
-        if (name := str(as_word(text)).replace("spot", PRICE)) in (PRICE, CONVENIENCE_YIELD):
+        name = str(as_word(text)).replace("spot", PRICE)
+        if name in (PRICE, CONVENIENCE_YIELD):
             return name
         if not is_tenor(text) and not is_month(text):
             raise ValueError(
@@ -120,7 +139,10 @@ class CommodityQuotes(SeriesQuotes):
 
 
 class SurvivalQuotes(SeriesQuotes):
-    PREFIX, KIND = SURVIVAL, "survival"
+    """The projected share of a population that survives to each month, for longevity swaps."""
+
+    PREFIX = SURVIVAL
+    KIND = "survival"
 
     def tenor(self, curve: str, text: str, day: int) -> str:
         if not is_month(text):
@@ -128,7 +150,8 @@ class SurvivalQuotes(SeriesQuotes):
         return text
 
     def value(self, curve: str, tenor: str, text: str) -> Decimal:
-        if not (share := parse_survival(text)):
+        share = parse_survival(text)
+        if not share:
             raise ValueError(f"{text} must be above zero.")
         return share
 
@@ -137,5 +160,8 @@ class SurvivalQuotes(SeriesQuotes):
 
 
 SERIES_FAMILIES: tuple[type[SeriesQuotes], ...] = (
-    *(EquityQuotes, EquityVolatilityQuotes, CommodityQuotes, SurvivalQuotes),
+    EquityQuotes,
+    EquityVolatilityQuotes,
+    CommodityQuotes,
+    SurvivalQuotes,
 )

@@ -10,15 +10,18 @@ from products.core.dates.calendar import Calendar
 from products.core.errors import RefusedError
 from products.families.cms.swap_rates import SwapRate, swap_rate
 
-SWAP_RATE_CORRELATION, RATIO = "CMSCORR:", "RATIO:"
+SWAP_RATE_CORRELATION = "CMSCORR:"
+RATIO = "RATIO:"
 DELAY = "delay"  # the short rate between a fixing and its payment
-_RATIO_RANGE = Decimal("0.1"), Decimal(3)
+_LOWEST_RATIO = Decimal("0.1")
+_HIGHEST_RATIO = Decimal(3)
 
 
 class SwapRateCorrelations(PrefixedQuotes):
-    """Named after one rate. Each tenor is another rate, or `delay`."""
+    """The correlations of one swap rate, for CMS spread options. Each tenor is another rate, or `delay`."""
 
-    RISK_CLASS, PREFIX = "volatility", SWAP_RATE_CORRELATION
+    RISK_CLASS = "volatility"
+    PREFIX = SWAP_RATE_CORRELATION
 
     def _rate(self, name: str) -> SwapRate:
         try:
@@ -39,7 +42,8 @@ class SwapRateCorrelations(PrefixedQuotes):
             raise ValueError(
                 f"{text[:60]!r} is not a swap rate. Name the other rate, like USD-SOFR-CMS-2Y, or {DELAY}."
             )
-        if curve == SWAP_RATE_CORRELATION + (other := self._rate(text).name):
+        other = self._rate(text).name
+        if curve == SWAP_RATE_CORRELATION + other:
             raise ValueError(f"{other} is the curve's own rate. Name the other one.")
         return other
 
@@ -50,10 +54,12 @@ class SwapRateCorrelations(PrefixedQuotes):
 class RatioQuotes(IndexOptionQuotes):
     """The percentage of another index for which this one is swapped, by maturity."""
 
-    RISK_CLASS, PREFIX = "other_market", RATIO
+    RISK_CLASS = "other_market"
+    PREFIX = RATIO
 
     def _subject(self, text: str) -> str:
-        if not self.reference.index(index := super()._subject(text)).ratio_convention:
+        index = super()._subject(text)
+        if not self.reference.index(index).ratio_convention:
             raise ValueError(f"{index} has no ratio_convention, so it is not quoted as a percentage of another index.")
         return index
 
@@ -61,7 +67,8 @@ class RatioQuotes(IndexOptionQuotes):
         return quoted_tenor(text)
 
     def value(self, curve: str, tenor: str, text: str) -> Decimal:
-        if not _RATIO_RANGE[0] <= (ratio := parse_ratio(text)) <= _RATIO_RANGE[1]:
+        ratio = parse_ratio(text)
+        if not _LOWEST_RATIO <= ratio <= _HIGHEST_RATIO:
             raise ValueError(f"{text} is not a ratio. Give one from 10% to 300%, like 72% or 0.72.")
         return ratio
 

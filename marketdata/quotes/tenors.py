@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from marketdata.quotes.inflation import SEASONS
+from marketdata.quotes.instruments import is_future
 from marketdata.quotes.volatility import BETA, SHIFT
 from marketdata.snapshot import Quotes
 from products.core.dates.days import day_of
@@ -17,25 +18,29 @@ _MONTH = re.compile(r"(?:[A-Z]+:)?(\d{4}-\d\d)")
 
 @lru_cache(maxsize=4096)
 def years_to(tenor: str, day: int) -> float:
-    """Roughly, and for a swaption to its expiry. It is nothing for a quote with no maturity, such as a spot rate."""
+    """The rough years to a quote's maturity, or to a swaption's expiry. Zero if it has none, as a spot rate has not."""
     if length := _LENGTH.match(tenor):
         return parse_tenor(length[1]).typical_days / 365.25
     if fra := _FRA.match(tenor):
         return int(fra[1]) / 12
     if month := _MONTH.match(tenor):
-        return (day_of(f"{month[1]}-18") - day) / 365.25 + 0.25 * tenor.startswith("FUT:")
+        to_mid_month = (day_of(f"{month[1]}-18") - day) / 365.25
+        return to_mid_month + 0.25 if is_future(tenor) else to_mid_month  # a future's period starts in its month
     return 0.0
 
 
 def with_lost_tenors(days: Sequence[Quotes]) -> Quotes:
-    """The last of one curve's recent days. A file that was cut short must not pass for a shorter curve.
+    """The last of one curve's recent days, with `lost` filled in.
 
-    Nor may a shift, a beta or a season go back to nothing unnoticed: the other quotes would mean something else.
+    A file that was cut short must not pass for a shorter curve. Nor may a shift, a beta or a season go back to nothing
+    unnoticed: the other quotes would mean something else.
     """
-    latest, expected = days[-1], set[str]()
+    latest = days[-1]
+    expected: set[str] = set()
     for quotes in days:
         expected = expected.union(quotes.values).difference(quotes.withdrawn)
-    if not (absent := expected - latest.values.keys()):
+    absent = expected - latest.values.keys()
+    if not absent:
         return latest
     longest = max(years_to(tenor, latest.day) for tenor in latest.values)
     lost = (tenor for tenor in absent if years_to(tenor, latest.day) > longest or tenor in (SHIFT, BETA, *SEASONS))

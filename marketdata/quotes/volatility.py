@@ -6,7 +6,7 @@ from the money, or the name of a parameter. A parameter that holds for the whole
 
 from decimal import Decimal
 from functools import lru_cache
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from marketdata.quotes.family import PrefixedQuotes, RiskClass
 from marketdata.quotes.instruments import quoted_tenor
@@ -16,23 +16,37 @@ from products.core.dates.calendar import Calendar
 from products.core.errors import suggestion
 from products.core.notation import parse_rate, percent, plain
 
-SWAPTION_VOLATILITY, CAP_VOLATILITY = "VOL:", "CAPVOL:"
-BLACK_SWAPTION_VOLATILITY, BLACK_CAP_VOLATILITY = "BLACKVOL:", "BLACKCAPVOL:"
-SWAPTION_SABR, CAP_SABR = "SABR:", "CAPSABR:"
-SHIFT, BETA, RHO, NU = "shift", "beta", "rho", "nu"
+SWAPTION_VOLATILITY = "VOL:"
+CAP_VOLATILITY = "CAPVOL:"
+BLACK_SWAPTION_VOLATILITY = "BLACKVOL:"
+BLACK_CAP_VOLATILITY = "BLACKCAPVOL:"
+SWAPTION_SABR = "SABR:"
+CAP_SABR = "CAPSABR:"
+SHIFT = "shift"  # added to the rate and the strike in a shifted lognormal model
+BETA = "beta"  # SABR's exponent of the forward rate
+RHO = "rho"  # SABR's correlation of the forward rate with its volatility
+NU = "nu"  # SABR's volatility of volatility
+
+
+class _Range(NamedTuple):
+    lowest: Decimal
+    highest: Decimal
+    in_words: str
+
 
 _PARAMETER_RANGES = {
-    SHIFT: (Decimal(0), Decimal("0.1"), "0% to 10%, like 2%"),
-    BETA: (Decimal(0), Decimal(1), "0 to 1, like 0.5"),
-    RHO: (Decimal("-0.999"), Decimal("0.999"), "-0.999 to 0.999, like -0.2"),
-    NU: (Decimal(0), Decimal(5), "0 to 5, like 0.4"),
+    SHIFT: _Range(Decimal(0), Decimal("0.1"), "0% to 10%, like 2%"),
+    BETA: _Range(Decimal(0), Decimal(1), "0 to 1, like 0.5"),
+    RHO: _Range(Decimal("-0.999"), Decimal("0.999"), "-0.999 to 0.999, like -0.2"),
+    NU: _Range(Decimal(0), Decimal(5), "0 to 5, like 0.4"),
 }
 
 
 def _parse_parameter(name: str, text: str) -> Decimal:
-    lowest, highest, example = _PARAMETER_RANGES[name]
-    if not lowest <= (value := parse_decimal(text)) <= highest:
-        raise ValueError(f"{text} is not a {name}. Give one from {example}.")
+    lowest, highest, in_words = _PARAMETER_RANGES[name]
+    value = parse_decimal(text)
+    if not lowest <= value <= highest:
+        raise ValueError(f"{text} is not a {name}. Give one from {in_words}.")
     return value
 
 
@@ -44,12 +58,14 @@ def point_and_strike(tenor: str) -> tuple[str, float | None]:
 
 
 class IndexOptionQuotes(PrefixedQuotes):
-    """Named by a prefix and an index."""
+    """A family whose curves are named by a prefix and a rate index."""
 
     RISK_CLASS: ClassVar[RiskClass] = "volatility"
 
     def _subject(self, text: str) -> str:
-        if not self.reference.has("indices", index := text.strip().upper()):
+        index = text.strip().upper()
+        index = text.strip().upper()
+        if not self.reference.has("indices", index):
             raise ValueError(f"{index!r} is not an index. {suggestion(index, self.reference.names('indices'))}")
         return index
 
@@ -61,12 +77,15 @@ class IndexOptionQuotes(PrefixedQuotes):
 
 
 class SurfaceQuotes(IndexOptionQuotes):
-    OF_SWAPTIONS: ClassVar[bool]
+    """Quotes at the points of a surface: a swaption's expiry and swap tenor, or a cap's maturity."""
+
+    OF_SWAPTIONS: ClassVar[bool]  # or else of caps
 
     def _point(self, text: str) -> str:
         if not self.OF_SWAPTIONS:
             return quoted_tenor(text)
-        if len(parts := text.split("x")) != 2:
+        parts = text.split("x")
+        if len(parts) != 2:
             raise ValueError(f"{text[:60]!r} is not an expiry and a tenor. Write it like 1Yx5Y.")
         return "x".join(map(quoted_tenor, parts))
 
@@ -75,6 +94,8 @@ class SurfaceQuotes(IndexOptionQuotes):
 
 
 class VolatilityQuotes(SurfaceQuotes):
+    """Implied volatilities, normal (Bachelier) or shifted lognormal (Black), at the money or by strike."""
+
     IS_LOGNORMAL: ClassVar[bool] = False
 
     def tenor(self, curve: str, text: str, day: int) -> str:
@@ -89,12 +110,16 @@ class VolatilityQuotes(SurfaceQuotes):
 
     @staticmethod
     def _distance(text: str) -> str:
+        """The qualifier of a swaption's strike, as it is stored: empty at the money."""
         if text.lstrip("+-") in ("0", "0bp", "0%"):
             return ""
         if not text.startswith(("+", "-")) or not has_unit(text):
             raise ValueError(f"{text[:60]!r} is not a distance from the money. Give its sign and unit: 1Yx5Y:+50bp.")
         distance = parse_rate(text)
-        return f":{'+' * (distance > 0)}{plain(distance.scaleb(4))}bp" if distance else ""
+        if not distance:
+            return ""
+        sign = "+" if distance > 0 else ""
+        return f":{sign}{plain(distance.scaleb(4))}bp"
 
     @staticmethod
     def _strike(text: str) -> str:
@@ -109,6 +134,8 @@ class VolatilityQuotes(SurfaceQuotes):
 
 
 class SabrQuotes(SurfaceQuotes):
+    """SABR parameters. Beta and the shift hold for the whole surface; rho and nu may also be given by point."""
+
     def tenor(self, curve: str, text: str, day: int) -> str:
         point, _, name = "".join(text.lower().split()).rpartition(":")
         if name not in ((RHO, NU) if point else _PARAMETER_RANGES):
@@ -123,30 +150,52 @@ class SabrQuotes(SurfaceQuotes):
 
 
 class SwaptionQuotes(VolatilityQuotes):
-    PREFIX, OF_SWAPTIONS = SWAPTION_VOLATILITY, True
+    """Normal swaption volatilities."""
+
+    PREFIX = SWAPTION_VOLATILITY
+    OF_SWAPTIONS = True
 
 
 class CapQuotes(VolatilityQuotes):
-    PREFIX, OF_SWAPTIONS = CAP_VOLATILITY, False
+    """Normal cap volatilities."""
+
+    PREFIX = CAP_VOLATILITY
+    OF_SWAPTIONS = False
 
 
 class BlackSwaptionQuotes(SwaptionQuotes):
-    PREFIX, IS_LOGNORMAL = BLACK_SWAPTION_VOLATILITY, True
+    """Shifted lognormal swaption volatilities."""
+
+    PREFIX = BLACK_SWAPTION_VOLATILITY
+    IS_LOGNORMAL = True
 
 
 class BlackCapQuotes(CapQuotes):
-    PREFIX, IS_LOGNORMAL = BLACK_CAP_VOLATILITY, True
+    """Shifted lognormal cap volatilities."""
+
+    PREFIX = BLACK_CAP_VOLATILITY
+    IS_LOGNORMAL = True
 
 
 class SwaptionSabrQuotes(SabrQuotes):
-    PREFIX, OF_SWAPTIONS = SWAPTION_SABR, True
+    """The SABR smile of swaptions."""
+
+    PREFIX = SWAPTION_SABR
+    OF_SWAPTIONS = True
 
 
 class CapSabrQuotes(SabrQuotes):
-    PREFIX, OF_SWAPTIONS = CAP_SABR, False
+    """The SABR smile of caplets."""
+
+    PREFIX = CAP_SABR
+    OF_SWAPTIONS = False
 
 
 VOLATILITY_FAMILIES: tuple[type[IndexOptionQuotes], ...] = (
-    *(SwaptionQuotes, BlackSwaptionQuotes, SwaptionSabrQuotes),
-    *(CapQuotes, BlackCapQuotes, CapSabrQuotes),
+    SwaptionQuotes,
+    BlackSwaptionQuotes,
+    SwaptionSabrQuotes,
+    CapQuotes,
+    BlackCapQuotes,
+    CapSabrQuotes,
 )
