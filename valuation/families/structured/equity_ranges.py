@@ -1,4 +1,4 @@
-"""An equity's closing price, as what a range watches. It is taken to be independent of rates."""
+"""An equity's closing price as the observable of a range accrual. It is taken to be independent of rates."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from products.core.arrays import Days, Floats
 from products.core.dates.tenor import parse_tenor
 from products.core.notation import stored_number
 from products.reference.series import Series
-from valuation.families.structured.watched import Outlook, Watched
+from valuation.families.structured.observables import FixingDistribution, Observable
 from valuation.families.underlyings.forwards import equity_forwards
 from valuation.market.market import Market
 from valuation.numerics.option_formulas import years_between
@@ -17,45 +17,57 @@ from valuation.volatility.smile import Smile
 
 
 def _smile(market: Market, curve: str, days: Days) -> Smile | None:
-    """On a forward of one. Volatility is linear in the log of the strike, and total variance in time."""
-    today, points = np.array([market.day]), {}
+    """The equity's Black smile at each expiry, for a forward of one. None if it has no quotes.
+
+    Volatility is linear in the log of the strike, and total variance is linear in time.
+    """
+    today = np.array([market.day])
+    quotes: dict[tuple[int, float], float] = {}  # by expiry and moneyness
     for tenor, volatility in market.quotes(curve).items():
         if tenor != VOL_OF_VOL:
-            expiry, _, strike = tenor.partition(":")
-            points[int(parse_tenor(expiry).after(today)[0]), stored_number(strike or "1")] = volatility
-    if not points:
+            expiry, _, moneyness = tenor.partition(":")
+            expiry_day = int(parse_tenor(expiry).after(today)[0])
+            quotes[expiry_day, stored_number(moneyness or "1")] = volatility
+    if not quotes:
         market.lacks_quotes(f"{curve} quotes")
         return None
-    expiry_days, strikes = map(np.array, zip(*sorted(points), strict=True))
-    quoted, (expiries, row) = (
-        column_of([points[p] for p in sorted(points)]),
-        np.unique(expiry_days, return_inverse=True),
-    )
-    smiles, times = Rows(row, np.log(strikes)), years_between(market.day, expiries)
-    earlier, later, weight = Rows(np.zeros(len(times), dtype=np.int64), expiries).between(0 * days, days)
+    points = sorted(quotes)
+    expiry_days, strikes = map(np.array, zip(*points, strict=True))
+    quoted = column_of([quotes[point] for point in points])
+    expiries, row = np.unique(expiry_days, return_inverse=True)
+    smiles = Rows(row, np.log(strikes))
+    times = years_between(market.day, expiries)
+    term_structure = Rows(np.zeros(len(times), dtype=np.int64), expiries)
+    earlier, later, weight = term_structure.between(np.zeros_like(days), days)
 
     def volatilities(strike: Floats) -> Floats:
-        one, other = (smiles.at(quoted, at, np.log(strike)) for at in (earlier, later))
-        first, second = times[earlier] * (1 - weight), times[later] * weight
-        found: Floats = np.sqrt((one * one * first + other * other * second) / (first + second))
-        return found
+        near = smiles.at(quoted, earlier, np.log(strike))
+        far = smiles.at(quoted, later, np.log(strike))
+        near_time = times[earlier] * (1 - weight)
+        far_time = times[later] * weight
+        interpolated: Floats = np.sqrt((near * near * near_time + far * far * far_time) / (near_time + far_time))
+        return interpolated
 
     return Smile(Quoting(curve, 0.0), np.ones(len(days)), years_between(market.day, days), volatilities)
 
 
-class WatchedEquity(Watched):
+class EquityObservable(Observable):
+    """An equity's close. The probability that it is above a level is a digital call on its smile."""
+
     def __init__(self, series: Series) -> None:
-        self._series, self.weights, self.calendar = series, {series.name: 1.0}, series.calendar
+        self._series = series
+        self.weights = {series.name: 1.0}
+        self.calendar = series.calendar
 
     def published_on(self, days: Days) -> Days:
         return self._series.published_on(days)
 
-    def outlook(self, market: Market, days: Days, pay: Days) -> Outlook:
+    def distribution(self, market: Market, days: Days, pay: Days) -> FixingDistribution:
         forward = equity_forwards(market, self._series, days)
         smile = _smile(market, EQUITY_VOLATILITY + self._series.name, days)
 
-        def chance_above(level: Floats) -> Floats:
-            strike = np.where(level > 0, level / forward, 1.0)
-            return smile.digitals(strike, 1.0) if smile else np.full(len(days), np.nan)
+        def probability_above(level: Floats) -> Floats:
+            moneyness = np.where(level > 0, level / forward, 1.0)
+            return smile.digitals(moneyness, 1.0) if smile else np.full(len(days), np.nan)
 
-        return Outlook("black", chance_above)
+        return FixingDistribution("black", probability_above)

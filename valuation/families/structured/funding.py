@@ -1,138 +1,118 @@
-"""Funding legs, which end with their trade's structured leg. That leg is in another block, and simulates both."""
+"""The funding leg of a TARN or a callable structured swap: floating interest that stops when the structured leg does.
+
+The two legs are in different blocks. The structured leg's pricer simulates both, and this one reads the result.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, Protocol
 
 import numpy as np
 
-from products.core.arrays import Bools, Days, Floats, Ints, dated_key, sum_by
+from products.core.arrays import Bools, Days, Floats, dated_key, sum_by
 from products.core.dates.days import BEGINNING, iso_dates
 from products.families.structured.schedule import Calls
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.rates.coupon_rates import CouponRates
 from valuation.families.rates.interest import InterestPricer
-from valuation.families.structured.history import History
-from valuation.families.structured.track import OpenFunding
+from valuation.families.structured.open_funding import FundingInputs, FundingLink
+from valuation.families.structured.projection import CouponProjection
+from valuation.families.structured.strip import CouponStrip
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market
 from valuation.pricing.peers import PeerGroup
 from valuation.pricing.pricer import Event, Flows, latest_by
 
-if TYPE_CHECKING:
-    from valuation.families.structured.pricer import StructuredPricer
+
+class StructuredLegs(Protocol):
+    """What a funding leg needs of the pricer of its trade's structured leg."""
+
+    strip: CouponStrip
+    calls: Calls
+
+    def projection(self, market: Market) -> CouponProjection: ...
 
 
-class Link(NamedTuple):
-    """The periods of a funding pricer whose trades have their structured leg in one other pricer."""
-
-    owner: "StructuredPricer"
-    pricer: "FundingPricer"
-    rows: Ints
-    leg: Ints  # the owner's
-    follows: Ints  # the last period of the owner's strip that can knock it out; -1 if there is none
-
-
-class Peers(PeerGroup[Any]):
+class StructuredPeers(PeerGroup[Any]):
     """The structured and funding pricers of one valuation of a portfolio."""
 
     @cached_property
-    def links(self) -> list[Link]:
+    def links(self) -> list[tuple[StructuredLegs, FundingLink]]:
+        """Each pair of blocks that share trades. Every pricer must have joined before this is read."""
         funding = [pricer for pricer in self.pricers if isinstance(pricer, FundingPricer)]
-        owners = [p for p in self.pricers if not isinstance(p, FundingPricer) and p.style.can_end_the_trade]
-        return [link for owner in owners for pricer in funding if len((link := pricer.link_to(owner)).rows)]
+        structured = [pricer for pricer in self.pricers if not isinstance(pricer, FundingPricer)]
+        owners = [pricer for pricer in structured if pricer.style.can_end_the_trade]
+        pairs = [(owner, pricer.link_to(owner.strip)) for owner in owners for pricer in funding]
+        return [(owner, link) for owner, link in pairs if len(link.rows)]
 
-
-@dataclass(frozen=True)
-class OpenPeriods:
-    market: Market
-    parts: list[tuple["FundingPricer", Ints]]  # with their rows
-    periods: OpenFunding
-
-    def columns(self) -> tuple[Floats, Floats, Floats]:
-        """Each period's worth, rate and leverage."""
-        found = [[column[rows] for column in pricer.columns(self.market)] for pricer, rows in self.parts]
-        worth, rate, leverage = (np.concatenate([np.zeros(0), *(part[at] for part in found)]) for at in range(3))
-        return worth, rate, leverage
-
-    def rows_of(self, pricer: object) -> tuple[Ints, Ints]:
-        """Its rows, and their positions here."""
-        first = 0
-        for own, rows in self.parts:
-            if own is pricer:
-                return rows, first + np.arange(len(rows))
-            first += len(rows)
-        return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
-
-
-class Funding:
-    """That of the trades of one structured pricer."""
-
-    def __init__(self, owner: "StructuredPricer") -> None:
-        self._owner, self._peers = owner, Peers.joined_by(owner, owner.block)
-
-    def open_in(self, market: Market, history: History, calls: Calls, is_simulated: Bools) -> OpenPeriods:
-        parts, columns = [], [[np.zeros(0, dtype=np.int64)] * len(fields(OpenFunding))]
-        for link in (link for link in self._peers.links if link.owner is self._owner):
-            periods = link.pricer.periods.rows(link.rows)
-            is_open = ~np.append(history.is_settled, True)[link.follows] | (
-                calls.last_before(link.leg, periods.start) > 0
-            )
-            is_open &= is_simulated[link.leg] & (np.append(history.runs_on, 1.0)[link.follows] != 0)
-            if len(rows := link.rows[is_open]):
-                start = periods.start[is_open]
-                spans = link.pricer.coupon_rates.spans(rows, start, market.day)
-                parts.append((link.pricer, rows))
-                columns.append([link.leg[is_open], start, periods.pay[is_open], link.follows[is_open], *spans])
-        return OpenPeriods(market, parts, OpenFunding(*map(np.concatenate, zip(*columns, strict=True))))
+    def funding_of(self, structured: StructuredLegs) -> list[FundingLink]:
+        return [link for owner, link in self.links if owner is structured]
 
 
 class FundingPricer(InterestPricer):
-    """A flow that may never happen is the amount that gives its PV when it is discounted like any other."""
+    """Prices floating legs whose periods a knock-out or a call of the structured leg can take away.
+
+    A flow that may never happen is the amount that gives its PV when it is discounted like any other:
+
+        amount = notional * year fraction * E[rate * (1 if the period exists, else 0)]
+
+    The expectation is under the forward measure of the payment date.
+    """
 
     def __init__(self, block: LegBlock[Any], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
-        self.periods, self.coupon_rates = self._periods, CouponRates(block.style, self._coupons, reference)
-        self._peers = Peers.joined_by(self, self.block)
+        self.periods = self._periods
+        self.coupon_rates = CouponRates(block.style, self._coupons, reference)
+        self._peers = StructuredPeers.joined_by(self, self.block)
 
-    def link_to(self, owner: "StructuredPricer") -> Link:
-        trades, strip = self.block.trade[self.periods.leg], owner.strip.periods
-        leg = np.minimum(np.searchsorted(owner.block.trade, trades), len(owner.block) - 1)
-        rows = np.flatnonzero(owner.block.trade[leg] == trades)
-        leg, follows = leg[rows], np.full(len(rows), -1)
-        if owner.strip.style.target:
-            row = (
-                np.searchsorted(dated_key(strip.leg, strip.end), dated_key(leg, self.periods.start[rows]), "right") - 1
-            )
-            follows = np.where(np.append(strip.leg, -1)[row] == leg, row, -1)
-        return Link(owner, self, rows, leg, follows)
+    def link_to(self, strip: CouponStrip) -> FundingLink:
+        """Matches this block's periods with the structured legs of the same trades."""
+        trades = self.block.trade[self.periods.leg]
+        nearest = np.minimum(np.searchsorted(strip.block.trade, trades), len(strip.block) - 1)
+        rows = np.flatnonzero(strip.block.trade[nearest] == trades)
+        leg = nearest[rows]
+        follows = np.full(len(rows), -1)
+        if strip.style.target:
+            coupon_ends = dated_key(strip.periods.leg, strip.periods.end)
+            latest = np.searchsorted(coupon_ends, dated_key(leg, self.periods.start[rows]), "right") - 1
+            is_same_trade = np.append(strip.periods.leg, -1)[latest] == leg
+            follows = np.where(is_same_trade, latest, -1)
+        return FundingLink(self, rows, leg, follows)
 
     @property
-    def _links(self) -> list[Link]:
-        return [link for link in self._peers.links if link.pricer is self]
+    def _links(self) -> list[tuple[StructuredLegs, FundingLink]]:
+        return [(owner, link) for owner, link in self._peers.links if link.funding is self]
 
-    def columns(self, market: Market) -> tuple[Floats, Floats, Floats]:
-        block, periods = self.block, self.periods
-        factors = present_value_factors(market, self.style.currency, periods.pay, block.currency, block.collateral)
-        return factors * (self._sign * self._notional * periods.fraction), *self.coupon_rates.with_leverage(market)
+    @property
+    def _unit_amounts(self) -> Floats:
+        """What each period pays us at a rate of one."""
+        amounts: Floats = self._sign * self._notional * self.periods.fraction
+        return amounts
+
+    def market_inputs(self, market: Market) -> FundingInputs:
+        block = self.block
+        factors = present_value_factors(market, self.style.currency, self.periods.pay, block.currency, block.collateral)
+        rate, leverage = self.coupon_rates.with_leverage(market)
+        return FundingInputs(factors * self._unit_amounts, rate, leverage)
 
     @cached_property
     def _fixed_on(self) -> Days:
         """A payment is not known until it is sure to be made."""
         days = self._coupons.fixed_on.copy()
-        for owner, _, rows, leg, follows in self._links:
-            called_on = owner.calls.last_before(leg, self.periods.start[rows])
-            days[rows] = np.maximum(
-                days[rows], np.maximum(np.append(owner.strip.known_on, BEGINNING)[follows], called_on)
-            )
+        for owner, link in self._links:
+            last_call = owner.calls.last_before(link.leg, self.periods.start[link.rows])
+            last_knock_out = np.append(owner.strip.known_on, BEGINNING)[link.follows]
+            days[link.rows] = np.maximum(days[link.rows], np.maximum(last_knock_out, last_call))
         return days
 
     def _exists(self, market: Market) -> Floats:
+        """For each period: one, zero if it has been knocked out, or NaN if a missing fixing would tell."""
         exists = np.ones(len(self.periods))
-        for link in self._links:
-            exists[link.rows] = np.append(link.owner.projection(market).history.runs_on, 1.0)[link.follows]
+        for owner, link in self._links:
+            runs_on = owner.projection(market).history.runs_on
+            exists[link.rows] = np.append(runs_on, 1.0)[link.follows]
         return exists
 
     def _notionals(self, market: Market) -> Floats:
@@ -140,12 +120,13 @@ class FundingPricer(InterestPricer):
         return notionals
 
     def flows(self, market: Market) -> list[Flows]:
-        flows, exists = self._interest(market), self._exists(market)
-        amount, exposure = flows.amount, self._sign * self._notional * self.periods.fraction
-        for link in self._links:
-            rows, rates = link.owner.projection(market).funding_rates(self)
+        flows = self._interest(market)
+        exists = self._exists(market)
+        amount = flows.amount
+        for owner, _ in self._links:
+            rows, rates = owner.projection(market).funding_rates(self)
             is_open = np.isin(np.arange(len(exists)), rows)
-            amount = np.where(is_open, sum_by(rows, rates, len(exists)) * exposure, amount)
+            amount = np.where(is_open, sum_by(rows, rates, len(exists)) * self._unit_amounts, amount)
         return [kept_flows(replace(flows, amount=amount), exists != 0)]
 
     def last_day(self, market: Market) -> Days:
@@ -153,8 +134,8 @@ class FundingPricer(InterestPricer):
         return latest_by(self.periods.leg[exists], self.periods.pay[exists], len(self.block))
 
     def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
-        gone = self.periods.rows(self._exists(market) == 0)
-        ended = set(zip(gone.leg.tolist(), iso_dates(gone.start), strict=True))
+        knocked_out = self.periods.rows(self._exists(market) == 0)
+        ended = set(zip(knocked_out.leg.tolist(), iso_dates(knocked_out.start), strict=True))
         return (event for event in super().events(market, after, through) if (event.leg, event.period) not in ended)
 
 

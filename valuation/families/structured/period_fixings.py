@@ -1,4 +1,4 @@
-"""The rate that each period's formula reads."""
+"""The rate that each period's coupon formula reads: as published, as a forward, and on simulated paths."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from products.reference.catalogue import Reference
 from valuation.families.rates.index_rates import IndexRates
 from valuation.families.rates.overnight_rates import OvernightRates
 from valuation.families.rates.term_rates import TermRates
-from valuation.families.structured.path_rates import OnPaths, Sample, deposit_rates
+from valuation.families.structured.path_rates import OnPaths, PathSample, deposit_rates
 from valuation.market.market import Market, Problem
 from valuation.volatility.fixing_times import first_fixings
 
@@ -23,7 +23,7 @@ _NATURAL_LAG_DAYS = 7  # a rate that is paid this near its deposit's end takes n
 
 
 class PeriodFixings(ABC):
-    """One row for each of the periods that it is given."""
+    """The rate of each of some periods, with one row for each."""
 
     fixed_on: Days  # the day on which each is published
     first_day: Days  # of the fixings that make it up
@@ -34,18 +34,21 @@ class PeriodFixings(ABC):
     def rates(self, market: Market) -> Floats:
         """As published, or else the forward."""
 
-    def parts(self, market: Market) -> list[Floats]:
-        """What `on_paths` starts from."""
+    def expectations(self, market: Market) -> list[Floats]:
+        """The columns that the result of `on_paths` takes: each rate's mean, and perhaps its standard deviation."""
         return [self.rates(market)]
 
     def rates_so_far(self, market: Market, rows: Ints) -> Floats:
+        """The rates at which those periods have accrued."""
         return self.rates(market)[rows]
 
     @abstractmethod
-    def on_paths(self, sample: Sample, rows: Ints, pay: Days) -> OnPaths: ...
+    def on_paths(self, sample: PathSample, rows: Ints, pay: Days) -> OnPaths:
+        """How those rates stray from their `expectations`, for coupons that are paid on the days `pay`."""
 
     @abstractmethod
-    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]: ...
+    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+        """The fixings behind each of those rates, as its reset records them."""
 
     @abstractmethod
     def missing(self, market: Market) -> Iterator[tuple[int, Problem]]: ...
@@ -59,9 +62,12 @@ class IndexFixings(PeriodFixings):
 
     def __init__(self, block: LegBlock[Any], periods: Periods, reference: Reference) -> None:
         style = block.style
-        self._is_overnight, self._basis = isinstance(style, OvernightLeg), reference.index(style.index).basis
-        self.index_rates: IndexRates = (OvernightRates if self._is_overnight else TermRates)(block, periods, reference)
-        self.fixed_on, self.last_day = self.index_rates.fixed_on, self.index_rates.last_fixings()[1]
+        self._is_overnight = isinstance(style, OvernightLeg)
+        self._basis = reference.index(style.index).basis
+        rates_class = OvernightRates if self._is_overnight else TermRates
+        self.index_rates: IndexRates = rates_class(block, periods, reference)
+        self.fixed_on = self.index_rates.fixed_on
+        _, self.last_day = self.index_rates.last_fixings()
         self.first_day = first_fixings(style, periods.start, self.last_day, reference)
         start, self.reach = deposit_dates(style.index, self.last_day, reference)
         self._start = self.first_day if self._is_overnight else start
@@ -72,13 +78,16 @@ class IndexFixings(PeriodFixings):
     def rates_so_far(self, market: Market, rows: Ints) -> Floats:
         return self.index_rates.rates_so_far(market, rows)
 
-    def on_paths(self, sample: Sample, rows: Ints, pay: Days) -> OnPaths:
-        start, end = self._start[rows], self.reach[rows]
-        growth = (
-            sample.rolled_growth(start, end) if self._is_overnight else sample.growth(self.last_day[rows], start, end)
-        )
-        natural = np.where(np.abs(pay - end) <= _NATURAL_LAG_DAYS, pay, end)
-        return deposit_rates(sample.centred(growth, sample.deflators(natural)), start, end, self._basis)
+    def on_paths(self, sample: PathSample, rows: Ints, pay: Days) -> OnPaths:
+        start = self._start[rows]
+        end = self.reach[rows]
+        if self._is_overnight:
+            growth = sample.rolled_growth(start, end)
+        else:
+            growth = sample.growth(self.last_day[rows], start, end)
+        # A rate averages its forward under the measure of its deposit's end. The paths give any timing adjustment.
+        natural_pay = np.where(np.abs(pay - end) <= _NATURAL_LAG_DAYS, pay, end)
+        return deposit_rates(sample.centred(growth, sample.deflators(natural_pay)), start, end, self._basis)
 
     def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
         return self.index_rates.inputs(market, rows)
