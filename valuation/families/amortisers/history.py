@@ -2,10 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from math import isnan
+from typing import NamedTuple
 
 import numpy as np
 
+from events.lifecycle.interest import (
+    AmortisationResult,
+    IndexAmortisation,
+    PathDependentStep,
+    PoolAmortisation,
+    UnreportedPoolAmortisation,
+)
 from products.core.arrays import Bools, Days, Floats, Ints, expand
 from products.core.dates.days import day_of, iso
 from products.core.dates.schedule import NO_DATE
@@ -21,7 +29,7 @@ _DECIMALS = 7  # takes the float noise out of a notional that is a round number
 
 
 @dataclass(frozen=True)
-class History:
+class NotionalHistory:
     """One row an amortisation date. Notionals are before any resize, and NaN where data is missing."""
 
     is_settled: Bools
@@ -32,51 +40,85 @@ class History:
     observed_on: Days  # NO_DATE where there is no report
 
 
-class Histories:
+class _Amortisations(NamedTuple):
+    """What each date's fixing or report says, whatever the dates before it did."""
+
+    is_settled: Bools
+    observed: Floats
+    observed_on: Days
+    stated: Floats  # the new notional, where a report gives it; otherwise NaN
+    kept: Floats  # the share of the old notional that is left, where none is stated
+
+
+class NotionalReplay:
+    """Rebuilds a block's notionals from fixings or reported balances, so a correction reaches every later one."""
+
     def __init__(self, block: LegBlock[AmortisingLeg], dates: AmortisationDates) -> None:
-        self._block, self._style, self._dates = block, block.style, dates
+        self._block = block
+        self._style = block.style
+        self._dates = dates
         self.table = table_of(block.style.amortisation_table, block.style.amortisation_lookup)
         self._notional = block.values("notional")
         self.clean_up = np.round(self._notional * block.values("clean_up", 0.0), _DECIMALS)
         self._position = expand(np.bincount(dates.leg, minlength=len(block)))[1]
-        self._last: tuple[Market, History] | None = None
+        self._last: tuple[Market, NotionalHistory] | None = None
 
-    def on(self, market: Market) -> History:
+    def on(self, market: Market) -> NotionalHistory:
         if self._last is None or self._last[0] is not market:
             self._last = market, self._replayed(market)
         return self._last[1]
 
-    def _replayed(self, market: Market) -> History:
-        dates, style = self._dates, self._style
-        if style.pool:
-            observed, observed_on = self._reports(market)
-            is_settled = (dates.day <= market.day) | (observed_on != NO_DATE)
-            stated = np.minimum(observed * self._block.values("pool_share")[dates.leg], self._notional[dates.leg])
-            kept = dates.scheduled
-            if style.missing_balance != "scheduled":
-                kept = np.full(len(stated), np.nan if style.missing_balance == "block" else 1.0)
-        else:
-            observed, observed_on = (
-                market.snapshot.fixings(style.amortisation_index)[dates.fixing_day],
-                dates.fixing_day,
-            )
-            is_settled, stated = dates.published <= market.published_by, np.full(len(observed), np.nan)
-            kept = 1 - self.table.retired(observed)
-        kept = np.where(is_settled, kept, dates.scheduled)
-        before, after, is_cleaned_up = np.empty(len(kept)), np.empty(len(kept)), np.zeros(len(kept), dtype=bool)
+    def _replayed(self, market: Market) -> NotionalHistory:
+        dates = self._dates
+        rule = self._by_pool(market) if self._style.pool else self._by_index(market)
+        kept = np.where(rule.is_settled, rule.kept, dates.scheduled)
+        before = np.empty(len(kept))
+        after = np.empty(len(kept))
+        is_cleaned_up = np.zeros(len(kept), dtype=bool)
         current = self._notional.copy()
-        changes = is_settled | (kept != 1)
-        steps = self._position[changes].max(initial=-1) + 1
+        # Every leg's first date is taken together, then every leg's second, and so on while any notional changes.
+        may_change = rule.is_settled | (kept != 1)
+        steps = self._position[may_change].max(initial=-1) + 1
         for position in range(steps):
             rows = np.flatnonzero(self._position == position)
             legs = dates.leg[rows]
             before[rows] = old = current[legs]
-            new = np.round(np.where(np.isnan(stated[rows]), old * kept[rows], stated[rows]), _DECIMALS)
-            is_cleaned_up[rows] = is_small = (new <= self.clean_up[legs]) & (new > 0)
-            after[rows] = current[legs] = np.where(is_small | (old == 0), 0.0, new)
+            stated = rule.stated[rows]
+            new = np.round(np.where(np.isnan(stated), old * kept[rows], stated), _DECIMALS)
+            is_cleaned_up[rows] = (new <= self.clean_up[legs]) & (new > 0)
+            after[rows] = current[legs] = np.where(is_cleaned_up[rows] | (old == 0), 0.0, new)
         later = self._position >= steps
         before[later] = after[later] = current[dates.leg[later]]
-        return History(is_settled, before, after, is_cleaned_up, observed, observed_on)
+        return NotionalHistory(rule.is_settled, before, after, is_cleaned_up, rule.observed, rule.observed_on)
+
+    def _by_index(self, market: Market) -> _Amortisations:
+        dates = self._dates
+        fixings = market.snapshot.fixings(self._style.amortisation_index)[dates.fixing_day]
+        return _Amortisations(
+            is_settled=dates.published <= market.published_by,
+            observed=fixings,
+            observed_on=dates.fixing_day,
+            stated=np.full(len(fixings), np.nan),
+            kept=1 - self.table.retired(fixings),
+        )
+
+    def _by_pool(self, market: Market) -> _Amortisations:
+        dates = self._dates
+        balances, reported_on = self._reports(market)
+        match self._style.missing_balance:
+            case "scheduled":
+                kept = dates.scheduled
+            case "block":
+                kept = np.full(len(balances), np.nan)
+            case _:
+                kept = np.ones(len(balances))
+        return _Amortisations(
+            is_settled=(dates.day <= market.day) | (reported_on != NO_DATE),
+            observed=balances,
+            observed_on=reported_on,
+            stated=np.minimum(balances * self._block.values("pool_share")[dates.leg], self._notional[dates.leg]),
+            kept=kept,
+        )
 
     def _reports(self, market: Market) -> tuple[Floats, Days]:
         """For each date, the latest report since the date before it."""
@@ -94,53 +136,70 @@ class Histories:
         return used
 
     def missing(self, market: Market, rows: Ints) -> Iterator[tuple[int, Problem]]:
-        history, dates, rows = self.on(market), self._dates, self.used(market, rows)
+        history = self.on(market)
+        dates = self._dates
+        rows = self.used(market, rows)
         rows = rows[np.isnan(history.observed[rows]) & np.isnan(history.after[rows])]
         if not self._style.pool:
             yield from missing_by_leg(self._style.amortisation_index, dates.leg[rows], dates.fixing_day[rows])
             return
-        for leg, previous, day in zip(*(c[rows].tolist() for c in (dates.leg, dates.previous, dates.day)), strict=True):
+        for row in rows.tolist():
+            first = iso(dates.previous[row] + 1)
+            last = iso(dates.day[row])
             message = (
-                f"no balance of {self._style.pool} dated {iso(previous + 1)} to {iso(day)}, when a period starts. "
-                "Load it with 'swapbook load notices', or amend missing_balance, then run eod again."
+                f"no balance of {self._style.pool} dated {first} to {last}, when a period starts. "
+                "Load it with `load_notices()`, or amend missing_balance, then run eod again."
             )
-            yield leg, Problem("missing_notice", message)
+            yield int(dates.leg[row]), Problem("missing_notice", message)
 
     def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
-        """About the date that set the current notional."""
-        history, dates, pool = self.on(market), self._dates, self._style.pool
+        """Where the report that should have set a pool's current notional is missing, or is too large."""
+        history = self.on(market)
+        dates = self._dates
+        pool = self._style.pool
+        if not pool:
+            return
         rows = np.flatnonzero(dates.day <= market.day)
         latest: dict[int, int] = dict(zip(dates.leg[rows].tolist(), rows.tolist(), strict=True))
         shares = self._block.values("pool_share")
-        for leg, row in latest.items() if pool else ():
+        for leg, row in latest.items():
             if history.before[row] != 0 and np.isnan(history.observed[row]):
-                rule = self._style.missing_balance
-                yield (
-                    leg,
-                    Problem("missing_notice", f"no balance of {pool} for {iso(dates.day[row])}; it follows {rule}."),
-                )
+                message = f"no balance of {pool} for {iso(dates.day[row])}; it follows {self._style.missing_balance}."
+                yield leg, Problem("missing_notice", message)
             elif history.after[row] and history.observed[row] * shares[leg] > self._notional[leg] + 1:
                 message = (
-                    f"its share of {pool} on {iso(history.observed_on[row])} is above its notional, which caps it."
+                    f"its share of {pool} on {iso(history.observed_on[row])} is above its notional, which caps it. "
+                    "Check the notice and pool_share."
                 )
-                yield leg, Problem("balance_above_notional", f"{message} Check the notice and pool_share.")
+                yield leg, Problem("balance_above_notional", message)
 
-    def result(self, market: Market, row: int, share: float) -> dict[str, Any] | None:
-        """Of a date's event, for a trade that holds `share` of its original size."""
-        history, style = self.on(market), self._style
-        old, new, observed = (float(column[row]) for column in (history.before, history.after, history.observed))
-        if self._dates.day[row] > market.day or new != new:
+    def result(self, market: Market, row: int, share: float) -> AmortisationResult | None:
+        """What a date's event records, for a trade that holds `share` of its original size. None until it is known."""
+        history = self.on(market)
+        style = self._style
+        old = float(history.before[row])
+        new = float(history.after[row])
+        observed = float(history.observed[row])
+        if self._dates.day[row] > market.day or isnan(new):
             return None
-        result: dict[str, Any]
+        step = _step(old * share, new * share, bool(history.is_cleaned_up[row]))
         if not style.pool:
             retired = round(float(self.table.retired(np.array([observed]))[0]), 14)
-            fixing = {"index": style.amortisation_index, "fixing_date": iso(history.observed_on[row]), "rate": observed}
-            result = fixing | {"retired": retired}
-        elif observed == observed:
-            result = {"pool": style.pool, "report_date": iso(history.observed_on[row]), "balance": observed}
-        else:
-            result = {"pool": style.pool, "missing_balance": style.missing_balance}
-        if history.is_cleaned_up[row]:
-            result["clean_up"] = True
-        before = round(old * share, _DECIMALS) if old == old else None
-        return result | ({"notional_before": before} if before else {}) | {"notional": round(new * share, _DECIMALS)}
+            fixing_date = iso(history.observed_on[row])
+            return IndexAmortisation(
+                index=style.amortisation_index, fixing_date=fixing_date, rate=observed, retired=retired, **step
+            )
+        if isnan(observed):
+            return UnreportedPoolAmortisation(pool=style.pool, missing_balance=style.missing_balance, **step)
+        return PoolAmortisation(pool=style.pool, report_date=iso(history.observed_on[row]), balance=observed, **step)
+
+
+def _step(old: float, new: float, is_cleaned_up: bool) -> PathDependentStep:
+    """The keys are in the order in which they are stored."""
+    step: PathDependentStep = {"notional": round(new, _DECIMALS)}
+    notional_before = round(old, _DECIMALS)
+    if notional_before and not isnan(notional_before):
+        step = {"notional_before": notional_before, **step}
+    if is_cleaned_up:
+        step = {"clean_up": True, **step}
+    return step

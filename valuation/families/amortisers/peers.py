@@ -1,53 +1,67 @@
-"""The pricers of one portfolio whose legs are projected together."""
+"""The amortiser pricers of one portfolio that share a model, and so are projected together."""
 
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
+
+import numpy as np
 
 from products.families.amortisers.legs import MODELLED_AS, AmortisingLeg
-from products.legs.portfolio import LegBlock
-from valuation.families.amortisers.exposure import Exposure
-from valuation.families.amortisers.figures import trade_figures
-from valuation.families.amortisers.projection import Memory, Projection
-from valuation.families.amortisers.run_off import Shares
-from valuation.market.market import Market, Trace
+from valuation.families.amortisers.figures import CouponValues, trade_figures
+from valuation.families.amortisers.open_notionals import OpenBlock
+from valuation.families.amortisers.projection import NotionalProjection, ResultCache
+from valuation.families.amortisers.run_off import NotionalShares
+from valuation.families.last_result import LastResult
+from valuation.market.market import Market
 from valuation.pricing.peers import PeerGroup
 from valuation.pricing.pricer import Figure
 
-if TYPE_CHECKING:
-    from valuation.families.amortisers.pricer import AmortiserPricer
+
+class AmortisingLegs(Protocol):
+    """What the group needs of the pricer of each block."""
+
+    terms: AmortisingLeg
+
+    def open_block(self, market: Market) -> OpenBlock: ...
+
+    def share_values(self, market: Market) -> NotionalShares: ...
+
+    def coupon_values(self, market: Market) -> CouponValues: ...
 
 
-class Peers(PeerGroup["AmortiserPricer"]):
+class AmortiserPeers(PeerGroup[Any]):
     """A trade's legs are in different blocks, and so are trades with different tables."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._memory: Memory = {}
-        self._last: tuple[Market, Projection, Trace] | None = None
+        self._cache: ResultCache = {}
+        self._projection = LastResult[NotionalProjection]()
         self._figures: tuple[Market, list[Figure]] | None = None
 
-    @classmethod
-    def of(cls, pricer: "AmortiserPricer", block: LegBlock[AmortisingLeg]) -> "Peers":
-        return cls.joined_by(pricer, block, block.style.amortisation_index, block.style.model, block.collateral)
+    @property
+    def _members(self) -> list[AmortisingLegs]:
+        return self.pricers
 
-    def projection(self, market: Market) -> Projection:
+    def projection(self, market: Market) -> NotionalProjection:
         """Only for a market in which some leg has an open coupon."""
-        if self._last is None or self._last[0] is not market:
-            with market.traced() as trace:
-                exposed = {
-                    found: pricer for pricer in self.pricers if len((found := pricer.exposure(market)).date_rows)
-                }
+        return self._projection.of(market, self._project)
 
-                def worth() -> dict[Exposure, Shares]:
-                    return {exposure: pricer.worth(market) for exposure, pricer in exposed.items()}
+    def _project(self, market: Market) -> NotionalProjection:
+        every = {pricer.open_block(market): pricer for pricer in self._members}
+        pricers = {open_block: pricer for open_block, pricer in every.items() if len(open_block.date_rows)}
 
-                setting = market.settings.model_of(MODELLED_AS, self.pricers[0].terms.model)
-                self._last = market, Projection(market, setting, list(exposed), worth, self._memory), trace
-        market.note(self._last[2])
-        return self._last[1]
+        def share_values() -> dict[OpenBlock, NotionalShares]:
+            return {open_block: pricer.share_values(market) for open_block, pricer in pricers.items()}
+
+        setting = market.settings.model_of(MODELLED_AS, self._members[0].terms.model)
+        return NotionalProjection(market, setting, list(pricers), share_values, self._cache)
 
     def figures(self, market: Market) -> list[Figure]:
         """By the row of the trade, since each needs both legs."""
         if self._figures is None or self._figures[0] is not market:
-            is_open = any(len(pricer.exposure(market).date_rows) for pricer in self.pricers)
-            self._figures = market, trade_figures(self.pricers, market, self.projection(market) if is_open else None)
+            is_open = any(len(pricer.open_block(market).date_rows) for pricer in self._members)
+            projection = self.projection(market) if is_open else None
+            self._figures = market, trade_figures(self._coupon_values, market, projection)
         return self._figures[1]
+
+    def _coupon_values(self, market: Market) -> CouponValues:
+        by_block = [pricer.coupon_values(market) for pricer in self._members]
+        return CouponValues(*map(np.concatenate, zip(*by_block, strict=True)))

@@ -1,8 +1,13 @@
-"""One notional's run-off along simulated paths, and the coupons that accrue on it. All on plain arrays.
+"""The Monte Carlo run-off of one notional, and of the coupons that accrue on it. All on plain arrays.
 
-A coupon's value is taken on the day of the last fixing that sets its notional, from that day's bond prices. Each share
-is an average over paths, divided by the same average with no amortisation. That makes the swap with the expected
-notionals a control variate, and a table of zeros the plain swap exactly.
+On each path the notional left after date n is the product of (1 - table(fixing)) over the dates so far, or zero once
+that is at or below the clean-up. A coupon is valued on the day of the last fixing that sets its notional, from that
+day's bond prices:
+
+    share = mean(notional left * discount) / mean(discount)
+
+Taking the ratio makes the swap with the expected notionals a control variate, and a table of zeros the plain swap
+exactly.
 """
 
 from dataclasses import dataclass
@@ -24,6 +29,8 @@ _NOISE = 1e-12
 
 @dataclass(frozen=True)
 class RunOff:
+    """All that decides one trade's expected notionals, apart from the model."""
+
     table: Table
     # One row for each date that is not settled.
     fixing_day: Days
@@ -33,33 +40,43 @@ class RunOff:
     forward: Floats
     clean_up: Floats  # the threshold, as a share of what would be left with no more amortisation
     # One row for each payment day that follows from a date.
-    date: Ints
+    date: Ints  # the row of the date that sets its notional
     pay: Days
     # One row for each floating rate.
-    payment: Ints
+    payment: Ints  # the row of its payment
     rate_day: Days  # when it is fixed, or else the day of its date's fixing
     rate_start: Days
     rate_end: Days
 
 
-class Shares(NamedTuple):
-    """The expected share of the notional that is left: as weighted by each payment's discount factor, and then also by
-    the growth of each floating rate. The two differ because the notional moves with the rate."""
+class NotionalShares(NamedTuple):
+    """The expected share of the notional that is left. The two differ because the notional moves with the rate."""
 
-    of_payments: Floats
-    of_rates: Floats
+    of_payments: Floats  # weighted by each payment's discount factor
+    of_rates: Floats  # weighted by that and by the growth of each floating rate
+
+
+class _Weights(NamedTuple):
+    """What the notional is averaged against, for the payments or for the rates."""
+
+    date: Ints  # the row of the date that sets each one's notional
+    on_paths: Floats
+    mean: Floats
 
 
 def _rows(matrix: Floats, rows: Ints) -> Floats:
+    """`matrix[rows]`, with no copy when that is the whole matrix."""
     return matrix if len(rows) == len(matrix) and (rows == np.arange(len(rows))).all() else matrix[rows]
 
 
-class Simulated:
-    """Matrices have a row for each date, payment or rate, and a column for each path."""
+class SimulatedRunOff:
+    """A run-off on one set of paths. Matrices have a row for each date, payment or rate, and a column for each path."""
 
     def __init__(self, run_off: RunOff, table: Table, paths: Paths, *, is_tree: bool, is_controlled: bool) -> None:
         """With `is_controlled`, every result is less that of the same swap with no clean-up."""
-        self.run_off, self.paths, self._control = run_off, paths, float(is_controlled)
+        self.run_off = run_off
+        self.paths = paths
+        self._control = float(is_controlled)  # the share that escapes the clean-up in the control, if there is one
         self.state = paths.at(run_off.fixing_day)
         self._growth = np.exp(self.state.log_growth(run_off.deposit_start, run_off.deposit_end))
         self.fixings = self._growth - 1
@@ -75,6 +92,7 @@ class Simulated:
         self._escapes = self._escaping_clean_up() if run_off.clean_up.any() else None
         self.left = self._before_clean_up if self._escapes is None else self._before_clean_up * self._escapes
 
+        # Each payment's discount factor on each path, and that times the growth of each floating rate.
         state = self._state_on(run_off.fixing_day[run_off.date])
         self.discounts = np.exp(state.log_bond(run_off.pay) + state.log_deflator())
         self.grown = np.exp(self._state_on(run_off.rate_day).log_growth(run_off.rate_start, run_off.rate_end))
@@ -89,7 +107,8 @@ class Simulated:
 
     @cached_property
     def _band(self) -> Floats:
-        width = _CLEAN_UP_BAND / (4 if self.run_off.table.is_stepped else 1)
+        """The width over which the clean-up is spread, as a share of the notional."""
+        width = _CLEAN_UP_BAND / 4 if self.run_off.table.is_stepped else _CLEAN_UP_BAND
         return np.maximum(width * (1 - self.run_off.clean_up), _NOISE)[:, None]
 
     def _escaping_clean_up(self) -> Floats:
@@ -104,30 +123,37 @@ class Simulated:
         return escapes
 
     @cached_property
-    def _parts(self) -> list[tuple[Ints, Floats, Floats]]:
-        """For payments and for rates: the date of each row, its weight on each path, and their mean."""
+    def _weights(self) -> tuple[_Weights, _Weights]:
+        """In the order of `NotionalShares`."""
         date = self.run_off.date
-        parts = (date, self.discounts), (date[self.run_off.payment], self.grown)
-        return [(dates, weights, self.paths.mean(weights)) for dates, weights in parts]
+        payments = _Weights(date, self.discounts, self.paths.mean(self.discounts))
+        rates = _Weights(date[self.run_off.payment], self.grown, self.paths.mean(self.grown))
+        return payments, rates
 
     @cached_property
-    def shares(self) -> Shares:
-        mean = self.paths.mean
-        return Shares(*(mean(_rows(self.left, dates) * weights) / whole for dates, weights, whole in self._parts))
+    def shares(self) -> NotionalShares:
+        def share(weights: _Weights) -> Floats:
+            return self.paths.mean(_rows(self.left, weights.date) * weights.on_paths) / weights.mean
 
-    def values_by_date(self, worth: Shares) -> tuple[Floats, Floats]:
+        return NotionalShares(*map(share, self._weights))
+
+    def values_by_date(self, share_values: NotionalShares) -> tuple[Floats, Floats]:
         """On each path: the PV of each date's coupons on their whole notional, and of all on the expected notionals."""
-        by_date, control = np.zeros_like(self.left), np.zeros(self.left.shape[1])
-        for (dates, weights, whole), amounts, shares in zip(self._parts, worth, self.shares, strict=True):
-            for date, row, amount, share in zip(dates.tolist(), weights, amounts / whole, shares, strict=True):
-                by_date[date] += (value := amount * row)
+        by_date = np.zeros_like(self.left)
+        control = np.zeros(self.left.shape[1])
+        for weights, amounts, shares in zip(self._weights, share_values, self.shares, strict=True):
+            rows = zip(weights.date.tolist(), weights.on_paths, amounts / weights.mean, shares, strict=True)
+            for date, on_paths, amount, share in rows:
+                value = amount * on_paths
+                by_date[date] += value
                 control += share * value
         return by_date, control
 
-    def sensitivities(self, worth: Shares) -> tuple[Floats, float]:
-        """Of the value that is `worth` times the shares: its slope to each forward fixing, and its standard error."""
-        by_date, control = self.values_by_date(worth)
-        error = float(self.paths.standard_error(((by_date * self.left).sum(axis=0) - control)[None])[0])
+    def sensitivities(self, share_values: NotionalShares) -> tuple[Floats, float]:
+        """The slope to each forward fixing, and the standard error, of the PV: `share_values` times the shares."""
+        by_date, control = self.values_by_date(share_values)
+        residuals = (by_date * self.left).sum(axis=0) - control
+        error = float(self.paths.standard_error(residuals[None])[0])
 
         # Backward through the dates: the value of one more unit of notional left after each.
         if self._escapes is not None:

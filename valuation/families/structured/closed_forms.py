@@ -9,7 +9,7 @@ import numpy as np
 
 from products.core.arrays import Bools, Floats, sum_by
 from products.families.structured.formulas import BarrierCap
-from valuation.families.caps.period_options import intrinsic
+from valuation.families.rates.period_options import intrinsic
 from valuation.families.structured.strip import CouponStrip
 from valuation.market.market import Market
 from valuation.volatility.caplets import caplet_smile

@@ -4,12 +4,29 @@ An event fires again when its `rate`, `notional` or `amount` changes. So each pi
 three in some event, and a corrected fixing reaches every later event that it bears on.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import isnan
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from events.lifecycle.base import LifecycleEvent, ScheduledEvent
+from events.lifecycle.interest import Coupon, StructuredCoupon
+from events.lifecycle.options import (
+    BarrierTouch,
+    CapletChosen,
+    ChoicesUsed,
+    CouponsToDate,
+    KnockIn,
+    KnockOut,
+    NextStrike,
+    RangeCount,
+    RangeObservation,
+    StrikeSet,
+    TargetMet,
+    TargetProgress,
+)
+from events.lifecycle.resets import Reset, rate_reset
 from products.core.arrays import Bools, Days, is_first, is_last
 from products.core.dates.days import iso
 from products.core.money import cash_texts, to_minor_units
@@ -19,15 +36,14 @@ from valuation.families.structured.strip import CouponHistory, CouponStrip
 from valuation.market.market import Market
 from valuation.numerics.dual import value_of
 from valuation.numerics.exact_rounding import EXACT_DECIMALS
-from valuation.pricing.pricer import Event
 
-Result = dict[str, Any]
+_Result = TypeVar("_Result", bound=Mapping[str, Any])
 
 # By formula: the events that record its path state.
-_STATE_EVENTS = {
-    "tarn": ("coupons_to_date", "knock_out"),
-    "barrier_cap": ("knock_in", "knock_out"),
-    "periodic_cap": ("strike",),
+_STATE_EVENTS: dict[str, tuple[type[LifecycleEvent[Any]], ...]] = {
+    "tarn": (CouponsToDate, KnockOut),
+    "barrier_cap": (KnockIn, KnockOut),
+    "periodic_cap": (StrikeSet,),
 }
 
 
@@ -46,13 +62,13 @@ class CouponEvents:
         is_inside: Bools = (days > self._after) & (days <= self._through)
         return is_inside
 
-    def _event(self, row: int, type: str, day: int, result: Result | None) -> Event:
+    def _due(self, event: type[LifecycleEvent[_Result]], row: int, day: int, result: _Result | None) -> ScheduledEvent:
         """An event of one period. Its result is withheld until the day has come and the period is sure to exist."""
         periods = self._strip.periods
         is_known = day <= self._market.day and self._history.exists[row] == 1
-        return Event(int(periods.leg[row]), type, day, iso(periods.start[row]), result if is_known else None)
+        return event.due(int(periods.leg[row]), day, iso(periods.start[row]), result if is_known else None)
 
-    def resets(self) -> Iterator[Event]:
+    def resets(self) -> Iterator[ScheduledEvent]:
         """The rate that each period's formula reads, with the fixings behind it."""
         strip = self._strip
         fixings = self._strip.fixings
@@ -65,9 +81,9 @@ class CouponEvents:
         days = fixings.fixed_on[due].tolist()
         rows = strip.fixing_rows[due].tolist()
         for row, day, rate, inputs in zip(rows, days, rates, fixings.inputs(self._market, due), strict=True):
-            yield self._event(row, "reset", day, None if isnan(rate) else inputs | {"rate": rate})
+            yield self._due(Reset, row, day, None if isnan(rate) else rate_reset(inputs, rate))
 
-    def range_observations(self) -> Iterator[Event]:
+    def range_observations(self) -> Iterator[ScheduledEvent]:
         """Each published fixing of a range, with the count of days so far. Those to come would fill a diary."""
         strip = self._strip
         ranges = self._strip.ranges
@@ -94,7 +110,7 @@ class CouponEvents:
             days_observed += days
             if not is_due[row] or held[at] == 0:
                 continue
-            result: Result | None = None
+            result: RangeCount | None = None
             if not isnan(days_in_range):
                 earning_notional = held[at] * days_in_range / int(ranges.total_days[period[at]])
                 where = "in" if inside[at] else "out of"
@@ -108,9 +124,9 @@ class CouponEvents:
                     "notional": round(float(earning_notional), 7),
                     "note": f"{where} range, {int(days_in_range)} of {days_observed} days so far",
                 }
-            yield self._event(int(period[at]), "range_observation", int(ranges.published_on[row]), result)
+            yield self._due(RangeObservation, int(period[at]), int(ranges.published_on[row]), result)
 
-    def coupons(self, fixed_on: Days) -> Iterator[Event]:
+    def coupons(self, fixed_on: Days) -> Iterator[ScheduledEvent]:
         """Each coupon, and then the path state that it leaves. `fixed_on` is when each is sure to be paid."""
         strip = self._strip
         history = self._history
@@ -122,17 +138,17 @@ class CouponEvents:
         amounts = cash_texts(strip.cash(history)[rows] * sign + 0.0, strip.digits)
         for row, day, amount in zip(rows.tolist(), fixed_on[rows].tolist(), amounts, strict=True):
             result = self._coupon(row, amount) if amount is not None and history.is_settled[row] else None
-            yield self._event(row, "coupon", day, result)
+            yield self._due(Coupon, row, day, result)
 
         is_final = is_last(periods.leg) & periods.is_last
         for row in rows[history.is_settled[rows] & (fixed_on[rows] <= self._market.day)].tolist():
             yield from self._state_events(row, int(fixed_on[row]), bool(is_final[row]))
 
-    def _coupon(self, row: int, amount: str) -> Result:
+    def _coupon(self, row: int, amount: str) -> StructuredCoupon:
         strip = self._strip
         history = self._history
         periods = self._strip.periods
-        result: Result = {
+        result: StructuredCoupon = {
             "accrual_end": iso(periods.end[row]),
             "pay_date": iso(periods.pay[row]),
             "rate": round(float(history.rate[row] * history.share[row]), EXACT_DECIMALS) + 0.0,  # never minus zero
@@ -149,7 +165,7 @@ class CouponEvents:
             result["note"] = f"{days_in_range} of {days} days in range"
         return result
 
-    def _state_events(self, row: int, day: int, is_final: bool) -> Iterator[Event]:
+    def _state_events(self, row: int, day: int, is_final: bool) -> Iterator[ScheduledEvent]:
         """What one settled period does to the path state: a TARN's total, a touch, the next strike or a choice."""
         strip = self._strip
         history = self._history
@@ -159,27 +175,30 @@ class CouponEvents:
         was_knocked = bool(history.state_before[row]) and style.barrier_scope == "remaining"
         if isnan(state):
             # What has fired must stand until the missing fixing shows whether it should.
-            for type in _STATE_EVENTS.get(style.formula, ()):
-                yield self._event(row, type, day, None)
+            for event in _STATE_EVENTS.get(style.formula, ()):
+                yield self._due(event, row, day, None)
         elif style.target:
-            yield self._event(row, "coupons_to_date", day, self._coupons_to_date(row))
+            yield self._due(CouponsToDate, row, day, self._coupons_to_date(row))
             if history.runs_on[row] == 0 and not is_final:
                 ends_on = iso(strip.periods.end[row])
                 note = f"the target is met, and the swap ends on {ends_on}"
-                yield self._event(row, "knock_out", day, {"ends_on": ends_on, "note": note})
+                yield self._due(KnockOut, row, day, TargetMet(ends_on=ends_on, note=note))
         elif isinstance(formula, BarrierCap) and state and not was_knocked:
             barrier = percent(round(decimal_of(float(strip.terms.level[row])), 10))
-            touch = {"rate": float(history.fixing[row]), "note": f"touches the barrier of {barrier}"}
-            yield self._event(row, "knock_in" if formula.knocks_in else "knock_out", day, touch)
+            touch = BarrierTouch(rate=float(history.fixing[row]), note=f"touches the barrier of {barrier}")
+            if formula.knocks_in:
+                yield self._due(KnockIn, row, day, touch)
+            else:
+                yield self._due(KnockOut, row, day, touch)
         elif style.formula == "periodic_cap" and not is_final:
-            yield self._event(row, "strike", day, {"rate": state, "note": "the next caplet's strike"})
+            yield self._due(StrikeSet, row, day, NextStrike(rate=state, note="the next caplet's strike"))
         elif strip.is_chosen[row]:
             count = f"choice {int(state)} of {style.choices}"
-            choice = self._event(row, "choice", day, {"choices_used": int(state), "note": count})
+            choice = self._due(CapletChosen, row, day, ChoicesUsed(choices_used=int(state), note=count))
             # The count is in the event's key, so that it fires afresh if an earlier choice is reversed.
             yield choice._replace(period=count)
 
-    def _coupons_to_date(self, row: int) -> Result:
+    def _coupons_to_date(self, row: int) -> TargetProgress:
         """A TARN's total so far. It is on the notional as booked, which the target is a share of."""
         strip = self._strip
         terms = self._strip.terms
@@ -188,6 +207,7 @@ class CouponEvents:
         share = float(minor_units[0] / to_minor_units(terms.notional[period], strip.digits)[0])
         (paid,) = cash_texts(minor_units, strip.digits)
         (target,) = cash_texts(terms.level[period], strip.digits)
+        assert paid is not None  # the path state is known
         return {
             "rate": round(share, EXACT_DECIMALS),
             "currency": strip.style.currency,

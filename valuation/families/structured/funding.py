@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
 from products.core.arrays import Bools, Days, Floats, dated_key, sum_by
 from products.core.dates.days import BEGINNING, iso_dates
 from products.families.structured.schedule import Calls
@@ -23,7 +24,7 @@ from valuation.families.structured.strip import CouponStrip
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market
 from valuation.pricing.peers import PeerGroup
-from valuation.pricing.pricer import Event, Flows, latest_by
+from valuation.pricing.pricer import Flows, latest_by
 
 
 class StructuredLegs(Protocol):
@@ -133,7 +134,7 @@ class FundingPricer(InterestPricer):
         exists = self._exists(market) != 0
         return latest_by(self.periods.leg[exists], self.periods.pay[exists], len(self.block))
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         knocked_out = self.periods.rows(self._exists(market) == 0)
         ended = set(zip(knocked_out.leg.tolist(), iso_dates(knocked_out.start), strict=True))
         return (event for event in super().events(market, after, through) if (event.leg, event.period) not in ended)

@@ -201,7 +201,7 @@ class TradeSimulation:
 
     def _deflated_funding(self, inputs: MarketInputs, survives: Floats) -> Floats:
         """The funding rates before any call, and zero after a knock-out."""
-        rates = inputs.funding_rate[:, None] + inputs.funding_leverage[:, None] * self._funding_growth
+        rates: Floats = inputs.funding_rate[:, None] + inputs.funding_leverage[:, None] * self._funding_growth
         coupons_before = np.searchsorted(self._state.rows, self._state.funding.follows, side="right")
         rates *= self._funding_deflators * survives[coupons_before]
         return rates

@@ -32,7 +32,7 @@ class PathSample:
         return means if self.batches == 1 else np.repeat(means, self.paths.count // self.batches, axis=1)
 
     def deflators(self, days: Days) -> Floats:
-        """The relative move of one plus each deposit's interest from its forward, on the day that it is seen."""
+        """Each path's discount factor to each day, over its mean: the weights of that day's forward measure."""
         deflators: Floats = np.exp(self.paths.at(days).log_deflator())
         deflators /= self.on_each_path(self.means(deflators))
         return deflators
@@ -59,6 +59,7 @@ def deposit_rates(growth: Floats, start: Days, end: Days, basis: int) -> OnPaths
 
     def rates(expectations: Sequence[Floats]) -> Floats:
         forward = expectations[0][:, None]
-        return forward + (forward + per_year) * growth
+        on_paths: Floats = forward + (forward + per_year) * growth
+        return on_paths
 
     return rates

@@ -1,22 +1,23 @@
 """The rate that each period's coupon formula reads: as published, as a forward, and on simulated paths."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from events.lifecycle.resets import IndexFixings
 from products.core.arrays import Days, Floats, Ints
 from products.families.rates.floating_legs import OvernightLeg
 from products.families.rates.periods import Periods
 from products.families.rates.term import deposit_dates
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
-from valuation.families.rates.index_rates import IndexRates
-from valuation.families.rates.overnight_rates import OvernightRates
-from valuation.families.rates.term_rates import TermRates
 from valuation.families.structured.path_rates import OnPaths, PathSample, deposit_rates
 from valuation.market.market import Market, Problem
+from valuation.pricing.index_rates import IndexRates
+from valuation.pricing.overnight_rates import OvernightRates
+from valuation.pricing.term_rates import TermRates
 from valuation.volatility.fixing_times import first_fixings
 
 _NATURAL_LAG_DAYS = 7  # a rate that is paid this near its deposit's end takes no timing adjustment
@@ -47,7 +48,7 @@ class PeriodFixings(ABC):
         """How those rates stray from their `expectations`, for coupons that are paid on the days `pay`."""
 
     @abstractmethod
-    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+    def inputs(self, market: Market, rows: Ints) -> Sequence[IndexFixings]:
         """The fixings behind each of those rates, as its reset records them."""
 
     @abstractmethod
@@ -57,7 +58,7 @@ class PeriodFixings(ABC):
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]: ...
 
 
-class IndexFixings(PeriodFixings):
+class IndexPeriodFixings(PeriodFixings):
     """The leg's own index: one term fixing, or an overnight rate over the period."""
 
     def __init__(self, block: LegBlock[Any], periods: Periods, reference: Reference) -> None:
@@ -89,7 +90,7 @@ class IndexFixings(PeriodFixings):
         natural_pay = np.where(np.abs(pay - end) <= _NATURAL_LAG_DAYS, pay, end)
         return deposit_rates(sample.centred(growth, sample.deflators(natural_pay)), start, end, self._basis)
 
-    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+    def inputs(self, market: Market, rows: Ints) -> Sequence[IndexFixings]:
         return self.index_rates.inputs(market, rows)
 
     def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:

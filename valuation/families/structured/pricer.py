@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
+from events.lifecycle.options import ExerciseDate, Expiry
 from products.core.arrays import Bools, Days, Floats, Texts, is_last, select, sum_by
 from products.core.dates.day_count import year_fraction
 from products.core.dates.days import BEGINNING, iso
@@ -24,7 +26,7 @@ from valuation.families.structured.funding import FundingPricer, StructuredPeers
 from valuation.families.structured.projection import CouponProjection
 from valuation.families.structured.strip import CouponStrip
 from valuation.market.market import Market, Problem
-from valuation.pricing.pricer import Event, Figure, Flows, LegPricer, Modelled, latest_by
+from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled, latest_by
 
 
 class StructuredPricer(InterestPricer):
@@ -167,7 +169,7 @@ class StructuredPricer(InterestPricer):
         is_cancelled = self.block.is_used_up & ~super().ends_early(market)
         return np.where(is_cancelled, np.where(is_running, "live", "exercised"), "").astype(object)
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         events = CouponEvents(self.strip, self.projection(market).history, market, after, through)
         yield from events.resets()
         yield from events.range_observations()
@@ -175,7 +177,7 @@ class StructuredPricer(InterestPricer):
         yield from self._amortisations(after, through)
         yield from self._call_events(market, after, through)
 
-    def _call_events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def _call_events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         """Each call date that still has a period to cancel. A leg's last is its expiry."""
         calls = self.every_call
         periods = self.strip.periods
@@ -184,9 +186,9 @@ class StructuredPricer(InterestPricer):
         has_effect = (calls.start <= last_start[calls.leg]) & (self.call_sizes > 0)
         is_expiry = is_last(calls.leg)
         for row in np.flatnonzero(has_effect & (calls.day > after) & (calls.day <= through)):
-            type = "expiry" if is_expiry[row] else "exercise_date"
+            event = Expiry if is_expiry[row] else ExerciseDate
             day = int(calls.day[row])
-            yield Event(int(calls.leg[row]), type, day, iso(day), {"notional": round(float(self.call_sizes[row]), 6)})
+            yield event.due(int(calls.leg[row]), day, iso(day), {"notional": round(float(self.call_sizes[row]), 6)})
 
     def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
         if self.strip.fixings:

@@ -28,10 +28,10 @@ from valuation.families.structured.ranges import SampledDays
 from valuation.families.structured.strip import CouponStrip
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market
+from valuation.market.settings import ModelSetting
 from valuation.models.paths import Paths, Simulation
 from valuation.models.registry import simulation_of
 from valuation.models.sampling import BATCHES, standard_error
-from valuation.models.settings import ModelSetting
 from valuation.numerics.dual import value_of
 from valuation.pricing.pricer import Modelled
 

@@ -7,7 +7,7 @@ from products.reference.catalogue import Reference
 from products.reference.series import series_of
 from valuation.families.structured.equity_ranges import EquityObservable
 from valuation.families.structured.observables import IndexObservable, Observable
-from valuation.families.structured.period_fixings import IndexFixings, PeriodFixings
+from valuation.families.structured.period_fixings import IndexPeriodFixings, PeriodFixings
 from valuation.families.structured.swap_rates import SwapRateObservable, SwapRatePeriodFixings
 
 
@@ -15,7 +15,7 @@ def period_fixings(block: LegBlock[StructuredLeg], periods: Periods, reference: 
     """The rates in the coupon formula. A range observes its `reference_index`, but its coupon stays on the index."""
     if block.style.reference_index and block.style.formula != "range_accrual":
         return SwapRatePeriodFixings(block, periods, reference)
-    return IndexFixings(block, periods, reference)
+    return IndexPeriodFixings(block, periods, reference)
 
 
 def observable_of(block: LegBlock[StructuredLeg], periods: Periods, reference: Reference) -> Observable:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from events.lifecycle.resets import IndexFixings
 from products.core.arrays import Days, Floats, Ints, sum_by
 from products.core.dates.calendar import Calendar
 from products.core.dates.days import NEVER
@@ -107,7 +108,7 @@ class SwapRatePeriodFixings(PeriodFixings):
     def on_paths(self, sample: PathSample, rows: Ints, pay: Days) -> OnPaths:
         return _on_paths(sample, self._fixings.swap_rates, self.fixed_on[rows], pay)
 
-    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+    def inputs(self, market: Market, rows: Ints) -> Sequence[IndexFixings]:
         return self._fixings.inputs(market, rows)
 
     def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
