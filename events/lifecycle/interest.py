@@ -57,11 +57,16 @@ class Amortisation(LifecycleEvent[AmortisationResult]):
     TYPE = EventType.AMORTISATION
 
 
-class RebalancingResult(ObservedLevel, NotionalStep):
+class CrossRateFixings(TypedDict, total=False):
+    """What lies behind an exchange rate that is not itself published."""
+
+    fixings: dict[str, float]
+    """For a cross rate, the fixings of the pairs that give it."""
+
+
+class RebalancingResult(ObservedLevel, CrossRateFixings, NotionalStep):
     """A notional that was set again from an FX fixing, and the principal that moves for it."""
 
-    fixings: NotRequired[dict[str, float]]
-    """For a cross rate, the fixings of the pairs that give it."""
     currency: Currency
     """Of the amount."""
     amount: DecimalText

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
 from products.core.arrays import Bools, Days, Ints, select
 from products.legs.portfolio import Portfolio
 from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer
-from valuation.pricing.pricer import Event, Flows
+from valuation.pricing.pricer import Flows
 
 
 class _Block(NamedTuple):
@@ -20,9 +21,9 @@ class _Block(NamedTuple):
 class _Legs(NamedTuple):
     block: _Block
     due_flows: list[Flows]
-    due_events: list[Event]
+    due_events: list[ScheduledEvent]
 
-    def events(self, market: Market, after: int, through: int) -> list[Event]:
+    def events(self, market: Market, after: int, through: int) -> list[ScheduledEvent]:
         return self.due_events
 
 

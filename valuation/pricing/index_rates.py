@@ -1,11 +1,11 @@
 """The index rate of each period of a floating leg: published fixings where they exist, and forwards beyond."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from events.lifecycle.resets import IndexFixings
 from products.core.arrays import Bools, Days, Floats, Ints, expand
 from products.core.dates.days import BEGINNING
 from products.core.money import round_rate
@@ -40,7 +40,7 @@ class IndexRates(ABC):
         """For each index: the period and day of every published fixing that those periods use."""
 
     @abstractmethod
-    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+    def inputs(self, market: Market, rows: Ints) -> Sequence[IndexFixings]:
         """What went into each of those rates."""
 
     @abstractmethod

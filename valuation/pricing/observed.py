@@ -2,10 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
+from events.lifecycle.prices import Observation, observation_result
 from products.core.arrays import Bools, Days, Floats, Ints
 from products.core.dates.days import iso
 from products.core.money import cash_texts
@@ -15,7 +17,7 @@ from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
 from products.reference.series import series_of
 from valuation.market.market import Market, Problem
-from valuation.pricing.pricer import Event, Flows, LegPricer, latest_by
+from valuation.pricing.pricer import Flows, LegPricer, latest_by
 from valuation.pricing.series import Readings
 
 Observed = TypeVar("Observed", bound=ObservedLeg)
@@ -80,7 +82,7 @@ class ObservedPricer(LegPricer[Observed], Generic[Observed]):
         for found in self.readings:
             yield from found.observations(market)
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         rows: Ints = np.flatnonzero((self.fixed_on > after) & (self.fixed_on <= through))
         if not len(rows):
             return
@@ -89,12 +91,12 @@ class ObservedPricer(LegPricer[Observed], Generic[Observed]):
         inputs = {name: np.round(values[rows], 10).tolist() for name, values in self.inputs(market).items()}
         for at, row in enumerate(rows.tolist()):
             day = int(self.fixed_on[row])
-            result: dict[str, Any] = {
-                "index": self.series.name,
-                "fixing_date": iso(day),
-                "pay_date": iso(self.pay[row]),
-            }
-            result |= {"notional": float(self.notional[row]), **{name: found[at] for name, found in inputs.items()}}
-            result |= {"currency": self.style.currency, "amount": cash[at]}
-            is_known = day <= market.day and cash[at] is not None
-            yield Event(int(self.leg[row]), "observation", day, iso(self.start[row]), result if is_known else None)
+            amount = cash[at]
+            result = None
+            if day <= market.day and amount is not None:
+                figures = {"notional": float(self.notional[row])} | {
+                    name: column[at] for name, column in inputs.items()
+                }
+                pay_date = iso(self.pay[row])
+                result = observation_result(self.series.name, iso(day), pay_date, figures, self.style.currency, amount)
+            yield Observation.due(int(self.leg[row]), day, iso(self.start[row]), result)

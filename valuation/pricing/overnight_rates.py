@@ -1,11 +1,11 @@
 """Compounded and averaged overnight rates."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from events.lifecycle.resets import OvernightFixings
 from products.core.arrays import Days, Floats, Ints, dated_key, is_first, shared_rows, sum_by
 from products.core.dates.days import iso_dates
 from products.core.money import round_rate
@@ -136,7 +136,7 @@ class OvernightRates(IndexRates):
         for owner, day, count in zip(leg[opens].tolist(), days.tolist(), counts.tolist(), strict=True):
             yield owner, missing_fixings(self._style.index, day, count)
 
-    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+    def inputs(self, market: Market, rows: Ints) -> list[OvernightFixings]:
         first, last = self._fixing_range(rows)
         dates = (iso_dates(self._calendar.day_numbered(numbers)) for numbers in (first, last))
         columns = *dates, (last - first + 1).tolist(), np.round(self.unrounded(market)[rows], 14).tolist()

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, Self
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
 from products.core.arrays import Bools, Days, Floats, Ints, Texts, sum_by
 from products.core.dates.days import NEVER
 from products.core.dates.schedule import NO_DATE
@@ -56,14 +57,7 @@ class Flows:
         return interest_in_minor_units(self.amount, digits, self.notional, self.rate, self.fraction)
 
 
-class Event(NamedTuple):
-    """Something that happens to a leg, other than a payment."""
-
-    leg: int
-    type: str
-    day: int
-    period: str  # tells apart a leg's events of one type and day
-    result: dict[str, Any] | None  # its inputs and outcome; None while they are unknown
+Event = ScheduledEvent
 
 
 class Modelled(NamedTuple):
@@ -163,7 +157,7 @@ class LegPricer(ABC, Generic[LegType]):
         """Interest earned and not yet paid, in the leg's currency."""
         return np.zeros(len(self.block))
 
-    def events(self, market: Market, after: int, through: int) -> Iterable[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterable[ScheduledEvent]:
         return ()
 
     def missing(self, market: Market) -> Iterable[tuple[int, Problem]]:

@@ -1,10 +1,10 @@
 """Term rates: single fixings, averages and interpolated stubs."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 
+from events.lifecycle.resets import FixingUsed, TermFixings
 from products.core.arrays import Bools, Days, Floats, Ints, sum_by
 from products.core.dates.days import BEGINNING, iso
 from products.families.rates.floating_legs import TermIndexLeg
@@ -61,8 +61,8 @@ class TermRates(IndexRates):
             used = np.isin(found.period, rows) & (found.fixing_day <= market.published_by)
             yield found.index, found.period[used], found.fixing_day[used]
 
-    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
-        observed: dict[int, list[dict[str, Any]]] = {row: [] for row in rows.tolist()}
+    def inputs(self, market: Market, rows: Ints) -> list[TermFixings]:
+        observed: dict[int, list[FixingUsed]] = {row: [] for row in rows.tolist()}
         for found in self._observations:
             used = np.isin(found.period, rows)
             days = found.fixing_day[used]

@@ -1,10 +1,29 @@
 """The events of a block of swaps, each with what went into it."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from events.lifecycle.base import FixedAmount, LifecycleEvent, NotionalStep, ScheduledEvent
+from events.lifecycle.bonds import (
+    BondDefault,
+    BondExit,
+    BondInterest,
+    BondRecovery,
+    DefaultedFaceValue,
+    DefaultSettlement,
+    ExitPrices,
+    FaceValueLeaving,
+    FinalPrice,
+    FixedBondInterest,
+    Funding,
+    Redemption,
+    ReportedCoupon,
+    WriteDown,
+    bond_interest,
+)
+from events.lifecycle.interest import Coupon
+from events.lifecycle.resets import IndexFixings, Reset, rate_reset
 from products.core.arrays import dated_key, is_first
 from products.core.dates.days import iso
 from products.core.money import cash_texts
@@ -12,11 +31,16 @@ from valuation.families.bonds.accruals import Accruals
 from valuation.families.bonds.cash import Cash, Settlement
 from valuation.families.bonds.life import DEFAULT, PAR
 from valuation.market.market import Market
-from valuation.pricing.pricer import Event, Flows
+from valuation.pricing.pricer import Flows
 from valuation.pricing.term_rates import TermRates
 
+# By the type of an exit, other than a default.
+_EXIT_EVENTS: dict[str, type[LifecycleEvent[BondExit]]] = {
+    event.TYPE: event for event in (WriteDown, Redemption, FinalPrice)
+}
 
-def _cash_of(flows: Flows, market: Market) -> list[dict[str, Any] | None]:
+
+def _cash_of(flows: Flows, market: Market) -> list[FixedAmount | None]:
     """None while the amount is not known."""
     digits = market.reference.currency(flows.currency).minor_unit
     amounts = cash_texts(flows.minor_units(market.reference), digits)
@@ -26,10 +50,13 @@ def _cash_of(flows: Flows, market: Market) -> list[dict[str, Any] | None]:
     ]
 
 
-def _interest(accruals: Accruals, flows: Flows, market: Market, after: int, through: int) -> Iterator[Event]:
+def _interest(accruals: Accruals, flows: Flows, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
     periods, rows = accruals.periods, np.flatnonzero((flows.pay > after) & (flows.pay <= through))
     assert flows.notional is not None and flows.rate is not None
-    inputs = accruals.index.inputs(market, rows) if accruals.index and len(rows) else [{} for _ in rows]
+    inputs: Sequence[IndexFixings | None] = [None] * len(rows)
+    if accruals.index and len(rows):
+        inputs = accruals.index.inputs(market, rows)
+    event = Coupon if flows.kind == Coupon.TYPE else Funding
     paid, seen = _cash_of(flows, market), set[tuple[int, int, str]]()
     for row, observed in zip(rows.tolist(), inputs, strict=True):
         leg, pay, period = (
@@ -40,12 +67,19 @@ def _interest(accruals: Accruals, flows: Flows, market: Market, after: int, thro
         while (leg, pay, period) in seen:  # two parts left on one day
             period += "+"
         seen.add((leg, pay, period))
-        accrual = {"year_fraction": float(periods.fraction[row]), "notional": float(flows.notional[row])}
-        accrual["rate"] = round(float(flows.rate[row]), 14)
-        yield Event(leg, flows.kind, pay, period, (cash := paid[row]) and observed | accrual | cash)
+        result: BondInterest | None = None
+        if cash := paid[row]:
+            interest: FixedBondInterest = {
+                "year_fraction": float(periods.fraction[row]),
+                "notional": float(flows.notional[row]),
+                "rate": round(float(flows.rate[row]), 14),
+                **cash,
+            }
+            result = bond_interest(observed, interest)
+        yield event.due(leg, pay, period, result)
 
 
-def _resets(accruals: Accruals, side: str, market: Market, after: int, through: int) -> Iterator[Event]:
+def _resets(accruals: Accruals, side: str, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
     """Of term rates, which are known ahead. They give no amount, since a notice may yet change it."""
     periods, fixed_on = accruals.periods, accruals.fixed_on
     rows = np.flatnonzero(is_first(dated_key(periods.leg, periods.start)) & (fixed_on > after) & (fixed_on <= through))
@@ -53,46 +87,60 @@ def _resets(accruals: Accruals, side: str, market: Market, after: int, through: 
         return
     rates = np.round(accruals.rates(market)[rows], 14).tolist()
     for row, rate, inputs in zip(rows.tolist(), rates, accruals.index.inputs(market, rows), strict=True):
-        result = inputs | {"rate": rate} if rate == rate and fixed_on[row] <= market.day else None
-        yield Event(int(periods.leg[row]), "reset", int(fixed_on[row]), f"{side} {iso(periods.start[row])}", result)
+        result = rate_reset(inputs, rate) if rate == rate and fixed_on[row] <= market.day else None
+        yield Reset.due(int(periods.leg[row]), int(fixed_on[row]), f"{side} {iso(periods.start[row])}", result)
 
 
-def _settlements(cash: Cash, settlement: Settlement, market: Market) -> Iterator[Event]:
+def _settlements(cash: Cash, settlement: Settlement, market: Market) -> Iterator[ScheduledEvent]:
     (exit, legs, faces), block = settlement, cash.schedules.block
     flows, cost = cash.settlement_flows(settlement, market), cash.cost(market)
     initial_prices, issue_sizes = block.values("initial_price"), block.values("issue_size")
     columns = legs.tolist(), faces.tolist(), flows.fixed_on.tolist(), _cash_of(flows, market)
     for leg, face, fixed_on, amount in zip(*columns, strict=True):
         day, before = int(exit.day[leg]), round(float(exit.face_before[leg] * face / exit.face[leg]), 7)
-        sizes = {"notional_before": before, "notional": round(before - face, 7)}
+        sizes = NotionalStep(notional_before=before, notional=round(before - face, 7))
         source = exit.source or ("price notice" if cash.schedules.ends_before_bond[leg] else "the bond's maturity")
-        inputs: dict[str, Any] = {"bond": block.style.bond, "source": source, "face_value": face}
+        leaving = FaceValueLeaving(bond=block.style.bond, source=source, face_value=face)
         if exit.issue_amount is not None:
-            inputs |= {"issue_amount": exit.issue_amount, "issue_size": float(issue_sizes[leg])}
-        prices = {"price": float(exit.price[leg]), "initial_price": float(initial_prices[leg])}
-        prices["initial_accrued"] = round(float(cost[leg] * PAR - initial_prices[leg]), 12) + 0.0
+            leaving["issue_amount"] = exit.issue_amount
+            leaving["issue_size"] = float(issue_sizes[leg])
+        prices = ExitPrices(
+            price=float(exit.price[leg]),
+            initial_price=float(initial_prices[leg]),
+            initial_accrued=round(float(cost[leg] * PAR - initial_prices[leg]), 12) + 0.0,
+        )
         if exit.type == DEFAULT:
-            yield Event(leg, "bond_default", day, iso(day), inputs | sizes)
+            defaulted: DefaultedFaceValue = {**leaving, **sizes}
+            yield BondDefault.due(leg, day, iso(day), defaulted)
             if not np.isnan(exit.price[leg]):
-                yield Event(
-                    leg, "default_settlement", int(exit.pay[leg]), iso(day), amount and inputs | prices | amount
-                )
+                recovery: BondRecovery | None = {**leaving, **prices, **amount} if amount else None
+                yield DefaultSettlement.due(leg, int(exit.pay[leg]), iso(day), recovery)
         else:
             fires = max(day, fixed_on)
-            result = amount and inputs | prices | sizes | amount
-            yield Event(leg, exit.type, fires, iso(day), result if fires <= market.day else None)
+            result: BondExit | None = None
+            if amount and fires <= market.day:
+                result = {**leaving, **prices, **sizes, **amount}
+            yield _EXIT_EVENTS[exit.type].due(leg, fires, iso(day), result)
 
 
-def events_of(cash: Cash, market: Market, after: int, through: int) -> Iterator[Event]:
+def events_of(cash: Cash, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
     block = cash.schedules.block
     for accruals, flows in ((cash.coupons, cash.coupon_flows(market)), (cash.funding, cash.funding_flows(market))):
         yield from _resets(accruals, flows.kind, market, after, through)
         yield from _interest(accruals, flows, market, after, through)
     for coupon in cash.reported:
-        inputs = {"bond": block.style.bond, "source": "coupon notice", "issue_amount": coupon.issue_amount}
         columns = coupon.leg.tolist(), coupon.pay.tolist(), block.values("issue_size")[coupon.leg].tolist()
         for leg, pay, size, paid in zip(*columns, _cash_of(cash.reported_flows(coupon), market), strict=True):
-            yield Event(leg, "coupon", pay, iso(coupon.day), paid and inputs | {"issue_size": size} | paid)
+            reported: ReportedCoupon | None = None
+            if paid:
+                reported = {
+                    "bond": block.style.bond,
+                    "source": "coupon notice",
+                    "issue_amount": coupon.issue_amount,
+                    "issue_size": size,
+                    **paid,
+                }
+            yield Coupon.due(leg, pay, iso(coupon.day), reported)
     for settlement in cash.settlements:
         if (settlement.exit.day[settlement.leg] <= through).any():
             yield from _settlements(cash, settlement, market)

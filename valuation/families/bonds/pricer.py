@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
 from marketdata.snapshot import Determination
 from products.core.arrays import Bools, Days, Floats, sum_by
 from products.core.dates.days import date_of, iso
@@ -27,7 +28,7 @@ from valuation.families.credit.defaults import Rulings, rulings_on
 from valuation.market.fx import forward_rates
 from valuation.market.market import Market, Problem
 from valuation.market.notices import determinations_on
-from valuation.pricing.pricer import Event, Figure, Flows, LegPricer
+from valuation.pricing.pricer import Figure, Flows, LegPricer
 
 _DAYS_TO_SEEK_LAST_BALANCE = 10
 
@@ -118,7 +119,7 @@ class BondTrsPricer(LegPricer[BondTrsLeg]):
         ended: Bools = super().ends_early(market) | (life.ended_on < end) | (life.defaulted_on <= end)
         return ended
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         cash = self.cash(market)
         held_from = cash.faulty_from()
         for event in events_of(cash, market, after, through):

@@ -1,9 +1,8 @@
 """What each period of a cap, floor or collar pays, as a rate."""
 
-from typing import Any
-
 import numpy as np
 
+from events.lifecycle.resets import OptionletTerms
 from products.core.arrays import Floats, Ints, sum_by
 from products.families.caps.legs import CapLeg
 from products.families.rates.periods import Periods
@@ -64,7 +63,7 @@ class Payoffs(Coupons):
     def floating_so_far(self, market: Market, rows: Ints) -> Floats:
         return self._at(self.index_rates.rates_so_far(market, rows), rows)
 
-    def terms(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+    def terms(self, market: Market, rows: Ints) -> list[OptionletTerms]:
         """`rate` is the index's, so that a corrected fixing shows even where nothing is paid."""
         columns = {
             "rate": np.round(self.index_rates.rates(market), EXACT_DECIMALS),
@@ -73,4 +72,4 @@ class Payoffs(Coupons):
             "payout": self.payout,
             "payoff_rate": self.floating(market),
         }
-        return rows_of(columns, rows)
+        return rows_of(OptionletTerms, columns, rows)

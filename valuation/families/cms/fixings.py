@@ -1,10 +1,10 @@
 """The swap rate of each period, or the difference of two: published where it has fixed, and forward beyond."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 
+from events.lifecycle.resets import FixingUsed, TermFixings
 from products.core.arrays import Bools, Days, Floats, Ints
 from products.core.dates.days import iso
 from products.families.cms.legs import CmsLeg, SwapRateLeg
@@ -71,8 +71,8 @@ class SwapRateFixings(IndexRates):
         rows = rows[self.fixed_on[rows] <= market.day]
         return ((name, rows, self.fixed_on[rows]) for name in self.weights)
 
-    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
-        def observation(name: str, day: int) -> dict[str, Any]:
+    def inputs(self, market: Market, rows: Ints) -> list[TermFixings]:
+        def observation(name: str, day: int) -> FixingUsed:
             value = float(market.snapshot.fixings(name)[day])
             return {"index": name, "date": iso(day), "value": value, "weight": self.weights[name]}
 

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
 from marketdata.quotes.credit import RECOVERY
 from marketdata.snapshot import Determination
 from products.core.arrays import Bools, Days, Floats, Ints, dated_key, sum_by
@@ -22,7 +23,7 @@ from valuation.market.fx import forward_rates
 from valuation.market.market import Market
 from valuation.market.notices import known_rulings
 from valuation.numerics.dual import compacted
-from valuation.pricing.pricer import Event, Flows, LegPricer, latest_by
+from valuation.pricing.pricer import Flows, LegPricer, latest_by
 
 
 class _AtRisk(NamedTuple):
@@ -171,7 +172,7 @@ class CreditPricer(LegPricer[CreditLeg]):
         ended: Bools = super().ends_early(market) | (left == 0)
         return ended
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         block, cash, defaults = self.block, self._cash, self.defaults(market)
         digits = self.reference.currency(self.style.currency).minor_unit
         found = chain(

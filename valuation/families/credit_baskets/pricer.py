@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
 from products.core.arrays import Bools, Days, Floats, sum_by
 from products.core.dates.days import day_of
 from products.families.credit.determinations import CreditEvent
@@ -16,7 +17,7 @@ from valuation.families.credit.cash import weight_left
 from valuation.families.credit.curve_names import recovery_rate, survival_curve_name
 from valuation.families.credit.defaults import Default, with_default
 from valuation.families.credit.isda_model import PeriodValues
-from valuation.families.credit.leg_events import CREDIT_EVENT
+from valuation.families.credit.leg_events import CREDIT_EVENT, credit_event
 from valuation.families.credit.pricer import CreditPricer
 from valuation.families.credit_baskets.copula import Pool
 from valuation.families.credit_baskets.layers import Layers, Standing, allotted, in_order
@@ -27,7 +28,7 @@ from valuation.market.market import Market
 from valuation.market.notices import known_rulings
 from valuation.numerics.dual import Dual, compacted, value_of
 from valuation.numerics.finite_differences import differentiated
-from valuation.pricing.pricer import Event, Figure, Flows, LegPricer, Modelled
+from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled
 from valuation.volatility.interpolation import column_of
 
 _LEAST_SURVIVAL = 1e-12
@@ -190,11 +191,11 @@ class BasketPricer(CreditPricer):
             for name, level in zip(names, correlations(market, self.style), strict=False):
                 yield Figure(name, "rate", legs, np.full(len(legs), level[0]))
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         others = (event for event in super().events(market, after, through) if event.type != CREDIT_EVENT)
         return chain(others, (event for event in self._credit_events(market) if after < event.day <= through))
 
-    def _credit_events(self, market: Market) -> Iterator[Event]:
+    def _credit_events(self, market: Market) -> Iterator[ScheduledEvent]:
         """Every default counts, even if it pays nothing. A tranche's notional is the name's in the whole basket."""
         block, (bottom, top) = self.block, self.style.layer
         taken = self.defaults(market)
@@ -205,10 +206,8 @@ class BasketPricer(CreditPricer):
             notional = np.round(held * default.weight / (1 if self.style.nth else top - bottom), 7)
             is_running = held * weight_left(taken, block.legs, days - 1) > 0
             for leg in np.flatnonzero(default.is_covered & is_running).tolist():
-                result: dict[str, Any] = {"entity": default.entity, "event": event.type, "event_date": str(event.date)}
-                result |= {"notional": float(notional[leg])}
-                result |= {"outcome": "covered" if self.style.nth and default.weight else "counted"}
-                yield Event(leg, CREDIT_EVENT, int(days[leg]), f"{default.entity}:{event.type}:{event.date}", result)
+                is_covered = self.style.nth and default.weight
+                yield credit_event(default, leg, float(notional[leg]), "covered" if is_covered else "counted")
 
 
 PRICERS: dict[str, type[LegPricer[Any]]] = {"credit_basket": BasketPricer}

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
+from events.lifecycle.credit import CreditOutcome, ProtectionPayout, ProtectionSettled
+from events.lifecycle.options import Expiry
 from products.core.arrays import Bools, Days, Floats, Ints, Texts, select
 from products.core.dates.days import BEGINNING, NEVER, iso
 from products.core.dates.schedule import NO_DATE
@@ -16,7 +19,7 @@ from products.reference.catalogue import Reference
 from valuation.families.credit.cash import CreditCash
 from valuation.families.credit.curve_names import recovery_rate
 from valuation.families.credit.defaults import Default, known_defaults
-from valuation.families.credit.leg_events import CREDIT_EVENT, CREDIT_SETTLEMENT
+from valuation.families.credit.leg_events import credit_event
 from valuation.families.credit_options.model import OptionModel
 from valuation.families.credit_options.underlying import Underlying, as_exercised, with_days
 from valuation.market.fx import forward_rates
@@ -24,7 +27,7 @@ from valuation.market.market import Market, Problem, Trace
 from valuation.numerics.dual import Dual
 from valuation.pricing.collapsed import Collapsed
 from valuation.pricing.exercise_alerts import alert_window, exercise_alert, gains_to_alert, in_the_money
-from valuation.pricing.pricer import Event, Figure, Flows, LegPricer, Modelled
+from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled
 
 
 class FrontEnd(NamedTuple):
@@ -187,30 +190,35 @@ class CreditOptionPricer(LegPricer[CreditOptionLeg]):
         status[self._left == 0] = "exercised"
         return status
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         return (event for event in self._events(market) if after < event.day <= through)
 
-    def _events(self, market: Market) -> Iterator[Event]:
-        block, outcome = self.block, "front_end" if self.style.credit_index else "knocked_out"
+    def _events(self, market: Market) -> Iterator[ScheduledEvent]:
+        block = self.block
+        outcome: CreditOutcome = "front_end" if self.style.credit_index else "knocked_out"
         for leg in np.flatnonzero(self._is_open(market, BEGINNING)).tolist():
             day = int(self.expiry[leg])
-            yield Event(leg, "expiry", day, iso(day), {"notional": round(float(self.sizes[leg]), 6)})
+            yield Expiry.due(leg, day, iso(day), {"notional": round(float(self.sizes[leg]), 6)})
         for default in self.defaults(market):
-            event, days = default.event, default.effective
+            days = default.effective
             sizes = np.round(block.values("notional") * block.share(block.legs, days + 1) * default.weight, 7)
             for leg in np.flatnonzero(default.is_covered & (sizes > 0)).tolist():
-                result: dict[str, Any] = {"entity": default.entity, "event": event.type, "event_date": str(event.date)}
-                result |= {"notional": float(sizes[leg]), "outcome": outcome}
-                yield Event(leg, CREDIT_EVENT, int(days[leg]), f"{default.entity}:{event.type}:{event.date}", result)
+                yield credit_event(default, leg, float(sizes[leg]), outcome)
         digits = self.reference.currency(self.style.currency).minor_unit
         for default, legs, notional, pay in self.front_ends(market):
             for row in np.flatnonzero(default.fixed_on[legs] < NEVER).tolist():
                 leg, size = int(legs[row]), notional[row : row + 1]
-                result = {"entity": default.entity, "payout": float(default.payout[leg]), "pay_date": iso(pay[row])}
-                result |= {"notional": round(abs(float(size[0])), 7), "currency": self.style.currency}
-                result["amount"] = cash_texts(to_minor_units(size * default.payout[leg], digits), digits)[0]
+                (amount,) = cash_texts(to_minor_units(size * default.payout[leg], digits), digits)
+                result: ProtectionPayout = {
+                    "entity": default.entity,
+                    "payout": float(default.payout[leg]),
+                    "pay_date": iso(pay[row]),
+                    "notional": round(abs(float(size[0])), 7),
+                    "currency": self.style.currency,
+                    "amount": cast(str, amount),  # known, since the payout is fixed
+                }
                 day = int(max(default.fixed_on[leg], self.expiry[leg]))
-                yield Event(leg, CREDIT_SETTLEMENT, day, f"{default.entity}:{result['pay_date']}", result)
+                yield ProtectionSettled.due(leg, day, f"{default.entity}:{result['pay_date']}", result)
 
     def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
         block, style = self.block, self.style

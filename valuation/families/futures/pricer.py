@@ -5,6 +5,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
+from events.lifecycle.prices import FinalSettlement, MarginResult, VariationMargin
 from products.core.arrays import Bools, Days, Floats, Ints, sum_by
 from products.core.dates.days import NEVER, iso
 from products.core.dates.schedule import NO_DATE
@@ -19,7 +21,7 @@ from valuation.market.fx import spot_rate
 from valuation.market.market import Market, Problem
 from valuation.pricing.index_rates import numbers_between
 from valuation.pricing.missing import missing_among
-from valuation.pricing.pricer import Event, Figure, Flows, LegPricer
+from valuation.pricing.pricer import Figure, Flows, LegPricer
 
 _SAME_PRICE = 1e-9
 
@@ -155,21 +157,31 @@ class FuturePricer(LegPricer[FutureLeg]):
         for name, legs, days in self._inputs(market):
             yield from ((leg, name, day) for leg, day in zip(legs.tolist(), days.tolist(), strict=True))
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         """Of days to come, only the final settlement is listed."""
         final_day, name = self._contract.final_day, self.style.contract
         leg, at, contracts, before, price = self._margins(market)
         cash = cash_texts(self.block.sign[leg] * contracts * (self._worth(price) - self._worth(before)), self._digits)
         for row in np.flatnonzero((self._days[at] > after) & (self._days[at] <= min(through, market.day))).tolist():
             day = int(self._days[at[row]])
-            result: dict[str, Any] = {"index": name, "fixing_date": iso(day), "rate": float(price[row])}
-            result |= {"previous_price": float(before[row]), "notional": float(contracts[row])}
-            result |= {"pay_date": iso(self._pay[at[row]]), "currency": self.style.currency, "amount": cash[row]}
-            type = "final_settlement" if day == final_day else "variation_margin"
-            yield Event(int(leg[row]), type, day, iso(day), None if cash[row] is None else result)
+            amount = cash[row]
+            result: MarginResult | None = None
+            if amount is not None:
+                result = {
+                    "index": name,
+                    "fixing_date": iso(day),
+                    "rate": float(price[row]),
+                    "previous_price": float(before[row]),
+                    "notional": float(contracts[row]),
+                    "pay_date": iso(self._pay[at[row]]),
+                    "currency": self.style.currency,
+                    "amount": amount,
+                }
+            event = FinalSettlement if day == final_day else VariationMargin
+            yield event.due(int(leg[row]), day, iso(day), result)
         if max(after, market.day) < final_day <= through:
             for held in np.flatnonzero(self._last == self._final).tolist():
-                yield Event(held, "final_settlement", final_day, iso(final_day), None)
+                yield FinalSettlement.due(held, final_day, iso(final_day), None)
 
     def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
         leg, at, _, _, price = self._margins(market)

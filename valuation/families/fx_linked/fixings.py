@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
+from events.lifecycle.resets import TermFixings
 from products.core.arrays import Days, Floats, Ints
 from products.core.dates.days import iso
 from products.families.rates.fx_link import FxLink
@@ -35,7 +35,7 @@ class FxFixings:
         rows = rows[self.days[rows] <= market.published_by]
         return ((index, rows, self.days[rows]) for index in self._indices)
 
-    def inputs(self, market: Market, row: int) -> dict[str, Any]:
+    def inputs(self, market: Market, row: int) -> TermFixings:
         day = self.days[row]
         published = {index: float(market.snapshot.fixings(index)[day]) for index in self._indices}
         return {"observations": [{"index": name, "date": iso(day), "value": v} for name, v in published.items()]}

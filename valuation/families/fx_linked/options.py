@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
+from events.lifecycle.options import CashSettledExpiry, Expiry
 from products.core.arrays import Bools, Days, Floats, Ints, Texts, sum_by
 from products.core.dates.days import BEGINNING, NEVER, iso
 from products.core.dates.schedule import NO_DATE
@@ -22,7 +24,7 @@ from valuation.numerics.exact_rounding import as_written, off_the_half
 from valuation.numerics.option_formulas import black_digital, years_between
 from valuation.pricing.exercise_alerts import alert_window, exercise_alert, gains_to_alert, in_the_money
 from valuation.pricing.missing import missing_among
-from valuation.pricing.pricer import Event, Figure, Flows, LegPricer, Modelled
+from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled
 
 
 class Outlook(NamedTuple):
@@ -143,10 +145,10 @@ class DeliveredOptionPricer(FxOptionPricer):
     def last_day(self, market: Market) -> Days:
         return np.where(self._exercised > 0, self.pay, np.where(self.size > 0, self.expiry, NO_DATE))
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         for leg in self._expiring(self.unexercised, after, through).tolist():
             day = int(self.expiry[leg])
-            yield Event(leg, "expiry", day, iso(day), {"notional": float(self.unexercised[leg])})
+            yield Expiry.due(leg, day, iso(day), {"notional": float(self.unexercised[leg])})
 
     def gains(self, market: Market, rows: Ints) -> Floats:
         """To the holder, from exercising what is left, at today's forward rates and in the trade's currency."""
@@ -227,18 +229,24 @@ class CashOptionPricer(FxOptionPricer):
         for index, legs, days in self._fixings.used(market, np.flatnonzero(self.is_held)):
             yield from ((leg, index, day) for leg, day in zip(legs.tolist(), days.tolist(), strict=True))
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         if not len(legs := self._expiring(self.size, after, through)):
             return
         cash = cash_texts(to_minor_units(self._amounts(market)[legs], self._digits), self._digits)
         for leg, rate, amount in zip(legs.tolist(), self._fixings.fixed(market, legs).tolist(), cash, strict=True):
             day = int(self.expiry[leg])
-            result = {
+            if day > market.day or not amount:
+                yield Expiry.due(leg, day, iso(day), None)
+                continue
+            result: CashSettledExpiry = {
                 "index": self.style.pair,
                 "fixing_date": iso(day),
                 "rate": rate,
                 "fx_rate": float(self.strike[leg]),
+                "notional": float(self.size[leg]),
+                "pay_date": iso(self.pay[leg]),
+                "currency": self._currency,
+                "amount": amount,
+                **self._fixings.inputs(market, leg),
             }
-            result |= {"notional": float(self.size[leg]), "pay_date": iso(self.pay[leg])}
-            result |= {"currency": self._currency, "amount": amount, **self._fixings.inputs(market, leg)}
-            yield Event(leg, "expiry", day, iso(day), result if day <= market.day and amount else None)
+            yield Expiry.due(leg, day, iso(day), result)

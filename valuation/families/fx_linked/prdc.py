@@ -5,6 +5,7 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 
+from events.lifecycle.resets import CouponBounds, TermFixings
 from products.core.arrays import Days, Floats, Ints, sum_by
 from products.core.dates.days import BEGINNING
 from products.core.money import round_rate
@@ -52,7 +53,7 @@ class PairRates(IndexRates):
     def _used(self, market: Market, rows: Ints) -> Iterable[tuple[str, Ints, Days]]:
         return self.fixings.used(market, rows)
 
-    def inputs(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+    def inputs(self, market: Market, rows: Ints) -> list[TermFixings]:
         return [self.fixings.inputs(market, row) for row in rows.tolist()]
 
     def last_fixings(self) -> tuple[str, Days]:
@@ -106,12 +107,13 @@ class PrdcCoupons(Coupons):
     def floating_so_far(self, market: Market, rows: Ints) -> Floats:
         return self.floating(market)[rows]
 
-    def terms(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+    def terms(self, market: Market, rows: Ints) -> list[CouponBounds]:
         """`rate` is before the bounds, so that a corrected fixing shows even where the coupon stays as it was."""
         foreign = self._foreign(market)
         rates = {"rate": foreign - self._domestic, "bounded_rate": self._bounded(market, foreign)}
         bounds = {"floor_rate": self._floor, "cap_rate": self._cap}
-        return rows_of({name: np.round(rate, EXACT_DECIMALS) for name, rate in rates.items()} | bounds, rows)
+        rounded = {name: np.round(rate, EXACT_DECIMALS) for name, rate in rates.items()}
+        return rows_of(CouponBounds, rounded | bounds, rows)
 
 
 class PrdcPricer(InterestPricer):

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from events.lifecycle.base import ObservedLevel, ScheduledEvent
+from events.lifecycle.prices import BaseFixing, Uplift
 from marketdata.quotes.inflation import INFLATION_VOLATILITY
 from products.core.arrays import Days, Floats, dated_key, is_first, sum_by
 from products.core.dates.days import MONTH_OF, add_months, iso
@@ -27,7 +29,7 @@ from valuation.market.fx import present_value_factors
 from valuation.market.market import Market, Problem
 from valuation.numerics.exact_rounding import as_written, off_the_half
 from valuation.pricing.observed import ObservedPricer
-from valuation.pricing.pricer import Event, Figure, Flows, LegPricer, Modelled
+from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled
 from valuation.pricing.series import Readings
 
 
@@ -96,7 +98,7 @@ class InflationPricer(ObservedPricer[InflationLeg]):
         found = {"rate": levels[growth.last], "base_index": levels[growth.first], "growth": growth.forward(levels)}
         return {name: values[self._span] for name, values in found.items()} | {"year_fraction": self._fraction}
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         """Also the fixing of the base, and of each year of an LPI swap before its last."""
         yield from super().events(market, after, through)
         growth, levels = self._growth, self._growth.levels
@@ -107,10 +109,11 @@ class InflationPricer(ObservedPricer[InflationLeg]):
         rows = rows[(levels.known_on[rows] > after) & (levels.known_on[rows] <= through) & ~levels.is_agreed[rows]]
         values = np.round(levels.values(market)[rows], 10).tolist() if len(rows) else []
         for row, level in zip(rows.tolist(), values, strict=True):
-            day, kind = int(levels.known_on[row]), "base_fixing" if row == growth.first[growth.span[row]] else "uplift"
-            result = {"index": self.series.name, "fixing_date": iso(day), "rate": level}
+            day = int(levels.known_on[row])
+            event = BaseFixing if row == growth.first[growth.span[row]] else Uplift
+            result = ObservedLevel(index=self.series.name, fixing_date=iso(day), rate=level)
             is_known = day <= market.day and level == level
-            yield Event(int(levels.leg[row]), kind, day, iso(levels.days[row]), result if is_known else None)
+            yield event.due(int(levels.leg[row]), day, iso(levels.days[row]), result if is_known else None)
 
     def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
         (readings,), by_leg = self.readings, defaultdict[int, set[int]](set)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
 from products.core.arrays import Bools, Days, Floats, Ints, dated_key, sum_by
 from products.core.dates.day_count import year_fraction
 from products.families.loans.history import FacilityHistory
@@ -26,7 +27,7 @@ from valuation.market.fx import spot_rate
 from valuation.market.market import Market, Problem, Trace
 from valuation.market.notices import notices_on
 from valuation.numerics.dual import value_of
-from valuation.pricing.pricer import Event, Figure, Flows, LegPricer, Modelled
+from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled
 
 _NO_RESETS = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
 
@@ -199,7 +200,7 @@ class LoanReturnPricer(LegPricer[LoanReturnLeg]):
         known = self._known(market)
         return chain(known.unpriced_defaults(), known.unreported_defaults(market))
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         known = self._known(market)
         digits = self.reference.currency(self.style.currency).minor_unit
         found = chain(

@@ -1,9 +1,8 @@
 """A cap and a floor inside a floating coupon."""
 
-from typing import Any
-
 import numpy as np
 
+from events.lifecycle.resets import CouponBounds
 from products.core.arrays import Floats, Ints, sum_by
 from products.families.rates.floating_legs import FloatingLeg
 from products.legs.portfolio import LegBlock
@@ -54,7 +53,7 @@ class Bounds:
                 expected = expected + sum_by(rows, np.where(is_set, time_values * held, 0.0), len(rates))
         return expected
 
-    def terms(self, market: Market, rows: Ints) -> list[dict[str, Any]]:
+    def terms(self, market: Market, rows: Ints) -> list[CouponBounds]:
         """`rate` is before the bounds, so that a corrected fixing shows even where the coupon stays as it was."""
         index, margin = self._index_rates.rates(market), self._index_rates.periods.margin
         geared = index * self._gearing
@@ -63,4 +62,5 @@ class Bounds:
             "rate": geared + margin,
             "bounded_rate": self.applied(geared, slice(None)) + margin,
         }
-        return rows_of({name: np.round(rate, EXACT_DECIMALS) for name, rate in rates.items()} | self._given, rows)
+        rounded = {name: np.round(rate, EXACT_DECIMALS) for name, rate in rates.items()}
+        return rows_of(CouponBounds, rounded | self._given, rows)

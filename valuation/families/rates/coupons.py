@@ -1,9 +1,11 @@
 """Interest on a set of periods, given their notionals."""
 
+from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
 
+from events.lifecycle.resets import CouponPower, CouponTerms
 from products.core.arrays import Days, Floats, Ints
 from products.core.dates.days import BEGINNING
 from products.families.rates.compounding import compounded
@@ -69,11 +71,11 @@ class Coupons:
         geared: Floats = (powered(rates, self._power) if self._power > 1 else rates) * self._gearing
         return self._bounds.applied(geared, rows) if self._bounds else geared
 
-    def terms(self, market: Market, rows: Ints) -> list[dict[str, Any]] | None:
+    def terms(self, market: Market, rows: Ints) -> Sequence[CouponTerms] | None:
         """What else the resets of those periods should record, if anything."""
         if self.index_rates and self._power > 1:
             columns = {"index_rate": self.index_rates.rates(market), "power": np.full(len(self.periods), self._power)}
-            return rows_of(columns, rows)
+            return rows_of(CouponPower, columns, rows)
         return self._bounds.terms(market, rows) if self._bounds else None
 
     def amounts(self, periods: Periods, notional: Floats, floating: Floats, fraction: Floats) -> Floats:

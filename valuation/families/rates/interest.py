@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import repeat
 from typing import Any, ClassVar
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
+from events.lifecycle.interest import Amortisation
+from events.lifecycle.resets import AccruedCoupon, Reset, coupon_reset
 from products.core.arrays import Days, Floats, Ints, sum_by
 from products.core.dates.day_count import year_fraction
 from products.core.dates.days import iso, iso_dates
@@ -21,7 +25,7 @@ from valuation.families.rates.principal import Principal
 from valuation.families.rates.rebalancing import Rebalancings
 from valuation.market.market import Market, Problem
 from valuation.pricing.collapsed import Collapsed, floating_coupons, known_cash
-from valuation.pricing.pricer import PAST_QUOTES, Event, Figure, Flows, LegPricer, Modelled, latest_by
+from valuation.pricing.pricer import PAST_QUOTES, Figure, Flows, LegPricer, Modelled, latest_by
 
 
 class InterestPricer(LegPricer[InterestLeg]):
@@ -172,13 +176,13 @@ class InterestPricer(LegPricer[InterestLeg]):
             columns = self._periods.leg[rows], convexity.adjustments(market)[rows], self._coupons.fixed_on[rows]
             yield Figure("convexity_adjustment", "rate", *columns)
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         yield from self._resets(market, after, through)
         yield from self._amortisations(after, through)
         if self._rebalancings:
             yield from self._rebalancings.events(market, after, through)
 
-    def _resets(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def _resets(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         index_rates, periods = self._coupons.index_rates, self._periods
         rows = np.flatnonzero((self._fixed_on > after) & (self._fixed_on <= through) & (self._coupons.fixed_on > 0))
         if index_rates is None or not len(rows):
@@ -197,14 +201,22 @@ class InterestPricer(LegPricer[InterestLeg]):
             *(iso_dates(days) for days in (chosen.start, chosen.end, chosen.pay)),
             chosen.fraction.tolist(),
             cash_texts(units, digits),
-            index_rates.inputs(market, rows),
         )
-        more = iter(self._coupons.terms(market, rows) or ())
-        for leg, day, known, size, full_rate, start, end, pay, fraction, cash, inputs in zip(*columns, strict=True):
-            inputs |= {"accrual_end": end, "pay_date": pay, "year_fraction": fraction, "notional": size}
-            inputs |= {"rate": full_rate, "currency": self.style.currency, "amount": cash}
-            inputs.update(next(more, ()))
-            yield Event(leg, "reset", day, start, inputs if known else None)
+        fixings = iter(index_rates.inputs(market, rows))
+        terms = iter(self._coupons.terms(market, rows) or repeat(None))
+        currency = self.style.currency
+        for leg, day, known, size, full_rate, start, end, pay, fraction, cash in zip(*columns, strict=True):
+            coupon: AccruedCoupon = {
+                "accrual_end": end,
+                "pay_date": pay,
+                "year_fraction": fraction,
+                "notional": size,
+                "rate": full_rate,
+                "currency": currency,
+                "amount": cash,
+            }
+            result = coupon_reset(next(fixings), coupon, next(terms))
+            yield Reset.due(leg, day, start, result if known else None)
 
     @cached_property
     def _amortisation_rows(self) -> Ints:
@@ -214,10 +226,10 @@ class InterestPricer(LegPricer[InterestLeg]):
         rows = np.flatnonzero(~periods.is_first & periods.is_held & (periods.notional != np.roll(periods.notional, 1)))
         return rows[self.block.share(periods.leg[rows], periods.start[rows]) > 0]
 
-    def _amortisations(self, after: int, through: int) -> Iterator[Event]:
+    def _amortisations(self, after: int, through: int) -> Iterator[ScheduledEvent]:
         periods, rows = self._all, self._amortisation_rows
         rows = rows[(periods.start[rows] > after) & (periods.start[rows] <= through)]
         legs, days = periods.leg[rows], periods.start[rows]
         before, now = (np.round(periods.notional[at] * self.block.share(legs, days), 7) for at in (rows - 1, rows))
         for leg, day, old, new in zip(legs.tolist(), days.tolist(), before.tolist(), now.tolist(), strict=True):
-            yield Event(leg, "amortisation", day, iso(day), {"notional_before": old, "notional": new})
+            yield Amortisation.due(leg, day, iso(day), {"notional_before": old, "notional": new})

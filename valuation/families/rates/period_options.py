@@ -1,10 +1,11 @@
 """Options on the index rates of a set of periods."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from events.lifecycle.resets import CouponTerms
 from products.core.arrays import Floats, Ints
 from products.families.rates.floating_legs import FloatingLeg
 from products.legs.portfolio import LegBlock
@@ -24,11 +25,14 @@ def stepped(block: LegBlock[Any], name: str, index_rates: IndexRates) -> Floats:
     return block.stepped(name, periods.leg, periods.start)
 
 
-def rows_of(columns: Mapping[str, Floats | None], rows: Ints) -> list[dict[str, Any]]:
-    """Each row's values by name, without those that it does not have."""
+_Terms = TypeVar("_Terms", bound=CouponTerms)
+
+
+def rows_of(kind: type[_Terms], columns: Mapping[str, Floats | None], rows: Ints) -> list[_Terms]:
+    """Each row's terms, for its reset. `columns` are named as the fields of `kind`, and NaN leaves a field out."""
     listed = {name: column[rows].tolist() for name, column in columns.items() if column is not None}
     return [
-        {name: value for name, value in zip(listed, values, strict=True) if value == value}
+        cast(_Terms, {name: value for name, value in zip(listed, values, strict=True) if value == value})
         for values in zip(*listed.values(), strict=True)
     ]
 

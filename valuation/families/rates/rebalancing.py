@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
+from events.lifecycle.interest import CrossRateFixings, Rebalancing, RebalancingResult
 from products.core.arrays import Days, Floats, Ints, dated_key, expand, shared_rows, sum_by
 from products.core.dates.days import BEGINNING, iso
 from products.core.money import cash_texts, to_minor_units
@@ -16,7 +18,6 @@ from valuation.families.rates.coupons import Coupons
 from valuation.market.fx import forward_rates
 from valuation.market.market import Market, Problem
 from valuation.pricing.missing import missing_among
-from valuation.pricing.pricer import Event
 
 
 class Rebalancings:
@@ -162,7 +163,7 @@ class Rebalancings:
                 )
                 yield int(self._periods.leg[row]), Problem("missing_quote", message)
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         """A rebalancing takes effect at its period's start, when the principal moves."""
         periods, day = self._periods, self._exchange_day
         due = self._opens & periods.is_held & (self.fixed_on > BEGINNING) & (day > after) & (day <= through)
@@ -186,9 +187,22 @@ class Rebalancings:
         for at, (leg, on, fixed, rate, old, new, agreed, known) in enumerate(
             zip(*(column.tolist() for column in columns), strict=True)
         ):
-            result = {"index": self._link.index, "fixing_date": iso(fixed), "rate": rate}
+            amount = cash[at]
+            if not (known and amount):
+                yield Rebalancing.due(leg, on, iso(on), None)
+                continue
+            cross_rate = CrossRateFixings()
             if self._link.via:
-                result["fixings"] = {index: values[at] for index, values in published.items()}
-            result |= {"notional_before": old, "notional": new, "currency": style.currency, "amount": cash[at]}
-            result["settlement"] = "agreed" if agreed else self._link.settlement
-            yield Event(leg, "rebalancing", on, iso(on), result if known and cash[at] else None)
+                cross_rate["fixings"] = {index: values[at] for index, values in published.items()}
+            result: RebalancingResult = {
+                "index": self._link.index,
+                "fixing_date": iso(fixed),
+                "rate": rate,
+                **cross_rate,
+                "notional_before": old,
+                "notional": new,
+                "currency": style.currency,
+                "amount": amount,
+                "settlement": "agreed" if agreed else self._link.settlement,
+            }
+            yield Rebalancing.due(leg, on, iso(on), result)

@@ -6,6 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
+from events.lifecycle.options import ExerciseDate, Expiry
 from products.core.arrays import Bools, Days, Floats, Ints, Texts, is_first, is_last, select, sum_by
 from products.core.dates.days import NEVER, iso
 from products.core.dates.schedule import NO_DATE
@@ -21,7 +23,7 @@ from valuation.market.market import Market, Problem, Trace
 from valuation.market.simulated import MarketSimulation, SimulatedMarket
 from valuation.numerics.dual import Dual
 from valuation.pricing.exercise_alerts import alert_window, exercise_alert, gains_to_alert, in_the_money
-from valuation.pricing.pricer import Event, Figure, Flows, LegPricer, Modelled, latest_by
+from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled, latest_by
 
 _LONGEST_FIXING_LAG = 10
 
@@ -138,12 +140,14 @@ class RightPricer(LegPricer[RightLeg]):
         status[super().ends_early(market)] = ""
         return status
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         right, day = self.chances.right, self.chances.day
         is_expiry = is_last(right)
         for row in np.flatnonzero((self.sizes > 0) & (day > after) & (day <= through)).tolist():
-            type, date = "expiry" if is_expiry[row] else "exercise_date", iso(day[row])
-            yield Event(int(right[row]), type, int(day[row]), date, {"notional": round(float(self.sizes[row]), 6)})
+            event = Expiry if is_expiry[row] else ExerciseDate
+            yield event.due(
+                int(right[row]), int(day[row]), iso(day[row]), {"notional": round(float(self.sizes[row]), 6)}
+            )
 
     def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
         if valued := self._valued(market):

@@ -7,6 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from events.lifecycle.base import ScheduledEvent
+from events.lifecycle.prices import Dividend, DividendResult
 from products.core.arrays import Days, Floats, dated_key, is_first
 from products.core.dates.days import NEVER, iso
 from products.core.money import cash_texts, to_minor_units
@@ -22,7 +24,7 @@ from valuation.market.market import Market
 from valuation.numerics.dual import value_of
 from valuation.numerics.exact_rounding import as_written, off_the_half
 from valuation.pricing.observed import ObservedPricer
-from valuation.pricing.pricer import Event, Figure, Flows
+from valuation.pricing.pricer import Figure, Flows
 from valuation.pricing.series import Readings
 
 
@@ -146,7 +148,7 @@ class EquityPricer(ObservedPricer[EquityLeg]):
         for row, day, _ in self._dividends_used(market, market.day):
             yield int(self.leg[row]), self.series.name + DIVIDEND, day
 
-    def events(self, market: Market, after: int, through: int) -> Iterator[Event]:
+    def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         yield from super().events(market, after, through)
         if not (due := [found for found in self._dividends_used(market, through) if found[1] > after]):
             return
@@ -154,10 +156,18 @@ class EquityPricer(ObservedPricer[EquityLeg]):
         for row, day, cash in due:
             amount = self.sign[row] * shares[[row]] * cash * self._dividend_share[row]
             (text,) = cash_texts(to_minor_units(amount, self.digits), self.digits)
-            result = {"index": self.series.name + DIVIDEND, "fixing_date": iso(day), "rate": cash}
-            result |= {"shares": float(shares[row]), "pay_date": iso(self.pay[row])}
-            result |= {"currency": self.style.currency, "amount": text}
-            yield Event(int(self.leg[row]), "dividend", day, iso(day), result if day <= market.day and text else None)
+            result: DividendResult | None = None
+            if day <= market.day and text:
+                result = {
+                    "index": self.series.name + DIVIDEND,
+                    "fixing_date": iso(day),
+                    "rate": cash,
+                    "shares": float(shares[row]),
+                    "pay_date": iso(self.pay[row]),
+                    "currency": self.style.currency,
+                    "amount": text,
+                }
+            yield Dividend.due(int(self.leg[row]), day, iso(day), result)
 
     def figures(self, market: Market) -> Iterator[Figure]:
         rows = np.flatnonzero(self.fixed_on > market.day)
