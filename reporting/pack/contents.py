@@ -6,10 +6,12 @@ from functools import cache
 from typing import NamedTuple
 
 from persistence.queries.close_queries import Closes
+from products.core.remedies import for_command_line
 from reporting.charts import Svg
 from reporting.charts.of_reports import deltas_by_curve, group_chart, ladder_charts, pnl_waterfall, risk_charts
+from reporting.inputs.request import ReportRequest
 from reporting.report import Report, columns
-from reporting.reports.catalogue import Request, run_report
+from reporting.reports.catalogue import REPORTS, run_report
 from reporting.reports.closed import close_on
 from reporting.sheets.close_sheet import CloseSheet
 from reporting.sheets.digests import diary_by_day, exceptions_by_cause, payments_due
@@ -32,7 +34,7 @@ class Headline:
 
 
 class Pack:
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: ReportRequest) -> None:
         request.selection.check(request.view)
         self._request, self.close = request, close_on(Closes(request.view), request.day)
         self._sheet = CloseSheet.read(request.view, self.close).only(request.selection)
@@ -40,7 +42,9 @@ class Pack:
 
     def _run(self, name: str) -> Report:
         self._request.progress(f"Pack: {name}")
-        return run_report(name, self._request)
+        report = run_report(self._request, REPORTS[name].options())
+        # A pack is the same file whichever way in wrote it, so its notes read as the stored exceptions in it do.
+        return replace(report, notes=[for_command_line(note) for note in report.notes])
 
     @property
     def _scope(self) -> str:

@@ -19,6 +19,8 @@ from persistence.queries.market_queries import stored_determinations, stored_fix
 from products.core.dates.days import day_of
 from products.core.notation import decimal_of, plain
 from products.differences import Difference, differences
+from reporting.inputs.request import ReportRequest
+from reporting.options.daily import ApprovalsOptions
 from reporting.report import Column, Report, columns
 from reporting.reports.effect import effect_report
 
@@ -28,6 +30,11 @@ _QUEUE = (
     *columns("text", "status kind summary pv_change requested_by requested_at reason"),
     *columns("text", "trade_id decided_by decided_at comment", detail=True),
 )
+
+
+def run(request: ReportRequest, options: ApprovalsOptions) -> Report:
+    request.refuse_selection(options.REPORT)
+    return approvals_report(request.view, include_decided=False)
 
 
 def approvals_report(view: View, include_decided: bool, latest: int | None = None) -> Report:

@@ -13,8 +13,8 @@ from persistence.queries.market_queries import stored_determinations
 from persistence.queries.trade_queries import Selection, Styles, latest_versions
 from products.core.dates.days import BEGINNING
 from products.legs.portfolio import Portfolio
+from reporting.cells import cash_cell
 from reporting.report import Column, Report, columns
-from reporting.reports.cash import cash
 from valuation.portfolio.pricer import PortfolioPricer
 
 
@@ -40,18 +40,27 @@ def _state(view: View, trade_ids: Sequence[str], day: int) -> _State:
 def effect_report(before: View, after: View, trade_ids: Sequence[str]) -> Report:
     """On the market of the last close. A change to a flow that has been paid becomes an adjustment."""
     outlook = Outlook(after, Selection())
+    reference = after.reference
     old, new = _state(before, trade_ids, outlook.day), _state(after, trade_ids, outlook.day)
     rows: list[tuple[Any, ...]] = []
     for key in sorted({*old.flows, *new.flows}):
         was, now = old.flows.get(key, 0), new.flows.get(key, 0)
         if was != now and (was == was or now == now):
-            rows.append((*key, *(cash(units, key[-1], after.reference) for units in (was, now, now - was))))
+            rows.append((*key, *(cash_cell(units, key[-1], after.reference) for units in (was, now, now - was))))
     for trade_id, currency in sorted({*old.pv, *new.pv}):
         was, now = old.pv.get((trade_id, currency), 0.0), new.pv.get((trade_id, currency), 0.0)
         digits = after.reference.currency(currency).minor_unit
         units = (round(value * 10**digits) if value == value else None for value in (was, now, now - was))
         rows.append(
-            (trade_id, outlook.date, None, "pv", None, currency, *(cash(n, currency, after.reference) for n in units))
+            (
+                trade_id,
+                outlook.date,
+                None,
+                "pv",
+                None,
+                currency,
+                *(cash_cell(n, currency, after.reference) for n in units),
+            )
         )
     layout = [
         Column("trade_id"),

@@ -1,13 +1,11 @@
 """The figures that a product gives beyond its mark, such as an option's forward rate or a loan's forward prices."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
-import numpy as np
-
-from lifecycle.payments.outlook import Outlook
 from products.core.dates.days import iso
-from products.legs.portfolio import Portfolio
-from reporting.report import Column, Report, columns
+from reporting.cells import value_cells
+from reporting.report import Column, columns
 from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer
 
@@ -15,25 +13,31 @@ FIGURE_COLUMNS = (*columns("text", "trade_id figure"), Column("date", "date"), C
 _DECIMALS = {"value": 6, "rate": 12, "number": 12}
 
 
-def figures_of(pricer: PortfolioPricer, market: Market) -> Iterator[tuple[int, Column, str | None, float | None]]:
-    """The row of the trade, the figure, its date if it is one of a series, and its value."""
-    for legs in pricer.pricers:
-        for name, kind, leg, values, days in legs.figures(market):
-            dates = [None] * len(leg) if days is None else map(iso, days.tolist())
-            rounded = (np.round(values, _DECIMALS[kind]) + 0.0).tolist()
-            for row, date, value in zip(legs.block.trade[leg].tolist(), dates, rounded, strict=True):
-                yield row, Column(name, kind), date, value if value == value else None
+class TradeFigure(NamedTuple):
+    row: int  # of the trade in its portfolio
+    column: Column  # the figure's name and kind
+    date: str | None  # if it is one of a series
+    value: float | None
 
 
-def figure_rows(pricer: PortfolioPricer, market: Market) -> list[tuple[str, str, str | None, float | None]]:
-    found = sorted(figures_of(pricer, market), key=lambda figure: figure[0])
-    return [(pricer.portfolio.ids[row], column.name, date, value) for row, column, date, value in found]
+class FigureRow(NamedTuple):
+    trade_id: str
+    figure: str
+    date: str | None
+    value: float | None
 
 
-def figures_report(outlook: Outlook) -> Report:
-    rows = []
-    for everything in outlook.portfolios(with_later_parts=False):
-        held = [version for version in everything.versions if outlook.selection.holds(*outlook.holders(version))]
-        rows += figure_rows(outlook.pricer(Portfolio(held, everything.styles, outlook.day)), outlook.market)
-    notes = ["A figure is empty where market data is missing."] * any(row[-1] is None for row in rows)
-    return Report(f"Figures on {outlook.date}", FIGURE_COLUMNS, rows, notes)
+def figures_of(pricer: PortfolioPricer, market: Market) -> Iterator[TradeFigure]:
+    for leg_pricer in pricer.pricers:
+        for name, kind, legs, values, days in leg_pricer.figures(market):
+            column = Column(name, kind)
+            rows = leg_pricer.block.trade[legs].tolist()
+            dates = [None] * len(legs) if days is None else map(iso, days.tolist())
+            for row, date, value in zip(rows, dates, value_cells(values, _DECIMALS[kind]), strict=True):
+                yield TradeFigure(row, column, date, value)
+
+
+def figure_rows(pricer: PortfolioPricer, market: Market) -> list[FigureRow]:
+    """In the order of the trades."""
+    figures = sorted(figures_of(pricer, market), key=lambda figure: figure.row)
+    return [FigureRow(pricer.portfolio.ids[row], column.name, date, value) for row, column, date, value in figures]

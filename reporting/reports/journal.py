@@ -17,7 +17,7 @@ from products.reference.series import find_series
 from reporting.report import Column, Report, columns
 from reporting.reports.descriptions import describe
 
-_LAYOUT = (
+ENTRY_COLUMNS = (
     Column("sequence", "integer"),
     *columns("text", "trade_id type"),
     Column("effective_date", "date"),
@@ -27,7 +27,7 @@ _LAYOUT = (
 )
 
 
-def _rows(view: View, found: Iterable[Entry]) -> list[tuple[Any, ...]]:
+def entry_rows(view: View, found: Iterable[Entry]) -> list[tuple[Any, ...]]:
     rows = []
     for entry in found:
         payload = entry.payload
@@ -51,7 +51,7 @@ def _rows(view: View, found: Iterable[Entry]) -> list[tuple[Any, ...]]:
     return rows
 
 
-def _selected(view: View, selection: Selection, found: Iterable[Entry]) -> Iterable[Entry]:
+def selected_entries(view: View, selection: Selection, found: Iterable[Entry]) -> Iterable[Entry]:
     if not selection.book and not selection.counterparty:
         return found
     versions = {version.trade_id: version for chunk in version_chunks(view, selection) for version in chunk}
@@ -66,15 +66,10 @@ def _selected(view: View, selection: Selection, found: Iterable[Entry]) -> Itera
     return filter(was_held, found)
 
 
-def events_report(view: View, selection: Selection, day: int | None, first: int | None) -> Report:
-    found = entries(view, trade_id=selection.trade, effective_from=first, effective_by=day)
-    return Report("Events", _LAYOUT, _rows(view, _selected(view, selection, found)))
-
-
 def history_report(view: View, trade_id: str) -> Report:
     version_entries(view, trade_id)
-    layout = [column._replace(is_detail=column.name == "trade_id") for column in _LAYOUT]
-    return Report(f"History of {trade_id}", layout, _rows(view, entries(view, trade_id=trade_id)))
+    layout = [column._replace(is_detail=column.name == "trade_id") for column in ENTRY_COLUMNS]
+    return Report(f"History of {trade_id}", layout, entry_rows(view, entries(view, trade_id=trade_id)))
 
 
 def log_report(
@@ -101,7 +96,7 @@ def log_report(
         found = kept(
             entries(view, trade_id=selection.trade, types=types, user=user, effective_from=first, effective_by=last)
         )
-    rows = _rows(view, islice(_selected(view, selection, found), newest))
+    rows = entry_rows(view, islice(selected_entries(view, selection, found), newest))
     # A misspelt filter must not pass for a clean log.
     unseen = [kind for kind in types if all(row[2] != kind for row in rows)]
     notes = [
@@ -109,7 +104,7 @@ def log_report(
     ]
     if user and not rows and not any(entries(view, user=user)):
         notes.append(f"The journal has no entry by {user!r} at all.")
-    return Report("Audit log", _LAYOUT, rows, notes)
+    return Report("Audit log", ENTRY_COLUMNS, rows, notes)
 
 
 def _back_dated(view: View, found: Iterable[Entry]) -> Iterable[Entry]:

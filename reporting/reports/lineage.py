@@ -14,11 +14,12 @@ from persistence.queries.close_queries import Close, Closes, marks_of
 from persistence.queries.market_queries import stored_fixings
 from persistence.queries.trade_queries import Styles, latest_versions, version_entries
 from products.core.dates.days import iso
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.legs.portfolio import Portfolio
 from reporting.report import Column, Report, columns
 from reporting.reports.closed import close_on
 from reporting.reports.descriptions import describe
+from reporting.wording import SEE_EXCEPTIONS
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market, Trace
 from valuation.portfolio.pricer import PortfolioPricer
@@ -45,7 +46,7 @@ def lineage_report(view: View, trade_id: str, day: int | None) -> Report:
             f"{trade_id}: is not in the close of {asked.date}: it was not yet booked or traded, or had ended."
         )
     if np.isnan(mark["valued_in"][0]):
-        raise RefusedError(f"{trade_id}: has never been valued. See 'swapbook report exceptions'.")
+        raise RefusedError(Problem(f"has never been valued. {SEE_EXCEPTIONS}", place=trade_id))
     close = closes.by_id[int(mark["valued_in"][0])]
     then = view.at(close.sequence)
     version = latest_versions(then, [trade_id])[trade_id]

@@ -14,8 +14,8 @@ from products.core.arrays import Floats
 from products.core.dates.days import iso
 from products.core.errors import RefusedError
 from products.registry import ticket_type
+from reporting.cells import value_cells
 from reporting.report import Column, Report, columns
-from reporting.reports.closed import cells
 from reporting.reports.fair_values import PLAIN_NUMBERS, Quoted, fair_values, pricer_of
 from reporting.reports.figures import FIGURE_COLUMNS, figure_rows, figures_of
 from valuation.families.rates.convexity import NO_CONVEXITY
@@ -62,7 +62,7 @@ def _own_columns(pricer: PortfolioPricer, market: Market, base: str, valuation: 
     if volatilities:
         moved = (with_quotes_moved(market, dict.fromkeys(volatilities, move)) for move in (0.1, 0))
         up, level = (pricer.in_base(market, base, pricer.present_values(shifted)) for shifted in moved)
-        found[Column("vega", "value", "all")] = cells((up - level) * 10)
+        found[Column("vega", "value", "all")] = value_cells((up - level) * 10)
     for row, column, date, value in figures_of(pricer, market):
         if date is None:
             found[column][row] = value
@@ -119,8 +119,8 @@ def _funded_columns(
     as_given = funding.present_values(pricer_of((trade.terms for trade in quoted), market), market)
     fair = fair_values(quoted, as_given, market, funding.present_values)
     found = {
-        Column("final_balance", "value"): cells(balance),
-        Column("funded_pv", "value", "by_currency"): cells(value),
+        Column("final_balance", "value"): value_cells(balance),
+        Column("funded_pv", "value", "by_currency"): value_cells(value),
     }
     return found | _solved_columns("funded_fair_", quoted, fair), value
 
@@ -176,7 +176,7 @@ def price_report(
         for row in np.flatnonzero(np.isnan(value) & ~np.isnan(valuation.pv)).tolist():
             warnings.append(f"Warning: {pricer.portfolio.ids[row]}: {_NOT_FUNDED}")
     more |= _own_columns(pricer, market, base, valuation)
-    values = (cells(column) for column in (valuation.pv, pv_base, pricer.accrued(market), (up - down) * 5))
+    values = (value_cells(column) for column in (valuation.pv, pv_base, pricer.accrued(market), (up - down) * 5))
     currencies = [version.currency for version in pricer.portfolio.versions]
     rows = list(zip(pricer.portfolio.ids, currencies, *values, *more.values(), strict=True))
     layout = [

@@ -1,6 +1,5 @@
 """The blotter: a page of the list of trades, with their marks."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from lifecycle.payments.outlook import Outlook
@@ -12,7 +11,7 @@ from products.core.dates.days import NEVER, iso
 from products.core.errors import RefusedError, suggestion
 from products.legs.portfolio import Portfolio
 from reporting.report import Column, Report, columns
-from reporting.reports.trades import trades_report
+from reporting.reports.daily.trades import TradeRow, trade_rows
 from reporting.sheets.sides import our_sides
 
 MOST_SEARCH_WORDS = 10
@@ -35,18 +34,17 @@ class Blotter(NamedTuple):
     close: Close | None
 
 
-class _Listed(Outlook):
-    def __init__(self, view: View, day: int | None, trade_ids: list[str]) -> None:
-        super().__init__(view, Selection(), day)
-        self._trade_ids, self.sides = sorted(trade_ids), dict[str, str]()
-
-    def portfolios(self, with_later_parts: bool = True) -> Iterator[Portfolio]:
-        styles = Styles(self.view)
-        for first in range(0, len(self._trade_ids), TRADES_IN_ONE_CHUNK):
-            versions = latest_versions(self.view, self._trade_ids[first : first + TRADES_IN_ONE_CHUNK])
-            portfolio = Portfolio(sorted(versions.values()), styles)
-            self.sides |= our_sides(portfolio)
-            yield portfolio
+def _states(outlook: Outlook, trade_ids: list[str]) -> tuple[dict[str, TradeRow], dict[str, str]]:
+    """By trade: its row of the trades report, and our side of it."""
+    styles = Styles(outlook.view)
+    rows: dict[str, TradeRow] = {}
+    sides: dict[str, str] = {}
+    for first in range(0, len(trade_ids), TRADES_IN_ONE_CHUNK):
+        versions = latest_versions(outlook.view, trade_ids[first : first + TRADES_IN_ONE_CHUNK])
+        portfolio = Portfolio(sorted(versions.values()), styles)
+        rows |= {row.trade_id: row for row in trade_rows(outlook, portfolio)}
+        sides |= our_sides(portfolio)
+    return rows, sides
 
 
 def _check(view: View, wanted: TradeFilter, sort: str) -> None:
@@ -68,12 +66,11 @@ def blotter(
     close = Closes(view).before(NEVER if day is None else day + 1)
     found = TradeList(view, wanted, close, None if day is None else iso(day))
     listed, (count, pv, pnl, unvalued) = found.rows(key, key != sort, offset, most), found.totals()
-    outlook = _Listed(view, day, [row[0] for row in listed])
-    trades = trades_report(outlook)
-    names, by_id = trades.names, {row[0]: row for row in trades.rows}
+    outlook = Outlook(view, Selection(), day)
+    states, sides = _states(outlook, sorted(row[0] for row in listed))
     rows = []
     for trade_id, *figures in listed:
-        values = dict(zip(names, by_id[trade_id], strict=True)) | {"side": outlook.sides.get(trade_id)}
+        values = states[trade_id]._asdict() | {"side": sides.get(trade_id)}
         values |= zip(("booked_notional", "pv_base", "pnl", "mark"), figures, strict=True)
         values |= {name: values[name] and round(values[name], 6) for name in ("pv_base", "pnl")}
         rows.append(tuple(values[column.name] for column in _LAYOUT))

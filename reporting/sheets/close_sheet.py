@@ -15,8 +15,8 @@ from persistence.queries.trade_queries import Selection
 from products.core.arrays import Floats, Ints, Texts
 from products.core.errors import RefusedError, suggestion
 from products.legs.portfolio import Version
+from reporting.cells import value_cells
 from reporting.report import Column, Report, columns
-from reporting.reports.closed import cells
 from valuation.pnl.attribution import BUCKETS
 from valuation.risk.deltas import DEFAULT, TRANSLATION, Deltas
 from valuation.risk.market import Factor
@@ -105,7 +105,7 @@ class CloseSheet:
         (names, codes), shown = self.labels[group], list(dict.fromkeys(["pv_base", "total", *self.causes(), PNL[-1]]))
         codes = codes[self.chosen]
         counts = np.bincount(codes, minlength=len(names)).tolist()
-        sums = (cells(np.bincount(codes, np.nan_to_num(self.amounts[n][self.chosen]), len(names))) for n in shown)
+        sums = (value_cells(np.bincount(codes, np.nan_to_num(self.amounts[n][self.chosen]), len(names))) for n in shown)
         layout = [Column(group), Column("trades", "integer"), *columns("value", " ".join(shown), "all")]
         rows = [row for row in zip(names, counts, *sums, strict=True) if row[1]]
         return Report(f"PV and P&L by {group}, in {self.base}", layout, rows)
@@ -126,7 +126,7 @@ class CloseSheet:
         sums = np.bincount(self.deltas.factor[counts], self.deltas.delta[counts], len(self.factors))
         rows = [
             (*factor, delta)
-            for factor, delta in zip(self.factors, cells(sums), strict=True)
+            for factor, delta in zip(self.factors, value_cells(sums), strict=True)
             if delta and factor.tenor not in (TRANSLATION, DEFAULT)
         ]
         rows.sort(key=lambda row: (row[0], years_to(row[1], self.close.day), row[1]))
@@ -152,7 +152,7 @@ class CloseSheet:
             *columns("value", " ".join(amounts)),
             Column("status", is_detail=bool((labels["status"] == "valued").all())),
         ]
-        status, values = labels.pop("status"), (cells(column[rows]) for column in amounts.values())
+        status, values = labels.pop("status"), (value_cells(column[rows]) for column in amounts.values())
         return Report("Trades", layout, list(zip(self.trade_ids[rows], *labels.values(), *values, status, strict=True)))
 
 

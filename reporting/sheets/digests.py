@@ -8,7 +8,7 @@ from lifecycle.payments.outlook import Outlook
 from persistence.queries.lifecycle_queries import stored_statuses
 from products.core.dates.days import iso
 from reporting.report import Column, Report, columns
-from reporting.reports.cash import payments_report
+from reporting.reports.flows.payments import payments_report
 
 _UNSETTLED = ("instructed", "failed")
 

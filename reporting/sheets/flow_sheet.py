@@ -11,8 +11,9 @@ from products.core.arrays import sum_by
 from products.core.dates.days import iso
 from products.core.errors import RefusedError, suggestion
 from products.core.money import from_minor_units
+from reporting.options.flows import LadderOptions
 from reporting.report import Column, Report, columns
-from reporting.reports.cash import LadderFlows, bucketing, ladder_flows
+from reporting.reports.flows.ladder import LadderFlows, bucketing, ladder_flows
 
 PARTS = ("amount", "fixed", "projected", "cumulative")
 
@@ -56,8 +57,8 @@ class FlowSheet:
         if currency not in self.by_currency:
             raise RefusedError(f"nothing is to be paid in {currency[:60]!r}. {suggestion(currency, self.by_currency)}")
         _, trade, pay, units, is_fixed = self.by_currency[currency]
-        bucket_of = bucketing(buckets, self.day)
-        days = [day for day in np.flatnonzero(np.bincount(pay)).tolist() if bucket in (None, bucket_of(day)[1])]
+        bucket_of = bucketing(LadderOptions(buckets=buckets), self.day)
+        days = [day for day in np.flatnonzero(np.bincount(pay)).tolist() if bucket in (None, bucket_of(day).label)]
         kept = (pay >= (0 if part == "cumulative" else min(days, default=0))) & (pay <= max(days, default=0))
         if part in ("fixed", "projected"):
             # As in the ladder, a flow that cannot be worked out is not part of what is fixed.

@@ -91,7 +91,7 @@ def test_exposure_is_alike_with_and_without_netting(cluster, sqlite_store, tmp_p
     options = {"profile": True, "days": 700, "simulations": 256}
     alone = sqlite_store.report("exposure", **options)
 
-    monkeypatch.setattr("reporting.reports.scenarios.exposure_work.aged_values", lambda *_: pytest.fail("aged here"))
+    monkeypatch.setattr("reporting.reports.counterparty.ageing.aged_values", lambda *_: pytest.fail("aged here"))
     assert_same_report(alone, sqlite_store.report("exposure", cluster=cluster, **options))
 
 

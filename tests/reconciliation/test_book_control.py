@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 import swapbook
-from reporting.reports import cash
+from reporting.reports.flows import ladder
 from tests.simulation.simulator import Simulation
 from tests.support.statements import breaks
 from tests.support.synthetic import fixings_file, quotes_file, swap
@@ -65,7 +65,9 @@ def test_a_planted_fault_is_traced_to_its_trade(closed, tmp_path, fault, fields)
 
 
 def test_a_ladder_that_drops_a_day_is_found(closed, monkeypatch):
-    monkeypatch.setattr(cash, "_daily_totals", lambda o, real=cash._daily_totals: (t for t in real(o) if t[1] % 7))
+    monkeypatch.setattr(
+        ladder, "_daily_totals", lambda o, real=ladder._daily_totals: (t for t in real(o) if t.pay_day % 7)
+    )
     with swapbook.open(closed, user="tester") as store:
         found = breaks(store.reconcile_books(dry_run=True))
 

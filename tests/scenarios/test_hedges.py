@@ -108,8 +108,8 @@ def test_an_instrument_that_cannot_be_valued_is_named(desk):
     ("options", "message"),
     [
         ({"method": "vega"}, "'vega' is not a hedge"),
-        ({"objective": "sum"}, "goes with --method options"),
-        ({"window": 100}, "go with --method minimum_var"),
+        ({"objective": "sum"}, "goes with `method='options'`"),
+        ({"window": 100}, "go with `method='minimum_var'`"),
         ({"instruments": [swap(notional_steps="2025-09-17:1")]}, "sized by its notional"),
     ],
 )

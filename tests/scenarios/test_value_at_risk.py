@@ -220,13 +220,13 @@ def test_principal_components_are_the_eigenvectors_of_the_moves(desk):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"confidence": 99}, "--confidence: must be from 0.5"),
-        ({"method": "parametric"}, "--method: 'parametric' is not one"),
+        ({"confidence": 99}, "confidence: must be from 0.5"),
+        ({"method": "parametric"}, "method: 'parametric' is not one"),
         ({"window": 50}, "at least 100 days"),
         ({"window": 400}, "needs 400 daily moves"),
-        ({"decay": 0.9}, "--decay: does not go with --method historical"),
-        ({"by": "desk"}, "--by: 'desk' is not one of"),
-        ({"method": "monte_carlo", "simulations": 10**7}, "--simulations: must be"),
+        ({"decay": 0.9}, "decay: does not go with `method='historical'`"),
+        ({"by": "desk"}, "by: 'desk' is not one of"),
+        ({"method": "monte_carlo", "simulations": 10**7}, "simulations: must be"),
     ],
 )
 def test_bad_options_are_refused(desk, options, message):

@@ -192,7 +192,8 @@ def test_a_slow_answer_is_first_promised_and_later_shown_as_old_while_it_is_rene
     Desk(site.book, tmp_path).load()
     site.book.book(swap())
     may_finish, ladder = threading.Event(), REPORTS["ladder"]
-    monkeypatch.setitem(REPORTS, "ladder", (lambda request: may_finish.wait(30) and ladder[0](request), ladder[1]))
+    slow = ladder._replace(run=lambda request, options: may_finish.wait(30) and ladder.run(request, options))
+    monkeypatch.setitem(REPORTS, "ladder", slow)
 
     def seen(is_slow):
         (may_finish.clear if is_slow else may_finish.set)()

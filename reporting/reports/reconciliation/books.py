@@ -27,9 +27,11 @@ from products.core.dates.days import BEGINNING, iso
 from products.core.errors import RefusedError
 from products.core.notation import decimal_of
 from products.legs.portfolio import Portfolio, Version
+from reporting.cells import cash_cell
+from reporting.options.flows import LadderOptions
 from reporting.report import Column, Report, columns
-from reporting.reports.cash import cash, ladder_report
 from reporting.reports.closed import close_on
+from reporting.reports.flows.ladder import ladder_report
 from valuation.market.fx import spot_rate
 from valuation.pnl.attribution import BUCKETS
 from valuation.portfolio.pricer import PortfolioPricer
@@ -142,7 +144,7 @@ class _Roll:
                 expected[owner, flows.currency] += int(amount)
         for key in sorted(expected.keys() | due_units.keys()):
             if expected[key] != due_units[key] and versions[key[0]].sequence <= made.sequence:
-                ours, theirs = (cash(side[key], key[1], view.reference) for side in (expected, due_units))
+                ours, theirs = (cash_cell(side[key], key[1], view.reference) for side in (expected, due_units))
                 self._fault(versions[key[0]].trade_id, books[key[0]], "payments", ours, theirs, key[1])
         return total
 
@@ -158,10 +160,13 @@ def _ladder_findings(view: View, close: Close) -> Iterator[Finding]:
                     listed[dated.flow.currency, dated.pay_date] += dated.flow.units or 0
                     if dated.flow.units is None:
                         unknown.add((dated.flow.currency, dated.pay_date))
-    ladder = {(currency, day): amount for day, currency, amount, *_ in ladder_report(outlook, "daily", False).rows}
+    ladder = {
+        (currency, day): amount
+        for day, currency, amount, *_ in ladder_report(outlook, LadderOptions(buckets="daily")).rows
+    }
     by_currency: dict[str, list[tuple[str, Decimal | None, Decimal | None]]] = defaultdict(list)
     for key in sorted(ladder.keys() | listed.keys()):
-        flows = None if key in unknown else cash(listed[key], key[0], reference)
+        flows = None if key in unknown else cash_cell(listed[key], key[0], reference)
         by_currency[key[0]].append((key[1], ladder.get(key, Decimal(0)), flows))
     for currency, days in by_currency.items():
         found = Finding(BREAK, currency=currency, date=close.date)

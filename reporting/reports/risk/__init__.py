@@ -1,1 +1,1 @@
-"""Reports of risk, predicted P&L and curves."""
+"""The reports on sensitivities, and on the curves and models behind them."""

@@ -1,7 +1,9 @@
-"""The curves of a day, for inspection."""
+"""The curves report: each curve's nodes, with their quotes, discount factors, and zero and forward rates.
+
+Rates are continuously compounded, on ACT/365F. A forward rate runs from the row before.
+"""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -12,60 +14,80 @@ from products.core.arrays import Days
 from products.core.dates.days import iso, iso_dates
 from products.core.errors import RefusedError, suggestion
 from products.reference.catalogue import VEHICLE_CURRENCY
-from reporting.report import Column, Report, columns
+from reporting.inputs.request import ReportRequest
+from reporting.options.risk import CurvesOptions
+from reporting.report import Column, Report, Row, columns
 from valuation.market.curve import NodeCurve
 from valuation.market.market import Market
 from valuation.risk.market import quotes_in_node_order
 
+_DECIMALS = 14
+_LAYOUT = (
+    *columns("text", "curve tenor"),
+    Column("quote", "number"),
+    Column("date", "date"),
+    Column("discount_factor", "number"),
+    *columns("rate", "zero_rate forward_rate"),
+    Column("interpolation"),
+)
 
-def _curve_names(market: Market) -> list[str]:
+
+def run(request: ReportRequest, options: CurvesOptions) -> Report:
+    request.refuse_selection(options.REPORT)
+    return curves_report(request.outlook.market, options.curve, options.days)
+
+
+def curves_report(market: Market, only: str | None, step_days: int | None) -> Report:
+    """Of every curve that is quoted, or `only` one. With `step_days`, there are also rows between the nodes."""
+    names = _chosen_curves(market, only)
+    rows: list[Row] = []
+    with market.traced() as trace:
+        for name in names:
+            curve = market.curve(name)
+            if isinstance(curve, NodeCurve):
+                rows += _rows(market, name, curve, step_days)
+    notes = [problem.message for problem in trace.problems]
+    return Report(f"Curves on {iso(market.day)}", _LAYOUT, rows, notes, needs_attention=bool(notes))
+
+
+def _chosen_curves(market: Market, only: str | None) -> list[str]:
+    names = _quoted_curves(market)
+    date = iso(market.day)
+    if not names:
+        raise RefusedError(f"there are no quotes of curves for {date}. Load them, or give another `date`.")
+    if not only:
+        return names
+    chosen = [name for name in names if name.upper() == only.upper()]
+    if not chosen:
+        raise RefusedError(f"{only[:100]!r} is not quoted on {date}. {suggestion(only, names)}", field="curve")
+    return chosen
+
+
+def _quoted_curves(market: Market) -> list[str]:
+    """FX forward points build the cross-currency basis curve of the pair's other currency."""
     names = set()
     for name, quotes in market.snapshot.quotes.items():
         family = find_curve(name, market.reference)[1]
         if isinstance(family, IndexQuotes | BasisQuotes | CreditQuotes):
             names.add(name)
         elif isinstance(family, FxQuotes) and set(quotes.values) - {SPOT}:
-            names.add(basis_curve_name(name[3:] if name.startswith(VEHICLE_CURRENCY) else name[:3]))
+            currency = name[3:] if name.startswith(VEHICLE_CURRENCY) else name[:3]
+            names.add(basis_curve_name(currency))
     return sorted(names)
 
 
-def _rows(market: Market, name: str, curve: NodeCurve, step: int | None) -> Iterator[tuple[Any, ...]]:
-    quotes = dict(zip(curve.node_days.tolist(), quotes_in_node_order(curve.plan), strict=True))
-    days: Days = (
-        np.union1d(curve.node_days, np.arange(market.day + step, curve.node_days[-1], step))
-        if step
-        else curve.node_days
-    )
-    logs, years = curve.log_discount(days), (days - market.day) / 365
-    numbers = np.exp(logs), -logs / years, -np.diff(logs, prepend=0.0) / np.diff(years, prepend=0.0)
-    for day, date, *values in zip(
-        days.tolist(), iso_dates(days), *(np.round(n, 14).tolist() for n in numbers), strict=True
-    ):
-        quote = quotes.get(day)
+def _rows(market: Market, name: str, curve: NodeCurve, step_days: int | None) -> Iterator[Row]:
+    quote_of_node = dict(zip(curve.node_days.tolist(), quotes_in_node_order(curve.plan), strict=True))
+    days: Days = curve.node_days
+    if step_days:
+        days = np.union1d(days, np.arange(market.day + step_days, days[-1], step_days))
+    log_discount = curve.log_discount(days)
+    years = (days - market.day) / 365
+    zero_rates = -log_discount / years
+    forward_rates = -np.diff(log_discount, prepend=0.0) / np.diff(years, prepend=0.0)
+    figures = (np.round(figure, _DECIMALS).tolist() for figure in (np.exp(log_discount), zero_rates, forward_rates))
+    interpolation = market.settings.of(name).interpolation
+    for day, date, *values in zip(days.tolist(), iso_dates(days), *figures, strict=True):
+        quote = quote_of_node.get(day)
         quoted = (quote.tenor, market.quotes(quote.curve)[quote.tenor]) if quote else (None, None)
-        yield name, *quoted, date, *values, market.settings.of(name).interpolation
-
-
-def curves_report(market: Market, only: str | None, step: int | None) -> Report:
-    names = _curve_names(market)
-    if not names:
-        raise RefusedError(f"there are no quotes of curves for {iso(market.day)}. Load them, or give another --date.")
-    if only and not (chosen := [name for name in names if name.upper() == only.upper()]):
-        raise RefusedError(f"--curve: {only[:100]!r} is not quoted on {iso(market.day)}. {suggestion(only, names)}")
-    if step is not None and not 1 <= step <= 3660:
-        raise RefusedError("--days: must be from 1 to 3,660.")
-    rows: list[tuple[Any, ...]] = []
-    with market.traced() as trace:
-        for name in chosen if only else names:
-            if isinstance(curve := market.curve(name), NodeCurve):
-                rows += _rows(market, name, curve, step)
-    layout = [
-        *columns("text", "curve tenor"),
-        Column("quote", "number"),
-        Column("date", "date"),
-        Column("discount_factor", "number"),
-        *columns("rate", "zero_rate forward_rate"),
-        Column("interpolation"),
-    ]
-    notes = [problem.message for problem in trace.problems]
-    return Report(f"Curves on {iso(market.day)}", layout, rows, notes, needs_attention=bool(notes))
+        yield name, *quoted, date, *values, interpolation

@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal
 from fastapi import Query, Response
 from pydantic import BaseModel, Field
 
+from reporting.options.kinds import ShockTable, TradeTable
+from reporting.options.listing import EVERY_OPTION
 from reporting.reports.catalogue import REPORTS
 from swapbook.api.store import Swapbook
 from swapbook.web.api.arguments import NEVER_SENT, Day, Exact, Text, TradeInput
@@ -31,8 +33,8 @@ class PackChoice(ExportFilter):
 def list_reports(caller: Viewer) -> list[ReportKind]:
     """The reports by name, and the options that each takes."""
     return [
-        ReportKind(name=name, options=[option for option in options if option not in NEVER_SENT])
-        for name, (_, options) in REPORTS.items()
+        ReportKind(name=name, options=[option for option in report.options.OPTIONS if option not in NEVER_SENT])
+        for name, report in REPORTS.items()
     ]
 
 
@@ -41,13 +43,16 @@ def list_reports(caller: Viewer) -> list[ReportKind]:
 )
 def report_pack(caller: Viewer, asked: Annotated[PackChoice, Query()]) -> Response:
     """A close, by default the last, as one HTML file with charts or as a workbook."""
-    day = caller.book.report_pack(stream := io.BytesIO(), **asked.model_dump())
+    stream = io.BytesIO()
+    day = caller.book.report_pack(stream, **asked.model_dump())
     return download(stream.getvalue(), f"close-{day}", asked.format)
 
 
-_inputs: dict[str, Any] = {
-    "scenarios": (list[dict[Text, Exact | None]] | None, Field(None, description="The rows of a scenario file.")),
-    "instruments": (list[TradeInput] | None, Field(None, description="Trades to hedge with.")),
+# An option that is a table can only be sent in a body. The routes take every other from the method's signature.
+_TABLES: dict[type, Any] = {
+    ShockTable: (list[dict[Text, Exact | None]] | None, Field(None, description="The rows of a scenario file.")),
+    TradeTable: (list[TradeInput] | None, Field(None, description="Trades to hedge with.")),
 }
+_inputs = {name: _TABLES[type(option)] for name, option in EVERY_OPTION.items() if type(option) in _TABLES}
 routes.table("/reports/{name}", Swapbook._report)
 routes.table("/reports/{name}", Swapbook._report, name="report_with_inputs", verb="POST", own=_inputs)

@@ -1,0 +1,28 @@
+"""Numbers as the cells of a report. A number that is not known is an empty cell, and zero has no sign."""
+
+from decimal import Decimal
+from math import isfinite, isnan
+
+import numpy as np
+
+from products.core.arrays import Floats
+from products.core.money import from_minor_units
+from products.reference.catalogue import Reference
+
+VALUE_DECIMALS = 6  # of an amount from a model
+
+
+def value_cells(values: Floats, decimals: int = VALUE_DECIMALS) -> list[float | None]:
+    rounded = (np.round(values, decimals) + 0.0).tolist()
+    return [None if isnan(value) else value for value in rounded]
+
+
+def value_cell(value: float, decimals: int = VALUE_DECIMALS) -> float | None:
+    return round(float(value), decimals) + 0.0 if isfinite(value) else None
+
+
+def cash_cell(units: float | None, currency: str, reference: Reference) -> Decimal | None:
+    """An exact amount, from a count of minor units."""
+    if units is None or isnan(units):
+        return None
+    return from_minor_units(int(units), reference.currency(currency).minor_unit)

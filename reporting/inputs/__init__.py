@@ -1,0 +1,1 @@
+"""What reports read: the request, the closes that it names, and their positions."""

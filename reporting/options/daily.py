@@ -1,0 +1,59 @@
+"""The options of the reports on trades, on what a close stored, and on what waits to be done."""
+
+from collections.abc import Iterator
+
+from products.core.errors import Problem
+from reporting.options.kinds import Choice, Day, Switch, WholeNumber
+from reporting.options.model import ReportOptions
+
+
+class TradesOptions(ReportOptions):
+    REPORT = "trades"
+    SUMMARY = "Every trade and its status"
+
+
+class MarksOptions(ReportOptions):
+    REPORT = "marks"
+    SUMMARY = "PV and accrued interest, as a close stored them"
+
+
+class PnlOptions(ReportOptions):
+    REPORT = "pnl"
+    SUMMARY = "P&L by trade and cause, for a day or from a date"
+
+    from_date = Day("The first day", "FIRST")
+    predicted = Switch("From deltas, beside full revaluation")
+    by = Choice("With predicted, a row for each", ("trade", "book"), default=None)
+
+    def clashes(self) -> Iterator[Problem]:
+        if self.by and not self.predicted:
+            yield Problem("the pnl report takes `by` only with `predicted=True`. Leave it out.")
+
+
+class FiguresOptions(ReportOptions):
+    REPORT = "figures"
+    SUMMARY = "Each product's own results"
+
+
+class EventsOptions(ReportOptions):
+    REPORT = "events"
+    SUMMARY = "What has happened to trades"
+
+    from_date = Day("The first day", "FIRST")
+
+
+class DiaryOptions(ReportOptions):
+    REPORT = "diary"
+    SUMMARY = "Events to come"
+
+    days = WholeNumber("Days ahead", default=30, most=36_600)
+
+
+class ExceptionsOptions(ReportOptions):
+    REPORT = "exceptions"
+    SUMMARY = "Open problems, and what to do about them"
+
+
+class ApprovalsOptions(ReportOptions):
+    REPORT = "approvals"
+    SUMMARY = "Changes that wait for a second user"

@@ -1,0 +1,1 @@
+"""The report on counterparty credit risk: current exposure, expected exposure, PFE and CVA."""

@@ -1,0 +1,67 @@
+"""The diary: the events and payments of the coming days."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lifecycle.events.due import scheduled_events
+from lifecycle.payments.outlook import Outlook
+from products.core.dates.days import NEVER, iso
+from products.core.remedies import for_command_line
+from reporting.inputs.request import ReportRequest
+from reporting.options.daily import DiaryOptions
+from reporting.report import Column, Report, columns
+from valuation.portfolio.pricer import PortfolioPricer
+
+_DECISIONS = ("exercise_date", "expiry")  # the next of these carries a trade's alert
+
+
+class DiaryRow(NamedTuple):
+    date: str
+    trade_id: str
+    type: str
+    note: str | None
+
+
+def run(request: ReportRequest, options: DiaryOptions) -> Report:
+    outlook = request.outlook
+    last = min(outlook.day + options.days, NEVER)
+    events: set[tuple[str, str, str]] = set()
+    alerts: dict[str, str] = {}
+    for portfolio in outlook.portfolios():
+        is_held = [outlook.selection.holds(*outlook.holders(version)) for version in portfolio.versions]
+        pricer = outlook.pricer(portfolio.only(np.array(is_held)))
+        events.update(_events(pricer, outlook, last))
+        alerts |= _alerts(pricer, outlook)
+    rows = [
+        DiaryRow(date, trade_id, event_type, alerts.pop(trade_id, None) if event_type in _DECISIONS else None)
+        for date, trade_id, event_type in sorted(events)
+    ]
+    layout = [
+        Column("date", "date"),
+        *columns("text", "trade_id type"),
+        Column("note", is_detail=not any(row.note for row in rows)),
+    ]
+    return Report(f"Events after {outlook.date}, through {iso(last)}", layout, rows)
+
+
+def _events(pricer: PortfolioPricer, outlook: Outlook, last: int) -> Iterator[tuple[str, str, str]]:
+    """The date, trade and type of each lifecycle event and payment, through the day `last`."""
+    for (trade_id, event_type, _, _, date), _ in scheduled_events(pricer, outlook.market, outlook.day, last):
+        yield date, trade_id, event_type
+    trade_ids = pricer.portfolio.ids
+    for leg_pricer, flows in pricer.flows(outlook.market):
+        is_due = flows.pay <= last
+        rows = leg_pricer.block.trade[flows.leg[is_due]].tolist()
+        for pay_day, row in zip(flows.pay[is_due].tolist(), rows, strict=True):
+            yield iso(pay_day), trade_ids[row], "payment"
+
+
+def _alerts(pricer: PortfolioPricer, outlook: Outlook) -> dict[str, str]:
+    """By trade. They are cells, which no way in rewords, so they read as the alerts that a close stores do."""
+    return {
+        pricer.portfolio.ids[leg_pricer.block.trade[leg]]: for_command_line(alert.message)
+        for leg_pricer in pricer.pricers
+        for leg, alert in leg_pricer.alerts(outlook.market)
+    }

@@ -1,0 +1,58 @@
+"""The marks report: each trade's PV and accrued interest, as a close stored them."""
+
+from functools import cache
+
+from lifecycle.close.mark_details import MarkModel, mark_models
+from reporting.cells import value_cells
+from reporting.inputs.request import ReportRequest
+from reporting.options.daily import MarksOptions
+from reporting.report import Column, Report, Row, columns
+from reporting.reports.closed import selected_marks
+from reporting.reports.daily.headings import blocked_notes, close_title
+
+_NO_MODEL = (None, None)
+
+
+def run(request: ReportRequest, options: MarksOptions) -> Report:
+    view = request.view
+    close = request.close
+    closes = request.inputs.closes.by_id
+    dates = {close_id: earlier.date for close_id, earlier in closes.items()}
+
+    @cache
+    def models_in(close_id: int) -> dict[str, MarkModel]:
+        return mark_models(view.entry(closes[close_id].sequence).payload)
+
+    rows: list[Row] = []
+    for marks, holders in selected_marks(view, close, request.selection):
+        valued_in = marks["valued_in"].tolist()  # NaN for a trade that has never been valued
+        stored = zip(
+            marks.trade_id,
+            marks.currency,
+            value_cells(marks["pv"]),
+            value_cells(marks["pv_base"]),
+            value_cells(marks["accrued"]),
+            value_cells(marks["pv"] - marks["accrued"]),
+            marks.status,
+            marks["version"].astype(int).tolist(),
+            [dates.get(close_id) for close_id in valued_in],
+            strict=True,
+        )
+        models = (
+            models_in(close_id).get(trade_id, _NO_MODEL) if close_id in dates else _NO_MODEL
+            for trade_id, close_id in zip(marks.trade_id, valued_in, strict=True)
+        )
+        rows += [(*mark, *holder, *model) for mark, holder, model in zip(stored, holders, models, strict=True)]
+    layout = [
+        *columns("text", "trade_id currency"),
+        Column("pv", "value", "by_currency"),
+        Column("pv_base", "value", "all"),
+        *columns("value", "accrued clean_pv", "by_currency"),
+        Column("status"),
+        Column("version", "integer", is_detail=True),
+        Column("valued_on", "date", is_detail=True),
+        *columns("text", "counterparty book model", detail=True),
+        Column("standard_error", "value"),
+    ]
+    report = Report(close_title("Marks at", close, view.base_currency), layout, rows, blocked_notes(close))
+    return report.hiding_empty("standard_error")

@@ -1,0 +1,55 @@
+"""The P&L report: each trade's stored P&L by cause, summed over one close or several."""
+
+import numpy as np
+
+from lifecycle.close.marking import BLOCKED, STALE
+from products.core.arrays import Floats
+from reporting.cells import VALUE_DECIMALS
+from reporting.inputs.request import ReportRequest
+from reporting.options.daily import PnlOptions
+from reporting.report import Column, Report, columns
+from reporting.reports.closed import Holder, closes_between, selected_marks
+from reporting.reports.daily.headings import blocked_notes, close_title
+from reporting.reports.daily.predicted_pnl import predicted_pnl_report
+from valuation.pnl.attribution import BUCKETS
+
+_AMOUNTS = ("total", *BUCKETS, "unexplained", "cash")
+
+
+def run(request: ReportRequest, options: PnlOptions) -> Report:
+    closes = closes_between(request.inputs.closes, options.from_date, request.day)
+    if options.predicted:
+        return predicted_pnl_report(request, closes, options.by)
+
+    sums: dict[str, Floats] = {}
+    last_status: dict[str, str] = {}
+    last_holder: dict[str, Holder] = {}
+    for close in closes:
+        for marks, holders in selected_marks(request.view, close, request.selection):
+            amounts = np.column_stack([marks[name] for name in _AMOUNTS])
+            for trade_id, own in zip(marks.trade_id, amounts, strict=True):
+                sums[trade_id] = sums[trade_id] + own if trade_id in sums else own
+            last_status.update(zip(marks.trade_id, marks.status, strict=True))
+            last_holder.update(zip(marks.trade_id, holders, strict=True))
+
+    trade_ids = sorted(sums)
+    table = np.array([sums[trade_id] for trade_id in trade_ids]).reshape(len(trade_ids), len(_AMOUNTS))
+    table = np.round(table, VALUE_DECIMALS) + 0.0
+    rows = [
+        (trade_id, *own, last_status[trade_id], *last_holder[trade_id])
+        for trade_id, own in zip(trade_ids, table.tolist(), strict=True)
+    ]
+    layout = [
+        Column("trade_id"),
+        *(_amount_column(name, values) for name, values in zip(_AMOUNTS, table.T, strict=True)),
+        Column("status", is_detail={STALE, BLOCKED}.isdisjoint(last_status.values())),
+        *columns("text", "counterparty book", detail=True),
+    ]
+    lead = f"P&L from {closes[0].date} to" if len(closes) > 1 else "P&L of"
+    return Report(close_title(lead, closes[-1], request.view.base_currency), layout, rows, blocked_notes(closes[-1]))
+
+
+def _amount_column(name: str, values: Floats) -> Column:
+    """A table for people leaves out cash, and any cause that comes to a cent for no trade."""
+    is_idle = name in BUCKETS and not np.round(values, 2).any()
+    return Column(name, "value", "all", is_detail=is_idle or name == "cash")

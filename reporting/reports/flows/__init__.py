@@ -1,0 +1,1 @@
+"""The reports on cash: every flow, the ladder and net payments."""

@@ -1,0 +1,152 @@
+"""The cash ladder: the cash to come, netted by currency and time bucket. An amount that we receive is positive."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import chain
+from math import isnan, nan
+from typing import NamedTuple
+
+import numpy as np
+
+from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.settlement import counterparties_of
+from products.core.arrays import Bools, Days, Floats, Ints, sum_by
+from products.core.dates.days import day_of, iso
+from products.core.dates.tenor import parse_tenor
+from products.legs.portfolio import Portfolio
+from reporting.cells import cash_cell
+from reporting.inputs.request import ReportRequest
+from reporting.options.flows import LadderOptions
+from reporting.report import Column, Report, Row, columns
+from reporting.reports.flows.notes import unknown_flow_notes
+from valuation.market.fx import spot_rate
+
+_STANDARD_BUCKETS = ("1D", "1W", "1M", "3M", "6M", "1Y", "2Y", "3Y", "5Y", "10Y", "20Y", "30Y")
+
+
+class LadderFlows(NamedTuple):
+    """Flows of one currency, as columns."""
+
+    currency: str
+    trade: Ints  # rows of the portfolio
+    pay: Days
+    units: Floats  # minor units; NaN where unknown
+    is_fixed: Bools
+
+
+class Bucket(NamedTuple):
+    order: int
+    label: str
+
+
+class _DailyTotal(NamedTuple):
+    currency: str
+    pay_day: int
+    fixed: float  # minor units
+    projected: float  # minor units
+    unknown: float  # a count of flows
+
+
+@dataclass
+class _BucketTotal:
+    fixed: int = 0  # minor units
+    projected: int = 0  # minor units
+    unknown: int = 0  # a count of flows
+
+
+def run(request: ReportRequest, options: LadderOptions) -> Report:
+    return ladder_report(request.outlook, options)
+
+
+def ladder_report(outlook: Outlook, options: LadderOptions) -> Report:
+    bucket_of = bucketing(options, outlook.day)
+    totals: dict[tuple[str, Bucket], _BucketTotal] = defaultdict(_BucketTotal)
+    for daily in _daily_totals(outlook):
+        total = totals[daily.currency, bucket_of(daily.pay_day)]
+        total.fixed += int(daily.fixed)
+        total.projected += int(daily.projected)
+        total.unknown += int(daily.unknown)
+
+    rows: list[Row] = []
+    cumulative: dict[str, float] = defaultdict(int)
+    for (currency, bucket), total in sorted(totals.items()):
+        projected = nan if total.unknown else total.projected
+        cumulative[currency] = cumulative[currency] + total.fixed + projected
+        units = total.fixed + projected, total.fixed, projected, cumulative[currency]
+        amount, *parts = (cash_cell(count, currency, outlook.view.reference) for count in units)
+        in_base = [_at_spot(amount, currency, outlook)] if options.in_base else []
+        rows.append([bucket.label, currency, amount, *parts, *in_base])
+
+    layout = [
+        *columns("text", "bucket currency"),
+        *columns("cash", "amount fixed projected", "by_currency"),
+        Column("cumulative", "cash"),
+    ]
+    if options.in_base:
+        layout.append(Column("amount_base", "value", "all"))
+    unknown = sum(total.unknown for total in totals.values())
+    notes = unknown_flow_notes(unknown, outlook.date, "Their buckets show only the fixed part.")
+    return Report(f"Cash ladder after {outlook.date}", layout, rows, notes)
+
+
+def _at_spot(amount: Decimal | None, currency: str, outlook: Outlook) -> float | None:
+    """In base currency, and not discounted."""
+    if amount is None:
+        return None
+    base = outlook.view.base_currency
+    value = float(amount) * spot_rate(outlook.market, currency, base)
+    return None if isnan(value) else round(value, outlook.view.reference.currency(base).minor_unit)
+
+
+def bucketing(options: LadderOptions, day: int) -> Callable[[int], Bucket]:
+    """The bucket of each pay day, as seen from `day`. A standard bucket holds the days through its tenor."""
+    if options.buckets == "daily":
+        return lambda pay_day: Bucket(pay_day, iso(pay_day))
+    last_days = [int(parse_tenor(tenor).after(np.array([day]))[0]) for tenor in _STANDARD_BUCKETS]
+    last_days[0] = day_of(str(np.busday_offset(iso(day + 1), 0, roll="following")))  # the next weekday
+    labels = (*_STANDARD_BUCKETS, f">{_STANDARD_BUCKETS[-1]}")
+    buckets = [Bucket(order, label) for order, label in enumerate(labels)]
+    return lambda pay_day: buckets[bisect_left(last_days, pay_day)]
+
+
+def _daily_totals(outlook: Outlook) -> Iterator[_DailyTotal]:
+    """A currency and day may come more than once."""
+    for portfolio in outlook.portfolios():
+        for flows in ladder_flows(outlook, portfolio):
+            days, position = np.unique(flows.pay, return_inverse=True)
+            known = np.nan_to_num(flows.units)
+            parts = known * flows.is_fixed, known * ~flows.is_fixed, np.isnan(flows.units)
+            sums = (sum_by(position, part, len(days)).tolist() for part in parts)
+            for day, fixed, projected, unknown in zip(days.tolist(), *sums, strict=True):
+                yield _DailyTotal(flows.currency, day, fixed, projected, unknown)
+
+
+def ladder_flows(outlook: Outlook, portfolio: Portfolio) -> Iterator[LadderFlows]:
+    """The flows that are paid after the day."""
+    yield from _late_flows(outlook, portfolio)
+    counterparty = outlook.selection.counterparty
+    for pricer, flows in outlook.pricer(portfolio).flows(outlook.market):
+        trades = pricer.block.trade[flows.leg]
+        units = flows.minor_units(outlook.view.reference)
+        kept = counterparties_of(portfolio, trades, flows.owed_on) == counterparty if counterparty else slice(None)
+        is_fixed = flows.fixed_on[kept] <= outlook.day
+        yield LadderFlows(flows.currency, trades[kept], flows.pay[kept], units[kept], is_fixed)
+
+
+def _late_flows(outlook: Outlook, portfolio: Portfolio) -> Iterator[LadderFlows]:
+    """Adjustments, and other flows that fell due by the day and will be paid after it."""
+    by_currency: dict[str, list[tuple[str, int, int]]] = defaultdict(list)
+    for dated in chain(outlook.adjustments_to_come(portfolio), outlook.pending(portfolio)):
+        if dated.pay_date > outlook.date:
+            flow = dated.flow
+            by_currency[flow.currency].append((flow.trade_id, day_of(dated.pay_date), flow.units or 0))
+    if not by_currency:
+        return
+    row_of = {trade_id: row for row, trade_id in enumerate(portfolio.ids)}
+    for currency, flows in by_currency.items():
+        trade_ids, days, units = zip(*flows, strict=True)
+        rows = np.array([row_of[trade_id] for trade_id in trade_ids])
+        yield LadderFlows(currency, rows, np.array(days), np.array(units, dtype=float), np.ones(len(rows), dtype=bool))

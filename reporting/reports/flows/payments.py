@@ -1,0 +1,33 @@
+"""The payments report: fixed flows netted by day, counterparty and currency, with their settlement status."""
+
+from collections.abc import Collection
+
+from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.settlement import net_payments, settlement_outlook
+from products.core.dates.days import day_of
+from reporting.inputs.request import ReportRequest
+from reporting.options.flows import PaymentsOptions
+from reporting.report import Column, Report, columns
+
+
+def run(request: ReportRequest, options: PaymentsOptions) -> Report:
+    outlook = settlement_outlook(request.view, request.selection) if request.day is None else request.outlook
+    return payments_report(outlook, options.from_date)
+
+
+def payments_report(outlook: Outlook, first: int | None, dates: Collection[str] | None = None) -> Report:
+    """Those from the day `first`, and on the `dates`, where either is given."""
+    payments = [net for net in net_payments(outlook, dates) if first is None or day_of(net.pay_date) >= first]
+    rows = [
+        (net.pay_date.isoformat(), net.counterparty, net.currency, net.amount, net.status, net.status_amount)
+        for net in payments
+    ]
+    none_has_changed = all(net.status_amount in (None, net.amount) for net in payments)
+    layout = [
+        Column("pay_date", "date"),
+        *columns("text", "counterparty currency"),
+        Column("amount", "cash", "by_currency"),
+        Column("status"),
+        Column("status_amount", "cash", is_detail=none_has_changed),
+    ]
+    return Report(f"Net payments fixed by {outlook.date}", layout, rows)
