@@ -40,7 +40,6 @@ def _state(view: View, trade_ids: Sequence[str], day: int) -> _State:
 def effect_report(before: View, after: View, trade_ids: Sequence[str]) -> Report:
     """On the market of the last close. A change to a flow that has been paid becomes an adjustment."""
     outlook = Outlook(after, Selection())
-    reference = after.reference
     old, new = _state(before, trade_ids, outlook.day), _state(after, trade_ids, outlook.day)
     rows: list[tuple[Any, ...]] = []
     for key in sorted({*old.flows, *new.flows}):

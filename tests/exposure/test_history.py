@@ -4,11 +4,11 @@ from math import sqrt
 
 import numpy as np
 import pytest
-from reporting.reports.risk.positions import CloseInputs
 
 import swapbook
 from lifecycle.market.quote_history import QuoteHistory
 from persistence.queries.trade_queries import Selection
+from reporting.inputs.positions import CloseInputs
 from tests.exposure.flat_desk import euro_trade, new_swap, swaption
 from tests.scenarios.conftest import DAYS, LEVELS, TODAY, book, filled, history, quote_rows
 from valuation.exposure.ageing import aged_values

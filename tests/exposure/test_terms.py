@@ -102,12 +102,12 @@ def test_bad_terms_are_refused(flat_desk, name, terms, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "needs 60 daily moves.*--rate-volatility 100bp; or ask for --current"),
-        ({"rate_volatility": "10%"}, "--rate-volatility: must be from 0 to 5%"),
-        ({"rate_volatility": "high"}, "--rate-volatility"),
-        ({"current": True, "profile": True}, "--profile: does not go with --current"),
+        ({}, "needs 60 daily moves.*`rate_volatility='100bp'`; or ask for `current=True`"),
+        ({"rate_volatility": "10%"}, "rate_volatility: must be from 0 to 5%"),
+        ({"rate_volatility": "high"}, "rate_volatility"),
+        ({"current": True, "profile": True}, "profile: does not go with `current=True`"),
         ({"simulations": 1000}, "power of two"),
-        ({"confidence": 1}, "--confidence"),
+        ({"confidence": 1}, "confidence: "),
         ({"days": 1}, "the limit is 400"),
     ],
 )

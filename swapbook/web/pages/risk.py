@@ -15,7 +15,7 @@ from reporting.charts.of_reports import deltas_by_curve, risk_charts, tenor_char
 from reporting.report import Report
 from reporting.reports.fixings import latest_fixings
 from reporting.reports.risk.curves import curves_report
-from reporting.reports.risk.sensitivities import MEASURES
+from reporting.reports.risk.measures import MEASURES
 from swapbook.web.callers import Viewer
 from swapbook.web.pages.asking import Asking
 from swapbook.web.pages.drill import Drill
