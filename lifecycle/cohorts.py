@@ -1,6 +1,6 @@
 """Which trades a close or a sweep must look at, and how far back."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import compress
@@ -15,31 +15,50 @@ from persistence.queries.trade_queries import Styles, entries_of, latest_version
 from products.core.arrays import Bools, Floats, Ints
 from products.core.dates.days import BEGINNING, iso
 from products.legs.portfolio import Portfolio, Version
+from products.reference.catalogue import Reference
+from valuation.portfolio.pricer import PortfolioPricer
 from valuation.portfolio.registry import pricer_type
 from valuation.pricing.pricer import PAST_QUOTES
 
 # In place of the id of the close that last valued a trade. Real ids start at 1.
-_NEVER_VALUED, _NOT_TRADED = 0, -1
+_NEVER_VALUED = 0
+_NOT_TRADED = -1
 # Trades in one cohort. Those whose history is read stay in order of id, by which it is stored.
-_MOST_QUIET, _MOST_WITH_HISTORY = 12_500, 50_000
+_MOST_QUIET = 12_500
+_MOST_WITH_HISTORY = 50_000
 
 
 @dataclass(frozen=True)
 class Cohort:
-    """Trades with the same starting point."""
+    """Trades with the same starting point, in order of id.
+
+    A cohort is new (never valued), reopened (its whole history must be looked at again) or quiet (only the days since
+    its last close need be).
+    """
 
     portfolio: Portfolio
     valued_in: Close | None  # None: they have never been valued
     is_reopened: bool  # something has changed that may reach back before that close
     opening: Floats  # base PV in that close
-    was_finished: Bools
+    was_finished: Bools  # nothing was left to happen after that close
     # For a new trade that was split from one in the last close, that close's date: its parent had the cash until then.
     inherited: Mapping[str, str] = field(default_factory=dict)
+    is_retried: bool = False  # they were blocked in an earlier version of the day that is being closed
 
     @property
     def after(self) -> int:
         """Flows and events up to this day are known to be in order."""
         return self.valued_in.day if self.valued_in and not self.is_reopened else BEGINNING
+
+    def pricer(self, reference: Reference) -> PortfolioPricer:
+        """For the flows that are not yet known to be in order, and all later ones."""
+        return PortfolioPricer(self.portfolio, reference, self.after)
+
+    def is_among(self, trade_ids: Collection[str]) -> Bools:
+        """Marks the cohort's trades that have one of those ids."""
+        if not trade_ids:
+            return np.zeros(len(self.portfolio), dtype=bool)
+        return np.array([trade_id in trade_ids for trade_id in self.portfolio.ids])
 
 
 class Cohorts:
@@ -49,8 +68,12 @@ class Cohorts:
     """
 
     def __init__(self, view: View, closes: Closes, previous: Close | None, as_of: int) -> None:
-        self._view, self._closes, self._previous, self._as_of = view, closes, previous, as_of
-        self._complete = closes.by_id[previous.completes] if previous else None
+        self._view = view
+        self._closes = closes
+        self._previous = previous
+        self._as_of = as_of
+        # The last run that looked at every trade. A retry looks only at those that were blocked.
+        self._full_run = closes.by_id[previous.completes] if previous else None
         self._previous_id = previous.close_id if previous else _NEVER_VALUED
         self._styles = Styles(view)
         self.corrections = cache(self._corrections)
@@ -59,51 +82,63 @@ class Cohorts:
         return corrections_since(self._view, close.sequence, close.day)
 
     def chunks(self) -> Iterator[list[Cohort]]:
-        """Each chunk covers the next range of trade ids."""
+        """The cohorts of each range of trade ids in turn. Unless the past has changed, finished trades are not read."""
         in_play_after = None
-        if self._complete and not any(self.corrections(self._complete)):
-            in_play_after = self._complete.sequence, self._complete.date
+        if self._full_run and not any(self.corrections(self._full_run)):
+            in_play_after = self._full_run.sequence, self._full_run.date
         for versions, marks in marked_version_chunks(self._view, self._previous_id, in_play_after):
             yield self._grouped(versions, marks)
 
     def of(self, versions: list[Version]) -> list[Cohort]:
-        return self._grouped(versions, last_marks(self._view, self._previous_id, [v.trade_id for v in versions]))
+        """The cohorts of just these trades."""
+        trade_ids = [version.trade_id for version in versions]
+        return self._grouped(versions, last_marks(self._view, self._previous_id, trade_ids))
 
     def _grouped(self, versions: list[Version], marks: list[Row] | Floats) -> list[Cohort]:
+        """`marks` has each trade's LAST_MARK in the previous close, which is all NaN if it has none."""
         valued_in, finished, pv = np.asarray(marks, dtype=float).reshape(len(marks), 3).T
-        close_ids, unmarked = np.nan_to_num(valued_in, nan=_NEVER_VALUED), np.flatnonzero(np.isnan(finished)).tolist()
+        close_ids = np.nan_to_num(valued_in, nan=_NEVER_VALUED)
+        unmarked = np.flatnonzero(np.isnan(finished)).tolist()
         were_traded = self._traded_by_previous([versions[row] for row in unmarked])
         as_of = iso(self._as_of)
-        reached = max(as_of, self._closes.latest.date if self._closes.latest else as_of)
+        reached = max(as_of, self._closes.latest.date) if self._closes.latest else as_of
         for row in unmarked:
             version = versions[row]
-            if self._complete and version.trade_id in were_traded:
-                close_ids[row], finished[row] = self._complete.close_id, 1
-            # A trade date that was put off may leave cash to take back, from a sweep or a day now being restated.
-            elif version.trade_date > as_of and not (version.version > 1 and version.trade_date > reached):
-                close_ids[row] = _NOT_TRADED
-        portfolio, cohorts = Portfolio(versions, self._styles, self._as_of), list[Cohort]()
+            if self._full_run and version.trade_id in were_traded:
+                close_ids[row] = self._full_run.close_id
+                finished[row] = 1
+            elif version.trade_date > as_of:
+                # A trade date that was put off may leave cash to take back, from a sweep or a day now being restated.
+                may_be_put_off = version.version > 1 and version.trade_date > reached
+                if not may_be_put_off:
+                    close_ids[row] = _NOT_TRADED
+        portfolio = Portfolio(versions, self._styles, self._as_of)
+        cohorts: list[Cohort] = []
         for close_id in sorted(set(close_ids.astype(int).tolist()) - {_NOT_TRADED}):
             chosen = close_ids == close_id
             cohorts += self._split(close_id, portfolio.only(chosen), np.nan_to_num(pv[chosen]), finished[chosen] == 1)
         return cohorts
 
     def _traded_by_previous(self, versions: list[Version]) -> set[str]:
-        if self._complete is None:
+        """Those of the trades that had been booked, and were past their trade dates, in the previous close."""
+        if self._full_run is None:
             return set()
-        sequence, date = self._complete.sequence, self._complete.date
+        sequence = self._full_run.sequence
         amended = [version.trade_id for version in versions if version.sequence > sequence and version.version > 1]
-        then = [
-            *(v for v in versions if v.sequence <= sequence),
-            *latest_versions(self._view.at(sequence), amended).values(),
-        ]
-        return {version.trade_id for version in then if version.trade_date <= date}
+        then = [version for version in versions if version.sequence <= sequence]
+        then += latest_versions(self._view.at(sequence), amended).values()
+        return {version.trade_id for version in then if version.trade_date <= self._full_run.date}
 
     def _split(self, close_id: int, portfolio: Portfolio, pv: Floats, was_finished: Bools) -> Iterator[Cohort]:
+        """The trades that one close last valued, in cohorts of bounded size. Quiet ones that are finished drop out."""
+        count = len(portfolio)
         if close_id == _NEVER_VALUED:
-            for part in _parts(np.arange(len(portfolio)), _MOST_WITH_HISTORY, len(portfolio)):
+            for part in _parts(np.arange(count), _MOST_WITH_HISTORY, count):
                 new = portfolio.only(part)
-                yield Cohort(new, None, True, pv[part], was_finished[part], dict(self._inherited(new)))
+                inherited = dict(self._inherited(new))
+                yield Cohort(
+                    new, None, is_reopened=True, opening=pv[part], was_finished=was_finished[part], inherited=inherited
+                )
             return
         close = self._closes.by_id[close_id]
         is_reopened = self._reopened(portfolio, close)
@@ -111,14 +146,17 @@ class Cohorts:
         if len(quiet) > _MOST_QUIET:
             # Like with like, so that a style's fixed cost is paid in few cohorts.
             quiet = quiet[np.argsort(portfolio.first_styles[quiet], kind="stable")]
-        for rows, most, reopened in (
-            (quiet, _MOST_QUIET, False),
-            (np.flatnonzero(is_reopened), _MOST_WITH_HISTORY, True),
-        ):
-            for part in _parts(rows, most, len(portfolio)):
-                yield Cohort(portfolio.only(part), close, reopened, pv[part], was_finished[part])
+        for part in _parts(quiet, _MOST_QUIET, count):
+            yield Cohort(
+                portfolio.only(part), close, is_reopened=False, opening=pv[part], was_finished=was_finished[part]
+            )
+        for part in _parts(np.flatnonzero(is_reopened), _MOST_WITH_HISTORY, count):
+            yield Cohort(
+                portfolio.only(part), close, is_reopened=True, opening=pv[part], was_finished=was_finished[part]
+            )
 
     def _inherited(self, portfolio: Portfolio) -> Iterator[tuple[str, str]]:
+        """The items of `Cohort.inherited`."""
         close = self._previous
         if close is None:
             return
@@ -128,16 +166,18 @@ class Cohorts:
                 yield version.trade_id, close.date
 
     def _ancestors(self, trade_id: str) -> list[str]:
-        found = [trade_id]
+        """The trade that this one was split from, then that one's parent, and so on."""
+        lineage = [trade_id]
         # A trade that was booked from an export may name a parent that is not here.
-        while entries := entries_of(self._view, found[-1:]).get(found[-1]):
+        while entries := entries_of(self._view, lineage[-1:]).get(lineage[-1]):
             parent = entries[0].event_as(TradeEvent).trade["terms"].get("parent")
-            if parent is None or parent in found:
+            if parent is None or parent in lineage:
                 break
-            found.append(parent)
-        return found[1:]
+            lineage.append(parent)
+        return lineage[1:]
 
     def _reopened(self, portfolio: Portfolio, close: Close) -> Bools:
+        """Marks the trades whose terms, or something that they observe, have changed since the close."""
         corrections = self.corrections(close)
         if corrections.definitions:
             return np.ones(len(portfolio), dtype=bool)
@@ -145,7 +185,10 @@ class Cohorts:
         reopened |= portfolio.changes_between(close.day, self._as_of)
         # A trade whose trade date was amended to a later day comes back with its whole history.
         reopened |= (portfolio.trade_days > close.day) & (portfolio.trade_days <= self._as_of)
-        if changed := corrections.fixings | corrections.subjects | ({PAST_QUOTES} if corrections.quotes else set()):
+        changed = corrections.fixings | corrections.subjects
+        if corrections.quotes:
+            changed |= {PAST_QUOTES}
+        if changed:
             for block in portfolio.blocks:
                 if changed & pricer_type(block.style.kind).observes(block.style, self._view.reference):
                     reopened[block.trade] = True
@@ -153,7 +196,7 @@ class Cohorts:
 
 
 def _parts(rows: Ints, most: int, count: int) -> Iterator[Bools]:
-    """Marks each run of at most `most` of those rows in turn."""
+    """For each run of at most `most` of those rows, a mask of `count` rows that marks it."""
     for first in range(0, len(rows), most):
         part = np.zeros(count, dtype=bool)
         part[rows[first : first + most]] = True

@@ -1,1 +1,12 @@
-"""The daily close."""
+"""The daily close. Start at `day.py`, which runs its five steps.
+
+Step      Module          Touches the store
+select    selecting.py    reads
+fire      events/due.py   no
+value     marking.py      no
+explain   explaining.py   no
+record    recording.py    writes
+
+Plain data passes between them: `CohortInputs` from the reading, and `CohortOutcome` to the writing. No step reads what
+the same close has written. `on_workers.py` runs the three middle steps in other processes.
+"""

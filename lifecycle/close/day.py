@@ -1,51 +1,50 @@
-"""Closing one day."""
+"""Closing one day: select, fire, value, explain, record."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from importlib.metadata import version
-from math import fsum
 
-import numpy as np
-
-from events.entries.close import CloseException, CloseHeader, CloseTotals, DayClosed, QuotesUsed
-from lifecycle.close.mark_keeping import MarkKeeper
-from lifecycle.close.marking import BLOCKED, STALE, Appraisal, Marker
-from lifecycle.close.remote_marking import RemoteMarker
-from lifecycle.cohorts import Cohort, Cohorts
-from lifecycle.events.sweep import fire
-from lifecycle.market.markets import CurveCache, Markets
+from events.entries.close import DayClosed
+from lifecycle.close.blocked import reasons_blocked, repeat_last_marks
+from lifecycle.close.explaining import explain
+from lifecycle.close.inputs import NOW, CloseMarkets
+from lifecycle.close.marking import value
+from lifecycle.close.on_workers import CloseWorkers, SelectedCohort
+from lifecycle.close.outcome import CohortOutcome
+from lifecycle.close.recording import CloseRun, CloseWriter
+from lifecycle.close.selecting import CloseReader
+from lifecycle.cohorts import Cohort
+from lifecycle.events.due import fire
+from lifecycle.market.markets import CurveCache
 from lifecycle.workers.slices import Workers
 from marketdata.quotes.tenors import years_to
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
-from persistence.projection.marks import Marks, MarksDigest
-from persistence.queries.close_queries import Close, Closes, close_exceptions, mark_chunks
-from persistence.queries.trade_queries import latest_versions
-from products.core.arrays import select
+from persistence.queries.close_queries import Close, Closes, close_exceptions
 from products.core.dates.days import date_of, iso
 from valuation.market.market import Market
-from valuation.portfolio.pricer import PortfolioPricer
 
 
 @dataclass(frozen=True, kw_only=True)
 class CloseResult:
+    """One version of a closed day."""
+
     date: date
     version: int
     is_new: bool  # false if the day was closed already and nothing was written
     trades: int
     blocked: int
-    pv_base: float
-    pnl: float
+    pv_base: float  # of the whole store, in base currency
+    pnl: float  # since the previous close, in base currency
     events: dict[str, int]  # journal entries by type
     problems: tuple[str, ...]  # one for each blocked trade and cause
     notices: tuple[str, ...]
-    sequence: int
-    head_hash: str
+    sequence: int  # of its journal entry
+    head_hash: str  # of the journal through that entry
 
 
 def close_result(view: View, close: Close, is_new: bool) -> CloseResult:
+    """Read back from the store."""
     entry = view.entry(close.sequence)
     summary = entry.event_as(DayClosed).summary
     return CloseResult(
@@ -75,105 +74,92 @@ class DayClose:
         on_marked: Callable[[int], None],
         workers: Workers | None = None,
     ) -> None:
-        self._work, self._day, self._on_marked = work, day, on_marked
-        self._closes = closes = Closes(work)
-        self._close_id = max(closes.by_id, default=0) + 1
-        self._markets = Markets(work, curves)
-        self._market = self._markets.on(day)
-        self._cohorts = Cohorts(work, closes, closes.before(day), day)
-        self._keeper = MarkKeeper(work, self._cohorts, self._markets, curves, day, self._close_id)
-        self._marker = Marker(self._keeper.markets, day, work.base_currency)
-        self._remote = workers and RemoteMarker(workers, self._keeper, self._marker.factors, day, work.base_currency)
-        self._fired = Counter[str]()
+        self._work = work
+        # The reader cannot see what this close writes. It shares the reference data, so that what is used gets pinned.
+        before_close = work.at(work.known_at)
+        before_close.reference = work.reference
+        self._reader = CloseReader(before_close, day, curves)
+        self._closing = self._reader.closing
+        self._markets = CloseMarkets(self._reader.markets, day)
+        self._writer = CloseWriter(work, self._closing, on_marked)
+        self._factors = self._markets.with_derivatives.factors
+        self._workers = CloseWorkers(workers, self._reader.markets, self._factors) if workers else None
 
     def run(self, reason: str = "") -> CloseResult:
         """A first version of the day, or a restated one."""
-        return self._record(self._marked(filter(None, self._cohorts.chunks())), self._close_id, reason)
+        self._close_chunks(self._reader.chunks())
+        return self._finish(self._closing.close_id, reason)
 
     def retry(self, close: Close) -> CloseResult:
         """A new version that values the blocked trades again, and leaves every other mark as it stands."""
-        return self._record(self._retried(close), close.completes, "blocked trades retried")
+        for standing, cohorts in self._reader.retry_chunks(close):
+            self._writer.add_marks(standing)
+            self._close_chunks([cohorts])
+            self._writer.end_chunk()
+        return self._finish(close.completes, "blocked trades retried")
 
-    def _marked(self, chunks: Iterable[list[Cohort]], keep_all: bool = False) -> Iterator[Marks]:
-        """Empties each chunk, so that one cohort's memory serves the next."""
-        if self._remote:
-            for appraised in self._remote.appraised(chunks):
-                yield Marks.merged([self._marked_cohort(*found, keep_all) for found in appraised])
+    def _close_cohort(self, cohort: Cohort) -> None:
+        """The five steps. Only the first reads trades, and only the last writes."""
+        markets = self._markets
+        inputs = self._reader.select(cohort)
+        pricer = cohort.pricer(markets.today.reference)
+        fired = fire(cohort, inputs.already_fired, pricer, markets.today, self._closing.adjustment_day)
+        valued = value(pricer, markets, self._closing.base_currency)
+        outcome = explain(inputs, pricer, markets, fired, valued)
+        self._record(cohort, outcome)
+
+    def _close_chunks(self, chunks: Iterable[list[Cohort]]) -> None:
+        """Each chunk is emptied as it goes, so that one cohort's memory serves the next."""
+        if self._workers:
+            self._close_on_workers(self._workers, chunks)
             return
         for cohorts in chunks:
-            yield Marks.merged([self._marked_here(cohorts.pop(0), keep_all) for _ in range(len(cohorts))])
+            while cohorts:
+                self._close_cohort(cohorts.pop(0))
+            self._writer.end_chunk()
 
-    def _marked_here(self, cohort: Cohort, keep_all: bool) -> Marks:
-        pricer = PortfolioPricer(cohort.portfolio, self._market.reference, cohort.after)
-        return self._marked_cohort(cohort, pricer, None, keep_all)
+    def _close_on_workers(self, workers: CloseWorkers, chunks: Iterable[list[Cohort]]) -> None:
+        """The same steps, with the middle three in other processes."""
+        for cohort, outcome, ends_chunk in workers.compute(self._select_each(chunks)):
+            self._record(cohort, outcome)
+            if ends_chunk:
+                self._writer.end_chunk()
 
-    def _marked_cohort(
-        self, cohort: Cohort, pricer: PortfolioPricer, appraisal: Appraisal | None, keep_all: bool
-    ) -> Marks:
-        adjusted_on = max(self._day, self._closes.latest.day if self._closes.latest else self._day)
-        dues = fire(self._work, cohort, pricer, self._market, adjusted_on, self._fired)
-        appraisal = appraisal or self._marker.appraise(pricer, cohort.opening, self._keeper.start_of(cohort))
-        return self._keeper.completed(cohort, appraisal, {flow.trade_id for flow in dues.withheld}, keep_all)
+    def _select_each(self, chunks: Iterable[list[Cohort]]) -> Iterator[SelectedCohort]:
+        for cohorts in chunks:
+            while cohorts:
+                inputs = self._reader.select(cohorts.pop(0))
+                yield SelectedCohort(inputs, ends_chunk=not cohorts)
 
-    def _retried(self, close: Close) -> Iterator[Marks]:
-        for marks in mark_chunks(self._work, close.close_id):
-            is_blocked = (marks.status == STALE) | (marks.status == BLOCKED)
-            versions = sorted(latest_versions(self._work, marks.trade_id[is_blocked].tolist()).values())
-            cohorts = self._cohorts.of(versions)
-            # Without a mark, the next close would take a trade to have been finished in the version that it blocked.
-            retried = self._marked([cohorts], keep_all=True) if cohorts else []
-            yield Marks.merged([select(marks, ~is_blocked), *retried])
+    def _record(self, cohort: Cohort, outcome: CohortOutcome) -> None:
+        """Last marks are read only now, since only now is it known which few trades are blocked."""
+        if last_marks := self._reader.last_marks(cohort, outcome.marks):
+            repeat_last_marks(outcome.marks, last_marks)
+        reasons = list(reasons_blocked(outcome, self._markets.today, self._closing.base_currency))
+        self._writer.add_cohort(outcome, reasons)
 
-    def _record(self, chunks: Iterator[Marks], completes: int, reason: str) -> CloseResult:
-        work, digest = self._work, MarksDigest()
-        trades, pv_base, pnl = 0, [], []
-        for marks in chunks:
-            digest.add(marks)
-            work.add_marks(self._close_id, marks)
-            trades += len(marks)
-            pv_base.append(np.nansum(marks["pv_base"]))
-            pnl.append(marks["total"].sum())
-            self._on_marked(trades)
-        problems, earlier = self._keeper.problems, self._closes.by_day.get(self._day)
-        header: CloseHeader = {
-            "close_id": self._close_id,
-            "version": earlier.version + 1 if earlier else 1,
-            "completes": completes,
-            "trades": trades,
-            "blocked": len({trade_id for blocked in problems.values() for trade_id in blocked}),
-            "exceptions": [
-                CloseException(kind=problem.kind, message=problem.message, trades=blocked)
-                for problem, blocked in sorted(problems.items())
-            ],
-        }
-        totals = CloseTotals(pv_base=fsum(pv_base), pnl=fsum(pnl), events=self._fired, notices=list(self._notices()))
-        quotes = {
-            name: QuotesUsed(date=iso(q.day), sequence=q.sequence) for name, q in self._market.snapshot.quotes.items()
-        }
-        model = {"release": version("swapbook"), **self._market.settings.written()}
-        work.pin_definitions()
-        closed = DayClosed(
-            close=header,
-            summary=totals,
-            market=quotes,
-            model=model,
-            marks=digest.proof(),
-            risk_factors=[(factor.curve, factor.tenor) for factor in self._marker.factors.listed],
-            **self._keeper.details.written(),
+    def _finish(self, completes: int, reason: str) -> CloseResult:
+        reader = self._reader
+        previous_market = reader.markets[NOW].on(reader.previous.day) if reader.previous else None
+        run = CloseRun(
+            version=reader.earlier_version.version + 1 if reader.earlier_version else 1,
+            completes=completes,
+            reason=reason,
+            notices=list(_quote_notices(self._markets.today, previous_market)),
+            risk_factors=self._factors.listed,
         )
-        work.record(closed, effective=iso(self._day), reason=reason)
-        return close_result(work, Closes(work).by_id[self._close_id], is_new=True)
-
-    def _notices(self) -> Iterator[str]:
-        previous = self._closes.before(self._day)
-        yield from _quote_notices(self._market, self._markets.on(previous.day) if previous else None)
+        self._writer.end_close(run, self._markets.today)
+        return close_result(self._work, Closes(self._work).by_id[self._closing.close_id], is_new=True)
 
 
 def _quote_notices(market: Market, previous: Market | None) -> Iterator[str]:
+    """The curves that are carried over a holiday, or that have lost tenors since the previous close."""
     for name, quotes in sorted(market.snapshot.quotes.items()):
         if quotes.day != market.day:
             yield f"{name} is on holiday: its quotes of {iso(quotes.day)} are carried."
         before = previous.snapshot.quotes.get(name) if previous else None
-        if before and (dropped := [tenor for tenor in before.values if tenor not in quotes.values]):
+        if before is None:
+            continue
+        if dropped := [tenor for tenor in before.values if tenor not in quotes.values]:
             dropped.sort(key=lambda tenor: years_to(tenor, market.day))
             yield f"{name} is built without {', '.join(dropped)}, quoted on {iso(before.day)}."

@@ -13,8 +13,18 @@ from valuation.portfolio.pricer import PortfolioPricer
 
 
 class MarkModel(NamedTuple):
+    """The model that valued a trade."""
+
     model: str
     standard_error: float | None  # in the trade's currency; None if nothing is simulated
+
+
+class TradeAlert(NamedTuple):
+    """Something that a person must act on, such as an option that is about to expire. The trade is still valued."""
+
+    trade_id: str
+    kind: str
+    message: str
 
 
 class StoredMarkDetails(TypedDict, total=False):
@@ -25,50 +35,53 @@ class StoredMarkDetails(TypedDict, total=False):
 
 
 class MarkDetails:
+    """The models, standard errors and alerts of some trades."""
+
     def __init__(self) -> None:
         self._errors: dict[str, dict[str, float | None]] = defaultdict(dict)  # by model and trade
-        self._alerts: list[tuple[str, str, str]] = []
+        self._alerts: list[TradeAlert] = []
 
     def add(self, pricer: PortfolioPricer, market: Market, is_valued: Bools) -> None:
+        """Asks the pricer about the trades that could be valued."""
         ids = pricer.portfolio.ids
         models: dict[int, dict[str, None]] = defaultdict(dict)
         errors: dict[int, float] = defaultdict(float)
-        for legs in pricer.pricers:
-            trade = legs.block.trade
-            if found := legs.modelled(market):
+        for leg_pricer in pricer.pricers:
+            trade = leg_pricer.block.trade
+            if modelled := leg_pricer.modelled(market):
                 for leg in np.flatnonzero(is_valued[trade]).tolist():
-                    models[int(trade[leg])][found.model] = None
-                    if found.standard_errors is not None:
+                    models[int(trade[leg])][modelled.model] = None
+                    if modelled.standard_errors is not None:
                         # Legs share their paths, so their errors may well add up.
-                        errors[int(trade[leg])] += float(found.standard_errors[leg])
-            self._alerts += [(ids[trade[leg]], *alert) for leg, alert in legs.alerts(market) if is_valued[trade[leg]]]
+                        errors[int(trade[leg])] += float(modelled.standard_errors[leg])
+            for leg, alert in leg_pricer.alerts(market):
+                if is_valued[trade[leg]]:
+                    self._alerts.append(TradeAlert(ids[trade[leg]], alert.kind, alert.message))
         for row, names in sorted(models.items()):
             self._errors["; ".join(names)][ids[row]] = round(errors[row], 2) if row in errors else None
 
     def absorb(self, other: "MarkDetails", without: Collection[str] = ()) -> None:
-        """`without` are trades to leave out."""
+        """Takes in the details of other trades, but for those in `without`."""
         for model, errors in other._errors.items():
             if kept := {trade_id: error for trade_id, error in errors.items() if trade_id not in without}:
                 self._errors[model] |= kept
-        self._alerts += [alert for alert in other._alerts if alert[0] not in without]
+        self._alerts += [alert for alert in other._alerts if alert.trade_id not in without]
 
     def written(self) -> StoredMarkDetails:
+        """Its part of a close's payload. Remedies are in the command line's words, as every release has stored them."""
         stored = StoredMarkDetails()
         if self._errors:
             stored["models"] = self._errors
         if self._alerts:
-            stored["alerts"] = sorted(
-                (trade_id, kind, for_command_line(message)) for trade_id, kind, message in self._alerts
-            )
+            stored["alerts"] = sorted((trade, kind, for_command_line(text)) for trade, kind, text in self._alerts)
         return stored
 
 
 def mark_models(close_payload: Mapping[str, Any]) -> dict[str, MarkModel]:
-    """By trade."""
+    """The model of each trade that has one."""
     by_model = close_payload.get("models", {}).items()
     return {trade_id: MarkModel(model, error) for model, errors in by_model for trade_id, error in errors.items()}
 
 
-def alerts(close_payload: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
-    """The trade, kind and message of each."""
-    return map(tuple, close_payload.get("alerts", ()))
+def alerts(close_payload: Mapping[str, Any]) -> Iterator[TradeAlert]:
+    return map(TradeAlert._make, close_payload.get("alerts", ()))

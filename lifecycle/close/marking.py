@@ -1,129 +1,90 @@
-"""Valuing trades for a close, and explaining their P&L. It is pure work, which any process can do."""
+"""The third step of a close: marking trades to the day's market, with their deltas."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from lifecycle.close.inputs import CloseMarkets
 from lifecycle.close.mark_details import MarkDetails
-from lifecycle.market.markets import DailyMarkets
+from lifecycle.close.outcome import Blockage
 from persistence.projection.marks import Marks
-from products.core.arrays import Bools, Floats
-from products.core.dates.days import BEGINNING
-from products.legs.portfolio import Portfolio
-from valuation.market.market import Problem
-from valuation.pnl.attribution import Valued, explain
+from products.core.arrays import Bools
+from valuation.market.market import Market, Problem
 from valuation.portfolio.pricer import PortfolioPricer, Valuation, in_base
 from valuation.risk.deltas import close_deltas
-from valuation.risk.market import QuoteMarket
 
-VALUED, CARRIED, STALE, BLOCKED = "valued", "carried", "stale", "blocked"
-NOW = 0  # in place of the id of a close: the markets as they are known to the close in hand
-
-
-class Start(NamedTuple):
-    """The close that last valued some trades, and what has changed since."""
-
-    close_id: int
-    day: int
-    terms: Portfolio | None  # as they were then; None if no change can reach back
-    is_corrected: bool
-    is_redefined: bool
+# The status of a mark.
+VALUED = "valued"
+CARRIED = "carried"  # valued, with quotes that were carried over a holiday
+STALE = "stale"  # blocked, so it repeats the trade's last mark
+BLOCKED = "blocked"  # and never valued
 
 
-class Fault(NamedTuple):
-    """Why a trade could not be valued."""
+class ValuationResult(NamedTuple):
+    """A cohort's values, before any P&L."""
 
-    problems: list[Problem]
-    currencies: set[str]  # that it needs spot rates for
-
-
-class Appraisal(NamedTuple):
-    marks: Marks  # one for each trade; `total` still lacks the stored cash
-    faults: dict[int, Fault]  # by row
+    valuation: Valuation
+    marks: Marks  # one for each trade, with no P&L or cash yet
+    blocked: dict[int, Blockage]  # by row
     spot_problems: list[Problem]
     details: MarkDetails
 
 
-class Marker:
-    """`markets` are by the id of the close that knew them so."""
+def is_blocked(marks: Marks) -> Bools:
+    blocked: Bools = (marks.status == STALE) | (marks.status == BLOCKED)
+    return blocked
 
-    def __init__(self, markets: Mapping[int, DailyMarkets], day: int, base: str) -> None:
-        self._markets, self._market, self._base = markets, markets[NOW].on(day), base
-        self._dual_market = QuoteMarket.over(self._market)
-        self.factors = self._dual_market.factors
 
-    def appraise(self, pricer: PortfolioPricer, opening: Floats, start: Start | None) -> Appraisal:
-        market, details = self._market, MarkDetails()
-        valuation = pricer.value(market)
-        with market.traced() as conversions:
-            pv_base = pricer.in_base(market, self._base, valuation.pv)
-        is_faulty = ~np.isfinite(pv_base)
-        for paid in valuation.cash.values():
-            is_faulty |= np.isnan(paid)
-        details.add(pricer, market, ~is_faulty)
-        faults = self._faults(pricer, valuation, is_faulty) if is_faulty.any() else {}
-        marks = self.mark(pricer, valuation, pv_base, opening, start)
-        return Appraisal(marks, faults, list(conversions.problems), details)
+def value(pricer: PortfolioPricer, markets: CloseMarkets, base_currency: str) -> ValuationResult:
+    """Each trade's PV, accrued interest and deltas; or why it has none."""
+    market = markets.today
+    portfolio = pricer.portfolio
+    valuation = pricer.value(market)
+    with market.traced() as conversions:
+        pv_base = pricer.in_base(market, base_currency, valuation.pv)
 
-    def mark(
-        self, pricer: PortfolioPricer, valuation: Valuation, pv_base: Floats, opening: Floats, start: Start | None
-    ) -> Marks:
-        market, portfolio = self._market, pricer.portfolio
-        buckets = self._buckets(pricer, valuation, pv_base, start)
-        is_finished = pricer.last_days(market) <= market.day
-        return Marks.of(
-            portfolio.ids,
-            np.where(self._uses_carried_quotes(pricer, valuation), CARRIED, VALUED),
-            [version.currency for version in portfolio.versions],
-            close_deltas(pricer, self._dual_market, self._base, valuation.pv).packed(len(pricer)),
-            version=[version.version for version in portfolio.versions],
-            finished=is_finished,
-            pv=valuation.pv,
-            pv_base=pv_base,
-            accrued=pricer.accrued(market),
-            total=pv_base - opening,
-            **buckets,
-        )
+    lacks_data = ~np.isfinite(pv_base)
+    for paid in valuation.cash.values():
+        lacks_data |= np.isnan(paid)
+    blocked = _blockages(pricer, market, valuation, lacks_data) if lacks_data.any() else {}
+    details = MarkDetails()
+    details.add(pricer, market, ~lacks_data)
 
-    def _buckets(
-        self, pricer: PortfolioPricer, valuation: Valuation, pv_base: Floats, start: Start | None
-    ) -> Mapping[str, Floats]:
-        market = self._market
-        if start is None:
-            cash = (in_base(market, code, self._base, paid) for code, paid in sorted(valuation.cash.items()))
-            return {"new_trades": sum(cash, pv_base)}
-        then = self._markets[start.close_id].on(start.day)
-        old_terms = pricer if start.terms is None else PortfolioPricer(start.terms, then.reference, BEGINNING)
-        as_corrected = None
-        if start.is_corrected:
-            corrected = self._markets[NOW].on(start.day).with_data(determinations=then.snapshot.determinations)
-            redefined = (
-                PortfolioPricer(old_terms.portfolio, market.reference, BEGINNING) if start.is_redefined else None
-            )
-            as_corrected = redefined or old_terms, corrected
-        return explain(
-            as_closed=(old_terms, then),
-            as_corrected=as_corrected,
-            today=Valued(pricer, market, valuation),
-            base=self._base,
-        )
+    is_finished = pricer.last_days(market) <= market.day
+    is_carried = _uses_carried_quotes(pricer, market, valuation, base_currency)
+    deltas = close_deltas(pricer, markets.with_derivatives, base_currency, valuation.pv)
+    marks = Marks.of(
+        portfolio.ids,
+        np.where(is_carried, CARRIED, VALUED),
+        [version.currency for version in portfolio.versions],
+        deltas.packed(len(pricer)),
+        version=[version.version for version in portfolio.versions],
+        finished=is_finished,
+        pv=valuation.pv,
+        pv_base=pv_base,
+        accrued=pricer.accrued(market),
+    )
+    return ValuationResult(valuation, marks, blocked, list(conversions.problems), details)
 
-    def _uses_carried_quotes(self, pricer: PortfolioPricer, valuation: Valuation) -> Bools:
-        market, uses = self._market, np.zeros(len(pricer), dtype=bool)
-        if carried := {name for name, quotes in market.snapshot.quotes.items() if quotes.day != market.day}:
-            for leg_pricer, trace in zip(pricer.pricers, valuation.traces, strict=True):
-                with market.traced() as conversion:
-                    in_base(market, leg_pricer.block.currency, self._base, np.ones(1))
-                uses[leg_pricer.block.trade] |= bool(carried & {*trace.quotes, *conversion.quotes})
+
+def _uses_carried_quotes(pricer: PortfolioPricer, market: Market, valuation: Valuation, base_currency: str) -> Bools:
+    uses = np.zeros(len(pricer), dtype=bool)
+    carried = {name for name, quotes in market.snapshot.quotes.items() if quotes.day != market.day}
+    if not carried:
         return uses
+    for leg_pricer, trace in zip(pricer.pricers, valuation.traces, strict=True):
+        with market.traced() as conversion:
+            in_base(market, leg_pricer.block.currency, base_currency, np.ones(1))
+        uses[leg_pricer.block.trade] |= bool(carried & {*trace.quotes, *conversion.quotes})
+    return uses
 
-    def _faults(self, pricer: PortfolioPricer, valuation: Valuation, is_faulty: Bools) -> dict[int, Fault]:
-        found = pricer.problems(self._market, valuation, is_faulty)
-        currencies: dict[int, set[str]] = defaultdict(set)
-        for leg_pricer, flows in pricer.flows(self._market):
-            rows = leg_pricer.block.trade[flows.leg]
-            for row in np.unique(rows[is_faulty[rows]]).tolist():
-                currencies[row] |= {flows.currency, leg_pricer.block.currency}
-        return {row: Fault(found.get(row, []), currencies[row]) for row in np.flatnonzero(is_faulty).tolist()}
+
+def _blockages(pricer: PortfolioPricer, market: Market, valuation: Valuation, chosen: Bools) -> dict[int, Blockage]:
+    problems = pricer.problems(market, valuation, chosen)
+    currencies: dict[int, set[str]] = defaultdict(set)
+    for leg_pricer, flows in pricer.flows(market):
+        rows = leg_pricer.block.trade[flows.leg]
+        for row in np.unique(rows[chosen[rows]]).tolist():
+            currencies[row] |= {flows.currency, leg_pricer.block.currency}
+    return {row: Blockage(problems.get(row, []), currencies[row]) for row in np.flatnonzero(chosen).tolist()}

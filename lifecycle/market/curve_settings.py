@@ -22,13 +22,18 @@ _HIGHEST_VOLATILITY = Decimal("0.05")
 
 
 class SettingsHistory:
+    """Every change of a curve's or a model's settings, from which those of any day follow."""
+
     def __init__(self, view: View) -> None:
         changes = (change for topic in (TOPIC, MODEL_TOPIC) for change in stored_records(view, topic).values())
         self._changes = sorted(changes, key=lambda change: change["from"])
 
     def on(self, day: int) -> CurveSettings:
-        curves, models = dict[str, CurveSetting](), dict[str, ModelSetting]()
-        for change in (change for change in self._changes if change["from"] <= iso(day)):
+        curves: dict[str, CurveSetting] = {}
+        models: dict[str, ModelSetting] = {}
+        for change in self._changes:
+            if change["from"] > iso(day):
+                break
             if name := change.get("curve"):
                 curves[name] = curves.get(name, CurveSetting())._replace(**change["set"])
             else:
@@ -40,6 +45,7 @@ class SettingsHistory:
 def set_curve(
     work: UnitOfWork, curve: str, interpolation: str | None, volatility: Decimal | None, day: int | None, reason: str
 ) -> None:
+    """Records a curve's interpolation, or the volatility behind its futures' convexity. None leaves one as it is."""
     try:
         name, family = find_curve(curve, work.reference)
     except ValueError as error:
@@ -47,13 +53,13 @@ def set_curve(
     if not isinstance(family, IndexQuotes | BasisQuotes):
         raise RefusedError(f"{name} has no settings. Name the curve of an index, or a basis curve.")
     if interpolation is None and volatility is None:
-        raise RefusedError("give --interpolation or --futures-volatility.")
+        raise RefusedError("give `interpolation` or `futures_volatility`.")
     if interpolation is not None and interpolation not in INTERPOLATIONS:
         raise RefusedError(
-            f"--interpolation: {interpolation[:60]!r} is not one. {suggestion(interpolation, INTERPOLATIONS)}"
+            f"{interpolation[:60]!r} is not one. {suggestion(interpolation, INTERPOLATIONS)}", field="interpolation"
         )
     if volatility is not None and not 0 <= volatility <= _HIGHEST_VOLATILITY:
-        raise RefusedError("--futures-volatility: is a normal volatility from 0 to 500bp, such as 90bp.")
+        raise RefusedError("is a normal volatility from 0 to 500bp, such as 90bp.", field="futures_volatility")
     chosen: dict[str, CurveChoices] = {}
     said = []
     if interpolation is not None:

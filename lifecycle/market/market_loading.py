@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from operator import attrgetter
 from typing import TypeVar
 
 from events.entries.market_data import CurveQuoteValues, FixingLoaded, FixingValue, QuotesLoaded
@@ -13,15 +14,17 @@ from marketdata.files.quote_files import WITHDRAWN, Quote
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.market_queries import stored_fixings, stored_quotes
 from products.core.dates.days import iso
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.core.notation import decimal_of, plain
 
 _Value = TypeVar("_Value", Fixing, Quote)
-REMEDY = "If the stored value is wrong, load again with --correct --reason TEXT."
+REMEDY = "If the stored value is wrong, load again with `correct=True, reason=TEXT`."
 
 
 @dataclass(frozen=True, kw_only=True)
 class LoadResult:
+    """What a load of market or reference data did, counted in values."""
+
     added: int
     corrected: int
     unchanged: int
@@ -33,14 +36,25 @@ def _written(value: Decimal | None) -> str | None:
     return None if value is None else plain(value)
 
 
+def _shown(value: Decimal | None) -> str:
+    return _written(value) or WITHDRAWN
+
+
+def _conflict(place: str, what: str, day: int, given: Decimal | None, stored: float) -> Problem:
+    """For a value that differs from the stored one."""
+    text = f"{what} for {iso(day)} is {_shown(given)} here, but {plain(decimal_of(stored))} in the store. {REMEDY}"
+    return Problem(text, place=place)
+
+
 def _without_repeats(values: Iterable[_Value], key: Callable[[_Value], Hashable]) -> list[_Value]:
+    """The first value of each key. A repeat that disagrees with it is refused."""
     first: dict[Hashable, _Value] = {}
     problems = []
     for value in values:
         earlier = first.setdefault(key(value), value)
         if earlier.value != value.value:
-            this, that = (_written(found.value) or WITHDRAWN for found in (value, earlier))
-            problems.append(f"{value.place}: gives {this}, but {earlier.place} gives {that}. Keep one.")
+            text = f"gives {_shown(value.value)}, but {earlier.place} gives {_shown(earlier.value)}. Keep one."
+            problems.append(Problem(text, place=value.place))
     if problems:
         raise RefusedError(*problems)
     return list(first.values())
@@ -48,23 +62,25 @@ def _without_repeats(values: Iterable[_Value], key: Callable[[_Value], Hashable]
 
 def load_fixings(work: UnitOfWork, fixings: Sequence[Fixing], correction: str | None) -> LoadResult:
     """`correction` is the reason for replacing stored values; None refuses to."""
-    fixings = sorted(
-        _without_repeats(fixings, lambda found: (found.index_name, found.day)), key=lambda f: (f.index_name, f.day)
-    )
+    index_and_day = attrgetter("index_name", "day")
+    fixings = sorted(_without_repeats(fixings, index_and_day), key=index_and_day)
     stored = {index: stored_fixings(work, index) for index in {fixing.index_name for fixing in fixings}}
-    written, corrected, problems = list[Fixing](), 0, []
+    written: list[Fixing] = []
+    corrected = 0
+    problems = []
     for fixing in fixings:
         place, day, index, value = fixing
         old = stored[index].get(day)
         if old and old.value == float(value):
             continue
         if old and correction is None:
-            was = plain(decimal_of(old.value))
-            problems.append(f"{place}: {index} for {iso(day)} is {plain(value)} here, but {was} in the store. {REMEDY}")
+            problems.append(_conflict(place, index, day, value, old.value))
         body = FixingValue(index=index, value=plain(value), revision=old.revision + 1 if old else 1)
-        work.record(FixingLoaded(fixing=body, source=place), effective=iso(day), reason=(old and correction) or "")
+        reason = correction if old and correction else ""
+        work.record(FixingLoaded(fixing=body, source=place), effective=iso(day), reason=reason)
         written.append(fixing)
-        corrected += bool(old)
+        if old:
+            corrected += 1
     if problems:
         raise RefusedError(*problems)
     return LoadResult(
@@ -77,11 +93,13 @@ def load_fixings(work: UnitOfWork, fixings: Sequence[Fixing], correction: str | 
 
 
 def load_quotes(work: UnitOfWork, quotes: Sequence[Quote], correction: str | None) -> LoadResult:
-    quotes = _without_repeats(quotes, lambda quote: (quote.day, quote.curve, quote.tenor))
+    """One entry for each curve and day. `correction` is the reason for changing stored values; None refuses to."""
+    quotes = _without_repeats(quotes, attrgetter("day", "curve", "tenor"))
     days = [quote.day for quote in quotes]
     stored = stored_quotes(work, min(days), max(days)) if quotes else {}
     changes: dict[tuple[int, str], list[Quote]] = defaultdict(list)
-    corrections, problems = set(), []
+    corrections = set()
+    problems = []
     for quote in quotes:
         place, day, curve, tenor, value = quote
         old = stored[day, curve].values.get(tenor) if (day, curve) in stored else None
@@ -90,13 +108,12 @@ def load_quotes(work: UnitOfWork, quotes: Sequence[Quote], correction: str | Non
         changes[day, curve].append(quote)
         if old is not None:
             corrections.add(quote)
-            now, was = _written(value) or WITHDRAWN, plain(decimal_of(old))
-            problems.append(f"{place}: {curve} {tenor} for {iso(day)} is {now} here, but {was} in the store. {REMEDY}")
+            problems.append(_conflict(place, f"{curve} {tenor}", day, value, old))
     if problems and correction is None:
         raise RefusedError(*problems)
     for (day, curve), changed in sorted(changes.items()):
         body = CurveQuoteValues(curve=curve, values={quote.tenor: _written(quote.value) for quote in changed})
-        reason = (correction or "") if corrections.intersection(changed) else ""
+        reason = correction if correction and corrections.intersection(changed) else ""
         work.record(QuotesLoaded(quotes=body, source=changed[0].place), effective=iso(day), reason=reason)
     written = [quote for changed in changes.values() for quote in changed]
     return LoadResult(

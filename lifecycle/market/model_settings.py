@@ -6,7 +6,7 @@ from events.entries.settings import ModelChoices, ModelSettingChanged, ModelSett
 from lifecycle.market.curve_settings import MODEL_TOPIC, first_day_of_setting
 from persistence.journal.unit_of_work import UnitOfWork
 from products.core.dates.days import iso
-from products.core.errors import RefusedError, suggestion
+from products.core.errors import Problem, RefusedError, suggestion
 from products.legs.models import MODELS, model_problems
 
 _PATHS = tuple(2**power for power in range(8, 16))
@@ -16,19 +16,21 @@ _MOST = {"factors": 8, "steps": 365}
 def set_model(
     work: UnitOfWork, product: str, model: str | None, numbers: dict[str, int], day: int | None, reason: str
 ) -> None:
+    """Records the model of a kind of option, and any of its `numbers`: paths, factors and steps."""
     if product not in MODELS:
         raise RefusedError(f"{product[:60]!r} has no choice of model. {suggestion(product, MODELS)}")
     if model is None and not numbers:
-        raise RefusedError("give --model, --paths, --factors or --steps.")
-    problems = [f"--{problem}" for problem in model_problems(product, model)]
+        raise RefusedError("give `model`, `paths`, `factors` or `steps`.")
+    problems = list(model_problems(product, model))
     for name, number in numbers.items():
         if name == "paths" and number not in _PATHS:
-            problems.append(f"--paths: must be a power of two from {_PATHS[0]} to {_PATHS[-1]}.")
+            problems.append(Problem(f"must be a power of two from {_PATHS[0]} to {_PATHS[-1]}.", name))
         elif name != "paths" and number not in range(1, _MOST[name] + 1):
-            problems.append(f"--{name}: must be a whole number from 1 to {_MOST[name]}.")
+            problems.append(Problem(f"must be a whole number from 1 to {_MOST[name]}.", name))
     if problems:
         raise RefusedError(*problems)
-    chosen: dict[str, object] = {**({"model": model} if model else {}), **{n: int(v) for n, v in numbers.items()}}
+    chosen: dict[str, object] = {"model": model} if model else {}
+    chosen |= {name: int(number) for name, number in numbers.items()}
     said = ", ".join(f"{name} {value}" for name, value in chosen.items())
     start = first_day_of_setting(work, day)
     records = [

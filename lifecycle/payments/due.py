@@ -1,17 +1,17 @@
 """The payments that are due: what the terms say should have been paid, less what has been."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import repeat
+from math import isnan
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from events.entries.payments import PaidFlow
 from lifecycle.cohorts import Cohort
-from persistence.journal.view import View
-from persistence.queries.lifecycle_queries import PaymentKey, stored_payments
+from persistence.queries.lifecycle_queries import PaymentKey, StoredPayment
 from products.core.arrays import Floats, select
 from products.core.dates.days import iso, iso_dates
 from products.core.money import from_minor_units
@@ -21,9 +21,11 @@ from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer
 from valuation.pricing.pricer import Flows, LegPricer
 
+_AFTER_ANY_DATE = "9999-99-99"
+
 
 class Flow(NamedTuple):
-    """One rounded flow. Its first six fields are its natural key."""
+    """One cash flow of a leg, rounded to minor units."""
 
     trade_id: str
     leg: int
@@ -38,8 +40,15 @@ class Flow(NamedTuple):
     notional: float | None = None
     rate: float | None = None
 
+    @property
+    def key(self) -> PaymentKey:
+        """What makes its payment unique."""
+        return self[:6]
+
 
 class Payment(NamedTuple):
+    """A payment to be issued. That of an adjustment has the difference from what was paid as its flow's units."""
+
     flow: Flow
     revision: int
     is_adjustment: bool
@@ -47,20 +56,24 @@ class Payment(NamedTuple):
 
 @dataclass(frozen=True)
 class Dues:
+    """What a cohort owes and is owed, through one day."""
+
     payments: list[Payment]
     withheld: list[Flow]  # due, but at or after a flow of the same trade whose amount is unknown
 
 
-def _numbers(values: Floats | None, decimals: int) -> Any:
+def _rounded(values: Floats | None, decimals: int) -> Iterable[float | None]:
+    """With None for NaN, and None for ever if there is no column."""
     if values is None:
         return repeat(None)
-    return [None if value != value else value for value in np.round(values, decimals).tolist()]
+    return [None if isnan(value) else value for value in np.round(values, decimals).tolist()]
 
 
 def listed_flows(portfolio: Portfolio, pricer: LegPricer[Any], flows: Flows, market: Market) -> Iterator[Flow]:
+    """A pricer's columns of flows, one `Flow` to a row."""
     versions = [portfolio.versions[row] for row in pricer.block.trade[flows.leg].tolist()]
     pay_dates = iso_dates(flows.pay)
-    columns = (
+    columns: tuple[Iterable[Any], ...] = (
         versions,
         pricer.block.number[flows.leg].tolist(),
         pay_dates,
@@ -68,67 +81,85 @@ def listed_flows(portfolio: Portfolio, pricer: LegPricer[Any], flows: Flows, mar
         flows.minor_units(market.reference).tolist(),
         (flows.fixed_on <= market.day).tolist(),
         *(repeat(None) if days is None else iso_dates(days) for days in (flows.start, flows.end)),
-        _numbers(flows.notional, 7),
-        _numbers(flows.rate, 14),
+        _rounded(flows.notional, 7),
+        _rounded(flows.rate, 14),
     )
     for version, leg, date, owed_on, units, is_fixed, *accrual in zip(*columns, strict=False):
-        is_known = units == units
+        is_known = not isnan(units)
         key = version.trade_id, leg, flows.kind, date, flows.currency, version.counterparty_paid_on(owed_on)
         yield Flow(*key, int(units) if is_known else None, is_fixed and is_known, *accrual)
 
 
-def find_dues(view: View, cohort: Cohort, pricer: PortfolioPricer, market: Market) -> Dues:
-    flows = [
-        flow
-        for leg_pricer, batch in pricer.flows(market)
-        if (is_due := batch.pay <= market.day).any()
-        for flow in listed_flows(cohort.portfolio, leg_pricer, select(batch, is_due), market)
-    ]
-    # Paying one leg while the other is unknown would send the wrong net amount.
-    held_from: dict[str, str] = {}
-    for flow in flows:
-        if flow.units is None:
-            held_from[flow.trade_id] = min(flow.due_date, held_from.get(flow.trade_id, flow.due_date))
-
+def find_dues(cohort: Cohort, stored: Iterable[StoredPayment], pricer: PortfolioPricer, market: Market) -> Dues:
+    """Compares the flows due by the market's day with the `stored` payments of the same days."""
+    flows = _flows_due(pricer, market)
+    held_from = _first_unknown_dates(flows)
     paid: dict[PaymentKey, int] = defaultdict(int)
     revisions: dict[PaymentKey, int] = defaultdict(int)
-    for stored in stored_payments(view, cohort.portfolio.ids, cohort.after, market.day):
-        paid[stored[:6]] += stored.amount_minor
-        revisions[stored[:6]] += 1
+    for payment in stored:
+        key = payment.key
+        paid[key] += payment.amount_minor
+        revisions[key] += 1
+
     expected: dict[PaymentKey, Flow] = {}
     withheld = []
     for flow in flows:
-        key = flow[:6]
-        if flow.trade_id in held_from and flow.due_date >= held_from[flow.trade_id]:
-            withheld += [] if key in paid else [flow]
+        key = flow.key
+        if flow.due_date >= held_from.get(flow.trade_id, _AFTER_ANY_DATE):
+            if key not in paid:
+                withheld.append(flow)
         elif key in expected:
-            expected[key] = Flow(*key, (expected[key].units or 0) + (flow.units or 0))
+            expected[key] = Flow(*key, units=(expected[key].units or 0) + (flow.units or 0))
         else:
             expected[key] = flow
     for key in paid.keys() - expected.keys():
-        if key[0] not in held_from or key[3] < held_from[key[0]]:
-            expected[key] = Flow(*key, 0)
+        no_longer_owed = Flow(*key, units=0)
+        if no_longer_owed.due_date < held_from.get(no_longer_owed.trade_id, _AFTER_ANY_DATE):
+            expected[key] = no_longer_owed
 
     closed_through = cohort.valued_in.date if cohort.valued_in else ""
     payments = []
     for key, flow in sorted(expected.items()):
         if key in paid:
             if difference := (flow.units or 0) - paid[key]:
-                payments.append(Payment(flow._replace(units=difference), revisions[key] + 1, True))
+                payments.append(Payment(flow._replace(units=difference), revisions[key] + 1, is_adjustment=True))
         elif flow.units:
-            payments.append(Payment(flow, 1, flow.due_date <= cohort.inherited.get(key[0], closed_through)))
+            is_late = flow.due_date <= cohort.inherited.get(flow.trade_id, closed_through)
+            payments.append(Payment(flow, 1, is_late))
     return Dues(payments, withheld)
 
 
+def _flows_due(pricer: PortfolioPricer, market: Market) -> list[Flow]:
+    due: list[Flow] = []
+    for leg_pricer, flows in pricer.flows(market):
+        is_due = flows.pay <= market.day
+        if is_due.any():
+            due += listed_flows(pricer.portfolio, leg_pricer, select(flows, is_due), market)
+    return due
+
+
+def _first_unknown_dates(flows: Iterable[Flow]) -> dict[str, str]:
+    """By trade. Nothing is paid from then on: paying one leg while the other is unknown would send the wrong net."""
+    first: dict[str, str] = {}
+    for flow in flows:
+        if flow.units is None:
+            first[flow.trade_id] = min(flow.due_date, first.get(flow.trade_id, _AFTER_ANY_DATE))
+    return first
+
+
 def payment_entries(
-    payments: list[Payment], adjusted_on: int, reference: Reference
+    payments: list[Payment], adjustment_day: int, reference: Reference
 ) -> dict[tuple[str, str], list[PaidFlow]]:
-    """The body of one journal entry for each trade and pay date. Cash cannot move in a day that has been closed."""
+    """The body of one journal entry for each trade and pay date.
+
+    Cash cannot move in a day that has been closed, so adjustments are paid on `adjustment_day`.
+    """
     entries: dict[tuple[str, str], list[PaidFlow]] = defaultdict(list)
-    adjustment_date = iso(adjusted_on)
+    adjustment_date = iso(adjustment_day)
     for flow, revision, is_adjustment in payments:
         amount = from_minor_units(flow.units or 0, reference.currency(flow.currency).minor_unit)
-        entries[flow.trade_id, adjustment_date if is_adjustment else flow.due_date].append(
+        pay_date = adjustment_date if is_adjustment else flow.due_date
+        entries[flow.trade_id, pay_date].append(
             {
                 "leg": flow.leg,
                 "kind": flow.kind,

@@ -1,6 +1,6 @@
 """Every flow of the selected trades as seen from one day: paid, due, and still to come."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,11 +25,16 @@ from products.legs.portfolio import Portfolio, Version
 from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer
 
-PAID, FIXED, PROJECTED = "paid", "fixed", "projected"
+# The status of a flow.
+PAID = "paid"
+FIXED = "fixed"
+PROJECTED = "projected"
 
 
 @dataclass(frozen=True)
 class DatedFlow:
+    """A flow with the date on which it is paid, which for an adjustment is later than its due date."""
+
     flow: Flow
     pay_date: str
     status: str
@@ -37,10 +42,15 @@ class DatedFlow:
 
 
 class Outlook:
-    """With no day given, it is that of the last close, or else of the latest quotes, and no trade is left out."""
+    """The selected trades and their flows, as seen from one day.
+
+    With no day given, it is that of the last close, or else of the latest quotes, and no trade is left out.
+    """
 
     def __init__(self, view: View, selection: Selection, day: int | None = None, not_before: int = BEGINNING) -> None:
-        self.view, self.selection, self.closes = view, selection, Closes(view)
+        self.view = view
+        self.selection = selection
+        self.closes = Closes(view)
         self.traded_by = NEVER if day is None else day
         self.day = max(self._default_day(), not_before) if day is None else day
         self.date = iso(self.day)
@@ -48,7 +58,7 @@ class Outlook:
     def _default_day(self) -> int:
         if self.closes.latest:
             return self.closes.latest.day
-        # The journal's date and not the clock's, so that --known-at gives the same answer for ever.
+        # The journal's date and not the clock's, so that a report as known at a past moment never changes.
         today = day_of(self.view.entry(self.view.known_at).recorded_at[:10])
         return latest_quote_day(self.view, today + 1) or today
 
@@ -64,33 +74,37 @@ class Outlook:
     def adjustment_date(self) -> str:
         """When an adjustment that has not been issued yet will be: at the next close."""
         closed = self.closes.latest.day if self.closes.latest else BEGINNING
-        return self.date if self.day > closed else str(np.busday_offset(iso(closed + 1), 0, roll="following"))
+        if self.day > closed:
+            return self.date
+        return str(np.busday_offset(iso(closed + 1), 0, roll="following"))
 
     @cached_property
     def _later_parts(self) -> set[str]:
         """Trades made after the day out of ones held on it. They carry flows that their parents no longer have."""
         traded_by = iso(self.traded_by)
         parents = parents_of_later_trades(self.view, traded_by)
-        found = latest_versions(self.view, sorted(set(parents.values())))
-        held = {trade_id for trade_id, version in found.items() if version.trade_date <= traded_by}
+        versions = latest_versions(self.view, sorted(set(parents.values())))
+        held = {trade_id for trade_id, version in versions.items() if version.trade_date <= traded_by}
         while more := {part for part, parent in parents.items() if parent in held} - held:
             held |= more
         return held & parents.keys()
 
     def portfolios(self, with_later_parts: bool = True) -> Iterator[Portfolio]:
-        """A counterparty's include trades that it has had, or will have, by novation."""
-        styles, traded_by = Styles(self.view), iso(self.traded_by)
+        """The selected trades, in chunks. A counterparty's include those that it has had, or will have, by novation."""
+        styles = Styles(self.view)
+        traded_by = iso(self.traded_by)
+
+        def is_held(version: Version) -> bool:
+            return version.trade_date <= traded_by or (with_later_parts and version.trade_id in self._later_parts)
+
         for versions in version_chunks(self.view, self.selection):
-            if chosen := [
-                version
-                for version in versions
-                if (version.trade_date <= traded_by or (with_later_parts and version.trade_id in self._later_parts))
-                and self._in_book(version)
-            ]:
+            chosen = [version for version in versions if is_held(version) and self._in_book(version)]
+            if chosen:
                 yield Portfolio(chosen, styles)
 
     def _in_book(self, version: Version) -> bool:
-        return self.selection.book in (None, self.holders(version)[1])
+        _, book = self.holders(version)
+        return self.selection.book in (None, book)
 
     def holders(self, version: Version) -> tuple[str, str]:
         """The trade's counterparty and book."""
@@ -110,40 +124,42 @@ class Outlook:
         """Those of `made` that are paid after the day."""
         # They can only have been issued since the day, or the last close before it, was first closed.
         closed = self.closes.before(self.day + 1)
-        versions = [close.sequence for close in self.closes.by_id.values() if closed and close.date == closed.date]
-        payments = late_adjustments(self.view, self.day, min(versions, default=0))
+        sequences = [close.sequence for close in self.closes.by_id.values() if closed and close.date == closed.date]
+        payments = late_adjustments(self.view, self.day, min(sequences, default=0))
         ids = set(portfolio.ids)
         return self._stored([paid for paid in payments if paid.trade_id in ids and paid.pay_date > self.date])
 
     def _stored(self, payments: list[StoredPayment]) -> Iterator[DatedFlow]:
         for paid in payments:
-            flow = Flow(*paid[:6], paid.amount_minor, True, *paid[12:])
+            accrual = paid.accrual_start, paid.accrual_end, paid.notional, paid.rate
+            flow = Flow(*paid.key, paid.amount_minor, True, *accrual)
             if self.is_selected(flow):
-                yield DatedFlow(
-                    flow, paid.pay_date, PAID if paid.pay_date <= self.date else FIXED, bool(paid.is_adjustment)
-                )
+                status = PAID if paid.pay_date <= self.date else FIXED
+                yield DatedFlow(flow, paid.pay_date, status, bool(paid.is_adjustment))
 
     def pending(self, portfolio: Portfolio) -> Iterator[DatedFlow]:
         """Flows due by the day that no close or sweep has paid yet, and adjustments that the next one will issue."""
         for cohort in self._cohorts.of(list(portfolio.versions)):
             if cohort.after >= self.day:
                 continue
-            pricer = PortfolioPricer(cohort.portfolio, self.view.reference, cohort.after)
-            dues = find_dues(self.view, cohort, pricer, self.market)
+            stored = stored_payments(self.view, cohort.portfolio.ids, cohort.after, self.day)
+            dues = find_dues(cohort, stored, cohort.pricer(self.view.reference), self.market)
             for flow, _, is_adjustment in dues.payments:
                 if self.is_selected(flow):
-                    yield DatedFlow(
-                        flow, self.adjustment_date if is_adjustment else flow.due_date, FIXED, is_adjustment
-                    )
-            yield from self._dated(iter(dues.withheld))
+                    pay_date = self.adjustment_date if is_adjustment else flow.due_date
+                    yield DatedFlow(flow, pay_date, FIXED, is_adjustment)
+            yield from self._dated(dues.withheld)
 
     def to_come(self, portfolio: Portfolio) -> Iterator[DatedFlow]:
+        """Flows due after the day."""
         for pricer, flows in self.pricer(portfolio).flows(self.market):
             yield from self._dated(listed_flows(portfolio, pricer, flows, self.market))
 
-    def _dated(self, flows: Iterator[Flow]) -> Iterator[DatedFlow]:
-        return (DatedFlow(f, f.due_date, FIXED if f.is_fixed else PROJECTED) for f in flows if self.is_selected(f))
+    def _dated(self, flows: Iterable[Flow]) -> Iterator[DatedFlow]:
+        for flow in filter(self.is_selected, flows):
+            yield DatedFlow(flow, flow.due_date, FIXED if flow.is_fixed else PROJECTED)
 
     def all_flows(self, portfolio: Portfolio) -> list[DatedFlow]:
+        """In order of trade and pay date."""
         flows = [*self.made(portfolio), *self.pending(portfolio), *self.to_come(portfolio)]
-        return sorted(flows, key=lambda dated: (dated.flow.trade_id, dated.pay_date, *dated.flow[1:6]))
+        return sorted(flows, key=lambda dated: (dated.flow.trade_id, dated.pay_date, dated.flow.key))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from itertools import chain
+from math import isnan
 from typing import Final
 
 import numpy as np
@@ -36,6 +37,8 @@ STATUSES = tuple(_REACHED_FROM)
 
 @dataclass(frozen=True, kw_only=True)
 class NetPayment:
+    """The sum of all flows with one counterparty, in one currency, on one day."""
+
     pay_date: date
     counterparty: str
     currency: str
@@ -45,6 +48,7 @@ class NetPayment:
 
     @property
     def has_changed(self) -> bool:
+        """Whether its amount has moved since it was instructed or settled."""
         return self.status in ("instructed", "settled") and self.amount != self.status_amount
 
 
@@ -57,58 +61,79 @@ def counterparties_of(portfolio: Portfolio, trades: Ints, days: Ints) -> Texts:
     return names
 
 
+def _covers_whole_nets(selection: Selection) -> bool:
+    """A book or a trade has only a part of each net payment."""
+    return not selection.book and not selection.trade
+
+
 def _net_units(outlook: Outlook, dates: Collection[str] | None) -> dict[NetKey, float]:
-    """NaN where a flow of the net is not fixed yet. With `dates`, only the nets of those are complete."""
-    selection, nets = outlook.selection, defaultdict[NetKey, float](int)
-    if of_all_trades := not selection.book and not selection.trade and outlook.traded_by == NEVER:
-        nets.update(paid_by_net(outlook.view, outlook.day, selection.counterparty))
+    """In minor units; NaN where a flow of the net is not fixed yet. With `dates`, only those days' are complete."""
+    nets = defaultdict[NetKey, float](int)
+    is_summed_in_store = _covers_whole_nets(outlook.selection) and outlook.traded_by == NEVER
+    if is_summed_in_store:
+        nets.update(paid_by_net(outlook.view, outlook.day, outlook.selection.counterparty))
     days_to_come = None if dates is None else [day_of(date) for date in dates if date > outlook.date]
     for portfolio in outlook.portfolios():
-        for dated in chain(() if of_all_trades else outlook.made(portfolio), outlook.pending(portfolio)):
+        made = () if is_summed_in_store else outlook.made(portfolio)
+        for dated in chain(made, outlook.pending(portfolio)):
             flow = dated.flow
             nets[dated.pay_date, flow.counterparty, flow.currency] += np.nan if flow.units is None else flow.units
-        if days_to_come == []:
-            continue
-        for pricer, batch in outlook.pricer(portfolio).flows(outlook.market):
-            flows = batch if days_to_come is None else select(batch, np.isin(batch.pay, days_to_come))
-            if not len(flows.pay):
-                continue
-            names = counterparties_of(portfolio, pricer.block.trade[flows.leg], flows.owed_on)
-            units = np.where(flows.fixed_on <= outlook.day, flows.minor_units(outlook.view.reference), np.nan)
-            for day, name, count in zip(iso_dates(flows.pay), names.tolist(), units.tolist(), strict=True):
-                if selection.counterparty in (None, name):
-                    nets[day, name, flows.currency] += int(count) if count == count else count
+        if days_to_come != []:
+            for key, units in _units_to_come(outlook, portfolio, days_to_come):
+                nets[key] += units
     return nets
+
+
+def _units_to_come(outlook: Outlook, portfolio: Portfolio, days: list[int] | None) -> Iterator[tuple[NetKey, float]]:
+    """Of each flow after the outlook's day, or only of those paid on `days`; NaN if it is not fixed."""
+    for pricer, all_flows in outlook.pricer(portfolio).flows(outlook.market):
+        flows = all_flows if days is None else select(all_flows, np.isin(all_flows.pay, days))
+        if not len(flows.pay):
+            continue
+        names = counterparties_of(portfolio, pricer.block.trade[flows.leg], flows.owed_on)
+        units = np.where(flows.fixed_on <= outlook.day, flows.minor_units(outlook.view.reference), np.nan)
+        for day, name, count in zip(iso_dates(flows.pay), names.tolist(), units.tolist(), strict=True):
+            if outlook.selection.counterparty in (None, name):
+                yield (day, name, flows.currency), count if isnan(count) else int(count)
 
 
 def net_payments(outlook: Outlook, dates: Collection[str] | None = None) -> Iterator[NetPayment]:
     """One for each day, counterparty and currency whose flows are all fixed; with `dates`, only on those."""
-    selection, nets = outlook.selection, _net_units(outlook, dates)
+    nets = _net_units(outlook, dates)
     statuses = stored_statuses(outlook.view)
-    is_whole = not selection.book and not selection.trade
-    keys = {*nets, *(key for key in statuses if is_whole and selection.counterparty in (None, key[1]))}
-    for key in sorted(key for key in keys if dates is None or key[0] in dates):
-        units, (status, status_units) = nets.get(key, 0), statuses.get(key, (DUE, None))
-        if status == DUE and (units != units or not units):
+    is_whole = _covers_whole_nets(outlook.selection)
+    keys = set(nets)
+    if is_whole:  # a net that has a status is listed even if its flows have gone
+        selected = outlook.selection.counterparty
+        keys |= {(day, counterparty, code) for day, counterparty, code in statuses if selected in (None, counterparty)}
+    for key in sorted(keys):
+        pay_date, counterparty, currency = key
+        if dates is not None and pay_date not in dates:
             continue
-        digits = outlook.view.reference.currency(key[2]).minor_unit
+        units = nets.get(key, 0)
+        status, status_units = statuses.get(key, (DUE, None))
+        if status == DUE and (isnan(units) or not units):
+            continue
+        digits = outlook.view.reference.currency(currency).minor_unit
         yield NetPayment(
-            pay_date=date.fromisoformat(key[0]),
-            counterparty=key[1],
-            currency=key[2],
-            amount=from_minor_units(int(units), digits) if units == units else None,
+            pay_date=date.fromisoformat(pay_date),
+            counterparty=counterparty,
+            currency=currency,
+            amount=None if isnan(units) else from_minor_units(int(units), digits),
             status=status,
             status_amount=from_minor_units(status_units, digits) if status_units is not None and is_whole else None,
         )
 
 
 def settlement_outlook(view: View, selection: Selection) -> Outlook:
-    """A payment can be instructed as soon as a sweep has fixed it, which may be before the day is closed."""
+    """As seen from the last day that has fired: a payment can be instructed once a sweep has fixed it."""
     return Outlook(view, selection, not_before=last_fired_day(view))
 
 
 def changed_payments(view: View) -> list[NetPayment]:
-    if not (dates := {key[0] for key in stored_statuses(view)}):
+    """Those whose amounts have moved since they were instructed or settled."""
+    dates = {pay_date for pay_date, _, _ in stored_statuses(view)}
+    if not dates:
         return []
     return [net for net in net_payments(settlement_outlook(view, Selection()), dates) if net.has_changed]
 
@@ -127,7 +152,7 @@ def set_status(
     nets = net_payments(outlook, {day.isoformat()})
     matching = [net for net in nets if currency in (None, net.currency)]
     if not matching:
-        raise RefusedError(f"no such payment is known for {day}. See 'swapbook report payments'.")
+        raise RefusedError(f"no such payment is known for {day}. See `report('payments')`.")
     chosen = [net for net in matching if net.status in _REACHED_FROM[status] or net.has_changed]
     if not chosen and all(net.status != status for net in matching):
         raise RefusedError(f"a payment that is {matching[0].status} cannot become {status}. Set it to due first.")
@@ -138,6 +163,7 @@ def set_status(
 def record_statuses(
     work: UnitOfWork, nets: list[NetPayment], status: SettlementStatus, reason: str
 ) -> list[NetPayment]:
+    """Journals the status of each net, with its amount now, and returns them as they then stand."""
     recorded = []
     for net in nets:
         if net.amount is None and status != DUE:

@@ -1,4 +1,4 @@
-"""Each counterparty's netting and collateral terms. They hold from a date, and change no mark."""
+"""Each counterparty's netting agreement and credit support annex (CSA). They hold from a date, and change no mark."""
 
 from collections.abc import Mapping
 from typing import Any, Final, cast
@@ -10,22 +10,21 @@ from persistence.queries.close_queries import Closes
 from persistence.queries.journal_queries import stored_records
 from persistence.queries.trade_queries import Selection
 from products.core.dates.days import BEGINNING, day_of, iso
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from valuation.exposure.collateral import CounterpartyTerms
 
 TOPIC: Final = "counterparty_terms"
 _OF_AN_AGREEMENT = ("threshold", "minimum_transfer", "margin_period")
 
 
-def flag_of(field: str) -> str:
-    return "--" + field.replace("_", "-")
-
-
 class TermsHistory:
+    """Every change of a counterparty's terms, from which those of any day follow."""
+
     def __init__(self, view: View) -> None:
         self._changes = sorted(stored_records(view, TOPIC).values(), key=lambda change: change["from"])
 
     def on(self, day: int) -> dict[str, CounterpartyTerms]:
+        """By counterparty. One that has never had terms is left out."""
         terms: dict[str, CounterpartyTerms] = {}
         for change in self._changes:
             if day_of(change["from"]) <= day:
@@ -35,30 +34,35 @@ class TermsHistory:
 
     def held_since(self, name: str, day: int) -> str:
         """The date of the latest balance of collateral."""
-        own = (c for c in self._changes if c["counterparty"] == name and "collateral_held" in c["set"])
-        return str(max(change["from"] for change in own if day_of(change["from"]) <= day))
+        own = (change for change in self._changes if change["counterparty"] == name)
+        dates = (change["from"] for change in own if "collateral_held" in change["set"])
+        return str(max(date for date in dates if day_of(date) <= day))
 
 
-def _problems(terms: CounterpartyTerms, chosen: Mapping[str, Any]) -> list[str]:
+def _problems(terms: CounterpartyTerms, chosen: Mapping[str, Any]) -> list[Problem]:
+    """Of the `terms` that would stand once the `chosen` ones are changed."""
     if terms.collateral == "none":
-        remedy = "Give --collateral one_way or two_way too."
-        return [f"{flag_of(f)}: needs a collateral agreement. {remedy}" for f in _OF_AN_AGREEMENT if f in chosen]
+        text = "needs a collateral agreement. Give `collateral='one_way'` or two_way too."
+        return [Problem(text, field) for field in _OF_AN_AGREEMENT if field in chosen]
     examples = {"threshold": "0 or 5m", "margin_period": "10"}
     return [
-        f"{flag_of(field)}: a collateral agreement needs one, such as {example}."
+        Problem(f"a collateral agreement needs one, such as {example}.", field)
         for field, example in examples.items()
         if getattr(terms, field) is None
     ]
 
 
 def set_counterparty(work: UnitOfWork, name: str, chosen: Mapping[str, Any], day: int | None, reason: str) -> None:
-    """`chosen` has fields of CounterpartyTerms. The others stay as they were."""
+    """Changes the `chosen` fields of CounterpartyTerms from `day`, or else from the last close."""
     Selection(counterparty=name).check(work)
     if not chosen:
-        raise RefusedError(f"give at least one of {', '.join(map(flag_of, CounterpartyTerms._fields))}.")
+        options = ", ".join(f"`{field}`" for field in CounterpartyTerms._fields)
+        raise RefusedError(f"give at least one of {options}.")
     latest = Closes(work).latest
-    start = day if day is not None else latest.day if latest else BEGINNING
-    if problems := _problems(TermsHistory(work).on(start).get(name, CounterpartyTerms())._replace(**chosen), chosen):
+    last_closed = latest.day if latest else BEGINNING
+    start = last_closed if day is None else day
+    standing = TermsHistory(work).on(start).get(name, CounterpartyTerms())
+    if problems := _problems(standing._replace(**chosen), chosen):
         raise RefusedError(*problems)
     records: list[CounterpartyTermsRecord] = [
         {
@@ -68,12 +72,14 @@ def set_counterparty(work: UnitOfWork, name: str, chosen: Mapping[str, Any], day
         }
         for field, value in chosen.items()
     ]
-    said = ", ".join(f"{field.replace('_', ' ')} {_said(value)}" for field, value in chosen.items())
+    said = ", ".join(f"{field.replace('_', ' ')} {_in_words(value)}" for field, value in chosen.items())
     changed = CounterpartyTermsChanged(records=records, summary=f"{name}: {said}")
     work.record(changed, effective=iso(start) if start else None, reason=reason)
 
 
-def _said(value: object) -> str:
+def _in_words(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:,.2f}" if isinstance(value, float) else "unknown" if value is None else str(value)
+    if isinstance(value, float):
+        return f"{value:,.2f}"
+    return "unknown" if value is None else str(value)

@@ -9,9 +9,18 @@ from persistence.journal.view import Row, View
 from persistence.sql.tables import payment_statuses, payments, trade_events
 from products.core.dates.days import BEGINNING, day_of, iso
 
-EventKey = tuple[str, str, int, str, str]  # trade, type, leg, period, date
 PaymentKey = tuple[str, int, str, str, str, str]  # trade, leg, kind, due date, currency, counterparty
 NetKey = tuple[str, str, str]  # pay date, counterparty, currency
+
+
+class EventKey(NamedTuple):
+    """What makes a lifecycle event unique, so that it fires once."""
+
+    trade_id: str
+    type: str
+    leg: int  # from 1; 0 for the whole trade
+    period: str  # tells apart a leg's events of one type and day
+    date: str
 
 
 class StoredEvent(NamedTuple):
@@ -37,6 +46,11 @@ class StoredPayment(NamedTuple):
     notional: float | None
     rate: float | None
 
+    @property
+    def key(self) -> PaymentKey:
+        """What a payment shares with its adjustments."""
+        return self[:6]
+
 
 def _in_window(
     view: View, query: Select[Any], date: ColumnElement[Any], trade_ids: Sequence[str], after: int, through: int
@@ -54,7 +68,7 @@ def _in_window(
 def stored_events(view: View, trade_ids: Sequence[str], after: int, through: int) -> dict[EventKey, StoredEvent]:
     query = select(trade_events).where(view.known(trade_events))
     rows = sorted(_in_window(view, query, trade_events.c.event_date, trade_ids, after, through), key=lambda row: row[5])
-    return {row[:5]: StoredEvent(row[5], None if row[7] else row[8:]) for row in rows}
+    return {EventKey._make(row[:5]): StoredEvent(row[5], None if row[7] else row[8:]) for row in rows}
 
 
 def stored_payments(view: View, trade_ids: Sequence[str], after: int, through: int) -> list[StoredPayment]:

@@ -2,9 +2,8 @@ import pytest
 
 import swapbook
 from lifecycle import cohorts
-from lifecycle.close import marking
+from lifecycle.close import day
 from lifecycle.events import due as events
-from lifecycle.events import sweep
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.market_queries import Corrections
 from tests.simulation.invariants import Violation
@@ -27,16 +26,14 @@ def test_the_invariants_hold_through_a_random_history(store, db, tmp_path):
 
 def forget_fired_events(patch):
     def as_new(*arguments, stored=events.stored_events):
-        return {key: found._replace(outcome=None) for key, found in stored(*arguments).items()}
+        return {key: event._replace(outcome=None) for key, event in stored(*arguments).items()}
 
     patch.setattr(events, "stored_events", as_new)
 
 
 def lose_later_events(patch):
-    real = sweep.event_entries
-    patch.setattr(
-        sweep, "event_entries", lambda view, cohort, *rest: {} if cohort.valued_in else real(view, cohort, *rest)
-    )
+    real = events.event_entries
+    patch.setattr(events, "event_entries", lambda cohort, *rest: [] if cohort.valued_in else real(cohort, *rest))
 
 
 def overlook_corrections(patch):
@@ -44,9 +41,8 @@ def overlook_corrections(patch):
 
 
 def leave_out_carry(patch):
-    patch.setattr(
-        marking, "explain", lambda **given: {**attribution.explain(**given), "carry": 0 * given["today"][2].pv}
-    )
+    real = attribution.explain
+    patch.setattr(attribution, "explain", lambda **given: {**real(**given), "carry": 0 * given["today"][2].pv})
 
 
 def ignore_known_at(patch):
@@ -56,13 +52,13 @@ def ignore_known_at(patch):
 def add_a_cent_of_carry(patch):
     """P&L that is wrong, but explained."""
 
-    def mark(*arguments, real=marking.Marker.mark):
-        marks = real(*arguments)
+    def explain(*arguments, real=day.explain):
+        outcome = real(*arguments)
         for column in ("total", "carry"):
-            marks[column][:] += 0.01
-        return marks
+            outcome.marks[column][:] += 0.01
+        return outcome
 
-    patch.setattr(marking.Marker, "mark", mark)
+    patch.setattr(day, "explain", explain)
 
 
 def store_other_marks_than_were_hashed(patch):

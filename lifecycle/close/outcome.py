@@ -1,0 +1,42 @@
+"""What a close works out for a cohort, as plain data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lifecycle.close.mark_details import MarkDetails
+from lifecycle.events.due import DueEntry
+from persistence.projection.marks import Marks
+from valuation.market.market import Problem
+
+
+class Blockage(NamedTuple):
+    """Why a trade could not be valued, as far as its own pricers know."""
+
+    problems: list[Problem]
+    currencies: set[str]  # that it needs spot rates for
+
+
+@dataclass(frozen=True)
+class CohortOutcome:
+    """All that is to be recorded for a cohort."""
+
+    entries: list[DueEntry]  # in the journal's order
+    marks: Marks  # in order of trade id. Those of blocked trades are blank
+    blocked: dict[str, Blockage]  # by trade, in the same order
+    spot_problems: list[Problem]  # met in converting the cohort to base currency
+    details: MarkDetails
+
+    @classmethod
+    def joined(cls, parts: Sequence["CohortOutcome"]) -> "CohortOutcome":
+        """From the outcomes of a cohort's slices, in order."""
+        details = MarkDetails()
+        for part in parts:
+            details.absorb(part.details)
+        return cls(
+            entries=[entry for part in parts for entry in part.entries],
+            marks=Marks.merged([part.marks for part in parts]),
+            blocked={trade_id: blockage for part in parts for trade_id, blockage in part.blocked.items()},
+            spot_problems=[problem for part in parts for problem in part.spot_problems],
+            details=details,
+        )

@@ -1,0 +1,108 @@
+"""The first step of a close: selecting its trades, and reading all else that it needs from the store."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from lifecycle.close.inputs import NOW, ClosingDay, CohortInputs, PriorClose
+from lifecycle.close.marking import STALE, is_blocked
+from lifecycle.cohorts import Cohort, Cohorts
+from lifecycle.events.due import AlreadyFired
+from lifecycle.market.markets import CurveCache, Markets
+from persistence.journal.view import View
+from persistence.projection.marks import Marks
+from persistence.queries.close_queries import Close, Closes, mark_chunks, marks_of
+from persistence.queries.lifecycle_queries import StoredPayment, fired_after, late_adjustments
+from persistence.queries.trade_queries import latest_versions
+from products.core.arrays import select
+from products.legs.portfolio import Portfolio
+
+
+class RetryChunk(NamedTuple):
+    """One range of trade ids in a close that is being retried."""
+
+    standing: Marks  # of the trades that it valued
+    cohorts: list[Cohort]  # the trades that it blocked
+
+
+class CloseReader:
+    """Every read that one close makes. `view` is the store as it stood before the close wrote anything."""
+
+    def __init__(self, view: View, day: int, curves: CurveCache) -> None:
+        self._view = view
+        self._curves = curves
+        closes = Closes(view)
+        self.previous = closes.before(day)
+        self.earlier_version = closes.by_day.get(day)  # of the same day
+        self.closing = ClosingDay(
+            close_id=max(closes.by_id, default=0) + 1,
+            day=day,
+            adjustment_day=max(day, closes.latest.day) if closes.latest else day,
+            base_currency=view.base_currency,
+        )
+        self.markets = {NOW: Markets(view, curves)}  # and by close id, as `select` meets each prior close
+        self._cohorts = Cohorts(view, closes, self.previous, day)
+        self._fired_later = fired_after(view, day)
+
+    def chunks(self) -> Iterator[list[Cohort]]:
+        """The cohorts of each range of trade ids in turn, so that memory does not grow with the book."""
+        return self._cohorts.chunks()
+
+    def retry_chunks(self, close: Close) -> Iterator[RetryChunk]:
+        for marks in mark_chunks(self._view, close.close_id):
+            was_blocked = is_blocked(marks)
+            versions = latest_versions(self._view, marks.trade_id[was_blocked].tolist())
+            cohorts = [replace(cohort, is_retried=True) for cohort in self._cohorts.of(sorted(versions.values()))]
+            yield RetryChunk(select(marks, ~was_blocked), cohorts)
+
+    def select(self, cohort: Cohort) -> CohortInputs:
+        """The cohort, with what has been stored for it and where its P&L starts from."""
+        already_fired = AlreadyFired.read(self._view, cohort, self.closing.day)
+        return CohortInputs(
+            closing=self.closing,
+            cohort=cohort,
+            prior=self._prior_close(cohort),
+            already_fired=already_fired,
+            paid_since_prior=self._paid_since_prior(cohort, already_fired.payments),
+            has_fired_later=cohort.is_among(self._fired_later),
+        )
+
+    def last_marks(self, cohort: Cohort, marks: Marks) -> Marks | None:
+        """The prior close's marks of the trades that are stale in `marks`; None if none is."""
+        stale = marks.trade_id[marks.status == STALE].tolist()
+        if cohort.valued_in is None or not stale:
+            return None
+        return marks_of(self._view, cohort.valued_in.close_id, stale)
+
+    def _prior_close(self, cohort: Cohort) -> PriorClose | None:
+        close = cohort.valued_in
+        if close is None:
+            return None
+        if close.close_id not in self.markets:
+            self.markets[close.close_id] = Markets(self._view.at(close.sequence), self._curves)
+        corrections = self._cohorts.corrections(close)
+        return PriorClose(
+            close_id=close.close_id,
+            day=close.day,
+            terms=self._terms_in(close, cohort.portfolio) if cohort.is_reopened else None,
+            is_corrected=bool(corrections.fixings or corrections.quotes or corrections.definitions),
+            is_redefined=corrections.definitions,
+        )
+
+    def _terms_in(self, close: Close, portfolio: Portfolio) -> Portfolio:
+        """The same trades, in the versions that the close valued."""
+        amended = [version.trade_id for version in portfolio.versions if version.sequence > close.sequence]
+        then = latest_versions(self._view.at(close.sequence), amended)
+        versions = [then.get(version.trade_id, version) for version in portfolio.versions]
+        return Portfolio(versions, portfolio.styles, close.day)
+
+    def _paid_since_prior(self, cohort: Cohort, stored: list[StoredPayment]) -> list[StoredPayment]:
+        """Payments that fell due after the prior close, and later adjustments of those that fell due by it."""
+        close = cohort.valued_in
+        if close is None:
+            return stored
+        payments = [payment for payment in stored if payment.due_date > close.date]
+        if adjustments := late_adjustments(self._view, close.day, close.sequence):
+            ids = set(cohort.portfolio.ids)
+            payments += [payment for payment in adjustments if payment.trade_id in ids]
+        return payments
