@@ -3,29 +3,31 @@
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, is_typeddict
 
-from events.base import JournalEvent
+from events.base import IsoDate, JournalEvent
 from events.catalogue import classes_of
 from events.event_type import EventType
-from events.fields import description_of, fields_of
+from events.feed import schema_id
+from events.fields import EventField, description_of, fields_of
 
 Schema = dict[str, Any]
 _TypeArguments = dict[TypeVar, Any]
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"
+_EFFECTIVE_DATE = EventField(
+    "effective_date",
+    IsoDate,
+    is_optional=True,
+    description="When the event takes effect, if it does so on a date. The store keeps it beside the payload.",
+)
 _SCALARS = {str: "string", int: "integer", float: "number", bool: "boolean", NoneType: "null"}
 
 
 def schema_of(entry_type: EventType) -> Schema:
-    """The schema of the payload of that type's entries. It allows no key that it does not name."""
+    """The schema of that type's `data` in the feed, which its stored payloads fit too. It allows no other key."""
     builder = _SchemaBuilder()
     shapes = [builder.of_event(event_class) for event_class in classes_of(entry_type)]
     body = shapes[0] if len(shapes) == 1 else {"type": "object", "oneOf": shapes}
     definitions = {"$defs": builder.definitions} if builder.definitions else {}
     return {"$schema": _DIALECT, "$id": schema_id(entry_type), **body, **definitions}
-
-
-def schema_id(entry_type: str) -> str:
-    """The URI that names a type's schema."""
-    return f"urn:swapbook:schema:{entry_type}"
 
 
 class _SchemaBuilder:
@@ -38,10 +40,9 @@ class _SchemaBuilder:
         arguments: _TypeArguments = {}
         for base in getattr(event_class, "__orig_bases__", ()):
             arguments |= _bound_by(base, {})
-        return self._object(event_class, arguments)
+        return self._object(event_class, [_EFFECTIVE_DATE, *fields_of(event_class)], arguments)
 
-    def _object(self, owner: type, arguments: _TypeArguments) -> Schema:
-        fields = fields_of(owner)
+    def _object(self, owner: type, fields: list[EventField], arguments: _TypeArguments) -> Schema:
         properties = {}
         for field in fields:
             described = {"description": field.description} if field.description else {}
@@ -87,7 +88,7 @@ class _SchemaBuilder:
     def _reference(self, owner: type, arguments: _TypeArguments) -> Schema:
         if owner.__name__ not in self.definitions:
             self.definitions[owner.__name__] = {}  # holds its place ahead of those that it names
-            self.definitions[owner.__name__] = self._object(owner, arguments)
+            self.definitions[owner.__name__] = self._object(owner, fields_of(owner), arguments)
         return {"$ref": f"#/$defs/{owner.__name__}"}
 
 

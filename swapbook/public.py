@@ -5,6 +5,8 @@ from booking.credit.coverage import Coverage
 from booking.credit.rulings import RulingResult
 from booking.new.book import BookResult
 from booking.post_trade.recording import NewVersion
+from events.event_type import EventType
+from events.feed import FeedEvent, FeedPage
 from lifecycle.close.day import CloseResult
 from lifecycle.market.market_loading import LoadResult
 from lifecycle.payments.settlement import NetPayment
@@ -16,6 +18,7 @@ from products.core.errors import MissingError, Problem, RefusedError, StaleError
 from products.differences import Difference
 from swapbook.access.tokens import NewToken
 from swapbook.api.credit import SuccessionResult
+from swapbook.api.feed import event_schema, event_schemas
 from swapbook.api.post_trade import ChangeResult
 from swapbook.api.reconciling import Reconciliation
 from swapbook.api.store import Swapbook, init, open, upgrade
@@ -32,6 +35,9 @@ __all__ = [
     "Coverage",
     "CreditQuote",
     "Difference",
+    "EventType",
+    "FeedEvent",
+    "FeedPage",
     "HeldError",
     "LoadResult",
     "MissingError",
@@ -51,6 +57,8 @@ __all__ = [
     "UpgradeResult",
     "Verification",
     "demo",
+    "event_schema",
+    "event_schemas",
     "init",
     "open",
     "upgrade",

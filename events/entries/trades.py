@@ -36,7 +36,7 @@ class VersionedTerms(TypedDict):
     replaces: NotRequired[int]
     """The sequence of the entry that made the version before."""
     terms: dict[str, Any]
-    """The complete terms: the trade's header and its legs, in the form in which JSON trades are booked and exported."""
+    """The header and every leg, as JSON trades are booked and exported. The HTTP API's `Terms` schema gives them."""
     cancelled: NotRequired[Literal[True]]
     """Only while the trade is cancelled."""
 

@@ -15,6 +15,7 @@ from swapbook.api.closing import ClosingMethods
 from swapbook.api.counterparties import CounterpartyMethods
 from swapbook.api.credit import CreditMethods
 from swapbook.api.curves import CurveMethods
+from swapbook.api.feed import FeedMethods
 from swapbook.api.market_data import MarketDataMethods
 from swapbook.api.new_trades import NewTradeMethods
 from swapbook.api.reconciling import ReconcilingMethods
@@ -35,6 +36,7 @@ class Swapbook(
     BreakMethods,
     ApprovalMethods,
     AccessMethods,
+    FeedMethods,
 ):
     """An open store. Each method is one transaction, and one that raises RefusedError has written nothing."""
 

@@ -17,6 +17,7 @@ from swapbook.cli.commands import (
     credit,
     curves,
     demo,
+    feed,
     market_data,
     new_trades,
     post_trade,
@@ -45,6 +46,7 @@ for commands in (
     reports,
     reconcile,
     audit,
+    feed,
     access,
 ):
     app.add_typer(commands.app)

@@ -57,9 +57,6 @@ class Flows:
         return interest_in_minor_units(self.amount, digits, self.notional, self.rate, self.fraction)
 
 
-Event = ScheduledEvent
-
-
 class Modelled(NamedTuple):
     model: str  # as it is stored with the marks
     standard_errors: Floats | None = None  # of each leg's simulated PV, in the trade's currency

@@ -1,0 +1,149 @@
+"""The classes of the feed's events, for programs to import: `from swapbook.event_types import Reset`.
+
+The `data` of each `FeedEvent` is one of them. `TradeEvent`, `TradeCreated`, `TradeChanged` and `LifecycleEvent` each
+stand for a group, and `JournalEvent` for all.
+"""
+
+from events.base import JournalEvent, UnknownEvent
+from events.entries.approvals import (
+    ApprovalRequested,
+    EntriesHeld,
+    FourEyesSwitched,
+    RequestApproved,
+    RequestRejected,
+    RequestWithdrawn,
+)
+from events.entries.close import DayClosed
+from events.entries.market_data import (
+    AuctionDetermined,
+    CreditEventDetermined,
+    DefinitionStored,
+    FixingLoaded,
+    NoticeLoaded,
+    QuotesLoaded,
+)
+from events.entries.payments import PaymentDue, PaymentStatusChanged
+from events.entries.reconciliation import BreakAnnotated, MatchRecorded, Reconciled
+from events.entries.service import AccessChanged, RequestAnswered, SchedulerRan
+from events.entries.settings import CounterpartyTermsChanged, CurveSettingChanged, ModelSettingChanged, StoreCreated
+from events.entries.trades import (
+    EntitySucceeded,
+    FpmlMessageApplied,
+    IndexTransitioned,
+    InstructionReversed,
+    OptionExercised,
+    RestructuringTriggered,
+    SettlementNoticeGiven,
+    TermsInherited,
+    TradeAmended,
+    TradeBooked,
+    TradeCancelled,
+    TradeChanged,
+    TradeCreated,
+    TradeEvent,
+    TradeIncreased,
+    TradeNovated,
+    TradeSplitOff,
+    TradeTerminated,
+    TradeTransferred,
+)
+from events.lifecycle.base import LifecycleEvent
+from events.lifecycle.bonds import BondDefault, DefaultSettlement, FinalPrice, Funding, Redemption, WriteDown
+from events.lifecycle.credit import CreditEventApplied, ProtectionSettled
+from events.lifecycle.interest import Amortisation, Coupon, Maturity, Rebalancing
+from events.lifecycle.loans import BalanceAdjustment, Drawdown, LoanDefault, Prepayment, PriceReset, Repayment
+from events.lifecycle.options import (
+    CapletChosen,
+    CouponsToDate,
+    ExerciseDate,
+    Expiry,
+    KnockIn,
+    KnockOut,
+    RangeObservation,
+    StrikeSet,
+)
+from events.lifecycle.prices import BaseFixing, Dividend, FinalSettlement, Observation, Uplift, VariationMargin
+from events.lifecycle.resets import Reset
+
+__all__ = [
+    "AccessChanged",
+    "Amortisation",
+    "ApprovalRequested",
+    "AuctionDetermined",
+    "BalanceAdjustment",
+    "BaseFixing",
+    "BondDefault",
+    "BreakAnnotated",
+    "CapletChosen",
+    "CounterpartyTermsChanged",
+    "Coupon",
+    "CouponsToDate",
+    "CreditEventApplied",
+    "CreditEventDetermined",
+    "CurveSettingChanged",
+    "DayClosed",
+    "DefaultSettlement",
+    "DefinitionStored",
+    "Dividend",
+    "Drawdown",
+    "EntitySucceeded",
+    "EntriesHeld",
+    "ExerciseDate",
+    "Expiry",
+    "FinalPrice",
+    "FinalSettlement",
+    "FixingLoaded",
+    "FourEyesSwitched",
+    "FpmlMessageApplied",
+    "Funding",
+    "IndexTransitioned",
+    "InstructionReversed",
+    "JournalEvent",
+    "KnockIn",
+    "KnockOut",
+    "LifecycleEvent",
+    "LoanDefault",
+    "MatchRecorded",
+    "Maturity",
+    "ModelSettingChanged",
+    "NoticeLoaded",
+    "Observation",
+    "OptionExercised",
+    "PaymentDue",
+    "PaymentStatusChanged",
+    "Prepayment",
+    "PriceReset",
+    "ProtectionSettled",
+    "QuotesLoaded",
+    "RangeObservation",
+    "Rebalancing",
+    "Reconciled",
+    "Redemption",
+    "Repayment",
+    "RequestAnswered",
+    "RequestApproved",
+    "RequestRejected",
+    "RequestWithdrawn",
+    "Reset",
+    "RestructuringTriggered",
+    "SchedulerRan",
+    "SettlementNoticeGiven",
+    "StoreCreated",
+    "StrikeSet",
+    "TermsInherited",
+    "TradeAmended",
+    "TradeBooked",
+    "TradeCancelled",
+    "TradeChanged",
+    "TradeCreated",
+    "TradeEvent",
+    "TradeIncreased",
+    "TradeNovated",
+    "TradeSplitOff",
+    "TradeTerminated",
+    "TradeTransferred",
+    "UnknownEvent",
+    "Uplift",
+    "VariationMargin",
+    "WriteDown",
+]
