@@ -21,7 +21,6 @@ from tests.models.rights import (
 from valuation.market.settings import ModelSetting
 from valuation.models.bermudan import bermudan_values
 from valuation.models.hull_white_fit import hull_white
-from valuation.models.hull_white_options import caplets
 from valuation.numerics.option_formulas import black
 
 MIXED = [
@@ -62,6 +61,11 @@ def test_an_only_chance_agrees_with_quantlibs_jamshidian_engine():
     np.testing.assert_allclose(found.probabilities[::2] + found.probabilities[1::2], 1)
 
 
+def caplets(model, fixing, start, end, interest, strike):
+    """For each unit of discount factor to the period's end. One plus the interest is lognormal under Hull-White."""
+    return black(interest, strike, model.loading_between(start, end) * model.deviation(fixing), 1.0, shift=1.0)
+
+
 def test_bond_options_and_caplets_agree_with_quantlib():
     ours, theirs = hull_white(flat_market(hull_white_quotes()), INDEX), ql.HullWhite(quantlib_curve(), 0.03, 0.01)
     expiry, maturity, (near, far) = np.array([DAY + 730]), np.array([DAY + 1_095]), np.exp(-RATE * np.array([[2], [3]]))
@@ -86,7 +90,7 @@ def test_a_right_is_worth_the_same_alone_and_among_others():
 def test_probabilities_are_the_slope_of_the_value_to_the_last_bond():
     market, setting = flat_market(hull_white_quotes()), ModelSetting("hull_white")
     rights = swaptions(market, MIXED[0])
-    more = rights.present_value + 1e-7 * (np.arange(len(rights.chance)) == len(rights.chance) - 1)
+    more = rights.present_value + 1e-7 * (np.arange(len(rights.opportunity)) == len(rights.opportunity) - 1)
     found, moved = (bermudan_values(market, INDEX, setting, r) for r in (rights, replace(rights, present_value=more)))
 
     assert found.probabilities.sum() == pytest.approx((moved.values - found.values)[0] / 1e-7, abs=2e-3)

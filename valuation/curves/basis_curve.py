@@ -71,7 +71,8 @@ def _basis_swaps(market: Market, currency: str, spreads: Mapping[str, float], ne
 
 def _forwards(market: Market, pair: str, points: Mapping[str, float]) -> Instruments:
     """Outright FX forwards, each at spot plus its points."""
-    first, second = pair[:3], pair[3:]
+    first = pair[:3]
+    second = pair[3:]
     calendar = market.reference.pair_calendar(first, second)
     spot = spot_day(market, first, second)
     days = np.array([forward_day(spot, tenor, calendar) for tenor in points])

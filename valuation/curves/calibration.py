@@ -18,6 +18,7 @@ from products.reference.catalogue import Reference
 from valuation.market.curve import Curve, LogLinearCurve, MissingCurve
 from valuation.market.interpolation import INTERPOLATIONS
 from valuation.market.market import Market
+from valuation.market.quote_moves import Factor
 from valuation.numerics.solver import UnfittableError, fit_nodes
 from valuation.pricing.pricer import LegPricer
 
@@ -60,6 +61,11 @@ class CurvePlan:
     fault: Callable[[Floats], tuple[int, str] | None] = lambda nodes: None
     # A quicker way to a log-linear curve's nodes, given their days and a guess. None: the general way is needed.
     fit_log_linear: Callable[[Days, Floats], Floats | None] = lambda node_days, guess: None
+
+    @property
+    def quotes(self) -> list[Factor]:
+        """Of every instrument, group by group."""
+        return [Factor(group.curve, tenor) for group in self.groups for tenor in group.tenors]
 
     def mispricing(self, trial: Market) -> Floats:
         """Of every instrument, group by group."""

@@ -1,4 +1,4 @@
-"""Discount curves."""
+"""Curves of discount factors. A survival curve is one too, with probabilities of no default as its factors."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -17,6 +17,8 @@ _ROWS_THAT_FIT_THE_CACHE = 2**14
 
 
 class Curve(ABC):
+    """Discount factors from the curve's own day to any day."""
+
     @abstractmethod
     def _interpolate(self, days: Days) -> Floats:
         """The logarithm of the discount factor to each day."""
@@ -33,7 +35,7 @@ class Curve(ABC):
         return self._table[days] if len(days) > _TABLE_PAYS_FROM else np.exp(self._interpolate(days))
 
     def forward(self, start: Days, end: Days, basis: int) -> Floats:
-        """The simple rate between each pair of days."""
+        """The simple forward rate between each pair of days: (P(start) / P(end) - 1) / year fraction."""
         rates: Floats = np.expm1(self.log_discount(start) - self.log_discount(end)) * basis / (end - start)
         return rates
 
@@ -49,13 +51,15 @@ class Curve(ABC):
 
 
 class NodeCurve(Curve):
-    """Passes through given discount factors. Subclasses say what happens between them."""
+    """A curve that passes through given discount factors. Subclasses say how it is interpolated."""
 
     plan: Any = None  # the CurvePlan that it was fitted to, if it was
     extrapolates = True  # otherwise days beyond the last node are NaN
 
     def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
-        self.day, self.node_days, self.log_discounts = day, node_days, log_discounts
+        self.day = day
+        self.node_days = node_days
+        self.log_discounts = log_discounts
 
     def log_discount(self, days: Days) -> Floats:
         return self._within_reach(days, super().log_discount(days))
@@ -72,6 +76,8 @@ class NodeCurve(Curve):
 
     @cached_property
     def _daily_weights(self) -> Floats:
+        """By day and node: the slope of the log discount factor, by central differences."""
+
         def moved(step: Floats) -> Floats:
             return type(self)(self.day, self.node_days, self.log_discounts + step)._log_table
 
@@ -80,16 +86,21 @@ class NodeCurve(Curve):
 
 
 class LogLinearCurve(NodeCurve):
-    """The forward rate is flat between nodes, beyond the last node, and before `day`."""
+    """Log-linear in discount factors, so the forward rate is flat between nodes.
+
+    It is also flat beyond the last node, and before `day`.
+    """
 
     def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
         super().__init__(day, node_days, log_discounts)
-        days, logs = np.concatenate([[day], node_days]), np.concatenate([[0.0], log_discounts])
-        first_slope, last_slope = logs[1] / (days[1] - day), (logs[-1] - logs[-2]) / (days[-1] - days[-2])
+        days = np.concatenate([[day], node_days])
+        logs = np.concatenate([[0.0], log_discounts])
+        first_slope = logs[1] / (days[1] - day)
+        last_slope = (logs[-1] - logs[-2]) / (days[-1] - days[-2])
         self._days = np.concatenate([[-1.0], days, [DAY_COUNT]])
-        self._logs = np.concatenate(
-            [[first_slope * (-1 - day)], logs, [logs[-1] + last_slope * (DAY_COUNT - days[-1])]]
-        )
+        earliest = first_slope * (-1 - day)
+        latest = logs[-1] + last_slope * (DAY_COUNT - days[-1])
+        self._logs = np.concatenate([[earliest], logs, [latest]])
 
     def _interpolate(self, days: Days) -> Floats:
         logs: Floats = np.interp(days, self._days, self._logs)
@@ -105,7 +116,8 @@ class LogLinearCurve(NodeCurve):
                 left, share = (table[days[part]] for table in self._daily_segments)
             else:
                 left, share = self._segments(days[part])
-            cells, on_right = rows[part] * width + left, weights[part] * share
+            cells = rows[part] * width + left
+            on_right = weights[part] * share
             np.add.at(sums, cells, weights[part] - on_right)
             np.add.at(sums[1:], cells, on_right)
         # The first column is the curve's own day, which is no node.
@@ -116,6 +128,7 @@ class LogLinearCurve(NodeCurve):
         return self.node_days
 
     def _segments(self, days: Days) -> tuple[Ints, Floats]:
+        """For each day: the node before it, counting the curve's own day, and how far it is toward the next."""
         ends = self._days[1:-1]
         left = np.clip(np.searchsorted(ends, days) - 1, 0, len(ends) - 2)
         return left, (days - ends[left]) / (ends[left + 1] - ends[left])
@@ -129,23 +142,23 @@ class RatioCurve(Curve):
     """The product of some curves' discount factors, over another's."""
 
     def __init__(self, numerators: Sequence[Curve], denominator: Curve) -> None:
-        self._numerators, self._denominator = numerators, denominator
+        self._numerators = numerators
+        self._denominator = denominator
 
     @property
     def knots(self) -> Days | None:
         return shared_knots([*self._numerators, self._denominator])
 
     def _interpolate(self, days: Days) -> Floats:
-        logs: Floats = sum(curve.log_discount(days) for curve in self._numerators) - self._denominator.log_discount(
-            days
-        )
+        above = sum(curve.log_discount(days) for curve in self._numerators)
+        logs: Floats = above - self._denominator.log_discount(days)
         return logs
 
 
 def shared_knots(curves: Sequence[Curve]) -> Days | None:
-    """Not in order, and with repeats."""
-    found = [knots for curve in curves if (knots := curve.knots) is not None]
-    return np.concatenate(found) if len(found) == len(curves) else None
+    """The knots of all the curves, not in order and with repeats. None if any curve is smooth."""
+    by_curve = [knots for curve in curves if (knots := curve.knots) is not None]
+    return np.concatenate(by_curve) if len(by_curve) == len(curves) else None
 
 
 class MissingCurve(Curve):

@@ -34,11 +34,16 @@ def spot_rate(market: Market, first: str, second: str) -> float:
 
 
 def spot_day(market: Market, first: str, second: str) -> int:
+    """The value date of a spot deal that is struck on the market's day."""
     reference = market.reference
     return reference.pair_calendar(first, second).add_to_day(market.day, reference.fx_spot_lag(first, second))
 
 
 def forward_rates(market: Market, first: str, second: str, days: Days) -> Floats:
+    """By covered interest parity, on the curves that discount under dollar collateral.
+
+    forward = spot * (P_first(day) / P_first(spot day)) / (P_second(day) / P_second(spot day))
+    """
     if first == second:
         return np.ones(len(days))
     rates: Floats
@@ -47,15 +52,17 @@ def forward_rates(market: Market, first: str, second: str, days: Days) -> Floats
         # The two dollar rates may be for different spot dates, so it is their forwards that are crossed.
         rates = forward_rates(market, first, dollar, days) * forward_rates(market, dollar, second, days)
         return rates
-    one, other = (market.discount_curve(code, dollar) for code in (first, second))
+    first_curve = market.discount_curve(first, dollar)
+    second_curve = market.discount_curve(second, dollar)
     spot = np.array([spot_day(market, first, second)])
-    drift = one.log_discount(days) - other.log_discount(days) - (one.log_discount(spot) - other.log_discount(spot))
-    rates = spot_rate(market, first, second) * np.exp(drift)
+    to_delivery = first_curve.log_discount(days) - second_curve.log_discount(days)
+    to_spot = first_curve.log_discount(spot) - second_curve.log_discount(spot)
+    rates = spot_rate(market, first, second) * np.exp(to_delivery - to_spot)
     return rates
 
 
 def present_value_factors(market: Market, paid_in: str, days: Days, valued_in: str, collateral: str) -> Floats:
-    """Today's value of one unit paid on each day."""
+    """Today's value in `valued_in` of one unit of `paid_in` on each day, under a CSA in `collateral`."""
     factors = market.discount_curve(paid_in, collateral).discount(days)
     if paid_in == valued_in:
         return factors

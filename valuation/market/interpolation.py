@@ -1,4 +1,7 @@
-"""Curves that interpolate otherwise than log-linearly in discount factors."""
+"""Curves that interpolate otherwise than log-linearly in discount factors.
+
+Hagan and West (2006), *Interpolation Methods for Curve Construction*, compare most of these.
+"""
 
 from abc import abstractmethod
 from typing import Any
@@ -10,8 +13,9 @@ from valuation.market.curve import LogLinearCurve, NodeCurve
 
 
 def _through_nearest(days: Days, node_days: Days, values: Floats, points: int) -> Floats:
-    """The polynomial through the `points` nodes around each day; flat outside the nodes."""
-    points, days = min(points, len(node_days)), np.clip(days, node_days[0], node_days[-1])
+    """The Lagrange polynomial through the `points` nodes around each day; flat outside the nodes."""
+    points = min(points, len(node_days))
+    days = np.clip(days, node_days[0], node_days[-1])
     first = np.clip(np.searchsorted(node_days, days) - points // 2, 0, len(node_days) - points)
     total = np.zeros(len(days))
     for own in range(points):
@@ -30,7 +34,8 @@ class LinearZeroCurve(NodeCurve):
 
     def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:
         super().__init__(day, node_days, log_discounts)
-        self._daily = daily = log_discounts / (node_days - day)
+        daily = log_discounts / (node_days - day)  # minus the zero rate, for one day
+        self._daily = daily
         self._final_slope = daily[-1]
         if len(node_days) > 1:
             gradient = (daily[-1] - daily[-2]) / (node_days[-1] - node_days[-2])
@@ -53,7 +58,8 @@ class _MoneyMarketCurve(NodeCurve):
         self._outside = LogLinearCurve(day, node_days, log_discounts)
 
     @abstractmethod
-    def _inside(self, days: Days) -> Floats: ...
+    def _inside(self, days: Days) -> Floats:
+        """The log discount factors to days from the first node to the last."""
 
     def _interpolate(self, days: Days) -> Floats:
         within = np.clip(days, self.node_days[0], self.node_days[-1])
@@ -78,10 +84,14 @@ class DiscountFactorCurve(_MoneyMarketCurve):
 
 
 class CubicRateCurve(SimpleRateCurve):
+    """A cubic through the simple rates of the four nearest nodes."""
+
     _points = 4
 
 
 class CubicDiscountCurve(DiscountFactorCurve):
+    """A cubic through the discount factors of the four nearest nodes."""
+
     _points = 4
 
 
@@ -92,10 +102,12 @@ class _SplineCurve(NodeCurve):
         super().__init__(day, node_days, log_discounts)
         # The solver may try values that are not finite, which a spline would raise on.
         self._unknown = 0.0 if np.isfinite(log_discounts).all() else np.nan
-        self._spline = self._fit(np.append(day, node_days), np.append(0.0, np.where(self._unknown, 0.0, log_discounts)))
+        finite_logs = np.where(self._unknown, 0.0, log_discounts)
+        self._spline = self._fit(np.append(day, node_days), np.append(0.0, finite_logs))
 
     @abstractmethod
-    def _fit(self, days: Days, logs: Floats) -> Any: ...
+    def _fit(self, days: Days, logs: Floats) -> Any:
+        """The SciPy spline through those points."""
 
     def _interpolate(self, days: Days) -> Floats:
         within = np.clip(days, self.day, self.node_days[-1])
@@ -105,7 +117,7 @@ class _SplineCurve(NodeCurve):
 
 
 class MonotoneCubicCurve(_SplineCurve):
-    """Between two nodes, the forward rate keeps the sign of its average there."""
+    """A monotone Hermite cubic (PCHIP). Between two nodes, the forward rate keeps the sign of its average there."""
 
     def _fit(self, days: Days, logs: Floats) -> Any:
         from scipy.interpolate import PchipInterpolator

@@ -17,34 +17,38 @@ from valuation.market.curve import Curve, RatioCurve
 from valuation.market.settings import CurveSettings
 
 Built = TypeVar("Built")
-LOAD_QUOTES = "Load them with 'swapbook load quotes'"
 
 
 class Problem(NamedTuple):
-    kind: str
-    message: str
+    """Why a trade cannot be valued, or needs someone to act. A close stores it as an exception."""
+
+    kind: str  # such as missing_quote
+    message: str  # with the remedy
 
 
 @dataclass
 class Trace:
     """What a calculation asked of the market."""
 
-    quotes: dict[str, Quotes | None] = field(default_factory=dict)
-    problems: dict[Problem, None] = field(default_factory=dict)
+    quotes: dict[str, Quotes | None] = field(default_factory=dict)  # by curve; None if it has none
+    problems: dict[Problem, None] = field(default_factory=dict)  # a set that keeps its order
 
     def absorb(self, other: "Trace") -> None:
         self.quotes |= other.quotes
         self.problems |= other.problems
 
 
-BuiltCache = dict[tuple[Hashable, int], list[tuple[Trace, Any]]]
+BuiltCache = dict[tuple[Hashable, int], list[tuple[Trace, Any]]]  # by key and day: each result, with what it read
 CurveBuilder = Callable[["Market", str], Curve]
 SeriesProjection = Callable[["Market", Series, Days], Floats]  # a series' values on some dates, as quotes foresee them
 
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """Whatever is missing comes out as NaN, and the reason goes to the current trace."""
+    """One day's market data, with the curves that are fitted to it.
+
+    Whatever is missing comes out as NaN, and the reason goes to the current trace.
+    """
 
     TINY_MOVE: ClassVar[float] = 1e-8  # of a risk factor, in its own unit
 
@@ -57,7 +61,7 @@ class Market:
     history: Callable[[int], "Market"] | None = None  # the market of an earlier day
     trial_of: "Market | None" = None  # set while one of that market's curves is being fitted
     cache: BuiltCache = field(default_factory=dict)  # may be shared by markets with the same reference data
-    traces: list[Trace] = field(default_factory=list)
+    traces: list[Trace] = field(default_factory=list)  # those that are open, innermost last
     rolled_from: int | None = None  # the last real day, in a market that is carried forward for theta or carry
 
     @property
@@ -70,13 +74,15 @@ class Market:
         return BEGINNING if self.trial_of else self.day
 
     def with_data(self, **changes: Any) -> "Market":
+        """The same market, with those fields of its snapshot replaced."""
         return replace(self, snapshot=replace(self.snapshot, **changes))
 
     def trying(self, name: str, curve: Curve) -> "Market":
-        """The market in which a calibration instrument is valued."""
+        """The market in which calibration instruments are valued, with a trial of the curve that is being fitted."""
         return replace(self, curves={name: curve}, trial_of=self)
 
     def on(self, day: int) -> "Market":
+        """The market of an earlier day, or this one if that day has not passed."""
         if day >= self.day:
             return self
         if self.history is None:
@@ -85,7 +91,9 @@ class Market:
 
     @contextmanager
     def traced(self) -> Iterator[Trace]:
-        self.traces.append(trace := Trace())
+        """Collects what is asked of the market within the block. An enclosing trace gets it too."""
+        trace = Trace()
+        self.traces.append(trace)
         try:
             yield trace
         finally:
@@ -93,22 +101,27 @@ class Market:
             self.note(trace)
 
     def note(self, trace: Trace) -> None:
+        """Adds to the current trace, as when a cached result is used again."""
         if self.traces:
             self.traces[-1].absorb(trace)
 
     def lacks(self, kind: str, message: str) -> None:
+        """Records why a result is NaN."""
         self.note(Trace(problems={Problem(kind, message): None}))
 
     def lacks_quotes(self, what: str) -> None:
-        self.lacks("missing_quote", f"no {what} for {iso(self.day)}. {LOAD_QUOTES}, then run eod again.")
+        self.lacks(
+            "missing_quote", f"no {what} for {iso(self.day)}. Load them with `load_quotes()`, then run eod again."
+        )
 
     def quotes(self, curve: str) -> Mapping[str, float]:
-        found = self.snapshot.quotes.get(curve)
-        self.note(Trace({curve: found}))
-        return found.values if found else {}
+        """A curve's quotes by tenor. It is empty if there are none."""
+        stored = self.snapshot.quotes.get(curve)
+        self.note(Trace({curve: stored}))
+        return stored.values if stored else {}
 
     def quote(self, curve: str, tenor: str) -> float:
-        """NaN, with the reason traced, if there is none."""
+        """One quote; NaN, with the reason traced, if there is none."""
         quotes = self.quotes(curve)
         if tenor not in quotes:
             self.lacks_quotes(f"{curve} {tenor} quotes")
@@ -136,6 +149,10 @@ class Market:
         return self.built((name, self.settings), lambda: self.build_curve(self, name))
 
     def discount_curve(self, currency: str, collateral: str | None = None) -> Curve:
+        """The curve that discounts a currency under a CSA in `collateral`, which by default is the currency itself.
+
+        P(currency | collateral) = P(collateral) * P(currency | USD) / P(collateral | USD)
+        """
         if collateral is None or collateral == currency:
             return self.curve(self.reference.currency(currency).discount_curve)
         if collateral == VEHICLE_CURRENCY:
@@ -145,10 +162,14 @@ class Market:
         return RatioCurve([self.discount_curve(collateral), own], other)
 
     def projected_fixings(self, index: str, fixing_days: Days) -> Floats:
+        """The forward rate over the deposit that each fixing stands for."""
         start, end = deposit_dates(index, fixing_days, self.reference)
         return self.curve(index).forward(start, end, self.reference.index(index).basis)
 
     def index_rates(self, index: str, fixing_days: Days, published_on: Days) -> Floats:
         """Each fixing as published, or projected if it is still to come."""
-        rates, is_to_come = self.snapshot.fixings(index)[fixing_days], published_on > self.published_by
-        return np.where(is_to_come, self.projected_fixings(index, fixing_days), rates) if is_to_come.any() else rates
+        rates = self.snapshot.fixings(index)[fixing_days]
+        is_to_come = published_on > self.published_by
+        if not is_to_come.any():
+            return rates
+        return np.where(is_to_come, self.projected_fixings(index, fixing_days), rates)

@@ -1,4 +1,4 @@
-"""The notices that a market knows of."""
+"""The determinations that a market knows of: agents' notices, and rulings on credit events."""
 
 from collections import defaultdict
 from functools import lru_cache
@@ -10,24 +10,26 @@ from valuation.market.market import Market
 _MOST_INDICES = 8
 
 
-class _Index:
+class _BySubject:
     """One market's determinations by subject."""
 
     def __init__(self, known: tuple[Determination, ...]) -> None:
-        self.known, self.by_subject = known, defaultdict[str, list[Determination]](list)
-        for found in known:
-            self.by_subject[found.subject].append(found)
-        self.rulings = tuple(found for found in known if found.kind not in NOTICE_TYPES)
+        self.known = known
+        self.by_subject = defaultdict[str, list[Determination]](list)
+        for determination in known:
+            self.by_subject[determination.subject].append(determination)
+        self.rulings = tuple(determination for determination in known if determination.kind not in NOTICE_TYPES)
 
 
 # A close values many blocks on a few markets. An index keeps its tuple alive, so the tuple's id stays its own.
-_indices: dict[int, _Index] = {}
+_indices: dict[int, _BySubject] = {}
 
 
-def _index(market: Market) -> _Index:
+def _by_subject(market: Market) -> _BySubject:
     known = market.snapshot.determinations
     kept = _indices.pop(id(known), None)
-    index = _indices[id(known)] = kept or _Index(known)
+    index = kept or _BySubject(known)
+    _indices[id(known)] = index  # last, as the most recently used
     for stale in list(_indices)[:-_MOST_INDICES]:
         _indices.pop(stale, None)
     return index
@@ -43,19 +45,27 @@ def as_notice(determination: Determination) -> Notice:
 
 
 def determinations_on(market: Market, subject: str) -> list[Determination]:
-    """Of every kind, in date order, and not yet parsed. The list is shared, so leave it as it is."""
-    return _index(market).by_subject.get(subject, [])
+    """A subject's determinations of every kind, in date order and not yet parsed.
+
+    The list is shared, so leave it as it is.
+    """
+    return _by_subject(market).by_subject.get(subject, [])
 
 
 def known_rulings(market: Market) -> tuple[Determination, ...]:
     """The determinations that are not notices, which are few."""
-    return _index(market).rulings
+    return _by_subject(market).rulings
 
 
 def notices_on(market: Market, subject: str) -> list[Notice]:
-    """In date order. A market holds none that is dated after its day."""
-    return [as_notice(found) for found in determinations_on(market, subject) if found.kind in NOTICE_TYPES]
+    """A subject's notices, in date order. A market holds none that is dated after its day."""
+    return [
+        as_notice(determination)
+        for determination in determinations_on(market, subject)
+        if determination.kind in NOTICE_TYPES
+    ]
 
 
 def is_like_a_fixing(determination: Determination) -> bool:
+    """Whether its P&L belongs with that of fixings, as a reported balance's or price's does."""
     return determination.kind in NOTICE_TYPES and determination.kind not in CREDIT_NOTICES

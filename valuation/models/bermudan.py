@@ -1,4 +1,10 @@
-"""The value of exercise rights, under whichever model is chosen."""
+"""Bermudan and European exercise rights, under whichever model is chosen.
+
+    value on an exercise date = max(value of what exercise brings, expected discounted value on the next date)
+
+Hull-White has a closed form for one date, and a grid for more. Trees roll back by backward induction, and the LIBOR
+market model uses Longstaff-Schwartz regression.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -23,36 +29,45 @@ from valuation.numerics.finite_differences import differentiated
 
 Engine = Callable[[ExerciseRights], RightValues]
 _HULL_WHITE = "hull_white"
-_TREE_CELLS_AT_ONCE = 2_000_000  # chances times steps
+_TREE_CELLS_AT_ONCE = 2_000_000  # opportunities times steps
 
 
 def _in_parts(rights: ExerciseRights, description: str, parts: Iterable[tuple[Bools, Engine]]) -> RightValues:
-    """A right that is in no part is worth nothing. The last part that has any rights describes the model."""
-    values, errors, finders = np.zeros(rights.count), None, []
+    """Values each marked part of the rights with its own engine.
+
+    A right that is in no part is worth nothing. The last part that has any rights describes the model.
+    """
+    values = np.zeros(rights.count)
+    errors = None
+    finders = []
     for is_in, engine in parts:
         if is_in.any():
-            found, rows = engine(rights.only(is_in)), np.flatnonzero(is_in)
-            values, description = values + sum_by(rows, found.values, rights.count), found.description
-            finders.append((is_in[rights.right], found.find_probabilities))
-            if found.standard_errors is not None:
-                errors = sum_by(rows, found.standard_errors, rights.count)
+            part = engine(rights.only(is_in))
+            rows = np.flatnonzero(is_in)
+            values = values + sum_by(rows, part.values, rights.count)
+            description = part.description
+            finders.append((is_in[rights.right], part.find_probabilities))
+            if part.standard_errors is not None:
+                errors = sum_by(rows, part.standard_errors, rights.count)
 
     def probabilities() -> Floats:
-        of_chances = np.zeros(len(rights.day))
-        for chances, find in finders:
-            of_chances[chances] = find()
-        return of_chances
+        by_opportunity = np.zeros(len(rights.day))
+        for opportunities, find in finders:
+            by_opportunity[opportunities] = find()
+        return by_opportunity
 
     return RightValues(values, description, errors, probabilities)
 
 
 def _closed_form(model: HullWhite, rights: ExerciseRights) -> RightValues:
+    """For rights with one date each."""
     values, probabilities = european_rights(model, rights)
     return RightValues(values, _HULL_WHITE, None, lambda: probabilities)
 
 
 def _on_grid(market: Market, model: HullWhite, rights: ExerciseRights) -> RightValues:
-    grid, plain = Grid(rights), model.with_parameters(value_of(model.mean_reversion), value_of(model.sigmas))
+    grid = Grid(rights)
+    plain = model.with_parameters(value_of(model.mean_reversion), value_of(model.sigmas))
     if grid.is_too_wide(plain):
         market.lacks(
             "bad_quote",
@@ -67,39 +82,41 @@ def _on_grid(market: Market, model: HullWhite, rights: ExerciseRights) -> RightV
     return RightValues(values, _HULL_WHITE, None, partial(grid.probabilities, plain, value_of(rights.present_value)))
 
 
-def _under(market: Market, model: HullWhite, rights: ExerciseRights) -> RightValues:
+def _under_hull_white(market: Market, model: HullWhite, rights: ExerciseRights) -> RightValues:
     is_european = np.bincount(rights.right, minlength=rights.count) == 1
-    parts = (is_european, partial(_closed_form, model)), (~is_european, partial(_on_grid, market, model))
+    parts = [(is_european, partial(_closed_form, model)), (~is_european, partial(_on_grid, market, model))]
     return _in_parts(rights, _HULL_WHITE, parts)
 
 
 def _hull_white_values(market: Market, index: str, setting: ModelSetting, rights: ExerciseRights) -> RightValues:
-    return _under(market, hull_white(market, index), rights)
+    return _under_hull_white(market, hull_white(market, index), rights)
 
 
 def _tree_values(market: Market, index: str, setting: ModelSetting, rights: ExerciseRights) -> RightValues:
+    """In batches that bound the memory. A right that ends beyond the last step that can be fitted is NaN."""
     last_days = rights.last_days()
     steps, parameters, grow = TREES[setting.model](market, index, setting, int(last_days.max()))
     tree = list(takewhile(lambda column: np.isfinite(column.discounts).all(), grow(*map(value_of, parameters))))
 
-    def rolled_back(lot: ExerciseRights) -> RightValues:
-        own = Steps.reaching(market.day, setting.steps, int(lot.last_days().max()))
-        on_tree = TreeRights(own, lot)
+    def rolled_back(batch: ExerciseRights) -> RightValues:
+        own_steps = Steps.reaching(market.day, setting.steps, int(batch.last_days().max()))
+        on_tree = TreeRights(own_steps, batch)
 
         def kernel(amounts: Floats, *plain: Floats) -> Floats:
-            return on_tree.values(list(islice(grow(*plain), own.number)), amounts)
+            return on_tree.values(list(islice(grow(*plain), own_steps.number)), amounts)
 
-        values = differentiated(market, kernel, [lot.present_value], parameters)
-        probabilities = partial(on_tree.probabilities, tree[: own.number], value_of(lot.present_value))
+        values = differentiated(market, kernel, [batch.present_value], parameters)
+        probabilities = partial(on_tree.probabilities, tree[: own_steps.number], value_of(batch.present_value))
         return RightValues(values, described(setting), None, probabilities)
 
-    def unknown(lot: ExerciseRights) -> RightValues:
-        return RightValues(np.full(lot.count, np.nan), described(setting), None, partial(np.full, len(lot.day), np.nan))
+    def unknown(batch: ExerciseRights) -> RightValues:
+        probabilities = partial(np.full, len(batch.day), np.nan)
+        return RightValues(np.full(batch.count, np.nan), described(setting), None, probabilities)
 
     is_reached = steps.position(last_days) <= len(tree)
-    lot = np.cumsum(np.bincount(rights.right)) * len(tree) // _TREE_CELLS_AT_ONCE
-    lots = [(is_reached & (lot == number), rolled_back) for number in np.unique(lot)]
-    return _in_parts(rights, described(setting), [(~is_reached, unknown), *lots])
+    batch_of = np.cumsum(np.bincount(rights.right)) * len(tree) // _TREE_CELLS_AT_ONCE
+    batches = [(is_reached & (batch_of == number), rolled_back) for number in np.unique(batch_of)]
+    return _in_parts(rights, described(setting), [(~is_reached, unknown), *batches])
 
 
 ENGINES: dict[str, Callable[[Market, str, ModelSetting, ExerciseRights], RightValues]] = {
@@ -111,13 +128,16 @@ ENGINES: dict[str, Callable[[Market, str, ModelSetting, ExerciseRights], RightVa
 
 
 def bermudan_values(market: Market, index: str, setting: ModelSetting, rights: ExerciseRights) -> RightValues:
-    """A right with no chance after the market's day needs no model. One that lacks data is NaN."""
-    has_chance = np.bincount(rights.right, minlength=rights.count) > 0
+    """Each right's value to its holder.
+
+    One with no date after the market's day needs no model. One that lacks data is NaN.
+    """
+    is_open = np.bincount(rights.right, minlength=rights.count) > 0
     can_wait = np.bincount(rights.right[rights.day > market.day], minlength=rights.count) > 0
     certainty = HullWhite(market.day, np.zeros(1), np.zeros(1), np.zeros(0, dtype=np.int64))
 
     def at_once(due: ExerciseRights) -> RightValues:
-        return _under(market, certainty, due)._replace(description=setting.model)
+        return _under_hull_white(market, certainty, due)._replace(description=setting.model)
 
-    parts = (has_chance & ~can_wait, at_once), (can_wait, partial(ENGINES[setting.model], market, index, setting))
-    return _in_parts(rights, setting.model, parts)
+    by_model = partial(ENGINES[setting.model], market, index, setting)
+    return _in_parts(rights, setting.model, [(is_open & ~can_wait, at_once), (can_wait, by_model)])

@@ -12,22 +12,23 @@ from valuation.numerics.dual import value_of
 
 @dataclass(frozen=True)
 class ExerciseRights:
-    """What exercise brings is written as zero-coupon bonds: a floating coupon is one at each end of its period.
+    """Some rights, their exercise opportunities, and the zero-coupon bonds that exercise brings.
 
-    Exercise on a chance brings the bonds of that chance and of all the right's later ones.
+    A floating coupon is a bond at each end of its period. Exercise at an opportunity brings the bonds of that
+    opportunity and of all the right's later ones.
     """
 
-    count: int
-    right: Ints  # of each chance; chances are in order of right and day
-    day: Days  # of each chance. One on or before the market's day is to be taken at once or not at all
-    chance: Ints  # of each bond, ascending: the last chance that brings it
+    count: int  # of the rights
+    right: Ints  # of each opportunity; they are in order of right and day
+    day: Days  # of each opportunity. One on or before the market's day is to be taken at once or not at all
+    opportunity: Ints  # of each bond, ascending: the last opportunity that brings it
     maturity: Days  # of each bond
     present_value: Floats  # of each bond today, to the holder. It carries derivatives when risk is being taken
 
     @property
     def holder(self) -> Ints:
         """The right of each bond."""
-        holder: Ints = self.right[self.chance]
+        holder: Ints = self.right[self.opportunity]
         return holder
 
     @property
@@ -35,7 +36,7 @@ class ExerciseRights:
         return replace(self, present_value=value_of(self.present_value))
 
     def last_days(self) -> Days:
-        """Of each right: the latest of its chances and maturities."""
+        """Of each right: the latest of its opportunities and maturities."""
         last = np.zeros(self.count, dtype=np.int64)
         np.maximum.at(last, self.right, self.day)
         np.maximum.at(last, self.holder, self.maturity)
@@ -45,19 +46,21 @@ class ExerciseRights:
         """The marked rights, numbered afresh."""
         if is_kept.all():
             return self
-        chances = is_kept[self.right]
-        bonds = np.flatnonzero(chances[self.chance])
+        opportunities = is_kept[self.right]
+        bonds = np.flatnonzero(opportunities[self.opportunity])
         return ExerciseRights(
             int(is_kept.sum()),
-            (np.cumsum(is_kept) - 1)[self.right[chances]],
-            self.day[chances],
-            (np.cumsum(chances) - 1)[self.chance[bonds]],
+            (np.cumsum(is_kept) - 1)[self.right[opportunities]],
+            self.day[opportunities],
+            (np.cumsum(opportunities) - 1)[self.opportunity[bonds]],
             self.maturity[bonds],
             self.present_value[bonds],
         )
 
 
 class RightValues(NamedTuple):
+    """What a model makes of some rights."""
+
     values: Floats  # of each right. They carry derivatives when risk is being taken
     description: str  # of the model, as it is stored with a mark
     standard_errors: Floats | None  # of each right's value, if it is simulated
@@ -65,5 +68,5 @@ class RightValues(NamedTuple):
 
     @property
     def probabilities(self) -> Floats:
-        """Of exercise on each chance."""
+        """Of exercise on each opportunity."""
         return self.find_probabilities()

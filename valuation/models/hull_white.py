@@ -1,7 +1,12 @@
-"""The one-factor Hull-White model, fitted to the curve by construction.
+"""The one-factor Hull-White model (Hull and White, 1990), which is fitted to the curve by construction.
 
-It is written in terms of a state with no drift, whose variance to a time is `variance`. A bond's log price falls by the
-state times the difference between the `loading` of its maturity and that of the time.
+    dr = (theta(t) - a * r) dt + sigma(t) dW
+
+It is written in linear Gauss-Markov (LGM) form, on a state x with no drift:
+
+    loading:   H(t) = (1 - exp(-a t)) / a
+    variance:  zeta(t) = integral to t of (sigma(s) * exp(a s))^2 ds
+    P(t, T) = P(0, T) / P(0, t) * exp(-(H(T) - H(t)) * x - (H(T)^2 - H(t)^2) * zeta(t) / 2)
 """
 
 from dataclasses import dataclass
@@ -20,9 +25,11 @@ _NO_VARIANCE = 1e-60
 
 @dataclass(frozen=True)
 class HullWhite:
+    """The model's parameters on one day. Sigma is piecewise constant."""
+
     day: int
-    mean_reversion: Floats  # one value
-    sigmas: Floats  # of the short rate: one to each of `changes`, and one beyond
+    mean_reversion: Floats  # a, for a year; one value
+    sigmas: Floats  # the short rate's normal volatility, for a year: one to each of `changes`, and one beyond
     changes: Days
 
     def with_parameters(self, mean_reversion: Floats, sigmas: Floats) -> "HullWhite":
@@ -30,14 +37,17 @@ class HullWhite:
 
     @property
     def _reversion(self) -> Floats:
+        """Kept off zero, at which the formulas would divide by it."""
         reversion: Floats = self.mean_reversion + _NO_REVERSION * (np.abs(self.mean_reversion) < _NO_REVERSION / 2)
         return reversion
 
     def loading(self, days: Days) -> Floats:
+        """H: how far a bond's log price falls with the state."""
         loading: Floats = -np.expm1(self._reversion * -years_between(self.day, days)) / self._reversion
         return loading
 
     def variance(self, days: Days) -> Floats:
+        """Zeta: the variance of the state."""
         starts = np.concatenate([[self.day], self.changes])
         piece = np.searchsorted(self.changes, days)
 
@@ -45,7 +55,8 @@ class HullWhite:
             growth: Floats = np.expm1(self._reversion * (2 * years_between(self.day, until))) / (self._reversion * 2)
             return growth
 
-        squares, at_starts = self.sigmas * self.sigmas, grown(starts)
+        squares = self.sigmas * self.sigmas
+        at_starts = grown(starts)
         whole = np.concatenate([np.zeros(1), squares[:-1] * np.diff(at_starts)])
         variance: Floats = np.cumsum(whole)[piece] + squares[piece] * (grown(days) - at_starts[piece])
         return variance
@@ -55,24 +66,31 @@ class HullWhite:
         return deviation
 
     def loading_between(self, start: Days, end: Days) -> Floats:
-        """The difference of their loadings, with no loss of digits where both are near their limit."""
-        first, last = years_between(self.day, start), years_between(self.day, end)
+        """H(end) - H(start), with no loss of digits where both are near their limit."""
+        first = years_between(self.day, start)
+        last = years_between(self.day, end)
         reversion = self._reversion
         gap: Floats = np.exp(reversion * -first) * -np.expm1(reversion * (first - last)) / reversion
         return gap
 
 
 class HullWhitePaths(Paths):
-    """Exact on any day, with no error from the size of a step. Cash rolls over at the end of each step."""
+    """Monte Carlo paths, under the spot measure: cash rolls over at the end of each step.
+
+    They are exact on any day, with no error from the size of a step. Arrays are by step, and some then by path.
+    """
 
     def __init__(self, model: HullWhite, last_day: int, count: int) -> None:
-        self.model, self.count = model, count
+        self.model = model
+        self.count = count
         steps = max(last_day - model.day, 0) // STEP_DAYS + 1
         days = model.day + STEP_DAYS * np.arange(steps + 1)
-        self.variance, self.rollover = model.variance(days), model.loading(days[1:])
+        self.variance = model.variance(days)
+        self.rollover = model.loading(days[1:])
         self.step_variance = np.diff(self.variance)
         self.moves = np.sqrt(self.step_variance)[:, None] * step_normals(steps, count)
         self.within = within_step_normals(steps, count)
+        # At the start of each step: the state less its drift, and the sums that give the drift and the numeraire.
         self.level = _before(self.moves)
         self.rolled = _before(self.rollover[:, None] * self.moves)
         self.drift = _before(self.rollover * self.step_variance)
@@ -90,9 +108,14 @@ def _before(steps: Floats) -> Floats:
 
 
 class _HullWhiteState(State):
+    """Within a step, the state lies on a Brownian bridge."""
+
     def __init__(self, paths: HullWhitePaths, days: Days) -> None:
-        self._paths, self._step = paths, (step := (days - paths.model.day) // STEP_DAYS)
-        self._loading, self._variance = paths.model.loading(days), paths.model.variance(days)
+        step = (days - paths.model.day) // STEP_DAYS
+        self._paths = paths
+        self._step = step
+        self._loading = paths.model.loading(days)
+        self._variance = paths.model.variance(days)
         self._into_step = np.maximum(self._variance - paths.variance[step], 0)
         whole = paths.step_variance[step]
         share = self._into_step / np.where(whole > 0, whole, np.inf)
@@ -103,7 +126,9 @@ class _HullWhiteState(State):
 
     @cached_property
     def _log_deflator(self) -> Floats:
-        paths, step, loading = self._paths, self._step, self._loading
+        paths = self._paths
+        step = self._step
+        loading = self._loading
         convexity = paths.convexity[step] + paths.rollover[step] ** 2 * self._into_step
         logs: Floats = paths.rolled[step] + paths.rollover[step, None] * self._partial
         logs -= loading[:, None] * self._level
@@ -120,7 +145,7 @@ class _HullWhiteState(State):
         return self._log_ratio(self._paths.model.loading(start), self._paths.model.loading(end))
 
     def _log_ratio(self, one: Floats, other: Floats) -> Floats:
-        """Of the bonds with those loadings."""
+        """The log of one bond over another, against its forward, given their loadings."""
         logs: Floats = self._level + ((one + other) / 2 * self._variance - self._drift)[:, None]
         logs *= (other - one)[:, None]
         return logs

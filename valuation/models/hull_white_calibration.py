@@ -1,4 +1,8 @@
-"""Hull-White's parameters from at-the-money swaptions, by least squares on their normal volatilities."""
+"""Calibrating Hull-White to at-the-money swaptions.
+
+It minimises the sum over the quotes of (model normal volatility - quoted normal volatility)^2. The unknowns are a
+sigma for each quoted expiry, and the mean reversion unless that is quoted.
+"""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -20,24 +24,27 @@ from valuation.volatility.interpolation import column_of, tenor_years
 MOST_RATIO = 2  # between any instrument's quote and the model's volatility
 MOST_TYPICAL_ERROR = 0.25  # the root mean square of the errors, over that of the quotes
 # Small volatilities are not judged by their ratios: one factor cannot follow a short end that is pinned near zero.
-_ALLOWANCE, _TYPICAL_ALLOWANCE = 10e-4, 1e-4
+_ALLOWANCE = 10e-4
+_TYPICAL_ALLOWANCE = 1e-4
 _UNIT = 0.01  # the unknowns are squares of sigma, and the mean reversion, in this unit
 _LEAST_SQUARE = 1e-6
 _STEP = 1e-4
 _MOST_NAMED = 8
 
 
-class Fit(NamedTuple):
-    """Its numbers are NaN where they could not be found."""
+class HullWhiteFit(NamedTuple):
+    """The result of a calibration. Its numbers are NaN where they could not be found."""
 
     model: HullWhite  # the nearest to the quotes, whether or not that is near enough
     points: list[Point]
-    quotes: Floats
+    quotes: Floats  # normal volatilities, by point
     volatilities: Floats  # the model's
     is_good: bool
 
 
 class _Objective(NamedTuple):
+    """The errors to be minimised, as a function of the unknowns."""
+
     shape: HullWhite  # with its mean reversion, unless that is the last of the unknowns
     swaptions: QuotedSwaptions
     quotes: Floats
@@ -57,7 +64,7 @@ class _Objective(NamedTuple):
 
 
 def _varied(unknowns: Floats) -> Dual:
-    """Negative numbers sort first, and keep the unknowns apart from the real factors."""
+    """The unknowns, with derivatives to themselves. Their negative numbers sort first, apart from the real factors."""
     return Dual.of(unknowns, Gradient(np.arange(-len(unknowns), 0), np.eye(len(unknowns))))
 
 
@@ -67,26 +74,42 @@ def _solved(objective: _Objective, fits_reversion: bool) -> tuple[Floats, Ints, 
 
     square = (max(objective.quotes.mean() / _UNIT, 0.01) ** 2, _LEAST_SQUARE, np.inf)
     reversion = (0.03 / _UNIT, float(LOWEST_REVERSION) / _UNIT, float(HIGHEST_REVERSION) / _UNIT)
-    guess, low, high = np.array([square] * len(objective.shape.sigmas) + [reversion] * fits_reversion).T
+    ranges = [square] * len(objective.shape.sigmas)  # each is a guess, and its bounds
+    if fits_reversion:
+        ranges.append(reversion)
+    guess, low, high = np.array(ranges).T
 
     def slopes(unknowns: Floats) -> Any:
         return np.nan_to_num(objective.errors(_varied(unknowns)).gradient().matrix)
 
     with np.errstate(all="ignore"):
-        found = least_squares(
-            objective.errors, guess, slopes, (low, high), "dogbox", 1e-15, 1e-11, 1e-13, x_scale="jac", max_nfev=100
+        solution = least_squares(
+            objective.errors,
+            guess,
+            jac=slopes,
+            bounds=(low, high),
+            method="dogbox",
+            ftol=1e-15,
+            xtol=1e-11,
+            gtol=1e-13,
+            x_scale="jac",
+            max_nfev=100,
         )
-    return found.x, np.flatnonzero(found.active_mask == 0), found.success
+    return solution.x, np.flatnonzero(solution.active_mask == 0), solution.success
 
 
 def _with_derivatives(objective: _Objective, unknowns: Floats, free: Ints) -> Any:
-    """The slope of the sum of squares stays nothing as the quotes move, and that fixes how the unknowns must move."""
+    """The unknowns with their derivatives to the quotes, by the implicit function theorem.
+
+    The slope of the sum of squares stays nothing as the quotes move, and that fixes how the unknowns must move.
+    """
 
     def slope(at: Floats) -> Gradient:
         gradient: Gradient = np.square(objective.errors(_varied(at))).sum().gradient()
         return gradient
 
-    factors, count = slope(unknowns).factors, len(unknowns)
+    factors = slope(unknowns).factors
+    count = len(unknowns)
     steps = _STEP * np.where(np.arange(count) < len(objective.shape.sigmas), unknowns, 1)
     curvature = np.zeros((len(free), len(factors)))
     for row, move in enumerate(np.diag(steps)[free]):
@@ -102,6 +125,7 @@ def _is_far(quotes: Floats, volatilities: Floats) -> Bools:
 
 
 def _fault(points: list[Point], quotes: Floats, volatilities: Floats) -> str | None:
+    """Why a fit is not near enough, if it is not."""
     errors = volatilities - quotes
     if _is_far(quotes, volatilities).any():
         limit = f"No model volatility may differ from its quote by a factor of more than {MOST_RATIO}"
@@ -119,24 +143,28 @@ def _worst(points: list[Point], quotes: Floats, volatilities: Floats) -> str:
     return f"it misses {', '.join(named)}"
 
 
-def calibrated(market: Market, index: str, reversion: Any, quoted: Mapping[Point, Any]) -> Fit:
-    """Sigma changes on each quoted expiry but the last. `reversion` is None if it is to be fitted."""
+def calibrated(market: Market, index: str, reversion: Any, quoted: Mapping[Point, Any]) -> HullWhiteFit:
+    """The fit to those quotes.
+
+    Sigma changes on each quoted expiry but the last. `reversion` is None if it is to be fitted.
+    """
     expiry = dict(zip(quoted, expiry_days(market.day, list(quoted)).tolist(), strict=True))
     points = sorted(quoted, key=lambda point: (expiry[point], tenor_years(point[1])))
-    expiries, quotes = np.unique(list(expiry.values())), column_of([quoted[point] for point in points])
-    shape = HullWhite(
-        market.day, column_of([np.nan if reversion is None else reversion]), expiries * np.nan, expiries[:-1]
-    )
-    unfitted = Fit(shape, points, value_of(quotes), np.full(len(points), np.nan), False)
+    expiries = np.unique(list(expiry.values()))
+    quotes = column_of([quoted[point] for point in points])
+    mean_reversion = column_of([np.nan if reversion is None else reversion])
+    shape = HullWhite(market.day, mean_reversion, sigmas=expiries * np.nan, changes=expiries[:-1])
+    unfitted = HullWhiteFit(shape, points, value_of(quotes), np.full(len(points), np.nan), is_good=False)
 
     def fail(reason: str) -> None:
         market.lacks(
             "bad_quote",
             f"Hull-White cannot be fitted to {SWAPTION_VOLATILITY}{index} on {iso(market.day)}: {reason}. See "
-            f"'swapbook report models'. Correct the quotes, or load {HULL_WHITE}{index} {SIGMA}, then run eod again.",
+            f"`report('models')`. Correct the quotes, or load {HULL_WHITE}{index} {SIGMA}, then run eod again.",
         )
 
-    if reversion is None and len({(expiry[point], tenor_years(point[1])) for point in points}) == len(expiries):
+    distinct_points = {(expiry[point], tenor_years(point[1])) for point in points}
+    if reversion is None and len(distinct_points) == len(expiries):
         needs = "(to fit it, one expiry needs volatilities of two tenors)"
         market.lacks_quotes(f"{HULL_WHITE}{index} {MEAN_REVERSION} quotes {needs}")
         return unfitted
@@ -161,4 +189,4 @@ def calibrated(market: Market, index: str, reversion: Any, quoted: Mapping[Point
         fail(fault)
     elif isinstance(quotes, Dual) or isinstance(objective.swaptions.vegas, Dual):
         unknowns = _with_derivatives(objective, unknowns, free)
-    return Fit(objective.model(unknowns), points, plain.quotes, volatilities, not fault)
+    return HullWhiteFit(objective.model(unknowns), points, plain.quotes, volatilities, is_good=not fault)

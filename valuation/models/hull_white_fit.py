@@ -1,6 +1,4 @@
-"""An index's Hull-White model, from the quotes."""
-
-from typing import TYPE_CHECKING
+"""An index's Hull-White model: from its quoted parameters, or else calibrated to swaptions."""
 
 import numpy as np
 
@@ -9,20 +7,16 @@ from marketdata.quotes.volatility import SWAPTION_VOLATILITY
 from valuation.market.market import Market
 from valuation.market.settings import ModelSetting
 from valuation.models.hull_white import HullWhite, HullWhitePaths
+from valuation.models.hull_white_calibration import HullWhiteFit, calibrated
 from valuation.models.paths import Simulation
+from valuation.volatility.quoting import built_on_curves
+from valuation.volatility.swaptions import at_the_money_quotes
 
-if TYPE_CHECKING:
-    from valuation.models.hull_white_calibration import Fit
 
-
-def hull_white_fit(market: Market, index: str) -> "Fit | None":
+def hull_white_fit(market: Market, index: str) -> HullWhiteFit | None:
     """The calibration to swaptions. None if sigma is quoted, or there is nothing to fit it to."""
-    # These import the pricers, which import this.
-    from valuation.models.hull_white_calibration import calibrated
-    from valuation.volatility.quoting import built_on_curves
-    from valuation.volatility.swaptions import at_the_money_quotes
 
-    def build() -> "Fit | None":
+    def build() -> HullWhiteFit | None:
         parameters = market.quotes(HULL_WHITE + index)
         if SIGMA in parameters or not market.quotes(SWAPTION_VOLATILITY + index):
             return None
@@ -33,10 +27,12 @@ def hull_white_fit(market: Market, index: str) -> "Fit | None":
 
 
 def hull_white(market: Market, index: str) -> HullWhite:
-    """Its parameters are NaN where quotes are missing or cannot be fitted."""
-    quotes, one = market.quotes(HULL_WHITE + index), np.ones(1)
+    """The model to value with. Its parameters are NaN where quotes are missing or cannot be fitted."""
+    quotes = market.quotes(HULL_WHITE + index)
+    one = np.ones(1)
     if SIGMA not in quotes:
-        if (fit := hull_white_fit(market, index)) and fit.is_good:
+        fit = hull_white_fit(market, index)
+        if fit and fit.is_good:
             return fit.model
         if not fit:
             market.lacks_quotes(

@@ -1,12 +1,19 @@
-"""Bermudan rights under Hull-White, rolled back from one chance straight to the one before.
+"""Bermudan rights under Hull-White, by backward induction from one exercise date straight to the one before.
 
-Every right has the same grid, in deviations of the state on the day of a chance. Values are in units of the bond that
-matures on the right's last day. So rights with different dates roll back together, a row each.
+    V(x) = max(value of exercise (x), E[V on the next date | x])
+
+The state is Gaussian, so the expectation is a convolution with a normal density. It is taken in cosine waves, and
+read off a cubic spline. There are no steps in time, and the kink at the exercise boundary is corrected for.
+
+Every right has the same grid, in deviations of the state on an exercise date. Values are in units of the bond that
+matures on the right's last day. So rights with different dates roll back together, a row each. A bond's "exposure"
+is the deviation of its log price in those units.
 """
 
 from collections.abc import Iterator
 from functools import cache
 from math import lgamma, log
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +23,8 @@ from valuation.models.hull_white import HullWhite
 from valuation.numerics.option_formulas import normal_density
 
 MOST_EXPOSURE = 2.5  # the deviation of a bond's log price that the grid can hold
-_POINTS, _REACH = 96, 7.0
+_POINTS = 96
+_REACH = 7.0
 _SPACING = 2 * _REACH / _POINTS
 _STATES = (np.arange(_POINTS) + 0.5) * _SPACING - _REACH
 _WEIGHTS = normal_density(_STATES) * _SPACING
@@ -43,7 +51,10 @@ def _hermite() -> Floats:
 
 
 def _expected(values: Floats, correlation: Floats) -> Floats:
-    """Of each row, given a state that has that correlation with the row's own. It serves both ways in time."""
+    """The conditional expectation of each row, given a state that has that correlation with the row's own.
+
+    It serves both ways in time.
+    """
     to_waves, to_spline = _transforms()
     damping = np.exp(np.maximum(np.outer(correlation * correlation - 1, _FREQUENCIES**2 / 2), -100))
     spline = ((values @ to_waves * damping) @ to_spline).ravel()
@@ -52,9 +63,9 @@ def _expected(values: Floats, correlation: Floats) -> Floats:
     ahead -= cell
     cell += np.arange(len(values))[:, None] * (_POINTS + 2)
     a, b, c, d = (spline[first:].take(cell) for first in range(4))
-    expected: Floats = (
-        a + 4 * b + c + ahead * (3 * (c - a) + ahead * (3 * (a + c - 2 * b) + ahead * (d - a + 3 * (b - c))))
-    )
+    # The uniform cubic B-spline with those four coefficients, by Horner's rule.
+    curved = 3 * (a + c - 2 * b) + ahead * (d - a + 3 * (b - c))
+    expected: Floats = a + 4 * b + c + ahead * (3 * (c - a) + ahead * curved)
     return expected
 
 
@@ -63,7 +74,8 @@ def _boundaries(gain: Floats) -> tuple[Ints, Ints, Floats, Floats, Floats]:
     is_taken = gain[:, 1:-1] > 0
     row, cell = np.nonzero(is_taken[:, 1:] != is_taken[:, :-1])
     before, left, right, after = (gain[row, cell + offset] for offset in range(4))
-    share, curvature = left / (left - right), (before - left - right + after) / 2
+    share = left / (left - right)
+    curvature = (before - left - right + after) / 2
     share += share * (1 - share) * np.clip(curvature / (2 * (right - left)), -1, 1)
     slope = ((right - before) * (1 - share) + (after - left) * share) / 2
     sign = np.sign(right - left)
@@ -71,10 +83,12 @@ def _boundaries(gain: Floats) -> tuple[Ints, Ints, Floats, Floats, Floats]:
 
 
 def _positive_part(gain: Floats) -> Floats:
-    """The two points around each kink take the Euler-Maclaurin terms, so that sums over the grid integrate it."""
+    """max(gain, 0), with Euler-Maclaurin terms around each kink, so that a sum over the grid integrates it."""
     row, cell, share, slope, curvature = _boundaries(gain)
-    second, third = (share * (share - 1) + 1 / 6) / 2, share * (share - 0.5) * (share - 1) / 6
-    mass, tilt = second * slope - third * curvature, -2 * third * slope
+    second = (share * (share - 1) + 1 / 6) / 2
+    third = share * (share - 0.5) * (share - 1) / 6
+    mass = second * slope - third * curvature
+    tilt = -2 * third * slope
     part: Floats = np.maximum(gain, 0)
     part[row, cell] += mass * (1 - share) - tilt
     part[row, cell + 1] += mass * share + tilt
@@ -82,83 +96,95 @@ def _positive_part(gain: Floats) -> Floats:
 
 
 def _share_taken(gain: Floats) -> Floats:
-    """Of the states that each point stands for."""
+    """The share that exercises, of the states that each point stands for."""
     row, cell, share, _, _ = _boundaries(gain)
     taken = (gain > 0).astype(float)
     np.add.at(taken, (row, cell + (share > 0.5)), (0.5 - share) * np.where(gain[row, cell] > 0, -1, 1))
     return taken
 
 
+class _Decisions(NamedTuple):
+    """One exercise opportunity of each of a batch's rights."""
+
+    opportunities: Ints
+    correlation: Floats  # of its state with that of the right's next
+    gain: Floats  # by right and point: exercise less waiting
+
+
 class Grid:
-    """For rights that each have a chance. A right that it cannot value comes out as NaN."""
+    """The lattice of some rights, which each have an exercise date. One that it cannot value comes out as NaN."""
 
     def __init__(self, rights: ExerciseRights) -> None:
         self._rights = rights
         self._last_day = rights.last_days()[rights.holder]
         counts = np.bincount(rights.right, minlength=rights.count)
-        last, order = np.cumsum(counts) - 1, np.argsort(-counts, kind="stable")
-        # For each lot of rights, their last chances, then the chances before those, and so on.
-        self._lots = [
-            (lot, [last[lot[counts[lot] > back]] - back for back in range(counts[lot[0]])])
-            for lot in np.split(order, range(_RIGHTS_AT_ONCE, rights.count, _RIGHTS_AT_ONCE))
+        last = np.cumsum(counts) - 1
+        order = np.argsort(-counts, kind="stable")
+        # For each batch of rights, their last opportunities, then those before, and so on.
+        self._batches = [
+            (batch, [last[batch[counts[batch] > back]] - back for back in range(counts[batch[0]])])
+            for batch in np.split(order, range(_RIGHTS_AT_ONCE, rights.count, _RIGHTS_AT_ONCE))
         ]
 
     def _exposures(self, model: HullWhite) -> tuple[Floats, Floats]:
-        """Of each bond on its last chance, and the correlation of each chance's state with the next's."""
+        """Of each bond on its last opportunity, and the correlation of each opportunity's state with the next's."""
         rights = self._rights
         deviation = model.deviation(rights.day)
-        exposure = model.loading_between(rights.maturity, self._last_day) * deviation[rights.chance]
+        exposure = model.loading_between(rights.maturity, self._last_day) * deviation[rights.opportunity]
         return exposure, np.nan_to_num(np.minimum(deviation / np.roll(deviation, -1), 1))
 
     def is_too_wide(self, model: HullWhite) -> bool:
         return bool((self._exposures(model)[0] > MOST_EXPOSURE).any())
 
-    def _rolled_back(
-        self, model: HullWhite, amounts: Floats
-    ) -> Iterator[tuple[Ints, Floats, list[tuple[Ints, Floats, Floats]]]]:
-        """Each lot and its values; and, last first, its chances, their correlations and what exercise gains."""
+    def _rolled_back(self, model: HullWhite, amounts: Floats) -> Iterator[tuple[Ints, Floats, list[_Decisions]]]:
+        """Each batch of rights, with its values and its decisions, last first."""
         exposure, correlation = self._exposures(model)
         amounts = np.where(exposure <= MOST_EXPOSURE, amounts, np.nan)
         moments = self._moments(amounts, np.where(exposure <= MOST_EXPOSURE, exposure, 0))
         powers = np.arange(moments.shape[1])
-        for lot, rounds in self._lots:
-            values, brought, gains = np.zeros((len(lot), _POINTS)), np.zeros((len(lot), len(powers))), []
-            for back, chances in enumerate(rounds):
-                rows, linked = slice(len(chances)), correlation[chances]
+        for batch, rounds in self._batches:
+            values = np.zeros((len(batch), _POINTS))
+            delivered = np.zeros((len(batch), len(powers)))
+            gains = []
+            for back, opportunities in enumerate(rounds):
+                rows = slice(len(opportunities))
+                to_next = correlation[opportunities]
                 if back:
-                    values[rows] = _expected(values[rows], linked)
-                    brought[rows] *= linked[:, None] ** powers
-                brought[rows] += moments[chances]
-                gain = brought[rows] @ _hermite()[: len(powers)] - values[rows]
+                    values[rows] = _expected(values[rows], to_next)
+                    delivered[rows] *= to_next[:, None] ** powers
+                delivered[rows] += moments[opportunities]
+                gain = delivered[rows] @ _hermite()[: len(powers)] - values[rows]
                 values[rows] += _positive_part(gain)
-                gains.append((chances, linked, gain))
-            yield lot, np.maximum(values @ _WEIGHTS, 0), gains
+                gains.append(_Decisions(opportunities, to_next, gain))
+            yield batch, np.maximum(values @ _WEIGHTS, 0), gains
 
     def _moments(self, amounts: Floats, exposure: Floats) -> Floats:
-        """By chance and power: its bonds' amounts times that power of their exposures, until the rest is nothing."""
+        """By opportunity and power: its bonds' amounts times that power of their exposures, while it matters."""
         log_widest = log(max(exposure.max(initial=0), 1e-9))
         columns = []
         for power in range(_MOST_TERMS):
             if power * log_widest - lgamma(power + 1) / 2 < log(1e-16):
                 break
-            columns.append(sum_by(self._rights.chance, amounts, len(self._rights.day)))
+            columns.append(sum_by(self._rights.opportunity, amounts, len(self._rights.day)))
             amounts = amounts * exposure
         return np.column_stack(columns)
 
     def values(self, model: HullWhite, amounts: Floats) -> Floats:
+        """Of each right, given the present values of the bonds."""
         values = np.empty(self._rights.count)
-        for lot, found, _ in self._rolled_back(model, amounts):
-            values[lot] = found
+        for batch, of_batch, _ in self._rolled_back(model, amounts):
+            values[batch] = of_batch
         return values
 
     def probabilities(self, model: HullWhite, amounts: Floats) -> Floats:
+        """Of exercise at each opportunity, by carrying forward the states that have not yet exercised."""
         probabilities = np.empty(len(self._rights.day))
-        for lot, values, gains in self._rolled_back(model, amounts):
-            unexercised = np.ones((len(lot), _POINTS))
-            for back, (chances, linked, gain) in reversed(list(enumerate(gains))):
-                rows = slice(len(chances))
+        for batch, values, gains in self._rolled_back(model, amounts):
+            unexercised = np.ones((len(batch), _POINTS))
+            for back, (opportunities, to_next, gain) in reversed(list(enumerate(gains))):
+                rows = slice(len(opportunities))
                 taken = unexercised[rows] * _share_taken(gain)
-                probabilities[chances] = np.clip(taken @ _WEIGHTS, 0, 1) + values[rows] * 0
+                probabilities[opportunities] = np.clip(taken @ _WEIGHTS, 0, 1) + values[rows] * 0  # NaN if its value is
                 if back:
-                    unexercised[rows] = _expected(unexercised[rows] - taken, linked)
+                    unexercised[rows] = _expected(unexercised[rows] - taken, to_next)
         return probabilities

@@ -1,37 +1,37 @@
-"""Hull-White's closed forms. They give present values, and carry derivatives."""
+"""European rights under Hull-White, in closed form (Jamshidian, 1989). The values carry derivatives.
+
+Each bond is lognormal in the one state, so an option on a sum of bonds is a sum of options on bonds, all struck at
+the state z where exercise breaks even. If exercise pays above z:
+
+    value = sum over bonds of present value * N(exposure - z)
+
+A bond's exposure is the deviation of its log price. A right may have several such boundaries.
+"""
 
 from typing import Any
 
 import numpy as np
 
-from products.core.arrays import Days, Floats, Ints, expand, sum_by
+from products.core.arrays import Floats, Ints, expand, sum_by
 from valuation.models.exercise_rights import ExerciseRights
 from valuation.models.hull_white import HullWhite
 from valuation.numerics.dual import value_of
-from valuation.numerics.option_formulas import black, normal_cdf
+from valuation.numerics.option_formulas import normal_cdf
 
 _SEARCHED = np.linspace(-10, 10, 9)  # deviations of the state, between which exercise boundaries are sought
 _NEWTON_STEPS = 30
 
 
-def caplets(
-    model: HullWhite, fixing: Days, start: Days, end: Days, interest: Floats, strike: Floats, side: Any = 1.0
-) -> Floats:
-    """On a rate that is set in advance, for each unit of discount factor to the period's end.
-
-    `interest` and `strike` are the forward rate and the strike rate, each times the period's fraction of a year.
-    """
-    return black(interest, strike, model.loading_between(start, end) * model.deviation(fixing), side, 1.0)
-
-
 def european_rights(model: HullWhite, rights: ExerciseRights) -> tuple[Floats, Floats]:
-    """The values and probabilities of exercise of rights with one chance each, by Jamshidian's decomposition.
+    """The values and probabilities of exercise of rights with one date each.
 
     A small move of an exercise boundary changes no value, so the boundaries need no derivatives.
     """
-    holder, amounts = rights.holder, rights.present_value
+    holder = rights.holder
+    amounts = rights.present_value
     exposure = model.loading_between(rights.maturity, rights.last_days()[holder]) * model.deviation(rights.day)[holder]
-    plain_amounts, plain_exposure = value_of(amounts), value_of(exposure)
+    plain_amounts = value_of(amounts)
+    plain_exposure = value_of(exposure)
     gains = np.column_stack(
         [sum_by(holder, _bonds_at(state, plain_amounts, plain_exposure), rights.count) for state in _SEARCHED]
     )
@@ -43,12 +43,13 @@ def european_rights(model: HullWhite, rights: ExerciseRights) -> tuple[Floats, F
     boundary = _roots(crossing, plain_amounts[bond], plain_exposure[bond], _SEARCHED[cell], _SEARCHED[cell + 1])
 
     # Each boundary adds or removes the tail beyond it, so a value far out of the money keeps its digits.
-    outward, is_taken_at_centre = np.where(_SEARCHED[cell] < 0, -1.0, 1.0), is_taken[:, len(_SEARCHED) // 2]
+    outward = np.where(_SEARCHED[cell] < 0, -1.0, 1.0)
+    is_taken_at_centre = is_taken[:, len(_SEARCHED) // 2]
     sign = np.where(is_taken[right, cell + 1], outward, -outward)
     tails = amounts[bond] * normal_cdf((exposure[bond] - boundary[crossing]) * outward[crossing]) * sign[crossing]
     values = sum_by(holder, amounts, rights.count) * is_taken_at_centre + sum_by(holder[bond], tails, rights.count)
     probabilities = is_taken_at_centre + sum_by(right, sign * normal_cdf(-outward * boundary), rights.count)
-    unknown = gains[:, 0] * 0
+    unknown = gains[:, 0] * 0  # NaN where data is missing
     return values + unknown, probabilities + unknown
 
 
@@ -58,16 +59,21 @@ def _bonds_at(state: Any, amounts: Floats, exposure: Floats) -> Floats:
 
 
 def _roots(owner: Ints, amounts: Floats, exposure: Floats, low: Floats, high: Floats) -> Floats:
-    """Newton's method, which falls back on halving the bracket."""
-    count, state = len(low), (low + high) / 2
+    """The states at which exercise breaks even, by Newton's method, which falls back on halving the bracket."""
+    count = len(low)
+    state = (low + high) / 2
     is_taken_low = sum_by(owner, _bonds_at(low[owner], amounts, exposure), count) > 0
     for _ in range(_NEWTON_STEPS):
         bonds = _bonds_at(state[owner], amounts, exposure)
-        gain, slope = sum_by(owner, bonds, count), sum_by(owner, bonds * exposure, count)
+        gain = sum_by(owner, bonds, count)
+        slope = sum_by(owner, bonds * exposure, count)
         is_below = (gain > 0) == is_taken_low
-        low, high = np.where(is_below, state, low), np.where(is_below, high, state)
+        low = np.where(is_below, state, low)
+        high = np.where(is_below, high, state)
         guess = state - gain / np.where(slope == 0, np.nan, slope)
-        before, state = state, np.where((guess >= low - 1e-9) & (guess <= high + 1e-9), guess, (low + high) / 2)
+        is_bracketed = (guess >= low - 1e-9) & (guess <= high + 1e-9)
+        before = state
+        state = np.where(is_bracketed, guess, (low + high) / 2)
         if (np.abs(state - before) < 1e-7).all():
             break
     return state

@@ -1,4 +1,9 @@
-"""The lognormal volatilities that give at-the-money caplets their quoted prices."""
+"""The lognormal volatilities that give at-the-money caplets their quoted prices.
+
+At the money, Bachelier's price equals Black's when:
+
+    normal deviation / sqrt(2 pi) = forward * (2 * N(lognormal deviation / 2) - 1)
+"""
 
 from math import pi, sqrt
 
@@ -15,7 +20,8 @@ def lognormal_deviations(market: Market, model: str, days: Days, rates: Floats, 
     """From normal deviations of `rates`, which include any shift. NaN where there is none, and the market is told."""
     from scipy.special import ndtri
 
-    price, level = normal / sqrt(2 * pi), value_of(rates)
+    price = normal / sqrt(2 * pi)
+    level = value_of(rates)
     is_too_low = level <= value_of(price)
     if is_too_low.any():
         first = int(np.argmax(is_too_low))

@@ -1,6 +1,8 @@
-"""When to exercise on simulated paths, by regression (Longstaff and Schwartz, 2001).
+"""When to exercise on simulated paths, by least-squares Monte Carlo (Longstaff and Schwartz, 2001).
 
-Each decision is spread over a narrow band, so values are continuous in the inputs and can be differentiated.
+From the last date back, the value of waiting is regressed on what is known that day, and the holder exercises where
+that brings more. Each decision is spread over a narrow band, so values are continuous in the inputs and can be
+differentiated.
 """
 
 from collections.abc import Iterable, Sequence
@@ -19,7 +21,7 @@ _OUTLIER = 4.0  # deviations
 
 
 class Chance(NamedTuple):
-    """One day's chance to exercise, with a column for each path."""
+    """One day's opportunity to exercise, with a column for each path."""
 
     cash: Floats  # what exercise brings the holder, discounted to today along the path
     deflator: Floats  # the path's discount factor to the day, or any multiple of it
@@ -29,8 +31,10 @@ class Chance(NamedTuple):
 
 
 class Exercise(NamedTuple):
+    """The outcome of a right on each path."""
+
     values: Floats  # of the right on each path, today
-    shares: Floats  # by chance, earliest first, and path: how much of the right is exercised then
+    shares: Floats  # by opportunity, earliest first, and path: how much of the right is exercised then
 
 
 def _spread(samples: Floats) -> Floats:
@@ -47,7 +51,10 @@ def is_positive(samples: Floats, widest: float = np.inf) -> Floats:
 
 
 def _fitted(target: Floats, regressors: Floats, weights: Floats) -> Floats:
-    """Quadratic in all the regressors, and cubic in the first. Several targets are rows."""
+    """The weighted regression's estimate of the target on each path. Several targets are rows.
+
+    It is quadratic in all the regressors, and cubic in the first.
+    """
     scores = (regressors - regressors.mean(axis=1, keepdims=True)) / _spread(regressors)[:, None]
     scores /= np.sqrt(1 + (scores / _OUTLIER) ** 2)
     pairs = combinations_with_replacement([np.ones(len(weights)), *scores], 2)
@@ -67,7 +74,10 @@ def _advantage(realised: Floats, regressors: Floats, stands: Floats | float) -> 
 
 
 def exercised(last_first: Iterable[Chance]) -> Exercise:
-    """One right, with at least one chance. The right to call a swap brings the opposite of what is left of it."""
+    """The best use of one right, which has at least one date.
+
+    The right to call a swap brings the opposite of what is left of it.
+    """
     values: Floats = np.zeros(1)
     decisions: list[Floats] = []
     for cash, deflator, regressors, is_known, stands in last_first:
@@ -79,7 +89,7 @@ def exercised(last_first: Iterable[Chance]) -> Exercise:
             waiting = _fitted(values / deflator, np.vstack([gain, regressors]), in_money + _LEAST_WEIGHT)
             share = is_positive(gain - np.maximum(waiting, 0))
         else:
-            share = (gain > 0) + gain * 0
+            share = (gain > 0) + gain * 0  # NaN where the gain is
         values = values + share * (cash - values)
         decisions.append(share)
     shares = np.array(decisions[::-1])
@@ -87,23 +97,31 @@ def exercised(last_first: Iterable[Chance]) -> Exercise:
     return Exercise(values, shares)
 
 
-def chosen(chances: Sequence[Chance], rights: int) -> Floats:
-    """By chance and path, how much is taken by a holder who may take `rights` of them. Earliest first.
+def chosen(opportunities: Sequence[Chance], rights: int) -> Floats:
+    """Multiple exercise, as in a chooser cap: by date and path, how much is taken by a holder who may take `rights`
+    dates.
 
-    Each `cash` is known on its day. Where it is below zero, taking it brings nothing.
+    The dates are earliest first. Each `cash` is known on its day. Where it is below zero, taking it brings nothing.
     """
-    paths, rights = len(chances[0].cash), min(rights, len(chances))
-    values, decisions = np.zeros((rights + 1, paths)), []  # by the number of rights in hand
-    for later, (cash, deflator, regressors, *_) in enumerate(reversed(chances)):
-        # With more rights than later chances, one is to spare.
-        share, scarce, given_up = np.ones((rights, paths)), min(later, rights), np.diff(values, axis=0)
+    paths = len(opportunities[0].cash)
+    rights = min(rights, len(opportunities))
+    values = np.zeros((rights + 1, paths))  # by the number of rights in hand
+    decisions = []
+    for later, (cash, deflator, regressors, *_) in enumerate(reversed(opportunities)):
+        # With more rights than later opportunities, one is to spare.
+        share = np.ones((rights, paths))
+        scarce = min(later, rights)
+        given_up = np.diff(values, axis=0)
         if scarce:
             gain = cash / deflator
-            known, weights = np.vstack([gain, regressors]), is_positive(gain) + _LEAST_WEIGHT
-            share[:scarce] = is_positive(gain - np.maximum(_fitted(given_up[:scarce] / deflator, known, weights), 0))
+            known = np.vstack([gain, regressors])
+            weights = is_positive(gain) + _LEAST_WEIGHT
+            waiting = _fitted(given_up[:scarce] / deflator, known, weights)
+            share[:scarce] = is_positive(gain - np.maximum(waiting, 0))
         values[1:] += share * (np.maximum(cash, 0) - given_up)
         decisions.append(share)
-    in_hand, taken = np.zeros((rights, paths)), []
+    in_hand = np.zeros((rights, paths))
+    taken = []
     in_hand[-1] = 1
     for share in reversed(decisions):
         used = in_hand * share

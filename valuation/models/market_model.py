@@ -1,7 +1,11 @@
-"""The shifted-lognormal market model, with cash rolled over from one period to the next.
+"""The shifted-lognormal LIBOR market model (Brace, Gatarek and Musiela, 1997), under the spot measure.
 
-A term rate stops moving when its period starts. An overnight rate's volatility falls to nothing through its period,
-as in the forward market model (Lyashenko and Mercurio, 2019).
+    dF_i / (F_i + shift) = drift_i dt + sigma_i(t) dW_i
+    drift_i = sum over live j <= i of rho_ij * sigma_i * sigma_j * tau * (F_j + shift) / (1 + tau * F_j)
+
+Each period is one step, with a predictor-corrector drift. A term rate stops moving when its period starts. An
+overnight rate's volatility falls to nothing through its period, as in the forward market model (Lyashenko and
+Mercurio, 2019).
 """
 
 from typing import NamedTuple
@@ -18,7 +22,11 @@ _QUADRATURE_POINTS = 8
 
 
 class Shape(NamedTuple):
-    """All but the level of each forward's volatility. Times are the years until a period starts."""
+    """All but the level of each forward's volatility, in Rebonato's forms. Times are the years until a period starts.
+
+    volatility = level * ((a + b * time) * exp(-c * time) + d)
+    correlation = long_correlation + (1 - long_correlation) * exp(-correlation_decay * |difference in time|)
+    """
 
     shift: float
     correlation_decay: float
@@ -45,7 +53,8 @@ class Shape(NamedTuple):
         points, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
         times = (np.arange(steps.number - 1)[:, None] + (points + 1) / 2) / steps.per_year
         earlier = ((self.a + self.b * times) * np.exp(-self.c * times) + self.d) ** 2 @ weights / 2
-        return np.append(is_overnight * (self.a + self.d) ** 2 / 3, earlier) / steps.per_year
+        in_own_period = (self.a + self.d) ** 2 / 3 if is_overnight else 0.0
+        return np.append(in_own_period, earlier) / steps.per_year
 
 
 def _principal_axes(loadings: Floats) -> Floats:
@@ -56,8 +65,10 @@ def _principal_axes(loadings: Floats) -> Floats:
 
 
 class MarketModel(NamedTuple):
+    """The model, as fitted to one market."""
+
     steps: Steps  # each is also the period of a forward
-    accrual: float
+    accrual: float  # tau: each period's year fraction
     is_overnight: bool
     interest: Floats  # of each period, on one unit
     deviations: Floats  # of the log of each shifted forward, by the time that it is known
@@ -65,34 +76,50 @@ class MarketModel(NamedTuple):
 
 
 class MarketModelPaths(Paths):
-    """For each node and each later one, they hold the log of the discounted bond over its price today."""
+    """Monte Carlo paths.
+
+    For each node and each later one, `logs` has the log of the discounted bond over its price today.
+
+    `exposures` has that bond's loading on each factor, over the step that follows. `row` finds a bond in either.
+    """
 
     def __init__(self, model: MarketModel, count: int, factors: int) -> None:
-        steps, is_known = model.steps, np.isfinite(model.interest + model.deviations)
-        self.steps, self.count = steps, count
+        steps = model.steps
+        is_known = np.isfinite(model.interest + model.deviations)
+        self.steps = steps
+        self.count = count
         self.known = steps.number if is_known.all() else int(np.argmin(is_known))
         self._first = np.cumsum([0, *range(steps.number + 1, 0, -1)])
-        self.logs, self.exposures = np.zeros((self._first[-1], count)), np.zeros((self._first[-1], factors))
+        self.logs = np.zeros((self._first[-1], count))
+        self.exposures = np.zeros((self._first[-1], factors))
         self.within = [within_step_normals(steps.number, count, factor) for factor in range(factors)]
-        self._evolve(model, np.stack([step_normals(steps.number, count, f, factors) for f in range(factors)], axis=1))
+        normals = [step_normals(steps.number, count, factor, factors) for factor in range(factors)]
+        self._evolve(model, np.stack(normals, axis=1))
 
     def _evolve(self, model: MarketModel, normals: Floats) -> None:
-        steps, shape, factors, known = model.steps, model.shape, normals.shape[1], self.known
+        steps = model.steps
+        shape = model.shape
+        factors = normals.shape[1]
+        known = self.known
         anchors = _ANCHORED_YEARS * ((np.arange(factors) + 0.5) / factors) ** 2
         variances = shape.variances(steps, model.is_overnight)[:known]
         by_lag = shape.loadings(np.maximum(np.arange(known) - 0.5, 0) / steps.per_year, anchors)
         by_lag = by_lag @ _principal_axes(shape.loadings(anchors, anchors)) * np.sqrt(variances)[:, None]
         scales = model.deviations[:known] / np.sqrt(np.maximum(np.cumsum(variances), 1e-300))
-        shift, today = shape.shift * model.accrual, model.interest[:known, None]
+        shift = shape.shift * model.accrual
+        today = model.interest[:known, None]
         shifted = np.repeat(today + shift, self.count, axis=1)
         for step in range(known):
-            loadings, live = by_lag[: known - step] * scales[step:, None], shifted[step:]
+            loadings = by_lag[: known - step] * scales[step:, None]
+            live = shifted[step:]
             covariance = np.tril(loadings @ loadings.T)
+            # The step is predicted with the drift at its start, and then corrected to the mean of both ends'.
             drift = covariance @ (live / (live + (1 - shift)))
             live *= np.exp(loadings @ normals[step] + drift - np.diag(covariance)[:, None] / 2)
             live *= np.exp((covariance @ (live / (live + (1 - shift))) - drift) / 2)
 
-            bonds, shorter = (1 + today[step:]) / (live + (1 - shift)), np.exp(self.logs[self._first[step]])
+            bonds = (1 + today[step:]) / (live + (1 - shift))
+            shorter = np.exp(self.logs[self._first[step]])
             for bond in bonds:
                 bond *= shorter
                 shorter = bond
@@ -102,6 +129,7 @@ class MarketModelPaths(Paths):
             self.exposures[self._first[step] + 1 :][: known - step] = -np.cumsum(loadings * sensitivity, axis=0)
 
     def row(self, seen_from: Ints, matures: Ints) -> Ints:
+        """Of the bond that matures on one node, as seen from another."""
         node = np.minimum(seen_from, matures)
         rows: Ints = self._first[node] + np.minimum(matures, self.steps.number) - node
         return rows
@@ -114,15 +142,19 @@ class _MarketModelState(DeflatedState):
     """Inside a step, bonds follow a Brownian bridge, and the rest of the running period moves with the next forward."""
 
     def __init__(self, paths: MarketModelPaths, days: Days) -> None:
-        self._paths, self._days = paths, days
+        self._paths = paths
+        self._days = days
         self._step, self._share = paths.steps.locate(days)
 
     def _log_deflated(self, maturities: Days) -> Floats:
-        paths, step, share = self._paths, self._step, self._share[:, None]
+        paths = self._paths
+        step = self._step
+        share = self._share[:, None]
         period, into = paths.steps.locate(np.maximum(maturities, self._days))
         # Two nodes give the bond at the start of the step. The two that give its move are later, if one has passed.
         is_running = period == step
-        mover, onward = period + is_running, (into - is_running)[:, None]
+        mover = period + is_running
+        onward = (into - is_running)[:, None]
 
         def between(table: Floats, seen_from: Ints, node: Ints, weight: Floats) -> Floats:
             values: Floats = table[paths.row(seen_from, node)] * (1 - weight)

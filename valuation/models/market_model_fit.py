@@ -1,4 +1,4 @@
-"""An index's market model, from its curve and caplet volatilities."""
+"""An index's LIBOR market model. Each forward's volatility is scaled to reprice its at-the-money caplet."""
 
 from math import isqrt
 
@@ -13,6 +13,7 @@ from valuation.models.lognormal import lognormal_deviations
 from valuation.models.market_model import MarketModel, MarketModelPaths, Shape
 from valuation.models.paths import Paths, Simulation
 from valuation.models.steps import Steps, beyond_limit
+from valuation.volatility.caplets import caplet_volatilities
 from valuation.volatility.interpolation import column_of
 
 _MOST_CELLS = 2**26  # of the paths, at eight bytes each
@@ -20,28 +21,34 @@ _MOST_A_YEAR = 4
 
 
 def market_model_simulation(market: Market, index: str, setting: ModelSetting, last_day: int) -> Simulation:
-    from valuation.volatility.caplets import caplet_volatilities  # it imports the pricers, which import this
 
-    definition, quotes = market.reference.index(index), market.quotes(MARKET_MODEL + index)
-    is_overnight, months = definition.tenor is None, parse_tenor(definition.tenor or "1D").months
+    definition = market.reference.index(index)
+    quotes = market.quotes(MARKET_MODEL + index)
+    is_overnight = definition.tenor is None
+    months = parse_tenor(definition.tenor or "1D").months
     per_year = min(max(12 // max(months, 1), 1), _MOST_A_YEAR)
     most = isqrt(2 * _MOST_CELLS // setting.paths) - 1
-    if (needed := Steps.reaching(market.day, per_year, last_day).number) > most:
-        beyond_limit(market, f"{setting.model} with {setting.paths} paths", most, per_year, "Choose fewer --paths")
+    needed = Steps.reaching(market.day, per_year, last_day).number
+    if needed > most:
+        beyond_limit(market, f"{setting.model} with {setting.paths} paths", most, per_year, "Choose fewer `paths`")
     # The last period needs the forward after it.
     steps = Steps(market.day, per_year, min(needed, most) + 1)
 
-    accrual, starts = steps.accrual(definition.basis), steps.node_days[:-1]
+    accrual = steps.accrual(definition.basis)
+    starts = steps.node_days[:-1]
     interest = steps.interest(market.curve(index))
     shape = column_of([quotes.get(name, MARKET_MODEL_DEFAULTS[name]) for name in Shape._fields])
-    years = (np.arange(steps.number) + is_overnight / 3) / per_year
-    normal = caplet_volatilities(market, index, steps.node_days[1:] - 1 if is_overnight else starts) * np.sqrt(years)
-    shifted, remedy = interest / accrual + shape[:1], f"Load a larger {MARKET_MODEL}{index} shift, then run eod again."
+    in_own_period = 1 / 3 if is_overnight else 0.0  # of a period's variance
+    years = (np.arange(steps.number) + in_own_period) / per_year
+    last_fixings = steps.node_days[1:] - 1 if is_overnight else starts
+    normal = caplet_volatilities(market, index, last_fixings) * np.sqrt(years)
+    shifted = interest / accrual + shape[:1]
+    remedy = f"Load a larger {MARKET_MODEL}{index} shift, then run eod again."
     deviations = lognormal_deviations(market, f"{setting.model} on {index}, shifted,", starts, shifted, normal, remedy)
 
     def draw(forwards: Floats, spreads: Floats, plain: Floats) -> Paths:
         model = MarketModel(steps, accrual, is_overnight, forwards, spreads, Shape(*plain))
         return MarketModelPaths(model, setting.paths, setting.factors)
 
-    factors = f"{setting.factors} factor{'s' * (setting.factors > 1)}"
+    factors = f"{setting.factors} factors" if setting.factors > 1 else f"{setting.factors} factor"
     return Simulation(f"{setting.model}, {factors}, {setting.paths} paths", (interest, deviations, shape), draw)

@@ -1,4 +1,4 @@
-"""What a product sees of a simulation, whichever model drives it.
+"""What a product sees of a Monte Carlo simulation, whichever model drives it.
 
 A model gives only how far rates have strayed from today's forwards. A product applies that to its own curves, so the
 spread between projection and discounting stays as it is today.
@@ -9,8 +9,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from products.core.arrays import Days, Floats
 from valuation.market.market import Market
 from valuation.models.sampling import standard_error
@@ -18,7 +16,7 @@ from valuation.numerics.finite_differences import differentiated
 
 
 class State(ABC):
-    """The curve on some days. Matrices have a row for each of those days, and a column for each path."""
+    """The simulated curve on some days. Matrices have a row for each of those days, and a column for each path."""
 
     @abstractmethod
     def log_deflator(self) -> Floats:
@@ -35,7 +33,7 @@ class State(ABC):
 
 
 class DeflatedState(State):
-    """Of a model that gives each bond discounted to today along its path."""
+    """The state of a model that gives each bond discounted to today along its path."""
 
     _days: Days
 
@@ -56,13 +54,16 @@ class DeflatedState(State):
 
 
 class Paths(ABC):
-    """They depend on the market and the model's settings, and never on the trades that ask."""
+    """Simulated paths of one index's curve.
+
+    They depend on the market and the model's settings, and never on the trades that ask.
+    """
 
     count: int
 
     @abstractmethod
     def at(self, days: Days) -> State:
-        """A day that has passed counts as today."""
+        """The curve on those days. A day that has passed counts as today."""
 
     def mean(self, samples: Floats) -> Floats:
         mean: Floats = samples.mean(axis=1)
@@ -70,14 +71,6 @@ class Paths(ABC):
 
     def standard_error(self, samples: Floats) -> Floats:
         return standard_error(samples)
-
-    def controlled(self, samples: Floats, controls: Floats, expected: Floats) -> Floats:
-        """Each row less its regression on the error of a control, whose true mean is known."""
-        centred = controls - self.mean(controls)[:, None]
-        variance = self.mean(centred * centred)
-        slope = self.mean(samples * centred) / np.where(variance > 0, variance, np.inf)
-        corrected: Floats = samples - slope[:, None] * (controls - expected[:, None])
-        return corrected
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 from products.core.arrays import Days, Floats, Ints, sum_by
 from products.core.dates.days import date_of
 from products.core.dates.tenor import parse_tenor
+from products.families.rates.floating_legs import FloatingLeg
 from products.families.rates.periods import build_periods
 from products.families.rates.tickets import SwapTicket
 from products.legs.portfolio import Portfolio
@@ -24,10 +25,13 @@ Point = tuple[str, str]  # an expiry and a tenor
 
 
 class QuotedSwaptions(NamedTuple):
+    """Payer swaptions that are struck at their forward rates, with a row for each point."""
+
     rights: ExerciseRights
     vegas: Floats  # each one's value for a unit of normal volatility
 
     def volatilities(self, model: HullWhite) -> Floats:
+        """The normal volatilities of the model's prices. At the money, a price is linear in its volatility."""
         volatilities: Floats = european_rights(model, self.rights)[0] / self.vegas
         return volatilities
 
@@ -45,7 +49,7 @@ class _Coupons(NamedTuple):
 
 
 def _schedules(market: Market, index: str, points: Sequence[Point], expiry: Days) -> tuple[_Coupons, _Coupons]:
-    """Fixed, and floating. If the curve is quoted in basis swaps, the index's own periods serve for both."""
+    """The fixed coupons, and the floating. If the curve is quoted in basis swaps, the index's own serve for both."""
     reference = market.reference
     name = reference.index(index).curve_convention or ""
     convention = reference.convention(name)
@@ -59,8 +63,13 @@ def _schedules(market: Market, index: str, points: Sequence[Point], expiry: Days
     blocks: list[Any] = Portfolio.of(ticket.trade(reference).written() for ticket in tickets).blocks
 
     def coupons(on_index: str | None) -> _Coupons:
-        found = [(b, build_periods(b, reference)) for b in blocks if getattr(b.style, "index", None) == on_index]
-        parts = [(block.trade[p.leg], p.start, p.end, p.pay, p.fraction) for block, p in found]
+        parts = []
+        for block in blocks:
+            own_index = block.style.index if isinstance(block.style, FloatingLeg) else None
+            if own_index == on_index:
+                periods = build_periods(block, reference)
+                swap = block.trade[periods.leg]
+                parts.append(_Coupons(swap, periods.start, periods.end, periods.pay, periods.fraction))
         return _Coupons(*map(np.concatenate, zip(*parts, strict=True)))
 
     return coupons(index if is_basis else None), coupons(index)
@@ -71,15 +80,18 @@ def expiry_days(day: int, points: Sequence[Point]) -> Days:
 
 
 def quoted_swaptions(market: Market, index: str, points: Sequence[Point]) -> QuotedSwaptions:
-    count, expiry = len(points), expiry_days(market.day, points)
+    count = len(points)
+    expiry = expiry_days(market.day, points)
     fixed, floating = market.built(("swaptions", index, *points), lambda: _schedules(market, index, points, expiry))
     discount = market.discount_curve(market.reference.index(index).currency).discount
     projection = market.curve(index).log_discount
 
-    principal, weights = discount(floating.pay), discount(fixed.pay) * fixed.fraction
+    principal = discount(floating.pay)
+    weights = discount(fixed.pay) * fixed.fraction
     interest = principal * np.expm1(projection(floating.start) - projection(floating.end))
     annuity = compacted(sum_by(fixed.swap, weights, count))
     rate = compacted(sum_by(floating.swap, interest, count) / annuity)
+    # A floating coupon is a bond at the start of its period, less one at the end.
     amounts = np.concatenate([principal + interest, -principal, -weights * rate[fixed.swap]])
     swap = np.concatenate([floating.swap, floating.swap, fixed.swap])
     maturity = np.concatenate([floating.start, floating.end, fixed.pay])

@@ -1,4 +1,4 @@
-"""The models that can drive a simulation."""
+"""The models that can drive a Monte Carlo simulation."""
 
 from collections.abc import Callable
 
@@ -18,5 +18,8 @@ SIMULATIONS: dict[str, Callable[[Market, str, ModelSetting, int], Simulation]] =
 
 
 def simulation_of(market: Market, index: str, setting: ModelSetting, last_day: int) -> Simulation:
-    """For states and maturities up to `last_day`, which bounds the work and has no effect on the paths."""
+    """The chosen model, fitted to the market.
+
+    `last_day` bounds the states and maturities, and has no effect on the paths.
+    """
     return SIMULATIONS[setting.model](market, index, setting, last_day)

@@ -1,4 +1,4 @@
-"""Exercise rights on simulated paths, one right at a time."""
+"""Exercise rights on simulated paths, one right at a time, by Longstaff-Schwartz regression."""
 
 from collections.abc import Iterator
 
@@ -13,14 +13,21 @@ from valuation.models.paths import Paths
 from valuation.models.registry import simulation_of
 
 
-def _chances(paths: Paths, rights: ExerciseRights, amounts: Floats, own: range) -> Iterator[Chance]:
-    """Last first. The regressors are what waiting for the next chance gives up, and the later half of what is left."""
-    end = np.searchsorted(rights.chance, own.stop)
-    for chance in reversed(own):
-        bonds = slice(np.searchsorted(rights.chance, chance), end)
+def _opportunities(paths: Paths, rights: ExerciseRights, amounts: Floats, own: range) -> Iterator[Chance]:
+    """One right's dates, last first.
+
+    The regressors are what waiting for the next date gives up, and the later half of what is left.
+    """
+    end = np.searchsorted(rights.opportunity, own.stop)
+    for opportunity in reversed(own):
+        bonds = slice(np.searchsorted(rights.opportunity, opportunity), end)
         maturities, bond = np.unique(rights.maturity[bonds], return_inverse=True)
-        brought_by, day = rights.chance[bonds], rights.day[chance]
-        parts = brought_by >= chance, brought_by == chance, 2 * brought_by >= chance + own.stop
+        brought_by = rights.opportunity[bonds]
+        day = rights.day[opportunity]
+        is_left = brought_by >= opportunity
+        is_given_up = brought_by == opportunity
+        is_in_later_half = 2 * brought_by >= opportunity + own.stop
+        parts = [is_left, is_given_up, is_in_later_half]
         weights = np.array([np.bincount(bond, amounts[bonds] * part, len(maturities)) for part in parts])
         values = weights @ np.exp(paths.at(np.full(len(maturities), day)).log_bond(maturities))
         deflator = np.exp(paths.at(np.array([day])).log_deflator()[0])
@@ -30,12 +37,12 @@ def _chances(paths: Paths, rights: ExerciseRights, amounts: Floats, own: range) 
 def simulated_values(market: Market, index: str, setting: ModelSetting, rights: ExerciseRights) -> RightValues:
     simulation = simulation_of(market, index, setting, int(rights.last_days().max()))
     bounds = np.searchsorted(rights.right, np.arange(rights.count + 1)).tolist()
-    unmoved: dict[int, tuple[float, Floats]] = {}
+    unmoved: dict[int, tuple[float, Floats]] = {}  # each right's standard error and probabilities, from the first run
 
     def kernel(paths: Paths, amounts: Floats) -> Floats:
         means = np.empty(rights.count)
         for right in range(rights.count):
-            values, shares = exercised(_chances(paths, rights, amounts, range(*bounds[right : right + 2])))
+            values, shares = exercised(_opportunities(paths, rights, amounts, range(*bounds[right : right + 2])))
             means[right] = paths.mean(values[None])[0]
             if right not in unmoved:
                 unmoved[right] = paths.standard_error(values[None])[0], paths.mean(shares)

@@ -1,4 +1,4 @@
-"""Equal steps of time from the valuation day, as trees and the market model use them."""
+"""Equal steps of time from the valuation day, as trees and the LIBOR market model use them."""
 
 from math import ceil
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from valuation.numerics.option_formulas import DAYS_IN_YEAR
 
 
 class Steps(NamedTuple):
-    """A year is 365 days, so a node may fall inside a day."""
+    """A grid in time. A year is 365 days, so a node may fall inside a day."""
 
     day: int
     per_year: int
@@ -28,6 +28,7 @@ class Steps(NamedTuple):
         return self.day + np.arange(self.number + 1) * DAYS_IN_YEAR // self.per_year
 
     def position(self, days: Days) -> Floats:
+        """In steps from the valuation day."""
         position: Floats = np.maximum(days - self.day, 0) * self.per_year / DAYS_IN_YEAR
         return position
 
@@ -38,6 +39,7 @@ class Steps(NamedTuple):
         return step, position - step
 
     def accrual(self, basis: int) -> float:
+        """The year fraction of one step."""
         return DAYS_IN_YEAR / self.per_year / basis
 
     def interest(self, curve: Curve) -> Floats:
@@ -49,5 +51,6 @@ class Steps(NamedTuple):
 
 
 def beyond_limit(market: Market, model: str, most: int, per_year: int, remedy: str) -> None:
+    """Tells the market that a model would need too many steps."""
     reach = f"{most:,} steps, which at {per_year} a year is {most / per_year:.4g} years"
-    market.lacks("model_limit", f"{model} is limited to {reach}. {remedy} with 'swapbook set-model'.")
+    market.lacks("model_limit", f"{model} is limited to {reach}. {remedy} with `set_model()`.")

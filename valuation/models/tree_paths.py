@@ -13,7 +13,7 @@ from products.core.arrays import Days, Floats, Ints
 from valuation.models.paths import DeflatedState, Paths, State
 from valuation.models.sampling import shuffled, standard_error
 from valuation.models.steps import Steps
-from valuation.models.trees import Column
+from valuation.models.trees import TreeStep
 
 _SCATTER = 0x9E3779B1  # odd, so it permutes the numbers below any power of two
 
@@ -24,21 +24,24 @@ def moves_within_steps(per_year: int) -> bool:
 
 
 @lru_cache(maxsize=4)
-def _walks(moves: int, count: int) -> tuple[Ints, Floats]:
+def _node_paths(moves: int, count: int) -> tuple[Ints, Floats]:
     """By step and path: the node, and how far through the step it is left.
 
     The first moves take every combination, up before down. After those, paths with like pasts are paired, and one of
     each pair goes up. So a longer tree has the same early paths, in the same proportions.
     """
-    bits, paths = count.bit_length() - 1, np.arange(count)
-    nodes, moments = np.zeros((moves + 1, count), dtype=np.int32), np.ones((moves + 1, count))
+    bits = count.bit_length() - 1
+    paths = np.arange(count)
+    nodes = np.zeros((moves + 1, count), dtype=np.int32)
+    moments = np.ones((moves + 1, count))
     past = np.zeros(count, dtype=np.int64)
     for step in range(moves):
         if step < bits:
             is_up = 1 - (paths >> (bits - step - 1)) % 2
             moments[step] = ((paths >> (bits - step)) * _SCATTER % 2**step + 0.5) / 2**step
         else:
-            rank, draws = np.argsort(np.lexsort((past, nodes[step]))), shuffled(f"tree {step}", count // 2)
+            rank = np.argsort(np.lexsort((past, nodes[step])))
+            draws = shuffled(f"tree {step}", count // 2)
             is_up = (rank + draws[rank // 2]) % 2
             moments[step] = (rank // 2 * _SCATTER % (count // 2) + 0.5) / (count // 2)
         nodes[step + 1] = nodes[step] + is_up
@@ -47,12 +50,16 @@ def _walks(moves: int, count: int) -> tuple[Ints, Floats]:
 
 
 class TreePaths(Paths):
-    """Every path if there are at most `most`, and otherwise that many. The last step's move changes nothing."""
+    """Every path through the tree if there are at most `most`, and otherwise that many.
 
-    def __init__(self, steps: Steps, tree: Sequence[Column], most: int) -> None:
-        self.steps, self.count = steps, min(2 ** (len(tree) - 1), most)
+    The last step's move changes nothing.
+    """
+
+    def __init__(self, steps: Steps, tree: Sequence[TreeStep], most: int) -> None:
+        self.steps = steps
+        self.count = min(2 ** (len(tree) - 1), most)
         self._is_complete = 2 ** (len(tree) - 1) <= most
-        self._nodes, self.moments = _walks(len(tree) - 1, self.count)
+        self._nodes, self.moments = _node_paths(len(tree) - 1, self.count)
         self._discounts = np.zeros((len(tree), len(tree)))
         for step, column in enumerate(tree):
             self._discounts[step, : step + 1] = column.discounts
@@ -89,17 +96,20 @@ class TreePaths(Paths):
 
 class _TreeState(DeflatedState):
     def __init__(self, paths: TreePaths, days: Days) -> None:
-        self._paths, self._days = paths, days
+        self._paths = paths
+        self._days = days
         self._step, share = paths.steps.locate(days)
         self._has_moved = share[:, None] > paths.moments[self._step]
 
     def _log_deflated(self, maturities: Days) -> Floats:
-        paths, now = self._paths, self._step
+        paths = self._paths
+        now = self._step
         step, share = paths.steps.locate(maturities)
         before, after = (paths.deflated(seen, step) * (1 - share[:, None]) for seen in (now, now + 1))
         if moves_within_steps(paths.steps.per_year):
             running = np.flatnonzero(step == now)
-            seen, next_end = now[running], np.minimum(now[running] + 2, paths.steps.number)
+            seen = now[running]
+            next_end = np.minimum(now[running] + 2, paths.steps.number)
             after[running] *= 2 - paths.deflated(seen + 1, next_end) / paths.deflated(seen, next_end)
         before += paths.deflated(now, step + 1) * share[:, None]
         after += paths.deflated(now + 1, step + 1) * share[:, None]

@@ -1,4 +1,7 @@
-"""Recombining trees of the rate over one step, fitted to a curve. Nodes are in order of rate, lowest first."""
+"""Recombining trees of the rate over one step. Nodes are in order of rate, lowest first.
+
+Each is fitted to a curve by forward induction on state (Arrow-Debreu) prices (Jamshidian, 1991).
+"""
 
 from collections.abc import Iterator, Sequence
 from math import ceil
@@ -12,7 +15,7 @@ _NEWTON_STEPS = 50
 _WIDEST_DRIFT = 0.816  # in levels. Beyond the root of 2/3, the middle branch's probability would be negative
 
 
-class Column(NamedTuple):
+class TreeStep(NamedTuple):
     """One step of a tree. Matrices have a row for each branch, lowest first, and a column for each node."""
 
     children: Ints
@@ -28,7 +31,7 @@ class Column(NamedTuple):
         return np.bincount(self.children.ravel(), (self.probabilities * prices * self.discounts).ravel())
 
 
-def binomial_tree(interest: Floats, gaps: Floats, is_lognormal: bool) -> Iterator[Column]:
+def binomial_tree(interest: Floats, gaps: Floats, is_lognormal: bool) -> Iterator[TreeStep]:
     """Each branch has a probability of a half, and the level of each column reprices that step's forward `interest`.
 
     `gaps` are between the simple interest of neighbouring nodes, or for Black-Derman-Toy between its logarithms.
@@ -41,7 +44,9 @@ def binomial_tree(interest: Floats, gaps: Floats, is_lognormal: bool) -> Iterato
             # State prices are narrower than the probabilities. This restores the variance that caplets are priced on.
             gap *= np.sqrt(step / 4 / (prices @ (nodes - prices @ nodes) ** 2))
         offsets = (nodes - step / 2) * gap
-        fixed, scale = (0 * offsets, np.exp(offsets)) if is_lognormal else (offsets, np.ones(step + 1))
+        # A node's interest is fixed + level * scale.
+        fixed = 0 * offsets if is_lognormal else offsets
+        scale = np.exp(offsets) if is_lognormal else np.ones(step + 1)
         # The price falls with the level, and is convex, so Newton's method climbs to the root from below.
         level = (forward - prices @ fixed) / (prices @ scale)
         for _ in range(_NEWTON_STEPS):
@@ -52,7 +57,7 @@ def binomial_tree(interest: Floats, gaps: Floats, is_lognormal: bool) -> Iterato
                 discounts *= 1 - move * scale / growth
                 break
             level += move
-        column = Column(np.array([nodes, nodes + 1]), np.full((2, step + 1), 0.5), discounts / (prices @ discounts))
+        column = TreeStep(np.array([nodes, nodes + 1]), np.full((2, step + 1), 0.5), discounts / (prices @ discounts))
         prices = column.carried(prices)
         yield column
 
@@ -78,19 +83,25 @@ def trinomial_branches(reversion: float, spacing: Floats, years: float, most_nod
     for step in range(len(spacing)):
         expected = _expected_levels(width, reversion, spacing, step, years)
         highest = max(ceil(abs(expected[-1]) - _WIDEST_DRIFT), 0)
-        if (width := 2 * highest + 3) > most_nodes:
+        width = 2 * highest + 3
+        if width > most_nodes:
             return
         yield np.clip(np.rint(expected), -highest, highest).astype(np.int64)
 
 
-def trinomial_tree(reversion: float, spacing: Floats, years: float, middles: Sequence[Ints]) -> Iterator[Column]:
-    """Hull and White's. Discounts are relative to the curve, so fitting needs only the state prices."""
+def trinomial_tree(reversion: float, spacing: Floats, years: float, middles: Sequence[Ints]) -> Iterator[TreeStep]:
+    """Hull and White's (1994) tree. Discounts are relative to the curve, so fitting needs only the state prices.
+
+    With e the expected level less the middle branch's, the probabilities are 1/6 + (e^2 -+ e) / 2 and 2/3 - e^2.
+    """
     prices = np.ones(1)
     for step, middle in enumerate(middles):
         drift = _expected_levels(len(middle), reversion, spacing, step, years) - middle
         squared = drift * drift
         probabilities = np.array([1 / 6 + (squared - drift) / 2, 2 / 3 - squared, 1 / 6 + (squared + drift) / 2])
         discounts = np.exp((len(middle) // 2 - np.arange(len(middle))) * spacing[max(step - 1, 0)] * years)
-        column = Column(middle + middle.max() + np.arange(3)[:, None], probabilities, discounts / (prices @ discounts))
+        column = TreeStep(
+            middle + middle.max() + np.arange(3)[:, None], probabilities, discounts / (prices @ discounts)
+        )
         prices = column.carried(prices)
         yield column

@@ -1,7 +1,10 @@
-"""A column of numbers that carries its own derivatives, so that the pricers give risk with no second set of formulas.
+"""Automatic differentiation by dual numbers: a column that carries its own derivatives.
 
-A flow depends on a curve at only a few days. Each such dependence is a term: a key and a weight for every row. So the
-cost of all deltas is a small multiple of one valuation, whatever the number of quotes.
+The pricers thus give risk with no second set of formulas. Each operation applies the chain rule as it goes, which is
+forward mode (Griewank and Walther, *Evaluating Derivatives*).
+
+A flow depends on a curve at only a few days. Each such dependence is a term: a key and a weight for every row. So
+the cost of all deltas is a small multiple of one valuation, whatever the number of quotes.
 """
 
 from collections import defaultdict
@@ -16,8 +19,10 @@ from valuation.numerics.sources import Gradient, Source, TableSource
 
 
 class Term(NamedTuple):
+    """One way in which a column depends on a source. Each entry says: d(row) / d(the source at its key) = weight."""
+
     source: Source
-    keys: Ints
+    keys: Ints  # such as a curve's days
     weights: Floats
     rows: Ints | None = None  # None: one entry for each row, in order
 
@@ -28,20 +33,25 @@ class Term(NamedTuple):
         return column if self.rows is None or np.ndim(column) == 0 else column[self.rows]
 
     def times(self, partial: Any) -> "Term":
+        """The chain rule, for a partial derivative that is by row."""
         return self._replace(weights=self.weights * self._at_rows(partial))
 
     def only(self, is_kept: Any) -> "Term":
         return self._replace(weights=np.where(self._at_rows(is_kept), self.weights, 0.0))
 
     def moved(self, destinations: Ints) -> "Term":
+        """The same entries, with each row sent to its destination."""
         return self._replace(rows=self._at_rows(destinations))
 
     def taken(self, chosen: Ints, count: int) -> "Term":
+        """The entries of the chosen rows, which may repeat, out of `count` in all."""
         if self.rows is None:
             return Term(self.source, self.keys[chosen], self.weights[chosen])
-        order, entries = np.argsort(self.rows, kind="stable"), np.bincount(self.rows, minlength=count)
+        order = np.argsort(self.rows, kind="stable")
+        entries = np.bincount(self.rows, minlength=count)
+        first_entry = np.cumsum(entries) - entries
         rows, position = expand(entries[chosen])
-        picked = order[(np.cumsum(entries) - entries)[chosen][rows] + position]
+        picked = order[first_entry[chosen][rows] + position]
         return Term(self.source, self.keys[picked], self.weights[picked], rows)
 
 
@@ -76,26 +86,34 @@ def _merged(terms: Sequence[Term]) -> list[Term]:
     """A value that is used twice brings the same keys twice, and their weights add."""
     by_keys: dict[tuple[int, int, int], Term] = {}
     for term in terms:
-        same = by_keys.get(identity := (id(term.source), id(term.keys), id(term.rows)))
+        identity = id(term.source), id(term.keys), id(term.rows)
+        same = by_keys.get(identity)
         by_keys[identity] = same._replace(weights=same.weights + term.weights) if same else term
     return list(by_keys.values())
 
 
 class Dual(NDArrayOperatorsMixin):
-    """One-dimensional. A single row broadcasts, and so stands for a scalar."""
+    """A one-dimensional array with derivatives. A single row broadcasts, and so stands for a scalar.
+
+    It works with the NumPy functions that are listed in this module. Any other raises `TypeError`, so a derivative
+    is never dropped in silence.
+    """
 
     ndim = 1
 
     def __init__(self, value: Floats, terms: Sequence[Term] = ()) -> None:
-        self.value, self.terms = value, _merged(terms)
+        self.value = value
+        self.terms = _merged(terms)
         if len(self.terms) > _MOST_TERMS:
             self.terms = Dual.of(value, self.gradient()).terms
 
     @classmethod
     def of(cls, value: Floats, gradient: Gradient) -> "Dual":
+        """A column whose derivatives are known."""
         return cls(value, [Term(TableSource(gradient), np.arange(len(value)), np.ones(len(value)))])
 
     def gradient(self) -> Gradient:
+        """The derivative of each row to every risk factor that the column depends on."""
         by_source: dict[Source, list[Term]] = defaultdict(list)
         for term in self.terms:
             by_source[term.source].append(term)
@@ -125,11 +143,13 @@ class Dual(NDArrayOperatorsMixin):
         return Dual(self.value[chosen], [term.taken(chosen, len(self)) for term in self.terms])
 
     def __setitem__(self, index: Any, new: Any) -> None:
-        rows, is_kept = np.atleast_1d(np.arange(len(self))[index]), np.ones(len(self), dtype=bool)
+        rows = np.atleast_1d(np.arange(len(self))[index])
+        is_kept = np.ones(len(self), dtype=bool)
         is_kept[rows] = False
         self.value = self.value.copy()
         self.value[rows] = value_of(new)
-        self.terms = [term.only(is_kept) for term in self.terms] + [term.moved(rows) for term in _terms(new, len(rows))]
+        kept_terms = [term.only(is_kept) for term in self.terms]
+        self.terms = kept_terms + [term.moved(rows) for term in _terms(new, len(rows))]
 
     def copy(self) -> "Dual":
         return Dual(self.value, self.terms)
@@ -162,6 +182,7 @@ class Dual(NDArrayOperatorsMixin):
 
 
 def value_of(operand: Any) -> Any:
+    """The plain numbers, whether or not they carry derivatives."""
     return operand.value if isinstance(operand, Dual) else operand
 
 
@@ -175,7 +196,15 @@ def compacted(column: Any) -> Any:
     return Dual.of(column.value, column.gradient()) if isinstance(column, Dual) else column
 
 
+def column_of(values: Sequence[Any]) -> Floats:
+    """Numbers, or columns, as one column. It keeps the derivatives of those that carry them."""
+    parts = [value if np.ndim(value_of(value)) else np.array([value], dtype=float) for value in values]
+    column: Floats = compacted(np.concatenate(parts)) if parts else np.zeros(0)
+    return column
+
+
 def _terms(operand: Any, count: int) -> list[Term]:
+    """An operand's terms, broadcast to `count` rows."""
     if not isinstance(operand, Dual):
         return []
     if len(operand) == count or not operand.terms:
@@ -197,7 +226,8 @@ def _bincount(owner: Ints, weights: Dual, minlength: int = 0) -> Dual:
 
 
 def _concatenate(parts: Sequence[Any]) -> Dual:
-    terms, first = [], 0
+    terms = []
+    first = 0
     for part in parts:
         terms += [term._replace(rows=term.row_numbers() + first) for term in _terms(part, len(part))]
         first += len(part)

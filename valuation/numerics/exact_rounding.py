@@ -14,18 +14,21 @@ EXACT_DECIMALS = 14
 
 
 def as_written(number: float) -> Fraction:
+    """The decimal that a float prints as, which is what was loaded or booked."""
     return Fraction(repr(float(number)))
 
 
 def exactly_rounded(number: Fraction, decimals: int) -> Fraction:
+    """Half away from zero."""
     units = int(abs(number) * 10**decimals + Fraction(1, 2))
     return Fraction(units if number > 0 else -units, 10**decimals)
 
 
 def off_the_half(values: Floats, is_fixed: Bools, decimals: int, exact: Callable[[int], Fraction]) -> Floats:
-    """A fixed value that floats might round the wrong way is replaced by its exact rounding."""
+    """The values, with each fixed one that lies near a tie replaced by its exact rounding. `exact` is given its row."""
     scaled = np.abs(value_of(values)) * 10.0**decimals
-    rows = np.flatnonzero(is_fixed & (np.abs(scaled - np.floor(scaled) - 0.5) < _NEAR_HALF))
+    is_near_tie = np.abs(scaled - np.floor(scaled) - 0.5) < _NEAR_HALF
+    rows = np.flatnonzero(is_fixed & is_near_tie)
     if len(rows):
         values = values.copy()
         values[rows] = np.array([float(exactly_rounded(exact(row), decimals)) for row in rows.tolist()])

@@ -1,6 +1,7 @@
-"""Options on one forward, undiscounted. `side` is +1 for a call or payer, and -1 for a put or receiver.
+"""The Bachelier and Black formulas for options on one forward, undiscounted.
 
-`deviation` is the volatility times the square root of the time left. With none, an option has its intrinsic value.
+`side` is +1 for a call or payer, and -1 for a put or receiver. `deviation` is the volatility times the square root
+of the time left. With none, an option has its intrinsic value.
 """
 
 from math import pi, sqrt
@@ -36,13 +37,18 @@ def normal_cdf(x: Floats) -> Floats:
 
 
 def _standardised(distance: Any, deviation: Any) -> Any:
-    """Beyond 40 deviations the tails are nothing, and so are the derivatives."""
+    """The distance in deviations. Beyond 40 of them the tails are nothing, and so are the derivatives."""
     is_certain = np.abs(value_of(distance)) >= _CERTAIN * value_of(deviation)
     ratio = distance / np.where(is_certain, 1.0, np.maximum(deviation, _NO_DEVIATION))
-    return np.where(is_certain, np.where(value_of(distance) > 0, _CERTAIN, -_CERTAIN), ratio)
+    limit = np.where(value_of(distance) > 0, _CERTAIN, -_CERTAIN)
+    return np.where(is_certain, limit, ratio)
 
 
 def bachelier(forward: Any, strike: Any, deviation: Any, side: Any) -> Floats:
+    """The normal model (Bachelier, 1900).
+
+    value = side * (F - K) * N(d) + deviation * n(d),    where d = side * (F - K) / deviation
+    """
     gain = (forward - strike) * side
     d = _standardised(gain, deviation)
     value: Floats = gain * normal_cdf(d) + deviation * normal_density(d)
@@ -50,12 +56,15 @@ def bachelier(forward: Any, strike: Any, deviation: Any, side: Any) -> Floats:
 
 
 def bachelier_digital(forward: Any, strike: Any, deviation: Any, side: Any) -> Floats:
-    """The chance of ending strictly in the money."""
+    """N(d): the probability of ending strictly in the money."""
     return normal_cdf(_standardised((forward - strike) * side, deviation))
 
 
 def _black_terms(forward: Any, strike: Any, deviation: Any) -> tuple[Any, Any]:
-    """A lognormal forward is always above a strike at or below zero. A forward that is not above zero gives NaN."""
+    """d1 and d2.
+
+    A lognormal forward is always above a strike at or below zero, and is itself above zero, or else they are NaN.
+    """
     has_strike = value_of(strike) > 0
     log_ratio = np.log(np.where(value_of(forward) > 0, forward, np.nan) / np.where(has_strike, strike, 1.0))
     middle = np.where(has_strike, _standardised(log_ratio, deviation), _CERTAIN)
@@ -64,11 +73,18 @@ def _black_terms(forward: Any, strike: Any, deviation: Any) -> tuple[Any, Any]:
 
 
 def black(forward: Any, strike: Any, deviation: Any, side: Any, shift: Any = 0.0) -> Floats:
-    forward, strike = forward + shift, strike + shift
+    """The lognormal model (Black, 1976), with `shift` added to both the forward and the strike.
+
+    value = side * (F * N(side * d1) - K * N(side * d2)),    where d1, d2 = ln(F / K) / deviation +- deviation / 2
+    """
+    forward = forward + shift
+    strike = strike + shift
     d1, d2 = _black_terms(forward, strike, deviation)
     value: Floats = (forward * normal_cdf(d1 * side) - strike * normal_cdf(d2 * side)) * side
     return value
 
 
 def black_digital(forward: Any, strike: Any, deviation: Any, side: Any, shift: Any = 0.0) -> Floats:
-    return normal_cdf(_black_terms(forward + shift, strike + shift, deviation)[1] * side)
+    """N(side * d2): the probability of ending in the money."""
+    _, d2 = _black_terms(forward + shift, strike + shift, deviation)
+    return normal_cdf(d2 * side)

@@ -14,7 +14,9 @@ class Gradient(NamedTuple):
 
 
 class Source(ABC):
-    factors: Ints
+    """Something that values depend on, and that itself depends on risk factors."""
+
+    factors: Ints  # their numbers
 
     @abstractmethod
     def accumulate(self, rows: Ints, keys: Ints, weights: Floats, count: int) -> Floats:
@@ -22,7 +24,7 @@ class Source(ABC):
 
 
 class TableSource(Source):
-    """Keys are the rows of a gradient."""
+    """A source whose keys are the rows of a gradient."""
 
     def __init__(self, gradient: Gradient) -> None:
         self.factors, self._table = gradient

@@ -1,4 +1,8 @@
-"""Explaining P&L by full revaluation, one cause at a time."""
+"""P&L attribution by full revaluation, one cause at a time.
+
+The trades are moved from the prior close to today in steps, and each step's change in PV and cash is one bucket. The
+steps add up to the whole move, so there is no balancing item.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -23,7 +27,8 @@ def _quote_steps(market: Market, today: Market) -> Iterator[tuple[str, Market]]:
     """Today's quotes, one class at a time. A curve that has no quotes today keeps its old ones until the last step."""
     by_class: dict[str, dict[str, Quotes]] = {}
     for name, quotes in today.snapshot.quotes.items():
-        by_class.setdefault(find_curve(name, today.reference)[1].RISK_CLASS, {})[name] = quotes
+        _, family = find_curve(name, today.reference)
+        by_class.setdefault(family.RISK_CLASS, {})[name] = quotes
     for bucket in MARKET_BUCKETS:
         if bucket in by_class:
             market = market.with_data(quotes={**market.snapshot.quotes, **by_class[bucket]})
@@ -32,40 +37,48 @@ def _quote_steps(market: Market, today: Market) -> Iterator[tuple[str, Market]]:
 
 def _with_notices(market: Market, today: Market) -> Market:
     """Today's reported balances and prices, but not yet its defaults."""
-    old, new = market.snapshot.determinations, today.snapshot.determinations
+    old = market.snapshot.determinations
+    new = today.snapshot.determinations
     known = [*filterfalse(is_like_a_fixing, old), *filter(is_like_a_fixing, new)]
-    return market.with_data(determinations=tuple(sorted(known, key=lambda found: (found.day, found.sequence))))
+    return market.with_data(determinations=tuple(sorted(known, key=lambda notice: (notice.day, notice.sequence))))
 
 
 class Valued(NamedTuple):
+    """A valuation, with the pricer and the market that gave it."""
+
     pricer: PortfolioPricer
     market: Market
     valuation: Valuation
 
     def holds_for(self, pricer: PortfolioPricer, market: Market) -> bool:
         """Whether everything that the valuation read is the same there."""
-        old, new = self.market.snapshot, market.snapshot
+        old = self.market.snapshot
+        new = market.snapshot
         if pricer is not self.pricer or market.settings != self.market.settings:
             return False
         if (old.day, old.fixings, old.determinations) != (new.day, new.fixings, new.determinations):
             return False
-        return all(new.quotes.get(name) == old.quotes.get(name) for t in self.valuation.traces for name in t.quotes)
+        read = (name for trace in self.valuation.traces for name in trace.quotes)
+        return all(new.quotes.get(name) == old.quotes.get(name) for name in read)
 
 
 class Waterfall:
-    """Each step revalues the trades. A trade that a step cannot value leaves its change to the next one that can."""
+    """The buckets so far, in base currency.
+
+    Each step revalues the trades. A trade that a step cannot value leaves its change to the next one that can.
+    """
 
     def __init__(self, pricer: PortfolioPricer, market: Market, today: Valued, base: str) -> None:
-        self._base, self._today, self._latest = base, today, Valued(pricer, market, pricer.value(market))
+        self._base = base
+        self._today = today
+        self._latest = Valued(pricer, market, pricer.value(market))
         self._opening_cash = self._latest.valuation.cash
         self._worth = pricer.in_base(market, base, self._latest.valuation.pv)
         self.buckets = {bucket: np.zeros(len(pricer)) for bucket in BUCKETS}
 
     def step(self, bucket: str, pricer: PortfolioPricer, market: Market) -> None:
-        known = (self._latest, self._today)
-        valuation = next((found.valuation for found in known if found.holds_for(pricer, market)), None) or pricer.value(
-            market
-        )
+        """Adds to `bucket` the change from the last step to those terms and that market."""
+        valuation = self._valuation(pricer, market)
         worth = pricer.in_base(market, self._base, valuation.pv)
         for currency in sorted({*valuation.cash, *self._opening_cash}):
             change = valuation.cash.get(currency, 0.0) - self._opening_cash.get(currency, 0.0)
@@ -73,6 +86,12 @@ class Waterfall:
         self.buckets[bucket] += np.nan_to_num(worth - self._worth)
         self._worth = np.where(np.isnan(worth), self._worth, worth)
         self._latest = Valued(pricer, market, valuation)
+
+    def _valuation(self, pricer: PortfolioPricer, market: Market) -> Valuation:
+        for known in (self._latest, self._today):
+            if known.holds_for(pricer, market):
+                return known.valuation
+        return pricer.value(market)
 
 
 def explain(
@@ -97,12 +116,13 @@ def explain(
     market = _with_notices(market, market_today).with_data(fixings=market_today.snapshot.fixings)
     waterfall.step("fixings", old_terms, market)
     for bucket, moved in _quote_steps(market, market_today):
-        waterfall.step(bucket, old_terms, market := moved)
+        market = moved
+        waterfall.step(bucket, old_terms, market)
     if market.settings != market_today.settings:
-        waterfall.step("other_market", old_terms, market := replace(market, settings=market_today.settings))
+        market = replace(market, settings=market_today.settings)
+        waterfall.step("other_market", old_terms, market)
     if market.snapshot.determinations != market_today.snapshot.determinations:
-        waterfall.step(
-            "credit_events", old_terms, market.with_data(determinations=market_today.snapshot.determinations)
-        )
+        market = market.with_data(determinations=market_today.snapshot.determinations)
+        waterfall.step("credit_events", old_terms, market)
     waterfall.step("amendments" if new_terms is not old_terms else "other_market", new_terms, market_today)
     return waterfall.buckets

@@ -1,4 +1,10 @@
-"""Valuing flows by what they leave in a bank account, where borrowing costs more than a deposit earns."""
+"""Forward valuation: valuing flows by what they leave in a bank account, where borrowing costs more than a deposit
+earns.
+
+    next balance = balance * (1 + (forward rate + spread) * year fraction) + next flow
+
+The last balance is discounted to today. See Flavell, *Swaps and Other Derivatives*.
+"""
 
 from dataclasses import dataclass
 
@@ -18,7 +24,8 @@ def funded_balances(
     """Each payment day and the balance after it. A balance rolls to the next at the forward rate plus its spread."""
     days, position = np.unique(pay, return_inverse=True)
     balances = sum_by(position, amounts, len(days))
-    forwards, fractions = curve.forward(days[:-1], days[1:], basis), np.diff(days) / basis
+    forwards = curve.forward(days[:-1], days[1:], basis)
+    fractions = np.diff(days) / basis
     for row, (forward, fraction) in enumerate(zip(forwards, fractions, strict=True)):
         spread = deposit_spread if balances[row] > 0 else borrowing_spread
         balances[row + 1] += balances[row] * (1 + (forward + spread) * fraction)
@@ -29,7 +36,7 @@ def funded_balances(
 class Funding:
     """Spreads over the rate that discounts a trade: on a balance above zero, and on one below."""
 
-    deposit_spread: float
+    deposit_spread: float  # a year, as a fraction; usually negative
     borrowing_spread: float
 
     def final_balances(self, pricer: PortfolioPricer, market: Market) -> tuple[Floats, Floats]:
@@ -41,8 +48,10 @@ class Funding:
         curves: dict[int, tuple[Curve, int]] = {}
         parts = [(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))]
         for legs, flows in pricer.flows(market):
-            block, to_come = legs.block, flows.pay > market.day
-            if not len(trade := block.trade[flows.leg[to_come]]):
+            block = legs.block
+            to_come = flows.pay > market.day
+            trade = block.trade[flows.leg[to_come]]
+            if not len(trade):
                 continue
             overnight = market.reference.index(market.reference.currency(block.currency).discount_curve)
             curve = market.discount_curve(block.currency, block.collateral)
@@ -53,10 +62,12 @@ class Funding:
         trade, pay, amount = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(trade, kind="stable")
         for rows in np.split(order, np.flatnonzero(is_first(trade[order])))[1:]:
-            curve, basis = curves[row := int(trade[rows[0]])]
+            row = int(trade[rows[0]])
+            curve, basis = curves[row]
             spreads = self.deposit_spread, self.borrowing_spread
             days, balances = funded_balances(pay[rows], amount[rows], curve, basis, *spreads)
-            balance[row], value[row] = balances[-1], balances[-1] * curve.discount(days[-1:])[0]
+            balance[row] = balances[-1]
+            value[row] = balances[-1] * curve.discount(days[-1:])[0]
         is_just_flows = np.isclose(discounted, pricer.value(market).pv, rtol=1e-9, atol=_HALF_A_CENT)
         return np.where(is_just_flows, balance, np.nan), np.where(is_just_flows, value, np.nan)
 

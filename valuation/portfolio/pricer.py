@@ -45,8 +45,10 @@ class Valuation:
 
 
 class PortfolioPricer:
-    """The pricer of a portfolio of trades. It is built once for the flows paid after `after`, and then asked about any
-    number of markets. Results have one row a trade.
+    """The pricer of a portfolio of trades.
+
+    It is built once for the flows paid after `after`, and then asked about any number of markets. Results have one
+    row a trade.
     """
 
     def __init__(self, portfolio: Portfolio, reference: Reference, after: int) -> None:
@@ -205,7 +207,8 @@ class PortfolioPricer:
 
 def _hand_overs(pricer: LegPricer[Any], day: int, notional: Floats) -> dict[int, _Side]:
     """For each trade whose first leg has stopped, the side on which another leg now gives its notional."""
-    block, style = pricer.block, pricer.style
+    block = pricer.block
+    style = pricer.style
     sides: dict[int, _Side] = {}
     if not style.HAS_PERIODS:
         return sides

@@ -1,4 +1,4 @@
-"""Each trade's deltas, in base currency."""
+"""Each trade's deltas, in base currency: exact first derivatives of its PV, by automatic differentiation."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -15,7 +15,8 @@ from valuation.portfolio.pricer import PortfolioPricer
 from valuation.risk.market import NodeMarket, QuoteMarket
 
 # Two tenors that are not quotes. Converting a PV to base currency is kept apart from the trade's own FX risk.
-TRANSLATION, DEFAULT = "translation", "default"
+TRANSLATION = "translation"
+DEFAULT = "default"
 
 PACKED_DELTA = np.dtype([("factor", "<u4"), ("delta", "<f8")])
 _NEGLIGIBLE = 5e-7
@@ -23,11 +24,11 @@ _FACTOR_BITS = 32
 
 
 class Deltas(NamedTuple):
-    """One entry for each trade and factor that matter, in that order."""
+    """A sparse table of deltas, with one entry for each trade and risk factor that matter, in that order."""
 
-    trade: Ints
-    factor: Ints
-    delta: Floats
+    trade: Ints  # its row in the portfolio
+    factor: Ints  # its number among the market's factors
+    delta: Floats  # the gain in base currency, for a rise of one unit
 
     @classmethod
     def summed(cls, parts: list["Deltas"]) -> "Deltas":
@@ -42,10 +43,12 @@ class Deltas(NamedTuple):
         return cls(trade[rows], factor[rows], delta[kept])
 
     def packed(self, trades: int) -> Texts:
-        """Bytes for each trade."""
+        """The bytes that are stored for each trade."""
         entries = np.empty(len(self.delta), dtype=PACKED_DELTA)
-        entries["factor"], entries["delta"] = self.factor, self.delta
-        data, bounds = entries.tobytes(), np.searchsorted(self.trade, np.arange(trades + 1)) * PACKED_DELTA.itemsize
+        entries["factor"] = self.factor
+        entries["delta"] = self.delta
+        data = entries.tobytes()
+        bounds = np.searchsorted(self.trade, np.arange(trades + 1)) * PACKED_DELTA.itemsize
         return np.array([data[first:stop] for first, stop in pairwise(bounds.tolist())], dtype=object)
 
     @classmethod
@@ -55,7 +58,14 @@ class Deltas(NamedTuple):
         return cls(trade, entries["factor"].astype(np.int64), entries["delta"])
 
 
+class _Matrix(NamedTuple):
+    trades: Ints
+    factors: Ints
+    deltas: Floats  # by trade and factor
+
+
 def _entries(trades: Ints, factors: Ints, matrix: Floats) -> Deltas:
+    """From a matrix by trade and factor."""
     matters = np.abs(matrix) >= _NEGLIGIBLE / 10
     return Deltas(
         np.repeat(trades, matters.sum(axis=1)), np.broadcast_to(factors, matrix.shape)[matters], matrix[matters]
@@ -63,17 +73,20 @@ def _entries(trades: Ints, factors: Ints, matrix: Floats) -> Deltas:
 
 
 def pv_deltas(pricer: PortfolioPricer, market: QuoteMarket | NodeMarket, base: str) -> Iterator[Deltas]:
-    """Of PV in each trade's own currency, converted at spot."""
+    """The deltas of PV in each trade's own currency, converted at spot."""
     # A swap's two legs usually have the same trades and factors, and adding them here halves the entries.
-    found: dict[tuple[bytes, bytes], tuple[Ints, Ints, Floats]] = {}
+    merged: dict[tuple[bytes, bytes], _Matrix] = {}
     for legs in pricer.pricers:
-        pv: Any = legs.present_value(market, legs.flows(market))
-        if isinstance(pv, Dual):
-            trades, (factors, matrix) = legs.block.trade, pv.gradient()
-            matrix = matrix * spot_rate(market.plain, legs.block.currency, base)
-            same = found.get(key := (trades.tobytes(), factors.tobytes()))
-            found[key] = trades, factors, matrix + same[2] if same else matrix
-    return (_entries(*gradient) for gradient in found.values())
+        pv = legs.present_value(market, legs.flows(market))
+        if not isinstance(pv, Dual):
+            continue
+        factors, deltas = pv.gradient()
+        deltas = deltas * spot_rate(market.plain, legs.block.currency, base)
+        key = legs.block.trade.tobytes(), factors.tobytes()
+        if key in merged:
+            deltas = deltas + merged[key].deltas
+        merged[key] = _Matrix(legs.block.trade, factors, deltas)
+    return (_entries(*matrix) for matrix in merged.values())
 
 
 def close_deltas(pricer: PortfolioPricer, market: QuoteMarket, base: str, pv: Floats) -> Deltas:
@@ -84,9 +97,8 @@ def close_deltas(pricer: PortfolioPricer, market: QuoteMarket, base: str, pv: Fl
         if isinstance(rate, Dual):
             spots, slopes = rate.gradient()
             pairs = [market.factors.listed[number].curve for number in spots.tolist()]
-            parts.append(
-                _entries(rows, market.factors.numbers(Factor(p, TRANSLATION) for p in pairs), pv[rows, None] * slopes)
-            )
+            factors = market.factors.numbers(Factor(pair, TRANSLATION) for pair in pairs)
+            parts.append(_entries(rows, factors, pv[rows, None] * slopes))
     to_base = pricer.in_base(market.plain, base, np.ones(len(pricer)))
     for entity, trades, jumps in pricer.jumps_to_default(market.plain):
         factor = market.factors.numbers([Factor(CURVE_PREFIX + entity, DEFAULT)])

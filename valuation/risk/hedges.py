@@ -1,4 +1,4 @@
-"""A curve's own instruments as hedges."""
+"""A curve's own instruments as hedges. The notional that hedges a delta is that delta over the instrument's."""
 
 import numpy as np
 
@@ -19,14 +19,14 @@ def curve_currency(market: Market, curve: str) -> str:
 
 def instrument_deltas(market: Market, curve: str, base: str) -> dict[str, float]:
     """By tenor: the delta, to its own quote, of one unit of notional that receives that quote."""
-    dual, currency = QuoteMarket.over(market), curve_currency(market, curve)
-    dual.curve(curve)
+    dual = QuoteMarket.over(market)
+    currency = curve_currency(market, curve)
+    dual.curve(curve)  # which fills `own_deltas`
+    is_index = market.reference.has("indices", curve)
     deltas = {}
     for tenor in (quote.tenor for quote in dual.own_deltas if quote.curve == curve):
         delta = dual.own_deltas[Factor(curve, tenor)]
-        instrument = (
-            parse_instrument(curve, tenor, market.reference) if market.reference.has("indices", curve) else None
-        )
+        instrument = parse_instrument(curve, tenor, market.reference) if is_index else None
         if instrument and instrument.kind == "future":
             delta = -_FUTURE_YEARS * BASIS_POINT
         elif instrument and instrument.kind != "swap":

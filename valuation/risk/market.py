@@ -1,6 +1,6 @@
-"""Markets whose curves and quotes carry derivatives to the risk factors."""
+"""Markets whose curves and quotes carry derivatives to the risk factors, so that any pricer gives its deltas."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self, cast
 
@@ -25,8 +25,10 @@ _QUOTE_STEP = 1e-2
 
 
 def quotes_in_node_order(plan: CurvePlan) -> list[Factor]:
-    quotes = [Factor(group.curve, tenor) for group in plan.groups for tenor in group.tenors]
-    return [quotes[row] for row in np.argsort(np.concatenate([g.node_days for g in plan.groups]), kind="stable")]
+    """The quote behind each of a fitted curve's nodes."""
+    node_days = np.concatenate([group.node_days for group in plan.groups])
+    quotes = plan.quotes
+    return [quotes[row] for row in np.argsort(node_days, kind="stable")]
 
 
 class _CurveSource(Source):
@@ -65,6 +67,8 @@ class _DualCurve(Curve):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _DualMarket(Market):
+    """A market that wraps each of `plain`'s curves, without fitting it again."""
+
     plain: Market
     factors: Factors = field(default_factory=Factors)
     dual_curves: dict[str, Curve] = field(default_factory=dict)
@@ -86,18 +90,19 @@ class _DualMarket(Market):
             return self.curves[name]
         if name not in self.dual_curves:
             curve = self.plain.curve(name)
-            self.dual_curves[name] = (
-                _DualCurve(curve, self._nodes(name, curve)) if isinstance(curve, NodeCurve) else curve
-            )
+            if isinstance(curve, NodeCurve):
+                curve = _DualCurve(curve, self._nodes(name, curve))
+            self.dual_curves[name] = curve
         return self.dual_curves[name]
 
     def _nodes(self, name: str, curve: NodeCurve) -> Gradient:
+        """The derivatives of the curve's log discount factors, at its nodes, to the risk factors."""
         raise NotImplementedError
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NodeMarket(_DualMarket):
-    """The factors are each curve's own log discount factors, with every other curve held."""
+    """For zero and forward deltas. The factors are each curve's log discount factors, with every other curve held."""
 
     node_of: dict[int, tuple[NodeCurve, int]] = field(default_factory=dict)  # by factor
 
@@ -111,7 +116,10 @@ class NodeMarket(_DualMarket):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class QuoteMarket(_DualMarket):
-    """The factors are the quotes, each for a move of one unit, with dependent curves rebuilt and fixings held."""
+    """For par deltas.
+
+    The factors are the quotes, each for a move of one unit, with dependent curves rebuilt and fixings held.
+    """
 
     TINY_MOVE: ClassVar[float] = Market.TINY_MOVE / BASIS_POINT
 
@@ -131,7 +139,12 @@ class QuoteMarket(_DualMarket):
         return Gradient(self.factors.numbers([quote]), np.full((1, 1), unit_of(*quote, self.reference)))
 
     def _nodes(self, name: str, curve: NodeCurve) -> Gradient:
-        """The instruments stay at par as the quotes move, and that fixes how the nodes must move."""
+        """The instruments stay at par as the quotes move, and that fixes how the nodes must move.
+
+        By the implicit function theorem, with m the instruments' mispricing:
+
+            d nodes / d quotes = -inverse(dm / d nodes) * (dm / d quotes)
+        """
         plan: CurvePlan | None = curve.plan
         count = len(curve.node_days)
         if plan is None:
@@ -139,19 +152,19 @@ class QuoteMarket(_DualMarket):
         # Negative numbers sort first, and keep the nodes apart from the real factors.
         own_nodes = Gradient(np.arange(-count, 0), np.eye(count))
         trial = replace(self, curves={name: _DualCurve(curve, own_nodes)}, trial_of=self)
-        mispricing: Any = np.concatenate([group.mispricing(trial) for group in plan.groups])
+        mispricing: Any = plan.mispricing(trial)
         factors, matrix = (mispricing + self._own_quote_terms(name, curve, plan, value_of(mispricing))).gradient()
         is_node = factors < 0
         return Gradient(factors[~is_node], -np.linalg.solve(matrix[:, is_node], matrix[:, ~is_node]))
 
     def _own_quote_terms(self, name: str, curve: NodeCurve, plan: CurvePlan, at_par: Floats) -> Any:
-        """For instruments that hold their quote as a term of the contract."""
-        quotes: Sequence[Factor] = [Factor(group.curve, tenor) for group in plan.groups for tenor in group.tenors]
+        """dm / d quotes, for instruments that hold their quote as a term of the contract."""
+        quotes = plan.quotes
         if all(group.follows_quotes for group in plan.groups):
             return 0.0
         moved = plan_curve(with_quotes_moved(self.plain, dict.fromkeys(quotes, _QUOTE_STEP)), name)
         assert moved is not None
         fitted = self.plain.trying(name, curve)
-        slopes = (np.concatenate([group.mispricing(fitted) for group in moved.groups]) - at_par) / _QUOTE_STEP
+        slopes = (moved.mispricing(fitted) - at_par) / _QUOTE_STEP
         self.own_deltas.update(zip(quotes, (-slopes).tolist(), strict=True))
         return Dual.of(np.zeros(len(quotes)), Gradient(self.factors.numbers(quotes), np.diag(slopes)))

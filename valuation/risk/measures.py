@@ -22,7 +22,7 @@ PIVOT_YEARS = 5  # about which a curve is rotated
 
 
 class NodeRisk(NamedTuple):
-    """Of one curve, with every other curve held. Matrices are by `trades` and by node."""
+    """The risk to one curve's nodes, with every other curve held. Matrices are by `trades` and by node."""
 
     factors: list[Factor]
     trades: Ints
@@ -32,6 +32,10 @@ class NodeRisk(NamedTuple):
 
 
 def node_risks(pricer: PortfolioPricer, market: Market, base: str) -> Iterator[NodeRisk]:
+    """Equivalent cash flows, zero deltas and forward deltas, for each curve that the trades read.
+
+    cash = (dPV / d log P) / P,    zero delta = -(dPV / d log P) * years * 1bp
+    """
     dual = NodeMarket.over(market)
     deltas = Deltas.summed(list(pv_deltas(pricer, dual, base)))
     by_curve: dict[NodeCurve, list[int]] = {}
@@ -59,13 +63,16 @@ def delta_and_gamma(up: Floats, level: Floats, down: Floats) -> tuple[Floats, Fl
 
 
 def parallel_risks(pricer: PortfolioPricer, market: Market, base: str, curves: list[str]) -> tuple[Floats, Floats]:
-    """By full revaluation, with every rate or spread quote of those curves moved together."""
+    """Delta and gamma by full revaluation, with every rate or spread quote of those curves moved together."""
     traces = pricer.value(market).traces if len(pricer) else []
     exposed = [legs for legs, trace in zip(pricer.pricers, traces, strict=True) if trace.quotes.keys() & curves]
-    quotes = [Factor(c, tenor) for c in curves for tenor in market.quotes(c) if tenor not in (SPOT, RECOVERY)]
+    quotes = [
+        Factor(curve, tenor) for curve in curves for tenor in market.quotes(curve) if tenor not in (SPOT, RECOVERY)
+    ]
 
     def value(move: float) -> Floats:
-        moved, pv = with_quotes_moved(market, dict.fromkeys(quotes, move)), np.zeros(len(pricer))
+        moved = with_quotes_moved(market, dict.fromkeys(quotes, move))
+        pv = np.zeros(len(pricer))
         for legs in exposed:
             pv += sum_by(legs.block.trade, legs.present_value(moved, legs.flows(moved)), len(pricer))
         return pricer.in_base(market, base, pv)
@@ -73,11 +80,12 @@ def parallel_risks(pricer: PortfolioPricer, market: Market, base: str, curves: l
     return delta_and_gamma(value(1), value(0), value(-1))
 
 
-class _Aged(Curve):
-    """The same shape, from a later day."""
+class _SameShapeCurve(Curve):
+    """A curve with the same zero rate for each term, from a later day."""
 
     def __init__(self, curve: Curve, days: int) -> None:
-        self._curve, self._days = curve, days
+        self._curve = curve
+        self._days = days
 
     def _interpolate(self, days: Days) -> Floats:
         return self._curve.log_discount(np.maximum(days - self._days, 0))
@@ -85,12 +93,13 @@ class _Aged(Curve):
 
 def thetas(pricer: PortfolioPricer, market: Market, base: str, days: int) -> tuple[Floats, Floats]:
     """The gain over `days`, with cash paid in them: if curves keep their shape, and if forward rates come true."""
-    pv, horizon = pricer.present_values(market), market.day + days
+    pv = pricer.present_values(market)
+    horizon = market.day + days
     aged = replace(
         rolled_forward(market, horizon),
         curves={},
         cache={},
-        build_curve=lambda _, name: _Aged(market.curve(name), days),
+        build_curve=lambda _, name: _SameShapeCurve(market.curve(name), days),
     )
     later = pricer.value(aged)
     unchanged = pricer.in_base(market, base, later.pv - pv)
@@ -98,7 +107,6 @@ def thetas(pricer: PortfolioPricer, market: Market, base: str, days: int) -> tup
         unchanged = unchanged + in_base(market, currency, base, paid)
     growth = np.zeros(len(pricer))
     for block in pricer.portfolio.blocks:
-        growth[block.trade] = np.expm1(
-            -market.discount_curve(block.currency, block.collateral).log_discount(np.array([horizon]))
-        )
+        discount_curve = market.discount_curve(block.currency, block.collateral)
+        growth[block.trade] = np.expm1(-discount_curve.log_discount(np.array([horizon])))
     return unchanged, pricer.in_base(market, base, pv * growth)

@@ -23,16 +23,17 @@ _SIZE_PENALTY = 0.02  # of the risk that is traded, so that vast offsetting trad
 
 
 class Measure(NamedTuple):
-    """A weighted sum of the P&L under some changes of quotes."""
+    """A risk measure, as a weighted sum of the P&L under some changes of quotes."""
 
     subject: str  # a currency or a curve
-    kind: str
-    band: str
-    changes: Floats
+    kind: str  # delta, gamma, rotation or vega
+    band: str  # of maturities
+    changes: Floats  # by scenario and quote
     weights: tuple[float, ...]
 
 
 def _slope(subject: str, kind: str, band: str, move: Floats) -> Measure:
+    """A central difference."""
     return Measure(subject, kind, band, np.stack([move, -move]), (0.5, -0.5))
 
 
@@ -46,20 +47,24 @@ class Shifts:
     """Basis point moves of the curves to which a book is exposed."""
 
     def __init__(self, quoted: Quoted, needed: Collection[str], market: Market) -> None:
-        reference, self._quoted = market.reference, quoted
+        reference = market.reference
+        self._quoted = quoted
         self._years = np.array([years_to(tenor, market.day) for _, tenor in quoted.factors])
         self.rates: dict[str, Floats] = {}  # by currency
         self.volatilities: dict[str, Floats] = {}  # by curve
         for curve in sorted(needed):
-            family = find_curve(curve, reference)[1]
-            own = quoted.units * [found == curve for found, _ in quoted.factors]
+            _, family = find_curve(curve, reference)
+            own = quoted.units * [factor.curve == curve for factor in quoted.factors]
             if reference.has("indices", curve):
                 currency = reference.index(curve).currency
                 self.rates[currency] = self.rates.get(currency, 0.0) + own
-            elif (moves := own * [c == curve and family.is_volatility(t) for c, t in quoted.factors]).any():
+                continue
+            moves = own * [factor.curve == curve and family.is_volatility(factor.tenor) for factor in quoted.factors]
+            if moves.any():
                 self.volatilities[curve] = moves
 
     def parallel(self, kinds: Collection[str]) -> Iterator[Measure]:
+        """Each currency's delta and gamma, and its rotation if that is among `kinds`."""
         for currency, move in self.rates.items():
             yield _slope(currency, "delta", "all", move)
             yield _gamma(currency, "all", move, move)
@@ -67,6 +72,7 @@ class Shifts:
                 yield _slope(currency, "rotation", "all", move * (self._years - PIVOT_YEARS))
 
     def banded(self) -> Iterator[Measure]:
+        """Delta, gamma and vega in each band of maturities."""
         for band, (after, through) in BANDS.items():
             is_inside = (self._years > after + 1e-3) & (self._years <= through + 1e-3)
             for currency, move in self.rates.items():
@@ -79,13 +85,14 @@ class Shifts:
     def grid(self) -> Floats:
         """Rates by up to 250bp either way, against volatilities by up to half of themselves."""
         nothing = np.zeros(len(self._years))
-        rates, is_volatility = sum(self.rates.values(), nothing), sum(self.volatilities.values(), nothing) != 0
+        rates = sum(self.rates.values(), nothing)
+        is_volatility = sum(self.volatilities.values(), nothing) != 0
         steps = range(-5, 6)
         return np.array([50 * x * rates + y / 10 * self._quoted.levels * is_volatility for x in steps for y in steps])
 
 
 def least_squares(book: Floats, instruments: Floats) -> Floats:
-    """Exact where it can be. Over days of P&L, it is the hedge of least variance."""
+    """The amounts that leave the least sum of squares. Over days of P&L, it is the minimum-variance hedge."""
     sizes = np.linalg.norm(instruments, axis=0)
     sizes = np.where(sizes > 0, sizes, np.inf)
     amounts: Floats = np.linalg.lstsq(instruments / sizes, -book, rcond=_SMALLEST_SINGULAR_SHARE)[0] / sizes
@@ -93,8 +100,9 @@ def least_squares(book: Floats, instruments: Floats) -> Floats:
 
 
 def matching(book: Floats, instruments: Floats) -> Floats:
-    """For measures in unlike units. Each is scaled first, or a gamma would pass for noise beside a rotation."""
-    scale = np.where((largest := np.abs(instruments).max(axis=1)) > 0, largest, 1.0)
+    """Least squares on measures in unlike units. Each is scaled, or a gamma would pass for noise beside a rotation."""
+    largest = np.abs(instruments).max(axis=1)
+    scale = np.where(largest > 0, largest, 1.0)
     return least_squares(book / scale, instruments / scale[:, None])
 
 
@@ -103,11 +111,13 @@ def programme(book: Floats, instruments: Floats, objective: str) -> Floats:
     from scipy.optimize import linprog
 
     sizes = np.abs(instruments).max(axis=0)
-    scaled = instruments / (sizes := np.where(sizes > 0, sizes, np.inf))
+    sizes = np.where(sizes > 0, sizes, np.inf)
+    scaled = instruments / sizes
     both_ways = np.hstack([scaled, -scaled])
     bounds = np.eye(len(book)) if objective == "sum" else np.ones((len(book), 1))
     costs = np.concatenate([np.full(both_ways.shape[1], _SIZE_PENALTY), np.ones(bounds.shape[1])])
-    solved = linprog(costs, np.block([[both_ways, -bounds], [-both_ways, -bounds]]), np.concatenate([-book, book]))
+    constraints = np.block([[both_ways, -bounds], [-both_ways, -bounds]])
+    solved = linprog(costs, constraints, np.concatenate([-book, book]))
     assert solved.x is not None  # no hedge at all is always a solution
     bought, sold = np.split(solved.x[: both_ways.shape[1]], 2)
     amounts: Floats = (bought - sold) / sizes
@@ -115,4 +125,5 @@ def programme(book: Floats, instruments: Floats, objective: str) -> Floats:
 
 
 def effectiveness(before: Floats, after: Floats) -> float:
+    """The share of the risk that a hedge removes: 1 - |after| / |before|."""
     return float(1 - np.linalg.norm(after) / (np.linalg.norm(before) or np.inf))

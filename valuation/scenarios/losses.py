@@ -1,4 +1,7 @@
-"""Value at risk and expected shortfall, from P&L with a row for each book and a column for each scenario."""
+"""Value at risk (VaR) and expected shortfall, from P&L with a row for each book and a column for each scenario.
+
+See McNeil, Frey and Embrechts, *Quantitative Risk Management*.
+"""
 
 from math import ceil, erfc, sqrt
 from statistics import NormalDist
@@ -15,25 +18,30 @@ _ROUNDING = 1e-12
 
 
 class Losses(NamedTuple):
-    """Positive for a loss."""
+    """The two measures for each book, in base currency. They are positive for a loss."""
 
     var: Floats
     shortfall: Floats
 
 
-def tail_weights(pnl: Floats, chances: Floats, confidence: float, rule: str) -> tuple[Floats, Floats]:
+def tail_weights(pnl: Floats, probabilities: Floats, confidence: float, rule: str) -> tuple[Floats, Floats]:
     """How much each scenario counts in each row's VaR, and in its shortfall.
 
-    `rank` takes the first loss, from the worst down, at which the chances add up to the tail's. `interpolated` goes
-    back from that one toward the loss before it, by as much as they overshoot. The shortfall is the mean of the VaRs
-    that the same rule gives at every higher confidence, so it is never the smaller.
+    `rank` takes the first loss, from the worst down, at which the probabilities add up to the tail's. `interpolated`
+    goes back from that one toward the loss before it, by as much as they overshoot. The shortfall is the mean of the
+    VaRs that the same rule gives at every higher confidence, so it is never the smaller.
     """
-    tail, order = 1 - confidence, np.argsort(pnl, axis=1, kind="stable")
-    own = chances[order]
+    tail = 1 - confidence
+    order = np.argsort(pnl, axis=1, kind="stable")
+    own = probabilities[order]
     reached = np.cumsum(own, axis=1)
-    rows, last = np.arange(len(pnl)), (reached < tail - _ROUNDING).sum(axis=1)
-    overshoot = np.maximum(reached[rows, last] - tail, 0) / own[rows, last] * (rule == "interpolated")
-    var, shortfall = np.zeros(pnl.shape), np.zeros(pnl.shape)
+    rows = np.arange(len(pnl))
+    last = (reached < tail - _ROUNDING).sum(axis=1)
+    overshoot = np.zeros(len(pnl))
+    if rule == "interpolated":
+        overshoot = np.maximum(reached[rows, last] - tail, 0) / own[rows, last]
+    var = np.zeros(pnl.shape)
+    shortfall = np.zeros(pnl.shape)
     var[rows, order[rows, last]] = 1 - overshoot
     var[rows, order[rows, np.maximum(last - 1, 0)]] += overshoot
     inside = np.clip(tail - (reached - own), 0, own)
@@ -46,7 +54,9 @@ def tail_weights(pnl: Floats, chances: Floats, confidence: float, rule: str) -> 
 
 
 def contributions_near(pnl: Floats, total: Floats, var: float, confidence: float) -> Floats:
-    """Each row's part of `var`: its mean loss in the draws that rank nearest, since any one draw is mostly noise.
+    """Component VaR.
+
+    Each row's part of `var`: its mean loss in the draws that rank nearest, since any one draw is mostly noise.
 
     What the total's mean there differs from `var` by is shared out as the rows move with the total.
     """
@@ -58,17 +68,22 @@ def contributions_near(pnl: Floats, total: Floats, var: float, confidence: float
 
 
 def weighted_losses(pnl: Floats, weights: tuple[Floats, Floats]) -> Losses:
-    """With a whole book's weights, these are its parts' contributions, and add up to its own."""
+    """From `tail_weights`. With a whole book's weights, these are its parts' contributions, and add up to its own."""
     return Losses(*(-(pnl * weight).sum(axis=1) for weight in weights))
 
 
 def normal_losses(deviation: Floats, confidence: float) -> Losses:
+    """Parametric: VaR = z * deviation, and shortfall = n(z) * deviation / (1 - confidence), where N(z) = confidence."""
     multiple = NormalDist().inv_cdf(confidence)
     return Losses(deviation * multiple, deviation * NormalDist().pdf(multiple) / (1 - confidence))
 
 
 class Tail(NamedTuple):
-    """A generalised Pareto law of losses beyond a threshold. With a shape of nothing, it is exponential."""
+    """A generalised Pareto distribution of losses beyond a threshold. With a shape of nothing, it is exponential.
+
+    VaR = threshold + scale / shape * (((1 - confidence) / share)^-shape - 1)
+    shortfall = (VaR + scale - shape * threshold) / (1 - shape)
+    """
 
     threshold: Floats
     scale: Floats
@@ -83,15 +98,21 @@ class Tail(NamedTuple):
 
 
 def fitted_tail(pnl: Floats, law: str) -> Tail:
+    """Peaks over threshold, on each row's worst tenth of the scenarios. `law` is one of `TAILS`."""
     count = int(pnl.shape[1] * TAIL_SHARE)
     worst = -np.sort(pnl, axis=1)[:, : count + 1]
-    threshold, excess = worst[:, -1], worst[:, :-1] - worst[:, -1:]
-    scale, shape = _pareto_fit(excess) if law == "pareto" else (excess.mean(axis=1), np.zeros(len(pnl)))
+    threshold = worst[:, -1]
+    excess = worst[:, :-1] - worst[:, -1:]
+    if law == "pareto":
+        scale, shape = _pareto_fit(excess)
+    else:
+        scale = excess.mean(axis=1)
+        shape = np.zeros(len(pnl))
     return Tail(threshold, scale, shape, count / pnl.shape[1])
 
 
 def _pareto_fit(excess: Floats) -> tuple[Floats, Floats]:
-    """By maximum likelihood, which comes down to a search over the ratio of shape to scale.
+    """The scale and shape, by maximum likelihood. That comes down to a search over the ratio of shape to scale.
 
     The shape is kept between -0.5, below which the likelihood has no peak, and 0.9, near which there is no mean.
     """
@@ -104,18 +125,26 @@ def _pareto_fit(excess: Floats) -> tuple[Floats, Floats]:
         scale = np.maximum(shape / ratio, _ROUNDING)
         return scale, shape, -np.log(scale) - shape
 
-    low, high = np.full(len(excess), -15.0), np.full(len(excess), 15.0)
+    low = np.full(len(excess), -15.0)
+    high = np.full(len(excess), 15.0)
     for _ in range(50):
         middle = (low + high) / 2
-        (_, shape, likelihood), further = fit(middle), fit(middle + 1e-6)[2]
+        _, shape, likelihood = fit(middle)
+        _, _, further = fit(middle + 1e-6)
         rises = (shape < -0.5) | ((further > likelihood) & (shape < 0.9))
-        low, high = np.where(rises, middle, low), np.where(rises, high, middle)
+        low = np.where(rises, middle, low)
+        high = np.where(rises, high, middle)
     scale, shape, _ = fit(low)
     return scale * largest, shape
 
 
 def kupiec(exceptions: int, days: int, confidence: float) -> tuple[float, float]:
-    """The likelihood ratio of so many exceptions, and the chance of one as large if the VaR is right."""
+    """Kupiec's (1995) proportion-of-failures test: the likelihood ratio of so many exceptions, and its p-value.
+
+    The ratio is chi-squared with one degree of freedom if the VaR is right.
+    """
     observed = ((exceptions, 1 - confidence), (days - exceptions, confidence))
-    ratio = max(2 * sum(count * float(np.log(count / days / chance)) for count, chance in observed if count), 0.0)
+    ratio = max(
+        2 * sum(count * float(np.log(count / days / probability)) for count, probability in observed if count), 0.0
+    )
     return ratio, erfc(sqrt(ratio / 2))

@@ -20,10 +20,10 @@ class Quoted:
     """The quotes that scenarios move, one for each column."""
 
     factors: list[Factor]
-    levels: Floats
+    levels: Floats  # today's
     units: Floats  # the change that a delta is for
     is_proportional: Bools  # it moves by its log return, and not by its difference
-    classes: list[str]
+    classes: list[str]  # of risk, which are also the P&L buckets
 
     @classmethod
     def of(cls, market: Market, curves: Sequence[str]) -> "Quoted":
@@ -43,26 +43,28 @@ class Quoted:
 
     @cached_property
     def by_curve(self) -> dict[str, Ints]:
-        found: dict[str, list[int]] = {}
+        by_curve: dict[str, list[int]] = {}
         for column, (curve, _) in enumerate(self.factors):
-            found.setdefault(curve, []).append(column)
-        return {curve: np.array(columns) for curve, columns in found.items()}
+            by_curve.setdefault(curve, []).append(column)
+        return {curve: np.array(columns) for curve, columns in by_curve.items()}
 
     def changes(self, returns: Floats) -> Floats:
         """What differences and log returns do to today's quotes."""
         return np.where(self.is_proportional, self.levels * np.expm1(returns * self.is_proportional), returns)
 
     def first_order_changes(self, returns: Floats) -> Floats:
+        """The same as `changes`, but linear in the returns."""
         return np.where(self.is_proportional, self.levels * returns, returns)
 
     def returns(self, changes: Floats) -> Floats:
+        """The inverse of `changes`."""
         relative = changes * self.is_proportional / np.where(self.levels == 0, np.inf, self.levels)
         return np.where(self.is_proportional, np.log1p(relative), changes)
 
 
 @dataclass(frozen=True)
 class Scenarios:
-    """Each is instant: the date and the fixings stay as they are."""
+    """Moves of the market. Each is instant: the date and the fixings stay as they are."""
 
     quoted: Quoted
     changes: Floats  # by scenario and quote
@@ -75,7 +77,10 @@ class Scenarios:
         return Scenarios(self.quoted, self.changes[first:stop], self.defaults[first:stop])
 
     def snapshots(self, base: Snapshot) -> Iterator[Snapshot]:
-        """A curve that does not move keeps its very quotes, so that what was built from them is reused."""
+        """Each scenario's market data.
+
+        A curve that does not move keeps its very quotes, so that what was built from them is reused.
+        """
         for row, changes in enumerate(self.changes):
             quotes = dict(base.quotes)
             for curve, columns in self.quoted.by_curve.items():

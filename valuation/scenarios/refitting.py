@@ -12,16 +12,23 @@ from valuation.market.market import Market
 from valuation.market.quote_moves import Factor, unit_of, with_quotes_moved
 from valuation.portfolio.markets import plan_curve
 
-_QUOTE_STEP, _NODE_STEP = 10.0, 1e-7
-_LAST_STEP, _MOST_STEPS = 1e-11, 12  # a step that small leaves an error a hundred times smaller
+_QUOTE_STEP = 10.0  # in each quote's own unit
+_NODE_STEP = 1e-7
+_LAST_STEP = 1e-11  # a step that small leaves an error a hundred times smaller
+_MOST_STEPS = 12
 
 
 class _Refit:
-    """An instrument's value is linear in its own quote, so two sets of instruments serve every scenario."""
+    """One curve's calibration, made ready for many scenarios.
+
+    An instrument's value is linear in its own quote, so two sets of instruments serve every scenario.
+    """
 
     def __init__(self, base: Market, name: str, curve: NodeCurve) -> None:
-        self._name, self._curve, plan = name, curve, curve.plan
-        self._quotes = [Factor(group.curve, tenor) for group in plan.groups for tenor in group.tenors]
+        self._name = name
+        self._curve = curve
+        plan = curve.plan
+        self._quotes: list[Factor] = plan.quotes
         self._levels = self._levels_in(base)
         self._steps = np.array([unit_of(*quote, base.reference) for quote in self._quotes]) * _QUOTE_STEP
         stepped = plan_curve(with_quotes_moved(base, dict.fromkeys(self._quotes, _QUOTE_STEP)), name)
@@ -38,11 +45,10 @@ class _Refit:
         return type(self._curve)(self._curve.day, self._curve.node_days, nodes)
 
     def _mispricing(self, plan: CurvePlan, market: Market, nodes: Floats) -> Floats:
-        trial = market.trying(self._name, self._with(nodes))
-        return np.concatenate([group.mispricing(trial) for group in plan.groups])
+        return plan.mispricing(market.trying(self._name, self._with(nodes)))
 
     def curve_in(self, market: Market) -> Curve | None:
-        """By Broyden's method. None if the move is too large for it."""
+        """The curve that fits the market's quotes, by Broyden's method. None if the move is too large for that."""
         shares = (self._levels_in(market) - self._levels) / self._steps
 
         def errors_at(nodes: Floats) -> Floats:
@@ -50,7 +56,8 @@ class _Refit:
             errors: Floats = level + shares * (stepped - level)
             return errors
 
-        nodes, inverse = self._curve.log_discounts, self._inverse
+        nodes = self._curve.log_discounts
+        inverse = self._inverse
         with np.errstate(all="ignore"):
             errors = errors_at(nodes)
             for _ in range(_MOST_STEPS):
@@ -59,7 +66,9 @@ class _Refit:
                     fitted = self._with(nodes + step)
                     fitted.extrapolates = self._curve.extrapolates
                     return fitted
-                nodes, before, errors = nodes + step, errors, errors_at(nodes + step)
+                before = errors
+                nodes = nodes + step
+                errors = errors_at(nodes)
                 taken = inverse @ (errors - before)
                 inverse = inverse + np.outer(step - taken, step @ inverse) / (step @ taken)
         return None
@@ -69,7 +78,8 @@ class MovedMarkets:
     """Markets that differ from `base` only in the values of their quotes, and in determinations."""
 
     def __init__(self, base: Market) -> None:
-        self._base, self._refits = base, dict[str, _Refit | None]()
+        self._base = base
+        self._refits = dict[str, _Refit | None]()
 
     def at(self, snapshot: Snapshot) -> Market:
         # A copy, so that what one scenario builds is let go with it.
@@ -78,9 +88,16 @@ class MovedMarkets:
 
     def _build(self, market: Market, name: str) -> Curve:
         if name not in self._refits:
-            curve = self._base.curve(name)
-            plan = curve.plan if isinstance(curve, NodeCurve) else None
-            holds_quotes = plan is not None and not any(group.follows_quotes for group in plan.groups)
-            self._refits[name] = _Refit(self._base, name, curve) if holds_quotes else None  # type: ignore[arg-type]
+            self._refits[name] = self._refit_of(name)
         refit = self._refits[name]
-        return (refit and refit.curve_in(market)) or self._base.build_curve(market, name)
+        refitted = refit.curve_in(market) if refit else None
+        return refitted or self._base.build_curve(market, name)
+
+    def _refit_of(self, name: str) -> _Refit | None:
+        """None unless the curve was fitted to instruments that hold their quotes as terms."""
+        curve = self._base.curve(name)
+        if not isinstance(curve, NodeCurve) or curve.plan is None:
+            return None
+        if any(group.follows_quotes for group in curve.plan.groups):
+            return None
+        return _Refit(self._base, name, curve)

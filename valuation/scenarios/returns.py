@@ -1,4 +1,4 @@
-"""What can be made of a window of daily returns. Each has a row for a day, oldest first, and a column for a quote.
+"""Statistics of a window of daily returns, which has a row for each day, oldest first, and a column for each quote.
 
 Drift is ignored throughout, so a covariance is a mean of products.
 """
@@ -15,25 +15,35 @@ _SMALLEST_SINGULAR_SHARE = 1e-2
 
 
 def age_weights(days: int, decay: float) -> Floats:
-    weights: Floats = decay ** np.arange(days - 1, -1, -1.0)
-    return weights / weights.sum()  # type: ignore[no-any-return]
+    """Probabilities that fall geometrically with a day's age (Boudoukh, Richardson and Whitelaw, 1998)."""
+    weights = decay ** np.arange(days - 1, -1, -1.0)
+    probabilities: Floats = weights / weights.sum()
+    return probabilities
 
 
 def volatility_scaled(returns: Floats, decay: float) -> Floats:
-    """Each return, times today's volatility over the one that was forecast for its day. Both weigh days by age."""
-    variance, forecasts = (returns**2).mean(axis=0), np.empty_like(returns)
+    """Each return, times today's volatility over the one that was forecast for its day (Hull and White, 1998).
+
+    Variances are exponentially weighted (EWMA): next = decay * variance + (1 - decay) * return^2.
+    """
+    variance = (returns**2).mean(axis=0)
+    forecasts = np.empty_like(returns)
     for day, squares in enumerate(returns**2):
-        forecasts[day], variance = variance, decay * variance + (1 - decay) * squares
+        forecasts[day] = variance
+        variance = decay * variance + (1 - decay) * squares
     scaled: Floats = returns * np.sqrt(variance / np.where(forecasts > 0, forecasts, np.inf))
     return scaled
 
 
 class Components(NamedTuple):
+    """Principal components."""
+
     deviations: Floats  # of each component, largest first
     loadings: Floats  # by component and quote; each row has length one, and its largest entry is positive
 
     @property
     def shares(self) -> Floats:
+        """Of the total variance."""
         shares: Floats = self.deviations**2 / (self.deviations**2).sum()
         return shares
 
@@ -46,14 +56,15 @@ def principal_components(returns: Floats) -> Components:
 
 
 def deviations(returns: Floats) -> Floats:
-    found: Floats = np.sqrt((returns**2).mean(axis=0))
-    return found
+    root_mean_squares: Floats = np.sqrt((returns**2).mean(axis=0))
+    return root_mean_squares
 
 
 def standardised(returns: Floats) -> Floats:
+    """Each quote's returns over their deviation; nothing for a quote that never moved."""
     scale = deviations(returns)
-    found: Floats = returns / np.where(scale > 0, scale, np.inf)
-    return found
+    scaled: Floats = returns / np.where(scale > 0, scale, np.inf)
+    return scaled
 
 
 def normal_draws(returns: Floats, count: int) -> Floats:
@@ -68,10 +79,9 @@ def normal_draws(returns: Floats, count: int) -> Floats:
 
 
 def with_followers(returns: Floats, shocks: Floats, is_shocked: Bools) -> Floats:
-    """The shocks, with every other quote at its expectation given those."""
+    """The shocks, with every other quote at its expectation given those, by regression on the window."""
     scale = deviations(returns)
     leads = is_shocked & (scale > 0)
-    days = np.linalg.lstsq(
-        standardised(returns[:, leads]).T, shocks[leads] / scale[leads], rcond=_SMALLEST_SINGULAR_SHARE
-    )[0]
-    return np.where(is_shocked, shocks, days @ returns)
+    history = standardised(returns[:, leads]).T
+    day_weights = np.linalg.lstsq(history, shocks[leads] / scale[leads], rcond=_SMALLEST_SINGULAR_SHARE)[0]
+    return np.where(is_shocked, shocks, day_weights @ returns)

@@ -15,6 +15,8 @@ from valuation.scenarios.refitting import MovedMarkets
 
 
 class Revalued(NamedTuple):
+    """The P&L of some groups of trades under scenarios."""
+
     pnl: Floats  # by group and scenario, in base currency
     failed: dict[int, Ints]  # by scenario: the trades that could not be valued in it, which `pnl` leaves out
 
@@ -34,7 +36,8 @@ def _holdings(portfolio: Portfolio, market: Market, groups: Ints, count: int) ->
     for legs in PortfolioPricer(portfolio, market.reference, market.day).pricers:
         for leg, instrument, amount, values in legs.collapsed(market):
             if len(leg):
-                trade, width = legs.block.trade[leg], int(instrument.max()) + 1
+                trade = legs.block.trade[leg]
+                width = int(instrument.max()) + 1
                 by_trade = coo_array((amount, (trade, instrument)), shape=(len(portfolio), width))
                 by_group = coo_array((amount, (groups[trade], instrument)), shape=(count, width)).tocsr()
                 yield _Holding(by_trade, by_group, legs.block.currency, values)
@@ -48,7 +51,10 @@ def revalue(
     base: str,
     on_scenario: Callable[[int], None] = lambda done: None,
 ) -> Revalued:
-    """`groups` numbers each trade's group from 0. A scenario's result does not depend on the other scenarios."""
+    """Each scenario's change in PV, which does not depend on the other scenarios.
+
+    `groups` numbers each trade's group from 0.
+    """
     count = int(groups.max()) + 1
     holdings = list(_holdings(portfolio, market, groups, count))
 
@@ -56,8 +62,10 @@ def revalue(
         with np.errstate(all="ignore"):
             return [held.values(moved) * spot_rate(moved, held.currency, base) for held in holdings]
 
-    today, markets = values_in(market), MovedMarkets(market)
-    pnl, failed = np.zeros((len(scenarios), count)), dict[int, Ints]()
+    today = values_in(market)
+    markets = MovedMarkets(market)
+    pnl = np.zeros((len(scenarios), count))
+    failed = dict[int, Ints]()
     for row, snapshot in enumerate(scenarios.snapshots(market.snapshot)):
         changes = [new - old for new, old in zip(values_in(markets.at(snapshot)), today, strict=True)]
         if all(np.isfinite(change).all() for change in changes):
@@ -72,6 +80,7 @@ def revalue(
 def _without_failures(
     holdings: Sequence[_Holding], changes: Sequence[Floats], groups: Ints, count: int
 ) -> tuple[Floats, Ints]:
+    """One scenario's P&L by group, leaving out the trades that could not be valued; and those trades."""
     by_trade = np.zeros(len(groups))
     for held, change in zip(holdings, changes, strict=True):
         by_trade += held.by_trade @ np.where(np.isfinite(change), change, np.nan)

@@ -13,11 +13,12 @@ SPREAD = "spread"
 
 
 def changes_by_class(quoted: Quoted, changes: Floats, market: Market) -> dict[str, Floats]:
-    """They add up to `changes`. A currency's other curves move as its discount curve does, plus a spread.
+    """The part of the changes that is in each class. The parts add up to `changes`.
 
-    A cross-currency basis is all spread.
+    A currency's other curves move as its discount curve does, plus a spread. A cross-currency basis is all spread.
     """
-    reference, parts = market.reference, defaultdict[str, Floats](lambda: np.zeros_like(changes))
+    reference = market.reference
+    parts = defaultdict[str, Floats](lambda: np.zeros_like(changes))
     for curve, columns in quoted.by_curve.items():
         own = quoted.classes[columns[0]]
         if own != "rates":
@@ -30,13 +31,15 @@ def changes_by_class(quoted: Quoted, changes: Floats, market: Market) -> dict[st
             common = changes[:, columns]
         elif leader:
             common = _along(quoted, changes, leader, curve, market.day)
-        parts["rates"][:, columns], parts[SPREAD][:, columns] = common, changes[:, columns] - common
+        parts["rates"][:, columns] = common
+        parts[SPREAD][:, columns] = changes[:, columns] - common
     return {name: part for name, part in sorted(parts.items()) if part.any()}
 
 
 def _along(quoted: Quoted, changes: Floats, leader: str, curve: str, day: int) -> Floats:
     """The leader's changes, at the maturities of the curve's quotes."""
-    known, wanted = quoted.by_curve[leader], quoted.by_curve[curve]
+    known = quoted.by_curve[leader]
+    wanted = quoted.by_curve[curve]
     years = [np.array([years_to(quoted.factors[at].tenor, day) for at in columns]) for columns in (wanted, known)]
     along: Floats = (changes[:, known] / quoted.units[known]) @ interpolating(*years) * quoted.units[wanted]
     return along

@@ -21,20 +21,29 @@ from valuation.market.quote_moves import BASIS_POINT, Factor
 from valuation.scenarios.moves import Quoted
 
 _TWIST_YEARS = (2, 10)  # a twist is flat outside these, and its size is the change in the gap between them
-_NOUNS = {"fx": "FX rate", "spread": "credit or basis curve", "volatility": "volatility", "price": "price"}
-_NOUNS["inflation"] = "inflation curve"
+_NOUNS = {
+    "fx": "FX rate",
+    "spread": "credit or basis curve",
+    "volatility": "volatility",
+    "price": "price",
+    "inflation": "inflation curve",
+}
 
 
 class Shocked(NamedTuple):
+    """Stress scenarios, with a row for each."""
+
     names: list[str]
     changes: Floats  # by scenario and quote
-    is_shocked: Bools
-    defaults: list[list[str]]
+    is_shocked: Bools  # the same: a shock names the quote, even if its size is nothing
+    defaults: list[list[str]]  # the entities that default
 
 
 def _can_move(kind: str, quote: Factor, market: Market) -> bool:
+    """Whether a kind of shock applies to a quote. Any kind that is not named here is a shock to interest rates."""
     curve, tenor = quote
-    family, is_index = find_curve(curve, market.reference)[1], market.reference.has("indices", curve)
+    _, family = find_curve(curve, market.reference)
+    is_index = market.reference.has("indices", curve)
     if kind == "fx":
         return tenor == SPOT
     if kind == "volatility":
@@ -49,17 +58,24 @@ def _can_move(kind: str, quote: Factor, market: Market) -> bool:
 
 
 def _currencies(curve: str, market: Market) -> tuple[str, ...]:
-    index = curve.rpartition(":")[2]
-    if market.reference.has("indices", index):
-        return (market.reference.index(index).currency,)
-    if market.reference.has("series", index) and not entity_of(curve):
-        return (market.reference.series(index).currency,)
-    return () if entity_of(curve) else market.reference.currency_pair(index) or (curve[:3],)
+    """The currencies by which a shock may name a curve."""
+    reference = market.reference
+    subject = curve.rpartition(":")[2]
+    if reference.has("indices", subject):
+        return (reference.index(subject).currency,)
+    if entity_of(curve):
+        return ()
+    if reference.has("series", subject):
+        return (reference.series(subject).currency,)
+    return reference.currency_pair(subject) or (curve[:3],)
 
 
 class _Targets:
+    """Finds the quotes or the entity that each shock names."""
+
     def __init__(self, quoted: Quoted, market: Market) -> None:
-        self._quoted, self._market = quoted, market
+        self._quoted = quoted
+        self._market = market
         self._movable: dict[str, list[int]] = {}
 
     def _stored_name(self, text: str) -> str:
@@ -72,39 +88,54 @@ class _Targets:
         bare = curve.rpartition(":")[2], entity_of(curve)
         return name in (curve, *bare, *_currencies(curve, self._market))
 
-    def _is_same(self, quoted: str, given: str) -> bool:
-        quoted, given, day = quoted.upper(), given.upper(), self._market.day
-        return quoted == given or (
-            is_tenor(quoted) and is_tenor(given) and years_to(quoted, day) == years_to(given, day)
-        )
+    def _is_same_tenor(self, quoted: str, given: str) -> bool:
+        """12M is 1Y."""
+        quoted = quoted.upper()
+        given = given.upper()
+        if quoted == given:
+            return True
+        day = self._market.day
+        return is_tenor(quoted) and is_tenor(given) and years_to(quoted, day) == years_to(given, day)
 
     def columns(self, shock: Shock) -> list[int]:
-        factors, market = self._quoted.factors, self._market
-        if shock.shock not in self._movable:
-            self._movable[shock.shock] = [at for at, f in enumerate(factors) if _can_move(shock.shock, f, market)]
-        columns = self._movable[shock.shock]
+        """Of the quotes that a shock moves. It is refused if it names a curve or a tenor that has none."""
+        factors = self._quoted.factors
+        kind = shock.shock
+        if kind not in self._movable:
+            self._movable[kind] = [at for at, quote in enumerate(factors) if _can_move(kind, quote, self._market)]
+        columns = self._movable[kind]
         if shock.curve:
-            curves, name = {factors[at].curve for at in columns}, self._stored_name(shock.curve)
-            if not (named := {curve for curve in curves if self._is_named(curve, name)}):
-                noun = _NOUNS.get(shock.shock, "rate curve")
-                raise RefusedError(f"curve: {shock.curve!r} is no {noun} that is quoted. {suggestion(name, curves)}")
+            curves = {factors[at].curve for at in columns}
+            name = self._stored_name(shock.curve)
+            named = {curve for curve in curves if self._is_named(curve, name)}
+            if not named:
+                noun = _NOUNS.get(kind, "rate curve")
+                hint = suggestion(name, curves)
+                raise RefusedError(f"{shock.curve!r} is no {noun} that is quoted. {hint}", field="curve")
             columns = [at for at in columns if factors[at].curve in named]
         if shock.tenor:
             tenors = {factors[at].tenor for at in columns}
-            if not (columns := [at for at in columns if self._is_same(factors[at].tenor, shock.tenor)]):
-                raise RefusedError(f"tenor: {shock.tenor!r} is not quoted. {suggestion(shock.tenor, tenors)}")
+            columns = [at for at in columns if self._is_same_tenor(factors[at].tenor, shock.tenor)]
+            if not columns:
+                raise RefusedError(f"{shock.tenor!r} is not quoted. {suggestion(shock.tenor, tenors)}", field="tenor")
         return columns
 
     def entity(self, shock: Shock) -> str:
+        """The entity that a default shock names."""
         entities = {entity for curve in self._quoted.by_curve if (entity := entity_of(curve))}
         text = (shock.curve or "").upper().removeprefix(CURVE_PREFIX)
-        if (entity := entity_of(self._stored_name(CURVE_PREFIX + text))) not in entities:
-            raise RefusedError(f"curve: {shock.curve!r} is no entity that is quoted. {suggestion(text, entities)}")
-        return entity or ""
+        entity = entity_of(self._stored_name(CURVE_PREFIX + text))
+        if entity is None or entity not in entities:
+            hint = suggestion(text, entities)
+            raise RefusedError(f"{shock.curve!r} is no entity that is quoted. {hint}", field="curve")
+        return entity
 
     def changes(self, shock: Shock, columns: Sequence[int]) -> Iterator[float]:
+        """What a shock adds to each of those quotes."""
         for at in columns:
-            (curve, tenor), level, unit = self._quoted.factors[at], self._quoted.levels[at], self._quoted.units[at]
+            curve, tenor = self._quoted.factors[at]
+            level = self._quoted.levels[at]
+            unit = self._quoted.units[at]
             if shock.relative_size is not None:
                 # A currency that is named gains that much, whichever way round its pairs are quoted.
                 is_inverse = shock.shock == "fx" and (shock.curve or "").upper() == curve[3:]
@@ -121,7 +152,8 @@ class _Targets:
 def unread_curves(shocks: Sequence[tuple[str, Shock]], read: Collection[str], market: Market) -> set[str]:
     """The quoted curves of those shocks that move nothing that is `read`. With them, one file serves every book."""
     quoted = Quoted.of(market, sorted(market.snapshot.quotes))
-    targets, unread = _Targets(quoted, market), set[str]()
+    targets = _Targets(quoted, market)
+    unread = set[str]()
     for _, shock in shocks:
         with suppress(RefusedError):  # `shocked` refuses it, with its place
             if shock.shock == "default":
@@ -129,15 +161,22 @@ def unread_curves(shocks: Sequence[tuple[str, Shock]], read: Collection[str], ma
                 curves = {curve for curve in quoted.by_curve if entity_of(curve) == entity}
             else:
                 curves = {quoted.factors[at].curve for at in targets.columns(shock)}
-            unread |= curves if shock.curve and curves.isdisjoint(read) else set()
+            if shock.curve and curves.isdisjoint(read):
+                unread |= curves
     return unread
 
 
 def shocked(shocks: Sequence[tuple[str, Shock]], quoted: Quoted, market: Market) -> Shocked:
-    """A scenario's shocks add up. A spread or volatility that they would take below nothing stops there."""
+    """The scenarios of some shocks, each of which comes with its place in a file.
+
+    A scenario's shocks add up. A spread or volatility that they would take below nothing stops there.
+    """
     rows = {name: row for row, name in enumerate(dict.fromkeys(shock.scenario for _, shock in shocks))}
-    changes, is_shocked = (np.zeros((len(rows), len(quoted.factors)), dtype=kind) for kind in (float, bool))
-    defaults, targets, problems = [list[str]() for _ in rows], _Targets(quoted, market), list[str]()
+    changes = np.zeros((len(rows), len(quoted.factors)))
+    is_shocked = np.zeros(changes.shape, dtype=bool)
+    defaults = [list[str]() for _ in rows]
+    targets = _Targets(quoted, market)
+    problems = list[str]()
     for place, shock in shocks:
         row = rows[shock.scenario]
         try:

@@ -1,4 +1,7 @@
-"""Caplets and digitals at any strike. Quoted smiles stay with their strikes; a SABR smile moves with the forward."""
+"""The caplet volatility surface of an index, for caplets and digitals at any strike.
+
+Quoted smiles stay with their strikes (sticky strike). A SABR smile moves with the forward.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -22,6 +25,8 @@ _FITTED_PARAMETERS = 3  # rho, nu and a level
 
 
 def _strip(market: Market, index: str, quoting: Quoting) -> Strip:
+    """The surface that is stripped from all of a curve's quotes."""
+
     def build() -> Strip:
         return strip_caps(market, index, quoting, volatility_quotes(market, quoting.curve))
 
@@ -29,18 +34,22 @@ def _strip(market: Market, index: str, quoting: Quoting) -> Strip:
 
 
 def caplet_volatilities(market: Market, index: str, fixing_days: Days) -> Floats:
-    """Normal, and at the money. A caplet on an overnight rate goes by the day of its last fixing."""
+    """Normal at-the-money volatilities. A caplet on an overnight rate goes by the day of its last fixing."""
     curve = CAP_VOLATILITY + index
 
     def build() -> Strip:
         quotes = volatility_quotes(market, curve)
-        return strip_caps(market, index, Quoting(curve), [quote for quote in quotes if quote.strike is None] or quotes)
+        at_the_money = [quote for quote in quotes if quote.strike is None]
+        return strip_caps(market, index, Quoting(curve), at_the_money or quotes)
 
     strip = built_on_curves(market, ("at the money", curve), build)
-    return strip.at(fixing_days, np.zeros(0) if strip.is_flat else market.projected_fixings(index, fixing_days))
+    strikes = np.zeros(0) if strip.is_flat else market.projected_fixings(index, fixing_days)
+    return strip.at(fixing_days, strikes)
 
 
 class _CapletShapes(NamedTuple):
+    """SABR's rho and nu, for each band of caplets."""
+
     shapes: Shapes
     last_fixings: Days  # that each holds for, ascending
 
@@ -54,38 +63,54 @@ def _fitted_shapes(market: Market, index: str, sabr: Sabr, quoting: Quoting) -> 
     strip = _strip(market, index, quoting)
     if strip.is_flat:
         return _CapletShapes(no_shapes(market, sabr, quoting), np.zeros(1))
-    bands = np.flatnonzero((sizes := np.bincount(strip.nodes.row)) > 1)
+    strike_counts = np.bincount(strip.nodes.row)
+    bands = np.flatnonzero(strike_counts > 1)
     caps = quoted_caps(market, index, strip.maturities)
     sabr.quoting.check(market, caps.forward)
     own = np.flatnonzero((strip.band_of(caps.fixing) == caps.cap) & np.isin(caps.cap, bands))
     counts = np.bincount(np.searchsorted(bands, caps.cap[own]))
     first = np.cumsum(counts) - counts
     # An at-the-money volatility rests on earlier bands' interpolated smiles, so it is used only if it must be.
-    is_spare = np.array([":" not in tenor for tenor in strip.tenors]) & (sizes[strip.nodes.row] > _FITTED_PARAMETERS)
+    is_at_the_money = np.array([":" not in tenor for tenor in strip.tenors])
+    is_spare = is_at_the_money & (strike_counts[strip.nodes.row] > _FITTED_PARAMETERS)
     nodes = np.flatnonzero(np.isin(strip.nodes.row, bands) & ~is_spare)
-    point, strikes = np.searchsorted(bands, strip.nodes.row[nodes]), strip.nodes.position[nodes]
+    point = np.searchsorted(bands, strip.nodes.row[nodes])
+    strikes = strip.nodes.position[nodes]
     quote, position = expand(counts[point])
     row = own[first[point[quote]] + position]
 
     points = [strip.maturities[band] for band in bands.tolist()]
     names = [f"the last caplets of {strip.tenors[node]}" for node in nodes.tolist()]
-    options = quote, caps.weight[row], caps.forward[row], strikes[quote], caps.years[row]
     middle = own[first + counts // 2]
     rate = caps.forward[middle]
     level = sabr.quoting.from_other(quoting, strip.at(caps.fixing[middle], rate), rate, rate, caps.years[middle])
-    quotes = SmileQuotes(points, names, point, strip.volatilities[nodes], *options)
+    quotes = SmileQuotes(
+        points=points,
+        names=names,
+        point=point,
+        volatility=strip.volatilities[nodes],
+        quote=quote,
+        weight=caps.weight[row],
+        forward=caps.forward[row],
+        strike=strikes[quote],
+        years=caps.years[row],
+    )
     shapes = fitted_shapes(market, sabr, quoting, quotes, compacted(level), fits_level=True)
     return _CapletShapes(shapes, strip.last_fixings[bands])
 
 
 def _shapes(market: Market, index: str, sabr: Sabr, quoting: Quoting) -> _CapletShapes:
-    if (quoted := quoted_shapes(market, sabr.quoting.curve)) is None:
+    """Rho and nu as they are quoted, or else fitted to the smile quotes."""
+    quoted = quoted_shapes(market, sabr.quoting.curve)
+    if quoted is None:
         return _fitted_shapes(market, index, sabr, quoting)
     if len(quoted.points) == 1:
         return _CapletShapes(quoted, np.zeros(1))
     caps = quoted_caps(market, index, quoted.points)
-    order = np.argsort(ends := latest_by(caps.cap, caps.fixing, len(quoted.points)))
-    return _CapletShapes(Shapes([quoted.points[at] for at in order], quoted.rho[order], quoted.nu[order]), ends[order])
+    last_fixings = latest_by(caps.cap, caps.fixing, len(quoted.points))
+    order = np.argsort(last_fixings)
+    in_order = Shapes([quoted.points[at] for at in order], quoted.rho[order], quoted.nu[order])
+    return _CapletShapes(in_order, last_fixings[order])
 
 
 def _sabr(market: Market, index: str, quoting: Quoting) -> tuple[Sabr, _CapletShapes, Strip]:
@@ -94,9 +119,12 @@ def _sabr(market: Market, index: str, quoting: Quoting) -> tuple[Sabr, _CapletSh
     shapes = _shapes(market, index, sabr, quoting)
 
     def time_values(caplets: Caplets, is_plain: bool) -> Callable[[Floats], Floats]:
-        model, (rho, nu) = sabr, shapes.at(caplets.fixing)
+        model = sabr
+        rho, nu = shapes.at(caplets.fixing)
         if is_plain:
-            model, rho, nu = sabr.plain, value_of(rho), value_of(nu)
+            model = sabr.plain
+            rho = value_of(rho)
+            nu = value_of(nu)
             checked_smile(market, model, caplets.forward, caplets.years, np.full(len(rho), 1e-3), rho, nu)
         return lambda level: model.smile(caplets.forward, caplets.years, level, rho, nu).time_values(caplets.strike)
 
@@ -107,7 +135,10 @@ def _sabr(market: Market, index: str, quoting: Quoting) -> tuple[Sabr, _CapletSh
 def caplet_smile(
     market: Market, index: str, model: str, forward: Floats, fixing_days: Days, first_fixing_days: Days | None = None
 ) -> Smile:
-    """For a rate that is made of several fixings, `fixing_days` has the last."""
+    """The smile of each forward, under `bachelier`, `black` or `sabr`.
+
+    For a rate that is made of several fixings, `fixing_days` has the last.
+    """
     quoting = quoting_for(market, model, CAP_VOLATILITY + index, BLACK_CAP_VOLATILITY + index)
     years = option_years(market.day, fixing_days if first_fixing_days is None else first_fixing_days, fixing_days)
     if model == "sabr":

@@ -1,4 +1,4 @@
-"""How long a period's rate has left to move."""
+"""The time to expiry of an option on a period's rate, which may be made of many fixings."""
 
 import numpy as np
 
@@ -23,11 +23,14 @@ def first_fixings(style: FloatingLeg, start: Days, last_fixing: Days, reference:
 
 
 def option_years(day: int, first_fixing: Days, last_fixing: Days) -> Floats:
-    """The variance of a rate, over that of one year.
+    """The years over which a rate's full volatility would give it the same variance.
 
-    Between the first fixing and the last, the volatility falls in a straight line to nothing (Lyashenko and Mercurio,
-    2019). So a whole period counts for a third of its length, and its last part for much less.
+        years = time to the first fixing + (time left in the period)^3 / (3 * length of the period^2)
+
+    Between the first fixing and the last, the volatility falls in a straight line to nothing (Lyashenko and
+    Mercurio, 2019). So a whole period counts for a third of its length, and its last part for much less.
     """
-    length, left = np.maximum(last_fixing - first_fixing, 1), np.maximum(last_fixing - np.maximum(first_fixing, day), 0)
+    length = np.maximum(last_fixing - first_fixing, 1)
+    left = np.maximum(last_fixing - np.maximum(first_fixing, day), 0)
     years: Floats = years_between(day, first_fixing) + (left / length) ** 2 * left / (3 * DAYS_IN_YEAR)
     return years

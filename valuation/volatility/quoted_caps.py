@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,7 @@ _OVERNIGHT_FREQUENCY = "3M"
 
 
 class _FloatingTicket(ConventionTicket):
-    """Its `convention` is the name of an index, which need not have any swaps."""
+    """The floating leg under a quoted cap. Its `convention` is the name of an index, which need not have any swaps."""
 
     def legs(self, reference: Reference) -> list[LegTerms]:
         index = reference.index(self.convention)
@@ -45,25 +45,34 @@ class _FloatingTicket(ConventionTicket):
 
 @dataclass(frozen=True)
 class QuotedCaps:
-    """One row a caplet, in order of cap and date."""
+    """The caplets of some quoted caps, with a row for each, in order of cap and date."""
 
     cap: Ints
     fixing: Days  # the last, if there are several
-    years: Floats
+    years: Floats  # to expiry
     forward: Floats
     weight: Floats  # the year fraction, discounted
 
     def at_the_money(self, caps: int) -> Floats:
         """The strike at which each cap is worth the same as its floor."""
         annuity = sum_by(self.cap, self.weight, caps)
-        strikes: Floats = compacted(
-            sum_by(self.cap, self.weight * self.forward, caps) / np.where(annuity == 0, np.nan, annuity)
-        )
+        floating = sum_by(self.cap, self.weight * self.forward, caps)
+        strikes: Floats = compacted(floating / np.where(annuity == 0, np.nan, annuity))
         return strikes
 
 
-def _schedules(market: Market, index: str, maturities: Sequence[str]) -> list[tuple[Ints, Periods, IndexRates, Days]]:
-    reference, found = market.reference, list[tuple[Ints, Periods, IndexRates, Days]]()
+class _Schedule(NamedTuple):
+    """The caplets of one block of caps."""
+
+    cap: Ints
+    periods: Periods
+    rates: IndexRates
+    first_fixing: Days
+
+
+def _schedules(market: Market, index: str, maturities: Sequence[str]) -> list[_Schedule]:
+    reference = market.reference
+    schedules = []
     terms = dict.fromkeys(("trade_id", "counterparty", "book", "product"), "cap") | {"trade_date": iso(market.day)}
     terms |= {"convention": index, "direction": "receive", "notional": "1"}
     tickets = (_FloatingTicket.read(terms | {"end": end}) for end in maturities)
@@ -74,8 +83,8 @@ def _schedules(market: Market, index: str, maturities: Sequence[str]) -> list[tu
         periods = periods.rows(~(periods.is_first & is_term))
         rates = TermRates(block, periods, reference) if is_term else OvernightRates(block, periods, reference)
         first = first_fixings(block.style, periods.start, rates.last_fixings()[1], reference)
-        found.append((block.trade[periods.leg], periods, rates, first))
-    return found
+        schedules.append(_Schedule(block.trade[periods.leg], periods, rates, first))
+    return schedules
 
 
 def quoted_caps(market: Market, index: str, maturities: Sequence[str]) -> QuotedCaps:

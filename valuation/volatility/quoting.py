@@ -19,6 +19,8 @@ BAD_QUOTE = "bad_quote"
 
 
 class Quoting(NamedTuple):
+    """The convention of a volatility, and so its option formula: Bachelier's, or Black's with a shift."""
+
     curve: str  # that holds the shift
     shift: Any = None  # None: normal
 
@@ -28,6 +30,7 @@ class Quoting(NamedTuple):
 
     @property
     def plain(self) -> "Quoting":
+        """Without derivatives."""
         return self._replace(shift=value_of(self.shift))
 
     def value(self, forward: Floats, strike: Floats, deviation: Floats, side: Any) -> Floats:
@@ -35,7 +38,7 @@ class Quoting(NamedTuple):
             return bachelier(forward, strike, deviation, side)
         return black(forward, strike, deviation, side, self.shift)
 
-    def chance(self, forward: Floats, strike: Floats, deviation: Floats, side: Any) -> Floats:
+    def digital(self, forward: Floats, strike: Floats, deviation: Floats, side: Any) -> Floats:
         if self.is_normal:
             return bachelier_digital(forward, strike, deviation, side)
         return black_digital(forward, strike, deviation, side, self.shift)
@@ -44,13 +47,14 @@ class Quoting(NamedTuple):
         """The value of whichever of the call and the put is out of the money."""
         return self.value(forward, strike, deviation, np.where(value_of(forward) > value_of(strike), -1.0, 1.0))
 
-    def written(self, volatility: float) -> str:
+    def formatted(self, volatility: float) -> str:
         return f"{volatility * 1e4:.5g}bp" if self.is_normal else f"{volatility * 100:.5g}%"
 
     def check(self, market: Market, forward: Floats) -> None:
         """Tells the market if the shift is too small for these forwards."""
         if not self.is_normal and (value_of(forward) + value_of(self.shift) <= 0).any():
-            lowest, shift = np.nanmin(value_of(forward)), decimal_of(np.ravel(value_of(self.shift))[0])
+            lowest = np.nanmin(value_of(forward))
+            shift = decimal_of(np.ravel(value_of(self.shift))[0])
             market.lacks(
                 BAD_QUOTE,
                 f"a lognormal model cannot value a forward of {lowest:.3%} with the shift of {percent(shift)} in "
@@ -63,7 +67,9 @@ class Quoting(NamedTuple):
         """The volatility that gives the same price as one quoted the other way; NaN if there is none."""
         if self.shift is other.shift:
             return volatility
-        root_time, rate, struck = np.sqrt(years), value_of(forward), value_of(strike)
+        root_time = np.sqrt(years)
+        rate = value_of(forward)
+        struck = value_of(strike)
         target = other.time_value(forward, strike, volatility * root_time)
         own_level, other_level = (1.0 if way.is_normal else rate + value_of(way.shift) for way in (self, other))
         root, slope, is_solved = positive_roots(
@@ -71,14 +77,17 @@ class Quoting(NamedTuple):
             value_of(target),
             value_of(volatility) * other_level / np.where(own_level > 0, own_level, np.nan),
         )
-        found = with_derivatives(root, slope, self.time_value(forward, strike, root * root_time) - target)
-        return np.where(is_solved, found, np.where(value_of(volatility) == 0, 0.0, np.nan))
+        implied = with_derivatives(root, slope, self.time_value(forward, strike, root * root_time) - target)
+        unsolved = np.where(value_of(volatility) == 0, 0.0, np.nan)
+        return np.where(is_solved, implied, unsolved)
 
 
 class VolatilityQuote(NamedTuple):
-    tenor: str
-    point: str
-    strike: float | None
+    """One quote of a cap or swaption surface."""
+
+    tenor: str  # as it is stored: the point, and any strike
+    point: str  # a cap's maturity, or a swaption's expiry and tenor
+    strike: float | None  # for a swaption, its distance from the forward. None: at the money
     value: Any
 
 
@@ -88,8 +97,9 @@ def volatility_quotes(market: Market, curve: str) -> list[VolatilityQuote]:
 
 
 def _lost(market: Market, curve: str) -> tuple[str, ...]:
-    found = market.snapshot.quotes.get(curve)
-    return found.lost if found else ()
+    """The tenors that recent days had, and this one lacks."""
+    stored = market.snapshot.quotes.get(curve)
+    return stored.lost if stored else ()
 
 
 def is_cut_short(market: Market, curve: str) -> bool:
@@ -100,10 +110,16 @@ def is_cut_short(market: Market, curve: str) -> bool:
 
 
 def optional_parameter(market: Market, curve: str, name: str) -> Any:
-    """Nothing if it is not quoted, but NaN if it was on recent days."""
-    if name in _lost(market, curve):
+    """A shift or a beta. It is nothing if it is not quoted, but NaN if it was on recent days."""
+    is_lost = name in _lost(market, curve)
+    if is_lost:
         market.lacks_quotes(f"{curve} {name} quotes")
-    return market.quotes(curve).get(name, np.nan if name in _lost(market, curve) else 0.0)
+    return market.quotes(curve).get(name, np.nan if is_lost else 0.0)
+
+
+def lacks_at_the_money_quotes(market: Market, curve: str) -> None:
+    """Tells the market. A curve that has other quotes lacks only those."""
+    market.lacks_quotes(f"at-the-money {curve} quotes" if market.quotes(curve) else f"{curve} quotes")
 
 
 def lognormal(market: Market, curve: str) -> Quoting:

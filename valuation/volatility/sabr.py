@@ -1,4 +1,10 @@
-"""The SABR smile, from the expansions of Hagan, Kumar, Lesniewski and Woodward (2002)."""
+"""The SABR smile.
+
+    dF = alpha * F^beta * dW,    d alpha = nu * alpha * dZ,    correlation of dW and dZ = rho
+
+Implied volatilities are from the expansions of Hagan, Kumar, Lesniewski and Woodward (2002), *Managing Smile Risk*:
+the normal one for a beta of zero, and otherwise the lognormal one, in the rate plus a shift.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -20,6 +26,7 @@ _LOWEST_STRIKE = 1e-6  # once shifted. At lower strikes, a lognormal rate leaves
 
 
 def _z_over_x(z: Floats, rho: Floats) -> Floats:
+    """Hagan's z / x(z), where x(z) = ln((sqrt(1 - 2 rho z + z^2) + z - rho) / (1 - rho)). Near zero it is a series."""
     is_small = np.abs(value_of(z)) < _SERIES_BELOW
     series = 1 + z * (rho / 2 + z * ((3 * rho * rho - 1) / 6 + z * rho * (5 * rho * rho - 3) / 8))
     z = np.where(is_small, 1.0, z)
@@ -29,18 +36,22 @@ def _z_over_x(z: Floats, rho: Floats) -> Floats:
 
 
 def _cubic_root(a: Floats, b: Floats, c: Floats, target: Floats) -> Floats:
-    """Of a y^3 + b y^2 + c y, rising from nothing to the target; NaN if it does not get there."""
+    """The y at which a y^3 + b y^2 + c y, rising from nothing, meets the target; NaN if it does not get there."""
     a0, b0, c0, target0 = map(value_of, (a, b, c, target))
     y = target0 / c0
     for _ in range(_NEWTON_STEPS):
         slope = (3 * a0 * y + 2 * b0) * y + c0
-        y = y - (step := (((a0 * y + b0) * y + c0) * y - target0) / slope)
+        step = (((a0 * y + b0) * y + c0) * y - target0) / slope
+        y = y - step
     y = np.where((y > 0) & (slope > 0) & (np.abs(step) < 1e-12), y, np.nan)
     return with_derivatives(y, slope, ((a * y + b) * y + c) * y - target)
 
 
 class Sabr(NamedTuple):
-    """With a beta of zero the volatilities are normal, and need no shift. With any other they are lognormal."""
+    """The parameters that a whole surface shares.
+
+    With a beta of zero the volatilities are normal, and need no shift. With any other they are lognormal.
+    """
 
     quoting: Quoting
     beta: Any
@@ -55,12 +66,14 @@ class Sabr(NamedTuple):
         return Sabr(self.quoting.plain, value_of(self.beta))
 
     def smile(self, forward: Floats, years: Floats, at_the_money: Floats, rho: Floats, nu: Floats) -> Smile:
-        """Alpha is whatever gives the at-the-money volatility."""
-        growth = 1 + (2 - 3 * rho * rho) * nu * nu * (years / 24)
-        growth = np.where(value_of(growth) > 0, growth, np.nan)
+        """The smile of each forward. Alpha is whatever gives the at-the-money volatility (West, 2005)."""
+        time_correction = 1 + (2 - 3 * rho * rho) * nu * nu * (years / 24)
+        time_correction = np.where(value_of(time_correction) > 0, time_correction, np.nan)
         if not self.quoting.is_normal:
-            return Smile(self.quoting, forward, years, self._lognormal(forward, years, at_the_money, rho, nu, growth))
-        nu_over_alpha = nu * growth / np.where(value_of(at_the_money) == 0, 1.0, at_the_money)
+            return Smile(
+                self.quoting, forward, years, self._lognormal(forward, years, at_the_money, rho, nu, time_correction)
+            )
+        nu_over_alpha = nu * time_correction / np.where(value_of(at_the_money) == 0, 1.0, at_the_money)
 
         def volatilities(strike: Floats) -> Floats:
             normal: Floats = at_the_money * _z_over_x((forward - strike) * nu_over_alpha, rho)
@@ -69,20 +82,23 @@ class Sabr(NamedTuple):
         return Smile(self.quoting, forward, years, volatilities)
 
     def _lognormal(
-        self, forward: Floats, years: Floats, at_the_money: Floats, rho: Floats, nu: Floats, growth: Floats
+        self, forward: Floats, years: Floats, at_the_money: Floats, rho: Floats, nu: Floats, time_correction: Floats
     ) -> Callable[[Floats], Floats]:
+        """Hagan's equation 2.17, as a function of the strike."""
         beta, shift = (value + np.zeros(len(years)) for value in (self.beta, self.quoting.shift))
         log_forward = np.log(np.where(value_of(forward + shift) > 0, forward + shift, np.nan))
-        a, b = (1 - beta) * (1 - beta) * (years / 24), rho * beta * nu * (years / 4)
-        level = _cubic_root(a, b, growth, at_the_money)  # alpha, over the forward to the power of 1 - beta
+        a = (1 - beta) * (1 - beta) * (years / 24)
+        b = rho * beta * nu * (years / 4)
+        level = _cubic_root(a, b, time_correction, at_the_money)  # alpha, over the forward to the power of 1 - beta
 
         def volatilities(strike: Floats) -> Floats:
             distance = log_forward - np.log(np.maximum(strike + shift, _LOWEST_STRIKE))
             scaled = distance * (1 - beta)
-            y, square = level * np.exp(scaled / 2), scaled * scaled
+            y = level * np.exp(scaled / 2)
+            square = scaled * scaled
             first_order = y * _z_over_x(nu * distance / y, rho) / (1 + square / 24 + square * square / 1920)
-            found: Floats = first_order * np.maximum((a * y + b) * y + growth, 0.0)
-            return found
+            implied: Floats = first_order * np.maximum((a * y + b) * y + time_correction, 0.0)
+            return implied
 
         return volatilities
 
@@ -96,34 +112,39 @@ class Shapes(NamedTuple):
 
 
 def quoted_shapes(market: Market, curve: str) -> Shapes | None:
-    """A point that has only one of the two takes the other from the whole surface's."""
+    """Rho and nu as quoted, or None. A point that has only one of the two takes the other from the whole surface's."""
     quotes = {name: value for name, value in market.quotes(curve).items() if name not in (BETA, SHIFT)}
     if not quotes:
         return None
     points = sorted({name.rpartition(":")[0] for name in quotes} - {""}) or [""]
 
     def parameter(point: str, name: str) -> Any:
-        if (tenor := f"{point}:{name}".lstrip(":")) not in quotes and name not in quotes:
+        tenor = f"{point}:{name}" if point else name
+        if tenor not in quotes and name not in quotes:
             market.lacks_quotes(f"{curve} {tenor} quotes")
         return quotes.get(tenor, quotes.get(name, np.nan))
 
-    return Shapes(points, *(column_of([parameter(point, name) for point in points]) for name in (RHO, NU)))
+    rho = column_of([parameter(point, RHO) for point in points])
+    nu = column_of([parameter(point, NU) for point in points])
+    return Shapes(points, rho, nu)
 
 
 def checked_smile(
     market: Market, sabr: Sabr, forward: Floats, years: Floats, at_the_money: Floats, rho: Floats, nu: Floats
 ) -> Smile:
-    """Tells the market of any forward for which the parameters give no smile."""
+    """The smile. The market is told of any forward for which the parameters give none."""
     sabr.quoting.check(market, forward)
     smile = sabr.smile(forward, years, at_the_money, rho, nu)
-    given = [value_of(column) for column in (forward, years, at_the_money, rho, nu)]
-    fails = np.isnan(sabr.plain.smile(*given).volatilities(given[0])) & ~np.isnan(sum(given))
+    plain = [value_of(column) for column in (forward, years, at_the_money, rho, nu)]
+    has_inputs = ~np.isnan(sum(plain))
+    fails = has_inputs & np.isnan(sabr.plain.smile(*plain).volatilities(value_of(forward)))
     if not sabr.quoting.is_normal:
-        fails &= given[0] + sabr.plain.quoting.shift > 0
-    if len(rows := np.flatnonzero(fails)):
+        fails &= value_of(forward) + sabr.plain.quoting.shift > 0
+    if fails.any():
+        row = np.flatnonzero(fails)[0]
         market.lacks(
             BAD_QUOTE,
-            f"{sabr.quoting.curve}: no alpha gives the at-the-money volatility at {years[rows[0]]:.1f} years, with a "
-            f"rho of {given[3][rows[0]]:.3g} and a nu of {given[4][rows[0]]:.3g}. Load a smaller nu.",
+            f"{sabr.quoting.curve}: no alpha gives the at-the-money volatility at {years[row]:.1f} years, with a "
+            f"rho of {value_of(rho)[row]:.3g} and a nu of {value_of(nu)[row]:.3g}. Load a smaller nu.",
         )
     return smile

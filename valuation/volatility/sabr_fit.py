@@ -1,4 +1,4 @@
-"""Fitting rho and nu to the smile quotes at each point of a surface."""
+"""SABR calibration: rho and nu at each point of a surface, by least squares on its smile quotes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -9,12 +9,13 @@ from products.core.arrays import Floats, Ints, sum_by
 from products.core.dates.days import iso
 from valuation.market.market import Market
 from valuation.numerics.dual import compacted, value_of
-from valuation.volatility.least_squares import Fits, Residuals
+from valuation.numerics.least_squares import LeastSquaresFits, Residuals
 from valuation.volatility.quoting import BAD_QUOTE, Quoting
 from valuation.volatility.sabr import Sabr, Shapes
 
 _LARGEST_ERROR = 0.1  # as a share of the volatility
-_LARGEST_RHO, _USUAL_NU = 0.999, 0.3
+_LARGEST_RHO = 0.999
+_USUAL_NU = 0.3
 _LEAST_TIME_VALUE = 1e-14  # a quote with less is too far from the money to say anything
 _BUMP = 1e-3
 _MOST_NAMED = 8
@@ -22,7 +23,10 @@ _MOST_NAMED = 8
 
 @dataclass(frozen=True)
 class SmileQuotes:
-    """A quote stands for a weighted set of options at one volatility: one swaption, or the caplets of a band."""
+    """The quotes to be fitted.
+
+    A quote stands for a weighted set of options at one volatility: one swaption, or the caplets of a band.
+    """
 
     points: list[str]
     names: list[str]  # of each quote
@@ -73,13 +77,16 @@ def _residuals(sabr: Sabr, quoting: Quoting, quotes: SmileQuotes, level: Floats)
 def fitted_shapes(
     market: Market, sabr: Sabr, quoting: Quoting, quotes: SmileQuotes, level: Floats, *, fits_level: bool = False
 ) -> Shapes:
-    """`level` is each point's at-the-money volatility in SABR's terms, or with `fits_level` a guess at it.
+    """Rho and nu for each point.
+
+    `level` is each point's at-the-money volatility in SABR's terms, or with `fits_level` a guess at it.
 
     A point that cannot be fitted is NaN, and the market is told.
     """
     count = len(quotes.points)
-    start = np.repeat(np.array([0, np.log(_USUAL_NU), 0][: 2 + fits_level])[:, None], count, axis=1)
-    fits = Fits(quotes.point, start)
+    guess = [0, np.log(_USUAL_NU), 0] if fits_level else [0, np.log(_USUAL_NU)]
+    start = np.repeat(np.array(guess)[:, None], count, axis=1)
+    fits = LeastSquaresFits(quotes.point, start)
     with np.errstate(all="ignore"):
         plain = _residuals(sabr.plain, quoting.plain, quotes.plain, value_of(level))
         best = fits.solved(plain)
@@ -92,7 +99,9 @@ def fitted_shapes(
         if not is_short[point]:
             rows = sorted(np.flatnonzero(quotes.point == point), key=lambda row: -abs(errors[row]))[:_MOST_NAMED]
             misses = (errors * value_of(quotes.volatility))[rows]
-            named = (f"{quotes.names[row]} by {quoting.written(miss)}" for row, miss in zip(rows, misses, strict=True))
+            named = (
+                f"{quotes.names[row]} by {quoting.formatted(miss)}" for row, miss in zip(rows, misses, strict=True)
+            )
             fault = f"the best fit misses {', '.join(named)}"
         market.lacks(
             BAD_QUOTE,
@@ -104,5 +113,6 @@ def fitted_shapes(
 
 
 def no_shapes(market: Market, sabr: Sabr, quoting: Quoting) -> Shapes:
+    """NaN, for a surface that has neither parameters nor smile quotes. The market is told."""
     market.lacks_quotes(f"{sabr.quoting.curve} rho and nu quotes, nor {quoting.curve} smile quotes,")
     return Shapes([""], np.full(1, np.nan), np.full(1, np.nan))

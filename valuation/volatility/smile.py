@@ -1,4 +1,4 @@
-"""Options on a column of forwards, at any strike."""
+"""Volatility smiles, and the options that they value."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,11 +14,14 @@ _STRIKE_STEP = 1e-5  # either side, for the slope. On a quoted strike, that give
 
 @dataclass(frozen=True)
 class Smile:
-    """Values are not discounted, and are for a notional and a year fraction of one. `side` is +1 for a call."""
+    """A smile for each of a column of forwards.
+
+    Values are not discounted, and are for a notional and a year fraction of one. `side` is +1 for a call.
+    """
 
     quoting: Quoting
     forward: Floats
-    years: Floats
+    years: Floats  # to expiry
     volatilities: Callable[[Floats], Floats]  # given a strike for each forward
     is_flat: bool = False
 
@@ -33,14 +36,17 @@ class Smile:
         return self.quoting.time_value(self.forward, strike, self._deviations(strike))
 
     def digitals(self, strike: Floats, side: Any) -> Floats:
-        """The limit of a tight spread of options, in which the volatility changes with the strike too."""
+        """The limit of a tight spread of options, in which the volatility changes with the strike too.
+
+        digital = the formula's probability - side * vega * d volatility / d strike
+        """
         deviation = self._deviations(strike)
-        chance = self.quoting.chance(self.forward, strike, deviation, side)
+        probability = self.quoting.digital(self.forward, strike, deviation, side)
         if self.is_flat:
-            return chance
+            return probability
         below, above = (
             self.quoting.time_value(self.forward, strike, self._deviations(strike + step))
             for step in (-_STRIKE_STEP, _STRIKE_STEP)
         )
-        bounded: Floats = np.minimum(np.maximum(chance + (below - above) * side / (2 * _STRIKE_STEP), 0.0), 1.0)
+        bounded: Floats = np.minimum(np.maximum(probability + (below - above) * side / (2 * _STRIKE_STEP), 0.0), 1.0)
         return bounded

@@ -1,4 +1,7 @@
-"""Many small equations at once. Each is solved on plain numbers, and its root then takes on their derivatives."""
+"""Many one-dimensional roots at once, such as implied volatilities.
+
+Each is solved on plain numbers, and its root then takes on their derivatives.
+"""
 
 from collections.abc import Callable
 
@@ -21,8 +24,10 @@ def positive_roots(plain: Function, target: Floats, guess: Floats) -> tuple[Floa
     Newton's method runs on logarithms, in which an option's time value is nearly straight. A row that has settled
     stays as it is, so its root does not depend on the others.
     """
-    root, slope = guess.copy(), np.ones(len(guess))
-    is_open, is_solved = (target > 0) & (guess > 0), np.zeros(len(guess), dtype=bool)
+    root = guess.copy()
+    slope = np.ones(len(guess))
+    is_open = (target > 0) & (guess > 0)
+    is_solved = np.zeros(len(guess), dtype=bool)
     with np.errstate(all="ignore"):
         for _ in range(_MOST_STEPS):
             if not is_open.any():
@@ -38,6 +43,9 @@ def positive_roots(plain: Function, target: Floats, guess: Floats) -> tuple[Floa
 
 
 def with_derivatives(root: Floats, slope: Floats, excess: Floats) -> Floats:
-    """`excess` is the function less its target, at the root. The root moves so that it stays nothing."""
+    """The root, carrying derivatives by the implicit function theorem: d root = -d excess / slope.
+
+    `excess` is the function less its target, at the root.
+    """
     moved: Floats = root - (excess - value_of(excess)) / slope
     return moved

@@ -1,4 +1,8 @@
-"""Caplet volatilities from flat cap volatilities: constant between maturities, and repricing every quoted cap."""
+"""Caplet stripping: caplet volatilities from flat cap volatilities.
+
+They are bootstrapped, shortest cap first. At each strike, the caplets that a cap adds to the one before get the one
+volatility that reprices it. So they are constant between maturities, and reprice every quoted cap.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +16,7 @@ from valuation.market.market import Market
 from valuation.numerics.dual import compacted, value_of
 from valuation.volatility.interpolation import Rows, column_of, tenor_years
 from valuation.volatility.quoted_caps import QuotedCaps, quoted_caps
-from valuation.volatility.quoting import BAD_QUOTE, Quoting, VolatilityQuote, is_cut_short
+from valuation.volatility.quoting import BAD_QUOTE, Quoting, VolatilityQuote, is_cut_short, lacks_at_the_money_quotes
 from valuation.volatility.solving import positive_roots, with_derivatives
 
 # Nearer than this to a quoted strike, an at-the-money quote would put a cliff into the smile.
@@ -21,6 +25,8 @@ _TOLERANCE = 1e-11  # of a cap's notional
 
 
 class Caplets(NamedTuple):
+    """Options on single periods, with a row for each."""
+
     fixing: Days
     years: Floats
     forward: Floats
@@ -40,7 +46,10 @@ TimeValues = Callable[[Caplets, bool], Callable[[Floats], Floats]]
 
 @dataclass(frozen=True)
 class Strip:
-    """A band holds the caplets that one quoted maturity adds to the one before. It has a volatility for each strike."""
+    """A caplet volatility surface, linear in strike.
+
+    A band holds the caplets that one quoted maturity adds to the one before. It has a volatility for each strike.
+    """
 
     maturities: list[str]
     last_fixings: Days
@@ -58,8 +67,10 @@ class Strip:
         return np.searchsorted(self.last_fixings[:-1], fixing_days)
 
     def at(self, fixing_days: Days, strike: Floats) -> Floats:
-        found = self.nodes.at(self.volatilities, self.band_of(fixing_days), strike)
-        return found if self.extends else np.where(fixing_days > self.last_fixings[-1], np.nan, found)
+        volatilities = self.nodes.at(self.volatilities, self.band_of(fixing_days), strike)
+        if self.extends:
+            return volatilities
+        return np.where(fixing_days > self.last_fixings[-1], np.nan, volatilities)
 
 
 def _flat(volatility: Any, tenor: str = "") -> Strip:
@@ -76,22 +87,32 @@ def _nodes(quotes: Sequence[VolatilityQuote], at_the_money: Floats) -> list[tupl
 
 
 class _Stripper:
+    """Builds `strip`, one band at a time."""
+
     def __init__(self, market: Market, quoting: Quoting, caps: QuotedCaps, model: TimeValues | None) -> None:
-        self._market, self._quoting, self._caps, self._model = market, quoting, caps, model
+        self._market = market
+        self._quoting = quoting
+        self._caps = caps
+        self._model = model
         self.strip: Strip | None = None
 
     def _as_quoted(self, caplets: Caplets, is_plain: bool) -> Callable[[Floats], Floats]:
-        quoting, root_time = self._quoting.plain if is_plain else self._quoting, np.sqrt(caplets.years)
+        quoting = self._quoting.plain if is_plain else self._quoting
+        root_time = np.sqrt(caplets.years)
         return lambda volatility: quoting.time_value(caplets.forward, caplets.strike, volatility * root_time)
 
     def add(self, rows: Ints, nodes: list[tuple[VolatilityQuote, Any]]) -> None:
-        """The band of the cap whose caplets are `rows`."""
-        caps, earlier, count = self._caps, self.strip, len(nodes)
-        quotes, strikes = [quote for quote, _ in nodes], column_of([strike for _, strike in nodes])
+        """Adds the band of the cap whose caplets are `rows`."""
+        caps = self._caps
+        earlier = self.strip
+        count = len(nodes)
+        quotes = [quote for quote, _ in nodes]
+        strikes = column_of([strike for _, strike in nodes])
         volatilities = column_of([quote.value for quote in quotes])
         if earlier or self._model:
             volatilities = self._solved(rows, quotes, strikes, volatilities)
-        own, tenors = Rows(np.zeros(count, dtype=np.int64), strikes), [quote.tenor for quote in quotes]
+        own = Rows(np.zeros(count, dtype=np.int64), strikes)
+        tenors = [quote.tenor for quote in quotes]
         band = Strip([quotes[0].point], caps.fixing[rows[-1:]], own, volatilities, tenors)
         if earlier:
             row = np.append(earlier.nodes.row, np.full(count, len(earlier.maturities)))
@@ -105,7 +126,10 @@ class _Stripper:
         self.strip = band
 
     def _solved(self, rows: Ints, quotes: list[VolatilityQuote], strikes: Floats, flat: Floats) -> Floats:
-        caps, count, model = self._caps, len(quotes), self._model or self._as_quoted
+        """For each strike: the volatility of the new caplets that gives the cap its value at the flat volatility."""
+        caps = self._caps
+        count = len(quotes)
+        model = self._model or self._as_quoted
         node, position = expand(np.full(count, len(rows)))
         row = rows[position]
         caplets = Caplets(caps.fixing[row], caps.years[row], caps.forward[row], strikes[node])
@@ -114,11 +138,14 @@ class _Stripper:
         is_new = np.ones(len(row), dtype=bool)
         if self.strip:
             is_new = caplets.fixing > self.strip.last_fixings[-1]
-            known = caplets.rows(old := np.flatnonzero(~is_new))
+            old = np.flatnonzero(~is_new)
+            known = caplets.rows(old)
             values = model(known, False)(self.strip.at(known.fixing, known.strike))
             target = target - compacted(sum_by(node[old], weight[old] * values, count))
         new = np.flatnonzero(is_new)
-        caplets, node, weight = caplets.rows(new), node[new], weight[new]
+        caplets = caplets.rows(new)
+        node = node[new]
+        weight = weight[new]
         plain = model(caplets.plain, True)
         root, slope, is_solved = positive_roots(
             lambda trial: sum_by(node, value_of(weight) * plain(trial[node]), count),
@@ -142,16 +169,19 @@ class _Stripper:
         self._market.lacks(
             BAD_QUOTE,
             f"{self._quoting.curve} cannot be stripped on {iso(self._market.day)}: at the {tenor} quote of "
-            f"{self._quoting.written(flat)}, {fault}. Correct that quote or a shorter one, then run eod again.",
+            f"{self._quoting.formatted(flat)}, {fault}. Correct that quote or a shorter one, then run eod again.",
         )
 
 
 def strip_caps(
     market: Market, index: str, quoting: Quoting, quotes: Sequence[VolatilityQuote], model: TimeValues | None = None
 ) -> Strip:
-    """With `model`, the volatilities are that model's own. They are NaN from any cap that cannot be repriced."""
+    """The surface that reprices those quotes.
+
+    With `model`, the volatilities are that model's own. They are NaN from any cap that cannot be repriced.
+    """
     if not quotes:
-        market.lacks_quotes(f"{'at-the-money ' * bool(market.quotes(quoting.curve))}{quoting.curve} quotes")
+        lacks_at_the_money_quotes(market, quoting.curve)
         return _flat(np.nan)
     maturities = sorted({quote.point for quote in quotes}, key=tenor_years)
     extends = not is_cut_short(market, quoting.curve)
@@ -159,13 +189,13 @@ def strip_caps(
         return _flat(quotes[0].value, quotes[0].tenor)
     caps = quoted_caps(market, index, maturities)
     quoting.check(market, caps.forward)
-    stripper, at_the_money = _Stripper(market, quoting, caps, model), caps.at_the_money(len(maturities))
+    stripper = _Stripper(market, quoting, caps, model)
+    at_the_money = caps.at_the_money(len(maturities))
     for cap, maturity in enumerate(maturities):
         rows = np.flatnonzero(caps.cap == cap)
         if len(rows) and (stripper.strip is None or caps.fixing[rows[-1]] > stripper.strip.last_fixings[-1]):
-            stripper.add(
-                rows, _nodes([quote for quote in quotes if quote.point == maturity], at_the_money[cap : cap + 1])
-            )
+            own_quotes = [quote for quote in quotes if quote.point == maturity]
+            stripper.add(rows, _nodes(own_quotes, at_the_money[cap : cap + 1]))
     if stripper.strip is None:
         market.lacks_quotes(f"{quoting.curve} quotes of a cap that is longer than its first period")
         return _flat(np.nan)

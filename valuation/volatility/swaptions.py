@@ -1,4 +1,9 @@
-"""The surface of swaption volatilities, and European swaptions on it. Its smiles move with the forward."""
+"""The swaption volatility cube, and European swaptions on it.
+
+    volatility = at the money (expiry, tenor) + spread (expiry, tenor, strike - forward)
+
+So its smiles move with the forward. Under SABR, rho and nu take the place of the spreads.
+"""
 
 from functools import cached_property
 from typing import Any
@@ -12,7 +17,14 @@ from valuation.market.market import Market
 from valuation.numerics.dual import compacted
 from valuation.numerics.option_formulas import years_between
 from valuation.volatility.interpolation import Rows, SwaptionGrid, column_of
-from valuation.volatility.quoting import Quoting, built_on_curves, is_cut_short, quoting_for, volatility_quotes
+from valuation.volatility.quoting import (
+    Quoting,
+    built_on_curves,
+    is_cut_short,
+    lacks_at_the_money_quotes,
+    quoting_for,
+    volatility_quotes,
+)
 from valuation.volatility.sabr import Sabr, Shapes, checked_smile, quoted_shapes
 from valuation.volatility.sabr_fit import SmileQuotes, fitted_shapes, no_shapes
 from valuation.volatility.smile import Smile
@@ -23,17 +35,19 @@ _ANY_POINT = "1Yx1Y"  # a surface with one point is flat, wherever that is
 def _at_the_money_quotes(market: Market, curve: str) -> dict[str, Any]:
     quotes = {quote.point: quote.value for quote in volatility_quotes(market, curve) if quote.strike is None}
     if not quotes:
-        market.lacks_quotes(f"{'at-the-money ' * bool(market.quotes(curve))}{curve} quotes")
+        lacks_at_the_money_quotes(market, curve)
     return quotes
 
 
-class _Surface:
-    """One curve's quotes."""
+class SwaptionCube:
+    """One curve's quotes. The wings are those away from the money."""
 
     def __init__(self, market: Market, curve: str) -> None:
         level = _at_the_money_quotes(market, curve) or {_ANY_POINT: np.nan}
-        self._grid, self._level = SwaptionGrid(list(level), market.day), column_of(list(level.values()))
-        self._day, self._is_cut_short = market.day, is_cut_short(market, curve)
+        self._grid = SwaptionGrid(list(level), market.day)
+        self._level = column_of(list(level.values()))
+        self._day = market.day
+        self._is_cut_short = is_cut_short(market, curve)
         away = (quote for quote in volatility_quotes(market, curve) if quote.strike is not None)
         self.wings = sorted(away, key=lambda quote: (quote.point, quote.strike))
         points, self.point = np.unique([quote.point for quote in self.wings], return_inverse=True)
@@ -55,9 +69,11 @@ class _Surface:
     @cached_property
     def _spreads(self) -> tuple[Rows, Floats]:
         """Over the at-the-money volatility, by point and distance from the money."""
-        grid, nothing = self.smile_grid, np.zeros(len(self.smile_points))
+        grid = self.smile_grid
+        nothing = np.zeros(len(self.smile_points))
         spreads = self.wing_volatilities - self.at_the_money(grid.expiry, grid.tenor)[self.point]
-        point, distance = np.append(self.point, np.arange(len(nothing))), np.append(self.distance, nothing)
+        point = np.append(self.point, np.arange(len(nothing)))
+        distance = np.append(self.distance, nothing)
         order = np.lexsort((distance, point))
         return Rows(point[order], distance[order]), compacted(np.concatenate([spreads, nothing])[order])
 
@@ -72,8 +88,8 @@ class _Surface:
         return floored
 
 
-def _surface(market: Market, curve: str) -> _Surface:
-    return market.built(("surface", curve), lambda: _Surface(market, curve))
+def swaption_cube(market: Market, curve: str) -> SwaptionCube:
+    return market.built(("surface", curve), lambda: SwaptionCube(market, curve))
 
 
 def at_the_money_quotes(market: Market, index: str) -> dict[tuple[str, str], Any]:
@@ -82,14 +98,10 @@ def at_the_money_quotes(market: Market, index: str) -> dict[tuple[str, str], Any
     return {(name.partition("x")[0], name.partition("x")[2]): value for name, value in quotes.items()}
 
 
-def at_the_money_volatilities(market: Market, index: str, expiry: Days, tenor_years: Floats) -> Floats:
-    """Normal. Linear in tenor along each quoted expiry, and then linear in expiry."""
-    return _surface(market, SWAPTION_VOLATILITY + index).at_the_money(expiry, tenor_years)
-
-
 def _swap_rates(market: Market, index: str, grid: SwaptionGrid) -> Floats:
-    """Of yearly swaps on unadjusted dates. A fit's rho and nu depend only faintly on the level of rates."""
-    definition, counts = market.reference.index(index), np.ceil(grid.tenor).astype(np.int64)
+    """The forward rates of yearly swaps on unadjusted dates. Rho and nu depend only faintly on the level of rates."""
+    definition = market.reference.index(index)
+    counts = np.ceil(grid.tenor).astype(np.int64)
     point, position = expand(counts)
     length = (grid.tenor * 365.25 / counts)[point]
     start, end = (
@@ -103,35 +115,51 @@ def _swap_rates(market: Market, index: str, grid: SwaptionGrid) -> Floats:
 
 
 def _shapes(market: Market, index: str, sabr: Sabr, quoting: Quoting) -> Shapes:
-    surface = _surface(market, quoting.curve)
+    """Rho and nu as they are quoted, or else fitted to the wings."""
+    cube = swaption_cube(market, quoting.curve)
     if quoted := quoted_shapes(market, sabr.quoting.curve):
         return quoted
-    if not surface.wings:
+    if not cube.wings:
         return no_shapes(market, sabr, quoting)
-    grid, point, count = surface.smile_grid, surface.point, len(surface.wings)
-    forward, years = np.zeros(len(grid.expiry)), years_between(market.day, grid.expiry)
+    grid = cube.smile_grid
+    point = cube.point
+    count = len(cube.wings)
+    forward = np.zeros(len(grid.expiry))
+    years = years_between(market.day, grid.expiry)
     if not (sabr.quoting.is_normal and quoting.is_normal):
         forward = _swap_rates(market, index, grid)
         for way in (quoting, sabr.quoting):
             way.check(market, forward)
-    level = sabr.quoting.from_other(quoting, surface.at_the_money(grid.expiry, grid.tenor), forward, forward, years)
-    rate, names = forward[point], [quote.tenor for quote in surface.wings]
-    options = np.arange(count), np.ones(count), rate, rate + surface.distance, years[point]
-    quotes = SmileQuotes(surface.smile_points, names, point, surface.wing_volatilities, *options)
+    level = sabr.quoting.from_other(quoting, cube.at_the_money(grid.expiry, grid.tenor), forward, forward, years)
+    rate = forward[point]
+    names = [quote.tenor for quote in cube.wings]
+    quotes = SmileQuotes(
+        points=cube.smile_points,
+        names=names,
+        point=point,
+        volatility=cube.wing_volatilities,
+        quote=np.arange(count),
+        weight=np.ones(count),
+        forward=rate,
+        strike=rate + cube.distance,
+        years=years[point],
+    )
     return fitted_shapes(market, sabr, quoting, quotes, compacted(level))
 
 
 def swaption_smile(market: Market, index: str, model: str, forward: Floats, expiry: Days, tenor_years: Floats) -> Smile:
+    """The smile of each forward swap rate, under `bachelier`, `black` or `sabr`."""
     quoting = quoting_for(market, model, SWAPTION_VOLATILITY + index, BLACK_SWAPTION_VOLATILITY + index)
-    surface, years = _surface(market, quoting.curve), years_between(market.day, expiry)
+    cube = swaption_cube(market, quoting.curve)
+    years = years_between(market.day, expiry)
     quoting.check(market, forward)
     if model != "sabr":
         return Smile(
             quoting,
             forward,
             years,
-            lambda strike: surface.volatilities(expiry, tenor_years, strike - forward),
-            is_flat=not surface.wings,
+            lambda strike: cube.volatilities(expiry, tenor_years, strike - forward),
+            is_flat=not cube.wings,
         )
 
     def build() -> tuple[Sabr, Shapes, SwaptionGrid]:
@@ -142,7 +170,7 @@ def swaption_smile(market: Market, index: str, model: str, forward: Floats, expi
     sabr, shapes, grid = built_on_curves(market, ("sabr", quoting.curve), build)
     # A swaption that expires today has no time value, but still needs a volatility that is a number.
     some_time = np.maximum(years, 1 / 365)
-    level = sabr.quoting.from_other(quoting, surface.at_the_money(expiry, tenor_years), forward, forward, some_time)
+    level = sabr.quoting.from_other(quoting, cube.at_the_money(expiry, tenor_years), forward, forward, some_time)
     rho, nu = (grid.at(column, expiry, tenor_years) for column in (shapes.rho, shapes.nu))
     return checked_smile(market, sabr, forward, years, level, rho, nu)
 
@@ -158,5 +186,5 @@ def swaption_values(
     expiry: Days,
     tenor_years: Floats,
 ) -> Floats:
-    """For each unit of annuity. `side` is +1 for a payer."""
+    """European swaptions, for each unit of annuity. `side` is +1 for a payer."""
     return swaption_smile(market, index, model, forward, expiry, tenor_years).values(strike, side)

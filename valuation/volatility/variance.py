@@ -1,4 +1,7 @@
-"""The variance of a rate until it fixes, as its options price it."""
+"""The variance of a rate until it fixes, by static replication with its options (Carr and Madan, 1998).
+
+variance = 2 * integral over all strikes of the out-of-the-money option's value
+"""
 
 from functools import cache
 from math import pi, sqrt
@@ -21,14 +24,15 @@ def _quadrature() -> list[tuple[float, float]]:
 
 
 def at_the_money_deviations(smile: Smile) -> Floats:
-    """Those of a normal rate with the same at-the-money options, however the smile is quoted."""
+    """The deviations of a normal rate with the same at-the-money options, however the smile is quoted."""
     deviations: Floats = smile.time_values(smile.forward) * sqrt(2 * pi)
     return deviations
 
 
 def variances(smile: Smile) -> Floats:
-    """Twice the time value of options at all strikes, which replicate the square of the rate."""
-    forward, shift = smile.forward, smile.quoting.shift
+    """In closed form for a flat smile, and otherwise by Gauss-Legendre quadrature."""
+    forward = smile.forward
+    shift = smile.quoting.shift
     deviation = compacted(smile.volatilities(forward) * np.sqrt(smile.years))
     if smile.is_flat:
         square = np.square(deviation)
@@ -37,10 +41,12 @@ def variances(smile: Smile) -> Floats:
     total = np.zeros(len(forward))
     for node, weight in _quadrature():
         if shift is None:
-            strike, width = forward + deviation * node, deviation
+            strike = forward + deviation * node
+            width = deviation
         else:
             shifted = (forward + shift) * np.exp(deviation * node)
-            strike, width = shifted - shift, shifted * deviation
+            strike = shifted - shift
+            width = shifted * deviation
         total = total + smile.time_values(strike) * width * (2 * weight)
     replicated: Floats = compacted(total)
     return replicated

@@ -3,7 +3,7 @@ import pytest
 import QuantLib as ql
 
 from tests.families.caps.cap_world import EURIBOR, NEGATIVE_RATES, check_derivatives, complaints, euro_market
-from valuation.volatility.swaptions import at_the_money_quotes, at_the_money_volatilities, swaption_values
+from valuation.volatility.swaptions import at_the_money_quotes, swaption_cube, swaption_values
 
 NORMAL, BLACK, SABR = (f"{prefix}:{EURIBOR}" for prefix in ("VOL", "BLACKVOL", "SABR"))
 DISTANCES = np.array([-0.02, -0.01, -0.005, 1e-6, 0.005, 0.01, 0.02])
@@ -30,7 +30,9 @@ def test_the_surface_is_linear_in_tenor_expiry_and_distance_and_flat_beyond():
     expiry, tenors = on.day + np.array([30, 365, 438, 9000]), np.array([0.5, 3, 5, 30])
     distances, volatilities = np.array([-0.03, 0.0025, 0.0125, 0.04]), [0.0083, 0.0082, 0.00935, 0.0103]
 
-    assert at_the_money_volatilities(on, EURIBOR, expiry, tenors) == pytest.approx([0.005, 0.0055, 0.0064, 0.008])
+    assert swaption_cube(on, "VOL:" + EURIBOR).at_the_money(expiry, tenors) == pytest.approx(
+        [0.005, 0.0055, 0.0064, 0.008]
+    )
     assert at_the_money_quotes(on, EURIBOR).keys() == {("2Y", "5Y"), ("1Y", "1Y"), ("1Y", "9Y")}
     assert payers(on, "bachelier", -0.004, distances) == pytest.approx(list(map(bachelier, distances, volatilities)))
 

@@ -10,7 +10,7 @@ from products.core.dates.days import day_of
 from products.core.errors import RefusedError
 from tests.families.caps.cap_world import EURIBOR, RATES, cap, complaints
 from tests.families.rates.valuing import SHIPPED, pv
-from valuation.volatility.swaptions import at_the_money_volatilities
+from valuation.volatility.swaptions import swaption_cube
 
 DAY, LONG = "2025-03-18", "date,curve,tenor,value"
 VOL, CAPVOL, BLACK, SABR = (f"{prefix}:{EURIBOR}" for prefix in ("VOL", "CAPVOL", "BLACKCAPVOL", "SABR"))
@@ -102,5 +102,5 @@ def test_a_file_that_was_cut_short_blocks_what_lies_beyond_it(sqlite_store, tmp_
             value, messages = complaints(on, lambda ticket=ticket: pv(ticket, on))
             assert np.isnan(value)
             assert absent in messages[0]
-    swaptions = at_the_money_volatilities(on, EURIBOR, on.day + np.array([365, 366]), np.ones(2))
+    swaptions = swaption_cube(on, "VOL:" + EURIBOR).at_the_money(on.day + np.array([365, 366]), np.ones(2))
     assert np.isnan(swaptions).tolist() == [False, True]

@@ -1,8 +1,12 @@
-"""A name's survival curve. Its discount factors are the probabilities of no default."""
+"""A name's survival curve, fitted to its CDS quotes. Its discount factors are the probabilities of no default.
+
+Each quote is turned into the upfront of a standard contract, and the ISDA CDS Standard Model must reprice them all.
+With log-linear interpolation, the hazard rate is flat between maturities.
+"""
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,11 +24,25 @@ NEGATIVE_HAZARD = "implies a negative hazard rate"
 _maturity = lru_cache(maxsize=256)(maturity_on)
 
 
+class _Priced(NamedTuple):
+    """The contracts on one market's quotes and discount curve."""
+
+    quotes: Mapping[str, float]
+    contracts: DiscountedContracts
+    coupons: Floats
+    upfronts: Floats  # as quoted, or as converted from the quote
+
+
 class _QuotedContracts:
-    """Each is worth its upfront on the right curve. A par contract has its quote as its coupon, and no upfront."""
+    """The contracts that a name is quoted in.
+
+    Each is worth its upfront on the right curve. A par contract has its quote as its coupon, and no upfront.
+    """
 
     def __init__(self, market: Market, name: str, tenors: list[str]) -> None:
-        self._name, self._tenors, self._market = name, tenors, market
+        self._name = name
+        self._tenors = tenors
+        self._market = market
         self._quoted, self._currency = quotes_and_currency(name)
         self._terms = [parse_contract(tenor) for tenor in tenors]
         days = tuple(_maturity(market.day, terms.maturity) for terms in self._terms)
@@ -34,7 +52,7 @@ class _QuotedContracts:
             (StandardContracts, self._currency, days),
             lambda: StandardContracts(market.day, self.maturities, self._currency, market.reference),
         )
-        self._priced: tuple[Mapping[str, float], DiscountedContracts, Floats, Floats] | None = None
+        self._priced: _Priced | None = None
 
     def mispricing(self, trial: Market) -> Floats:
         quotes, contracts, coupons, upfronts = self._priced_on(trial)
@@ -51,17 +69,20 @@ class _QuotedContracts:
 
         return fit_by_slopes(mispricing, guess)
 
-    def _priced_on(self, market: Market) -> tuple[Mapping[str, float], DiscountedContracts, Floats, Floats]:
-        quotes, discount = market.quotes(self._quoted), market.discount_curve(self._currency)
-        if self._priced is None or self._priced[0] is not quotes or self._priced[1].discount is not discount:
+    def _priced_on(self, market: Market) -> _Priced:
+        quotes = market.quotes(self._quoted)
+        discount = market.discount_curve(self._currency)
+        if self._priced is None or self._priced.quotes is not quotes or self._priced.contracts.discount is not discount:
             contracts = self._contracts.discounted_on(discount)
-            self._priced = quotes, contracts, *self._coupons_and_upfronts(contracts, quotes)
+            self._priced = _Priced(quotes, contracts, *self._coupons_and_upfronts(contracts, quotes))
         return self._priced
 
     def _coupons_and_upfronts(
         self, contracts: DiscountedContracts, quotes: Mapping[str, float]
     ) -> tuple[Floats, Floats]:
-        coupons, upfronts, one = list[Any](), list[Any](), np.ones(1)
+        coupons = list[Any]()
+        upfronts = list[Any]()
+        one = np.ones(1)
         for row, (tenor, terms) in enumerate(zip(self._tenors, self._terms, strict=True)):
             coupons.append((quotes[tenor] if terms.kind == "par" else float(terms.coupon)) * one)
             if terms.kind == "conventional":
@@ -71,9 +92,13 @@ class _QuotedContracts:
         return np.concatenate(coupons), np.concatenate(upfronts)
 
     def _converted(self, contracts: DiscountedContracts, quotes: Mapping[str, float], row: int) -> Floats:
-        """The flat hazard rate is solved on the planned market. A Newton step in plain arithmetic then lets it follow
-        any small move of the trial market's quotes and discount curve."""
-        tenor, planned = self._tenors[row], self._market.quotes(self._quoted)
+        """The upfront of a contract that is quoted as a conventional spread.
+
+        The flat hazard rate is solved on the planned market. A Newton step in plain arithmetic then lets it follow
+        any small move of the trial market's quotes and discount curve.
+        """
+        tenor = self._tenors[row]
+        planned = self._market.quotes(self._quoted)
         as_planned = self._contracts.discounted_on(self._market.discount_curve(self._currency))
         solved, slope = as_planned.flat_hazard(row, planned[tenor], 0.0, planned[RECOVERY])
         hazard = solved - contracts.flat(solved).upfront(quotes[tenor], quotes[RECOVERY])[row : row + 1] / slope
@@ -82,8 +107,10 @@ class _QuotedContracts:
 
     def guess(self, node_days: Days) -> Floats:
         """As if each contract had a flat hazard rate of its own."""
-        quotes, order = self._market.quotes(self._quoted), np.argsort(self.maturities, kind="stable")
-        years, loss = (node_days - self._market.day) / 365, 1 - quotes[RECOVERY]
+        quotes = self._market.quotes(self._quoted)
+        order = np.argsort(self.maturities, kind="stable")
+        years = (node_days - self._market.day) / 365
+        loss = 1 - quotes[RECOVERY]
         values = np.array([quotes[tenor] for tenor in self._tenors])[order]
         is_upfront = np.array([terms.kind == "upfront" for terms in self._terms])[order]
         coupons = np.array([float(terms.coupon) for terms in self._terms])[order]
@@ -97,10 +124,12 @@ def _negative_hazard(log_survival: Floats) -> tuple[int, str] | None:
 
 
 def plan_survival_curve(market: Market, name: str) -> CurvePlan | None:
+    """None if the name lacks its spreads or its recovery rate."""
     quoted, _ = quotes_and_currency(name)
     quotes = market.quotes(quoted)
     # Quotes that are carried forward may include a contract that has since matured.
-    tenors = [t for t in quotes if t != RECOVERY and _maturity(market.day, parse_contract(t).maturity) > market.day]
+    tenors = [tenor for tenor in quotes if tenor != RECOVERY]
+    tenors = [tenor for tenor in tenors if _maturity(market.day, parse_contract(tenor).maturity) > market.day]
     if not tenors or RECOVERY not in quotes:
         lacks_credit_quotes(market, quoted, RECOVERY if tenors else "spread")
         return None

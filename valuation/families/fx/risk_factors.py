@@ -4,7 +4,7 @@ Each currency's price in base currency is lognormal about its forward: S = F * e
 """
 
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -28,7 +28,8 @@ class FxRiskFactors(RiskFactorKind):
         for currency in needs.currencies:
             rate = spot_rate(dual, currency, needs.base)
             if isinstance(rate, Dual):
-                yield {currency: Observable(rate / spot_rate(market, currency, needs.base))}
+                growth = rate / spot_rate(market, currency, needs.base)
+                yield {currency: Observable(cast(Floats, growth))}
 
     def quotes(self, simulated: SimulatedMarket) -> dict[str, Quotes]:
         forwards = simulated.simulation.rolled(simulated.day).snapshot.quotes
