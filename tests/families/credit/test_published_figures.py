@@ -16,10 +16,10 @@ from products.core.errors import RefusedError
 from products.families.credit.dates import last_coupon_date, maturity_on
 from products.reference.catalogue import Reference
 from products.registry import read_ticket
+from tests.families.credit.bond_spreads import AnnualBond
+from tests.families.credit.quarterly_model import QuarterlyCurve, quarterly_spreads
 from tests.support.credit import cds, market_on, pricer_of
-from valuation.families.credit.bond_spreads import Bond
 from valuation.families.credit.conversion import Enquiry, convert
-from valuation.families.credit.quarterly_model import QuarterlyCurve, quarterly_spreads
 from valuation.families.credit.standard_contracts import StandardContracts
 from valuation.market.curve import LogLinearCurve
 from valuation.market.interpolation import LinearZeroCurve
@@ -212,7 +212,7 @@ def test_a_bond_has_the_books_asset_swap_and_z_spreads(shared):
     case, inputs, curve = example(shared, "flavell-6.3-asset-swap-spread")
     terms, days = inputs["bond"], days_of(inputs["spread_leg_dates"])
     dates = day_of(inputs["settlement"]), day_of(terms["maturity"])
-    bond = Bond.annual(*dates, terms["annual_coupon"], terms["clean_price"], WEEKENDS)
+    bond = AnnualBond.annual(*dates, terms["annual_coupon"], terms["clean_price"], WEEKENDS)
     found = {
         "dirty_price_less_pv": bond.dirty_price - bond.riskless_price(curve),
         "annuity": bond.annuity(days, curve),

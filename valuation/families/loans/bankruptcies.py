@@ -15,8 +15,12 @@ def defaults_loans(event: CreditEvent) -> bool:
 
 
 def bankruptcies_of(market: Market, borrower: str | None) -> tuple[Bankruptcy, ...]:
+    """Each that the market knows of, with the day of its auction if one has been held."""
     if not borrower:
         return ()
     rulings = rulings_on({borrower}, determinations_on(market, borrower)).get(borrower, Rulings())
-    auctions = ((event, rulings.auction(event, _SENIORITY)) for event in rulings.events if defaults_loans(event))
-    return tuple(Bankruptcy(day_of(event.date), day_of(held.date) if held else NEVER) for event, held in auctions)
+    bankruptcies = []
+    for event in filter(defaults_loans, rulings.events):
+        auction = rulings.auction(event, _SENIORITY)
+        bankruptcies.append(Bankruptcy(day_of(event.date), day_of(auction.date) if auction else NEVER))
+    return tuple(bankruptcies)

@@ -1,6 +1,7 @@
 """The events of swaps on loans, each with the figures behind it."""
 
 from collections.abc import Iterator
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from products.core.arrays import Days, Floats, Ints
 from products.core.dates.days import iso
 from products.core.money import cash_texts, to_minor_units
 from valuation.families.loans.holdings import Holding
-from valuation.families.loans.ledger import above_par
+from valuation.families.loans.ledger import Settlement, above_par
 from valuation.families.loans.swaps import without_noise
 from valuation.families.rates.coupons import Coupons
 from valuation.market.market import Market
@@ -42,10 +43,12 @@ def funding_resets(
     rows = np.flatnonzero((coupons.fixed_on > after) & (coupons.fixed_on <= through))
     if not len(rows) or coupons.index_rates is None or flows.rate is None or flows.notional is None:
         return
-    periods, digits = coupons.periods, market.reference.currency(flows.currency).minor_unit
+    periods = coupons.periods
+    digits = market.reference.currency(flows.currency).minor_unit
     amounts = cash_texts(flows.minor_units(market.reference)[rows], digits)
     for row, fixings, amount in zip(rows.tolist(), coupons.index_rates.inputs(market, rows), amounts, strict=True):
-        day, rate = int(coupons.fixed_on[row]), round(float(flows.rate[row]), 14)
+        day = int(coupons.fixed_on[row])
+        rate = round(float(flows.rate[row]), 14)
         period: FundingPeriod = {
             "accrual_end": iso(periods.end[row]),
             "pay_date": iso(periods.pay[row]),
@@ -57,64 +60,87 @@ def funding_resets(
         if has_amount and amount is not None:
             period["notional"] = round(float(flows.notional[row]), 7)
             period["amount"] = amount
-        is_known = day <= market.day and rate == rate and not (has_amount and amount is None)
+        is_known = day <= market.day and not isnan(rate) and not (has_amount and amount is None)
         result = funding_reset(fixings, period) if is_known else None
         yield Reset.due(int(periods.leg[row]), day, iso(periods.start[row]), result)
 
 
-def loan_events(held: Holding, after: int, through: int, digits: int) -> Iterator[ScheduledEvent]:
-    yield from _movements(held, after, through, digits)
-    yield from _price_resets(held, after, through, digits)
+def loan_events(holding: Holding, after: int, through: int, digits: int) -> Iterator[ScheduledEvent]:
+    yield from _movements_to_come(holding, after, through)
+    for settlement in holding.ledger.settlements:
+        yield from _settlement_events(holding, settlement, after, through, digits)
+    yield from _price_resets(holding, after, through, digits)
 
 
-def _cash(held: Holding, leg: Ints, pay: Days, amounts: Floats, digits: int) -> list[str | None]:
-    return cash_texts(to_minor_units(without_noise(held.swaps.received(leg, pay, amounts)), digits), digits)
+def _cash(holding: Holding, leg: Ints, pay: Days, amounts: Floats, digits: int) -> list[str | None]:
+    return cash_texts(to_minor_units(without_noise(holding.swaps.received(leg, pay, amounts)), digits), digits)
 
 
-def _movements(held: Holding, after: int, through: int, digits: int) -> Iterator[ScheduledEvent]:
-    """A default's cash is on the price reset that settles it."""
-    swaps, history, periods = held.swaps, held.history, held.swaps.periods
-    for day, type, _, _ in history.movements:
-        if max(after, held.day) < day <= through:
+def _movements_to_come(holding: Holding, after: int, through: int) -> Iterator[ScheduledEvent]:
+    """Drawdowns and instalments that are scheduled after today. They have no result yet."""
+    swaps = holding.swaps
+    for movement in holding.history.movements:
+        day = movement.day
+        if max(after, holding.day) < day <= through:
             legs = np.flatnonzero((swaps.start < day) & (day <= swaps.end))
-            legs = legs[swaps.share(legs, np.full(len(legs), day)) > 0]
-            yield from (_MOVEMENT_EVENTS[type].due(leg, day, held.name, None) for leg in legs.tolist())
-    for settlement in held.ledger.settlements:
-        (day, type, before, now), legs = settlement.movement, periods.leg[settlement.rows]
-        settled_on, price = (history.recovery or (0, np.nan)) if type == "default" else (day, 100.0)
-        if max(day, settled_on) <= after or day > through:
+            for leg in legs[swaps.share_on(legs, day) > 0].tolist():
+                yield _MOVEMENT_EVENTS[movement.type].due(leg, day, holding.name, None)
+
+
+def _settlement_events(
+    holding: Holding, settlement: Settlement, after: int, through: int, digits: int
+) -> Iterator[ScheduledEvent]:
+    """One past movement, for each swap that held the loan. A default's cash is on the price reset that settles it."""
+    swaps = holding.swaps
+    history = holding.history
+    movement = settlement.movement
+    day = movement.day
+    is_default = movement.type == "default"
+    settled_on, price = day, 100.0
+    if is_default:
+        settled_on, price = history.recovery or (0, np.nan)
+    if max(day, settled_on) <= after or day > through:
+        return
+    legs = swaps.periods.leg[settlement.rows]
+    pay = holding.pay_days(settlement)
+    shares = swaps.share_on(legs, day)
+    cash = _cash(holding, legs, pay, holding.ledger.gain(settlement, above_par(np.array([price]))), digits)
+    is_paydown = movement.after < movement.before and not is_default
+    for leg, share, paid_on, amount in zip(legs.tolist(), shares.tolist(), pay.tolist(), cash, strict=True):
+        if not share:
             continue
-        pay, shares = held.pay_days(settlement), swaps.share(legs, np.full(len(legs), day))
-        cash = _cash(held, legs, pay, held.ledger.gain(settlement, above_par(np.array([price]))), digits)
-        for leg, share, paid_on, amount in zip(legs.tolist(), shares.tolist(), pay.tolist(), cash, strict=True):
-            old, new = (round(units / history.scale * share, 7) for units in (before, now))
-            change = LoanBalanceChange(loan=held.name, notional_before=old, notional=new)
-            paydown: LoanPaydown | None = None
-            recovery: LoanPriceReturn | None = None
-            if amount:
-                paid = FixedAmount(pay_date=iso(paid_on), currency=swaps.block.style.currency, amount=amount)
-                paydown = {**change, **paid}
-                recovery = LoanPriceReturn(loan=held.name, notional=old, price=price, **paid)
-            if share and day > after:
-                has_cash = now < before and type != "default"
-                yield _MOVEMENT_EVENTS[type].due(leg, day, held.name, paydown if has_cash else change)
-            if share and type == "default" and after < settled_on <= through:
-                yield PriceReset.due(leg, settled_on, held.name, recovery)
+        old = round(movement.before / history.scale * share, 7)
+        new = round(movement.after / history.scale * share, 7)
+        change = LoanBalanceChange(loan=holding.name, notional_before=old, notional=new)
+        paydown: LoanPaydown | None = None
+        recovery: LoanPriceReturn | None = None
+        if amount:
+            paid = FixedAmount(pay_date=iso(paid_on), currency=swaps.block.style.currency, amount=amount)
+            paydown = {**change, **paid}
+            recovery = LoanPriceReturn(loan=holding.name, notional=old, price=price, **paid)
+        if day > after:
+            yield _MOVEMENT_EVENTS[movement.type].due(leg, day, holding.name, paydown if is_paydown else change)
+        if is_default and after < settled_on <= through:
+            yield PriceReset.due(leg, settled_on, holding.name, recovery)
 
 
-def _price_resets(held: Holding, after: int, through: int, digits: int) -> Iterator[ScheduledEvent]:
-    swaps, ledger, periods = held.swaps, held.ledger, held.swaps.periods
+def _price_resets(holding: Holding, after: int, through: int, digits: int) -> Iterator[ScheduledEvent]:
+    """At the end of each reset period that leaves a balance."""
+    swaps = holding.swaps
+    ledger = holding.ledger
+    periods = swaps.periods
     shares = swaps.share(periods.leg, periods.pay)
     rows = np.flatnonzero((periods.end > after) & (periods.end <= through) & (ledger.closing_balance * shares > 0))
     returns = np.full(len(periods), np.nan)
     returns[ledger.resets] = ledger.price_returns
-    cash = _cash(held, periods.leg[rows], periods.pay[rows], returns[rows], digits)
+    cash = _cash(holding, periods.leg[rows], periods.pay[rows], returns[rows], digits)
     for row, amount in zip(rows.tolist(), cash, strict=True):
-        balance, premium = float(ledger.closing_balance[row]), float(ledger.premium[row])
+        balance = float(ledger.closing_balance[row])
+        premium = float(ledger.premium[row])
         result: LoanPriceReturn | None = None
         if amount:
             result = {
-                "loan": held.name,
+                "loan": holding.name,
                 "notional": round(balance * float(shares[row]), 7),
                 "price_before": round(100 + 100 * premium / balance, 10),
                 "price": float(ledger.closing_price[row]),
@@ -122,4 +148,4 @@ def _price_resets(held: Holding, after: int, through: int, digits: int) -> Itera
                 "currency": swaps.block.style.currency,
                 "amount": amount,
             }
-        yield PriceReset.due(int(periods.leg[row]), int(periods.end[row]), held.name, result)
+        yield PriceReset.due(int(periods.leg[row]), int(periods.end[row]), holding.name, result)

@@ -1,4 +1,10 @@
-"""Defaults of several borrowers by one date, under a Gaussian copula with one factor."""
+"""The loss from defaults of several borrowers by one date, under the one-factor Gaussian copula (Vasicek, 1987; Li,
+2000).
+
+Given the common factor M, borrowers default independently, each with probability
+
+    N((N^-1(p) - sqrt(correlation) * M) / sqrt(1 - correlation))
+"""
 
 from typing import NamedTuple
 
@@ -12,24 +18,31 @@ _FACTOR = np.linspace(-8, 8, 321)
 
 
 class Losses(NamedTuple):
-    chance_of_default: float  # of at least one borrower
-    chance_of_joint_default: float  # of at least two
+    any_default: float  # the probability that at least one borrower defaults
+    joint_default: float  # and that at least two do
     expected_loss: float
     loss_quantile_99: float
 
 
-def losses(chances: Floats, amounts: Floats, correlation: float) -> Losses:
-    """Each borrower loses its amount with its chance. Every combination of them is counted."""
+def losses(probabilities: Floats, amounts: Floats, correlation: float) -> Losses:
+    """Each borrower loses its amount with its probability. Every combination of them is counted."""
     from scipy.special import ndtr, ndtri
 
-    if np.isnan([*chances, *amounts, correlation]).any():
-        return Losses(np.nan, np.nan, float(chances @ amounts), np.nan)
-    given_factor = ndtr((ndtri(chances)[:, None] - np.sqrt(correlation) * _FACTOR) / np.sqrt(1 - correlation))
+    expected_loss = float(probabilities @ amounts)
+    if np.isnan([*probabilities, *amounts, correlation]).any():
+        return Losses(np.nan, np.nan, expected_loss, np.nan)
+    thresholds = ndtri(probabilities)[:, None]
+    conditional = ndtr((thresholds - np.sqrt(correlation) * _FACTOR) / np.sqrt(1 - correlation))
     density = np.exp(-(_FACTOR**2) / 2)
-    weights, lost, defaults = (density / density.sum())[None], np.zeros(1), np.zeros(1)
-    for chance, amount in zip(given_factor, amounts, strict=True):
-        weights = np.concatenate([weights * (1 - chance), weights * chance])
-        lost, defaults = np.concatenate([lost, lost + amount]), np.concatenate([defaults, defaults + 1])
-    likelihood, order = weights.sum(axis=1), np.argsort(lost)
+    # A row for each combination of defaults, which each borrower doubles. The weights have a column for each factor.
+    weights = (density / density.sum())[None]
+    lost = np.zeros(1)
+    defaults = np.zeros(1)
+    for probability, amount in zip(conditional, amounts, strict=True):
+        weights = np.concatenate([weights * (1 - probability), weights * probability])
+        lost = np.concatenate([lost, lost + amount])
+        defaults = np.concatenate([defaults, defaults + 1])
+    likelihood = weights.sum(axis=1)
+    order = np.argsort(lost)
     quantile = lost[order][np.searchsorted(np.cumsum(likelihood[order]), QUANTILE)]
-    return Losses(likelihood[defaults > 0].sum(), likelihood[defaults > 1].sum(), float(chances @ amounts), quantile)
+    return Losses(likelihood[defaults > 0].sum(), likelihood[defaults > 1].sum(), expected_loss, quantile)

@@ -15,10 +15,12 @@ from products.families.loans.history import LoanHistory, Movement
 from products.families.rates.periods import Periods
 from valuation.market.market import Problem
 
-LOAD_NOTICES = "with 'swapbook load notices'"
+LOAD_NOTICES = "with `load_notices()`"
 
 
 class Settlement(NamedTuple):
+    """One movement of the loan's balance, as it reaches the swaps."""
+
     movement: Movement
     rows: Ints  # the reset periods that it falls in
     released: Floats  # of the premium
@@ -30,12 +32,15 @@ def above_par(prices: Floats) -> Floats:
     return premium
 
 
-class Ledger:
-    """One row for each reset period, and for the whole loan. `agreed` are opening prices that need no notice."""
+class LoanLedger:
+    """The carrying value of the whole loan, with one row for each reset period."""
 
     def __init__(self, history: LoanHistory, periods: Periods, agreed: Floats, day: int) -> None:
-        self.history, self._periods = history, periods
-        start, end = periods.start, periods.end
+        """`agreed` are the opening prices that need no notice, and NaN elsewhere."""
+        self.history = history
+        self._periods = periods
+        start = periods.start
+        end = periods.end
         self.has_balance = history.balance_days(start, end) > 0
         self.opening_price = np.where(np.isnan(agreed), history.prices_on(start), agreed)
         opening = np.where(start <= day, history.balance(start), 0.0)
@@ -50,12 +55,14 @@ class Ledger:
             if movement.day > day:
                 break
             rows = np.flatnonzero((start < movement.day) & (movement.day <= end))
-            released = self.premium[rows] * (max(movement.before - movement.after, 0) / (movement.before or 1))
+            share_leaving = max(movement.before - movement.after, 0) / (movement.before or 1)
+            released = self.premium[rows] * share_leaving
             self.premium[rows] -= released
             self.premium_days[rows] -= released * (so_far[rows] - movement.day)
             self.settlements.append(Settlement(movement, rows, released))
 
-        self.closing_balance, self.closing_price = history.balance(end), history.prices_on(end)
+        self.closing_balance = history.balance(end)
+        self.closing_price = history.prices_on(end)
         self.resets = np.flatnonzero((end <= day) & (self.closing_balance > 0))
         self.price_returns = (self.closing_balance * above_par(self.closing_price) - self.premium)[self.resets]
 
@@ -66,12 +73,12 @@ class Ledger:
         return gain
 
     def missing(self, rows: Ints) -> Iterator[tuple[int, Problem]]:
-        periods, name = self._periods, self.history.loan.name
+        """The opening and closing prices that those periods lack."""
+        periods = self._periods
+        name = self.history.loan.name
         unpriced = self.resets[np.isnan(self.closing_price[self.resets])]
         for lacking, days in ((np.flatnonzero(self._lacks_opening), periods.start), (unpriced, periods.end)):
             for row in np.intersect1d(lacking, rows).tolist():
                 date = iso(days[row])
-                remedy = (
-                    f"Load the agreed price {LOAD_NOTICES}; 'swapbook report figures --date {date}' has the model's."
-                )
+                remedy = f"Load the agreed price {LOAD_NOTICES}; `report('figures', date='{date}')` has the model's."
                 yield int(periods.leg[row]), Problem("missing_notice", f"no price of {name} for {date}. {remedy}")

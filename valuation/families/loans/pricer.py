@@ -1,4 +1,4 @@
-"""Total return swaps on loans."""
+"""The pricer of total return swaps on loans."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -15,70 +15,87 @@ from products.families.loans.legs import PRODUCT, LoanReturnLeg
 from products.families.loans.schedules import loans_in_order
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
+from valuation.families.last_result import LastResult
 from valuation.families.loans.bankruptcies import bankruptcies_of
 from valuation.families.loans.events import funding_resets, loan_events
 from valuation.families.loans.figures import loan_figures
-from valuation.families.loans.holdings import Holding, Outlook
-from valuation.families.loans.known import Known
+from valuation.families.loans.holdings import ExpectedFlows, Holding
+from valuation.families.loans.positions import LoanPositions
 from valuation.families.loans.projection import FacilityProjection, LoanProjection, is_running
-from valuation.families.loans.swaps import FUNDING, Swaps
+from valuation.families.loans.proxy import ResetPeriods
+from valuation.families.loans.swaps import FUNDING, LoanSwaps
 from valuation.families.rates.coupons import Coupons
 from valuation.market.fx import spot_rate
-from valuation.market.market import Market, Problem, Trace
+from valuation.market.market import Market, Problem
 from valuation.market.notices import notices_on
 from valuation.numerics.dual import value_of
 from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled
 
-_NO_RESETS = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
+_NO_RESETS = ResetPeriods(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64))
 
 
 class _Expectation(NamedTuple):
-    market: Market
-    trace: Trace
-    model: str | None
+    """What one simulation gives."""
+
+    model: str | None  # None if no loan needs one
     loans: dict[str, LoanProjection]
-    outlooks: dict[Holding, Outlook]
+    flows: dict[Holding, ExpectedFlows]
 
 
 class LoanReturnPricer(LegPricer[LoanReturnLeg]):
+    """Prices both sides of a total return swap on loans, which are booked as one leg.
+
+    To the receiver of the return, on its share of each loan:
+
+        PV = loan interest + price returns + gains on repayments + losses on default - funding
+
+    Flows that notices have fixed are exact. Those to come are expectations, weighted by survival: see `Holding`.
+    Funding is the average daily base, times the index plus the spread, times the year fraction.
+    """
+
     def __init__(self, block: LegBlock[LoanReturnLeg], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
-        self._swaps, self._held = Swaps(block, reference, after), self.style.loans(reference)
+        self._swaps = LoanSwaps(block, reference, after)
+        self._loan_names = self.style.loans(reference)
         self._loans = {name: loans_in_order(name, reference) for name in self.style.facilities(reference)}
         loans = chain.from_iterable(self._loans.values())
         self._coupons = {loan.name: Coupons(loan.block, loan.periods, reference) for loan in loans}
-        self._known_by_notices: dict[object, Known] = {}
-        self._last: _Expectation | None = None
+        self._positions_by_notices: dict[object, LoanPositions] = {}
+        self._expectation = LastResult[_Expectation]()
 
     @classmethod
     def observes(cls, style: LoanReturnLeg, reference: Reference) -> set[str]:
         facilities = style.facilities(reference)
         loans = [name for facility in facilities for name in reference.loans_on(facility)]
-        indices = filter(None, (reference.loan(name).index for name in loans))
+        indices = [index for name in loans if (index := reference.loan(name).index)]
         return {style.index, *facilities, *loans, *indices, *style.borrowers(reference)}
 
     def holdings(self, market: Market) -> list[Holding]:
-        return self._known(market).holdings
+        return self._positions(market).holdings
 
-    def _known(self, market: Market) -> Known:
+    def _positions(self, market: Market) -> LoanPositions:
+        """Built once for each day and set of notices, so that a move of the quotes does not replay them."""
         notices = {
             name: tuple(chain(notices_on(market, name), *(notices_on(market, loan.name) for loan in loans)))
             for name, loans in self._loans.items()
         }
-        ruled = {name: bankruptcies_of(market, self.reference.facility(name).borrower) for name in notices}
-        dates = np.union1d(self._swaps.start, self._swaps.periods.end)
+        bankruptcies = {name: bankruptcies_of(market, self.reference.facility(name).borrower) for name in notices}
+        reset_days = np.union1d(self._swaps.start, self._swaps.periods.end)
         real_day = market.day if market.rolled_from is None else market.rolled_from
-        passed = dates[(dates > real_day) & (dates <= market.day)].tolist()
-        key = market if passed else market.day, *notices.values(), *ruled.values()
-        if key not in self._known_by_notices:
+        rolled_over = reset_days[(reset_days > real_day) & (reset_days <= market.day)].tolist()
+        # Prices that are assumed depend on the quotes, so then the whole market is in the key.
+        key = market if rolled_over else market.day, *notices.values(), *bankruptcies.values()
+        if key not in self._positions_by_notices:
             facilities = [
-                FacilityHistory(name, loans, notices[name], self.reference, ruled[name])
+                FacilityHistory(name, loans, notices[name], self.reference, bankruptcies[name])
                 for name, loans in self._loans.items()
             ]
-            for facility in facilities if passed else ():
-                self._assume_prices(market, facility, passed)
-            self._known_by_notices[key] = Known(self._swaps, facilities, self._held, self._coupons, market.day)
-        return self._known_by_notices[key]
+            if rolled_over:
+                for facility in facilities:
+                    self._assume_prices(market, facility, rolled_over)
+            positions = LoanPositions(self._swaps, facilities, self._loan_names, self._coupons, market.day)
+            self._positions_by_notices[key] = positions
+        return self._positions_by_notices[key]
 
     def _assume_prices(self, market: Market, facility: FacilityHistory, days: list[int]) -> None:
         """Carry and theta pass over resets that have no notice yet. No cash is ever paid on such a market."""
@@ -90,132 +107,155 @@ class LoanReturnPricer(LegPricer[LoanReturnLeg]):
         for name, history in facility.loans.items():
             history.prices = dict.fromkeys(days, prices.get(name, 100.0)) | history.prices
 
-    def _projection(self, market: Market, facility: FacilityHistory, resets: tuple[Days, Days]) -> FacilityProjection:
+    def _projection(self, market: Market, facility: FacilityHistory, resets: ResetPeriods) -> FacilityProjection:
         setting = market.settings.model_of(PRODUCT, self.style.model)
         return FacilityProjection(market, facility, self._coupons, resets, self.block.collateral, setting)
 
     def _projections(
-        self, market: Market, holdings: list[Holding], resets: tuple[Days, Days]
+        self, market: Market, holdings: list[Holding], resets: ResetPeriods
     ) -> tuple[dict[str, LoanProjection], str | None]:
         """By loan, with the model that was used."""
-        facilities = {held.facility.name: held.facility for held in holdings}.values()
-        found = [self._projection(market, facility, resets) for facility in facilities]
-        model = next(filter(None, (projection.model for projection in found)), None)
-        return {name: loan for projection in found for name, loan in projection.loans.items()}, model
+        facilities = {holding.facility.name: holding.facility for holding in holdings}.values()
+        projections = [self._projection(market, facility, resets) for facility in facilities]
+        model = next((projection.model for projection in projections if projection.model), None)
+        return {name: loan for projection in projections for name, loan in projection.loans.items()}, model
 
-    def _unset_resets(self, day: int) -> tuple[tuple[Days, Days], Ints]:
+    def _unset_resets(self, day: int) -> tuple[ResetPeriods, Ints]:
         """The distinct periods whose opening price is to come, and each period's position among them, or -1."""
-        periods, position = self._swaps.periods, np.full(len(self._swaps.periods), -1)
+        periods = self._swaps.periods
+        position = np.full(len(self._swaps.periods), -1)
         rows = np.flatnonzero((periods.start > day) & np.isnan(self._swaps.agreed_prices))
         keys = dated_key(periods.start[rows], periods.end[rows])
         _, first, position[rows] = np.unique(keys, return_index=True, return_inverse=True)
-        return (periods.start[rows[first]], periods.end[rows[first]]), position
+        return ResetPeriods(periods.start[rows[first]], periods.end[rows[first]]), position
 
     def _expected(self, market: Market) -> _Expectation:
         """A close asks several questions of one market in a row, and they share one simulation."""
-        if self._last and self._last.market is market:
-            market.note(self._last.trace)
-            return self._last
-        with market.traced() as trace:
-            resets, reset_of = self._unset_resets(market.day)
-            modelled = [held for held in self._known(market).holdings if held.needs_model]
-            loans, model = self._projections(market, modelled, resets)
-            outlooks = {held: held.outlook(market, loans[held.name], reset_of) for held in modelled}
-        self._last = _Expectation(market, trace, model, loans, outlooks)
-        return self._last
+        return self._expectation.of(market, self._simulate)
+
+    def _simulate(self, market: Market) -> _Expectation:
+        resets, reset_of = self._unset_resets(market.day)
+        holdings = [holding for holding in self.holdings(market) if holding.needs_model]
+        loans, model = self._projections(market, holdings, resets)
+        flows = {holding: holding.expected_flows(market, loans[holding.name], reset_of) for holding in holdings}
+        return _Expectation(model, loans, flows)
 
     def flows(self, market: Market) -> list[Flows]:
-        known, outlooks = self._known(market), self._expected(market).outlooks.values()
-        flows = [flows for held in known.holdings for flows in held.fixed_flows(market)]
-        flows += self._with_funding(market, known.funded_days, outlooks)
-        if known.fault:
+        positions = self._positions(market)
+        expected = self._expected(market).flows.values()
+        flows = [batch for holding in positions.holdings for batch in holding.fixed_flows(market)]
+        flows += self._with_funding(market, positions.funded_days, expected)
+        if positions.fault:
             # Nothing can be trusted once a notice does not fit the balances.
-            flows = [replace(f, amount=np.where(f.pay >= known.fault.day, np.nan, f.amount)) for f in flows]
+            day = positions.fault.day
+            flows = [replace(batch, amount=np.where(batch.pay >= day, np.nan, batch.amount)) for batch in flows]
         return [batch for batch in flows if len(batch.leg)]
 
-    def _with_funding(self, market: Market, funded_days: Floats, outlooks: Iterable[Outlook] = ()) -> list[Flows]:
-        """The outlooks' flows, and last the funding of those days and of theirs."""
-        known, flows, convexity = self._known(market), list[Flows](), np.zeros(len(funded_days))
-        for outlook in outlooks:
-            flows += outlook.flows
-            funded_days, convexity = funded_days + outlook.funded_days, convexity + outlook.funding_convexity
-        periods = known.funding.periods
-        leg, pay, margin, fraction = periods.leg, periods.pay, periods.margin, periods.fraction
-        base = funded_days[known.funded] / (periods.end - periods.start)
-        rate = known.funding.floating(market) + margin if len(periods) else margin
-        owed = base * rate * fraction + convexity[known.funded] * (1 - margin * fraction)
-        accrual = periods.start, periods.end, base * self._swaps.share(leg, pay), rate, fraction
-        amount, fixed_on = -self._swaps.received(leg, pay, owed), np.maximum(known.funding.fixed_on, periods.end)
-        return [*flows, Flows(FUNDING, self.style.currency, leg, pay, amount, fixed_on, *accrual)]
+    def _with_funding(self, market: Market, funded_days: Floats, expected: Iterable[ExpectedFlows] = ()) -> list[Flows]:
+        """The loans' expected flows, and last the funding of those days and of theirs."""
+        positions = self._positions(market)
+        flows: list[Flows] = []
+        convexity = np.zeros(len(funded_days))
+        for loan in expected:
+            flows += loan.flows
+            funded_days = funded_days + loan.funded_days
+            convexity = convexity + loan.funding_convexity
+        periods = positions.funding.periods
+        leg = periods.leg
+        pay = periods.pay
+        margin = periods.margin
+        fraction = periods.fraction
+        base = funded_days[positions.funded] / (periods.end - periods.start)
+        rate = positions.funding.floating(market) + margin if len(periods) else margin
+        owed = base * rate * fraction + convexity[positions.funded] * (1 - margin * fraction)
+        funding = Flows(
+            kind=FUNDING,
+            currency=self.style.currency,
+            leg=leg,
+            pay=pay,
+            amount=-self._swaps.received(leg, pay, owed),
+            fixed_on=np.maximum(positions.funding.fixed_on, periods.end),
+            start=periods.start,
+            end=periods.end,
+            notional=base * self._swaps.share(leg, pay),
+            rate=rate,
+            fraction=fraction,
+        )
+        return [*flows, funding]
 
     def modelled(self, market: Market) -> Modelled | None:
         """The errors are those of the loans' values. They are added, since the loans share their paths."""
-        *_, model, loans, outlooks = self._expected(market)
+        model, loans, flows = self._expected(market)
         if model is None:
             return None
-        error = sum(value_of(loans[held.name].expected.standard_error) for held in outlooks)
-        share = self._swaps.share(self.block.legs, np.full(len(self.block), market.day + 1))
+        error = sum(value_of(loans[holding.name].expected.standard_error) for holding in flows)
+        share = self._swaps.share_on(self.block.legs, market.day + 1)
         rate = spot_rate(market, self.style.currency, self.block.currency)
         return Modelled(model, np.where(self._swaps.end > market.day, error * share * rate, 0.0))
 
     def jumps_to_default(self, market: Market) -> Iterator[tuple[str, Floats]]:
         """By borrower: the change in each leg's PV, in the trade's currency, if it defaulted tonight."""
-        outlooks, rate = self._expected(market).outlooks, spot_rate(market, self.style.currency, self.block.currency)
-        for borrower in sorted(filter(None, {held.facility.terms.borrower for held in outlooks})):
-            own = {held: outlook for held, outlook in outlooks.items() if held.facility.terms.borrower == borrower}
-            forgone = self._with_funding(market, np.zeros(len(self._swaps.periods)), own.values())
-            lost = sum(held.lost_on_default(market) for held in own)
+        expected = self._expected(market).flows
+        rate = spot_rate(market, self.style.currency, self.block.currency)
+        for borrower in sorted(filter(None, {holding.facility.terms.borrower for holding in expected})):
+            own = [holding for holding in expected if holding.facility.terms.borrower == borrower]
+            no_days = np.zeros(len(self._swaps.periods))
+            forgone = self._with_funding(market, no_days, [expected[holding] for holding in own])
+            lost = sum(holding.lost_on_default(market) for holding in own)
             yield borrower, lost * rate - self.present_value(market, forgone)
 
     def accrued(self, market: Market) -> Floats:
-        known = self._known(market)
-        total = sum((held.accrued(market) for held in known.holdings), np.zeros(len(self.block)))
-        periods = known.funding.periods
-        if len(rows := np.flatnonzero((periods.start < market.day) & (periods.pay > market.day))):
+        """The loans' interest so far, less the funding so far."""
+        positions = self._positions(market)
+        total = sum((holding.accrued(market) for holding in positions.holdings), np.zeros(len(self.block)))
+        periods = positions.funding.periods
+        rows = np.flatnonzero((periods.start < market.day) & (periods.pay > market.day))
+        if len(rows):
             begun = periods.rows(rows)
             until = np.minimum(begun.end, market.day)
-            base = known.funded_days[known.funded[rows]] / (until - begun.start)
-            rate = known.funding.floating_so_far(market, rows) + begun.margin
+            base = positions.funded_days[positions.funded[rows]] / (until - begun.start)
+            rate = positions.funding.floating_so_far(market, rows) + begun.margin
             owed = base * rate * year_fraction(self.style.day_count, begun.start, until, begun.cycle)
             total = total - sum_by(begun.leg, self._swaps.received(begun.leg, begun.pay, owed), len(self.block))
         return total
 
     def outstanding(self, market: Market) -> Floats:
-        return self._known(market).outstanding()
+        return self._positions(market).outstanding()
 
     def last_day(self, market: Market) -> Days:
-        return self._known(market).last_day()
+        return self._positions(market).last_day()
 
     def ends_early(self, market: Market) -> Bools:
-        ended: Bools = super().ends_early(market) | self._known(market).is_cut_short()
+        ended: Bools = super().ends_early(market) | self._positions(market).is_cut_short()
         return ended
 
     def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
-        return self._known(market).missing(market)
+        return self._positions(market).missing(market)
 
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
-        return self._known(market).observations(market)
+        return self._positions(market).observations(market)
 
     def alerts(self, market: Market) -> Iterable[tuple[int, Problem]]:
-        known = self._known(market)
-        return chain(known.unpriced_defaults(), known.unreported_defaults(market))
+        positions = self._positions(market)
+        return chain(positions.unpriced_defaults(), positions.unreported_defaults(market))
 
     def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
-        known = self._known(market)
+        positions = self._positions(market)
         digits = self.reference.currency(self.style.currency).minor_unit
-        found = chain(
-            funding_resets(market, known.funding, self._with_funding(market, known.funded_days)[-1], after, through),
-            *(loan_events(held, after, through, digits) for held in known.holdings),
+        funding = self._with_funding(market, positions.funded_days)[-1]
+        events = chain(
+            funding_resets(market, positions.funding, funding, after, through),
+            *(loan_events(holding, after, through, digits) for holding in positions.holdings),
         )
-        trusted_before = known.fault.day if known.fault else through + 1
-        return (event if event.day < trusted_before else event._replace(result=None) for event in found)
+        trusted_before = positions.fault.day if positions.fault else through + 1
+        return (event if event.day < trusted_before else event._replace(result=None) for event in events)
 
     def figures(self, market: Market) -> Iterator[Figure]:
-        known = self._known(market)
-        running = [held for held in known.holdings if held.is_running]
-        if running and not known.fault:
+        positions = self._positions(market)
+        running = [holding for holding in positions.holdings if holding.is_running]
+        if running and not positions.fault:
             loans, _ = self._projections(market, running, _NO_RESETS)
-            yield from loan_figures(market, self._swaps, [(held, loans[held.name]) for held in running])
+            yield from loan_figures(market, self._swaps, [(holding, loans[holding.name]) for holding in running])
 
 
 PRICERS: dict[str, type[LegPricer[Any]]] = {"loan_return": LoanReturnPricer}

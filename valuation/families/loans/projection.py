@@ -1,4 +1,9 @@
-"""What is expected of a facility's loans on each day to come, with default. Default is independent of rates."""
+"""The model value of a facility's loans on each day to come: their expected schedule, with default added.
+
+Default is independent of rates, and is not sampled. With D the discount factor, S survival and R the recovery:
+
+    value = sum of (expected principal + expected interest) * D * S  +  R * sum over days of balance * D * (fall in S)
+"""
 
 from collections.abc import Mapping
 from functools import partial
@@ -12,7 +17,7 @@ from products.core.dates.days import iso
 from products.families.credit.legs import CURVE_PREFIX
 from products.families.loans.history import FacilityHistory, LoanHistory
 from valuation.families.credit.curve_names import recovery_rate, survival_curve_name
-from valuation.families.loans.proxy import Expected, ForwardPaths, Proxy, ProxyLoan
+from valuation.families.loans.proxy import ExpectedSchedule, ForwardPaths, ProxyLoan, ProxySwap, ResetPeriods
 from valuation.families.rates.coupons import Coupons
 from valuation.market.market import Market
 from valuation.market.settings import ModelSetting
@@ -24,6 +29,7 @@ _DUST = 1e-9
 
 
 def survival(market: Market, facility: FacilityHistory, days: Days) -> Floats:
+    """The borrower's probability of surviving to each day. A facility that names none cannot default."""
     if not facility.terms.borrower:
         return np.ones(len(days))
     name = survival_curve_name(CURVE_PREFIX + facility.terms.borrower, facility.terms.currency)
@@ -31,7 +37,7 @@ def survival(market: Market, facility: FacilityHistory, days: Days) -> Floats:
 
 
 def recovery(market: Market, facility: FacilityHistory) -> Floats:
-    """One row; NaN with no borrower."""
+    """The borrower's recovery quote, as one row. NaN with no borrower."""
     borrower = facility.terms.borrower
     return np.ones(1) * (recovery_rate(market, CURVE_PREFIX + borrower) if borrower else np.nan)
 
@@ -41,19 +47,21 @@ def is_running(history: LoanHistory, day: int) -> bool:
 
 
 def _prepayment_parameters(market: Market, facility: str) -> Floats:
+    """In the order of `PREPAYMENT_PARAMETERS`. NaN if one is missing, or if they allow a rate above 100%."""
     quotes = market.quotes(PREPAYMENT + facility)
     if absent := [name for name in PREPAYMENT_PARAMETERS if name not in quotes]:
         market.lacks_quotes(f"{PREPAYMENT}{facility} {', '.join(absent)} quotes")
     parameters = np.concatenate([quotes.get(name, np.nan) * np.ones(1) for name in PREPAYMENT_PARAMETERS])
-    if value_of(parameters)[:2].sum() > 1 + _DUST:
+    alpha1, alpha2, *_ = value_of(parameters)
+    if alpha1 + alpha2 > 1 + _DUST:
         claim = f"{PREPAYMENT}{facility} alpha1 and alpha2 add up to more than 100% on {iso(market.day)}"
-        market.lacks("bad_quote", f"{claim}. Correct them with 'swapbook load quotes --correct'.")
+        market.lacks("bad_quote", f"{claim}. Correct them with `load_quotes(correct=True)`.")
         return parameters * np.nan
     return parameters
 
 
 def _totals(column: Floats) -> Floats:
-    """Of the rows before each, and then of all."""
+    """Running totals, from zero: of the rows before each, and then of all."""
     return np.cumsum(np.concatenate([np.zeros(1), column]))
 
 
@@ -68,27 +76,37 @@ class _Daily(NamedTuple):
 
 
 class LoanProjection:
-    """For the whole loan. A day that has passed counts as today."""
+    """One whole loan's expected balance and value on any day. A day that has passed counts as today.
 
-    def __init__(self, loan: ProxyLoan, expected: Expected, days: Days, daily: _Daily) -> None:
-        self.history, self.expected, self.days, self._loan, self._daily = loan.history, expected, days, loan, daily
-        self.recovery, self.periods = daily.recovery, loan.periods
+    Sums over time are kept as running totals, so that the sum between any two days is a difference.
+    """
+
+    def __init__(self, loan: ProxyLoan, expected: ExpectedSchedule, days: Days, daily: _Daily) -> None:
+        self.history = loan.history
+        self.expected = expected
+        self.days = days
+        self._loan = loan
+        self._daily = daily
+        self.recovery = daily.recovery
+        self.periods = loan.periods
         self._balance = expected.balance[np.searchsorted(days, daily.days, side="right") - 1]
-        overnight, counted = self._balance[:-1], np.diff(loan.loan.days_counted(daily.days))
+        overnight = self._balance[:-1]  # the balance from each day to the next
+        counted = np.diff(loan.loan.days_counted(daily.days))
         self._balance_days = _totals(overnight * daily.survival[:-1])
         self._exposure = _totals(overnight * (counted / loan.loan.days_in_year))
         self._defaulted = _totals(overnight * daily.defaults)
         exposures = self.exposure(self.periods.start, self.periods.end)
         self.rates = compacted(expected.interest / np.maximum(exposures, _DUST))
-        worth = self.discount(days) * self.survival(days)
-        self._principal = _totals(expected.principal * worth)
+        risky_discounts = self.discount(days) * self.survival(days)
+        self._principal = _totals(expected.principal * risky_discounts)
         self._interest = _totals(expected.interest * self.discount(self.periods.pay) * self.survival(self.periods.end))
         before = expected.balance[np.maximum(np.arange(len(days)) - 1, 0)]
         # Each day's expectations are weighted by that day's discount factor, so they do not quite add up.
         self._gaps = before + loan.drawn - expected.principal - expected.balance
-        self._convexity = _totals(self._gaps * worth)
+        self._convexity = _totals(self._gaps * risky_discounts)
 
     def _at(self, days: Days) -> Ints:
+        """The rows of those days in the daily columns."""
         rows: Ints = np.minimum(np.maximum(days - self.days[0], 0), len(self._daily.days) - 1)  # np.clip is slower
         return rows
 
@@ -103,11 +121,11 @@ class LoanProjection:
         return self._daily.survival[self._at(days)]
 
     def balance(self, days: Days) -> Floats:
-        """If there is no default."""
+        """The expected balance, if there is no default."""
         return self._balance[self._at(days)]
 
     def balance_days(self, start: Days, end: Days) -> Floats:
-        """Those to come, which a default cuts short."""
+        """The balance summed over the days to come, which a default cuts short."""
         return self._between(self._balance_days, start, end)
 
     def exposure(self, start: Days, end: Days) -> Floats:
@@ -126,7 +144,7 @@ class LoanProjection:
         return gained
 
     def dirty_value(self, days: Days) -> Floats:
-        """Of a drawn loan, forward to each day and after its payments, if there has been no default."""
+        """The value of a drawn loan, forward to each day and after its payments, if there has been no default."""
         principal = self._principal[-1:] - self._principal[np.searchsorted(self.days, days, side="right")]
         interest = self._interest[-1:] - self._interest[np.searchsorted(self.periods.end, days, side="right")]
         recovered = self.recovery * self.defaulted(days, np.full(len(days), self._daily.days[-1]))
@@ -134,6 +152,7 @@ class LoanProjection:
         return value
 
     def clean_value(self, days: Days) -> Floats:
+        """The dirty value less accrued interest. Zero before the loan is drawn, and from its end."""
         period = np.minimum(np.searchsorted(self.periods.end, days, side="right"), len(self.periods) - 1)
         accrued = self.rates[period] * self.exposure(np.minimum(self.periods.start[period], days), days)
         is_drawn = (days >= self._loan.loan.first_day) & (days < self._loan.loan.last_day)
@@ -152,35 +171,36 @@ class LoanProjection:
 
 
 class FacilityProjection:
-    """It needs at least one loan that is running."""
+    """The projections of a facility's running loans, of which there must be at least one. They share prepayments."""
 
     def __init__(
         self,
         market: Market,
         facility: FacilityHistory,
         coupons: Mapping[str, Coupons],
-        resets: tuple[Days, Days],
+        resets: ResetPeriods,
         collateral: str,
         setting: ModelSetting,
     ) -> None:
-        today, currency = market.day, facility.terms.currency
+        today = market.day
+        currency = facility.terms.currency
         running = [history for history in facility.loans.values() if is_running(history, today)]
         dates = np.concatenate([[today, history.loan.first_day, *history.loan.periods.end] for history in running])
         days = np.unique(dates[dates >= today])
         loans = [ProxyLoan(history, days, coupons[history.loan.name].fixed_on > today) for history in running]
         daily = self._daily(market, facility, max(int(loan.periods.pay[-1]) for loan in loans), collateral)
         recovered = _totals(daily.defaults)[days - today] * daily.recovery
-        inputs = (
-            market.discount_curve(currency).discount(days),
-            (daily.discount * daily.survival)[days - today],
-            np.concatenate([np.zeros(1), np.diff(recovered)]),
-            *(coupons[loan.loan.name].floating(market)[loan.rows] + loan.periods.margin for loan in loans),
-        )
-        proxy = Proxy(days, loans, resets)
+        discounts = market.discount_curve(currency).discount(days)
+        risky_discounts = (daily.discount * daily.survival)[days - today]
+        recoveries = np.concatenate([np.zeros(1), np.diff(recovered)])
+        rates = [coupons[loan.loan.name].floating(market)[loan.rows] + loan.periods.margin for loan in loans]
+        inputs = discounts, risky_discounts, recoveries, *rates
+        proxy = ProxySwap(days, loans, resets)
         self.model: str | None = None
-        if any(history.loan.terms.rate is not None for history in running):
+        has_fixed_rate_loan = any(history.loan.terms.rate is not None for history in running)
+        if has_fixed_rate_loan:
             index = market.reference.currency(currency).discount_curve
-            simulation = simulation_of(market, index, setting, int(resets[1].max(initial=days[-1])))
+            simulation = simulation_of(market, index, setting, int(resets.end.max(initial=days[-1])))
             self.model = simulation.description
             column = simulation.run(market, proxy.run, _prepayment_parameters(market, facility.name), *inputs)
         else:

@@ -16,8 +16,13 @@ from products.reference.catalogue import Reference
 from valuation.families.rates.coupons import Coupons
 from valuation.pricing.pricer import Flows
 
-INTEREST, FUNDING = "loan_interest", "funding"
-REPAYMENT_GAIN, PRICE_RETURN, DEFAULT_LOSS = "repayment_gain", "price_return", "default_loss"
+# The kinds of flow.
+INTEREST = "loan_interest"
+FUNDING = "funding"
+REPAYMENT_GAIN = "repayment_gain"
+PRICE_RETURN = "price_return"
+DEFAULT_LOSS = "default_loss"
+
 _NOISE_DECIMALS = 7
 
 
@@ -34,31 +39,38 @@ class Accruals(NamedTuple):
         return Accruals(*(column[chosen] for column in self))
 
 
-class Swaps:
+class LoanSwaps:
+    """A block's reset periods and shares. Its funding is an interest leg whose notional is given from outside."""
+
     def __init__(self, block: LegBlock[LoanReturnLeg], reference: Reference, after: int) -> None:
-        self.block, self.after, self._reference = block, after, reference
+        self.block = block
+        self.after = after
+        self._reference = reference
         style = block.style.funding_leg(reference)
         series = {series_of(style.kind)[name]: block.steps(name) for name in ("start", "end", "spread")}
         self._funding_block = replace(cast(LegBlock[InterestLeg], block), style=style, series=series)
         self.periods = periods = build_periods(self._funding_block, reference)
-        self.start, self.end = periods.start[periods.is_first], periods.end[is_last(periods.leg)]
+        self.start = periods.start[periods.is_first]
+        self.end = periods.end[is_last(periods.leg)]
         self.agreed_prices = np.where(periods.is_first, block.values("initial_price")[periods.leg], np.nan)
         self.on_market_value = block.style.funding_base == "market_value"
-        self._shares, self._calendar = (
-            block.values("share"),
-            reference.calendar(style.payment_calendar or style.calendar),
-        )
+        self._shares = block.values("share")
+        self._calendar = reference.calendar(style.payment_calendar or style.calendar)
         self.is_due = self.counts(periods.leg, periods.pay)
 
     def funding(self, rows: Ints) -> Coupons:
         return Coupons(self._funding_block, self.periods.rows(rows), self._reference)
 
     def share(self, leg: Ints, pay: Days) -> Floats:
-        """Of each loan, for a flow that is paid on each day."""
+        """The share of each loan that each swap holds, for a flow that is paid on each day."""
         share: Floats = self._shares[leg] * self.block.share(leg, pay)
         return share
 
+    def share_on(self, leg: Ints, day: int) -> Floats:
+        return self.share(leg, np.full(len(leg), day))
+
     def counts(self, leg: Ints, pay: Days) -> Bools:
+        """Marks the flows that are still to be paid, to a swap that has not been terminated."""
         counts: Bools = (pay > self.after) & (self.share(leg, pay) > 0)
         return counts
 
@@ -76,17 +88,20 @@ class Swaps:
         periods = history.loan.periods
         is_owed = (periods.end < history.default_day) & (periods.start < history.gone_on)
         leg, period = np.nonzero((periods.end > self.start[:, None]) & (periods.start < self.end[:, None]) & is_owed)
-        start, end = np.maximum(periods.start[period], self.start[leg]), np.minimum(periods.end[period], self.end[leg])
-        found = Accruals(leg, period, start, end, self.settle(periods.pay[period]))
-        return found.only(self.counts(leg, found.pay) & (history.balance_days(start, end) > 0))
+        start = np.maximum(periods.start[period], self.start[leg])
+        end = np.minimum(periods.end[period], self.end[leg])
+        accruals = Accruals(leg, period, start, end, self.settle(periods.pay[period]))
+        return accruals.only(self.counts(leg, accruals.pay) & (history.balance_days(start, end) > 0))
 
     def received(self, leg: Ints, pay: Days, amounts: Floats) -> Floats:
+        """Amounts for whole loans, as each swap's share of them. Positive if we receive them."""
         scaled: Floats = amounts * (self.block.sign[leg] * self.share(leg, pay))
         return scaled
 
     def flows(self, kind: str, leg: Ints, pay: Days, amounts: Floats, fixed_on: Days) -> Flows:
         """Those that count. One that is nothing, and has no risk either, is left out."""
-        is_kept, amounts = self.counts(leg, pay), self.received(leg, pay, amounts)
+        is_kept = self.counts(leg, pay)
+        amounts = self.received(leg, pay, amounts)
         if isinstance(amounts, np.ndarray):
             is_kept &= without_noise(amounts) != 0
         rows = np.flatnonzero(is_kept)
