@@ -1,10 +1,11 @@
-"""Whether a new definition fits with the others."""
+"""Whether a new definition fits with the others, and with the products that will use it."""
 
 import re
 from typing import Any
 
 from products.core.errors import RefusedError
 from products.families.loans.checks import check_loan_definition
+from products.families.rates.conventions import sample_swap_legs
 from products.reference.catalogue import Reference
 from products.registry import LEG_TYPES
 from products.trade import Trade
@@ -14,12 +15,11 @@ _NAME = re.compile(r"[A-Z0-9][A-Z0-9._ -]{0,59}")
 _FEWEST_OPEN_DAYS_SHARE = 0.4
 
 _NAMING_TERMS = ("currency", "index", "calendar", "payment_calendar", "fixing_calendar")
-_SET_BY_TICKET = ("direction", "start", "end", "notional", "notional_steps", "first_regular", "last_regular")
-_SAMPLE = {"direction": "pay", "start": "2025-03-19", "end": "2027-03-19", "notional": 1}
 _HEADER = {"trade_id": "-", "trade_date": "2025-03-17", "counterparty": "-", "book": "-", "product": "swap"}
 
 
 def check_definition(kind: str, name: str, new: Reference, old: Reference) -> None:
+    """Refuses a definition that does not fit. `new` is the reference data with it, and `old` that without it."""
     if not _NAME.fullmatch(name) or (kind == "currencies" and not re.fullmatch("[A-Z]{3}", name)):
         raise RefusedError(
             "is not a usable name. Use letters, digits and hyphens; for a currency, its three-letter code."
@@ -60,7 +60,8 @@ def _check_series(name: str, new: Reference, old: Reference) -> None:
     for called in (name, *series.aliases):
         if new.has("indices", called) or new.currency_pair(called):
             raise RefusedError(f"{called} already names a rate index or an FX pair. Choose another name.")
-        if (other := taken.get(called) or new.series_called(called)) != name:
+        other = taken.get(called) or new.series_called(called)
+        if other != name:
             raise RefusedError(f"{called} already names {other}. Choose another name.")
     if ("series", name) in old.own:
         before = old.series(name)
@@ -69,7 +70,8 @@ def _check_series(name: str, new: Reference, old: Reference) -> None:
 
 
 def _check_credit_index(name: str, new: Reference) -> None:
-    if nested := [entity for entity in new.credit_index(name).constituents if new.has("credit_indices", entity)]:
+    nested = [entity for entity in new.credit_index(name).constituents if new.has("credit_indices", entity)]
+    if nested:
         raise RefusedError(f"{nested[0]} is itself an index. List its names instead.", field="constituents")
 
 
@@ -95,8 +97,8 @@ def _check_index(name: str, new: Reference, old: Reference) -> None:
         if all(leg.get("index") != name for leg in legs):
             raise RefusedError(f"{index.curve_convention} has no leg on {name}.", field="curve_convention")
     if index.ratio_convention:
-        on = [leg.get("index") for leg in new.convention(index.ratio_convention).leg_terms()]
-        if len(on) != 2 or on[0] in (None, name) or on[1] != name:
+        indices = [leg.get("index") for leg in new.convention(index.ratio_convention).leg_terms()]
+        if len(indices) != 2 or indices[0] in (None, name) or indices[1] != name:
             raise RefusedError(
                 f"{index.ratio_convention} must have another index first, then {name}.", field="ratio_convention"
             )
@@ -138,19 +140,7 @@ def with_standard_names(body: dict[str, Any]) -> dict[str, Any]:
 
 
 def check_swap_convention(name: str, reference: Reference) -> None:
-    """Tries it on a sample trade, so that a fault shows now and not at the first booking."""
-    convention, legs = reference.convention(name), []
-    if convention.product != "swap":
-        return
-    for number, terms in enumerate(convention.leg_terms(), 1):
-        if own := [term for term in _SET_BY_TICKET if term in terms]:
-            raise RefusedError(
-                "belongs to each trade, not to a convention. Remove it.", field=f"legs.{number}.{own[0]}"
-            )
-        if terms["kind"] not in ("fixed", "term", "overnight"):
-            raise RefusedError(
-                f"a swap's leg is fixed, term or overnight, not {terms['kind']}.", field=f"legs.{number}.kind"
-            )
-        rate = {"rate": 0} if terms["kind"] == "fixed" else {}
-        legs.append(_SAMPLE | rate | terms)
-    Trade.read(_HEADER | {"legs": legs}).check(reference)
+    """Tries a swap's convention on a sample trade, so that a fault shows now and not at the first booking."""
+    convention = reference.convention(name)
+    if convention.product == "swap":
+        Trade.read(_HEADER | {"legs": sample_swap_legs(convention)}).check(reference)

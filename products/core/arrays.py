@@ -1,4 +1,4 @@
-"""Names for columns, and operations on columns that hold several rows for each owner."""
+"""Names for columns, and operations on columns that hold several rows for each owner, such as a leg's periods."""
 
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
 # numpy's stubs lose the element type in most arithmetic, so these names inform the reader, not the checker.
-Days: TypeAlias = NDArray[Any]
+Days: TypeAlias = NDArray[Any]  # whole days since 1970-01-01
 Ints: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[Any]
 Bools: TypeAlias = NDArray[Any]
@@ -18,7 +18,7 @@ Texts: TypeAlias = NDArray[Any]
 
 ColumnSet = TypeVar("ColumnSet", bound="DataclassInstance")
 
-_DAY_BITS = 20
+_DAY_BITS = 20  # enough for any supported day
 _GOLDEN_RATIO = np.int64(-0x61C8864680B583EB)  # of 2 to the 64, as a multiplier that scatters keys
 _MOST_CELLS_FOR_A_KEY = 16  # up to this, adding the weights into a full matrix is quickest
 _SPARSE_PAYS_FROM = 2_000_000  # products; below this, importing scipy would cost more than it saves
@@ -38,10 +38,12 @@ def is_first(owner: Ints) -> Bools:
 
 
 def is_last(owner: Ints) -> Bools:
+    """Marks the last row of each run of equal owners."""
     return np.roll(is_first(owner), -1)
 
 
 def sum_by(owner: Ints, values: Floats, owners: int) -> Floats:
+    """The total of each owner's values, for owners numbered from 0 to `owners` - 1."""
     return np.bincount(owner, values, owners).astype(float, copy=False)
 
 
@@ -66,7 +68,8 @@ def shared_rows(keys: Ints) -> tuple[Ints, Ints]:
 
     It hashes instead of sorting, so a few equal keys may keep rows of their own.
     """
-    bits, rows = len(keys).bit_length(), np.arange(len(keys))
+    bits = len(keys).bit_length()
+    rows = np.arange(len(keys))
     slot = (keys * _GOLDEN_RATIO >> (64 - bits)) & ((1 << bits) - 1)
     holder = np.empty(1 << bits, dtype=np.int64)
     holder[slot] = rows

@@ -20,15 +20,16 @@ from products.core.errors import Problem, RefusedError, suggestion
 from products.core.notation import REMEMBERED_VALUES, parse_amount, parse_name, parse_number, parse_rate, percent, plain
 
 MOST_STEPS = 5000
-SINGLE_PERIOD = "term"
+SINGLE_PERIOD = "term"  # the frequency of a leg with one period
 _Parsed = TypeVar("_Parsed")
 _ZERO = Decimal(0)
 
 
 class Record(BaseModel):
-    """Immutable, and strict about unknown fields, since one may be a misspelt economic term.
+    """The base of terms, tickets and definitions.
 
-    Stored records leave out fields that are at their default, so a default must never change.
+    It is immutable, and strict about unknown fields, since one may be a misspelt economic term. Stored records leave
+    out fields that are at their default, so a default must never change.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
@@ -47,8 +48,12 @@ class Record(BaseModel):
         return record
 
     def written(self) -> dict[str, Any]:
-        written: dict[str, Any] = self.__pydantic_serializer__.to_python(self, mode="json", exclude_defaults=True)
-        return written
+        """As JSON, in the one spelling that stores keep, and without the fields that are at their defaults."""
+        values: dict[str, Any] = self.__pydantic_serializer__.to_python(self, mode="json", exclude_defaults=True)
+        return values
+
+    def is_default(self, field: str) -> bool:
+        return bool(getattr(self, field) == type(self).model_fields[field].get_default(call_default_factory=True))
 
     @classmethod
     def _describe(cls, detail: Mapping[str, Any]) -> Problem:
@@ -92,10 +97,10 @@ class _ReadBy:
     write: Callable[[Any], str] | None = None  # as JSON; None: it is text already
 
     def __get_pydantic_core_schema__(self, source: object, handler: object) -> core_schema.CoreSchema:
-        written = self.write and core_schema.plain_serializer_function_ser_schema(self.write, when_used="json")
-        return core_schema.no_info_plain_validator_function(
-            self.parse, serialization=written or core_schema.simple_ser_schema("str")
-        )
+        serialiser: core_schema.SerSchema = core_schema.simple_ser_schema("str")
+        if self.write:
+            serialiser = core_schema.plain_serializer_function_ser_schema(self.write, when_used="json")
+        return core_schema.no_info_plain_validator_function(self.parse, serialization=serialiser)
 
 
 def _remembering(parse: Callable[[object], _Parsed]) -> Callable[[object], _Parsed]:
@@ -116,6 +121,7 @@ def _remembering(parse: Callable[[object], _Parsed]) -> Callable[[object], _Pars
 
 @_remembering
 def as_word(value: object) -> object:
+    """A choice in its one spelling: `Modified Following` is modified_following."""
     return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
 
 
@@ -164,9 +170,11 @@ _date_text = lru_cache(maxsize=REMEMBERED_VALUES)(str)
 
 
 def _roll(value: object) -> object:
+    if value is None:
+        return None
     word = str(value).strip().lower()
-    if value is None or word in ("eom", "imm"):
-        return value and word
+    if word in ("eom", "imm"):
+        return word
     if word.isdecimal() and len(word) <= 2 and 1 <= int(word) <= 31:
         return "eom" if int(word) == 31 else int(word)
     raise ValueError(f"{word[:60]!r} is not a roll. Write eom, imm or a day of the month.")
@@ -186,6 +194,16 @@ def split_steps(value: object) -> object:
     if len(steps) < len(pairs):
         raise ValueError("a date is given twice. Keep one step for each date.")
     return steps
+
+
+def split_on_spaces(value: object) -> object:
+    """Accepts a list as text, with spaces between its items."""
+    return value.split() if isinstance(value, str) else value
+
+
+def split_on_punctuation(value: object) -> object:
+    """Accepts a list as text, with spaces, commas or semicolons between its items."""
+    return re.findall(r"[^\s,;]+", value) if isinstance(value, str) else value
 
 
 def _in_date_order(steps: dict[date, Decimal]) -> dict[date, Decimal]:
@@ -211,8 +229,8 @@ Number = Annotated[Decimal, _ReadBy(parse_number, plain), Cell("number")]
 PositiveNumber = Annotated[Number, AfterValidator(_positive)]
 Amount = Annotated[Decimal, _ReadBy(parse_amount, plain), Cell("number")]
 PositiveAmount = Annotated[Amount, AfterValidator(_positive)]
-Balance = Annotated[Amount, AfterValidator(_not_negative)]
-Rate = Annotated[Decimal, _ReadBy(_remembering(parse_rate), percent), Cell("rate")]
+Balance = Annotated[Amount, AfterValidator(_not_negative)]  # an amount that may be zero
+Rate = Annotated[Decimal, _ReadBy(_remembering(parse_rate), percent), Cell("rate")]  # held as a decimal: 4% is 0.04
 AmountSteps = Annotated[
     dict[Date, Balance],
     BeforeValidator(split_steps),
@@ -230,4 +248,5 @@ DayCountName = Annotated[DayCount, BeforeValidator(_remembering(parse_day_count)
 BusinessDayName = Annotated[BusinessDayRule, AsWord]
 StubName = Annotated[Stub, AsWord]
 RollName = Annotated[Roll, BeforeValidator(_roll)]
-Direction = Annotated[Literal["pay", "receive"], AsWord]
+Direction = Annotated[Literal["pay", "receive"], AsWord]  # from our side
+BuyOrSell = Annotated[Literal["buy", "sell"], AsWord]  # likewise

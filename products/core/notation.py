@@ -5,7 +5,7 @@ import unicodedata
 from decimal import Decimal
 from functools import lru_cache
 
-LARGEST_BARE_RATE = Decimal("0.25")
+LARGEST_BARE_RATE = Decimal("0.25")  # above this, a rate with no unit is probably a percentage
 LARGEST_RATE = Decimal(10)
 _AMOUNT_DIGITS = 13
 LARGEST_AMOUNT = Decimal(10) ** _AMOUNT_DIGITS
@@ -18,6 +18,7 @@ _AMOUNT_UNITS = {"bn": 9, "mm": 6, "mn": 6, "m": 6, "k": 3}
 
 
 def _with_unit(value: object, units: dict[str, int], example: str) -> tuple[Decimal, bool]:
+    """The number, and whether it had a unit. `units` gives the power of ten that each suffix stands for."""
     if isinstance(value, Decimal) and value.is_finite() and -30 <= value.adjusted() < 20:
         return value, False
     text = str(value).strip().lower()

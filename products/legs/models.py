@@ -1,4 +1,4 @@
-"""The models that can value each kind of option. The first is the default."""
+"""The models that can value each kind of option. The first of each is its default."""
 
 from collections.abc import Iterator
 from typing import Annotated

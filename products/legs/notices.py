@@ -27,10 +27,10 @@ _FIGURES: dict[NoticeType, tuple[tuple[str, ...], tuple[str, ...]]] = {
 
 
 class NoticeKey(Record):
-    """A subject has at most one notice of each type on a day."""
+    """What identifies a notice: a subject has at most one of each type on a day."""
 
     date: Date
-    subject: Code
+    subject: Code  # the facility, loan, pool or bond
     type: Annotated[NoticeType, AsWord]
 
     @property
@@ -39,7 +39,7 @@ class NoticeKey(Record):
 
 
 class Notice(NoticeKey):
-    """It is stored as a determination whose kind is its type and whose name is its date."""
+    """A report on a loan, a pool or a bond. It is stored as a determination of its type, named by its date."""
 
     amount: Balance | None = None  # for the whole loan, pool or issue, whatever part of it a trade holds
     price: Balance | None = None  # clean, per 100

@@ -18,7 +18,7 @@ from products.reference.definitions import (
     CurrencyDefinition,
     IndexDefinition,
 )
-from products.reference.holiday_rules import listed
+from products.reference.holiday_rules import as_plain_dates
 from products.reference.loan_definitions import FacilityDefinition, LoanDefinition
 from products.reference.series_definition import SeriesDefinition
 
@@ -29,8 +29,11 @@ Definitions = Mapping[DefinitionKey, dict[str, Any]]
 _Definition = TypeVar("_Definition", bound=Record)
 
 
-def _member(family: dict[str, Any], tenor: str) -> dict[str, Any]:
-    """`quoted` maps tenors to the conventions of their curves. A deposit of weeks may run past a month's end."""
+def _term_index(family: dict[str, Any], tenor: str) -> dict[str, Any]:
+    """One tenor of a family of term indices, whose `quoted` maps tenors to the conventions of their curves.
+
+    A deposit of days or weeks may run past a month's end.
+    """
     body = {name: value for name, value in family.items() if name != "quoted"} | {"tenor": tenor}
     if convention := family.get("quoted", {}).get(tenor):
         body["curve_convention"] = convention
@@ -44,16 +47,16 @@ def _shipped_texts() -> list[str]:
 
 @cache
 def _shipped_in(text: str) -> Definitions:
-    found: dict[DefinitionKey, dict[str, Any]] = {}
+    definitions: dict[DefinitionKey, dict[str, Any]] = {}
     for kind, named in tomllib.loads(text).items():
         for name, body in named.items():
             # A family of term indices is written once, with its tenors.
-            tenors = body.pop("tenors", None)
-            for tenor in tenors.split() if tenors else ():
-                found[kind, f"{name}-{tenor}"] = _member(body, tenor)
+            tenors = body.pop("tenors", "").split()
+            for tenor in tenors:
+                definitions[kind, f"{name}-{tenor}"] = _term_index(body, tenor)
             if not tenors:
-                found[kind, name] = body
-    return found
+                definitions[kind, name] = body
+    return definitions
 
 
 @cache
@@ -65,7 +68,9 @@ def _shipped(kind: str) -> Definitions:
 def normalised(kind: str, body: object) -> dict[str, Any]:
     """A definition in the form that stores keep."""
     definition = DEFINITION_TYPES[kind].read(body)
-    return (listed(definition) if isinstance(definition, CalendarDefinition) else definition).written()
+    if isinstance(definition, CalendarDefinition):
+        definition = as_plain_dates(definition)
+    return definition.written()
 
 
 @cache
@@ -84,7 +89,7 @@ def _joint(*calendars: Calendar) -> Calendar:
 
 
 class Reference:
-    """The definitions in force at one moment.
+    """Reference data: the definitions in force at one moment. An unknown name is refused.
 
     `borrowed` collects the shipped definitions that were used, so that the store can pin its own copy of them.
     """
@@ -96,7 +101,7 @@ class Reference:
         self._calendars: dict[str, Calendar] = {}
 
     def names(self, kind: str) -> list[str]:
-        return sorted({name for found, name in (*self.own, *_shipped(kind)) if found == kind})
+        return sorted({name for its_kind, name in (*self.own, *_shipped(kind)) if its_kind == kind})
 
     def has(self, kind: str, name: str) -> bool:
         return (kind, name) in self.own or (kind, name) in _shipped(kind)
@@ -105,13 +110,14 @@ class Reference:
         return (kind, name) in _shipped(kind)
 
     def body(self, kind: str, name: str) -> dict[str, Any]:
+        """A definition as it is stored. `kind` is a key of DEFINITION_TYPES."""
         key = kind, name
         if key in self.own:
             return self.own[key]
         if key not in _shipped(kind):
             raise RefusedError(
                 f"{name!r} is not among the {kind}. {suggestion(name, self.names(kind))} "
-                "Add your own with 'swapbook load reference'."
+                "Add your own with `load_reference()`."
             )
         return self.borrowed.setdefault(key, _shipped_body(key))
 
@@ -139,8 +145,10 @@ class Reference:
     def series_called(self, text: str) -> str | None:
         """The series that has this name or alias. A rate index with the name or the alias outranks it."""
         name = text.strip().upper()
-        found = name if self.has("series", name) else self._series_aliases.get(name)
-        return None if not found or self.has("indices", name) or self.has("indices", found) else found
+        own_name = name if self.has("series", name) else self._series_aliases.get(name)
+        if not own_name or self.has("indices", name) or self.has("indices", own_name):
+            return None
+        return own_name
 
     @cached_property
     def _series_aliases(self) -> dict[str, str]:
@@ -152,10 +160,10 @@ class Reference:
 
     @cached_property
     def _loans_by_facility(self) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {}
+        loans: dict[str, list[str]] = {}
         for name in self.names("loans"):
-            found.setdefault(self.own["loans", name]["facility"], []).append(name)
-        return found
+            loans.setdefault(self.own["loans", name]["facility"], []).append(name)
+        return loans
 
     def calendar(self, name: str) -> Calendar:
         """One calendar, or several joined by `+`."""
@@ -175,6 +183,7 @@ class Reference:
         return self.calendar(f"{self.currency(first).calendar}+{self.currency(second).calendar}")
 
     def fx_spot_lag(self, first: str, second: str) -> int:
+        """Business days from a trade in the pair to its spot date: the longer of the two lags against the dollar."""
         lags = [self.currency(code).fx_spot_lag for code in (first, second) if code != VEHICLE_CURRENCY]
         return max(lags)
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, get_args
 from pydantic import AfterValidator, BeforeValidator, PlainSerializer
 
 from products.core.errors import suggestion
-from products.core.fields import AsWord, Cell, as_word
+from products.core.fields import AsWord, Cell, as_word, split_on_punctuation
 from products.core.notation import parse_name, parse_number, parse_rate, percent, plain
 
 LONGEST_ENTITY = 70  # leaves room for the rest of a curve's name
@@ -65,10 +65,6 @@ def _event_type(value: object) -> object:
     return word
 
 
-def _listed(value: object) -> object:
-    return re.findall(r"[^\s,;]+", value) if isinstance(value, str) else value
-
-
 def _in_order(types: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(known for known in EVENT_TYPES if known in types)
 
@@ -86,12 +82,14 @@ def _seniority(value: object) -> object:
 
 _AS_PERCENT = PlainSerializer(percent, when_used="json")
 
-Entity = Annotated[str, BeforeValidator(parse_entity)]
+Entity = Annotated[str, BeforeValidator(parse_entity)]  # a reference entity
 CurveLabel = Annotated[str, BeforeValidator(parse_label)]
 Share = Annotated[Decimal, BeforeValidator(parse_share), _AS_PERCENT, Cell("rate")]
+# Of defaulted debt, per 100 of face value.
 Price = Annotated[Decimal, BeforeValidator(_price), PlainSerializer(plain, when_used="json"), Cell("number")]
-EventType = Annotated[EventWord, BeforeValidator(_event_type)]
-EventTypes = Annotated[tuple[EventType, ...], BeforeValidator(_listed), AfterValidator(_in_order)]
+CreditEventType = Annotated[EventWord, BeforeValidator(_event_type)]
+EventTypes = Annotated[tuple[CreditEventType, ...], BeforeValidator(split_on_punctuation), AfterValidator(_in_order)]
+# The restructuring clause, which the market also writes as XR, CR, MR and MM.
 Clause = Annotated[Literal["none", "full", "modified", "modified_modified"], BeforeValidator(_clause)]
 Seniority = Annotated[Literal["senior", "subordinated"], BeforeValidator(_seniority)]
 SettlementMethod = Annotated[Literal["auction", "fixed_recovery", "physical"], AsWord]

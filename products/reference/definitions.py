@@ -28,10 +28,12 @@ Weekday = Annotated[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], As
 
 
 class CurrencyDefinition(Record):
+    """A currency, with its settlement calendar and its discount curve."""
+
     minor_unit: Annotated[int, Field(ge=0, le=3)]  # decimal places of a payment
     calendar: Code
     discount_curve: Code  # discounts this currency's cash under its own collateral
-    fx_spot_lag: BusinessDays = 2  # against the dollar
+    fx_spot_lag: BusinessDays = 2  # to the spot date, against the dollar
     pip_decimals: Decimals = 4  # a forward point of a rate quoted in this currency is 10 to the minus this
 
 
@@ -46,6 +48,8 @@ class HolidaySource(Record):
 
 
 class CalendarDefinition(Record):
+    """A business day calendar, as rules or as a list of holidays."""
+
     weekend: Annotated[tuple[Weekday, ...], Field(max_length=3)] = ("sat", "sun")
     source: HolidaySource | None = None
     every_year: tuple[Name, ...] = ()  # "01-02", or "good_friday"
@@ -54,13 +58,15 @@ class CalendarDefinition(Record):
 
 
 class IndexDefinition(Record):
+    """A floating rate index: an overnight rate such as SOFR, or a term rate such as 6-month Euribor."""
+
     currency: Code
     calendar: Code  # the days on which it fixes
     day_count: Literal["ACT/360", "ACT/365F"]
     tenor: TenorText | None = None  # None: an overnight index
     fixing_lag: BusinessDays = 0  # from a term index's fixing to its value date
     business_day: BusinessDayName = "modified_following"  # for the end of a term index's tenor
-    end_of_month: bool = True
+    end_of_month: bool = True  # a deposit from a month's last business day ends on one
     rate_decimals: Decimals | None = None  # places of a compounded or interpolated rate; None: not rounded
     curve_convention: Code | None = None  # the swaps that the index's curve is quoted in
     ratio_convention: Code | None = None  # the basis swaps in which it is quoted as a percentage of their first leg
@@ -74,24 +80,26 @@ class IndexDefinition(Record):
 
     @property
     def basis(self) -> int:
+        """Days in its year."""
         return 360 if self.day_count == "ACT/360" else 365
 
 
 class ConventionDefinition(Record):
-    """Default terms. `terms` apply to every leg; a ticket's direction is that of the first leg."""
+    """A product's standard terms. `terms` apply to every leg; a ticket's direction is the first leg's."""
 
     product: Annotated[str, AsWord] = "swap"
-    spot_lag: BusinessDays
+    spot_lag: BusinessDays  # from the trade date to a spot start
     calendar: Code
     terms: dict[str, Any] = Field(default_factory=dict)
     legs: Annotated[tuple[dict[str, Any], ...], Field(min_length=1, max_length=4)]
 
     def leg_terms(self) -> list[dict[str, Any]]:
+        """Each leg's terms, as new dictionaries that a ticket may complete."""
         return [{"calendar": self.calendar, **self.terms, **leg} for leg in self.legs]
 
 
 class CreditIndexDefinition(Record):
-    """Its names at launch, as a list if they weigh the same. A name that defaults stays here."""
+    """A credit index or basket: its names at launch, as a list if they weigh the same. One that defaults stays."""
 
     constituents: Annotated[dict[Entity, PositiveNumber], Field(min_length=1, max_length=MOST_CONSTITUENTS)]
     priced_on: Annotated[Literal["constituents", "index"], AsWord] = "constituents"  # whose quotes value it

@@ -19,6 +19,8 @@ FuturesPrice = Annotated[Number, AfterValidator(futures_price)]
 
 
 class ContractRules(Record):
+    """The contract specification of an interest rate future, whose final price is 100 less a rate in percent."""
+
     index: Code
     # Compounded over three months from a third Wednesday, averaged over a month, or a term rate's one fixing.
     method: Annotated[Literal["compounded", "averaged", "fixing"], AsWord]

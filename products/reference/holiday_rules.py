@@ -11,7 +11,7 @@ _YEARS = range(EARLIEST_DATE.year, LATEST_DATE.year + 1)
 _DAYS_FROM_EASTER = {"good_friday": -2, "day_after_ascension": 40}
 
 
-def listed(definition: CalendarDefinition) -> CalendarDefinition:
+def as_plain_dates(definition: CalendarDefinition) -> CalendarDefinition:
     """The same calendar as plain dates. Stores keep this form, so a library upgrade cannot move a payment."""
     closed = set(definition.holidays)
     if definition.source:
@@ -30,9 +30,9 @@ def _from_library(source: HolidaySource) -> set[date]:
 
     try:
         if source.market:
-            found = holidays.financial_holidays(source.market, years=_YEARS, language="en_US")
+            named_days = holidays.financial_holidays(source.market, years=_YEARS, language="en_US")
         else:
-            found = holidays.country_holidays(
+            named_days = holidays.country_holidays(
                 source.country or "",
                 subdiv=source.subdivision,
                 years=_YEARS,
@@ -41,7 +41,7 @@ def _from_library(source: HolidaySource) -> set[date]:
             )
     except (NotImplementedError, ValueError) as error:
         raise RefusedError(f"{error}. Name a market or country of the 'holidays' package.", field="source") from None
-    return {day for day in found if set(found.get_list(day)) - set(source.except_named)}
+    return {day for day in named_days if set(named_days.get_list(day)) - set(source.except_named)}
 
 
 def _every_year(rule: str) -> set[date]:

@@ -13,6 +13,8 @@ DAYS_IN_YEAR = {"ACT/360": 360, "ACT/365F": 365, "30/360": 360, "30E/360": 360}
 
 
 class FacilityDefinition(Record):
+    """A credit facility: a lender's commitment to one borrower, on which loans are drawn."""
+
     currency: Code
     borrower: Entity | None = None  # None: it is valued as free of default
     commitment: PositiveAmount  # the most that its loans may owe together
@@ -20,6 +22,8 @@ class FacilityDefinition(Record):
 
 
 class LoanDefinition(Record):
+    """A loan on a facility. It pays a fixed rate, or an index and a spread."""
+
     facility: Code
     amount: Balance  # drawn on `start`. Later drawdowns are notices
     start: Date
@@ -35,7 +39,9 @@ class LoanDefinition(Record):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if (self.rate is None) == (self.index is None) or (self.index is None) != (self.spread is None):
+        is_fixed = self.rate is not None and self.index is None and self.spread is None
+        is_floating = self.rate is None and self.index is not None and self.spread is not None
+        if not (is_fixed or is_floating):
             raise ValueError("give either a rate, or an index and a spread.")
         if self.day_count not in DAYS_IN_YEAR:
             raise ValueError(

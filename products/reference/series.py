@@ -18,7 +18,7 @@ import numpy as np
 from products.core.arrays import Days
 from products.core.dates.calendar import Calendar
 from products.core.dates.days import DAY_OF_MONTH, MONTH_OF, NEVER, day_in_month, is_month_end, iso
-from products.core.errors import RefusedError, suggestion
+from products.core.errors import Problem, RefusedError, suggestion
 from products.core.notation import parse_number, parse_rate
 from products.reference.catalogue import Reference
 from products.reference.futures_rules import futures_price
@@ -32,6 +32,8 @@ _LONGEST_WAIT_DAYS = 1500  # from a value's date to its publication, at the larg
 
 @dataclass(frozen=True)
 class Series:
+    """A published series, such as a share's close or a price index, with the calendar on which it comes out."""
+
     name: str
     definition: SeriesDefinition
     calendar_name: str
@@ -44,6 +46,7 @@ class Series:
 
     @property
     def defined_as(self) -> str:
+        """The name of its definition: without the month of a contract, or the word for dividends."""
         return self.name.partition(":")[0]
 
     def published_on(self, days: Days) -> Days:
@@ -65,7 +68,10 @@ class Series:
         return days[(published > after) & (published <= through)]
 
     def stored_day(self, day: int) -> int:
-        """A date inside a month may be that of a release, which is of an earlier month, so it is not guessed at."""
+        """The day under which a value is stored: for a monthly series, the first of its month.
+
+        A date inside a month may be that of a release, which is of an earlier month, so it is not guessed at.
+        """
         if not self.definition.is_monthly:
             return day
         if DAY_OF_MONTH[day] != 1 and not is_month_end(np.array([day]))[0]:
@@ -76,6 +82,7 @@ class Series:
         return day + 1 - int(DAY_OF_MONTH[day])
 
     def value(self, text: str) -> Decimal:
+        """A value as it is written in a file of fixings. Raises ValueError."""
         if self.kind == "rate":
             return parse_rate(text)
         if self.kind == "survival":
@@ -99,6 +106,7 @@ def parse_level(text: object, kind: str) -> Decimal:
 
 
 def parse_survival(value: object) -> Decimal:
+    """The share of a cohort that is alive, from `0.985` or `98.5%`."""
     text = str(value).strip()
     share = parse_rate(text) if text.endswith("%") else parse_number(text)
     if not 0 <= share <= 1:
@@ -109,10 +117,14 @@ def parse_survival(value: object) -> Decimal:
 def find_series(text: str, reference: Reference) -> Series | None:
     """By its name or an alias. None if nothing is so defined; ValueError if what follows the name is wrong."""
     name = reference.series_called(text)
-    stem, _, part = (text, "", "") if name else text.upper().rpartition(":")
-    if not (name := name or reference.series_called(stem)):
+    part = ""
+    if not name:
+        stem, _, part = text.upper().rpartition(":")
+        name = reference.series_called(stem)
+    if not name:
         return None
-    definition, part = reference.series(name), part.strip()
+    definition = reference.series(name)
+    part = part.strip()
     if definition.kind == "future":
         if not _CONTRACT_MONTH.fullmatch(part):
             raise ValueError(f"{name} is a future. Name the contract by its month, like {name}:2026-03.")
@@ -129,10 +141,11 @@ def series_of(name: str, reference: Reference, *kinds: str) -> Series:
     try:
         series = find_series(name, reference)
     except ValueError as error:
-        raise RefusedError(str(error)) from None
+        raise RefusedError(Problem.of(error)) from None
     if series is None:
-        hint = f"{suggestion(name, known)} " if (known := reference.names("series")) else ""
-        raise RefusedError(f"{name!r} is not among the series. {hint}Add your own with 'swapbook load reference'.")
+        known = reference.names("series")
+        hint = f"{suggestion(name, known)} " if known else ""
+        raise RefusedError(f"{name!r} is not among the series. {hint}Add your own with `load_reference()`.")
     if kinds and series.kind not in kinds:
         raise RefusedError(f"{name} is a series of kind {series.kind}. Name one of kind {' or '.join(kinds)}.")
     return series

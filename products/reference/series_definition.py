@@ -13,6 +13,8 @@ _USUALLY_MONTHLY = ("price_index", "survival")
 
 
 class SeriesDefinition(Record):
+    """What a series measures, and when its values are published."""
+
     kind: Annotated[SeriesKind, AsWord]
     currency: Code
     calendar: Code | None = None  # the days on which it is published; None: the currency's

@@ -1,4 +1,4 @@
-"""Business days, as lookup tables."""
+"""Business day calendars, and the business day conventions that move a date onto one."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -27,7 +27,10 @@ LONGEST_CLOSURE_DAYS = 27
 
 
 class Calendar:
-    """Business days are numbered from zero, so that counting and stepping over them is array indexing."""
+    """The days on which a financial centre is open.
+
+    Business days are numbered from zero, so that counting and stepping over them is array indexing.
+    """
 
     def __init__(self, is_open: Bools) -> None:
         self.is_open = is_open
@@ -43,6 +46,7 @@ class Calendar:
 
     @classmethod
     def closed_on(cls, holidays: Days, weekend: Iterable[int] = (5, 6)) -> "Calendar":
+        """`weekend` counts the days of the week from Monday, which is 0."""
         is_open = ~np.isin(weekday(_ALL_DAYS), list(weekend))
         is_open[holidays] = False
         return cls(is_open)
@@ -53,9 +57,11 @@ class Calendar:
         return cls(np.logical_and.reduce([calendar.is_open for calendar in calendars]))
 
     def number_on_or_after(self, days: Days) -> Ints:
+        """The number of the first business day that is not before each day."""
         return self._open_before[days]
 
     def number_on_or_before(self, days: Days) -> Ints:
+        """The number of the last business day that is not after each day."""
         numbers: Ints = self._open_before[days + 1] - 1
         return numbers
 
@@ -77,6 +83,7 @@ class Calendar:
         return result
 
     def adjust(self, days: Days, rule: BusinessDayRule) -> Days:
+        """Each day, moved onto a business day by a business day convention."""
         if rule == "unadjusted":
             return days
         if rule not in self._adjusted:
@@ -92,7 +99,8 @@ class Calendar:
         return self.day_numbered(self.number_on_or_before(_ALL_DAYS))
 
     def _adjustment_table(self, rule: BusinessDayRule) -> Days:
-        following, preceding = self._following, self._preceding
+        following = self._following
+        preceding = self._preceding
         stays_in_month = MONTH_OF[following] == MONTH_OF
         match rule:
             case "modified_following":

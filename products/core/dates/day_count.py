@@ -1,4 +1,4 @@
-"""The ISDA day count fractions."""
+"""Day count fractions, as section 4.16 of the 2006 ISDA Definitions names them, with ACT/365L and BUS/252 besides."""
 
 from dataclasses import dataclass
 from typing import Literal, get_args
@@ -48,12 +48,13 @@ class CouponCycle:
     months: int  # of a regular period; 0 if the leg has no monthly cycle
     regular_start: Days  # the cycle's dates around the period; for a stub, the cycle next to its regular end
     regular_end: Days
-    roll_day: Ints
-    termination: Days
+    roll_day: Ints  # the day of the month on which the cycle falls
+    termination: Days  # the end of the period's leg
     calendar: Calendar
 
 
 def year_fraction(day_count: DayCount, start: Days, end: Days, cycle: CouponCycle | None = None) -> Floats:
+    """The accrual fraction of each period, which counts its start and not its end."""
     match day_count:
         case "ACT/360":
             return (end - start) / 360
@@ -65,7 +66,7 @@ def year_fraction(day_count: DayCount, start: Days, end: Days, cycle: CouponCycl
             at_termination = np.zeros(len(end), dtype=bool) if cycle is None else end == cycle.termination
             return _thirty_day_months(day_count, start, end, at_termination) / 360
         case "1/1":
-            return (end > start) * 1.0
+            return np.where(end > start, 1.0, 0.0)
     if cycle is None:
         raise ValueError(f"{day_count} needs a schedule")
     if day_count == "BUS/252":
@@ -76,7 +77,9 @@ def year_fraction(day_count: DayCount, start: Days, end: Days, cycle: CouponCycl
 
 
 def _thirty_day_months(day_count: DayCount, start: Days, end: Days, at_termination: Bools) -> Ints:
-    first, last = np.minimum(DAY_OF_MONTH[start], 30), DAY_OF_MONTH[end]
+    """Days between the dates, where every month has 30. The three conventions differ in how a month's end counts."""
+    first = np.minimum(DAY_OF_MONTH[start], 30)
+    last = DAY_OF_MONTH[end]
     if day_count == "30/360":
         last = np.where(first == 30, np.minimum(last, 30), last)
     elif day_count == "30E/360":
@@ -89,13 +92,16 @@ def _thirty_day_months(day_count: DayCount, start: Days, end: Days, at_terminati
 
 
 def _year_bounds(days: Days) -> tuple[Days, Ints]:
+    """The first day of each day's year, and that year's length."""
     january = MONTH_OF[days] // 12 * 12
     first_day = day_in_month(january, 1)
     return first_day, day_in_month(january + 12, 1) - first_day
 
 
 def _actual_isda(start: Days, end: Days) -> Floats:
-    (start_year, start_length), (end_year, end_length) = _year_bounds(start), _year_bounds(end)
+    """Days in leap years over 366, plus days in other years over 365."""
+    start_year, start_length = _year_bounds(start)
+    end_year, end_length = _year_bounds(end)
     whole_years = MONTH_OF[end] // 12 - MONTH_OF[start] // 12
     # Over one denominator, so that the fraction is rounded once.
     days = whole_years * start_length * end_length + (end - end_year) * start_length - (start - start_year) * end_length
@@ -104,6 +110,7 @@ def _actual_isda(start: Days, end: Days) -> Floats:
 
 
 def _leap_basis(start: Days, end: Days, cycle_months: int) -> Ints:
+    """ACT/365L's denominator: 366 if an annual period holds a 29 February, or if any other ends in a leap year."""
     if cycle_months != 12:
         return _year_bounds(end)[1]
     holds_leap_day = np.zeros(len(start), dtype=bool)

@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from products.core.arrays import Days, Ints
+from products.core.arrays import Bools, Days, Ints
 
 EARLIEST_DATE = date(1980, 1, 1)
 LATEST_DATE = date(2099, 12, 31)
@@ -12,15 +12,16 @@ _EPOCH = date(1970, 1, 1).toordinal()
 
 # The tables reach past LATEST_DATE, since a last fixing may look a year beyond it.
 DAY_COUNT = date(2103, 1, 1).toordinal() - _EPOCH
-BEGINNING = 0
-NEVER = DAY_COUNT - 1
+BEGINNING = 0  # before any supported date
+NEVER = DAY_COUNT - 1  # after any supported date
 
 _MONTH_START = np.arange("1970-01", "2103-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
 _MONTH_LENGTH = np.diff(_MONTH_START)
+# By day: its month, counted from January 1970, and its day of that month.
 MONTH_OF: Ints = np.repeat(np.arange(len(_MONTH_LENGTH)), _MONTH_LENGTH)
 DAY_OF_MONTH: Ints = np.arange(DAY_COUNT) - _MONTH_START[MONTH_OF] + 1
 
-END_OF_MONTH = 31
+END_OF_MONTH = 31  # as a roll day
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 WEDNESDAY, SATURDAY = 2, 5
 
@@ -52,8 +53,8 @@ def weekday(days: Days) -> Ints:
     return (days + 3) % 7
 
 
-def is_month_end(days: Days) -> Ints:
-    result: Ints = DAY_OF_MONTH[days] == _MONTH_LENGTH[MONTH_OF[days]]
+def is_month_end(days: Days) -> Bools:
+    result: Bools = DAY_OF_MONTH[days] == _MONTH_LENGTH[MONTH_OF[days]]
     return result
 
 
@@ -65,12 +66,14 @@ def day_in_month(months: Ints, day_of_month: Ints | int) -> Days:
 
 
 def third_wednesday(months: Ints) -> Days:
+    """The IMM date of each month."""
     fifteenth = day_in_month(months, 15)
     days: Days = fifteenth + (WEDNESDAY - weekday(fifteenth)) % 7
     return days
 
 
 def add_months(days: Days, months: Ints | int) -> Days:
+    """The same day of a later month, or that month's last day if it is shorter."""
     return day_in_month(MONTH_OF[days] + months, DAY_OF_MONTH[days])
 
 

@@ -1,4 +1,4 @@
-"""Accrual periods for many legs at once."""
+"""Schedules: the accrual periods of many legs at once, with their stubs."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -17,6 +17,8 @@ NO_DATE = -1
 
 @dataclass(frozen=True)
 class ScheduleRule:
+    """How a schedule rolls and is adjusted. Its start and end go by `business_day` unless they have their own rules."""
+
     frequency: Tenor | None  # None: one period
     calendar: Calendar
     business_day: BusinessDayRule = "modified_following"
@@ -28,36 +30,44 @@ class ScheduleRule:
 
 @dataclass(frozen=True)
 class Schedule:
-    """One row a period, ordered by leg and date. All dates are adjusted."""
+    """The accrual periods of some legs: one row a period, ordered by leg and date. All dates are adjusted."""
 
     leg: Ints
     start: Days
     end: Days
     front_stub: Bools
     back_stub: Bools
-    roll_day: Ints
+    roll_day: Ints  # the day of the month on which the leg's cycle falls
     termination: Days  # the end of the period's leg
 
 
 def build_schedule(
     rule: ScheduleRule, start: Days, end: Days, first_regular: Days | None = None, last_regular: Days | None = None
 ) -> Schedule:
-    """`first_regular` and `last_regular` bound the regular periods where given, and are NO_DATE elsewhere."""
+    """The periods of legs that run between unadjusted dates.
+
+    `first_regular` and `last_regular` bound the regular periods where given, and are NO_DATE elsewhere. In what
+    follows, `low` and `high` are those bounds, or else the leg's own start and end.
+    """
     unset = np.full(len(start), NO_DATE)
     first_regular = unset if first_regular is None else first_regular
     last_regular = unset if last_regular is None else last_regular
-    has_first, has_last = first_regular != NO_DATE, last_regular != NO_DATE
-    low, high = np.where(has_first, first_regular, start), np.where(has_last, last_regular, end)
+    has_first = first_regular != NO_DATE
+    has_last = last_regular != NO_DATE
+    low = np.where(has_first, first_regular, start)
+    high = np.where(has_last, last_regular, end)
+
+    # Roll each leg's cycle from one bound towards the other, and adjust every date.
     forward = ~has_last & (has_first | rule.stub.endswith("back"))
     roll_day = _roll_day(rule.roll, np.where(forward, low, high), np.where(forward, high, low), has_first | has_last)
-
-    opening = rule.calendar.adjust(start, rule.start_business_day or rule.business_day)
-    closing = rule.calendar.adjust(end, rule.end_business_day or rule.business_day)
     leg, dates = _roll_dates(rule, low, high, forward, roll_day)
     dates = rule.calendar.adjust(dates, rule.business_day)
-    low, high = rule.calendar.adjust(low, rule.business_day), rule.calendar.adjust(high, rule.business_day)
+    low = rule.calendar.adjust(low, rule.business_day)
+    high = rule.calendar.adjust(high, rule.business_day)
+    opening = rule.calendar.adjust(start, rule.start_business_day or rule.business_day)
+    closing = rule.calendar.adjust(end, rule.end_business_day or rule.business_day)
 
-    # Comparing adjusted dates merges away a stub that adjusts to nothing.
+    # Keep the cycle's dates between the bounds. Comparing adjusted dates merges away a stub that adjusts to nothing.
     low_is_regular, high_is_regular = np.zeros((2, len(start)), dtype=bool)
     low_is_regular[leg[dates == low[leg]]] = True
     high_is_regular[leg[dates == high[leg]]] = True
@@ -70,6 +80,7 @@ def build_schedule(
         keep &= ~(is_last(leg) & ~(high_is_regular | has_last)[leg])
     leg, dates = leg[keep], dates[keep]
 
+    # A leg's periods end on: its first regular date, the cycle's dates, its last regular date, and its own end.
     has_first &= (low > opening) & (low < closing)
     has_last &= (high < closing) & (high > np.where(has_first, low, opening))
     inner_dates = np.bincount(leg, minlength=len(start))
@@ -77,7 +88,8 @@ def build_schedule(
     first_row = np.cumsum(counts) - counts
     last_row = first_row + counts - 1
     period_end = np.empty(counts.sum(), dtype=np.int64)
-    period_end[np.arange(len(leg)) + (first_row + has_first - np.cumsum(inner_dates) + inner_dates)[leg]] = dates
+    inner_offset = first_row + has_first - np.cumsum(inner_dates) + inner_dates
+    period_end[np.arange(len(leg)) + inner_offset[leg]] = dates
     period_end[first_row[has_first]] = low[has_first]
     period_end[last_row[has_last] - 1] = high[has_last]
     period_end[last_row] = closing
@@ -92,14 +104,15 @@ def build_schedule(
 
 
 def split_schedule(schedule: Schedule, leg: Ints, days: Days) -> Schedule:
-    """With further period ends, which are taken as they stand."""
+    """The schedule with further period ends, which are taken as they stand."""
     ends = dated_key(schedule.leg, schedule.end)
     whole = np.minimum(np.searchsorted(ends, dated_key(leg, days)), len(ends) - 1)
     is_inside = (schedule.leg[whole] == leg) & (schedule.start[whole] < days) & (days < schedule.end[whole])
     whole = np.concatenate([whole[is_inside], np.arange(len(ends))])
     end = np.concatenate([days[is_inside], schedule.end])
     order = np.argsort(dated_key(whole, end))
-    parts, end = select(schedule, whole[order]), end[order]
+    parts = select(schedule, whole[order])
+    end = end[order]
     return replace(parts, start=np.where(is_first(whole[order]), parts.start, np.roll(end, 1)), end=end)
 
 
@@ -111,6 +124,7 @@ def roll_days(roll: Literal["eom", "imm"] | int, months: Ints) -> Days:
 
 
 def _roll_day(roll: Roll, anchor: Days, far_end: Days, anchor_is_stub_date: Bools) -> Ints:
+    """The day of the month on which each leg's cycle falls. `anchor` is the date that it is rolled from."""
     if roll == "eom" or isinstance(roll, int):
         return np.full(len(anchor), END_OF_MONTH if isinstance(roll, str) else roll)
     # A stub date of 28 February may stand for a later roll day, which the schedule's other end then shows.

@@ -1,4 +1,4 @@
-"""Lengths of time such as 2W, 18M or 1Y6M."""
+"""Tenors: lengths of time such as 2W, 18M or 1Y6M."""
 
 import re
 from dataclasses import dataclass
@@ -30,6 +30,7 @@ class Tenor:
         return self.months * 365.25 / 12 + self.days
 
     def divides(self, longer: "Tenor") -> bool:
+        """Whether `longer` is a whole number of these."""
         if self.months:
             return longer.months > 0 and longer.months % self.months == 0
         return longer.days > 0 and longer.days % self.days == 0

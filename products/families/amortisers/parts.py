@@ -22,6 +22,7 @@ def in_parts(block: LegBlock[AmortisingLeg]) -> LegBlock[AmortisingLeg]:
 def fitted_to(whole: Periods, parts: Periods) -> Periods:
     """Parts take their period's rate and share its year fraction, since 30/360 does not add up over a month's end."""
     period = np.searchsorted(dated_key(whole.leg, whole.start), dated_key(parts.leg, parts.start), side="right") - 1
-    own, total = whole.fraction[period], sum_by(period, parts.fraction, len(whole))[period]
+    own = whole.fraction[period]
+    total = sum_by(period, parts.fraction, len(whole))[period]
     scale = np.where((np.abs(own - total) > 1e-12) & (total > 0), own / np.where(total > 0, total, 1), 1.0)
     return replace(parts, fraction=parts.fraction * scale, margin=whole.margin[period])

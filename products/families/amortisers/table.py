@@ -1,4 +1,4 @@
-"""The table from an index's level to the share of the notional that is retired."""
+"""The amortisation table: from an index's level to the share of the notional that is retired."""
 
 import re
 from collections.abc import Mapping
@@ -25,7 +25,8 @@ def _multiple(value: object) -> Decimal:
 
 
 def _share(value: object) -> str:
-    if not 0 <= (share := _multiple(value)) <= 1:
+    share = _multiple(value)
+    if not 0 <= share <= 1:
         raise ValueError(f"{value} is not a share. Give one from 0% to 100%.")
     return percent(share)
 
@@ -60,12 +61,15 @@ Lookup = Annotated[Literal["linear", "stepped"], AsWord]
 
 
 class Table:
-    """Flat beyond its first and last rows. A stepped table takes the row at or below the fixing."""
+    """An amortisation table, flat beyond its ends. A stepped one takes the row at or below the fixing."""
 
     def __init__(self, levels: Floats, shares: Floats, is_stepped: bool) -> None:
-        self.levels, self.shares, self.is_stepped = levels, shares, is_stepped
+        self.levels = levels  # of the index, ascending
+        self.shares = shares  # from 0 to 1
+        self.is_stepped = is_stepped
 
     def retired(self, fixings: Floats) -> Floats:
+        """The share of the notional that each fixing retires. NaN for a missing fixing."""
         if not self.is_stepped:
             shares: Floats = np.interp(fixings, self.levels, self.shares)
             return shares + fixings * 0 if len(self.levels) == 1 else shares  # one row would hide a missing fixing
@@ -73,11 +77,15 @@ class Table:
         return np.where(np.isnan(fixings), np.nan, self.shares[row])
 
     def averaged(self, fixings: Floats, reach: Floats) -> Floats:
-        """Over `reach` either side of each fixing, with weights that fall to nothing there."""
+        """`retired`, averaged over `reach` either side of each fixing, with triangular weights.
+
+        That smooths a lattice's nodes. In closed form, each step adds a quadratic to `retired`, and each kink a cubic.
+        """
         distance = fixings + _RATE_NOISE - self.levels[:, None, None]
         near = np.maximum(1 - np.abs(distance) / np.maximum(reach, _RATE_NOISE / 1000), 0)
         if self.is_stepped:
-            sizes, shapes = np.diff(self.shares, prepend=self.shares[0]), -np.sign(distance) * near * near / 2
+            sizes = np.diff(self.shares, prepend=self.shares[0])
+            shapes = -np.sign(distance) * near * near / 2
         else:
             sizes = np.diff(np.diff(self.shares) / np.diff(self.levels), prepend=0, append=0)
             shapes = near * near * near * (reach / 6)
@@ -85,14 +93,16 @@ class Table:
         return averaged
 
     def at_speed(self, speed: float) -> "Table":
-        """Every share multiplied, up to the whole."""
+        """Every share multiplied, up to the whole. A linear table gains a row where it reaches the whole."""
         if speed == 1:
             return self
-        levels, shares = self.levels, self.shares * speed
+        levels = self.levels
+        shares = self.shares * speed
         if not self.is_stepped:
             rows = np.flatnonzero((shares[:-1] - 1) * (shares[1:] - 1) < -_RATE_NOISE)
             crossings = levels[rows] + np.diff(levels)[rows] * (1 - shares[rows]) / np.diff(shares)[rows]
-            levels, shares = np.insert(levels, rows + 1, crossings), np.insert(shares, rows + 1, 1)
+            levels = np.insert(levels, rows + 1, crossings)
+            shares = np.insert(shares, rows + 1, 1)
         return Table(levels, np.minimum(shares, 1), self.is_stepped)
 
     def with_ramps(self, half_width: float) -> "Table":

@@ -12,6 +12,7 @@ from products.core.errors import RefusedError
 from products.core.fields import Code, Rate
 from products.families.amortisers.legs import Marking, MissingBalance
 from products.families.amortisers.table import Lookup, Speeds, TableText
+from products.families.rates.conventions import fixed_first
 from products.families.rates.tickets import SwapTicket
 from products.legs.leg import LegTerms
 from products.legs.models import ModelName
@@ -27,7 +28,7 @@ def _lockout(value: object) -> str:
 
 
 class AmortiserTicket(SwapTicket):
-    """The notional changes as floating periods start, on both legs."""
+    """A fixed-for-floating swap whose notional changes on both legs as floating periods start."""
 
     QUOTED: ClassVar[tuple[str, ...]] = ("rate",)
 
@@ -46,7 +47,7 @@ class AmortiserTicket(SwapTicket):
             raise RefusedError(
                 f"{self.convention} is not fixed against floating. Use one such as USD-SOFR-OIS.", field="convention"
             )
-        fixed, floating = sorted(legs, key=lambda leg: leg["kind"] != "fixed")
+        fixed, floating = fixed_first(legs)
         if fixed["frequency"] != floating["frequency"]:
             fixed["amortisation_frequency"] = floating["frequency"]
         terms = self.given("amortisation_table", "amortisation_lookup", "clean_up", "model")
@@ -58,19 +59,24 @@ class AmortiserTicket(SwapTicket):
 
 
 class IndexAmortisingTicket(AmortiserTicket):
-    lockout: Annotated[str, BeforeValidator(_lockout)]
+    """An index amortising swap: after the lockout, the index's level retires part of the notional each period."""
+
+    lockout: Annotated[str, BeforeValidator(_lockout)]  # a tenor from the start, or none
 
     def _own_terms(self, start: date) -> LegTerms:
         if self.notional_steps or self.amortisation:
             name = "amortisation" if self.amortisation else "notional_steps"
             raise RefusedError("an index amortising swap's notional follows its table. Leave it empty.", field=name)
-        return {
-            "lockout_end": start if self.lockout == _NO_LOCKOUT else date_after(start, self.lockout, None, "lockout")
-        }
+        if self.lockout == _NO_LOCKOUT:
+            return {"lockout_end": start}
+        return {"lockout_end": date_after(start, self.lockout, None, "lockout")}
 
 
 class BalanceGuaranteedTicket(AmortiserTicket):
-    """`notional` is that of the first period, and the most that any has. Steps are the schedule with no prepayment."""
+    """A balance-guaranteed swap, whose notional is a share of a pool's reported balance.
+
+    `notional` is that of the first period, and the most that any has. Steps are the schedule with no prepayment.
+    """
 
     pool: Code
     pool_share: Rate

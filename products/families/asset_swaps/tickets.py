@@ -1,8 +1,7 @@
-"""An asset swap in one row."""
+"""The ticket of an asset swap."""
 
 from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
-from fractions import Fraction
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -25,23 +24,23 @@ from products.core.fields import (
     RollName,
     StubName,
 )
+from products.core.money import exact_year_fraction
 from products.core.notation import plain
 from products.families.bonds.coupon_roll import refuse_unclear_roll
 from products.families.bonds.legs import COUPON_HISTORY_DAYS
 from products.families.rates.floating_legs import StubIndices
 from products.families.rates.legs import FixedLeg, tenor_of
 from products.families.rates.periods import build_periods
-from products.families.rates.tickets import ConventionTicket
+from products.families.rates.tickets import OVERNIGHT_TERMS, ConventionTicket
 from products.legs.block import block_of
 from products.legs.leg import LegTerms
 from products.legs.notices import HIGHEST_PRICE, LOWEST_LIKELY_PRICE
 from products.legs.ticket import OPPOSITE, Ticket, date_after, payment
 from products.reference.catalogue import Reference
 
-_OVERNIGHT_ONLY = ("lookback_days", "observation_shift", "lockout_days")
 _FLOATING_FIELDS = (
     *("spread", "frequency", "calendar", "business_day", "payment_lag", "stub", "roll", "first_period_rate"),
-    *("front_stub_index", *_OVERNIGHT_ONLY),
+    *("front_stub_index", *OVERNIGHT_TERMS),
 )
 _PAR = Decimal(100)
 
@@ -53,23 +52,26 @@ def _per_hundred(price: Decimal) -> Decimal:
     return price
 
 
-Price = Annotated[Number, AfterValidator(_per_hundred)]
+BondPrice = Annotated[Number, AfterValidator(_per_hundred)]
 
 
 class AssetSwapTicket(ConventionTicket):
-    """`direction` is that of the bond's coupons: the investor pays. `start` is the day on which the bond settles."""
+    """An asset swap: a bond's fixed coupons against a floating rate plus a spread.
+
+    `direction` is that of the bond's coupons: the investor pays. `start` is the day on which the bond settles.
+    """
 
     QUOTED: ClassVar[tuple[str, ...]] = ("spread",)
 
     package: Annotated[Literal["par", "par_maturity", "proceeds"], AsWord]
     end: DateOrTenor | None = None  # type: ignore[assignment]
-    package_price: Price | None = None  # None: 100
+    package_price: BondPrice | None = None  # what the investor pays for bond and swap, per 100; None: 100
 
     bond: Code
-    initial_price: Price | None = None  # clean
-    dirty_price: Price | None = None
+    initial_price: BondPrice | None = None  # clean, per 100
+    dirty_price: BondPrice | None = None  # with accrued interest, per 100, in place of initial_price
     bond_maturity: Date
-    redemption: Price | None = None  # None: 100
+    redemption: BondPrice | None = None  # per 100; None: 100
     issue_date: Date | None = None
     first_coupon_date: Date | None = None
     coupon_rate: Rate
@@ -78,7 +80,7 @@ class AssetSwapTicket(ConventionTicket):
     coupon_calendar: Code | None = None
     coupon_roll: RollName = None
 
-    spread: Rate
+    spread: Rate  # the asset swap spread, over the floating rate
     frequency: Frequency | None = None
     business_day: BusinessDayName | None = None
     payment_lag: BusinessDays | None = None
@@ -92,7 +94,8 @@ class AssetSwapTicket(ConventionTicket):
 
     def legs(self, reference: Reference) -> list[LegTerms]:
         floating = self._floating(reference)
-        currency, calendar, start = floating["currency"], floating["calendar"], floating["start"]
+        currency = floating["currency"]
+        start = floating["start"]
         self._check(start)
         coupons, accrued = self._coupons(floating, reference)
         cent = Decimal(1).scaleb(-reference.currency(currency).minor_unit)
@@ -105,33 +108,39 @@ class AssetSwapTicket(ConventionTicket):
         principal = cash(dirty_price if self.package == "proceeds" else self.package_price or _PAR)
         redemption = self.redemption or _PAR
         coupons |= {"kind": "bond_coupons", "bond": self.bond, "bond_settlement": start, "redemption": redemption}
+        coupons["dirty_price"] = round(dirty_price, 10)
+        floating["notional"] = principal
         # Where the two principals are the same and fall on one day, neither moves.
         exchange = {"final_exchange": principal != self.notional or floating["end"] != self.bond_maturity}
-        legs = [coupons | exchange | {"dirty_price": round(dirty_price, 10)}, floating | exchange]
-        legs[1]["notional"], sign = principal, 1 if self.direction == "pay" else -1
-        for received, day, on in (
-            (cash(dirty_price) - principal, start, calendar),
-            (cash(_PAR) - cash(redemption), self.bond_maturity, coupons["calendar"]),
-        ):
-            legs += [payment(sign * received, currency, day, flow="principal", calendar=on)] if received else []
+        legs = [coupons | exchange, floating | exchange]
+
+        # The swap makes up to the investor what the bond costs above the package, and what it repays below par.
+        sign = 1 if self.direction == "pay" else -1
+        if upfront := cash(dirty_price) - principal:
+            legs.append(payment(sign * upfront, currency, start, flow="principal", calendar=floating["calendar"]))
+        if shortfall := cash(_PAR) - cash(redemption):
+            calendar = coupons["calendar"]
+            legs.append(payment(sign * shortfall, currency, self.bond_maturity, flow="principal", calendar=calendar))
         return legs
 
     def _floating(self, reference: Reference) -> LegTerms:
+        """The floating leg, without its notional. Under par_maturity it runs for whole years, past the bond."""
         convention = self._convention(reference)
         leg = self._floating_leg(convention, "gives no floating rate")
         if self.end and self.package != "par_maturity":
             raise RefusedError(f"a {self.package} package ends with its bond. Leave it empty.", field="end")
         dates = self.model_copy(update={"end": self.end or self.bond_maturity})._dates(convention, reference)
-        dates["start"] = start = date_of(
-            reference.calendar(self.calendar or convention.calendar).add_to_day(day_of(dates["start"]), 0)
-        )
+        start = date_of(self._calendar(reference).add_to_day(day_of(dates["start"]), 0))
+        dates["start"] = start
         if self.package == "par_maturity" and not self.end and start < self.bond_maturity:
             maturity = self.bond_maturity
-            years = maturity.year - start.year + ((maturity.month, maturity.day) > (start.month, start.day))
+            years = maturity.year - start.year
+            if (maturity.month, maturity.day) > (start.month, start.day):
+                years += 1
             dates["end"] = date_after(start, f"{years}Y", None, "end")
         # A sheet of mixed trades may hold 0 or false where a column does not apply.
-        unused = _OVERNIGHT_ONLY if leg["kind"] == "term" else ()
-        given = {name: v for name, v in self.given(*_FLOATING_FIELDS).items() if v or name not in unused}
+        unused = OVERNIGHT_TERMS if leg["kind"] == "term" else ()
+        given = {name: value for name, value in self.given(*_FLOATING_FIELDS).items() if value or name not in unused}
         return leg | dates | given | {"direction": OPPOSITE[self.direction]}
 
     def _check(self, start: date) -> None:
@@ -147,13 +156,14 @@ class AssetSwapTicket(ConventionTicket):
             raise RefusedError(f"{self.issue_date} is after the start, {start}. Check both.", field="issue_date")
         if self.first_coupon_date and not self.issue_date:
             raise RefusedError("is required with a first_coupon_date. Add it.", field="issue_date")
-        if not (tenor := tenor_of(self.coupon_frequency)) or not 0 < tenor.months <= 12:
+        tenor = tenor_of(self.coupon_frequency)
+        if not tenor or not 0 < tenor.months <= 12:
             raise RefusedError(f"{self.coupon_frequency} must be from 1M to 1Y.", field="coupon_frequency")
         if self.coupon_roll is None:
             refuse_unclear_roll(self.coupon_frequency, start, self.first_coupon_date, self.bond_maturity)
 
     def _coupons(self, floating: LegTerms, reference: Reference) -> tuple[LegTerms, Decimal]:
-        """Those that the buyer of the bond gets, and the interest per 100 that it pays for."""
+        """The coupons that the buyer of the bond gets, and the accrued interest per 100 that it pays for."""
         settlement = floating["start"]
         leg = {
             "kind": "fixed",
@@ -166,13 +176,12 @@ class AssetSwapTicket(ConventionTicket):
             "payment_business_day": "following",
             **self.given("direction", "notional"),
         }
-        given = self.given("coupon_rate", "coupon_frequency", "coupon_day_count", "coupon_calendar", "coupon_roll")
-        leg |= {name.removeprefix("coupon_"): value for name, value in given.items()}
+        leg |= self.given_under("coupon_", "rate", "frequency", "day_count", "calendar", "roll")
         periods = build_periods(block_of(FixedLeg.read(leg)), reference)
         day = np.array([day_of(settlement)])
         running = periods.rows(np.searchsorted(periods.end, day, side="right"))
         years = year_fraction(self.coupon_day_count, running.start, day, running.cycle)[0]
-        exact = Fraction(float(years)).limit_denominator(10**6)
+        exact = exact_year_fraction(float(years))
         if not running.is_first[0]:
             leg |= {"start": date_of(running.start[0]), "first_regular": None}
             if self.first_coupon_date:

@@ -1,6 +1,6 @@
-"""A total return swap on a bond in one row."""
+"""The ticket of a total return swap on a bond."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from products.core.errors import RefusedError
 from products.core.fields import (
@@ -41,16 +41,19 @@ _COUPON_FIELDS = (
 
 
 class BondTrsTicket(ConventionTicket):
-    """The convention's first floating leg gives the funding. `direction` is that of the bond's total return."""
+    """A total return swap on a bond: its coupons and its change in price, against funding.
+
+    The convention's first floating leg gives the funding. `direction` is that of the bond's total return.
+    """
 
     QUOTED: ClassVar[tuple[str, ...]] = ("spread",)
 
     bond: Code
-    entity: Entity
+    entity: Entity  # the issuer
     seniority: Seniority | None = None
     curve_label: CurveLabel | None = None
     credit_events: EventTypes | None = None
-    issue_size: PositiveAmount
+    issue_size: PositiveAmount  # the face value of the whole issue
     bond_maturity: Date
     issue_date: Date | None = None
     first_coupon_date: Date | None = None
@@ -66,9 +69,9 @@ class BondTrsTicket(ConventionTicket):
     coupon_observation_shift: bool | None = None
     coupon_lockout_days: BusinessDays | None = None
 
-    initial_price: PositiveNumber
+    initial_price: PositiveNumber  # clean, per 100
     funding_base: FundingBase
-    spread: Rate
+    spread: Rate  # over the funding index
     spread_steps: RateSteps | None = None
     frequency: Frequency | None = None
     business_day: BusinessDayName | None = None
@@ -86,15 +89,19 @@ class BondTrsTicket(ConventionTicket):
     def legs(self, reference: Reference) -> list[LegTerms]:
         convention = self._convention(reference)
         funding = self._floating_leg(convention, "gives no funding rate")
-        dates, currency = self._dates(convention, reference), funding.pop("currency")
+        dates = self._dates(convention, reference)
         if self.coupon_roll is None:
             refuse_unclear_roll(self.coupon_frequency, dates["start"], self.first_coupon_date, self.bond_maturity)
         del funding["kind"]
-        funding |= ({"roll": dates.pop("roll")} if "roll" in dates else {}) | self.given(*_FUNDING_FIELDS)
+        currency = funding.pop("currency")
+        if "roll" in dates:
+            funding["roll"] = dates.pop("roll")
+        funding |= self.given(*_FUNDING_FIELDS)
         leg = {"kind": "bond_trs", "currency": currency, **self.given(*_LEG_FIELDS), **dates, "funding": funding}
-        return [leg | {"notices_after": min(self.trade_date, dates["start"]), **self._coupon(funding["calendar"])}]
+        leg["notices_after"] = min(self.trade_date, dates["start"])
+        return [leg | self._coupon(funding["calendar"])]
 
-    def _coupon(self, calendar: str) -> dict[str, Any]:
+    def _coupon(self, calendar: str) -> LegTerms:
         if (self.coupon_rate is None) == (self.coupon_index is None):
             raise RefusedError(
                 "give it for a fixed coupon, or coupon_index for a floating one; not both.", field="coupon_rate"
@@ -108,8 +115,7 @@ class BondTrsTicket(ConventionTicket):
         terms = {"calendar": calendar}
         if not self.coupon_index:
             terms |= {"business_day": "unadjusted", "payment_business_day": "following"}
-        given = self.given(*(f"coupon_{name}" for name in _COUPON_FIELDS))
-        terms |= {name.removeprefix("coupon_"): value for name, value in given.items()}
+        terms |= self.given_under("coupon_", *_COUPON_FIELDS)
         margin = "coupon_spread" if self.coupon_index else "coupon_rate"
         return {"coupon": terms, "coupon_margin": self.given(margin)[margin]}
 

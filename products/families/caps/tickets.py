@@ -12,6 +12,7 @@ from products.core.fields import (
     Balance,
     BusinessDayName,
     BusinessDays,
+    BuyOrSell,
     Date,
     DayCountName,
     Frequency,
@@ -25,12 +26,12 @@ from products.families.rates.floating_legs import StubIndices, TermIndexLeg
 from products.families.rates.legs import InterestLeg, tenor_of
 from products.families.rates.periods import build_periods
 from products.families.rates.term import term_observations
-from products.families.rates.tickets import ConventionTicket
+from products.families.rates.tickets import ConventionTicket, drop_unsuited_roll, paid_each_period
 from products.legs.block import block_of
 from products.legs.checks import check_legs
 from products.legs.leg import Leg, LegTerms, Terms
 from products.legs.models import ModelName
-from products.legs.ticket import Ticket, payment, spot_date
+from products.legs.ticket import DIRECTION_OF, Ticket, payment, refuse_any, spot_date
 from products.reference.catalogue import Reference
 
 _ON_THE_LEG = (
@@ -46,11 +47,11 @@ _LONGEST_FIXING_LAG = 100  # in calendar days
 
 
 class CapTicket(ConventionTicket):
-    """The convention's first floating leg gives the index and the periods."""
+    """An interest rate cap or floor. The convention's first floating leg gives the index and the periods."""
 
     QUOTED: ClassVar[tuple[str, ...]] = ()
 
-    direction: Annotated[Literal["buy", "sell"], AsWord]  # type: ignore[assignment]
+    direction: BuyOrSell  # type: ignore[assignment]
     rate: Rate | None = None  # the strike
     rate_steps: RateSteps | None = None
     premium: Amount | None = None  # that the buyer pays
@@ -82,19 +83,17 @@ class CapTicket(ConventionTicket):
         if self.rate is None:
             raise RefusedError("is required: it is the strike. Add it.", field="rate")
         convention = self._convention(reference)
-        leg = self._floating_leg(convention, "is not a swap's", "EUR-EURIBOR-6M")
+        leg = paid_each_period(self._floating_leg(convention, "is not a swap's", "EUR-EURIBOR-6M"))
         for kind, names in _OF_KIND.items():
-            given = self.given(*names)
             if kind == leg["kind"]:
-                leg |= given
-            elif name := next((name for name, value in given.items() if value), None):
-                raise RefusedError(f"{self.convention} has no {kind} rate. Leave it empty.", field=name)
-        leg = {name: value for name, value in leg.items() if name not in ("payment_frequency", "compounding")}
+                leg |= self.given(*names)
+            else:
+                refuse_any(self.given_non_zero(*names), f"{self.convention} has no {kind} rate. Leave it empty.")
         leg |= self._dates(convention, reference) | self.given(*_ON_THE_LEG)
         leg |= {"kind": f"{leg['kind']}_cap", "option": self.product.removeprefix("digital_")}
-        leg |= {"direction": "receive" if self.direction == "buy" else "pay", "fixes_after": self.trade_date}
-        if self.roll is None and leg["frequency"][-1] in "DW":
-            leg.pop("roll", None)
+        leg |= {"direction": DIRECTION_OF[self.direction], "fixes_after": self.trade_date}
+        if self.roll is None:
+            drop_unsuited_roll(leg)
         return [leg, *self._premium(leg, convention.spot_lag, reference)]
 
     def _premium(self, leg: LegTerms, spot_lag: int, reference: Reference) -> list[LegTerms]:
@@ -145,7 +144,7 @@ class CapTicket(ConventionTicket):
 
 
 class CollarTicket(CapTicket):
-    """Buying it is buying the cap, struck at `rate`, and selling the floor."""
+    """A collar. Buying it is buying the cap, struck at `rate`, and selling the floor, struck at `floor_rate`."""
 
     QUOTED: ClassVar[tuple[str, ...]] = ("floor_rate",)
 
@@ -154,7 +153,9 @@ class CollarTicket(CapTicket):
 
 
 class DigitalTicket(CapTicket):
-    payout: Rate
+    """A digital cap or floor, which pays a fixed rate for each period in which the index is beyond the strike."""
+
+    payout: Rate  # the rate that is paid
 
 
 TICKETS: dict[str, type[Ticket]] = {

@@ -1,33 +1,35 @@
 """The swaps that the fixings of a swap rate stand for."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from products.core.arrays import Days
 from products.core.dates.days import NEVER
+from products.families.rates.conventions import SAMPLE_TERMS
 from products.families.rates.floating_legs import OvernightLeg, TermLeg
 from products.families.rates.legs import FixedLeg, InterestLeg
 from products.families.rates.periods import Periods, build_periods
 from products.families.rates.swap_rates import SwapRate
 from products.legs.block import LegBlock, Points
+from products.legs.leg import LegTerms
 from products.legs.points import series_numbers
 from products.reference.catalogue import Reference
 
-# A style is any one leg, and its own dates and size mean nothing.
-_ANY_LEG = {"direction": "receive", "start": "2025-03-19", "end": "2027-03-19", "notional": 1}
 _LEG_TYPES: dict[str, type[InterestLeg]] = {"fixed": FixedLeg, "term": TermLeg, "overnight": OvernightLeg}
 _LAST_END = NEVER - 400  # a floating period that ends then still finds its index's tenor within the calendars
 
 
 class ReferenceLeg(NamedTuple):
-    """Its legs are numbered as the fixing days are."""
+    """One side of the reference swaps. Its legs are numbered as the fixing days are."""
 
     block: LegBlock[InterestLeg]
     periods: Periods
 
 
 class ReferenceSwaps(NamedTuple):
+    """The swaps whose par rates a swap rate's fixings are."""
+
     fixed: ReferenceLeg
     floating: ReferenceLeg
 
@@ -37,13 +39,25 @@ def reference_swaps(rate: SwapRate, fixing_days: Days, reference: Reference) -> 
     calendar = reference.calendar(rate.convention.calendar)
     start = calendar.add(fixing_days, rate.convention.spot_lag)
     end = np.minimum(rate.tenor.after(start, calendar), _LAST_END)
-    legs, ones = np.arange(len(start)), np.ones(len(start))
+    legs = np.arange(len(start))
+    ones = np.ones(len(start))
     fields = {"start": Points(legs, start, ones), "end": Points(legs, end, ones), "notional": Points(legs, start, ones)}
 
-    def leg(terms: dict[str, Any]) -> ReferenceLeg:
-        style = _LEG_TYPES[terms["kind"]].read(_ANY_LEG | terms)
+    def leg(terms: LegTerms) -> ReferenceLeg:
+        style = _LEG_TYPES[terms["kind"]].read(SAMPLE_TERMS | {"direction": "receive"} | terms)
         series = {series_numbers(type(style))[field]: points for field, points in fields.items()}
-        block = LegBlock(style, style.currency, style.currency, legs, legs, ones, fixing_days, series, NEVER, {})
+        block = LegBlock(
+            style=style,
+            currency=style.currency,
+            collateral=style.currency,
+            trade=legs,
+            number=legs,
+            sign=ones,
+            trade_day=fixing_days,
+            series=series,
+            as_of=NEVER,
+            shared={},
+        )
         return ReferenceLeg(block, build_periods(block, reference))
 
     return ReferenceSwaps(leg(rate.fixed | {"rate": 0}), leg(rate.floating))

@@ -4,11 +4,12 @@ from typing import ClassVar
 
 from products.core.errors import RefusedError
 from products.core.fields import BusinessDays, Code, DayCountName, Frequency, PositiveNumber, Rate
+from products.families.rates.conventions import fixed_and_floating
 from products.families.rates.swap_rates import rate_named
 from products.families.rates.tickets import SwapTicket
 from products.legs.leg import LegTerms
 from products.legs.models import ModelName
-from products.legs.ticket import Ticket
+from products.legs.ticket import Ticket, legible, refuse_any
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
 
@@ -17,12 +18,15 @@ _NOT_OF_CMS_LEGS = ("averaging", "cap_model")
 
 
 class CmsSwapTicket(SwapTicket):
-    """`direction` is that of the leg on `index`. The other is floating, fixed, or on `second_index`."""
+    """A constant-maturity swap (CMS), which pays a swap rate or a yield, or the spread between two.
+
+    `direction` is that of the leg on `index`. The other leg is floating, fixed, or on `second_index`.
+    """
 
     MAY_BE_BOUNDED: ClassVar[tuple[str, ...]] = ("cms_swap",)
 
     index: Code
-    minus_index: Code | None = None
+    minus_index: Code | None = None  # a second rate, which is taken from `index`
     minus_weight: PositiveNumber | None = None
     fixing_lag: BusinessDays | None = None
     fixing_in_arrears: bool | None = None
@@ -31,11 +35,10 @@ class CmsSwapTicket(SwapTicket):
     model: ModelName | None = None
 
     second_index: Code | None = None
-    second_spread: Rate | None = None
+    second_spread: Rate | None = None  # over the other leg's index
 
     def legs(self, reference: Reference) -> list[LegTerms]:
-        if unsuited := self.given(*_NOT_OF_CMS_LEGS):
-            raise RefusedError("does not apply to a cms_swap. Leave it empty.", field=next(iter(unsuited)))
+        refuse_any(self.given(*_NOT_OF_CMS_LEGS), "does not apply to a cms_swap. Leave it empty.")
         if self.rate is not None and (self.second_index or self.second_spread):
             raise RefusedError(
                 "makes the other leg fixed, so it has no second_index or second_spread. Give one.", field="rate"
@@ -48,21 +51,17 @@ class CmsSwapTicket(SwapTicket):
         cms |= names | self.given("minus_weight")
         for leg in (cms, other) if second else (cms,):
             leg |= self.given("fixing_lag", "fixing_in_arrears", "model")
-            schedule = self.given("cms_frequency", "cms_day_count")
-            leg |= {name.removeprefix("cms_"): value for name, value in schedule.items()}
+            leg |= self.given_under("cms_", "frequency", "day_count")
         if self.second_spread:
-            other["spread"] = self.given("second_spread")["second_spread"]
+            other["spread"] = legible(self.second_spread)
         return [cms, other]
 
     def _convention_legs(self, convention: ConventionDefinition) -> list[LegTerms]:
-        legs = sorted(convention.leg_terms(), key=lambda leg: leg["kind"] != "fixed")
-        if [leg["kind"] == "fixed" for leg in legs] != [True, False]:
-            raise RefusedError(
-                f"{self.convention} is not fixed against floating. Use one like USD-SOFR-OIS.", field="convention"
-            )
-        fixed, floating = legs
+        fixed, floating = fixed_and_floating(self.convention, convention)
         cms = {"kind": "cms"} | {name: floating[name] for name in _FROM_FLOATING_LEG if name in floating}
-        return [cms, fixed if self.rate is not None else dict(cms) if self.second_index else floating]
+        if self.rate is not None:
+            return [cms, fixed]
+        return [cms, dict(cms) if self.second_index else floating]
 
 
 TICKETS: dict[str, type[Ticket]] = {"cms_swap": CmsSwapTicket}

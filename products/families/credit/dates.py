@@ -1,4 +1,4 @@
-"""The dates of a credit default swap."""
+"""The dates of a standard CDS, whose coupons fall on the 20th of March, June, September and December."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -17,7 +17,7 @@ _MARCH = 2  # months count from January
 
 @dataclass(frozen=True)
 class CouponPeriods:
-    """One row a period, ordered by contract and date."""
+    """The accrual periods of premiums: one row each, ordered by contract and date."""
 
     leg: Ints
     start: Days
@@ -44,11 +44,14 @@ def maturity_on(trade_day: int, maturity: date | str) -> int:
         return day_of(maturity)
     month = _month_of_last_roll_day(np.array([trade_day]))
     months = 0 if maturity == "0M" else parse_tenor(maturity).months
-    return int(day_in_month(month - (month - _MARCH) % 6 + QUARTER + months, ROLL_DAY)[0])
+    last_roll = month - (month - _MARCH) % 6
+    return int(day_in_month(last_roll + QUARTER + months, ROLL_DAY)[0])
 
 
 def running_maturity(trade_day: int, maturity: date | str) -> int:
-    if (end := maturity_on(trade_day, maturity)) <= trade_day:
+    """As `maturity_on`. Raises ValueError if the contract has no protection left."""
+    end = maturity_on(trade_day, maturity)
+    if end <= trade_day:
         raise ValueError(f"a contract that matures on {iso(end)} has no protection left after {iso(trade_day)}.")
     return end
 
@@ -60,25 +63,27 @@ def _month_of_last_roll_day(days: Days) -> Ints:
 
 def _last_coupon_month(days: Days, maturity: Days, months: int) -> Ints:
     """Of the last unadjusted coupon date on or before each day. Coupons keep in step with the maturity's quarter."""
-    month, anchor = _month_of_last_roll_day(days), MONTH_OF[maturity] + (_MARCH - MONTH_OF[maturity]) % QUARTER
-    found: Ints = month - (month - anchor) % months
-    return found
+    month = _month_of_last_roll_day(days)
+    anchor = MONTH_OF[maturity] + (_MARCH - MONTH_OF[maturity]) % QUARTER
+    coupon_month: Ints = month - (month - anchor) % months
+    return coupon_month
 
 
 def last_coupon_date(days: Days, maturity: Days, calendar: Calendar, months: int = QUARTER) -> Days:
     """The last adjusted coupon date that is on or before each day, and before maturity."""
     days = np.minimum(days, maturity - 1)
     month = _last_coupon_month(days, maturity, months)
-    latest, earlier = (calendar.adjust(day_in_month(m, ROLL_DAY), "following") for m in (month, month - months))
+    latest = calendar.adjust(day_in_month(month, ROLL_DAY), "following")
+    earlier = calendar.adjust(day_in_month(month - months, ROLL_DAY), "following")
     return np.where(latest <= days, latest, earlier)
 
 
 def coupon_periods(start: Days, maturity: Days, calendar: Calendar, months: int = QUARTER) -> CouponPeriods:
+    """The periods of contracts on the standard dates, with a coupon every so many months."""
     first = _last_coupon_month(start, maturity, months)
     leg, position = expand((_last_coupon_month(maturity - 1, maturity, months) - first) // months + 1)
-    pay = calendar.adjust(
-        np.minimum(day_in_month(first[leg] + (position + 1) * months, ROLL_DAY), maturity[leg]), "following"
-    )
+    coupon_days = day_in_month(first[leg] + (position + 1) * months, ROLL_DAY)
+    pay = calendar.adjust(np.minimum(coupon_days, maturity[leg]), "following")
     # A last coupon date that is moved onto or past a maturity just after it leaves no period of its own.
     stands = is_last(leg) | (pay < maturity[leg])
     leg, pay = leg[stands], pay[stands]

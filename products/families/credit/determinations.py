@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 
 from products.core.fields import Date
 from products.core.operations import Operation, Prompt
-from products.reference.credit_fields import EventType, Price, Seniority
+from products.reference.credit_fields import CreditEventType, Price, Seniority
 
 
 class Ruling(Operation):
@@ -29,7 +29,7 @@ class CreditEvent(Ruling):
     NOUN: ClassVar[str] = "credit event"
 
     date: Annotated[Date, Prompt("Of the event. Premium accrues through it.", "D")]
-    type: Annotated[EventType, Prompt("Such as bankruptcy, failure_to_pay or restructuring.", "TYPE")]
+    type: Annotated[CreditEventType, Prompt("Such as bankruptcy, failure_to_pay or restructuring.", "TYPE")]
 
 
 class Auction(Ruling):

@@ -15,8 +15,10 @@ DAYS_IN_PREMIUM_YEAR = 360
 
 @dataclass(frozen=True)
 class PremiumPeriods(CouponPeriods):
+    """Coupon periods with what accrues in each, by ACT/360."""
+
     notional: Floats  # before terminations and defaults
-    rate: Floats
+    rate: Floats  # the running coupon, as a decimal
 
     @property
     def daily_premium(self) -> Floats:

@@ -9,6 +9,8 @@ from products.reference.credit_fields import Share
 
 
 class BasketCdsTicket(CdsIndexTicket):
+    """An nth-to-default basket, given `nth`, or an index tranche. `entity` names the list of the basket's names."""
+
     nth: NameCount | None = None
     defaults_covered: NameCount | None = None
     attachment: Share | None = None

@@ -8,22 +8,25 @@ from products.core.fields import Balance, Date, DateOrTenor, Rate
 from products.families.credit.tickets import CdsTicket, credit_convention
 from products.families.credit_options.legs import OptionSide
 from products.legs.leg import LegTerms
-from products.legs.ticket import Ticket, date_after, payment, spot_date
+from products.legs.ticket import DIRECTION_OF, Ticket, date_after, payment, spot_date
 from products.reference.catalogue import Reference
 from products.reference.credit_fields import Share
 
 
 class CdsOptionTicket(CdsTicket):
-    """`direction` is that of the option. `entity` is a name or an index. A tenor in `end` runs from the expiry."""
+    """A European option on a single-name or index credit default swap.
+
+    `direction` is that of the option. `entity` is a name or an index. A tenor in `end` runs from the expiry.
+    """
 
     QUOTED: ClassVar[tuple[str, ...]] = ()
 
-    option: OptionSide
+    option: OptionSide  # a payer's holder may buy protection
     expiry: DateOrTenor
     strike_spread: Rate | None = None  # a heading of `strike` means `rate`
     strike_recovery: Share | None = None
     premium: Balance | None = None  # paid by the buyer
-    premium_date: Date | None = None
+    premium_date: Date | None = None  # None: the spot date
 
     def legs(self, reference: Reference) -> list[LegTerms]:
         convention = credit_convention(self.convention, reference)
@@ -35,7 +38,7 @@ class CdsOptionTicket(CdsTicket):
         if reference.has("credit_indices", self.entity):
             leg["credit_index"] = leg.pop("entity")
         leg |= self.given("option", "strike_spread", "strike_recovery")
-        leg |= {"kind": "credit_option", "direction": "receive" if self.direction == "buy" else "pay"}
+        leg |= {"kind": "credit_option", "direction": DIRECTION_OF[self.direction]}
         leg |= {"expiry": expiry, "step_in": self.trade_date + timedelta(1)}
         if self.premium_date and self.premium is None:
             raise RefusedError("is required with a premium_date. Add it.", field="premium")

@@ -12,8 +12,13 @@ _PRECEDENCE = ("EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF")
 
 def market_pair(one: str, other: str) -> str:
     """The name under which the market quotes these two currencies."""
-    ranked = sorted((one, other), key=lambda code: ((*_PRECEDENCE, code).index(code), code == "JPY", code))
-    return "".join(ranked)
+    return "".join(sorted((one, other), key=_rank))
+
+
+def _rank(code: str) -> tuple[int, bool, str]:
+    """After those with precedence come the others by name, and the yen last."""
+    precedence = _PRECEDENCE.index(code) if code in _PRECEDENCE else len(_PRECEDENCE)
+    return precedence, code == "JPY", code
 
 
 def cross_currency_convention(name: str, reference: Reference) -> ConventionDefinition:
@@ -21,17 +26,18 @@ def cross_currency_convention(name: str, reference: Reference) -> ConventionDefi
     match = _NAME.fullmatch(name)
     if reference.has("conventions", name) or not match or match[1] == match[2]:
         return reference.convention(name)
-    currencies = [reference.currency(code) for code in (match[1], match[2])]
+    first, second, is_mark_to_market = match.groups()
+    currencies = [reference.currency(code) for code in (first, second)]
     legs: list[dict[str, object]] = [
         {
             "currency": code,
             "index": currency.discount_curve,
             "day_count": reference.index(currency.discount_curve).day_count,
         }
-        for code, currency in zip((match[1], match[2]), currencies, strict=True)
+        for code, currency in zip((first, second), currencies, strict=True)
     ]
-    if match[3]:
-        legs[1]["fx_link"] = {"index": market_pair(match[1], match[2])}
+    if is_mark_to_market:
+        legs[1]["fx_link"] = {"index": market_pair(first, second)}
     exchanges = dict.fromkeys(("initial_exchange", "intermediate_exchange", "final_exchange"), True)
     return ConventionDefinition(
         product="cross_currency_swap",

@@ -2,16 +2,25 @@
 
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from products.core.dates.days import date_of, day_of
 from products.core.errors import RefusedError
-from products.core.fields import AsWord, CashSteps, Code, DateOrTenor, PositiveAmount, PositiveNumber, Rate, TenorText
+from products.core.fields import (
+    AsWord,
+    CashSteps,
+    Code,
+    DateOrTenor,
+    PositiveAmount,
+    PositiveNumber,
+    Rate,
+    TenorText,
+)
 from products.families.fx.conventions import cross_currency_convention, market_pair
 from products.families.fx.value_dates import forward_day
 from products.families.rates.tickets import SwapTicket
 from products.legs.leg import LegTerms, Terms
-from products.legs.ticket import Ticket, date_after, payment, spot_date
+from products.legs.ticket import Ticket, date_after, legible, payment, spot_date
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
 
@@ -22,8 +31,19 @@ def _in_cash(amount: Decimal, currency: str, reference: Reference) -> Decimal:
     return amount.quantize(Decimal(1).scaleb(-reference.currency(currency).minor_unit), ROUND_HALF_UP)
 
 
+def pair_named(field: str, name: str, reference: Reference) -> tuple[str, str]:
+    """The two currencies of a pair that a ticket's `field` gives as EURUSD, EUR/USD or EUR-USD."""
+    pair = reference.currency_pair(name.replace("-", "").replace("/", ""))
+    if pair is None:
+        raise RefusedError(f"{name} is not a pair of known currencies. Write it like EURUSD.", field=field)
+    return pair
+
+
 class CrossCurrencyTicket(SwapTicket):
-    """`direction`, `notional`, `rate` and `spread` are the first currency's. A rate makes that leg fixed."""
+    """A cross-currency swap, with constant notionals or with one that is rebalanced (mark to market).
+
+    `direction`, `notional`, `rate` and `spread` are the first currency's. A rate makes that leg fixed.
+    """
 
     CONVENTION_PRODUCT: ClassVar[str] = "cross_currency_swap"
 
@@ -56,7 +76,7 @@ class CrossCurrencyTicket(SwapTicket):
         for leg, rate in zip(legs, (self.rate, self.second_rate), strict=True):
             if rate is not None:
                 leg.pop("index", None)
-                leg |= {"kind": "fixed", "rate": rate}
+                leg |= {"kind": "fixed", "rate": legible(rate)}
         if self.rate is not None and (self.spread or self.spread_steps):
             raise RefusedError(
                 "the first leg is fixed, since it has a rate. Use second_spread for the other leg.", field="spread"
@@ -66,22 +86,25 @@ class CrossCurrencyTicket(SwapTicket):
         return legs
 
     def legs(self, reference: Reference) -> list[LegTerms]:
-        first, second = legs = super().legs(reference)
+        legs = super().legs(reference)
+        first, second = legs
         if self.second_spread:
-            second["spread"] = self.second_spread
+            second["spread"] = legible(self.second_spread)
         for leg in legs:
             leg |= self.given("initial_exchange", "intermediate_exchange", "final_exchange")
         second["notional"] = _in_cash(self.notional * self.fx_rate, second["currency"], reference)
         if self.notional_steps:
-            steps = self.notional_steps.items()
             second["notional_steps"] = {
-                day: _in_cash(n * self.fx_rate, second["currency"], reference) for day, n in steps
+                day: _in_cash(step * self.fx_rate, second["currency"], reference)
+                for day, step in self.notional_steps.items()
             }
         self._link(first, second)
         return legs
 
     def _link(self, first: LegTerms, second: LegTerms) -> None:
-        by_convention = "first" if "fx_link" in first else "second" if "fx_link" in second else "none"
+        """Makes the rebalanced leg, if there is one, follow the other's notional through the FX rate."""
+        by_name = {"first": first, "second": second}
+        by_convention = next((name for name, leg in by_name.items() if "fx_link" in leg), "none")
         link = first.pop("fx_link", None) or second.pop("fx_link", None) or {}
         options = {
             "frequency": self.rebalancing_frequency,
@@ -108,45 +131,50 @@ class CrossCurrencyTicket(SwapTicket):
         linked |= {name: constant[name] for name in ("notional", "notional_steps") if name in constant}
 
 
+class _Exchange(NamedTuple):
+    day: date
+    received: Decimal  # of the pair's first currency; negative if we pay it
+    fx_rate: Decimal
+
+
 class FxForwardTicket(Ticket):
-    """We buy or sell `notional` of the pair's first currency on `end`. An FX swap does the opposite on `start`."""
+    """An FX forward or an FX swap.
+
+    We buy or sell `notional` of the pair's first currency on `end`. An FX swap does the opposite on `start`.
+    """
 
     QUOTED: ClassVar[tuple[str, ...]] = ("fx_rate",)
 
     convention: Code  # the pair, such as EURUSD
     direction: Annotated[Literal["buy", "sell", "receive", "pay"], AsWord]
     notional: PositiveAmount
-    fx_rate: PositiveNumber
+    fx_rate: PositiveNumber  # the pair's second currency for one of its first
     end: DateOrTenor  # a tenor counts from the spot date
     start: DateOrTenor | None = None  # None: the spot date
     near_fx_rate: PositiveNumber | None = None  # makes it an FX swap
 
     def legs(self, reference: Reference) -> list[LegTerms]:
-        pair = reference.currency_pair(self.convention.replace("-", "").replace("/", ""))
-        if pair is None:
-            raise RefusedError(
-                f"{self.convention} is not a pair of known currencies. Write it like EURUSD.", field="convention"
-            )
+        pair = pair_named("convention", self.convention, reference)
         if self.near_fx_rate is None and (self.start or self.product == "fx_swap"):
             raise RefusedError("is required for an FX swap. For a forward, leave start empty.", field="near_fx_rate")
         bought = self.notional if self.direction in ("buy", "receive") else -self.notional
         far = self._value_date(self.end, pair, "end", reference)
-        exchanges = [(far, bought, self.fx_rate)]
+        exchanges = [_Exchange(far, bought, self.fx_rate)]
         if self.near_fx_rate:
             near = self._value_date(self.start, pair, "start", reference)
             if near >= far:
                 raise RefusedError(f"{far} is not after start {near}.", field="end")
-            exchanges.append((near, -bought, self.near_fx_rate))
-        if exchanges[-1][0] < self.trade_date:
+            exchanges.append(_Exchange(near, -bought, self.near_fx_rate))
+        if exchanges[-1].day < self.trade_date:
             raise RefusedError(
                 f"is before trade_date {self.trade_date}.", field="start" if self.near_fx_rate else "end"
             )
         terms = {"flow": "principal", "calendar": "+".join(reference.currency(code).calendar for code in pair)}
-        return [
-            payment(amount, currency, day, **terms)
-            for day, first, rate in exchanges
-            for amount, currency in ((first, pair[0]), (_in_cash(-first * rate, pair[1], reference), pair[1]))
-        ]
+        legs = []
+        for day, received, rate in exchanges:
+            legs.append(payment(received, pair[0], day, **terms))
+            legs.append(payment(_in_cash(-received * rate, pair[1], reference), pair[1], day, **terms))
+        return legs
 
     def _value_date(self, given: date | str | None, pair: tuple[str, str], field: str, reference: Reference) -> date:
         if isinstance(given, date):

@@ -15,6 +15,7 @@ from products.core.fields import (
     AsWord,
     Balance,
     BusinessDays,
+    BuyOrSell,
     Code,
     Date,
     DateOrTenor,
@@ -24,13 +25,15 @@ from products.core.fields import (
     PositiveAmount,
     Rate,
 )
+from products.families.fx.tickets import pair_named
 from products.families.fx.value_dates import forward_day
 from products.families.fx_linked.legs import CallOrPut, FxRate
+from products.families.rates.conventions import fixed_and_floating
 from products.families.rates.fx_link import FxLink
 from products.families.rates.tickets import SwapTicket
 from products.families.swaptions.legs import Settlement
 from products.legs.leg import LegTerms, Terms
-from products.legs.ticket import Ticket, date_after, payment, spot_date
+from products.legs.ticket import DIRECTION_OF, Ticket, date_after, legible, payment, refuse_any, spot_date
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
 
@@ -42,12 +45,6 @@ _OF_PRDC_LEG = (
 )
 
 
-def _pair(field: str, name: str, reference: Reference) -> tuple[str, str]:
-    if pair := reference.currency_pair(name.replace("-", "").replace("/", "")):
-        return pair
-    raise RefusedError(f"{name} is not a pair of known currencies. Write it like EURUSD.", field=field)
-
-
 def _fixing_days(pair: tuple[str, str], via: str | None, reference: Reference) -> Calendar:
     try:
         return FxLink(index="".join(pair), via=via).fixing_calendar(reference)
@@ -55,23 +52,16 @@ def _fixing_days(pair: tuple[str, str], via: str | None, reference: Reference) -
         raise error.within("fx_fixing_via") from None
 
 
-def _fixed_and_floating(name: str, convention: ConventionDefinition) -> list[LegTerms]:
-    legs = sorted(convention.leg_terms(), key=lambda leg: leg["kind"] != "fixed")
-    if [leg["kind"] == "fixed" for leg in legs] != [True, False]:
-        raise RefusedError(f"{name} is not fixed against floating. Use one like USD-SOFR-OIS.", field="convention")
-    return legs
-
-
 class FxOptionTicket(Ticket):
-    """A call is the right to buy `notional` of the pair's first currency at `fx_rate`."""
+    """A European FX option. A call is the right to buy `notional` of the pair's first currency at `fx_rate`."""
 
     QUOTED: ClassVar[tuple[str, ...]] = ()
 
     convention: Code  # the pair, such as EURUSD
-    direction: Annotated[Literal["buy", "sell"], AsWord]
+    direction: BuyOrSell
     option: CallOrPut
     notional: PositiveAmount
-    fx_rate: FxRate
+    fx_rate: FxRate  # the strike: the pair's second currency for one of its first
     expiry: DateOrTenor
     end: Date | None = None  # of delivery or payment; None: the spot date of the expiry
     exercise_style: Annotated[Literal["european"], AsWord] | None = None
@@ -84,22 +74,24 @@ class FxOptionTicket(Ticket):
 
     def draft_terms(self, reference: Reference) -> Terms:
         """It is valued in the pair's second currency."""
-        return super().draft_terms(reference) | {"currency": _pair("convention", self.convention, reference)[1]}
+        return super().draft_terms(reference) | {"currency": pair_named("convention", self.convention, reference)[1]}
 
     def legs(self, reference: Reference) -> list[LegTerms]:
-        pair = _pair("convention", self.convention, reference)
+        pair = pair_named("convention", self.convention, reference)
         spot = spot_date(self.trade_date, reference.fx_spot_lag(*pair), reference.pair_calendar(*pair))
         expiry, delivery = self._dates(pair, spot, reference)
         if expiry < self.trade_date:
             raise RefusedError(f"{expiry} is before trade_date {self.trade_date}.", field="expiry")
-        if self.settlement != "cash" and (given := self.given("settlement_currency", "fx_fixing_via")):
-            raise RefusedError("needs the settlement cash. Add it, or leave this empty.", field=next(iter(given)))
+        if self.settlement != "cash":
+            of_cash_options = self.given("settlement_currency", "fx_fixing_via")
+            refuse_any(of_cash_options, "needs the settlement cash. Add it, or leave this empty.")
         kind = "fx_cash_option" if self.settlement == "cash" else "fx_option"
-        option = {"kind": kind, "direction": "receive" if self.direction == "buy" else "pay"}
+        option = {"kind": kind, "direction": DIRECTION_OF[self.direction]}
         option |= {"currency": pair[0], "pair": "".join(pair)}
         terms = self.given("option", "notional", "fx_rate", "settlement_currency", "fx_fixing_via")
         legs = [option | terms | {"expiry": expiry, "date": self.end or delivery}]
-        if self.premium is None and (given := self.given("premium_date", "premium_currency")):
+        given = self.given("premium_date", "premium_currency")
+        if given and self.premium is None:
             raise RefusedError(f"is required with a {next(iter(given))}. Add it.", field="premium")
         if self.premium:
             received = -self.premium if self.direction == "buy" else self.premium
@@ -107,8 +99,13 @@ class FxOptionTicket(Ticket):
         return legs
 
     def _dates(self, pair: tuple[str, str], spot: date, reference: Reference) -> tuple[date, date]:
-        """Months count from spot to the delivery, as for a forward. Days and weeks count to the expiry."""
-        calendar, lag, expiry = reference.pair_calendar(*pair), reference.fx_spot_lag(*pair), self.expiry
+        """The expiry and the delivery date.
+
+        Months count from spot to the delivery, as for a forward. Days and weeks count to the expiry.
+        """
+        calendar = reference.pair_calendar(*pair)
+        lag = reference.fx_spot_lag(*pair)
+        expiry = self.expiry
         via = self.fx_fixing_via if self.settlement == "cash" else None
         fixing_days = _fixing_days(pair, via, reference)
         if isinstance(expiry, str):
@@ -128,7 +125,10 @@ class FxOptionTicket(Ticket):
 
 
 class QuantoSwapTicket(SwapTicket):
-    """`direction` is that of the leg on the foreign `index`. The other is the convention's floating leg, or fixed."""
+    """A quanto, or differential, swap: a foreign index is paid in the convention's currency, with no conversion.
+
+    `direction` is that of the leg on the foreign `index`. The other is the convention's floating leg, or fixed.
+    """
 
     MAY_BE_BOUNDED: ClassVar[tuple[str, ...]] = ("quanto_swap",)
 
@@ -140,7 +140,7 @@ class QuantoSwapTicket(SwapTicket):
 
     def _convention(self, reference: Reference) -> ConventionDefinition:
         convention = super()._convention(reference)
-        fixed, floating = _fixed_and_floating(self.convention, convention)
+        fixed, floating = fixed_and_floating(self.convention, convention)
         try:
             index = reference.index(self.index)
         except RefusedError as error:
@@ -160,22 +160,24 @@ class QuantoSwapTicket(SwapTicket):
             raise RefusedError("makes the other leg fixed, so it has no second_spread. Give one of them.", field="rate")
         if self.fixing_in_arrears and quanto["kind"] != "term":
             raise RefusedError(f"is for a term index, and {self.index} is overnight.", field="fixing_in_arrears")
-        schedule = self.given("quanto_frequency", "quanto_day_count")
-        quanto |= {name.removeprefix("quanto_"): value for name, value in schedule.items()}
-        quanto |= {"kind": f"quanto_{quanto['kind']}"} | ({"fixing_in_arrears": True} if self.fixing_in_arrears else {})
+        quanto |= self.given_under("quanto_", "frequency", "day_count") | self.given_non_zero("fixing_in_arrears")
+        quanto["kind"] = f"quanto_{quanto['kind']}"
         if self.second_spread:
-            other["spread"] = self.given("second_spread")["second_spread"]
+            other["spread"] = legible(self.second_spread)
         return [quanto, other]
 
 
 class PrdcSwapTicket(SwapTicket):
-    """`direction` is that of the FX-linked coupons, which take the place of the convention's fixed leg."""
+    """A power reverse dual currency (PRDC) swap, whose coupons rise and fall with an FX rate.
+
+    `direction` is that of the FX-linked coupons, which take the place of the convention's fixed leg.
+    """
 
     FIRST_GUESS: ClassVar[str] = "50%"  # well above any floor, where the value has a slope
 
     pair: Code
-    fx_rate: FxRate
-    domestic_rate: Rate
+    fx_rate: FxRate  # the base rate, as the pair is quoted
+    domestic_rate: Rate  # taken from each coupon; `rate` is the foreign coupon
     opening_rate: Rate | None = None
     opening_end: DateOrTenor | None = None  # a tenor counts from the start
     fixing_lag: BusinessDays | None = None
@@ -192,26 +194,29 @@ class PrdcSwapTicket(SwapTicket):
         return given
 
     def _convention_legs(self, convention: ConventionDefinition) -> list[LegTerms]:
-        return _fixed_and_floating(self.convention, convention)
+        return fixed_and_floating(self.convention, convention)
 
     def _bound(self, legs: list[LegTerms]) -> None:
         """The floor and the cap are not the funding leg's."""
-        if unsuited := self.given("bounds", "index_floor", "cap_model"):
-            raise RefusedError("does not apply to a prdc_swap. Leave it empty.", field=next(iter(unsuited)))
+        refuse_any(self.given("bounds", "index_floor", "cap_model"), "does not apply to a prdc_swap. Leave it empty.")
 
     def legs(self, reference: Reference) -> list[LegTerms]:
         coupons, funding = super().legs(reference)
-        pair, own = _pair("pair", self.pair, reference), coupons["currency"]
+        pair = pair_named("pair", self.pair, reference)
+        own = coupons["currency"]
         if own not in pair:
             raise RefusedError(f"{self.pair} is not a rate of {own}, in which {self.convention} pays.", field="pair")
         coupons |= {"kind": "prdc", "pair": "".join(pair), "floor_rate": Decimal(0)} | self.given(*_OF_PRDC_LEG)
-        if isinstance(end := self.opening_end, str):
-            end = date_after(coupons["start"], end, None, "opening_end")
-        coupons |= {"opening_end": end} if end else {}
+        if isinstance(self.opening_end, str):
+            coupons["opening_end"] = date_after(coupons["start"], self.opening_end, None, "opening_end")
+        elif self.opening_end:
+            coupons["opening_end"] = self.opening_end
         if rate := self.redemption_fx_rate:
-            foreign, rate = (pair[1], rate) if own == pair[0] else (pair[0], round(1 / rate, 18).normalize())
-            coupons |= {"final_exchange": True, "principal_currency": foreign, "principal_fx_rate": rate}
-            funding["final_exchange"] = True
+            if own == pair[0]:
+                coupons |= {"principal_currency": pair[1], "principal_fx_rate": rate}
+            else:
+                coupons |= {"principal_currency": pair[0], "principal_fx_rate": round(1 / rate, 18).normalize()}
+            coupons["final_exchange"] = funding["final_exchange"] = True
         return [coupons, funding]
 
 

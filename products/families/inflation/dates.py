@@ -17,19 +17,22 @@ _UNADJUSTED = {"business_day": "unadjusted", "start_business_day": None, "end_bu
 
 
 def index_months(days: Days, style: InflationLeg) -> tuple[Ints, Floats]:
-    """Each day's month, and the weight of the month after it."""
-    length = DAY_OF_MONTH[day_in_month(MONTH_OF[days], END_OF_MONTH)]
-    return MONTH_OF[days] - style.observation_lag, (DAY_OF_MONTH[days] - 1) / length * (style.interpolation == "linear")
+    """The month whose level each day reads, and the weight of the month after it."""
+    months = MONTH_OF[days] - style.observation_lag
+    if style.interpolation != "linear":
+        return months, np.zeros(np.shape(days))
+    month_length = DAY_OF_MONTH[day_in_month(MONTH_OF[days], END_OF_MONTH)]
+    return months, (DAY_OF_MONTH[days] - 1) / month_length
 
 
 def unadjusted_bounds(block: LegBlock[InterestLeg], periods: Periods, reference: Reference) -> tuple[Days, Days]:
-    """A holiday moves a payment, but never the index that it is paid on."""
+    """Each period's unadjusted start and end: a holiday moves a payment, but never the index that it is paid on."""
     plain = build_periods(replace(block, style=block.style.model_copy(update=_UNADJUSTED)), reference)
 
     def nearest(known: Days, moved: Days) -> Days:
         keys = dated_key(plain.leg, known)
-        found: Days = known[np.searchsorted((keys[1:] + keys[:-1]) / 2, dated_key(periods.leg, moved))]
-        return found
+        unadjusted: Days = known[np.searchsorted((keys[1:] + keys[:-1]) / 2, dated_key(periods.leg, moved))]
+        return unadjusted
 
     return nearest(plain.start, periods.start), nearest(plain.end, periods.end)
 

@@ -1,4 +1,4 @@
-"""An inflation swap in one row."""
+"""The ticket of an inflation swap."""
 
 from datetime import date
 
@@ -19,6 +19,7 @@ from products.core.fields import (
 )
 from products.families.inflation.conventions import index_terms
 from products.families.inflation.legs import PAID_ONCE, PRODUCT, IndexLevel, Interpolation, Lag, MonthlyLevels, Payoff
+from products.families.rates.conventions import first_floating
 from products.families.rates.tickets import ConventionTicket
 from products.legs.leg import LegTerms
 from products.legs.ticket import OPPOSITE, Ticket, date_after, spot_date
@@ -37,7 +38,10 @@ _PAYOFFS_WITH = {
 
 
 class InflationSwapTicket(ConventionTicket):
-    """`direction` is that of `rate`: the fixed side, or the real coupon of a real-rate swap."""
+    """An inflation swap: zero coupon, year on year, revenue, real rate or limited price index (LPI).
+
+    `direction` is that of `rate`: the fixed side, or the real coupon of a real-rate swap.
+    """
 
     payoff: Payoff = "zero_coupon"
     rate: Rate
@@ -45,12 +49,12 @@ class InflationSwapTicket(ConventionTicket):
     spread: Rate | None = None  # over year-on-year inflation, or over a real-rate swap's floating rate
     spread_steps: RateSteps | None = None
     notional_steps: AmountSteps | None = None
-    cap_rate: Rate | None = None
+    cap_rate: Rate | None = None  # on each year's growth, as is the floor
     floor_rate: Rate | None = None
-    observation_lag: Lag | None = None
+    observation_lag: Lag | None = None  # in months
     interpolation: Interpolation | None = None
     index_decimals: Decimals | None = None
-    base_index: IndexLevel | None = None
+    base_index: IndexLevel | None = None  # agreed for the start, in place of the published level
     substitute_levels: MonthlyLevels | None = None
     uplift_frequency: TenorText | None = None
     fixed_uplift_frequency: TenorText | None = None  # None: as the index's
@@ -65,27 +69,28 @@ class InflationSwapTicket(ConventionTicket):
         for name, payoffs in _PAYOFFS_WITH.items():
             if getattr(self, name) and self.payoff not in payoffs:
                 raise RefusedError(f"is for the payoff {' or '.join(payoffs)}. Leave it empty.", field=name)
-        usual = {"business_day": "unadjusted", "day_count": "30/360"} | index_terms(self.convention, reference)
-        own = {"frequency": SINGLE_PERIOD if self.payoff in PAID_ONCE else "1Y"} | self._term(reference)
-        own |= self.given(*_SHARED)
-        ours, theirs = {"direction": self.direction}, {"direction": OPPOSITE[self.direction]}
-        indexed = usual | own | self.given(*_OF_THE_INDEX, "day_count")
-        # A sheet of mixed trades may hold 0 where a column does not apply.
-        spreads = {name: value for name, value in self.given("spread", "spread_steps").items() if value}
+        standard = {"business_day": "unadjusted", "day_count": "30/360"} | index_terms(self.convention, reference)
+        shared = {"frequency": SINGLE_PERIOD if self.payoff in PAID_ONCE else "1Y"} | self._term(reference)
+        shared |= self.given(*_SHARED)
+        with_rate = {"direction": self.direction}
+        against_rate = {"direction": OPPOSITE[self.direction]}
+        indexed = standard | shared | self.given(*_OF_THE_INDEX, "day_count")
+        spreads = self.given_non_zero("spread", "spread_steps")
         rates = self.given("rate", "rate_steps")
         if self.payoff == "real_rate":
-            return [indexed | ours | rates, self._floating(reference) | own | theirs | spreads]
-        fixed = {name: usual[name] for name in _OF_CONVENTION if name in usual} | own | ours | rates
+            return [indexed | with_rate | rates, self._floating(reference) | shared | against_rate | spreads]
+        fixed = {name: standard[name] for name in _OF_CONVENTION if name in standard} | shared | with_rate | rates
         if self.payoff == "year_on_year":
             fixed |= {"kind": "fixed", "day_count": indexed["day_count"]}
         else:
             fixed |= {"kind": "fixed_growth", "payoff": "revenue" if self.payoff == "revenue" else "zero_coupon"}
             fixed["uplift_frequency"] = self.fixed_uplift_frequency or self.uplift_frequency
-        return [fixed, indexed | theirs | spreads]
+        return [fixed, indexed | against_rate | spreads]
 
     def _term(self, reference: Reference) -> LegTerms:
         """There is no month-end rule, since the day of the month is part of an interpolated index."""
-        convention, start = self._convention(reference), self.start
+        convention = self._convention(reference)
+        start = self.start
         if not isinstance(start, date):
             spot = spot_date(self.trade_date, convention.spot_lag, reference.calendar(convention.calendar))
             start = date_after(spot, start, None, "start") if start else spot
@@ -93,9 +98,8 @@ class InflationSwapTicket(ConventionTicket):
         return {"start": start, "end": end}
 
     def _floating(self, reference: Reference) -> LegTerms:
-        for leg in self._convention(reference).leg_terms():
-            if leg["kind"] in ("term", "overnight"):
-                return leg
+        if leg := first_floating(self._convention(reference)):
+            return leg
         raise RefusedError(
             f"{self.convention} has no floating leg to pay against a real rate. Add one.", field="convention"
         )

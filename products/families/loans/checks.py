@@ -13,6 +13,7 @@ MOST_LOAN_DATES = 2500  # a facility's loans times its payment dates; a simulati
 
 
 def check_loan_definition(kind: str, name: str, new: Reference, old: Reference) -> None:
+    """Refuses a facility or loan that does not fit. `new` is the reference data with it, and `old` that without it."""
     if " " in name:
         raise RefusedError("has a space, which parts the names in a ticket. Use a hyphen.")
     if new.has("facilities", name) and new.has("loans", name):
@@ -27,20 +28,22 @@ def check_loan_definition(kind: str, name: str, new: Reference, old: Reference) 
         raise RefusedError(*problems)
     if old.has(kind, name) and old.loan(name).facility != loan.terms.facility:
         raise RefusedError("cannot change. Define another loan.", field="facility")
-    if loan.terms.amount != round(loan.terms.amount, digits := new.currency(loan.leg.currency).minor_unit):
+    digits = new.currency(loan.leg.currency).minor_unit
+    if loan.terms.amount != round(loan.terms.amount, digits):
         raise RefusedError(f"has more than the {digits} decimal places of {loan.leg.currency}.", field="amount")
 
 
 def facility_problems(
     subjects: Iterable[str], notices: Sequence[Notice], reference: Reference, places: Mapping[Notice, str] | None = None
 ) -> Iterator[str]:
-    """Of the facilities that `subjects` name or belong to, given all the notices that would then stand.
+    """The first problem of each facility that `subjects` name or belong to, given all the notices that would stand.
 
     `places` says where the new ones among those notices were given.
     """
     owners = {reference.loan(name).facility if reference.has("loans", name) else name for name in subjects}
     for facility in sorted(name for name in owners if reference.has("facilities", name)):
-        if len(names := reference.loans_on(facility)) > MOST_LOANS:
+        names = reference.loans_on(facility)
+        if len(names) > MOST_LOANS:
             yield f"{facility} has {len(names)} loans, and the limit is {MOST_LOANS}. Split the facility."
             continue
         loans = loans_in_order(facility, reference)

@@ -24,6 +24,8 @@ _DRAWING = ("drawdown", "balance")
 
 
 class Movement(NamedTuple):
+    """One change in a loan's balance."""
+
     day: int
     type: str  # of its event
     before: int  # the balance, in minor units
@@ -31,18 +33,33 @@ class Movement(NamedTuple):
 
 
 class Fault(NamedTuple):
+    """Why a facility's history cannot be right from a day on."""
+
     day: int
     message: str
     notice: Notice | None = None  # the one to blame
 
 
 class Bankruptcy(NamedTuple):
+    """The borrower's bankruptcy, which is a default of all its loans."""
+
     day: int
     auctioned_on: int  # a loan that starts after this is the borrower's new debt
 
 
+class _Step(NamedTuple):
+    """One thing that happens to a facility on a day: a notice, a bankruptcy, or part of a loan's own schedule."""
+
+    kind: str
+    subject: str  # the loan, or for a notice perhaps the facility
+    notice: Notice | None = None
+    share_repaid: float = 0  # of the balance, by an instalment
+
+
 @dataclass
 class LoanHistory:
+    """One loan's balance and price over time. Balances are in minor units, so that they add up exactly."""
+
     loan: Loan
     scale: int  # minor units in one of the currency
     movements: list[Movement] = field(default_factory=list)
@@ -54,12 +71,15 @@ class LoanHistory:
 
     @property
     def units(self) -> int:
+        """The balance after the last movement so far."""
         return self.movements[-1].after if self.movements else 0
 
     def move(self, day: int, type: str, after: int) -> None:
-        if after == (before := self.units):
+        """Sets the balance. Two movements of one type on one day become one."""
+        before = self.units
+        if after == before:
             return
-        if self.movements and self.movements[-1][:2] == (day, type):
+        if self.movements and self.movements[-1].day == day and self.movements[-1].type == type:
             before = self.movements.pop().before
         self.movements.append(Movement(day, type, before, after))
 
@@ -84,6 +104,7 @@ class LoanHistory:
         return np.where(days < self.loan.first_day, 0, self._daily_units[self.loan.position_of(days)]) / self.scale
 
     def balance_days(self, start: Days, end: Days) -> Floats:
+        """The sum of the daily balances in each [start, end)."""
         return self._summed(1, start, end)
 
     def exposure(self, start: Days, end: Days) -> Floats:
@@ -102,7 +123,10 @@ class LoanHistory:
 
 
 class FacilityHistory:
-    """A notice that cannot be applied is left out, and becomes a fault."""
+    """The histories of a facility's loans, replayed day by day from their schedules and the notices.
+
+    A notice that cannot be applied is left out, and becomes a fault.
+    """
 
     def __init__(
         self,
@@ -112,34 +136,34 @@ class FacilityHistory:
         reference: Reference,
         bankruptcies: Sequence[Bankruptcy] = (),
     ) -> None:
-        self.name, self.terms = name, reference.facility(name)
+        self.name = name
+        self.terms = reference.facility(name)
         self._digits = reference.currency(self.terms.currency).minor_unit
         self.loans = {loan.name: LoanHistory(loan, 10**self._digits) for loan in loans}
         self.faults: list[Fault] = []
-        steps: dict[int, list[tuple[str, str, Notice | float]]] = defaultdict(list)
-        for loan in loans:
-            steps[loan.first_day].append(("opening", loan.name, 0))
-            for day, part in zip(loan.periods.end.tolist(), loan.instalments.tolist(), strict=True):
-                steps[day].append(("instalment", loan.name, part))
-        for notice in notices:
-            steps[day_of(notice.date)].append((notice.type, notice.subject, notice))
-        for ruling in bankruptcies:
-            steps[ruling.day] += [("bankruptcy", one.name, 0) for one in loans if one.first_day <= ruling.auctioned_on]
+        steps = _steps_by_day(loans, notices, bankruptcies)
         for day in sorted(steps):
-            owed = self._owed(self.loans.values())
-            # A loan's own notice comes before its facility's, and so its price is the one that stands.
-            for kind, subject, step in sorted(steps[day], key=lambda step: (_rank(step[0]), step[1] == name)):
-                if isinstance(step, Notice):
-                    self._apply(day, step)
-                elif kind == "bankruptcy":
-                    self._go_bankrupt(day, self.loans[subject])
-                else:
-                    self._follow_schedule(day, kind, self.loans[subject], step)
-            if (now := self._owed(self.loans.values())) > max(owed, int(self.terms.commitment.scaleb(self._digits))):
-                excess = f"{self._shown(now)} on {iso(day)}, beyond its commitment of {self.terms.commitment:,f}"
-                message = f"{name} would be drawn to {excess}. Correct the drawdown, or raise the commitment."
-                drawn = (step for kind, _, step in steps[day] if kind in _DRAWING and isinstance(step, Notice))
-                self.faults.append(Fault(day, message, next(drawn, None)))
+            owed_before = self._owed(self.loans.values())
+            self._take_steps(day, steps[day])
+            self._check_commitment(day, owed_before, steps[day])
+
+    def _take_steps(self, day: int, steps: list[_Step]) -> None:
+        # A loan's own notice comes before its facility's, and so its price is the one that stands.
+        for step in sorted(steps, key=lambda step: (_rank(step.kind), step.subject == self.name)):
+            if step.notice:
+                self._apply(day, step.notice)
+            elif step.kind == "bankruptcy":
+                self._go_bankrupt(day, self.loans[step.subject])
+            else:
+                self._follow_schedule(day, step.kind, self.loans[step.subject], step.share_repaid)
+
+    def _check_commitment(self, day: int, owed_before: int, steps: list[_Step]) -> None:
+        owed = self._owed(self.loans.values())
+        if owed > max(owed_before, int(self.terms.commitment.scaleb(self._digits))):
+            excess = f"{self._shown(owed)} on {iso(day)}, beyond its commitment of {self.terms.commitment:,f}"
+            message = f"{self.name} would be drawn to {excess}. Correct the drawdown, or raise the commitment."
+            drawings = (step.notice for step in steps if step.kind in _DRAWING)
+            self.faults.append(Fault(day, message, next(drawings, None)))
 
     @staticmethod
     def _owed(loans: Iterable[LoanHistory]) -> int:
@@ -149,14 +173,15 @@ class FacilityHistory:
         return f"{from_minor_units(units, self._digits):,f}"
 
     def _units(self, amount: Decimal | None) -> int:
-        if (units := (amount or Decimal(0)).scaleb(self._digits)) != int(units):
+        units = (amount or Decimal(0)).scaleb(self._digits)
+        if units != int(units):
             raise RefusedError(f"has more than the {self._digits} decimal places of {self.terms.currency}")
         return int(units)
 
-    def _follow_schedule(self, day: int, kind: str, history: LoanHistory, part: float) -> None:
+    def _follow_schedule(self, day: int, kind: str, history: LoanHistory, share_repaid: float) -> None:
         if kind == "instalment":
             type = "repayment" if day == history.loan.last_day else "amortisation"
-            history.move(day, type, history.units - int(history.units * part + 0.5))
+            history.move(day, type, history.units - int(history.units * share_repaid + 0.5))
         elif not history.defaulted_by:
             history.move(day, "drawdown", history.units + self._units(history.loan.terms.amount))
         elif history.bankrupt_on is not None and not history.is_default_reported:
@@ -170,7 +195,8 @@ class FacilityHistory:
         """It comes last in its day, so that day's notices stand and its price is not taken for the recovery."""
         if not history.defaulted_by:
             history.move(day, "default", 0)
-            history.defaulted_by, history.bankrupt_on = self.name, day
+            history.defaulted_by = self.name
+            history.bankrupt_on = day
 
     def _apply(self, day: int, notice: Notice) -> None:
         reached = list(self.loans.values()) if notice.subject == self.name else [self.loans[notice.subject]]
@@ -189,7 +215,9 @@ class FacilityHistory:
             self.faults.append(Fault(day, f"{where} {error.problems[0]}. Correct the notice.", notice))
 
     def _prepay(self, day: int, loans: list[LoanHistory], units: int) -> None:
-        if units > (owed := self._owed(loans)):
+        """A prepayment repays the loans in turn, each in full before the next."""
+        owed = self._owed(loans)
+        if units > owed:
             raise RefusedError(f"is {self._shown(units)}, which is more than the balance of {self._shown(owed)}")
         for history in loans:
             part = min(units, history.units)
@@ -197,9 +225,12 @@ class FacilityHistory:
             units -= part
 
     def _draw(self, day: int, notice: Notice) -> None:
-        if (history := self.loans.get(notice.subject)) is None:
+        """A drawdown adds to a loan's balance, and a balance notice replaces it."""
+        history = self.loans.get(notice.subject)
+        if history is None:
             raise RefusedError("names the facility, and must name one of its loans")
-        loan, units = history.loan, self._units(notice.amount)
+        loan = history.loan
+        units = self._units(notice.amount)
         if notice.type == "drawdown":
             units += history.units
         if units and history.defaulted_by:
@@ -211,15 +242,32 @@ class FacilityHistory:
         history.move(day, "drawdown" if notice.type == "drawdown" else "balance_adjustment", units)
 
 
+def _steps_by_day(
+    loans: Sequence[Loan], notices: Iterable[Notice], bankruptcies: Sequence[Bankruptcy]
+) -> dict[int, list[_Step]]:
+    steps: dict[int, list[_Step]] = defaultdict(list)
+    for loan in loans:
+        steps[loan.first_day].append(_Step("opening", loan.name))
+        for day, share in zip(loan.periods.end.tolist(), loan.instalments.tolist(), strict=True):
+            steps[day].append(_Step("instalment", loan.name, share_repaid=share))
+    for notice in notices:
+        steps[day_of(notice.date)].append(_Step(notice.type, notice.subject, notice))
+    for ruling in bankruptcies:
+        steps[ruling.day] += [_Step("bankruptcy", loan.name) for loan in loans if loan.first_day <= ruling.auctioned_on]
+    return steps
+
+
 def _rank(kind: str) -> int:
     return _ORDER.index(kind) if kind in _ORDER else len(_ORDER)
 
 
 def _end_or_price(day: int, notice: Notice, history: LoanHistory) -> None:
+    """Applies a repayment, a default or a price."""
     if notice.type != "price":
         history.move(day, notice.type, 0)
     if notice.type == "default":
-        history.defaulted_by, history.is_default_reported = history.defaulted_by or notice.subject, True
+        history.defaulted_by = history.defaulted_by or notice.subject
+        history.is_default_reported = True
     if notice.price is not None:
         history.prices.setdefault(day, float(notice.price))
         # A facility's price for its sound loans is not the recovery of one that defaulted alone.

@@ -12,14 +12,20 @@ from products.legs.block import block_of
 from products.reference.catalogue import Reference
 from products.reference.loan_definitions import DAYS_IN_YEAR
 
+_INTEREST_TERMS = ("start", "end", "frequency", "day_count", "calendar", "rate", "index", "spread")
+
 
 class Loan:
+    """One loan's interest periods and scheduled repayments, before any notice."""
+
     def __init__(self, name: str, reference: Reference) -> None:
-        self.name, self.terms = name, reference.loan(name)
+        self.name = name
+        self.terms = reference.loan(name)
         self.leg = self._interest_leg(reference)
         self.block = block_of(self.leg)
         self.periods = periods = build_periods(self.block, reference)
-        self.first_day, self.last_day = int(periods.start[0]), int(periods.end[-1])
+        self.first_day = int(periods.start[0])
+        self.last_day = int(periods.end[-1])
         if (periods.fraction <= 0).any():
             raise RefusedError("has a period of no length once its dates are moved to business days. Check them.")
         self.days_in_year = DAYS_IN_YEAR[self.terms.day_count]
@@ -38,12 +44,17 @@ class Loan:
         return floating_leg(terms, reference) if self.terms.index else FixedLeg.read(terms | {"kind": "fixed"})
 
     def _instalments(self) -> Floats:
-        """The part of the balance that is repaid at each period's end. A prepayment leaves the term as it is."""
+        """The part of the balance that is repaid at each period's end. A prepayment leaves the term as it is.
+
+        An annuity's level payment is the balance over A, the value at the period's start of one paid at each end that
+        is left. So the part that is repaid is 1 / A, less the period's interest on one.
+        """
         parts = np.zeros(len(self.periods))
         if self.terms.repayment == "annuity":
             rate = self.terms.rate if self.terms.amortisation_rate is None else self.terms.amortisation_rate
             annuity = 0.0
-            for period, interest in reversed(list(enumerate((float(rate or 0) * self.periods.fraction).tolist()))):
+            interests = (float(rate or 0) * self.periods.fraction).tolist()
+            for period, interest in reversed(list(enumerate(interests))):
                 annuity = (1 + annuity) / (1 + interest) if interest > -1 else np.inf
                 parts[period] = min(max(1 / annuity - interest, 0), 1)
         parts[-1] = 1
@@ -57,9 +68,6 @@ class Loan:
         """From the loan's start, by its day count."""
         counted: Ints = self._days_counted[self.position_of(days)]
         return counted
-
-
-_INTEREST_TERMS = ("start", "end", "frequency", "day_count", "calendar", "rate", "index", "spread")
 
 
 def loans_in_order(facility: str, reference: Reference) -> list[Loan]:

@@ -20,7 +20,10 @@ _ON_THE_LEG = (
 
 
 class LoanReturnTicket(ConventionTicket):
-    """The convention's floating leg gives the funding. `direction` is that of the loans' return."""
+    """A total return swap on one loan, or on every loan of some facilities.
+
+    The convention's floating leg gives the funding. `direction` is that of the loans' return.
+    """
 
     QUOTED: ClassVar[tuple[str, ...]] = ("spread",)
 
@@ -28,11 +31,11 @@ class LoanReturnTicket(ConventionTicket):
 
     facility: Facilities | None = None
     loan: Code | None = None
-    share: Share
-    initial_price: PositiveAmount | None = None
+    share: Share  # of each loan
+    initial_price: PositiveAmount | None = None  # clean, per 100; None: each loan's price notice for the start
     funding_base: FundingBase
-    spread: Rate
-    frequency: Frequency
+    spread: Rate  # over the funding index
+    frequency: Frequency  # of price resets and of funding
     payment_lag: BusinessDays | None = None
     stub: StubName | None = None
     roll: RollName = None

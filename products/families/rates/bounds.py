@@ -14,9 +14,12 @@ Stepped = tuple[Decimal | None, dict[date, Decimal]]  # a first level, and its s
 
 
 def is_ever_above(one: Stepped, other: Stepped) -> bool:
-    (level, steps), (other_level, other_steps) = one, other
+    """Whether one stepped level is above another on any day, as a floor must not be above its cap."""
+    level, steps = one
+    other_level, other_steps = other
     for day in (date.min, *sorted({*steps, *other_steps})):
-        level, other_level = steps.get(day, level), other_steps.get(day, other_level)
+        level = steps.get(day, level)
+        other_level = other_steps.get(day, other_level)
         if level is not None and other_level is not None and level > other_level:
             return True
     return False

@@ -1,4 +1,14 @@
-"""Interest of several periods that is paid together."""
+"""Compounding: the interest of several periods that is paid together.
+
+With B the interest brought forward, a period adds to it:
+
+    none                notional * (rate + spread) * fraction
+    straight            the same, plus B * (rate + spread) * fraction
+    flat                the same, plus B * rate * fraction
+    spread_exclusive    as flat, but the spread's own interest is kept out of B
+
+Straight and flat are Compounding and Flat Compounding in section 6.3 of the 2006 ISDA Definitions.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -25,9 +35,12 @@ def compounded(
     reinvested = notional * rate * fraction if method == "spread_exclusive" else interest
     growth = 1 + (rate + spread if method == "straight" else rate) * fraction
 
-    first_row, counts = np.flatnonzero(opens_payment), np.bincount(payment, minlength=payments)
-    plain_growth, plain_reinvested = value_of(growth), value_of(reinvested)
-    balance, brought_forward = np.zeros(payments), np.zeros(len(payment))
+    first_row = np.flatnonzero(opens_payment)
+    counts = np.bincount(payment, minlength=payments)
+    plain_growth = value_of(growth)
+    plain_reinvested = value_of(reinvested)
+    balance = np.zeros(payments)
+    brought_forward = np.zeros(len(payment))
     for still_open, rows in _in_turn(first_row, counts, 1):
         brought_forward[rows] = balance[still_open]
         balance[still_open] = brought_forward[rows] * plain_growth[rows] + plain_reinvested[rows]

@@ -1,4 +1,4 @@
-"""A notional that follows an FX rate."""
+"""A notional that follows an FX rate, as in a mark-to-market cross-currency swap."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -14,11 +14,11 @@ Rates = TypeVar("Rates", Floats, Fraction)
 
 
 class FxLink(Record):
-    """The leg's `notional` and its steps are in the pair's other currency, and are converted at each rebalancing."""
+    """An FX reset. The leg's `notional` and steps are in the pair's other currency, converted at each rebalancing."""
 
     index: Code  # a pair such as EURUSD; one of the two is the leg's currency
     via: Code | None = None  # the fixing is the cross of this currency's two rates, as from the ECB's file
-    fixing_lag: BusinessDays = 2
+    fixing_lag: BusinessDays = 2  # before each rebalancing
     calendar: Code | None = None  # None: both currencies' calendars, and that of `via`
     frequency: TenorText | None = None  # None: every period
     settlement: Annotated[Literal["principal", "value_neutral"], AsWord] = "principal"

@@ -15,7 +15,7 @@ _UNITS_IN_ONE = 2.0**56
 
 @dataclass(frozen=True)
 class OvernightWindows:
-    """Fixing days go by their numbers in the index's calendar.
+    """The fixings that each period compounds or averages. Fixing days go by their numbers in the index's calendar.
 
     The days numbered [first, stop) accrue in full, each at the fixing `lag` days before it. Every other day is an odd
     day with its own weight and fixing: part of a day at either end, or a day under lockout.
@@ -23,10 +23,10 @@ class OvernightWindows:
 
     first: Ints
     stop: Ints
-    lag: int
-    odd_period: Ints
+    lag: int  # the lookback in business days; zero with an observation shift, which moves the window itself
+    odd_period: Ints  # this and the next two have a row for each odd day
     odd_fixing: Ints
-    odd_days: Ints
+    odd_days: Ints  # its weight, in calendar days
     days: Ints  # the calendar days to annualise over
     first_fixing: Ints
     last_fixing: Ints
@@ -36,20 +36,26 @@ def overnight_windows(
     style: OvernightLeg, calendar: Calendar, start: Days, end: Days, accrued_to: Days | None = None
 ) -> OvernightWindows:
     """With `accrued_to`, the windows end there, and the lockout stays where the whole period has it."""
-    until, lag = end if accrued_to is None else accrued_to, style.lookback_days
+    until = end if accrued_to is None else accrued_to
+    lag = style.lookback_days
     if style.observation_shift:
         start, end, until = (calendar.add(days, -lag) for days in (start, end, until))
         # A period that holds no fixing day shifts to nothing, and takes the one fixing there.
-        end, until, lag = np.maximum(end, start + 1), np.maximum(until, start + 1), 0
-    opening, closing = calendar.number_on_or_before(start), calendar.number_on_or_before(until - 1)
-    first, stop = calendar.number_on_or_after(start), calendar.number_on_or_before(until)
-    locked = closing
+        end = np.maximum(end, start + 1)
+        until = np.maximum(until, start + 1)
+        lag = 0
+    opening = calendar.number_on_or_before(start)
+    closing = calendar.number_on_or_before(until - 1)
+    first = calendar.number_on_or_after(start)
+    stop = calendar.number_on_or_before(until)
+    locked = closing  # the last day with a fixing of its own
     if style.lockout_days > 1:
         locked = np.maximum(calendar.number_on_or_before(end - 1) - style.lockout_days + 1, opening)
         stop = np.minimum(stop, locked)
     stop = np.maximum(stop, first)
 
-    heads, tails = np.flatnonzero(opening < first), np.flatnonzero(stop <= closing)
+    heads = np.flatnonzero(opening < first)  # the periods that start on a holiday
+    tails = np.flatnonzero(stop <= closing)  # those that end on one, or under lockout
     tail, position = expand(closing[tails] + 1 - stop[tails])
     period = np.concatenate([heads, tails[tail]])
     number = np.concatenate([opening[heads], stop[tails][tail] + position])
@@ -57,7 +63,17 @@ def overnight_windows(
     odd_days -= np.maximum(calendar.day_numbered(number), start[period])
     odd_fixing = np.minimum(number, locked[period]) - lag
     last_fixing = np.minimum(closing, locked) - lag
-    return OvernightWindows(first, stop, lag, period, odd_fixing, odd_days, until - start, opening - lag, last_fixing)
+    return OvernightWindows(
+        first=first,
+        stop=stop,
+        lag=lag,
+        odd_period=period,
+        odd_fixing=odd_fixing,
+        odd_days=odd_days,
+        days=until - start,
+        first_fixing=opening - lag,
+        last_fixing=last_fixing,
+    )
 
 
 def sum_over_days(daily: Callable[[Ints], Floats], first: Ints, stop: Ints) -> Floats:

@@ -1,6 +1,7 @@
 """The accrual periods of a block of interest legs, with their notionals, rates and payment dates."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,15 +21,15 @@ _NEEDS_CYCLE = ("ACT/ACT ICMA", "ACT/365L", "BUS/252", "30E/360 ISDA")
 
 @dataclass(frozen=True)
 class Periods:
-    """One row a period, ordered by leg and date."""
+    """Accrual periods: one row each, ordered by leg and date. All dates are adjusted."""
 
     leg: Ints
     start: Days
     end: Days
     pay: Days
-    fraction: Floats
+    fraction: Floats  # of a year, by the leg's day count
     notional: Floats  # as the contract has it, before any resize or FX link
-    margin: Floats  # the fixed rate, or the spread
+    margin: Floats  # the fixed rate, or the spread, as a decimal
     is_held: Bools  # false outside the leg's periods_from and periods_until, and once it is cancelled
     opens_payment: Bools  # the first of the periods that are paid together
     is_first: Bools
@@ -36,7 +37,7 @@ class Periods:
     front_stub: Bools
     back_stub: Bools
     roll_day: Ints
-    cycle: CouponCycle | None
+    cycle: CouponCycle | None  # None unless the day count needs it
 
     def __len__(self) -> int:
         return len(self.leg)
@@ -46,7 +47,9 @@ class Periods:
 
 
 def build_periods(block: LegBlock[InterestLeg], reference: Reference) -> Periods:
-    style, periods = block.style, _dated_periods(block, reference)
+    """Every period of every leg, with the notional that any exercises leave."""
+    style = block.style
+    periods = _dated_periods(block, reference)
     leg, start = periods.leg, periods.start
     notional = block.stepped("notional", leg, start, 0.0)
     margin = block.stepped("rate" if isinstance(style, FixedLeg) else "spread", leg, start, 0.0)
@@ -61,15 +64,20 @@ def build_periods(block: LegBlock[InterestLeg], reference: Reference) -> Periods
     return replace(periods, notional=notional, margin=margin)
 
 
+class _Selection(NamedTuple):
+    source: Periods  # kept, so that the ids of its columns stay theirs
+    rows: Ints
+    chosen: Periods
+
+
 def chosen_periods(block: LegBlock[InterestLeg], periods: Periods, rows: Ints) -> Periods:
     """Like `periods.rows`, but legs that share their dates go on sharing them."""
-    # The entry holds the columns, so that their ids stay theirs.
     key = chosen_periods, id(periods.pay), id(periods.fraction)
-    if key in block.shared and np.array_equal(rows, block.shared[key][1]):
-        twin: Periods = block.shared[key][2]
-        return replace(twin, notional=periods.notional[rows], margin=periods.margin[rows])
+    earlier: _Selection | None = block.shared.get(key)
+    if earlier and np.array_equal(rows, earlier.rows):
+        return replace(earlier.chosen, notional=periods.notional[rows], margin=periods.margin[rows])
     chosen = periods.rows(rows)
-    block.shared[key] = periods, rows, chosen
+    block.shared[key] = _Selection(periods, rows, chosen)
     return chosen
 
 
@@ -106,7 +114,8 @@ def _dated_periods(block: LegBlock[InterestLeg], reference: Reference) -> Period
     if isinstance(style, OvernightLeg) and not style.lookback_days and style.lockout_days < 2:
         # A coupon cannot be paid before its last fixing is published.
         published = reference.calendar(reference.index(style.index).calendar).adjust(due, "following")
-        if (is_early := published > periods.pay).any():
+        is_early = published > periods.pay
+        if is_early.any():
             calendar = reference.calendar(style.payment_calendar or style.calendar)
             return replace(periods, pay=np.where(is_early, calendar.adjust(published, "following"), periods.pay))
     return periods
@@ -118,13 +127,14 @@ def _is_held_in_part(block: LegBlock[InterestLeg]) -> bool:
 
 def _with_dates(block: LegBlock[InterestLeg], schedule: Schedule, reference: Reference) -> tuple[Periods, Days]:
     """Also the day from which each period's payment is counted."""
-    style, leg, start, end = block.style, schedule.leg, schedule.start, schedule.end
+    style = block.style
+    leg, start, end = schedule.leg, schedule.start, schedule.end
     cycle = _cycle(style, schedule, reference) if style.day_count in _NEEDS_CYCLE else None
     is_held = np.ones(len(leg), dtype=bool)
     if _is_held_in_part(block):
-        is_held = (start >= block.days("periods_from", BEGINNING)[leg]) & (
-            start < block.days("periods_until", NEVER)[leg]
-        )
+        held_from = block.days("periods_from", BEGINNING)[leg]
+        held_until = block.days("periods_until", NEVER)[leg]
+        is_held = (start >= held_from) & (start < held_until)
 
     opens_payment = np.ones(len(leg), dtype=bool)
     due = start if isinstance(style, FraLeg) and style.discounting != "none" else end
@@ -155,7 +165,8 @@ def _with_dates(block: LegBlock[InterestLeg], schedule: Schedule, reference: Ref
 
 def _payment_stubs(block: LegBlock[InterestLeg]) -> tuple[Days, ...]:
     """What bounds the regular payments: their own dates if a leg has either, and otherwise those of its periods."""
-    first, last = block.days("first_payment"), block.days("last_regular_payment")
+    first = block.days("first_payment")
+    last = block.days("last_regular_payment")
     has_own = (first != NO_DATE) | (last != NO_DATE)
     return np.where(has_own, first, block.days("first_regular")), np.where(has_own, last, block.days("last_regular"))
 
@@ -166,19 +177,26 @@ def opens_cycle(block: LegBlock[InterestLeg], leg: Ints, end: Days, frequency: s
 
 
 def _opens(longer: Schedule, leg: Ints, end: Days) -> Bools:
+    """Marks the periods that are the first to end within a period of the longer schedule."""
     return is_first(np.searchsorted(dated_key(longer.leg, longer.end), dated_key(leg, end)))
 
 
 def _schedule(
     block: LegBlock[InterestLeg], frequency: str, reference: Reference, stub_dates: tuple[Days, ...] = ()
 ) -> Schedule:
+    """The legs' dates at a frequency. `stub_dates` stand in place of `first_regular` and `last_regular`."""
     style = block.style
     rule = style.schedule_rule(frequency, reference)
-    stub_dates = (stub_dates or (block.days("first_regular"), block.days("last_regular"))) if rule.frequency else ()
-    dates = block.days("start"), block.days("end") + style.INCLUDES_END, *stub_dates
-    if "period_dates" in style.PER_TRADE and len((listed := block.steps("period_dates")).leg):
-        # It is kept, since schedules are told apart by their ids.
-        block.shared[object()] = split = split_schedule(build_schedule(rule, *dates), listed.leg, listed.day)
+    if rule.frequency is None:
+        stub_dates = ()
+    elif not stub_dates:
+        stub_dates = block.days("first_regular"), block.days("last_regular")
+    end = block.days("end") + 1 if style.INCLUDES_END else block.days("end")
+    dates = block.days("start"), end, *stub_dates
+    if "period_dates" in style.PER_TRADE and len(block.steps("period_dates").leg):
+        listed = block.steps("period_dates")
+        split = split_schedule(build_schedule(rule, *dates), listed.leg, listed.day)
+        block.shared[object()] = split  # kept, since schedules are told apart by their ids
         return split
     # A swap's two legs usually have the same schedule, and are in two blocks.
     key = rule, *(days.tobytes() for days in dates)
@@ -212,6 +230,7 @@ def rolled_from(style: InterestLeg, days: Days, roll_day: Ints, months: Ints | i
 
 
 def _cycle(style: InterestLeg, schedule: Schedule, reference: Reference) -> CouponCycle:
+    """The regular period around each period, for the day counts that need it."""
     tenor = tenor_of(style.frequency)
     months = tenor.months if tenor else 0
     calendar = reference.calendar(style.calendar)

@@ -9,7 +9,7 @@ from products.families.rates.floating_legs import Power
 from products.families.rates.swap_rates import rate_named, swap_rate
 from products.families.rates.tickets import FraTicket, SwapTicket
 from products.legs.leg import LegTerms
-from products.legs.ticket import Ticket
+from products.legs.ticket import Ticket, legible
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
 
@@ -17,10 +17,12 @@ _OWN_TERMS = ("fixing_in_arrears", "power", "lock_index", "locked_spread", "lock
 
 
 class SingleCurrencyTicket(SwapTicket):
+    """An interest rate swap in one currency: fixed against floating, basis, or zero coupon."""
+
     QUOTED: ClassVar[tuple[str, ...]] = ("rate", "locked_spread", "spread")
 
     fixing_in_arrears: bool | None = None
-    power: Power | None = None
+    power: Power | None = None  # to which the first floating leg's index is raised
 
     lock_index: Code | None = None  # makes it a spreadlock: the fixed rate is this yield plus locked_spread
     locked_spread: Rate | None = None
@@ -44,6 +46,7 @@ class SingleCurrencyTicket(SwapTicket):
         return [leg | {"rate": 0} if leg["kind"] == "fixed" else leg for leg in convention.leg_terms()]
 
     def _lock(self, leg: LegTerms | None, index: str, reference: Reference) -> None:
+        """Turns the fixed leg into a spreadlock."""
         if leg is None:
             raise RefusedError(
                 f"this trade has no fixed leg under {self.convention}. Leave it empty.", field="lock_index"
@@ -55,11 +58,12 @@ class SingleCurrencyTicket(SwapTicket):
         if self.locked_spread is None:
             raise RefusedError("is required with a lock_index. Add it.", field="locked_spread")
         name = rate_named("lock_index", index, reference)
-        calendar, lag = swap_rate(name, reference).series.calendar, self._convention(reference).spot_lag
+        calendar = swap_rate(name, reference).series.calendar
+        lag = self._convention(reference).spot_lag
         usual = min(date_of(calendar.add_to_day(day_of(leg["start"]), -lag)), leg["start"])
         del leg["rate"]
         leg |= {"kind": "spreadlock", "index": name, "lock_date": self.lock_date or usual}
-        leg["spread"] = self.given("locked_spread")["locked_spread"]
+        leg["spread"] = legible(self.locked_spread)
 
 
 TICKETS: dict[str, type[Ticket]] = {

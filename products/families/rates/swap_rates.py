@@ -5,10 +5,11 @@ fixing's day. A government yield's convention is on an index that discounts itse
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 from products.core.dates.tenor import Tenor, parse_tenor
 from products.core.errors import RefusedError
+from products.families.rates.conventions import fixed_first
+from products.legs.leg import LegTerms
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
 from products.reference.series import Series, series_of
@@ -18,11 +19,13 @@ LONGEST_YEARS = 50
 
 @dataclass(frozen=True)
 class SwapRate:
+    """A constant-maturity swap (CMS) rate or Treasury (CMT) yield, with the swap whose par rate it is."""
+
     series: Series
     tenor: Tenor
     convention: ConventionDefinition
-    fixed: dict[str, Any]  # the terms of the swap's legs
-    floating: dict[str, Any]
+    fixed: LegTerms  # the terms of the swap's legs
+    floating: LegTerms
     discount_curve: str
     swaption_index: str  # whose swaptions give its volatility
 
@@ -42,13 +45,15 @@ class SwapRate:
 def swap_rate(name: str, reference: Reference) -> SwapRate:
     """Refuses a name that is not such a rate."""
     series = series_of(name, reference, "rate")
-    definition, mend = series.definition, "Mend its definition with 'swapbook load reference'."
+    definition = series.definition
+    mend = "Mend its definition with `load_reference()`."
     if not (definition.tenor and definition.convention) or definition.is_monthly or definition.publication_lag:
         raise RefusedError(f"{name} needs a tenor and a convention, and to be daily with no publication_lag. {mend}")
-    tenor, convention = parse_tenor(definition.tenor), reference.convention(definition.convention)
+    tenor = parse_tenor(definition.tenor)
+    convention = reference.convention(definition.convention)
     if not 12 <= tenor.months <= 12 * LONGEST_YEARS:
         raise RefusedError(f"{name} has a tenor of {tenor}, which is not from 1Y to {LONGEST_YEARS}Y. {mend}")
-    legs = sorted(convention.leg_terms(), key=lambda leg: leg["kind"] != "fixed")
+    legs = fixed_first(convention.leg_terms())
     is_plain = [leg["kind"] for leg in legs] in (["fixed", "term"], ["fixed", "overnight"])
     if not is_plain or any(leg["currency"] != definition.currency or "payment_frequency" in leg for leg in legs):
         raise RefusedError(
@@ -57,9 +62,12 @@ def swap_rate(name: str, reference: Reference) -> SwapRate:
         )
     for calendar in {convention.calendar, *(leg["calendar"] for leg in legs)}:
         reference.calendar(calendar)
-    index, overnight = legs[1]["index"], reference.currency(definition.currency).discount_curve
-    curves = (index, overnight) if reference.index(index).discounts_itself else (overnight, index)
-    return SwapRate(series, tenor, convention, legs[0], legs[1], *curves)
+    fixed, floating = legs
+    index = floating["index"]
+    overnight = reference.currency(definition.currency).discount_curve
+    if reference.index(index).discounts_itself:
+        return SwapRate(series, tenor, convention, fixed, floating, discount_curve=index, swaption_index=overnight)
+    return SwapRate(series, tenor, convention, fixed, floating, discount_curve=overnight, swaption_index=index)
 
 
 def rate_named(field: str, name: str, reference: Reference) -> str:

@@ -14,7 +14,7 @@ from products.families.rates.periods import Periods, rolled_from
 from products.reference.catalogue import Reference
 from products.reference.definitions import IndexDefinition
 
-_LONGEST_ADJUSTMENT = 7
+_LONGEST_ADJUSTMENT = 7  # in calendar days
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Observations:
 def deposit_end(index_name: str, value_days: Days, reference: Reference) -> Days:
     """The end of the index's own tenor."""
     index = reference.index(index_name)
-    calendar, tenor = reference.calendar(index.calendar), parse_tenor(index.tenor or "1D")
+    calendar = reference.calendar(index.calendar)
+    tenor = parse_tenor(index.tenor or "1D")
     return calendar.adjust(tenor.after(value_days, calendar if index.end_of_month else None), index.business_day)
 
 
@@ -47,7 +48,10 @@ def deposit_dates(index_name: str, fixing_days: Days, reference: Reference) -> t
 def term_observations(
     style: TermIndexLeg, periods: Periods, reference: Reference, first_fixings: Days | None = None
 ) -> list[Observations]:
-    """`first_fixings` has a day for each leg, or NO_DATE where the first period follows the lag."""
+    """The fixings of the leg's index, and of any stub indices, between two of which a stub is interpolated linearly.
+
+    `first_fixings` has a day for each leg, or NO_DATE where the first period follows the lag.
+    """
     if style.reset_frequency:
         return [_averaged(style, periods, reference)]
     fixing_day = _fixing_days(style, periods.end if style.fixing_in_arrears else periods.start, reference)
@@ -57,7 +61,7 @@ def term_observations(
     is_only_period = periods.is_first & periods.is_last
     front = (periods.front_stub | is_only_period) & bool(style.front_stub_index)
     back = (periods.back_stub | is_only_period) & bool(style.back_stub_index) & ~front
-    found = []
+    observations = []
     for names, chosen in (
         ((style.index,), ~front & ~back),
         (style.front_stub_index, front),
@@ -71,13 +75,14 @@ def term_observations(
             one, other = (deposit_end(name, periods.start[rows], reference) for name in names)
             toward_other = (periods.end[rows] - one) / (other - one)
             weights = [1 - toward_other, toward_other]
-        found += [
+        observations += [
             Observations(name, rows, fixing_day[rows], weight) for name, weight in zip(names, weights, strict=True)
         ]
-    return found
+    return observations
 
 
 def _fixing_days(style: TermIndexLeg, reset_days: Days, reference: Reference) -> Days:
+    """The day of the fixing that sets the rate for each reset date."""
     index = reference.index(style.index)
     if style.reset_calendar:
         reset_days = reference.calendar(style.reset_calendar).adjust(reset_days, style.reset_business_day)
@@ -104,9 +109,12 @@ def _weekly_resets(index: IndexDefinition, periods: Periods, reference: Referenc
 
 def _resets(style: TermIndexLeg, periods: Periods, reference: Reference) -> tuple[Ints, Days]:
     """The period and day of each reset. A period's start is always one."""
-    frequency, cycle = parse_tenor(style.reset_frequency or ""), tenor_of(style.frequency)
-    calendar, step = reference.calendar(style.calendar), frequency.months
-    if (index := reference.index(style.index)).fixing_weekday and style.reset_frequency == index.tenor:
+    frequency = parse_tenor(style.reset_frequency or "")
+    step = frequency.months
+    cycle = tenor_of(style.frequency)
+    calendar = reference.calendar(style.calendar)
+    index = reference.index(style.index)
+    if index.fixing_weekday and style.reset_frequency == index.tenor:
         return _weekly_resets(index, periods, reference)
     if cycle and step and frequency.divides(cycle):
         # They fall on the leg's roll day, from which a period's adjusted start may have moved.
@@ -119,7 +127,14 @@ def _resets(style: TermIndexLeg, periods: Periods, reference: Reference) -> tupl
         days[position == 0] = periods.start
         kept = (position == 0) | ((days > periods.start[period]) & (days < periods.end[period]))
         return period[kept], days[kept]
-    rule = ScheduleRule(frequency, calendar, style.business_day, "short_back", None, "unadjusted", "unadjusted")
+    rule = ScheduleRule(
+        frequency,
+        calendar,
+        style.business_day,
+        stub="short_back",
+        start_business_day="unadjusted",
+        end_business_day="unadjusted",
+    )
     resets = build_schedule(rule, periods.start, periods.end)
     # A period whose end was adjusted forward does not gain a monthly reset for those few days.
     kept = is_first(resets.leg) | (resets.termination - resets.start > (_LONGEST_ADJUSTMENT if step else 0))
@@ -127,8 +142,9 @@ def _resets(style: TermIndexLeg, periods: Periods, reference: Reference) -> tupl
 
 
 def _averaged(style: TermIndexLeg, periods: Periods, reference: Reference) -> Observations:
+    """Each reset counts for the days until the next, or all count alike."""
     period, start = _resets(style, periods, reference)
     end = np.where(is_last(period), periods.end[period], np.roll(start, -1))
-    size = (end - start) * 1.0 if style.averaging == "weighted" else np.ones(len(period))
+    size = (end - start).astype(float) if style.averaging == "weighted" else np.ones(len(period))
     weight = size / sum_by(period, size, len(periods))[period]
     return Observations(style.index, period, _fixing_days(style, start, reference), weight)

@@ -1,11 +1,12 @@
-"""Tickets for swaps and FRAs."""
+"""The tickets that rest on a convention: the bases of most products' tickets, and that of an FRA."""
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
+from products.core.dates.calendar import Calendar
 from products.core.dates.days import MONTH_OF, date_of, day_of
 from products.core.dates.schedule import roll_days
 from products.core.dates.tenor import parse_tenor
@@ -33,6 +34,7 @@ from products.core.fields import (
 )
 from products.families.rates.amortisation import AmortisationRule, amortisation_steps
 from products.families.rates.bounds import BOUND_TERMS, NEEDS_BOUNDS, Bounded
+from products.families.rates.conventions import first_floating
 from products.families.rates.floating_legs import StubIndices
 from products.families.rates.legs import Compounding
 from products.legs.checks import check_legs
@@ -42,34 +44,53 @@ from products.legs.ticket import OPPOSITE, Ticket, date_after, spot_date
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
 
+OVERNIGHT_TERMS = ("lookback_days", "observation_shift", "lockout_days")  # that a term rate does not have
 _ON_EVERY_LEG = (
     *("notional", "notional_steps", "frequency", "payment_frequency", "payment_lag", "calendar", "business_day"),
     *("stub", "roll", "first_regular", "last_regular"),
 )
 _ON_FIRST_FLOATING_LEG = ("spread", "spread_steps", "gearing", "first_period_rate", "last_period_rate", "averaging")
-_ON_OVERNIGHT_LEGS = ("lookback_days", "observation_shift", "lockout_days")
+_ON_FIXED_LEGS = ("fixed_frequency", "fixed_day_count")
+_ON_FLOATING_LEGS = ("floating_frequency", "floating_day_count")
 _ON_FIRST_TERM_LEG = ("reset_frequency", "front_stub_index", "back_stub_index")
 
 
+def drop_unsuited_roll(leg: LegTerms) -> None:
+    """Periods of days or weeks have no day of the month, so they drop a roll that the ticket did not ask for."""
+    if leg["frequency"][-1] in "DW":
+        leg.pop("roll", None)
+
+
+def paid_each_period(leg: LegTerms) -> LegTerms:
+    """A convention's leg, without the terms that would pay several periods together."""
+    return {name: value for name, value in leg.items() if name not in ("payment_frequency", "compounding")}
+
+
 class ConventionTicket(Ticket):
+    """A ticket whose convention gives every term that it leaves out."""
+
     convention: Code
     direction: Direction  # of the convention's first leg
     notional: PositiveAmount
     start: DateOrTenor | None = None  # None: the spot date; a tenor counts from it
-    end: DateOrTenor
-    calendar: Code | None = None
+    end: DateOrTenor  # a tenor counts from the start
+    calendar: Code | None = None  # None: the convention's
 
     def _convention(self, reference: Reference) -> ConventionDefinition:
         return reference.convention(self.convention)
 
+    def _calendar(self, reference: Reference) -> Calendar:
+        return reference.calendar(self.calendar or self._convention(reference).calendar)
+
     def _floating_leg(self, convention: ConventionDefinition, fault: str, example: str = "USD-SOFR-OIS") -> LegTerms:
         """The first floating leg of a swap's convention. `fault` is what the refusal says of any other convention."""
-        leg = next((leg for leg in convention.leg_terms() if leg["kind"] in ("term", "overnight")), None)
+        leg = first_floating(convention)
         if leg is None or convention.product != "swap":
             raise RefusedError(f"{self.convention} {fault}. Use one such as {example}.", field="convention")
         return leg
 
-    def _dates(self, convention: ConventionDefinition, reference: Reference) -> dict[str, Any]:
+    def _dates(self, convention: ConventionDefinition, reference: Reference) -> LegTerms:
+        """The unadjusted start and end. By the end-of-month rule, a tenor from a month's end also gives the roll."""
         calendar = reference.calendar(self.calendar or convention.calendar)
         start = self.start
         if not isinstance(start, date):
@@ -77,29 +98,35 @@ class ConventionTicket(Ticket):
             start = date_after(spot, start, calendar, "start") if start else spot
         if isinstance(self.end, date):
             return {"start": start, "end": self.end}
-        day, months = np.array([day_of(start)]), parse_tenor(self.end).months
-        if months and (roll := self.given("roll").get("roll")):
+
+        day = np.array([day_of(start)])
+        months = parse_tenor(self.end).months
+        roll = self.given("roll").get("roll")
+        if months and roll:
             end = date_after(start, self.end, None, "end")
             cycle = roll_days(roll, MONTH_OF[day] + np.array([0, months]))
             is_on_cycle = day[0] in (cycle[0], calendar.adjust(cycle, "modified_following")[0])
             return {"start": start, "end": date_of(cycle[1]) if is_on_cycle else end}
         # A start that was counted from spot stands for the business day that it is adjusted to.
         is_business_day = calendar.is_open[day[0]] or isinstance(self.start, str)
-        at_month_end = bool(months and is_business_day and calendar.is_month_end(day)[0])
-        end = date_after(start, self.end, calendar if at_month_end else None, "end")
-        return {"start": start, "end": end} | ({"roll": "eom"} if at_month_end else {})
+        if months and is_business_day and calendar.is_month_end(day)[0]:
+            return {"start": start, "end": date_after(start, self.end, calendar, "end"), "roll": "eom"}
+        return {"start": start, "end": date_after(start, self.end, None, "end")}
 
 
 class SwapTicket(ConventionTicket):
+    """A swap of the legs of a convention. Each field goes to every leg that it suits, or to the first such."""
+
     QUOTED: ClassVar[tuple[str, ...]] = ("rate", "spread")
-    CONVENTION_PRODUCT: ClassVar[str] = "swap"
+    CONVENTION_PRODUCT: ClassVar[str] = "swap"  # what its convention must be for
+    # The products whose first floating leg may have a cap or a floor.
     MAY_BE_BOUNDED: ClassVar[tuple[str, ...]] = ("swap", "basis_swap", "zero_coupon_swap", "cross_currency_swap")
 
-    rate: Rate | None = None
-    spread: Rate | None = None
+    rate: Rate | None = None  # of the fixed leg
+    spread: Rate | None = None  # over the index of the first floating leg
     rate_steps: RateSteps | None = None
     spread_steps: RateSteps | None = None
-    gearing: Number | None = None
+    gearing: Number | None = None  # the multiple of that index
     notional_steps: AmountSteps | None = None
     amortisation: AmortisationRule | None = None
     final_notional: Balance | None = None  # what amortisation leaves after the last period; None: nothing
@@ -156,15 +183,22 @@ class SwapTicket(ConventionTicket):
     def legs(self, reference: Reference) -> list[LegTerms]:
         convention = self._convention(reference)
         if convention.product != self.CONVENTION_PRODUCT:
-            raise RefusedError(
-                f"{self.convention} is for a {convention.product}, not a {self.product}.", field="convention"
-            )
-        dates, shared = self._dates(convention, reference), self.given(*_ON_EVERY_LEG)
-        directions = self.direction, OPPOSITE[self.direction]
+            message = f"{self.convention} is for a {convention.product}, not a {self.product}."
+            raise RefusedError(message, field="convention")
+        shared = self._dates(convention, reference) | self.given(*_ON_EVERY_LEG)
         legs = [
-            {**terms, "direction": directions[number > 0], **dates, **shared}
+            {**terms, "direction": OPPOSITE[self.direction] if number else self.direction, **shared}
             for number, terms in enumerate(self._convention_legs(convention))
         ]
+        self._place_rate_terms(legs)
+        for leg in legs:
+            self._set_compounding(leg)
+            if self.roll is None and "roll" in leg:
+                drop_unsuited_roll(leg)
+        return legs
+
+    def _place_rate_terms(self, legs: list[LegTerms]) -> None:
+        """Puts each field that suits only some kinds of leg on those."""
         fixed = [leg for leg in legs if leg["kind"] == "fixed"]
         floating = [leg for leg in legs if leg["kind"] != "fixed"]
         if fixed and self.product == "basis_swap":
@@ -174,30 +208,28 @@ class SwapTicket(ConventionTicket):
             )
         if fixed and self.rate is None and "rate" not in fixed[0]:
             raise RefusedError("is required. Add it.", field="rate")
-        is_unset = self.__pydantic_fields_set__.isdisjoint
         self._place(("rate", "rate_steps"), fixed[:1], "fixed")
-        if not is_unset(names := ("fixed_frequency", "fixed_day_count")):
-            self._place(names, fixed, "fixed", prefix="fixed_")
-        if not is_unset(names := ("floating_frequency", "floating_day_count")):
-            self._place(names, floating, "floating", prefix="floating_")
-        if not is_unset(_ON_FIRST_FLOATING_LEG):
+        # Most tickets fill none of the rest, and a large file gains from passing over them.
+        has_none_of = self.__pydantic_fields_set__.isdisjoint
+        if not has_none_of(_ON_FIXED_LEGS):
+            self._place(_ON_FIXED_LEGS, fixed, "fixed", prefix="fixed_")
+        if not has_none_of(_ON_FLOATING_LEGS):
+            self._place(_ON_FLOATING_LEGS, floating, "floating", prefix="floating_")
+        if not has_none_of(_ON_FIRST_FLOATING_LEG):
             self._place(_ON_FIRST_FLOATING_LEG, floating[:1], "floating")
-        if not is_unset(BOUND_TERMS):
+        if not has_none_of(BOUND_TERMS):
             self._bound(floating[:1])
-        if not is_unset(_ON_OVERNIGHT_LEGS):
-            self._place(_ON_OVERNIGHT_LEGS, [leg for leg in legs if leg["kind"] == "overnight"], "overnight")
-        if not is_unset(_ON_FIRST_TERM_LEG):
+        if not has_none_of(OVERNIGHT_TERMS):
+            self._place(OVERNIGHT_TERMS, [leg for leg in legs if leg["kind"] == "overnight"], "overnight")
+        if not has_none_of(_ON_FIRST_TERM_LEG):
             self._place(_ON_FIRST_TERM_LEG, [leg for leg in legs if leg["kind"] == "term"][:1], "term-rate")
-        for leg in legs:
-            self._set_compounding(leg)
-            if self.roll is None and leg.get("roll") and leg["frequency"][-1] in "DW":
-                del leg["roll"]
-        return legs
 
     def _convention_legs(self, convention: ConventionDefinition) -> list[LegTerms]:
+        """The legs that the ticket's own fields then complete."""
         return convention.leg_terms()
 
     def _place(self, names: tuple[str, ...], legs: list[LegTerms], kind: str, prefix: str = "") -> None:
+        """Copies the given fields to `legs`. If there are none, the trade has no leg of that `kind` to take them."""
         for name, value in self.given(*names).items():
             # A sheet of mixed trades may hold 0 or false where a column does not apply.
             if not legs and value:
@@ -206,7 +238,9 @@ class SwapTicket(ConventionTicket):
                 leg[name.removeprefix(prefix)] = value
 
     def _bound(self, legs: list[LegTerms]) -> None:
-        if not (given := self.given(*BOUND_TERMS)):
+        """Puts the cap and floor on the first floating leg, which is the only one in `legs`."""
+        given = self.given(*BOUND_TERMS)
+        if not given:
             return
         if not legs or self.product not in self.MAY_BE_BOUNDED:
             raise RefusedError(
@@ -236,7 +270,7 @@ class SwapTicket(ConventionTicket):
 
 
 class FraTicket(ConventionTicket):
-    """The convention's term-rate leg gives the index. `direction` is that of the fixed rate."""
+    """A forward rate agreement on the convention's term rate. `direction` is that of the fixed rate."""
 
     rate: Rate
     discounting: Annotated[Literal["isda", "afma", "none"], AsWord] | None = None  # None: afma in AUD, otherwise isda
@@ -252,7 +286,7 @@ class FraTicket(ConventionTicket):
         dates = self._dates(convention, reference)
         if isinstance(self.start, str) and isinstance(self.end, str):
             # A 3x9 FRA runs for the index's tenor from its adjusted start.
-            calendar = reference.calendar(self.calendar or convention.calendar)
+            calendar = self._calendar(reference)
             start = date_of(calendar.adjust(np.array([day_of(dates["start"])]), "modified_following")[0])
             dates = {"start": start, "end": date_after(start, self.end, calendar, "end")}
         tenor = parse_tenor(reference.index(terms["index"]).tenor or "1D")

@@ -13,6 +13,8 @@ _OWN_TERMS = ("barrier_rate", "barrier_type", "barrier_scope", "strike_margin", 
 
 
 class PathCapTicket(CapTicket):
+    """A cap whose caplets depend on earlier fixings or choices."""
+
     def legs(self, reference: Reference) -> list[LegTerms]:
         cap, *premium = super().legs(reference)
         cap |= {"kind": f"structured_{cap['kind'].removesuffix('_cap')}", "formula": cap.pop("option")}
@@ -20,13 +22,18 @@ class PathCapTicket(CapTicket):
 
 
 class BarrierCapTicket(PathCapTicket):
+    """A cap whose caplets are knocked in or out when the index touches a barrier."""
+
     barrier_rate: Rate
     barrier_type: BarrierType
-    barrier_scope: BarrierScope
+    barrier_scope: BarrierScope  # which caplets a touch reaches: this, the next, or all that remain
 
 
 class PeriodicCapTicket(PathCapTicket):
-    """`rate` is the first caplet's strike. Without it, the first period only sets the strike of the second."""
+    """A periodic, or ratchet, cap: each strike is the fixing before it plus a margin.
+
+    `rate` is the first caplet's strike. Without it, the first period only sets the strike of the second.
+    """
 
     strike_margin: Rate
 
@@ -38,7 +45,9 @@ class PeriodicCapTicket(PathCapTicket):
 
 
 class ChooserCapTicket(PathCapTicket):
-    choices: Choices
+    """A chooser cap: its holder may take only so many of the caplets, and chooses each as its rate is set."""
+
+    choices: Choices  # how many caplets may be taken
 
 
 TICKETS: dict[str, type[Ticket]] = {

@@ -15,7 +15,7 @@ from products.families.structured.legs import StructuredLeg
 
 @dataclass(frozen=True)
 class CouponTerms:
-    """One row a period."""
+    """What a formula needs to know of each period: one row each. Rates are decimals."""
 
     rate: Floats
     opening_rate: Floats  # NaN after the opening periods
@@ -29,23 +29,29 @@ class CouponTerms:
 
 
 class Arithmetic(NamedTuple):
-    """History is exact. A simulation spreads each step over a narrow band, and rounds nothing."""
+    """How steps and rounding are worked. History is exact; a simulation spreads each step over a narrow band."""
 
     reached: Callable[[Floats], Floats]  # one where the argument is not below zero, and zero where it is
     minor_units: Callable[[CouponTerms, Floats], Floats]  # of a coupon at each rate
 
 
 class Coupon(NamedTuple):
+    """What a period pays, as rate x share, and what it hands on to the next."""
+
     rate: Floats
     share: Any  # the part of the rate that is paid
     state: Floats  # once the period has fixed
 
 
 class Formula:
-    """By itself, a coupon that is linear in its fixing, for the share of days in a range."""
+    """The base of the formulas, and by itself a range accrual. With L the fixing, here and below:
+
+    coupon = (rate + gearing x L) x the share of days in the range
+    """
 
     def __init__(self, style: StructuredLeg) -> None:
-        self._style, self._gearing = style, float(style.gearing)
+        self._style = style
+        self._gearing = float(style.gearing)
 
     def first_state(self, terms: CouponTerms) -> Floats:
         """Given each leg's first period."""
@@ -64,15 +70,20 @@ class Formula:
         return rate
 
     def _bounded(self, terms: CouponTerms, rate: Floats) -> Floats:
+        """Within the floor and the cap; or the opening rate, in the opening periods."""
         return np.where(np.isnan(terms.opening_rate), np.clip(rate, terms.floor, terms.cap), terms.opening_rate)
 
 
 class Tarn(Formula):
-    """The state is the minor units of all coupons so far, with the last one not cut to the target."""
+    """A target redemption note: coupon = rate + gearing x L, within its bounds, and cut to what is left of the target.
+
+    The state is the minor units of all coupons so far, with the last one not cut to the target.
+    """
 
     def coupon(self, terms: CouponTerms, fixing: Floats, share: Any, state: Floats, using: Arithmetic) -> Coupon:
         rate = self._bounded(terms, self._linear(terms, fixing))
-        due, left = using.minor_units(terms, rate), np.maximum(terms.level - state, 0)
+        due = using.minor_units(terms, rate)
+        left = np.maximum(terms.level - state, 0)
         due = np.where(terms.is_last & self._style.top_up, np.maximum(due, left), due)
         return Coupon(np.where(due >= left, left / terms.unit, rate), share, state + due)
 
@@ -82,7 +93,7 @@ class Tarn(Formula):
 
 
 class Snowball(Formula):
-    """The state is the last coupon."""
+    """coupon = last coupon + rate + gearing x L, within its bounds. The state is the last coupon."""
 
     def coupon(self, terms: CouponTerms, fixing: Floats, share: Any, state: Floats, using: Arithmetic) -> Coupon:
         rate = self._bounded(terms, state + self._linear(terms, fixing))
@@ -90,7 +101,10 @@ class Snowball(Formula):
 
 
 class StickyFloater(Formula):
-    """The state is the last coupon. The first has nothing to hold it down."""
+    """coupon = min(rate + gearing x L, last coupon + largest step), within its bounds.
+
+    The state is the last coupon. The first has nothing to hold it down.
+    """
 
     def first_state(self, terms: CouponTerms) -> Floats:
         return np.full(len(terms.rate), np.inf)
@@ -101,12 +115,16 @@ class StickyFloater(Formula):
 
 
 class BarrierCap(Formula):
-    """The state is whether the barrier was touched: by the last fixing, or for the scope `remaining` by any."""
+    """caplet = max(L - strike, 0), if it is knocked in or not knocked out.
+
+    The state is whether the barrier was touched: by the last fixing, or for the scope `remaining` by any.
+    """
 
     def __init__(self, style: StructuredLeg) -> None:
         super().__init__(style)
         way, _, effect = str(style.barrier_type).split("_")
-        self.side, self.knocks_in = 1.0 if way == "up" else -1.0, effect == "in"
+        self.side = 1.0 if way == "up" else -1.0
+        self.knocks_in = effect == "in"
 
     def coupon(self, terms: CouponTerms, fixing: Floats, share: Any, state: Floats, using: Arithmetic) -> Coupon:
         touched = using.reached(self.side * (fixing - terms.level))
@@ -120,7 +138,10 @@ class BarrierCap(Formula):
 
 
 class PeriodicCap(Formula):
-    """The state is the next strike. With no first strike, the first period only sets the second's."""
+    """caplet = max(L - strike, 0), where the strike is the last fixing plus a margin.
+
+    The state is the next strike. With no first strike, the first period only sets the second's.
+    """
 
     def first_state(self, terms: CouponTerms) -> Floats:
         return np.where(np.isnan(terms.rate), np.inf, terms.rate)
@@ -130,13 +151,13 @@ class PeriodicCap(Formula):
 
 
 class ChooserCap(Formula):
-    """The state is the number of choices used."""
+    """caplet = max(L - strike, 0), if it is chosen. The state is the number of choices used."""
 
     def coupon(self, terms: CouponTerms, fixing: Floats, share: Any, state: Floats, using: Arithmetic) -> Coupon:
         return Coupon(np.maximum(fixing - terms.rate, 0), share, state + share)
 
     def runs_on(self, terms: CouponTerms, state: Floats, using: Arithmetic) -> Floats:
-        return 1.0 * (state < terms.level)
+        return np.where(state < terms.level, 1.0, 0.0)
 
 
 FORMULAS: dict[str, type[Formula]] = {

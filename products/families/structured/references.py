@@ -34,7 +34,8 @@ def reference_problems(leg: StructuredLeg, reference: Reference) -> Iterator[str
         )
         return
     for field in ("reference_index", "minus_index"):
-        if not (name := getattr(leg, field)):
+        name = getattr(leg, field)
+        if not name:
             continue
         try:
             own_name, currency = _named(leg, name, reference)

@@ -15,6 +15,7 @@ from products.families.swaptions.chances import first_reached, notice_dates
 from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 
+# The field that gives `CouponTerms.level`, by formula.
 _LEVELS = {
     "sticky_floater": "max_step",
     "barrier_cap": "barrier_rate",
@@ -24,7 +25,10 @@ _LEVELS = {
 
 
 def is_opening(block: LegBlock[StructuredLeg], periods: Periods, reference: Reference) -> Bools:
-    """The date is adjusted as a period's start is, so that one on the leg's cycle ends the opening there."""
+    """Marks the periods that pay the opening rate.
+
+    `opening_end` is adjusted as a period's start is, so that a date on the leg's cycle ends the opening there.
+    """
     until = reference.calendar(block.style.calendar).adjust(block.days("opening_end", 0), block.style.business_day)
     is_given = ~np.isnan(block.values("opening_rate"))
     opens: Bools = is_given[periods.leg] & ((periods.start < until[periods.leg]) | periods.is_first)
@@ -32,10 +36,14 @@ def is_opening(block: LegBlock[StructuredLeg], periods: Periods, reference: Refe
 
 
 def coupon_terms(block: LegBlock[StructuredLeg], periods: Periods, reference: Reference) -> CouponTerms:
-    style, leg, opens = block.style, periods.leg, is_opening(block, periods, reference)
-    digits, notional = reference.currency(style.currency).minor_unit, block.values("notional")[leg]
-    earlier = expand(np.bincount(leg))[1] - sum_by(leg, opens, len(block))[leg]
-    rate = block.stepped("rate", leg, periods.start) + block.values("rate_increment", 0.0)[leg] * np.maximum(earlier, 0)
+    style = block.style
+    leg = periods.leg
+    opens = is_opening(block, periods, reference)
+    digits = reference.currency(style.currency).minor_unit
+    notional = block.values("notional")[leg]
+    _, position = expand(np.bincount(leg))
+    increments = np.maximum(position - sum_by(leg, opens, len(block))[leg], 0)
+    rate = block.stepped("rate", leg, periods.start) + block.values("rate_increment", 0.0)[leg] * increments
     level = np.full(len(leg), float(style.choices or 0))
     if style.formula in _LEVELS:
         level = block.values(_LEVELS[style.formula])[leg]
@@ -54,7 +62,7 @@ def coupon_terms(block: LegBlock[StructuredLeg], periods: Periods, reference: Re
 
 @dataclass(frozen=True)
 class RangeDays:
-    """One row for each fixing that a period counts, in order of period and day."""
+    """The observations of range accruals: one row for each fixing that a period counts, in order of period and day."""
 
     period: Ints
     fixing_day: Days
@@ -63,12 +71,14 @@ class RangeDays:
 
 def range_days(style: StructuredLeg, periods: Periods, rows: Ints, calendar: Calendar) -> RangeDays:
     """Those periods count their first day and not their last. `calendar` is that of the fixings."""
-    start, end, by_calendar = periods.start[rows], periods.end[rows], style.range_days == "calendar"
+    start, end = periods.start[rows], periods.end[rows]
+    by_calendar = style.range_days == "calendar"
     closing = calendar.number_on_or_before(end - 1)
     first = calendar.number_on_or_before(start) if by_calendar else calendar.number_on_or_after(start)
     first = np.minimum(first, closing)
     period, position = expand(np.maximum(closing - style.range_cutoff_days - first, 0) + 1)
-    number, closes = first[period] + position, is_last(period)
+    number = first[period] + position
+    closes = is_last(period)
     fixing_day = calendar.day_numbered(number)
     if by_calendar:
         days = np.where(closes, end[period], calendar.day_numbered(number + 1)) - np.maximum(fixing_day, start[period])
@@ -79,30 +89,33 @@ def range_days(style: StructuredLeg, periods: Periods, rows: Ints, calendar: Cal
 
 @dataclass(frozen=True)
 class Calls:
-    """One row a chance to cancel, in order of leg and day. It takes away the periods that begin from `start` on."""
+    """Opportunities to cancel, in order of leg and day. Each takes away the periods that begin from `start` on."""
 
     leg: Ints
     day: Days
     start: Days
 
     def last_before(self, legs: Ints, starts: Days) -> Days:
-        """The day of the last chance to cancel a period of each start; BEGINNING if there is none."""
+        """The last day on which a period of each start can be cancelled; BEGINNING if there is none."""
         row = np.searchsorted(dated_key(self.leg, self.start), dated_key(legs, starts), side="right") - 1
         return np.where(np.append(self.leg, -1)[row] == legs, np.append(self.day, BEGINNING)[row], BEGINNING)
 
 
 def call_dates(block: LegBlock[StructuredLeg], periods: Periods, reference: Reference) -> Calls:
     """The first period always runs. A given date that reaches no other is left out."""
-    calendar, notice = reference.calendar(block.style.calendar), block.style.notice_days
+    calendar = reference.calendar(block.style.calendar)
+    notice = block.style.notice_days
     later = periods.rows(~periods.is_first)
-    expiry, given = block.days("expiry", NEVER)[later.leg], block.steps("exercise_dates")
+    expiry = block.days("expiry", NEVER)[later.leg]
+    given = block.steps("exercise_dates")
     by_rule = np.flatnonzero(later.start >= expiry)
     days = np.maximum(notice_dates(later.start[by_rule], notice, calendar), expiry[by_rule])
     reached = np.searchsorted(
         dated_key(later.leg, later.start), dated_key(given.leg, first_reached(given.day, notice, calendar))
     )
     reaches = np.append(later.leg, -1)[reached] == given.leg
-    rows, days = np.concatenate([by_rule, reached[reaches]]), np.concatenate([days, given.day[reaches]])
+    rows = np.concatenate([by_rule, reached[reaches]])
+    days = np.concatenate([days, given.day[reaches]])
     calls = Calls(later.leg[rows], days, later.start[rows])
     calls = select(calls, np.argsort(dated_key(calls.leg, calls.day), kind="stable"))
     return select(calls, is_first(dated_key(calls.leg, calls.day)))

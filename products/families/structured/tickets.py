@@ -27,13 +27,13 @@ from products.core.fields import (
     StubName,
 )
 from products.families.rates.legs import tenor_of
-from products.families.rates.tickets import ConventionTicket
+from products.families.rates.tickets import ConventionTicket, drop_unsuited_roll, paid_each_period
 from products.families.structured.legs import RangeDays, RangeEnds, StructuredLeg
 from products.families.swaptions.chances import notice_dates
 from products.families.swaptions.legs import ExerciseDates, ExerciseStyle, Holder
 from products.legs.leg import LegTerms
 from products.legs.models import ModelName
-from products.legs.ticket import OPPOSITE, Ticket, date_after
+from products.legs.ticket import OPPOSITE, Ticket, date_after, refuse_any
 from products.reference.catalogue import Reference
 
 _ON_BOTH_LEGS = (
@@ -43,13 +43,17 @@ _ON_BOTH_LEGS = (
 _OF_OVERNIGHT = ("averaging", "lookback_days", "observation_shift", "lockout_days")
 _OF_THE_RIGHT = ("expiry", "exercise_dates", "exercise_style", "notice_days")
 _OF_FUNDING = ("spread", "spread_steps")
+_PLACED_ELSEWHERE = frozenset(("start", "end", *_ON_BOTH_LEGS, *_OF_THE_RIGHT, *_OF_FUNDING))
 
 
 class StructuredTicket(ConventionTicket):
-    """`direction` is that of the structured coupons. A tenor in `opening_end` or `expiry` counts from the start."""
+    """Structured coupons against the convention's floating leg, which one side may have the right to cancel.
+
+    `direction` is that of the structured coupons. A tenor in `opening_end` or `expiry` counts from the start.
+    """
 
     QUOTED: ClassVar[tuple[str, ...]] = ("spread", "rate")
-    DEFAULTS: ClassVar[LegTerms] = {}
+    DEFAULTS: ClassVar[LegTerms] = {}  # of the structured leg
 
     rate: Rate | None = None
     rate_steps: RateSteps | None = None
@@ -87,9 +91,14 @@ class StructuredTicket(ConventionTicket):
     lockout_days: BusinessDays | None = None
 
     def legs(self, reference: Reference) -> list[LegTerms]:
-        floating, calendar = self._floating(reference), self._calendar(reference)
-        own = self.given(*(StructuredLeg.model_fields.keys() - {*_ON_BOTH_LEGS, *_OF_THE_RIGHT, *_OF_FUNDING}))
-        coupons = floating | self.DEFAULTS | {name: own[name] for name in own.keys() - {"start", "end"}}
+        floating = self._floating(reference)
+        coupons = self._coupons(floating, reference)
+        return [coupons, self._funding(floating, coupons)]
+
+    def _coupons(self, floating: LegTerms, reference: Reference) -> LegTerms:
+        calendar = self._calendar(reference)
+        own_fields = (name for name in StructuredLeg.model_fields if name not in _PLACED_ELSEWHERE)
+        coupons = floating | self.DEFAULTS | self.given(*own_fields)
         coupons |= {"kind": f"structured_{floating['kind']}", "formula": self.product.removesuffix("_swap")}
         coupons["frequency"] = self.coupon_frequency or floating["frequency"]
         coupons["day_count"] = self.coupon_day_count or floating["day_count"]
@@ -105,44 +114,43 @@ class StructuredTicket(ConventionTicket):
             coupons["opening_end"] = self._from_start(coupons, self.opening_end, calendar, "opening_end")
         elif self.opening_rate is not None and not self.opening_end:
             coupons["opening_end"] = date_of(day_of(coupons["start"]) + 1)
-        coupons |= self._right(coupons, reference)
+        return coupons | self._right(coupons, reference)
 
+    def _funding(self, floating: LegTerms, coupons: LegTerms) -> LegTerms:
         funding = floating | self.given(*_OF_FUNDING) | {"direction": OPPOSITE[self.direction]}
         funding["day_count"] = self.floating_day_count or floating["day_count"]
         if self.holder or coupons["formula"] == "tarn":
             funding["kind"] = f"funding_{floating['kind']}"
-            short, long = tenor_of(funding["frequency"]), tenor_of(coupons["frequency"])
+            short = tenor_of(funding["frequency"])
+            long = tenor_of(coupons["frequency"])
             if long and not (short and short.divides(long)):
                 raise RefusedError(
                     f"the swap could end inside one of its {funding['frequency']} funding periods. "
                     "Give a whole number of them, or a shorter frequency.",
                     field="coupon_frequency",
                 )
-        return [coupons, funding]
-
-    def _calendar(self, reference: Reference) -> Calendar:
-        return reference.calendar(self.calendar or self._convention(reference).calendar)
+        return funding
 
     def _floating(self, reference: Reference) -> LegTerms:
+        """The convention's floating leg with the ticket's schedule, from which both legs start."""
         convention = self._convention(reference)
-        leg = self._floating_leg(convention, "is not a swap's")
-        overnight = self.given(*_OF_OVERNIGHT)
+        leg = paid_each_period(self._floating_leg(convention, "is not a swap's"))
         if leg["kind"] == "overnight":
-            leg |= overnight
-        elif name := next((name for name, value in overnight.items() if value), None):
-            raise RefusedError(f"{self.convention} has no overnight rate. Leave it empty.", field=name)
-        leg = {name: value for name, value in leg.items() if name not in ("payment_frequency", "compounding")}
+            leg |= self.given(*_OF_OVERNIGHT)
+        else:
+            refuse_any(self.given_non_zero(*_OF_OVERNIGHT), f"{self.convention} has no overnight rate. Leave it empty.")
         leg |= self._dates(convention, reference) | self.given(*_ON_BOTH_LEGS)
-        if self.roll is None and leg["frequency"][-1] in "DW":
-            leg.pop("roll", None)
+        if self.roll is None:
+            drop_unsuited_roll(leg)
         return leg
 
     def _from_start(self, leg: LegTerms, tenor: str, calendar: Calendar, field: str) -> date:
         return date_after(leg["start"], tenor, calendar if leg.get("roll") == "eom" else None, field)
 
     def _right(self, leg: LegTerms, reference: Reference) -> LegTerms:
+        """The terms of the right to cancel, if there is one."""
         if not self.holder:
-            if given := [name for name, value in self.given(*_OF_THE_RIGHT).items() if value]:
+            if given := list(self.given_non_zero(*_OF_THE_RIGHT)):
                 raise RefusedError(f"is required with {given[0]}. Give us or counterparty.", field="holder")
             return {}
         if bool(self.expiry) == bool(self.exercise_dates):
@@ -151,21 +159,25 @@ class StructuredTicket(ConventionTicket):
             raise RefusedError(
                 "european has one date, and exercise_dates has more. Leave it empty.", field="exercise_style"
             )
-        calendar, expiry = self._calendar(reference), self.expiry
+        calendar = self._calendar(reference)
+        expiry = self.expiry
         is_worked_out = isinstance(expiry, str) or bool(expiry and self.exercise_style != "european")
-        notice = self._convention(reference).spot_lag * is_worked_out if self.notice_days is None else self.notice_days
+        notice = self.notice_days
+        if notice is None:
+            notice = self._convention(reference).spot_lag if is_worked_out else 0
         if isinstance(expiry, str):
             start = np.array([day_of(self._from_start(leg, expiry, calendar, "expiry"))])
             start = calendar.adjust(start, leg.get("business_day", "modified_following"))
             expiry = date_of(notice_dates(start, notice, calendar)[0])
-        dates = self.exercise_dates or ((expiry,) if expiry and self.exercise_style == "european" else ())
-        if (first := dates[0] if dates else expiry) and first < self.trade_date:
+        dates = (expiry,) if expiry and self.exercise_style == "european" else self.exercise_dates
+        first = dates[0] if dates else expiry
+        if first and first < self.trade_date:
             raise RefusedError(f"{first} is before the trade date, {self.trade_date}. Check both.", field="expiry")
         return {"notice_days": notice} | ({"exercise_dates": dates} if dates else {"expiry": expiry})
 
 
 class RangeAccrualTicket(StructuredTicket):
-    """The coupon is fixed, unless `gearing` is given."""
+    """A range accrual swap: a coupon for the share of days in a range. It is fixed, unless `gearing` is given."""
 
     DEFAULTS: ClassVar[LegTerms] = {"gearing": 0}
 
@@ -181,29 +193,35 @@ class RangeAccrualTicket(StructuredTicket):
 
 
 class BoundedTicket(StructuredTicket):
+    """A structured swap whose coupon may have a floor and a cap."""
+
     rate_increment: Rate | None = None
     coupon_floor: Rate | None = None
     coupon_cap: Rate | None = None
 
 
 class TarnTicket(BoundedTicket):
+    """A target redemption (TARN) swap, which ends once its coupons add up to the target."""
+
     DEFAULTS: ClassVar[LegTerms] = {"coupon_floor": Decimal(0)}
 
     gearing: Number
-    target: Rate
+    target: Rate  # of all coupons together, as a share of the notional
     top_up: bool | None = None
 
 
 class SnowballTicket(BoundedTicket):
+    """A snowball swap: each coupon is the last one, plus `rate`, less the index."""
+
     DEFAULTS: ClassVar[LegTerms] = {"gearing": -1, "coupon_floor": Decimal(0)}
 
     opening_rate: Rate
 
 
 class StickyFloaterTicket(BoundedTicket):
-    """`rate` is the coupon's margin over the index."""
+    """A sticky, or ratchet, floater, whose coupon can rise only so far each period. `rate` is its margin."""
 
-    max_step: Rate
+    max_step: Rate  # the most that a coupon can rise
 
 
 TICKETS: dict[str, type[Ticket]] = {

@@ -1,4 +1,4 @@
-"""The days on which a block of rights can be exercised, and the periods that each of them reaches."""
+"""Exercise opportunities: the days on which a block of rights can be exercised, and the periods that each reaches."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,17 +18,20 @@ from products.legs.block import LegBlock
 from products.legs.points import EXERCISED, EXERCISED_FROM
 from products.reference.catalogue import Reference
 
+_NO_RIGHT = 1 << 40  # beyond the row of any right
 _LONGEST_ADJUSTMENT = 10  # days between a period's start and its unadjusted date
 
 
 class UnderlyingLegs(NamedTuple):
+    """Legs of the swaps that a block of rights enter or cancel."""
+
     block: LegBlock[InterestLeg]
     right: Ints  # of each leg
 
 
 @dataclass(frozen=True)
 class Chances:
-    """One row a chance to exercise, in order of right and day. It reaches the periods that start in [first, until)."""
+    """Exercise opportunities, in order of right and day. Each reaches the periods that start in [first, until)."""
 
     right: Ints
     day: Days
@@ -45,16 +48,18 @@ class Chances:
 
 def underlying_legs(rights: LegBlock[RightLeg], blocks: Sequence[LegBlock[Any]]) -> list[UnderlyingLegs]:
     """The rows of the portfolio's other blocks that these rights apply to."""
-    found = []
+    underlying = []
     for block in blocks:
         if isinstance(block.style, InterestLeg) and block.style.on_exercise == (rights.style.right == "enter"):
             right = np.minimum(np.searchsorted(rights.trade, block.trade), len(rights) - 1)
-            if (is_ours := rights.trade[right] == block.trade).any():
-                found.append(UnderlyingLegs(block.only(is_ours), right[is_ours]))
-    return found
+            has_right = rights.trade[right] == block.trade
+            if has_right.any():
+                underlying.append(UnderlyingLegs(block.only(has_right), right[has_right]))
+    return underlying
 
 
 def notice_dates(starts: Days, notice_days: int, calendar: Calendar) -> Days:
+    """The last day on which notice can be given for a period of each start."""
     return calendar.add(starts, -notice_days) if notice_days else calendar.adjust(starts, "preceding")
 
 
@@ -64,18 +69,27 @@ def first_reached(days: Days, notice_days: int, calendar: Calendar) -> Days:
 
 
 def fee_days(days: Days, lag: int, calendar: Calendar) -> Days:
+    """When the fee for an exercise on each day is paid."""
     return calendar.add(days, lag) if lag else calendar.adjust(days, "following")
 
 
 def share_left(rights: LegBlock[RightLeg], chances: Chances) -> Floats:
-    """Of each chance as it was booked, once its day's resizes and exercises have happened."""
+    """The part of each opportunity as booked that is left, once its day's resizes and exercises have happened."""
     right, day = chances.right, chances.day
     left: Floats = rights.exercises.in_force(right, day, np.ones(len(day))) * rights.share(right, day + 1)
     return left
 
 
-def _fixed_periods(underlying: Sequence[UnderlyingLegs], reference: Reference) -> list[Any]:
-    """The right, start, end and notional of each, as agreed, in order of right and start."""
+class _FixedPeriods(NamedTuple):
+    """The fixed periods under some rights, as agreed, in order of right and start."""
+
+    right: Ints
+    start: Days
+    end: Days
+    notional: Floats
+
+
+def _fixed_periods(underlying: Sequence[UnderlyingLegs], reference: Reference) -> _FixedPeriods:
     parts = []
     for block, right in underlying:
         if isinstance(block.style, FixedLeg):
@@ -84,17 +98,18 @@ def _fixed_periods(underlying: Sequence[UnderlyingLegs], reference: Reference) -
             columns = right[periods.leg], periods.start, periods.end, periods.notional
             parts.append([column[periods.is_held & (periods.notional > 0)] for column in columns])
     # A last row that belongs to no right catches the searches that run off the end.
-    parts.append([np.array([value]) for value in (1 << 40, NO_DATE, NO_DATE, 0.0)])
-    joined = [np.concatenate(column) for column in zip(*parts, strict=True)]
-    order = np.argsort(dated_key(joined[0], joined[1]), kind="stable")
-    return [column[order] for column in joined]
+    parts.append([np.array([value]) for value in (_NO_RIGHT, NO_DATE, NO_DATE, 0.0)])
+    joined = _FixedPeriods(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    order = np.argsort(dated_key(joined.right, joined.start), kind="stable")
+    return _FixedPeriods(*(column[order] for column in joined))
 
 
 def build_chances(
     rights: LegBlock[RightLeg], underlying: Sequence[UnderlyingLegs], reference: Reference
 ) -> tuple[Chances, Bools]:
-    """Also marks the rights that have no date, or a given date that reaches nothing."""
-    style, calendar = rights.style, reference.calendar(rights.style.calendar)
+    """The opportunities, and a mark on each right that has none, or that has a given date which reaches nothing."""
+    style = rights.style
+    calendar = reference.calendar(style.calendar)
     owner, start, end, notional = _fixed_periods(underlying, reference)
     given = rights.steps("expiry" if style.exercise_style == "european" else "exercise_dates")
     right, day = given.leg, given.day
@@ -104,10 +119,13 @@ def build_chances(
         rows = np.flatnonzero(start[:-1] >= expiry)
         by_rule = np.maximum(notice_dates(start[rows], style.notice_days, calendar), expiry[rows])
         reached = np.minimum(first_reached(by_rule, style.notice_days, calendar), start[rows])
-        right, day, first = map(np.concatenate, ((right, owner[rows]), (day, by_rule), (first, reached)))
+        right = np.concatenate([right, owner[rows]])
+        day = np.concatenate([day, by_rule])
+        first = np.concatenate([first, reached])
 
     period = np.searchsorted(dated_key(owner, start), dated_key(right, first))
-    reaches, until = owner[period] == right, np.full(len(right), NEVER)
+    reaches = owner[period] == right
+    until = np.full(len(right), NEVER)
     if style.swap_length:
         until = parse_tenor(style.swap_length).after(np.where(reaches, start[period], day)) - _LONGEST_ADJUSTMENT
         reaches &= end[np.searchsorted(owner, right, side="right") - 1] >= until

@@ -2,20 +2,32 @@
 
 from abc import abstractmethod
 from datetime import date
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
+from products.core.arrays import Days
 from products.core.dates.calendar import Calendar
 from products.core.dates.days import date_of, day_of
 from products.core.errors import RefusedError
-from products.core.fields import AmountSteps, AsWord, Balance, BusinessDays, Date, DateOrTenor, Rate, TenorText
+from products.core.fields import (
+    AmountSteps,
+    AsWord,
+    Balance,
+    BusinessDays,
+    BuyOrSell,
+    Date,
+    DateOrTenor,
+    Rate,
+    TenorText,
+)
+from products.families.rates.conventions import fixed_first
 from products.families.rates.tickets import SwapTicket
 from products.families.swaptions.chances import first_reached, notice_dates
 from products.families.swaptions.legs import CashMethod, ExerciseDates, ExerciseStyle, Holder, Settlement
 from products.legs.leg import LegTerms
 from products.legs.models import ModelName
-from products.legs.ticket import Ticket, date_after, payment, spot_date
+from products.legs.ticket import Ticket, date_after, legible, payment, spot_date
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
 
@@ -30,12 +42,13 @@ _OF_THE_FIRST_TERM = (
 )
 
 
-def _adjusted(leg: LegTerms, day: date, calendar: Calendar) -> Any:
+def _adjusted(leg: LegTerms, day: date, calendar: Calendar) -> Days:
+    """The day, moved onto a business day as the leg's own dates are."""
     return calendar.adjust(np.array([day_of(day)]), leg.get("business_day", "modified_following"))
 
 
 class RightTicket(SwapTicket):
-    """The legs of a swap, then the right, then any premium."""
+    """A swap with a right to enter or cancel it. It gives the swap's legs, then the right, then any premium."""
 
     RIGHT: ClassVar[str] = "enter"
 
@@ -50,13 +63,11 @@ class RightTicket(SwapTicket):
 
     @property
     @abstractmethod
-    def _is_ours(self) -> bool: ...
+    def _is_ours(self) -> bool:
+        """Whether we hold the right."""
 
     @abstractmethod
     def _swap_and_expiry(self, reference: Reference) -> tuple[list[LegTerms], date | None]: ...
-
-    def _calendar(self, reference: Reference) -> Calendar:
-        return reference.calendar(self.calendar or self._convention(reference).calendar)
 
     def _notice_date(self, leg: LegTerms, start: date, reference: Reference) -> date:
         calendar = self._calendar(reference)
@@ -65,15 +76,15 @@ class RightTicket(SwapTicket):
 
     def _refuse_late_expiry(self, expiry: date, leg: LegTerms, reference: Reference) -> None:
         calendar = self._calendar(reference)
-        if first_reached(np.array([day_of(expiry)]), self.notice_days or 0, calendar) > _adjusted(
-            leg, leg["start"], calendar
-        ):
+        earliest_start = first_reached(np.array([day_of(expiry)]), self.notice_days or 0, calendar)
+        if earliest_start > _adjusted(leg, leg["start"], calendar):
             raise RefusedError(
                 f"{expiry} is too late for a swap that starts on {leg['start']}. Check both.", field="expiry"
             )
 
     def legs(self, reference: Reference) -> list[LegTerms]:
-        convention, terms = self._convention(reference), self.given(*_ON_THE_RIGHT)
+        convention = self._convention(reference)
+        terms = self.given(*_ON_THE_RIGHT)
         swap, expiry = self._swap_and_expiry(reference)
         floating = [leg for leg in swap if leg["kind"] != "fixed"]
         if len(floating) in (0, len(swap)):
@@ -90,7 +101,8 @@ class RightTicket(SwapTicket):
             terms["expiry"] = expiry
             if terms.get("exercise_style") == "bermudan":
                 terms.setdefault("notice_days", convention.spot_lag)
-        if (first := dates[0] if dates else expiry) and first < self.trade_date:
+        first = dates[0] if dates else expiry
+        if first and first < self.trade_date:
             raise RefusedError(f"{first} is before the trade date, {self.trade_date}. Check both.", field="expiry")
         terms |= {"kind": "right", "right": self.RIGHT, "direction": "receive" if self._is_ours else "pay"}
         terms |= {name: floating[0][name] for name in ("currency", "index")}
@@ -108,11 +120,14 @@ class RightTicket(SwapTicket):
 
 
 class SwaptionTicket(RightTicket):
-    """`start` and `end` are the swap's. By default it starts on the spot date of the expiry."""
+    """A European or Bermudan swaption.
+
+    `start` and `end` are the swap's. By default it starts on the spot date of the expiry.
+    """
 
     QUOTED: ClassVar[tuple[str, ...]] = ()
 
-    direction: Annotated[Literal["buy", "sell"], AsWord]  # type: ignore[assignment]
+    direction: BuyOrSell  # type: ignore[assignment]
     option: Annotated[Literal["payer", "receiver"], AsWord]  # of the fixed rate, for the holder
     exercise_style: ExerciseStyle | None = None  # None: european, unless there are exercise_dates
     exercise_dates: ExerciseDates | None = None
@@ -131,8 +146,10 @@ class SwaptionTicket(RightTicket):
         return date_of(_adjusted({}, unadjusted, self._calendar(reference))[0])
 
     def _swap_and_expiry(self, reference: Reference) -> tuple[list[LegTerms], date | None]:
-        expiry, start = self._expiry(reference), self.start
-        if start is None and (first := expiry or next(iter(self.exercise_dates or ()), None)):
+        expiry = self._expiry(reference)
+        first = expiry or next(iter(self.exercise_dates or ()), None)
+        start = self.start
+        if start is None and first:
             lag = self._convention(reference).spot_lag if self.notice_days is None else self.notice_days
             start = spot_date(first, lag, self._calendar(reference))
         we_pay = (self.option == "payer") == self._is_ours
@@ -144,11 +161,11 @@ class SwaptionTicket(RightTicket):
         return [leg | {"on_exercise": True} for leg in swap], expiry
 
     def _convention_legs(self, convention: ConventionDefinition) -> list[LegTerms]:
-        return sorted(convention.leg_terms(), key=lambda leg: leg["kind"] != "fixed")
+        return fixed_first(convention.leg_terms())
 
 
 class CancellableSwapTicket(RightTicket):
-    """A tenor in `expiry` counts from the swap's start, less the notice."""
+    """A swap that one side may cancel. A tenor in `expiry` counts from the swap's start, less the notice."""
 
     RIGHT: ClassVar[str] = "cancel"
 
@@ -165,7 +182,8 @@ class CancellableSwapTicket(RightTicket):
             raise RefusedError(
                 "is required: european for one date, or bermudan for every period.", field="exercise_style"
             )
-        swap, expiry = SwapTicket.legs(self, reference), self.expiry
+        swap = SwapTicket.legs(self, reference)
+        expiry = self.expiry
         if isinstance(expiry, str):
             month_ends = self._calendar(reference) if swap[0].get("roll") == "eom" else None
             expiry = self._notice_date(swap[0], date_after(swap[0]["start"], expiry, month_ends, "expiry"), reference)
@@ -188,7 +206,8 @@ class ExtendibleSwapTicket(RightTicket):
         if self.amortisation:
             raise RefusedError("would leave nothing to extend. Give notional_steps instead.", field="amortisation")
         swap = SwapTicket.legs(self, reference)
-        end, later = swap[0]["end"], self.extended_end
+        end = swap[0]["end"]
+        later = self.extended_end
         if isinstance(later, str):
             month_ends = self._calendar(reference) if swap[0].get("roll") == "eom" else None
             later = date_after(end, later, month_ends, "extended_end")
@@ -198,7 +217,7 @@ class ExtendibleSwapTicket(RightTicket):
         for leg in swap:
             more = {name: value for name, value in leg.items() if name not in _OF_THE_FIRST_TERM}
             if leg["kind"] == "fixed" and self.extension_rate is not None:
-                more |= {"rate": self.given("extension_rate")["extension_rate"], "rate_steps": {}}
+                more |= {"rate": legible(self.extension_rate), "rate_steps": {}}
             extension.append(more | {"start": end, "end": later, "on_exercise": True})
             for name in leg.keys() & _STEPS:
                 leg[name] = {day: value for day, value in leg[name].items() if day <= end}

@@ -1,8 +1,8 @@
-"""Equity, commodity, variance and longevity swaps, each in one row."""
+"""Tickets for equity, commodity, variance and longevity swaps."""
 
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Annotated, Any, ClassVar, Literal
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from products.core.errors import RefusedError
 from products.core.fields import (
     SINGLE_PERIOD,
     AmountSteps,
-    AsWord,
     BusinessDayName,
     BusinessDays,
+    BuyOrSell,
     Code,
     Date,
     DateOrTenor,
@@ -32,19 +32,21 @@ from products.core.fields import (
 from products.families.fx.conventions import market_pair
 from products.families.rates.legs import tenor_of
 from products.families.rates.observed_leg import CommodityPrice, SharePrice, series_in
-from products.families.rates.tickets import ConventionTicket
+from products.families.rates.tickets import OVERNIGHT_TERMS, ConventionTicket
 from products.families.underlyings.equity_legs import FUNDING_PREFIX, ReturnType
 from products.families.underlyings.legs import Count, Measure, Months, Returns, Survival, SurvivalSteps
 from products.legs.leg import LegTerms
-from products.legs.ticket import OPPOSITE, Ticket, date_after
+from products.legs.ticket import DIRECTION_OF, OPPOSITE, Ticket, date_after
 from products.reference.catalogue import Reference
 
 _SCHEDULE = ("frequency", "calendar", "business_day", "payment_lag", "stub", "roll")
-_OVERNIGHT = ("lookback_days", "observation_shift", "lockout_days")
 
 
 class EquitySwapTicket(ConventionTicket):
-    """`direction` is that of the equity's return. The convention's first floating leg gives the funding."""
+    """An equity swap: the price return or total return of a share or an index, against funding.
+
+    `direction` is that of the equity's return. The convention's first floating leg gives the funding.
+    """
 
     QUOTED: ClassVar[tuple[str, ...]] = ("rate", "spread")
 
@@ -52,9 +54,9 @@ class EquitySwapTicket(ConventionTicket):
     return_type: ReturnType
     notional: PositiveAmount | None = None  # type: ignore[assignment]
     quantity: PositiveAmount | None = None  # of shares, in place of the notional
-    initial_price: SharePrice | None = None
-    notional_reset: bool | None = None
-    dividend_share: Rate | None = None
+    initial_price: SharePrice | None = None  # of one share; None: the close on the start
+    notional_reset: bool | None = None  # the number of shares stays, so the notional follows the price
+    dividend_share: Rate | None = None  # the part of each dividend that is passed on; None: all
     fx_rate: PositiveNumber | None = None  # funding currency for one of the equity's
     rate: Rate | None = None  # fixed funding, in place of the index
     spread: Rate | None = None
@@ -69,9 +71,11 @@ class EquitySwapTicket(ConventionTicket):
     lockout_days: BusinessDays | None = None
 
     def legs(self, reference: Reference) -> list[LegTerms]:
-        convention, series = self._convention(reference), series_in("underlying", self.underlying, "equity", reference)
+        convention = self._convention(reference)
+        series = series_in("underlying", self.underlying, "equity", reference)
         funding = self._floating_leg(convention, "gives no funding rate")
-        currency, notional = series.definition.currency, self._notional()
+        currency = series.definition.currency
+        notional = self._notional()
         centres = f"{funding['calendar']}+{series.calendar_name}+{reference.currency(currency).calendar}"
         calendar = self.calendar or "+".join(dict.fromkeys(centres.split("+")))
         dates = self._dates(convention.model_copy(update={"calendar": calendar}), reference)
@@ -112,8 +116,7 @@ class EquitySwapTicket(ConventionTicket):
         return worth
 
     def _funding(self, floating: LegTerms) -> LegTerms:
-        # A sheet of mixed trades may hold 0 or false where a column does not apply.
-        given = {name: value for name, value in self.given("spread", "spread_steps", *_OVERNIGHT).items() if value}
+        given = self.given_non_zero("spread", "spread_steps", *OVERNIGHT_TERMS)
         if self.rate is None:
             return floating | given
         if given or self.spread is not None:
@@ -122,7 +125,7 @@ class EquitySwapTicket(ConventionTicket):
 
 
 class _SeriesTicket(Ticket):
-    """It needs no convention: the series gives the currency and the calendar."""
+    """A ticket that needs no convention: the series gives the currency and the calendar."""
 
     underlying: Code
     start: Date
@@ -133,7 +136,7 @@ class _SeriesTicket(Ticket):
         series = series_in("underlying", self.underlying, series_kind, reference)
         currency = series.definition.currency
         end = self.end if isinstance(self.end, date) else date_after(start, self.end, None, "end")
-        leg: dict[str, Any] = {
+        leg: LegTerms = {
             "kind": kind,
             "underlying": series.name,
             "currency": currency,
@@ -145,7 +148,7 @@ class _SeriesTicket(Ticket):
 
 
 class CommoditySwapTicket(_SeriesTicket):
-    """`start` and `end` are the first and last days that may be priced."""
+    """A commodity swap: a fixed price against an average. `start` and `end` are the first and last pricing days."""
 
     QUOTED: ClassVar[tuple[str, ...]] = ("fixed_price",)
 
@@ -153,7 +156,7 @@ class CommoditySwapTicket(_SeriesTicket):
     second_underlying: Code | None = None
     quantity: PositiveAmount  # of each period
     quantity_steps: AmountSteps | None = None
-    fixed_price: CommodityPrice
+    fixed_price: CommodityPrice  # for one unit of the quantity
     frequency: Frequency = "1M"
     stub: StubName | None = None
     roll: RollName = None
@@ -168,9 +171,8 @@ class CommoditySwapTicket(_SeriesTicket):
         if self.stub is None and self.roll is None and self.start < leg["end"]:
             self._refuse_a_stub(leg, reference)
         if self.second_underlying:
-            leg["second_underlying"] = series_in(
-                "second_underlying", self.second_underlying, "commodity", reference
-            ).name
+            second = series_in("second_underlying", self.second_underlying, "commodity", reference)
+            leg["second_underlying"] = second.name
         leg |= {"notional": self.quantity, "notional_steps": self.quantity_steps or {}}
         leg |= self.given("direction", "fixed_price", "frequency", "stub", "roll", "payment_lag")
         return [leg | self.given("averaging_days", "price_decimals")]
@@ -189,9 +191,11 @@ class CommoditySwapTicket(_SeriesTicket):
 
 
 class VarianceSwapTicket(_SeriesTicket):
+    """A variance, volatility or gamma swap. The buyer receives what is realised, and pays the strike."""
+
     FIRST_GUESS: ClassVar[str] = "20%"
 
-    direction: Annotated[Literal["buy", "sell"], AsWord]
+    direction: BuyOrSell
     start: Date | None = None  # type: ignore[assignment]
     measure: Measure | None = None
     rate: Rate  # the strike, as a volatility
@@ -215,18 +219,20 @@ class VarianceSwapTicket(_SeriesTicket):
         leg = self._leg("variance", "equity", reference, self.start or self.trade_date)
         exchange = series_in("underlying", self.underlying, "equity", reference).calendar_name
         leg |= {"payment_calendar": leg["calendar"], "calendar": exchange, "business_day": "following"}
-        leg |= {"direction": "receive" if self.direction == "buy" else "pay", "frequency": SINGLE_PERIOD}
-        # A strike that is no volatility is refused by the leg, in its own words.
+        leg |= {"direction": DIRECTION_OF[self.direction], "frequency": SINGLE_PERIOD}
+        # Vega = 2 x the strike in points x the variance notional. The leg refuses a strike that is no volatility.
         leg["notional"] = self.notional or (self.variance_notional or 0) * 200 * (abs(self.rate) or 1)
         leg |= self.given("measure", "rate", "cap_multiple", "annualisation", "returns", "expected_returns")
         return [leg | self.given("adjust_dividends", "initial_price", "payment_lag")]
 
 
 class LongevitySwapTicket(_SeriesTicket):
+    """An index longevity swap: a cohort's expected survival against its published survival."""
+
     QUOTED: ClassVar[tuple[str, ...]] = ("spread",)
 
     direction: Direction  # of the fixed side
-    notional: PositiveAmount
+    notional: PositiveAmount  # each period's payment if the whole cohort lives
     notional_steps: AmountSteps | None = None
     expected_survival: SurvivalSteps
     base_survival: Survival | None = None

@@ -9,7 +9,7 @@ import pytest
 
 from products.core.dates.days import day_of, iso
 from products.reference.catalogue import Reference, normalised
-from tests.families.fx.fx_world import EUR_USD, flows_of, level, market_on, pricer_of, pv, xccy
+from tests.families.fx.fx_world import EUR_USD, flows_of, level, market_on, pricer_of, pv, terms_of, xccy
 from valuation.portfolio.pricer import PortfolioPricer
 
 FIXINGS = {"EURUSD": {"2024-12-17": 1.05, "2025-03-17": 1.0925}}
@@ -162,3 +162,8 @@ def test_a_users_convention_can_pay_a_term_rate():
 
     assert coupons["2024-12-19"] == pytest.approx(10e6 * 0.0333 * 91 / 360)
     assert flows_of(own, xccy(convention="EURIBOR-SOFR"), "principal", "USD")["2025-03-19"] == 425_000
+
+
+@pytest.mark.parametrize(("field", "on_the_leg"), [("second_rate", "rate"), ("second_spread", "spread")])
+def test_a_high_rate_with_its_unit_reaches_the_second_leg(field, on_the_leg):
+    assert terms_of(xccy(**{field: "40%"}))["legs"][1][on_the_leg] == "40%"
