@@ -1,15 +1,11 @@
 """The options of the report on counterparty credit risk."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from products.core.errors import Problem
 from reporting.options.kinds import Fraction, Switch, Volatility, WholeNumber
 from reporting.options.model import ScaleOutOptions
 from reporting.options.scenarios import LONGEST_WINDOW, SHORTEST_COVARIANCE_WINDOW, WINDOW_DESCRIPTION
-
-if TYPE_CHECKING:
-    from valuation.exposure.drivers import Kind
 
 _PATH_COUNTS = tuple(2**power for power in range(8, 17))
 _FEWEST_PATHS_IN_THE_TAIL = 2
@@ -33,9 +29,9 @@ class ExposureOptions(ScaleOutOptions):
     spread_volatility = Volatility("In place of history: lognormal, of credit spreads", most=1.0, example="50%")
 
     @property
-    def volatilities(self) -> dict["Kind", float]:
+    def volatilities(self) -> dict[str, float]:
         """Those that were given, by the kind of risk factor."""
-        by_kind: dict[Kind, float | None] = {
+        by_kind: dict[str, float | None] = {
             "rate": self.rate_volatility,
             "fx": self.fx_volatility,
             "spread": self.spread_volatility,

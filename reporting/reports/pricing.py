@@ -12,7 +12,7 @@ from marketdata.quotes.rates import IndexQuotes
 from marketdata.quotes.registry import find_curve
 from products.core.arrays import Floats
 from products.core.dates.days import iso
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.registry import ticket_type
 from reporting.cells import value_cells
 from reporting.report import Column, Report, columns
@@ -91,9 +91,8 @@ def _checked(submissions: list[Submission], market: Market) -> tuple[list[Checke
 
 def _with_sound_rights(pricer: PortfolioPricer, trades: list[Checked]) -> PortfolioPricer:
     """A right that could not be booked would otherwise be priced as if it were not there."""
-    if rows := [row for rights in pricer.rights for row in rights.block.trade[rights.is_faulty].tolist()]:
-        problem = "an exercise date has no whole swap left after it. Check it against the end."
-        raise RefusedError(*(f"{trades[row].place}: {problem}" for row in sorted(rows)))
+    if faults := sorted(pricer.faults()):
+        raise RefusedError(*(Problem(fault, place=trades[row].place) for row, fault in faults))
     return pricer
 
 

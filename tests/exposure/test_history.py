@@ -12,12 +12,11 @@ from reporting.inputs.positions import CloseInputs
 from tests.exposure.flat_desk import euro_trade, new_swap, swaption
 from tests.scenarios.conftest import DAYS, LEVELS, TODAY, book, filled, history, quote_rows
 from valuation.exposure.ageing import aged_values
-from valuation.exposure.drivers import Movers
-from valuation.exposure.exercise import AgeingRights
-from valuation.exposure.later_markets import Scene
-from valuation.exposure.paths import Paths
+from valuation.exposure.estimation import RiskFactorEstimator
+from valuation.exposure.paths import ExposurePaths
 from valuation.exposure.survey import survey
 from valuation.market.fx import spot_rate
+from valuation.market.simulated import SimulatedMarket
 
 MORE_QUOTES = [("EUR-USD-BASIS", "5Y", -0.001), ("VOL:USD-SOFR", "1Yx5Y", 0.008), ("CAPVOL:USD-SOFR", "5Y", 0.008)]
 
@@ -59,13 +58,13 @@ def test_a_foreign_swap_is_at_its_forward_value_though_rates_and_fx_are_correlat
 
 def fully_revalued(pricer, paths, day):
     """By trade and path, from the ordinary pricers."""
-    rights = [AgeingRights(legs, pricer.portfolio, paths.future) for legs in pricer.rights]
+    own_values = [legs.in_simulation(paths.simulation) for legs in pricer.pricers]
     values = np.zeros((len(pricer), paths.count))
     for path, states in enumerate(paths.states.T):
-        scene = Scene(paths.future, day, states * sqrt(paths.years(day)))
-        market, plain = scene.market, [legs for legs in pricer.pricers if legs not in pricer.rights]
-        found = [(legs, legs.present_value(market, legs.flows(market))) for legs in plain]
-        for legs, pv in [*found, *((legs, legs.values(scene)) for legs in rights)]:
+        simulated = SimulatedMarket(paths.simulation, day, states * sqrt(paths.years(day)))
+        market = simulated.market
+        for legs, own in zip(pricer.pricers, own_values, strict=True):
+            pv = own(simulated) if own else legs.present_value(market, legs.flows(market))
             np.add.at(values[:, path], legs.block.trade, pv * spot_rate(market, legs.block.currency, "USD"))
     return values
 
@@ -76,11 +75,11 @@ def errors_by_trade(store, days_ahead, count):
         inputs = CloseInputs(view)
         (positions,) = inputs.positions(inputs.closes.latest, Selection())
         market, portfolio = positions.market, positions.portfolio
-        movers = Movers(market, [found := survey(portfolio, market, "USD")], "USD")
-        curves = set().union(*movers.needs_history(()).values())
-        returns = QuoteHistory(view, movers.quoted, curves, market.day).latest(500, 20).returns
+        estimator = RiskFactorEstimator(market, [surveyed := survey(portfolio, market, "USD")], "USD")
+        curves = set().union(*estimator.needs_history(()).values())
+        returns = QuoteHistory(view, estimator.quoted, curves, market.day).latest(500, 20).returns
         day, each = market.day + days_ahead, np.arange(len(portfolio))
-        paths = Paths(market, movers.drivers(returns, {}), "USD", found.currencies, np.array([day]), count)
+        paths = ExposurePaths(market, estimator.model(returns, {}), "USD", surveyed.currencies, np.array([day]), count)
         aged = aged_values(portfolio, paths, each, each >= 0, positions.marks["pv_base"])
         both = np.abs([paths.values(day, aged.net[0]), fully_revalued(positions.pricer, paths, day)])
     figures = np.array([both.mean(axis=2), np.quantile(both, 0.95, axis=2)])

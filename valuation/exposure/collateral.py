@@ -1,4 +1,4 @@
-"""A counterparty's netting and collateral terms, and the exposure that they leave."""
+"""A counterparty's netting agreement and credit support annex (CSA), and the exposure that they leave."""
 
 from typing import NamedTuple
 
@@ -10,20 +10,26 @@ AGREEMENTS = ("none", "one_way", "two_way")
 
 
 class CounterpartyTerms(NamedTuple):
-    """Amounts are in base currency. Each default is the cautious one; None is unknown."""
+    """Whether a counterparty's trades are one netting set, and the terms of its CSA.
+
+    Amounts are in base currency. Each default is the cautious one; None is unknown.
+    """
 
     netting: bool = False
     collateral: str = "none"  # one_way: only they post
-    threshold: float | None = None
-    minimum_transfer: float = 0.0
+    threshold: float | None = None  # the value that is left unsecured, for either side
+    minimum_transfer: float = 0.0  # the minimum transfer amount (MTA)
     independent_amount: float = 0.0  # that they post, whatever the trades are worth
-    margin_period: int | None = None  # business days
+    margin_period: int | None = None  # the margin period of risk (MPoR), in business days
     collateral_held: float | None = None  # all told; negative if we have posted
-    entity: str | None = None
+    entity: str | None = None  # whose CDS quotes give its default risk
 
     @property
     def lag(self) -> int:
-        return 0 if self.collateral == "none" else self.margin_period or 0
+        """The business days by which collateral trails the value of the trades."""
+        if self.collateral == "none":
+            return 0
+        return self.margin_period or 0
 
     def called_for(self, net: Floats) -> Floats:
         """The least that the terms can leave us holding: a transfer that is too small to make is always one to us."""
@@ -39,6 +45,10 @@ class CounterpartyTerms(NamedTuple):
         return total
 
     def exposures(self, net: Floats, gross: Floats, held: Floats) -> tuple[Floats, Floats]:
-        """What we would lose on their default, and as a negative amount what they would lose on ours."""
-        owed, owing = (net, net) if self.netting else (gross, net - gross)
+        """What we would lose on their default, and as a negative amount what they would lose on ours.
+
+        `net` is the value of all the trades, `gross` the sum of their positive values, and `held` the collateral.
+        """
+        owed = net if self.netting else gross
+        owing = net if self.netting else net - gross
         return np.maximum(owed - held, 0), np.minimum(owing - held, 0)

@@ -13,7 +13,7 @@ from valuation.market.market import Market
 
 
 class Collapsed(NamedTuple):
-    """A leg's PV is the sum, over its entries, of the amount times the instrument's value."""
+    """Legs as amounts of instruments. A leg's PV is the sum, over its entries, of amount times value."""
 
     leg: Ints
     instrument: Ints
@@ -22,12 +22,13 @@ class Collapsed(NamedTuple):
 
 
 def _discounting(block: LegBlock[Any], currency: str, days: Days) -> Callable[[Market], Floats]:
-    valued_in, collateral = block.currency, block.collateral
+    valued_in = block.currency
+    collateral = block.collateral
     return lambda market: present_value_factors(market, currency, days, valued_in, collateral)
 
 
 def known_cash(block: LegBlock[Any], currency: str, leg: Ints, pay: Days, amount: Floats) -> Collapsed:
-    """One instrument for each day."""
+    """Amounts that are already known, as a zero-coupon bond for each day."""
     paid = np.flatnonzero(amount)
     days, instrument = np.unique(pay[paid], return_inverse=True)
     return Collapsed(leg[paid], instrument, amount[paid], _discounting(block, currency, days))
@@ -40,9 +41,13 @@ def floating_coupons(
     exposure: Floats,
     rates_of: Callable[[Periods], Callable[[Market], Floats]],
 ) -> Collapsed:
-    """One instrument for each distinct period. `exposure` is what a period pays for a rate of one."""
+    """Coupons that are still to fix, as one instrument for each distinct period.
+
+    `exposure` is what a period pays for a rate of one, and `rates_of` gives some periods' rates in any market.
+    """
     _, dates = np.unique(dated_key(dated_key(periods.start, periods.end), periods.pay), return_inverse=True)
-    stub = periods.front_stub + 2 * periods.back_stub + 4 * (periods.is_first & periods.is_last)
+    is_only_period = periods.is_first & periods.is_last
+    stub = periods.front_stub + 2 * periods.back_stub + 4 * is_only_period  # three bits
     key = dated_key(dated_key(dates, fixed_on), periods.roll_day * 8 + stub)
     _, stand_in, instrument = np.unique(key, return_index=True, return_inverse=True)
     rates = rates_of(periods.rows(stand_in))

@@ -17,19 +17,24 @@ from valuation.pricing.missing import missing_among
 
 
 class IndexRates(ABC):
+    """The rates of a block's periods. A first or last period may have a rate that was agreed in place of its fixing."""
+
     fixed_on: Days  # the day on which each period's last fixing is published
 
     def __init__(self, block: LegBlock[FloatingLeg], periods: Periods) -> None:
         self.periods = periods
-        self._agreed_rows, self._agreed_rates = np.zeros(0, dtype=np.int64), np.zeros(0)
+        self._agreed_rows = np.zeros(0, dtype=np.int64)
+        self._agreed_rates = np.zeros(0)
         if len(block.steps("first_period_rate").leg) or len(block.steps("last_period_rate").leg):
             agreed = np.where(periods.is_first, block.values("first_period_rate")[periods.leg], np.nan)
-            agreed = np.where(periods.is_last & np.isnan(agreed), block.values("last_period_rate")[periods.leg], agreed)
+            takes_last = periods.is_last & np.isnan(agreed)
+            agreed = np.where(takes_last, block.values("last_period_rate")[periods.leg], agreed)
             self._agreed_rows = np.flatnonzero(~np.isnan(agreed))
             self._agreed_rates = agreed[self._agreed_rows]
 
     @abstractmethod
-    def unrounded(self, market: Market) -> Floats: ...
+    def unrounded(self, market: Market) -> Floats:
+        """Each period's rate from its fixings and forwards, before any rounding or agreed rate."""
 
     @abstractmethod
     def _rounding(self) -> Iterable[tuple[Bools | bool, int]]:
@@ -48,13 +53,16 @@ class IndexRates(ABC):
         """The leg's index, and the day of each period's last fixing."""
 
     def _known_on(self, published: Days) -> Days:
+        """The days of publication, but for an agreed rate, which is known from the beginning."""
         published[self._agreed_rows] = BEGINNING
         return published
 
     def rates(self, market: Market) -> Floats:
+        """Each period's rate, which is rounded once it is fixed."""
         rates = self.unrounded(market)
         for is_rounded, decimals in self._rounding():
-            if len(fixed := np.flatnonzero((self.fixed_on <= market.published_by) & is_rounded)):
+            fixed = np.flatnonzero((self.fixed_on <= market.published_by) & is_rounded)
+            if len(fixed):
                 rates[fixed] = round_rate(rates[fixed], decimals)
         if len(self._agreed_rows):
             rates[self._agreed_rows] = self._agreed_rates
@@ -67,9 +75,8 @@ class IndexRates(ABC):
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
         rows = np.setdiff1d(np.arange(len(self.periods)), self._agreed_rows)
         for index, period, days in self._used(market, rows):
-            yield from (
-                (leg, index, day) for leg, day in zip(self.periods.leg[period].tolist(), days.tolist(), strict=True)
-            )
+            for leg, day in zip(self.periods.leg[period].tolist(), days.tolist(), strict=True):
+                yield leg, index, day
 
     def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
         rows = np.flatnonzero(np.isnan(self.rates(market)))

@@ -10,7 +10,9 @@ from valuation.market.market import Market, Problem
 
 
 def missing_by_leg(index: str, leg: Ints, days: Days) -> Iterator[tuple[int, Problem]]:
-    leg, days = np.unique(np.stack([leg, days]), axis=1) if len(leg) else (leg, days)
+    """One problem for each leg, from a row for each fixing that a leg lacks."""
+    if len(leg):
+        leg, days = np.unique(np.stack([leg, days]), axis=1)
     first = np.flatnonzero(is_first(leg))
     counts = np.diff(np.append(first, len(leg)))
     for owner, day, count in zip(leg[first].tolist(), days[first].tolist(), counts.tolist(), strict=True):
@@ -18,9 +20,13 @@ def missing_by_leg(index: str, leg: Ints, days: Days) -> Iterator[tuple[int, Pro
 
 
 def missing_fixings(index: str, first_day: int, count: int) -> Problem:
-    others = f" and {count - 1:,} later day{'s' * (count > 2)}" if count > 1 else ""
-    remedy = f"Load {'them' if count > 1 else 'it'} with 'swapbook load fixings', then run eod again."
-    return Problem("missing_fixing", f"no {index} fixing for {iso(first_day)}{others}. {remedy}")
+    days = iso(first_day)
+    if count == 2:
+        days += " and 1 later day"
+    elif count > 2:
+        days += f" and {count - 1:,} later days"
+    remedy = f"Load {'them' if count > 1 else 'it'} with `load_fixings()`, then run eod again."
+    return Problem("missing_fixing", f"no {index} fixing for {days}. {remedy}")
 
 
 def missing_among(market: Market, index: str, leg: Ints, days: Days) -> Iterator[tuple[int, Problem]]:

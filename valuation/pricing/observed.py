@@ -24,13 +24,17 @@ Observed = TypeVar("Observed", bound=ObservedLeg)
 
 
 class ObservedPricer(LegPricer[Observed], Generic[Observed]):
-    """Rows are the periods that are still to be paid. The first batch of `flows` has one for each."""
+    """The base of the pricers of legs that pay on a published series, such as a price or a survival rate.
+
+    Rows are the periods that are still to be paid. The first batch of `flows` has one for each.
+    """
 
     def __init__(self, block: LegBlock[Observed], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
         self.series = series_of(self.style.underlying, reference)
         self.digits = reference.currency(self.style.currency).minor_unit
-        self.all_periods = periods = build_periods(block, reference)
+        periods = build_periods(block, reference)
+        self.all_periods = periods
         fixed_on = self._fixing_days()
         # Nothing is paid before it is known.
         paying = reference.calendar(self.style.payment_calendar or self.style.calendar)
@@ -40,9 +44,14 @@ class ObservedPricer(LegPricer[Observed], Generic[Observed]):
         if block.is_resized:
             notional = np.round(notional * block.share(periods.leg, pay), 7)
         self._all_pay = pay
-        self.rows = rows = np.flatnonzero((pay > after) & periods.is_held & (notional > 0) & self._pays())
-        self.leg, self.start, self.end = periods.leg[rows], periods.start[rows], periods.end[rows]
-        self.pay, self.fixed_on, self.notional = pay[rows], fixed_on[rows], notional[rows]
+        rows = np.flatnonzero((pay > after) & periods.is_held & (notional > 0) & self._pays())
+        self.rows = rows  # among all the periods
+        self.leg = periods.leg[rows]
+        self.start = periods.start[rows]
+        self.end = periods.end[rows]
+        self.pay = pay[rows]
+        self.fixed_on = fixed_on[rows]
+        self.notional = notional[rows]
         self.sign = block.sign[self.leg]
 
     @abstractmethod
@@ -50,15 +59,18 @@ class ObservedPricer(LegPricer[Observed], Generic[Observed]):
         """For all periods: when the last value that each needs is published."""
 
     def _due_days(self) -> Days:
+        """For all periods: when each is paid, if its amount is known by then."""
         return self.all_periods.pay
 
     def _pays(self) -> Bools:
+        """Marks those of all periods that have a payment."""
         lasts: Bools = self.all_periods.end > self.all_periods.start
         return lasts
 
     @property
     @abstractmethod
-    def readings(self) -> Sequence[Readings]: ...
+    def readings(self) -> Sequence[Readings]:
+        """The published values that the legs need."""
 
     @abstractmethod
     def inputs(self, market: Market) -> dict[str, Floats]:
@@ -75,12 +87,12 @@ class ObservedPricer(LegPricer[Observed], Generic[Observed]):
         return latest_by(self.leg, self.pay, len(self.block))
 
     def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
-        for found in self.readings:
-            yield from found.missing(market)
+        for readings in self.readings:
+            yield from readings.missing(market)
 
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
-        for found in self.readings:
-            yield from found.observations(market)
+        for readings in self.readings:
+            yield from readings.observations(market)
 
     def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         rows: Ints = np.flatnonzero((self.fixed_on > after) & (self.fixed_on <= through))
@@ -94,9 +106,8 @@ class ObservedPricer(LegPricer[Observed], Generic[Observed]):
             amount = cash[at]
             result = None
             if day <= market.day and amount is not None:
-                figures = {"notional": float(self.notional[row])} | {
-                    name: column[at] for name, column in inputs.items()
-                }
+                figures = {"notional": float(self.notional[row])}
+                figures |= {name: column[at] for name, column in inputs.items()}
                 pay_date = iso(self.pay[row])
                 result = observation_result(self.series.name, iso(day), pay_date, figures, self.style.currency, amount)
             yield Observation.due(int(self.leg[row]), day, iso(self.start[row]), result)

@@ -1,4 +1,10 @@
-"""Compounded and averaged overnight rates."""
+"""Compounded and averaged overnight rates (ISDA 2021 Definitions).
+
+    compounded: (product of (1 + r_i * n_i / basis) - 1) * basis / days
+    averaged:   sum of r_i * n_i / days
+
+Each fixing r_i counts for n_i calendar days. Fixings that are still to come are forwards.
+"""
 
 from collections.abc import Iterable, Iterator
 from weakref import WeakKeyDictionary
@@ -20,9 +26,12 @@ from valuation.pricing.missing import missing_fixings
 
 
 class OvernightRates(IndexRates):
+    """The rates of overnight periods. Days of fixings are held as their numbers among the calendar's business days."""
+
     def __init__(self, block: LegBlock[OvernightLeg], periods: Periods, reference: Reference) -> None:
         super().__init__(block, periods)
-        self._style, self._index = block.style, reference.index(block.style.index)
+        self._style = block.style
+        self._index = reference.index(block.style.index)
         self._calendar = reference.calendar(self._index.calendar)
         # A large book has far fewer distinct periods than periods, and each has one window.
         shared, self._window = shared_rows(dated_key(periods.start, periods.end))
@@ -42,7 +51,8 @@ class OvernightRates(IndexRates):
         """Rounds each window once, and not each of its periods."""
         by_window = self._window_rates(market).copy()
         for _, decimals in self._rounding():
-            if len(fixed := np.flatnonzero(self._published <= market.published_by)):
+            fixed = np.flatnonzero(self._published <= market.published_by)
+            if len(fixed):
                 by_window[fixed] = round_rate(by_window[fixed], decimals)
         rates: Floats = by_window[self._window]
         if len(self._agreed_rows):
@@ -50,7 +60,7 @@ class OvernightRates(IndexRates):
         return rates
 
     def _window_rates(self, market: Market) -> Floats:
-        """Kept, since a close asks for its own day's for flows, for resets and for accrued interest."""
+        """The rate of each window. It is kept, since a close asks for it for flows, resets and accrued interest."""
         if market in self._by_market:
             rates, trace = self._by_market[market]
             market.note(trace)
@@ -62,19 +72,27 @@ class OvernightRates(IndexRates):
         return rates
 
     def rates_so_far(self, market: Market, rows: Ints) -> Floats:
-        start, end = self.periods.start[rows], self.periods.end[rows]
+        start = self.periods.start[rows]
+        end = self.periods.end[rows]
         windows = overnight_windows(self._style, self._calendar, start, end, np.minimum(end, market.day))
         # A lookback fixes the whole period's rate early, but only the days gone by have accrued.
-        rates, is_final = self._annualised(market, windows), (end <= market.day) | np.isin(rows, self._agreed_rows)
+        rates = self._annualised(market, windows)
+        is_final = (end <= market.day) | np.isin(rows, self._agreed_rows)
         return np.where(is_final, self.rates(market)[rows], rates) if is_final.any() else rates
 
     def _first_unpublished(self, market: Market) -> int:
         return int(self._calendar.number_on_or_before(np.array([market.published_by]))[0])
 
     def _annualised(self, market: Market, windows: OvernightWindows) -> Floats:
-        day_numbered, basis = self._calendar.day_numbered, self._index.basis
+        """Each window's rate.
+
+        Its published days, its projected days and its odd days are summed apart, as logs if it compounds.
+        """
+        day_numbered = self._calendar.day_numbered
+        basis = self._index.basis
         compounds = self._style.averaging == "compounded"
-        cap, floor = self._style.daily_cap, self._style.daily_floor
+        cap = self._style.daily_cap
+        floor = self._style.daily_floor
 
         def accrual(fixing: Ints, days: Ints) -> Floats:
             observed = market.index_rates(self._style.index, day_numbered(fixing), day_numbered(fixing + 1))
@@ -91,7 +109,8 @@ class OvernightRates(IndexRates):
         first_projected = self._first_unpublished(market) + windows.lag
         split = np.clip(first_projected, windows.first, windows.stop)
         total = sum_over_days(whole_day, windows.first, split)
-        if (is_open := split < windows.stop).any():
+        is_open = split < windows.stop
+        if is_open.any():
             if compounds and not windows.lag and cap is None and floor is None:
                 # Forwards compound to a ratio of discount factors.
                 curve = market.curve(self._style.index)
@@ -128,8 +147,12 @@ class OvernightRates(IndexRates):
         rows = np.flatnonzero(np.isnan(self.rates(market)))
         absent = np.flatnonzero(np.isnan(market.snapshot.fixings(self._style.index)[self._calendar.open_days]))
         first, last = self._published_range(market, rows)
-        low, high = np.searchsorted(absent, first), np.searchsorted(absent, last, side="right")
-        leg, low, high = self.periods.leg[rows][low < high], low[low < high], high[low < high]
+        low = np.searchsorted(absent, first)
+        high = np.searchsorted(absent, last, side="right")
+        lacks_some = low < high
+        leg = self.periods.leg[rows][lacks_some]
+        low = low[lacks_some]
+        high = high[lacks_some]
         opens = is_first(leg)
         counts = high[np.roll(opens, -1)] - low[opens]
         days = self._calendar.day_numbered(absent[low[opens]])
@@ -143,10 +166,10 @@ class OvernightRates(IndexRates):
         return [
             {
                 "index": self._style.index,
-                "first_fixing": one,
-                "last_fixing": other,
+                "first_fixing": first_date,
+                "last_fixing": last_date,
                 "fixings": count,
                 "unrounded_rate": rate,
             }
-            for one, other, count, rate in zip(*columns, strict=True)
+            for first_date, last_date, count, rate in zip(*columns, strict=True)
         ]

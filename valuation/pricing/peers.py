@@ -10,6 +10,8 @@ Member = TypeVar("Member", bound=LegPricer[Any])
 
 
 class PeerGroup(Generic[Member]):
+    """The pricers of one portfolio that share some work, such as a simulation of all of a trade's legs."""
+
     def __init__(self) -> None:
         self._pricers: dict[int, Member] = {}  # by block
 

@@ -1,4 +1,4 @@
-"""What the close, the reports and calibration ask of a block of legs."""
+"""The base class of every pricer: what the close, the reports and calibration ask of a block of legs."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -27,17 +27,17 @@ PAST_QUOTES = "past quotes"
 class Flows:
     """Flows of one kind and currency. The columns from `start` to `fraction` are for flows that accrue."""
 
-    kind: str
+    kind: str  # such as interest or principal
     currency: str
-    leg: Ints
+    leg: Ints  # its row in the block
     pay: Days
-    amount: Floats  # received, not rounded; NaN where data is missing
+    amount: Floats  # positive if we receive it, and not rounded; NaN where data is missing
     fixed_on: Days  # the day on which the amount becomes known
     start: Days | None = None
     end: Days | None = None
     notional: Floats | None = None
-    rate: Floats | None = None
-    fraction: Floats | None = None
+    rate: Floats | None = None  # for a year, with any margin
+    fraction: Floats | None = None  # of a year
     earned_on: Days | None = None  # of margin, which is owed by whoever held the trade into that day
 
     @property
@@ -46,11 +46,12 @@ class Flows:
         return self.pay if self.earned_on is None else self.earned_on
 
     def rows(self, chosen: Ints) -> "Flows":
-        """Amounts may carry their derivatives."""
+        """Some of the flows. Unlike `select`, it keeps the derivatives of amounts that carry them."""
         columns = {field.name: getattr(self, field.name) for field in fields(self)[2:]}
         return replace(self, **{name: column[chosen] for name, column in columns.items() if column is not None})
 
     def minor_units(self, reference: Reference) -> Floats:
+        """The amounts as cash: rounded, in whole minor units."""
         digits = reference.currency(self.currency).minor_unit
         if self.notional is None or self.rate is None or self.fraction is None:
             return to_minor_units(self.amount, digits)
@@ -58,6 +59,8 @@ class Flows:
 
 
 class Modelled(NamedTuple):
+    """How a block's marks were modelled."""
+
     model: str  # as it is stored with the marks
     standard_errors: Floats | None = None  # of each leg's simulated PV, in the trade's currency
 
@@ -73,15 +76,17 @@ class Figure(NamedTuple):
 
 
 def latest_by(leg: Ints, days: Days, legs: int) -> Days:
+    """The latest of each leg's days; NO_DATE for a leg that has none."""
     latest = np.full(legs, NO_DATE)
     np.maximum.at(latest, leg, days)
     return latest
 
 
 class LegPricer(ABC, Generic[LegType]):
-    """Built once for the flows paid after `after`, and then asked about any number of markets.
+    """The pricer of a block of legs of one style.
 
-    Results have one row for each leg of the block, and count only flows paid after `after`.
+    It is built once for the flows paid after `after`, and then asked about any number of markets. Results have one
+    row for each leg of the block, and count only those flows. Register it in `valuation/portfolio/families.py`.
     """
 
     IS_MARGINED_DAILY: ClassVar[bool] = False  # its value is paid out each day, so no exposure builds up
@@ -108,7 +113,8 @@ class LegPricer(ABC, Generic[LegType]):
         return ()
 
     @abstractmethod
-    def flows(self, market: Market) -> list[Flows]: ...
+    def flows(self, market: Market) -> list[Flows]:
+        """As they are known or projected in the market."""
 
     @abstractmethod
     def outstanding(self, market: Market) -> Floats:
@@ -128,8 +134,12 @@ class LegPricer(ABC, Generic[LegType]):
         return set()
 
     def present_value(self, market: Market, flows: list[Flows]) -> Floats:
-        """Of flows paid after the market's day, in the trade's currency. `flows` are this pricer's own."""
-        block, value = self.block, np.zeros(len(self.block))
+        """The PV of the flows paid after the market's day, in the trade's currency. `flows` are this pricer's own.
+
+        PV = sum of amount * discount factor under the trade's CSA
+        """
+        block = self.block
+        value = np.zeros(len(self.block))
         for batch in flows:
             to_come = batch.pay > market.day
             if to_come.any():
@@ -138,7 +148,10 @@ class LegPricer(ABC, Generic[LegType]):
         return value
 
     def collapsed(self, market: Market) -> list[Collapsed]:
-        """For markets of the same day and fixings. Unless a pricer knows better, each leg is its own instrument."""
+        """The legs as amounts of instruments, for markets of the same day and fixings.
+
+        Unless a pricer knows better, each leg is its own instrument.
+        """
         legs = np.arange(len(self.block))
         return [Collapsed(legs, legs, np.ones(len(legs)), lambda moved: self.present_value(moved, self.flows(moved)))]
 
@@ -155,6 +168,7 @@ class LegPricer(ABC, Generic[LegType]):
         return np.zeros(len(self.block))
 
     def events(self, market: Market, after: int, through: int) -> Iterable[ScheduledEvent]:
+        """What fires, besides payments, on the days after `after` and through `through`."""
         return ()
 
     def missing(self, market: Market) -> Iterable[tuple[int, Problem]]:
@@ -178,6 +192,7 @@ class LegPricer(ABC, Generic[LegType]):
         return ()
 
     def figures(self, market: Market) -> Iterable[Figure]:
+        """The rows of the report of figures."""
         return ()
 
     def statuses(self, market: Market, is_running: Bools) -> Texts | None:

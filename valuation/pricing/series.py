@@ -37,7 +37,9 @@ class Readings:
     """The values of one series that a block needs: a row for each leg and date."""
 
     def __init__(self, series: Series, leg: Ints, days: Days) -> None:
-        self.series, self.leg, self.days = series, leg, days
+        self.series = series
+        self.leg = leg
+        self.days = days
         self.published_on = series.published_on(days)
 
     def published(self, market: Market) -> Floats:

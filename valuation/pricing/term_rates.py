@@ -1,4 +1,4 @@
-"""Term rates: single fixings, averages and interpolated stubs."""
+"""Term rates: single fixings, averages and interpolated stubs. A period's rate is a weighted sum of fixings."""
 
 from collections.abc import Iterable, Iterator
 
@@ -20,17 +20,21 @@ _CALCULATED_RATE_DECIMALS = 7
 
 
 class TermRates(IndexRates):
+    """The rates of term periods. An interpolated stub reads a second index, so the fixings are kept by index."""
+
     def __init__(self, block: LegBlock[TermIndexLeg], periods: Periods, reference: Reference) -> None:
         super().__init__(block, periods)
-        self._style, self._index = block.style, reference.index(block.style.index)
+        self._style = block.style
+        self._index = reference.index(block.style.index)
         first_fixings = block.days("first_fixing") if len(block.steps("first_fixing").leg) else None
         self._observations = term_observations(block.style, periods, reference, first_fixings)
         # A book has far fewer fixing days than periods.
-        self._distinct_days = [np.unique(found.fixing_day, return_inverse=True) for found in self._observations]
-        published, counts = np.full(len(periods), BEGINNING), np.zeros(len(periods), dtype=np.int64)
-        for found in self._observations:
-            np.maximum.at(published, found.period, found.fixing_day)
-            counts += np.bincount(found.period, minlength=len(periods))
+        self._distinct_days = [np.unique(fixings.fixing_day, return_inverse=True) for fixings in self._observations]
+        published = np.full(len(periods), BEGINNING)
+        counts = np.zeros(len(periods), dtype=np.int64)
+        for fixings in self._observations:
+            np.maximum.at(published, fixings.period, fixings.fixing_day)
+            counts += np.bincount(fixings.period, minlength=len(periods))
         self.fixed_on = self._known_on(published)
         self._calculated = counts > 1
 
@@ -38,16 +42,17 @@ class TermRates(IndexRates):
         return self._style.index, self.fixed_on
 
     def weighted_fixings(self) -> tuple[Ints, Days, Floats]:
-        """The period, day and weight of each."""
-        columns = zip(*((found.period, found.fixing_day, found.weight) for found in self._observations), strict=True)
-        period, day, weight = map(np.concatenate, columns)
+        """The period, day and weight of each fixing."""
+        period = np.concatenate([fixings.period for fixings in self._observations])
+        day = np.concatenate([fixings.fixing_day for fixings in self._observations])
+        weight = np.concatenate([fixings.weight for fixings in self._observations])
         return period, day, weight
 
     def unrounded(self, market: Market) -> Floats:
         rates = np.zeros(len(self.periods))
-        for found, (days, position) in zip(self._observations, self._distinct_days, strict=True):
-            observed = market.index_rates(found.index, days, days)[position]
-            rates = rates + sum_by(found.period, found.weight * observed, len(rates))
+        for fixings, (days, position) in zip(self._observations, self._distinct_days, strict=True):
+            observed = market.index_rates(fixings.index, days, days)[position]
+            rates = rates + sum_by(fixings.period, fixings.weight * observed, len(rates))
         return rates
 
     def _rounding(self) -> Iterable[tuple[Bools | bool, int]]:
@@ -57,16 +62,16 @@ class TermRates(IndexRates):
         return [(self._calculated, _CALCULATED_RATE_DECIMALS if interpolated is None else interpolated)]
 
     def _used(self, market: Market, rows: Ints) -> Iterator[tuple[str, Ints, Days]]:
-        for found in self._observations:
-            used = np.isin(found.period, rows) & (found.fixing_day <= market.published_by)
-            yield found.index, found.period[used], found.fixing_day[used]
+        for fixings in self._observations:
+            used = np.isin(fixings.period, rows) & (fixings.fixing_day <= market.published_by)
+            yield fixings.index, fixings.period[used], fixings.fixing_day[used]
 
     def inputs(self, market: Market, rows: Ints) -> list[TermFixings]:
         observed: dict[int, list[FixingUsed]] = {row: [] for row in rows.tolist()}
-        for found in self._observations:
-            used = np.isin(found.period, rows)
-            days = found.fixing_day[used]
-            columns = found.period[used], days, market.snapshot.fixings(found.index)[days], found.weight[used]
+        for fixings in self._observations:
+            used = np.isin(fixings.period, rows)
+            days = fixings.fixing_day[used]
+            columns = fixings.period[used], days, market.snapshot.fixings(fixings.index)[days], fixings.weight[used]
             for row, day, value, weight in zip(*(column.tolist() for column in columns), strict=True):
-                observed[row].append({"index": found.index, "date": iso(day), "value": value, "weight": weight})
+                observed[row].append({"index": fixings.index, "date": iso(day), "value": value, "weight": weight})
         return [{"observations": observations} for observations in observed.values()]

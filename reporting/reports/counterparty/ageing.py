@@ -12,8 +12,8 @@ from products.core.arrays import Bools, Days, Floats, Ints, Texts
 from products.legs.portfolio import Portfolio
 from reporting.reports.counterparty.netting_sets import NettingSets
 from valuation.exposure.ageing import Aged, aged_values
-from valuation.exposure.drivers import Drivers
-from valuation.exposure.paths import Paths
+from valuation.exposure.paths import ExposurePaths
+from valuation.market.risk_factors import RiskFactorModel
 
 
 class AgedPart(NamedTuple):
@@ -26,7 +26,7 @@ class AgedPart(NamedTuple):
 class _PathRecipe(NamedTuple):
     """All that a worker needs, beside the market, to draw the same paths."""
 
-    drivers: Drivers
+    model: RiskFactorModel
     base: str
     currencies: list[str]
     days: Days
@@ -44,15 +44,15 @@ class _AgeingJob(NamedTuple):
 
 def _aged(markets: MarketsByKey, job: _AgeingJob) -> Aged:
     """What a worker runs."""
-    paths = Paths(markets[job.day].on(job.day), *job.paths)
+    paths = ExposurePaths(markets[job.day].on(job.day), *job.paths)
     return aged_values(job.portfolio, paths, job.groups, job.is_netted, job.marks)
 
 
 def _jobs(
-    sets: NettingSets, paths: Paths, is_netted: Bools, slices_wanted: int | None
+    sets: NettingSets, paths: ExposurePaths, is_netted: Bools, slices_wanted: int | None
 ) -> Iterator[tuple[AgedPart, _AgeingJob]]:
     """With no `slices_wanted`, one for each chunk, to be run here."""
-    recipe = _PathRecipe(paths.future.drivers, paths.future.base, paths.currencies, paths.days, paths.count)
+    recipe = _PathRecipe(paths.simulation.model, paths.simulation.base, paths.currencies, paths.days, paths.count)
     for positions, rows in sets.chunks:
         whole = positions.portfolio
         marks = positions.marks
@@ -65,7 +65,7 @@ def _jobs(
 
 
 def aged_parts(
-    sets: NettingSets, paths: Paths, is_netted: Bools, progress: Callable[[str], None], workers: Workers | None
+    sets: NettingSets, paths: ExposurePaths, is_netted: Bools, progress: Callable[[str], None], workers: Workers | None
 ) -> Iterator[tuple[AgedPart, Aged]]:
     """`is_netted` is by netting set."""
     total = max(int(sets.trades.sum()), 1)

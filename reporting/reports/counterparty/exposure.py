@@ -22,8 +22,8 @@ from reporting.report import Column, Report, Row, columns
 from reporting.reports.counterparty.netting_sets import NettingSets
 from reporting.reports.counterparty.profiles import ExposureProfiles, exposure_profiles
 from reporting.wording import blocked_risk_notes, some_of
-from valuation.exposure.charge import Charge, credit_charge
 from valuation.exposure.collateral import CounterpartyTerms
+from valuation.exposure.cva import Cva, ExposureProfile, unilateral_cva
 from valuation.families.credit.curve_names import survival_curve_name
 
 _RATE_DECIMALS = 9
@@ -124,7 +124,7 @@ def _profile_rows(sets: NettingSets, profiles: ExposureProfiles) -> Iterator[Row
 
 def _future_cells(sets: NettingSets, profiles: ExposureProfiles, row: int) -> Row:
     curve = _credit_curve(sets, row)
-    cva = _cva(sets, profiles, row, curve) if curve else Charge(nan, nan, nan)
+    cva = _cva(sets, profiles, row, curve) if curve else Cva(nan, nan, nan)
     expected_exposure = np.round(profiles.expected_exposure[:, row], 2)
     pfe = np.round(profiles.pfe[:, row], 2)
     return [
@@ -148,14 +148,20 @@ def _credit_curve(sets: NettingSets, row: int) -> str | None:
     return name if RECOVERY in sets.market.quotes(name) else None
 
 
-def _cva(sets: NettingSets, profiles: ExposureProfiles, row: int, credit_curve: str) -> Charge:
+def _cva(sets: NettingSets, profiles: ExposureProfiles, row: int, credit_curve: str) -> Cva:
     market = sets.market
     base = sets.view.base_currency
-    own = profiles.expected_exposure[:, row], profiles.pfe[:, row], profiles.notional[:, row]
+    profile = ExposureProfile(
+        days=profiles.days,
+        last_day=int(profiles.last_days[row]),
+        expected=profiles.expected_exposure[:, row],
+        potential=profiles.pfe[:, row],
+        notional=profiles.notional[:, row],
+    )
     discount = market.discount_curve(base)
     survival = market.curve(survival_curve_name(credit_curve, base))
     recovery = market.quotes(credit_curve)[RECOVERY]
-    return credit_charge(profiles.days, int(profiles.last_days[row]), own, discount, survival, recovery)
+    return unilateral_cva(profile, discount, survival, recovery)
 
 
 def _notes(sets: NettingSets, terms_history: TermsHistory, selection: Selection) -> Iterator[str]:

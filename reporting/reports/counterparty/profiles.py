@@ -11,7 +11,6 @@ import numpy as np
 
 from lifecycle.market.quote_history import QuoteHistory
 from lifecycle.workers.slices import Workers
-from marketdata.quotes.inflation import INFLATION, INFLATION_VOLATILITY
 from marketdata.quotes.registry import find_curve
 from marketdata.quotes.series import SeriesQuotes
 from products.core.arrays import Days, Floats, Ints
@@ -23,10 +22,11 @@ from reporting.reports.counterparty.ageing import aged_parts
 from reporting.reports.counterparty.netting_sets import NettingSets
 from reporting.reports.scenarios.holdings import MOST_CELLS
 from reporting.wording import some_of
-from valuation.exposure.drivers import Drivers, Movers
-from valuation.exposure.paths import Paths
+from valuation.exposure.estimation import RiskFactorEstimator, is_simulated
+from valuation.exposure.paths import ExposurePaths
 from valuation.exposure.survey import Survey, profile_days, survey
 from valuation.market.market import Market
+from valuation.market.risk_factors import RiskFactorModel
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -55,7 +55,7 @@ class ExposureProfiles(NamedTuple):
 
 
 class _Calibration(NamedTuple):
-    drivers: Drivers
+    model: RiskFactorModel
     window: int  # the days of history that were used
     notes: list[str]
 
@@ -75,9 +75,9 @@ def exposure_profiles(
     surveys = [survey(chunk.positions.portfolio, market, base) for chunk in sets.chunks]
     days = profile_days(market.day, surveys, options.days)
     _refuse_too_many(len(days), len(sets.names), options.simulations)
-    calibration = _calibration(sets, Movers(market, surveys, base), options)
+    calibration = _calibration(sets, RiskFactorEstimator(market, surveys, base), options)
     currencies = sorted({currency for each in surveys for currency in each.currencies})
-    paths = Paths(market, calibration.drivers, base, currencies, days, options.simulations)
+    paths = ExposurePaths(market, calibration.model, base, currencies, days, options.simulations)
     values = _simulated_values(sets, paths, progress, workers)
 
     last_days = np.full(len(sets.names), market.day)
@@ -114,19 +114,19 @@ def _refuse_too_many(days: int, counterparties: int, paths: int) -> None:
         )
 
 
-def _calibration(sets: NettingSets, movers: Movers, options: ExposureOptions) -> _Calibration:
+def _calibration(sets: NettingSets, estimator: RiskFactorEstimator, options: ExposureOptions) -> _Calibration:
     """The volatilities and correlations of the risk factors: as given, and otherwise from history."""
     given = options.volatilities
-    quoted = movers.quoted
+    quoted = estimator.quoted
     notes = ["Whatever has a given volatility moves in parallel, and independently of the rest."] if given else []
-    curves_by_kind = movers.needs_history(given)
+    curves_by_kind = estimator.needs_history(given)
     curves = {curve for of_kind in curves_by_kind.values() for curve in of_kind}
     if not curves:
-        return _Calibration(movers.drivers(np.zeros((0, len(quoted.factors))), given), 0, notes)
+        return _Calibration(estimator.model(np.zeros((0, len(quoted.factors))), given), 0, notes)
     try:
         history = covariance_window(QuoteHistory(sets.view, quoted, curves, sets.close.day), options.window)
     except RefusedError as error:
-        wanted = (_VOLATILITY_OPTIONS[kind] for kind in curves_by_kind)
+        wanted = (_VOLATILITY_OPTIONS[kind] for kind in curves_by_kind if kind in _VOLATILITY_OPTIONS)
         examples = " ".join(f"`{option.name}={option.example!r}`" for option in wanted)
         raise RefusedError(f"{error} Or give volatilities, like {examples}; or ask for `current=True` alone.") from None
     notes.append(f"Volatilities and correlations are from {len(history):,} daily moves to {iso(history.days[-1])}.")
@@ -134,11 +134,11 @@ def _calibration(sets: NettingSets, movers: Movers, options: ExposureOptions) ->
     if unmoved:
         notes.append(f"The quotes of {some_of(unmoved)} never moved, so they add no exposure.")
     notes += history.notes(quoted, curves)
-    return _Calibration(movers.drivers(history.returns, given), len(history), notes)
+    return _Calibration(estimator.model(history.returns, given), len(history), notes)
 
 
 def _simulated_values(
-    sets: NettingSets, paths: Paths, progress: Callable[[str], None], workers: Workers | None
+    sets: NettingSets, paths: ExposurePaths, progress: Callable[[str], None], workers: Workers | None
 ) -> _SimulatedValues:
     """The sums, by netting set, of every part's values."""
     from scipy.sparse import csr_array, eye_array
@@ -159,7 +159,7 @@ def _simulated_values(
 
 
 def _statistics(
-    sets: NettingSets, paths: Paths, day: int, net: "csr_array", gross: Floats, confidence: float
+    sets: NettingSets, paths: ExposurePaths, day: int, net: "csr_array", gross: Floats, confidence: float
 ) -> Floats:
     """Four rows by netting set: the expected value, expected exposure, PFE and expected negative exposure."""
     values = paths.values(day, net)
@@ -187,8 +187,7 @@ def _limit_notes(estimated: list[str], surveys: Sequence[Survey], market: Market
     unsimulated = [
         curve
         for curve in read
-        if not curve.startswith((INFLATION, INFLATION_VOLATILITY))
-        and isinstance(find_curve(curve, market.reference)[1], SeriesQuotes)
+        if not is_simulated(curve) and isinstance(find_curve(curve, market.reference)[1], SeriesQuotes)
     ]
     if unsimulated:
         yield f"The quotes of {some_of(unsimulated)} are not simulated, so later exposure to them is left out."

@@ -1,4 +1,9 @@
-"""A cap and a floor inside a floating coupon."""
+"""A cap and a floor inside a floating coupon.
+
+expected coupon = bounded forward + |gearing| * (time value of the floorlet - time value of the caplet)
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,28 +17,46 @@ from valuation.numerics.exact_rounding import EXACT_DECIMALS
 from valuation.pricing.index_rates import IndexRates
 
 
+class _Range(NamedTuple):
+    """By period. NaN: there is no bound."""
+
+    low: Floats
+    high: Floats
+
+
 class Bounds:
-    """Whatever the terms bound, they come to a lowest and a highest value of the index times its gearing."""
+    """Each period's bounds. Whatever the terms bound, they come to a lowest and a highest index times gearing."""
 
     def __init__(self, block: LegBlock[FloatingLeg], index_rates: IndexRates, options: PeriodOptions) -> None:
-        style, margin = block.style, index_rates.periods.margin
+        style = block.style
+        margin = index_rates.periods.margin
         self.options = options
-        self._index_rates, self._gearing = index_rates, float(style.gearing)
-        self._given = {name: stepped(block, name, index_rates) for name in ("floor_rate", "cap_rate")}
-        self._given["index_floor"] = np.full(
-            len(margin), np.nan if style.index_floor is None else float(style.index_floor)
-        )
-        (floor, cap, index_floor), absent = self._given.values(), np.full(len(margin), np.nan)
+        self._index_rates = index_rates
+        self._gearing = float(style.gearing)
+        absent = np.full(len(margin), np.nan)
+        floor = stepped(block, "floor_rate", index_rates)
+        cap = stepped(block, "cap_rate", index_rates)
+        index_floor = absent if style.index_floor is None else np.full(len(margin), float(style.index_floor))
+        self._given = {"floor_rate": floor, "cap_rate": cap, "index_floor": index_floor}
+
+        # fmax and fmin pass over what is not given.
         if style.bounds == "index":
-            on_index, all_in = (np.fmax(floor, index_floor), cap), (absent, absent)
+            on_index = _Range(np.fmax(floor, index_floor), cap)
+            all_in = _Range(absent, absent)
         else:
-            on_index, all_in = (index_floor, absent), (floor - margin, cap - margin)
-        # A negative gearing turns the index's floor into the coupon's cap. fmax and fmin pass over what is not given.
-        low, high = (level * self._gearing for level in on_index[:: -1 if self._gearing < 0 else 1])
-        self._low, self._high = (
-            np.fmin(np.fmax(np.where(np.isnan(level), unbounded, level), all_in[0]), all_in[1])
-            for level, unbounded in ((low, -np.inf), (high, np.inf))
-        )
+            on_index = _Range(index_floor, absent)
+            all_in = _Range(floor - margin, cap - margin)
+        if self._gearing < 0:  # which turns the index's floor into the coupon's cap
+            on_index = _Range(on_index.high, on_index.low)
+
+        def bound(on_the_index: Floats, unbounded: float) -> Floats:
+            geared = on_the_index * self._gearing
+            level = np.where(np.isnan(geared), unbounded, geared)
+            within: Floats = np.fmin(np.fmax(level, all_in.low), all_in.high)
+            return within
+
+        self._low = bound(on_index.low, -np.inf)
+        self._high = bound(on_index.high, np.inf)
 
     def applied(self, geared: Floats, rows: Ints | slice) -> Floats:
         bounded: Floats = np.minimum(np.maximum(geared, self._low[rows]), self._high[rows])
@@ -48,14 +71,16 @@ class Bounds:
             return expected
         smile = self.options.smile(market, rates, rows)
         for level, held in ((self._low[rows], abs(self._gearing)), (self._high[rows], -abs(self._gearing))):
-            if (is_set := np.isfinite(level)).any():
+            is_set = np.isfinite(level)
+            if is_set.any():
                 time_values = smile.time_values(np.where(is_set, level, 0.0) / self._gearing)
                 expected = expected + sum_by(rows, np.where(is_set, time_values * held, 0.0), len(rates))
         return expected
 
     def terms(self, market: Market, rows: Ints) -> list[CouponBounds]:
         """`rate` is before the bounds, so that a corrected fixing shows even where the coupon stays as it was."""
-        index, margin = self._index_rates.rates(market), self._index_rates.periods.margin
+        index = self._index_rates.rates(market)
+        margin = self._index_rates.periods.margin
         geared = index * self._gearing
         rates = {
             "index_rate": index,

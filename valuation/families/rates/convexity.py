@@ -1,7 +1,14 @@
-"""What a rate is expected to fix at when it is not paid at the end of its own tenor: in arrears, or in an average."""
+"""The convexity adjustment of a rate that is not paid at the end of its own tenor: in arrears, or in an average.
+
+    adjustment = sum over fixings of weight * variance * (years by which it is paid early) / (1 + tau * forward)
+
+Tau is the year fraction of the index's tenor, and the variance is replicated from caplets. For a single fixing in
+arrears this is the usual formula: see Brigo and Mercurio, *Interest Rate Models*.
+"""
 
 from collections.abc import Iterator
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,24 +31,45 @@ NO_CONVEXITY = "no_convexity"
 _GAUSS_POINTS = (0.5 - 0.5 / sqrt(3), 0.5 + 0.5 / sqrt(3))
 
 
-def _form(terms: dict[str, object]) -> tuple[object, ...]:
-    is_daily_mean = terms["kind"] == "overnight" and terms.get("averaging") == "weighted"
-    return terms.get("index"), is_daily_mean, terms.get("reset_frequency"), bool(terms.get("fixing_in_arrears"))
+class _Form(NamedTuple):
+    """What decides whether a floating leg has convexity."""
+
+    index_name: object
+    is_daily_mean: bool
+    reset_frequency: object
+    is_in_arrears: bool
+
+    @classmethod
+    def of_leg(cls, style: FloatingLeg) -> "_Form":
+        if isinstance(style, TermIndexLeg):
+            return cls(style.index, False, style.reset_frequency, style.fixing_in_arrears)
+        return cls(style.index, isinstance(style, OvernightLeg) and style.averaging == "weighted", None, False)
+
+    @classmethod
+    def of_convention(cls, terms: dict[str, object]) -> "_Form":
+        """A convention's leg has only some of the terms, so it is no typed leg."""
+        is_daily_mean = terms["kind"] == "overnight" and terms.get("averaging") == "weighted"
+        is_in_arrears = bool(terms.get("fixing_in_arrears"))
+        return cls(terms.get("index"), is_daily_mean, terms.get("reset_frequency"), is_in_arrears)
 
 
 def needs_convexity(style: FloatingLeg, reference: Reference) -> bool:
-    """A curve that is quoted in such legs has their adjustment in it already."""
-    kind = "overnight" if isinstance(style, OvernightLeg) else "term"
-    form = _form(style.__dict__ | {"kind": kind})
-    if not any(form[1:]):
+    """Whether the leg is averaged or in arrears. A curve that is quoted in such legs has the adjustment in it."""
+    form = _Form.of_leg(style)
+    if not (form.is_daily_mean or form.reset_frequency or form.is_in_arrears):
         return False
     quoted_in = reference.index(style.index).curve_convention
-    return not quoted_in or form not in map(_form, reference.convention(quoted_in).leg_terms())
+    return not quoted_in or form not in map(_Form.of_convention, reference.convention(quoted_in).leg_terms())
 
 
 class Convexity:
+    """The adjustments of a block's periods. With no cap volatilities there are none, and the leg gets an alert."""
+
     def __init__(self, style: FloatingLeg, index_rates: IndexRates, reference: Reference) -> None:
-        self._style, self._rates, self._reference, periods = style, index_rates, reference, index_rates.periods
+        self._style = style
+        self._rates = index_rates
+        self._reference = reference
+        periods = index_rates.periods
         self._own_model = getattr(style, "model", None) or style.cap_model
         # Interest that compounds until it is paid is as good as paid at its period's end.
         self._paid = periods.pay if style.compounding == "none" else periods.end
@@ -59,25 +87,22 @@ class Convexity:
         return np.flatnonzero(self._last > market.day)
 
     def applies(self, market: Market) -> bool:
-        """Curves are fitted without volatilities."""
+        """Whether there is anything to adjust, and a volatility for it. Curves are fitted without volatilities."""
         if market.trial_of or not len(self.open_rows(market)):
             return False
         return bool(market.quotes(self._volatility_curve(market)))
 
     def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
-        if len(rows := self.open_rows(market)) and not self.applies(market):
-            how = (
-                "in-arrears" if isinstance(self._style, TermIndexLeg) and self._style.fixing_in_arrears else "averaged"
-            )
-            message = (
-                f"its {how} leg has no convexity adjustment. Load {self._volatility_curve(market)} quotes for one."
-            )
-            yield from (
-                (leg, Problem(NO_CONVEXITY, message)) for leg in np.unique(self._rates.periods.leg[rows]).tolist()
-            )
+        rows = self.open_rows(market)
+        if not len(rows) or self.applies(market):
+            return
+        how = "in-arrears" if _Form.of_leg(self._style).is_in_arrears else "averaged"
+        message = f"its {how} leg has no convexity adjustment. Load {self._volatility_curve(market)} quotes for one."
+        for leg in np.unique(self._rates.periods.leg[rows]).tolist():
+            yield leg, Problem(NO_CONVEXITY, message)
 
     def _open_fixings(self, market: Market) -> tuple[Ints, Days, Floats]:
-        """The period, day and weight of each."""
+        """The period, day and weight of each fixing that is still to come. Two days stand for an overnight period's."""
         if isinstance(self._rates, TermRates):
             period, day, weight = self._rates.weighted_fixings()
             is_open = (day > market.day) & (self._last[period] > market.day)
@@ -87,19 +112,23 @@ class Convexity:
         first = first_fixings(self._style, self._rates.periods.start[rows], last, self._reference)
         begin = np.maximum(first, market.day + 1)
         days = [begin + np.rint((last - begin) * point).astype(np.int64) for point in _GAUSS_POINTS]
-        return np.tile(rows, 2), np.concatenate(days), np.tile((last - begin + 1) / (last - first + 1) / 2, 2)
+        open_share = (last - begin + 1) / (last - first + 1)
+        return np.tile(rows, 2), np.concatenate(days), np.tile(open_share / 2, 2)
 
     def adjustments(self, market: Market) -> Floats:
-        """To each period's index rate. Each fixing adds its variance times the time by which it is paid early."""
-        count, index = len(self._last), self._style.index
+        """What is added to each period's index rate."""
+        count = len(self._last)
+        index = self._style.index
         if not self.applies(market):
             return np.zeros(count)
         period, fixing_day, weight = self._open_fixings(market)
         days, position = np.unique(fixing_day, return_inverse=True)
-        (start, end), basis = deposit_dates(index, days, self._reference), self._reference.index(index).basis
+        start, end = deposit_dates(index, days, self._reference)
+        basis = self._reference.index(index).basis
         if isinstance(self._style, OvernightLeg):
             end = days + 1  # these days stand for all the others, so a weekend after one must not count
         forward = market.projected_fixings(index, days)
         variance = variances(caplet_smile(market, index, self.model(market), forward, days))
         yearly = compacted(variance / (1 + forward * ((end - start) / basis)))
-        return sum_by(period, yearly[position] * (weight * (end[position] - self._paid[period]) / basis), count)
+        days_early = end[position] - self._paid[period]
+        return sum_by(period, yearly[position] * (weight * days_early / basis), count)

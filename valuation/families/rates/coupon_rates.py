@@ -1,4 +1,4 @@
-"""How each coupon's rate moves with the curve."""
+"""How each coupon's rate moves with the curve, for the pricers that simulate it."""
 
 import numpy as np
 
@@ -12,15 +12,19 @@ from valuation.market.market import Market
 
 
 class CouponRates:
-    """A floating rate stands for the growth of a deposit: its index's own if it has a term, or else the period's."""
+    """Each coupon's rate as the growth of a deposit: the index's own if it has a term, or else the period's."""
 
     def __init__(self, style: InterestLeg, coupons: Coupons, reference: Reference) -> None:
-        self._coupons, self.fixed_on = coupons, coupons.fixed_on
+        self._coupons = coupons
+        self.fixed_on = coupons.fixed_on
         self.is_fixed = not isinstance(style, FloatingLeg)
-        self._start, self._end = coupons.periods.start, coupons.periods.end
-        self.gearing, basis = 0.0, 360
+        self._start = coupons.periods.start
+        self._end = coupons.periods.end
+        self.gearing = 0.0
+        basis = 360
         if isinstance(style, FloatingLeg):
-            self.gearing, basis = float(style.gearing), reference.index(style.index).basis
+            self.gearing = float(style.gearing)
+            basis = reference.index(style.index).basis
         if isinstance(style, TermIndexLeg):
             fixing_days = np.where(self.fixed_on > 0, self.fixed_on, self._start)
             self._start, self._end = deposit_dates(style.index, fixing_days, reference)
@@ -28,7 +32,8 @@ class CouponRates:
 
     def spans(self, rows: Ints, observed_on: Days, today: int) -> tuple[Days, Days, Days]:
         """For those coupons: the day whose curve gives the rate, and its deposit, which is empty once it is fixed."""
-        fixed_on, start = self.fixed_on[rows], self._start[rows]
+        fixed_on = self.fixed_on[rows]
+        start = self._start[rows]
         return np.minimum(fixed_on, observed_on), start, np.where(fixed_on > today, self._end[rows], start)
 
     def with_leverage(self, market: Market) -> tuple[Floats, Floats]:

@@ -1,4 +1,10 @@
-"""Interest on a set of periods, given their notionals."""
+"""Interest on a set of periods, given their notionals.
+
+    coupon = notional * (gearing * index rate + margin) * year fraction
+
+Periods that are paid together compound as in the ISDA 2006 Definitions, section 6.3. A FRA pays its difference from
+the agreed rate at the period's start, discounted as in section 8.4(b), or by AFMA's yield method.
+"""
 
 from collections.abc import Sequence
 from typing import Any, cast
@@ -26,10 +32,15 @@ from valuation.pricing.term_rates import TermRates
 
 
 class Coupons:
-    """A period's rate is its floating part plus its margin. A fixed leg has only the margin."""
+    """The rates and amounts of some periods.
+
+    A period's rate is its floating part plus its margin. A fixed leg has only the margin.
+    """
 
     def __init__(self, block: LegBlock[InterestLeg], periods: Periods, reference: Reference) -> None:
-        self._block, self._style, self.periods = block, block.style, periods
+        self._block = block
+        self._style = block.style
+        self.periods = periods
         self.index_rates: IndexRates | None = None
         if isinstance(block.style, OvernightLeg):
             self.index_rates = OvernightRates(cast(Any, block), periods, reference)
@@ -41,10 +52,12 @@ class Coupons:
         self._bounds: Bounds | None = None
         self.options: PeriodOptions | None = None
         self.convexity: Convexity | None = None
-        if self.index_rates and isinstance(style := block.style, FloatingLeg):
+        style = block.style
+        if self.index_rates and isinstance(style, FloatingLeg):
             if style.is_bounded or self._power > 1:
                 self.options = PeriodOptions(style, self.index_rates, style.cap_model, reference)
-                self._bounds = Bounds(cast(Any, block), self.index_rates, self.options) if style.is_bounded else None
+                if style.is_bounded:
+                    self._bounds = Bounds(cast(Any, block), self.index_rates, self.options)
             if needs_convexity(style, reference):
                 self.convexity = Convexity(style, self.index_rates, reference)
 
@@ -55,6 +68,7 @@ class Coupons:
         return rates + self.convexity.adjustments(market) if self.convexity else rates
 
     def floating(self, market: Market) -> Floats:
+        """The expected floating part of each period's rate, with its gearing, power and bounds."""
         if self.index_rates is None:
             return np.zeros(len(self.periods))
         rates = self.expected_rates(market)
@@ -65,10 +79,13 @@ class Coupons:
         return rates if self._gearing == 1 else rates * self._gearing
 
     def floating_so_far(self, market: Market, rows: Ints) -> Floats:
+        """For periods that have started: the floating part at which they have accrued."""
         if self.index_rates is None:
             return np.zeros(len(rows))
         rates = self.index_rates.rates_so_far(market, rows)
-        geared: Floats = (powered(rates, self._power) if self._power > 1 else rates) * self._gearing
+        if self._power > 1:
+            rates = powered(rates, self._power)
+        geared: Floats = rates * self._gearing
         return self._bounds.applied(geared, rows) if self._bounds else geared
 
     def terms(self, market: Market, rows: Ints) -> Sequence[CouponTerms] | None:
@@ -81,10 +98,7 @@ class Coupons:
     def amounts(self, periods: Periods, notional: Floats, floating: Floats, fraction: Floats) -> Floats:
         """One amount for each payment of `periods`, to whoever receives the leg."""
         if self._style.payment_frequency:
-            if self._style.kind == "fixed":
-                floating, spread = periods.margin, np.zeros(len(periods))
-            else:
-                spread = periods.margin
+            spread = periods.margin  # a fixed rate compounds only straight, and so just as a spread does
             method = self._style.compounding
             return compounded(method, periods.opens_payment, notional, floating, spread, fraction, value_of)
         rate = floating + periods.margin

@@ -29,12 +29,24 @@ from valuation.pricing.pricer import PAST_QUOTES, Figure, Flows, LegPricer, Mode
 
 
 class InterestPricer(LegPricer[InterestLeg]):
+    """Discounted cash flows, with each index projected on its own curve and each flow discounted under the trade's CSA.
+
+        PV = sum of notional * (floating rate + margin) * year fraction * discount factor, and any principal
+
+    See Henrard, *Interest Rate Modelling in the Multi-curve Framework*.
+
+    A subclass changes the rates through `COUPONS`, or the notionals through `_notionals`. `_all` has every period of
+    the block, and `_periods` those still to be paid, which are its `_rows`. Other columns are by those periods.
+    """
+
     COUPONS: ClassVar[type[Coupons]] = Coupons
 
     def __init__(self, block: LegBlock[InterestLeg], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
-        self._all = periods = build_periods(block, reference)
-        kept, notional = (periods.pay > after) & periods.is_held, periods.notional
+        periods = build_periods(block, reference)
+        self._all = periods
+        kept = (periods.pay > after) & periods.is_held
+        notional = periods.notional
         if block.is_resized:
             # Rounding takes the float noise out of a size that was a round number.
             notional = np.round(notional * block.share(periods.leg, periods.pay), 7)
@@ -59,7 +71,9 @@ class InterestPricer(LegPricer[InterestLeg]):
         if isinstance(style, TermIndexLeg):
             observed |= {*style.front_stub_index, *style.back_stub_index}
         if link := style.fx_link:
-            observed |= {*link.fixing_indices, *([PAST_QUOTES] if link.settlement == "value_neutral" else [])}
+            observed.update(link.fixing_indices)
+            if link.settlement == "value_neutral":
+                observed.add(PAST_QUOTES)
         return observed
 
     def _notionals(self, market: Market) -> Floats:
@@ -69,6 +83,7 @@ class InterestPricer(LegPricer[InterestLeg]):
 
     @cached_property
     def _fixed_on(self) -> Days:
+        """The day on which each period's amount is known: both its rate, and any FX rate of its notional."""
         if self._rebalancings is None:
             return self._coupons.fixed_on
         return np.maximum(self._coupons.fixed_on, self._rebalancings.fixed_on[self._rows])
@@ -80,25 +95,51 @@ class InterestPricer(LegPricer[InterestLeg]):
         return [interest, self._principal.flows(market)] if self._principal else [interest]
 
     def _interest(self, market: Market) -> Flows:
-        periods, notional, floating = self._periods, self._notionals(market), self._coupons.floating(market)
+        periods = self._periods
+        notional = self._notionals(market)
+        floating = self._coupons.floating(market)
         amount = self._coupons.amounts(periods, notional, floating, periods.fraction)
-        if not self.style.payment_frequency:
-            rate = periods.margin if self._coupons.index_rates is None else floating + periods.margin
-            accrual = periods.start, periods.end, notional, rate, periods.fraction
-            columns = periods.leg, periods.pay, self._sign * amount, self._fixed_on, *accrual
-        else:
-            first = np.flatnonzero(periods.opens_payment)
-            payment, last = np.cumsum(periods.opens_payment) - 1, np.flatnonzero(np.roll(periods.opens_payment, -1))
-            fraction = sum_by(payment, periods.fraction, len(first))
-            exposure = sum_by(payment, notional * periods.fraction, len(first))
-            rate = amount / np.where(exposure == 0, np.nan, exposure)
-            accrual = periods.start[first], periods.end[last], notional[first], rate, fraction
-            fixed_on = latest_by(payment, self._fixed_on, len(first))
-            columns = periods.leg[first], periods.pay[first], self._sign[first] * amount, fixed_on, *accrual
-        return Flows("interest", self.style.currency, *columns)
+        if self.style.payment_frequency:
+            return self._combined_interest(notional, amount)
+        return Flows(
+            "interest",
+            self.style.currency,
+            leg=periods.leg,
+            pay=periods.pay,
+            amount=self._sign * amount,
+            fixed_on=self._fixed_on,
+            start=periods.start,
+            end=periods.end,
+            notional=notional,
+            rate=periods.margin if self._coupons.index_rates is None else floating + periods.margin,
+            fraction=periods.fraction,
+        )
+
+    def _combined_interest(self, notional: Floats, amount: Floats) -> Flows:
+        """One flow for the periods that are paid together, at the simple rate that gives its `amount`."""
+        periods = self._periods
+        first = np.flatnonzero(periods.opens_payment)
+        last = np.flatnonzero(np.roll(periods.opens_payment, -1))
+        payment = np.cumsum(periods.opens_payment) - 1
+        exposure = sum_by(payment, notional * periods.fraction, len(first))
+        return Flows(
+            "interest",
+            self.style.currency,
+            leg=periods.leg[first],
+            pay=periods.pay[first],
+            amount=self._sign[first] * amount,
+            fixed_on=latest_by(payment, self._fixed_on, len(first)),
+            start=periods.start[first],
+            end=periods.end[last],
+            notional=notional[first],
+            rate=amount / np.where(exposure == 0, np.nan, exposure),
+            fraction=sum_by(payment, periods.fraction, len(first)),
+        )
 
     def collapsed(self, market: Market) -> list[Collapsed]:
-        style, block, periods = self.style, self.block, self._periods
+        style = self.style
+        block = self.block
+        periods = self._periods
         # A subclass may pay something else than notional times rate.
         is_plain = type(self) is InterestPricer and not isinstance(style, FraLeg) and self._coupons.options is None
         if not is_plain or style.payment_frequency or style.fx_link:
@@ -108,13 +149,18 @@ class InterestPricer(LegPricer[InterestLeg]):
         known = periods.margin + np.where(is_open, 0.0, self._coupons.floating(market))
         parts = [known_cash(block, style.currency, periods.leg, periods.pay, exposure * known)]
         if is_open.any():
-            reference, unfixed = self.reference, (periods.rows(is_open), self._fixed_on[is_open], exposure[is_open])
-            parts.append(floating_coupons(block, *unfixed, lambda rows: Coupons(block, rows, reference).floating))
+            unfixed = floating_coupons(
+                block,
+                periods.rows(is_open),
+                fixed_on=self._fixed_on[is_open],
+                exposure=exposure[is_open],
+                rates_of=lambda distinct: Coupons(block, distinct, self.reference).floating,
+            )
+            parts.append(unfixed)
         if self._principal:
             flows = self._principal.flows(market)
-            parts.append(
-                known_cash(block, flows.currency, flows.leg, flows.pay, flows.amount * (flows.pay > market.day))
-            )
+            unpaid = flows.amount * (flows.pay > market.day)
+            parts.append(known_cash(block, flows.currency, flows.leg, flows.pay, unpaid))
         return parts
 
     def accrued(self, market: Market) -> Floats:
@@ -123,9 +169,8 @@ class InterestPricer(LegPricer[InterestLeg]):
         if isinstance(self.style, FraLeg) or not len(rows):
             return np.zeros(len(self.block))
         started = periods.rows(rows)
-        fraction = year_fraction(
-            self.style.day_count, started.start, np.minimum(started.end, market.day), started.cycle
-        )
+        accrued_to = np.minimum(started.end, market.day)
+        fraction = year_fraction(self.style.day_count, started.start, accrued_to, started.cycle)
         floating = self._coupons.floating_so_far(market, rows)
         amounts = self._coupons.amounts(started, self._notionals(market)[rows], floating, fraction)
         accrued: Floats = self.block.sign * sum_by(started.leg[started.opens_payment], amounts, len(self.block))
@@ -161,7 +206,8 @@ class InterestPricer(LegPricer[InterestLeg]):
             yield from self._rebalancings.observations(market)
 
     def modelled(self, market: Market) -> Modelled | None:
-        options, convexity = self._coupons.options, self._coupons.convexity
+        options = self._coupons.options
+        convexity = self._coupons.convexity
         if options:
             return Modelled(options.model(market))
         return Modelled(convexity.model(market)) if convexity and convexity.applies(market) else None
@@ -171,10 +217,12 @@ class InterestPricer(LegPricer[InterestLeg]):
             yield from self._coupons.convexity.alerts(market)
 
     def figures(self, market: Market) -> Iterator[Figure]:
-        if (convexity := self._coupons.convexity) and convexity.applies(market):
+        convexity = self._coupons.convexity
+        if convexity and convexity.applies(market):
             rows = convexity.open_rows(market)
-            columns = self._periods.leg[rows], convexity.adjustments(market)[rows], self._coupons.fixed_on[rows]
-            yield Figure("convexity_adjustment", "rate", *columns)
+            legs = self._periods.leg[rows]
+            adjustments = convexity.adjustments(market)[rows]
+            yield Figure("convexity_adjustment", "rate", legs, adjustments, self._coupons.fixed_on[rows])
 
     def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         yield from self._resets(market, after, through)
@@ -183,11 +231,14 @@ class InterestPricer(LegPricer[InterestLeg]):
             yield from self._rebalancings.events(market, after, through)
 
     def _resets(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
-        index_rates, periods = self._coupons.index_rates, self._periods
-        rows = np.flatnonzero((self._fixed_on > after) & (self._fixed_on <= through) & (self._coupons.fixed_on > 0))
+        index_rates = self._coupons.index_rates
+        periods = self._periods
+        has_fixing = self._coupons.fixed_on > 0  # and not a rate that was agreed
+        rows = np.flatnonzero((self._fixed_on > after) & (self._fixed_on <= through) & has_fixing)
         if index_rates is None or not len(rows):
             return
-        notional, floating = self._notionals(market)[rows], self._coupons.floating(market)[rows]
+        notional = self._notionals(market)[rows]
+        floating = self._coupons.floating(market)[rows]
         chosen = periods.rows(rows)
         rate = floating + chosen.margin
         amount = notional * rate * chosen.fraction
@@ -220,6 +271,7 @@ class InterestPricer(LegPricer[InterestLeg]):
 
     @cached_property
     def _amortisation_rows(self) -> Ints:
+        """Those of all periods whose notional differs from the one before."""
         periods = self._all
         if not len(self.block.steps("notional_steps").leg):
             return np.zeros(0, dtype=np.int64)
@@ -227,9 +279,11 @@ class InterestPricer(LegPricer[InterestLeg]):
         return rows[self.block.share(periods.leg[rows], periods.start[rows]) > 0]
 
     def _amortisations(self, after: int, through: int) -> Iterator[ScheduledEvent]:
-        periods, rows = self._all, self._amortisation_rows
+        periods = self._all
+        rows = self._amortisation_rows
         rows = rows[(periods.start[rows] > after) & (periods.start[rows] <= through)]
-        legs, days = periods.leg[rows], periods.start[rows]
+        legs = periods.leg[rows]
+        days = periods.start[rows]
         before, now = (np.round(periods.notional[at] * self.block.share(legs, days), 7) for at in (rows - 1, rows))
         for leg, day, old, new in zip(legs.tolist(), days.tolist(), before.tolist(), now.tolist(), strict=True):
             yield Amortisation.due(leg, day, iso(day), {"notional_before": old, "notional": new})

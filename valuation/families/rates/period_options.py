@@ -38,14 +38,18 @@ def rows_of(kind: type[_Terms], columns: Mapping[str, Floats | None], rows: Ints
 
 
 def intrinsic(rates: Floats, strike: Floats, side: float) -> Floats:
+    """The payoff of a caplet (`side` +1) or floorlet (-1). Float noise at the strike pays nothing."""
     gain = (rates - strike) * side
     is_out = np.round(value_of(gain), EXACT_DECIMALS) <= 0
     return np.where(is_out, 0.0, gain)
 
 
 class PeriodOptions:
+    """When each period's rate stops moving, and its caplet smile until then."""
+
     def __init__(self, style: FloatingLeg, index_rates: IndexRates, model: str | None, reference: Reference) -> None:
-        self._index, self._own_model = style.index, model
+        self._index = style.index
+        self._own_model = model
         # An agreed rate is known from the beginning.
         self.last_fixing = np.minimum(index_rates.last_fixings()[1], index_rates.fixed_on)
         self._first_fixing = first_fixings(style, index_rates.periods.start, self.last_fixing, reference)
@@ -58,5 +62,5 @@ class PeriodOptions:
         return np.flatnonzero(self.last_fixing > market.day)
 
     def smile(self, market: Market, rates: Floats, rows: Ints) -> Smile:
-        fixings = self.last_fixing[rows], self._first_fixing[rows]
-        return caplet_smile(market, self._index, self.model(market), rates[rows], *fixings)
+        model = self.model(market)
+        return caplet_smile(market, self._index, model, rates[rows], self.last_fixing[rows], self._first_fixing[rows])

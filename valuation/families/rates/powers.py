@@ -22,12 +22,19 @@ def powered(rates: Floats, power: int) -> Floats:
 
 
 def expected_powers(market: Market, options: PeriodOptions, rates: Floats, power: int) -> Floats:
-    """The moments of a normal rate with the smile's variance. A square needs no more, whatever the distribution."""
+    """The moments of a normal rate with the smile's variance. A square needs no more, whatever the distribution.
+
+    E[rate^n] = sum over even k of C(n, k) * mean^(n - k) * variance^(k / 2) * (k - 1)!!
+    """
     expected = powered(rates, power)
-    if not len(rows := options.open_rows(market)):
+    rows = options.open_rows(market)
+    if not len(rows):
         return expected
-    mean, variance = rates[rows] * _POINTS, variances(options.smile(market, rates, rows)) * _POINTS**2
+    mean = rates[rows] * _POINTS
+    variance = variances(options.smile(market, rates, rows)) * _POINTS**2
     for order in range(2, power + 1, 2):
         moment = variance ** (order // 2) * (comb(power, order) * prod(range(1, order, 2)) / _POINTS)
-        expected = expected + sum_by(rows, moment * mean ** (power - order) if order < power else moment, len(rates))
+        if order < power:
+            moment = moment * mean ** (power - order)
+        expected = expected + sum_by(rows, moment, len(rates))
     return expected

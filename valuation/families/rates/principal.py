@@ -1,5 +1,7 @@
 """Exchanges of principal."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from products.core.arrays import Bools, Days, Floats, Ints, dated_key, sum_by
@@ -14,8 +16,20 @@ from valuation.market.market import Market
 from valuation.pricing.pricer import Flows
 
 
+class _Exchanges(NamedTuple):
+    """Changes of the balance that is lent, with a row for each."""
+
+    period: Ints  # whose FX rate converts `now`
+    pay: Days
+    before: Floats
+    now: Floats
+    period_before: Ints  # whose FX rate converts `before`
+
+
 class Principal:
-    """Each exchange is the balance before it less the balance after it, so that a leg's exchanges sum to nothing.
+    """A block's exchanges of principal.
+
+    Each exchange is the balance before it less the balance after it, so that a leg's exchanges sum to nothing.
 
     A balance is a notional together with the period whose FX rate converts it.
     """
@@ -29,12 +43,16 @@ class Principal:
         rebalancings: Rebalancings | None,
     ) -> None:
         style = block.style
-        self._block, self._periods, self._rebalancings = block, periods, rebalancings
+        self._block = block
+        self._periods = periods
+        self._rebalancings = rebalancings
         self._currency = style.principal_currency or style.currency
         self._digits = reference.currency(self._currency).minor_unit
         start, end = (exchange_days(style, days, reference) for days in (periods.start, periods.end))
-        notional, previous = periods.notional, np.roll(periods.notional, 1)
-        nothing, later = np.zeros(len(periods)), ~periods.is_first
+        notional = periods.notional
+        previous = np.roll(periods.notional, 1)
+        nothing = np.zeros(len(periods))
+        later = ~periods.is_first
         changes = later & (notional != previous) & style.intermediate_exchange
         if rebalancings:
             changes = changes | rebalancings.is_rebalanced
@@ -48,40 +66,48 @@ class Principal:
         ]
         if style.initial_exchange and style.final_exchange:
             parts.append(self._returns(start, end))
-        row, pay, before, now, rate_row = (np.concatenate(column) for column in zip(*parts, strict=True))
-        kept = (pay > after) & periods.is_held[row] & ((before != 0) | (now != 0))
-        self._row, self._rate_row_before, self._before, self._now = row[kept], rate_row[kept], before[kept], now[kept]
-        self.leg, self.pay = periods.leg[self._row], pay[kept]
+        every = _Exchanges(*map(np.concatenate, zip(*parts, strict=True)))
+        has_balance = (every.before != 0) | (every.now != 0)
+        is_due = (every.pay > after) & periods.is_held[every.period] & has_balance
+        self._due = _Exchanges(*(column[is_due] for column in every))
+        self.leg = periods.leg[self._due.period]
+        self.pay = self._due.pay
 
-    def _exchanges(
-        self, chosen: Bools, days: Days, before: Floats, now: Floats, rate_lag: int = 0
-    ) -> tuple[Ints, Days, Floats, Floats, Ints]:
+    def _exchanges(self, chosen: Bools, days: Days, before: Floats, now: Floats, rate_lag: int = 0) -> _Exchanges:
         rows = np.flatnonzero(chosen)
         share = self._block.share(self._periods.leg[rows], days[rows])
-        return rows, days[rows], before[rows] * share, now[rows] * share, rows - rate_lag
+        return _Exchanges(rows, days[rows], before[rows] * share, now[rows] * share, rows - rate_lag)
 
-    def _returns(self, start: Days, end: Days) -> tuple[Ints, Days, Floats, Floats, Ints]:
+    def _returns(self, start: Days, end: Days) -> _Exchanges:
         """What terminations give back, and increases add, of principal that has been exchanged."""
-        periods, (leg, day, removed) = self._periods, self._block.returned_shares
+        periods = self._periods
+        leg, day, removed = self._block.returned_shares
         rows = np.searchsorted(dated_key(periods.leg, start), dated_key(leg, day), side="right") - 1
         is_running = (rows >= 0) & (periods.leg[rows] == leg) & (day < end[rows])
-        rows, leg, day, removed = rows[is_running], leg[is_running], day[is_running], removed[is_running]
-        before = self._block.share(leg, day)
-        return rows, day, periods.notional[rows] * before, periods.notional[rows] * (before - removed), rows
+        rows, leg, day, removed = (column[is_running] for column in (rows, leg, day, removed))
+        notional = periods.notional[rows]
+        share = self._block.share(leg, day)
+        return _Exchanges(rows, day, notional * share, notional * (share - removed), rows)
 
     def flows(self, market: Market) -> Flows:
-        fixed_on = np.full(len(self.leg), BEGINNING)
         if self._rebalancings:
-            before = self._rebalancings.converted(market, self._rate_row_before, self._before)
-            now = self._rebalancings.converted(market, self._row, self._now)
-            fixed_on = self._rebalancings.fixed_on[self._row]
-        else:
-            rate = self._block.values("principal_fx_rate", 1.0)[self.leg]
-            before, now = (to_minor_units(n * rate, self._digits) / 10**self._digits for n in (self._before, self._now))
+            return self._rebalanced_flows(market, self._rebalancings)
+        rate = self._block.values("principal_fx_rate", 1.0)[self.leg]
+        before = to_minor_units(self._due.before * rate, self._digits) / 10**self._digits
+        now = to_minor_units(self._due.now * rate, self._digits) / 10**self._digits
         amount = self._block.sign[self.leg] * (before - now)
-        if self._rebalancings:
-            moved = np.flatnonzero(self._rate_row_before != self._row)
-            settled = self._rebalancings.settled(market, self._row[moved], amount[moved])
-            amount = np.where(self._rate_row_before != self._row, sum_by(moved, settled, len(amount)), amount)
-            fixed_on[moved[~np.isnan(self._rebalancings.agreed_payments[self._row[moved]])]] = BEGINNING
+        return Flows("principal", self._currency, self.leg, self.pay, amount, np.full(len(self.leg), BEGINNING))
+
+    def _rebalanced_flows(self, market: Market, rebalancings: Rebalancings) -> Flows:
+        due = self._due
+        before = rebalancings.converted(market, due.period_before, due.before)
+        now = rebalancings.converted(market, due.period, due.now)
+        amount = self._block.sign[self.leg] * (before - now)
+        is_reset = due.period_before != due.period
+        resets = np.flatnonzero(is_reset)
+        settled = rebalancings.settled(market, due.period[resets], amount[resets])
+        amount = np.where(is_reset, sum_by(resets, settled, len(amount)), amount)
+        fixed_on = rebalancings.fixed_on[due.period]
+        is_agreed = ~np.isnan(rebalancings.agreed_payments[due.period[resets]])
+        fixed_on[resets[is_agreed]] = BEGINNING
         return Flows("principal", self._currency, self.leg, self.pay, amount, fixed_on)

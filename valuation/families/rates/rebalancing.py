@@ -1,4 +1,11 @@
-"""Notionals that follow an FX rate, and the payments that keep the principal in step."""
+"""The resetting leg of a mark-to-market cross-currency swap: its notional follows an FX rate.
+
+    notional of a period = constant notional in the other currency * FX fixing at the period's start
+
+Each reset pays the change in principal. A value-neutral one also pays for the change in what the rest of the leg is
+worth (Flavell, *Swaps and Other Derivatives*, chapter 9). A fixing that is still to come is its forward, with no
+convexity.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -21,12 +28,16 @@ from valuation.pricing.missing import missing_among
 
 
 class Rebalancings:
-    """Rows are those of all the block's periods."""
+    """A block's FX resets. Rows are those of all the block's periods."""
 
     def __init__(self, block: LegBlock[InterestLeg], periods: Periods, reference: Reference, after: int) -> None:
         assert block.style.fx_link
-        self._block, self._periods, self._reference, self._after = block, periods, reference, after
-        self._link = link = block.style.fx_link
+        self._block = block
+        self._periods = periods
+        self._reference = reference
+        self._after = after
+        link = block.style.fx_link
+        self._link = link
         self._digits = reference.currency(block.style.currency).minor_unit
         self._opens = np.ones(len(periods), dtype=bool)
         if link.frequency:
@@ -46,18 +57,24 @@ class Rebalancings:
         self.agreed_payments = self._agreed_payments()
 
     def _agreed_payments(self) -> Floats:
-        """NaN where there is none. Each goes with the nearest rebalancing, since a new holiday may move its day."""
-        steps, periods = self._block.steps("rebalancing_payments"), self._periods
-        agreed, rows = np.full(len(periods), np.nan), np.flatnonzero(self.is_rebalanced)
+        """The payment that was agreed for each reset, or NaN.
+
+        Each goes with the nearest rebalancing, since a new holiday may move its day.
+        """
+        steps = self._block.steps("rebalancing_payments")
+        periods = self._periods
+        agreed = np.full(len(periods), np.nan)
+        rows = np.flatnonzero(self.is_rebalanced)
         if len(steps.leg) and len(rows):
-            keys, wanted = dated_key(periods.leg[rows], periods.start[rows]), dated_key(steps.leg, steps.day)
+            keys = dated_key(periods.leg[rows], periods.start[rows])
+            wanted = dated_key(steps.leg, steps.day)
             nearest = rows[np.searchsorted((keys[:-1] + keys[1:]) // 2, wanted)]
             is_own = periods.leg[nearest] == steps.leg
             agreed[nearest[is_own]] = steps.value[is_own]
         return agreed
 
     def _fixings(self, market: Market, rows: Ints) -> Floats:
-        """As stored or agreed, and as the index is quoted."""
+        """Those periods' FX rates as stored or agreed, the way round that the index is quoted."""
         days = self.fixed_on[rows]
         series = [market.snapshot.fixings(index)[days] for index in self._link.fixing_indices]
         return np.where(days == BEGINNING, self._agreed[rows], self._link.rates(series))
@@ -67,34 +84,35 @@ class Rebalancings:
 
     def _rates(self, market: Market, rows: Ints) -> Floats:
         """Units of the leg's currency for one of the other: as fixed, or else forward."""
-        rates, is_to_come = self._fixings(market, rows), self.fixed_on[rows] > market.published_by
+        rates = self._fixings(market, rows)
+        is_to_come = self.fixed_on[rows] > market.published_by
         if is_to_come.any():
             forwards = forward_rates(market, *self._link.pair, self._distinct_value_days)
             rates = np.where(is_to_come, forwards[self._value_day_position[rows]], rates)
         return self._in_leg_currency(rates)
 
     def converted(self, market: Market, rows: Ints, notional: Floats) -> Floats:
-        """Once its rate is fixed, a principal is an amount of cash, and so is rounded."""
+        """Notionals in the leg's currency. Once its rate is fixed, a principal is cash, and so is rounded."""
         amounts = notional * self._rates(market, rows)
         fixed = np.flatnonzero(self.fixed_on[rows] <= market.published_by)
-        units = to_minor_units(
-            notional[fixed] * self._in_leg_currency(self._fixings(market, rows[fixed])), self._digits
-        )
+        fixed_rates = self._in_leg_currency(self._fixings(market, rows[fixed]))
+        units = to_minor_units(notional[fixed] * fixed_rates, self._digits)
         amounts[fixed] = units / 10**self._digits
         return np.where(notional == 0, 0.0, amounts)
 
     def settled(self, market: Market, rows: Ints, principal_only: Floats) -> Floats:
         """The cash received at the start of those periods, given the change in principal alone."""
-        periods, amounts, agreed = self._periods, principal_only, self.agreed_payments[rows]
+        periods = self._periods
+        amounts = principal_only
+        agreed = self.agreed_payments[rows]
         if self._link.settlement == "value_neutral":
             share = self._block.share(periods.leg[rows], self._exchange_day[rows])
             computed = np.flatnonzero(np.isnan(agreed) & self.is_rebalanced[rows])
             chosen = rows[computed]
             change = self._rates(market, chosen - 1) - self._rates(market, chosen)
             excess = self._remaining_value(market, chosen) - periods.notional[chosen]
-            amounts = amounts + sum_by(
-                computed, self._block.sign[periods.leg[chosen]] * share[computed] * change * excess, len(rows)
-            )
+            compensation = self._block.sign[periods.leg[chosen]] * share[computed] * change * excess
+            amounts = amounts + sum_by(computed, compensation, len(rows))
         return np.where(np.isnan(agreed), amounts, agreed)
 
     @cached_property
@@ -108,23 +126,25 @@ class Rebalancings:
 
         It is valued on the curves of the FX fixing day, or on today's if that is still to come.
         """
-        style, (later_rows, coupons) = self._block.style, self._later_coupons
-        later, value = coupons.periods, np.zeros(len(rows))
+        style = self._block.style
+        later_rows, coupons = self._later_coupons
+        later = coupons.periods
+        value = np.zeros(len(rows))
         following = np.where(later.is_last, 0.0, np.roll(later.notional, -1))
         repaid = later.notional - following if style.intermediate_exchange else later.notional * later.is_last
         last_of_leg = np.flatnonzero(later.is_last)
         days = np.minimum(self.fixed_on[rows], market.day)
         for day in np.unique(days).tolist():
-            then, chosen = market.on(day), np.flatnonzero(days == day)
+            then = market.on(day)
+            chosen = np.flatnonzero(days == day)
             curve = then.discount_curve(style.currency, self._block.collateral)
             interest = coupons.amounts(later, later.notional, coupons.floating(then), later.fraction)
             worth = interest * curve.discount(later.pay)
             worth = worth + repaid * curve.discount(exchange_days(style, later.end, self._reference))
             first = np.searchsorted(later_rows, rows[chosen])
             owner, position = expand(last_of_leg[np.searchsorted(last_of_leg, first)] - first + 1)
-            forward = sum_by(owner, worth[first[owner] + position], len(chosen)) / curve.discount(
-                self._exchange_day[rows[chosen]]
-            )
+            remaining = sum_by(owner, worth[first[owner] + position], len(chosen))
+            forward = remaining / curve.discount(self._exchange_day[rows[chosen]])
             value = value + sum_by(chosen, forward, len(rows))
         return value
 
@@ -138,9 +158,8 @@ class Rebalancings:
 
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
         for row in self._published(market).tolist():
-            yield from (
-                (int(self._periods.leg[row]), index, int(self.fixed_on[row])) for index in self._link.fixing_indices
-            )
+            for index in self._link.fixing_indices:
+                yield int(self._periods.leg[row]), index, int(self.fixed_on[row])
 
     def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
         rows = self._published(market)
@@ -156,7 +175,9 @@ class Rebalancings:
             chosen = rows[self.fixed_on[rows] == day]
             with market.traced() as trace:
                 self._remaining_value(market, chosen)
-            for row in chosen.tolist() if trace.problems else ():
+            if not trace.problems:
+                continue
+            for row in chosen.tolist():
                 message = (
                     f"the value-neutral rebalancing of {iso(self._periods.start[row])} needs the quotes of "
                     f"{iso(day)}. Load them, or amend rebalancing_payments to the amount that was agreed."
@@ -165,14 +186,18 @@ class Rebalancings:
 
     def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         """A rebalancing takes effect at its period's start, when the principal moves."""
-        periods, day = self._periods, self._exchange_day
+        periods = self._periods
+        day = self._exchange_day
         due = self._opens & periods.is_held & (self.fixed_on > BEGINNING) & (day > after) & (day <= through)
         rows = np.flatnonzero(due)
         share = self._block.share(periods.leg[rows], day[rows])
-        rows, share = rows[share > 0], share[share > 0]
+        is_held = share > 0
+        rows = rows[is_held]
+        share = share[is_held]
         if not len(rows):
             return
-        style, is_first = self._block.style, periods.is_first[rows]
+        style = self._block.style
+        is_first = periods.is_first[rows]
         previous = np.where(is_first, rows, rows - 1)
         carried = periods.notional[previous if style.intermediate_exchange else rows] * ~is_first
         before = self.converted(market, previous, carried * share)
@@ -180,15 +205,14 @@ class Rebalancings:
         moves = np.where(is_first, style.initial_exchange, style.exchanges_principal)
         paid = self.settled(market, rows, self._block.sign[periods.leg[rows]] * (before - now))
         cash = cash_texts(to_minor_units(np.where(moves, paid, 0.0), self._digits), self._digits)
-        fixed_on, is_agreed = self.fixed_on[rows], ~np.isnan(self.agreed_payments[rows])
+        fixed_on = self.fixed_on[rows]
+        is_agreed = ~np.isnan(self.agreed_payments[rows])
         is_known = (fixed_on <= market.day) & ~np.isnan(before + now)
         published = {index: market.snapshot.fixings(index)[fixed_on].tolist() for index in self._link.fixing_indices}
-        columns = periods.leg[rows], day[rows], fixed_on, self._fixings(market, rows), before, now, is_agreed, is_known
-        for at, (leg, on, fixed, rate, old, new, agreed, known) in enumerate(
-            zip(*(column.tolist() for column in columns), strict=True)
-        ):
+        rates = self._fixings(market, rows)
+        for at, (leg, on) in enumerate(zip(periods.leg[rows].tolist(), day[rows].tolist(), strict=True)):
             amount = cash[at]
-            if not (known and amount):
+            if not (is_known[at] and amount):
                 yield Rebalancing.due(leg, on, iso(on), None)
                 continue
             cross_rate = CrossRateFixings()
@@ -196,13 +220,13 @@ class Rebalancings:
                 cross_rate["fixings"] = {index: values[at] for index, values in published.items()}
             result: RebalancingResult = {
                 "index": self._link.index,
-                "fixing_date": iso(fixed),
-                "rate": rate,
+                "fixing_date": iso(int(fixed_on[at])),
+                "rate": float(rates[at]),
                 **cross_rate,
-                "notional_before": old,
-                "notional": new,
+                "notional_before": float(before[at]),
+                "notional": float(now[at]),
                 "currency": style.currency,
                 "amount": amount,
-                "settlement": "agreed" if agreed else self._link.settlement,
+                "settlement": "agreed" if is_agreed[at] else self._link.settlement,
             }
             yield Rebalancing.due(leg, on, iso(on), result)

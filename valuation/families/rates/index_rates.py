@@ -1,3 +1,0 @@
-"""Moved to `valuation.pricing.index_rates`."""
-
-from valuation.pricing.index_rates import IndexRates as IndexRates

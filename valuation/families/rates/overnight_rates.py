@@ -1,3 +1,0 @@
-"""Moved to `valuation.pricing.overnight_rates`."""
-
-from valuation.pricing.overnight_rates import OvernightRates as OvernightRates

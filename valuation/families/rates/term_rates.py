@@ -1,3 +1,0 @@
-"""Moved to `valuation.pricing.term_rates`."""
-
-from valuation.pricing.term_rates import TermRates as TermRates

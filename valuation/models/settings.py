@@ -1,3 +1,0 @@
-"""Moved to `valuation.market.settings`."""
-
-from valuation.market.settings import ModelSetting as ModelSetting
