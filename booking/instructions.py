@@ -295,9 +295,9 @@ _GIVEN_ON_A_TRADE: tuple[type[Instruction], ...] = (
     Cancellation,
     Reversal,
 )
+_STORED: tuple[type[Instruction], ...] = (*_GIVEN_ON_A_TRADE, Succession, Inheritance)
+
 # What a user can do to one trade, in the order of a menu.
 INSTRUCTIONS_BY_OPERATION = {kind.OPERATION: kind for kind in _GIVEN_ON_A_TRADE}
 # By the type of the journal entry.
-STORED_INSTRUCTIONS: dict[str, type[Instruction]] = {
-    kind.TYPE: kind for kind in (*_GIVEN_ON_A_TRADE, Succession, Inheritance)
-}
+STORED_INSTRUCTIONS = {kind.TYPE: kind for kind in _STORED}

@@ -71,6 +71,8 @@ class Held(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class ApprovalRequest:
+    """A change that waits for a second user, or has had their decision."""
+
     request_id: int  # the sequence of its journal entry
     kind: str  # booking, the type of a post-trade or credit event, correction, restatement or four_eyes
     summary: str
@@ -113,8 +115,9 @@ def _record(request: ApprovalRequest) -> ApprovalRecord:
 
 def stored_request(view: View, request_id: int | str) -> ApprovalRequest:
     name = str(request_id).strip()
-    if not name.isdecimal() or not (body := stored_record(view, _TOPIC, name)):
-        raise MissingError(f"there is no request {name[:30]!r}. See 'swapbook approvals list'.")
+    body = stored_record(view, _TOPIC, name) if name.isdecimal() else None
+    if not body:
+        raise MissingError(f"there is no request {name[:30]!r}. See `approvals()`.")
     return _read(view, body)
 
 
@@ -146,18 +149,19 @@ def digest_of(held: Sequence[Held]) -> str:
     for entry in held:
         match entry.event:
             case TradeEvent(trade=trade):
-                said = {name: value for name, value in trade.items() if name != "replaces"}
+                content = {name: value for name, value in trade.items() if name != "replaces"}
             case DeterminationEvent(determination=determination):
-                said = {**determination, "name": None}
+                content = {**determination, "name": None}
             case LifecycleEvent() | DefinitionStored(definition={"pinned": True}):
                 continue
             case _:
-                said = {name: value for name, value in entry.payload.items() if name not in ("source", "summary")}
-        digest.update(orjson.dumps([entry.type, entry.trade_id, entry.effective_date, said]))
+                content = {name: value for name, value in entry.payload.items() if name not in ("source", "summary")}
+        digest.update(orjson.dumps([entry.type, entry.trade_id, entry.effective_date, content]))
     return digest.hexdigest()
 
 
 def pending_twin(view: View, digest: str) -> ApprovalRequest | None:
+    """A request for the same change that still waits."""
     request_id = stored_record(view, _BY_DIGEST, digest)
     request = stored_request(view, request_id) if request_id else None
     return request if request and request.status == "pending" else None
@@ -166,6 +170,7 @@ def pending_twin(view: View, digest: str) -> ApprovalRequest | None:
 def record_request(
     work: UnitOfWork, held: Sequence[Held], digest: str, kind: str, summary: str, effect: StoredEffect | None
 ) -> ApprovalRequest:
+    """Stores the request, and after it the entries that it would write, in parts."""
     request = ApprovalRequest(
         request_id=work.known_at + 1,
         kind=kind,
@@ -185,8 +190,8 @@ def record_request(
     )
     work.record(requested, reason=request.reason)
     for number, part in enumerate(parts, 1):
-        said = f"what request {request.request_id} would write, part {number} of {len(parts)}"
-        work.record(EntriesHeld(summary=said, held=[entry.stored() for entry in part]))
+        about = f"what request {request.request_id} would write, part {number} of {len(parts)}"
+        work.record(EntriesHeld(summary=about, held=[entry.stored() for entry in part]))
     return stored_request(work, request.request_id)
 
 

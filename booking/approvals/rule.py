@@ -1,4 +1,7 @@
-"""Whether the rule is on, and what it holds. It judges the entries that were written, so no way in escapes it."""
+"""The four-eyes rule: whether it is on, and what it holds.
+
+It judges the entries that were written, so no way in escapes it.
+"""
 
 from typing import Final
 
@@ -40,6 +43,7 @@ def _is_guarded(entry: Entry) -> bool:
 
 
 def needs_approval(work: UnitOfWork) -> bool:
+    """Whether the rule holds what this unit of work has written."""
     if work.known_at == work.began_at or not is_on(work.at(work.began_at)):
         return False
     candidates = entries_after(work, work.began_at, (RULE, EventType.CLOSE, *RULINGS, *_CORRECTABLE))

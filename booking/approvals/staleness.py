@@ -2,20 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache
+from typing import NamedTuple
 
 from booking.approvals.requests import Held, based_on
 from booking.approvals.rule import RULINGS
 from booking.approvals.summary import RESTATEMENT
-from booking.credit.instructions import CREDIT_INSTRUCTIONS
+from booking.instructions import CreditSettlement, CreditTrigger, Succession
 from events.entries.approvals import FourEyesSwitched
 from events.entries.market_data import DefinitionStored, DeterminationEvent, FixingLoaded, QuotesLoaded
 from events.entries.trades import FpmlMessageApplied, TradeEvent
-from persistence.journal.chain import Entry
 from persistence.journal.view import Row, View
 from persistence.queries.approval_queries import written_after
 from persistence.queries.close_queries import Closes
 
-_RESTING_ON_RULINGS = {kind.TYPE for kind in CREDIT_INSTRUCTIONS}
+_RESTING_ON_RULINGS = (CreditTrigger.TYPE, CreditSettlement.TYPE, Succession.TYPE)
+
+
+class _Conflict(NamedTuple):
+    what: str  # that has changed
+    sequence: int  # of the entry that changed it
 
 
 def _keys(entry: Held) -> Iterator[tuple[str, Row]]:
@@ -33,41 +38,62 @@ def _keys(entry: Held) -> Iterator[tuple[str, Row]]:
             yield from (("records", (record["topic"], record["name"])) for record in event.records)
 
 
-def _conflicts(view: View, held: Sequence[Held]) -> Iterator[tuple[str, int]]:
-    """Each thing that has changed, with the entry that changed it."""
+def _conflicts(view: View, held: Sequence[Held]) -> Iterator[_Conflict]:
     since = based_on(held)
     if held[0].type == RESTATEMENT:
         closes = Closes(view).by_id.values()
-        yield from ((f"the close of {close.date}", close.sequence) for close in closes if close.sequence > since)
+        yield from (
+            _Conflict(f"the close of {close.date}", close.sequence) for close in closes if close.sequence > since
+        )
         return
-    later = cache(lambda section: written_after(view, section, since))
-    for section, key in (found for entry in held for found in _keys(entry)):
-        if key in later(section):
-            yield "what it would record" if section == "records" else " ".join(key), later(section)[key]
-    events = [entry.event for entry in held]
+    yield from _overwritten(view, held, since)
+    yield from _later_determinations(view, held, since)
+    yield from _later_definitions(view, held, since)
+
+
+def _overwritten(view: View, held: Sequence[Held], since: int) -> Iterator[_Conflict]:
+    """What it would write, and someone else has written since."""
+    written_since = cache(lambda section: written_after(view, section, since))
+    for entry in held:
+        for section, key in _keys(entry):
+            if key in written_since(section):
+                what = "what it would record" if section == "records" else " ".join(key)
+                yield _Conflict(what, written_since(section)[key])
+
+
+def _later_determinations(view: View, held: Sequence[Held], since: int) -> Iterator[_Conflict]:
+    events = (entry.event for entry in held)
     subjects = {event.determination["subject"] for event in events if isinstance(event, DeterminationEvent)}
     debts = {*view.reference.names("facilities"), *view.reference.names("loans")}
-    # A notice is checked against the balances of its whole facility.
-    subjects |= debts if subjects & debts else set()
+    if subjects & debts:
+        subjects |= debts  # a notice is checked against the balances of its whole facility
     follows_rulings = any(entry.type in _RESTING_ON_RULINGS for entry in held)
-    for (subject, kind), sequence in later("determination").items():
+    for (subject, kind), sequence in written_after(view, "determination", since).items():
         if subject in subjects or (follows_rulings and kind in RULINGS):
-            yield subject, sequence
+            yield _Conflict(subject, sequence)
+
+
+def _later_definitions(view: View, held: Sequence[Held], since: int) -> Iterator[_Conflict]:
+    """Any definition that has been replaced, and any that it would copy in and that is now stored otherwise."""
+    events = [entry.event for entry in held]
     definitions = (event.definition for event in events if isinstance(event, DefinitionStored))
     used = {(definition["kind"], definition["name"]): definition["body"] for definition in definitions}
-    reads_definitions = bool(used) or any(isinstance(event, TradeEvent) for event in events)
-    for key, sequence in later("definition").items() if reads_definitions else ():
+    if not used and not any(isinstance(event, TradeEvent) for event in events):
+        return
+    for (kind, name), sequence in written_after(view, "definition", since).items():
         entry = view.entry(sequence)
-        if entry.reason or (key in used and used[key] != entry.event_as(DefinitionStored).definition["body"]):
-            yield f"the definition {key[1]}", sequence
+        differs = (kind, name) in used and used[kind, name] != entry.event_as(DefinitionStored).definition["body"]
+        if entry.reason or differs:
+            yield _Conflict(f"the definition {name}", sequence)
 
 
 def obstacle(view: View, held: Sequence[Held]) -> str | None:
     """Why it can no longer be approved."""
-    if (conflict := next(_conflicts(view, held), None)) is None:
+    conflict = next(_conflicts(view, held), None)
+    if conflict is None:
         return None
-    entry: Entry = view.entry(conflict[1])
+    entry = view.entry(conflict.sequence)
     return (
-        f"{conflict[0]} has changed since it was asked for ({entry.type.replace('_', ' ')} by {entry.user}, "
+        f"{conflict.what} has changed since it was asked for ({entry.type.replace('_', ' ')} by {entry.user}, "
         f"entry {entry.sequence})."
     )

@@ -18,6 +18,7 @@ RESTATEMENT = "restatement"
 
 
 def _some(names: Sequence[str | None], noun: str) -> str:
+    """A few names in full, and many as their count and the first."""
     distinct = list(dict.fromkeys(filter(None, names)))
     return ", ".join(distinct) if len(distinct) <= 3 else f"{len(distinct):,} {noun}, from {distinct[0]}"
 
@@ -51,5 +52,5 @@ def summarised(held: Sequence[Held]) -> tuple[str, str]:
             names.setdefault(entry.type, []).append(subject_of(entry))
     if not names:
         return "correction", f"correction of {_some([subject_of(entry) for entry in held if entry.reason], 'names')}"
-    parts = (f"{kind.replace('_', ' ')} of {_some(found, 'trades')}" for kind, found in names.items())
+    parts = (f"{kind.replace('_', ' ')} of {_some(subjects, 'trades')}" for kind, subjects in names.items())
     return next(iter(names)), "; ".join(parts)

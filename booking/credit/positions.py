@@ -1,45 +1,64 @@
 """Finding the trades on a name."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
+from booking.registry import credit_rules_for
+from booking.rules.credit_events import CreditRules
 from marketdata.quotes.credit import entity_of
 from persistence.journal.view import View
 from persistence.queries.market_queries import quoted_curves, stored_determinations
-from persistence.queries.trade_queries import Selection, Styles, version_chunks
+from persistence.queries.trade_queries import Selection, Styles, latest_versions, version_chunks
+from products.core.dates.days import BEGINNING
 from products.core.errors import RefusedError, suggestion
-from products.families.credit.legs import CreditLeg
-from products.families.loans.legs import LoanReturnLeg
 from products.legs.notices import NOTICE_TYPES
-from products.legs.portfolio import Portfolio, Version
+from products.portfolio import Portfolio, Version
+from products.reference.catalogue import Reference
+from valuation.portfolio.pricer import PortfolioPricer
 
 
 def trades_on(view: View, entity: str) -> Portfolio:
     """Trades on the name, its indices or its debt, in order of id. A name that the store has never met is refused."""
-    reference, styles = view.reference, Styles(view)
+    reference = view.reference
     if reference.has("credit_indices", entity):
         raise RefusedError(f"{entity} is an index. Name the constituent instead.")
-    versions, known = list[Version](), set[str]()
+    styles = Styles(view)
+    versions: list[Version] = []
+    known: set[str] = set()
     for chunk in version_chunks(view, Selection()):
-        portfolio, is_on_name = Portfolio(chunk, styles), np.zeros(len(chunk), dtype=bool)
+        portfolio = Portfolio(chunk, styles)
+        is_on_name = np.zeros(len(chunk), dtype=bool)
         for block in portfolio.blocks:
-            if isinstance(block.style, CreditLeg):
-                names = block.style.weights(reference)
+            if rules := credit_rules_for(block.style):
+                names = rules.entities(block.style, reference)
                 known.update(names)
                 is_on_name[block.trade] |= entity in names
-            elif isinstance(block.style, LoanReturnLeg):
-                known.update(borrowers := block.style.borrowers(reference))
-                is_on_name[block.trade] |= entity in borrowers
-            elif issuer := getattr(block.style, "entity", None):
-                known.add(issuer)
-                is_on_name[block.trade] |= entity == issuer
         versions += portfolio.only(is_on_name).versions
-    if not versions and entity not in (known := known | _other_names(view)):
-        raise RefusedError(f"no trade, quote or index is on the entity {entity!r}. {suggestion(entity, known)}")
+    if not versions:
+        known |= _names_without_trades(view)
+        if entity not in known:
+            raise RefusedError(f"no trade, quote or index is on the entity {entity!r}. {suggestion(entity, known)}")
     return Portfolio(versions, styles)
 
 
-def _other_names(view: View) -> set[str]:
+def _names_without_trades(view: View) -> set[str]:
+    """Those that are quoted, are in an index, or have been ruled on."""
     reference = view.reference
-    names = {name for curve in quoted_curves(view) if (name := entity_of(curve))}
-    names |= {name for index in reference.names("credit_indices") for name in reference.credit_index(index).weights}
-    return names | {subject for subject, kind, _ in stored_determinations(view) if kind not in NOTICE_TYPES}
+    quoted = set(filter(None, map(entity_of, quoted_curves(view))))
+    indexed = {name for index in reference.names("credit_indices") for name in reference.credit_index(index).weights}
+    ruled = {subject for subject, kind, _ in stored_determinations(view) if kind not in NOTICE_TYPES}
+    return quoted | indexed | ruled
+
+
+def trade_alone(view: View, trade_id: str) -> Portfolio:
+    return Portfolio(list(latest_versions(view, [trade_id]).values()), Styles(view))
+
+
+def blocks_on(portfolio: Portfolio, entity: str, reference: Reference) -> Iterator[CreditRules[Any, Any]]:
+    """The rules of each block of legs that the name's credit events can reach."""
+    for pricer in PortfolioPricer(portfolio, reference, BEGINNING).pricers:
+        rules = credit_rules_for(pricer.style)
+        if rules and entity in rules.entities(pricer.style, reference):
+            yield rules(pricer)

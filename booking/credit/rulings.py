@@ -5,23 +5,35 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, Generic, Literal, TypeVar
 
-from booking.credit.coverage import Coverage, all_known, coverage, journal_on_trades
+from pydantic import TypeAdapter, ValidationError
+
+from booking.credit.coverage import Coverage, coverage, market_with_all_rulings
+from booking.credit.firing import fire_credit_events
 from booking.credit.positions import trades_on
+from events.entries.market_data import AuctionDetermined, CreditEventDetermined, DeterminationEvent, StoredDetermination
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from persistence.queries.market_queries import latest_quote_day, stored_determinations
-from products.core.dates.days import NEVER, day_of
+from products.core.dates.days import NEVER, SATURDAY, day_of
 from products.core.errors import RefusedError
 from products.families.credit.determinations import Auction, CreditEvent, Ruling
+from products.reference.credit_fields import RESTRUCTURING
 from valuation.families.credit.defaults import rulings_on
 
 _MOST_DAYS_AHEAD = 31
+_DAYS_TO_TRIGGER = 365  # after this, a restructuring that had no auction is taken to have passed
+_EVENT_CLASSES: dict[type[Ruling], type[DeterminationEvent[Any]]] = {
+    CreditEvent: CreditEventDetermined,
+    Auction: AuctionDetermined,
+}
 _Ruling = TypeVar("_Ruling", CreditEvent, Auction)
+_Stored = TypeVar("_Stored", bound=Ruling)
 Action = Literal["recorded", "corrected", "withdrawn", "unchanged"]
-_NOUNS: dict[type[Ruling], str] = {CreditEvent: "credit event", Auction: "auction"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class RulingResult:
+    """What was done to a name's rulings, and what that means for its trades."""
+
     entity: str
     action: Action
     description: str
@@ -31,6 +43,7 @@ class RulingResult:
 
     @property
     def covered(self) -> tuple[str, ...]:
+        """The ids of the trades that it settles."""
         return tuple(line.trade_id for line in self.trades if line.is_covered)
 
 
@@ -42,65 +55,92 @@ def described(ruling: CreditEvent | Auction) -> str:
 
 
 def _doubts(ruling: CreditEvent | Auction) -> Iterator[str]:
-    if isinstance(ruling, Auction) and 0 < ruling.price < 1:
+    if not isinstance(ruling, Auction):
+        return
+    if 0 < ruling.price < 1:
         yield f"The price is per 100, so {ruling.price:f} pays out {100 - ruling.price:f}% of the notional."
-    if isinstance(ruling, Auction) and ruling.settlement_date.weekday() >= 5:
+    if ruling.settlement_date.weekday() >= SATURDAY:
         yield f"The settlement date {ruling.settlement_date} is a {ruling.settlement_date:%A}, and is not moved."
 
 
+def _read_fact(kind: type[Ruling], field: str, value: object) -> object:
+    try:
+        return TypeAdapter(kind.model_fields[field].rebuild_annotation()).validate_python(value)
+    except ValidationError as error:
+        raise RefusedError(error.errors()[0]["msg"].removeprefix("Value error, "), field=field) from None
+
+
 class Docket(Generic[_Ruling]):
-    """A name's rulings of one kind. Each is stored under a name that its corrections keep."""
+    """One name's rulings of one kind: its credit events, or its auctions. Each keeps its key through corrections."""
 
     def __init__(self, work: UnitOfWork, entity: str, kind: type[_Ruling]) -> None:
-        self._work, self._entity, self._trades = work, entity, trades_on(work, entity)
+        self._work = work
+        self._entity = entity
+        self._trades = trades_on(work, entity)
         self._kind: type[_Ruling] = kind
         self._standing: dict[str, _Ruling] = self._stored(kind)
 
-    def _stored(self, kind: type[Any]) -> dict[str, Any]:
-        found = stored_determinations(self._work).items()
-        return {key[2]: kind.read(ruling.facts) for key, ruling in found if key[:2] == (self._entity, kind.KIND)}
+    def _stored(self, kind: type[_Stored]) -> dict[str, _Stored]:
+        return {
+            key: kind.read(ruling.facts)
+            for (subject, its_kind, key), ruling in stored_determinations(self._work).items()
+            if (subject, its_kind) == (self._entity, kind.KIND)
+        }
 
     def record(self, ruling: _Ruling, correct: bool, reason: str | None) -> RulingResult:
-        why = required_reason(reason) if correct or reason else ""
+        """With `correct`, it replaces the standing ruling that is most like it."""
+        reason = required_reason(reason) if correct or reason else ""
         if ruling in self._standing.values():
             return self._result("unchanged", ruling, self._coverage(ruling))
-        if isinstance(ruling, Auction) and ruling.settlement_date < ruling.date:
-            raise RefusedError(f"settlement_date: {ruling.settlement_date} is before the auction, {ruling.date}.")
-        today = day_of(date.today())
-        if day_of(ruling.date) > max(today, latest_quote_day(self._work, NEVER) or today) + _MOST_DAYS_AHEAD:
-            raise RefusedError(f"date: {ruling.date} is in the future. Check the year.")
-        name = self._nearest(ruling) if correct else str(self._work.known_at + 1)
-        for other_name, other in self._standing.items():
-            if other_name != name and self._clash(ruling, other):
+        self._check_dates(ruling)
+        key = self._nearest(ruling) if correct else str(self._work.known_at + 1)
+        for other_key, other in self._standing.items():
+            if other_key != key and self._clash(ruling, other):
                 raise RefusedError(
-                    f"the store has the {described(other)} already. If that is wrong, give --correct --reason TEXT."
+                    f"the store has the {described(other)} already. If that is wrong, give `correct=True, reason=TEXT`."
                 )
-        self._write(name, ruling, why)
+        self._write(key, ruling, reason)
         return self._result("corrected" if correct else "recorded", ruling, self._coverage(ruling))
 
-    def withdraw(self, chosen_by: Mapping[str, Any], reason: str | None) -> RulingResult:
-        why = required_reason(reason)
-        name = self._only(
-            [n for n, found in self._standing.items() if all(getattr(found, k) == v for k, v in chosen_by.items())],
-            "Choose one with --date or --seniority.",
-        )
-        before = self._coverage(self._standing[name])
-        self._write(name, None, why)
-        return self._result("withdrawn", self._standing[name], before)
+    def withdraw(self, chosen_by: Mapping[str, object], reason: str | None) -> RulingResult:
+        """Takes back the only standing ruling that has these facts, which are given as a user wrote them."""
+        facts = {field: _read_fact(self._kind, field, value) for field, value in chosen_by.items()}
+        reason = required_reason(reason)
+        matching = [
+            key
+            for key, ruling in self._standing.items()
+            if all(getattr(ruling, field) == value for field, value in facts.items())
+        ]
+        key = self._only(matching, "Choose one with `date` or `seniority`.")
+        covered_before = self._coverage(self._standing[key])
+        self._write(key, None, reason)
+        return self._result("withdrawn", self._standing[key], covered_before)
+
+    def _check_dates(self, ruling: _Ruling) -> None:
+        if isinstance(ruling, Auction) and ruling.settlement_date < ruling.date:
+            raise RefusedError(
+                f"{ruling.settlement_date} is before the auction, {ruling.date}.", field="settlement_date"
+            )
+        today = day_of(date.today())
+        latest_known_day = max(today, latest_quote_day(self._work, NEVER) or today)
+        if day_of(ruling.date) > latest_known_day + _MOST_DAYS_AHEAD:
+            raise RefusedError(f"{ruling.date} is in the future. Check the year.", field="date")
 
     def _nearest(self, ruling: _Ruling) -> str:
-        """The ruling that a correction means."""
-        names = list(self._standing)
+        """The key of the ruling that a correction means."""
+        keys = list(self._standing)
         fields = ("date", "type", "seniority") if isinstance(ruling, CreditEvent) else ("seniority", "date")
         for field in fields:
-            names = [n for n in names if getattr(self._standing[n], field) == getattr(ruling, field)] or names
-        return self._only(names, "Withdraw the wrong one, then record the right one.")
+            alike = [key for key in keys if getattr(self._standing[key], field) == getattr(ruling, field)]
+            keys = alike or keys
+        return self._only(keys, "Withdraw the wrong one, then record the right one.")
 
-    def _only(self, names: list[str], remedy: str) -> str:
-        if len(names) == 1:
-            return names[0]
-        noun, standing = _NOUNS[self._kind], "; ".join(map(described, self._standing.values()))
-        if names:
+    def _only(self, keys: list[str], remedy: str) -> str:
+        if len(keys) == 1:
+            return keys[0]
+        noun = self._kind.NOUN
+        standing = "; ".join(map(described, self._standing.values()))
+        if keys:
             raise RefusedError(f"has more than one {noun}: {standing}. {remedy}")
         raise RefusedError(f"has no such {noun}, only: {standing}." if standing else f"has no {noun} to change.")
 
@@ -108,40 +148,49 @@ class Docket(Generic[_Ruling]):
         """A name can default again, but only once an auction has dealt with the time before."""
         first, second = sorted((one.date, other.date))
         if isinstance(one, Auction):
-            events = self._stored(CreditEvent).values()
-            return one.seniority == other.seniority and not any(first < event.date <= second for event in events)
-        is_same = one.type == other.type and one.applies_to(other.seniority)
+            has_event_between = any(first < event.date <= second for event in self._stored(CreditEvent).values())
+            return one.seniority == other.seniority and not has_event_between
+        if one.type != other.type or not one.applies_to(other.seniority):
+            return False
         # A restructuring may pass without an auction, if nobody triggers it.
-        is_over = one.type == "restructuring" and (second - first).days > 365
-        return is_same and not is_over and not any(first <= a.date < second for a in self._stored(Auction).values())
+        if one.type == RESTRUCTURING and (second - first).days > _DAYS_TO_TRIGGER:
+            return False
+        return not any(first <= auction.date < second for auction in self._stored(Auction).values())
 
-    def _write(self, name: str, ruling: _Ruling | None, reason: str) -> None:
-        kind, day = self._kind.KIND, (ruling or self._standing[name]).date
-        body = {"subject": self._entity, "kind": kind, "name": name, "facts": ruling.written() if ruling else None}
-        self._work.append(kind, {"determination": body}, effective=day.isoformat(), reason=reason)
+    def _write(self, key: str, ruling: _Ruling | None, reason: str) -> None:
+        """None withdraws the ruling that has the key."""
+        day = (ruling or self._standing[key]).date
+        facts = ruling.written() if ruling else None
+        body = StoredDetermination[Any](subject=self._entity, kind=self._kind.KIND, name=key, facts=facts)
+        self._work.record(_EVENT_CLASSES[self._kind](determination=body), effective=day.isoformat(), reason=reason)
+        self._refuse_auction_without_event()
+        fire_credit_events(self._work, self._trades, day_of(day), reason)
+
+    def _refuse_auction_without_event(self) -> None:
         events = self._stored(CreditEvent).values()
         for auction in self._stored(Auction).values():
             if any(event.date <= auction.date and event.applies_to(auction.seniority) for event in events):
                 continue
             if self._kind is Auction:
+                debt = " of that debt" if auction.seniority else ""
                 raise RefusedError(
-                    f"has no credit event{' of that debt' * bool(auction.seniority)} on or before {auction.date}, so "
-                    "there is nothing to auction. Record it with 'swapbook credit-event' first."
+                    f"has no credit event{debt} on or before {auction.date}, so "
+                    "there is nothing to auction. Record it with `credit_event()` first."
                 )
             raise RefusedError(f"this would leave the {described(auction)} with no event. Withdraw the auction first.")
-        journal_on_trades(self._work, self._trades, day_of(day), reason)
 
     def _coverage(self, ruling: _Ruling) -> list[Coverage]:
-        market = all_known(self._work)
+        market = market_with_all_rulings(self._work)
         if isinstance(ruling, CreditEvent):
             return coverage(market, self._trades, self._entity, ruling)
+        # An auction covers a trade if it settles any of the name's events for it.
         rulings = rulings_on({self._entity}, market.snapshot.determinations)[self._entity]
-        lines: dict[str, Coverage] = {}
+        by_trade: dict[str, Coverage] = {}
         for event in rulings.events:
-            if any(rulings.auction(event, debt) == ruling for debt in ("senior", "subordinated")):
-                found = coverage(market, self._trades, self._entity, event, ruling)
-                lines |= {line.trade_id: line for line in found if line.is_covered or line.trade_id not in lines}
-        return list(lines.values())
+            if any(rulings.auction(event, seniority) == ruling for seniority in ("senior", "subordinated")):
+                lines = coverage(market, self._trades, self._entity, event, ruling)
+                by_trade |= {line.trade_id: line for line in lines if line.is_covered or line.trade_id not in by_trade}
+        return list(by_trade.values())
 
     def _result(self, action: Action, ruling: _Ruling, trades: list[Coverage]) -> RulingResult:
         return RulingResult(
@@ -149,5 +198,5 @@ class Docket(Generic[_Ruling]):
             action=action,
             description=described(ruling),
             trades=tuple(trades),
-            warnings=tuple(_doubts(ruling) if action != "withdrawn" else ()),
+            warnings=() if action == "withdrawn" else tuple(_doubts(ruling)),
         )

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from booking.files.trade_columns import trade_layout
-from booking.post_trade.instructions import Amendment
+from booking.instructions import Amendment
 from marketdata.tables.options import ReadOptions
 from marketdata.tables.table import MOST_PROBLEMS, Row, read_table
 from products.core.errors import RefusedError

@@ -9,7 +9,7 @@ import orjson
 from events.entries.trades import TradeEvent
 from persistence.journal.view import View
 from persistence.queries.trade_queries import Selection, entries_of, version_chunks
-from products.legs.packing import Terms
+from products.legs.leg import Terms
 
 _TRADES_IN_ONE_BATCH = 2000
 

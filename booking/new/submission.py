@@ -1,41 +1,47 @@
-"""A trade as someone hands it in: a ticket, or complete terms leg by leg."""
+"""A trade as someone hands it in, as a ticket or leg by leg, and its checking."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
 from marketdata.tables.table import MOST_PROBLEMS
-from products.core.errors import RefusedError
-from products.legs.packing import Terms
+from products.core.errors import Problem, RefusedError
+from products.legs.leg import Terms
 from products.legs.ticket import Ticket
 from products.reference.catalogue import Reference
 from products.registry import read_ticket
-from products.trade import Trade
+from products.trade import Trade, trade_of
 
 _CHECKED_TOGETHER = 25
 _Result = TypeVar("_Result")
 
 
 class Submission(NamedTuple):
+    """One trade from a file or a program, still to be checked."""
+
     place: str  # the file and row, for messages
-    values: Mapping[str, Any]
+    values: Mapping[str, Any]  # a ticket's fields, or complete terms with `legs`
     faults: tuple[str, ...] = ()  # met in reading it; any of them refuses it
 
 
 class Checked(NamedTuple):
+    """A trade that can be booked."""
+
     place: str
-    terms: Terms
-    ticket: dict[str, Any] | None
+    terms: Terms  # as they are stored
+    ticket: dict[str, Any] | None  # as it is stored; None if the trade was given leg by leg
+    trade: Trade  # the same two, typed
+    typed_ticket: Ticket | None
 
 
 def _all_faults(submission: Submission) -> list[str]:
     """Those of reading, and those of the fields that could be read."""
-    unread = {fault.partition(":")[0] for fault in submission.faults}
+    unread_fields = {Problem.of(fault).field for fault in submission.faults} - {None}
     try:
         if "product" in submission.values and "legs" not in submission.values:
             read_ticket(submission.values)
     except RefusedError as error:
-        return [*submission.faults, *(found for found in error.problems if found.partition(":")[0] not in unread)]
+        return [*submission.faults, *(problem for problem in error.problems if problem.field not in unread_fields)]
     return list(submission.faults)
 
 
@@ -45,32 +51,37 @@ def _ticket(submission: Submission) -> Ticket | None:
     return None if "legs" in submission.values else read_ticket(submission.values)
 
 
-def _checked(submissions: list[Submission], reference: Reference) -> list[Checked | RefusedError]:
+def _check_together(submissions: list[Submission], reference: Reference) -> list[Checked | RefusedError]:
     """Each step is taken for all before the next, which keeps its code in the processor's cache."""
     refused: dict[int, RefusedError] = {}
 
-    def each(step: Callable[[int], _Result]) -> dict[int, _Result]:
+    def for_each(step: Callable[[int], _Result]) -> dict[int, _Result]:
         results = {}
-        for n in range(len(submissions)):
+        for row in range(len(submissions)):
             try:
-                if n not in refused:
-                    results[n] = step(n)
+                if row not in refused:
+                    results[row] = step(row)
             except RefusedError as error:
-                refused[n] = error
+                refused[row] = error
         return results
 
-    tickets = each(lambda n: _ticket(submissions[n]))
-    trades = each(lambda n: ticket.trade(reference) if (ticket := tickets[n]) else Trade.read(submissions[n].values))
-    each(lambda n: trades[n].check(reference))
-    terms = each(lambda n: trades[n].written())
-    return [
-        refused.get(n) or Checked(submission.place, terms[n], ticket.written() if (ticket := tickets[n]) else None)
-        for n, submission in enumerate(submissions)
-    ]
+    def read_trade(row: int) -> Trade:
+        ticket = tickets[row]
+        return trade_of(ticket, reference) if ticket else Trade.read(submissions[row].values)
+
+    def checked(row: int) -> Checked:
+        ticket = tickets[row]
+        return Checked(submissions[row].place, terms[row], ticket.written() if ticket else None, trades[row], ticket)
+
+    tickets = for_each(lambda row: _ticket(submissions[row]))
+    trades = for_each(read_trade)
+    for_each(lambda row: trades[row].check(reference))
+    terms = for_each(lambda row: trades[row].written())
+    return [refused.get(row) or checked(row) for row in range(len(submissions))]
 
 
 def check(submission: Submission, reference: Reference) -> Checked:
-    (outcome,) = _checked([submission], reference)
+    (outcome,) = _check_together([submission], reference)
     if isinstance(outcome, RefusedError):
         raise outcome
     return outcome
@@ -80,7 +91,7 @@ def check_all(submissions: Iterable[Submission], reference: Reference, problems:
     """Yields the good ones, and adds a message to `problems` for each fault in the others."""
     unread = iter(submissions)
     while batch := list(islice(unread, _CHECKED_TOGETHER)):
-        for submission, outcome in zip(batch, _checked(batch, reference), strict=True):
+        for submission, outcome in zip(batch, _check_together(batch, reference), strict=True):
             if not isinstance(outcome, RefusedError):
                 yield outcome
                 continue

@@ -10,13 +10,14 @@ from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.trade_queries import versions_since
 from products.core.dates.days import BEGINNING, EARLIEST_DATE, day_of
 from products.core.dates.schedule import NO_DATE
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.differences import Difference
-from products.legs.portfolio import Portfolio, Style, Version
+from products.portfolio import Portfolio, Style, Version
 from valuation.portfolio.markets import market_from
 from valuation.portfolio.pricer import PortfolioPricer
 
 _TRADES_IN_ONE_TRIAL = 5000  # their arrays stay in the processor's cache
+_NO_FLOWS = "has no flows once its dates are moved to business days. Check start and end."
 _DATELESS = re.compile(r"counterparty|book|uti|their_id|legs\.\d+\.(rate|spread)(_steps\..*)?")
 
 
@@ -32,21 +33,15 @@ def _new_versions(work: UnitOfWork) -> Iterator[list[Version]]:
 
 
 def try_out_new_versions(work: UnitOfWork) -> None:
-    market, problems = market_from(Snapshot(day_of(EARLIEST_DATE)), work.reference), []
+    """Refuses any version that this unit of work has written, and whose flows cannot be built."""
+    market = market_from(Snapshot(day_of(EARLIEST_DATE)), work.reference)
     styles = {style_id: Style.read(style) for style_id, style in work.styles_used.items()}
+    problems: list[Problem] = []
     for versions in _new_versions(work):
-        portfolio = Portfolio(versions, styles)
-        pricer = PortfolioPricer(portfolio, work.reference, BEGINNING)
+        pricer = PortfolioPricer(Portfolio(versions, styles), work.reference, BEGINNING)
         is_empty = (pricer.last_days(market) == NO_DATE) & ~pricer.ends_early(market)
-        problems += [
-            f"{versions[row].trade_id}: has no flows once its dates are moved to business days. Check start and end."
-            for row in np.flatnonzero(is_empty).tolist()
-            if versions[row].points
-        ]
-        problems += [
-            f"{versions[row].trade_id}: an exercise date has no whole swap left after it. Check it against the end."
-            for rights in pricer.rights
-            for row in rights.block.trade[rights.is_faulty].tolist()
-        ]
+        faults = [(row, _NO_FLOWS) for row in np.flatnonzero(is_empty).tolist() if versions[row].points]
+        faults += pricer.faults()
+        problems += [Problem(text, place=versions[row].trade_id) for row, text in faults]
     if problems:
         raise RefusedError(*problems)

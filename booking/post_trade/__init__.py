@@ -1,1 +1,1 @@
-"""Changing booked trades: amendments, terminations, novations, exercises and their reversal."""
+"""Changing booked trades. Start at `handlers`, the table of instructions, and at `recording`, which follows it."""

@@ -1,40 +1,33 @@
 """Recording an instruction as a trade's next version."""
 
 from dataclasses import dataclass
-from itertools import count
 
-from booking.new.book import record_booking
-from booking.new.submission import Checked
-from booking.post_trade.amendments import HEADER_FIELDS
-from booking.post_trade.cautions import resize_cautions
-from booking.post_trade.exercise import books_a_swap, with_market_terms
-from booking.post_trade.history import History, effective_date
-from booking.post_trade.instructions import (
-    Amendment,
-    Cancellation,
-    Exercise,
-    Increase,
-    Inheritance,
-    Instruction,
-    Novation,
-    Reversal,
-    Termination,
-)
+from booking.instructions import Amendment, Cancellation, Inheritance, Instruction, Reversal
+from booking.new.book import record_split_off
+from booking.post_trade.changes.amendments import HEADER_FIELDS
+from booking.post_trade.handlers import HANDLERS
+from booking.post_trade.history import ABOUT_THE_HISTORY, TradeHistory
+from booking.post_trade.proposal import Proposal
+from booking.post_trade.replay import replayed
+from events.catalogue import TRADE_CHANGES
+from events.entries.trades import VersionedTerms
 from lifecycle.market.markets import Markets
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
-from persistence.queries.trade_queries import entries_of, version_entries
+from persistence.queries.trade_queries import entries_of
 from products.core.errors import RefusedError, StaleError
 from products.differences import Difference, differences
-from products.legs.packing import Terms
+from products.legs.leg import Terms
 from products.trade import Trade
 
 
 @dataclass(frozen=True, kw_only=True)
 class NewVersion:
+    """A version of a trade that an instruction has made."""
+
     trade_id: str
     version: int
-    type: str
-    differences: tuple[Difference, ...]
+    type: str  # of its journal entry
+    differences: tuple[Difference, ...]  # from the version before
     warnings: tuple[str, ...] = ()
 
 
@@ -43,170 +36,128 @@ class UnchangedError(RefusedError):
 
 
 def apply_instruction(
-    work: UnitOfWork, trade_id: str, instruction: Instruction, reason: str, if_version: int | None = None
+    work: UnitOfWork, trade_id: str, instruction: Instruction, reason: str | None, if_version: int | None = None
 ) -> list[NewVersion]:
     """The trade's new version comes first, then those of any trades that it splits off or takes back."""
-    reason, history = required_reason(reason), History(version_entries(work, trade_id))
+    reason = required_reason(reason or instruction.DEFAULT_REASON)
+    history = TradeHistory.of(work, trade_id)
+    handler = HANDLERS[type(instruction)]
+    markets = Markets(work)
+    proposal = Proposal(work, history, markets, replay=lambda: replayed(history, markets))
     try:
-        if if_version is not None and if_version != history.version:
-            last = history.entries[-1]
-            raise StaleError(
-                f"is at version {history.version}, not {if_version}: the last change was a {last.type} by {last.user}. "
-                "See 'swapbook audit history', then try again."
-            )
+        _refuse_if_stale(history, if_version)
+        # Anything but a reversal of a cancelled trade is refused below, and cannot be prepared.
+        if handler.prepare and (isinstance(instruction, Reversal) or not history.is_cancelled):
+            instruction = handler.prepare(proposal, instruction)
         _refuse_what_the_parent_decides(history, instruction)
-        return _apply(work, history, instruction, reason)
+        versions = _record_with_parts(work, history, instruction, reason, markets, tuple(proposal.warnings))
+        if handler.follow_up:
+            handler.follow_up(work, trade_id, instruction)
     except RefusedError as error:
         raise error.at(trade_id) from None
+    return versions
 
 
-def reversal_of(work: UnitOfWork, trade_id: str, version: int | None) -> Reversal:
-    """By default, of the latest instruction that stands and is not itself a reversal."""
-    standing = History(version_entries(work, trade_id)).standing()
-    if version is None:
-        version = max(
-            (number for number, found in standing.items() if not isinstance(found, Reversal | Inheritance)), default=1
+def _refuse_if_stale(history: TradeHistory, if_version: int | None) -> None:
+    if if_version is not None and if_version != history.version:
+        last = history.entries[-1]
+        raise StaleError(
+            f"is at version {history.version}, not {if_version}: the last change was a {last.type} by {last.user}. "
+            "See `audit_history()`, then try again."
         )
-    if version == 1:
-        raise RefusedError(f"{trade_id}: only its booking is left to reverse. Use 'swapbook cancel' for that.")
-    if version not in standing:
-        raise RefusedError(
-            f"{trade_id}: version {version} does not exist or is reversed already. See 'swapbook audit history'."
-        )
-    return Reversal(version=version)
 
 
-def _root(history: History, instruction: Instruction) -> Instruction:
-    """What a reversal, or a chain of them, is about."""
-    while isinstance(instruction, Reversal):
-        instruction = history.instructions[instruction.version]
-    return instruction
-
-
-def _refuse_what_the_parent_decides(history: History, instruction: Instruction) -> None:
+def _refuse_what_the_parent_decides(history: TradeHistory, instruction: Instruction) -> None:
     """Otherwise the parts would no longer add up to the whole."""
-    if not (parent := history.parent):
+    parent = history.parent
+    if not parent:
         return
-    if isinstance(_root(history, instruction), Cancellation | Inheritance):
+    if isinstance(history.subject_of(instruction), Cancellation | Inheritance):
         raise RefusedError(f"was split from {parent}, and stands or falls with it. Reverse the change on {parent}.")
     if isinstance(instruction, Amendment) and not instruction.effective:
         for name in instruction.changes:
             if name == "trade_date" or name not in HEADER_FIELDS:
-                raise RefusedError(f"{name}: comes from {parent}. Correct {parent}, or give --effective.")
+                raise RefusedError(f"comes from {parent}. Correct {parent}, or give `effective`.", field=name)
 
 
-def _apply(work: UnitOfWork, history: History, instruction: Instruction, reason: str) -> list[NewVersion]:
-    markets, was_cancelled = Markets(work), history.is_cancelled
-    if isinstance(instruction, Novation) and not was_cancelled:
-        instruction = _with_new_trade_id(work, history, instruction, markets)
-    cautions: tuple[str, ...] = ()
-    if isinstance(instruction, Termination | Increase) and not was_cancelled:
-        cautions = tuple(resize_cautions(history, instruction, markets))
-    if isinstance(instruction, Exercise) and not was_cancelled:
-        instruction, cautions = _completed(work, history, instruction, markets)
+def _record_with_parts(
+    work: UnitOfWork,
+    history: TradeHistory,
+    instruction: Instruction,
+    reason: str,
+    markets: Markets,
+    warnings: tuple[str, ...] = (),
+) -> list[NewVersion]:
+    was_cancelled = history.is_cancelled
     history.add(instruction)
     if was_cancelled and history.is_cancelled:
         remedy = f"Restore its part of {history.parent}" if history.parent else "Restore it"
-        raise RefusedError(f"is cancelled. {remedy} with 'swapbook reverse' first.")
-    draft = None if history.is_cancelled else history.replayed(markets)
-    terms, parts = (draft.terms, draft.split_off) if draft else (history.terms, {})
-    warnings = *cautions, *_overridden(history, instruction)
-    if terms == history.terms and not isinstance(instruction, Cancellation | Inheritance | Reversal):
+        raise RefusedError(f"is cancelled. {remedy} with `reverse()` first.")
+    draft = None if history.is_cancelled else replayed(history, markets)
+    terms = draft.terms if draft else history.terms
+    parts = draft.split_off if draft else {}
+    if terms == history.terms and not isinstance(instruction, ABOUT_THE_HISTORY):
         raise UnchangedError(" ".join(("has these terms already, so nothing would change.", *warnings)))
-    versions = [_record(work, history, instruction, terms, sorted(parts), reason, warnings)]
+    _write_version(work, history, instruction, terms, sorted(parts), reason)
+    own_version = NewVersion(
+        trade_id=history.trade_id,
+        version=history.version,
+        type=instruction.TYPE,
+        differences=tuple(differences(history.terms, terms)),
+        warnings=warnings,
+    )
+    versions = [own_version]
     for trade_id in sorted({*history.split_off, *parts}):
         try:
-            versions += _follow(work, history, trade_id, parts.get(trade_id), instruction.TYPE, reason)
+            if trade_id in parts:
+                versions += _bring_part_into_line(work, parts[trade_id], instruction.TYPE, reason)
+            else:
+                versions += _cancel_part(work, trade_id, history, reason)
         except RefusedError as error:
             raise error.at(f"its part {trade_id}") from None
     return versions
 
 
-def _overridden(history: History, new: Instruction) -> tuple[str, ...]:
-    """An amendment does not take away one that starts later, which its author may not expect."""
-    if not isinstance(new, Amendment):
-        return ()
-    fields = {name.rpartition(".")[2] for name in new.changes}
-    return tuple(
-        f"Version {version} still sets {name} of {history.terms['trade_id']} from {old.effective}."
-        for version, old in history.changes()
-        if isinstance(old, Amendment) and old.effective and (not new.effective or old.effective > new.effective)
-        for name in old.changes
-        if name.rpartition(".")[2] in fields
-    )
-
-
-def _with_new_trade_id(work: UnitOfWork, history: History, novation: Novation, markets: Markets) -> Novation:
-    """Only a partial novation makes a new trade."""
-    is_whole = novation.notional in (None, round(history.replayed(markets).outstanding(novation.date), 2))
-    if is_whole and not novation.new_trade_id:
-        return novation
-    return novation.model_copy(update={"new_trade_id": _free_id(work, history, novation.new_trade_id, "N")})
-
-
-def _completed(
-    work: UnitOfWork, history: History, exercise: Exercise, markets: Markets
-) -> tuple[Exercise, tuple[str, ...]]:
-    if exercise.rate is not None and exercise.amount is not None:
-        raise RefusedError("give the settlement's rate or its amount, not both.")
-    draft = history.replayed(markets)
-    exercise, notes = with_market_terms(draft, exercise)
-    if books_a_swap(draft):
-        exercise = exercise.model_copy(update={"new_trade_id": _free_id(work, history, exercise.new_trade_id, "X")})
-    return exercise, tuple(notes)
-
-
-def _free_id(work: UnitOfWork, history: History, given: str | None, letter: str) -> str:
-    if given and entries_of(work, [given]):
-        raise RefusedError(f"there is a trade {given} already. Choose another id for the new one.")
-    names = (f"{history.terms['trade_id'][:90]}-{letter}{number}" for number in count(1))
-    return given or next(name for name in names if not entries_of(work, [name]))
-
-
-def _record(
-    work: UnitOfWork,
-    history: History,
-    instruction: Instruction,
-    terms: Terms,
-    parts: list[str],
-    reason: str,
-    warnings: tuple[str, ...],
-) -> NewVersion:
-    body = {"version": history.version, "replaces": history.entries[-1].sequence, "terms": terms}
-    payload = {
-        "trade": body | ({"cancelled": True} if history.is_cancelled else {}),
-        "instruction": instruction.written(),
-        **({"split_off": parts} if parts else {}),
-    }
-    day, trade_id = effective_date(_root(history, instruction)), terms["trade_id"]
+def _write_version(
+    work: UnitOfWork, history: TradeHistory, instruction: Instruction, terms: Terms, parts: list[str], reason: str
+) -> None:
+    trade = VersionedTerms(version=history.version, replaces=history.entries[-1].sequence, terms=terms)
+    if history.is_cancelled:
+        trade["cancelled"] = True
+    event = TRADE_CHANGES[instruction.TYPE](trade=trade, instruction=instruction.written(), split_off=parts or None)
+    day = history.subject_of(instruction).effective_date
     effective = day.isoformat() if day else min(terms["trade_date"], history.terms["trade_date"])
-    work.append(instruction.TYPE, payload, trade_id=trade_id, effective=effective, reason=reason)
-    changes = tuple(differences(history.terms, terms))
-    return NewVersion(
-        trade_id=trade_id, version=history.version, type=instruction.TYPE, differences=changes, warnings=warnings
-    )
+    work.record(event, trade_id=history.trade_id, effective=effective, reason=reason)
 
 
-def _follow(
-    work: UnitOfWork, parent: History, trade_id: str, part: Terms | None, type: str, reason: str
-) -> list[NewVersion]:
-    """A trade that was split off is booked, corrected, cancelled and restored with its parent."""
-    entries = entries_of(work, [trade_id]).get(trade_id, [])
-    if part is None:
-        linked = History(entries)
-        if linked.changes() and not parent.is_cancelled:
-            version, own = linked.changes()[-1]
-            raise RefusedError(f"has its own {own.TYPE}, version {version}, which would be lost. Reverse that first.")
-        return [] if linked.is_cancelled else _apply(work, linked, Cancellation(), reason)
-    terms = Trade.read(part).written()
+def _instruct_part(work: UnitOfWork, part: TradeHistory, instruction: Instruction, reason: str) -> list[NewVersion]:
+    return _record_with_parts(work, part, instruction, reason, Markets(work))
+
+
+def _cancel_part(work: UnitOfWork, trade_id: str, parent: TradeHistory, reason: str) -> list[NewVersion]:
+    """The event that split it off no longer stands."""
+    part = TradeHistory.of(work, trade_id)
+    own_changes = part.changes()
+    if own_changes and not parent.is_cancelled:
+        version, own = own_changes[-1]
+        raise RefusedError(f"has its own {own.TYPE}, version {version}, which would be lost. Reverse that first.")
+    return [] if part.is_cancelled else _instruct_part(work, part, Cancellation(), reason)
+
+
+def _bring_part_into_line(work: UnitOfWork, wanted: Trade, cause: str, reason: str) -> list[NewVersion]:
+    """A trade that was split off is booked, restored and corrected with its parent."""
+    trade_id = wanted.trade_id
+    terms = Trade.read(wanted.written()).written()
+    entries = entries_of(work, [trade_id]).get(trade_id)
     if not entries:
-        record_booking(work, Checked(f"{type} of {terms['parent']}", terms, None), type, reason)
-        return [NewVersion(trade_id=trade_id, version=1, type=type, differences=())]
-    linked, versions = History(entries), []
-    if linked.is_cancelled:
-        cancelled_in = max(number for number, found in linked.standing().items() if isinstance(found, Cancellation))
-        versions = _apply(work, linked, Reversal(version=cancelled_in), reason)
-        linked = History(version_entries(work, trade_id))
-    if linked.starting_terms != terms:
-        versions += _apply(work, linked, Inheritance(terms=terms), reason)
+        record_split_off(work, terms, cause, reason)
+        return [NewVersion(trade_id=trade_id, version=1, type=cause, differences=())]
+    part = TradeHistory(entries)
+    versions = []
+    if part.is_cancelled:
+        cancelled_in = max(version for version, own in part.standing().items() if isinstance(own, Cancellation))
+        versions += _instruct_part(work, part, Reversal(version=cancelled_in), reason)
+        part = TradeHistory.of(work, trade_id)
+    if part.starting_terms != terms:
+        versions += _instruct_part(work, part, Inheritance(terms=terms), reason)
     return versions

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from booking.post_trade.history import History
-from booking.post_trade.instructions import Amendment, IndexTransition
+from booking.instructions import Amendment, IndexTransition
+from booking.post_trade.history import TradeHistory
 from events.entries.trades import TradeBooked, TradeCreated, TradeEvent
 from lifecycle.close.marking import BLOCKED, STALE
 from lifecycle.payments.outlook import Outlook
@@ -81,14 +81,14 @@ def _booked(view: View, entries: list[Entry]) -> Booked:
     booking = entries[0].event_as(TradeCreated)
     if len(entries) == 1 and isinstance(booking, TradeBooked):
         return Booked(booking.trade["terms"], booking.ticket)
-    history = History(entries)
+    history = TradeHistory(entries)
     origin = Booked(history.terms, booking.ticket)
     if history.parent:
         # A part takes its parent's corrections, but no change from a date that was agreed after the split.
         parent = version_entries(view, history.parent)
         kept = [e for e in parent if e.sequence < entries[0].sequence]
         origin = _booked(view, kept)
-        later = [found for version, found in History(parent).changes() if version > len(kept)]
+        later = [found for version, found in TradeHistory(parent).changes() if version > len(kept)]
         origin = _amended(origin, [found for found in later if isinstance(found, Amendment) and not found.effective])
         if origin.terms["product"] != history.terms["product"]:
             origin = origin._replace(ticket=None)  # the swap that an option booked

@@ -1,5 +1,6 @@
 """What every leg has, and the simplest leg: one payment."""
 
+import datetime
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
@@ -117,6 +118,37 @@ class Leg(Record):
     def size_fault(cls, notional: Decimal) -> str | None:
         """Why a trade that starts with this leg cannot be resized to that notional."""
         return None
+
+    def resize_fault(self, day: datetime.date) -> str | None:
+        """Why a trade with this leg cannot run on at another size after the day."""
+        return None
+
+    @property
+    def is_option(self) -> bool:
+        """As `IS_OPTION`, for a leg of which it depends on the terms."""
+        return self.IS_OPTION
+
+    @property
+    def lends_principal(self) -> bool:
+        """It exchanges principal at both ends, so a change of size moves some of it on the day."""
+        return False
+
+    @property
+    def first_held_start(self) -> datetime.date | None:
+        """It holds the periods that start from this day. None if it has no periods."""
+        return None
+
+    @property
+    def stops_early(self) -> bool:
+        """Whether it holds only its earlier periods, because another leg continues it."""
+        return False
+
+    def has_earned(self, flow_kind: str, day: datetime.date, *, is_own: bool) -> bool:
+        """Whether a trade that starts with this leg is owed such a flow by the day, though it does not accrue.
+
+        `is_own` says that the flow is this leg's, and not another's.
+        """
+        return False
 
     # The store asks these of every leg that it books, so they read the serialised terms, and give text as it is there.
 

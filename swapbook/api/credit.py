@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, TypeVar
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
-from booking.credit.notices import settle_alone, trigger_restructuring
 from booking.credit.rulings import Docket, RulingResult
-from booking.credit.succession import pass_to_successors, successor_weights
+from booking.instructions import CreditSettlement, CreditTrigger
 from booking.post_trade.recording import NewVersion
+from booking.post_trade.succession import pass_to_successors, successor_weights
 from lifecycle.market.markets import Markets
 from marketdata.quotes.credit import CreditQuotes, QuoteKind, entity_of, parse_recovery, parse_spread, parse_upfront
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
@@ -103,9 +103,7 @@ class CreditMethods(PostTradeMethods):
             docket = Docket(work, name, kind)
             try:
                 if withdraw:
-                    fields = {key: kind.model_fields[key].rebuild_annotation() for key in facts}
-                    chosen_by = {k: _parsed(TypeAdapter(fields[k]).validate_python, v, k) for k, v in facts.items()}
-                    result = docket.withdraw(chosen_by, reason)
+                    result = docket.withdraw(facts, reason)
                 else:
                     result = docket.record(kind.read(facts), correct, reason)
             except RefusedError as error:
@@ -123,9 +121,7 @@ class CreditMethods(PostTradeMethods):
         dry_run: bool = False,
     ) -> ChangeResult:
         """Records notice that the trade settles on a restructuring. `entity` is needed only for an index."""
-        trade, day = name_from(trade_id, "trade id"), date_of(day_from(date, "date"))
-        name = None if entity is None else _parsed(parse_entity, entity, "entity")
-        return self._change(lambda work: trigger_restructuring(work, trade, day, name, reason, if_version), dry_run)
+        return self._instruct(trade_id, CreditTrigger, reason, if_version, dry_run, date=date, entity=entity)
 
     def credit_settle(
         self,
@@ -139,9 +135,8 @@ class CreditMethods(PostTradeMethods):
         dry_run: bool = False,
     ) -> ChangeResult:
         """Settles one defaulted trade apart from any auction: by delivery, at its fixed recovery, or at `price`."""
-        trade, day = name_from(trade_id, "trade id"), date_of(day_from(date, "date"))
-        terms = _given(price=price, delivered=delivered)
-        return self._change(lambda work: settle_alone(work, trade, day, terms, reason, if_version), dry_run)
+        fields = {"date": date, "price": price, "delivered": delivered}
+        return self._instruct(trade_id, CreditSettlement, reason, if_version, dry_run, **fields)
 
     def succession(
         self,

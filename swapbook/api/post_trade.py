@@ -6,9 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from booking.files.amendment_files import read_amendments
-from booking.new.book import new_party_warnings
-from booking.new.trial import keeps_dates, try_out_new_versions
-from booking.post_trade.instructions import (
+from booking.instructions import (
     Amendment,
     Cancellation,
     Exercise,
@@ -16,10 +14,13 @@ from booking.post_trade.instructions import (
     IndexTransition,
     Instruction,
     Novation,
+    Reversal,
     Termination,
     Transfer,
 )
-from booking.post_trade.recording import NewVersion, UnchangedError, apply_instruction, reversal_of
+from booking.new.parties import new_party_warnings
+from booking.new.trial import keeps_dates, try_out_new_versions
+from booking.post_trade.recording import NewVersion, UnchangedError, apply_instruction
 from marketdata.tables.options import ReadOptions
 from persistence.journal.unit_of_work import UnitOfWork
 from products.core.errors import RefusedError
@@ -230,7 +231,4 @@ class PostTradeMethods(Methods):
         dry_run: bool = False,
     ) -> ChangeResult:
         """Undoes the change that made `version`, by default the latest that stands. Other changes stay."""
-        name = name_from(trade_id, "trade id")
-        return self._change(
-            lambda work: apply_instruction(work, name, reversal_of(work, name, version), reason, if_version), dry_run
-        )
+        return self._instruct(trade_id, Reversal, reason, if_version, dry_run, version=version)

@@ -5,14 +5,14 @@ from decimal import Decimal
 from typing import Any
 
 from booking.files.fpml.credit import days_rebated
-from booking.post_trade.dated_changes import STEPPED
-from booking.post_trade.draft import Draft
-from booking.post_trade.instructions import Amendment
+from booking.instructions import Amendment
+from booking.rules.dated_changes import STEPPED
+from booking.rules.draft import Draft
 from products.core.errors import RefusedError
 from products.core.notation import plain
 from products.families.credit.legs import CreditLeg
 from products.families.credit.periods import DAYS_IN_PREMIUM_YEAR
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 from products.reference.catalogue import Reference
 from products.trade import Trade
 
@@ -62,10 +62,14 @@ def amendment_to(draft: Draft, restated: Trade, day: date | None) -> Amendment |
     """None if the trade has those terms. With no day, it is a correction from inception."""
     unmatched, changes = restated.written()["legs"], dict[str, Any]()
     share = Trade.read(draft.terms).share_after(day) if day else Decimal(1)
-    for position, booked in enumerate(draft.legs):
+    for position, booked in enumerate(draft.terms["legs"]):
         if draft.booked_as[position] != position:
             continue
-        latest = draft.legs[max(row for row, line in enumerate(draft.booked_as) if line == position)] if day else booked
+        latest = (
+            draft.terms["legs"][max(row for row, line in enumerate(draft.booked_as) if line == position)]
+            if day
+            else booked
+        )
         alike = [leg for leg in unmatched if leg["kind"] == latest["kind"]]
         if not alike:
             raise RefusedError(

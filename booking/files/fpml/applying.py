@@ -14,18 +14,18 @@ from booking.credit.rulings import Docket
 from booking.files.fpml.context import Event, FpmlInput
 from booking.files.fpml.effects import Effects
 from booking.files.fpml.exercising import TOPIC, book_without_option, exercise_option, refuse_if_exercised
+from booking.instructions import Cancellation, Reversal
 from booking.new.book import BookResult, record_booking
 from booking.new.submission import Submission, check
 from booking.new.trial import try_out_new_versions
-from booking.post_trade.history import History
-from booking.post_trade.instructions import Cancellation, Reversal
+from booking.post_trade.history import TradeHistory
 from booking.post_trade.recording import apply_instruction
 from events.entries.market_data import DefinitionStored
 from events.entries.trades import FpmlEventState, FpmlMessageApplied, TradeBooked
 from events.event_type import EventType
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.journal_queries import entries, stored_record
-from persistence.queries.trade_queries import entries_of, version_entries
+from persistence.queries.trade_queries import entries_of
 from products.core.errors import RefusedError
 from products.families.credit.determinations import CreditEvent
 from products.reference.credit_fields import parse_entity
@@ -61,7 +61,7 @@ def _entity_of(work: UnitOfWork, names: list[str], trade_ids: list[str]) -> str:
         spellings = [parse_entity(name) for name in names]
     except ValueError as error:
         raise RefusedError(f"referenceEntity: {error}") from None
-    legs = [leg for trade_id in trade_ids for leg in History(version_entries(work, trade_id)).terms["legs"]]
+    legs = [leg for trade_id in trade_ids for leg in TradeHistory.of(work, trade_id).terms["legs"]]
     booked = {leg["entity"] for leg in legs if "entity" in leg}
     if other := booked.difference(spellings):
         raise RefusedError(f"is about {spellings[0]}, but a trade that it names is on {min(other)}.")
@@ -86,10 +86,10 @@ def _digest(event: Event) -> str:
 def _undo(work: UnitOfWork, record: dict[str, Any], reason: str) -> None:
     """What someone has reversed by hand since is left so."""
     for trade_id, version in reversed(record["versions"]):
-        if version in History(version_entries(work, trade_id)).standing():
+        if version in TradeHistory.of(work, trade_id).standing():
             apply_instruction(work, trade_id, Reversal(version=version), reason)
     for trade_id in record["fee_trades"]:
-        if not History(version_entries(work, trade_id)).is_cancelled:
+        if not TradeHistory.of(work, trade_id).is_cancelled:
             apply_instruction(work, trade_id, Cancellation(), reason)
 
 
@@ -140,7 +140,7 @@ def _apply(work: UnitOfWork, event: Event) -> tuple[bool, str]:
         effects.on_entity(subject, trade_ids, stands)
     elif not event.is_retraction:
         effects.on_trade(subject)
-    elif event.kind == "trade" and not History(version_entries(work, subject)).is_cancelled:
+    elif event.kind == "trade" and not TradeHistory.of(work, subject).is_cancelled:
         apply_instruction(work, subject, Cancellation(), effects.reason)
     state: FpmlEventState = {
         "digest": digest,

@@ -6,20 +6,20 @@ from datetime import date
 from decimal import Decimal
 from itertools import count
 
-from booking.credit.notices import trigger_restructuring
 from booking.credit.rulings import Docket
 from booking.files.fpml.amending import amendment_to
 from booking.files.fpml.context import Cash, Event, Size
+from booking.instructions import Amendment, CreditTrigger, Increase, Instruction, Novation, Termination
 from booking.new.book import record_booking
 from booking.new.submission import Submission, check
-from booking.post_trade.draft import Draft
-from booking.post_trade.history import History
-from booking.post_trade.instructions import Amendment, Increase, Instruction, Novation, Termination
+from booking.post_trade.history import TradeHistory
 from booking.post_trade.recording import UnchangedError, apply_instruction
-from booking.post_trade.resizing import running_notional
+from booking.post_trade.replay import replayed
+from booking.rules.draft import Draft
+from booking.rules.sizes import running_notional
 from lifecycle.market.markets import Markets
 from persistence.journal.unit_of_work import UnitOfWork
-from persistence.queries.trade_queries import entries_of, version_entries
+from persistence.queries.trade_queries import entries_of
 from products.core.errors import RefusedError
 from products.families.credit.determinations import CreditEvent
 from products.legs.packing import valuation_currency
@@ -46,10 +46,10 @@ class Effects:
     fee_trades: list[str] = field(default_factory=list)
 
     def _draft(self, trade_id: str) -> Draft:
-        history = History(version_entries(self.work, trade_id))
+        history = TradeHistory.of(self.work, trade_id)
         if history.is_cancelled:
             raise RefusedError(f"{trade_id}: is cancelled. Restore it with 'swapbook reverse' first.")
-        return history.replayed(Markets(self.work))
+        return replayed(history, Markets(self.work))
 
     def _instruct(self, trade_id: str, instruction: Instruction) -> None:
         self.versions.append((trade_id, apply_instruction(self.work, trade_id, instruction, self.reason)[0].version))
@@ -105,13 +105,13 @@ class Effects:
     def _change(self, draft: Draft, size: Size) -> tuple[str, Decimal, Decimal]:
         """The currency, the change, and what is outstanding before it. A missed message shows here."""
         day, sign = self.event.day, 1 if self.event.kind == "increase" else -1
-        legs = [leg for leg in draft.legs if "notional" in leg and _notional_currency(leg) == size.currency]
+        legs = [leg for leg in draft.terms["legs"] if "notional" in leg and _notional_currency(leg) == size.currency]
         if not legs:
             raise RefusedError(f"{draft.terms['trade_id']} has no notional in {size.currency[:60]}.")
-        if legs[0] is draft.legs[0]:
+        if legs[0] is draft.terms["legs"][0]:
             held = draft.outstanding(day)
         else:
-            held = Draft(draft.terms | {"legs": legs[:1]}, None, draft.markets, [0]).outstanding(day)
+            held = draft.notional_of((draft.legs[draft.terms["legs"].index(legs[0])],), day)
         change = sign * ((size.left or 0) - held) if size.change is None else size.change
         if not held or change <= 0 or (size.left is not None and abs(held + sign * change - size.left) >= _CENT):
             stated = " and ".join(
@@ -128,7 +128,7 @@ class Effects:
     def _check_principal(self, draft: Draft, changes: list[tuple[str, Decimal, Decimal]]) -> None:
         """The trade returns principal by itself, so a stated exchange must be the one that it will make."""
         event = self.event
-        lent = [leg for leg in draft.legs if leg.get("initial_exchange") and leg.get("final_exchange")]
+        lent = [leg for leg in draft.terms["legs"] if leg.get("initial_exchange") and leg.get("final_exchange")]
         if lent and event.kind == "step_out":
             raise RefusedError("stepping out of a trade that has exchanged principal is not supported.")
         sign = -1 if event.kind == "increase" else 1
@@ -164,5 +164,4 @@ class Effects:
         Docket(self.work, entity, CreditEvent).record(ruling, is_corrected, self.reason)
         notice: date = self.event.details["notice_date"]
         for trade_id in trade_ids if ruling.type == RESTRUCTURING else ():
-            version = trigger_restructuring(self.work, trade_id, notice, entity, self.reason, None)[0].version
-            self.versions.append((trade_id, version))
+            self._instruct(trade_id, CreditTrigger(date=notice, entity=entity))

@@ -14,7 +14,7 @@ from booking.files.fpml.return_dates import ReturnDates
 from booking.files.fpml.streams import day_count
 from products.core.fields import SINGLE_PERIOD
 from products.families.underlyings.equity_legs import FUNDING_PREFIX
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 from products.reference.catalogue import normalised
 from products.reference.series import Series, series_of
 

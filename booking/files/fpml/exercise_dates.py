@@ -15,7 +15,7 @@ from booking.files.fpml.schedules import StreamSchedule
 from products.core.dates.days import date_of, day_of
 from products.families.swaptions.chances import first_reached
 from products.families.swaptions.legs import MOST_EXERCISE_DATES
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 
 _DATES_OF = {"europeanExercise": "expirationDate", "bermudaExercise": "bermudaExerciseDates"}
 _HOLDERS = (*_DATES_OF.values(), "relevantUnderlyingDate", "cashSettlementPaymentDate")

@@ -11,7 +11,7 @@ from booking.files.fpml.parties import Side
 from products.core.dates.days import day_of
 from products.families.swaptions.chances import fee_days
 from products.families.swaptions.legs import MOST_EXERCISE_DATES
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 
 _LONGEST_LAG = 60  # business days
 

@@ -6,17 +6,17 @@ from hashlib import blake2b
 from typing import Final
 
 from booking.files.fpml.context import Event
+from booking.instructions import Exercise
 from booking.new.book import BookResult, book
 from booking.new.submission import Submission
-from booking.post_trade.history import History
-from booking.post_trade.instructions import Exercise
+from booking.post_trade.history import TradeHistory
 from booking.post_trade.recording import apply_instruction
 from events.entries.trades import FpmlMessageApplied, FpmlRecord
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.journal_queries import stored_record
-from persistence.queries.trade_queries import entries_of, version_entries
+from persistence.queries.trade_queries import entries_of
 from products.core.errors import RefusedError
-from products.legs.packing import Terms
+from products.legs.leg import Terms
 from products.trade import Trade
 
 TOPIC: Final = "fpml_message"
@@ -53,7 +53,7 @@ def book_without_option(work: UnitOfWork, event: Event, result: BookResult) -> B
 
 def refuse_if_exercised(work: UnitOfWork, swaption_id: str, known_as: tuple[str, ...]) -> None:
     for record in filter(None, (stored_record(work, TOPIC, _record_name(name)) for name in known_as)):
-        if not History(version_entries(work, record["swap"])).is_cancelled:
+        if not TradeHistory.of(work, record["swap"]).is_cancelled:
             raise RefusedError(
                 f"{swaption_id} has been exercised, and its swap is booked as {record['swap']}. Leave it out."
             )
@@ -64,14 +64,14 @@ def exercise_option(work: UnitOfWork, event: Event, swaption_id: str) -> tuple[b
     reported = Trade.read(event.details).written()
     swap_id, summary = reported["trade_id"], f"{swaption_id}: exercise of {event.day}"
     if entries_of(work, [swap_id]):
-        swap = History(version_entries(work, swap_id))
+        swap = TradeHistory.of(work, swap_id)
         if swap.terms.get("parent") != swaption_id and not swap.is_cancelled:
             raise RefusedError(f"{swap_id} is booked beside {swaption_id}, whose exercise made it. Cancel one of them.")
         return False, summary
     fixed = next((leg for leg in reported["legs"] if leg["kind"] == "fixed"), None)
     if fixed is None:
         raise RefusedError(f"has no fixed leg, so it is not the swap of {swaption_id}.")
-    exercises = History(version_entries(work, swaption_id)).terms.get("exercises", ())
+    exercises = TradeHistory.of(work, swaption_id).terms.get("exercises", ())
     if done := [one for one in exercises if one["date"] == reported["trade_date"]]:
         if Decimal(done[0]["before"]) == Decimal(fixed["notional"]) and not Decimal(done[0]["after"]):
             return False, summary
@@ -80,6 +80,6 @@ def exercise_option(work: UnitOfWork, event: Event, swaption_id: str) -> tuple[b
         )
     instruction = Exercise.read({"date": event.day, "notional": fixed["notional"], "new_trade_id": swap_id})
     apply_instruction(work, swaption_id, instruction, "".join(filter(str.isprintable, f"FpML in {event.place}"))[:1000])
-    if _outline(History(version_entries(work, swap_id)).terms) != _outline(reported):
+    if _outline(TradeHistory.of(work, swap_id).terms) != _outline(reported):
         raise RefusedError(f"is not the swap that the exercise of {swaption_id} gives. Compare their terms.")
     return True, f"{summary}, booked as {swap_id}"

@@ -9,7 +9,7 @@ from booking.files.fpml.rate_options import RateOption, rate_option
 from booking.files.fpml.schedules import StreamSchedule
 from products.core.dates.days import date_of
 from products.core.notation import percent
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 from products.reference.catalogue import Reference
 
 _USUAL_OFFSET_DAYS = 5  # of a lookback, shift or lockout that gives none, under the 2021 ISDA definitions

@@ -8,7 +8,7 @@ from products.core.dates.tenor import parse_tenor
 from products.core.errors import RefusedError
 from products.core.fields import SINGLE_PERIOD
 from products.core.notation import percent
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 from products.reference.catalogue import Reference
 from products.reference.series import series_of
 

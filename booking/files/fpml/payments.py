@@ -4,7 +4,7 @@ from booking.files.fpml import dates
 from booking.files.fpml.context import Reading
 from booking.files.fpml.elements import Element
 from booking.files.fpml.parties import Side, SidedLegs
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 
 
 def payment_leg(element: Element, reading: Reading) -> tuple[Side, LegTerms]:

@@ -8,7 +8,7 @@ from booking.files.fpml.exercise_dates import DateFinder, exercise_of, periods_r
 from booking.files.fpml.exercise_fees import fee_terms
 from booking.files.fpml.parties import SidedLegs
 from booking.files.fpml.schedules import StreamSchedule
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 
 _CASH_METHODS = {
     **dict.fromkeys(("parYieldCurveUnadjustedMethod", "parYieldCurveAdjustedMethod"), "par_yield"),

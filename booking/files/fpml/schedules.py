@@ -14,7 +14,7 @@ from products.core.dates.schedule import NO_DATE, Roll, Schedule, ScheduleRule, 
 from products.core.errors import RefusedError
 from products.core.fields import MOST_STEPS, SINGLE_PERIOD
 from products.families.rates.legs import MOST_PERIODS, tenor_of
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 from products.reference.catalogue import Reference
 
 Steps = tuple[Decimal, dict[date, Decimal]]  # the first period's value, and the later ones

@@ -12,7 +12,7 @@ from booking.files.fpml.strikes import coupon_bounds, option_strips
 from products.core.dates.days import date_of
 from products.core.notation import percent
 from products.families.fx.conventions import market_pair
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 from products.reference.catalogue import Reference
 
 _COMPOUNDING = {"None": "none", "Straight": "straight", "Flat": "flat", "SpreadExclusive": "spread_exclusive"}

@@ -5,7 +5,7 @@ from decimal import Decimal
 from booking.files.fpml.elements import Element
 from booking.files.fpml.schedules import Steps, StreamSchedule
 from products.core.notation import percent
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 from products.trade import MOST_LEGS
 
 _OPTIONS = {"capRateSchedule": "cap", "floorRateSchedule": "floor"}

@@ -16,7 +16,7 @@ from booking.files.fpml.rate_options import rate_option
 from booking.files.fpml.streams import day_count
 from booking.files.fpml.swaps import ABOUT_PRODUCT, cap_legs, swap_legs, swaption_legs
 from products.core.fields import SINGLE_PERIOD
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 
 DEFAULT_BOOK = "FPML"
 

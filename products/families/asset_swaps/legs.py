@@ -1,6 +1,7 @@
 """The bond's side of an asset swap. The rest is a floating leg and single payments."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import ClassVar, Literal
 
 from products.core.errors import Problem
@@ -43,6 +44,10 @@ class BondCouponsLeg(FixedLeg):
         for name in ("payment_frequency", "fx_link", "on_exercise"):
             if getattr(self, name):
                 yield Problem(f"{name} is not supported on a bond's coupons. Remove it.", name)
+
+    def has_earned(self, flow_kind: str, day: date, *, is_own: bool) -> bool:
+        """Once the bond has matured, both principals are owed."""
+        return flow_kind == "principal" and self.end <= day
 
     def our_side(self, is_received: bool) -> str:
         return received_or_paid(is_received)

@@ -74,6 +74,7 @@ class SpreadlockLeg(SwapRateLeg):
     """A fixed leg whose rate is still to be set: the index on `lock_date`, plus `spread`."""
 
     PER_TRADE: ClassVar[tuple[str, ...]] = ("lock_date", *InterestLeg.PER_TRADE)
+    FIXED_AT_INCEPTION: ClassVar[tuple[str, ...]] = ("lock_date",)
 
     kind: Literal["spreadlock"]
     lock_date: Date

@@ -1,6 +1,7 @@
 """The terms of a credit default swap: premium one way, protection the other."""
 
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from typing import Annotated, ClassVar, Literal
 
@@ -144,6 +145,10 @@ class CreditLeg(Leg):
             yield Problem("goes with the settlement fixed_recovery. Give both or neither.", "fixed_recovery")
         if (self.settlement_date is None) != (self.payout is None):
             yield Problem("goes with settlement_date. Give both or neither.", "payout")
+
+    def has_earned(self, flow_kind: str, day: date, *, is_own: bool) -> bool:
+        """A swap's upfront is owed from its trade date. An option's is owed only if it is exercised."""
+        return is_own and flow_kind == "fee" and not self.is_option
 
     def our_side(self, is_received: bool) -> str:
         return f"{bought_or_sold(not is_received)} protection"

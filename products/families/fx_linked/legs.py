@@ -1,5 +1,6 @@
 """The terms of FX options, power reverse dual coupons and quanto legs."""
 
+import datetime
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Annotated, ClassVar, Literal
@@ -90,6 +91,9 @@ class FxOptionLeg(PairLeg, CheckedLeg):
     def problems_among(self, legs: Sequence[Leg]) -> Iterable[str]:
         if legs[0] is not self or not all(isinstance(leg, PaymentLeg) for leg in legs[1:]):
             yield "an FX option comes first, with only payments besides. Book each option as a trade of its own."
+
+    def has_earned(self, flow_kind: str, day: datetime.date, *, is_own: bool) -> bool:
+        return is_own and self.expiry <= day
 
     @staticmethod
     def stored_last_date(terms: LegTerms) -> str | None:

@@ -118,6 +118,26 @@ class InterestLeg(CheckedLeg):
         return self.currency
 
     @property
+    def lends_principal(self) -> bool:
+        return self.initial_exchange and self.final_exchange
+
+    @property
+    def first_held_start(self) -> date:
+        return self.periods_from or self.start
+
+    @property
+    def stops_early(self) -> bool:
+        return self.periods_until is not None
+
+    def resize_fault(self, day: date) -> str | None:
+        if any(period_start > day for period_start in self.rebalancing_payments):
+            return (
+                f"a rebalancing payment after {day} was agreed for the old size. "
+                "Remove it from rebalancing_payments, and agree it again afterwards."
+            )
+        return None
+
+    @property
     def exchanges_principal(self) -> bool:
         return self.initial_exchange or self.intermediate_exchange or self.final_exchange
 

@@ -129,6 +129,10 @@ class StructuredLeg(_OnIndex):
         return self.formula.endswith("_cap")
 
     @property
+    def is_option(self) -> bool:
+        return self.is_cap
+
+    @property
     def valued_as(self) -> str:
         """The product whose model setting it takes."""
         return self.formula if self.is_cap else f"{self.formula}_swap"

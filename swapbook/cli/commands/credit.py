@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from products.core.remedies import for_command_line
 from swapbook.cli.commands.post_trade import IfVersion, report_change
 from swapbook.cli.terminal import (
     DryRun,
@@ -47,7 +48,7 @@ def _report_ruling(result: "RulingResult") -> None:
         if line.is_covered:
             say(f"{line.trade_id}: {'no longer covered' if is_withdrawn else 'covered'}, {side}.")
         elif not is_withdrawn:
-            say(f"{line.trade_id}: not covered: {line.reason}.")
+            say(f"{line.trade_id}: not covered: {for_command_line(line.reason)}.")
     tell_some(result.warnings)
     if result.dry_run:
         say("Dry run: nothing was written.")
@@ -166,7 +167,7 @@ def succession(
         raise typer.BadParameter("name each successor once.", param_hint="--successor")
     result = opened(context).succession(entity, successors=shares, date=date, reason=reason, dry_run=dry_run)
     for trade_id, why in result.not_moved.items():
-        say(f"{trade_id}: not moved: {why}.")
+        say(f"{trade_id}: not moved: {for_command_line(why)}.")
     report_change(result)
 
 

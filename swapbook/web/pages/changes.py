@@ -4,10 +4,11 @@ from dataclasses import replace
 from inspect import Parameter, signature
 from typing import Any, NamedTuple
 
-from booking.post_trade.amendments import HEADER_FIELDS
-from booking.post_trade.history import History
-from booking.post_trade.instructions import Amendment, Inheritance, Reversal
-from booking.post_trade.structured_exercise import is_structured_right
+from booking.instructions import Amendment, Inheritance, Reversal
+from booking.post_trade.changes.amendments import HEADER_FIELDS
+from booking.post_trade.history import TradeHistory
+from booking.post_trade.offers import offered
+from booking.post_trade.replay import replayed
 from lifecycle.market.markets import Markets
 from persistence.journal.view import View
 from persistence.queries.trade_queries import party_names
@@ -88,24 +89,16 @@ CHANGES = {
 }
 
 
-def _reversible(history: History) -> dict[str, str]:
+def _reversible(history: TradeHistory) -> dict[str, str]:
     standing = reversed(history.standing().items())
     return {str(n): f"{n}: {found.TYPE}" for n, found in standing if not isinstance(found, Reversal | Inheritance)}
 
 
-def changes_offered(history: History) -> dict[str, Change]:
-    kinds = {None, *(leg["kind"] for leg in history.terms["legs"])}
-    holds_its_own = kinds & {"fx_option", "credit_option"} or is_structured_right(history.terms["legs"][0])
-    kinds |= {"right"} if holds_its_own else set()
-    kinds |= {"credit"} if "credit_basket" in kinds else set()
-    return {
-        name: change
-        for name, change in CHANGES.items()
-        if (_reversible(history) if name == "reverse" else change.needs_leg in kinds and not history.is_cancelled)
-    }
+def changes_offered(history: TradeHistory) -> dict[str, Change]:
+    return {name: CHANGES[name] for name in offered(history)}
 
 
-def groups_of(name: str, view: View, history: History) -> list[Group]:
+def groups_of(name: str, view: View, history: TradeHistory) -> list[Group]:
     if name == "amend":
         return _amendment_groups(view, history)
     inputs = []
@@ -132,8 +125,8 @@ def _with_value(found: Input, value: Any) -> Input:
     return replace(found, required=False, hint=hint)
 
 
-def _amendment_groups(view: View, history: History) -> list[Group]:
-    draft = history.replayed(Markets(view))
+def _amendment_groups(view: View, history: TradeHistory) -> list[Group]:
+    draft = replayed(history, Markets(view))
     if ticket := draft.ticket:
         fields = ticket_type(ticket["product"]).model_fields
         # A leg that was amended by itself no longer has the ticket's value.
@@ -150,7 +143,7 @@ def _amendment_groups(view: View, history: History) -> list[Group]:
         unused = [one for one in inputs if not one.hint]
     else:
         groups, unused = [Group("New values", [_with_value(Input(n), history.terms.get(n)) for n in HEADER_FIELDS])], []
-        for position, leg in enumerate(draft.legs):
+        for position, leg in enumerate(draft.terms["legs"]):
             if draft.booked_as[position] == position:
                 fields = LEG_TYPES[leg["kind"]].model_fields
                 inputs = [_with_value(input_for(n, fields[n]), leg[n]) for n in leg if n != "kind"]

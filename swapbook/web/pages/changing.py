@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from booking.post_trade.history import History
+from booking.post_trade.history import TradeHistory
 from persistence.queries.blotter_queries import TradeFilter
 from persistence.queries.trade_queries import version_entries
 from products.core.errors import MissingError, RefusedError, StaleError
@@ -23,7 +23,7 @@ def _form(request: Request, caller: Caller, name: str, path: str) -> Form:
         raise MissingError(f"there is no such change. Choose from {', '.join(CHANGES)}.")
     trade_id = given(request, "id") or path
     with caller.book._reading() as view:
-        history = History(version_entries(view, trade_id))
+        history = TradeHistory(version_entries(view, trade_id))
         groups = groups_of(name, view, history)
         listed = blotter(view, TradeFilter(trade=trade_id), None).report
     row = dict(zip(listed.names, listed.rows[0], strict=True))

@@ -115,7 +115,7 @@ def rule(request: Request, caller: Operations, posted: PostedForm, name: Name) -
         except RefusedError as error:
             remedy = "choose 'Correct it' and give a reason"
             error.problems = tuple(
-                Problem(text.replace("give --correct --reason TEXT", remedy)) for text in error.problems
+                Problem(text.replace("give `correct=True, reason=TEXT`", remedy)) for text in error.problems
             )
             raise
 

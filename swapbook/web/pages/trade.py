@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from booking.approvals.requests import stored_requests
-from booking.post_trade.history import History
+from booking.post_trade.history import TradeHistory
 from lifecycle.payments.outlook import Outlook
 from persistence.journal.view import View
 from persistence.queries.blotter_queries import TradeFilter
@@ -48,7 +48,7 @@ class _Trade:
     request: Request
     view: View
     trade_id: str
-    history: History
+    history: TradeHistory
     day: int | None
     close: Close | None
     drill: Drill
@@ -134,7 +134,7 @@ def page(request: Request, caller: Viewer, path: str) -> Response:
         raise MissingError(f"tab: choose from {', '.join(_TABS)}.")
     day = day_from(moment.as_of, "As of")
     with caller.book._reading(moment.known_at) as view:
-        history = History(version_entries(view, trade_id))
+        history = TradeHistory(version_entries(view, trade_id))
         found = blotter(view, TradeFilter(trade=trade_id), day)
         cells = zip(found.report.columns, found.report.rows[0], strict=True) if found.trades else ()
         trade = _Trade(request, view, trade_id, history, day, found.close, Drill(Asking(request)))

@@ -151,7 +151,7 @@ def test_a_late_event_before_the_expiry_pays_nothing_on_the_exercised_swap(opene
     store.exercise("CDS-1", date=EXPIRY)
     found = store.credit_event("ACME", type="bankruptcy", date="2025-03-24")
     assert not found.covered
-    assert "swapbook reverse" in found.trades[0].reason
+    assert "`reverse()`" in found.trades[0].reason
 
 
 def test_an_exercised_index_option_settles_the_names_that_its_swap_cannot(opened):

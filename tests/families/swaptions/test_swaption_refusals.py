@@ -21,7 +21,7 @@ from tests.support import synthetic
         ("OPT", {"rate": "4%"}, "not settled in cash"),
         ("OPT", {"new_trade_id": "SW-1"}, "there is a trade SW-1 already"),
         ("CALL", {"new_trade_id": "NEW"}, "books no swap"),
-        ("CASH", {}, "Load them, or give --rate or --amount"),
+        ("CASH", {}, "Load them, or give `rate` or `amount`"),
         ("DONE", {}, "nothing is left to exercise"),
     ],
 )

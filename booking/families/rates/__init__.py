@@ -1,0 +1,1 @@
+"""The booking rules of interest legs and single payments."""

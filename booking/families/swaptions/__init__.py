@@ -1,0 +1,1 @@
+"""The booking rules of swaptions, and of rights to cancel or extend a swap."""

@@ -1,0 +1,14 @@
+"""What an index transition does to a right over a swap."""
+
+from booking.instructions import IndexTransition
+from booking.rules.dated_changes import DatedChangeRules
+from products.families.swaptions.legs import RightLeg
+
+
+class RightChangeRules(DatedChangeRules[RightLeg]):
+    """The right is valued on the volatilities of the index that its swap moves to."""
+
+    def transition(self, retired: str, transition: IndexTransition) -> bool:
+        if self.leg.index == retired:
+            self.terms["index"] = transition.index
+        return False

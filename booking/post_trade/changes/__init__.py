@@ -1,0 +1,1 @@
+"""The steps of each instruction, which `booking.post_trade.handlers` lists."""
