@@ -3,11 +3,14 @@
 This runs for every trade that is booked or verified, so it asks the legs' classes about the JSON and validates nothing.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
-from products.core.notation import stored_number
+from products.core.notation import REMEMBERED_VALUES, stored_number
 from products.legs.leg import Terms
 from products.registry import LEG_TYPES
+
+_number = lru_cache(maxsize=REMEMBERED_VALUES)(stored_number)
 
 
 class Headline(NamedTuple):
@@ -23,24 +26,24 @@ class Headline(NamedTuple):
 def headline(terms: Terms) -> Headline:
     legs = terms["legs"]
     currency, size = LEG_TYPES[legs[0]["kind"]].stored_size(legs[0])
-    rate = None
-    starts = []
-    ends = []
+    rate = first_start = last_end = None
     for leg in legs:
         if "on_exercise" in leg and "on_exercise" not in legs[0]:
             continue  # an extension that may never happen
         leg_rate, start, end = LEG_TYPES[leg["kind"]].stored_rate_and_term(leg)
         rate = rate or leg_rate
-        if start:
-            starts.append(start)
-        if end:
-            ends.append(end)
+        if start and (first_start is None or start < first_start):
+            first_start = start
+        if end and (last_end is None or end > last_end):
+            last_end = end
+    if "exercises" in terms:
+        last_end = _cancelled_from(terms) or last_end
     return Headline(
         currency,
-        stored_number(size) if size else None,
-        stored_number(rate) if rate else None,
-        min(starts or _last_dates(terms)),
-        _cancelled_from(terms) or max(ends or _last_dates(terms)),
+        _number(size) if size else None,
+        _number(rate) if rate else None,
+        first_start or min(_last_dates(terms)),
+        last_end or max(_last_dates(terms)),
     )
 
 
@@ -52,7 +55,5 @@ def _last_dates(terms: Terms) -> list[str]:
 
 def _cancelled_from(terms: Terms) -> str | None:
     """Where the trade ends, if a right to cancel has been exercised in full."""
-    if "exercises" not in terms:
-        return None
     last = terms["exercises"][-1]
     return last["periods_from"] if last["right"] == "cancel" and not float(last["after"]) else None

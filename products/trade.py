@@ -31,8 +31,8 @@ class _OfRegisteredKind:
     """
 
     def __get_pydantic_core_schema__(self, source: object, handler: object) -> core_schema.CoreSchema:
-        serialiser = core_schema.plain_serializer_function_ser_schema(Leg.written, when_used="json")
-        return core_schema.no_info_plain_validator_function(self._read, serialization=serialiser)
+        by_own_class = core_schema.simple_ser_schema("any")
+        return core_schema.no_info_plain_validator_function(self._read, serialization=by_own_class)
 
     def __get_pydantic_json_schema__(self, schema: object, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
         choices = {kind: TypeAdapter(leg).core_schema for kind, leg in LEG_TYPES.items()}

@@ -25,6 +25,7 @@ from products.families.fx.conventions import cross_currency_convention
 from products.families.fx_linked.legs import OPTION_KINDS
 from products.legs.ticket import date_after
 from products.registry import read_ticket, ticket_type
+from products.trade import trade_of
 
 Stated = dict[str, Any]
 _STEPS = ("notional_steps", "rate_steps", "spread_steps")
@@ -54,7 +55,7 @@ def _legs_with(position: Position, changes: dict[str, Any]) -> list[dict[str, An
     try:
         fields = ticket_type(ticket.get("product")).model_fields
         values = {name: v for name, v in ticket.items() if v is not None and (name in fields or name in changes)}
-        legs: list[dict[str, Any]] = read_ticket(values).trade(position.reference).written()["legs"]
+        legs: list[dict[str, Any]] = trade_of(read_ticket(values), position.reference).written()["legs"]
     except RefusedError:
         return None
     return legs

@@ -6,8 +6,8 @@ from typing import Any
 
 import orjson
 
-from products.core.notation import stored_number
-from products.legs.packing import Terms, pack, valuation_currency
+from products.headline import headline
+from products.legs.packing import pack, valuation_currency
 
 Payload = dict[str, Any]
 Rows = dict[str, list[tuple[Any, ...]]]
@@ -81,7 +81,7 @@ class Projection:
             (
                 *(sequence, trade_id, body["version"], body.get("replaces"), int(is_cancelled), terms["product"]),
                 *(terms["trade_date"], terms["counterparty"], terms["book"], valuation_currency(terms)),
-                *_headline(terms),
+                *headline(terms),
                 _json(earlier),
                 b"" if is_cancelled else packed.points,
             )
@@ -140,25 +140,3 @@ class Projection:
 
     def _records(self, sequence: int, trade_id: str | None, day: str | None, body: list[Payload]) -> None:
         self.rows["records"] += [(record["topic"], record["name"], sequence, _json(record["body"])) for record in body]
-
-
-def _headline(terms: Terms) -> tuple[str, float | None, float | None, str, str]:
-    """The currency, notional, rate, start and end by which people know a trade."""
-    legs = terms["legs"]
-    currency, size = legs[0]["currency"], legs[0].get("notional") or legs[0].get("amount")
-    if link := legs[0].get("fx_link"):
-        currency = link["index"][3:] if link["index"].startswith(currency) else link["index"][:3]
-    rate, starts, ends = None, [], []
-    for leg in legs:
-        if "on_exercise" in leg and "on_exercise" not in legs[0]:
-            continue  # an extension that may never happen
-        rate = rate or leg.get("rate")
-        if "start" in leg:
-            starts.append(leg.get("bond_settlement") or leg["start"])
-        if "end" in leg and "periods_until" not in leg:
-            ends.append(leg["end"])
-    starts = starts or [leg["date"] for leg in legs]
-    ends = ends or [leg.get("end") or leg["date"] for leg in legs]
-    if "exercises" in terms and (last := terms["exercises"][-1])["right"] == "cancel" and not float(last["after"]):
-        ends = [last["periods_from"]]
-    return currency, size and stored_number(size), rate and stored_number(rate), min(starts), max(ends)

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -13,7 +14,7 @@ from products.core.dates.days import LATEST_DATE, date_of, day_of
 from products.core.dates.tenor import parse_tenor
 from products.core.errors import RefusedError
 from products.core.fields import Amount, AsWord, Code, Date, Name, Record, rate_fields
-from products.core.notation import LARGEST_BARE_RATE, percent
+from products.core.notation import LARGEST_BARE_RATE, REMEMBERED_VALUES, percent
 from products.legs.leg import Leg, Terms
 from products.legs.leg import LegTerms as LegTerms
 from products.reference.catalogue import Reference
@@ -59,10 +60,6 @@ class Ticket(Record):
         from products.trade import trade_of
 
         return trade_of(self, reference)
-
-    def instrument_terms(self, reference: Reference) -> Terms:
-        terms: Terms = self.trade(reference).written()
-        return terms
 
     def _terms_with(self, legs: list[LegTerms]) -> Terms:
         if self.fee and not self.fee_date:
@@ -113,11 +110,13 @@ def payment(received: Decimal, currency: str, day: date, **other_terms: object) 
     return terms | other_terms
 
 
+@lru_cache(maxsize=REMEMBERED_VALUES)
 def spot_date(trade_date: date, spot_lag: int, calendar: Calendar) -> date:
     """`spot_lag` business days after the trade date."""
     return date_of(calendar.add_to_day(day_of(trade_date), spot_lag))
 
 
+@lru_cache(maxsize=REMEMBERED_VALUES)
 def date_after(start: date, tenor: str, calendar: Calendar | None, field: str) -> date:
     """The unadjusted date that is a tenor after `start`. `field` is the one that gave the tenor.
 

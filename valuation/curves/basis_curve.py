@@ -16,6 +16,7 @@ from products.families.fx.conventions import market_pair
 from products.families.fx.tickets import CrossCurrencyTicket
 from products.families.fx.value_dates import forward_day
 from products.reference.catalogue import VEHICLE_CURRENCY
+from products.trade import trade_of
 from valuation.curves.calibration import CurvePlan, Instruments, PricerFactory, trade_instruments
 from valuation.curves.index_curve import instrument_ticket, quote_label
 from valuation.market.fx import forward_rates, spot_day, spot_rate
@@ -58,7 +59,7 @@ def _basis_swaps(market: Market, currency: str, spreads: Mapping[str, float], ne
     for tenor, spread in spreads.items():
         ticket = instrument_ticket(market, f"{currency}-{VEHICLE_CURRENCY}-XCCY-MTM", tenor)
         ticket |= {"product": "cross_currency_swap", "spread": percent(round(decimal_of(spread), 20)), "fx_rate": 1}
-        terms = CrossCurrencyTicket.read(ticket).instrument_terms(market.reference)
+        terms = trade_of(CrossCurrencyTicket.read(ticket), market.reference).written()
         # The first period is struck at the forward rate, like the later ones.
         legs = [{name: value for name, value in leg.items() if name != "initial_fx_rate"} for leg in terms["legs"]]
         trades.append(terms | {"legs": legs})

@@ -11,6 +11,7 @@ from products.core.arrays import Days, Floats
 from products.core.dates.days import date_of
 from products.core.notation import decimal_of, percent, plain
 from products.families.rates.tickets import SwapTicket
+from products.trade import trade_of
 from valuation.curves.calibration import NOTIONAL, CurvePlan, Instruments, PricerFactory, trade_instruments
 from valuation.curves.futures_convexity import futures_convexity
 from valuation.market.market import Market
@@ -63,7 +64,7 @@ def _plan_from_ratios(market: Market, name: str, new_pricer: PricerFactory) -> C
     for tenor, ratio in ratios.items():
         quote = {"product": "basis_swap", "gearing": plain(round(decimal_of(ratio), 18))}
         ticket = SwapTicket.read(instrument_ticket(market, convention, tenor) | quote)
-        trades.append(ticket.instrument_terms(market.reference))
+        trades.append(trade_of(ticket, market.reference).written())
     labels = {tenor: quote_label(tenor, ratio) for tenor, ratio in ratios.items()}
     swaps = trade_instruments(market, RATIO + name, labels, trades, new_pricer)
     return CurvePlan([swaps], lambda node_days: np.zeros(len(node_days)))
@@ -85,7 +86,7 @@ def _swaps(market: Market, name: str, quoted: dict[Instrument, float], new_price
     for instrument, value in quoted.items():
         quote = {"product": "swap", "spread" if is_basis else "rate": percent(round(decimal_of(value), 20))}
         ticket = SwapTicket.read(instrument_ticket(market, convention, instrument.tenor) | quote)
-        trades.append(ticket.instrument_terms(market.reference))
+        trades.append(trade_of(ticket, market.reference).written())
     swaps = trade_instruments(market, name, _labels(quoted), trades, new_pricer)
     index = market.reference.index(name)
     if not index.discounts_itself:

@@ -13,6 +13,7 @@ from products.families.rates.floating_legs import FloatingLeg
 from products.families.rates.periods import build_periods
 from products.families.rates.tickets import SwapTicket
 from products.legs.portfolio import Portfolio
+from products.trade import trade_of
 from valuation.curves.index_curve import instrument_ticket
 from valuation.market.market import Market
 from valuation.models.exercise_rights import ExerciseRights
@@ -60,7 +61,7 @@ def _schedules(market: Market, index: str, points: Sequence[Point], expiry: Days
         SwapTicket.read(instrument_ticket(market, name, tenor) | own | {"trade_date": date_of(day)})
         for (_, tenor), day in zip(points, traded, strict=True)
     )
-    blocks: list[Any] = Portfolio.of(ticket.trade(reference).written() for ticket in tickets).blocks
+    blocks: list[Any] = Portfolio.of(trade_of(ticket, reference).written() for ticket in tickets).blocks
 
     def coupons(on_index: str | None) -> _Coupons:
         parts = []

@@ -16,6 +16,7 @@ from products.core.errors import RefusedError
 from products.families.credit.dates import last_coupon_date, maturity_on
 from products.reference.catalogue import Reference
 from products.registry import read_ticket
+from products.trade import trade_of
 from tests.families.credit.bond_spreads import AnnualBond
 from tests.families.credit.quarterly_model import QuarterlyCurve, quarterly_spreads
 from tests.support.credit import cds, market_on, pricer_of
@@ -145,7 +146,7 @@ def test_accrual_starts_on_the_grid_date_unless_a_coupon_falls_on_the_day_after_
         "2016-12-19": "2016-12-20",
     }
     for row in rows(shared, "cds2015_roll_grid.csv"):
-        (leg,) = read_ticket(cds(trade_date=row["trade_date"], end=row["tenor"])).trade(Reference()).legs
+        (leg,) = trade_of(read_ticket(cds(trade_date=row["trade_date"], end=row["tenor"])), Reference()).legs
         step_in = eves.get(row["trade_date"])
         assert str(leg.end) == row["maturity"]
         assert str(leg.start) == (step_in if step_in and step_in != row["maturity"] else row["accrual_start"])

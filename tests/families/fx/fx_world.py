@@ -11,6 +11,7 @@ from products.core.dates.days import BEGINNING, day_of, iso
 from products.legs.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from products.registry import read_ticket
+from products.trade import trade_of
 from tests.support.synthetic import weekdays, write_csv
 from valuation.portfolio.markets import market_from
 from valuation.portfolio.pricer import PortfolioPricer
@@ -67,7 +68,7 @@ def forward(trade_id="FX-1", **changes):
 def terms_of(ticket, reference=REFERENCE):
     if "legs" in ticket:
         return ticket
-    trade = read_ticket(ticket).trade(reference)
+    trade = trade_of(read_ticket(ticket), reference)
     trade.check(reference)
     return trade.written()
 
