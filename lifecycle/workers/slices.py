@@ -6,36 +6,53 @@ from typing import Protocol
 
 import numpy as np
 
+from products.core.arrays import Floats
+from products.legs.leg import Leg
 from products.legs.packing import HEADER, POINT
 from products.legs.portfolio import Portfolio
+from valuation.portfolio.registry import PRICERS
 
 SLICES_FOR_A_WORKER = 2  # so that one which finishes early finds more to do
-_LINEAR = ("fixed", "term", "overnight", "fra", "payment", "credit")
-# Work is counted in linear legs. A slice of less than the least would cost more to send than to value.
-_MODELLED_LEG, _LEAST_WORK = 250, 4_000
+# Work is counted in linear legs, such as those of a plain swap.
+_WORK_OF_A_MODELLED_LEG = 250
+_LEAST_WORK = 4_000  # a smaller slice would cost more to send than to value
 _MOST_TRADES = 12_500
 
 
 class Workers(Protocol):
+    """Some other processes, such as those of a Dask cluster."""
+
     count: int
 
     def submit(self, task: Callable[[bytes], bytes], given: bytes) -> Callable[[], bytes]:
         """Starts the task, which may be run more than once. Calling the result waits for its answer."""
 
 
+def _work_of(leg: Leg) -> int:
+    """The pricers that are always loaded are the linear ones. Any other may need a model."""
+    return 1 if leg.kind in PRICERS else _WORK_OF_A_MODELLED_LEG
+
+
+def _work_by_trade(portfolio: Portfolio) -> Floats:
+    """From the packed terms, in which each leg begins with a header whose value is its style's id."""
+    packed = [version.points for version in portfolio.versions]
+    points = np.frombuffer(b"".join(packed), dtype=POINT)
+    headers = np.flatnonzero(points["series"] == HEADER)
+    trade_of_leg = np.searchsorted(np.cumsum(list(map(len, packed))), headers * POINT.itemsize, side="right")
+    style_ids, style_of_leg = np.unique(points["value"][headers], return_inverse=True)
+    work_of_style = np.array([_work_of(portfolio.styles[int(style_id)].leg) for style_id in style_ids])
+    return np.bincount(trade_of_leg, work_of_style[style_of_leg], len(portfolio))
+
+
 def slices(portfolio: Portfolio, wanted: int) -> Iterator[slice]:
     """Runs of trades of about equal work: as many as are wanted, if there is enough of it."""
-    blobs = [version.points for version in portfolio.versions]
-    points = np.frombuffer(b"".join(blobs), dtype=POINT)
-    legs = np.flatnonzero(points["series"] == HEADER)
-    trade = np.searchsorted(np.cumsum(list(map(len, blobs))), legs * POINT.itemsize, side="right")
-    style_ids, style = np.unique(points["value"][legs], return_inverse=True)
-    costs = np.array([1 if portfolio.styles[int(key)].leg.kind in _LINEAR else _MODELLED_LEG for key in style_ids])
-    work = np.cumsum(np.bincount(trade, costs[style], len(blobs)))
-    count = max(min(wanted, int(work[-1]) // _LEAST_WORK), 1)
-    cuts = np.searchsorted(work, work[-1] * np.arange(1, count) / count, side="right").tolist()
-    for first, stop in pairwise(sorted({0, *cuts, len(blobs)})):
-        yield from (slice(row, min(row + _MOST_TRADES, stop)) for row in range(first, stop, _MOST_TRADES))
+    work_so_far = np.cumsum(_work_by_trade(portfolio))
+    total = work_so_far[-1]
+    count = max(min(wanted, int(total) // _LEAST_WORK), 1)
+    cuts = np.searchsorted(work_so_far, total * np.arange(1, count) / count, side="right").tolist()
+    for first, stop in pairwise(sorted({0, *cuts, len(portfolio)})):
+        for row in range(first, stop, _MOST_TRADES):
+            yield slice(row, min(row + _MOST_TRADES, stop))
 
 
 def detached(portfolio: Portfolio, rows: slice) -> Portfolio:

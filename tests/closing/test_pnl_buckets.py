@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.closing.desk import MONDAY, TUESDAY, WHY, euro_swap
+from lifecycle.events import due as firing
+from tests.closing.desk import MONDAY, TUESDAY, WHY, euro_swap, short_swap
 from tests.support.synthetic import fixings_file, swap
 
 QUIET = {("USD-SOFR", "2Y"): 0.04, ("EUR-ESTR", "2Y"): 0.025, ("EURUSD", "spot"): 1.08}
@@ -84,3 +85,17 @@ def test_a_fixing_that_surprises_costs_one_days_interest_on_the_surprise(sqlite_
 
     assert desk.causes("LIVE").keys() == {"carry", "fixings"}
     assert desk.causes("LIVE")["fixings"] == pytest.approx(-10_000_000 * 0.10 / 360, rel=0.02)
+
+
+def test_a_payment_that_is_journalled_wrongly_is_left_unexplained(sqlite_desk, monkeypatch):
+    def a_cent_over(payments, *rest, real=firing.payment_entries):
+        wrong = [payment._replace(flow=payment.flow._replace(units=payment.flow.units + 1)) for payment in payments]
+        return real(wrong, *rest)
+
+    monkeypatch.setattr(firing, "payment_entries", a_cent_over)
+    sqlite_desk.load()
+    sqlite_desk.store.book(short_swap())
+
+    sqlite_desk.store.eod(MONDAY)
+
+    assert sqlite_desk.by_trade("pnl")["OLD-1"]["unexplained"] == pytest.approx(0.02, abs=1e-6)  # one on each leg

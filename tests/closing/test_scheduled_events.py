@@ -142,7 +142,7 @@ def test_a_mistyped_date_cannot_close_the_future_or_slip_in_a_past_day(sqlite_de
 
     with pytest.raises(RefusedError, match="in the future"):
         sqlite_desk.store.eod("2075-03-19")
-    with pytest.raises(RefusedError, match="--restate"):
+    with pytest.raises(RefusedError, match="restate=True"):
         sqlite_desk.store.eod(MONDAY)
 
 

@@ -82,14 +82,14 @@ def test_with_no_curve_there_is_no_charge_until_an_entity_is_named(own_desk):
     ("name", "terms", "message"),
     [
         ("SWOP", {"netting": True}, "there is no counterparty 'SWOP'"),
-        ("SWAP", {}, "give at least one of --netting"),
+        ("SWAP", {}, "give at least one of `netting`"),
         ("SWAP", {"netting": "no"}, "must be True or False"),
-        ("SWAP", {"threshold": "1m"}, "--threshold: needs a collateral agreement"),
-        ("SWAP", {"collateral": "two_way", "threshold": 0}, "--margin-period: a collateral agreement needs one"),
-        ("SWAP", {"collateral": "both"}, "--collateral: 'both' is not one"),
+        ("SWAP", {"threshold": "1m"}, "threshold: needs a collateral agreement"),
+        ("SWAP", {"collateral": "two_way", "threshold": 0}, "margin_period: a collateral agreement needs one"),
+        ("SWAP", {"collateral": "both"}, "collateral: 'both' is not one"),
         ("SWAP", {"independent_amount": -1}, "is negative"),
         ("SWAP", {"margin_period": 2.5}, "whole number of business days"),
-        ("SWAP", {"collateral_held": "nan"}, "--collateral-held"),
+        ("SWAP", {"collateral_held": "nan"}, "collateral_held:"),
     ],
 )
 def test_bad_terms_are_refused(flat_desk, name, terms, message):

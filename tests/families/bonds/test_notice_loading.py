@@ -25,7 +25,7 @@ def test_a_notice_is_stored_once_and_changed_only_with_a_reason(store):
     assert counts(store.load_notices(WRITE_DOWN | {"amount": 25e6, "subject": BOND.lower()})) == (0, 0, 1)
     for amount in ("30m", "withdrawn"):
         before = store.sequence
-        with pytest.raises(RefusedError, match="--correct --reason"):
+        with pytest.raises(RefusedError, match="correct=True, reason"):
             store.load_notices(notice("2025-03-17", "price", price=99), WRITE_DOWN | {"amount": amount})
         assert store.sequence == before
         assert counts(store.load_notices(WRITE_DOWN | {"amount": amount}, correct=True, **WHY)) == (0, 1, 0)
