@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,22 +11,23 @@ from products.core.dates.day_count import year_fraction
 from products.families.rates.floating_legs import OvernightLeg
 from products.families.rates.periods import Periods
 from valuation.families.bonds.life import FINAL_PRICE, Exit
-from valuation.families.bonds.schedules import Schedules, Stream
+from valuation.families.bonds.schedules import BondSchedules, InterestSchedule
 from valuation.families.rates.coupons import Coupons
 from valuation.market.market import Market, Problem
 
 
-class Rates:
-    """The interest on one unit, for some of a stream's periods."""
+class PeriodRates:
+    """The interest on one unit of face value, for some periods of the bond's coupons or of the funding."""
 
-    def __init__(self, schedules: Schedules, stream: Stream, periods: Periods) -> None:
-        self.periods, self._stream = periods, stream
-        self._coupons = Coupons(stream.block, periods, schedules.reference) if len(periods) else None
+    def __init__(self, schedules: BondSchedules, schedule: InterestSchedule, periods: Periods) -> None:
+        self.periods = periods
+        self._schedule = schedule
+        self._coupons = Coupons(schedule.block, periods, schedules.reference) if len(periods) else None
         self.index = self._coupons.index_rates if self._coupons else None
         self.fixed_on: Days = self._coupons.fixed_on if self._coupons else periods.end
 
     @classmethod
-    def accrued_by(cls, schedules: Schedules, legs: Ints, days: Days) -> "Rates":
+    def accrued_by(cls, schedules: BondSchedules, legs: Ints, days: Days) -> "PeriodRates":
         """The bond's accrued interest, for those legs whose day is inside a coupon period."""
         rows, is_inside = schedules.coupons.running_on(legs, days)
         return cls(schedules, schedules.coupons, schedules.coupons.cut(rows[is_inside], days[is_inside]))
@@ -35,13 +37,15 @@ class Rates:
         return rates
 
     def by_leg(self, market: Market) -> Floats:
-        return sum_by(self.periods.leg, self.rates(market) * self.periods.fraction, len(self._stream.block))
+        """The interest of all the periods, summed for each leg."""
+        return sum_by(self.periods.leg, self.rates(market) * self.periods.fraction, len(self._schedule.block))
 
     def so_far(self, market: Market, rows: Ints) -> Floats:
         """What periods that have started have earned by the market's day."""
         if self._coupons is None or not len(rows):
             return np.zeros(len(rows))
-        started, day_count = self.periods.rows(rows), self._stream.block.style.day_count
+        started = self.periods.rows(rows)
+        day_count = self._schedule.block.style.day_count
         fraction = year_fraction(day_count, started.start, np.minimum(started.end, market.day), started.cycle)
         earned: Floats = (self._coupons.floating_so_far(market, rows) + started.margin) * fraction
         return earned
@@ -53,25 +57,39 @@ class Rates:
         return self.index.observations(market) if self.index else iter(())
 
 
-class Accruals(Rates):
-    """Those paid after `after`. `face` has a row for each of the stream's periods, which is zero if it is not paid."""
+class _Parts(NamedTuple):
+    """Amounts of face value, each accruing from the start of a period."""
 
-    def __init__(self, schedules: Schedules, stream: Stream, face: Floats, exits: Sequence[Exit], after: int) -> None:
-        block, whole = schedules.block, stream.periods
-        parts = [(np.arange(len(whole)), whole.end, whole.pay, face, np.zeros(len(whole), dtype=bool))]
+    period: Ints
+    end: Days
+    pay: Days
+    face: Floats
+    is_certain: Bools
+
+
+class Accruals(PeriodRates):
+    """The interest that is paid after `after`: a row for each period, and one for each part that leaves during one."""
+
+    def __init__(
+        self, schedules: BondSchedules, schedule: InterestSchedule, face: Floats, exits: Sequence[Exit], after: int
+    ) -> None:
+        """`face` has a row for each of the schedule's periods, which is zero if it is not paid."""
+        block = schedules.block
+        whole = schedule.periods
+        parts = [_Parts(np.arange(len(whole)), whole.end, whole.pay, face, np.zeros(len(whole), dtype=bool))]
         for exit in exits:
-            rows, is_inside = stream.running_on(block.legs, exit.day)
-            parts.append(
-                (rows, exit.day, exit.pay, exit.face * is_inside, np.full(len(rows), exit.type != FINAL_PRICE))
-            )
+            rows, is_inside = schedule.running_on(block.legs, exit.day)
+            has_left = np.full(len(rows), exit.type != FINAL_PRICE)
+            parts.append(_Parts(rows, exit.day, exit.pay, exit.face * is_inside, has_left))
         rows, end, pay, face, is_certain = map(np.concatenate, zip(*parts, strict=True))
-        if isinstance(style := stream.block.style, OvernightLeg) and not style.lookback_days:
+        style = schedule.block.style
+        if isinstance(style, OvernightLeg) and not style.lookback_days:
             # Interest cannot be paid before its last fixing is published.
             published = schedules.reference.calendar(schedules.reference.index(style.index).calendar)
             pay = np.where(end < whole.end[rows], np.maximum(pay, published.adjust(end, "following")), pay)
         face = np.round(face * block.share(whole.leg[rows], pay), 7)
         kept = np.flatnonzero((face > 0) & (pay > after) & (end > whole.start[rows]))
         kept = kept[np.argsort(rows[kept], kind="stable")]
-        super().__init__(schedules, stream, replace(stream.cut(rows[kept], end[kept]), pay=pay[kept]))
+        super().__init__(schedules, schedule, replace(schedule.cut(rows[kept], end[kept]), pay=pay[kept]))
         self.face: Floats = face[kept]
         self.is_certain: Bools = is_certain[kept]  # its face value has left, so no later default reaches it

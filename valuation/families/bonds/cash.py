@@ -8,11 +8,11 @@ import numpy as np
 from marketdata.snapshot import Determination
 from products.core.arrays import Bools, Days, Floats, Ints
 from products.core.dates.days import BEGINNING, NEVER
-from valuation.families.bonds.accruals import Accruals, Rates
+from valuation.families.bonds.accruals import Accruals, PeriodRates
 from valuation.families.bonds.bond_price import BondPrice
 from valuation.families.bonds.coupon_notices import CouponNotices, ReportedCoupon
-from valuation.families.bonds.life import DEFAULT, FINAL_PRICE, PAR, Change, Exit, Life
-from valuation.families.bonds.schedules import Schedules
+from valuation.families.bonds.life import DEFAULT, FINAL_PRICE, PAR, Exit, FaceValueHistory, IssueChange
+from valuation.families.bonds.schedules import BondSchedules
 from valuation.families.credit.curve_names import recovery_rate
 from valuation.market.market import Market
 from valuation.market.notices import as_notice
@@ -38,42 +38,73 @@ def _without_noise(amounts: Floats) -> Floats:
 
 
 def _prices_on(days: Days, notices: Sequence[Determination]) -> Floats:
-    wanted, prices = set(days.tolist()), np.full(len(days), np.nan)
-    for found in notices:
-        if found.day in wanted and found.kind == "price":
-            prices[days == found.day] = float(as_notice(found).price or 0)
+    """The price notice of each day, or NaN."""
+    wanted = set(days.tolist())
+    prices = np.full(len(days), np.nan)
+    for notice in notices:
+        if notice.day in wanted and notice.kind == "price":
+            prices[days == notice.day] = float(as_notice(notice).price or 0)
     return prices
 
 
-class Cash:
+class BondSwapCash:
+    """Every flow of a block that is still to be paid, as if no more defaults were to come."""
+
+    coupons: Accruals  # those that no notice has replaced
+    reported: list[ReportedCoupon]
+    funding: Accruals
+    settlements: list[Settlement]  # the last is the swap's own end
+    face_at_risk: Floats  # of each leg: what a default tomorrow would reach
+    bought_interest: PeriodRates  # the coupon that had accrued at the start
+    forward: BondPrice  # of the legs whose final price is still to come
+
     def __init__(
-        self, schedules: Schedules, notices: Sequence[Determination], changes: Sequence[Change], today: int, after: int
+        self,
+        schedules: BondSchedules,
+        notices: Sequence[Determination],
+        changes: Sequence[IssueChange],
+        today: int,
+        after: int,
     ) -> None:
-        self.schedules, self._block, self._after = schedules, schedules.block, after
-        block, legs = self._block, self._block.legs
-        self.life = life = Life(schedules, changes, _prices_on(schedules.end, notices))
-        coupon_notices = CouponNotices(schedules, life, notices)
-        self.faults = [*life.faults, *coupon_notices.faults]
+        self.schedules = schedules
+        self._block = schedules.block
+        self._after = after
+        block = self._block
+        legs = self._block.legs
+        self.face_values = face_values = FaceValueHistory(schedules, changes, _prices_on(schedules.end, notices))
+        coupon_notices = CouponNotices(schedules, face_values, notices)
+        self.faults = [*face_values.faults, *coupon_notices.faults]
         self.reported = [self._still_to_pay(coupon) for coupon in coupon_notices.reported]
+        self.coupons = self._coupon_accruals(coupon_notices.is_replaced)
+        self.funding = self._funding_accruals()
+        self.settlements = [self._settlement(exit) for exit in face_values.exits]
 
-        periods = schedules.coupons.periods
-        is_passed = (periods.end > schedules.start[periods.leg]) & (periods.pay < life.defaulted_on[periods.leg])
-        face = life.face_until(periods.leg, np.minimum(periods.end, schedules.repaid_on))
-        face = face * (is_passed & ~coupon_notices.is_replaced)
-        earning = [exit for exit in life.exits if exit.earns_coupon]
-        self.coupons = Accruals(schedules, schedules.coupons, face, earning, after)
-        periods = schedules.funding.periods
-        face = life.face_until(periods.leg, np.minimum(periods.end, schedules.end[periods.leg]))
-        self.funding = Accruals(schedules, schedules.funding, face, life.exits[:-1], after)
-
-        self.settlements = [self._settlement(exit) for exit in life.exits]
-        self.exposure: Floats = life.face * block.share(legs, np.full(len(legs), today + 1)) * (schedules.end > today)
+        share = block.share(legs, np.full(len(legs), today + 1))
+        self.face_at_risk = face_values.face * share * (schedules.end > today)
         self.last_day = self._last_day()
         running = legs[self.last_day > after]
-        self.bought_interest = Rates.accrued_by(schedules, running, schedules.start[running])
+        self.bought_interest = PeriodRates.accrued_by(schedules, running, schedules.start[running])
         final = self.settlements[-1].leg
         to_price = final[schedules.ends_before_bond[final] & (schedules.end[final] > today)]
         self.forward = BondPrice(schedules, to_price, schedules.end[to_price])
+
+    def _coupon_accruals(self, is_replaced: Bools) -> Accruals:
+        """A coupon is passed on if it ends after the swap starts, and is paid before any default."""
+        schedules = self.schedules
+        face_values = self.face_values
+        periods = self.schedules.coupons.periods
+        ends_in_term = periods.end > schedules.start[periods.leg]
+        is_passed_on = ends_in_term & (periods.pay < face_values.defaulted_on[periods.leg]) & ~is_replaced
+        face = face_values.face_until(periods.leg, np.minimum(periods.end, schedules.repaid_on))
+        earning = [exit for exit in face_values.exits if exit.earns_coupon]
+        return Accruals(schedules, schedules.coupons, face * is_passed_on, earning, self._after)
+
+    def _funding_accruals(self) -> Accruals:
+        """Face value that leaves early pays its funding up to that day."""
+        schedules = self.schedules
+        periods = self.schedules.funding.periods
+        face = self.face_values.face_until(periods.leg, np.minimum(periods.end, schedules.end[periods.leg]))
+        return Accruals(schedules, schedules.funding, face, self.face_values.exits[:-1], self._after)
 
     def _still_to_pay(self, coupon: ReportedCoupon) -> ReportedCoupon:
         share = self._block.share(coupon.leg, coupon.pay)
@@ -97,6 +128,7 @@ class Cash:
         return self.faulty_from() < NEVER
 
     def faulty_from(self) -> Days:
+        """For each leg, the first day that a bad notice puts in doubt. NEVER if there is none."""
         first = np.full(len(self._block), NEVER)
         for legs, day, _ in self.faults:
             first[legs] = np.minimum(first[legs], day)
@@ -121,10 +153,22 @@ class Cash:
         return self._interest("funding", self.funding, notional, -1, market)
 
     def _interest(self, kind: str, accruals: Accruals, notional: Floats, side: int, market: Market) -> Flows:
-        periods, rate = accruals.periods, accruals.rates(market)
+        periods = accruals.periods
+        rate = accruals.rates(market)
         amount = notional * rate * (periods.fraction * side * self._block.sign[periods.leg])
-        accrual = periods.start, periods.end, notional, rate, periods.fraction
-        return Flows(kind, self._block.style.currency, periods.leg, periods.pay, amount, accruals.fixed_on, *accrual)
+        return Flows(
+            kind=kind,
+            currency=self._block.style.currency,
+            leg=periods.leg,
+            pay=periods.pay,
+            amount=amount,
+            fixed_on=accruals.fixed_on,
+            start=periods.start,
+            end=periods.end,
+            notional=notional,
+            rate=rate,
+            fraction=periods.fraction,
+        )
 
     def reported_flows(self, coupon: ReportedCoupon) -> Flows:
         amount = _without_noise(coupon.amount) * self._block.sign[coupon.leg]
@@ -132,12 +176,18 @@ class Cash:
         return Flows("coupon", self._block.style.currency, coupon.leg, coupon.pay, amount, fixed_on)
 
     def settlement_flows(self, settlement: Settlement, market: Market) -> Flows:
-        """A price that is still to come is expected: at the recovery quote, or at the bond's forward price."""
-        (exit, legs, face), style = settlement, self._block.style
-        price, fixed_on = exit.price[legs] / PAR, exit.day[legs]
+        """Face value times (price - initial cost).
+
+        A price that is still to come is expected: at the recovery quote, or at the bond's forward price.
+        """
+        (exit, legs, face) = settlement
+        style = self._block.style
+        price = exit.price[legs] / PAR
+        fixed_on = exit.day[legs]
         is_unpriced = np.isnan(price)
         if exit.type == DEFAULT and is_unpriced.any():
-            price, fixed_on = np.ones(len(legs)) * recovery_rate(market, style.quoted_curve), exit.pay[legs]
+            price = np.ones(len(legs)) * recovery_rate(market, style.quoted_curve)
+            fixed_on = exit.pay[legs]
         elif exit.type == FINAL_PRICE:
             if len(self.forward.legs):
                 price = np.where(is_unpriced & (fixed_on > market.day), self.forward.clean(market)[legs], price)
@@ -149,7 +199,8 @@ class Cash:
 
     def flows(self, market: Market) -> list[Flows]:
         """The scheduled coupons, the funding and the final settlement come first. No default can change the rest."""
-        final, earlier = self.settlements[-1], self.settlements[:-1]
+        final = self.settlements[-1]
+        earlier = self.settlements[:-1]
         flows = [self.coupon_flows(market), self.funding_flows(market), self.settlement_flows(final, market)]
         flows += [self.settlement_flows(settlement, market) for settlement in earlier if len(settlement.leg)]
         flows += [self.reported_flows(coupon) for coupon in self.reported if len(coupon.leg)]
@@ -157,6 +208,7 @@ class Cash:
 
     def _unknown_flows(self) -> Iterator[Flows]:
         """A notice that cannot be applied is an unknown amount, which holds back the trade's cash from its day."""
-        if len(legs := np.flatnonzero(self.is_faulty)):
+        legs = np.flatnonzero(self.is_faulty)
+        if len(legs):
             pay = np.maximum(self.faulty_from()[legs], self._after + 1)
             yield Flows("price_return", self._block.style.currency, legs, pay, np.full(len(legs), np.nan), pay)

@@ -1,6 +1,7 @@
 """The events of a block of swaps, each with what went into it."""
 
 from collections.abc import Iterator, Sequence
+from math import isnan
 
 import numpy as np
 
@@ -28,7 +29,7 @@ from products.core.arrays import dated_key, is_first
 from products.core.dates.days import iso
 from products.core.money import cash_texts
 from valuation.families.bonds.accruals import Accruals
-from valuation.families.bonds.cash import Cash, Settlement
+from valuation.families.bonds.cash import BondSwapCash, Settlement
 from valuation.families.bonds.life import DEFAULT, PAR
 from valuation.market.market import Market
 from valuation.pricing.pricer import Flows
@@ -51,19 +52,20 @@ def _cash_of(flows: Flows, market: Market) -> list[FixedAmount | None]:
 
 
 def _interest(accruals: Accruals, flows: Flows, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
-    periods, rows = accruals.periods, np.flatnonzero((flows.pay > after) & (flows.pay <= through))
+    """A `coupon` or `funding` event on the day that each is paid."""
+    periods = accruals.periods
+    rows = np.flatnonzero((flows.pay > after) & (flows.pay <= through))
     assert flows.notional is not None and flows.rate is not None
     inputs: Sequence[IndexFixings | None] = [None] * len(rows)
     if accruals.index and len(rows):
         inputs = accruals.index.inputs(market, rows)
     event = Coupon if flows.kind == Coupon.TYPE else Funding
-    paid, seen = _cash_of(flows, market), set[tuple[int, int, str]]()
+    paid = _cash_of(flows, market)
+    seen = set[tuple[int, int, str]]()
     for row, observed in zip(rows.tolist(), inputs, strict=True):
-        leg, pay, period = (
-            int(flows.leg[row]),
-            int(flows.pay[row]),
-            f"{iso(periods.start[row])}/{iso(periods.end[row])}",
-        )
+        leg = int(flows.leg[row])
+        pay = int(flows.pay[row])
+        period = f"{iso(periods.start[row])}/{iso(periods.end[row])}"
         while (leg, pay, period) in seen:  # two parts left on one day
             period += "+"
         seen.add((leg, pay, period))
@@ -81,23 +83,29 @@ def _interest(accruals: Accruals, flows: Flows, market: Market, after: int, thro
 
 def _resets(accruals: Accruals, side: str, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
     """Of term rates, which are known ahead. They give no amount, since a notice may yet change it."""
-    periods, fixed_on = accruals.periods, accruals.fixed_on
+    periods = accruals.periods
+    fixed_on = accruals.fixed_on
     rows = np.flatnonzero(is_first(dated_key(periods.leg, periods.start)) & (fixed_on > after) & (fixed_on <= through))
     if not isinstance(accruals.index, TermRates) or not len(rows):
         return
     rates = np.round(accruals.rates(market)[rows], 14).tolist()
     for row, rate, inputs in zip(rows.tolist(), rates, accruals.index.inputs(market, rows), strict=True):
-        result = rate_reset(inputs, rate) if rate == rate and fixed_on[row] <= market.day else None
+        result = rate_reset(inputs, rate) if not isnan(rate) and fixed_on[row] <= market.day else None
         yield Reset.due(int(periods.leg[row]), int(fixed_on[row]), f"{side} {iso(periods.start[row])}", result)
 
 
-def _settlements(cash: Cash, settlement: Settlement, market: Market) -> Iterator[ScheduledEvent]:
-    (exit, legs, faces), block = settlement, cash.schedules.block
-    flows, cost = cash.settlement_flows(settlement, market), cash.cost(market)
-    initial_prices, issue_sizes = block.values("initial_price"), block.values("issue_size")
+def _settlements(cash: BondSwapCash, settlement: Settlement, market: Market) -> Iterator[ScheduledEvent]:
+    """The events of one exit. A default has two: on its own day, and on the day that it is settled."""
+    (exit, legs, faces) = settlement
+    block = cash.schedules.block
+    flows = cash.settlement_flows(settlement, market)
+    cost = cash.cost(market)
+    initial_prices = block.values("initial_price")
+    issue_sizes = block.values("issue_size")
     columns = legs.tolist(), faces.tolist(), flows.fixed_on.tolist(), _cash_of(flows, market)
     for leg, face, fixed_on, amount in zip(*columns, strict=True):
-        day, before = int(exit.day[leg]), round(float(exit.face_before[leg] * face / exit.face[leg]), 7)
+        day = int(exit.day[leg])
+        before = round(float(exit.face_before[leg] * face / exit.face[leg]), 7)
         sizes = NotionalStep(notional_before=before, notional=round(before - face, 7))
         source = exit.source or ("price notice" if cash.schedules.ends_before_bond[leg] else "the bond's maturity")
         leaving = FaceValueLeaving(bond=block.style.bond, source=source, face_value=face)
@@ -123,7 +131,8 @@ def _settlements(cash: Cash, settlement: Settlement, market: Market) -> Iterator
             yield _EXIT_EVENTS[exit.type].due(leg, fires, iso(day), result)
 
 
-def events_of(cash: Cash, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
+def events_of(cash: BondSwapCash, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
+    """All that fall in (after, through], and some that do not."""
     block = cash.schedules.block
     for accruals, flows in ((cash.coupons, cash.coupon_flows(market)), (cash.funding, cash.funding_flows(market))):
         yield from _resets(accruals, flows.kind, market, after, through)

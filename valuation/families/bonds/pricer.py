@@ -1,4 +1,4 @@
-"""Total return swaps on bonds."""
+"""The pricer of total return swaps on bonds."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,13 +16,13 @@ from products.families.bonds.legs import BondTrsLeg
 from products.legs.packing import SHARE
 from products.legs.portfolio import LegBlock, Points
 from products.reference.catalogue import Reference
-from valuation.families.bonds.accruals import Rates
+from valuation.families.bonds.accruals import PeriodRates
 from valuation.families.bonds.bond_price import BondPrice
-from valuation.families.bonds.cash import Cash
+from valuation.families.bonds.cash import BondSwapCash
 from valuation.families.bonds.collateral import calls, collateral_figures, net_spreads, required_balances
 from valuation.families.bonds.events import events_of
-from valuation.families.bonds.life import DEFAULT, PAR, Change, changes_of
-from valuation.families.bonds.schedules import Schedules
+from valuation.families.bonds.life import DEFAULT, PAR, IssueChange, changes_of
+from valuation.families.bonds.schedules import BondSchedules
 from valuation.families.bonds.value import value_of_swaps
 from valuation.families.credit.defaults import Rulings, rulings_on
 from valuation.market.fx import forward_rates
@@ -33,46 +33,55 @@ from valuation.pricing.pricer import Figure, Flows, LegPricer
 _DAYS_TO_SEEK_LAST_BALANCE = 10
 
 
-class _Known(NamedTuple):
+class _CachedCash(NamedTuple):
     day: int
     determinations: tuple[Determination, ...]
     facts: list[Determination]  # those of them that bear on the block
-    cash: Cash
+    cash: BondSwapCash
 
 
 class BondTrsPricer(LegPricer[BondTrsLeg]):
+    """Prices both sides of a total return swap on a bond, which are booked as one leg.
+
+    The receiver gets the coupons and face value * (final price - initial cost), and pays funding. `value_of_swaps`
+    weights those by the issuer's survival, and adds what a default would settle at.
+    """
+
     def __init__(self, block: LegBlock[BondTrsLeg], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
-        self._schedules = Schedules(block, reference)
+        self._schedules = BondSchedules(block, reference)
         self._ends = set(self._schedules.end.tolist())
-        self._known: list[_Known] = []
+        self._cached: list[_CachedCash] = []
 
     @classmethod
     def observes(cls, style: BondTrsLeg, reference: Reference) -> set[str]:
         return {style.bond, style.entity, *filter(None, (style.coupon.index, style.funding.index))}
 
     def _facts(self, market: Market) -> list[Determination]:
-        """Without the daily prices, which no swap here settles at."""
+        """The notices and rulings that bear on the block, without the daily prices that no swap here settles at."""
         on_bond = determinations_on(market, self.style.bond)
-        facts = [found for found in on_bond if found.kind != "price" or found.day in self._ends]
+        facts = [fact for fact in on_bond if fact.kind != "price" or fact.day in self._ends]
         return facts if self.style.entity == self.style.bond else facts + determinations_on(market, self.style.entity)
 
-    def _cash_from(self, facts: list[Determination], day: int, *supposed: Change) -> Cash:
-        notices = [found for found in facts if found.subject == self.style.bond]
+    def _cash_from(self, facts: list[Determination], day: int, *supposed: IssueChange) -> BondSwapCash:
+        notices = [fact for fact in facts if fact.subject == self.style.bond]
         rulings = rulings_on({self.style.entity}, facts).get(self.style.entity, Rulings())
         changes = [*changes_of(self._schedules, notices, rulings, day), *supposed]
-        return Cash(self._schedules, notices, changes, day, self.after)
+        return BondSwapCash(self._schedules, notices, changes, day, self.after)
 
-    def cash(self, market: Market) -> Cash:
+    def cash(self, market: Market) -> BondSwapCash:
         """Shared by all markets of one day that know the same about the bond."""
         determinations = market.snapshot.determinations
-        same_day = [known for known in self._known if known.day == market.day]
-        if found := next((known.cash for known in same_day if known.determinations is determinations), None):
-            return found
+        same_day = [cached for cached in self._cached if cached.day == market.day]
+        for cached in same_day:
+            if cached.determinations is determinations:
+                return cached.cash
         facts = self._facts(market)
-        cash = next((known.cash for known in same_day if known.facts == facts), None)
-        self._known.append(_Known(market.day, determinations, facts, cash or self._cash_from(facts, market.day)))
-        return self._known[-1].cash
+        cash = next((cached.cash for cached in same_day if cached.facts == facts), None)
+        if cash is None:
+            cash = self._cash_from(facts, market.day)
+        self._cached.append(_CachedCash(market.day, determinations, facts, cash))
+        return cash
 
     def flows(self, market: Market) -> list[Flows]:
         return self.cash(market).flows(market)
@@ -89,16 +98,18 @@ class BondTrsPricer(LegPricer[BondTrsLeg]):
 
     def jumps_to_default(self, market: Market) -> Iterator[tuple[str, Floats]]:
         cash = self.cash(market)
-        if not cash.exposure.any():
+        if not cash.face_at_risk.any():
             return
         # Tomorrow's first moment, so that it reaches a swap that was struck today, and spares today's coupon.
-        default = Change(DEFAULT, market.day + 1, None, nan, market.day + 1, "supposed default")
+        default = IssueChange(DEFAULT, market.day + 1, None, nan, market.day + 1, "supposed default")
         defaulted = self._cash_from(self._facts(market), market.day, default)
         after, before = (value_of_swaps(state, market, state.flows(market)) for state in (defaulted, cash))
         yield self.style.entity, self._in_trade_currency(market, after - before)
 
     def accrued(self, market: Market) -> Floats:
-        cash, total = self.cash(market), np.zeros(len(self.block))
+        """The bond's coupon so far, less the funding so far."""
+        cash = self.cash(market)
+        total = np.zeros(len(self.block))
         for accruals, weight in ((cash.coupons, np.ones(len(total))), (cash.funding, -cash.funded(market))):
             periods = accruals.periods
             has_begun = (periods.start < market.day) & (self._schedules.start[periods.leg] <= market.day)
@@ -109,24 +120,25 @@ class BondTrsPricer(LegPricer[BondTrsLeg]):
         return accrued
 
     def outstanding(self, market: Market) -> Floats:
-        return self.cash(market).exposure
+        return self.cash(market).face_at_risk
 
     def last_day(self, market: Market) -> Days:
         return self.cash(market).last_day
 
     def ends_early(self, market: Market) -> Bools:
-        life, end = self.cash(market).life, self._schedules.end
-        ended: Bools = super().ends_early(market) | (life.ended_on < end) | (life.defaulted_on <= end)
+        face_values = self.cash(market).face_values
+        end = self._schedules.end
+        ended: Bools = super().ends_early(market) | (face_values.ended_on < end) | (face_values.defaulted_on <= end)
         return ended
 
     def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         cash = self.cash(market)
-        held_from = cash.faulty_from()
+        faulty_from = cash.faulty_from()
         for event in events_of(cash, market, after, through):
             if after < event.day <= through:
-                yield event if event.day < held_from[event.leg] else event._replace(result=None)
+                yield event if event.day < faulty_from[event.leg] else event._replace(result=None)
 
-    def _rates(self, cash: Cash) -> tuple[Rates, ...]:
+    def _rates(self, cash: BondSwapCash) -> tuple[PeriodRates, ...]:
         return cash.coupons, cash.funding, cash.bought_interest, cash.forward.coupons
 
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
@@ -141,7 +153,7 @@ class BondTrsPricer(LegPricer[BondTrsLeg]):
         final, legs, _ = cash.settlements[-1]
         for leg in legs[np.isnan(final.price[legs]) & (final.day[legs] <= market.day)].tolist():
             cause = f"no price notice for {self.style.bond} on {iso(final.day[leg])}, when the swap ends"
-            yield leg, Problem("missing_notice", f"{cause}. Load it with 'swapbook load notices', then run eod again.")
+            yield leg, Problem("missing_notice", f"{cause}. Load it with `load_notices()`, then run eod again.")
 
     def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
         for exit, legs, _ in self.cash(market).settlements[:-1]:
@@ -150,19 +162,20 @@ class BondTrsPricer(LegPricer[BondTrsLeg]):
                 remedy = "To settle it, load a default notice with a price, or record the issuer's auction."
                 yield leg, Problem("awaiting_recovery", f"{cause}. {remedy}")
         if self._has_collateral:
-            yield from calls(
-                self.block, *self._balances(market), self.reference.currency(self.style.currency).minor_unit
-            )
+            required, last = self._balances(market)
+            yield from calls(self.block, required, last, self.reference.currency(self.style.currency).minor_unit)
 
     def figures(self, market: Market) -> Iterator[Figure]:
         cash = self.cash(market)
-        if len(legs := np.flatnonzero(cash.exposure > 0)):
-            today = BondPrice(self._schedules, legs, np.full(len(legs), market.day))
-            yield Figure("model_price", "number", legs, today.clean(market)[legs] * PAR)
+        at_risk = np.flatnonzero(cash.face_at_risk > 0)
+        if len(at_risk):
+            today = BondPrice(self._schedules, at_risk, np.full(len(at_risk), market.day))
+            yield Figure("model_price", "number", at_risk, today.clean(market)[at_risk] * PAR)
             if self.style.coupon.index:
-                yield Figure("net_spread", "rate", legs, net_spreads(cash, market)[legs])
-        if len(legs := cash.forward.legs):
-            yield Figure("forward_price", "number", legs, cash.forward.clean(market)[legs] * PAR)
+                yield Figure("net_spread", "rate", at_risk, net_spreads(cash, market)[at_risk])
+        to_price = cash.forward.legs
+        if len(to_price):
+            yield Figure("forward_price", "number", to_price, cash.forward.clean(market)[to_price] * PAR)
         if self._has_collateral:
             yield from collateral_figures(cash, market, *self._balances(market))
 
@@ -171,7 +184,7 @@ class BondTrsPricer(LegPricer[BondTrsLeg]):
         return bool(len(self.block.steps("collateral_share").leg))
 
     def _balances(self, market: Market) -> tuple[Floats, Floats]:
-        """Today's, and that of the latest weekday before it on which the swap has a value."""
+        """The collateral that is required today, and on the latest weekday before it on which the swap has a value."""
         last = np.where(np.isnan(self.block.values("collateral_share")), 0.0, nan)
         for day in range(market.day - 1, market.day - 1 - _DAYS_TO_SEEK_LAST_BALANCE, -1):
             last[np.isnan(last) & (self.block.trade_day > day)] = 0.0

@@ -16,7 +16,7 @@ from products.legs.portfolio import LegBlock, Points
 from products.reference.catalogue import Reference
 
 
-class Stream(NamedTuple):
+class InterestSchedule(NamedTuple):
     """Periods, with the interest legs that they would belong to. Each leg has at least one."""
 
     block: LegBlock[InterestLeg]
@@ -34,28 +34,36 @@ class Stream(NamedTuple):
         chosen = self.periods.rows(rows)
         if not len(rows):
             return chosen
-        return replace(
-            chosen, end=end, fraction=year_fraction(self.block.style.day_count, chosen.start, end, chosen.cycle)
-        )
+        fraction = year_fraction(self.block.style.day_count, chosen.start, end, chosen.cycle)
+        return replace(chosen, end=end, fraction=fraction)
 
 
-def _stream(block: LegBlock[BondTrsLeg], style: InterestLeg, reference: Reference, **fields: Points) -> Stream:
+def _schedule(
+    block: LegBlock[BondTrsLeg], style: InterestLeg, reference: Reference, **fields: Points
+) -> InterestSchedule:
+    """The periods of a plain interest leg for each swap, with those fields as its own terms."""
     series = {series_of(style.kind)[name]: points for name, points in fields.items()}
     shared = block.currency, block.collateral, block.trade, block.number, block.sign, block.trade_day
     interest = LegBlock(style, *shared, series, block.as_of, block.shared)
-    return Stream(interest, build_periods(interest, reference))
+    return InterestSchedule(interest, build_periods(interest, reference))
 
 
-class Schedules:
+class BondSchedules:
+    """The two schedules of each swap, and the days on which it starts, ends and is finally paid."""
+
     def __init__(self, block: LegBlock[BondTrsLeg], reference: Reference) -> None:
-        style, legs, zeros = block.style, block.legs, np.zeros(len(block), dtype=np.int64)
-        self.block, self.reference, self.calendar = block, reference, reference.calendar(style.funding.calendar)
+        style = block.style
+        legs = block.legs
+        zeros = np.zeros(len(block), dtype=np.int64)
+        self.block = block
+        self.reference = reference
+        self.calendar = reference.calendar(style.funding.calendar)
 
         def dated(days: Days | int) -> Points:
             return Points(legs, zeros + days, zeros * 0.0)
 
         funding = {name: block.steps(name) for name in ("start", "end", "spread", "spread_steps")}
-        self.funding = _stream(block, style.funding_leg(reference), reference, **funding)
+        self.funding = _schedule(block, style.funding_leg(reference), reference, **funding)
 
         first = np.maximum(block.days("notices_after") - COUPON_HISTORY_DAYS, day_of(EARLIEST_DATE))
         bond = {
@@ -65,11 +73,14 @@ class Schedules:
         }
         if style.first_coupon_date:
             bond["first_regular"] = dated(day_of(style.first_coupon_date))
-        self.coupons = _stream(block, style.coupon_leg(reference), reference, **bond)
+        self.coupons = _schedule(block, style.coupon_leg(reference), reference, **bond)
 
-        periods, coupons = self.funding.periods, self.coupons.periods
+        periods = self.funding.periods
+        coupons = self.coupons.periods
         # Dates that adjust to one day leave a leg no period, and booking then refuses it.
-        self.start, end, pay = block.days("start"), block.days("start"), block.days("start")
+        self.start = block.days("start")
+        end = block.days("start")
+        pay = block.days("start")
         self.start[periods.leg[periods.is_first]] = periods.start[periods.is_first]
         end[periods.leg[periods.is_last]] = periods.end[periods.is_last]
         pay[periods.leg[periods.is_last]] = periods.pay[periods.is_last]

@@ -1,52 +1,68 @@
-"""The flows as if they were certain, and what the chance of the issuer's default changes."""
+"""The value of total return swaps on a bond: their flows as if certain, and what the risk of default changes.
+
+With D the discount factor, S the issuer's survival and R the recovery quote, to the receiver:
+
+    PV = (coupons + final settlement) * D * S
+         - funding, as the risky annuity of a CDS premium
+         + face value * (R - initial cost) * integral of D * -dS until the swap ends
+
+The annuity and the integral are those of the ISDA CDS Standard Model.
+"""
 
 import numpy as np
 
 from products.core.arrays import Bools, Days, Floats, sum_by
 from products.families.credit.periods import DAYS_IN_PREMIUM_YEAR
 from valuation.families.bonds.bond_price import IssuerCurves
-from valuation.families.bonds.cash import Cash
+from valuation.families.bonds.cash import BondSwapCash
 from valuation.market.market import Market
 from valuation.pricing.pricer import Flows
 
 
-def value_of_swaps(cash: Cash, market: Market, flows: list[Flows]) -> Floats:
+def value_of_swaps(cash: BondSwapCash, market: Market, flows: list[Flows]) -> Floats:
     """In the legs' own currency. `flows` are those of `cash`."""
     block = cash.schedules.block
     value = np.where(cash.is_faulty, np.nan, 0.0)
     for batch in flows:
-        if len(rows := np.flatnonzero(batch.pay > market.day)):
+        rows = np.flatnonzero(batch.pay > market.day)
+        if len(rows):
             factors = market.discount_curve(batch.currency, block.collateral).discount(batch.pay[rows])
             value = value + sum_by(batch.leg[rows], batch.amount[rows] * factors, len(block))
-    if cash.exposure.any():
-        value = value + _default_risk(cash, market, *flows[:3])
+    if cash.face_at_risk.any():
+        coupons, funding, final, *_ = flows
+        value = value + _default_risk(cash, market, coupons, funding, final)
     return value
 
 
-def _default_risk(cash: Cash, market: Market, coupons: Flows, funding: Flows, final: Flows) -> Floats:
-    block, end, is_exposed = cash.schedules.block, cash.schedules.end, cash.exposure > 0
+def _default_risk(cash: BondSwapCash, market: Market, coupons: Flows, funding: Flows, final: Flows) -> Floats:
+    """What the risk of default adds to the value of the flows as if they were certain."""
+    block = cash.schedules.block
+    end = cash.schedules.end
+    is_exposed = cash.face_at_risk > 0
     curves = IssuerCurves(market, block)
 
     def lost(flows: Flows, until: Days, is_certain: Bools) -> Floats:
         rows = np.flatnonzero(is_exposed[flows.leg] & (until > market.day) & ~is_certain)
-        chance = np.expm1(curves.survival.log_discount(until[rows]))
-        return sum_by(
-            flows.leg[rows], flows.amount[rows] * curves.discount.discount(flows.pay[rows]) * chance, len(block)
-        )
+        survival_less_one = np.expm1(curves.survival.log_discount(until[rows]))
+        values = flows.amount[rows] * curves.discount.discount(flows.pay[rows])
+        return sum_by(flows.leg[rows], values * survival_less_one, len(block))
 
     change = lost(coupons, np.minimum(coupons.pay, end[coupons.leg]), cash.coupons.is_certain)
     change = change + lost(final, end[final.leg], np.zeros(len(final.leg), dtype=bool))
 
     periods = cash.funding.periods
-    if len(rows := np.flatnonzero(is_exposed[periods.leg] & (periods.end > market.day) & ~cash.funding.is_certain)):
+    rows = np.flatnonzero(is_exposed[periods.leg] & (periods.end > market.day) & ~cash.funding.is_certain)
+    if len(rows):
         # Funding is paid up to the day of default, as a credit default swap's premium is.
-        start, stop, pay = periods.start[rows], periods.end[rows], periods.pay[rows]
+        start = periods.start[rows]
+        stop = periods.end[rows]
+        pay = periods.pay[rows]
         risky = curves.periods(start, stop, pay).annuity * (DAYS_IN_PREMIUM_YEAR / (stop - start))
         spared = funding.amount[rows] * (risky - curves.discount.discount(pay))
         change = change + sum_by(periods.leg[rows], spared, len(block))
 
     legs = np.flatnonzero(is_exposed)
     defaults = curves.periods(np.full(len(legs), market.day), end[legs], end[legs]).protection
-    payout = (curves.recovery - cash.cost(market)[legs]) * (cash.exposure * block.sign)[legs]
+    payout = (curves.recovery - cash.cost(market)[legs]) * (cash.face_at_risk * block.sign)[legs]
     total: Floats = change + sum_by(legs, payout * defaults, len(block))
     return total

@@ -14,16 +14,19 @@ from valuation.numerics.exact_rounding import as_written
 
 
 class FxFixings:
-    """Rates are as the pair is named."""
+    """One currency pair's rate on each of some days, as the pair is named. A cross rate is made from two fixings."""
 
     def __init__(self, link: FxLink, days: Days, reference: Reference) -> None:
-        self._link, self._indices, self.days = link, link.fixing_indices, days
+        self._link = link
+        self._indices = link.fixing_indices
+        self.days = days
         self.value_days = reference.pair_calendar(*link.pair).add(days, reference.fx_spot_lag(*link.pair))
 
     def fixed(self, market: Market, rows: Ints) -> Floats:
         return self._link.rates([market.snapshot.fixings(index)[self.days[rows]] for index in self._indices])
 
     def exact(self, market: Market, row: int) -> Fraction:
+        """One rate with no floating-point error, for deciding how a half rounds."""
         day = self.days[row]
         return self._link.rates([as_written(market.snapshot.fixings(index)[day]) for index in self._indices])
 
@@ -38,4 +41,4 @@ class FxFixings:
     def inputs(self, market: Market, row: int) -> TermFixings:
         day = self.days[row]
         published = {index: float(market.snapshot.fixings(index)[day]) for index in self._indices}
-        return {"observations": [{"index": name, "date": iso(day), "value": v} for name, v in published.items()]}
+        return {"observations": [{"index": name, "date": iso(day), "value": rate} for name, rate in published.items()]}

@@ -27,22 +27,32 @@ from valuation.pricing.missing import missing_among
 from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled
 
 
-class Outlook(NamedTuple):
-    """Of options that are still open. Black's value is side x (forward x first - strike x second)."""
+class BlackTerms(NamedTuple):
+    """The parts of Black's formula, for options that are still open."""
 
     forward: Floats
     volatility: Floats
-    first: Floats  # the chance of exercise, weighted by what the first currency is then worth
-    second: Floats  # the chance of exercise
+    n_d1: Floats  # N(side * d1): the probability of exercise, weighted by what the first currency is then worth
+    n_d2: Floats  # N(side * d2): the probability of exercise
 
 
 class FxOptionPricer(LegPricer[FxOptionLeg]):
-    """Rows are legs."""
+    """What the pricers of European FX options share. Rows are legs.
+
+    The value is that of Garman and Kohlhagen (1983), written on the forward F. Side is 1 for a call, -1 for a put:
+
+        value = discount * side * (F * N(side * d1) - K * N(side * d2))
+        d1, d2 = log(F / K) / deviation +- deviation / 2
+
+    The deviation is the smile's volatility at the strike K, times the root of the years to expiry.
+    """
 
     def __init__(self, block: LegBlock[FxOptionLeg], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
-        self.pair, self.side = self.style.fixing.pair, 1.0 if self.style.option == "call" else -1.0
-        self.expiry, self.strike = block.days("expiry"), block.values("fx_rate")
+        self.pair = self.style.fixing.pair
+        self.side = 1.0 if self.style.option == "call" else -1.0
+        self.expiry = block.days("expiry")
+        self.strike = block.values("fx_rate")
         self.pay = reference.pair_calendar(*self.pair).adjust(block.days("date"), "following")
         self.size = np.round(block.values("notional") * block.share(block.legs, self.pay), 7)
         self.is_held: Bools = (self.size > 0) & (self.pay > after)
@@ -62,12 +72,15 @@ class FxOptionPricer(LegPricer[FxOptionLeg]):
         size: Floats = block.values("notional") * block.share(block.legs, np.full(len(block), day + 1))
         return size
 
-    def _outlook(self, market: Market, rows: Ints) -> Outlook:
-        forward, strike, expiry = self._forwards(market, rows), self.strike[rows], self.expiry[rows]
+    def _black_terms(self, market: Market, rows: Ints) -> BlackTerms:
+        forward = self._forwards(market, rows)
+        strike = self.strike[rows]
+        expiry = self.expiry[rows]
         volatility = fx_volatilities(market, self.pair, np.maximum(expiry, market.day + 1), strike / forward)
         deviation = volatility * np.sqrt(years_between(market.day, expiry))
-        first = black_digital(strike, forward, deviation, -self.side)  # as the opposite option on the inverted pair
-        return Outlook(forward, volatility, first, black_digital(forward, strike, deviation, self.side))
+        n_d1 = black_digital(strike, forward, deviation, -self.side)  # as the opposite option on the inverted pair
+        n_d2 = black_digital(forward, strike, deviation, self.side)
+        return BlackTerms(forward, volatility, n_d1, n_d2)
 
     def _factors(self, market: Market, rows: Ints) -> Floats:
         """From the pair's second currency, on each settlement day, to today in the trade's."""
@@ -78,18 +91,20 @@ class FxOptionPricer(LegPricer[FxOptionLeg]):
         return Modelled("black") if len(self._open_rows(market)) else None
 
     def figures(self, market: Market) -> Iterator[Figure]:
-        if not len(rows := self._open_rows(market)):
+        rows = self._open_rows(market)
+        if not len(rows):
             return
-        (forward, volatility, first, second), strike = self._outlook(market, rows), self.strike[rows]
+        (forward, volatility, n_d1, n_d2) = self._black_terms(market, rows)
+        strike = self.strike[rows]
         weight = (self.block.sign * self.size)[rows] * self._factors(market, rows)
         foreign = market.discount_curve(self.pair[0], self.block.collateral)
         from_spot = foreign.discount(self.pay[rows]) / foreign.discount(np.array([spot_day(market, *self.pair)]))
         yield Figure("forward_fx_rate", "number", rows, forward)
         yield Figure("fx_volatility", "rate", rows, volatility)
-        yield Figure("spot_delta", "number", rows, self.block.sign[rows] * self.side * first * from_spot)
+        yield Figure("spot_delta", "number", rows, self.block.sign[rows] * self.side * n_d1 * from_spot)
         yield Figure("intrinsic_value", "value", rows, np.maximum(self.side * (forward - strike), 0) * weight)
-        yield Figure("option_value", "value", rows, self.side * (forward * first - strike * second) * weight)
-        yield Figure("exercise_probability", "number", rows, second, self.expiry[rows])
+        yield Figure("option_value", "value", rows, self.side * (forward * n_d1 - strike * n_d2) * weight)
+        yield Figure("exercise_probability", "number", rows, n_d2, self.expiry[rows])
 
     def ends_early(self, market: Market) -> Bools:
         """An option expires or is exercised, and never matures."""
@@ -102,6 +117,7 @@ class FxOptionPricer(LegPricer[FxOptionLeg]):
         return status
 
     def _is_undecided(self, market: Market) -> Bools:
+        """Marks the options whose outcome is not known, though they may have expired."""
         return np.zeros(len(self.block), dtype=bool)
 
     def _expiring(self, size: Floats, after: int, through: int) -> Ints:
@@ -109,6 +125,8 @@ class FxOptionPricer(LegPricer[FxOptionLeg]):
 
 
 class DeliveredOptionPricer(FxOptionPricer):
+    """An option that exchanges both currencies, if someone records its exercise."""
+
     def __init__(self, block: LegBlock[FxOptionLeg], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
         self.unexercised = np.round(self.size * block.unexercised(block.legs, np.full(len(block), NEVER)), 7)
@@ -121,29 +139,34 @@ class DeliveredOptionPricer(FxOptionPricer):
         return self._exercised > 0
 
     def flows(self, market: Market) -> list[Flows]:
-        """Before expiry, each currency's amount times its chance. Those discount to Black's value.
+        """Before expiry, the first currency's amount times N(d1), and the second's times N(d2).
 
-        Terms from before the expiry keep the option open, so that an exercise itself brings no P&L.
+        Those discount to the option's value. Terms from before the expiry keep the option open, so that an exercise
+        itself brings no P&L.
         """
         is_open = self.is_held & (self.unexercised > 0) & (self.expiry > min(market.day, self.block.as_of))
-        first = second = self._exercised
-        if len(rows := np.flatnonzero(is_open)):
-            outlook = self._outlook(market, rows)
-            first = first + sum_by(rows, outlook.first * self.unexercised[rows], len(is_open))
-            second = second + sum_by(rows, outlook.second * self.unexercised[rows], len(is_open))
+        first = second = self._exercised  # the notional on which each currency is expected to be paid
+        rows = np.flatnonzero(is_open)
+        if len(rows):
+            terms = self._black_terms(market, rows)
+            first = first + sum_by(rows, terms.n_d1 * self.unexercised[rows], len(is_open))
+            second = second + sum_by(rows, terms.n_d2 * self.unexercised[rows], len(is_open))
         legs = np.flatnonzero(is_open | (self.is_held & (self._exercised > 0)))
-        bought, fixed_on = self.block.sign * self.side, np.where(is_open, NEVER, BEGINNING)[legs]
+        bought = self.block.sign * self.side
+        fixed_on = np.where(is_open, NEVER, BEGINNING)[legs]
         return [
-            Flows("principal", currency, legs, self.pay[legs], amounts[legs], fixed_on)
-            for currency, amounts in zip(self.pair, (first * bought, second * -bought * self.strike), strict=True)
+            Flows("principal", self.pair[0], legs, self.pay[legs], (first * bought)[legs], fixed_on),
+            Flows("principal", self.pair[1], legs, self.pay[legs], (second * -bought * self.strike)[legs], fixed_on),
         ]
 
     def outstanding(self, market: Market) -> Floats:
-        size, part = self._size_on(market.day), self._exercised / np.where(self.size > 0, self.size, 1)
+        size = self._size_on(market.day)
+        part = self._exercised / np.where(self.size > 0, self.size, 1)
         return np.where(self.expiry > market.day, size, size * part * (self.pay > market.day))
 
     def last_day(self, market: Market) -> Days:
-        return np.where(self._exercised > 0, self.pay, np.where(self.size > 0, self.expiry, NO_DATE))
+        unexercised_until = np.where(self.size > 0, self.expiry, NO_DATE)
+        return np.where(self._exercised > 0, self.pay, unexercised_until)
 
     def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         for leg in self._expiring(self.unexercised, after, through).tolist():
@@ -158,16 +181,22 @@ class DeliveredOptionPricer(FxOptionPricer):
 
     def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
         window = alert_window(self.reference.pair_calendar(*self.pair), self.after, market.day)
-        if not len(rows := self._expiring(self.unexercised, *window)):
+        rows = self._expiring(self.unexercised, *window)
+        if not len(rows):
             return
-        action = f"{'buy' if self.side > 0 else 'sell'} {self.pair[0]} for {self.pair[1]}"
+        verb = "buy" if self.side > 0 else "sell"
+        action = f"{verb} {self.pair[0]} for {self.pair[1]}"
         for row, gain in gains_to_alert(market, self.expiry[rows], lambda on, chosen: self.gains(on, rows[chosen])):
-            leg, money = int(rows[row]), in_the_money(self.block.currency, gain)
-            is_ours, trade_id = self.block.sign[leg] > 0, self.block.trade_id(leg)
+            leg = int(rows[row])
+            money = in_the_money(self.block.currency, gain)
+            is_ours = self.block.sign[leg] > 0
+            trade_id = self.block.trade_id(leg)
             yield leg, exercise_alert(is_ours, action, money, int(self.expiry[leg]), market.day, trade_id)
 
 
 class CashOptionPricer(FxOptionPricer):
+    """An option that settles itself in cash against a fixing, in either of the pair's currencies."""
+
     def __init__(self, block: LegBlock[CashOptionLeg], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
         self._fixings = FxFixings(self.style.fixing, self.expiry, reference)
@@ -193,20 +222,23 @@ class CashOptionPricer(FxOptionPricer):
         return np.isnan(self._intrinsic(market))
 
     def _amounts(self, market: Market) -> Floats:
-        is_converted, is_fixed = self._currency == self.pair[0], self.expiry <= market.day
+        """Each leg's payoff in the settlement currency: exact once it has fixed, and until then as expected."""
+        is_converted = self._currency == self.pair[0]
+        is_fixed = self.expiry <= market.day
 
         def exact(leg: int) -> Fraction:
             rate = self._fixings.exact(market, leg)
             gain = abs(rate - as_written(self.strike[leg])) * as_written(self.size[leg])
             return gain / rate if is_converted else gain
 
-        fixed = (
-            self._intrinsic(market) * self.size / (self._fixings.fixed(market, self.block.legs) if is_converted else 1)
-        )
-        amounts = np.where(is_fixed, off_the_half(fixed, is_fixed, self._digits, exact), 0.0)
-        if len(rows := self._open_rows(market)):
-            forward, _, first, second = self._outlook(market, rows)
-            values = (forward * first - second * self.strike[rows]) * (self.side * self.size[rows])
+        payoffs = self._intrinsic(market) * self.size
+        if is_converted:
+            payoffs = payoffs / self._fixings.fixed(market, self.block.legs)
+        amounts = np.where(is_fixed, off_the_half(payoffs, is_fixed, self._digits, exact), 0.0)
+        rows = self._open_rows(market)
+        if len(rows):
+            forward, _, n_d1, n_d2 = self._black_terms(market, rows)
+            values = (forward * n_d1 - n_d2 * self.strike[rows]) * (self.side * self.size[rows])
             amounts = amounts + sum_by(rows, values / forward if is_converted else values, len(amounts))
         signed: Floats = amounts * self.block.sign
         return signed
@@ -230,7 +262,8 @@ class CashOptionPricer(FxOptionPricer):
             yield from ((leg, index, day) for leg, day in zip(legs.tolist(), days.tolist(), strict=True))
 
     def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
-        if not len(legs := self._expiring(self.size, after, through)):
+        legs = self._expiring(self.size, after, through)
+        if not len(legs):
             return
         cash = cash_texts(to_minor_units(self._amounts(market)[legs], self._digits), self._digits)
         for leg, rate, amount in zip(legs.tolist(), self._fixings.fixed(market, legs).tolist(), cash, strict=True):

@@ -1,4 +1,10 @@
-"""Power reverse dual coupons. Each is linear in one FX fixing between its bounds, so options on it give its value."""
+"""Power reverse dual currency (PRDC) coupons, which are a bounded linear function of one FX fixing:
+
+    coupon = min(max(rate * fixing / initial FX rate - domestic rate, floor), cap)
+
+So each is its forward, plus an FX put for the floor, less an FX call for the cap. The options are valued by Black's
+formula (1976) on the FX smile.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, ClassVar, cast
@@ -39,11 +45,13 @@ class PairRates(IndexRates):
         # By its middle, since a holiday may move a period's end past the date.
         self.is_opening = (periods.start + periods.end) // 2 < block.days("opening_end", BEGINNING)[periods.leg]
         self.initial = block.values("fx_rate")[periods.leg]
-        self._agreed_rows, self._agreed_rates = np.flatnonzero(self.is_opening), self.initial[self.is_opening]
+        self._agreed_rows = np.flatnonzero(self.is_opening)
+        self._agreed_rates = self.initial[self.is_opening]
         self.fixed_on = self._known_on(self.fixings.days.copy())
 
     def unrounded(self, market: Market) -> Floats:
-        rows, is_open = np.arange(len(self.periods)), self.fixed_on > market.published_by
+        rows = np.arange(len(self.periods))
+        is_open = self.fixed_on > market.published_by
         rates = self.fixings.fixed(market, rows)
         return np.where(is_open, self.fixings.forwards(market, rows), rates) if is_open.any() else rates
 
@@ -61,11 +69,14 @@ class PairRates(IndexRates):
 
 
 class PrdcCoupons(Coupons):
+    """The coupon rates of a PRDC leg. It has no margin, so `floating` is the whole rate."""
+
     index_rates: PairRates
 
     def __init__(self, block: LegBlock[PrdcLeg], periods: Periods, reference: Reference) -> None:
         super().__init__(block, periods, reference)
-        self._terms, self.index_rates = block.style, PairRates(block, periods, reference)
+        self._terms = block.style
+        self.index_rates = PairRates(block, periods, reference)
         self.fixed_on = self.index_rates.fixed_on
         self._rate, self._floor, self._cap = (
             stepped(block, name, self.index_rates) for name in ("rate", "floor_rate", "cap_rate")
@@ -77,31 +88,42 @@ class PrdcCoupons(Coupons):
 
     def _foreign(self, market: Market) -> Floats:
         """The part that follows the FX rate."""
-        rates, initial = self.index_rates.rates(market), self.index_rates.initial
-        foreign: Floats = self._rate * (
-            rates / initial if self._terms.pair[3:] == self._terms.currency else initial / rates
-        )
+        rates = self.index_rates.rates(market)
+        initial = self.index_rates.initial
+        is_quoted_in_leg_currency = self._terms.pair[3:] == self._terms.currency
+        appreciation = rates / initial if is_quoted_in_leg_currency else initial / rates
+        foreign: Floats = self._rate * appreciation
         return foreign
 
     def _bounded(self, market: Market, foreign: Floats) -> Floats:
-        low, high = np.nan_to_num(self._floor, nan=-np.inf), np.nan_to_num(self._cap, nan=np.inf)
+        low = np.nan_to_num(self._floor, nan=-np.inf)
+        high = np.nan_to_num(self._cap, nan=np.inf)
         rates: Floats = np.minimum(np.maximum(foreign - self._domestic, low), high)
-        if (decimals := self._terms.rate_decimals) is not None:
+        decimals = self._terms.rate_decimals
+        if decimals is not None:
             rates = np.where(self.fixed_on <= market.day, round_rate(value_of(rates), decimals), rates)
         return np.where(self.index_rates.is_opening, self._opening, rates)
 
     def floating(self, market: Market) -> Floats:
         """The bounded forward, with the time value of a floor that is held and of a cap that is sold."""
-        foreign, open_rows = self._foreign(market), self.open_rows(market)
-        rates, pair = self._bounded(market, foreign), (self._terms.other_currency, self._terms.currency)
-        for level, held in ((self._floor, 1.0), (self._cap, -1.0)):
+        foreign = self._foreign(market)
+        open_rows = self.open_rows(market)
+        rates = self._bounded(market, foreign)
+        pair = (self._terms.other_currency, self._terms.currency)
+        for bound, position in ((self._floor, 1.0), (self._cap, -1.0)):
+            strikes = bound + self._domestic
             # A bound that no FX rate can cross has no time value, nor has one that is absent.
-            if len(rows := open_rows[(level + self._domestic)[open_rows] > 0]):
-                forward, strike, days = foreign[rows], (level + self._domestic)[rows], self.fixed_on[rows]
-                volatilities = fx_volatilities(market, pair, days, strike / forward)
-                side = np.where(value_of(forward) >= strike, -1.0, 1.0)
-                values = black(forward, strike, volatilities * np.sqrt(years_between(market.day, days)), side)
-                rates = rates + sum_by(rows, values * held, len(rates))
+            rows = open_rows[strikes[open_rows] > 0]
+            if not len(rows):
+                continue
+            forward = foreign[rows]
+            strike = strikes[rows]
+            days = self.fixed_on[rows]
+            volatilities = fx_volatilities(market, pair, days, strike / forward)
+            # The time value is the value of whichever option is out of the money.
+            side = np.where(value_of(forward) >= strike, -1.0, 1.0)
+            time_values = black(forward, strike, volatilities * np.sqrt(years_between(market.day, days)), side)
+            rates = rates + sum_by(rows, time_values * position, len(rates))
         return rates
 
     def floating_so_far(self, market: Market, rows: Ints) -> Floats:
@@ -117,6 +139,8 @@ class PrdcCoupons(Coupons):
 
 
 class PrdcPricer(InterestPricer):
+    """Prices a PRDC leg as an interest leg on the rates of `PrdcCoupons`."""
+
     COUPONS: ClassVar[type[Coupons]] = PrdcCoupons
     _coupons: PrdcCoupons
 
@@ -132,7 +156,9 @@ class PrdcPricer(InterestPricer):
 
     def figures(self, market: Market) -> Iterator[Figure]:
         coupons = self._coupons
-        if len(rows := coupons.open_rows(market)):
-            legs, days = self._periods.leg[rows], coupons.fixed_on[rows]
+        rows = coupons.open_rows(market)
+        if len(rows):
+            legs = self._periods.leg[rows]
+            days = coupons.fixed_on[rows]
             yield Figure("forward_fx_rate", "number", legs, coupons.index_rates.rates(market)[rows], days)
             yield Figure("expected_rate", "rate", legs, coupons.floating(market)[rows], days)

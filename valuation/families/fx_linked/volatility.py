@@ -1,4 +1,10 @@
-"""An FX rate's Black volatility, at any expiry and strike."""
+"""An FX rate's Black volatility at any expiry and strike, from quotes at the money, risk reversals and butterflies.
+
+At each delta, the call's and the put's volatility are: at the money + butterfly +- risk reversal / 2.
+
+Total variance at the money is linear in time. The smile's spread over that is linear in time, and in log(strike /
+forward) / sqrt(years).
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -20,7 +26,14 @@ from valuation.numerics.option_formulas import DAYS_IN_YEAR, years_between
 from valuation.volatility.interpolation import Rows, column_of, interpolated
 from valuation.volatility.quoting import is_cut_short
 
-Node = tuple[Any, Any]  # the log of the strike over the forward, over the root of time; and its volatility
+_AT_THE_MONEY = ""  # a tenor names no strike for it
+
+
+class _SmileNode(NamedTuple):
+    """Either may carry derivatives."""
+
+    strike: Any  # log(strike / forward) / sqrt(years)
+    volatility: Any
 
 
 class _Surface(NamedTuple):
@@ -31,54 +44,71 @@ class _Surface(NamedTuple):
     spreads: Floats  # over the volatility at the money
 
 
-def _nodes(years: float, quotes: Mapping[str, Any]) -> list[Node]:
-    """Deltas are of the forward, without the premium, and the money is where a straddle has none."""
-    level = quotes[""]
-    shares = {name: value for name, value in quotes.items() if name.endswith("%")}
-    deltas = sorted({name[:-2] for name in quotes if name and name not in shares})
-    if shares and deltas:
+def _nodes(years: float, quotes: Mapping[str, Any]) -> list[_SmileNode]:
+    """One expiry's smile. Deltas are of the forward, without the premium. At the money, a straddle has none."""
+    at_the_money = quotes[_AT_THE_MONEY]
+    by_moneyness = {name: volatility for name, volatility in quotes.items() if name.endswith("%")}
+    deltas = sorted({name[:-2] for name in quotes if name != _AT_THE_MONEY and name not in by_moneyness})
+    if by_moneyness and deltas:
         raise ValueError("has quotes both by delta and by share of the forward. Withdraw one kind")
-    if shares:
-        return [(0.0, level), *((log(stored_number(name)) / sqrt(years), value) for name, value in shares.items())]
-    by_distance = [(0.0, level)]
+    if by_moneyness:
+        wings = [_SmileNode(log(stored_number(name)) / sqrt(years), quote) for name, quote in by_moneyness.items()]
+        return [_SmileNode(0.0, at_the_money), *wings]
+
+    by_distance = [(0.0, at_the_money)]  # the distance is -d1, in standard deviations
     for delta in deltas:
         if absent := [name for name in (delta + RISK_REVERSAL, delta + BUTTERFLY) if name not in quotes]:
             raise ValueError(f"has no {absent[0]} quote. Load it")
-        distance, middle = -NormalDist().inv_cdf(int(delta) / 100), level + quotes[delta + BUTTERFLY]
-        by_distance += [(distance * side, middle + quotes[delta + RISK_REVERSAL] * (side / 2)) for side in (-1, 1)]
+        distance = -NormalDist().inv_cdf(int(delta) / 100)
+        strangle = at_the_money + quotes[delta + BUTTERFLY]
+        by_distance += [(distance * side, strangle + quotes[delta + RISK_REVERSAL] * (side / 2)) for side in (-1, 1)]
     if any(value_of(volatility) <= 0 for _, volatility in by_distance):
         raise ValueError("has a risk reversal or a butterfly that leaves no volatility. Check their unit")
-    return [(volatility * (volatility * (sqrt(years) / 2) + at), volatility) for at, volatility in by_distance]
+    return [
+        _SmileNode(volatility * (volatility * (sqrt(years) / 2) + distance), volatility)
+        for distance, volatility in by_distance
+    ]
 
 
 def _surface(market: Market, curve: str) -> _Surface | None:
+    """None, with the reason traced, if the quotes do not make one."""
     by_day: dict[int, dict[str, Any]] = defaultdict(dict)
     names: dict[int, str] = {}
     for tenor, value in market.quotes(curve).items():
         expiry, _, strike = tenor.partition(":")
         day = int(parse_tenor(expiry).after(np.array([market.day]))[0])
-        by_day[day][strike], names[day] = value, expiry
+        by_day[day][strike] = value
+        names[day] = expiry
     if not by_day:
         market.lacks_quotes(f"{curve} quotes")
         return None
-    days, smiles = sorted(by_day), dict[float, list[Node]]()
+
+    days = sorted(by_day)
+    smiles: dict[float, list[_SmileNode]] = {}  # by years, as spreads over the volatility at the money
     for day in days:
-        years, quotes = (day - market.day) / DAYS_IN_YEAR, by_day[day]
-        if "" not in quotes:
+        years = (day - market.day) / DAYS_IN_YEAR
+        quotes = by_day[day]
+        if _AT_THE_MONEY not in quotes:
             market.lacks_quotes(f"{curve} {names[day]} quotes at the money")
             return None
         try:
-            nodes = sorted(_nodes(years, quotes), key=lambda node: np.sum(value_of(node[0])))
+            nodes = sorted(_nodes(years, quotes), key=lambda node: np.sum(value_of(node.strike)))
         except ValueError as error:
             market.lacks("missing_quote", f"{curve} {names[day]} on {iso(market.day)} {error}, then run eod again.")
             return None
         if len(nodes) > 1:
-            smiles[years] = [(strike, volatility - quotes[""]) for strike, volatility in nodes]
-    times, every = years_between(market.day, np.array(days)), [node for nodes in smiles.values() for node in nodes]
+            smiles[years] = [_SmileNode(node.strike, node.volatility - quotes[_AT_THE_MONEY]) for node in nodes]
+
+    times = years_between(market.day, np.array(days))
+    every_node = [node for nodes in smiles.values() for node in nodes]
     row = np.repeat(np.arange(len(smiles)), np.array([len(nodes) for nodes in smiles.values()], dtype=np.int64))
-    strikes = Rows(row, column_of([strike for strike, _ in every])) if smiles else None
-    variances = np.square(column_of([by_day[day][""] for day in days])) * times
-    return _Surface(times, variances, np.array(list(smiles)), strikes, column_of([spread for _, spread in every]))
+    return _Surface(
+        years=times,
+        variances=np.square(column_of([by_day[day][_AT_THE_MONEY] for day in days])) * times,
+        smile_years=np.array(list(smiles)),
+        strikes=Rows(row, column_of([node.strike for node in every_node])) if smiles else None,
+        spreads=column_of([node.volatility for node in every_node]),
+    )
 
 
 def fx_volatilities(market: Market, pair: tuple[str, str], days: Days, moneyness: Floats | None = None) -> Floats:
@@ -90,13 +120,15 @@ def fx_volatilities(market: Market, pair: tuple[str, str], days: Days, moneyness
         return np.full(len(days), np.nan)
     years = years_between(market.day, days)
     within = np.clip(years, surface.years[0], surface.years[-1])
-    found: Floats = np.sqrt(interpolated(surface.years, surface.variances, within) / within)
+    volatilities: Floats = np.sqrt(interpolated(surface.years, surface.variances, within) / within)
     if surface.strikes and moneyness is not None:
-        strike = np.log(moneyness) / np.sqrt(years) * (1 if name == "".join(pair) else -1)
+        orientation = 1 if name == "".join(pair) else -1
+        strike = np.log(moneyness) / np.sqrt(years) * orientation
         expiries = Rows(np.zeros(len(surface.smile_years), dtype=np.int64), surface.smile_years)
         *rows, weight = expiries.between(np.zeros(len(days), dtype=np.int64), years)
         earlier, later = (surface.strikes.at(surface.spreads, row, strike) for row in rows)
-        found = np.maximum(found + earlier + (later - earlier) * weight, 0.0)
-    if (is_beyond := years > surface.years[-1]).any() and is_cut_short(market, curve):
-        return np.where(is_beyond, np.nan, found)
-    return found
+        volatilities = np.maximum(volatilities + earlier + (later - earlier) * weight, 0.0)
+    is_beyond = years > surface.years[-1]
+    if is_beyond.any() and is_cut_short(market, curve):
+        return np.where(is_beyond, np.nan, volatilities)
+    return volatilities

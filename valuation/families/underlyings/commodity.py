@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,21 +22,26 @@ from valuation.pricing.series import Readings
 
 
 class _Average:
-    """Of one series in each period. Periods with the same pricing days are averaged once."""
+    """One commodity's average price in each period. Periods with the same span of pricing days are averaged once."""
 
     def __init__(self, series: Series, leg: Ints, first: Ints, last: Ints, decimals: int | None) -> None:
-        self._series, self._spans, self._decimals = series, (leg, first, last), decimals
-        spans, self._span_of = np.unique(np.stack([first, last]), axis=1, return_inverse=True)
-        self._span, numbers = numbers_between(*spans)
-        self._counts = spans[1] - spans[0] + 1
+        """`first` and `last` are the numbers, in the series' calendar, of each period's pricing days."""
+        self._series = series
+        self._leg = leg
+        self._first = first
+        self._last = last
+        self._decimals = decimals
+        (span_first, span_last), self._span_of = np.unique(np.stack([first, last]), axis=1, return_inverse=True)
+        self._span, numbers = numbers_between(span_first, span_last)
+        self._counts = span_last - span_first + 1
         self._prices = Readings(series, self._span, series.calendar.day_numbered(numbers))
-        self._fixed_on = series.published_on(series.calendar.day_numbered(spans[1]))
+        self._fixed_on = series.published_on(series.calendar.day_numbered(span_last))
 
     @property
     def readings(self) -> Readings:
-        leg, first, last = self._spans
-        row, numbers = numbers_between(first, last)
-        return Readings(self._series, leg[row], self._series.calendar.day_numbered(numbers))
+        """Every price that each leg needs."""
+        row, numbers = numbers_between(self._first, self._last)
+        return Readings(self._series, self._leg[row], self._series.calendar.day_numbered(numbers))
 
     def _exact(self, market: Market, span: int) -> Fraction:
         prices = self._prices.published(market)[self._span == span]
@@ -43,9 +49,11 @@ class _Average:
         return mean if self._decimals is None else exactly_rounded(mean, self._decimals)
 
     def exact(self, market: Market, row: int) -> Fraction:
+        """One period's average with no floating-point error, for deciding how a half rounds."""
         return self._exact(market, self._span_of[row])
 
     def values(self, market: Market) -> Floats:
+        """Of published prices and forwards. An average is rounded only once it is fixed."""
         means: Floats = sum_by(self._span, self._prices.values(market), len(self._counts)) / self._counts
         if self._decimals is not None:
             is_fixed = self._fixed_on <= market.published_by
@@ -54,21 +62,40 @@ class _Average:
         return means[self._span_of]
 
 
+class _PricingDays(NamedTuple):
+    """For each period: the numbers, in the series' calendar, of its first and last pricing day."""
+
+    series: Series
+    first: Ints
+    last: Ints
+
+
 class CommodityPricer(ObservedPricer[CommodityLeg]):
+    """Prices both sides of a commodity swap. To the receiver of the fixed price, each period pays
+
+        quantity * (fixed price - (average price - any second commodity's average))
+
+    A price that is still to come is its forward.
+    """
+
     @classmethod
     def observes(cls, style: CommodityLeg, reference: Reference) -> set[str]:
         return {style.underlying, style.second_underlying or style.underlying}
 
     @cached_property
-    def _pricing_days(self) -> list[tuple[Series, Ints, Ints]]:
-        """For each series, the numbers in its calendar of the first and last pricing day of all periods."""
-        found, periods, style = [], self.all_periods, self.style
+    def _pricing_days(self) -> list[_PricingDays]:
+        """For each of the one or two commodities."""
+        periods = self.all_periods
+        style = self.style
+        pricing_days = []
         for name in filter(None, (style.underlying, style.second_underlying)):
             series = series_of(name, self.reference)
-            first, stop = (series.calendar.number_on_or_after(days) for days in (periods.start, periods.end))
-            first = np.maximum(first, stop - style.averaging_days) if style.averaging_days else first
-            found.append((series, first, stop - 1))
-        return found
+            first = series.calendar.number_on_or_after(periods.start)
+            stop = series.calendar.number_on_or_after(periods.end)
+            if style.averaging_days:
+                first = np.maximum(first, stop - style.averaging_days)
+            pricing_days.append(_PricingDays(series, first, stop - 1))
+        return pricing_days
 
     def _fixing_days(self) -> Days:
         published = [series.published_on(series.calendar.day_numbered(last)) for series, _, last in self._pricing_days]
@@ -81,8 +108,11 @@ class CommodityPricer(ObservedPricer[CommodityLeg]):
 
     @cached_property
     def _averages(self) -> list[_Average]:
-        rows, decimals = self.rows, self.style.price_decimals
-        return [_Average(one, self.leg, first[rows], last[rows], decimals) for one, first, last in self._pricing_days]
+        rows = self.rows
+        decimals = self.style.price_decimals
+        return [
+            _Average(series, self.leg, first[rows], last[rows], decimals) for series, first, last in self._pricing_days
+        ]
 
     @property
     def readings(self) -> list[Readings]:
@@ -107,10 +137,12 @@ class CommodityPricer(ObservedPricer[CommodityLeg]):
         return [Flows("settlement", self.style.currency, self.leg, self.pay, amount, self.fixed_on, *period)]
 
     def inputs(self, market: Market) -> dict[str, Floats]:
-        found = {"rate": self._floating_price(market), "fixed_price": self._fixed_price}
+        inputs = {"rate": self._floating_price(market), "fixed_price": self._fixed_price}
         if self.style.second_underlying:
-            found |= dict(zip(("average", "second_average"), (a.values(market) for a in self._averages), strict=True))
-        return found
+            first, second = self._averages
+            inputs["average"] = first.values(market)
+            inputs["second_average"] = second.values(market)
+        return inputs
 
     def figures(self, market: Market) -> Iterator[Figure]:
         rows = np.flatnonzero(self.pay > market.day)

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from events.lifecycle.base import ScheduledEvent
 from events.lifecycle.prices import Dividend, DividendResult
-from products.core.arrays import Days, Floats, dated_key, is_first
+from products.core.arrays import Bools, Days, Floats, dated_key, is_first
 from products.core.dates.days import NEVER, iso
 from products.core.money import cash_texts, to_minor_units
 from products.families.rates.periods import Periods
@@ -18,7 +19,7 @@ from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
 from products.reference.series import DIVIDEND, Series
 from valuation.families.rates.principal import Principal
-from valuation.families.underlyings.equity_prices import Prices, declared_dividends, past_dividends
+from valuation.families.underlyings.equity_prices import EquityPrices, declared_dividends, past_dividends
 from valuation.families.underlyings.forwards import dividends_between
 from valuation.market.market import Market
 from valuation.numerics.dual import value_of
@@ -28,36 +29,58 @@ from valuation.pricing.pricer import Figure, Flows
 from valuation.pricing.series import Readings
 
 
+class _PeriodPrices(NamedTuple):
+    opening: Floats
+    closing: Floats
+    base: Floats  # at which the shares were counted: the swap's first price if the notional resets, or else the opening
+
+
 class _FinalExchange:
-    """Of the last period's notional. With that period's return, it makes up what the shares are then worth."""
+    """The exchange of the last period's notional. With that period's return, it makes up what the shares are then
+    worth.
+    """
 
     def __init__(self, block: LegBlock[EquityLeg], periods: Periods, series: Series, principal: Principal) -> None:
-        self.principal, self._resets = principal, block.style.notional_reset
+        self.principal = principal
+        self._resets = block.style.notional_reset
         leg = principal.leg if self._resets else principal.leg[:0]
+        # The prices at the start of each leg's last period, and then at the start of its first.
         rows = np.concatenate([np.flatnonzero(periods.is_last)[leg], np.flatnonzero(periods.is_first)[leg]])
         agreed = np.where(periods.is_first[rows], block.values("initial_price")[periods.leg[rows]], np.nan)
-        self.prices = Prices(series, periods.leg[rows], periods.start[rows], agreed)
+        self.prices = EquityPrices(series, periods.leg[rows], periods.start[rows], agreed)
 
     def flows(self, market: Market) -> Flows:
         flows = self.principal.flows(market)
         if not self._resets:
             return flows
-        prices, count = self.prices.values(market), len(flows.leg)
-        return replace(
-            flows, amount=flows.amount * prices[:count] / prices[count:], fixed_on=self.prices.fixed_on[:count]
-        )
+        prices = self.prices.values(market)
+        count = len(flows.leg)
+        last_price = prices[:count]
+        first_price = prices[count:]
+        return replace(flows, amount=flows.amount * last_price / first_price, fixed_on=self.prices.fixed_on[:count])
 
 
 class EquityPricer(ObservedPricer[EquityLeg]):
+    """Prices the equity leg of an equity swap. With shares = notional / base price, each period pays
+
+        shares * (closing price - opening price)  +  shares * dividends * the share of them that is passed on
+
+    Prices and dividends that are still to come are their forwards. Rates are taken to be independent of prices.
+    """
+
     @classmethod
     def observes(cls, style: EquityLeg, reference: Reference) -> set[str]:
-        return {style.underlying, *([style.underlying + DIVIDEND] if style.return_type == "total" else [])}
+        if style.return_type == "total":
+            return {style.underlying, style.underlying + DIVIDEND}
+        return {style.underlying}
 
     def _fixing_days(self) -> Days:
         return self.series.published_on(self.series.calendar.adjust(self.all_periods.end, "following"))
 
     def _due_days(self) -> Days:
-        periods, listed = self.all_periods, self.block.steps("payment_dates")
+        """The first listed payment date on or after each period's end, if the leg lists any."""
+        periods = self.all_periods
+        listed = self.block.steps("payment_dates")
         if not len(listed.leg):
             return periods.pay
         at = np.searchsorted(dated_key(listed.leg, listed.day), dated_key(periods.leg, periods.end))
@@ -65,16 +88,19 @@ class EquityPricer(ObservedPricer[EquityLeg]):
         return np.where((listed.leg[at] == periods.leg) & (listed.day[at] >= periods.end), listed.day[at], periods.pay)
 
     @cached_property
-    def _prices(self) -> Prices:
+    def _prices(self) -> EquityPrices:
         """Of each period's start, of its end, and of the day on which its shares were counted."""
-        periods, initial = self.all_periods, self.block.values("initial_price")[self.leg]
+        periods = self.all_periods
+        initial = self.block.values("initial_price")[self.leg]
         opening = np.where(periods.is_first[self.rows], initial, np.nan)
-        base_days, base = self.start, opening
+        base_days = self.start
+        base = opening
         if self.style.notional_reset:
-            base_days, base = periods.start[periods.is_first][self.leg], initial
+            base_days = periods.start[periods.is_first][self.leg]
+            base = initial
         days = np.concatenate([self.start, self.end, base_days])
         agreed = np.concatenate([opening, np.full(len(opening), np.nan), base])
-        return Prices(self.series, np.tile(self.leg, 3), days, agreed)
+        return EquityPrices(self.series, np.tile(self.leg, 3), days, agreed)
 
     @cached_property
     def _exchange(self) -> _FinalExchange | None:
@@ -85,7 +111,9 @@ class EquityPricer(ObservedPricer[EquityLeg]):
 
     @property
     def readings(self) -> list[Readings]:
-        return [self._prices.readings, *([self._exchange.prices.readings] if self._exchange else [])]
+        if self._exchange:
+            return [self._prices.readings, self._exchange.prices.readings]
+        return [self._prices.readings]
 
     def last_day(self, market: Market) -> Days:
         last = super().last_day(market)
@@ -93,17 +121,17 @@ class EquityPricer(ObservedPricer[EquityLeg]):
             np.maximum.at(last, self._exchange.principal.leg, self._exchange.principal.pay)
         return last
 
-    def _levels(self, market: Market) -> list[Floats]:
-        prices, count = self._prices.values(market), len(self.leg)
-        return [prices[np.arange(count) + part * count] for part in range(3)]
+    def _levels(self, market: Market) -> _PeriodPrices:
+        prices = self._prices.values(market)
+        count = len(self.leg)
+        return _PeriodPrices(*(prices[np.arange(count) + part * count] for part in range(3)))
 
     @cached_property
     def _dividend_days(self) -> tuple[Days, Days]:
         """A period has those that go ex after the first day, and by the second."""
         opens, closes, _ = self._prices.days.reshape(3, -1)
-        stated = np.where(
-            self.all_periods.is_first[self.rows], self.block.days("dividends_after", NEVER)[self.leg], NEVER
-        )
+        dividends_after = self.block.days("dividends_after", NEVER)[self.leg]
+        stated = np.where(self.all_periods.is_first[self.rows], dividends_after, NEVER)
         return np.minimum(opens, stated), closes
 
     @cached_property
@@ -112,25 +140,41 @@ class EquityPricer(ObservedPricer[EquityLeg]):
 
     def flows(self, market: Market) -> list[Flows]:
         opening, closing, base = self._levels(market)
-        shares, is_fixed = self.notional / base, self.fixed_on <= market.published_by
+        shares = self.notional / base
+        is_fixed = self.fixed_on <= market.published_by
 
         def exact(row: int) -> Fraction:
-            size, first, last, counted = (as_written(value_of(c)[row]) for c in (self.notional, opening, closing, base))
-            return size * (last - first) / counted
+            change = as_written(value_of(closing)[row]) - as_written(value_of(opening)[row])
+            return as_written(self.notional[row]) * change / as_written(value_of(base)[row])
 
-        gain = self.sign * off_the_half(shares * (closing - opening), is_fixed, self.digits, exact)
-        held = value_of(self.notional * (opening / base))
-        currency, period = self.style.currency, (self.fixed_on, self.start, self.end, held)
-        found = [Flows("return", currency, self.leg, self.pay, gain, *period, value_of(closing / opening - 1))]
+        price_return = Flows(
+            kind="return",
+            currency=self.style.currency,
+            leg=self.leg,
+            pay=self.pay,
+            amount=self.sign * off_the_half(shares * (closing - opening), is_fixed, self.digits, exact),
+            fixed_on=self.fixed_on,
+            start=self.start,
+            end=self.end,
+            notional=value_of(self.notional * (opening / base)),
+            rate=value_of(closing / opening - 1),
+        )
+        flows = [price_return]
         if self.style.return_type == "total":
-            dividends = past_dividends(market, self.series, *self._dividend_days)
-            if not is_fixed.all():
-                to_come = dividends_between(market, self.series, *self._dividend_days)
-                dividends = np.where(is_fixed, dividends, dividends + to_come)
-            amount = self.sign * shares * dividends * self._dividend_share
-            rows = np.flatnonzero(~is_fixed | (value_of(dividends) != 0))
-            found.append(Flows("dividend", currency, self.leg[rows], self.pay[rows], amount[rows], self.fixed_on[rows]))
-        return [*found, self._exchange.flows(market)] if self._exchange else found
+            flows.append(self._dividend_flows(market, shares, is_fixed))
+        if self._exchange:
+            flows.append(self._exchange.flows(market))
+        return flows
+
+    def _dividend_flows(self, market: Market, shares: Floats, is_fixed: Bools) -> Flows:
+        """A period that has ended with no dividend has no flow."""
+        dividends = past_dividends(market, self.series, *self._dividend_days)
+        if not is_fixed.all():
+            to_come = dividends_between(market, self.series, *self._dividend_days)
+            dividends = np.where(is_fixed, dividends, dividends + to_come)
+        amount = self.sign * shares * dividends * self._dividend_share
+        rows = np.flatnonzero(~is_fixed | (value_of(dividends) != 0))
+        return Flows("dividend", self.style.currency, self.leg[rows], self.pay[rows], amount[rows], self.fixed_on[rows])
 
     def inputs(self, market: Market) -> dict[str, Floats]:
         opening, closing, base = self._levels(market)
@@ -138,10 +182,11 @@ class EquityPricer(ObservedPricer[EquityLeg]):
         return {"rate": closing, "opening_price": opening, "shares": self.notional / base, "notional": held}
 
     def _dividends_used(self, market: Market, through: int) -> Iterator[tuple[int, int, float]]:
+        """The row, the ex-date and the cash a share of each that is passed on."""
         if self.style.return_type == "total":
             opens, closes = self._dividend_days
-            found = declared_dividends(market, self.series, opens, np.minimum(closes, through))
-            yield from zip(*(column.tolist() for column in found), strict=True)
+            dividends = declared_dividends(market, self.series, opens, np.minimum(closes, through))
+            yield from zip(*(column.tolist() for column in dividends), strict=True)
 
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
         yield from super().observations(market)
@@ -150,9 +195,10 @@ class EquityPricer(ObservedPricer[EquityLeg]):
 
     def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         yield from super().events(market, after, through)
-        if not (due := [found for found in self._dividends_used(market, through) if found[1] > after]):
+        due = [(row, day, cash) for row, day, cash in self._dividends_used(market, through) if day > after]
+        if not due:
             return
-        shares = self.notional / self._levels(market)[2]
+        shares = self.notional / self._levels(market).base
         for row, day, cash in due:
             amount = self.sign[row] * shares[[row]] * cash * self._dividend_share[row]
             (text,) = cash_texts(to_minor_units(amount, self.digits), self.digits)

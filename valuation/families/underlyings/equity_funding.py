@@ -9,12 +9,13 @@ import numpy as np
 
 from products.core.arrays import Days, Floats, Ints, dated_key, is_first, sum_by
 from products.core.dates.days import BEGINNING
+from products.families.rates.periods import Periods
 from products.families.underlyings.equity_legs import EquityFundingLeg
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
 from products.reference.series import series_of
 from valuation.families.rates.interest import InterestPricer
-from valuation.families.underlyings.equity_prices import Prices
+from valuation.families.underlyings.equity_prices import EquityPrices
 from valuation.market.fx import forward_rates
 from valuation.market.market import Market, Problem
 from valuation.numerics.dual import compacted
@@ -23,28 +24,43 @@ from valuation.pricing.missing import missing_among
 from valuation.pricing.pricer import Flows
 
 
-class _Resets:
+def _valuation_days(block: LegBlock[EquityFundingLeg], periods: Periods) -> tuple[Ints, Days]:
+    """Each leg and day on which the equity is valued, in order: as the leg lists them, or else its periods' starts."""
+    listed = block.steps("valuation_dates")
+    lists_none = ~np.isin(periods.leg, listed.leg)
+    legs = np.concatenate([periods.leg[lists_none], listed.leg])
+    days = np.concatenate([periods.start[lists_none], listed.day])
+    order = np.argsort(dated_key(legs, days))
+    return legs[order], days[order]
+
+
+class _NotionalResets:
     """How far the notional of each period has grown, as a multiple of the first."""
 
-    def __init__(
-        self, block: LegBlock[EquityFundingLeg], reference: Reference, own: tuple[Ints, Days], leg: Ints, start: Days
-    ) -> None:
-        """`own` are the legs and starts of all periods; `leg` and `start` are of those that are wanted."""
-        style, listed = block.style, block.steps("valuation_dates")
-        is_own = ~np.isin(own[0], listed.leg)
-        legs, days = np.concatenate([own[0][is_own], listed.leg]), np.concatenate([own[1][is_own], listed.day])
-        order = np.argsort(keys := dated_key(legs, days))
-        legs, days, keys = legs[order], days[order], keys[order]
+    def __init__(self, block: LegBlock[EquityFundingLeg], reference: Reference, periods: Periods, rows: Ints) -> None:
+        """`periods` are all those of the block, and `rows` are the ones that are wanted."""
+        self._style = style = block.style
+        self._count = len(rows)
+        leg = periods.leg[rows]
+        start = periods.start[rows]
+        legs, days = _valuation_days(block, periods)
+        # The rows of each wanted period's first valuation, and of its latest.
         first = np.searchsorted(legs, leg)
-        last = np.maximum(np.searchsorted(keys, dated_key(leg, start), side="right") - 1, first)
-        # In one currency the returns add up to the change since the start, so the prices between are not needed.
-        self._period, ends = numbers_between(first + 1 if style.fx_index else np.maximum(last, first + 1), last)
-        opens, base = ends - 1 if style.fx_index else first[self._period], first[self._period]
-        used, position = np.unique(np.concatenate([opens, ends, base]), return_inverse=True)
+        latest = np.maximum(np.searchsorted(dated_key(legs, days), dated_key(leg, start), side="right") - 1, first)
+
+        # From here on there is a row for each return that adds to each period's notional.
+        if style.fx_index:
+            self._period, ends = numbers_between(first + 1, latest)
+            opens = ends - 1
+        else:
+            # In one currency the returns add up to the change since the start, so the prices between are not needed.
+            self._period, ends = numbers_between(np.maximum(latest, first + 1), latest)
+            opens = first[self._period]
+        used, position = np.unique(np.concatenate([opens, ends, first[self._period]]), return_inverse=True)
         self._opens, self._ends, self._base = position.reshape(3, -1)
         agreed = np.where(is_first(legs), block.values("initial_price")[legs], np.nan)
-        self.prices = Prices(series_of(style.underlying, reference), legs[used], days[used], agreed[used])
-        self._style, self._count, self.leg = style, len(leg), leg[self._period]
+        self.prices = EquityPrices(series_of(style.underlying, reference), legs[used], days[used], agreed[used])
+        self.leg = leg[self._period]
         self._scale = np.nan_to_num(block.values("equity_notional") / block.values("notional"), nan=1.0)[self.leg]
         self.fx_days = self.prices.days[self._ends]
         if pair := reference.currency_pair(style.fx_index or ""):
@@ -54,8 +70,10 @@ class _Resets:
 
     def _fx_rates(self, market: Market, index: str) -> Floats:
         """The funding currency for one of the equity's."""
-        pair, reference = (index[:3], index[3:]), market.reference
-        rates, is_to_come = market.snapshot.fixings(index)[self.fx_days], self.fx_days > market.published_by
+        pair = (index[:3], index[3:])
+        reference = market.reference
+        rates = market.snapshot.fixings(index)[self.fx_days]
+        is_to_come = self.fx_days > market.published_by
         if is_to_come.any():
             value_days = reference.pair_calendar(*pair).add(self.fx_days, reference.fx_spot_lag(*pair))
             rates = np.where(is_to_come, forward_rates(market, *pair, value_days), rates)
@@ -70,20 +88,28 @@ class _Resets:
 
 
 class EquityFundingPricer(InterestPricer):
+    """Prices the funding leg of an equity swap. If the notional resets, that of each period is
+
+        first notional * (1 + sum of the equity's earlier returns / its first price)
+
+    Across currencies, each return is converted at the FX fixing of its own day.
+    """
+
     @classmethod
     def observes(cls, style: Any, reference: Reference) -> set[str]:
         followed = {style.underlying, style.fx_index or style.underlying} if style.notional_reset else set()
         return super().observes(style, reference) | followed
 
     @cached_property
-    def _resets_of_notional(self) -> _Resets | None:
+    def _resets_of_notional(self) -> _NotionalResets | None:
         """For the periods that are still to be paid, and then for each exchange of principal."""
-        block, periods = cast(LegBlock[EquityFundingLeg], self.block), self._all
+        block = cast(LegBlock[EquityFundingLeg], self.block)
+        periods = self._all
         if not block.style.notional_reset:
             return None
         repaid = np.flatnonzero(periods.is_last)[self._principal.leg] if self._principal else self._rows[:0]
         rows = np.concatenate([self._rows, repaid])
-        return _Resets(block, self.reference, (periods.leg, periods.start), periods.leg[rows], periods.start[rows])
+        return _NotionalResets(block, self.reference, periods, rows)
 
     def _notionals(self, market: Market) -> Floats:
         if self._resets_of_notional is None:
@@ -98,18 +124,20 @@ class EquityFundingPricer(InterestPricer):
         return np.maximum(self._coupons.fixed_on, self._resets_of_notional.fixed_on[: len(self._rows)])
 
     def flows(self, market: Market) -> list[Flows]:
-        if (resets := self._resets_of_notional) is None:
+        resets = self._resets_of_notional
+        if resets is None:
             return super().flows(market)
         if self._principal is None:
             return [self._interest(market)]
-        principal, last = self._principal.flows(market), slice(len(self._rows), None)
-        grown = replace(
-            principal, amount=principal.amount * resets.growth(market)[last], fixed_on=resets.fixed_on[last]
-        )
+        principal = self._principal.flows(market)
+        exchanges = slice(len(self._rows), None)
+        amount = principal.amount * resets.growth(market)[exchanges]
+        grown = replace(principal, amount=amount, fixed_on=resets.fixed_on[exchanges])
         return [self._interest(market), grown]
 
     def _fx_fixings(self, market: Market) -> Iterator[tuple[str, Ints, Days]]:
-        resets, index = self._resets_of_notional, cast(EquityFundingLeg, self.style).fx_index
+        resets = self._resets_of_notional
+        index = cast(EquityFundingLeg, self.style).fx_index
         if resets and index:
             used = resets.fx_days <= market.day
             yield index, resets.leg[used], resets.fx_days[used]

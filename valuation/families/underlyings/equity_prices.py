@@ -10,11 +10,12 @@ from valuation.pricing.index_rates import numbers_between
 from valuation.pricing.series import Readings
 
 
-class Prices:
-    """The close on or after each day, unless a price was agreed for it."""
+class EquityPrices:
+    """An equity's close on or after each day, unless a price was agreed for it. `agreed` is NaN where none was."""
 
     def __init__(self, series: Series, leg: Ints, days: Days, agreed: Floats) -> None:
-        self.days, self._agreed = series.calendar.adjust(days, "following"), agreed
+        self.days = series.calendar.adjust(days, "following")
+        self._agreed = agreed
         self._is_read: Bools = np.isnan(agreed)
         self._position = np.maximum(np.cumsum(self._is_read) - 1, 0)
         self.readings = Readings(series, leg[self._is_read], self.days[self._is_read])
@@ -36,5 +37,6 @@ def declared_dividends(market: Market, series: Series, after: Days, through: Day
 
 
 def past_dividends(market: Market, series: Series, after: Days, through: Days) -> Floats:
+    """The cash a share of those that have gone ex in (after, through]."""
     row, _, cash = declared_dividends(market, series, after, np.minimum(through, market.day))
     return sum_by(row, cash, len(after))

@@ -1,5 +1,8 @@
 """Projecting equity prices, dividends, commodity prices and survival from their quotes."""
 
+from collections.abc import Mapping
+from math import isnan
+
 import numpy as np
 
 from marketdata.quotes.series import COMMODITY, CONVENIENCE_YIELD, DIVIDEND_YIELD, EQUITY, PRICE, SURVIVAL, is_month
@@ -14,6 +17,7 @@ from valuation.volatility.interpolation import column_of, interpolated
 
 
 def equity_forwards(market: Market, series: Series, days: Days) -> Floats:
+    """By cost of carry: forward = spot * exp(-dividend yield * years) / discount factor."""
     price, dividend_yield = (market.quote(EQUITY + series.defined_as, tenor) for tenor in (PRICE, DIVIDEND_YIELD))
     funding = market.discount_curve(series.definition.currency).log_discount(np.maximum(days, market.day))
     forwards: Floats = price * np.exp(-funding - dividend_yield * years_between(market.day, days))
@@ -32,18 +36,28 @@ def daily_dividends(market: Market, series: Series, days: Days) -> Floats:
     return dividends_between(market, series, days - 1, days)
 
 
+def _commodity_nodes(market: Market, quotes: Mapping[str, float]) -> dict[int, float]:
+    """The quoted prices by day. A month gives its first and last days, and displaces any other quote within it."""
+    months = {int(MONTH_OF[day_of(f"{tenor}-01")]): price for tenor, price in quotes.items() if is_month(tenor)}
+    nodes = {}
+    for tenor, price in quotes.items():
+        if tenor == CONVENIENCE_YIELD or is_month(tenor):
+            continue
+        day = market.day if tenor == PRICE else int(parse_tenor(tenor).after(np.array([market.day]))[0])
+        if int(MONTH_OF[day]) not in months:
+            nodes[day] = price
+    for month, price in months.items():
+        first, last = day_in_month(np.array([month, month]), np.array([1, END_OF_MONTH])).tolist()
+        if last >= (market.rolled_from or market.day):
+            nodes[first] = nodes[last] = price
+    return nodes
+
+
 def commodity_forwards(market: Market, series: Series, days: Days) -> Floats:
     """A month's quote holds on each of its days. Past the last quote, the price grows by funding less convenience."""
     curve = COMMODITY + series.name
-    quotes, today, nodes = market.quotes(curve), np.array([market.day]), dict[int, float]()
-    months = {int(MONTH_OF[day_of(f"{tenor}-01")]): price for tenor, price in quotes.items() if is_month(tenor)}
-    for tenor, price in quotes.items():
-        if tenor != CONVENIENCE_YIELD and not is_month(tenor):
-            day = market.day if tenor == PRICE else int(parse_tenor(tenor).after(today)[0])
-            nodes |= {} if int(MONTH_OF[day]) in months else {day: price}
-    for month, price in months.items():
-        first, last = day_in_month(np.array([month, month]), np.array([1, END_OF_MONTH])).tolist()
-        nodes |= {first: price, last: price} if last >= (market.rolled_from or market.day) else {}
+    quotes = market.quotes(curve)
+    nodes = _commodity_nodes(market, quotes)
     if not nodes:
         market.lacks_quotes(f"{curve} quotes")
         return np.full(len(days), np.nan)
@@ -52,7 +66,8 @@ def commodity_forwards(market: Market, series: Series, days: Days) -> Floats:
     if CONVENIENCE_YIELD not in quotes:
         return forwards
     last_day = max(ordered[-1], market.day)
-    later, discounting = np.maximum(days, last_day), market.discount_curve(series.definition.currency)
+    later = np.maximum(days, last_day)
+    discounting = market.discount_curve(series.definition.currency)
     funding = discounting.log_discount(np.full(len(days), last_day)) - discounting.log_discount(later)
     carried: Floats = forwards * np.exp(funding - quotes[CONVENIENCE_YIELD] * ((later - last_day) / DAYS_IN_YEAR))
     return carried
@@ -65,13 +80,14 @@ def projected_survival(market: Market, series: Series, days: Days) -> Floats:
     last_published, level = latest(market, series)
     if level == 0:
         return np.zeros(len(days))
-    if level == level:
+    if not isnan(level):
         nodes = {last_published: level} | {day: share for day, share in nodes.items() if day > last_published}
     ordered = sorted(nodes)
     is_covered = (days >= ordered[0]) & (days <= ordered[-1]) if nodes else np.zeros(len(days), dtype=bool)
     if not is_covered.all():
         first, last = (iso(day)[:7] for day in (days[~is_covered].min(), days[~is_covered].max()))
-        market.lacks_quotes(f"{curve} quotes that reach {first if first == last else f'{first} to {last}'}")
+        months = first if first == last else f"{first} to {last}"
+        market.lacks_quotes(f"{curve} quotes that reach {months}")
     if not nodes:
         return np.full(len(days), np.nan)
     logs = np.log(column_of([nodes[day] for day in ordered]))

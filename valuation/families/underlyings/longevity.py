@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
+from math import isnan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +18,22 @@ from valuation.pricing.pricer import Figure, Flows
 from valuation.pricing.series import Readings, latest
 
 
+class _PeriodTerms(NamedTuple):
+    expected_survival: Floats
+    spread: Floats  # the premium over expected survival, as a fraction of it
+    base_survival: Floats
+
+
 class LongevityPricer(ObservedPricer[LongevityLeg]):
+    """Prices both sides of a longevity swap. To the receiver of the fixed side, each period pays
+
+        notional * (expected survival * (1 + spread) - survival index / base survival)
+
+    An index that is still to come is read from the user's own projection.
+    """
+
     def _months(self, ends: Days) -> Days:
+        """The first day of the month whose index each period reads."""
         return day_in_month(MONTH_OF[ends] - self.style.observation_lag, 1)
 
     def _fixing_days(self) -> Days:
@@ -28,23 +44,26 @@ class LongevityPricer(ObservedPricer[LongevityLeg]):
         return [Readings(self.series, self.leg, self._months(self.end))]
 
     @cached_property
-    def _terms(self) -> tuple[Floats, Floats, Floats]:
-        """Each period's expected survival, premium and base."""
-        month_end, unknown = day_in_month(MONTH_OF[self.end], END_OF_MONTH), np.full(len(self.leg), np.nan)
-        expected = self.block.steps("expected_survival").in_force(self.leg, month_end, unknown)
-        return expected, self.all_periods.margin[self.rows], self.block.values("base_survival", 1.0)[self.leg]
+    def _terms(self) -> _PeriodTerms:
+        month_end = day_in_month(MONTH_OF[self.end], END_OF_MONTH)
+        unknown = np.full(len(self.leg), np.nan)
+        return _PeriodTerms(
+            expected_survival=self.block.steps("expected_survival").in_force(self.leg, month_end, unknown),
+            spread=self.all_periods.margin[self.rows],
+            base_survival=self.block.values("base_survival", 1.0)[self.leg],
+        )
 
     def flows(self, market: Market) -> list[Flows]:
-        (expected, premium, base), survival = self._terms, self.readings[0].values(market)
+        expected, spread, base = self._terms
+        survival = self.readings[0].values(market)
+        published = self.readings[0].published(market)
 
         def exact(row: int) -> Fraction:
-            size, fixed, spread, level, first = (
-                as_written(column[row]) for column in (self.notional, expected, premium, published, base)
-            )
-            return size * (fixed * (1 + spread) - level / first)
+            fixed_side = as_written(expected[row]) * (1 + as_written(spread[row]))
+            floating_side = as_written(published[row]) / as_written(base[row])
+            return as_written(self.notional[row]) * (fixed_side - floating_side)
 
-        published = self.readings[0].published(market)
-        amount = self.notional * (expected * (1 + premium) - survival / base)
+        amount = self.notional * (expected * (1 + spread) - survival / base)
         amount = self.sign * off_the_half(amount, self.fixed_on <= market.published_by, self.digits, exact)
         period = self.start, self.end, self.notional
         return [Flows("settlement", self.style.currency, self.leg, self.pay, amount, self.fixed_on, *period)]
@@ -53,14 +72,14 @@ class LongevityPricer(ObservedPricer[LongevityLeg]):
         """Also the last published value, from which the projection starts."""
         yield from super().observations(market)
         day, level = latest(market, self.series)
-        for leg in np.unique(self.leg[self.fixed_on > market.day]).tolist() if level == level else ():
-            yield leg, self.series.name, day
+        if not isnan(level):
+            for leg in np.unique(self.leg[self.fixed_on > market.day]).tolist():
+                yield leg, self.series.name, day
 
     def inputs(self, market: Market) -> dict[str, Floats]:
-        terms = dict(zip(("expected_survival", "spread", "base_survival"), self._terms, strict=True))
-        return {"rate": self.readings[0].published(market), **terms}
+        return {"rate": self.readings[0].published(market), **self._terms._asdict()}
 
     def figures(self, market: Market) -> Iterator[Figure]:
         rows = np.flatnonzero(self.pay > market.day)
-        survival = self.readings[0].values(market) / self._terms[2]
+        survival = self.readings[0].values(market) / self._terms.base_survival
         yield Figure("survival", "rate", self.leg[rows], survival[rows], self.end[rows])

@@ -1,4 +1,12 @@
-"""The variance that a strip of options replicates, from an equity's smile."""
+"""The fair variance of an equity, by static replication with a strip of options on its smile.
+
+A log contract that is delta-hedged earns half the variance. With F the forward, and options that are not discounted:
+
+    total variance = 2 * (integral of put(K) / K^2 below F  +  integral of call(K) / K^2 above F)
+
+A gamma swap has 1 / (K * F) in place of 1 / K^2. The payoff is replicated by chords, as in Demeterfi, Derman, Kamal and
+Zou, "More Than You Ever Wanted to Know About Volatility Swaps" (1999). Jumps are left out.
+"""
 
 from typing import Any, NamedTuple
 
@@ -23,10 +31,13 @@ def _payoff(ratio: Any, is_gamma: bool) -> Any:
 
 
 class Wing(NamedTuple):
+    """The calls, or the puts, of a replicating strip."""
+
     strikes: Floats  # outward from the boundary between calls and puts. The last only closes its segment
     options: Floats  # not discounted
 
     def cost(self, is_gamma: bool) -> Any:
+        """Each option is held for the change in the payoff's slope at its strike."""
         slopes = np.abs(np.diff(2 * _payoff(self.strikes / self.strikes[0], is_gamma)) / np.diff(self.strikes))
         return (self.options[:-1] * np.diff(slopes, prepend=0.0)).sum()
 
@@ -38,7 +49,8 @@ def replicated(forward: float, calls: Wing, puts: Wing, is_gamma: bool = False) 
 
 def _total_variance(years: float, smile: dict[float, Any], is_gamma: bool) -> Any:
     """Volatility is linear in the log of the strike, and flat beyond the quotes."""
-    quoted, wings = sorted(smile), []
+    quoted = sorted(smile)
+    wings = []
     volatilities = column_of([smile[strike] for strike in quoted])
     distances = _GRID * min(np.sqrt(years), _FURTHEST_LOG_STRIKE / _GRID[-1])
     for side in (1, -1):
@@ -46,15 +58,16 @@ def _total_variance(years: float, smile: dict[float, Any], is_gamma: bool) -> An
         deviations = interpolated(np.log(quoted), volatilities, side * distances) * np.sqrt(years)
         wings.append(Wing(strikes, black(1.0, strikes, deviations, side)))
 
-    def with_strikes(every: int) -> Any:
-        calls, puts = (Wing(strikes[::every], options[::every]) for strikes, options in wings)
+    def on_every(step: int) -> Any:
+        calls, puts = (Wing(strikes[::step], options[::step]) for strikes, options in wings)
         return sum(replicated(1.0, calls, puts, is_gamma))
 
     # Chords lie above the payoff by the square of their length, so two lengths give the limit.
-    return (4 * with_strikes(1) - with_strikes(2)) / 3
+    return (4 * on_every(1) - on_every(2)) / 3
 
 
 def _term_structure(market: Market, curve: str, is_gamma: bool) -> tuple[Floats, Floats] | None:
+    """The years to each quoted expiry, and its total variance, both from zero. None if there are no quotes."""
     smiles: dict[int, dict[float, Any]] = {}
     for tenor, volatility in market.quotes(curve).items():
         if tenor != VOL_OF_VOL:
@@ -64,18 +77,19 @@ def _term_structure(market: Market, curve: str, is_gamma: bool) -> tuple[Floats,
     if not smiles:
         market.lacks_quotes(f"{curve} quotes")
         return None
-    years = years_between(market.day, np.array(days := sorted(smiles)))
+    days = sorted(smiles)
+    years = years_between(market.day, np.array(days))
     totals = [_total_variance(time, smiles[day], is_gamma) for day, time in zip(days, years.tolist(), strict=True)]
     return np.concatenate([[0.0], years]), column_of([0.0, *totals])
 
 
 def implied_variance(market: Market, name: str, start: Days, end: Days, is_gamma: bool) -> Floats:
-    """A year's worth, between those days. Total variance is linear between expiries, and beyond them in proportion."""
+    """The annual variance between those days. Total variance is linear between expiries, and pro rata beyond."""
     curve = EQUITY_VOLATILITY + name
-    found = market.built((curve, "replication", is_gamma), lambda: _term_structure(market, curve, is_gamma))
-    if found is None:
+    term_structure = market.built((curve, "replication", is_gamma), lambda: _term_structure(market, curve, is_gamma))
+    if term_structure is None:
         return np.full(len(end), np.nan)
-    expiries, totals = found
+    expiries, totals = term_structure
 
     def total(years: Floats) -> Floats:
         whole: Floats = interpolated(expiries, totals, years) * np.maximum(years / expiries[-1], 1)

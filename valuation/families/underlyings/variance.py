@@ -12,7 +12,7 @@ from products.core.dates.days import iso
 from products.families.underlyings.legs import VarianceLeg
 from products.reference.catalogue import Reference
 from products.reference.series import DIVIDEND
-from valuation.families.underlyings.equity_prices import Prices, declared_dividends, past_dividends
+from valuation.families.underlyings.equity_prices import EquityPrices, declared_dividends, past_dividends
 from valuation.families.underlyings.forwards import equity_forwards
 from valuation.families.underlyings.replication import implied_variance
 from valuation.families.underlyings.variance_payoffs import expected_payoff, log_deviation
@@ -28,18 +28,39 @@ TRADING_DAYS = 252
 
 
 class _Realised(NamedTuple):
+    """What the published closes have settled, with one row a leg."""
+
     squares: Floats  # the sum of the squared returns so far
     returns: Ints
     last_price: Floats  # NaN until the first is known
     last_day: Days
 
 
+class _Variances(NamedTuple):
+    """The two parts of the final annualised variance."""
+
+    known: Floats
+    to_come: Floats  # as expected
+    returns_left: Ints
+
+
 class VariancePricer(ObservedPricer[VarianceLeg]):
-    _remembered: tuple[object, int, _Realised] | None = None
+    """Prices variance, volatility and gamma swaps. With N the vega notional and K the strike, the buyer is paid
+
+        variance or gamma:  100 * N * (variance - K^2) / (2 * K)
+        volatility:         100 * N * (volatility - K)
+
+    The variance is the squared daily returns so far, plus the implied variance of those to come (`replication`).
+    Under a cap or a square root, the part to come is taken to be lognormal (`variance_payoffs`).
+    """
+
+    _realised_cache: tuple[object, int, _Realised] | None = None  # with the fixings and the day that it is of
 
     @classmethod
     def observes(cls, style: VarianceLeg, reference: Reference) -> set[str]:
-        return {style.underlying, *([style.underlying + DIVIDEND] if style.adjust_dividends else [])}
+        if style.adjust_dividends:
+            return {style.underlying, style.underlying + DIVIDEND}
+        return {style.underlying}
 
     def _fixing_days(self) -> Days:
         return self.series.published_on(self.series.calendar.adjust(self.all_periods.end, "following"))
@@ -50,69 +71,78 @@ class VariancePricer(ObservedPricer[VarianceLeg]):
         return self.series.calendar.number_on_or_after(self.start), self.series.calendar.number_on_or_after(self.end)
 
     @cached_property
-    def _initial(self) -> Prices:
-        return Prices(self.series, self.leg, self.start, self.block.values("initial_price")[self.leg])
+    def _initial(self) -> EquityPrices:
+        return EquityPrices(self.series, self.leg, self.start, self.block.values("initial_price")[self.leg])
 
     @property
     def readings(self) -> list[Readings]:
-        (first, last), is_agreed = self._span, ~np.isnan(self.block.values("initial_price")[self.leg])
+        (first, last) = self._span
+        is_agreed = ~np.isnan(self.block.values("initial_price")[self.leg])
         row, numbers = numbers_between(first + is_agreed, last)
         return [Readings(self.series, self.leg[row], self.series.calendar.day_numbered(numbers))]
 
     def _squared(self, before: Floats, after: Floats, initial: Floats) -> Floats:
+        """The squared return from one price to the next. A gamma swap weights it by the price over the first."""
         change = np.log(after / before) if self.style.returns == "log" else after / before - 1
         squared: Floats = change * change * (after / initial if self.style.measure == "gamma" else 1.0)
         return squared
 
     def _realised(self, market: Market) -> _Realised:
         """Scenarios and risk change only quotes, so they share it."""
-        if self._remembered is None or self._remembered[:2] != (market.snapshot.fixings, market.day):
-            self._remembered = market.snapshot.fixings, market.day, self._realised_by(market)
-        return self._remembered[2]
+        if self._realised_cache is None or self._realised_cache[:2] != (market.snapshot.fixings, market.day):
+            self._realised_cache = market.snapshot.fixings, market.day, self._realised_by(market)
+        _, _, realised = self._realised_cache
+        return realised
 
     def _realised_by(self, market: Market) -> _Realised:
-        (first, last), calendar = self._span, self.series.calendar
-        closes, agreed = market.snapshot.fixings(self.series.name), self.block.values("initial_price")[self.leg]
+        (first, last) = self._span
+        calendar = self.series.calendar
+        closes = market.snapshot.fixings(self.series.name)
+        agreed = self.block.values("initial_price")[self.leg]
         published = calendar.number_on_or_before(np.array([market.day]))[0] - self.series.definition.publication_lag
         reached = np.clip(published, first, last)
         initial = np.where(np.isnan(agreed), closes[calendar.day_numbered(first)], agreed)
         row, numbers = numbers_between(first + 1, reached)
-        previous, days = calendar.day_numbered(numbers - 1), calendar.day_numbered(numbers)
+        previous = calendar.day_numbered(numbers - 1)
+        days = calendar.day_numbered(numbers)
         before = np.where(numbers - 1 == first[row], initial[row], closes[previous])
         if self.style.adjust_dividends:
             before = before - past_dividends(market, self.series, previous, days)
+        before = np.where(before > 0, before, np.nan)
         with np.errstate(invalid="ignore", divide="ignore"):
-            squares = sum_by(
-                row, self._squared(np.where(before > 0, before, np.nan), closes[days], initial[row]), len(first)
-            )
+            squares = sum_by(row, self._squared(before, closes[days], initial[row]), len(first))
         last_day = calendar.day_numbered(reached)
         last_price = np.where(reached == first, initial, closes[last_day])
         has_started = published >= first
         squares = np.where(has_started & np.isnan(initial), np.nan, squares)
         return _Realised(squares, reached - first, np.where(has_started, last_price, np.nan), last_day)
 
-    def _variances(self, market: Market) -> tuple[Floats, Floats, Ints]:
-        """The parts of the final variance that are known and that are expected, and the returns still to come."""
-        (first, last), realised, style = self._span, self._realised(market), self.style
+    def _variances(self, market: Market) -> _Variances:
+        (first, last) = self._span
+        realised = self._realised(market)
+        style = self.style
         scale = style.annualisation / (style.expected_returns or np.maximum(last - first, 1))
         left = last - first - realised.returns
         if not left.any():
-            return realised.squares * scale, np.zeros(len(left)), left
-        is_gamma, curve = style.measure == "gamma", EQUITY + self.series.name
+            return _Variances(realised.squares * scale, np.zeros(len(left)), left)
+        is_gamma = style.measure == "gamma"
+        curve = EQUITY + self.series.name
         initial = self._initial.values(market) if is_gamma else np.ones(len(left))
         # The smile's variance is for a year of trading days, whatever number of them the contract counts.
         daily = implied_variance(market, self.series.name, self.start, self.end, is_gamma) / TRADING_DAYS
         if is_gamma:
             ends = (equity_forwards(market, self.series, days) for days in (self.start, self.end))
             daily = daily * sum(ends) / 2 / initial
-        squares, is_running = realised.squares, (left > 0) & ~np.isnan(realised.last_price)
+        squares = realised.squares
+        is_running = (left > 0) & ~np.isnan(realised.last_price)
         if is_running.any():
             # The move since the last close is part of the next return. A price from before that close says nothing.
-            price, quotes = market.quote(curve, PRICE), market.snapshot.quotes.get(curve)
+            price = market.quote(curve, PRICE)
+            quotes = market.snapshot.quotes.get(curve)
             is_running &= realised.last_day <= (quotes.day if quotes else market.day)
             moved = self._squared(np.where(is_running, realised.last_price, 1.0), price * np.ones(len(left)), initial)
             squares = np.where(is_running, squares + moved, squares)
-        return squares * scale, np.where(left > 0, daily * left, 0.0) * scale, left
+        return _Variances(squares * scale, np.where(left > 0, daily * left, 0.0) * scale, left)
 
     @cached_property
     def _strike(self) -> Floats:
@@ -125,29 +155,35 @@ class VariancePricer(ObservedPricer[VarianceLeg]):
         power = 0.5 if self.style.measure == "volatility" else 1.0
         is_modelled = (left > 0) & (np.isfinite(cap) | (power != 1))
         level: Floats = np.minimum(np.where(is_modelled, 1.0, known + to_come), cap)
-        level = level if power == 1 else np.sqrt(np.maximum(level, 1e-300))
-        if not len(rows := np.flatnonzero(is_modelled)):
+        if power != 1:
+            level = np.sqrt(np.maximum(level, 1e-300))
+        rows = np.flatnonzero(is_modelled)
+        if not len(rows):
             return level
         vol_of_vol = market.quote(EQUITY_VOLATILITY + self.series.name, VOL_OF_VOL)
-        years = (years_between(market.day, days[rows]) for days in (self.start, self.end))
-        deviation = log_deviation(vol_of_vol, *years, left[rows])  # type: ignore[call-arg]
+        years_to_start = years_between(market.day, self.start[rows])
+        years_to_end = years_between(market.day, self.end[rows])
+        deviation = log_deviation(vol_of_vol, years_to_start, years_to_end, left[rows])
         expected = expected_payoff(known[rows], to_come[rows], deviation, cap[rows], power)
         return np.where(is_modelled, sum_by(rows, expected, len(left)), level)
 
     def flows(self, market: Market) -> list[Flows]:
-        level, strike = self._settled_level(market), self._strike
+        level = self._settled_level(market)
+        strike = self._strike
         gain = level - strike if self.style.measure == "volatility" else (level - strike * strike) / (2 * strike)
-        amount, period = self.sign * self.notional * _POINTS * gain, (self.start, self.end, self.notional)
+        amount = self.sign * self.notional * _POINTS * gain
+        period = (self.start, self.end, self.notional)
         return [Flows("settlement", self.style.currency, self.leg, self.pay, amount, self.fixed_on, *period)]
 
     def inputs(self, market: Market) -> dict[str, Floats]:
-        (first, last), known = self._span, self._variances(market)[0]
+        (first, last) = self._span
+        known = self._variances(market).known
         return {"rate": np.sqrt(known), "strike": self._strike, "returns": last - first}
 
     def _dividends_used(self, market: Market) -> Iterator[tuple[int, int, float]]:
         if self.style.adjust_dividends:
-            found = declared_dividends(market, self.series, self.start, np.minimum(self.end, market.day))
-            yield from zip(self.leg[found[0]].tolist(), found[1].tolist(), found[2].tolist(), strict=True)
+            rows, days, cash = declared_dividends(market, self.series, self.start, np.minimum(self.end, market.day))
+            yield from zip(self.leg[rows].tolist(), days.tolist(), cash.tolist(), strict=True)
 
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
         yield from super().observations(market)
@@ -155,7 +191,8 @@ class VariancePricer(ObservedPricer[VarianceLeg]):
 
     def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
         yield from super().missing(market)
-        closes, calendar = market.snapshot.fixings(self.series.name), self.series.calendar
+        closes = market.snapshot.fixings(self.series.name)
+        calendar = self.series.calendar
         for leg, day, cash in self._dividends_used(market):
             if cash >= closes[calendar.add_to_day(day, -1)]:
                 message = f"the dividend of {self.series.name} on {iso(day)} is not below its price. Correct either."
@@ -165,10 +202,10 @@ class VariancePricer(ObservedPricer[VarianceLeg]):
         return Modelled("replication")
 
     def figures(self, market: Market) -> Iterator[Figure]:
-        realised, level = self._realised(market), self._settled_level(market)
+        realised = self._realised(market)
+        level = self._settled_level(market)
         rows = np.flatnonzero(realised.returns)
         so_far = realised.squares[rows] * self.style.annualisation / realised.returns[rows]
         yield Figure("realised_volatility", "rate", self.leg[rows], np.sqrt(so_far))
-        yield Figure(
-            "expected_volatility", "rate", self.leg, level if self.style.measure == "volatility" else level**0.5
-        )
+        volatility = level if self.style.measure == "volatility" else level**0.5
+        yield Figure("expected_volatility", "rate", self.leg, volatility)
