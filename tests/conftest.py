@@ -7,14 +7,18 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+import orjson
 import pytest
 from hypothesis import HealthCheck, settings
 from sqlalchemy import event
 
 import swapbook
+from events.base import UnknownEvent
+from persistence.journal.unit_of_work import UnitOfWork
 from persistence.sql import schema
 from swapbook.cli.application import run
 from swapbook.tuning import tune_for_batch_work
+from tests.support.schemas import SchemaCheck
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -57,6 +61,31 @@ def replayed_migrations():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("persistence.store.migrate", migrate)
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def schema_check():
+    """Checks every event that this process writes against its published schema."""
+    check = SchemaCheck()
+    record = UnitOfWork.record
+
+    def checked_record(work, written, **header):
+        if not isinstance(written, UnknownEvent):
+            check.add(written.type, orjson.dumps(written.payload()))
+        return record(work, written, **header)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(UnitOfWork, "record", checked_record)
+        yield check
+
+
+@pytest.fixture(autouse=True)
+def events_fit_their_schemas(schema_check):
+    """Fails the test afterwards, since an error raised while writing might pass for the refusal that it expects."""
+    yield
+    faults = schema_check.faults.copy()
+    schema_check.faults.clear()
+    assert not faults, faults[:5]
 
 
 def unavailable(reason):

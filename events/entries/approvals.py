@@ -21,6 +21,7 @@ class FourEyesRecord(TypedDict):
 
     topic: Literal["four_eyes"]
     name: Literal["four_eyes"]
+    """There is only the one."""
     body: FourEyesState
 
 
