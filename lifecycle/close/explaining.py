@@ -22,7 +22,7 @@ from products.core.arrays import Bools, Floats, select
 from products.core.dates.days import BEGINNING
 from valuation.market.market import Market
 from valuation.pnl import attribution
-from valuation.pnl.attribution import BUCKETS, Valued
+from valuation.pnl.attribution import BUCKETS, ValuedPortfolio
 from valuation.portfolio.pricer import PortfolioPricer, in_base
 
 _NEGLIGIBLE_PNL = 1e-6  # in base currency
@@ -77,7 +77,7 @@ def _buckets(
     return attribution.explain(
         as_closed=(prior_pricer, prior_market),
         as_corrected=as_corrected,
-        today=Valued(pricer, market, valued.valuation),
+        today=ValuedPortfolio(pricer, market, valued.valuation),
         base=base,
     )
 

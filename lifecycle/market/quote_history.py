@@ -12,7 +12,7 @@ from persistence.queries.market_queries import stored_quotes
 from products.core.arrays import Bools, Days, Floats, Ints
 from products.core.dates.days import BEGINNING, SATURDAY, iso, weekday
 from products.core.errors import RefusedError
-from valuation.scenarios.moves import Quoted
+from valuation.scenarios.moves import ScenarioQuotes
 from valuation.scenarios.risk_classes import interpolating
 
 _LONGEST_GAP_DAYS = 7  # a curve carries over a holiday of up to this; across a longer gap there is no daily return
@@ -34,7 +34,7 @@ class History:
         rows = slice(max(first, 0), stop)
         return replace(self, days=self.days[rows], returns=self.returns[rows], is_filled=self.is_filled[rows])
 
-    def notes(self, quoted: Quoted, needed: Collection[str]) -> list[str]:
+    def notes(self, quoted: ScenarioQuotes, needed: Collection[str]) -> list[str]:
         """A remark on each `needed` curve whose returns were partly filled in."""
         filled = {
             curve: int(self.is_filled[:, columns].any(axis=1).sum()) for curve, columns in quoted.by_curve.items()
@@ -46,7 +46,7 @@ class History:
         ]
 
 
-def _levels(stored: Mapping[tuple[int, str], Quotes], quoted: Quoted, days: Days) -> tuple[Floats, Bools]:
+def _levels(stored: Mapping[tuple[int, str], Quotes], quoted: ScenarioQuotes, days: Days) -> tuple[Floats, Bools]:
     """By day: each quote, and whether each curve has any."""
     levels = np.full((len(days), len(quoted.factors)), np.nan)
     has_curve = np.zeros((len(days), len(quoted.by_curve)), dtype=bool)
@@ -64,7 +64,7 @@ def _levels(stored: Mapping[tuple[int, str], Quotes], quoted: Quoted, days: Days
     return levels, has_curve
 
 
-def _returns(quoted: Quoted, before: Floats, after: Floats, day: int) -> tuple[Floats, Bools]:
+def _returns(quoted: ScenarioQuotes, before: Floats, after: Floats, day: int) -> tuple[Floats, Bools]:
     """The returns between two tables of levels, and where they were filled in.
 
     A tenor that was not quoted is interpolated, by years to maturity on `day`, between those of its curve that were.
@@ -109,7 +109,7 @@ class QuoteHistory:
     A day counts only if every `needed` curve was quoted on it and on the day before, or was on holiday.
     """
 
-    def __init__(self, view: View, quoted: Quoted, needed: Collection[str], day: int) -> None:
+    def __init__(self, view: View, quoted: ScenarioQuotes, needed: Collection[str], day: int) -> None:
         self._view = view
         self._quoted = quoted
         self._needed = needed

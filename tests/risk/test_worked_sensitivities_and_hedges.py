@@ -16,7 +16,7 @@ from valuation.risk.market import Factor, with_quotes_moved
 from valuation.risk.measures import delta_and_gamma, node_risks, thetas
 from valuation.scenarios import hedging
 from valuation.scenarios.hedging import Shifts, least_squares, matching
-from valuation.scenarios.moves import Quoted
+from valuation.scenarios.moves import ScenarioQuotes
 
 HEADER = {"trade_id": "BOOK", "trade_date": "2007-01-02", "counterparty": "BANK-A", "book": "RATES", "product": "swap"}
 ANNUAL = {"currency": "USD", "frequency": "1Y", "day_count": "ACT/360"}
@@ -171,7 +171,7 @@ def test_each_band_of_inflation_deltas_is_hedged_with_one_swap(example, monkeypa
     monkeypatch.setattr(hedging, "BANDS", {f"{after}-{through}Y": (after, through) for after, through in edges})
     day, rates = day_of("2008-02-06"), {f"{years}Y": 0.03 for years in inputs["quote_years"]}
     on = market_from(Snapshot(day, {"CASH": Quotes(day, rates)}), ONE_CURVE)
-    quoted = Quoted.of(on, ["CASH"])
+    quoted = ScenarioQuotes.of(on, ["CASH"])
     measures = [measure for measure in Shifts(quoted, ["CASH"], on).banded() if measure.kind == "delta"]
 
     bands = np.array([measure.changes / quoted.units @ inputs["book_delta"] @ measure.weights for measure in measures])

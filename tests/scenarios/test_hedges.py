@@ -8,7 +8,7 @@ import pytest
 import swapbook
 from tests.scenarios.conftest import DAYS, TODAY, book, filled, history, quote_rows
 from tests.support.synthetic import swap, write_csv
-from valuation.scenarios.hedging import programme
+from valuation.scenarios.hedging import linear_programme
 
 SOLD = {"direction": "sell", "trade_date": TODAY, "start": None, "frequency": None, "rate": "4.2%"}
 OPTIONS = [
@@ -81,7 +81,9 @@ def test_the_programme_hedges_an_option_books_vega_and_large_moves(sqlite_store,
 def test_the_programme_finds_the_median_and_the_midrange():
     measures, ones = np.array([1.0, 2.0, 10.0]), np.ones((3, 1))
 
-    assert [programme(measures, ones, objective)[0] for objective in ("sum", "largest")] == pytest.approx([-2, -5.5])
+    assert [linear_programme(measures, ones, objective)[0] for objective in ("sum", "largest")] == pytest.approx(
+        [-2, -5.5]
+    )
 
 
 def test_the_minimum_var_hedge_leaves_what_its_correlation_cannot_explain(sqlite_store, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from tests.risk.books import QUOTES, market, pricer_of, tickets
 from valuation.market.settings import CurveSetting, CurveSettings
 from valuation.risk.market import with_quotes_moved
-from valuation.scenarios.moves import Quoted, Scenarios
+from valuation.scenarios.moves import ScenarioQuotes, Scenarios
 from valuation.scenarios.revaluation import revalue
 
 
@@ -14,7 +14,7 @@ from valuation.scenarios.revaluation import revalue
 def test_collapsed_trades_on_refitted_curves_move_as_whole_trades_on_new_ones(size, interpolation):
     on = market(CurveSettings(tuple((name, CurveSetting(interpolation)) for name in QUOTES if "-" in name)))
     twice = [found | {"trade_id": f"{found['trade_id']}-{n}"} for n in (1, 2) for found in tickets(random.Random(1))]
-    pricer, quoted = pricer_of(on, *twice), Quoted.of(on, list(on.snapshot.quotes))
+    pricer, quoted = pricer_of(on, *twice), ScenarioQuotes.of(on, list(on.snapshot.quotes))
     moves = size * (1 + 0.2 * np.random.default_rng(1).standard_normal((1, len(quoted.factors))))
     moves *= [kind != "volatility" or size < 20 for kind in quoted.classes]
 
@@ -29,7 +29,7 @@ def test_collapsed_trades_on_refitted_curves_move_as_whole_trades_on_new_ones(si
 
 def test_a_curve_that_cannot_be_fitted_fails_only_its_own_trades():
     on, submitted = market(), tickets(random.Random(2))
-    pricer, quoted = pricer_of(on, *submitted), Quoted.of(on, ["CDS:ACME", "USD-SOFR"])
+    pricer, quoted = pricer_of(on, *submitted), ScenarioQuotes.of(on, ["CDS:ACME", "USD-SOFR"])
     changes = np.zeros((2, len(quoted.factors)))
     changes[:, quoted.columns["USD-SOFR", "6Y"]], changes[1, quoted.columns["CDS:ACME", "1Y"]] = 0.001, 0.5
 

@@ -12,7 +12,7 @@ from valuation.portfolio.markets import market_from
 from valuation.risk.deltas import close_deltas
 from valuation.risk.market import QuoteMarket
 from valuation.scenarios.losses import Tail, fitted_tail, kupiec, normal_losses, tail_weights, weighted_losses
-from valuation.scenarios.moves import Quoted, Scenarios
+from valuation.scenarios.moves import ScenarioQuotes, Scenarios
 from valuation.scenarios.returns import age_weights, deviations, volatility_scaled
 from valuation.scenarios.revaluation import revalue
 
@@ -27,7 +27,7 @@ class Loan:
         self.market, self.base = market_from(Snapshot(DAY, quoted), TEXTBOOK), base
         terms = leg("fixed", SPOT, "2009-02-06", rate="2.9%", notional=LENT, calendar="WEEKENDS", final_exchange=True)
         self.pricer = pricer(terms, reference=TEXTBOOK, after=DAY)
-        self.quoted, dual = Quoted.of(self.market, list(quoted)), QuoteMarket.over(self.market)
+        self.quoted, dual = ScenarioQuotes.of(self.market, list(quoted)), QuoteMarket.over(self.market)
         self.pv = self.pricer.present_values(self.market)
         self.deltas = close_deltas(self.pricer, dual, base, self.pv).delta / self.quoted.units
 

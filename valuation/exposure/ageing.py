@@ -21,7 +21,7 @@ _TRADES_AT_ONCE = 64  # so that their paths stay in the processor's cache
 _SimulatedValues = Callable[[SimulatedMarket], Floats]
 
 
-class Aged(NamedTuple):
+class AgedValues(NamedTuple):
     """The future values of each counterparty's trades, in base currency."""
 
     net: list[SparseMatrix]  # for each day: amounts by counterparty and term
@@ -55,7 +55,7 @@ def aged_values(
     nets: Bools,
     marks: Floats,
     on_day: Callable[[int], None] = lambda done: None,
-) -> Aged:
+) -> AgedValues:
     """The portfolio on every date of the paths.
 
     `owners` numbers each trade's counterparty from 0, and `nets` marks those whose trades are one netting set.
@@ -89,7 +89,7 @@ def aged_values(
         net.append(membership @ amounts)
         _add_positive_values(gross[number], amounts, gross_rows, paths, day)
         on_day(number + 1)
-    return Aged(net, gross, np.nan_to_num(np.array(notional) * notional_rates) @ membership.T, is_estimated)
+    return AgedValues(net, gross, np.nan_to_num(np.array(notional) * notional_rates) @ membership.T, is_estimated)
 
 
 def _for_simulation(portfolio: Portfolio) -> Portfolio:

@@ -24,7 +24,7 @@ from valuation.market.simulated import RiskFactorKind
 from valuation.numerics.dual import Dual
 from valuation.portfolio.risk_factors import RISK_FACTOR_KINDS
 from valuation.risk.market import QuoteMarket
-from valuation.scenarios.moves import Quoted
+from valuation.scenarios.moves import ScenarioQuotes
 from valuation.scenarios.returns import principal_components, standardised
 
 _NEGLIGIBLE = 1e-5  # of a curve's own moves
@@ -63,7 +63,7 @@ class RiskFactorEstimator:
 
     def __init__(self, market: Market, surveys: Sequence[Survey], base: str) -> None:
         self._dual = QuoteMarket.over(market)
-        self.quoted = Quoted.of(market, sorted(market.snapshot.quotes))
+        self.quoted = ScenarioQuotes.of(market, sorted(market.snapshot.quotes))
         needs = _needs_of(market, surveys, base)
         self._groups = [
             _Group(kind, {name: self._sensitivity(observable) for name, observable in observables.items()})

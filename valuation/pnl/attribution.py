@@ -43,7 +43,7 @@ def _with_notices(market: Market, today: Market) -> Market:
     return market.with_data(determinations=tuple(sorted(known, key=lambda notice: (notice.day, notice.sequence))))
 
 
-class Valued(NamedTuple):
+class ValuedPortfolio(NamedTuple):
     """A valuation, with the pricer and the market that gave it."""
 
     pricer: PortfolioPricer
@@ -68,10 +68,10 @@ class Waterfall:
     Each step revalues the trades. A trade that a step cannot value leaves its change to the next one that can.
     """
 
-    def __init__(self, pricer: PortfolioPricer, market: Market, today: Valued, base: str) -> None:
+    def __init__(self, pricer: PortfolioPricer, market: Market, today: ValuedPortfolio, base: str) -> None:
         self._base = base
         self._today = today
-        self._latest = Valued(pricer, market, pricer.value(market))
+        self._latest = ValuedPortfolio(pricer, market, pricer.value(market))
         self._opening_cash = self._latest.valuation.cash
         self._worth = pricer.in_base(market, base, self._latest.valuation.pv)
         self.buckets = {bucket: np.zeros(len(pricer)) for bucket in BUCKETS}
@@ -85,7 +85,7 @@ class Waterfall:
             worth = worth + in_base(market, currency, self._base, np.round(change, 6))
         self.buckets[bucket] += np.nan_to_num(worth - self._worth)
         self._worth = np.where(np.isnan(worth), self._worth, worth)
-        self._latest = Valued(pricer, market, valuation)
+        self._latest = ValuedPortfolio(pricer, market, valuation)
 
     def _valuation(self, pricer: PortfolioPricer, market: Market) -> Valuation:
         for known in (self._latest, self._today):
@@ -98,7 +98,7 @@ def explain(
     *,
     as_closed: tuple[PortfolioPricer, Market],
     as_corrected: tuple[PortfolioPricer, Market] | None,
-    today: Valued,
+    today: ValuedPortfolio,
     base: str,
 ) -> Mapping[str, Floats]:
     """The buckets of trades that were in an earlier close.

@@ -128,10 +128,6 @@ class PortfolioPricer:
             ended[pricer.block.trade[pricer.ends_early(market)]] = True
         return ended
 
-    @property
-    def rights(self) -> list[Any]:
-        return [pricer for pricer in self.pricers if pricer.style.kind == "right"]
-
     def of_type(self, wanted: type[Pricer]) -> list[Pricer]:
         """The pricers of one class, for code that knows the family."""
         return [pricer for pricer in self.pricers if isinstance(pricer, wanted)]

@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from products.core.arrays import Floats
-from valuation.scenarios.moves import Quoted
+from valuation.scenarios.moves import ScenarioQuotes
 from valuation.scenarios.returns import deviations, principal_components, standardised
 
 _MOST_COMPONENTS = 5  # of each class of risk
@@ -21,7 +21,7 @@ _SHARE_COVERED = 0.99  # of its variance
 class Curvature:
     """Gammas and cross-gammas along the main ways in which each class of quotes has moved, by full revaluation."""
 
-    def __init__(self, quoted: Quoted, history: Floats, revalue: Callable[[Floats], Floats]) -> None:
+    def __init__(self, quoted: ScenarioQuotes, history: Floats, revalue: Callable[[Floats], Floats]) -> None:
         """`history` holds changes of the quotes, and `revalue` gives P&L by group for any such rows."""
         scale = deviations(history)
         directions = list[Floats]()

@@ -14,7 +14,7 @@ from marketdata.quotes.tenors import years_to
 from products.core.arrays import Floats
 from valuation.market.market import Market
 from valuation.risk.measures import PIVOT_YEARS
-from valuation.scenarios.moves import Quoted
+from valuation.scenarios.moves import ScenarioQuotes
 
 BANDS = {"0-3Y": (-1.0, 3.0), "3-7Y": (3.0, 7.0), "7Y+": (7.0, np.inf)}
 OBJECTIVES = ("sum", "largest")
@@ -22,7 +22,7 @@ _SMALLEST_SINGULAR_SHARE = 1e-4  # instruments more alike than this would be set
 _SIZE_PENALTY = 0.02  # of the risk that is traded, so that vast offsetting trades are not used to remove a little
 
 
-class Measure(NamedTuple):
+class RiskMeasure(NamedTuple):
     """A risk measure, as a weighted sum of the P&L under some changes of quotes."""
 
     subject: str  # a currency or a curve
@@ -32,21 +32,21 @@ class Measure(NamedTuple):
     weights: tuple[float, ...]
 
 
-def _slope(subject: str, kind: str, band: str, move: Floats) -> Measure:
+def _slope(subject: str, kind: str, band: str, move: Floats) -> RiskMeasure:
     """A central difference."""
-    return Measure(subject, kind, band, np.stack([move, -move]), (0.5, -0.5))
+    return RiskMeasure(subject, kind, band, np.stack([move, -move]), (0.5, -0.5))
 
 
-def _gamma(subject: str, band: str, move: Floats, parallel: Floats) -> Measure:
+def _gamma(subject: str, band: str, move: Floats, parallel: Floats) -> RiskMeasure:
     """How the delta to `move` changes with a parallel move. The bands' gammas add up to the parallel one."""
     corners = np.stack([one * move + other * parallel for one, other in product((0.5, -0.5), repeat=2)])
-    return Measure(subject, "gamma", band, corners, (1, -1, -1, 1))
+    return RiskMeasure(subject, "gamma", band, corners, (1, -1, -1, 1))
 
 
 class Shifts:
     """Basis point moves of the curves to which a book is exposed."""
 
-    def __init__(self, quoted: Quoted, needed: Collection[str], market: Market) -> None:
+    def __init__(self, quoted: ScenarioQuotes, needed: Collection[str], market: Market) -> None:
         reference = market.reference
         self._quoted = quoted
         self._years = np.array([years_to(tenor, market.day) for _, tenor in quoted.factors])
@@ -63,7 +63,7 @@ class Shifts:
             if moves.any():
                 self.volatilities[curve] = moves
 
-    def parallel(self, kinds: Collection[str]) -> Iterator[Measure]:
+    def parallel(self, kinds: Collection[str]) -> Iterator[RiskMeasure]:
         """Each currency's delta and gamma, and its rotation if that is among `kinds`."""
         for currency, move in self.rates.items():
             yield _slope(currency, "delta", "all", move)
@@ -71,7 +71,7 @@ class Shifts:
             if "rotation" in kinds:
                 yield _slope(currency, "rotation", "all", move * (self._years - PIVOT_YEARS))
 
-    def banded(self) -> Iterator[Measure]:
+    def banded(self) -> Iterator[RiskMeasure]:
         """Delta, gamma and vega in each band of maturities."""
         for band, (after, through) in BANDS.items():
             is_inside = (self._years > after + 1e-3) & (self._years <= through + 1e-3)
@@ -106,7 +106,7 @@ def matching(book: Floats, instruments: Floats) -> Floats:
     return least_squares(book / scale, instruments / scale[:, None])
 
 
-def programme(book: Floats, instruments: Floats, objective: str) -> Floats:
+def linear_programme(book: Floats, instruments: Floats, objective: str) -> Floats:
     """The linear programme that leaves the least sum of absolute residuals, or the least largest one."""
     from scipy.optimize import linprog
 

@@ -16,7 +16,7 @@ from valuation.market.quote_moves import Factor, unit_of
 
 
 @dataclass(frozen=True)
-class Quoted:
+class ScenarioQuotes:
     """The quotes that scenarios move, one for each column."""
 
     factors: list[Factor]
@@ -26,7 +26,7 @@ class Quoted:
     classes: list[str]  # of risk, which are also the P&L buckets
 
     @classmethod
-    def of(cls, market: Market, curves: Sequence[str]) -> "Quoted":
+    def of(cls, market: Market, curves: Sequence[str]) -> "ScenarioQuotes":
         families = {curve: find_curve(curve, market.reference)[1] for curve in curves}
         factors = [Factor(curve, tenor) for curve in curves for tenor in market.quotes(curve)]
         return cls(
@@ -66,7 +66,7 @@ class Quoted:
 class Scenarios:
     """Moves of the market. Each is instant: the date and the fixings stay as they are."""
 
-    quoted: Quoted
+    quoted: ScenarioQuotes
     changes: Floats  # by scenario and quote
     defaults: Sequence[Sequence[str]] = ()  # for each scenario, the names that default; empty if none ever does
 

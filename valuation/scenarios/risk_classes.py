@@ -7,12 +7,12 @@ import numpy as np
 from marketdata.quotes.tenors import years_to
 from products.core.arrays import Floats
 from valuation.market.market import Market
-from valuation.scenarios.moves import Quoted
+from valuation.scenarios.moves import ScenarioQuotes
 
 SPREAD = "spread"
 
 
-def changes_by_class(quoted: Quoted, changes: Floats, market: Market) -> dict[str, Floats]:
+def changes_by_class(quoted: ScenarioQuotes, changes: Floats, market: Market) -> dict[str, Floats]:
     """The part of the changes that is in each class. The parts add up to `changes`.
 
     A currency's other curves move as its discount curve does, plus a spread. A cross-currency basis is all spread.
@@ -36,7 +36,7 @@ def changes_by_class(quoted: Quoted, changes: Floats, market: Market) -> dict[st
     return {name: part for name, part in sorted(parts.items()) if part.any()}
 
 
-def _along(quoted: Quoted, changes: Floats, leader: str, curve: str, day: int) -> Floats:
+def _along(quoted: ScenarioQuotes, changes: Floats, leader: str, curve: str, day: int) -> Floats:
     """The leader's changes, at the maturities of the curve's quotes."""
     known = quoted.by_curve[leader]
     wanted = quoted.by_curve[curve]

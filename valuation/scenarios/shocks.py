@@ -18,7 +18,7 @@ from products.core.errors import RefusedError, suggestion
 from products.families.credit.legs import CURVE_PREFIX
 from valuation.market.market import Market
 from valuation.market.quote_moves import BASIS_POINT, Factor
-from valuation.scenarios.moves import Quoted
+from valuation.scenarios.moves import ScenarioQuotes
 
 _TWIST_YEARS = (2, 10)  # a twist is flat outside these, and its size is the change in the gap between them
 _NOUNS = {
@@ -73,7 +73,7 @@ def _currencies(curve: str, market: Market) -> tuple[str, ...]:
 class _Targets:
     """Finds the quotes or the entity that each shock names."""
 
-    def __init__(self, quoted: Quoted, market: Market) -> None:
+    def __init__(self, quoted: ScenarioQuotes, market: Market) -> None:
         self._quoted = quoted
         self._market = market
         self._movable: dict[str, list[int]] = {}
@@ -151,7 +151,7 @@ class _Targets:
 
 def unread_curves(shocks: Sequence[tuple[str, Shock]], read: Collection[str], market: Market) -> set[str]:
     """The quoted curves of those shocks that move nothing that is `read`. With them, one file serves every book."""
-    quoted = Quoted.of(market, sorted(market.snapshot.quotes))
+    quoted = ScenarioQuotes.of(market, sorted(market.snapshot.quotes))
     targets = _Targets(quoted, market)
     unread = set[str]()
     for _, shock in shocks:
@@ -166,7 +166,7 @@ def unread_curves(shocks: Sequence[tuple[str, Shock]], read: Collection[str], ma
     return unread
 
 
-def shocked(shocks: Sequence[tuple[str, Shock]], quoted: Quoted, market: Market) -> Shocked:
+def shocked(shocks: Sequence[tuple[str, Shock]], quoted: ScenarioQuotes, market: Market) -> Shocked:
     """The scenarios of some shocks, each of which comes with its place in a file.
 
     A scenario's shocks add up. A spread or volatility that they would take below nothing stops there.

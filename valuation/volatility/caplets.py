@@ -15,19 +15,19 @@ from valuation.numerics.dual import compacted, value_of
 from valuation.pricing.pricer import latest_by
 from valuation.volatility.fixing_times import option_years
 from valuation.volatility.quoted_caps import quoted_caps
-from valuation.volatility.quoting import Quoting, built_on_curves, quoting_for, volatility_quotes
-from valuation.volatility.sabr import Sabr, Shapes, checked_smile, quoted_shapes
+from valuation.volatility.quoting import VolatilityConvention, built_on_curves, quoting_for, volatility_quotes
+from valuation.volatility.sabr import Sabr, SabrShapes, checked_smile, quoted_shapes
 from valuation.volatility.sabr_fit import SmileQuotes, fitted_shapes, no_shapes
 from valuation.volatility.smile import Smile
-from valuation.volatility.stripping import Caplets, Strip, strip_caps
+from valuation.volatility.stripping import Caplets, CapletSurface, strip_caps
 
 _FITTED_PARAMETERS = 3  # rho, nu and a level
 
 
-def _strip(market: Market, index: str, quoting: Quoting) -> Strip:
+def _strip(market: Market, index: str, quoting: VolatilityConvention) -> CapletSurface:
     """The surface that is stripped from all of a curve's quotes."""
 
-    def build() -> Strip:
+    def build() -> CapletSurface:
         return strip_caps(market, index, quoting, volatility_quotes(market, quoting.curve))
 
     return built_on_curves(market, ("strip", quoting.curve), build)
@@ -37,10 +37,10 @@ def caplet_volatilities(market: Market, index: str, fixing_days: Days) -> Floats
     """Normal at-the-money volatilities. A caplet on an overnight rate goes by the day of its last fixing."""
     curve = CAP_VOLATILITY + index
 
-    def build() -> Strip:
+    def build() -> CapletSurface:
         quotes = volatility_quotes(market, curve)
         at_the_money = [quote for quote in quotes if quote.strike is None]
-        return strip_caps(market, index, Quoting(curve), at_the_money or quotes)
+        return strip_caps(market, index, VolatilityConvention(curve), at_the_money or quotes)
 
     strip = built_on_curves(market, ("at the money", curve), build)
     strikes = np.zeros(0) if strip.is_flat else market.projected_fixings(index, fixing_days)
@@ -50,7 +50,7 @@ def caplet_volatilities(market: Market, index: str, fixing_days: Days) -> Floats
 class _CapletShapes(NamedTuple):
     """SABR's rho and nu, for each band of caplets."""
 
-    shapes: Shapes
+    shapes: SabrShapes
     last_fixings: Days  # that each holds for, ascending
 
     def at(self, fixing_days: Days) -> tuple[Floats, Floats]:
@@ -58,7 +58,7 @@ class _CapletShapes(NamedTuple):
         return self.shapes.rho[band], self.shapes.nu[band]
 
 
-def _fitted_shapes(market: Market, index: str, sabr: Sabr, quoting: Quoting) -> _CapletShapes:
+def _fitted_shapes(market: Market, index: str, sabr: Sabr, quoting: VolatilityConvention) -> _CapletShapes:
     """Each band's caplets are fitted to their stripped volatilities."""
     strip = _strip(market, index, quoting)
     if strip.is_flat:
@@ -99,7 +99,7 @@ def _fitted_shapes(market: Market, index: str, sabr: Sabr, quoting: Quoting) -> 
     return _CapletShapes(shapes, strip.last_fixings[bands])
 
 
-def _shapes(market: Market, index: str, sabr: Sabr, quoting: Quoting) -> _CapletShapes:
+def _shapes(market: Market, index: str, sabr: Sabr, quoting: VolatilityConvention) -> _CapletShapes:
     """Rho and nu as they are quoted, or else fitted to the smile quotes."""
     quoted = quoted_shapes(market, sabr.quoting.curve)
     if quoted is None:
@@ -109,11 +109,11 @@ def _shapes(market: Market, index: str, sabr: Sabr, quoting: Quoting) -> _Caplet
     caps = quoted_caps(market, index, quoted.points)
     last_fixings = latest_by(caps.cap, caps.fixing, len(quoted.points))
     order = np.argsort(last_fixings)
-    in_order = Shapes([quoted.points[at] for at in order], quoted.rho[order], quoted.nu[order])
+    in_order = SabrShapes([quoted.points[at] for at in order], quoted.rho[order], quoted.nu[order])
     return _CapletShapes(in_order, last_fixings[order])
 
 
-def _sabr(market: Market, index: str, quoting: Quoting) -> tuple[Sabr, _CapletShapes, Strip]:
+def _sabr(market: Market, index: str, quoting: VolatilityConvention) -> tuple[Sabr, _CapletShapes, CapletSurface]:
     """Given rho and nu, the level is stripped so that the smiles reprice the at-the-money caps."""
     sabr = Sabr.quoted(market, CAP_SABR + index)
     shapes = _shapes(market, index, sabr, quoting)

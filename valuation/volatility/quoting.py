@@ -12,13 +12,13 @@ from products.core.notation import decimal_of, percent
 from valuation.market.market import Market
 from valuation.numerics.dual import value_of
 from valuation.numerics.option_formulas import bachelier, bachelier_digital, black, black_digital
-from valuation.volatility.solving import positive_roots, with_derivatives
+from valuation.numerics.roots import positive_roots, with_derivatives
 
 Built = TypeVar("Built")
 BAD_QUOTE = "bad_quote"
 
 
-class Quoting(NamedTuple):
+class VolatilityConvention(NamedTuple):
     """The convention of a volatility, and so its option formula: Bachelier's, or Black's with a shift."""
 
     curve: str  # that holds the shift
@@ -29,7 +29,7 @@ class Quoting(NamedTuple):
         return self.shift is None
 
     @property
-    def plain(self) -> "Quoting":
+    def plain(self) -> "VolatilityConvention":
         """Without derivatives."""
         return self._replace(shift=value_of(self.shift))
 
@@ -62,7 +62,7 @@ class Quoting(NamedTuple):
             )
 
     def from_other(
-        self, other: "Quoting", volatility: Floats, forward: Floats, strike: Floats, years: Floats
+        self, other: "VolatilityConvention", volatility: Floats, forward: Floats, strike: Floats, years: Floats
     ) -> Floats:
         """The volatility that gives the same price as one quoted the other way; NaN if there is none."""
         if self.shift is other.shift:
@@ -122,15 +122,15 @@ def lacks_at_the_money_quotes(market: Market, curve: str) -> None:
     market.lacks_quotes(f"at-the-money {curve} quotes" if market.quotes(curve) else f"{curve} quotes")
 
 
-def lognormal(market: Market, curve: str) -> Quoting:
-    return Quoting(curve, optional_parameter(market, curve, SHIFT))
+def lognormal(market: Market, curve: str) -> VolatilityConvention:
+    return VolatilityConvention(curve, optional_parameter(market, curve, SHIFT))
 
 
-def quoting_for(market: Market, model: str, normal_curve: str, black_curve: str) -> Quoting:
+def quoting_for(market: Market, model: str, normal_curve: str, black_curve: str) -> VolatilityConvention:
     """The quotes that a model reads. SABR reads the lognormal ones only if there are no normal ones."""
     if model == "black" or (model == "sabr" and not market.quotes(normal_curve) and market.quotes(black_curve)):
         return lognormal(market, black_curve)
-    return Quoting(normal_curve)
+    return VolatilityConvention(normal_curve)
 
 
 def built_on_curves(market: Market, key: Hashable, build: Callable[[], Built]) -> Built:

@@ -15,10 +15,10 @@ from marketdata.quotes.volatility import BETA, NU, RHO, SHIFT
 from products.core.arrays import Floats
 from valuation.market.market import Market
 from valuation.numerics.dual import value_of
+from valuation.numerics.roots import with_derivatives
 from valuation.volatility.interpolation import column_of
-from valuation.volatility.quoting import BAD_QUOTE, Quoting, lognormal, optional_parameter
+from valuation.volatility.quoting import BAD_QUOTE, VolatilityConvention, lognormal, optional_parameter
 from valuation.volatility.smile import Smile
-from valuation.volatility.solving import with_derivatives
 
 _SERIES_BELOW = 1e-3
 _NEWTON_STEPS = 12
@@ -53,13 +53,13 @@ class Sabr(NamedTuple):
     With a beta of zero the volatilities are normal, and need no shift. With any other they are lognormal.
     """
 
-    quoting: Quoting
+    quoting: VolatilityConvention
     beta: Any
 
     @classmethod
     def quoted(cls, market: Market, curve: str) -> "Sabr":
         beta = optional_parameter(market, curve, BETA)
-        return cls(lognormal(market, curve) if np.any(value_of(beta)) else Quoting(curve), beta)
+        return cls(lognormal(market, curve) if np.any(value_of(beta)) else VolatilityConvention(curve), beta)
 
     @property
     def plain(self) -> "Sabr":
@@ -103,7 +103,7 @@ class Sabr(NamedTuple):
         return volatilities
 
 
-class Shapes(NamedTuple):
+class SabrShapes(NamedTuple):
     """Rho and nu at some points of a surface. The point "" stands for all of it."""
 
     points: list[str]
@@ -111,7 +111,7 @@ class Shapes(NamedTuple):
     nu: Floats
 
 
-def quoted_shapes(market: Market, curve: str) -> Shapes | None:
+def quoted_shapes(market: Market, curve: str) -> SabrShapes | None:
     """Rho and nu as quoted, or None. A point that has only one of the two takes the other from the whole surface's."""
     quotes = {name: value for name, value in market.quotes(curve).items() if name not in (BETA, SHIFT)}
     if not quotes:
@@ -126,7 +126,7 @@ def quoted_shapes(market: Market, curve: str) -> Shapes | None:
 
     rho = column_of([parameter(point, RHO) for point in points])
     nu = column_of([parameter(point, NU) for point in points])
-    return Shapes(points, rho, nu)
+    return SabrShapes(points, rho, nu)
 
 
 def checked_smile(

@@ -10,8 +10,8 @@ from products.core.dates.days import iso
 from valuation.market.market import Market
 from valuation.numerics.dual import compacted, value_of
 from valuation.numerics.least_squares import LeastSquaresFits, Residuals
-from valuation.volatility.quoting import BAD_QUOTE, Quoting
-from valuation.volatility.sabr import Sabr, Shapes
+from valuation.volatility.quoting import BAD_QUOTE, VolatilityConvention
+from valuation.volatility.sabr import Sabr, SabrShapes
 
 _LARGEST_ERROR = 0.1  # as a share of the volatility
 _LARGEST_RHO = 0.999
@@ -52,7 +52,7 @@ def _shape(parameters: Sequence[Floats]) -> tuple[Floats, Floats]:
     return parameters[0] / np.sqrt(1 + parameters[0] * parameters[0]) * _LARGEST_RHO, np.exp(parameters[1])
 
 
-def _residuals(sabr: Sabr, quoting: Quoting, quotes: SmileQuotes, level: Floats) -> Residuals:
+def _residuals(sabr: Sabr, quoting: VolatilityConvention, quotes: SmileQuotes, level: Floats) -> Residuals:
     """Errors in price, as the share of each quoted volatility that they come to."""
     deviation = quotes.volatility[quotes.quote] * np.sqrt(quotes.years)
     low, target, high = (
@@ -75,8 +75,14 @@ def _residuals(sabr: Sabr, quoting: Quoting, quotes: SmileQuotes, level: Floats)
 
 
 def fitted_shapes(
-    market: Market, sabr: Sabr, quoting: Quoting, quotes: SmileQuotes, level: Floats, *, fits_level: bool = False
-) -> Shapes:
+    market: Market,
+    sabr: Sabr,
+    quoting: VolatilityConvention,
+    quotes: SmileQuotes,
+    level: Floats,
+    *,
+    fits_level: bool = False,
+) -> SabrShapes:
     """Rho and nu for each point.
 
     `level` is each point's at-the-money volatility in SABR's terms, or with `fits_level` a guess at it.
@@ -109,10 +115,10 @@ def fitted_shapes(
             f"Correct the quotes, or load rho and nu in {sabr.quoting.curve}.",
         )
     fails = is_short | is_poor | np.isnan(sum_by(quotes.point, errors, count))
-    return Shapes(quotes.points, *(compacted(np.where(fails, np.nan, column)) for column in (rho, nu)))
+    return SabrShapes(quotes.points, *(compacted(np.where(fails, np.nan, column)) for column in (rho, nu)))
 
 
-def no_shapes(market: Market, sabr: Sabr, quoting: Quoting) -> Shapes:
+def no_shapes(market: Market, sabr: Sabr, quoting: VolatilityConvention) -> SabrShapes:
     """NaN, for a surface that has neither parameters nor smile quotes. The market is told."""
     market.lacks_quotes(f"{sabr.quoting.curve} rho and nu quotes, nor {quoting.curve} smile quotes,")
-    return Shapes([""], np.full(1, np.nan), np.full(1, np.nan))
+    return SabrShapes([""], np.full(1, np.nan), np.full(1, np.nan))

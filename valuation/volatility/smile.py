@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from products.core.arrays import Floats
-from valuation.volatility.quoting import Quoting
+from valuation.volatility.quoting import VolatilityConvention
 
 _STRIKE_STEP = 1e-5  # either side, for the slope. On a quoted strike, that gives the mean of the two slopes
 
@@ -19,7 +19,7 @@ class Smile:
     Values are not discounted, and are for a notional and a year fraction of one. `side` is +1 for a call.
     """
 
-    quoting: Quoting
+    quoting: VolatilityConvention
     forward: Floats
     years: Floats  # to expiry
     volatilities: Callable[[Floats], Floats]  # given a strike for each forward

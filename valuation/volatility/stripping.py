@@ -14,10 +14,16 @@ from products.core.arrays import Days, Floats, Ints, expand, sum_by
 from products.core.dates.days import NEVER, iso
 from valuation.market.market import Market
 from valuation.numerics.dual import compacted, value_of
+from valuation.numerics.roots import positive_roots, with_derivatives
 from valuation.volatility.interpolation import Rows, column_of, tenor_years
 from valuation.volatility.quoted_caps import QuotedCaps, quoted_caps
-from valuation.volatility.quoting import BAD_QUOTE, Quoting, VolatilityQuote, is_cut_short, lacks_at_the_money_quotes
-from valuation.volatility.solving import positive_roots, with_derivatives
+from valuation.volatility.quoting import (
+    BAD_QUOTE,
+    VolatilityConvention,
+    VolatilityQuote,
+    is_cut_short,
+    lacks_at_the_money_quotes,
+)
 
 # Nearer than this to a quoted strike, an at-the-money quote would put a cliff into the smile.
 _CLOSEST_STRIKES = 0.001
@@ -45,7 +51,7 @@ TimeValues = Callable[[Caplets, bool], Callable[[Floats], Floats]]
 
 
 @dataclass(frozen=True)
-class Strip:
+class CapletSurface:
     """A caplet volatility surface, linear in strike.
 
     A band holds the caplets that one quoted maturity adds to the one before. It has a volatility for each strike.
@@ -73,9 +79,9 @@ class Strip:
         return np.where(fixing_days > self.last_fixings[-1], np.nan, volatilities)
 
 
-def _flat(volatility: Any, tenor: str = "") -> Strip:
+def _flat(volatility: Any, tenor: str = "") -> CapletSurface:
     node = Rows(np.zeros(1, dtype=np.int64), np.zeros(1))
-    return Strip([tenor.partition(":")[0]], np.array([NEVER]), node, column_of([volatility]), [tenor])
+    return CapletSurface([tenor.partition(":")[0]], np.array([NEVER]), node, column_of([volatility]), [tenor])
 
 
 def _nodes(quotes: Sequence[VolatilityQuote], at_the_money: Floats) -> list[tuple[VolatilityQuote, Any]]:
@@ -89,12 +95,14 @@ def _nodes(quotes: Sequence[VolatilityQuote], at_the_money: Floats) -> list[tupl
 class _Stripper:
     """Builds `strip`, one band at a time."""
 
-    def __init__(self, market: Market, quoting: Quoting, caps: QuotedCaps, model: TimeValues | None) -> None:
+    def __init__(
+        self, market: Market, quoting: VolatilityConvention, caps: QuotedCaps, model: TimeValues | None
+    ) -> None:
         self._market = market
         self._quoting = quoting
         self._caps = caps
         self._model = model
-        self.strip: Strip | None = None
+        self.strip: CapletSurface | None = None
 
     def _as_quoted(self, caplets: Caplets, is_plain: bool) -> Callable[[Floats], Floats]:
         quoting = self._quoting.plain if is_plain else self._quoting
@@ -113,10 +121,10 @@ class _Stripper:
             volatilities = self._solved(rows, quotes, strikes, volatilities)
         own = Rows(np.zeros(count, dtype=np.int64), strikes)
         tenors = [quote.tenor for quote in quotes]
-        band = Strip([quotes[0].point], caps.fixing[rows[-1:]], own, volatilities, tenors)
+        band = CapletSurface([quotes[0].point], caps.fixing[rows[-1:]], own, volatilities, tenors)
         if earlier:
             row = np.append(earlier.nodes.row, np.full(count, len(earlier.maturities)))
-            band = Strip(
+            band = CapletSurface(
                 earlier.maturities + band.maturities,
                 np.append(earlier.last_fixings, band.last_fixings),
                 Rows(row, column_of([earlier.nodes.position, strikes])),
@@ -174,8 +182,12 @@ class _Stripper:
 
 
 def strip_caps(
-    market: Market, index: str, quoting: Quoting, quotes: Sequence[VolatilityQuote], model: TimeValues | None = None
-) -> Strip:
+    market: Market,
+    index: str,
+    quoting: VolatilityConvention,
+    quotes: Sequence[VolatilityQuote],
+    model: TimeValues | None = None,
+) -> CapletSurface:
     """The surface that reprices those quotes.
 
     With `model`, the volatilities are that model's own. They are NaN from any cap that cannot be repriced.

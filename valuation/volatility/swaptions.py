@@ -18,14 +18,14 @@ from valuation.numerics.dual import compacted
 from valuation.numerics.option_formulas import years_between
 from valuation.volatility.interpolation import Rows, SwaptionGrid, column_of
 from valuation.volatility.quoting import (
-    Quoting,
+    VolatilityConvention,
     built_on_curves,
     is_cut_short,
     lacks_at_the_money_quotes,
     quoting_for,
     volatility_quotes,
 )
-from valuation.volatility.sabr import Sabr, Shapes, checked_smile, quoted_shapes
+from valuation.volatility.sabr import Sabr, SabrShapes, checked_smile, quoted_shapes
 from valuation.volatility.sabr_fit import SmileQuotes, fitted_shapes, no_shapes
 from valuation.volatility.smile import Smile
 
@@ -114,7 +114,7 @@ def _swap_rates(market: Market, index: str, grid: SwaptionGrid) -> Floats:
     return rates
 
 
-def _shapes(market: Market, index: str, sabr: Sabr, quoting: Quoting) -> Shapes:
+def _shapes(market: Market, index: str, sabr: Sabr, quoting: VolatilityConvention) -> SabrShapes:
     """Rho and nu as they are quoted, or else fitted to the wings."""
     cube = swaption_cube(market, quoting.curve)
     if quoted := quoted_shapes(market, sabr.quoting.curve):
@@ -162,7 +162,7 @@ def swaption_smile(market: Market, index: str, model: str, forward: Floats, expi
             is_flat=not cube.wings,
         )
 
-    def build() -> tuple[Sabr, Shapes, SwaptionGrid]:
+    def build() -> tuple[Sabr, SabrShapes, SwaptionGrid]:
         sabr = Sabr.quoted(market, SWAPTION_SABR + index)
         shapes = _shapes(market, index, sabr, quoting)
         return sabr, shapes, SwaptionGrid([point or _ANY_POINT for point in shapes.points], market.day)

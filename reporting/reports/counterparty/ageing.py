@@ -11,7 +11,7 @@ from lifecycle.workers.slices import Workers, detached, slices
 from products.core.arrays import Bools, Days, Floats, Ints, Texts
 from products.legs.portfolio import Portfolio
 from reporting.reports.counterparty.netting_sets import NettingSets
-from valuation.exposure.ageing import Aged, aged_values
+from valuation.exposure.ageing import AgedValues, aged_values
 from valuation.exposure.paths import ExposurePaths
 from valuation.market.risk_factors import RiskFactorModel
 
@@ -42,7 +42,7 @@ class _AgeingJob(NamedTuple):
     marks: Floats  # in base currency
 
 
-def _aged(markets: MarketsByKey, job: _AgeingJob) -> Aged:
+def _aged(markets: MarketsByKey, job: _AgeingJob) -> AgedValues:
     """What a worker runs."""
     paths = ExposurePaths(markets[job.day].on(job.day), *job.paths)
     return aged_values(job.portfolio, paths, job.groups, job.is_netted, job.marks)
@@ -66,7 +66,7 @@ def _jobs(
 
 def aged_parts(
     sets: NettingSets, paths: ExposurePaths, is_netted: Bools, progress: Callable[[str], None], workers: Workers | None
-) -> Iterator[tuple[AgedPart, Aged]]:
+) -> Iterator[tuple[AgedPart, AgedValues]]:
     """`is_netted` is by netting set."""
     total = max(int(sets.trades.sum()), 1)
     done = 0  # trades

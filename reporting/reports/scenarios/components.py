@@ -12,7 +12,7 @@ from reporting.inputs.request import ReportRequest
 from reporting.options.scenarios import ComponentsOptions
 from reporting.report import Column, Report, Row, columns
 from valuation.market.market import Market
-from valuation.scenarios.moves import Quoted
+from valuation.scenarios.moves import ScenarioQuotes
 from valuation.scenarios.returns import principal_components
 
 _SHOWN = 3  # level, slope and curvature
@@ -33,7 +33,7 @@ def run(request: ReportRequest, options: ComponentsOptions) -> Report:
     rows: list[Row] = []
     notes: list[str] = []
     for curve in _chosen_curves(market, options.curve):
-        quoted = Quoted.of(market, [curve])
+        quoted = ScenarioQuotes.of(market, [curve])
         history = covariance_window(QuoteHistory(request.view, quoted, [curve], market.day), options.window)
         rows += _rows(quoted, history, market.day)
         notes += history.notes(quoted, [curve])
@@ -56,7 +56,7 @@ def _chosen_curves(market: Market, curve: str | None) -> list[str]:
     return chosen
 
 
-def _rows(quoted: Quoted, history: History, day: int) -> Iterator[Row]:
+def _rows(quoted: ScenarioQuotes, history: History, day: int) -> Iterator[Row]:
     """A daily move is that of one standard deviation of the component."""
     components = principal_components(quoted.first_order_changes(history.returns) / quoted.units)
     by_maturity = sorted(quoted.columns, key=lambda factor: years_to(factor.tenor, day))

@@ -10,7 +10,7 @@ from reporting.inputs.history import covariance_window
 from reporting.options.scenarios import HedgesOptions
 from reporting.reports.scenarios.hedge_instruments import Instruments
 from reporting.reports.scenarios.holdings import Holdings
-from valuation.scenarios.hedging import Measure, Shifts, effectiveness, least_squares, matching, programme
+from valuation.scenarios.hedging import RiskMeasure, Shifts, effectiveness, least_squares, linear_programme, matching
 from valuation.scenarios.losses import normal_losses
 from valuation.scenarios.moves import Scenarios
 from valuation.scenarios.returns import deviations
@@ -86,7 +86,7 @@ class HedgeSizer:
         # Deltas, gammas and vegas are made comparable by the book's own average of each.
         measures = np.array([risk.measure for risk in risks])
         scale = np.array([np.abs(book[measures == measure]).mean() or 1.0 for measure in measures])
-        multiples = self._instruments.rounded(programme(book / scale, instruments / scale[:, None], objective))
+        multiples = self._instruments.rounded(linear_programme(book / scale, instruments / scale[:, None], objective))
         changes = self._shifts.grid()
         unhedged = self._book_pnl(changes)
         share = effectiveness(unhedged, unhedged + self._instrument_pnl(changes) @ multiples)
@@ -116,7 +116,7 @@ class HedgeSizer:
         instruments[is_read] = (up - down) / (2 * _SMALL_MOVE)
         return self._holdings.total_deltas * self._quoted.units, instruments
 
-    def _measured(self, measures: list[Measure]) -> tuple[list[HedgedRisk], Floats, Floats]:
+    def _measured(self, measures: list[RiskMeasure]) -> tuple[list[HedgedRisk], Floats, Floats]:
         """The risks, with the book's and each instrument's amount of them. Each is a weighted sum of revaluations."""
         if not measures:
             raise RefusedError("these trades have no interest rate risk to hedge. Use `method='delta'`.")

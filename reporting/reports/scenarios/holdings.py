@@ -21,7 +21,7 @@ from reporting.inputs.request import ReportRequest
 from reporting.wording import blocked_risk_notes, some_of
 from valuation.risk.deltas import DEFAULT, TRANSLATION, Deltas
 from valuation.risk.market import Factor
-from valuation.scenarios.moves import Quoted, Scenarios
+from valuation.scenarios.moves import ScenarioQuotes, Scenarios
 from valuation.scenarios.revaluation import Revalued, revalue
 
 if TYPE_CHECKING:
@@ -102,10 +102,10 @@ class Holdings:
             self.__dict__.pop(derived, None)
 
     @cached_property
-    def quoted(self) -> Quoted:
+    def quoted(self) -> ScenarioQuotes:
         """The quotes of every curve that the closes read, since an option far from its strike may have no delta."""
         read = {curve for chunk in self._chunks for curve, _ in self._inputs.factors(chunk.positions.valued_in)}
-        return Quoted.of(self.market, sorted(read.union(self._included) & self.market.snapshot.quotes.keys()))
+        return ScenarioQuotes.of(self.market, sorted(read.union(self._included) & self.market.snapshot.quotes.keys()))
 
     def _column_of(self, factor: Factor) -> int:
         """The quote that a stored delta follows. That of translation into base currency is the spot rate."""

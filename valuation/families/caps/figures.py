@@ -8,16 +8,18 @@ from products.core.arrays import Floats, Ints, sum_by
 from valuation.families.caps.payoffs import Payoffs
 from valuation.families.rates.period_options import intrinsic
 from valuation.market.market import Market
+from valuation.numerics.roots import positive_roots
 from valuation.pricing.pricer import Figure
-from valuation.volatility.quoting import Quoting
+from valuation.volatility.quoting import VolatilityConvention
 from valuation.volatility.smile import Smile
-from valuation.volatility.solving import positive_roots
 
 _USUAL_VOLATILITY = 0.01
 _WIDEST_STRIKE, _HALVINGS = 1.0, 45
 
 
-def _flat_volatilities(smile: Smile, quoting: Quoting, strike: Floats, weight: Floats, leg: Ints, legs: int) -> Floats:
+def _flat_volatilities(
+    smile: Smile, quoting: VolatilityConvention, strike: Floats, weight: Floats, leg: Ints, legs: int
+) -> Floats:
     """The one volatility that gives all of a leg's caplets their value together."""
     root_time = np.sqrt(smile.years)
     root, _, is_solved = positive_roots(
@@ -63,6 +65,6 @@ def cap_figures(payoffs: Payoffs, market: Market, weight: Floats, owner: Ints) -
         yield from figure("zero_cost_floor_rate", np.where(annuity > 0, floors, np.nan))
         return
     plain = payoffs.strike[rows], np.where(np.isnan(payoffs.payout[rows]), own_weight, 0.0), leg, legs
-    yield from figure("implied_volatility", _flat_volatilities(smile, Quoting(""), *plain))
+    yield from figure("implied_volatility", _flat_volatilities(smile, VolatilityConvention(""), *plain))
     if payoffs.options.model(market) == "black":
         yield from figure("implied_black_volatility", _flat_volatilities(smile, smile.quoting, *plain))

@@ -16,7 +16,7 @@ from valuation.families.rates.coupons import Coupons
 from valuation.families.rates.period_options import PeriodOptions
 from valuation.market.market import Market
 from valuation.numerics.option_formulas import years_between
-from valuation.volatility.quoting import Quoting
+from valuation.volatility.quoting import VolatilityConvention
 from valuation.volatility.smile import Smile
 
 
@@ -46,7 +46,7 @@ class SwapRateOptions(PeriodOptions):
         variance = one * one + other * other + one * other * 2 * correlation_of(market, rate.name, others[0].name)
         years = years_between(market.day, days)
         volatility = root(variance / years)
-        return Smile(Quoting(""), rates[rows], years, lambda strike: volatility, is_flat=True)
+        return Smile(VolatilityConvention(""), rates[rows], years, lambda strike: volatility, is_flat=True)
 
 
 class SwapRateCoupons(Coupons):

@@ -12,7 +12,7 @@ from valuation.families.underlyings.forwards import equity_forwards
 from valuation.market.market import Market
 from valuation.numerics.option_formulas import years_between
 from valuation.volatility.interpolation import Rows, column_of
-from valuation.volatility.quoting import Quoting
+from valuation.volatility.quoting import VolatilityConvention
 from valuation.volatility.smile import Smile
 
 
@@ -48,7 +48,7 @@ def _smile(market: Market, curve: str, days: Days) -> Smile | None:
         interpolated: Floats = np.sqrt((near * near * near_time + far * far * far_time) / (near_time + far_time))
         return interpolated
 
-    return Smile(Quoting(curve, 0.0), np.ones(len(days)), years_between(market.day, days), volatilities)
+    return Smile(VolatilityConvention(curve, 0.0), np.ones(len(days)), years_between(market.day, days), volatilities)
 
 
 class EquityObservable(Observable):
