@@ -25,7 +25,7 @@ def received_or_paid(is_received: bool) -> str:
 
 
 class Leg(Record):
-    """One stream of flows.
+    """One stream of a trade's flows. Generic code learns how a kind of leg behaves from the hooks here.
 
     `PER_TRADE` names the numbers, dates and steps that differ from trade to trade. Legs that agree in all other fields
     share a style and are priced together. Stores refer to these by position, so only ever append to the tuple.
@@ -39,9 +39,9 @@ class Leg(Record):
     NOTIONAL_FOLLOWS_MARKET: ClassVar[bool] = False  # it rests on fixings or notices
     HAS_PERIODS: ClassVar[bool] = False  # it has `start`, `periods_from` and `periods_until`, so another can follow it
 
-    kind: str
-    direction: Direction
-    currency: Code
+    kind: str  # each class allows one value, by which it is registered
+    direction: Direction  # from our side; each class says of what
+    currency: Code  # that it pays in
     on_exercise: bool = False  # it has no flows of its own: it is what the trade's right enters
 
     @classmethod
@@ -66,6 +66,17 @@ class Leg(Record):
         """A fee is no part of what is traded, so it gives the trade neither its size nor its currency."""
         return False
 
+    @property
+    def notional_currency(self) -> str:
+        """The currency in which its size is fixed, which need not be the one that it pays."""
+        return self.currency
+
+    def our_side(self, is_received: bool) -> str:
+        """What a desk calls our side of a trade that starts with this leg."""
+        return bought_or_sold(is_received) if self.IS_BOUGHT else received_or_paid(is_received)
+
+    # Checks as it is booked or amended.
+
     def problems(self, reference: Reference) -> Iterator[str]:
         """Faults that only show against the reference data. An unknown name is raised."""
         reference.currency(self.currency)
@@ -75,9 +86,16 @@ class Leg(Record):
         """Faults that only show against the trade's other legs. It is one of `legs`."""
         return ()
 
+    # Options and their exercise.
+
+    @property
+    def is_option(self) -> bool:
+        """`IS_OPTION`, unless a kind of leg is an option only on some terms."""
+        return self.IS_OPTION
+
     @property
     def own_right(self) -> str | None:
-        """The right that its own terms give, if the trade has no leg for it."""
+        """The right that its own terms give, if the trade has no leg for it: enter, cancel or deliver."""
         return None
 
     @property
@@ -91,28 +109,13 @@ class Leg(Record):
 
     @classmethod
     def is_used_up_by(cls, right: str, *, on_exercise: bool) -> bool:
-        """Whether exercise uses up such a leg: so it does the right itself, and the swap that it enters or cancels."""
+        """Whether exercising that right uses up such a leg. It uses up the option, and a swap it enters or cancels."""
         return on_exercise == (right == "enter")
 
     def is_under_right(self, right: str) -> bool:
         return self.is_used_up_by(right, on_exercise=self.on_exercise)
 
-    def our_side(self, is_received: bool) -> str:
-        """What a desk calls our side of a trade that starts with this leg."""
-        return bought_or_sold(is_received) if self.IS_BOUGHT else received_or_paid(is_received)
-
-    @property
-    def notional_currency(self) -> str:
-        """The currency in which its size is fixed, which need not be the one that it pays."""
-        return self.currency
-
-    def for_simulation(self) -> Self:
-        """The leg as it is valued on simulated future dates, for which no notices have come."""
-        return self
-
-    def notice_subjects(self, observed: set[str], reference: Reference) -> set[str]:
-        """Which of the subjects that its pricer observes take notices."""
-        return observed
+    # Terminations, increases, novations and changes from a date.
 
     @classmethod
     def size_fault(cls, notional: Decimal) -> str | None:
@@ -122,11 +125,6 @@ class Leg(Record):
     def resize_fault(self, day: datetime.date) -> str | None:
         """Why a trade with this leg cannot run on at another size after the day."""
         return None
-
-    @property
-    def is_option(self) -> bool:
-        """As `IS_OPTION`, for a leg of which it depends on the terms."""
-        return self.IS_OPTION
 
     @property
     def lends_principal(self) -> bool:
@@ -149,6 +147,16 @@ class Leg(Record):
         `is_own` says that the flow is this leg's, and not another's.
         """
         return False
+
+    # Notices.
+
+    def notice_subjects(self, observed: set[str], reference: Reference) -> set[str]:
+        """Which of the subjects that its pricer observes take notices."""
+        return observed
+
+    def for_simulation(self) -> Self:
+        """The leg as it is valued on simulated future dates, for which no notices have come."""
+        return self
 
     # The store asks these of every leg that it books, so they read the serialised terms, and give text as it is there.
 
@@ -174,7 +182,7 @@ class Leg(Record):
 
 
 class CheckedLeg(Leg):
-    """It is refused with the first of its faults."""
+    """A leg that checks its own terms as it is read, and is refused with the first fault."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -183,16 +191,19 @@ class CheckedLeg(Leg):
         return self
 
     @abstractmethod
-    def _faults(self) -> Iterator[str]: ...
+    def _faults(self) -> Iterator[str]:
+        """Faults in its terms alone. Each check may assume that those before it found nothing."""
 
 
 class PaymentLeg(Leg):
+    """One payment of a fixed amount on a date: a fee, a premium, or one side of an FX forward."""
+
     PER_TRADE: ClassVar[tuple[str, ...]] = ("date", "amount", "agreed_on")
 
     kind: Literal["payment"]
     flow: Annotated[Literal["fee", "principal", "premium", "interest"], AsWord] = "fee"
     date: Date
-    amount: PositiveAmount
+    amount: PositiveAmount  # the direction gives the sign
     calendar: Code | None = None  # None: paid on the date as it stands; otherwise on the following business day
     agreed_on: Date | None = None  # set on a post-trade fee: it counts from that close on, and never shrinks
 

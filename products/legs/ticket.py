@@ -56,11 +56,6 @@ class Ticket(Record):
         """Terms that rest on the draft's periods, as an amortising notional does. None if the draft stands."""
         return None
 
-    def trade(self, reference: Reference) -> Any:
-        from products.trade import trade_of
-
-        return trade_of(self, reference)
-
     def _terms_with(self, legs: list[LegTerms]) -> Terms:
         if self.fee and not self.fee_date:
             raise RefusedError("is required with a fee. Add it.", field="fee_date")

@@ -21,7 +21,7 @@ from products.core.dates.days import BEGINNING, NEVER, date_of, day_of, iso
 from products.core.errors import RefusedError
 from products.core.money import from_minor_units, to_minor_units
 from products.core.notation import decimal_of, percent
-from products.families.swaptions.chances import Chances
+from products.families.swaptions.chances import ExerciseOpportunities
 from products.families.swaptions.legs import RightLeg
 from products.portfolio import Portfolio
 from valuation.families.swaptions.pricer import RightPricer
@@ -40,7 +40,7 @@ class _Opportunity:
     """A trade's opportunity to exercise on one day, and the part of it that is taken."""
 
     pricer: RightPricer
-    row: Chances  # the day's own
+    row: ExerciseOpportunities  # the day's own
     part: ExercisedPart
     market: Market  # of that day
 

@@ -35,7 +35,10 @@ def spans(longer: str, shorter: str) -> bool:
 
 
 class AmortisingLeg(InterestLeg):
-    """With a `pool`, reports set the notional, and the table only projects those that are still to come."""
+    """An interest leg whose notional falls each period by the share that a table gives for an index's fixing.
+
+    With a `pool`, reports set the notional, and the table only projects those that are still to come.
+    """
 
     # Its own come first, so that the fields of interest legs can grow.
     PER_TRADE: ClassVar[tuple[str, ...]] = (
@@ -45,18 +48,18 @@ class AmortisingLeg(InterestLeg):
     NOTIONAL_FOLLOWS_MARKET: ClassVar[bool] = True
 
     amortisation_index: Code
-    amortisation_table: TableText
+    amortisation_table: TableText  # rows of the index's level, and the share of the notional that it retires
     amortisation_lookup: Lookup = "linear"
     amortisation_frequency: Frequency | None = None  # None: the notional can change with each period
     lockout_end: Date | None = None  # None: it can change from the second period on
     clean_up: Rate = Decimal(0)  # all is retired once no more than this share of `notional` is left
     model: ModelName | None = None
 
-    pool: Code | None = None
-    pool_share: Rate | None = None
+    pool: Code | None = None  # the subject of the balance notices
+    pool_share: Rate | None = None  # the notional is this share of the pool's balance
     scheduled_steps: AmountSteps = Field(default_factory=dict)  # the notional if nothing is prepaid
     missing_balance: MissingBalance = "block"
-    prepayment_speeds: Speeds = "50% 100% 200%"
+    prepayment_speeds: Speeds = "50% 100% 200%"  # multiples of the table, at which it is valued
     prepayment_marking: Marking = "expected"
 
     def for_simulation(self) -> Self:
@@ -73,11 +76,13 @@ class AmortisingLeg(InterestLeg):
             )
         yield from super()._faults()
         for name in _UNSUPPORTED:
-            if (value := getattr(self, name, None)) is not None and value is not False:
+            value = getattr(self, name, None)
+            if value is not None and value is not False:
                 yield Problem(f"{name} is not supported on an amortising leg. Remove it.", name)
         if self.compounding != "none":
             yield Problem("compounding is not supported on an amortising leg. Give none.", "compounding")
-        own, changes = self.frequency, self.amortisation_frequency or self.frequency
+        own = self.frequency
+        changes = self.amortisation_frequency or self.frequency
         for frequency in sorted({own, changes} - {SINGLE_PERIOD}):
             if (self.end - self.start).days > (MOST_PERIODS + 1) * parse_tenor(frequency).typical_days:
                 yield Problem(
@@ -97,7 +102,7 @@ class AmortisingLeg(InterestLeg):
     def _pool_faults(self) -> Iterator[str]:
         if self.pool is None:
             for name in _OF_A_POOL:
-                if getattr(self, name) != type(self).model_fields[name].get_default(call_default_factory=True):
+                if not self.is_default(name):
                     yield Problem(f"{name} needs a pool.", name)
             return
         if self.pool_share is None or not 0 < self.pool_share <= 1:
@@ -111,28 +116,31 @@ class AmortisingLeg(InterestLeg):
     def problems(self, reference: Reference) -> Iterator[str]:
         yield from super().problems(reference)
         yield from model_problems(MODELLED_AS, self.model)
-        if (currency := reference.index(self.amortisation_index).currency) != self.currency:
+        currency = reference.index(self.amortisation_index).currency
+        if currency != self.currency:
             yield Problem(
                 f"{self.amortisation_index} is a {currency} index on a {self.currency} leg.", "amortisation_index"
             )
 
 
 class AmortisingFixedLeg(AmortisingLeg, FixedLeg):
+    """A fixed rate on a notional that follows an index or a pool."""
+
     kind: Literal["amortising_fixed"]  # type: ignore[assignment]
 
 
 class AmortisingFloatingLeg(AmortisingLeg, FloatingLeg):
+    """A floating rate on a notional that follows an index or a pool."""
+
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if self.is_bounded:
             yield "a cap or a floor is not supported on an amortising leg. Remove it."
 
-    def _index_problems(self, name: str, reference: Reference) -> Iterator[str]:
-        plain = self.model_copy(update={"kind": self.kind.removeprefix("amortising_")})
-        return FloatingLeg._index_problems(plain, name, reference)
-
 
 class AmortisingOvernightLeg(AmortisingFloatingLeg, OvernightLeg):
+    """A compounded overnight rate on a notional that follows an index or a pool."""
+
     kind: Literal["amortising_overnight"]  # type: ignore[assignment]
 
     def _faults(self) -> Iterator[str]:
@@ -142,6 +150,8 @@ class AmortisingOvernightLeg(AmortisingFloatingLeg, OvernightLeg):
 
 
 class AmortisingTermLeg(AmortisingFloatingLeg, TermIndexLeg):
+    """A term rate on a notional that follows an index or a pool."""
+
     kind: Literal["amortising_term"]
 
 

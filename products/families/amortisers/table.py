@@ -60,7 +60,7 @@ Speeds = Annotated[str, BeforeValidator(_speeds)]
 Lookup = Annotated[Literal["linear", "stepped"], AsWord]
 
 
-class Table:
+class AmortisationTable:
     """An amortisation table, flat beyond its ends. A stepped one takes the row at or below the fixing."""
 
     def __init__(self, levels: Floats, shares: Floats, is_stepped: bool) -> None:
@@ -92,7 +92,7 @@ class Table:
         averaged: Floats = self.retired(fixings) + np.einsum("i,ijk", sizes, shapes)
         return averaged
 
-    def at_speed(self, speed: float) -> "Table":
+    def at_speed(self, speed: float) -> "AmortisationTable":
         """Every share multiplied, up to the whole. A linear table gains a row where it reaches the whole."""
         if speed == 1:
             return self
@@ -103,18 +103,18 @@ class Table:
             crossings = levels[rows] + np.diff(levels)[rows] * (1 - shares[rows]) / np.diff(shares)[rows]
             levels = np.insert(levels, rows + 1, crossings)
             shares = np.insert(shares, rows + 1, 1)
-        return Table(levels, np.minimum(shares, 1), self.is_stepped)
+        return AmortisationTable(levels, np.minimum(shares, 1), self.is_stepped)
 
-    def with_ramps(self, half_width: float) -> "Table":
+    def with_ramps(self, half_width: float) -> "AmortisationTable":
         """The same table with each step spread over a band around it."""
         if not self.is_stepped or len(self.levels) == 1:
             return self
         reach = min(half_width, np.diff(self.levels).min() / 3)
         levels = np.column_stack([self.levels[1:] - reach, self.levels[1:] + reach]).ravel()
-        return Table(levels, np.column_stack([self.shares[:-1], self.shares[1:]]).ravel(), is_stepped=False)
+        return AmortisationTable(levels, np.column_stack([self.shares[:-1], self.shares[1:]]).ravel(), is_stepped=False)
 
 
 @lru_cache(maxsize=4096)
-def table_of(text: str, lookup: str) -> Table:
+def table_of(text: str, lookup: str) -> AmortisationTable:
     levels, shares = np.array([list(map(stored_number, row.split(":"))) for row in text.split()]).T
-    return Table(levels.copy(), shares.copy(), lookup == "stepped")
+    return AmortisationTable(levels.copy(), shares.copy(), lookup == "stepped")

@@ -11,7 +11,10 @@ from products.legs.leg import Leg, LegTerms, received_or_paid
 
 
 class BondCouponsLeg(FixedLeg):
-    """The coupons as scheduled, which are owed whether or not the issuer pays them. It starts as the first accrues."""
+    """A bond's fixed coupons as scheduled, which are owed whether or not the issuer pays them.
+
+    It starts as the first of them begins to accrue, which may be before the bond settles.
+    """
 
     PER_TRADE: ClassVar[tuple[str, ...]] = (*InterestLeg.PER_TRADE, "bond_settlement", "dirty_price", "redemption")
     FIXED_AT_INCEPTION: ClassVar[tuple[str, ...]] = (

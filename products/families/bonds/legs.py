@@ -25,7 +25,7 @@ from products.core.fields import (
     StubName,
 )
 from products.core.notation import percent, plain
-from products.families.credit.legs import CURVE_PREFIX, SUBORDINATED_LABEL
+from products.families.credit.legs import credit_curve_name
 from products.families.rates.floating_legs import OvernightLeg, TermLeg
 from products.families.rates.legs import FixedLeg, InterestLeg, tenor_of
 from products.families.rates.total_return import FundingBase, TotalReturnLeg
@@ -57,6 +57,7 @@ class InterestTerms(Record):
     lockout_days: BusinessDays | None = None
 
     def as_leg(self, reference: Reference, margin: Decimal, **terms: object) -> InterestLeg:
+        """An interest leg that we receive. `margin` is its fixed rate, or its spread."""
         # A sheet of mixed trades may hold 0 or false where a column does not apply.
         given = {name: value for name, value in self.written().items() if value or name == "fixing_lag"}
         given |= {"direction": "receive", **terms}
@@ -68,7 +69,10 @@ class InterestTerms(Record):
 
 
 class BondTrsLeg(TotalReturnLeg):
-    """Both sides of the swap, since one notice changes both. The direction is that of the bond's total return."""
+    """A total return swap on a bond: its coupons and its change in price one way, and floating funding the other.
+
+    One leg holds both sides, since one notice changes both. `direction` is that of the bond's total return.
+    """
 
     PER_TRADE: ClassVar[tuple[str, ...]] = (
         *("start", "end", "notional", "initial_price", "issue_size", "notices_after", "spread", "spread_steps"),
@@ -77,7 +81,7 @@ class BondTrsLeg(TotalReturnLeg):
 
     kind: Literal["bond_trs"]
     bond: Code  # the subject of its notices
-    entity: Entity
+    entity: Entity  # the issuer
     seniority: Seniority = "senior"
     curve_label: CurveLabel | None = None
     credit_events: EventTypes = ("bankruptcy", "failure_to_pay")  # of the issuer, that count as the bond's default
@@ -91,11 +95,11 @@ class BondTrsLeg(TotalReturnLeg):
     end: Date
     notices_after: Date  # the day as of which `notional` and `issue_size` are stated
     notional: PositiveAmount  # face value
-    issue_size: PositiveAmount
+    issue_size: PositiveAmount  # the face value of the whole issue, which notices are stated for
     initial_price: PositiveNumber  # clean, per 100
     funding: InterestTerms
-    funding_base: FundingBase
-    spread: Rate
+    funding_base: FundingBase  # market_value funds the bond's initial cost, and balance its face value
+    spread: Rate  # over the funding index
     spread_steps: RateSteps = Field(default_factory=dict)
 
     collateral_share: Share | None = None  # of the initial amount, as is the add-on; None: no collateral is called
@@ -104,10 +108,11 @@ class BondTrsLeg(TotalReturnLeg):
 
     @property
     def quoted_curve(self) -> str:
-        labels = SUBORDINATED_LABEL if self.seniority == "subordinated" else None, self.curve_label
-        return CURVE_PREFIX + ":".join(filter(None, (self.entity, *labels)))
+        """Where the issuer's CDS quotes are."""
+        return credit_curve_name(self.entity, self.seniority, self.curve_label)
 
     def coupon_leg(self, reference: Reference) -> InterestLeg:
+        """The bond's own coupons, on the swap's face value."""
         start = self.issue_date or max(self.notices_after - timedelta(COUPON_HISTORY_DAYS), EARLIEST_DATE)
         dates: dict[str, date | None] = {"start": start, "end": self.bond_maturity}
         dates["first_regular"] = self.first_coupon_date

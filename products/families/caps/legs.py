@@ -23,7 +23,14 @@ _NOT_OF_OPTIONS = (
 
 
 class CapLeg(FloatingLeg):
-    """The buyer receives. A collar's buyer receives its cap, struck at `rate`, and pays its floor, at `floor_rate`."""
+    """A strip of options on an index L. Each period pays the buyer notional x year fraction x:
+
+    cap       max(L - rate, 0)
+    floor     max(rate - L, 0)
+    collar    max(L - rate, 0) - max(floor_rate - L, 0)
+
+    `direction` is receive if we bought it.
+    """
 
     # Its own come first, so that an interest leg's can still grow.
     PER_TRADE: ClassVar[tuple[str, ...]] = ("fixes_after", "payout", *InterestLeg.PER_TRADE)
@@ -43,17 +50,15 @@ class CapLeg(FloatingLeg):
 
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
-        fields = type(self).model_fields
-        for name in self.__pydantic_fields_set__.intersection(_NOT_OF_OPTIONS):
-            if getattr(self, name) != fields[name].get_default(call_default_factory=True):
+        for name in _NOT_OF_OPTIONS:
+            if name in self.__pydantic_fields_set__ and not self.is_default(name):
                 yield f"a {self.option} is an option on the index alone, struck at its rate. Remove {name}."
-        if self.rate_steps and max(self.rate_steps) > self.end:
-            yield Problem(f"rate_steps has {max(self.rate_steps)}, which is after end {self.end}.", "rate_steps")
-        if (self.option == "collar") != (self.floor_rate is not None) or (
-            self.floor_rate_steps and self.option != "collar"
-        ):
+        if self.rate_steps:
+            yield from self._late_steps("rate_steps")
+        is_collar = self.option == "collar"
+        if is_collar != (self.floor_rate is not None) or (self.floor_rate_steps and not is_collar):
             yield "a collar needs a floor_rate, and nothing else has one. The strike of a floor is its rate."
-        if self.payout is not None and (self.payout <= 0 or self.option == "collar"):
+        if self.payout is not None and (self.payout <= 0 or is_collar):
             yield Problem("payout is a rate above zero, for a cap or a floor.", "payout")
         yield from model_problems("cap", self.model)
 
@@ -67,15 +72,20 @@ class CapLeg(FloatingLeg):
         index = reference.index(name)
         if index.currency != self.currency:
             yield f"{name} is a {index.currency} index on a {self.currency} leg. Quanto legs are not supported."
-        if (kind := "term_cap" if index.tenor else "overnight_cap") != self.kind:
+        kind = "term_cap" if index.tenor else "overnight_cap"
+        if kind != self.kind:
             yield f"{name} needs a leg of the kind {kind}."
 
 
 class TermCapLeg(CapLeg, TermIndexLeg):
+    """A cap, floor or collar on a term rate. `direction` is receive if we bought it."""
+
     kind: Literal["term_cap"]
 
 
 class OvernightCapLeg(CapLeg, OvernightLeg):
+    """A cap, floor or collar on an overnight rate over each period. `direction` is receive if we bought it."""
+
     kind: Literal["overnight_cap"]  # type: ignore[assignment]
 
 

@@ -15,11 +15,11 @@ from products.reference.catalogue import Reference
 
 
 class SwapRateLeg(FloatingLeg):
-    """Its `index` is a swap rate or a yield."""
+    """A floating leg whose `index` is a published swap rate or government yield."""
 
     @property
     def weights(self) -> dict[str, float]:
-        """Of each rate in what the gearing multiplies."""
+        """The weight of each rate in what the gearing multiplies."""
         return {self.index: 1.0}
 
     def _faults(self) -> Iterator[str]:
@@ -37,7 +37,7 @@ class SwapRateLeg(FloatingLeg):
 
 
 class CmsLeg(SwapRateLeg):
-    """Pays gearing x (index - minus_weight x minus_index) + spread."""
+    """A constant-maturity swap leg. Each period's rate is gearing x (index - minus_weight x minus_index) + spread."""
 
     MAY_BE_BOUNDED: ClassVar[tuple[str, ...]] = ("cms",)
 
@@ -50,7 +50,9 @@ class CmsLeg(SwapRateLeg):
 
     @property
     def weights(self) -> dict[str, float]:
-        return super().weights | ({self.minus_index: -float(self.minus_weight)} if self.minus_index else {})
+        if not self.minus_index:
+            return super().weights
+        return super().weights | {self.minus_index: -float(self.minus_weight)}
 
     def _largest_rate(self) -> float:
         return super()._largest_rate() * max(float(self.minus_weight), 1)

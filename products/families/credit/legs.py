@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated, ClassVar, Literal
 
+import numpy as np
 from pydantic import Field
 
 from products.core.arrays import Days, is_last
@@ -34,8 +35,18 @@ _FREQUENCIES = ("1M", "3M", "6M", "1Y")
 LookbackDays = Annotated[int, Field(ge=0, le=365), Cell("number")]
 
 
+def credit_curve_name(name: str, seniority: str, label: str | None) -> str:
+    """The curve on which an entity or an index is quoted, such as CDS:ALPHA:SUB."""
+    tier = SUBORDINATED_LABEL if seniority == "subordinated" else None
+    return CURVE_PREFIX + ":".join(filter(None, (name, tier, label)))
+
+
 class CreditLeg(Leg):
-    """The direction is that of the premium: the buyer of protection pays."""
+    """A credit default swap on a name or an index. `direction` is that of the premium: the buyer of protection pays.
+
+    The buyer pays notional x rate, by ACT/360, until the end or a credit event. On one, the seller pays the name's
+    notional x (1 - recovery).
+    """
 
     PER_TRADE: ClassVar[tuple[str, ...]] = (
         *("start", "end", "step_in", "notional", "notional_steps", "rate", "rate_steps", "upfront", "upfront_date"),
@@ -48,9 +59,9 @@ class CreditLeg(Leg):
     seniority: Seniority = "senior"
     restructuring: Clause  # any clause but none covers a restructuring
     credit_events: EventTypes = ("bankruptcy", "failure_to_pay")
-    event_lookback_days: LookbackDays = 60  # before the trade
+    event_lookback_days: LookbackDays = 60  # calendar days before the trade in which an event still counts
     settlement: SettlementMethod = "auction"
-    fixed_recovery: Share | None = None
+    fixed_recovery: Share | None = None  # a share of the notional, in place of the auction's price
     curve_label: CurveLabel | None = None  # picks one of several curves that are quoted on the name
 
     start: Date  # of accrual, as it stands. If it is after `step_in`, protection also waits for it
@@ -60,17 +71,16 @@ class CreditLeg(Leg):
     frequency: Frequency = "3M"
     roll: RollName = None  # the day of the month of its coupons; None: the standard dates
     first_regular: Date | None = None  # with a roll, the first coupon's unadjusted date; None: rolled back from the end
-    notional: PositiveAmount
+    notional: PositiveAmount  # for an index, that of all its original names
     notional_steps: AmountSteps = Field(default_factory=dict)
-    rate: Rate
+    rate: Rate  # the running coupon, a year; never negative
     rate_steps: RateSteps = Field(default_factory=dict)
     upfront: Rate = Decimal(0)  # from the buyer, as a fraction of notional, before the accrual rebate
     upfront_date: Date
 
     covered_from: Date | None = None  # set by a succession: earlier events of the successor do not count
-    triggers: dict[Entity, Date] = Field(
-        default_factory=dict
-    )  # the day on which notice was given of each name's restructuring
+    # The day on which notice was given of each name's restructuring.
+    triggers: dict[Entity, Date] = Field(default_factory=dict)
     settlement_date: Date | None = None  # set when the trade settles by itself, and not with an auction
     payout: Share | None = None  # of the notional, paid on `settlement_date`
 
@@ -79,14 +89,17 @@ class CreditLeg(Leg):
         return parse_tenor(self.frequency).months
 
     def coupon_periods(self, start: Days, end: Days, first_regular: Days, calendar: Calendar) -> CouponPeriods:
-        """Of legs of this style."""
+        """The periods of legs of this style that have these dates."""
         if self.roll is None:
             return coupon_periods(start, end, calendar, self.months)
         tenor = parse_tenor(self.frequency)
-        rule = ScheduleRule(tenor, calendar, "following", "short_front", self.roll, "unadjusted", "unadjusted")
+        rule = ScheduleRule(
+            tenor, calendar, "following", roll=self.roll, start_business_day="unadjusted", end_business_day="unadjusted"
+        )
         dates = build_schedule(rule, start, end, first_regular)
         pay = calendar.adjust(dates.end, "following")
-        return CouponPeriods(dates.leg, dates.start, dates.end + is_last(dates.leg), pay)
+        accrual_end = np.where(is_last(dates.leg), dates.end + 1, dates.end)  # the maturity itself accrues
+        return CouponPeriods(dates.leg, dates.start, accrual_end, pay)
 
     def weights(self, reference: Reference) -> dict[str, float]:
         """The share of the notional that is on each name."""
@@ -94,10 +107,10 @@ class CreditLeg(Leg):
 
     def quoted_curve(self, name: str) -> str:
         """Where the quotes for this contract on an entity or an index are."""
-        labels = SUBORDINATED_LABEL if self.seniority == "subordinated" else None, self.curve_label
-        return CURVE_PREFIX + ":".join(filter(None, (name, *labels)))
+        return credit_curve_name(name, self.seniority, self.curve_label)
 
     def covers(self, event_type: str) -> bool:
+        """Whether that type of credit event triggers it."""
         return self.restructuring != "none" if event_type == RESTRUCTURING else event_type in self.credit_events
 
     def problems(self, reference: Reference) -> Iterator[str]:

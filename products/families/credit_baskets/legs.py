@@ -28,12 +28,16 @@ NameCount = Annotated[int, Field(ge=1, le=MOST_NAMES), Cell("number")]
 
 
 class BasketLeg(CreditLeg):
-    """`credit_index` lists the names, and `notional` is that of the layer before any default."""
+    """Protection on one layer of a basket: its nth default, or the tranche of its losses between two points.
+
+    A tranche pays notional x (the basket's loss between attachment and detachment) / (detachment - attachment).
+    `credit_index` lists the names, and `notional` is that of the layer before any default.
+    """
 
     kind: Literal["credit_basket"]  # type: ignore[assignment]
-    nth: NameCount | None = None
+    nth: NameCount | None = None  # the first default that it covers, from 1
     defaults_covered: NameCount = 1  # from the nth on, each for an equal part of the notional
-    attachment: Share | None = None
+    attachment: Share | None = None  # a share of the basket's notional, as is the detachment
     detachment: Share | None = None
     copula: Copula = "gaussian"
     degrees_of_freedom: DegreesOfFreedom | None = None
@@ -55,7 +59,10 @@ class BasketLeg(CreditLeg):
             yield Problem(
                 f"{self.credit_index} has {len(weights)} names, and the limit is {MOST_NAMES}.", "credit_index"
             )
-        yield from self._count_problems(weights) if self.nth else self._tranche_problems()
+        if self.nth:
+            yield from self._count_problems(weights)
+        else:
+            yield from self._tranche_problems()
         if (self.copula == "student_t") != (self.degrees_of_freedom is not None):
             yield Problem("goes with the copula student_t. Give both or neither.", "degrees_of_freedom")
         if self.start > self.step_in:
@@ -66,7 +73,8 @@ class BasketLeg(CreditLeg):
     def _count_problems(self, weights: dict[str, float]) -> Iterator[str]:
         if self.attachment is not None or self.detachment is not None:
             yield Problem("give either it, or attachment and detachment.", "nth")
-        if (last := self.layer[1]) > len(weights):
+        _, last = self.layer
+        if last > len(weights):
             yield Problem(f"{self.credit_index} has {len(weights)} names, so it has no default number {last}.", "nth")
         if len(set(weights.values())) > 1:
             yield Problem(

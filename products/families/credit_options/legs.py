@@ -16,9 +16,10 @@ _OF_LATER_LIFE = ("notional_steps", "rate_steps", "triggers", "settlement_date")
 
 
 class CreditOptionLeg(CreditLeg):
-    """`direction` is receive if we hold it. `step_in` is the day after the option's own trade date.
+    """A European option to buy (payer) or sell (receiver) protection. `direction` is receive if we hold it.
 
-    The other inherited terms are those of the swap, which is traded on the expiry.
+    `step_in` is the day after the option's own trade date. The other inherited terms are those of the swap, which is
+    traded on the expiry.
     """
 
     PER_TRADE: ClassVar[tuple[str, ...]] = (
@@ -43,6 +44,7 @@ class CreditOptionLeg(CreditLeg):
 
     @property
     def side(self) -> int:
+        """+1 if the holder may buy protection, and -1 if it may sell it."""
         return 1 if self.option == "payer" else -1
 
     def problems(self, reference: Reference) -> Iterator[str]:
@@ -69,7 +71,7 @@ class CreditOptionLeg(CreditLeg):
             yield Problem("must be at most 90%, like 40%.", "strike_recovery")
         for name in _OF_LATER_LIFE:
             if getattr(self, name):
-                yield Problem("an option cannot have them, nor change from a date. Amend it without --effective.", name)
+                yield Problem("an option cannot have them, nor change from a date. Amend it without `effective`.", name)
 
     def problems_among(self, legs: Sequence[Leg]) -> Iterable[str]:
         if legs[0] is not self or not all(isinstance(leg, PaymentLeg) for leg in legs[1:]):

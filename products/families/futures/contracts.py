@@ -53,7 +53,7 @@ def _overnight_period(month: Ints, rules: ContractRules, calendar: Calendar) -> 
     return _ReferencePeriod(start, end, calendar.day_numbered(numbers), calendar.day_numbered(numbers + 1), weights)
 
 
-class Contract:
+class FuturesContract:
     """One month's futures contract. It is named like SR3:2026-03, by the month in which its rate's period starts."""
 
     def __init__(self, name: str, reference: Reference) -> None:

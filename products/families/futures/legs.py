@@ -9,7 +9,7 @@ from pydantic import AfterValidator
 from products.core.dates.days import date_of, day_of, iso
 from products.core.errors import Problem, RefusedError
 from products.core.fields import Code, Date, PositiveAmount
-from products.families.futures.contracts import Contract
+from products.families.futures.contracts import FuturesContract
 from products.legs.leg import Leg
 from products.reference.catalogue import Reference
 from products.reference.futures_rules import FuturesPrice
@@ -27,25 +27,26 @@ def whole_contracts(count: Decimal) -> Decimal:
 Contracts = Annotated[PositiveAmount, AfterValidator(whole_contracts)]
 
 
-def contract_called(name: str, reference: Reference) -> Contract:
+def contract_called(name: str, reference: Reference) -> FuturesContract:
+    """Refuses a name that is not a contract's, as the field `contract`."""
     try:
-        return Contract(name, reference)
+        return FuturesContract(name, reference)
     except RefusedError as error:
         raise error.within("contract") from None
 
 
 class FutureLeg(Leg):
-    """The buyer receives: it gains when the price rises."""
+    """An interest rate future. Each day the buyer, who receives, gets contracts x point value x the rise in price."""
 
     PER_TRADE: ClassVar[tuple[str, ...]] = ("notional", "trade_price", "margin_from", "final_price")
     IS_BOUGHT: ClassVar[bool] = True
 
     kind: Literal["future"]
-    contract: Code
+    contract: Code  # such as SR3:2026-03
     start: Date  # of the rate's period, as is the end
     end: Date
-    notional: Contracts
-    trade_price: FuturesPrice
+    notional: Contracts  # the number of contracts
+    trade_price: FuturesPrice  # 100 less the rate in percent
     margin_from: Date  # the day of the deal, which a part that is split off keeps
     final_price: FuturesPrice | None = None  # the exchange's, in place of the one that the fixings give
 

@@ -42,7 +42,7 @@ CallOrPut = Annotated[Literal["call", "put"], AsWord]
 
 
 class PairLeg(Leg):
-    """It pays on an FX rate, of which its own currency is one side."""
+    """A leg that pays on an FX rate, of which its own currency is one side."""
 
     pair: Code
     fx_fixing_via: Code | None = None  # the fixing is the cross of this currency's two rates
@@ -70,7 +70,7 @@ class FxOptionLeg(PairLeg, CheckedLeg):
 
     option: CallOrPut
     notional: PositiveAmount
-    fx_rate: FxRate  # the strike
+    fx_rate: FxRate  # the strike: the pair's second currency for one of its first
     expiry: Date  # never adjusted
     date: Date  # of delivery or payment, or the following business day of both currencies
 
@@ -101,6 +101,8 @@ class FxOptionLeg(PairLeg, CheckedLeg):
 
 
 class DeliveredOptionLeg(FxOptionLeg):
+    """A European FX option that is delivered: a call's holder may buy `notional` of `currency` at `fx_rate`."""
+
     kind: Literal["fx_option"]
 
     @property
@@ -114,7 +116,10 @@ class DeliveredOptionLeg(FxOptionLeg):
 
 
 class CashOptionLeg(FxOptionLeg):
-    """It pays what it is in the money by at the fixing of its expiry."""
+    """A European FX option that is settled in cash, at the fixing S of its expiry.
+
+    A call pays notional x max(S - fx_rate, 0) of the pair's second currency, and a put notional x max(fx_rate - S, 0).
+    """
 
     kind: Literal["fx_cash_option"]
     settlement_currency: Code | None = None  # None: the pair's second
@@ -129,7 +134,10 @@ class CashOptionLeg(FxOptionLeg):
 
 
 class PrdcLeg(PairLeg, InterestLeg):
-    """Pays rate x (the other currency's worth, over its worth at `fx_rate`) - domestic_rate, within its bounds."""
+    """Power reverse dual currency coupons, each within the floor and the cap:
+
+    rate x (the other currency's worth at the fixing / its worth at `fx_rate`) - domestic_rate
+    """
 
     PER_TRADE: ClassVar[tuple[str, ...]] = (
         *("fx_rate", "domestic_rate", "opening_rate", "opening_end"),
@@ -138,9 +146,9 @@ class PrdcLeg(PairLeg, InterestLeg):
     FIXED_AT_INCEPTION: ClassVar[tuple[str, ...]] = ("pair", "opening_rate", "opening_end")
 
     kind: Literal["prdc"]
-    rate: Rate
+    rate: Rate  # the foreign coupon
     rate_steps: RateSteps = Field(default_factory=dict)
-    domestic_rate: Rate
+    domestic_rate: Rate  # the domestic coupon
     fx_rate: FxRate  # as the pair is quoted
     floor_rate: Rate | None = None
     floor_rate_steps: RateSteps = Field(default_factory=dict)
@@ -170,15 +178,13 @@ class PrdcLeg(PairLeg, InterestLeg):
             yield Problem("opening_rate and opening_end go together. Give both or neither.", "opening_rate")
         if is_ever_above((self.floor_rate, self.floor_rate_steps), (self.cap_rate, self.cap_rate_steps)):
             yield "the floor is above cap_rate. Check which is which."
-        for name in ("rate_steps", "floor_rate_steps", "cap_rate_steps"):
-            if (steps := getattr(self, name)) and max(steps) > self.end:
-                yield Problem(f"{name} has {max(steps)}, which is after end {self.end}.", name)
+        yield from self._late_steps("rate_steps", "floor_rate_steps", "cap_rate_steps")
         if self.payment_frequency or self.fx_link or self.on_exercise:
             yield "a prdc leg takes no payment_frequency or fx_link, and cannot be under a right."
 
 
 class QuantoLeg(FloatingLeg):
-    """Its index is of another currency than its notional and its payments."""
+    """A floating leg whose index is of another currency than its notional and its payments."""
 
     MAY_BE_BOUNDED: ClassVar[tuple[str, ...]] = ("quanto_term", "quanto_overnight")
 
@@ -193,15 +199,19 @@ class QuantoLeg(FloatingLeg):
             yield f"{name} is a {self.currency} index, like the leg, so this is no quanto. Book a swap or basis_swap."
         elif index.currency != reference.index(self.index).currency:
             yield f"{name} is not of the same currency as {self.index}."
-        if (index.tenor is None) != isinstance(self, OvernightLeg):
+        if (index.tenor is None) != self.IS_OVERNIGHT:
             yield f"{name} needs a leg of the kind quanto_{'term' if index.tenor else 'overnight'}."
 
 
 class QuantoTermLeg(QuantoLeg, TermIndexLeg):
+    """A foreign term rate, paid on this leg's notional and in its currency."""
+
     kind: Literal["quanto_term"]
 
 
 class QuantoOvernightLeg(QuantoLeg, OvernightLeg):
+    """A foreign overnight rate, paid on this leg's notional and in its currency."""
+
     kind: Literal["quanto_overnight"]  # type: ignore[assignment]
 
 

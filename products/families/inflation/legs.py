@@ -33,7 +33,8 @@ from products.reference.series import parse_level
 
 PRODUCT = "inflation_swap"
 PAID_ONCE = ("zero_coupon", "lpi")
-_LOWEST_GROWTH, _HIGHEST_GROWTH = Decimal("-0.5"), Decimal(1)
+_LOWEST_GROWTH = Decimal("-0.5")  # a year
+_HIGHEST_GROWTH = Decimal(1)
 
 
 def _by_month(levels: dict[date, Decimal]) -> dict[date, Decimal]:
@@ -58,7 +59,8 @@ MonthlyLevels = Annotated[
 def _schedule_faults(leg: InterestLeg, payoff: str, uplift_frequency: str | None) -> Iterator[str]:
     if payoff in PAID_ONCE and (leg.frequency != SINGLE_PERIOD or leg.notional_steps or uplift_frequency):
         yield f"{payoff} pays once: its frequency is {SINGLE_PERIOD}, with no notional_steps or uplift_frequency."
-    if (tenor := tenor_of(leg.frequency)) and not tenor.months:
+    tenor = tenor_of(leg.frequency)
+    if tenor and not tenor.months:
         yield Problem("frequency must be in months or years, since a price index is monthly.", "frequency")
     if uplift_frequency and not parse_tenor(uplift_frequency).months:
         yield Problem("uplift_frequency must be in months or years.", "uplift_frequency")
@@ -71,7 +73,7 @@ def _growth_faults(**rates: Decimal | None) -> Iterator[str]:
 
 
 class InflationLeg(ObservedLeg):
-    """With R the index's growth since the start, a period pays its notional times:
+    """A leg on a price index. With R the index's growth since the start, a period pays its notional times:
 
     zero_coupon, lpi    R - 1
     revenue             R
@@ -98,9 +100,9 @@ class InflationLeg(ObservedLeg):
     uplift_frequency: TenorText | None = None  # None: at each period's end
     cap_rate: Rate | None = None  # on each year's growth
     floor_rate: Rate | None = None
-    rate: Rate | None = None
+    rate: Rate | None = None  # the real coupon, for the payoff real_rate
     rate_steps: RateSteps = Field(default_factory=dict)
-    spread: Rate = Decimal(0)
+    spread: Rate = Decimal(0)  # over each year's growth, for the payoff year_on_year
     spread_steps: RateSteps = Field(default_factory=dict)
 
     def _largest_rate(self) -> float:
@@ -117,9 +119,7 @@ class InflationLeg(ObservedLeg):
             yield f"a {self.payoff} leg has no spread. Remove it."
         if self.payoff == "year_on_year" and self.uplift_frequency:
             yield "a year_on_year leg has no uplift_frequency. Remove it."
-        for name in ("rate_steps", "spread_steps"):
-            if (steps := getattr(self, name)) and max(steps) > self.end:
-                yield Problem(f"{name} has {max(steps)}, which is after end {self.end}.", name)
+        yield from self._late_steps("rate_steps", "spread_steps")
         yield from self._limit_faults()
 
     def _limit_faults(self) -> Iterator[str]:
@@ -150,7 +150,11 @@ class InflationLeg(ObservedLeg):
 
 
 class FixedGrowthLeg(InterestLeg):
-    """Pays as an inflation leg would if the index grew by `rate` each year."""
+    """The fixed side of an inflation swap. With R = (1 + rate) ^ years since the start, it pays its notional times:
+
+    zero_coupon    R - 1
+    revenue        R
+    """
 
     CAN_RESTART: ClassVar[bool] = False
     FIXED_AT_INCEPTION: ClassVar[tuple[str, ...]] = ("payoff", "rate", "uplift_frequency")

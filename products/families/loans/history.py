@@ -32,7 +32,7 @@ class Movement(NamedTuple):
     after: int
 
 
-class Fault(NamedTuple):
+class FacilityFault(NamedTuple):
     """Why a facility's history cannot be right from a day on."""
 
     day: int
@@ -140,7 +140,7 @@ class FacilityHistory:
         self.terms = reference.facility(name)
         self._digits = reference.currency(self.terms.currency).minor_unit
         self.loans = {loan.name: LoanHistory(loan, 10**self._digits) for loan in loans}
-        self.faults: list[Fault] = []
+        self.faults: list[FacilityFault] = []
         steps = _steps_by_day(loans, notices, bankruptcies)
         for day in sorted(steps):
             owed_before = self._owed(self.loans.values())
@@ -163,7 +163,7 @@ class FacilityHistory:
             excess = f"{self._shown(owed)} on {iso(day)}, beyond its commitment of {self.terms.commitment:,f}"
             message = f"{self.name} would be drawn to {excess}. Correct the drawdown, or raise the commitment."
             drawings = (step.notice for step in steps if step.kind in _DRAWING)
-            self.faults.append(Fault(day, message, next(drawings, None)))
+            self.faults.append(FacilityFault(day, message, next(drawings, None)))
 
     @staticmethod
     def _owed(loans: Iterable[LoanHistory]) -> int:
@@ -189,7 +189,7 @@ class FacilityHistory:
             remedy = (
                 "If it was never drawn, load a default notice dated before that. If it is new debt, record the auction"
             )
-            self.faults.append(Fault(day, f"{claim} on {iso(history.bankrupt_on)}. {remedy}."))
+            self.faults.append(FacilityFault(day, f"{claim} on {iso(history.bankrupt_on)}. {remedy}."))
 
     def _go_bankrupt(self, day: int, history: LoanHistory) -> None:
         """It comes last in its day, so that day's notices stand and its price is not taken for the recovery."""
@@ -212,7 +212,7 @@ class FacilityHistory:
                 raise RefusedError("is not a notice that a loan can have")
         except RefusedError as error:
             where = f"the {notice.type} of {notice.subject} on {iso(day)}"
-            self.faults.append(Fault(day, f"{where} {error.problems[0]}. Correct the notice.", notice))
+            self.faults.append(FacilityFault(day, f"{where} {error.problems[0]}. Correct the notice.", notice))
 
     def _prepay(self, day: int, loans: list[LoanHistory], units: int) -> None:
         """A prepayment repays the loans in turn, each in full before the next."""

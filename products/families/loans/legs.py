@@ -1,6 +1,5 @@
 """The terms of a total return swap on loans."""
 
-import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Annotated, ClassVar, Literal
@@ -19,6 +18,7 @@ from products.core.fields import (
     Rate,
     RollName,
     StubName,
+    split_on_punctuation,
 )
 from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermLeg
 from products.families.rates.legs import tenor_of
@@ -31,7 +31,8 @@ from products.reference.credit_fields import Share
 PRODUCT = "loan_trs"
 MOST_FACILITIES = 12  # every combination of their defaults is counted
 MOST_RESETS = 600
-_PRICES = Decimal(2), Decimal(200)
+_LOWEST_PRICE = Decimal(2)  # per 100
+_HIGHEST_PRICE = Decimal(200)
 _OF_THE_RETURN = ("kind", "facility", "loan", "share", "initial_price", "funding_base", "model")
 
 
@@ -43,20 +44,24 @@ def _each_once(names: tuple[str, ...]) -> tuple[str, ...]:
 
 Facilities = Annotated[
     tuple[Code, ...],
-    BeforeValidator(lambda value: re.findall(r"[^\s,;]+", value) if isinstance(value, str) else value),
+    BeforeValidator(split_on_punctuation),
     Field(max_length=MOST_FACILITIES),
     AfterValidator(_each_once),
 ]
 
 
 def floating_leg(terms: Mapping[str, object], reference: Reference) -> FloatingLeg:
+    """A term or an overnight leg, whichever its index needs."""
     if reference.index(str(terms["index"])).tenor:
         return TermLeg.read({**terms, "kind": "term"})
     return OvernightLeg.read({**terms, "kind": "overnight"})
 
 
 class LoanReturnLeg(TotalReturnLeg):
-    """Both sides of the swap. `direction` is that of the loans' return, and the funding goes the other way."""
+    """A total return swap on a share of some loans: their interest and change in price, against floating funding.
+
+    One leg holds both sides. `direction` is that of the loans' return, and the funding goes the other way.
+    """
 
     PER_TRADE: ClassVar[tuple[str, ...]] = ("start", "end", "share", "initial_price", "spread")
 
@@ -69,9 +74,9 @@ class LoanReturnLeg(TotalReturnLeg):
     end: Date
     model: ModelName | None = None
 
-    funding_base: FundingBase
+    funding_base: FundingBase  # funding accrues on the loans' market value, or on their balance
     index: Code
-    spread: Rate
+    spread: Rate  # over the funding index
     frequency: Frequency  # of price resets and of funding
     day_count: DayCountName
     calendar: Code
@@ -106,8 +111,10 @@ class LoanReturnLeg(TotalReturnLeg):
     def problems(self, reference: Reference) -> Iterator[str]:
         if not self.share:
             yield Problem("must be above zero.", "share")
-        if self.initial_price and not _PRICES[0] <= self.initial_price <= _PRICES[1]:
-            yield Problem(f"must be from {_PRICES[0]} to {_PRICES[1]}. Give it per 100, like 98.5.", "initial_price")
+        if self.initial_price and not _LOWEST_PRICE <= self.initial_price <= _HIGHEST_PRICE:
+            yield Problem(
+                f"must be from {_LOWEST_PRICE} to {_HIGHEST_PRICE}. Give it per 100, like 98.5.", "initial_price"
+            )
         if bool(self.facility) == bool(self.loan):
             yield "give either a facility or a loan."
             return
@@ -120,14 +127,15 @@ class LoanReturnLeg(TotalReturnLeg):
         yield from model_problems(PRODUCT, self.model)
         funding = self.funding_leg(reference)
         yield from funding.problems(reference)
-        if (tenor := tenor_of(self.frequency)) and (self.end - self.start).days > MOST_RESETS * tenor.typical_days:
+        tenor = tenor_of(self.frequency)
+        if tenor and (self.end - self.start).days > MOST_RESETS * tenor.typical_days:
             yield Problem(f"frequency {self.frequency} gives more than the limit of {MOST_RESETS} resets.", "frequency")
         for name in self.facilities(reference):
-            if (currency := reference.facility(name).currency) != self.currency:
+            currency = reference.facility(name).currency
+            if currency != self.currency:
                 yield f"{name} lends {currency}, and the funding is in {self.currency}. Choose a {currency} convention."
-        if not any(
-            loan.start < self.end and loan.end > self.start for loan in map(reference.loan, self.loans(reference))
-        ):
+        loans = map(reference.loan, self.loans(reference))
+        if not any(loan.start < self.end and loan.end > self.start for loan in loans):
             yield f"none of its loans runs between {self.start} and {self.end}. Check the dates, or define the loans."
 
 

@@ -20,8 +20,10 @@ from products.core.fields import (
     Rate,
     RateSteps,
     TenorText,
+    split_on_spaces,
 )
 from products.families.rates.bounds import BOUND_TERMS, NEEDS_BOUNDS, Bounded, is_ever_above
+from products.families.rates.conventions import FLOATING_KINDS
 from products.families.rates.legs import MOST_PERIODS, InterestLeg, largest_level, tenor_of
 from products.legs.leg import Leg, received_or_paid
 from products.legs.models import ModelName, model_problems
@@ -33,20 +35,21 @@ Power = Annotated[int, Field(ge=1, le=5), Cell("number")]
 
 StubIndices = Annotated[
     tuple[Code, ...],
-    BeforeValidator(lambda value: value.split() if isinstance(value, str) else value),
+    BeforeValidator(split_on_spaces),
     Field(max_length=2),
 ]
 
 
 class FloatingLeg(InterestLeg):
-    """Pays gearing x index + spread."""
+    """A floating leg. Each period pays notional x (gearing x index + spread) x year fraction, within any bounds."""
 
-    MAY_BE_BOUNDED: ClassVar[tuple[str, ...]] = ("term", "overnight")  # kinds
+    MAY_BE_BOUNDED: ClassVar[tuple[str, ...]] = FLOATING_KINDS  # the kinds that may have a cap or a floor
+    IS_OVERNIGHT: ClassVar[bool] = False  # its index has no tenor
 
     index: Code
-    spread: Rate = Decimal(0)
+    spread: Rate = Decimal(0)  # added after the gearing; it may be negative
     spread_steps: RateSteps = Field(default_factory=dict)
-    gearing: Number = Decimal(1)
+    gearing: Number = Decimal(1)  # a multiple: 1.5 is 150%, and a negative one gives an inverse floater
     power: Power = 1  # of the index in percentage points, before the gearing
     rate_decimals: Decimals | None = None  # places of the fixed index rate, as a decimal; None: the index's own rule
     first_period_rate: Rate | None = None  # agreed in place of the index, as for a stub; the spread is still added
@@ -81,22 +84,21 @@ class FloatingLeg(InterestLeg):
 
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
-        if self.spread_steps and max(self.spread_steps) > self.end:
-            yield Problem(f"spread_steps has {max(self.spread_steps)}, which is after end {self.end}.", "spread_steps")
+        if self.spread_steps:
+            yield from self._late_steps("spread_steps")
         if abs(self.gearing) > 100:
             yield Problem(f"gearing {self.gearing} is beyond the limit of 100. Write 1.5 for 150%.", "gearing")
-        if self.power > 1 and (self.kind not in ("term", "overnight") or self.is_bounded or self.on_exercise):
+        if self.power > 1 and (self.kind not in FLOATING_KINDS or self.is_bounded or self.on_exercise):
             yield Problem(
                 "power is for a term or overnight leg that is neither capped, floored nor under a right.", "power"
             )
         if not self.__pydantic_fields_set__.isdisjoint(BOUND_TERMS):
-            for name in ("cap_rate_steps", "floor_rate_steps"):
-                if (steps := getattr(self, name)) and max(steps) > self.end:
-                    yield Problem(f"{name} has {max(steps)}, which is after end {self.end}.", name)
+            yield from self._late_steps("cap_rate_steps", "floor_rate_steps")
             yield from self._bound_faults()
 
     def _bound_faults(self) -> Iterator[str]:
-        cap, floor = (self.cap_rate, self.cap_rate_steps), (self.floor_rate, self.floor_rate_steps)
+        cap = self.cap_rate, self.cap_rate_steps
+        floor = self.floor_rate, self.floor_rate_steps
         has_levels = cap != (None, {}) or floor != (None, {})
         if (has_levels or self.is_bounded) and self.kind not in self.MAY_BE_BOUNDED:
             yield f"a leg of the kind {self.kind} cannot be capped or floored."
@@ -114,7 +116,7 @@ class FloatingLeg(InterestLeg):
         index = reference.index(name)
         if index.currency != self.currency:
             yield f"{name} is a {index.currency} index on a {self.currency} leg. For a quanto, book a quanto_swap."
-        if (index.tenor is None) != (self.kind == "overnight"):
+        if (index.tenor is None) != self.IS_OVERNIGHT:
             needed = "a term" if index.tenor else "an overnight"
             yield f"{name} is {needed} index, so it needs {needed} leg."
 
@@ -124,15 +126,25 @@ class FloatingLeg(InterestLeg):
 
     def our_side(self, is_received: bool) -> str:
         side = super().our_side(is_received)
-        return f"{side} {self.index}" if self.kind in ("term", "overnight") else side
+        return f"{side} {self.index}" if self.kind in FLOATING_KINDS else side
 
 
 class OvernightLeg(FloatingLeg):
+    """A floating leg on an overnight rate such as SOFR, which is compounded or averaged over each period.
+
+    With r a day's fixing, n the calendar days for which it holds, d the sum of those, and B the index's days in a year:
+
+    compounded    index = (product of (1 + r x n / B) - 1) x B / d
+    weighted      index = (sum of r x n) / d
+    """
+
+    IS_OVERNIGHT: ClassVar[bool] = True
+
     kind: Literal["overnight"]
     averaging: Annotated[Literal["compounded", "weighted"], AsWord] = "compounded"
-    lookback_days: BusinessDays = 0
-    observation_shift: bool = False
-    lockout_days: BusinessDays = 0
+    lookback_days: BusinessDays = 0  # each day takes the fixing of so many business days before
+    observation_shift: bool = False  # the weights move back with the fixings
+    lockout_days: BusinessDays = 0  # a period's last so many business days share one fixing
     daily_cap: Rate | None = None  # on each day's fixing. Forwards are limited likewise, with no time value
     daily_floor: Rate | None = None
 
@@ -145,7 +157,9 @@ class OvernightLeg(FloatingLeg):
 
 
 class TermIndexLeg(FloatingLeg):
-    fixing_lag: BusinessDays | None = None  # None: the index's own
+    """A floating leg on a term rate such as Euribor, which by default fixes just before each period starts."""
+
+    fixing_lag: BusinessDays | None = None  # business days before the reset; None: the index's own
     fixing_calendar: Code | None = None
     fixing_in_arrears: bool = False  # resets at each period's end
     first_fixing: Date | None = None  # of the first period, where it does not follow the lag
@@ -166,7 +180,7 @@ class TermIndexLeg(FloatingLeg):
             )
         if self.first_fixing and self.first_fixing > self.start:
             yield Problem(f"first_fixing {self.first_fixing} is after start {self.start}.", "first_fixing")
-        resets = self.reset_frequency and parse_tenor(self.reset_frequency)
+        resets = parse_tenor(self.reset_frequency) if self.reset_frequency else None
         if resets and (self.end - self.start).days > MOST_PERIODS * resets.typical_days:
             yield Problem(
                 f"reset_frequency {resets} gives more than the limit of {MOST_PERIODS:,} fixings.", "reset_frequency"
@@ -184,11 +198,20 @@ class TermIndexLeg(FloatingLeg):
 
 
 class TermLeg(TermIndexLeg):
+    """A floating leg on a term rate. Each period pays notional x (gearing x fixing + spread) x year fraction."""
+
     kind: Literal["term"]
 
 
 class FraLeg(TermIndexLeg):
-    """`direction` is that of the fixed rate. With discounting, the difference is settled at the period's start."""
+    """A forward rate agreement. `direction` is that of the fixed rate.
+
+    With K that rate, L the fixing and t the year fraction, whoever receives K gets the notional times:
+
+    isda    (K - L) x t / (1 + L x t), at the period's start
+    afma    1 / (1 + L x t) - 1 / (1 + K x t), at the period's start
+    none    (K - L) x t, at its end
+    """
 
     kind: Literal["fra"]
     rate: Rate
@@ -201,7 +224,8 @@ class FraLeg(TermIndexLeg):
         if self.fixing_in_arrears:
             yield "an FRA cannot fix in arrears."
         tenor = tenor_of(self.frequency)
-        years = max(1, (2 * tenor.typical_days if tenor else (self.end - self.start).days) / 360)
+        longest_days = 2 * tenor.typical_days if tenor else (self.end - self.start).days
+        years = max(1, longest_days / 360)
         lowest = min((self.spread, *self.spread_steps.values()))
         lowest += min((Decimal(0), *(self.gearing * rate for rate in self._agreed_rates())))
         if self.discounting != "none" and float(min(self.rate, lowest)) * years <= -0.5:

@@ -45,6 +45,7 @@ Compounding = Annotated[Literal["none", "straight", "flat", "spread_exclusive"],
 
 @lru_cache(maxsize=1024)
 def tenor_of(frequency: str) -> Tenor | None:
+    """The length of a regular period; None if there is only one period."""
     return None if frequency == SINGLE_PERIOD else parse_tenor(frequency)
 
 
@@ -53,11 +54,15 @@ def _spans_periods(frequency: str, period: Tenor | None) -> bool:
 
 
 def largest_level(first: Decimal, steps: dict[date, Decimal]) -> Decimal:
+    """The largest size, of either sign, that a stepped term reaches."""
     return max(abs(first), *map(abs, steps.values())) if steps else abs(first)
 
 
 class InterestLeg(CheckedLeg):
-    """`direction` is that of the interest. Whoever receives it lends any principal that is exchanged."""
+    """A leg with a notional and a schedule of accrual periods, which may also exchange principal.
+
+    `direction` is that of the interest. Whoever receives it lends any principal that is exchanged.
+    """
 
     PER_TRADE: ClassVar[tuple[str, ...]] = (
         *("start", "end", "notional", "notional_steps", "first_regular", "last_regular", "periods_from"),
@@ -73,28 +78,27 @@ class InterestLeg(CheckedLeg):
 
     start: Date  # unadjusted, like every date here
     end: Date
-    notional: PositiveAmount
-    notional_steps: AmountSteps = Field(
-        default_factory=dict
-    )  # each holds for periods whose adjusted start is on or after its date
-    frequency: Frequency
+    notional: PositiveAmount  # in `currency`, unless there is an `fx_link`
+    # Here and in other steps, each holds for the periods whose adjusted start is on or after its date.
+    notional_steps: AmountSteps = Field(default_factory=dict)
+    frequency: Frequency  # of the accrual periods
     day_count: DayCountName
     calendar: Code
     business_day: BusinessDayName = "modified_following"
     start_business_day: BusinessDayName | None = None  # None, here and below: as for the other dates
     end_business_day: BusinessDayName | None = None
     stub: StubName = "short_front"
-    roll: RollName = None
+    roll: RollName = None  # the day of the month; None: that of the date that the schedule is rolled from
     first_regular: Date | None = None  # where a front stub ends
     last_regular: Date | None = None  # where a back stub starts
     periods_from: Date | None = None  # the leg holds only the periods that start in [periods_from, periods_until)
     periods_until: Date | None = None
 
-    payment_frequency: Frequency | None = None
+    payment_frequency: Frequency | None = None  # None: each period is paid by itself
     compounding: Compounding = "none"  # of the periods within one payment
     first_payment: Date | None = None  # with either of these period ends, payments keep a cycle of their own
     last_regular_payment: Date | None = None
-    payment_lag: BusinessDays = 0
+    payment_lag: BusinessDays = 0  # from a period's end
     payment_delay: TenorText | None = None  # in place of a lag: calendar days or months
     payment_calendar: Code | None = None
     payment_business_day: BusinessDayName = "modified_following"
@@ -103,12 +107,11 @@ class InterestLeg(CheckedLeg):
     intermediate_exchange: bool = False  # of notional steps
     final_exchange: bool = False
     principal_currency: Code | None = None  # a dual-currency leg exchanges notional x principal_fx_rate in this
-    principal_fx_rate: PositiveNumber | None = None
+    principal_fx_rate: PositiveNumber | None = None  # of `principal_currency` for one of `currency`
     fx_link: FxLink | None = None
     initial_fx_rate: PositiveNumber | None = None  # as the link's index is quoted; None: the first period fixes too
-    rebalancing_payments: CashSteps = Field(
-        default_factory=dict
-    )  # agreed cash received, by period start, in place of the computed amount
+    # Agreed cash that we receive, by period start, in place of the computed amount. Negative if we pay.
+    rebalancing_payments: CashSteps = Field(default_factory=dict)
 
     @property
     def notional_currency(self) -> str:
@@ -142,7 +145,8 @@ class InterestLeg(CheckedLeg):
         return self.initial_exchange or self.intermediate_exchange or self.final_exchange
 
     def _faults(self) -> Iterator[str]:
-        tenor, term = tenor_of(self.frequency), (self.end - self.start).days
+        tenor = tenor_of(self.frequency)
+        term = (self.end - self.start).days
         if term <= 0:
             yield Problem(f"end {self.end} is not after start {self.start}.", "end")
         if tenor and term > MOST_PERIODS * tenor.typical_days:
@@ -151,7 +155,8 @@ class InterestLeg(CheckedLeg):
             )
         if self.first_regular or self.last_regular or self.first_payment or self.last_regular_payment:
             for name in ("first_regular", "last_regular", "first_payment", "last_regular_payment"):
-                if (day := getattr(self, name)) and not self.start <= day <= self.end:
+                day = getattr(self, name)
+                if day and not self.start <= day <= self.end:
                     yield Problem(f"{name} {day} is not between start {self.start} and end {self.end}.", name)
         if self.first_regular and self.last_regular and self.last_regular < self.first_regular:
             yield Problem(
@@ -180,6 +185,13 @@ class InterestLeg(CheckedLeg):
         if self._largest_payment() > LARGEST_PAYMENT:
             yield f"a payment could be beyond the limit of {LARGEST_PAYMENT:,}. Check the notional and the rates."
 
+    def _late_steps(self, *fields: str) -> Iterator[Problem]:
+        """A step after the end would be silently ignored."""
+        for field in fields:
+            steps = getattr(self, field)
+            if steps and max(steps) > self.end:
+                yield Problem(f"{field} has {max(steps)}, which is after end {self.end}.", field)
+
     def _payment_faults(self) -> Iterator[str]:
         first, last = self.first_payment, self.last_regular_payment
         if self.compounding != "none" and not self.payment_frequency:
@@ -194,15 +206,19 @@ class InterestLeg(CheckedLeg):
             yield Problem("payment_delay is at most a year, and stands in place of a payment_lag.", "payment_delay")
 
     def _largest_rate(self) -> float:
+        """About the most that a period's rate could be, of either sign."""
         return 0.0
 
     def _largest_payment(self) -> float:
-        """A rough upper estimate."""
-        tenor, term = tenor_of(self.payment_frequency or self.frequency), (self.end - self.start).days
-        growth = self._largest_rate() * (min(term, 2 * tenor.typical_days) if tenor else term) / 360
+        """A rough upper estimate, to catch a slip of the unit."""
+        tenor = tenor_of(self.payment_frequency or self.frequency)
+        term = (self.end - self.start).days
+        longest_days = min(term, 2 * tenor.typical_days) if tenor else term
+        growth = self._largest_rate() * longest_days / 360
         if self.day_count == "1/1":
             cycle = tenor_of(self.frequency)
-            growth = self._largest_rate() * (1 + (term / cycle.typical_days if cycle and self.payment_frequency else 0))
+            more_periods = term / cycle.typical_days if cycle and self.payment_frequency else 0
+            growth = self._largest_rate() * (1 + more_periods)
         if self.compounding != "none":
             growth = expm1(min(growth, 200))
         return float(largest_level(self.notional, self.notional_steps)) * growth
@@ -286,8 +302,10 @@ class InterestLeg(CheckedLeg):
 
 
 class FixedLeg(InterestLeg):
+    """A fixed leg. Each period pays notional x rate x year fraction, or else a known amount."""
+
     kind: Literal["fixed"]
-    rate: Rate
+    rate: Rate  # a year; it may be negative
     rate_steps: RateSteps = Field(default_factory=dict)
     known_amount: PositiveAmount | None = None  # paid for each period in place of a rate, which is then 0%
     known_amount_steps: AmountSteps = Field(default_factory=dict)
@@ -297,8 +315,8 @@ class FixedLeg(InterestLeg):
 
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
-        if self.rate_steps and max(self.rate_steps) > self.end:
-            yield Problem(f"rate_steps has {max(self.rate_steps)}, which is after end {self.end}.", "rate_steps")
+        if self.rate_steps:
+            yield from self._late_steps("rate_steps")
         if self.known_amount and (self.rate or self.rate_steps or self.payment_frequency or self.fx_link):
             yield Problem(
                 "known_amount needs a rate of 0%, and no rate_steps, payment_frequency or fx_link.", "known_amount"

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from products.core.errors import Problem, RefusedError
-from products.core.fields import MOST_STEPS, Code, Date, DayCountName, Number
+from products.core.fields import MOST_STEPS, Code, Date, DayCountName, Number, split_on_spaces
 from products.families.rates.legs import InterestLeg
 from products.reference.catalogue import Reference
 from products.reference.series import Series, parse_level, series_of
@@ -26,7 +26,7 @@ def _ascending(days: tuple[date, ...]) -> tuple[date, ...]:
 
 Dates = Annotated[
     tuple[Date, ...],
-    BeforeValidator(lambda value: value.split() if isinstance(value, str) else value),
+    BeforeValidator(split_on_spaces),
     Field(max_length=MOST_STEPS),
     AfterValidator(_ascending),
 ]
@@ -35,12 +35,14 @@ CommodityPrice = Annotated[Number, AfterValidator(lambda price: parse_level(pric
 
 
 def unsupported_terms(leg: InterestLeg, *more: str) -> Iterator[str]:
+    """Faults for the terms of an interest leg that mean nothing on this one, and for `more` of them."""
     for name in (*_OF_INTEREST_ONLY, *more):
         if getattr(leg, name):
             yield Problem(f"{name} is not supported on a leg of the kind {leg.kind}. Remove it.", name)
 
 
 def series_in(field: str, name: str, kind: str, reference: Reference) -> Series:
+    """The series that `field` names. Refuses any other, or one of another kind."""
     try:
         return series_of(name, reference, kind)
     except RefusedError as error:
@@ -48,16 +50,17 @@ def series_in(field: str, name: str, kind: str, reference: Reference) -> Series:
 
 
 class ObservedLeg(InterestLeg):
-    """It has the periods and payment dates of an interest leg, and pays what its series did in each."""
+    """A leg on a published series. It has an interest leg's periods, and pays what its series did in each."""
 
-    SERIES_KIND: ClassVar[str]
+    SERIES_KIND: ClassVar[str]  # of the series that it may name
 
     underlying: Code
     day_count: DayCountName = "ACT/365F"  # no amount depends on it
 
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
-        yield from unsupported_terms(self, *(() if self.SERIES_KIND == "equity" else ("final_exchange",)))
+        more = () if self.SERIES_KIND == "equity" else ("final_exchange",)
+        yield from unsupported_terms(self, *more)
 
     def problems(self, reference: Reference) -> Iterator[str]:
         yield from super().problems(reference)

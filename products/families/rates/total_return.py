@@ -12,9 +12,10 @@ FundingBase = Annotated[Literal["market_value", "balance"], AsWord]
 
 
 class TotalReturnLeg(Leg):
-    """It holds both sides of the swap: the return, and the funding."""
+    """A total return swap in one leg, which holds both sides: the return, and the funding."""
 
     NOTIONAL_FOLLOWS_MARKET: ClassVar[bool] = True
 
     @abstractmethod
-    def funding_leg(self, reference: Reference) -> InterestLeg: ...
+    def funding_leg(self, reference: Reference) -> InterestLeg:
+        """The funding side, as a floating leg of its own."""

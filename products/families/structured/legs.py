@@ -14,7 +14,6 @@ from products.families.rates.legs import InterestLeg, tenor_of
 from products.families.swaptions.legs import ExerciseDates, Holder
 from products.legs.leg import Leg, PaymentLeg, bought_or_sold
 from products.legs.models import ModelName, model_problems
-from products.reference.catalogue import Reference
 
 MOST_PERIODS = 480
 MOST_YEARS = 60
@@ -32,7 +31,7 @@ _OF_SWAPS = "gearing opening_rate opening_end reference_index minus_index holder
 _OF_BOUNDED = f"{_OF_SWAPS} rate_increment coupon_floor coupon_cap"
 _OF_RANGES = "range_low range_low_steps range_high range_high_steps range_days range_includes range_cutoff_days"
 # What each formula requires, and what else it may have.
-TERMS = {
+_FORMULA_TERMS = {
     "range_accrual": ("rate", f"{_OF_SWAPS} {_OF_RANGES} range_low_price range_high_price"),
     "tarn": ("rate target coupon_floor", f"{_OF_BOUNDED} top_up"),
     "snowball": ("rate opening_rate", _OF_BOUNDED),
@@ -41,26 +40,25 @@ TERMS = {
     "periodic_cap": ("strike_margin", "rate fixes_after"),
     "chooser_cap": ("rate choices", "fixes_after chosen"),
 }
-_OF_SOME_FORMULA = {name for both in TERMS.values() for names in both for name in names.split()}
+_OF_SOME_FORMULA = {name for both in _FORMULA_TERMS.values() for names in both for name in names.split()}
 _NO_PRINCIPAL = ("initial_exchange", "intermediate_exchange", "final_exchange", "fx_link", "on_exercise")
 _ONE_FORWARD_RATE = ("payment_frequency", "reset_frequency", "daily_cap", "daily_floor", "bounds", "index_floor")
 _NOT_OF_FORMULAS = ("spread", "spread_steps", "first_period_rate", "last_period_rate")
 
 
-class _OnIndex(FloatingLeg):
+class _SimulatedLeg(FloatingLeg):
+    """A floating leg that can be simulated: one forward rate a period, no principal, and a limited length."""
+
     def _given(self) -> set[str]:
-        fields = type(self).model_fields
-        return {
-            name
-            for name in self.__pydantic_fields_set__
-            if getattr(self, name) != fields[name].get_default(call_default_factory=True)
-        }
+        """The fields that are not at their defaults."""
+        return {name for name in self.__pydantic_fields_set__ if not self.is_default(name)}
 
     def _faults(self) -> Iterator[str]:
         for name in sorted(self._given().intersection((*_NO_PRINCIPAL, *_ONE_FORWARD_RATE))):
             yield Problem(f"{name} is not supported on a {self.kind} leg. Remove it.", name)
         yield from super()._faults()
-        tenor, term = tenor_of(self.frequency), (self.end - self.start).days
+        tenor = tenor_of(self.frequency)
+        term = (self.end - self.start).days
         if tenor and term > (MOST_PERIODS + 1) * tenor.typical_days:
             yield Problem(
                 f"frequency {self.frequency} gives more than the limit of {MOST_PERIODS} periods.", "frequency"
@@ -68,13 +66,12 @@ class _OnIndex(FloatingLeg):
         if term > MOST_YEARS * 366:
             yield f"it runs for more than the limit of {MOST_YEARS} years."
 
-    def _index_problems(self, name: str, reference: Reference) -> Iterator[str]:
-        plain = self.model_copy(update={"kind": self.kind.partition("_")[2]})
-        return FloatingLeg._index_problems(plain, name, reference)
 
+class StructuredLeg(_SimulatedLeg):
+    """A coupon that is a formula of the fixings and of its own past. `formulas.py` gives each.
 
-class StructuredLeg(_OnIndex):
-    """Its formula starts from `rate` + `gearing` x the rate observed. For a cap, `rate` is the strike."""
+    A swap's formula starts from `rate` + `gearing` x the rate observed. For a cap, `rate` is the strike.
+    """
 
     # Its own come first, so that an interest leg's can still grow.
     PER_TRADE: ClassVar[tuple[str, ...]] = (
@@ -103,19 +100,19 @@ class StructuredLeg(_OnIndex):
     range_high_steps: RateSteps = Field(default_factory=dict)
     range_low_price: PositiveNumber | None = None  # in place of rates, for a range on an equity
     range_high_price: PositiveNumber | None = None
-    range_days: RangeDays = "calendar"
-    range_includes: RangeEnds = "both"
+    range_days: RangeDays = "calendar"  # which days are counted
+    range_includes: RangeEnds = "both"  # which ends of the range count as inside it
     range_cutoff_days: BusinessDays = 0  # a period's last days repeat the fixing before them
 
     target: Rate | None = None  # of all coupons together, as a share of the notional
     top_up: bool = True  # a swap that reaches its end pays what is left of the target
-    max_step: Rate | None = None
+    max_step: Rate | None = None  # the most that a sticky floater's coupon can rise in a period
 
     barrier_rate: Rate | None = None
     barrier_type: BarrierType | None = None
-    barrier_scope: BarrierScope | None = None
-    strike_margin: Rate | None = None
-    choices: Choices | None = None
+    barrier_scope: BarrierScope | None = None  # which caplets a touch reaches
+    strike_margin: Rate | None = None  # a periodic cap's strike is the last fixing plus this
+    choices: Choices | None = None  # how many caplets a chooser cap's holder may take
     chosen: ExerciseDates = ()  # the days on which caplets were chosen
     fixes_after: Date | None = None  # a caplet that fixes on or before this date is left out
 
@@ -159,7 +156,8 @@ class StructuredLeg(_OnIndex):
         return super()._largest_rate() + float(max(abs(rate or Decimal(0)) for rate in rates))
 
     def _faults(self) -> Iterator[str]:
-        given, (required, optional) = self._given(), (names.split() for names in TERMS[self.formula])
+        given = self._given()
+        required, optional = (names.split() for names in _FORMULA_TERMS[self.formula])
         for name in sorted((given & {*_OF_SOME_FORMULA, *_NOT_OF_FORMULAS}) - {*required, *optional}):
             yield Problem(f"{name} is not a term of a {self.formula} leg. Remove it.", name)
         for name in required:
@@ -171,11 +169,10 @@ class StructuredLeg(_OnIndex):
                 "Correct the trade from inception, or terminate it and book its new terms."
             )
         yield from super()._faults()
-        for name in ("rate_steps", "range_low_steps", "range_high_steps"):
-            if (steps := getattr(self, name)) and max(steps) > self.end:
-                yield Problem(f"{name} has {max(steps)}, which is after end {self.end}.", name)
+        yield from self._late_steps("rate_steps", "range_low_steps", "range_high_steps")
         yield from self._coupon_faults()
-        yield from self._range_faults() if self.formula == "range_accrual" else ()
+        if self.formula == "range_accrual":
+            yield from self._range_faults()
         yield from self._call_faults()
         yield from model_problems(self.valued_as, self.model)
 
@@ -209,13 +206,15 @@ class StructuredLeg(_OnIndex):
             yield "an overnight rate is compounded over its period, so it takes no fixing_in_arrears."
 
     def _range_faults(self) -> Iterator[str]:
-        low, high = (self.range_low, self.range_low_steps), (self.range_high, self.range_high_steps)
+        low = self.range_low, self.range_low_steps
+        high = self.range_high, self.range_high_steps
         if self.watches_a_price:
             if not low == high == (None, {}):
                 yield "a range is of rates or of prices. Remove range_low and range_high, or the two prices."
             if self.holder:
                 yield "a range on a price cannot be callable, since no model moves prices with rates. Remove holder."
-            low, high = (self.range_low_price, {}), (self.range_high_price, {})
+            low = self.range_low_price, {}
+            high = self.range_high_price, {}
         if low == high == (None, {}):
             yield "a range_accrual needs a range_low, a range_high or both."
         if is_ever_above(low, high):
@@ -240,7 +239,7 @@ class StructuredLeg(_OnIndex):
         return bought_or_sold(is_received) if self.is_cap else super().our_side(is_received)
 
 
-class FundingLeg(_OnIndex):
+class FundingLeg(_SimulatedLeg):
     """A floating leg that has no more periods once the trade's structured leg has met its target or been cancelled."""
 
     def _faults(self) -> Iterator[str]:

@@ -61,7 +61,7 @@ def coupon_terms(block: LegBlock[StructuredLeg], periods: Periods, reference: Re
 
 
 @dataclass(frozen=True)
-class RangeDays:
+class RangeFixings:
     """The observations of range accruals: one row for each fixing that a period counts, in order of period and day."""
 
     period: Ints
@@ -69,7 +69,7 @@ class RangeDays:
     days: Ints  # that it counts for
 
 
-def range_days(style: StructuredLeg, periods: Periods, rows: Ints, calendar: Calendar) -> RangeDays:
+def range_days(style: StructuredLeg, periods: Periods, rows: Ints, calendar: Calendar) -> RangeFixings:
     """Those periods count their first day and not their last. `calendar` is that of the fixings."""
     start, end = periods.start[rows], periods.end[rows]
     by_calendar = style.range_days == "calendar"
@@ -84,11 +84,11 @@ def range_days(style: StructuredLeg, periods: Periods, rows: Ints, calendar: Cal
         days = np.where(closes, end[period], calendar.day_numbered(number + 1)) - np.maximum(fixing_day, start[period])
     else:
         days = np.where(closes, closing[period] + 1 - number, 1)
-    return RangeDays(rows[period], fixing_day, days)
+    return RangeFixings(rows[period], fixing_day, days)
 
 
 @dataclass(frozen=True)
-class Calls:
+class CallDates:
     """Opportunities to cancel, in order of leg and day. Each takes away the periods that begin from `start` on."""
 
     leg: Ints
@@ -101,7 +101,7 @@ class Calls:
         return np.where(np.append(self.leg, -1)[row] == legs, np.append(self.day, BEGINNING)[row], BEGINNING)
 
 
-def call_dates(block: LegBlock[StructuredLeg], periods: Periods, reference: Reference) -> Calls:
+def call_dates(block: LegBlock[StructuredLeg], periods: Periods, reference: Reference) -> CallDates:
     """The first period always runs. A given date that reaches no other is left out."""
     calendar = reference.calendar(block.style.calendar)
     notice = block.style.notice_days
@@ -116,6 +116,6 @@ def call_dates(block: LegBlock[StructuredLeg], periods: Periods, reference: Refe
     reaches = np.append(later.leg, -1)[reached] == given.leg
     rows = np.concatenate([by_rule, reached[reaches]])
     days = np.concatenate([days, given.day[reaches]])
-    calls = Calls(later.leg[rows], days, later.start[rows])
+    calls = CallDates(later.leg[rows], days, later.start[rows])
     calls = select(calls, np.argsort(dated_key(calls.leg, calls.day), kind="stable"))
     return select(calls, is_first(dated_key(calls.leg, calls.day)))

@@ -30,7 +30,7 @@ class UnderlyingLegs(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Chances:
+class ExerciseOpportunities:
     """Exercise opportunities, in order of right and day. Each reaches the periods that start in [first, until)."""
 
     right: Ints
@@ -73,9 +73,9 @@ def fee_days(days: Days, lag: int, calendar: Calendar) -> Days:
     return calendar.add(days, lag) if lag else calendar.adjust(days, "following")
 
 
-def share_left(rights: LegBlock[RightLeg], chances: Chances) -> Floats:
+def share_left(rights: LegBlock[RightLeg], opportunities: ExerciseOpportunities) -> Floats:
     """The part of each opportunity as booked that is left, once its day's resizes and exercises have happened."""
-    right, day = chances.right, chances.day
+    right, day = opportunities.right, opportunities.day
     left: Floats = rights.exercises.in_force(right, day, np.ones(len(day))) * rights.share(right, day + 1)
     return left
 
@@ -104,9 +104,9 @@ def _fixed_periods(underlying: Sequence[UnderlyingLegs], reference: Reference) -
     return _FixedPeriods(*(column[order] for column in joined))
 
 
-def build_chances(
+def exercise_opportunities(
     rights: LegBlock[RightLeg], underlying: Sequence[UnderlyingLegs], reference: Reference
-) -> tuple[Chances, Bools]:
+) -> tuple[ExerciseOpportunities, Bools]:
     """The opportunities, and a mark on each right that has none, or that has a given date which reaches nothing."""
     style = rights.style
     calendar = reference.calendar(style.calendar)
@@ -134,6 +134,8 @@ def build_chances(
 
     fee = rights.stepped("exercise_fee", right, day, 0.0)
     fee_day = fee_days(day, style.exercise_fee_lag, calendar) if fee.any() else day
-    chances = select(Chances(right, day, first, until, start[period], notional[period], fee, fee_day), reaches)
-    chances = select(chances, np.argsort(dated_key(chances.right, chances.day), kind="stable"))
-    return select(chances, is_first(dated_key(chances.right, chances.day))), is_faulty
+    opportunities = select(
+        ExerciseOpportunities(right, day, first, until, start[period], notional[period], fee, fee_day), reaches
+    )
+    opportunities = select(opportunities, np.argsort(dated_key(opportunities.right, opportunities.day), kind="stable"))
+    return select(opportunities, is_first(dated_key(opportunities.right, opportunities.day))), is_faulty

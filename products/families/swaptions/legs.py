@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from products.core.dates.tenor import parse_tenor
 from products.core.errors import Problem
 from products.core.fields import AmountSteps, AsWord, Balance, BusinessDays, Code, Date, TenorText
+from products.families.rates.conventions import SWAP_KINDS
 from products.families.rates.floating_legs import FloatingLeg, OvernightLeg
 from products.families.rates.legs import FixedLeg, InterestLeg
 from products.legs.leg import CheckedLeg, Leg, PaymentLeg
@@ -16,7 +17,6 @@ from products.legs.models import ModelName, model_problems
 from products.reference.catalogue import Reference
 
 MOST_EXERCISE_DATES = 1000
-_SWAP_KINDS = ("fixed", "term", "overnight")
 
 
 def _listed(value: object) -> object:
@@ -42,7 +42,10 @@ RightName = Annotated[Literal["enter", "cancel"], AsWord]
 
 
 class RightLeg(CheckedLeg):
-    """`direction` is receive if we hold it. It enters the legs that are marked `on_exercise`, or cancels the others."""
+    """A European or Bermudan option on a swap. `direction` is receive if we hold it.
+
+    It enters the trade's legs that are marked `on_exercise`, as a swaption does, or cancels the others.
+    """
 
     PER_TRADE: ClassVar[tuple[str, ...]] = ("expiry", "exercise_dates", "exercise_fee", "exercise_fee_steps")
     IS_OPTION: ClassVar[bool] = True
@@ -101,8 +104,8 @@ class RightLeg(CheckedLeg):
         return True
 
     def underlying_problems(self, legs: Sequence[Leg]) -> Iterator[str]:
-        swap = [leg for leg in legs if isinstance(leg, InterestLeg) and leg.kind in _SWAP_KINDS]
-        others = [leg for leg in legs if leg is not self and leg.kind not in _SWAP_KINDS]
+        swap = [leg for leg in legs if isinstance(leg, InterestLeg) and leg.kind in SWAP_KINDS]
+        others = [leg for leg in legs if leg is not self and leg.kind not in SWAP_KINDS]
         if any(leg.on_exercise or not isinstance(leg, PaymentLeg) for leg in others) or self.on_exercise:
             yield Problem(
                 "a right applies to fixed, term and overnight legs, and the trade may have only payments besides.",

@@ -17,6 +17,8 @@ ReturnType = Annotated[Literal["price", "total"], AsWord]
 
 
 class _OnEquity(InterestLeg):
+    """The terms that an equity leg shares with the funding that follows it."""
+
     FIXED_AT_INCEPTION: ClassVar[tuple[str, ...]] = (
         *("underlying", "initial_price", "notional_reset", "equity_notional", "fx_index", "dividends_after"),
         *("period_dates", "payment_dates", "valuation_dates"),
@@ -31,7 +33,7 @@ class _OnEquity(InterestLeg):
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
         if self.notional_reset and self.notional_steps:
-            yield "a notional that resets takes no steps. To change its size, use 'swapbook increase' or 'terminate'."
+            yield "a notional that resets takes no steps. To change its size, use `increase()` or `terminate()`."
         if self.period_dates and self.frequency != SINGLE_PERIOD:
             yield Problem(f"period_dates need the frequency {SINGLE_PERIOD}.", "period_dates")
         if self.period_dates and not self.start < self.period_dates[0] <= self.period_dates[-1] < self.end:
@@ -47,7 +49,10 @@ class _OnEquity(InterestLeg):
 
 
 class EquityLeg(ObservedLeg, _OnEquity):
-    """`direction` is that of a rise in the price. Whoever receives it also receives any final exchange."""
+    """The return on an equity. Each period pays shares x (the rise in price + dividend_share x any dividends).
+
+    `direction` is that of a rise in the price. Whoever receives it also receives any final exchange.
+    """
 
     PER_TRADE: ClassVar[tuple[str, ...]] = (
         *("initial_price", "dividend_share", "dividends_after", "period_dates", "payment_dates"),
@@ -57,7 +62,7 @@ class EquityLeg(ObservedLeg, _OnEquity):
 
     kind: Literal["equity"]
     return_type: ReturnType
-    dividend_share: Rate = Decimal(1)
+    dividend_share: Rate = Decimal(1)  # the part of each dividend that is passed on, for a total return
     dividends_after: Date | None = None  # the first period has those that go ex after this day; None: its start
     payment_dates: Dates = ()  # each period is paid on the first of these that is not before its end
 
@@ -77,7 +82,10 @@ class EquityLeg(ObservedLeg, _OnEquity):
 
 
 class EquityFundingLeg(_OnEquity):
-    """With `notional_reset`, each return that the equity leg has fixed by a period's start is added to its notional."""
+    """Funding whose notional follows an equity.
+
+    With `notional_reset`, each return that the equity leg has fixed by a period's start is added to its notional.
+    """
 
     PER_TRADE: ClassVar[tuple[str, ...]] = (
         *("initial_price", "equity_notional", "period_dates", "valuation_dates"),
@@ -116,20 +124,24 @@ class EquityFundingLeg(_OnEquity):
 
 
 class EquityFixedLeg(EquityFundingLeg, FixedLeg):
+    """A fixed rate on a notional that follows an equity."""
+
     kind: Literal["equity_fixed"]  # type: ignore[assignment]
 
 
 class EquityFloatingLeg(EquityFundingLeg, FloatingLeg):
-    def _index_problems(self, name: str, reference: Reference) -> Iterator[str]:
-        plain = self.model_copy(update={"kind": self.kind.removeprefix(FUNDING_PREFIX)})
-        return FloatingLeg._index_problems(plain, name, reference)
+    """A floating rate on a notional that follows an equity."""
 
 
 class EquityOvernightLeg(EquityFloatingLeg, OvernightLeg):
+    """An overnight rate on a notional that follows an equity."""
+
     kind: Literal["equity_overnight"]  # type: ignore[assignment]
 
 
 class EquityTermLeg(EquityFloatingLeg, TermIndexLeg):
+    """A term rate on a notional that follows an equity."""
+
     kind: Literal["equity_term"]
 
 

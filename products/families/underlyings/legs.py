@@ -30,7 +30,8 @@ from products.legs.leg import Leg
 from products.reference.catalogue import Reference
 from products.reference.series import parse_survival, series_of
 
-LOWEST_STRIKE, HIGHEST_STRIKE = Decimal("0.01"), Decimal(3)
+LOWEST_STRIKE = Decimal("0.01")  # as a volatility
+HIGHEST_STRIKE = Decimal(3)
 
 Count = Annotated[int, Field(ge=1, le=40_000), Cell("number")]
 Months = Annotated[int, Field(ge=0, le=60), Cell("number")]
@@ -47,7 +48,10 @@ SurvivalSteps = Annotated[
 
 
 class CommodityLeg(ObservedLeg):
-    """`direction` is that of the fixed price, and `notional` is the quantity of each period."""
+    """A commodity swap. Each period pays quantity x (fixed_price - the average of the period's prices).
+
+    `direction` is that of the fixed price, and `notional` is the quantity of each period.
+    """
 
     PER_TRADE: ClassVar[tuple[str, ...]] = ("fixed_price", *InterestLeg.PER_TRADE)
     SERIES_KIND: ClassVar[str] = "commodity"
@@ -55,7 +59,7 @@ class CommodityLeg(ObservedLeg):
 
     kind: Literal["commodity"]
     second_underlying: Code | None = None  # its average is taken from the first's
-    fixed_price: CommodityPrice
+    fixed_price: CommodityPrice  # for one unit of the quantity; it may be negative
     averaging_days: Count | None = None  # the last so many pricing days of a period; None: all
     price_decimals: Decimals | None = None  # of each average; None: not rounded
 
@@ -75,7 +79,13 @@ class CommodityLeg(ObservedLeg):
 
 
 class VarianceLeg(ObservedLeg):
-    """`direction` is that of what is realised. `notional` is the vega: about the gain for one point of volatility."""
+    """A variance, volatility or gamma swap. With V the realised volatility and K the strike, in points, it pays:
+
+    variance, gamma    notional x (V x V - K x K) / (2 x K); gamma weights each return by the price's level
+    volatility         notional x (V - K)
+
+    `direction` is that of what is realised. `notional` is the vega: about the gain for one point of volatility.
+    """
 
     PER_TRADE: ClassVar[tuple[str, ...]] = ("initial_price", "cap_multiple", *InterestLeg.PER_TRADE)
     SERIES_KIND: ClassVar[str] = "equity"
@@ -86,7 +96,7 @@ class VarianceLeg(ObservedLeg):
     measure: Measure = "variance"
     rate: Rate  # the strike, as a volatility
     cap_multiple: Number | None = None  # of the strike: the most volatility that counts
-    annualisation: Annotated[int, Field(ge=1, le=366)] = 252
+    annualisation: Annotated[int, Field(ge=1, le=366)] = 252  # returns in a year
     returns: Returns = "log"
     expected_returns: Count | None = None  # what the sum of squares is divided by; None: as many as are scheduled
     adjust_dividends: bool = False  # the fall on an ex-date is not counted as a return
@@ -120,7 +130,10 @@ class VarianceLeg(ObservedLeg):
 
 
 class LongevityLeg(ObservedLeg):
-    """`direction` is that of the fixed side. `notional` is each period's payment if the whole cohort lives."""
+    """A longevity swap. Each period pays notional x (expected_survival x (1 + spread) - index / base_survival).
+
+    `direction` is that of the fixed side. `notional` is each period's payment if the whole cohort lives.
+    """
 
     PER_TRADE: ClassVar[tuple[str, ...]] = ("expected_survival", "base_survival", *InterestLeg.PER_TRADE)
     SERIES_KIND: ClassVar[str] = "survival"
@@ -137,7 +150,8 @@ class LongevityLeg(ObservedLeg):
         yield from super()._faults()
         if not self.base_survival:
             yield Problem("base_survival must be above zero.", "base_survival")
-        tenor, shares = tenor_of(self.frequency), list(self.expected_survival.values())
+        tenor = tenor_of(self.frequency)
+        shares = list(self.expected_survival.values())
         if tenor and not tenor.months:
             yield "a longevity leg needs a frequency in months."
         if shares != sorted(shares, reverse=True):
@@ -149,8 +163,9 @@ class LongevityLeg(ObservedLeg):
         yield from super().problems(reference)
         ends = self._schedule(self.frequency, reference).end
         given = MONTH_OF[days_of([str(day) for day in self.expected_survival])]
-        if len(absent := ends[~np.isin(MONTH_OF[ends], given)]):
-            others = f" and {len(absent) - 1:,} more" * (len(absent) > 1)
+        absent = ends[~np.isin(MONTH_OF[ends], given)]
+        if len(absent):
+            others = f" and {len(absent) - 1:,} more" if len(absent) > 1 else ""
             yield Problem(
                 f"has no value for the period that ends on {iso(absent[0])}{others}. Add each.", "expected_survival"
             )

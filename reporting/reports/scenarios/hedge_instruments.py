@@ -14,7 +14,7 @@ from products.core.dates.days import iso
 from products.core.dates.tenor import is_tenor
 from products.core.errors import RefusedError
 from products.core.notation import decimal_of, percent, plain
-from products.families.futures.contracts import Contract
+from products.families.futures.contracts import FuturesContract
 from products.legs.portfolio import Portfolio
 from reporting.reports.figures import figures_of
 from valuation.market.market import Market
@@ -127,7 +127,7 @@ def quoted_futures(market: Market, curve: str) -> list[Submission]:
     found = []
     for tenor, price in sorted(quotes.items()) if symbols else ():
         contract = f"{symbols[0]}:{tenor.removeprefix('FUT:')}"
-        if Contract(contract, market.reference).last_trading_day > market.day:
+        if FuturesContract(contract, market.reference).last_trading_day > market.day:
             terms = {"product": "future", "contract": contract, "direction": "buy", "quantity": _CONTRACTS}
             found.append(Submission(f"The {contract} future", terms | {"trade_price": plain(decimal_of(price))}))
     return found

@@ -10,7 +10,7 @@ import QuantLib as ql
 
 from products.core.dates.days import date_of, iso
 from products.core.errors import RefusedError
-from products.families.futures.contracts import Contract
+from products.families.futures.contracts import FuturesContract
 from tests.families.rates.valuing import SHIPPED, market, priced, terms_of
 from valuation.families.futures.prices import model_price
 from valuation.market.settings import CurveSetting, CurveSettings
@@ -35,7 +35,7 @@ def ql_date(day):
     ],
 )
 def test_the_period_the_last_trading_day_and_the_final_day(name, dates):
-    found = Contract(name, SHIPPED)
+    found = FuturesContract(name, SHIPPED)
     assert [iso(day) for day in (found.start, found.end, found.last_trading_day, found.final_day)] == dates.split()
 
 
@@ -45,7 +45,7 @@ def test_the_period_the_last_trading_day_and_the_final_day(name, dates):
     [("SR3", ql.Sofr), ("SR1", ql.Sofr), ("SO3", ql.Sonia), ("SOA", ql.Sonia), ("ER3", ql.Estr), ("EON", ql.Estr)],
 )
 def test_prices_before_during_and_after_the_period_agree_with_quantlib(symbol, index, month):
-    contract = Contract(f"{symbol}:{month}", SHIPPED)
+    contract = FuturesContract(f"{symbol}:{month}", SHIPPED)
     name, rules = contract.rules.index, contract.rules
     rates = {int(day): round(0.04 + 0.002 * math.sin(day / 5), 6) for day in contract.fixing_days}
     averaging = ql.RateAveraging.Compound if rules.method == "compounded" else ql.RateAveraging.Simple
@@ -97,12 +97,12 @@ def test_prices_before_during_and_after_the_period_agree_with_quantlib(symbol, i
     ],
 )
 def test_a_final_rate_is_rounded_by_its_exchanges_rule(name, rate, price):
-    contract = Contract(name, SHIPPED)
+    contract = FuturesContract(name, SHIPPED)
     assert contract.final_price(np.full(len(contract.fixing_days), rate)) == price
 
 
 def test_a_period_that_starts_on_a_holiday_takes_the_fixing_before_it():
-    contract = Contract("SR3:2024-06", SHIPPED)
+    contract = FuturesContract("SR3:2024-06", SHIPPED)
     assert (date_of(contract.fixing_days[0]), contract.weights[0], contract.weights.sum()) == (date(2024, 6, 18), 1, 91)
 
 

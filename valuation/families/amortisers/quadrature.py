@@ -17,7 +17,7 @@ from math import ceil, sqrt
 import numpy as np
 
 from products.core.arrays import Floats
-from products.families.amortisers.table import Table
+from products.families.amortisers.table import AmortisationTable
 from valuation.families.amortisers.run_off import NotionalShares, RunOff
 from valuation.models.hull_white import HullWhite
 
@@ -35,7 +35,7 @@ _TIMES_LAST_POINT = 2  # added to either, for the same times the point that the 
 class Quadrature:
     """Matrices have a row for each date, payment or rate, and a column for each point of the grid."""
 
-    def __init__(self, run_off: RunOff, table: Table, model: HullWhite, refinement: float = 1) -> None:
+    def __init__(self, run_off: RunOff, table: AmortisationTable, model: HullWhite, refinement: float = 1) -> None:
         self._run_off = run_off
         self._table = table
         days = np.maximum(run_off.fixing_day, model.day)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from products.core.arrays import Days, Floats, Ints
-from products.families.amortisers.table import Table
+from products.families.amortisers.table import AmortisationTable
 from valuation.models.paths import Paths, State
 
 # Risk needs a value that is continuous on each path. The bands are centred, so they move it only to second order.
@@ -31,7 +31,7 @@ _NOISE = 1e-12
 class RunOff:
     """All that decides one trade's expected notionals, apart from the model."""
 
-    table: Table
+    table: AmortisationTable
     # One row for each date that is not settled.
     fixing_day: Days
     deposit_start: Days
@@ -72,7 +72,9 @@ def _rows(matrix: Floats, rows: Ints) -> Floats:
 class SimulatedRunOff:
     """A run-off on one set of paths. Matrices have a row for each date, payment or rate, and a column for each path."""
 
-    def __init__(self, run_off: RunOff, table: Table, paths: Paths, *, is_tree: bool, is_controlled: bool) -> None:
+    def __init__(
+        self, run_off: RunOff, table: AmortisationTable, paths: Paths, *, is_tree: bool, is_controlled: bool
+    ) -> None:
         """With `is_controlled`, every result is less that of the same swap with no clean-up."""
         self.run_off = run_off
         self.paths = paths

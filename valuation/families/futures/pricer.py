@@ -11,7 +11,7 @@ from products.core.arrays import Bools, Days, Floats, Ints, sum_by
 from products.core.dates.days import NEVER, iso
 from products.core.dates.schedule import NO_DATE
 from products.core.money import cash_texts, to_minor_units
-from products.families.futures.contracts import Contract
+from products.families.futures.contracts import FuturesContract
 from products.families.futures.legs import FutureLeg
 from products.legs.packing import SHARE
 from products.legs.portfolio import LegBlock
@@ -41,7 +41,7 @@ class FuturePricer(LegPricer[FutureLeg]):
 
     def __init__(self, block: LegBlock[FutureLeg], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
-        self._contract = contract = Contract(self.style.contract, reference)
+        self._contract = contract = FuturesContract(self.style.contract, reference)
         currency = reference.currency(self.style.currency)
         self._digits, self._point = currency.minor_unit, float(contract.rules.point_value)
         self._dealt_on, self._dealt_at = block.days("margin_from"), block.values("trade_price")
@@ -55,7 +55,7 @@ class FuturePricer(LegPricer[FutureLeg]):
 
     @classmethod
     def observes(cls, style: FutureLeg, reference: Reference) -> set[str]:
-        return {style.contract, Contract(style.contract, reference).rules.index}
+        return {style.contract, FuturesContract(style.contract, reference).rules.index}
 
     def _closed_on(self) -> Days:
         days = np.full(len(self.block), NEVER)

@@ -4,7 +4,7 @@ import numpy as np
 
 from marketdata.quotes.rates import IndexQuotes
 from products.core.arrays import Floats, sum_by
-from products.families.futures.contracts import Contract
+from products.families.futures.contracts import FuturesContract
 from valuation.curves.futures_convexity import futures_convexity
 from valuation.market.market import Market
 
@@ -15,7 +15,7 @@ def last_real_day(market: Market) -> int:
     return market.day if market.rolled_from is None else market.rolled_from
 
 
-def model_price(contract: Contract, market: Market) -> Floats:
+def model_price(contract: FuturesContract, market: Market) -> Floats:
     """One value. It adds back the convexity that the curve takes out of its own futures quotes."""
     index, years = contract.rules.index, np.array([contract.end - contract.start]) / contract.basis
     interest = (
@@ -34,7 +34,7 @@ def model_price(contract: Contract, market: Market) -> Floats:
     return price
 
 
-def priced_on(contract: Contract, market: Market) -> int:
+def priced_on(contract: FuturesContract, market: Market) -> int:
     """The day whose settlement price goes with the market's quotes.
 
     In explaining P&L, the step that brings in the day's rate quotes thus takes the rest of the day's margin too.
@@ -46,7 +46,7 @@ def priced_on(contract: Contract, market: Market) -> int:
     return real_day if are_behind else market.day
 
 
-def price_move(contract: Contract, market: Market) -> Floats | None:
+def price_move(contract: FuturesContract, market: Market) -> Floats | None:
     """How far the model's price lies from where the stored quotes put it; None if the market has no store behind it.
 
     It is zero in a close, so the mark rests on the exchange's price. A risk run or a scenario moves it.

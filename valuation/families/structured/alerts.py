@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from products.core.dates.calendar import Calendar
-from products.families.structured.schedule import Calls
+from products.families.structured.schedule import CallDates
 from valuation.families.structured.projection import CouponProjection
 from valuation.families.structured.strip import CouponStrip
 from valuation.market.market import Problem
@@ -14,7 +14,7 @@ _LIKELY = 0.5  # the probability of exercise above which there is a warning
 
 def decision_alerts(
     strip: CouponStrip,
-    calls: Calls,
+    calls: CallDates,
     project_from: Callable[[int], CouponProjection],
     calendar: Calendar,
     after: int,

@@ -13,7 +13,7 @@ import numpy as np
 from events.lifecycle.base import ScheduledEvent
 from products.core.arrays import Bools, Days, Floats, dated_key, sum_by
 from products.core.dates.days import BEGINNING, iso_dates
-from products.families.structured.schedule import Calls
+from products.families.structured.schedule import CallDates
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.rates.coupon_rates import CouponRates
@@ -31,7 +31,7 @@ class StructuredLegs(Protocol):
     """What a funding leg needs of the pricer of its trade's structured leg."""
 
     strip: CouponStrip
-    calls: Calls
+    calls: CallDates
 
     def projection(self, market: Market) -> CouponProjection: ...
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from products.core.arrays import Bools, Days, Floats, Ints
 from products.families.rates.periods import Periods
-from products.families.structured.schedule import Calls
+from products.families.structured.schedule import CallDates
 from valuation.families.rates.coupon_rates import CouponRates
 from valuation.families.structured.strip import CouponHistory
 from valuation.market.market import Market
@@ -57,7 +57,12 @@ class OpenFunding:
     """The uncertain funding of a structured block's simulated trades, gathered from however many blocks hold it."""
 
     def __init__(
-        self, links: Sequence[FundingLink], market: Market, history: CouponHistory, calls: Calls, is_simulated: Bools
+        self,
+        links: Sequence[FundingLink],
+        market: Market,
+        history: CouponHistory,
+        calls: CallDates,
+        is_simulated: Bools,
     ) -> None:
         """`calls` are those that are still open, and `is_simulated` has a row for each structured leg."""
         self._market = market

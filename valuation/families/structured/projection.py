@@ -12,7 +12,7 @@ import numpy as np
 
 from products.core.arrays import Floats, Ints, is_first, select, sum_by
 from products.core.dates.days import NEVER
-from products.families.structured.schedule import Calls
+from products.families.structured.schedule import CallDates
 from valuation.families.structured.closed_forms import caplets, range_coupons
 from valuation.families.structured.monte_carlo import (
     CAPLET_FORMULAS,
@@ -55,7 +55,7 @@ class CouponProjection:
     """What a block's uncertain periods are expected to pay. Calls and choices due after `decided_through` are open."""
 
     def __init__(
-        self, strip: CouponStrip, calls: Calls, funding: Sequence[FundingLink], market: Market, decided_through: int
+        self, strip: CouponStrip, calls: CallDates, funding: Sequence[FundingLink], market: Market, decided_through: int
     ) -> None:
         self._market = market
         self._strip = strip

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from products.core.arrays import Floats, sum_by
-from products.families.swaptions.chances import Chances
+from products.families.swaptions.chances import ExerciseOpportunities
 from products.families.swaptions.legs import RightLeg
 from products.legs.portfolio import LegBlock
 from valuation.families.swaptions.fees import exercise_fees
@@ -37,7 +37,11 @@ class DeliveredSwaps:
     """Of a block of rights. `final` has the last exercise opportunity of each that is still open today."""
 
     def __init__(
-        self, block: LegBlock[RightLeg], underlying: Underlying, final: Chances, simulation: MarketSimulation
+        self,
+        block: LegBlock[RightLeg],
+        underlying: Underlying,
+        final: ExerciseOpportunities,
+        simulation: MarketSimulation,
     ) -> None:
         self._block = block
         self._underlying = underlying

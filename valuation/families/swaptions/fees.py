@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from products.core.arrays import Days, Floats, sum_by
-from products.families.swaptions.chances import Chances, share_left
+from products.families.swaptions.chances import ExerciseOpportunities, share_left
 from products.families.swaptions.legs import RightLeg
 from products.legs.portfolio import LegBlock
 from valuation.families.swaptions.underlying import Brought, Swaps
@@ -25,7 +25,7 @@ class Fees(NamedTuple):
     value: Floats
 
 
-def exercise_fees(market: Market, block: LegBlock[RightLeg], chances: Chances) -> Fees | None:
+def exercise_fees(market: Market, block: LegBlock[RightLeg], chances: ExerciseOpportunities) -> Fees | None:
     if not chances.fee.any():
         return None
     amount = chances.fee * share_left(block, chances)

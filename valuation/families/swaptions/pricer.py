@@ -11,7 +11,12 @@ from events.lifecycle.options import ExerciseDate, Expiry
 from products.core.arrays import Bools, Days, Floats, Ints, Texts, is_first, is_last, select, sum_by
 from products.core.dates.days import NEVER, iso
 from products.core.dates.schedule import NO_DATE
-from products.families.swaptions.chances import Chances, build_chances, share_left, underlying_legs
+from products.families.swaptions.chances import (
+    ExerciseOpportunities,
+    exercise_opportunities,
+    share_left,
+    underlying_legs,
+)
 from products.families.swaptions.legs import RightLeg
 from products.legs.portfolio import LegBlock, Portfolio
 from products.reference.catalogue import Reference
@@ -32,7 +37,7 @@ class RightPricer(LegPricer[RightLeg]):
     def __init__(self, block: LegBlock[RightLeg], reference: Reference, after: int, portfolio: Portfolio) -> None:
         super().__init__(block, reference, after)
         self._portfolio, self._legs = portfolio, underlying_legs(block, portfolio.blocks)
-        self.chances, self.is_faulty = build_chances(block, self._legs, reference)
+        self.chances, self.is_faulty = exercise_opportunities(block, self._legs, reference)
         self.stands_alone = np.zeros(len(block), dtype=bool)  # marks the swaptions, which have no running swap
         for legs, right in self._legs if self.style.right == "enter" else ():
             self.stands_alone[right[legs.number == 1]] = True
@@ -59,7 +64,7 @@ class RightPricer(LegPricer[RightLeg]):
     def underlying(self) -> Underlying:
         return Underlying(self.block, self._legs, self.reference, self.after)
 
-    def _open(self, market: Market) -> Chances:
+    def _open(self, market: Market) -> ExerciseOpportunities:
         """Terms from before a chance's day keep it open, so that only the exercise itself takes its value away."""
         return select(self.chances, self._is_held & (self.chances.day > min(market.day, self.block.as_of)))
 
@@ -194,7 +199,7 @@ class RightPricer(LegPricer[RightLeg]):
 class _LapsingRights(RightPricer):
     """In a simulated market no exercise is ever booked, so each date lapses as it passes."""
 
-    def _open(self, market: Market) -> Chances:
+    def _open(self, market: Market) -> ExerciseOpportunities:
         chances = super()._open(market)
         return select(chances, chances.day > market.day)
 

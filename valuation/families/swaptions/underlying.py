@@ -8,7 +8,7 @@ import numpy as np
 
 from products.core.arrays import Bools, Days, Floats, Ints, dated_key, is_first, select, sum_by
 from products.families.rates.floating_legs import FloatingLeg
-from products.families.swaptions.chances import Chances, UnderlyingLegs
+from products.families.swaptions.chances import ExerciseOpportunities, UnderlyingLegs
 from products.families.swaptions.legs import RightLeg
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
@@ -68,11 +68,11 @@ class Underlying:
         self._to_holder = rights.sign if rights.style.right == "enter" else -rights.sign
         self.pricers = [(InterestPricer(block, reference, after), right) for block, right in legs]
 
-    def brought(self, market: Market, chances: Chances) -> Brought:
+    def brought(self, market: Market, chances: ExerciseOpportunities) -> Brought:
         parts = list(self._parts(market, chances))
         return Brought(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Brought)))
 
-    def _parts(self, market: Market, chances: Chances) -> Iterator[Brought]:
+    def _parts(self, market: Market, chances: ExerciseOpportunities) -> Iterator[Brought]:
         opens, closes = dated_key(chances.right, chances.first), dated_key(chances.right, chances.until)
         for pricer, right_of_leg in self.pricers:
             block, style, (flows,) = pricer.block, pricer.style, pricer.flows(market)
@@ -101,7 +101,7 @@ class Underlying:
             )
 
 
-def next_swaps(chances: Chances, brought: Brought) -> Swaps:
+def next_swaps(chances: ExerciseOpportunities, brought: Brought) -> Swaps:
     is_next = is_first(chances.right)
     swap, count = (np.cumsum(is_next) - 1)[brought.first_chance], int(is_next.sum())
     counts = is_next[brought.first_chance]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from products.core.arrays import Floats, dated_key, expand, is_first, sum_by
-from products.families.swaptions.chances import Chances
+from products.families.swaptions.chances import ExerciseOpportunities
 from products.families.swaptions.legs import RightLeg
 from products.legs.portfolio import LegBlock
 from valuation.families.swaptions.fees import Fees, exercise_fees, net_of_fees
@@ -28,7 +28,7 @@ _STRIKE_STEP = 1e-6
 class Valued:
     """`values` and `standard_errors` have a row for each of `swaps`."""
 
-    chances: Chances
+    chances: ExerciseOpportunities
     brought: Brought
     swaps: Swaps
     values: Floats
@@ -72,7 +72,7 @@ def par_yield_annuity(brought: Brought, yields: Floats) -> Floats:
 
 
 def settled_shares(
-    market: Market, block: LegBlock[RightLeg], chances: Chances, brought: Brought, swaps: Swaps
+    market: Market, block: LegBlock[RightLeg], chances: ExerciseOpportunities, brought: Brought, swaps: Swaps
 ) -> Floats:
     if block.style.cash_method != "par_yield":
         return np.ones(len(swaps.chance))
@@ -81,14 +81,16 @@ def settled_shares(
     return shares
 
 
-def exercise_gains(market: Market, block: LegBlock[RightLeg], chances: Chances, brought: Brought) -> Floats:
+def exercise_gains(
+    market: Market, block: LegBlock[RightLeg], chances: ExerciseOpportunities, brought: Brought
+) -> Floats:
     """What each right's next chance would bring its holder at today's forward rates, less any fee."""
     swaps, fees = next_swaps(chances, brought), exercise_fees(market, block, chances)
     gains: Floats = swaps.gain * settled_shares(market, block, chances, brought, swaps)
     return gains if fees is None else gains - fees.value[swaps.chance]
 
 
-def as_bonds(day: int, chances: Chances, brought: Brought, fees: Fees | None) -> ExerciseRights:
+def as_bonds(day: int, chances: ExerciseOpportunities, brought: Brought, fees: Fees | None) -> ExerciseRights:
     """A floating coupon is its notional received at the start, and paid back with the coupon's payment."""
     index_interest = brought.amount - brought.notional * brought.fraction * brought.spread
     floats = brought.is_floating & (brought.fixed_on > day)
@@ -119,7 +121,7 @@ def as_bonds(day: int, chances: Chances, brought: Brought, fees: Fees | None) ->
 
 
 def _closed_form(
-    market: Market, style: RightLeg, model: str, chances: Chances, swaps: Swaps
+    market: Market, style: RightLeg, model: str, chances: ExerciseOpportunities, swaps: Swaps
 ) -> tuple[Floats, Callable[[], Floats]]:
     """The value, and the chance of exercise, which is the value's slope in the strike."""
 
@@ -145,7 +147,7 @@ def _closed_form(
 
 
 def value_rights(
-    market: Market, block: LegBlock[RightLeg], setting: ModelSetting, chances: Chances, brought: Brought
+    market: Market, block: LegBlock[RightLeg], setting: ModelSetting, chances: ExerciseOpportunities, brought: Brought
 ) -> Valued:
     style, swaps, errors = block.style, next_swaps(chances, brought), None
     settled, fees = settled_shares(market, block, chances, brought, swaps), exercise_fees(market, block, chances)
