@@ -14,7 +14,7 @@ from persistence.queries.market_queries import Corrections, corrections_since
 from persistence.queries.trade_queries import Styles, entries_of, latest_versions, marked_version_chunks
 from products.core.arrays import Bools, Floats, Ints
 from products.core.dates.days import BEGINNING, iso
-from products.legs.portfolio import Portfolio, Version
+from products.portfolio import Portfolio, Version
 from products.reference.catalogue import Reference
 from valuation.portfolio.pricer import PortfolioPricer
 from valuation.portfolio.registry import pricer_type

@@ -10,7 +10,7 @@ from lifecycle.market.markets import DailyMarkets
 from lifecycle.workers.slices import detached
 from persistence.queries.lifecycle_queries import StoredPayment
 from products.core.arrays import Bools
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from valuation.market.market import Market
 from valuation.risk.market import QuoteMarket
 

@@ -15,7 +15,7 @@ from persistence.queries.close_queries import Close, Closes, mark_chunks, marks_
 from persistence.queries.lifecycle_queries import StoredPayment, fired_after, late_adjustments
 from persistence.queries.trade_queries import latest_versions
 from products.core.arrays import select
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 
 
 class RetryChunk(NamedTuple):

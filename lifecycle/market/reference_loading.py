@@ -15,11 +15,10 @@ from persistence.journal.view import View
 from persistence.queries.market_queries import stored_determinations
 from products.core.dates.days import WEEKDAYS
 from products.core.errors import RefusedError, suggestion
+from products.definition_checks import check_definition, check_swap_convention, with_standard_names
 from products.families.loans.checks import facility_problems
-from products.families.rates.convention_checks import check_swap_convention, with_standard_names
 from products.legs.notices import NOTICE_TYPES
 from products.reference.catalogue import DefinitionKey, Reference, normalised
-from products.reference.checks import check_definition
 from products.reference.definitions import DEFINITION_TYPES
 from valuation.market.notices import as_notice
 

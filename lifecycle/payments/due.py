@@ -15,7 +15,7 @@ from persistence.queries.lifecycle_queries import PaymentKey, StoredPayment
 from products.core.arrays import Floats, select
 from products.core.dates.days import iso, iso_dates
 from products.core.money import from_minor_units
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer

@@ -21,7 +21,7 @@ from persistence.queries.trade_queries import (
     version_chunks,
 )
 from products.core.dates.days import BEGINNING, NEVER, day_of, iso
-from products.legs.portfolio import Portfolio, Version
+from products.portfolio import Portfolio, Version
 from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer
 

@@ -21,7 +21,7 @@ from products.core.arrays import Ints, Texts, select
 from products.core.dates.days import NEVER, day_of, iso, iso_dates
 from products.core.errors import RefusedError
 from products.core.money import from_minor_units
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 
 DUE: Final = "due"
 _MOST_DAYS_AHEAD = 31

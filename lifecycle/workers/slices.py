@@ -8,8 +8,8 @@ import numpy as np
 
 from products.core.arrays import Floats
 from products.legs.leg import Leg
-from products.legs.packing import HEADER, POINT
-from products.legs.portfolio import Portfolio
+from products.legs.points import HEADER, POINT
+from products.portfolio import Portfolio
 from valuation.portfolio.registry import PRICERS
 
 SLICES_FOR_A_WORKER = 2  # so that one which finishes early finds more to do

@@ -8,7 +8,7 @@ from marketdata.quotes.values import parse_correlation, parse_ratio
 from marketdata.quotes.volatility import IndexOptionQuotes
 from products.core.dates.calendar import Calendar
 from products.core.errors import RefusedError
-from products.families.cms.swap_rates import SwapRate, swap_rate
+from products.families.rates.swap_rates import SwapRate, swap_rate
 
 SWAP_RATE_CORRELATION = "CMSCORR:"
 RATIO = "RATIO:"

@@ -6,7 +6,7 @@ from typing import Any
 
 from operations.reconciliation.column_values import value_of
 from operations.reconciliation.positions import Position
-from products.legs.packing import LEG_TYPES
+from products.registry import LEG_TYPES
 
 Leg = dict[str, Any]
 Values = tuple[Any, ...]

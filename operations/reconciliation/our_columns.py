@@ -25,7 +25,7 @@ from products.core.dates.days import date_of, day_of
 from products.core.notation import decimal_of, parse_rate
 from products.families.fx_linked.legs import OPTION_KINDS
 from products.families.rates.periods import build_periods
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 
 _LONGEST_ADJUSTMENT = 7
 

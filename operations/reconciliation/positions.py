@@ -20,9 +20,11 @@ from persistence.queries.trade_queries import Styles, entries_of, version_chunks
 from products.core.arrays import Floats
 from products.families.fx.conventions import market_pair
 from products.families.rates.total_return import TotalReturnLeg
-from products.legs.packing import LEG_TYPES, Terms, is_under_right
-from products.legs.portfolio import Portfolio
+from products.legs.leg import Terms
+from products.packing import is_under_right
+from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
+from products.registry import LEG_TYPES
 from valuation.portfolio.pricer import PortfolioPricer
 
 LIVE, MATURED, CANCELLED, NOT_TRADED = "live", "matured", "cancelled", "not yet traded"

@@ -13,7 +13,7 @@ from persistence.projection.marks import Marks
 from persistence.queries.close_queries import Close, Closes
 from persistence.queries.trade_queries import Selection, Styles, latest_versions
 from products.core.arrays import Floats, Ints, is_first, select
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from reporting.reports.closed import Holder, selected_marks
 from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer

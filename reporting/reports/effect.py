@@ -12,7 +12,7 @@ from persistence.journal.view import View
 from persistence.queries.market_queries import stored_determinations
 from persistence.queries.trade_queries import Selection, Styles, latest_versions
 from products.core.dates.days import BEGINNING
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from reporting.cells import cash_cell
 from reporting.report import Column, Report, columns
 from valuation.portfolio.pricer import PortfolioPricer

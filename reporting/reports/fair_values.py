@@ -10,7 +10,7 @@ from booking.new.submission import Checked, Submission, check
 from products.core.arrays import Floats
 from products.core.errors import RefusedError
 from products.core.notation import decimal_of, percent, plain, stored_number
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from products.registry import TICKETS
 from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer

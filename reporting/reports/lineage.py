@@ -15,7 +15,7 @@ from persistence.queries.market_queries import stored_fixings
 from persistence.queries.trade_queries import Styles, latest_versions, version_entries
 from products.core.dates.days import iso
 from products.core.errors import Problem, RefusedError
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from reporting.report import Column, Report, columns
 from reporting.reports.closed import close_on
 from reporting.reports.descriptions import describe

@@ -9,7 +9,7 @@ from persistence.queries.close_queries import Close, Closes
 from persistence.queries.trade_queries import TRADES_IN_ONE_CHUNK, Selection, Styles, latest_versions
 from products.core.dates.days import NEVER, iso
 from products.core.errors import RefusedError, suggestion
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from reporting.report import Column, Report, columns
 from reporting.reports.daily.trades import TradeRow, trade_rows
 from reporting.sheets.sides import our_sides

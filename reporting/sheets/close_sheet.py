@@ -14,7 +14,7 @@ from persistence.queries.close_queries import Close, Closes
 from persistence.queries.trade_queries import Selection
 from products.core.arrays import Floats, Ints, Texts
 from products.core.errors import RefusedError, suggestion
-from products.legs.portfolio import Version
+from products.portfolio import Version
 from reporting.cells import value_cells
 from reporting.report import Column, Report, columns
 from valuation.pnl.attribution import BUCKETS

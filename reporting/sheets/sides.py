@@ -3,7 +3,7 @@
 import numpy as np
 
 from products.legs.leg import Leg, bought_or_sold
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 
 
 def _side(first: Leg, is_received: bool, holds_right: bool | None) -> str:

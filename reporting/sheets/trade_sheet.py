@@ -10,7 +10,7 @@ from typing import Any
 from persistence.journal.view import View
 from persistence.queries.blotter_queries import mark_history
 from persistence.queries.close_queries import Closes
-from products.legs.packing import Terms
+from products.legs.leg import Terms
 from reporting.charts import Svg, line_chart, step_chart
 from reporting.report import Column, Report, columns
 

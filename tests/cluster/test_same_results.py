@@ -10,7 +10,7 @@ from lifecycle.workers.dispatch import Dispatcher
 from lifecycle.workers.slices import slices
 from persistence.queries.trade_queries import Styles, latest_versions
 from products.core.dates.days import day_of
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from swapbook.sample.market import DEFAULT_DATE, FAILING_NAME
 from swapbook.scale_out.connection import DaskWorkers
 from tests.cluster.agreement import assert_same_closes, assert_same_report

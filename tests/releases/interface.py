@@ -7,8 +7,7 @@ import inspect
 import typer.main
 
 import swapbook
-from products.legs.packing import LEG_TYPES
-from products.registry import TICKETS
+from products.registry import LEG_TYPES, TICKETS
 from products.trade import Trade
 from reporting.reports.catalogue import REPORTS
 from swapbook.cli.application import app

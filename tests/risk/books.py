@@ -6,7 +6,7 @@ from booking.new.submission import Submission, check
 from marketdata.snapshot import Determination, Quotes, Snapshot, fixing_series
 from products.core.dates.days import day_of, iso
 from products.core.notation import parse_amount
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from products.reference.catalogue import Reference, normalised
 from valuation.portfolio.markets import market_from
 from valuation.portfolio.pricer import PortfolioPricer

@@ -3,7 +3,7 @@
 from booking.new.submission import Submission, check
 from marketdata.snapshot import Determination, Quotes, Snapshot
 from products.core.dates.days import day_of
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from tests.support.synthetic import weekdays, write_csv
 from valuation.portfolio.markets import market_from

@@ -11,7 +11,7 @@ import numpy as np
 from products.core.arrays import Bools, Days, Floats, Ints, Texts, select, sum_by
 from products.core.dates.days import NEVER
 from products.core.dates.schedule import NO_DATE
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from valuation.market.fx import spot_rate
 from valuation.market.market import Market, Problem, Trace

@@ -9,7 +9,7 @@ import numpy as np
 from lifecycle.workers.dispatch import Dispatcher, MarketsByKey
 from lifecycle.workers.slices import Workers, detached, slices
 from products.core.arrays import Bools, Days, Floats, Ints, Texts
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from reporting.reports.counterparty.netting_sets import NettingSets
 from valuation.exposure.ageing import AgedValues, aged_values
 from valuation.exposure.paths import ExposurePaths

@@ -1,6 +1,6 @@
 """The figures report: each held trade's own results beyond its mark."""
 
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from reporting.inputs.request import ReportRequest
 from reporting.options.daily import FiguresOptions
 from reporting.report import Report

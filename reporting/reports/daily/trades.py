@@ -10,7 +10,7 @@ from persistence.queries.trade_queries import headlines
 from products.core.arrays import Floats
 from products.core.dates.days import NEVER
 from products.families.loans.legs import PRODUCT as LOAN_SWAP
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from reporting.cells import VALUE_DECIMALS
 from reporting.inputs.request import ReportRequest
 from reporting.options.daily import TradesOptions

@@ -16,7 +16,7 @@ from lifecycle.payments.settlement import counterparties_of
 from products.core.arrays import Bools, Days, Floats, Ints, sum_by
 from products.core.dates.days import day_of, iso
 from products.core.dates.tenor import parse_tenor
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from reporting.cells import cash_cell
 from reporting.inputs.request import ReportRequest
 from reporting.options.flows import LadderOptions

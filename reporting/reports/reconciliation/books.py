@@ -26,7 +26,7 @@ from products.core.arrays import Floats
 from products.core.dates.days import BEGINNING, iso
 from products.core.errors import RefusedError
 from products.core.notation import decimal_of
-from products.legs.portfolio import Portfolio, Version
+from products.portfolio import Portfolio, Version
 from reporting.cells import cash_cell
 from reporting.options.flows import LadderOptions
 from reporting.report import Column, Report, columns

@@ -15,7 +15,7 @@ from products.core.dates.tenor import is_tenor
 from products.core.errors import RefusedError
 from products.core.notation import decimal_of, percent, plain
 from products.families.futures.contracts import FuturesContract
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from reporting.reports.figures import figures_of
 from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer

@@ -15,7 +15,7 @@ from marketdata.quotes.rates import SPOT
 from persistence.queries.close_queries import Close
 from products.core.arrays import Floats, Ints
 from products.core.errors import RefusedError
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from reporting.inputs.positions import Positions
 from reporting.inputs.request import ReportRequest
 from reporting.wording import blocked_risk_notes, some_of

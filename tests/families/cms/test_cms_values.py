@@ -6,7 +6,7 @@ import QuantLib as ql
 from scipy.optimize import brentq
 
 from products.core.dates.days import day_of, days_of
-from products.families.cms.swap_rates import swap_rate
+from products.families.rates.swap_rates import swap_rate
 from products.reference.catalogue import Reference
 from tests.families.caps.cap_world import ESTR, EURIBOR, TODAY, check_derivatives, complaints, euro_market, with_quotes
 from tests.families.rates.quantlib_terms import CALENDARS, Twins, our_day, ql_date

@@ -8,7 +8,7 @@ import numpy as np
 
 from marketdata.snapshot import Quotes, Snapshot, fixing_series
 from products.core.dates.days import BEGINNING, day_of, iso
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from products.registry import read_ticket
 from products.trade import trade_of

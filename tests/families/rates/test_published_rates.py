@@ -9,7 +9,7 @@ import pytest
 
 from products.core.dates.days import day_of, iso
 from products.families.rates.periods import build_periods
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from tests.families.rates.valuing import HEADER, SHIPPED, flows, market, pricer, sofr_leg, terms_of
 from valuation.market.curve import LogLinearCurve
 from valuation.pricing.overnight_rates import OvernightRates

@@ -5,7 +5,7 @@ import numpy as np
 from booking.new.submission import Submission, check
 from marketdata.snapshot import Quotes, Snapshot, fixing_series
 from products.core.dates.days import BEGINNING, day_of
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from reporting.reports.pricing import price_report
 from valuation.market.settings import CurveSetting, CurveSettings

@@ -6,7 +6,7 @@ from booking.new.submission import Submission, check
 from marketdata.snapshot import Quotes, Snapshot, fixing_series
 from products.core.dates.days import BEGINNING, day_of, iso
 from products.core.money import cash_texts
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from valuation.portfolio.markets import market_from
 from valuation.portfolio.pricer import PortfolioPricer

@@ -20,7 +20,7 @@ from products.core.dates.schedule import NO_DATE
 from products.families.amortisers.dates import AmortisationDates
 from products.families.amortisers.legs import AmortisingLeg
 from products.families.amortisers.table import table_of
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.market.market import Market, Problem
 from valuation.market.notices import notices_on
 from valuation.pricing.missing import missing_by_leg

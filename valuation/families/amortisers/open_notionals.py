@@ -15,7 +15,7 @@ import numpy as np
 from products.core.arrays import Days, Floats, Ints, dated_key, is_first
 from products.families.amortisers.legs import AmortisingLeg
 from products.families.amortisers.table import table_of
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.families.amortisers.run_off import NotionalShares, RunOff
 
 

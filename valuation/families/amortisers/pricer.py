@@ -18,7 +18,7 @@ from products.families.amortisers.parts import fitted_to, in_parts
 from products.families.rates.legs import InterestLeg
 from products.families.rates.periods import build_periods
 from products.families.rates.term import deposit_dates
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.amortisers.figures import CouponValues
 from valuation.families.amortisers.history import NotionalReplay

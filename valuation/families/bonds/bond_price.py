@@ -11,7 +11,7 @@ import numpy as np
 
 from products.core.arrays import Days, Floats, Ints, sum_by
 from products.families.bonds.legs import BondTrsLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.families.bonds.accruals import PeriodRates
 from valuation.families.bonds.schedules import BondSchedules
 from valuation.families.credit.curve_names import recovery_rate, survival_curve_name

@@ -8,7 +8,7 @@ from products.core.arrays import Floats, is_first
 from products.core.money import to_minor_units
 from products.families.bonds.legs import BondTrsLeg
 from products.families.rates.floating_legs import TermIndexLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.families.bonds.cash import BondSwapCash
 from valuation.families.bonds.life import PAR
 from valuation.families.bonds.value import value_of_swaps

@@ -13,8 +13,8 @@ from marketdata.snapshot import Determination
 from products.core.arrays import Bools, Days, Floats, sum_by
 from products.core.dates.days import date_of, iso
 from products.families.bonds.legs import BondTrsLeg
-from products.legs.packing import SHARE
-from products.legs.portfolio import LegBlock, Points
+from products.legs.block import LegBlock, Points
+from products.legs.points import SHARE
 from products.reference.catalogue import Reference
 from valuation.families.bonds.accruals import PeriodRates
 from valuation.families.bonds.bond_price import BondPrice

@@ -11,8 +11,8 @@ from products.core.dates.days import EARLIEST_DATE, day_of
 from products.families.bonds.legs import COUPON_HISTORY_DAYS, BondTrsLeg
 from products.families.rates.legs import InterestLeg
 from products.families.rates.periods import Periods, build_periods
-from products.legs.packing import series_of
-from products.legs.portfolio import LegBlock, Points
+from products.legs.block import LegBlock, Points
+from products.legs.points import series_numbers
 from products.reference.catalogue import Reference
 
 
@@ -42,7 +42,7 @@ def _schedule(
     block: LegBlock[BondTrsLeg], style: InterestLeg, reference: Reference, **fields: Points
 ) -> InterestSchedule:
     """The periods of a plain interest leg for each swap, with those fields as its own terms."""
-    series = {series_of(style.kind)[name]: points for name, points in fields.items()}
+    series = {series_numbers(type(style))[name]: points for name, points in fields.items()}
     shared = block.currency, block.collateral, block.trade, block.number, block.sign, block.trade_day
     interest = LegBlock(style, *shared, series, block.as_of, block.shared)
     return InterestSchedule(interest, build_periods(interest, reference))

@@ -6,7 +6,7 @@ from events.lifecycle.resets import OptionletTerms
 from products.core.arrays import Floats, Ints, sum_by
 from products.families.caps.legs import CapLeg
 from products.families.rates.periods import Periods
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.rates.coupons import Coupons
 from valuation.families.rates.period_options import PeriodOptions, intrinsic, rows_of, stepped

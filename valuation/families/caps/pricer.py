@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.caps.figures import cap_figures
 from valuation.families.caps.payoffs import Payoffs

@@ -7,8 +7,8 @@ import numpy as np
 from marketdata.quotes.swap_rates import DELAY, SWAP_RATE_CORRELATION
 from products.core.arrays import Days, Floats, Ints, is_first, sum_by
 from products.core.dates.days import NEVER
-from products.families.cms.swap_rates import SwapRate
 from products.families.rates.periods import Periods
+from products.families.rates.swap_rates import SwapRate
 from valuation.families.cms.forwards import ForwardSwaps
 from valuation.market.market import Market
 from valuation.numerics.dual import compacted, value_of

@@ -7,7 +7,7 @@ import numpy as np
 from products.core.arrays import Floats, Ints, sum_by
 from products.families.cms.legs import CmsLeg, SwapRateLeg
 from products.families.rates.periods import Periods
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.cms.adjustments import Adjusted, adjusted, correlation_of, rate_smile, root
 from valuation.families.cms.fixings import SwapRateFixings

@@ -8,9 +8,9 @@ from events.lifecycle.resets import FixingUsed, TermFixings
 from products.core.arrays import Bools, Days, Floats, Ints
 from products.core.dates.days import iso
 from products.families.cms.legs import CmsLeg, SwapRateLeg
-from products.families.cms.swap_rates import SwapRate, swap_rate
 from products.families.rates.periods import Periods
-from products.legs.portfolio import LegBlock
+from products.families.rates.swap_rates import SwapRate, swap_rate
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.cms.forwards import ForwardSwaps
 from valuation.market.market import Market

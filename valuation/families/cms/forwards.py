@@ -5,7 +5,7 @@ import numpy as np
 from products.core.arrays import Days, Floats, sum_by
 from products.core.errors import RefusedError
 from products.families.cms.schedules import reference_swaps
-from products.families.cms.swap_rates import SwapRate, swap_rate
+from products.families.rates.swap_rates import SwapRate, swap_rate
 from products.reference.catalogue import Reference
 from products.reference.series import Series
 from valuation.families.rates.coupons import Coupons

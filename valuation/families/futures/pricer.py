@@ -13,8 +13,8 @@ from products.core.dates.schedule import NO_DATE
 from products.core.money import cash_texts, to_minor_units
 from products.families.futures.contracts import FuturesContract
 from products.families.futures.legs import FutureLeg
-from products.legs.packing import SHARE
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
+from products.legs.points import SHARE
 from products.reference.catalogue import Reference
 from valuation.families.futures.prices import last_real_day, model_price, price_move, priced_on
 from valuation.market.fx import spot_rate

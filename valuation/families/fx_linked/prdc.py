@@ -17,7 +17,7 @@ from products.core.dates.days import BEGINNING
 from products.core.money import round_rate
 from products.families.fx_linked.legs import PrdcLeg
 from products.families.rates.periods import Periods
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.fx_linked.fixings import FxFixings
 from valuation.families.fx_linked.volatility import fx_volatilities

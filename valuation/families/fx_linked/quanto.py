@@ -17,7 +17,7 @@ from marketdata.quotes.fx_options import FX_CORRELATION
 from products.core.arrays import Floats, Ints, sum_by
 from products.families.fx.conventions import market_pair
 from products.families.rates.periods import Periods
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.fx_linked.volatility import fx_volatilities
 from valuation.families.rates.coupons import Coupons

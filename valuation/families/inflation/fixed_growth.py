@@ -9,7 +9,7 @@ from products.core.dates.days import BEGINNING
 from products.families.inflation.dates import last_uplifts, unadjusted_bounds, years_of_growth
 from products.families.inflation.legs import FixedGrowthLeg
 from products.families.rates.periods import build_periods, outstanding_notionals
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.market.market import Market
 from valuation.numerics.exact_rounding import as_written, off_the_half

@@ -14,7 +14,7 @@ from products.core.arrays import Bools, Days, Floats, Ints, expand
 from products.core.dates.days import MONTH_OF, add_months
 from products.core.dates.tenor import is_tenor
 from products.families.inflation.legs import PRODUCT, InflationLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.series import Series
 from valuation.families.inflation.levels import Levels
 from valuation.market.market import Market

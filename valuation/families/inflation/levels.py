@@ -8,7 +8,7 @@ from products.core.arrays import Days, Floats, Ints, dated_key, sum_by
 from products.core.dates.days import day_in_month
 from products.families.inflation.dates import index_months
 from products.families.inflation.legs import InflationLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.series import Series
 from valuation.market.market import Market
 from valuation.numerics.dual import value_of

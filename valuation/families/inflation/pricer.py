@@ -18,7 +18,7 @@ from products.core.dates.days import MONTH_OF, add_months, iso
 from products.core.money import exact_year_fraction
 from products.families.inflation.dates import last_uplifts, unadjusted_bounds
 from products.families.inflation.legs import PRODUCT, InflationLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.inflation.curve import missing_months, months_under_curve
 from valuation.families.inflation.fixed_growth import FixedGrowthPricer, accrued_evenly

@@ -13,7 +13,7 @@ from products.core.dates.day_count import year_fraction
 from products.families.loans.history import FacilityHistory
 from products.families.loans.legs import PRODUCT, LoanReturnLeg
 from products.families.loans.schedules import loans_in_order
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.last_result import LastResult
 from valuation.families.loans.bankruptcies import bankruptcies_of

@@ -10,8 +10,8 @@ from products.families.loans.history import LoanHistory
 from products.families.loans.legs import LoanReturnLeg
 from products.families.rates.legs import InterestLeg
 from products.families.rates.periods import build_periods
-from products.legs.packing import series_of
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
+from products.legs.points import series_numbers
 from products.reference.catalogue import Reference
 from valuation.families.rates.coupons import Coupons
 from valuation.pricing.pricer import Flows
@@ -47,7 +47,7 @@ class LoanSwaps:
         self.after = after
         self._reference = reference
         style = block.style.funding_leg(reference)
-        series = {series_of(style.kind)[name]: block.steps(name) for name in ("start", "end", "spread")}
+        series = {series_numbers(type(style))[name]: block.steps(name) for name in ("start", "end", "spread")}
         self._funding_block = replace(cast(LegBlock[InterestLeg], block), style=style, series=series)
         self.periods = periods = build_periods(self._funding_block, reference)
         self.start = periods.start[periods.is_first]

@@ -14,7 +14,7 @@ from events.lifecycle.base import ScheduledEvent
 from products.core.arrays import Bools, Days, Floats, dated_key, sum_by
 from products.core.dates.days import BEGINNING, iso_dates
 from products.families.structured.schedule import CallDates
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.rates.coupon_rates import CouponRates
 from valuation.families.rates.interest import InterestPricer

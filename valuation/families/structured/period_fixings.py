@@ -11,7 +11,7 @@ from products.core.arrays import Days, Floats, Ints
 from products.families.rates.floating_legs import OvernightLeg
 from products.families.rates.periods import Periods
 from products.families.rates.term import deposit_dates
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.structured.path_rates import OnPaths, PathSample, deposit_rates
 from valuation.market.market import Market, Problem

@@ -15,7 +15,7 @@ from products.core.dates.schedule import NO_DATE
 from products.families.rates.legs import InterestLeg
 from products.families.structured.legs import StructuredLeg
 from products.families.structured.schedule import call_dates
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.last_result import LastResult
 from valuation.families.rates.interest import InterestPricer

@@ -10,7 +10,7 @@ from products.core.dates.days import BEGINNING
 from products.families.rates.periods import Periods
 from products.families.structured.legs import StructuredLeg
 from products.families.structured.schedule import range_days
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.structured.observables import FixingDistribution
 from valuation.families.structured.references import observable_of

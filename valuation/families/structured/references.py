@@ -2,7 +2,7 @@
 
 from products.families.rates.periods import Periods
 from products.families.structured.legs import StructuredLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from products.reference.series import series_of
 from valuation.families.structured.equity_ranges import EquityObservable

@@ -15,7 +15,7 @@ from products.families.rates.periods import Periods
 from products.families.structured.formulas import FORMULAS, Arithmetic, CouponTerms
 from products.families.structured.legs import StructuredLeg
 from products.families.structured.schedule import coupon_terms
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.structured.period_fixings import PeriodFixings
 from valuation.families.structured.ranges import RangeObservations

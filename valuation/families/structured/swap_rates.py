@@ -17,10 +17,10 @@ from products.core.arrays import Days, Floats, Ints, sum_by
 from products.core.dates.calendar import Calendar
 from products.core.dates.days import NEVER
 from products.families.cms.legs import CmsLeg
-from products.families.cms.swap_rates import SwapRate, swap_rate
 from products.families.rates.periods import Periods
+from products.families.rates.swap_rates import SwapRate, swap_rate
 from products.families.structured.legs import StructuredLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.cms.coupons import CmsCoupons
 from valuation.families.structured.observables import FixingDistribution, RateObservable, distribution_of

@@ -16,7 +16,7 @@ import numpy as np
 from products.core.arrays import Floats, sum_by
 from products.families.swaptions.chances import ExerciseOpportunities
 from products.families.swaptions.legs import RightLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.families.swaptions.fees import exercise_fees
 from valuation.families.swaptions.underlying import Underlying
 from valuation.market.market import Market

@@ -18,7 +18,8 @@ from products.families.swaptions.chances import (
     underlying_legs,
 )
 from products.families.swaptions.legs import RightLeg
-from products.legs.portfolio import LegBlock, Portfolio
+from products.legs.block import LegBlock
+from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from valuation.families.swaptions.delivered_swaps import DeliveredSwaps
 from valuation.families.swaptions.outlook import expected_flows, right_figures

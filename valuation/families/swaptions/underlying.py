@@ -10,7 +10,7 @@ from products.core.arrays import Bools, Days, Floats, Ints, dated_key, is_first,
 from products.families.rates.floating_legs import FloatingLeg
 from products.families.swaptions.chances import ExerciseOpportunities, UnderlyingLegs
 from products.families.swaptions.legs import RightLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.rates.interest import InterestPricer
 from valuation.market.fx import present_value_factors

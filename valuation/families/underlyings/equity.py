@@ -15,7 +15,7 @@ from products.core.dates.days import NEVER, iso
 from products.core.money import cash_texts, to_minor_units
 from products.families.rates.periods import Periods
 from products.families.underlyings.equity_legs import EquityLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from products.reference.series import DIVIDEND, Series
 from valuation.families.rates.principal import Principal

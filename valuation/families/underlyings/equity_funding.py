@@ -11,7 +11,7 @@ from products.core.arrays import Days, Floats, Ints, dated_key, is_first, sum_by
 from products.core.dates.days import BEGINNING
 from products.families.rates.periods import Periods
 from products.families.underlyings.equity_legs import EquityFundingLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from products.reference.series import series_of
 from valuation.families.rates.interest import InterestPricer
