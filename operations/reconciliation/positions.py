@@ -21,7 +21,7 @@ from products.core.arrays import Floats
 from products.families.fx.conventions import market_pair
 from products.families.rates.total_return import TotalReturnLeg
 from products.legs.leg import Terms
-from products.packing import is_under_right
+from products.legs.packing import is_under_right
 from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from products.registry import LEG_TYPES
