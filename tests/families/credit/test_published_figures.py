@@ -53,13 +53,19 @@ def isda_grid(shared):
     ]
 
 
+def upfront_of(contract, conventional_spread, coupon, recovery):
+    """At the flat hazard rate whose par spread is the conventional spread."""
+    hazard, _ = contract.flat_hazard(0, conventional_spread, 0.0, recovery)
+    return float(contract.flat(hazard).upfront(coupon, recovery)[0])
+
+
 def test_every_case_of_the_isda_grid_agrees(isda_curve, isda_grid):
     contracts = {
         end: StandardContracts(isda_curve.day, np.array([day_of(end)]), "USD", Reference()).discounted_on(isda_curve)
         for end in {case[0] for case in isda_grid}
     }
     errors = [
-        contracts[end].upfront_of(0, spread, coupon, recovery) - accrued - cash
+        upfront_of(contracts[end], spread, coupon, recovery) - accrued - cash
         for end, coupon, spread, recovery, cash, accrued in isda_grid
     ]
     assert len(errors) == 5572

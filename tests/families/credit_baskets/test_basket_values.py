@@ -6,9 +6,9 @@ from scipy import stats
 
 from products.core.dates.days import day_of
 from products.core.errors import RefusedError
-from tests.families.credit_baskets.markets import TODAY, bankruptcy, basket, names, pool, pv, tranche
 from tests.risk.books import deltas_of
 from tests.support.credit import market_on, pricer_of
+from tests.support.credit_pools import TODAY, bankruptcy, basket, names, pool, pv, tranche
 from valuation.families.credit_baskets.recursion import capped
 from valuation.risk.market import Factor, with_quotes_moved
 

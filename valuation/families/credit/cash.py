@@ -26,10 +26,12 @@ def weight_left(defaults: Sequence[Default], legs: Ints, days: Days) -> Floats:
 
 
 class CreditCash:
-    """Counts only what is paid after `after`."""
+    """The flows of a block of credit legs, given the defaults so far. It counts only what is paid after `after`."""
 
     def __init__(self, block: LegBlock[CreditLeg], reference: Reference, after: int) -> None:
-        self._block, self._after, self._currency = block, after, block.style.currency
+        self._block = block
+        self._after = after
+        self._currency = block.style.currency
         self.all = premium_periods(block, reference)
         self._first = np.flatnonzero(is_first(self.all.leg))
         to_come = select(self.all, self.all.pay > after)
@@ -44,6 +46,7 @@ class CreditCash:
         return notional
 
     def scheduled(self, defaults: Sequence[Default]) -> list[Flows]:
+        """The coupons on the names that are left, the upfront and the rebate."""
         return self._scheduled(defaults) if defaults else self._without_defaults
 
     @cached_property
@@ -58,17 +61,31 @@ class CreditCash:
 
     def _premium(self, periods: PremiumPeriods, notional: Floats, end: Days, pay: Days, sign: Floats) -> Flows:
         fraction = (end - periods.start) / DAYS_IN_PREMIUM_YEAR
-        amount, fixed_on = sign * notional * periods.rate * fraction, np.full(len(pay), BEGINNING)
-        accrual = periods.start, end, notional, periods.rate, fraction
-        flows = Flows("premium", self._currency, periods.leg, pay, amount, fixed_on, *accrual)
+        flows = Flows(
+            kind="premium",
+            currency=self._currency,
+            leg=periods.leg,
+            pay=pay,
+            amount=sign * notional * periods.rate * fraction,
+            fixed_on=np.full(len(pay), BEGINNING),
+            start=periods.start,
+            end=end,
+            notional=notional,
+            rate=periods.rate,
+            fraction=fraction,
+        )
         return select(flows, (notional * periods.rate > 0) & (fraction > 0))
 
     def _opening(self, defaults: Sequence[Default]) -> Iterator[Flows]:
         """The upfront, and the rebate of the first coupon's days before the trade."""
-        block, pay = self._block, self._block.days("upfront_date")
-        if not len(legs := np.flatnonzero(pay > self._after)):
+        block = self._block
+        pay = self._block.days("upfront_date")
+        legs = np.flatnonzero(pay > self._after)
+        if not len(legs):
             return
-        first, pay, sign = select(self.all, self._first[legs]), pay[legs], block.sign[legs]
+        first = select(self.all, self._first[legs])
+        pay = pay[legs]
+        sign = block.sign[legs]
         at_trade = np.full(len(legs), BEGINNING)
         notional = first.notional * block.share(legs, pay) * weight_left(defaults, legs, at_trade)
         amount = sign * notional * block.values("upfront", 0.0)[legs]
@@ -87,20 +104,31 @@ class CreditCash:
         return protected
 
     def settlement(self, default: Default, legs: Ints, payout: Floats) -> Iterator[Flows]:
-        block, periods, through = self._block, self.all, day_of(default.event.date)
-        pay, fixed_on, sign = default.settles[legs], default.fixed_on[legs], block.sign[legs]
+        """The protection payment, and the premium that had accrued through the day of the credit event.
+
+        Coupons that were paid between the event and its settlement are refunded for the days after the event.
+        """
+        block = self._block
+        periods = self.all
+        through = day_of(default.event.date)
+        pay = default.settles[legs]
+        fixed_on = default.fixed_on[legs]
+        sign = block.sign[legs]
         notional = self.protected(default, legs)
         yield Flows("protection", self._currency, legs, pay, payout * (-sign * notional), fixed_on, notional=notional)
 
         days = periods.end - periods.start
-        days_owed = np.clip(through + 1 - periods.start, 0, days) - days * (periods.pay < default.settles[periods.leg])
+        days_earned = np.clip(through + 1 - periods.start, 0, days)
+        days_paid = days * (periods.pay < default.settles[periods.leg])
+        days_owed = days_earned - days_paid
         owed = sum_by(periods.leg, periods.daily_premium * days_owed, len(block))[legs]
         amount = sign * owed * default.weight * block.share(legs, pay)
         yield select(Flows("premium", self._currency, legs, pay, amount, fixed_on, notional=notional), amount != 0)
 
     def accrued(self, defaults: Sequence[Default], day: int) -> Floats:
         """Through `day`, on the coupons still to be paid. A name that has defaulted accrues through its event."""
-        block, rows = self._block, np.flatnonzero((self.periods.pay > day) & (self.periods.start <= day))
+        block = self._block
+        rows = np.flatnonzero((self.periods.pay > day) & (self.periods.start <= day))
         periods = select(self.periods, rows)
         days = (np.minimum(periods.end, day + 1) - periods.start).astype(float)
         unaffected = days.copy()

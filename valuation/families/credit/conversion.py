@@ -1,5 +1,6 @@
-"""One standard contract's price as a par spread, a conventional spread and an upfront."""
+"""The ISDA converter: one standard contract's price as a par spread, a conventional spread and an upfront."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -46,6 +47,8 @@ class CreditQuote:
 
 @dataclass(frozen=True)
 class Enquiry:
+    """The contract that is to be converted, and the quote to convert."""
+
     maturity: date | str
     coupon: Decimal
     currency: str
@@ -54,35 +57,46 @@ class Enquiry:
     given: tuple[QuoteKind, Decimal] | None  # None: the curve's own level
 
 
+def _quotes_for(enquiry: Enquiry, loaded: Mapping[str, float], day: int, end: int) -> dict[str, float]:
+    """The curve's quotes, with the enquiry's own in their places."""
+    quotes = dict(loaded)
+    if enquiry.given:
+        kind, level = enquiry.given
+        for tenor in loaded:
+            if tenor != RECOVERY and maturity_on(day, parse_contract(tenor).maturity) == end:
+                del quotes[tenor]
+        quotes[QuotedContract(kind, enquiry.maturity, enquiry.coupon).label] = float(level)
+    if enquiry.recovery is not None:
+        quotes[RECOVERY] = float(enquiry.recovery)
+    return quotes
+
+
 def convert(market: Market, curve: str, enquiry: Enquiry) -> CreditQuote:
     """The given quote takes the place of any that `curve` has for that maturity. Alone, it makes a flat curve."""
-    day, currency, coupon = market.day, enquiry.currency, float(enquiry.coupon)
-    end, values = maturity_on(day, enquiry.maturity), dict(market.quotes(curve))
-    if enquiry.given:
-        values = {
-            t: v for t, v in values.items() if t == RECOVERY or maturity_on(day, parse_contract(t).maturity) != end
-        }
-        values[QuotedContract(enquiry.given[0], enquiry.maturity, enquiry.coupon).label] = float(enquiry.given[1])
-    if enquiry.recovery is not None:
-        values[RECOVERY] = float(enquiry.recovery)
+    day = market.day
+    currency = enquiry.currency
+    coupon = float(enquiry.coupon)
+    end = maturity_on(day, enquiry.maturity)
+    values = _quotes_for(enquiry, market.quotes(curve), day, end)
     market = market.with_data(quotes={**market.snapshot.quotes, curve: Quotes(day, values)})
     name = survival_curve_name(curve, currency)
-    if fault := fitting_fault(market, market.reference.currency(currency).discount_curve) or fitting_fault(
-        market, name
-    ):
-        raise RefusedError(f"{fault}.")
+    for needed in (market.reference.currency(currency).discount_curve, name):
+        if fault := fitting_fault(market, needed):
+            raise RefusedError(f"{fault}.")
 
     contracts = StandardContracts(day, np.array([end]), currency, market.reference)
-    discounted, recovery = contracts.discounted_on(market.discount_curve(currency)), values[RECOVERY]
+    discounted = contracts.discounted_on(market.discount_curve(currency))
+    recovery = values[RECOVERY]
     legs = discounted.legs(market.curve(name))
     upfront = float(legs.upfront(coupon, recovery)[0])
-    if isnan(conventional := discounted.conventional_spread_of(0, upfront, coupon, recovery)):
+    conventional = discounted.conventional_spread_of(0, upfront, coupon, recovery)
+    if isnan(conventional):
         raise RefusedError(f"no flat hazard rate gives the contract to {iso(end)} an upfront of {upfront:.4%}.")
-    accrued_days, digits = int(contracts.accrued_days[0]), market.reference.currency(currency).minor_unit
+    accrued_days = int(contracts.accrued_days[0])
+    digits = market.reference.currency(currency).minor_unit
     shares = np.array([round(upfront, 14), -coupon * accrued_days / DAYS_IN_PREMIUM_YEAR])
-    clean, accrued = (
-        from_minor_units(int(n), digits) for n in to_minor_units(shares * float(enquiry.notional), digits)
-    )
+    minor_units = to_minor_units(shares * float(enquiry.notional), digits)
+    clean, accrued = (from_minor_units(int(units), digits) for units in minor_units)
     return CreditQuote(
         maturity=date_of(end),
         coupon=coupon,

@@ -16,11 +16,13 @@ def survival_curve_name(quoted: str, currency: str) -> str:
 
 
 def quotes_and_currency(curve: str) -> tuple[str, str]:
+    """The reverse of `survival_curve_name`."""
     quoted, _, currency = curve.partition("@")
     return quoted, currency or _USUAL_CURRENCY
 
 
 def recovery_rate(market: Market, quoted: str) -> float:
+    """NaN, with the reason traced, if it is not quoted."""
     quotes = market.quotes(quoted)
     if RECOVERY not in quotes:
         lacks_credit_quotes(market, quoted, RECOVERY)
@@ -34,4 +36,5 @@ def lacks_credit_quotes(market: Market, quoted: str, part: str) -> None:
         return
     names = [name.removeprefix(CURVE_PREFIX) for name in market.snapshot.quotes if entity_of(name)]
     near = get_close_matches(quoted.removeprefix(CURVE_PREFIX), names, n=1, cutoff=0.75)
-    market.lacks_quotes(f"{quoted} quotes" + "".join(f" (the nearest name is {name})" for name in near))
+    hint = f" (the nearest name is {near[0]})" if near else ""
+    market.lacks_quotes(f"{quoted} quotes{hint}")

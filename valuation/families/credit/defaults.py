@@ -19,6 +19,8 @@ from valuation.market.notices import known_rulings
 
 
 class Cover(IntEnum):
+    """Whether a credit event is covered by a leg's protection, or else why not."""
+
     COVERED = 0
     KNOCKED_OUT = 1  # before a forward start
     OTHER_TYPE = 2
@@ -32,7 +34,7 @@ class Cover(IntEnum):
 
 @dataclass
 class Rulings:
-    """Those on one name, in date order."""
+    """The credit events and auctions of one reference entity, in date order."""
 
     events: list[CreditEvent] = field(default_factory=list)
     auctions: list[Auction] = field(default_factory=list)
@@ -43,26 +45,32 @@ class Rulings:
 
 @lru_cache(maxsize=4096)
 def _read(kind: str, facts: tuple[tuple[str, str], ...]) -> CreditEvent | Auction:
-    return (CreditEvent if kind == CreditEvent.KIND else Auction).read(dict(facts))
+    ruling_class = CreditEvent if kind == CreditEvent.KIND else Auction
+    return ruling_class.read(dict(facts))
 
 
 def rulings_on(names: Collection[str], determinations: Iterable[Determination]) -> dict[str, Rulings]:
-    found: dict[str, Rulings] = {}
-    relevant = [d for d in determinations if d.subject in names and d.kind in (CreditEvent.KIND, Auction.KIND)]
-    for determination in sorted(relevant, key=lambda d: d.day):
-        rulings = found.setdefault(determination.subject, Rulings())
+    """By name, for those that have any."""
+    by_name: dict[str, Rulings] = {}
+    kinds = CreditEvent.KIND, Auction.KIND
+    relevant = [each for each in determinations if each.subject in names and each.kind in kinds]
+    for determination in sorted(relevant, key=lambda each: each.day):
+        rulings = by_name.setdefault(determination.subject, Rulings())
         ruling = _read(determination.kind, tuple(determination.facts.items()))
         if isinstance(ruling, CreditEvent):
             rulings.events.append(ruling)
         else:
             rulings.auctions.append(ruling)
-    return found
+    return by_name
 
 
 def cover(block: LegBlock[CreditLeg], entity: str, event: CreditEvent, rulings: Rulings, day: int) -> Ints:
-    """The Cover of each leg, as it stands on `day`."""
-    style, happened, traded = block.style, day_of(event.date), block.days("step_in") - 1
-    auction, start = rulings.auction(event, style.seniority), block.days("start")
+    """The `Cover` of each leg, as it stands on `day`. Where several reasons hold, it is the first of those below."""
+    style = block.style
+    happened = day_of(event.date)
+    traded = block.days("step_in") - 1
+    auction = rulings.auction(event, style.seniority)
+    start = block.days("start")
     reasons: dict[int, Bools | bool] = {
         Cover.OTHER_TYPE: not style.covers(event.type),
         Cover.OTHER_SENIORITY: not event.applies_to(style.seniority),
@@ -80,7 +88,8 @@ def _takes_effect(style: CreditLeg, entity: str, event: CreditEvent, rulings: Ru
     """A restructuring counts from the trade's own notice, which is of the latest one by then."""
     if event.type != RESTRUCTURING:
         return day_of(event.date)
-    notice, auction = style.triggers.get(entity), rulings.auction(event, style.seniority)
+    notice = style.triggers.get(entity)
+    auction = rulings.auction(event, style.seniority)
     if notice is None or notice < event.date or (auction and notice > auction.date):
         return NEVER
     others = (other for other in rulings.events if other.type == RESTRUCTURING and other.applies_to(style.seniority))
@@ -92,7 +101,7 @@ class Default:
     """One event, and the legs that lose a name by it. Columns have one row for each leg of the block."""
 
     entity: str
-    weight: float
+    weight: float  # the name's share of the leg's notional
     event: CreditEvent
     auction: Auction | None
     is_hit: Bools  # the name leaves the leg
@@ -106,7 +115,8 @@ class Default:
 
 def defaults_of(block: LegBlock[CreditLeg], entity: str, weight: float, rulings: Rulings, day: int) -> list[Default]:
     """Each leg goes by the first event that reaches it."""
-    found, is_untouched = [], np.ones(len(block), dtype=bool)
+    defaults = []
+    is_untouched = np.ones(len(block), dtype=bool)
     for event in rulings.events:
         covers = cover(block, entity, event, rulings, day)
         is_covered = is_untouched & (covers == Cover.COVERED)
@@ -119,13 +129,26 @@ def defaults_of(block: LegBlock[CreditLeg], entity: str, weight: float, rulings:
         auction = rulings.auction(event, block.style.seniority)
         effective = np.maximum(_takes_effect(block.style, entity, event, rulings), block.trade_day)
         settles, payout, fixed_on = _settlement(block, event, auction, day)
-        settles = np.where(is_covered, settles, np.where(is_inherited, BEGINNING, effective))
-        columns = is_hit, is_covered, is_inherited, effective, settles, payout, fixed_on
-        found.append(Default(entity, weight, event, auction, *columns))
-    return found
+        leaves_on = np.where(is_inherited, BEGINNING, effective)
+        default = Default(
+            entity=entity,
+            weight=weight,
+            event=event,
+            auction=auction,
+            is_hit=is_hit,
+            is_covered=is_covered,
+            is_inherited=is_inherited,
+            effective=effective,
+            settles=np.where(is_covered, settles, leaves_on),
+            payout=payout,
+            fixed_on=fixed_on,
+        )
+        defaults.append(default)
+    return defaults
 
 
 def known_defaults(block: LegBlock[CreditLeg], market: Market) -> list[Default]:
+    """Those of all the block's names, by the rulings that the market knows of."""
     weights = block.style.weights(market.reference)
     return [
         default
@@ -144,12 +167,18 @@ def with_default(market: Market, style: CreditLeg, entity: str) -> Market:
 def _settlement(
     block: LegBlock[CreditLeg], event: CreditEvent, auction: Auction | None, day: int
 ) -> tuple[Days, Floats, Days]:
-    """Until its date is set, settlement is always taken to be tomorrow."""
-    settles, payout, fixed_on = day + 1, np.full(len(block), np.nan), NEVER
+    """Each leg's `settles`, `payout` and `fixed_on`: as the trade has agreed them, or else by the auction.
+
+    Until its date is set, settlement is always taken to be tomorrow.
+    """
+    settles = day + 1
+    payout = np.full(len(block), np.nan)
+    fixed_on = NEVER
     if auction:
         payout[:] = float(1 - auction.price / 100)
         if block.style.settlement != "physical":
-            settles, fixed_on = day_of(auction.settlement_date), day_of(auction.date)
+            settles = day_of(auction.settlement_date)
+            fixed_on = day_of(auction.date)
     if block.style.settlement == "fixed_recovery":
         payout = np.round(1 - block.values("fixed_recovery"), 15)
     agreed = block.days("settlement_date", BEGINNING)

@@ -7,11 +7,12 @@ _CLOSE_REMEDIES = (". Correct or withdraw", ", then run eod")
 
 
 def fitting_fault(market: Market, name: str) -> str | None:
+    """The first reason that the curve is missing, without the remedy that a close gives. None if it fits."""
     with market.traced() as trace:
         curve = market.curve(name)
-    for problem in trace.problems if isinstance(curve, MissingCurve) else ():
-        fault = problem.message.replace("no positive discount factor", "no hazard rate")
-        for remedy in _CLOSE_REMEDIES:
-            fault = fault.partition(remedy)[0]
-        return fault
-    return None
+    if not isinstance(curve, MissingCurve) or not trace.problems:
+        return None
+    fault = next(iter(trace.problems)).message.replace("no positive discount factor", "no hazard rate")
+    for remedy in _CLOSE_REMEDIES:
+        fault = fault.partition(remedy)[0]
+    return fault

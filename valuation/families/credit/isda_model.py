@@ -1,7 +1,17 @@
-"""The ISDA standard model: what protection and premium are worth, period by period.
+"""The ISDA CDS Standard Model: what protection and premium are worth, period by period.
+
+With P the discount factor and Q the survival probability, over one period:
+
+    protection = integral of P * -dQ
+    annuity    = days / 360 * P(payment) * Q(last day)  +  integral of (days accrued + 1/2) / 360 * P * -dQ
 
 A day stands for its end. Time is cut wherever a period or either curve's rate changes, so within a step both the
-forward rate and the hazard rate are flat, and its integral is exact. A smooth curve makes each day a step.
+forward rate and the hazard rate are flat. With h the step's fall in log Q, and d its fall in log(P * Q), its integral
+is exact:
+
+    integral of P * -dQ = P * Q at its start * h * (1 - exp(-d)) / d
+
+A smooth curve makes each day a step.
 """
 
 from collections.abc import Callable
@@ -21,6 +31,7 @@ _HALF_DAY = 0.5  # ISDA's addition to the premium accrued at default
 # Below this decay in a step, the closed forms lose digits, and the series that replace them are good to 1e-16.
 _SMALL_DECAY = 0.1
 _MOST_CELLS = 40_000  # of a matrix of periods by steps
+# By power and n: the coefficient of decay^n in the Taylor series of each of `_decay_integrals`.
 _SERIES = np.array([[(-1) ** n / (factorial(n) * (n + power + 1)) for n in range(10)] for power in range(3)])
 
 
@@ -37,10 +48,14 @@ class RiskyPeriods:
     """Premium periods that are paid after `day`."""
 
     def __init__(self, day: int, start: Days, end: Days, pay: Days) -> None:
-        self._day, self._start, self._end, self._pay = day, start, end, pay
+        self._day = day
+        self._start = start
+        self._end = end
+        self._pay = pay
         self._grids: dict[bytes | None, Grid] = {}
 
     def grid(self, *curves: Curve) -> "Grid":
+        """The steps on which all those curves have flat rates."""
         knots = shared_knots(curves)
         key = None if knots is None else knots.tobytes()
         if key not in self._grids:
@@ -52,22 +67,26 @@ class Grid:
     """The periods, cut into steps. The curves are given as logarithms on `days`."""
 
     def __init__(self, day: int, start: Days, end: Days, pay: Days, knots: Days | None) -> None:
-        first, last = np.maximum(start - 1, day), np.maximum(end - 1, day)
+        first = np.maximum(start - 1, day)
+        last = np.maximum(end - 1, day)
         self.days: Days = np.arange(day, pay.max() + 1)
         if knots is not None:
             self.days = np.unique(np.concatenate([[day], first, last, pay, np.clip(knots, day, pay.max())]))
         first, self._last, self._pay = (np.searchsorted(self.days, days) for days in (first, last, pay))
         self._fraction = (end - start) / DAYS_IN_PREMIUM_YEAR
         self._lengths = np.diff(self.days)
+        # A row for each step of each period.
         self._period, position = expand(self._last - first)
         self._step = first[self._period] + position
         self._days_accrued = self.days[self._step] - (start[self._period] - 1) + _HALF_DAY
 
     def riskless_annuity(self, log_discount: Floats) -> Floats:
+        """Each period's annuity if the name could not default."""
         annuity: Floats = np.exp(log_discount[self._pay]) * self._fraction
         return annuity
 
     def values(self, log_discount: Any, log_survival: Any) -> PeriodValues:
+        """With their derivatives, if either curve carries any."""
         plain, slopes = self.values_and_slopes(value_of(log_discount), value_of(log_survival))
         if not isinstance(log_discount, Dual) and not isinstance(log_survival, Dual):
             return plain
@@ -80,20 +99,25 @@ class Grid:
     def values_and_slopes(self, log_discount: Floats, log_survival: Floats) -> tuple[PeriodValues, Slopes]:
         """The derivatives are written out: carrying them through these short columns is slow for each name."""
         log_both = log_discount + log_survival
-        level, slope, curvature = _decay_integrals(log_both[:-1] - log_both[1:])
-        opening, hazard = np.exp(log_both[:-1]), log_survival[:-1] - log_survival[1:]
-        density, count = hazard * opening, len(self._pay)
-        defaults, days_into_step = (density * level)[self._step], (density * slope * self._lengths)[self._step]
+        mean, first_moment, second_moment = _decay_integrals(log_both[:-1] - log_both[1:])
+        risky_discount = np.exp(log_both[:-1])
+        hazard = log_survival[:-1] - log_survival[1:]
+        density = hazard * risky_discount
+        count = len(self._pay)
+        defaults = (density * mean)[self._step]
+        days_into_step = (density * first_moment * self._lengths)[self._step]
         days_accrued = sum_by(self._period, defaults * self._days_accrued + days_into_step, count)
         coupon = np.exp(log_discount[self._pay] + log_survival[self._last]) * self._fraction
 
         def slopes(discount_moves: Floats, survival_moves: Floats) -> PeriodValues:
             both = discount_moves + survival_moves
-            of_density = opening[:, None] * (survival_moves[:-1] - survival_moves[1:]) + density[:, None] * both[:-1]
+            of_density = (
+                risky_discount[:, None] * (survival_moves[:-1] - survival_moves[1:]) + density[:, None] * both[:-1]
+            )
             of_decay = density[:, None] * (both[:-1] - both[1:])
             # Each integral's derivative is minus the next.
-            of_defaults = of_density * level[:, None] - of_decay * slope[:, None]
-            of_days = (of_density * slope[:, None] - of_decay * curvature[:, None]) * self._lengths[:, None]
+            of_defaults = of_density * mean[:, None] - of_decay * first_moment[:, None]
+            of_days = (of_density * first_moment[:, None] - of_decay * second_moment[:, None]) * self._lengths[:, None]
             of_coupon = coupon[:, None] * (discount_moves[self._pay] + survival_moves[self._last])
             of_protection, of_accrued = self._by_period(of_defaults, of_days)
             return PeriodValues(of_protection, of_coupon + of_accrued / DAYS_IN_PREMIUM_YEAR)
@@ -119,7 +143,8 @@ class Grid:
     def _matrices(self) -> Floats:
         """By period and step: one where it holds the step, and the days that have accrued by its start."""
         matrices = np.zeros((2, len(self._pay), len(self._lengths)))
-        matrices[0, self._period, self._step], matrices[1, self._period, self._step] = 1.0, self._days_accrued
+        matrices[0, self._period, self._step] = 1.0
+        matrices[1, self._period, self._step] = self._days_accrued
         return matrices
 
 
@@ -129,17 +154,18 @@ def _decay_integrals(decay: Floats) -> Floats:
     integrals: Floats = _SERIES @ np.vander(decay * is_small, _SERIES.shape[1], increasing=True).T
     if not is_small.all():
         large = decay[~is_small]
-        end, level = np.exp(-large), -np.expm1(-large) / large
-        slope = (level - end) / large
-        integrals[:, ~is_small] = level, slope, (2 * slope - end) / large
+        at_end = np.exp(-large)
+        mean = -np.expm1(-large) / large
+        first_moment = (mean - at_end) / large
+        integrals[:, ~is_small] = mean, first_moment, (2 * first_moment - at_end) / large
     return integrals
 
 
 def _aligned_gradients(*columns: Any) -> tuple[Ints, list[Floats]]:
     """The factors that any of the columns depends on, and each column's derivatives to all of them."""
-    found = [(column if isinstance(column, Dual) else Dual(column)).gradient() for column in columns]
-    factors = np.unique(np.concatenate([gradient.factors for gradient in found]))
+    gradients = [(column if isinstance(column, Dual) else Dual(column)).gradient() for column in columns]
+    factors = np.unique(np.concatenate([gradient.factors for gradient in gradients]))
     matrices = [np.zeros((len(column), len(factors))) for column in columns]
-    for matrix, gradient in zip(matrices, found, strict=True):
+    for matrix, gradient in zip(matrices, gradients, strict=True):
         matrix[:, np.searchsorted(factors, gradient.factors)] = gradient.matrix
     return factors, matrices

@@ -42,7 +42,9 @@ def credit_event(default: Default, leg: int, notional: float, outcome: CreditOut
 
 
 def credit_events(block: LegBlock[CreditLeg], cash: CreditCash, default: Default) -> Iterator[ScheduledEvent]:
-    legs, event = np.arange(len(block)), default.event
+    """One for each leg that the default reaches after it was traded."""
+    legs = np.arange(len(block))
+    event = default.event
     notional = cash.notional_on(legs, np.full(len(legs), day_of(event.date)))
     notional = np.round(notional * default.weight * block.share(legs, default.effective + 1), 7)
     for leg in np.flatnonzero(default.is_hit & ~default.is_inherited & (notional > 0)).tolist():
@@ -73,9 +75,11 @@ def settlements(
 def amortisations(
     block: LegBlock[CreditLeg], cash: CreditCash, defaults: Sequence[Default]
 ) -> Iterator[ScheduledEvent]:
+    """One for each period whose notional differs from the last."""
     periods = cash.all
     rows = np.flatnonzero(~is_first(periods.leg) & (periods.notional != np.roll(periods.notional, 1)))
-    legs, days = periods.leg[rows], periods.start[rows]
+    legs = periods.leg[rows]
+    days = periods.start[rows]
     share = block.share(legs, days) * weight_left(defaults, legs, days)
     before, after = (np.round(periods.notional[at] * share, 7).tolist() for at in (rows - 1, rows))
     for leg, day, old, new in zip(legs.tolist(), days.tolist(), before, after, strict=True):

@@ -1,4 +1,4 @@
-"""Credit default swaps on one name or on an index."""
+"""The pricer of credit default swaps on one name or on an index."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -19,6 +19,7 @@ from valuation.families.credit.curve_names import recovery_rate, survival_curve_
 from valuation.families.credit.defaults import Default, known_defaults, with_default
 from valuation.families.credit.isda_model import RiskyPeriods
 from valuation.families.credit.leg_events import amortisations, credit_events, settlements
+from valuation.market.curve import Curve
 from valuation.market.fx import forward_rates
 from valuation.market.market import Market
 from valuation.market.notices import known_rulings
@@ -37,22 +38,33 @@ class _AtRisk(NamedTuple):
 
 
 class CreditPricer(LegPricer[CreditLeg]):
+    """Prices a CDS by the ISDA CDS Standard Model. To the seller, for each living name and its share of the notional:
+
+        PV = coupon * risky annuity - (1 - recovery) * protection
+
+    `flows` lists the coupons as if they were certain, so the PV is theirs plus what the risk of default changes. An
+    index is the weighted sum of its living names, or the living share of one contract on its own curve.
+    """
+
     def __init__(self, block: LegBlock[CreditLeg], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
-        self._cash, self._weights = CreditCash(block, reference, after), self.style.weights(reference)
+        self._cash = CreditCash(block, reference, after)
+        self._weights = self.style.weights(reference)
         index = self.style.credit_index
         self._own_curve = index if index and reference.credit_index(index).priced_on == "index" else None
         self._legs = np.arange(len(block))
         self._at_risk: dict[int, _AtRisk | None] = {}
         self._defaults: tuple[tuple[Determination, ...], int, list[Default]] | None = None
-        self._values = WeakKeyDictionary[Market, Floats]()
+        self._values = WeakKeyDictionary[Market, Floats]()  # a single name's PV, which its jump to default reuses
 
     @classmethod
     def observes(cls, style: Any, reference: Reference) -> set[str]:
         return set(style.weights(reference))
 
     def defaults(self, market: Market) -> list[Default]:
-        determinations, day = known_rulings(market), market.day
+        """The defaults that have reached any leg. Markets with the same day and rulings share them."""
+        determinations = known_rulings(market)
+        day = market.day
         if self._defaults is None or self._defaults[0] is not determinations or self._defaults[1] != day:
             self._defaults = determinations, day, known_defaults(self.block, market)
         return self._defaults[2]
@@ -61,13 +73,17 @@ class CreditPricer(LegPricer[CreditLeg]):
         return self.flows_after(market, self.defaults(market))
 
     def flows_after(self, market: Market, defaults: list[Default]) -> list[Flows]:
+        """The flows once those defaults have happened. One that has no price yet pays one less its recovery quote."""
         flows = list(self._cash.scheduled(defaults))
         for default in defaults:
-            if len(legs := self._cash.settling(default)):
-                payout = default.payout[legs]
-                if (is_unpriced := np.isnan(payout)).any():
-                    payout = np.where(is_unpriced, 1 - self._recovery(market, default.entity), payout)
-                flows += self._cash.settlement(default, legs, payout)
+            legs = self._cash.settling(default)
+            if not len(legs):
+                continue
+            payout = default.payout[legs]
+            is_unpriced = np.isnan(payout)
+            if is_unpriced.any():
+                payout = np.where(is_unpriced, 1 - self._recovery(market, default.entity), payout)
+            flows += self._cash.settlement(default, legs, payout)
         return flows
 
     def protected(self, default: Default) -> dict[int, float]:
@@ -77,6 +93,7 @@ class CreditPricer(LegPricer[CreditLeg]):
         return {leg: size for leg, size in zip(legs.tolist(), notional.tolist(), strict=True) if size}
 
     def _recovery(self, market: Market, entity: str) -> float:
+        """The name's own quote, or else that of the index that it is priced on."""
         quoted = self.style.quoted_curve(entity)
         if self._own_curve and RECOVERY not in market.quotes(quoted):
             quoted = self.style.quoted_curve(self._own_curve)
@@ -100,42 +117,69 @@ class CreditPricer(LegPricer[CreditLeg]):
         return self._value(market, self.flows(market), self._own_curve or entity)
 
     def _value(self, market: Market, flows: list[Flows], only: str | None) -> Floats:
-        """The listed flows as if they were certain, plus what the chance of each living name's default changes."""
-        value, at_risk = super().present_value(market, flows), self._periods_at_risk(market.day)
-        if at_risk is None or not (living := list(self._living(market, at_risk.leg, only))):
+        """The listed flows as if they were certain, plus what the risk of each living name's default changes.
+
+        `only` leaves out the risk of every name but that one.
+        """
+        value = super().present_value(market, flows)
+        at_risk = self._periods_at_risk(market.day)
+        if at_risk is None:
             return value
-        block, periods, currency = self.block, at_risk.distinct, self.style.currency
-        discount, change = market.discount_curve(currency, block.collateral), np.zeros(len(block))
+        living = list(self._living(market, at_risk.leg, only))
+        if not living:
+            return value
+        block = self.block
+        currency = self.style.currency
+        discount = market.discount_curve(currency, block.collateral)
+        change = np.zeros(len(block))
         for name, weight in living:
-            quoted = self.style.quoted_curve(name)
-            survival = market.curve(survival_curve_name(quoted, currency))
-            grid = periods.grid(discount, survival)
-            log_discount = discount.log_discount(grid.days)
-            protection, annuity = grid.values(log_discount, survival.log_discount(grid.days))
-            is_fixed = self.style.settlement == "fixed_recovery"
-            loss = 1 - (block.values("fixed_recovery")[at_risk.leg] if is_fixed else recovery_rate(market, quoted))
-            at_stake = compacted(annuity - grid.riskless_annuity(log_discount))
-            unit = at_stake[at_risk.position] * at_risk.rate - protection[at_risk.position] * loss
+            per_unit = self._default_risk(market, at_risk, discount, name)
             # A leg that has lost the name needs none of its quotes.
-            amounts = np.where(weight > 0, unit * (weight * at_risk.notional), 0.0)
+            amounts = np.where(weight > 0, per_unit * (weight * at_risk.notional), 0.0)
             change = change + sum_by(at_risk.leg, amounts, len(block))
-        if currency != block.currency:
-            change = change * forward_rates(market, currency, block.currency, np.full(len(block), market.day))
-        total: Floats = value + change
+        total: Floats = value + self._in_trade_currency(market, change)
         return total
+
+    def _default_risk(self, market: Market, at_risk: _AtRisk, discount: Curve, name: str) -> Floats:
+        """To the seller of one unit on the name, by period: the premium that may be lost, and the protection."""
+        quoted = self.style.quoted_curve(name)
+        survival = market.curve(survival_curve_name(quoted, self.style.currency))
+        grid = at_risk.distinct.grid(discount, survival)
+        log_discount = discount.log_discount(grid.days)
+        protection, annuity = grid.values(log_discount, survival.log_discount(grid.days))
+        is_fixed = self.style.settlement == "fixed_recovery"
+        recovery = self.block.values("fixed_recovery")[at_risk.leg] if is_fixed else recovery_rate(market, quoted)
+        annuity_lost = compacted(annuity - grid.riskless_annuity(log_discount))
+        risk: Floats = annuity_lost[at_risk.position] * at_risk.rate - protection[at_risk.position] * (1 - recovery)
+        return risk
+
+    def _in_trade_currency(self, market: Market, values: Floats) -> Floats:
+        block = self.block
+        currency = self.style.currency
+        if currency == block.currency:
+            return values
+        converted: Floats = values * forward_rates(market, currency, block.currency, np.full(len(block), market.day))
+        return converted
 
     def _periods_at_risk(self, day: int) -> _AtRisk | None:
         if day not in self._at_risk:
-            periods, self._at_risk[day] = self._cash.periods, None
-            # A last coupon may be paid after protection has run out.
-            if len(rows := np.flatnonzero(periods.end - 1 > day)):
-                leg, start, end, pay = periods.leg[rows], periods.start[rows], periods.end[rows], periods.pay[rows]
-                key = dated_key(dated_key(start, end), pay)
-                _, first, position = np.unique(key, return_index=True, return_inverse=True)
-                distinct = RiskyPeriods(day, start[first], end[first], pay[first])
-                notional = self._cash.held[rows] * self.block.sign[leg]
-                self._at_risk[day] = _AtRisk(leg, notional, periods.rate[rows], distinct, position)
+            self._at_risk[day] = self._find_periods_at_risk(day)
         return self._at_risk[day]
+
+    def _find_periods_at_risk(self, day: int) -> _AtRisk | None:
+        periods = self._cash.periods
+        rows = np.flatnonzero(periods.end - 1 > day)  # a last coupon may be paid after protection has run out
+        if not len(rows):
+            return None
+        leg = periods.leg[rows]
+        start = periods.start[rows]
+        end = periods.end[rows]
+        pay = periods.pay[rows]
+        key = dated_key(dated_key(start, end), pay)
+        _, first, position = np.unique(key, return_index=True, return_inverse=True)
+        distinct = RiskyPeriods(day, start[first], end[first], pay[first])
+        notional = self._cash.held[rows] * self.block.sign[leg]
+        return _AtRisk(leg, notional, periods.rate[rows], distinct, position)
 
     def _living(self, market: Market, legs: Ints, only: str | None) -> Iterator[tuple[str, Floats]]:
         """Each name whose curve is needed, with the share of each of those legs that is still on it."""
@@ -147,7 +191,8 @@ class CreditPricer(LegPricer[CreditLeg]):
         for name in [only] if only else weights:
             weight = weights[name]
             left = weight - lost[name] if name in lost else np.full(1, weight)
-            if (left := left * (left > NO_WEIGHT)).any():
+            left = left * (left > NO_WEIGHT)
+            if left.any():
                 yield name, left
 
     def accrued(self, market: Market) -> Floats:
@@ -159,11 +204,14 @@ class CreditPricer(LegPricer[CreditLeg]):
         return np.where(self.last_day(market) > market.day, self._cash.notional_on(self._legs, today) * left, 0.0)
 
     def last_day(self, market: Market) -> Days:
-        periods, defaults = self._cash.periods, self.defaults(market)
+        periods = self._cash.periods
+        defaults = self.defaults(market)
         runs = weight_left(defaults, periods.leg, periods.pay) > 0
         dated = [(periods.leg[runs], periods.pay[runs])]
         dated += [(flows.leg, flows.pay) for flows in self._cash.scheduled(defaults)]
-        dated += [(legs := self._cash.settling(default), default.settles[legs]) for default in defaults]
+        for default in defaults:
+            legs = self._cash.settling(default)
+            dated.append((legs, default.settles[legs]))
         owners, days = map(np.concatenate, zip(*dated, strict=True))
         return latest_by(owners, days, len(self.block))
 
@@ -173,11 +221,13 @@ class CreditPricer(LegPricer[CreditLeg]):
         return ended
 
     def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
-        block, cash, defaults = self.block, self._cash, self.defaults(market)
+        block = self.block
+        cash = self._cash
+        defaults = self.defaults(market)
         digits = self.reference.currency(self.style.currency).minor_unit
-        found = chain(
+        events = chain(
             amortisations(block, cash, defaults),
             *(credit_events(block, cash, default) for default in defaults),
             *(settlements(block, cash, default, digits) for default in defaults),
         )
-        return (event for event in found if after < event.day <= through)
+        return (event for event in events if after < event.day <= through)

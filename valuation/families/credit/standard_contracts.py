@@ -1,4 +1,10 @@
-"""Standard contracts traded on one day, and the three ways in which their price is quoted."""
+"""Standard CDS contracts traded on one day, and the three ways in which their price is quoted.
+
+    upfront    = (1 - recovery) * protection - coupon * clean annuity
+    par spread = (1 - recovery) * protection / clean annuity
+
+The conventional spread is the par spread of the flat hazard rate that gives the same upfront.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -18,8 +24,8 @@ HIGHEST_HAZARD = 50.0  # a year
 _BUMP = 1e-7
 
 
-class Legs(NamedTuple):
-    """For each unit of notional, as of the day on which the upfront is paid."""
+class ContractLegs(NamedTuple):
+    """The two legs of each contract for a unit of notional, as of the day on which the upfront is paid."""
 
     protection: Floats  # of one unit paid at default
     annuity: Floats  # clean: less the rebate
@@ -34,42 +40,50 @@ class Legs(NamedTuple):
 
 
 class StandardContracts:
-    """One row a maturity."""
+    """The dates of standard contracts, with one row a maturity."""
 
     def __init__(self, day: int, maturities: Days, currency: str, reference: Reference) -> None:
         name = f"{currency}-CDS"
         convention = credit_convention(name if reference.has("conventions", name) else "USD-CDS", reference)
         calendar = reference.calendar(convention.calendar)
-        self.day, self.maturities = day, maturities
+        self.day = day
+        self.maturities = maturities
         self.accrual_start = last_coupon_date(np.full(len(maturities), day + 1), maturities, calendar)
         self.accrued_days = day + 1 - self.accrual_start
         self.cash_day = calendar.add_to_day(day, convention.spot_lag)
         periods = coupon_periods(self.accrual_start, maturities, calendar)
-        self.contract, self.periods = periods.leg, RiskyPeriods(day, periods.start, periods.end, periods.pay)
+        self.contract = periods.leg
+        self.periods = RiskyPeriods(day, periods.start, periods.end, periods.pay)
 
     def discounted_on(self, curve: Curve) -> "DiscountedContracts":
         return DiscountedContracts(self, curve)
 
 
 class DiscountedContracts:
+    """Those contracts on one discount curve, to be valued on any number of survival curves."""
+
     def __init__(self, contracts: StandardContracts, discount: Curve) -> None:
-        self.contracts, self.discount = contracts, discount
+        self.contracts = contracts
+        self.discount = discount
         self._to_cash_day = discount.discount(np.full(len(contracts.maturities), contracts.cash_day))
         self._log_discounts: dict[Grid, Floats] = {}
 
-    def legs(self, survival: Curve) -> Legs:
+    def legs(self, survival: Curve) -> ContractLegs:
         grid = self.contracts.periods.grid(self.discount, survival)
         return self._legs(grid, survival.log_discount(grid.days))
 
-    def flat(self, hazard: Any) -> Legs:
+    def flat(self, hazard: Any) -> ContractLegs:
+        """On one hazard rate for all time."""
         grid = self.contracts.periods.grid(self.discount)
         return self._legs(grid, hazard * ((self.contracts.day - grid.days) / 365))
 
     def upfronts_by_nodes(self, node_days: Days, coupons: Floats, recovery: float) -> Linearised:
         """For a log-linear survival curve with those nodes, which the upfronts are then a function of."""
-        contracts, curve = self.contracts, LogLinearCurve(self.contracts.day, node_days, np.zeros(len(node_days)))
+        contracts = self.contracts
+        curve = LogLinearCurve(self.contracts.day, node_days, np.zeros(len(node_days)))
         grid = contracts.periods.grid(self.discount, curve)
-        log_discount, count = self._log_discount(grid), len(grid.days)
+        log_discount = self._log_discount(grid)
+        count = len(grid.days)
         by_node = curve.node_sums(np.arange(count), grid.days, np.ones(count), count)
         by_contract = (np.arange(len(coupons))[:, None] == contracts.contract) / self._to_cash_day[:, None]
 
@@ -78,7 +92,7 @@ class DiscountedContracts:
 
             def jacobian() -> Floats:
                 moves = slopes(np.zeros((count, 1)), by_node)
-                return Legs(*(by_contract @ move for move in moves)).upfront(coupons[:, None], recovery)
+                return ContractLegs(*(by_contract @ move for move in moves)).upfront(coupons[:, None], recovery)
 
             return self._summed(values).upfront(coupons, recovery), jacobian
 
@@ -89,14 +103,14 @@ class DiscountedContracts:
             self._log_discounts[grid] = self.discount.log_discount(grid.days)
         return self._log_discounts[grid]
 
-    def _legs(self, grid: Grid, log_survival: Floats) -> Legs:
+    def _legs(self, grid: Grid, log_survival: Floats) -> ContractLegs:
         return self._summed(grid.values(self._log_discount(grid), log_survival))
 
-    def _summed(self, by_period: PeriodValues) -> Legs:
+    def _summed(self, by_period: PeriodValues) -> ContractLegs:
         contracts = self.contracts
         protection, annuity = (sum_by(contracts.contract, values, len(contracts.maturities)) for values in by_period)
         rebate = contracts.accrued_days / DAYS_IN_PREMIUM_YEAR
-        return Legs(protection / self._to_cash_day, annuity / self._to_cash_day - rebate)
+        return ContractLegs(protection / self._to_cash_day, annuity / self._to_cash_day - rebate)
 
     def flat_hazard(self, row: int, coupon: float, upfront: float, recovery: float) -> tuple[float, float]:
         """The one hazard rate that gives a contract this upfront, and the upfront's slope there. NaN if none does."""
@@ -106,22 +120,21 @@ class DiscountedContracts:
 
         # The upfront is concave in the hazard rate, so the secant closes in from below.
         last = min(coupon / (1 - recovery), HIGHEST_HAZARD) if upfront >= 0 else 0.0
-        last_excess, hazard = excess(last), last + _BUMP
+        last_excess = excess(last)
+        hazard = last + _BUMP
         for _ in range(100):
             new_excess = excess(hazard)
             slope = (new_excess - last_excess) / (hazard - last)
             if not slope > 0:
                 break
-            last, last_excess, hazard = hazard, new_excess, hazard - new_excess / slope
+            last = hazard
+            last_excess = new_excess
+            hazard = hazard - new_excess / slope
             if not -1e-12 <= hazard <= HIGHEST_HAZARD:
                 break
             if abs(hazard - last) < 1e-10:
                 return hazard, slope
         return np.nan, np.nan
-
-    def upfront_of(self, row: int, conventional_spread: float, coupon: float, recovery: float) -> float:
-        hazard, _ = self.flat_hazard(row, conventional_spread, 0.0, recovery)
-        return float(self.flat(hazard).upfront(coupon, recovery)[row])
 
     def conventional_spread_of(self, row: int, upfront: float, coupon: float, recovery: float) -> float:
         hazard, _ = self.flat_hazard(row, coupon, upfront, recovery)

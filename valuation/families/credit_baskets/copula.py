@@ -1,8 +1,12 @@
-"""A basket's expected loss up to a cap, under a Gaussian or Student t copula with one factor.
+"""A basket's expected loss up to a cap, under a Gaussian or Student t copula with one factor (Li, 2000).
 
-A name defaults if (sqrt(rho) M + sqrt(1 - rho) Z) / S is below its threshold. M and Z are normal. S is 1, or for the
-t copula the root of a chi-square over its degrees of freedom, which all the names share. Given M and S they are
-independent. Both are integrated by the trapezoid rule, which converges fastest on a bell curve.
+A name defaults if (sqrt(rho) M + sqrt(1 - rho) Z) / S is below its threshold. M and Z are normal. S is 1, or for the t
+copula the root of a chi-square over its degrees of freedom, which all the names share. Given M and S the names are
+independent, and each defaults with probability
+
+    N((threshold * S - sqrt(rho) M) / sqrt(1 - rho))
+
+M and S are integrated by the trapezoid rule, which converges fastest on a bell curve.
 """
 
 from functools import lru_cache
@@ -17,18 +21,19 @@ from valuation.numerics.dual import Dual, value_of, with_slope
 from valuation.numerics.option_formulas import normal_density
 
 _CORRELATION_RANGE = 1e-10, 0.999  # a scenario may push a quote past its limits
-_LEAST_CHANCE, _LEAST_WEIGHT = 1e-14, 1e-11
+_LEAST_PROBABILITY = 1e-14
+_LEAST_WEIGHT = 1e-11
 _FLOATS_AT_ONCE = 500_000
 
 
 class _Integrated(NamedTuple):
-    """By date, or by name and date."""
+    """The expected capped loss, and its slopes."""
 
-    loss: Floats
-    if_defaulted: Floats
-    to_chance: Floats
-    to_loss: Floats
-    to_correlation: Floats
+    loss: Floats  # by date
+    if_defaulted: Floats  # by name and date: the same, once that name has defaulted
+    to_probability: Floats  # by name and date
+    to_loss: Floats  # by name and date
+    to_correlation: Floats  # by date
 
 
 def _points(low: float, high: float, step: float) -> Floats:
@@ -40,7 +45,8 @@ def _points(low: float, high: float, step: float) -> Floats:
 def _states(names: int, correlation: float, degrees: int | None) -> tuple[Floats, Floats, Floats]:
     """M, S and the weight of each. More names and more correlation make the loss turn more sharply."""
     blur = min(0.7, 2 / sqrt(names)) * sqrt(1 - correlation)
-    factor, log_scale = _points(-7, 7, min(0.7, blur / sqrt(correlation))), np.zeros(1)
+    factor = _points(-7, 7, min(0.7, blur / sqrt(correlation)))
+    log_scale = np.zeros(1)
     if degrees:
         deviation = 1 / sqrt(2 * degrees)
         step = min(0.7 * deviation, 0.5 * sqrt(correlation + blur**2))
@@ -52,81 +58,95 @@ def _states(names: int, correlation: float, degrees: int | None) -> tuple[Floats
     return factor[at_factor], np.exp(log_scale[at_scale]), kept / kept.sum()
 
 
-def _thresholds(chances: Floats, degrees: int | None) -> tuple[Floats, Floats]:
-    """Also the density at each."""
+def _thresholds(probabilities: Floats, degrees: int | None) -> tuple[Floats, Floats]:
+    """The inverse of the copula's own distribution at each default probability, and the density there."""
     from scipy.special import ndtri, stdtrit
 
-    chances = np.clip(chances, _LEAST_CHANCE, 1 - _LEAST_CHANCE)
+    probabilities = np.clip(probabilities, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
     if not degrees:
-        return (found := ndtri(chances)), normal_density(found)
-    found, peak = stdtrit(degrees, chances), exp(lgamma((degrees + 1) / 2) - lgamma(degrees / 2)) / sqrt(degrees * pi)
-    return found, peak * (1 + found**2 / degrees) ** (-(degrees + 1) / 2)
+        thresholds = ndtri(probabilities)
+        return thresholds, normal_density(thresholds)
+    thresholds = stdtrit(degrees, probabilities)
+    peak = exp(lgamma((degrees + 1) / 2) - lgamma(degrees / 2)) / sqrt(degrees * pi)
+    return thresholds, peak * (1 + thresholds**2 / degrees) ** (-(degrees + 1) / 2)
 
 
 @lru_cache(maxsize=32)
 def _integrated(
-    packed_chances: bytes, packed_losses: bytes, cap: float, correlation: float, degrees: int | None, by_name: bool
+    packed_probabilities: bytes,
+    packed_losses: bytes,
+    cap: float,
+    correlation: float,
+    degrees: int | None,
+    by_name: bool,
 ) -> _Integrated:
     """Remembered, since neighbouring tranches share a cap, and deltas and jumps to default share a pass."""
     from scipy.special import ndtr
 
     losses = np.frombuffer(packed_losses)
-    chances = np.frombuffer(packed_chances).reshape(len(losses), -1)
-    names, dates = chances.shape
+    probabilities = np.frombuffer(packed_probabilities).reshape(len(losses), -1)
+    names, dates = probabilities.shape
     if cap >= losses.sum():
-        return _Integrated(*uncapped(chances, losses), np.zeros(dates))
-    if_defaulted, to_chance, to_loss = np.zeros((3, names, dates))
-    found = _Integrated(np.zeros(dates), if_defaulted, to_chance, to_loss, np.zeros(dates))
-    (factor, scale, weights), (thresholds, density) = (
-        _states(names, correlation, degrees),
-        _thresholds(chances, degrees),
-    )
-    common, own = sqrt(correlation), sqrt(1 - correlation)
+        return _Integrated(*uncapped(probabilities, losses), np.zeros(dates))
+    if_defaulted, to_probability, to_loss = np.zeros((3, names, dates))
+    result = _Integrated(np.zeros(dates), if_defaulted, to_probability, to_loss, np.zeros(dates))
+    factor, scale, weights = _states(names, correlation, degrees)
+    thresholds, density = _thresholds(probabilities, degrees)
+    common = sqrt(correlation)
+    own = sqrt(1 - correlation)
     at_once = _FLOATS_AT_ONCE // (names * len(weights)) + 1
-    for some in (slice(first, first + at_once) for first in range(0, dates, at_once)):
+    for first in range(0, dates, at_once):
+        some = slice(first, first + at_once)
+        # By name, date and state.
         distance = (thresholds[:, some, None] * scale - common * factor) / own
-        given = capped(ndtr(distance).reshape(names, -1), losses, cap, np.tile(weights, distance.shape[1]), by_name)
-        found.loss[some] = given.loss.reshape(-1, len(weights)) @ weights
+        conditional = ndtr(distance).reshape(names, -1)
+        by_state = capped(conditional, losses, cap, np.tile(weights, distance.shape[1]), by_name)
+        result.loss[some] = by_state.loss.reshape(-1, len(weights)) @ weights
         if by_name:
-            found.if_defaulted[:, some] = given.if_defaulted.reshape(distance.shape) @ weights
-            found.to_loss[:, some] = given.to_loss.reshape(distance.shape) @ weights
-            to_distance = given.to_chance.reshape(distance.shape) * normal_density(distance)
-            found.to_chance[:, some] = to_distance @ (weights * scale / own) / density[:, some]
-            turn = (distance / own - factor / common) / (2 * own)
-            found.to_correlation[some] = (to_distance * turn).sum(axis=0) @ weights
-    return found
+            result.if_defaulted[:, some] = by_state.if_defaulted.reshape(distance.shape) @ weights
+            result.to_loss[:, some] = by_state.to_loss.reshape(distance.shape) @ weights
+            to_distance = by_state.to_probability.reshape(distance.shape) * normal_density(distance)
+            result.to_probability[:, some] = to_distance @ (weights * scale / own) / density[:, some]
+            distance_to_correlation = (distance / own - factor / common) / (2 * own)
+            result.to_correlation[some] = (to_distance * distance_to_correlation).sum(axis=0) @ weights
+    return result
 
 
 class Pool(NamedTuple):
     """The living names. Columns may carry derivatives."""
 
-    chances: Any  # of default by each date: all the dates of one name, and then of the next
+    probabilities: Any  # of default by each date: all the dates of one name, and then of the next
     names: int
     degrees: int | None  # None: Gaussian
 
     @property
     def dates(self) -> int:
-        return len(self.chances) // self.names
+        return len(self.probabilities) // self.names
 
     def _integrated(self, losses: Any, cap: float, correlation: Any, by_name: bool) -> _Integrated:
-        chances, losses, level = value_of(self.chances), value_of(losses), float(value_of(correlation)[0])
-        if (is_unknown := np.isnan(chances.sum() + losses.sum() + cap + level)) or cap <= 0:
+        probabilities = value_of(self.probabilities)
+        losses = value_of(losses)
+        level = float(value_of(correlation)[0])
+        is_unknown = np.isnan(probabilities.sum() + losses.sum() + cap + level)
+        if is_unknown or cap <= 0:
             table = np.full((self.names, self.dates), np.nan if is_unknown else 0.0)
             return _Integrated(table[0], table, table, table, table[0])
         level = float(np.clip(level, *_CORRELATION_RANGE))
-        return _integrated(chances.tobytes(), losses.tobytes(), cap, level, self.degrees, by_name)
+        return _integrated(probabilities.tobytes(), losses.tobytes(), cap, level, self.degrees, by_name)
 
     def loss_up_to(self, cap: float, losses: Any, correlation: Any) -> Floats:
         """The expectation, by each date, of the lesser of the cap and the names' losses. `correlation` has one row."""
-        has_slopes = any(isinstance(column, Dual) for column in (self.chances, losses, correlation))
-        found = self._integrated(losses, cap, correlation, has_slopes)
+        has_slopes = any(isinstance(column, Dual) for column in (self.probabilities, losses, correlation))
+        integrated = self._integrated(losses, cap, correlation, has_slopes)
         if not has_slopes or cap <= 0:
-            return found.loss
-        name, date = np.divmod(np.arange(len(self.chances)), self.dates)
+            return integrated.loss
+        name, date = np.divmod(np.arange(len(self.probabilities)), self.dates)
         nothing = np.zeros(len(date))
-        moves = with_slope(self.chances, nothing, found.to_chance.ravel())
-        moves = moves + with_slope(losses[name], nothing, found.to_loss.ravel())
-        level = with_slope(correlation[np.zeros(self.dates, dtype=np.int64)], found.loss, found.to_correlation)
+        moves = with_slope(self.probabilities, nothing, integrated.to_probability.ravel())
+        moves = moves + with_slope(losses[name], nothing, integrated.to_loss.ravel())
+        level = with_slope(
+            correlation[np.zeros(self.dates, dtype=np.int64)], integrated.loss, integrated.to_correlation
+        )
         loss: Floats = level + sum_by(date, moves, self.dates)
         return loss
 

@@ -15,11 +15,11 @@ from valuation.families.credit.cash import NO_WEIGHT
 from valuation.families.credit.defaults import Default
 
 
-class Standing(NamedTuple):
-    """Of legs that have met the same defaults at the same prices."""
+class LayerState(NamedTuple):
+    """What is left of the layer, for the legs that have met the same defaults at the same prices."""
 
     legs: Ints
-    gone: frozenset[str]
+    gone: frozenset[str]  # the names that have defaulted
     used: float  # from the bottom: defaults counted, or the share of the basket that is lost
     recovered: float  # from the top of a tranched basket
     left: float  # of the layer
@@ -27,8 +27,10 @@ class Standing(NamedTuple):
 
 @dataclass(frozen=True)
 class Layers:
+    """A block's layers after the defaults so far."""
+
     defaults: list[Default]  # each weighs the share of the layer that it takes, and pays out on that
-    standings: list[Standing]
+    states: list[LayerState]
     is_unknown: Bools  # by leg: a price is missing, and what the default takes is the most that it could
 
 
@@ -44,12 +46,14 @@ def in_order(defaults: Sequence[Default], style: BasketLeg, recorded: Mapping[st
 
 
 def _share_of_layer(before: Floats, after: Floats, bottom: float, top: float) -> Floats:
+    """The share of the layer from `bottom` to `top` that a move from `before` to `after` crosses."""
     share = (np.clip(after, bottom, top) - np.clip(before, bottom, top)) / (top - bottom)
     taken: Floats = share * (share > NO_WEIGHT)
     return taken
 
 
 def _by_weight(default: Default, weights: Floats, payout: Floats) -> Iterator[Default]:
+    """The default, split into one for each share of the layer that it takes from some leg."""
     for weight in np.unique(weights[default.is_hit]).tolist():
         legs = default.is_hit & (weights == weight)
         marks = {name: getattr(default, name) & legs for name in ("is_hit", "is_covered", "is_inherited")}
@@ -57,35 +61,49 @@ def _by_weight(default: Default, weights: Floats, payout: Floats) -> Iterator[De
 
 
 def allotted(block: LegBlock[BasketLeg], defaults: Sequence[Default], recoveries: Mapping[str, float]) -> Layers:
-    """`defaults` are in order. `recoveries` stand in for the prices that a tranche is still waiting for."""
-    style, (bottom, top) = block.style, block.style.layer
-    used, recovered, left = np.zeros(len(block)), np.zeros(len(block)), np.ones(len(block))
-    parts, is_unknown = list[Default](), np.zeros(len(block), dtype=bool)
+    """Shares out the defaults, which are in order. `recoveries` stand in for the prices that a tranche still awaits.
+
+    An nth-to-default layer is used up by the count of defaults. A tranche is used up by losses from below, and is
+    written down by recoveries from above.
+    """
+    style = block.style
+    bottom, top = style.layer
+    used = np.zeros(len(block))
+    recovered = np.zeros(len(block))
+    left = np.ones(len(block))
+    parts: list[Default] = []
+    is_unknown = np.zeros(len(block), dtype=bool)
     for default in defaults:
         if style.nth:
             counted = used + default.is_covered
-            weights, payout, used = _share_of_layer(used, counted, bottom, top), default.payout, counted
+            weights = _share_of_layer(used, counted, bottom, top)
+            payout = default.payout
+            used = counted
         else:
-            price = np.where(np.isnan(default.payout), 1 - recoveries.get(default.entity, np.nan), default.payout)
-            is_unknown |= default.is_hit & np.isnan(price)
+            estimate = 1 - recoveries.get(default.entity, np.nan)
+            severity = np.where(np.isnan(default.payout), estimate, default.payout)
+            is_unknown |= default.is_hit & np.isnan(severity)
             size = default.weight * default.is_hit
-            lost = size * np.nan_to_num(price, nan=1.0)
-            loss = _share_of_layer(used, used + lost, bottom, top)
-            weights = loss + _share_of_layer(recovered, recovered + size - lost, 1 - top, 1 - bottom)
-            payout = np.where(np.isnan(price), np.nan, loss / np.where(weights > 0, weights, 1.0))
-            used, recovered = used + lost, recovered + size - lost
+            lost = size * np.nan_to_num(severity, nan=1.0)
+            from_below = _share_of_layer(used, used + lost, bottom, top)
+            from_above = _share_of_layer(recovered, recovered + size - lost, 1 - top, 1 - bottom)
+            weights = from_below + from_above
+            payout = np.where(np.isnan(severity), np.nan, from_below / np.where(weights > 0, weights, 1.0))
+            used = used + lost
+            recovered = recovered + size - lost
         left = left - weights
         parts += _by_weight(default, weights, payout)
+
     history = np.column_stack([block.values("fixed_recovery", -1.0), *(default.is_hit for default in defaults)])
     _, firsts, group = np.unique(history, axis=0, return_index=True, return_inverse=True)
-    standings = [
-        Standing(
-            np.flatnonzero(group.ravel() == number),
-            frozenset(default.entity for default in defaults if default.is_hit[leg]),
-            float(used[leg]),
-            float(recovered[leg]),
-            float(left[leg] * (left[leg] > NO_WEIGHT)),
+    states = [
+        LayerState(
+            legs=np.flatnonzero(group.ravel() == number),
+            gone=frozenset(default.entity for default in defaults if default.is_hit[leg]),
+            used=float(used[leg]),
+            recovered=float(recovered[leg]),
+            left=float(left[leg] * (left[leg] > NO_WEIGHT)),
         )
         for number, leg in enumerate(firsts.tolist())
     ]
-    return Layers(parts, standings, is_unknown)
+    return Layers(parts, states, is_unknown)

@@ -1,4 +1,13 @@
-"""Black's model of a credit option: the protection is lognormal against the premium that pays for it."""
+"""Black's model (1976) of an option on a CDS: the protection is lognormal against the premium that pays for it.
+
+In today's values, for a unit of notional:
+
+    forward = protection after the expiry + an index's front-end protection
+    strike  = coupon * risky annuity + upfront on exercise - losses on the names that have already defaulted
+    value   = Black(forward, strike, spread volatility * sqrt(years to expiry))
+
+For one name with no upfront, that is the risky annuity times Black's formula on the forward spread.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +24,7 @@ from products.families.credit_options.legs import CreditOptionLeg
 from products.legs.portfolio import LegBlock
 from valuation.families.credit.curve_names import recovery_rate, survival_curve_name
 from valuation.families.credit.defaults import Default
-from valuation.families.credit_options.underlying import Underlying
+from valuation.families.credit_options.underlying import UnderlyingSwaps
 from valuation.market.market import Market
 from valuation.numerics.dual import value_of
 from valuation.numerics.option_formulas import black, black_digital, years_between
@@ -26,7 +35,8 @@ _NEXT_TO_NOTHING = 1e-14
 
 def spread_volatilities(market: Market, name: str, expiry: Days, strike: Floats) -> Floats:
     """Linear in strike and then in expiry, and flat beyond. An expiry's quotes by strike replace its plain one."""
-    if not (quotes := market.quotes(SPREAD_VOLATILITY + name)):
+    quotes = market.quotes(SPREAD_VOLATILITY + name)
+    if not quotes:
         market.lacks_quotes(f"{SPREAD_VOLATILITY}{name} quotes")
         return np.full(len(expiry), np.nan)
     points = [(*point_and_strike(tenor), tenor) for tenor in quotes]
@@ -36,16 +46,20 @@ def spread_volatilities(market: Market, name: str, expiry: Days, strike: Floats)
         for point, level, tenor in points
         if level is not None or point not in has_smile
     )
-    days, row = np.unique([day for day, _, _ in nodes], return_inverse=True)
-    smiles, values = Rows(row, np.array([node[1] for node in nodes])), column_of([quotes[node[2]] for node in nodes])
+    node_days, node_strikes, tenors = zip(*nodes, strict=True)
+    days, row = np.unique(node_days, return_inverse=True)
+    smiles = Rows(row, np.array(node_strikes))
+    quoted = column_of([quotes[tenor] for tenor in tenors])
     earlier, later, weight = Rows(np.zeros_like(days), days).between(np.zeros_like(expiry), expiry)
-    found: Floats = smiles.at(values, earlier, strike) * (1 - weight) + smiles.at(values, later, strike) * weight
-    return found
+    near = smiles.at(quoted, earlier, strike)
+    far = smiles.at(quoted, later, strike)
+    volatilities: Floats = near * (1 - weight) + far * weight
+    return volatilities
 
 
 @dataclass(frozen=True)
-class Parts:
-    """By option: today's values for a unit of notional."""
+class SwapValues:
+    """The parts of each option's swap, in today's values for a unit of notional. They may carry derivatives."""
 
     protection: Any  # after the expiry
     front_end: Any  # on the living names of an index, before the expiry
@@ -53,39 +67,44 @@ class Parts:
     upfront: Any  # of one unit of it
     losses: Any  # on the names that have defaulted since the option was traded
 
-    def plus(self, other: "Parts", share: Any) -> "Parts":
-        """No share of a name needs none of its quotes."""
+    def plus(self, other: "SwapValues", share: Any) -> "SwapValues":
+        """These, and that share of another's. A share of zero needs none of the other's quotes."""
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Parts(*(own + np.where(share != 0, more * share, 0.0) for own, more in pairs))
+        return SwapValues(*(own + np.where(share != 0, more * share, 0.0) for own, more in pairs))
 
 
 class OptionModel:
     """A block's options on one market."""
 
     def __init__(
-        self, market: Market, block: LegBlock[CreditOptionLeg], underlying: Underlying, defaults: Sequence[Default]
+        self, market: Market, block: LegBlock[CreditOptionLeg], underlying: UnderlyingSwaps, defaults: Sequence[Default]
     ) -> None:
-        self._market, self._block, self._underlying = market, block, underlying
-        style, nothing = block.style, np.zeros(len(block))
-        index, self._weights = style.credit_index, style.weights(market.reference)
+        self._market = market
+        self._block = block
+        self._underlying = underlying
+        style = block.style
+        nothing = np.zeros(len(block))
+        index = style.credit_index
+        self._weights = style.weights(market.reference)
         self._own_curve = index if index and market.reference.credit_index(index).priced_on == "index" else None
         self._discount = market.discount_curve(style.currency, block.collateral)
         self._settled = self._discount.discount(underlying.settles)
         self.upfronts = underlying.upfronts(self._discount)
-        self._nothing, self._by_curve = Parts(*[nothing] * 5), dict[str, Parts]()
+        self._nothing = SwapValues(*[nothing] * 5)
+        self._by_curve = dict[str, SwapValues]()
         self._living = {name: nothing + weight for name, weight in self._weights.items()}
         self.parts = self._nothing
         for default in defaults:
             self._living[default.entity] = self._living[default.entity] * ~default.is_hit
             if index and default.is_covered.any():
-                self.parts = self.parts.plus(
-                    self._lost(default.entity, default.payout), default.weight * default.is_covered
-                )
+                lost = self._lost(default.entity, default.payout)
+                self.parts = self.parts.plus(lost, default.weight * default.is_covered)
         for name, share in self._living.items():
             if share.any():
                 self.parts = self.parts.plus(self._alive(name), share)
 
     def _loss(self, name: str) -> Any:
+        """The loss given default."""
         style = self._block.style
         if style.settlement == "fixed_recovery":
             return 1 - self._block.values("fixed_recovery")
@@ -93,23 +112,31 @@ class OptionModel:
             name = self._own_curve
         return 1 - recovery_rate(self._market, style.quoted_curve(name))
 
-    def _lost(self, name: str, payout: Floats) -> Parts:
-        if (is_unpriced := np.isnan(payout)).any():
+    def _lost(self, name: str, payout: Floats) -> SwapValues:
+        """The parts for a name of an index that has defaulted since the trade."""
+        is_unpriced = np.isnan(payout)
+        if is_unpriced.any():
             payout = np.where(is_unpriced, self._loss(name), payout)
         return replace(self._nothing, upfront=self._settled, losses=self._settled * payout)
 
-    def _alive(self, name: str) -> Parts:
-        style, name = self._block.style, self._own_curve or name
+    def _alive(self, name: str) -> SwapValues:
+        """The parts for a living name. A default before the expiry knocks out a single name's option, but not an
+        index's.
+        """
+        style = self._block.style
+        name = self._own_curve or name
         if name not in self._by_curve:
             survival = self._market.curve(survival_curve_name(style.quoted_curve(name), style.currency))
-            (protection, annuity, alive), loss = self._underlying.forward(self._discount, survival), self._loss(name)
+            (protection, annuity, alive) = self._underlying.forward(self._discount, survival)
+            loss = self._loss(name)
             parts = replace(self._nothing, protection=protection * loss, annuity=annuity, upfront=self._settled * alive)
             if style.credit_index:
                 parts = replace(parts, front_end=self._settled * (1 - alive) * loss, upfront=self._settled)
             self._by_curve[name] = parts
         return self._by_curve[name]
 
-    def after_each_default(self) -> Iterator[tuple[str, Parts]]:
+    def after_each_default(self) -> Iterator[tuple[str, SwapValues]]:
+        """For each living name, the parts if it defaulted tonight."""
         for name, share in self._living.items():
             if share.any():
                 parts = self.parts.plus(self._alive(name), -share)
@@ -117,7 +144,7 @@ class OptionModel:
                     parts = parts.plus(self._lost(name, np.full(len(share), np.nan)), share)
                 yield name, parts
 
-    def _forward_and_strike(self, parts: Parts) -> tuple[Floats, Floats]:
+    def _forward_and_strike(self, parts: SwapValues) -> tuple[Floats, Floats]:
         cost = parts.annuity * self._block.values("rate") + parts.upfront * self.upfronts
         return np.maximum(parts.protection + parts.front_end, _NEXT_TO_NOTHING), cost - parts.losses
 
@@ -129,8 +156,10 @@ class OptionModel:
 
     def volatilities(self) -> Floats:
         """At the strike, or at the running spread that an upfront is worth. An expiry that has come needs none."""
-        block, parts = self._block, self.parts
-        if not (is_to_come := block.days("expiry") > self._market.day).any():
+        block = self._block
+        parts = self.parts
+        is_to_come = block.days("expiry") > self._market.day
+        if not is_to_come.any():
             return np.zeros(len(block))
         annuity = np.where(value_of(parts.annuity) > 0, parts.annuity, 1.0)
         running = block.values("rate") + parts.upfront * self.upfronts / annuity
@@ -142,12 +171,12 @@ class OptionModel:
         deviations: Floats = self.volatilities() * np.sqrt(years_between(self._market.day, self._block.days("expiry")))
         return deviations
 
-    def values(self, parts: Parts | None = None) -> Floats:
+    def values(self, parts: SwapValues | None = None) -> Floats:
         """To the holder."""
         forward, strike = self._forward_and_strike(parts or self.parts)
         # Known losses can outweigh the whole premium. A payer is then sure to exercise, and gains the excess too.
         return black(forward, strike, self._deviations(), self._block.style.side)
 
-    def chances_of_exercise(self) -> Floats:
+    def exercise_probabilities(self) -> Floats:
         forward, strike = self._forward_and_strike(self.parts)
         return black_digital(forward, strike, self._deviations(), self._block.style.side)

@@ -1,4 +1,4 @@
-"""Options on single-name and index credit default swaps."""
+"""The pricer of options on single-name and index credit default swaps."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,9 +21,10 @@ from valuation.families.credit.curve_names import recovery_rate
 from valuation.families.credit.defaults import Default, known_defaults
 from valuation.families.credit.leg_events import credit_event
 from valuation.families.credit_options.model import OptionModel
-from valuation.families.credit_options.underlying import Underlying, as_exercised, with_days
+from valuation.families.credit_options.underlying import UnderlyingSwaps, as_exercised, with_days
+from valuation.families.last_result import LastResult
 from valuation.market.fx import forward_rates
-from valuation.market.market import Market, Problem, Trace
+from valuation.market.market import Market, Problem
 from valuation.numerics.dual import Dual
 from valuation.pricing.collapsed import Collapsed
 from valuation.pricing.exercise_alerts import alert_window, exercise_alert, gains_to_alert, in_the_money
@@ -40,16 +41,23 @@ class FrontEnd(NamedTuple):
 
 
 class CreditOptionPricer(LegPricer[CreditOptionLeg]):
+    """Prices European payer and receiver options on a CDS, by the Black model of `OptionModel`.
+
+    Exercise books the swap as a trade of its own. An index option then still settles the names that defaulted before
+    it.
+    """
+
     def __init__(self, block: LegBlock[CreditOptionLeg], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
-        self.expiry, legs = block.days("expiry"), block.legs
+        self.expiry = block.days("expiry")
+        legs = block.legs
         self._held = block.values("notional") * block.share(legs, self.expiry + 1)
         self._left = block.exercises.in_force(legs, self.expiry, np.ones(len(block)))
         self.sizes = self._held * self._left  # what can still be exercised
         # Events count for an option as they would for protection from its trade date to its expiry.
         self._until_expiry = with_days(block, start=block.days("step_in"), end=self.expiry)
-        self._last: tuple[Market, OptionModel, Trace] | None = None
-        self._underlyings: dict[int, Underlying] = {}
+        self._model = LastResult[OptionModel]()
+        self._underlyings: dict[int, UnderlyingSwaps] = {}
 
     @classmethod
     def observes(cls, style: Any, reference: Reference) -> set[str]:
@@ -59,27 +67,28 @@ class CreditOptionPricer(LegPricer[CreditOptionLeg]):
         return known_defaults(self._until_expiry, market)
 
     def knocked_out_on(self, market: Market) -> Days:
+        """The day on which a single name's default ended each option, or NEVER."""
         days = np.full(len(self.block), NEVER)
-        for default in self.defaults(market) if self.style.entity else ():
-            days = np.where(default.is_hit, default.effective, days)
+        if self.style.entity:
+            for default in self.defaults(market):
+                days = np.where(default.is_hit, default.effective, days)
         return days
 
     def model(self, market: Market) -> OptionModel:
-        if self._last is None or self._last[0] is not market:
-            if market.day not in self._underlyings:
-                self._underlyings[market.day] = Underlying(self.block, self.reference, market.day)
-            with market.traced() as trace:
-                model = OptionModel(market, self.block, self._underlyings[market.day], self.defaults(market))
-            self._last = market, model, trace
-        market.note(self._last[2])
-        return self._last[1]
+        return self._model.of(market, self._build_model)
+
+    def _build_model(self, market: Market) -> OptionModel:
+        if market.day not in self._underlyings:
+            self._underlyings[market.day] = UnderlyingSwaps(self.block, self.reference, market.day)
+        return OptionModel(market, self.block, self._underlyings[market.day], self.defaults(market))
 
     def _is_open(self, market: Market, day: int) -> Bools:
         is_open: Bools = (self.sizes > 0) & (self.expiry > day) & (self.knocked_out_on(market) == NEVER)
         return is_open
 
     def front_ends(self, market: Market) -> Iterator[FrontEnd]:
-        block, exercised = self.block, self._held - self.sizes
+        block = self.block
+        exercised = self._held - self.sizes
         if not self.style.credit_index or not exercised.any():
             return
         in_swap = known_defaults(as_exercised(block), market)
@@ -87,36 +96,45 @@ class CreditOptionPricer(LegPricer[CreditOptionLeg]):
             is_own = default.is_covered & (exercised > 0)
             for other in in_swap:
                 is_own = is_own & ~(other.is_covered & (other.entity == default.entity))
-            if len(legs := np.flatnonzero(is_own)):
+            legs = np.flatnonzero(is_own)
+            if len(legs):
                 notional = (exercised * block.sign * self.style.side * default.weight)[legs]
                 yield FrontEnd(default, legs, notional, np.maximum(block.days("upfront_date"), default.settles)[legs])
 
     def _settlements(self, market: Market) -> Iterator[Flows]:
-        currency, block = self.style.currency, self.block
+        """The protection and the upfront of each front-end name."""
+        currency = self.style.currency
+        block = self.block
         for default, legs, notional, pay in self.front_ends(market):
-            payout, fixed_on = default.payout[legs], np.maximum(default.fixed_on, self.expiry)[legs]
+            payout = default.payout[legs]
+            fixed_on = np.maximum(default.fixed_on, self.expiry)[legs]
             if np.isnan(payout).any():
                 estimate = 1 - recovery_rate(market, self.style.quoted_curve(default.entity))
                 payout = np.where(np.isnan(payout), estimate, payout)
             protection = Flows("protection", currency, legs, pay, payout * notional, fixed_on, notional=abs(notional))
             yield select(protection, pay > self.after)
             # The strike is owed on every name that the option was written on.
-            upfront, due = -notional * block.values("exercise_upfront", 0.0)[legs], block.days("upfront_date")[legs]
+            upfront = -notional * block.values("exercise_upfront", 0.0)[legs]
+            due = block.days("upfront_date")[legs]
             fee = Flows("fee", currency, legs, due, upfront, self.expiry[legs])
             yield select(fee, (due > self.after) & (upfront != 0))
 
     def _expected(self, market: Market) -> Iterator[Flows]:
-        """The swap's upfront and coupons, times the chance of exercise. None is ever due."""
-        if not (is_open := self._is_open(market, market.day)).any():
+        """The swap's upfront and coupons, times the probability of exercise. None is ever due."""
+        is_open = self._is_open(market, market.day)
+        if not is_open.any():
             return
+        model = self.model(market)
+        probabilities = model.exercise_probabilities()
         # Risk comes from the value, and has no use for expected flows.
-        if isinstance(chances := (model := self.model(market)).chances_of_exercise(), Dual):
+        if isinstance(probabilities, Dual):
             return
-        swaps, share = as_exercised(self.block), chances * self._left
-        coupons = CreditCash(swaps, self.reference, max(market.day, self.after)).scheduled(
-            self._without_coupons(market)
-        )
-        due, upfront = swaps.days("upfront_date"), swaps.sign * self._held * model.upfronts
+        swaps = as_exercised(self.block)
+        share = probabilities * self._left
+        cash = CreditCash(swaps, self.reference, max(market.day, self.after))
+        coupons = cash.scheduled(self._without_coupons(market))
+        due = swaps.days("upfront_date")
+        upfront = swaps.sign * self._held * model.upfronts
         batches = [(batch.kind, batch.leg, batch.pay, batch.amount) for batch in coupons if batch.kind != "fee"]
         for kind, leg, pay, amount in (*batches, ("fee", swaps.legs, due, upfront)):
             flows = Flows(kind, self.style.currency, leg, pay, amount * share[leg], np.full(len(leg), NEVER))
@@ -130,14 +148,18 @@ class CreditOptionPricer(LegPricer[CreditOptionLeg]):
         return [batch for batch in (*self._settlements(market), *self._expected(market)) if len(batch.leg)]
 
     def _ours(self, market: Market, is_open: Bools, unit_values: Floats) -> Floats:
-        block, currency = self.block, self.style.currency
+        """The holder's values for one unit, as ours on what is left of the open options, in the trade's currency."""
+        block = self.block
+        currency = self.style.currency
         values = unit_values * (self.sizes * block.sign)
         if currency != block.currency:
             values = values * forward_rates(market, currency, block.currency, np.full(len(block), market.day))
         return np.where(is_open, values, 0.0)
 
     def _value(self, market: Market, day: int) -> Floats:
-        value, is_open = super().present_value(market, list(self._settlements(market))), self._is_open(market, day)
+        """With the options that expire after `day` still open."""
+        value = super().present_value(market, list(self._settlements(market)))
+        is_open = self._is_open(market, day)
         return value + self._ours(market, is_open, self.model(market).values()) if is_open.any() else value
 
     def present_value(self, market: Market, flows: list[Flows]) -> Floats:
@@ -149,18 +171,24 @@ class CreditOptionPricer(LegPricer[CreditOptionLeg]):
         return [Collapsed(legs, legs, np.ones(len(legs)), lambda moved: self._value(moved, moved.day))]
 
     def jumps_to_default(self, market: Market) -> Iterator[tuple[str, Floats]]:
-        if (is_open := self._is_open(market, market.day)).any():
-            values = (model := self.model(market)).values()
-            for name, parts in model.after_each_default():
-                yield name, self._ours(market, is_open, model.values(parts) - values)
+        is_open = self._is_open(market, market.day)
+        if not is_open.any():
+            return
+        model = self.model(market)
+        values = model.values()
+        for name, parts in model.after_each_default():
+            yield name, self._ours(market, is_open, model.values(parts) - values)
 
     def modelled(self, market: Market) -> Modelled | None:
         return Modelled("black") if self._is_open(market, market.day).any() else None
 
     def figures(self, market: Market) -> Iterator[Figure]:
-        if not len(legs := np.flatnonzero(self._is_open(market, market.day))):
+        legs = np.flatnonzero(self._is_open(market, market.day))
+        if not len(legs):
             return
-        parts, sizes = (model := self.model(market)).parts, self.sizes[legs]
+        model = self.model(market)
+        parts = model.parts
+        sizes = self.sizes[legs]
         annuity = np.where(parts.annuity > 0, parts.annuity, np.nan)[legs]
         yield Figure("forward_spread", "rate", legs, parts.protection[legs] / annuity)
         yield Figure("risky_annuity", "value", legs, annuity * sizes * 1e-4)
@@ -176,8 +204,8 @@ class CreditOptionPricer(LegPricer[CreditOptionLeg]):
 
     def last_day(self, market: Market) -> Days:
         last = np.where(self._held > 0, np.minimum(self.expiry, self.knocked_out_on(market)), NO_DATE)
-        for found in self.front_ends(market):
-            np.maximum.at(last, found.legs, found.pay)
+        for front_end in self.front_ends(market):
+            np.maximum.at(last, front_end.legs, front_end.pay)
         return last
 
     def ends_early(self, market: Market) -> Bools:
@@ -204,10 +232,14 @@ class CreditOptionPricer(LegPricer[CreditOptionLeg]):
             sizes = np.round(block.values("notional") * block.share(block.legs, days + 1) * default.weight, 7)
             for leg in np.flatnonzero(default.is_covered & (sizes > 0)).tolist():
                 yield credit_event(default, leg, float(sizes[leg]), outcome)
+        yield from self._front_end_settlements(market)
+
+    def _front_end_settlements(self, market: Market) -> Iterator[ScheduledEvent]:
         digits = self.reference.currency(self.style.currency).minor_unit
         for default, legs, notional, pay in self.front_ends(market):
             for row in np.flatnonzero(default.fixed_on[legs] < NEVER).tolist():
-                leg, size = int(legs[row]), notional[row : row + 1]
+                leg = int(legs[row])
+                size = notional[row : row + 1]
                 (amount,) = cash_texts(to_minor_units(size * default.payout[leg], digits), digits)
                 result: ProtectionPayout = {
                     "entity": default.entity,
@@ -221,18 +253,20 @@ class CreditOptionPricer(LegPricer[CreditOptionLeg]):
                 yield ProtectionSettled.due(leg, day, f"{default.entity}:{result['pay_date']}", result)
 
     def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
-        block, style = self.block, self.style
+        block = self.block
+        style = self.style
         since, until = alert_window(self.reference.calendar(style.calendar), self.after, market.day)
         legs = np.flatnonzero(self._is_open(market, since) & (self.expiry <= until))
 
         def gains(on: Market, rows: Ints) -> Floats:
-            found: Floats = (self.model(on).gains() * self.sizes)[legs[rows]]
-            return found
+            amounts: Floats = (self.model(on).gains() * self.sizes)[legs[rows]]
+            return amounts
 
         action = f"{'buy' if style.side > 0 else 'sell'} protection"
         for row, gain in gains_to_alert(market, self.expiry[legs], gains):
             leg = int(legs[row])
-            money, day = in_the_money(style.currency, gain), int(self.expiry[leg])
+            money = in_the_money(style.currency, gain)
+            day = int(self.expiry[leg])
             yield leg, exercise_alert(block.sign[leg] > 0, action, money, day, market.day, block.trade_id(leg))
 
 

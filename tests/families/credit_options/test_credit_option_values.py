@@ -3,8 +3,8 @@ import pytest
 import QuantLib as ql
 
 from products.core.errors import RefusedError
-from tests.families.credit_baskets.markets import TODAY, bankruptcy, names, option, pool, pv
 from tests.support.credit import cds, pricer_of
+from tests.support.credit_pools import TODAY, bankruptcy, names, option, pool, pv
 
 EVE = "2026-03-19"  # of a coupon date, so that the swap has no rebate
 
