@@ -1,4 +1,4 @@
-"""Alembic's entry point. `persistence.schema` hands it a connection that is already in a transaction."""
+"""Alembic's entry point. `persistence.sql.schema` hands it a connection that is already in a transaction."""
 
 from alembic import context
 

@@ -10,8 +10,10 @@ from persistence.store import Store
 
 
 class _WithinTransaction(Database):
+    """The same database, seen from within one open transaction. Each of its own transactions is a savepoint."""
+
     def __init__(self, database: Database, connection: Connection) -> None:
-        vars(self).update(vars(database))
+        vars(self).update(vars(database))  # shares its engine, and so opens none
         self._connection = connection
 
     @contextmanager

@@ -20,6 +20,8 @@ from products.reference.catalogue import Reference
 
 
 class Store:
+    """A database that holds a journal. All reading is through a `View`, and all writing through a `UnitOfWork`."""
+
     def __init__(self, database: Database) -> None:
         self.database = database
 
@@ -52,29 +54,17 @@ class Store:
 
     @contextmanager
     def reading(self, known_at: int | datetime | None = None) -> Iterator[View]:
+        """The store as it is now, or as it was at a sequence or a time. It takes no lock."""
         with self.database.connected() as connection:
-            journal, view = tables.journal, View(connection, 0)
-            latest = select(journal.c.sequence).order_by(journal.c.sequence.desc())
-            head = view.value(latest) or 0
-            if isinstance(known_at, datetime):
-                sequence = view.value(latest.where(journal.c.recorded_at <= timestamp(known_at)))
-                if sequence is None:
-                    raise RefusedError(
-                        f"--known-at: the store did not exist at {known_at.astimezone(UTC)}. Give a later time."
-                    )
-                known_at = min(int(sequence), int(head))
-            if known_at is not None and not 1 <= known_at <= head:
-                raise RefusedError(f"--known-at: there is no entry {known_at}. The journal runs from 1 to {head}.")
-            yield View(connection, known_at or head)
+            yield View(connection, _sequence_at(connection, known_at))
 
     @contextmanager
     def writing(self, user: str, commit: bool = True) -> Iterator[UnitOfWork]:
-        """Everything is written, or nothing is."""
+        """One transaction: everything is written, or nothing is. Without `commit` it is a dry run."""
         with self.database.transaction(commit) as connection:
             # Another release may have upgraded the store since it was opened.
-            _require_current(
-                self.database, connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
-            )
+            revision = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+            _require_current(self.database, revision)
             work = UnitOfWork(connection, user)
             yield work
             if work.known_at > work.began_at:
@@ -85,26 +75,47 @@ class Store:
         self.database.close()
 
 
+def _sequence_at(connection: Connection, known_at: int | datetime | None) -> int:
+    journal = tables.journal
+    view = View(connection, 0)
+    latest = select(journal.c.sequence).order_by(journal.c.sequence.desc())
+    head = int(view.value(latest) or 0)
+    if known_at is None:
+        return head
+    if isinstance(known_at, datetime):
+        sequence = view.value(latest.where(journal.c.recorded_at <= timestamp(known_at)))
+        if sequence is None:
+            message = f"the store did not exist at {known_at.astimezone(UTC)}. Give a later time."
+            raise RefusedError(message, field="known_at")
+        return min(int(sequence), head)
+    if not 1 <= known_at <= head:
+        raise RefusedError(f"there is no entry {known_at}. The journal runs from 1 to {head}.", field="known_at")
+    return known_at
+
+
 def format_of(database: Database) -> str:
+    """The store's Alembic revision. Refuses a database that holds no store, and never creates a file."""
     if not database.path or os.path.isfile(database.path):  # noqa: PTH113 (Path.is_file raises if it may not look)
         with database.connected() as connection:
-            if found := stored_format(connection):
-                return found
-    raise RefusedError(f"{database}: there is no store here. Make one with 'swapbook init', or name another with --db.")
+            if revision := stored_format(connection):
+                return revision
+    raise RefusedError(f"{database}: there is no store here. Make one with `init()`, or name another with `db`.")
 
 
-def refuse_if_newer(database: Database, found: str | None) -> None:
-    if found not in REVISIONS:
-        raise StoreError(f"{database}: has format {found}, from a newer Swapbook. Install that release or a later one.")
+def refuse_if_newer(database: Database, revision: str | None) -> None:
+    if revision not in REVISIONS:
+        remedy = "Install that release or a later one."
+        raise StoreError(f"{database}: has format {revision}, from a newer Swapbook. {remedy}")
 
 
-def _require_current(database: Database, found: str | None) -> None:
-    refuse_if_newer(database, found)
-    if found != CURRENT_FORMAT:
-        raise StoreError(f"{database}: has the older format {found}. Run 'swapbook upgrade'.")
+def _require_current(database: Database, revision: str | None) -> None:
+    refuse_if_newer(database, revision)
+    if revision != CURRENT_FORMAT:
+        raise StoreError(f"{database}: has the older format {revision}. Run `upgrade()`.")
 
 
 def prepare_empty(database: Database) -> None:
+    """Gives a new SQLite file the settings that cannot be changed once it has tables."""
     if database.path is None:
         return
     if not os.path.isdir(database.path.parent) or os.path.isdir(database.path):  # noqa: PTH112
@@ -118,7 +129,9 @@ def prepare_empty(database: Database) -> None:
 
 def refuse_if_used(database: Database, connection: Connection) -> None:
     if stored_format(connection):
-        raise RefusedError(f"{database}: already holds a store. Use it, or name another with --db.")
+        raise RefusedError(f"{database}: already holds a store. Use it, or name another with `db`.")
     names = table_names(connection)
-    if names if database.path else names & {"alembic_version", *tables.metadata.tables}:
-        raise RefusedError(f"{database}: holds another program's tables. Name an empty database with --db.")
+    # A file must be empty. A PostgreSQL schema may be shared, so long as no name is taken.
+    in_the_way = names if database.path else names & {"alembic_version", *tables.metadata.tables}
+    if in_the_way:
+        raise RefusedError(f"{database}: holds another program's tables. Name an empty database with `db`.")

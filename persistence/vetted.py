@@ -9,9 +9,11 @@ from persistence.sql.database import Database
 from persistence.store import Store
 
 
-class _Vetting(Database):
+class _WithWriteCheck(Database):
+    """The same database, with a check at the start of each write transaction."""
+
     def __init__(self, database: Database, check: Callable[[], object]) -> None:
-        vars(self).update(vars(database))
+        vars(self).update(vars(database))  # shares its engine, and so opens none
         self._check = check
 
     @contextmanager
@@ -23,4 +25,4 @@ class _Vetting(Database):
 
 def vetted(store: Store, check: Callable[[], object]) -> Store:
     """`check` raises to refuse. It runs under the write lock, so what it reads holds until the commit."""
-    return Store(_Vetting(store.database, check))
+    return Store(_WithWriteCheck(store.database, check))

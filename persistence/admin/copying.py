@@ -17,6 +17,8 @@ from products.core.errors import RefusedError
 
 @dataclass(frozen=True, kw_only=True)
 class UpgradeResult:
+    """What an upgrade did to a store."""
+
     old_format: str
     new_format: str
     backup: Path | None  # None if there was nothing to do
@@ -24,7 +26,8 @@ class UpgradeResult:
 
 def back_up(source: Database, location: str | Path) -> None:
     """The copy is itself a store: a SQLite file, or an empty PostgreSQL database. Writers need not stop."""
-    revision, target = format_of(source), Database(location)
+    revision = format_of(source)
+    target = Database(location)
     try:
         if target.path is None:
             _copy(source, target, revision)
@@ -37,8 +40,11 @@ def back_up(source: Database, location: str | Path) -> None:
 
 
 def _copy_to_file(source: Database, path: Path, revision: str) -> None:
-    if path.exists() or not path.parent.is_dir():
-        raise RefusedError(f"{path}: {'exists already' if path.exists() else 'is in no folder'}. Name a new file.")
+    """The file appears whole or not at all."""
+    if path.exists():
+        raise RefusedError(f"{path}: exists already. Name a new file.")
+    if not path.parent.is_dir():
+        raise RefusedError(f"{path}: is in no folder. Name a new file.")
     if Path(f"{path}-wal").exists():
         raise RefusedError(f"{path}-wal: is left from another store, and would damage the copy. Move it away.")
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
@@ -76,12 +82,13 @@ def _sync_folder(folder: Path) -> None:
 
 
 def _copy(source: Database, target: Database, revision: str) -> None:
+    """Table by table, which works between any two databases."""
     prepare_empty(target)
     with source.snapshot() as reader, target.transaction() as writer:
         refuse_if_used(target, writer)
-        foreign = table_names(writer)
+        other_programs = table_names(writer)
         migrate(writer, revision)
-        for name in sorted(table_names(writer) - foreign - {"alembic_version"}):
+        for name in sorted(table_names(writer) - other_programs - {"alembic_version"}):
             _copy_table(reader, writer, name)
 
 
@@ -93,18 +100,20 @@ def _copy_table(reader: Connection, writer: Connection, name: str) -> None:
 
 
 def upgrade(location: str | Path, backup: Path | None = None) -> UpgradeResult:
+    """Brings a store to the current format, after copying it to `backup` or to a dated file beside it."""
     database = Database(location)
     try:
-        found = format_of(database)
-        refuse_if_newer(database, found)
-        if found == CURRENT_FORMAT:
-            return UpgradeResult(old_format=found, new_format=found, backup=None)
+        revision = format_of(database)
+        refuse_if_newer(database, revision)
+        if revision == CURRENT_FORMAT:
+            return UpgradeResult(old_format=revision, new_format=revision, backup=None)
         original = database.path or Path(database.url.database or "swapbook")
-        backup = backup or original.with_name(f"{original.stem}.format-{found}.{datetime.now(UTC):%Y%m%dT%H%M%SZ}.db")
+        dated_name = f"{original.stem}.format-{revision}.{datetime.now(UTC):%Y%m%dT%H%M%SZ}.db"
+        backup = backup or original.with_name(dated_name)
         # Under the write lock, so that the backup holds every entry that is migrated.
         with database.transaction() as connection:
             back_up(database, backup)
             migrate(connection)
-        return UpgradeResult(old_format=found, new_format=CURRENT_FORMAT, backup=backup)
+        return UpgradeResult(old_format=revision, new_format=CURRENT_FORMAT, backup=backup)
     finally:
         database.close()

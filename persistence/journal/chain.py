@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import orjson
 
-from events.base import JournalEvent
+from events.base import JournalEvent, Payload
 from events.catalogue import read_event
 
 _Event = TypeVar("_Event", bound=JournalEvent)
@@ -15,20 +15,23 @@ FIRST_PREDECESSOR = "0" * 64
 
 
 class Entry(NamedTuple):
-    sequence: int
-    type: str
+    """One row of the journal: an event, with when and by whom it was recorded."""
+
+    sequence: int  # from 1, with no gaps, in the order of commits
+    type: str  # a value of EventType
     trade_id: str | None
     effective_date: str | None
     recorded_at: str  # UTC, to the microsecond; never earlier than its predecessor's
     user: str
     reason: str
     payload_version: int
-    payload_text: str
-    hash: str
+    payload_text: str  # the very JSON that was hashed
+    hash: str  # of this entry and, through its predecessor's, of all before it
 
     @property
-    def payload(self) -> dict[str, Any]:
-        parsed: dict[str, Any] = orjson.loads(self.payload_text)
+    def payload(self) -> Payload:
+        """Its event as plain JSON. To read a field, use `event` or `event_as`."""
+        parsed: Payload = orjson.loads(self.payload_text)
         return parsed
 
     @property

@@ -9,9 +9,9 @@ from sqlalchemy import Connection, select
 from events.base import JournalEvent
 from events.entries.market_data import DefinitionStored
 from persistence.journal.chain import FIRST_PREDECESSOR, PAYLOAD_VERSION, chain_hash
-from persistence.journal.view import View
+from persistence.journal.view import Row, View
 from persistence.projection.marks import Marks
-from persistence.projection.rows import Payload, Projection
+from persistence.projection.rows import Projection
 from persistence.sql import tables
 from persistence.sql.bulk import insert_columns, insert_rows
 from products.core.errors import RefusedError
@@ -21,10 +21,12 @@ _ENTRIES_IN_ONE_FLUSH = 20_000
 
 
 def timestamp(moment: datetime) -> str:
+    """A time as the journal writes it: in UTC and of one width, so that times sort as text."""
     return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 
 def required_reason(reason: str | None) -> str:
+    """The reason for a change, on one line. An empty one is refused."""
     text = " ".join((reason or "").split())
     if not text:
         raise RefusedError("is required. Say why, for whoever audits this later.", field="reason")
@@ -34,17 +36,24 @@ def required_reason(reason: str | None) -> str:
 
 
 class UnitOfWork(View):
-    """A view that also sees its own entries."""
+    """The entries of one write transaction, and a view of the store that sees them too.
+
+    They are inserted in batches: when there are many, and whenever something is read.
+    """
 
     def __init__(self, connection: Connection, user: str) -> None:
         super().__init__(connection, 0)
-        self.user, self._entries = user, list[tuple[Any, ...]]()
-        self._projection, self._knows_trades = Projection(), False
+        self.user = user
+        self._unflushed: list[Row] = []
+        self._projection = Projection()
+        self._knows_styles_and_parties = False
+        self._recorded_at = ""  # one time for the whole transaction, so that no moment shows half of it
+
         journal = tables.journal
         query = select(journal.c.sequence, journal.c.hash, journal.c.recorded_at).order_by(journal.c.sequence.desc())
-        self.known_at, self.head_hash, self._not_before = (self.rows(query.limit(1)) or [(0, FIRST_PREDECESSOR, "")])[0]
-        self.began_at: int = self.known_at
-        self._recorded_at = ""
+        (last_entry,) = self.rows(query.limit(1)) or [(0, FIRST_PREDECESSOR, "")]
+        self.known_at, self.head_hash, self._not_before = last_entry
+        self.began_at: int = self.known_at  # the last entry that was committed before this
 
     @property
     def connection(self) -> Connection:
@@ -55,44 +64,35 @@ class UnitOfWork(View):
         self, event: JournalEvent, *, trade_id: str | None = None, effective: str | None = None, reason: str = ""
     ) -> int:
         """Adds the event to the journal, and its rows to the tables. Gives its entry's sequence."""
-        return self.append(event.type, event.payload(), trade_id=trade_id, effective=effective, reason=reason)
-
-    def append(
-        self,
-        type: str,
-        payload: Payload,
-        *,
-        trade_id: str | None = None,
-        effective: str | None = None,
-        reason: str = "",
-    ) -> int:
-        if "trade" in payload and not self._knows_trades:
-            self._learn_trades()
-        # One time for the whole transaction, so that no moment shows half of it.
-        self._recorded_at = self._recorded_at or max(timestamp(datetime.now(UTC)), self._not_before)
+        payload = event.payload()
+        if not self._knows_styles_and_parties and "trade" in payload:
+            self._read_styles_and_parties()
+        if not self._recorded_at:
+            self._recorded_at = max(timestamp(datetime.now(UTC)), self._not_before)
         self.known_at += 1
-        header = self.known_at, type, trade_id, effective, self._recorded_at, self.user, reason, PAYLOAD_VERSION
+        header = self.known_at, event.type, trade_id, effective, self._recorded_at, self.user, reason, PAYLOAD_VERSION
         text = orjson.dumps(payload)
         self.head_hash = chain_hash(self.head_hash, header, text)
-        self._entries.append((*header, text.decode(), self.head_hash))
+        self._unflushed.append((*header, text.decode(), self.head_hash))
         self._projection.add(self.known_at, trade_id, effective, payload)
-        if len(self._entries) >= _ENTRIES_IN_ONE_FLUSH:
+        if len(self._unflushed) >= _ENTRIES_IN_ONE_FLUSH:
             self.flush()
         return self.known_at
 
-    def _learn_trades(self) -> None:
+    def _read_styles_and_parties(self) -> None:
+        """Each is stored once, by the first trade to have it. So the projection must know those that are stored."""
         self._projection.styles |= {style_id for (style_id,) in self.rows(select(tables.leg_styles.c.style_id))}
         self._projection.parties |= set(self.rows(select(tables.parties.c.role, tables.parties.c.name)))
-        self._knows_trades = True
+        self._knows_styles_and_parties = True
 
     @property
     def styles_used(self) -> dict[int, dict[str, Any]]:
-        """By the trades written so far."""
+        """The leg styles of the trades written so far, by id."""
         return self._projection.styles_used
 
     def new_party_names(self, role: str) -> list[str]:
         """The counterparties or the books that this has brought in."""
-        return sorted(name for found, name in self._projection.new_parties if found == role)
+        return sorted(name for own_role, name in self._projection.new_parties if own_role == role)
 
     def pin_definitions(self) -> None:
         """Copies in the shipped definitions that were used, so that no later release changes a booked trade."""
@@ -107,8 +107,11 @@ class UnitOfWork(View):
         insert_columns(self._connection, tables.marks, {"close_id": close_id, **marks.columns()}, len(marks))
 
     def flush(self) -> None:
-        entries, self._entries = self._entries, []
-        if entries:
-            insert_rows(self._connection, tables.journal, entries)
-            for name, rows in self._projection.take().items():
-                insert_rows(self._connection, tables.metadata.tables[name], rows)
+        """Inserts what has been recorded since the last flush."""
+        if not self._unflushed:
+            return
+        entries = self._unflushed
+        self._unflushed = []
+        insert_rows(self._connection, tables.journal, entries)
+        for name, rows in self._projection.take().items():
+            insert_rows(self._connection, tables.metadata.tables[name], rows)

@@ -7,21 +7,25 @@ from typing import Any
 import orjson
 from sqlalchemy import ColumnElement, Connection, Select, Table, select
 
+from events.entries.settings import StoreCreated
 from persistence.journal.chain import Entry
 from persistence.sql import tables
 from products.reference.catalogue import Reference
 
 Row = tuple[Any, ...]
 _IDS_IN_ONE_QUERY = 500
+_MOST_IDS_LOOKED_UP = 5_000  # beyond this, one scan of their range is faster
 
 
 class View:
-    """Rows are never changed, so a view stays consistent while others write."""
+    """The store as it was at the entry `known_at`. Rows are never changed, so it stays so while others write."""
 
     def __init__(self, connection: Connection, known_at: int) -> None:
-        self._connection, self.known_at = connection, known_at
+        self._connection = connection
+        self.known_at = known_at
 
     def at(self, known_at: int) -> "View":
+        """The same store at an earlier entry."""
         return View(self.connection, min(known_at, self.known_at))
 
     @property
@@ -29,7 +33,8 @@ class View:
         return self._connection
 
     def known(self, table: Table) -> ColumnElement[bool]:
-        """Nearly all payments pass this test, so for them it is an expression, which no index is chosen for."""
+        """The condition that a row of `table` is in this view."""
+        # Nearly all payments pass this test, so for them it is an expression, which no index is chosen for.
         sequence = table.c.sequence + 0 if table is tables.payments else table.c.sequence
         condition: ColumnElement[bool] = sequence <= self.known_at
         return condition
@@ -40,14 +45,16 @@ class View:
             return list(result.cursor.fetchall())
 
     def value(self, query: Select[Any]) -> Any:
+        """The first column of the first row, or None if there is no row."""
         rows = self.rows(query.limit(1))
         return rows[0][0] if rows else None
 
     def rows_of(self, query: Select[Any], column: ColumnElement[Any], keys: Sequence[Any]) -> Iterator[Row]:
         """The rows whose `column` is among `keys`. That column must come first in the query."""
-        if len(keys) > 10 * _IDS_IN_ONE_QUERY:
+        if len(keys) > _MOST_IDS_LOOKED_UP:
             wanted = set(keys)
-            yield from (row for row in self.rows(query.where(column.between(min(keys), max(keys)))) if row[0] in wanted)
+            in_range = self.rows(query.where(column.between(min(keys), max(keys))))
+            yield from (row for row in in_range if row[0] in wanted)
             return
         for first in range(0, len(keys), _IDS_IN_ONE_QUERY):
             yield from self.rows(query.where(column.in_(keys[first : first + _IDS_IN_ONE_QUERY])))
@@ -57,11 +64,11 @@ class View:
 
     @cached_property
     def base_currency(self) -> str:
-        currency: str = self.entry(1).payload["base_currency"]
-        return currency
+        return self.entry(1).event_as(StoreCreated).base_currency
 
     @cached_property
     def reference(self) -> Reference:
+        """The store's own definitions, over those that Swapbook ships."""
         table = tables.definitions
         query = select(table.c.kind, table.c.name, table.c.body).where(self.known(table)).order_by(table.c.sequence)
         latest = {(kind, name): body for kind, name, body in self.rows(query)}

@@ -13,13 +13,18 @@ from events.entries.close import MarksProof
 from persistence.sql.tables import marks
 from products.core.arrays import Floats, Ints, Texts
 
-NUMBER_COLUMNS = tuple(column.name for column in marks.columns)[4:-1]
+# A row of the table is the close, the trade, its status, its currency, these numbers, and its deltas.
+NUMBERS_IN_ROW = slice(4, -1)
+NUMBER_COLUMNS = tuple(column.name for column in marks.columns)[NUMBERS_IN_ROW]
 _WHOLE_COLUMNS = ("version", "valued_in", "finished")
+# Odd multiples of 2**64 over the golden ratio, as in Fibonacci hashing: one for each column of a row's checksum.
 _MIXERS = np.arange(1, 2 * len(NUMBER_COLUMNS), 2, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
 
 
 @dataclass(frozen=True)
 class Marks:
+    """Some of a close's marks and their P&L, a column at a time, in order of trade id."""
+
     trade_id: Texts
     status: Texts
     currency: Texts
@@ -30,6 +35,7 @@ class Marks:
     def of(
         cls, trade_id: Sequence[str], status: Texts, currency: Sequence[str], deltas: Texts, **numbers: Any
     ) -> "Marks":
+        """`numbers` are columns by name. One that is not given is zero."""
         table = np.zeros((len(trade_id), len(NUMBER_COLUMNS)))
         for name, values in numbers.items():
             table[:, NUMBER_COLUMNS.index(name)] = values
@@ -40,7 +46,13 @@ class Marks:
     @classmethod
     def from_rows(cls, rows: Sequence[Sequence[Any]]) -> "Marks":
         table = np.array(rows, dtype=object).reshape(len(rows), len(marks.columns))
-        return cls(table[:, 1], table[:, 2], table[:, 3], table[:, 4:-1].astype(float), table[:, -1])
+        return cls(
+            trade_id=table[:, 1],
+            status=table[:, 2],
+            currency=table[:, 3],
+            numbers=table[:, NUMBERS_IN_ROW].astype(float),
+            deltas=table[:, -1],
+        )
 
     @classmethod
     def merged(cls, parts: Sequence["Marks"]) -> "Marks":
@@ -65,7 +77,8 @@ class Marks:
         for name, texts in (("status", self.status.tolist()), ("currency", self.currency.tolist())):
             columns[name] = texts[0] if len(set(texts)) == 1 else texts
         for name, values in zip(NUMBER_COLUMNS, np.ascontiguousarray(self.numbers.T), strict=True):
-            is_empty, is_whole = np.isnan(values), name in _WHOLE_COLUMNS
+            is_empty = np.isnan(values)
+            is_whole = name in _WHOLE_COLUMNS
             if len(values) and (is_whole or values[0] == 0) and (values == values[0]).all():
                 columns[name] = int(values[0])
                 continue
@@ -79,24 +92,26 @@ class Marks:
 
 
 class MarksDigest:
-    """The hash proves a close's marks whole. The two-byte checksum of each row only serves to name one that differs."""
+    """A running SHA-256 of a close's marks, and a two-byte checksum of each.
+
+    The hash proves the marks whole. The checksums only serve to name one that differs.
+    """
 
     def __init__(self) -> None:
-        self._hashes = [sha256() for _ in range(4)]
+        self._hashes = [sha256() for _ in range(4)]  # of labels, numbers, lengths of deltas, and deltas
         self._checksums: list[Ints] = [np.zeros(0, dtype="<u2")]
 
     def add(self, part: Marks) -> Ints:
-        """Parts must come in order of trade id."""
+        """Takes in the next marks, in order of trade id, and gives their checksums."""
         # Databases keep neither the sign of a zero nor the bits of a NaN.
         numbers = np.ascontiguousarray(np.where(np.isnan(part.numbers), np.nan, part.numbers + 0.0), dtype="<f8")
         words = zip(part.trade_id.tolist(), part.status.tolist(), part.currency.tolist(), strict=True)
         labels = list(map(str.encode, map("\t".join, words)))
         deltas = part.deltas.tolist()
         lengths = np.fromiter(map(len, deltas), "<u4", len(deltas))
-        for running, data in zip(
-            self._hashes, (b"\n".join([*labels, b""]), numbers, lengths, b"".join(deltas)), strict=True
-        ):
-            running.update(data)  # type: ignore[arg-type]
+        blocks: list[bytes | memoryview] = [b"\n".join([*labels, b""]), numbers.data, lengths.data, b"".join(deltas)]
+        for running, block in zip(self._hashes, blocks, strict=True):
+            running.update(block)
         bits = numbers.view("<u8")
         mixed = (bits ^ (bits >> np.uint64(32))) @ _MIXERS >> np.uint64(48)
         texts = np.fromiter(map(crc32, deltas, map(crc32, labels)), np.uint64, len(labels))
@@ -104,6 +119,7 @@ class MarksDigest:
         return self._checksums[-1]
 
     def proof(self) -> MarksProof:
+        """What the close's event records."""
         digest = sha256(b"".join(running.digest() for running in self._hashes)).hexdigest()
         return {"digest": digest, "checksums": b64encode(np.concatenate(self._checksums).tobytes()).decode()}
 

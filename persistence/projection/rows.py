@@ -1,16 +1,30 @@
 """The rows that a journal entry stands for. Writing and verifying both use this, so they cannot drift apart."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypedDict
 
 import orjson
 
+from events.base import Payload
+from events.entries.close import CloseHeader
+from events.entries.market_data import CurveQuoteValues, FixingValue, StoredDefinition, StoredDetermination
+from events.entries.payments import NetPaymentStatus, PaidFlow
+from events.entries.trades import VersionedTerms
+from events.lifecycle.base import LegEvent
 from products.headline import headline
+from products.legs.leg import Terms
 from products.legs.packing import pack, valuation_currency
 
-Payload = dict[str, Any]
-Rows = dict[str, list[tuple[Any, ...]]]
+Rows = dict[str, list[tuple[Any, ...]]]  # by table, each row in the order of its columns
+
+
+class _NamedRecord(TypedDict):
+    """What the records of all topics share."""
+
+    topic: str
+    name: str
+    body: object
 
 
 def _json(value: object) -> str | None:
@@ -23,17 +37,21 @@ def _real(value: float | str | None) -> float | None:
 
 
 def minor_units_of(amount: str) -> tuple[int, int]:
-    """Cash is written with all its currency's decimal places, so its text gives both the count and the unit."""
+    """The count of minor units, and their decimal places. Cash is written with all its currency's places."""
     whole, _, fraction = amount.partition(".")
     return int(whole + fraction), len(fraction)
 
 
 class Projection:
-    """Each key of a payload that names a section adds rows to `rows`, by table. Other keys are only for the record."""
+    """Turns payloads into rows. Each key that names a section adds rows; other keys are only for the record.
 
-    def __init__(self, styles: Iterable[int] = (), parties: Iterable[tuple[str, str]] = ()) -> None:
+    It goes by key and not by type of event, since several types share a section, and every release must agree.
+    """
+
+    def __init__(self) -> None:
         self.rows: Rows = defaultdict(list)
-        self.styles, self.parties = set(styles), set(parties)
+        self.styles: set[int] = set()  # the ids of those that have a row
+        self.parties: set[tuple[str, str]] = set()  # the role and name of those that have a row
         self.styles_used: dict[int, dict[str, Any]] = {}
         self.new_parties: list[tuple[str, str]] = []
         self._sections: dict[str, Callable[[int, Any, Any, Any], None]] = {
@@ -55,28 +73,22 @@ class Projection:
                 section(sequence, trade_id, effective_date, body)
 
     def take(self) -> Rows:
-        rows, self.rows = self.rows, defaultdict(list)
+        """The rows that have been added since the last call."""
+        rows = self.rows
+        self.rows = defaultdict(list)
         return rows
 
-    def _trade(self, sequence: int, trade_id: str, day: str, body: Payload) -> None:
-        terms, is_cancelled = body["terms"], body.get("cancelled", False)
+    def _trade(self, sequence: int, trade_id: str, day: str, body: VersionedTerms) -> None:
+        terms = body["terms"]
+        is_cancelled = body.get("cancelled", False)
         packed = pack(terms)
         self.styles_used |= packed.styles
         for style_id, style in packed.styles.items():
             if style_id not in self.styles:
                 self.styles.add(style_id)
                 self.rows["leg_styles"].append((style_id, sequence, _json(style)))
-        parties = [("counterparty", terms["counterparty"]), ("book", terms["book"])]
-        earlier = None
-        if "earlier_counterparties" in terms or "earlier_books" in terms:
-            earlier = {kind: terms.get(f"earlier_{kind}", {}) for kind in ("counterparties", "books")}
-            parties += [("counterparty", name) for name in earlier["counterparties"].values()]
-            parties += [("book", name) for name in earlier["books"].values()]
-        for party in parties:
-            if party not in self.parties:
-                self.parties.add(party)
-                self.new_parties.append(party)
-                self.rows["parties"].append((*party, sequence))
+        earlier = _earlier_holders(terms)
+        self._add_parties(sequence, terms, earlier)
         self.rows["trade_versions"].append(
             (
                 *(sequence, trade_id, body["version"], body.get("replaces"), int(is_cancelled), terms["product"]),
@@ -87,32 +99,43 @@ class Projection:
             )
         )
 
-    def _definition(self, sequence: int, trade_id: None, day: None, body: Payload) -> None:
+    def _add_parties(self, sequence: int, terms: Terms, earlier: dict[str, dict[str, str]] | None) -> None:
+        parties = [("counterparty", terms["counterparty"]), ("book", terms["book"])]
+        if earlier:
+            parties += [("counterparty", name) for name in earlier["counterparties"].values()]
+            parties += [("book", name) for name in earlier["books"].values()]
+        for party in parties:
+            if party not in self.parties:
+                self.parties.add(party)
+                self.new_parties.append(party)
+                self.rows["parties"].append((*party, sequence))
+
+    def _definition(self, sequence: int, trade_id: None, day: None, body: StoredDefinition) -> None:
         self.rows["definitions"].append(
             (body["kind"], body["name"], sequence, int(body["pinned"]), _json(body["body"]))
         )
 
-    def _fixing(self, sequence: int, trade_id: None, day: str, body: Payload) -> None:
+    def _fixing(self, sequence: int, trade_id: None, day: str, body: FixingValue) -> None:
         self.rows["fixings"].append((body["index"], day, body["revision"], sequence, _real(body["value"])))
 
-    def _quotes(self, sequence: int, trade_id: None, day: str, body: Payload) -> None:
+    def _quotes(self, sequence: int, trade_id: None, day: str, body: CurveQuoteValues) -> None:
         self.rows["quotes"] += [
             (day, body["curve"], tenor, sequence, _real(value)) for tenor, value in body["values"].items()
         ]
 
-    def _determination(self, sequence: int, trade_id: str | None, day: str, body: Payload) -> None:
+    def _determination(self, sequence: int, trade_id: str | None, day: str, body: StoredDetermination[Any]) -> None:
         self.rows["determinations"].append(
             (body["subject"], body["kind"], body["name"], sequence, day, _json(body["facts"]))
         )
 
-    def _events(self, sequence: int, trade_id: str, day: str, body: list[Payload]) -> None:
+    def _events(self, sequence: int, trade_id: str, day: str, body: list[LegEvent[Any]]) -> None:
         for event in body:
             result = event["result"] or {}
             key = trade_id, event["type"], event["leg"], event["period"], day, event["revision"]
             outcome = _real(result.get("rate")), _real(result.get("notional")), result.get("amount")
             self.rows["trade_events"].append((*key, sequence, int(event["result"] is None), *outcome))
 
-    def _payments(self, sequence: int, trade_id: str, day: str, body: list[Payload]) -> None:
+    def _payments(self, sequence: int, trade_id: str, day: str, body: list[PaidFlow]) -> None:
         self.rows["payments"] += [
             (
                 *(trade_id, paid["leg"], paid["kind"], paid["due_date"], paid["currency"], paid["counterparty"]),
@@ -122,13 +145,13 @@ class Projection:
             for paid in body
         ]
 
-    def _payment_status(self, sequence: int, trade_id: None, day: str, body: Payload) -> None:
+    def _payment_status(self, sequence: int, trade_id: None, day: str, body: NetPaymentStatus) -> None:
         units, _ = minor_units_of(body["amount"])
         self.rows["payment_statuses"].append(
             (day, body["counterparty"], body["currency"], sequence, body["status"], units)
         )
 
-    def _close(self, sequence: int, trade_id: None, day: str, body: Payload) -> None:
+    def _close(self, sequence: int, trade_id: None, day: str, body: CloseHeader) -> None:
         close_id = body["close_id"]
         self.rows["closes"].append(
             (close_id, sequence, day, body["version"], body["completes"], body["trades"], body["blocked"])
@@ -138,5 +161,12 @@ class Projection:
                 (close_id, trade, problem["message"], problem["kind"]) for trade in problem["trades"]
             ]
 
-    def _records(self, sequence: int, trade_id: str | None, day: str | None, body: list[Payload]) -> None:
+    def _records(self, sequence: int, trade_id: str | None, day: str | None, body: list[_NamedRecord]) -> None:
         self.rows["records"] += [(record["topic"], record["name"], sequence, _json(record["body"])) for record in body]
+
+
+def _earlier_holders(terms: Terms) -> dict[str, dict[str, str]] | None:
+    """The counterparties and books that a trade has left, each by the date on which it did. None if it never moved."""
+    if "earlier_counterparties" not in terms and "earlier_books" not in terms:
+        return None
+    return {"counterparties": terms.get("earlier_counterparties", {}), "books": terms.get("earlier_books", {})}

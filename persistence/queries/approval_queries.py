@@ -12,6 +12,7 @@ from persistence.sql import tables
 from persistence.sql.tables import journal, records, trade_versions
 
 _ENTRIES_IN_ONE_CHUNK = 5_000
+# For each section of a payload: its table, and the columns that say what a row is about.
 _KEYS = {
     "trade": (trade_versions, "trade_id"),
     "fixing": (tables.fixings, "index_name fixing_date"),
@@ -23,8 +24,10 @@ _KEYS = {
 
 
 def entries_after(view: View, sequence: int, types: Sequence[str] = (), through: int | None = None) -> Iterator[Entry]:
+    """Oldest first, up to the sequence `through`. With `types`, only those of these types."""
     query = select(journal).where(journal.c.sequence <= min(view.known_at, through or view.known_at))
-    query = query.where(journal.c.type.in_(types)) if types else query
+    if types:
+        query = query.where(journal.c.type.in_(types))
     query = query.order_by(journal.c.sequence).limit(_ENTRIES_IN_ONE_CHUNK)
     while rows := view.rows(query.where(journal.c.sequence > sequence)):
         yield from map(Entry._make, rows)
@@ -32,6 +35,7 @@ def entries_after(view: View, sequence: int, types: Sequence[str] = (), through:
 
 
 def has_versions_after(view: View, sequence: int) -> bool:
+    """Whether any trade has been booked or changed since that entry."""
     query = select(trade_versions.c.sequence).where(trade_versions.c.sequence > sequence, view.known(trade_versions))
     return view.value(query) is not None
 

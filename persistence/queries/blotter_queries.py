@@ -10,11 +10,16 @@ from persistence.queries.close_queries import Close
 from persistence.sql.tables import marks, trade_versions
 from products.legs.portfolio import Version
 
-_trade, _later = trade_versions.c, trade_versions.alias("later")
+_trade = trade_versions.c
+_later = trade_versions.alias("later")
 SORT_KEYS = {
     **{name: _trade[name] for name in ("trade_id", "version", "product", "counterparty", "book", "rate", "trade_date")},
-    **{"currency": _trade.notional_currency, "booked_notional": _trade.notional},
-    **{"start": _trade.start_date, "end": _trade.end_date, "pv_base": marks.c.pv_base, "pnl": marks.c.total},
+    "currency": _trade.notional_currency,
+    "booked_notional": _trade.notional,
+    "start": _trade.start_date,
+    "end": _trade.end_date,
+    "pv_base": marks.c.pv_base,
+    "pnl": marks.c.total,
 }
 STATES = ("open", "ended", "cancelled")
 _SEARCHED = (_trade.trade_id, _trade.counterparty, _trade.book)
@@ -22,20 +27,25 @@ _SEARCHED = (_trade.trade_id, _trade.counterparty, _trade.book)
 
 @dataclass(frozen=True, kw_only=True)
 class TradeFilter:
+    """Which trades the blotter lists. None lets any through."""
+
     trade: str | None = None
     search: str | None = None  # words, each a part of the id, the counterparty or the book
     product: str | None = None
     counterparty: str | None = None
     book: str | None = None
     currency: str | None = None
-    state: str | None = None
+    state: str | None = None  # one of STATES
 
 
 class TradeList:
     """The latest version of each trade, with its mark in `close`. With a `date`, only those traded by then."""
 
     def __init__(self, view: View, wanted: TradeFilter, close: Close | None, date: str | None) -> None:
-        self._view, self._wanted, self._close, self._date = view, wanted, close, date
+        self._view = view
+        self._wanted = wanted
+        self._close = close
+        self._date = date
         replaced = select(_later.c.replaces).where(
             _later.c.replaces.is_not(None), _later.c.sequence + 0 <= view.known_at
         )
@@ -51,7 +61,8 @@ class TradeList:
             (_trade.notional_currency, wanted.currency),
         )
         conditions = [column == value for column, value in pairs if value]
-        conditions += [_trade.trade_date <= self._date] if self._date else []
+        if self._date:
+            conditions.append(_trade.trade_date <= self._date)
         # SQLite's LIKE ignores case already, and lowering each name first would double the cost.
         matches = "contains" if self._view.connection.dialect.name == "sqlite" else "icontains"
         for word in (wanted.search or "").split():
@@ -59,6 +70,7 @@ class TradeList:
         return conditions
 
     def _by_holder(self) -> list[ColumnElement[bool]]:
+        """A trade that has been novated or transferred is listed where it was on the date."""
         names = self._wanted.counterparty, self._wanted.book
         now = [column == name for column, name in zip((_trade.counterparty, _trade.book), names, strict=True) if name]
         if not now or not self._date:
@@ -74,27 +86,26 @@ class TradeList:
 
     def _by_state(self) -> list[ColumnElement[bool]]:
         """A trade is open until a close has found nothing left of its latest version."""
-        if self._wanted.state in (None, "cancelled"):
-            return [_trade.cancelled == 1] if self._wanted.state else []
-        close = self._close
-        is_newer = (_trade.sequence > (close.sequence if close else 0)) | (
-            _trade.trade_date > close.date if close else False
-        )
+        if self._wanted.state is None:
+            return []
+        if self._wanted.state == "cancelled":
+            return [_trade.cancelled == 1]
+        is_newer = _trade.sequence > 0
+        if self._close:
+            is_newer = (_trade.sequence > self._close.sequence) | (_trade.trade_date > self._close.date)
         is_open = (func.coalesce(marks.c.finished, 1) == 0) | is_newer
         return [_trade.cancelled == 0, is_open if self._wanted.state == "open" else not_(is_open)]
 
     def _query(self, *columns: Any) -> Select[Any]:
-        is_own = (marks.c.close_id == (self._close.close_id if self._close else 0)) & (
-            marks.c.trade_id == _trade.trade_id
-        )
+        close_id = self._close.close_id if self._close else 0
+        is_own = (marks.c.close_id == close_id) & (marks.c.trade_id == _trade.trade_id)
         return select(*columns).select_from(trade_versions.outerjoin(marks, is_own)).where(*self._conditions)
 
     def totals(self) -> Row:
         """The number of trades, their PV, their P&L, and how many of their marks have no PV."""
         unvalued = func.count(marks.c.trade_id) - func.count(marks.c.pv_base)
-        return self._view.rows(self._query(func.count(), func.sum(marks.c.pv_base), func.sum(marks.c.total), unvalued))[
-            0
-        ]
+        query = self._query(func.count(), func.sum(marks.c.pv_base), func.sum(marks.c.total), unvalued)
+        return self._view.rows(query)[0]
 
     def rows(self, sort: str, is_descending: bool, offset: int, most: int | None) -> list[Row]:
         """Each trade's id, booked notional, PV, P&L and mark's status. Empty values sort last."""
@@ -110,6 +121,6 @@ class TradeList:
 
 
 def mark_history(view: View, trade_id: str, close_ids: list[int]) -> dict[int, float | None]:
-    """PV in base currency, by close."""
+    """A trade's PV in base currency, by close."""
     query = select(marks.c.close_id, marks.c.pv_base).where(marks.c.trade_id == trade_id)
     return dict(view.rows(query.where(marks.c.close_id.in_(close_ids))))

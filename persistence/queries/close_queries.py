@@ -13,6 +13,8 @@ from products.core.dates.days import day_of
 
 
 class Close(NamedTuple):
+    """One version of one day's close."""
+
     close_id: int
     sequence: int
     date: str
@@ -27,6 +29,8 @@ class Close(NamedTuple):
 
 
 class Closes:
+    """All the closes that a view knows."""
+
     def __init__(self, view: View) -> None:
         rows = view.rows(select(closes).where(view.known(closes)).order_by(closes.c.close_date, closes.c.version))
         self.by_id = {row[0]: Close._make(row) for row in rows}
@@ -37,25 +41,28 @@ class Closes:
         return next(reversed(self.by_day.values()), None)
 
     def before(self, day: int) -> Close | None:
+        """The latest version of the last day that was closed before `day`."""
         return next((close for closed, close in reversed(self.by_day.items()) if closed < day), None)
 
 
 def last_marks(view: View, close_id: int, trade_ids: Sequence[str]) -> list[Row]:
     """The LAST_MARK of each trade; all None if it has none."""
     query = select(marks.c.trade_id, *LAST_MARK).where(marks.c.close_id == close_id)
-    found = {row[0]: row[1:] for row in view.rows_of(query, marks.c.trade_id, trade_ids)}
-    return [found.get(trade_id, (None,) * len(LAST_MARK)) for trade_id in trade_ids]
+    by_trade = {row[0]: row[1:] for row in view.rows_of(query, marks.c.trade_id, trade_ids)}
+    return [by_trade.get(trade_id, (None,) * len(LAST_MARK)) for trade_id in trade_ids]
 
 
 def marks_of(view: View, close_id: int, trade_ids: Sequence[str]) -> Marks:
+    """The marks of those trades that have one in the close."""
     query = select(marks.c.trade_id, marks).where(marks.c.close_id == close_id)
     return Marks.from_rows([row[1:] for row in sorted(view.rows_of(query, marks.c.trade_id, trade_ids))])
 
 
 def mark_chunks(view: View, close_id: int, trade_id: str | None = None) -> Iterator[Marks]:
-    """In order of trade id."""
+    """A close's marks, or one trade's, a bounded number at a time and in order of trade id."""
     query = select(marks).where(marks.c.close_id == close_id).order_by(marks.c.trade_id).limit(TRADES_IN_ONE_CHUNK)
-    query = query.where(marks.c.trade_id == trade_id) if trade_id else query
+    if trade_id:
+        query = query.where(marks.c.trade_id == trade_id)
     rows = view.rows(query)
     while rows:
         yield Marks.from_rows(rows)
@@ -63,6 +70,6 @@ def mark_chunks(view: View, close_id: int, trade_id: str | None = None) -> Itera
 
 
 def close_exceptions(view: View, close: Close) -> list[tuple[str, str, str]]:
-    """Trade, kind and message."""
+    """The trade, kind and message of each cause that blocked a trade."""
     query = select(exceptions.c.trade_id, exceptions.c.kind, exceptions.c.message)
     return sorted(view.rows(query.where(exceptions.c.close_id == close.close_id)))

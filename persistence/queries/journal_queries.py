@@ -6,6 +6,7 @@ from typing import Any
 import orjson
 from sqlalchemy import ColumnElement, select
 
+from events.event_type import EventType
 from persistence.journal.chain import Entry
 from persistence.journal.view import View
 from persistence.sql.tables import definitions, determinations, journal, quotes, records, trade_versions
@@ -45,7 +46,7 @@ def entries(
     effective_from: int | None = None,
     effective_by: int | None = None,
 ) -> Iterator[Entry]:
-    """Oldest first."""
+    """The entries that pass all the filters given, oldest first."""
     conditions = _conditions(view, trade_id, types, user, effective_from, effective_by)
     query = select(journal).where(*conditions).order_by(journal.c.sequence).limit(_ENTRIES_IN_ONE_CHUNK)
     rows = view.rows(query)
@@ -67,6 +68,7 @@ def chunks_backwards(
 
 
 def last_entry_except(view: View, types: Sequence[str]) -> int:
+    """The sequence of the latest entry of any other type."""
     query = select(journal.c.sequence).where(view.known(journal), journal.c.type.not_in(types))
     return int(view.value(query.order_by(journal.c.sequence.desc())))
 
@@ -79,16 +81,18 @@ def has_inputs_since(view: View, sequence: int) -> bool:
     own = select(definitions.c.sequence).where(definitions.c.pinned == 0, view.known(definitions))
     queries.append(own.where(definitions.c.sequence > sequence))
     queries.append(
-        select(journal.c.sequence).where(journal.c.sequence > sequence, view.known(journal), journal.c.type == "fixing")
+        select(journal.c.sequence).where(
+            journal.c.sequence > sequence, view.known(journal), journal.c.type == str(EventType.FIXING)
+        )
     )
     return any(view.value(query) for query in queries)
 
 
 def stored_record(view: View, topic: str, name: str) -> Any:
-    """Its latest body, or None."""
+    """The latest body of one record, or None."""
     query = select(records.c.body).where(records.c.topic == topic, records.c.name == name, view.known(records))
     body = view.value(query.order_by(records.c.sequence.desc()))
-    return body and orjson.loads(body)
+    return orjson.loads(body) if body else None
 
 
 def stored_records(view: View, topic: str) -> dict[str, Any]:

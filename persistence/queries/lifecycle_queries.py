@@ -1,6 +1,7 @@
 """Reading the events that have fired and the payments that have been made."""
 
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Select, func, select
@@ -11,6 +12,7 @@ from products.core.dates.days import BEGINNING, day_of, iso
 
 PaymentKey = tuple[str, int, str, str, str, str]  # trade, leg, kind, due date, currency, counterparty
 NetKey = tuple[str, str, str]  # pay date, counterparty, currency
+_FEWEST_TRADES_READ_BY_DATE = 100
 
 
 class EventKey(NamedTuple):
@@ -24,11 +26,15 @@ class EventKey(NamedTuple):
 
 
 class StoredEvent(NamedTuple):
+    """The latest revision of a lifecycle event that has fired."""
+
     revision: int
     outcome: tuple[Any, ...] | None  # rate, notional and amount; None if it was withdrawn
 
 
 class StoredPayment(NamedTuple):
+    """One flow that has been paid, or one adjustment to it."""
+
     trade_id: str
     leg: int
     kind: str
@@ -38,8 +44,8 @@ class StoredPayment(NamedTuple):
     revision: int
     sequence: int
     pay_date: str
-    amount_minor: int
-    minor_unit: int
+    amount_minor: int  # in minor units; positive if we receive it
+    minor_unit: int  # the currency's decimal places
     is_adjustment: int
     accrual_start: str | None
     accrual_end: str | None
@@ -58,7 +64,7 @@ def _in_window(
     """A whole history is found by trade. A few days are found by date, so that a close does not slow with age."""
     trade_id = query.selected_columns[0]
     query = query.where(date <= iso(through))
-    if after == BEGINNING or len(trade_ids) < 100:
+    if after == BEGINNING or len(trade_ids) < _FEWEST_TRADES_READ_BY_DATE:
         return view.rows_of(query.where(date > iso(after)), trade_id, trade_ids)
     rows = view.rows(query.where(date > iso(after), trade_id.concat("").between(min(trade_ids), max(trade_ids))))
     wanted = {row[0] for row in rows}.intersection(trade_ids)
@@ -66,9 +72,17 @@ def _in_window(
 
 
 def stored_events(view: View, trade_ids: Sequence[str], after: int, through: int) -> dict[EventKey, StoredEvent]:
-    query = select(trade_events).where(view.known(trade_events))
-    rows = sorted(_in_window(view, query, trade_events.c.event_date, trade_ids, after, through), key=lambda row: row[5])
-    return {EventKey._make(row[:5]): StoredEvent(row[5], None if row[7] else row[8:]) for row in rows}
+    """The events dated in (after, through] that have fired."""
+    columns = trade_events.c
+    key = columns.trade_id, columns.type, columns.leg, columns.period, columns.event_date
+    query = select(*key, columns.revision, columns.withdrawn, columns.rate, columns.notional, columns.amount)
+    rows = _in_window(view, query.where(view.known(trade_events)), columns.event_date, trade_ids, after, through)
+    latest = {}
+    for row in sorted(rows, key=itemgetter(len(key))):
+        revision, is_withdrawn, rate, notional, amount = row[len(key) :]
+        outcome = None if is_withdrawn else (rate, notional, amount)
+        latest[EventKey._make(row[: len(key)])] = StoredEvent(revision, outcome)
+    return latest
 
 
 def stored_payments(view: View, trade_ids: Sequence[str], after: int, through: int) -> list[StoredPayment]:
@@ -81,7 +95,8 @@ def paid_by_net(view: View, due_by: int, counterparty: str | None) -> dict[NetKe
     """The minor units issued for flows due by a day, with their adjustments."""
     key = payments.c.pay_date, payments.c.counterparty, payments.c.currency
     query = select(*key, func.sum(payments.c.amount_minor)).where(view.known(payments)).group_by(*key)
-    query = query.where(payments.c.counterparty == counterparty) if counterparty else query
+    if counterparty:
+        query = query.where(payments.c.counterparty == counterparty)
     return {row[:3]: int(row[3]) for row in view.rows(query.where(payments.c.due_date <= iso(due_by)))}
 
 
@@ -89,12 +104,8 @@ def late_adjustments(view: View, due_by: int, since: int) -> list[StoredPayment]
     """Payments recorded after a close for flows that were due by its date."""
     # Compared as an expression, so that the index on sequence is used and not the one on date.
     is_due = func.coalesce(payments.c.due_date, payments.c.due_date) <= iso(due_by)
-    return list(
-        map(
-            StoredPayment._make,
-            view.rows(select(payments).where(payments.c.sequence > since, view.known(payments), is_due)),
-        )
-    )
+    query = select(payments).where(payments.c.sequence > since, view.known(payments), is_due)
+    return list(map(StoredPayment._make, view.rows(query)))
 
 
 def fired_after(view: View, day: int) -> set[str]:
@@ -105,6 +116,7 @@ def fired_after(view: View, day: int) -> set[str]:
 
 
 def last_fired_day(view: View) -> int:
+    """The latest day for which an event has fired or a payment has fallen due."""
     dates = (
         view.value(select(column).where(view.known(column.table)).order_by(column.desc()))
         for column in (payments.c.due_date, trade_events.c.event_date)

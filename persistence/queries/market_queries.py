@@ -14,12 +14,15 @@ from products.reference.series import DIVIDEND
 
 
 class StoredFixing(NamedTuple):
+    """The latest revision of one day's fixing."""
+
     value: float
     revision: int
     sequence: int
 
 
 def stored_fixings(view: View, index: str) -> dict[int, StoredFixing]:
+    """An index's fixings, by day."""
     columns = fixings.c.fixing_date, fixings.c.value, fixings.c.revision, fixings.c.sequence
     query = select(*columns).where(fixings.c.index_name == index, view.known(fixings))
     rows = view.rows(query.order_by(fixings.c.fixing_date, fixings.c.revision))
@@ -28,19 +31,20 @@ def stored_fixings(view: View, index: str) -> dict[int, StoredFixing]:
 
 
 def stored_quotes(view: View, first: int, last: int) -> dict[tuple[int, str], Quotes]:
-    """By day and curve, in date order."""
+    """The quotes that stand for the days from `first` through `last`, by day and curve, in date order."""
     query = select(quotes).where(quotes.c.quote_date.between(iso(first), iso(last)), view.known(quotes))
     values: dict[tuple[str, str], dict[str, float | None]] = defaultdict(dict)
     sequences = {}
     for date, curve, tenor, sequence, value in view.rows(query.order_by(quotes.c.quote_date, quotes.c.sequence)):
         values[date, curve][tenor] = value
         sequences[date, curve] = sequence
-    found = {}
+    by_day_and_curve = {}
     for (date, curve), by_tenor in values.items():
         if standing := {tenor: value for tenor, value in sorted(by_tenor.items()) if value is not None}:
             withdrawn = tuple(sorted(by_tenor.keys() - standing.keys()))
-            found[day_of(date), curve] = Quotes(day_of(date), standing, sequences[date, curve], withdrawn)
-    return found
+            day = day_of(date)
+            by_day_and_curve[day, curve] = Quotes(day, standing, sequences[date, curve], withdrawn)
+    return by_day_and_curve
 
 
 def latest_quote_day(view: View, by: int) -> int | None:
@@ -61,13 +65,14 @@ def stored_determinations(view: View) -> dict[tuple[str, str, str], Determinatio
 class Corrections(NamedTuple):
     """What has been recorded since a close that bears on it, or on the time before it."""
 
-    fixings: frozenset[str]
+    fixings: frozenset[str]  # the indices
     subjects: frozenset[str]  # of determinations
     quotes: bool
     definitions: bool
 
 
 def corrections_since(view: View, sequence: int, day: int) -> Corrections:
+    """For the close of `day`, whose entry has that sequence."""
     # No close waits for a dividend, so one that is loaded late changes the past as a correction does.
     is_change = (fixings.c.revision > 1) | fixings.c.index_name.endswith(DIVIDEND)
     refixed = select(fixings.c.index_name).where(
@@ -81,10 +86,10 @@ def corrections_since(view: View, sequence: int, day: int) -> Corrections:
     requoted = select(func.min(func.coalesce(quotes.c.quote_date, quotes.c.quote_date)))
     earliest_quote = view.value(requoted.where(quotes.c.sequence > sequence, view.known(quotes)))
     return Corrections(
-        frozenset(name for (name,) in view.rows(refixed.distinct())),
-        frozenset(name for (name,) in view.rows(determined.distinct())),
-        earliest_quote is not None and earliest_quote <= iso(day),
-        last_redefinition(view) > sequence,
+        fixings=frozenset(name for (name,) in view.rows(refixed.distinct())),
+        subjects=frozenset(name for (name,) in view.rows(determined.distinct())),
+        quotes=earliest_quote is not None and earliest_quote <= iso(day),
+        definitions=last_redefinition(view) > sequence,
     )
 
 

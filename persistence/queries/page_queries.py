@@ -11,7 +11,8 @@ from persistence.sql.tables import journal, trade_versions
 
 def latest_trade_entries(view: View, matching: Mapping[str, str], after: str, most: int) -> list[Entry]:
     """In order of trade id. `matching` gives values that columns of the latest version must have."""
-    columns, later = trade_versions.c, trade_versions.alias("later")
+    columns = trade_versions.c
+    later = trade_versions.alias("later")
     is_replaced = exists().where(later.c.replaces == columns.sequence, later.c.sequence <= view.known_at)
     query = (
         select(journal)
@@ -23,7 +24,10 @@ def latest_trade_entries(view: View, matching: Mapping[str, str], after: str, mo
 
 
 def next_entries(view: View, after: int, most: int, types: Sequence[str], trade_id: str | None) -> list[Entry]:
+    """In the journal's order, after the sequence `after`."""
     query = select(journal).where(journal.c.sequence > after, view.known(journal))
-    query = query.where(journal.c.type.in_(types)) if types else query
-    query = query.where(journal.c.trade_id == trade_id) if trade_id else query
+    if types:
+        query = query.where(journal.c.type.in_(types))
+    if trade_id:
+        query = query.where(journal.c.trade_id == trade_id)
     return list(map(Entry._make, view.rows(query.order_by(journal.c.sequence).limit(most))))

@@ -10,6 +10,8 @@ import numpy as np
 import orjson
 from sqlalchemy import ColumnElement, Select, exists, func, or_, select
 
+from events.entries.trades import TradeEvent
+from events.event_type import EventType
 from persistence.journal.chain import Entry
 from persistence.journal.view import Row, View
 from persistence.sql.tables import journal, leg_styles, marks, parties, trade_versions
@@ -18,10 +20,14 @@ from products.core.errors import MissingError, RefusedError, suggestion
 from products.legs.portfolio import Style, Version
 
 TRADES_IN_ONE_CHUNK = 50_000
-_SMALLEST_CHUNK, _TRADES_FOR_A_STYLE = 12_500, 1_000
+_SMALLEST_CHUNK = 12_500
+_TRADES_FOR_A_STYLE = 1_000
+_MOST_IDS_SUGGESTED_FROM = 2_000
+# What a close needs to know of each trade's mark in the close before.
 LAST_MARK = marks.c.valued_in, marks.c.finished, marks.c.pv_base
 _columns = trade_versions.c
-_later, _any = trade_versions.alias("later"), trade_versions.alias("any_version")
+_later = trade_versions.alias("later")
+_any = trade_versions.alias("any_version")
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,9 @@ class Selection:
                 raise RefusedError(f"there is no {role} {name!r}. {suggestion(name, known)}")
 
 
-class Headline(NamedTuple):
+class StoredHeadline(NamedTuple):
+    """The few terms by which people know one version of a trade."""
+
     sequence: int
     product: str
     notional_currency: str
@@ -65,7 +73,7 @@ class Headline(NamedTuple):
 
 
 class Styles(dict[int, Style]):
-    """Read when first needed: a store may hold far more styles than one question touches."""
+    """Leg styles by id, each read when first needed: a store may hold far more than one question touches."""
 
     def __init__(self, view: View) -> None:
         self._view = view
@@ -76,6 +84,7 @@ class Styles(dict[int, Style]):
 
 
 def _latest(view: View) -> Select[Any]:
+    """The query for each trade's latest version."""
     is_replaced = exists().where(_later.c.replaces == _columns.sequence, _later.c.sequence <= view.known_at)
     return select(*(_columns[name] for name in Version._fields)).where(view.known(trade_versions), ~is_replaced)
 
@@ -85,6 +94,7 @@ def latest_versions(view: View, trade_ids: Sequence[str]) -> dict[str, Version]:
 
 
 def versions_since(view: View, sequence: int) -> Iterator[list[Version]]:
+    """The latest versions that were recorded after an entry, a bounded number at a time."""
     for first in range(sequence, view.known_at, TRADES_IN_ONE_CHUNK):
         query = _latest(view).where(_columns.sequence > first, _columns.sequence <= first + TRADES_IN_ONE_CHUNK)
         if rows := view.rows(query):
@@ -93,7 +103,8 @@ def versions_since(view: View, sequence: int) -> Iterator[list[Version]]:
 
 def _chunks(view: View, query: Select[Any], size: int) -> Iterator[list[Row]]:
     """In order of trade id, a bounded number at a time."""
-    query, last = query.order_by(_columns.trade_id).limit(size), ""
+    query = query.order_by(_columns.trade_id).limit(size)
+    last = ""
     while rows := view.rows(query.where(_columns.trade_id > last)):
         yield rows
         if len(rows) < size:
@@ -135,47 +146,49 @@ def _versions_and_marks(rows: list[Row]) -> tuple[list[Version], Floats]:
 
 
 def numbered_versions(view: View, wanted: Sequence[tuple[str, int]]) -> dict[tuple[str, int], Version]:
-    """Without their packed terms."""
+    """Every version of the trades wanted, by id and number, without their packed terms."""
     names = ("trade_id", "version", "sequence", "trade_date", "currency")
     query = select(*(_columns[name] for name in names), _columns.counterparty, _columns.book, _columns.earlier)
     rows = view.rows_of(query.where(view.known(trade_versions)), _columns.trade_id, sorted({id for id, _ in wanted}))
     return {row[:2]: Version(*row[:5], b"", *row[5:]) for row in rows}  # type: ignore[call-arg]
 
 
-def headlines(view: View, versions: Sequence[Version]) -> dict[int, Headline]:
-    query = select(*(_columns[name] for name in Headline._fields))
-    return {
-        row[0]: Headline._make(row) for row in view.rows_of(query, _columns.sequence, [v.sequence for v in versions])
-    }
+def headlines(view: View, versions: Sequence[Version]) -> dict[int, StoredHeadline]:
+    """By the sequence of each version."""
+    query = select(*(_columns[name] for name in StoredHeadline._fields))
+    rows = view.rows_of(query, _columns.sequence, [version.sequence for version in versions])
+    return {headline.sequence: headline for headline in map(StoredHeadline._make, rows)}
 
 
 def entries_of(view: View, trade_ids: Sequence[str]) -> dict[str, list[Entry]]:
     """The entries that made each trade's versions, oldest first."""
     joined = trade_versions.join(journal, journal.c.sequence == _columns.sequence)
     query = select(_columns.trade_id, journal).select_from(joined).where(view.known(trade_versions))
-    found: dict[str, list[Entry]] = {}
+    by_trade: dict[str, list[Entry]] = {}
     for row in view.rows_of(query.order_by(_columns.trade_id, _columns.version), _columns.trade_id, trade_ids):
-        found.setdefault(row[0], []).append(Entry._make(row[1:]))
-    return found
+        by_trade.setdefault(row[0], []).append(Entry._make(row[1:]))
+    return by_trade
 
 
 def parents_of_later_trades(view: View, date: str) -> dict[str, str]:
     """For each trade that a novation, a succession or an exercise made after the date, the trade that it came from."""
     query = (
-        select(journal.c.trade_id, journal.c.payload)
+        select(journal)
         .select_from(trade_versions.join(journal, journal.c.sequence == _columns.sequence))
         .where(_columns.sequence <= view.known_at, _columns.version == 1, _columns.trade_date > date)
-        .where(journal.c.type != "booking")
+        .where(journal.c.type != str(EventType.BOOKING))
     )
-    parents = {trade_id: orjson.loads(text)["trade"]["terms"].get("parent") for trade_id, text in view.rows(query)}
-    return {trade_id: parent for trade_id, parent in parents.items() if parent}
+    terms = (entry.event_as(TradeEvent).trade["terms"] for entry in map(Entry._make, view.rows(query)))
+    return {own["trade_id"]: own["parent"] for own in terms if own.get("parent")}
 
 
 def version_entries(view: View, trade_id: str) -> list[Entry]:
-    if trade_id.isprintable() and (entries := entries_of(view, [trade_id]).get(trade_id)):
+    """The entries that made one trade's versions, oldest first. Refuses an id that is not booked."""
+    entries = entries_of(view, [trade_id]).get(trade_id) if trade_id.isprintable() else None
+    if entries:
         return entries
     query = select(_columns.trade_id).where(view.known(trade_versions), _columns.version == 1)
-    known = [name for (name,) in view.rows(query.limit(2000))]
+    known = [name for (name,) in view.rows(query.limit(_MOST_IDS_SUGGESTED_FROM))]
     raise MissingError(f"there is no trade {trade_id[:100]!r}. {suggestion(trade_id, known)}")
 
 

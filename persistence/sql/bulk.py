@@ -11,7 +11,12 @@ _ROWS_IN_ONE_STATEMENT = 200
 
 
 def insert_rows(connection: Connection, table: TableClause, rows: Iterable[Sequence[Any]]) -> None:
-    _insert(connection, table.name, [column.name for column in table.columns], {}, rows)
+    """Each row has a value for every column, in the table's order."""
+    names = [column.name for column in table.columns]
+    if connection.dialect.name == "sqlite":
+        _insert_batches(connection, table.name, names, {}, rows)
+    else:
+        _copy_rows(connection, table.name, names, rows)
 
 
 def insert_columns(
@@ -23,11 +28,22 @@ def insert_columns(
         return
     constants = {name: value for name, value in columns.items() if not isinstance(value, list)}
     varying = {name: value for name, value in columns.items() if isinstance(value, list)}
-    _insert(connection, table.name, list(varying), constants, zip(*varying.values(), strict=True))
+    _insert_batches(connection, table.name, list(varying), constants, zip(*varying.values(), strict=True))
+
+
+def _copy_rows(connection: Connection, table: str, names: list[str], rows: Iterable[Sequence[Any]]) -> None:
+    """PostgreSQL's COPY, as text."""
+    cursor: Any = connection.connection.cursor()
+    try:
+        with cursor.copy(f"COPY {table} ({', '.join(map(_quoted, names))}) FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
+    finally:
+        cursor.close()
 
 
 def _copy_columns(connection: Connection, table: str, columns: Mapping[str, list[Any] | int | str], count: int) -> None:
-    """In binary, since writing floats as text and reading them back would take most of the time."""
+    """PostgreSQL's COPY, in binary, since writing floats as text and reading them back would take most of the time."""
     names = ", ".join(map(_quoted, columns))
     values = (value if isinstance(value, list) else repeat(value, count) for value in columns.values())
     cursor: Any = connection.connection.cursor()
@@ -41,29 +57,25 @@ def _copy_columns(connection: Connection, table: str, columns: Mapping[str, list
         cursor.close()
 
 
-def _insert(
+def _insert_batches(
     connection: Connection,
     table: str,
     names: list[str],
     constants: Mapping[str, int | str],
     rows: Iterable[Sequence[Any]],
 ) -> None:
+    """SQLite's INSERT of many rows to a statement. `constants` are written into it, and so need no binding."""
     target = f"{table} ({', '.join(map(_quoted, (*names, *constants)))})"
+    cells = ["?"] * len(names) + [_literal(value) for value in constants.values()]
+    row_text = f"({', '.join(cells)})"
     cursor: Any = connection.connection.cursor()
     try:
-        if connection.dialect.name != "sqlite":
-            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-            return
-        row_text = f"({', '.join((*'?' * len(names), *map(_literal, constants.values())))})"
-        most = min(_ROWS_IN_ONE_STATEMENT, cursor.connection.getlimit(SQLITE_LIMIT_VARIABLE_NUMBER) // len(names))
+        most_rows = min(_ROWS_IN_ONE_STATEMENT, cursor.connection.getlimit(SQLITE_LIMIT_VARIABLE_NUMBER) // len(names))
         values = chain.from_iterable(rows)
-        while batch := list(islice(values, most * len(names))):
+        while batch := list(islice(values, most_rows * len(names))):
+            rows_text = ", ".join([row_text] * (len(batch) // len(names)))
             # OR FAIL spares SQLite a journal for each statement. A failure rolls the whole transaction back anyway.
-            cursor.execute(
-                f"INSERT OR FAIL INTO {target} VALUES {', '.join([row_text] * (len(batch) // len(names)))}", batch
-            )
+            cursor.execute(f"INSERT OR FAIL INTO {target} VALUES {rows_text}", batch)
     finally:
         cursor.close()
 

@@ -14,7 +14,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from products.core.errors import RefusedError
 
 LOCK_WAIT_SECONDS = 600
-_POSTGRES_LOCK_CLASS = 0x53574150
+_POSTGRES_LOCK_CLASS = 0x53574150  # "SWAP", so that the write lock is no other program's
 _ROWS_IN_ONE_FETCH = 20_000
 # Without these, a server that has gone silent is waited for almost without end.
 _POSTGRES_DEFAULTS = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 6}
@@ -24,9 +24,12 @@ _POSTGRES_SESSION = (
     "SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 6; "
     "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'"
 )
-_URL_REMEDY = "Write it like postgresql://user@host:5432/name, with any @ in a name or password as %40."
+_UNREADABLE_URL = (
+    "the URL cannot be read. Write it like postgresql://user@host:5432/name, with any @ in a name or password as %40."
+)
+# By a pattern in the driver's message.
 _REMEDIES = {
-    "not a database|malformed": "It is not a store, or is damaged. Check --db, or restore a backup.",
+    "not a database|malformed": "It is not a store, or is damaged. Check `db`, or restore a backup.",
     "read-?only|unable to open|permission denied": "Check that you may write to it, and to the folder of a file.",
     "is full|disk I/O|no space left": "Check the disk and its free space, and run it again.",
     "is locked|lock timeout": "Another writer has held it for too long. Run it again when that has finished.",
@@ -42,6 +45,8 @@ class StoreError(RefusedError):
 
 
 class Database:
+    """A SQLite file or a PostgreSQL schema, and a pool of connections to it. `path` is None for PostgreSQL."""
+
     def __init__(self, location: str | Path) -> None:
         self.url = _url(str(location))
         self.path = Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
@@ -49,6 +54,7 @@ class Database:
         self.engine = self._sqlite_engine() if self.path else self._postgres_engine()
 
     def __str__(self) -> str:
+        """Its path or URL, without any password."""
         secrets = [name for name in self.url.query if "password" in name.lower() or "secret" in name.lower()]
         return str(self.path or self.url.set(drivername="postgresql").difference_update_query(secrets))
 
@@ -82,7 +88,7 @@ class Database:
                 connect_args={**defaults, "client_encoding": "utf8"},
             )
         except (ArgumentError, ValueError):
-            raise RefusedError(f"--db: the URL cannot be read. {_URL_REMEDY}") from None
+            raise RefusedError(_UNREADABLE_URL, field="db") from None
 
         @event.listens_for(engine, "connect")
         def configure(connection: Any, record: object) -> None:
@@ -100,6 +106,7 @@ class Database:
 
     @contextmanager
     def connected(self) -> Iterator[Connection]:
+        """A connection in no transaction. A failure of the database becomes a `StoreError` with a remedy."""
         try:
             with self.engine.connect() as connection:
                 yield connection
@@ -111,7 +118,7 @@ class Database:
 
     @contextmanager
     def transaction(self, commit: bool = True) -> Iterator[Connection]:
-        """One writer at a time, so that commit order is sequence order."""
+        """A connection that holds the write lock. There is one writer at a time, so that commits are in sequence."""
         with self.connected() as connection:
             try:
                 if self.path:
@@ -146,7 +153,7 @@ class Database:
                 raise
             raise StoreError(
                 f"{self}: the connection was lost while committing, so either all of this was written or none of it. "
-                "See 'swapbook audit log' before you run it again."
+                "See `audit_log()` before you run it again."
             ) from error
 
     def close(self) -> None:
@@ -154,7 +161,7 @@ class Database:
 
 
 def stream_rows(connection: Connection, query: str) -> Iterator[list[tuple[Any, ...]]]:
-    """A bounded number of rows at a time. The connection must be in a transaction."""
+    """A query's rows, a bounded number at a time. The connection must be in a transaction."""
     cursor: Any = connection.connection.cursor()
     try:
         if connection.dialect.name == "sqlite":
@@ -172,26 +179,28 @@ def stream_rows(connection: Connection, query: str) -> Iterator[list[tuple[Any, 
 
 
 def _url(location: str) -> URL:
+    """Reads a file's path, or a URL of either database."""
     if "://" not in location:
         # A mistyped URL must not be shown as the name of a missing file, password and all.
         if re.search(r"^postgres(ql)?:|\bpassword\s*=", location, re.IGNORECASE):
-            raise RefusedError(f"--db: the URL cannot be read. {_URL_REMEDY}")
+            raise RefusedError(_UNREADABLE_URL, field="db")
         if location == ":memory:" or "\0" in location:
-            raise RefusedError("--db: a store must be kept in a file. Give its path.")
+            raise RefusedError("a store must be kept in a file. Give its path.", field="db")
         return URL.create("sqlite", database=str(Path(location).expanduser()))
     try:
         url = make_url(location)
     except (ArgumentError, ValueError):
-        raise RefusedError(f"--db: the URL cannot be read. {_URL_REMEDY}") from None
+        raise RefusedError(_UNREADABLE_URL, field="db") from None
     if url.password and "@" in f"{url.host}{url.database}{url.query}":
-        raise RefusedError(f"--db: the URL cannot be read. {_URL_REMEDY}")
+        raise RefusedError(_UNREADABLE_URL, field="db")
     if url.get_backend_name() in ("postgresql", "postgres"):
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() == "sqlite" and url.database:
         return URL.create("sqlite", database=url.database)
-    raise RefusedError(f"--db: {url.drivername} is not supported. Give a file path or a postgresql:// URL.")
+    raise RefusedError(f"{url.drivername} is not supported. Give a file path or a postgresql:// URL.", field="db")
 
 
 def cause_of(error: Exception) -> str:
+    """The first line of the driver's own message."""
     lines = str(getattr(error, "orig", error)).strip().splitlines()
     return (lines[0] if lines else type(error).__name__).rstrip(".")

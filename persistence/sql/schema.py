@@ -8,7 +8,7 @@ CURRENT_FORMAT = REVISIONS[-1]
 
 
 def stored_format(connection: Connection) -> str | None:
-    """None if the database holds no store."""
+    """The store's Alembic revision. None if the database holds no store."""
     names = table_names(connection)
     if not {"alembic_version", "journal"} <= names or not names & {"trade_versions", "leg_styles"}:
         return None
@@ -24,6 +24,7 @@ def table_names(connection: Connection) -> set[str]:
 
 
 def migrate(connection: Connection, to: str | None = None) -> None:
+    """Brings the store to a revision, by default the latest, within the connection's transaction."""
     from alembic import command
     from alembic.config import Config
 

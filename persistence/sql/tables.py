@@ -19,6 +19,7 @@ class _AsStored(UserDefinedType[Any]):
 
 
 def _table(name: str, key: str, others: str) -> Table:
+    """`key` and `others` are the names of its columns, in order, with spaces between."""
     keys = (Column(column, _AsStored(), primary_key=True) for column in key.split())
     return Table(name, metadata, *keys, *(Column(column, _AsStored()) for column in others.split()))
 
@@ -31,8 +32,10 @@ PNL_COLUMNS = (
 journal = _table(
     "journal", "sequence", "type trade_id effective_date recorded_at user_name reason payload_version payload hash"
 )
+# Named values that are too few for a table of their own, such as users, settings and breaks. The latest one counts.
 records = _table("records", "topic name sequence", "body")
 
+# `points` are the packed terms. `earlier` has the counterparties and books that the trade has left.
 trade_versions = _table(
     "trade_versions",
     "sequence",
@@ -58,6 +61,7 @@ payments = _table(
 payment_statuses = _table("payment_statuses", "pay_date counterparty currency sequence", "status amount_minor")
 
 closes = _table("closes", "close_id", "sequence close_date version completes trades blocked")
+# `valued_in` is the close that last valued the trade. `finished` says that nothing of it is left to value.
 marks = _table(
     "marks",
     "close_id trade_id",

@@ -91,7 +91,7 @@ def later_release(tmp_path, monkeypatch):
 def test_upgrade_backs_up_the_old_format_first(used, db, sql, later_release, monkeypatch, tmp_path):
     before = used.audit_verify()
     later_release("CREATE TABLE later (a int)")
-    with pytest.raises(RefusedError, match="swapbook upgrade"):
+    with pytest.raises(RefusedError, match=r"Run `upgrade\(\)`"):
         swapbook.open(db)
     with pytest.raises(RefusedError, match="in no folder"):
         swapbook.upgrade(db, backup="nowhere/old.db")
