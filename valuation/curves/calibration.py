@@ -64,11 +64,11 @@ class CurvePlan:
 
     @property
     def quotes(self) -> list[Factor]:
-        """Of every instrument, group by group."""
+        """The quote behind every instrument, group by group."""
         return [Factor(group.curve, tenor) for group in self.groups for tenor in group.tenors]
 
     def mispricing(self, trial: Market) -> Floats:
-        """Of every instrument, group by group."""
+        """The value of every instrument for each unit of notional, group by group."""
         return np.concatenate([group.mispricing(trial) for group in self.groups])
 
 

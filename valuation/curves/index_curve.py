@@ -31,7 +31,7 @@ def instrument_ticket(market: Market, convention: str, tenor: str) -> dict[str, 
 
 
 def plan_index_curve(market: Market, name: str, new_pricer: PricerFactory) -> CurvePlan | None:
-    """From the index's own quotes, or else from its ratios to another index. None if it has neither."""
+    """The instruments of the index's own quotes, or else of its ratios to another index. None if it has neither."""
     quotes = market.quotes(name)
     if not quotes:
         has_ratios = market.reference.index(name).ratio_convention is not None
@@ -57,7 +57,7 @@ def plan_index_curve(market: Market, name: str, new_pricer: PricerFactory) -> Cu
 
 
 def _plan_from_ratios(market: Market, name: str, new_pricer: PricerFactory) -> CurvePlan:
-    """From swaps of the index for a percentage of another."""
+    """The instruments are swaps of the index for a percentage of another."""
     convention = market.reference.index(name).ratio_convention or ""
     ratios = market.quotes(RATIO + name)
     trades = []

@@ -125,7 +125,10 @@ def _instrument_values(values: Callable[[Market], Floats], omits_paid: bool, sim
 
 
 def _groups_that_move(values: _SimulatedValues, now: SimulatedMarket) -> list[int]:
-    """By what is read today. Later it may read nothing at the centre, having amortised there, yet live elsewhere."""
+    """The groups of risk factors behind the quotes that the values read today.
+
+    Later they may read nothing at the centre, having amortised there, and yet live on in other states.
+    """
     with now.market.traced() as trace, np.errstate(all="ignore"):
         values(now)
     moving = {group.factors.start for group in now.simulation.moved_by(set(trace.quotes))}

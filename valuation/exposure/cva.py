@@ -21,7 +21,7 @@ class ExposureProfile(NamedTuple):
 
 
 class Cva(NamedTuple):
-    """Each is positive for a cost to us."""
+    """The CVA of one counterparty. Each figure is positive for a cost to us."""
 
     amount: float  # in base currency
     running: float  # the same, as a yearly rate on the notional that is outstanding while they survive

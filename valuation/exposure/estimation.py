@@ -31,6 +31,8 @@ _NEGLIGIBLE = 1e-5  # of a curve's own moves
 
 
 class _ComponentLimit(NamedTuple):
+    """How many principal components a curve may have."""
+
     most: int
     share_of_variance: float  # that is enough
 
@@ -40,19 +42,21 @@ _OF_OTHER_CURVE = _ComponentLimit(3, 0.95)
 
 
 class _Sensitivity(NamedTuple):
-    """Of an observable to the quotes."""
+    """How an observable moves with the quotes."""
 
     terms: Days
     slopes: Floats  # by term and quote
 
 
 class _Group(NamedTuple):
+    """Observables that share risk factors, by name."""
+
     kind: RiskFactorKind
     sensitivities: dict[str, _Sensitivity]
 
 
 class _Estimate(NamedTuple):
-    """Of one group's factors."""
+    """One group's risk factors, as estimated."""
 
     scores: Floats  # by factor: its daily moves, scaled to a length of one. So a dot product is a correlation
     sizes: dict[str, Floats]  # for each observable, by factor and term

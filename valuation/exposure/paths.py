@@ -63,7 +63,10 @@ class ExposurePaths:
         return states
 
     def weights(self, day: int, terms: Ints, days_before: int = 0) -> Floats:
-        """By term and path. With `days_before`, the trades stay as they are, and only the market steps back."""
+        """What one unit of each term is worth on each path.
+
+        With `days_before`, the trades stay as they are, and only the market steps back.
+        """
         years = self.years(day)
         if days_before:
             share_back = min(days_before / BUSINESS_DAYS_IN_YEAR / years, 1.0)
@@ -79,7 +82,7 @@ class ExposurePaths:
         return converted
 
     def values(self, day: int, amounts: SparseMatrix, days_before: int = 0) -> Floats:
-        """By row and path, in base currency, from amounts by row and term."""
+        """Values in base currency by row and path, from amounts by row and term."""
         terms = np.unique(amounts.indices)
         values: Floats = amounts[:, terms] @ self.weights(day, terms, days_before)
         return values

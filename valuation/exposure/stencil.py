@@ -52,7 +52,7 @@ class Stencil:
         return np.array(basis)
 
     def weights(self, states: Floats) -> Floats:
-        """By point and path, of each point's change from the centre. `states` are of all factors, by path."""
+        """The weight of each point's change from the centre, on each path. `states` are by factor and path."""
         weights: Floats = self._inverse @ self._basis(states[self.factors])
         return weights
 
@@ -65,5 +65,5 @@ class Stencil:
 
 
 def all_weights(stencils: Sequence[Stencil], states: Floats) -> Floats:
-    """By point of every stencil, and path. The first row is the centre's."""
+    """The weights of every stencil's points, by point and path. The first row is the centre's."""
     return np.vstack([np.ones(states.shape[1]), *(stencil.weights(states) for stencil in stencils)])

@@ -40,7 +40,7 @@ def spot_day(market: Market, first: str, second: str) -> int:
 
 
 def forward_rates(market: Market, first: str, second: str, days: Days) -> Floats:
-    """By covered interest parity, on the curves that discount under dollar collateral.
+    """Outright forwards, by covered interest parity on the curves that discount under dollar collateral.
 
     forward = spot * (P_first(day) / P_first(spot day)) / (P_second(day) / P_second(spot day))
     """

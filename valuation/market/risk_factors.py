@@ -26,7 +26,7 @@ class Loading:
 
     @cached_property
     def variances(self) -> Floats:
-        """Of the zero rate in a year, for each number of days ahead up to the last term."""
+        """The yearly variance of the zero rate, for each number of days ahead up to the last term."""
         reach = np.maximum(np.arange(self.terms[-1] + 1), self.terms[0])
         squares = [(np.interp(reach, self.terms, size * self.terms) / reach) ** 2 for size in self.sizes]
         variances: Floats = np.sum(squares, axis=0)
@@ -44,7 +44,7 @@ class RiskFactorGroup:
 
     @property
     def sizes(self) -> Floats:
-        """Of each factor: its root mean square loading on whichever curve it moves most."""
+        """Each factor's root mean square loading, on whichever curve it moves most."""
         by_curve = [np.sqrt((loading.sizes**2).mean(axis=1)) for loading in self.loadings.values()]
         sizes: Floats = np.max(by_curve, axis=0)
         return sizes

@@ -83,7 +83,7 @@ class MarketSimulation:
         return SimulatedMarket(self, day, np.zeros(self.model.factor_count))
 
     def _rolled(self, day: int) -> Market:
-        """With the FX rates and fixings that today's forwards imply."""
+        """A later day's market, with the FX rates and fixings that today's forwards imply."""
         rolled = rolled_forward(self.today, day)
         quotes = {name: todays._replace(day=day) for name, todays in self.today.snapshot.quotes.items()}
         for name, pair in self.pairs.items():
@@ -91,7 +91,7 @@ class MarketSimulation:
         return rolled.with_data(quotes=quotes)
 
     def _forward_rate(self, first: str, second: str, day: int) -> float:
-        """With no basis quoted, it follows from the currencies' own curves; with none of those, it is spot."""
+        """A forward FX rate. With no basis it follows the currencies' own curves, and with none of those it is spot."""
         today = self.today
         days = np.array([day])
         rate = forward_rates(today, first, second, days)[0]
@@ -189,6 +189,8 @@ class SimulatedMarket:
 
 
 class _ForwardCurve(Curve):
+    """A curve as seen from a later day: P(day, T) = P(T) / P(day), then scaled and shifted in logs."""
+
     def __init__(self, curve: Curve, day: int, scale: float, shift: Shift | None) -> None:
         self._curve = curve
         self._day = day

@@ -60,7 +60,7 @@ def _in_parts(rights: ExerciseRights, description: str, parts: Iterable[tuple[Bo
 
 
 def _closed_form(model: HullWhite, rights: ExerciseRights) -> RightValues:
-    """For rights with one date each."""
+    """Jamshidian's formula, for rights with one date each."""
     values, probabilities = european_rights(model, rights)
     return RightValues(values, _HULL_WHITE, None, lambda: probabilities)
 

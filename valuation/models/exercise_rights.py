@@ -36,7 +36,7 @@ class ExerciseRights:
         return replace(self, present_value=value_of(self.present_value))
 
     def last_days(self) -> Days:
-        """Of each right: the latest of its opportunities and maturities."""
+        """The latest of each right's exercise dates and maturities."""
         last = np.zeros(self.count, dtype=np.int64)
         np.maximum.at(last, self.right, self.day)
         np.maximum.at(last, self.holder, self.maturity)
@@ -68,5 +68,5 @@ class RightValues(NamedTuple):
 
     @property
     def probabilities(self) -> Floats:
-        """Of exercise on each opportunity."""
+        """The probability of exercise at each opportunity."""
         return self.find_probabilities()

@@ -35,7 +35,7 @@ _RIGHTS_AT_ONCE = 200
 
 @cache
 def _transforms() -> tuple[Floats, Floats]:
-    """From the grid to cosine waves, and from those to the coefficients of a cubic spline."""
+    """The matrices from the grid to cosine waves, and from those to the coefficients of a cubic spline."""
     to_waves = np.cos(np.outer(_STATES + _REACH, _FREQUENCIES)) * np.where(_FREQUENCIES > 0, 2, 1) / _POINTS
     knots = (np.arange(-1, _POINTS + 1) + 0.5) * _SPACING
     return to_waves, np.cos(np.outer(_FREQUENCIES, knots)) / (4 + 2 * np.cos(_FREQUENCIES * _SPACING))[:, None]
@@ -127,7 +127,7 @@ class Grid:
         ]
 
     def _exposures(self, model: HullWhite) -> tuple[Floats, Floats]:
-        """Of each bond on its last opportunity, and the correlation of each opportunity's state with the next's."""
+        """Each bond's exposure on its last date, and the correlation of each date's state with the next's."""
         rights = self._rights
         deviation = model.deviation(rights.day)
         exposure = model.loading_between(rights.maturity, self._last_day) * deviation[rights.opportunity]
@@ -170,14 +170,14 @@ class Grid:
         return np.column_stack(columns)
 
     def values(self, model: HullWhite, amounts: Floats) -> Floats:
-        """Of each right, given the present values of the bonds."""
+        """Each right's value, given the present values of the bonds."""
         values = np.empty(self._rights.count)
         for batch, of_batch, _ in self._rolled_back(model, amounts):
             values[batch] = of_batch
         return values
 
     def probabilities(self, model: HullWhite, amounts: Floats) -> Floats:
-        """Of exercise at each opportunity, by carrying forward the states that have not yet exercised."""
+        """The probability of exercise on each date, by carrying forward the states that have not yet exercised."""
         probabilities = np.empty(len(self._rights.day))
         for batch, values, gains in self._rolled_back(model, amounts):
             unexercised = np.ones((len(batch), _POINTS))

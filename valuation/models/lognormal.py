@@ -17,7 +17,10 @@ from valuation.numerics.option_formulas import normal_density
 
 
 def lognormal_deviations(market: Market, model: str, days: Days, rates: Floats, normal: Floats, remedy: str) -> Floats:
-    """From normal deviations of `rates`, which include any shift. NaN where there is none, and the market is told."""
+    """The lognormal deviations that match `normal` ones of `rates`, which include any shift.
+
+    They are NaN where none does, and the market is told.
+    """
     from scipy.special import ndtri
 
     price = normal / sqrt(2 * pi)

@@ -98,8 +98,7 @@ def exercised(last_first: Iterable[Chance]) -> Exercise:
 
 
 def chosen(opportunities: Sequence[Chance], rights: int) -> Floats:
-    """Multiple exercise, as in a chooser cap: by date and path, how much is taken by a holder who may take `rights`
-    dates.
+    """How much is taken, by date and path, by a holder who may take `rights` of the dates, as in a chooser cap.
 
     The dates are earliest first. Each `cash` is known on its day. Where it is below zero, taking it brings nothing.
     """

@@ -42,7 +42,10 @@ class Shape(NamedTuple):
         return correlation
 
     def loadings(self, times: Floats, anchors: Floats) -> Floats:
-        """By time and factor. The anchors have their Cholesky factor, and other rates follow them as best they can."""
+        """Each forward's loading on each factor.
+
+        The anchors have their Cholesky factor, and other rates follow them as best they can.
+        """
         cholesky = np.linalg.cholesky(self.correlation(anchors, anchors))
         rows = np.linalg.solve(cholesky, self.correlation(anchors, times)).T
         loadings: Floats = rows / np.linalg.norm(rows, axis=1, keepdims=True)
@@ -129,7 +132,7 @@ class MarketModelPaths(Paths):
             self.exposures[self._first[step] + 1 :][: known - step] = -np.cumsum(loadings * sensitivity, axis=0)
 
     def row(self, seen_from: Ints, matures: Ints) -> Ints:
-        """Of the bond that matures on one node, as seen from another."""
+        """The row of the bond that matures on one node, as seen from another."""
         node = np.minimum(seen_from, matures)
         rows: Ints = self._first[node] + np.minimum(matures, self.steps.number) - node
         return rows

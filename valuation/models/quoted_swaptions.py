@@ -42,6 +42,8 @@ class QuotedSwaptions(NamedTuple):
 
 
 class _Coupons(NamedTuple):
+    """The periods of one leg of each swap."""
+
     swap: Ints
     start: Days
     end: Days

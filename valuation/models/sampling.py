@@ -47,7 +47,7 @@ def stratified_normals(key: str, rows: int, paths: int) -> Floats:
 
 @lru_cache(maxsize=2)
 def _sobol_normals(paths: int) -> Floats:
-    """By dimension and path, with a digital shift."""
+    """Sobol normals by dimension and path, randomised by a digital shift."""
     from scipy.stats.qmc import Sobol
 
     points = Sobol(_SOBOL_DIMENSIONS, scramble=False, bits=_BITS).random_base2(paths.bit_length() - 1).T
@@ -57,7 +57,7 @@ def _sobol_normals(paths: int) -> Floats:
 
 @cache
 def _ranks() -> Ints:
-    """Of the end of each step, as a point of the bridge: the wider and the earlier, the more it matters."""
+    """The rank of each step's end as a point of the bridge: the wider and the earlier, the more it matters."""
     ends = np.arange(1, _SEGMENTS * _SEGMENT + 1)
     reach = np.minimum(ends & -ends, _SEGMENT)  # the largest power of two that divides each
     ranks: Ints = np.argsort(np.argsort(-reach / (1 + (ends - reach / 2) / 64), kind="stable"))
@@ -93,13 +93,13 @@ def step_normals(steps: int, paths: int, factor: int = 0, factors: int = 1) -> F
 
 
 def within_step_normals(steps: int, paths: int, factor: int = 0) -> Floats:
-    """For bridging to a day inside each step."""
+    """Standard normals by step and path, for bridging to a day inside each step."""
     segments = [_within_segment(segment, paths, factor) for segment in range(ceil(steps / _SEGMENT))]
     return np.concatenate(segments)[:steps]
 
 
 def standard_error(samples: Floats) -> Floats:
-    """Of the mean of each row. It errs high, since Sobol batches make up for each other's faults."""
+    """The standard error of each row's mean. It errs high, since Sobol batches make up for each other's faults."""
     means = samples.reshape(len(samples), BATCHES, -1).mean(axis=2)
     errors: Floats = means.std(axis=1, ddof=1) / np.sqrt(BATCHES)
     return errors

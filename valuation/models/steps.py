@@ -28,7 +28,7 @@ class Steps(NamedTuple):
         return self.day + np.arange(self.number + 1) * DAYS_IN_YEAR // self.per_year
 
     def position(self, days: Days) -> Floats:
-        """In steps from the valuation day."""
+        """How many steps each day is from the valuation day."""
         position: Floats = np.maximum(days - self.day, 0) * self.per_year / DAYS_IN_YEAR
         return position
 

@@ -95,6 +95,8 @@ class TreePaths(Paths):
 
 
 class _TreeState(DeflatedState):
+    """A path is at its node until its moment in the step, and at the next node after that."""
+
     def __init__(self, paths: TreePaths, days: Days) -> None:
         self._paths = paths
         self._days = days

@@ -50,7 +50,7 @@ class TreeRights:
         return delivered
 
     def values(self, tree: Sequence[TreeStep], amounts: Floats, decisions: Decisions | None = None) -> Floats:
-        """Of each right, given the present values of the bonds. If `decisions` is given, it is filled in."""
+        """Each right's value, given the present values of the bonds. If `decisions` is given, it is filled in."""
         count = self._rights.count
         delivered = self._delivered(amounts)
         values = np.zeros((count, tree[-1].next_width))
@@ -83,7 +83,7 @@ class TreeRights:
         return values[:, 0]
 
     def probabilities(self, tree: Sequence[TreeStep], amounts: Floats) -> Floats:
-        """Of exercise at each opportunity, by carrying forward the probability of not having exercised."""
+        """The probability of exercise on each date, by carrying forward that of not having exercised."""
         decisions: Decisions = {}
         unknown = self.values(tree, amounts, decisions) * 0
         by_opportunity = unknown[self._rights.right]

@@ -1,5 +1,4 @@
-"""Forward valuation: valuing flows by what they leave in a bank account, where borrowing costs more than a deposit
-earns.
+"""Forward valuation: what flows leave in a bank account, where borrowing costs more than a deposit earns.
 
     next balance = balance * (1 + (forward rate + spread) * year fraction) + next flow
 
@@ -40,7 +39,7 @@ class Funding:
     borrowing_spread: float
 
     def final_balances(self, pricer: PortfolioPricer, market: Market) -> tuple[Floats, Floats]:
-        """Of each trade after its last flow, and that discounted to the market's day.
+        """Each trade's balance after its last flow, and that discounted to the market's day.
 
         They are NaN unless the trade's PV is just its discounted flows in its own currency.
         """

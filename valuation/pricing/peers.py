@@ -21,7 +21,8 @@ class PeerGroup(Generic[Member]):
         key: tuple[Any, ...] = cls, id(pricer.reference), pricer.after, *alike
         peers: Self = block.shared.setdefault(key, cls())
         if id(block) in peers._pricers:  # a second valuation of the same portfolio
-            peers = block.shared[key] = cls()
+            peers = cls()
+            block.shared[key] = peers
         peers._pricers[id(block)] = pricer
         return peers
 

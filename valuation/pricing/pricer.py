@@ -196,7 +196,7 @@ class LegPricer(ABC, Generic[LegType]):
         return ()
 
     def statuses(self, market: Market, is_running: Bools) -> Texts | None:
-        """Of each leg's trade, or empty where the leg has no bearing on it. None if no leg has."""
+        """The status of each leg's trade, or empty where the leg has no bearing on it. None if no leg has."""
         return None
 
     def ends_early(self, market: Market) -> Bools:

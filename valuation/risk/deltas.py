@@ -59,13 +59,15 @@ class Deltas(NamedTuple):
 
 
 class _Matrix(NamedTuple):
+    """Deltas before the negligible ones are dropped."""
+
     trades: Ints
     factors: Ints
     deltas: Floats  # by trade and factor
 
 
 def _entries(trades: Ints, factors: Ints, matrix: Floats) -> Deltas:
-    """From a matrix by trade and factor."""
+    """The entries that matter, of a matrix by trade and factor."""
     matters = np.abs(matrix) >= _NEGLIGIBLE / 10
     return Deltas(
         np.repeat(trades, matters.sum(axis=1)), np.broadcast_to(factors, matrix.shape)[matters], matrix[matters]

@@ -102,7 +102,10 @@ class _DualMarket(Market):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NodeMarket(_DualMarket):
-    """For zero and forward deltas. The factors are each curve's log discount factors, with every other curve held."""
+    """The market for zero and forward deltas.
+
+    The factors are each curve's own log discount factors, with every other curve held.
+    """
 
     node_of: dict[int, tuple[NodeCurve, int]] = field(default_factory=dict)  # by factor
 
@@ -116,7 +119,7 @@ class NodeMarket(_DualMarket):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class QuoteMarket(_DualMarket):
-    """For par deltas.
+    """The market for par deltas.
 
     The factors are the quotes, each for a move of one unit, with dependent curves rebuilt and fixings held.
     """

@@ -58,7 +58,7 @@ def node_risks(pricer: PortfolioPricer, market: Market, base: str) -> Iterator[N
 
 
 def delta_and_gamma(up: Floats, level: Floats, down: Floats) -> tuple[Floats, Floats]:
-    """From values a basis point apart. A move of x basis points is worth about delta x + gamma x x / 2."""
+    """Central differences of values a basis point apart. A move of x bp is worth about delta * x + gamma * x^2 / 2."""
     return (up - down) / 2, up - 2 * level + down
 
 

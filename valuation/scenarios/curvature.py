@@ -42,7 +42,7 @@ class Curvature:
         self._crosses = joint - up[:, self._one] - up[:, self._other]
 
     def pnl(self, changes: Floats) -> Floats:
-        """By group and scenario, for changes by scenario and quote."""
+        """The gamma term by group and scenario, for changes by scenario and quote."""
         sizes = self._projections @ changes.T
         pnl: Floats = self._gammas @ sizes**2 / 2 + self._crosses @ (sizes[self._one] * sizes[self._other])
         return pnl

@@ -68,7 +68,7 @@ def contributions_near(pnl: Floats, total: Floats, var: float, confidence: float
 
 
 def weighted_losses(pnl: Floats, weights: tuple[Floats, Floats]) -> Losses:
-    """From `tail_weights`. With a whole book's weights, these are its parts' contributions, and add up to its own."""
+    """VaR and shortfall from `tail_weights`. With a whole book's weights, they are its parts' contributions to it."""
     return Losses(*(-(pnl * weight).sum(axis=1) for weight in weights))
 
 

@@ -43,7 +43,7 @@ class Components(NamedTuple):
 
     @property
     def shares(self) -> Floats:
-        """Of the total variance."""
+        """Each component's share of the total variance."""
         shares: Floats = self.deviations**2 / (self.deviations**2).sum()
         return shares
 

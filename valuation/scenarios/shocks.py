@@ -98,7 +98,7 @@ class _Targets:
         return is_tenor(quoted) and is_tenor(given) and years_to(quoted, day) == years_to(given, day)
 
     def columns(self, shock: Shock) -> list[int]:
-        """Of the quotes that a shock moves. It is refused if it names a curve or a tenor that has none."""
+        """The columns of the quotes that a shock moves. It is refused if it names a curve or a tenor that has none."""
         factors = self._quoted.factors
         kind = shock.shock
         if kind not in self._movable:

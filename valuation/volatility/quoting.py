@@ -71,7 +71,9 @@ class VolatilityConvention(NamedTuple):
         rate = value_of(forward)
         struck = value_of(strike)
         target = other.time_value(forward, strike, volatility * root_time)
-        own_level, other_level = (1.0 if way.is_normal else rate + value_of(way.shift) for way in (self, other))
+        # The first guess takes a normal volatility to be a lognormal one times the shifted rate.
+        own_level = 1.0 if self.is_normal else rate + value_of(self.shift)
+        other_level = 1.0 if other.is_normal else rate + value_of(other.shift)
         root, slope, is_solved = positive_roots(
             lambda trial: self.plain.time_value(rate, struck, trial * root_time),
             value_of(target),

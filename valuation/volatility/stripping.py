@@ -66,7 +66,7 @@ class CapletSurface:
 
     @property
     def is_flat(self) -> bool:
-        """In strike."""
+        """Whether each band has one volatility for all strikes."""
         return len(self.volatilities) == len(self.maturities)
 
     def band_of(self, fixing_days: Days) -> Ints:

@@ -18,7 +18,7 @@ from valuation.pricing.index_rates import IndexRates
 
 
 class _Range(NamedTuple):
-    """By period. NaN: there is no bound."""
+    """Each period's lowest and highest level; NaN where there is no bound."""
 
     low: Floats
     high: Floats

@@ -73,7 +73,7 @@ class RateRiskFactors(RiskFactorKind):
         return fixings
 
     def _shift(self, simulated: SimulatedMarket, name: str) -> Shift | None:
-        """None unless it is a rate curve that moves."""
+        """What the state adds to a curve's log discount factors. None unless it is a rate curve that moves."""
         simulation = simulated.simulation
         group = simulation.group_of.get(name)
         if group is None or group.kind != self.NAME:
