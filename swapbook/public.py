@@ -17,9 +17,9 @@ from persistence.sql.database import StoreError
 from products.core.errors import MissingError, Problem, RefusedError, StaleError
 from products.differences import Difference
 from swapbook.access.tokens import NewToken
+from swapbook.api.change_result import ChangeResult
 from swapbook.api.credit import SuccessionResult
 from swapbook.api.feed import event_schema, event_schemas
-from swapbook.api.post_trade import ChangeResult
 from swapbook.api.reconciling import Reconciliation
 from swapbook.api.store import Swapbook, init, open, upgrade
 from swapbook.held import HeldError

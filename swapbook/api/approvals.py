@@ -16,7 +16,7 @@ from products.core.dates.days import day_of
 from products.core.errors import RefusedError
 from reporting.report import Report
 from reporting.reports.approvals import approvals_report, changes_report, restated_days, stored_effect
-from swapbook.api.arguments import KnownAt
+from swapbook.api.argument_types import KnownAt
 from swapbook.api.base import Methods, as_frame
 from swapbook.end_of_day import EndOfDay
 

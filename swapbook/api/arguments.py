@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from decimal import Decimal
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, overload
@@ -13,11 +12,7 @@ from persistence.journal.unit_of_work import required_reason
 from products.core.dates.days import day_of, parse_date
 from products.core.errors import Problem, RefusedError
 from products.core.notation import parse_name
-
-File = str | PathLike[str]
-DateLike = dt.date | str
-AmountLike = Decimal | int | float | str
-KnownAt = int | dt.datetime | str  # a journal sequence, or a time
+from swapbook.api.argument_types import DateLike, File, KnownAt
 
 _Parsed = TypeVar("_Parsed")
 _LONGEST_SEQUENCE = 19  # digits

@@ -14,7 +14,8 @@ from persistence.journal.view import View
 from persistence.store import Store
 from products.core.errors import RefusedError
 from reporting.report import Report
-from swapbook.api.arguments import File, KnownAt, moment_from, name_from
+from swapbook.api.argument_types import File, KnownAt
+from swapbook.api.arguments import moment_from, name_from
 
 if TYPE_CHECKING:
     import pandas as pd

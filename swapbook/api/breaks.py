@@ -9,7 +9,8 @@ from persistence.queries.trade_queries import Selection
 from products.core.dates.days import iso
 from reporting.report import Report
 from reporting.reports.reconciliation.presentation import breaks_report
-from swapbook.api.arguments import DateLike, KnownAt, choice_from, day_from, name_from
+from swapbook.api.argument_types import DateLike, KnownAt
+from swapbook.api.arguments import choice_from, day_from, name_from
 from swapbook.api.base import Methods, as_frame
 
 

@@ -8,7 +8,8 @@ from lifecycle.payments.settlement import NetPayment, set_status
 from persistence.journal.unit_of_work import required_reason
 from products.core.dates.days import date_of
 from products.core.errors import RefusedError
-from swapbook.api.arguments import DateLike, day_from, name_from
+from swapbook.api.argument_types import DateLike
+from swapbook.api.arguments import day_from, name_from
 from swapbook.api.base import Methods
 from swapbook.end_of_day import EndOfDay, days_to_close, last_closed_day, refuse_future
 from swapbook.scale_out.choice import workers_from

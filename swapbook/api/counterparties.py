@@ -11,7 +11,8 @@ from products.core.fields import as_word
 from products.core.notation import parse_amount, parse_name
 from products.families.credit.legs import CURVE_PREFIX
 from products.reference.catalogue import Reference
-from swapbook.api.arguments import AmountLike, DateLike, day_from, name_from
+from swapbook.api.argument_types import AmountLike, DateLike
+from swapbook.api.arguments import day_from, name_from
 from swapbook.api.base import Methods
 from valuation.exposure.collateral import AGREEMENTS
 

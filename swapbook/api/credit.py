@@ -1,14 +1,11 @@
-"""Credit events, their settlement, successions, and the conversion of credit quotes."""
+"""Credit rulings, successions, and the conversion of credit quotes."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Any, TypeVar
-
-from pydantic import ValidationError
+from typing import Any
 
 from booking.credit.rulings import Docket, RulingResult
-from booking.instructions import CreditSettlement, CreditTrigger
 from booking.post_trade.recording import NewVersion
 from booking.post_trade.succession import pass_to_successors, successor_weights
 from lifecycle.market.markets import Markets
@@ -18,125 +15,80 @@ from products.core.dates.days import date_of, iso
 from products.core.errors import RefusedError, suggestion
 from products.core.notation import parse_amount
 from products.families.credit.dates import parse_maturity
-from products.families.credit.determinations import Auction, CreditEvent
+from products.families.credit.determinations import RULINGS_BY_OPERATION
 from products.families.credit.legs import CURVE_PREFIX
 from products.families.credit.tickets import credit_convention
 from products.reference.credit_fields import parse_entity
-from swapbook.api.arguments import AmountLike, DateLike, day_from, name_from
-from swapbook.api.post_trade import ChangeResult, PostTradeMethods
+from swapbook.api.argument_types import AmountLike, DateLike
+from swapbook.api.arguments import day_from, name_from, parsed
+from swapbook.api.change_result import ChangeResult
+from swapbook.api.operation_methods import RulingMethods
+from swapbook.api.post_trade import PostTradeMethods
 from valuation.families.credit.conversion import CreditQuote, Enquiry, convert
 
-_Parsed = TypeVar("_Parsed")
 _CONVENTIONAL_RECOVERY = Decimal("0.4")
 _NAMELESS_CURVE = f"{CURVE_PREFIX}QUOTE"
 
 
 @dataclass(frozen=True, kw_only=True)
 class SuccessionResult(ChangeResult):
+    """The versions that a succession made, and the trades that it left alone."""
+
     not_moved: Mapping[str, str]  # running trades that stay on the name, each with the reason
 
 
-def _parsed(parse: Callable[[Any], _Parsed], value: object, option: str) -> _Parsed:
-    try:
-        return parse(value)
-    except ValidationError as error:
-        raise RefusedError(f"{option}: {error.errors()[0]['msg'].removeprefix('Value error, ')}") from None
-    except ValueError as error:
-        raise RefusedError(f"{option}: {error}") from None
+def _one_quote(
+    par_spread: AmountLike | None, conventional_spread: AmountLike | None, upfront: AmountLike | None, has_curve: bool
+) -> tuple[QuoteKind, Decimal] | None:
+    """The form in which the price was given. None if it is to come from a curve."""
+    quotes: list[tuple[QuoteKind, Decimal]] = []
+    if par_spread is not None:
+        quotes.append(("par", parsed(parse_spread, par_spread, "par_spread")))
+    if upfront is not None:
+        quotes.append(("upfront", parsed(parse_upfront, upfront, "upfront")))
+    if conventional_spread is not None:
+        quotes.append(("conventional", parsed(parse_spread, conventional_spread, "conventional_spread")))
+    if len(quotes) > 1 or not (quotes or has_curve):
+        raise RefusedError("give one of `par_spread`, `conventional_spread` and `upfront`, or just `entity`.")
+    return quotes[0] if quotes else None
 
 
-def _given(**values: object) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None}
+def _quoted_curve(entity: str, family: CreditQuotes, quoted: Collection[str], day: int) -> str:
+    curve = parsed(family.name_of, CURVE_PREFIX + name_from(entity, "entity"), "entity") or ""
+    if curve not in quoted:
+        known = [name.removeprefix(CURVE_PREFIX) for name in quoted if entity_of(name)]
+        raise RefusedError(f"no {curve} quotes for {iso(day)}. {suggestion(entity, known)}")
+    return curve
 
 
-class CreditMethods(PostTradeMethods):
-    def credit_event(
-        self,
-        entity: str,
-        *,
-        type: str | None = None,
-        date: DateLike | None = None,
-        seniority: str | None = None,
-        correct: bool = False,
-        withdraw: bool = False,
-        reason: str | None = None,
-        dry_run: bool = False,
-    ) -> RulingResult:
-        """Records a determination, and says which trades on the name it covers.
-
-        `correct` replaces the one that stands, and `withdraw` takes it back; both need a `reason`.
-        """
-        facts = _given(type=type, date=date, seniority=seniority)
-        return self._rule(entity, CreditEvent, facts, correct, withdraw, reason, dry_run)
-
-    def credit_auction(
-        self,
-        entity: str,
-        *,
-        price: AmountLike | None = None,
-        date: DateLike | None = None,
-        settlement_date: DateLike | None = None,
-        seniority: str | None = None,
-        correct: bool = False,
-        withdraw: bool = False,
-        reason: str | None = None,
-        dry_run: bool = False,
-    ) -> RulingResult:
-        """Records the final price per 100. `correct` and `withdraw` work as they do for an event."""
-        facts = _given(price=price, date=date, settlement_date=settlement_date, seniority=seniority)
-        return self._rule(entity, Auction, facts, correct, withdraw, reason, dry_run)
+class CreditMethods(RulingMethods, PostTradeMethods):
+    """What happens to a name, and so to every trade on it."""
 
     def _rule(
         self,
+        operation: str,
         entity: str,
-        kind: Any,
-        facts: dict[str, Any],
         correct: bool,
         withdraw: bool,
         reason: str | None,
         dry_run: bool,
+        **facts: object,
     ) -> RulingResult:
-        name = _parsed(parse_entity, entity, "entity")
+        kind: Any = RULINGS_BY_OPERATION[operation]  # a docket is of one kind or the other, and never of their union
+        name = parsed(parse_entity, entity, "entity")
         if correct and withdraw:
-            raise RefusedError("give --correct or --withdraw, not both.")
+            raise RefusedError("give `correct` or `withdraw`, not both.")
+        given = {field: value for field, value in facts.items() if value is not None}
         with self._writing(dry_run) as work:
             docket = Docket(work, name, kind)
             try:
                 if withdraw:
-                    result = docket.withdraw(facts, reason)
+                    result = docket.withdraw(given, reason)
                 else:
-                    result = docket.record(kind.read(facts), correct, reason)
+                    result = docket.record(kind.read(given), correct, reason)
             except RefusedError as error:
                 raise error.at(name) from None
         return replace(result, dry_run=dry_run)
-
-    def credit_trigger(
-        self,
-        trade_id: str,
-        *,
-        date: DateLike,
-        reason: str,
-        entity: str | None = None,
-        if_version: int | None = None,
-        dry_run: bool = False,
-    ) -> ChangeResult:
-        """Records notice that the trade settles on a restructuring. `entity` is needed only for an index."""
-        return self._instruct(trade_id, CreditTrigger, reason, if_version, dry_run, date=date, entity=entity)
-
-    def credit_settle(
-        self,
-        trade_id: str,
-        *,
-        date: DateLike,
-        reason: str,
-        price: AmountLike | None = None,
-        delivered: AmountLike | None = None,
-        if_version: int | None = None,
-        dry_run: bool = False,
-    ) -> ChangeResult:
-        """Settles one defaulted trade apart from any auction: by delivery, at its fixed recovery, or at `price`."""
-        fields = {"date": date, "price": price, "delivered": delivered}
-        return self._instruct(trade_id, CreditSettlement, reason, if_version, dry_run, **fields)
 
     def succession(
         self,
@@ -148,10 +100,12 @@ class CreditMethods(PostTradeMethods):
         dry_run: bool = False,
     ) -> SuccessionResult:
         """Splits each running trade on the name among `successors`: names with their shares, or just names."""
-        name, day = _parsed(parse_entity, entity, "entity"), date_of(day_from(date, "date"))
+        name = parsed(parse_entity, entity, "entity")
+        day = date_of(day_from(date, "date"))
         names = [successors] if isinstance(successors, str) else successors
         weights = successor_weights(names.items() if isinstance(names, Mapping) else ((one, None) for one in names))
-        why, not_moved = required_reason(reason), dict[str, str]()
+        why = required_reason(reason)
+        not_moved: dict[str, str] = {}
 
         def apply(work: UnitOfWork) -> list[NewVersion]:
             versions, staying = pass_to_successors(work, name, weights, day, why)
@@ -178,35 +132,22 @@ class CreditMethods(PostTradeMethods):
 
         With no entity the curve is flat, so the two spreads are equal, and `recovery` is 40% unless it is given.
         """
-        day, maturity = day_from(date, "date"), _parsed(parse_maturity, end, "end")
-        forms: dict[QuoteKind, tuple[str, object]] = {
-            "par": ("par_spread", par_spread),
-            "upfront": ("upfront", upfront),
-        }
-        forms["conventional"] = "conventional_spread", conventional_spread
-        quotes = [
-            (kind, _parsed(parse_upfront if kind == "upfront" else parse_spread, value, option))
-            for kind, (option, value) in forms.items()
-            if value is not None
-        ]
-        if len(quotes) > 1 or not (quotes or entity):
-            raise RefusedError("give one of --par-spread, --conventional-spread and --upfront, or just --entity.")
-        if (size := _parsed(parse_amount, notional, "notional")) <= 0:
-            raise RefusedError("notional: must be above zero.")
-        rate = _parsed(parse_spread, coupon, "coupon")
+        day = day_from(date, "date")
+        maturity = parsed(parse_maturity, end, "end")
+        quote = _one_quote(par_spread, conventional_spread, upfront, has_curve=bool(entity))
+        size = parsed(parse_amount, notional, "notional")
+        if size <= 0:
+            raise RefusedError("must be above zero.", field="notional")
+        rate = parsed(parse_spread, coupon, "coupon")
         assumed = None if entity else _CONVENTIONAL_RECOVERY
-        recovered = assumed if recovery is None else _parsed(parse_recovery, recovery, "recovery")
+        recovered = assumed if recovery is None else parsed(parse_recovery, recovery, "recovery")
         with self._reading() as view:
-            family, market = CreditQuotes(view.reference), Markets(view).on(day)
-            _parsed(lambda text: family.tenor("", text, day), str(maturity), "end")
+            family = CreditQuotes(view.reference)
+            market = Markets(view).on(day)
+            parsed(lambda text: family.tenor("", text, day), str(maturity), "end")  # refuses one that is out of range
             terms = credit_convention(name_from(convention, "convention").upper(), view.reference).leg_terms()[0]
-            quoted = {name: found for name, found in market.snapshot.quotes.items() if entity or not entity_of(name)}
-            curve = _NAMELESS_CURVE
-            if entity:
-                curve = _parsed(family.name_of, CURVE_PREFIX + name_from(entity, "entity"), "entity") or ""
-                if curve not in quoted:
-                    known = [name.removeprefix(CURVE_PREFIX) for name in quoted if entity_of(name)]
-                    raise RefusedError(f"no {curve} quotes for {iso(day)}. {suggestion(entity, known)}")
-            currency = str(terms["currency"]).upper()
-            enquiry = Enquiry(maturity, rate, currency, size, recovered, next(iter(quotes), None))
+            # With no entity, no name's own quotes are wanted.
+            quoted = {name: quotes for name, quotes in market.snapshot.quotes.items() if entity or not entity_of(name)}
+            curve = _quoted_curve(entity, family, quoted, day) if entity else _NAMELESS_CURVE
+            enquiry = Enquiry(maturity, rate, str(terms["currency"]).upper(), size, recovered, quote)
             return convert(market.with_data(quotes=quoted), curve, enquiry)

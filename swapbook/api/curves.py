@@ -6,7 +6,8 @@ from persistence.journal.unit_of_work import required_reason
 from products.core.errors import RefusedError
 from products.core.fields import as_word
 from products.core.notation import parse_rate
-from swapbook.api.arguments import AmountLike, DateLike, day_from
+from swapbook.api.argument_types import AmountLike, DateLike
+from swapbook.api.arguments import day_from
 from swapbook.api.base import Methods
 
 

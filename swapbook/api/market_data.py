@@ -16,7 +16,8 @@ from marketdata.files.quote_files import read_quotes
 from marketdata.tables.options import ReadOptions
 from products.core.dates.days import date_of
 from products.core.errors import Problem, RefusedError
-from swapbook.api.arguments import DateLike, File, correction_from, day_from, flattened, name_from, paths_from
+from swapbook.api.argument_types import DateLike, File
+from swapbook.api.arguments import correction_from, day_from, flattened, name_from, paths_from
 from swapbook.api.base import Methods
 
 _Item = TypeVar("_Item")

@@ -22,7 +22,8 @@ from products.core.notation import parse_rate
 from reporting.output.writing import replacing
 from reporting.report import Report
 from reporting.reports.pricing import price_report
-from swapbook.api.arguments import AmountLike, DateLike, File, KnownAt, day_from, flattened, name_from, parsed
+from swapbook.api.argument_types import AmountLike, DateLike, File, KnownAt
+from swapbook.api.arguments import day_from, flattened, name_from, parsed
 from swapbook.api.base import Methods, as_frame
 from valuation.portfolio.forward_valuing import Funding
 

@@ -24,7 +24,8 @@ from reporting.output.writing import format_of, write_file
 from reporting.report import Column, Report
 from reporting.reports.reconciliation.books import reconcile_books
 from reporting.reports.reconciliation.presentation import detail_report, unmatched
-from swapbook.api.arguments import AmountLike, DateLike, File, choice_from, day_from, name_from, parsed, paths_from
+from swapbook.api.argument_types import AmountLike, DateLike, File
+from swapbook.api.arguments import choice_from, day_from, name_from, parsed, paths_from
 from swapbook.api.base import Methods
 
 if TYPE_CHECKING:

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple, TypedDict, TypeVar
 
 from marketdata.files.scenario_files import read_shocks, shocks_of
 from marketdata.tables.options import ReadOptions
-from products.core.errors import Problem, RefusedError
+from products.core.errors import RefusedError
 from products.core.fields import as_word
 from products.core.notation import parse_number, parse_rate
 from reporting.options import kinds
 from reporting.options.listing import EVERY_OPTION
 from reporting.options.model import ReportOptions
-from swapbook.api.arguments import AmountLike, DateLike, File, day_from, flattened, name_from
+from swapbook.api.argument_types import AmountLike, DateLike, File
+from swapbook.api.arguments import day_from, flattened, name_from, parsed
 from swapbook.api.new_trades import Trades, submissions_from
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
@@ -123,7 +124,7 @@ def _read(option: kinds.Option[object], value: Any, read_options: ReadOptions, w
         case kinds.Fraction():
             return _fraction(value, option.name)
         case kinds.Volatility():
-            return _volatility(value, option.name)
+            return float(parsed(parse_rate, value, option.name))
         case kinds.Periods():
             return [_period(text, option.name) for text in ([value] if isinstance(value, str) else value)]
         case kinds.ShockTable():
@@ -140,13 +141,6 @@ def _fraction(value: AmountLike, field: str) -> float:
     except ValueError:
         raise RefusedError(f"{text[:60]!r} is not a number. Write it like 0.99 or 99%.", field=field) from None
     return float(number.scaleb(-2) if text.endswith("%") else number)
-
-
-def _volatility(value: AmountLike, field: str) -> float:
-    try:
-        return float(parse_rate(value))
-    except ValueError as error:
-        raise RefusedError(Problem.of(error).under(field)) from None
 
 
 def _period(text: str, field: str) -> kinds.Period:

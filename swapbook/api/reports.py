@@ -22,7 +22,8 @@ from reporting.report import Report
 from reporting.reports.catalogue import options_model, run_report
 from reporting.reports.journal import diff_report, history_report, log_report
 from reporting.reports.lineage import lineage_report
-from swapbook.api.arguments import DateLike, File, KnownAt, day_from, name_from
+from swapbook.api.argument_types import DateLike, File, KnownAt
+from swapbook.api.arguments import day_from, name_from
 from swapbook.api.base import Methods, as_frame
 from swapbook.api.report_options import ReportKeywords, read_report_options, takes_report_options
 from swapbook.scale_out.choice import workers_from

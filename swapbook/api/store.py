@@ -8,7 +8,7 @@ from persistence.admin import copying
 from persistence.store import Store
 from swapbook.api.access import AccessMethods
 from swapbook.api.approvals import ApprovalMethods
-from swapbook.api.arguments import File
+from swapbook.api.argument_types import File
 from swapbook.api.base import Progress, location_from, user_from
 from swapbook.api.breaks import BreakMethods
 from swapbook.api.closing import ClosingMethods

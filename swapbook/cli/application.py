@@ -26,7 +26,7 @@ from swapbook.cli.commands import (
     schedule,
     store,
 )
-from swapbook.cli.terminal import HELD, REFUSED, Session, group, progress, tell_refusal
+from swapbook.cli.terminal import HELD, REFUSED, Invocation, group, progress, tell_refusal
 from swapbook.held import HeldError
 from swapbook.tuning import tune_for_batch_work
 
@@ -76,7 +76,7 @@ def _start(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    context.obj = Session(db, user)
+    context.obj = Invocation(db, user)
     context.call_on_close(context.obj.close)
 
 
@@ -90,7 +90,8 @@ def _flags_offered(arguments: list[str]) -> set[str]:
     """The flags of the command that these arguments name, and of the groups above it."""
     commands = [_command()]
     for word in arguments:
-        if inner := getattr(commands[-1], "commands", {}).get(word):
+        inner = getattr(commands[-1], "commands", {}).get(word)
+        if inner:
             commands.append(inner)
     return {flag for command in commands for parameter in command.params for flag in parameter.opts}
 
@@ -110,6 +111,7 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
+    """The entry point of the process."""
     tune_for_batch_work()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -5,11 +5,12 @@ from enum import StrEnum
 from functools import wraps
 from inspect import Parameter, signature
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from marketdata.tables.options import ReadOptions, defaults_from
+if TYPE_CHECKING:
+    from swapbook.api.internal.values import ReadOptions
 
 
 class DateOrder(StrEnum):
@@ -61,21 +62,20 @@ def own_parameters(context: typer.Context) -> dict[str, Any]:
     return {name: value for name, value in context.params.items() if name not in _OPTIONS}
 
 
-def _defaults(settings: list[str]) -> dict[str, str]:
-    if (defaults := defaults_from(settings)) is None:
-        raise typer.BadParameter("write FIELD=VALUE, once for each field.", param_hint="--default")
-    return defaults
+def read_options(context: typer.Context) -> "ReadOptions":
+    """From the parameters that `reads_tables` gave the command."""
+    from swapbook.api.internal.values import ReadOptions, defaults_from
 
-
-def read_options(context: typer.Context) -> ReadOptions:
-    """From the command's own parameters."""
     given = context.params
+    defaults = defaults_from(given.get("default") or [])
+    if defaults is None:
+        raise typer.BadParameter("write FIELD=VALUE, once for each field.", param_hint="--default")
     return ReadOptions(
         date_order=given["date_order"],
         decimal_mark={"point": ".", "comma": ",", None: None}[given["decimal_mark"]],
         encoding=given["encoding"],
         sheet=given["sheet"],
         ignore_columns=tuple(given["ignore_column"] or ()),
-        defaults=_defaults(given.get("default") or []),
+        defaults=defaults,
         mapping=given.get("mapping"),
     )

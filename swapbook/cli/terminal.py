@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -14,9 +14,13 @@ from products.core.remedies import flag_of, for_command_line
 
 if TYPE_CHECKING:
     from reporting.report import Report
-    from swapbook.api.store import Swapbook
+    from swapbook.api.internal.store import InternalApi
 
-REFUSED, NEEDS_ATTENTION, HELD = 1, 3, 4
+# Exit statuses. 2 is for a mistake in the command's own syntax.
+REFUSED = 1
+NEEDS_ATTENTION = 3
+HELD = 4
+
 _MOST_LINES = 20
 
 
@@ -32,6 +36,9 @@ FormatOption = Annotated[
 ]
 OutputOption = Annotated[Path | None, typer.Option("--output", metavar="FILE", help="Write to this file.")]
 KnownAtOption = Annotated[str | None, typer.Option(metavar="TIME_OR_SEQUENCE", help="See the store as it was then.")]
+BookFilter = Annotated[str | None, typer.Option(metavar="NAME", help="Only this book.")]
+CounterpartyFilter = Annotated[str | None, typer.Option(metavar="NAME", help="Only this counterparty.")]
+TradeFilter = Annotated[str | None, typer.Option(metavar="ID", help="Only this trade.")]
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)]
 TradeId = Annotated[str, typer.Argument(metavar="ID", show_default=False)]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the audit trail.")]
@@ -40,16 +47,18 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen,
 
 
 def group(help: str | None = None) -> typer.Typer:
+    """A set of commands, with plain help and plain tracebacks."""
     return typer.Typer(
         help=help, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
     )
 
 
-class Progress:
+class ProgressLine:
     """One line that rewrites itself on a terminal. Elsewhere, a line every few seconds."""
 
     def __init__(self) -> None:
-        self._shown_at, self._width = time.monotonic(), 0
+        self._shown_at = time.monotonic()
+        self._width = 0  # of the text that is on the terminal
 
     def __call__(self, message: str) -> None:
         is_terminal = sys.stderr.isatty()
@@ -58,7 +67,7 @@ class Progress:
         self._shown_at = time.monotonic()
         sys.stderr.write(f"\r{message:<{self._width}}" if is_terminal else f"{message}\n")
         sys.stderr.flush()
-        self._width = len(message) * is_terminal
+        self._width = len(message) if is_terminal else 0
 
     def clear(self) -> None:
         if self._width:
@@ -67,28 +76,34 @@ class Progress:
             self._width = 0
 
 
-progress = Progress()
+progress = ProgressLine()
 
 
-class Session:
+class Invocation:
+    """One run of the command: the options that come before its name, and the store if it has been opened."""
+
     def __init__(self, db: str | None, user: str | None) -> None:
-        self.db, self.user = db, user
-        self.book: Swapbook | None = None
+        self.db = db
+        self.user = user
+        self.api: InternalApi | None = None
 
     def close(self) -> None:
-        if self.book:
-            self.book.close()
+        if self.api:
+            self.api.close()
 
 
-def opened(context: typer.Context) -> "Swapbook":
-    from swapbook.api.store import open
+def opened(context: typer.Context) -> "InternalApi":
+    """The store, which is closed when the command ends."""
+    from swapbook.api.internal.store import InternalApi
 
-    session: Session = context.obj
-    session.book = session.book or open(session.db, user=session.user, progress=progress)
-    return session.book
+    invocation: Invocation = context.obj
+    if invocation.api is None:
+        invocation.api = InternalApi.open(invocation.db, invocation.user, progress)
+    return invocation.api
 
 
 def say(result: str) -> None:
+    """For a result, which goes to standard output."""
     progress.clear()
     print(result, flush=True)
 
@@ -111,6 +126,7 @@ def tell_refusal(error: RefusedError, options: Collection[str]) -> None:
 
 
 def tell_some(messages: Iterable[str], more: str = "") -> None:
+    """The first few, and then a count of the rest, with `more` to say where they can be seen."""
     lines = list(messages)
     for line in lines[:_MOST_LINES]:
         tell(line)
@@ -119,10 +135,17 @@ def tell_some(messages: Iterable[str], more: str = "") -> None:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def some_names(names: Sequence[str], most: int) -> str:
+    """The first few with commas between them, and a count of the rest."""
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
 
 
 def show(report: "Report", format: Format | None = None, output: Path | None = None) -> None:
+    """Prints a table or writes it to a file, tells its notes, and exits if it needs attention."""
     from reporting.output.writing import write_file, write_text
 
     progress.clear()

@@ -14,16 +14,15 @@ from fastapi.routing import APIRoute, iter_route_contexts
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from persistence.store import Store
 from products.core.errors import RefusedError
 from swapbook.access.roles import Role
+from swapbook.api.internal.server import SERVER_USER, ServerApi, Store
 from swapbook.web import api, pages
 from swapbook.web.api.specification import complete
-from swapbook.web.callers import declared_roles
-from swapbook.web.guard import OPEN_PATHS, STATIC_PREFIX, Guard
-from swapbook.web.rendering import failure_response
-from swapbook.web.service import Service
-from swapbook.web.settings import Settings
+from swapbook.web.guard import OPEN_PATHS, STATIC_PREFIX, Guard, failure_response
+from swapbook.web.requests.callers import declared_roles
+from swapbook.web.settings import ServerSettings
+from swapbook.web.state.service import Service
 
 
 def least_roles(app: FastAPI) -> Iterator[tuple[str, str, Role | None]]:
@@ -38,10 +37,12 @@ def least_roles(app: FastAPI) -> Iterator[tuple[str, str, Role | None]]:
             yield method, route.path or "", max(roles, key=list(Role).index, default=None)
 
 
-def create_app(store: Store, settings: Settings | None = None) -> FastAPI:
+def create_app(store: Store, settings: ServerSettings | None = None) -> FastAPI:
+    """The application for an open store. It refuses a route that declares no least role."""
+
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.service.shelves.begin_with_last_close()
+        app.state.service.report_caches.begin_with_last_close()
         yield
         await run_in_threadpool(app.state.service.jobs.stop)
 
@@ -55,7 +56,7 @@ def create_app(store: Store, settings: Settings | None = None) -> FastAPI:
         lifespan=lifespan,
         telemetry={"auto_configure": False, "tracing": False, "metrics": False, "logs": False},
     )
-    app.state.service = Service(store, settings or Settings())
+    app.state.service = Service(ServerApi(store, SERVER_USER), settings or ServerSettings())
     app.add_middleware(Guard)
     for kind in (HTTPException, RequestValidationError, RefusedError):
         app.add_exception_handler(kind, failure_response)
@@ -64,11 +65,13 @@ def create_app(store: Store, settings: Settings | None = None) -> FastAPI:
     for router in pages.ROUTERS:
         app.include_router(router, include_in_schema=False)
     app.mount(STATIC_PREFIX.rstrip("/"), StaticFiles(directory=Path(__file__).with_name("static")))
-    roles, generate = list(least_roles(app)), app.openapi
+    roles = list(least_roles(app))
+    generate = app.openapi
 
     @cache
     def specification() -> dict[str, Any]:
-        complete(document := generate(), roles)
+        document = generate()
+        complete(document, roles)
         return document
 
     app.openapi = specification  # type: ignore[method-assign]

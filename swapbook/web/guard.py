@@ -1,22 +1,28 @@
-"""What every request passes before a route sees it, and the headers that every response carries."""
+"""What every request passes before a route sees it, the headers of every response, and how a failure is sent."""
 
 import logging
+from urllib.parse import urlencode
 
-from fastapi import Request
+from fastapi import Request, Response
 from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import JSONResponse
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from products.core.errors import RefusedError
-from swapbook.web.callers import READING_METHODS, identify, not_signed_in
-from swapbook.web.failures import HttpError
-from swapbook.web.rendering import failure_response
-from swapbook.web.service import service_of
-from swapbook.web.settings import Settings
+from swapbook.api.internal.values import StoreError
+from swapbook.web.api.wording import for_http
+from swapbook.web.requests.callers import READING_METHODS, identify, not_signed_in
+from swapbook.web.responses.failures import HttpError, failure_of
+from swapbook.web.responses.rendering import page_failure, redirect, render
+from swapbook.web.settings import ServerSettings
+from swapbook.web.state.service import service_of
 
 OPEN_PATHS = ("/health", "/openapi.json", "/sign-in", "/set-up")
 STATIC_PREFIX = "/static/"
-LARGEST_OPEN_BODY, LARGEST_PLAIN_BODY, LONGEST_URL = 8000, 32_000_000, 8000
+LARGEST_OPEN_BODY = 8000  # bytes, from a caller who is not known yet
+LARGEST_PLAIN_BODY = 32_000_000  # bytes, of anything but an upload
+LONGEST_URL = 8000
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'; "
     "object-src 'none'",
@@ -29,10 +35,38 @@ _HEADERS = {
 }
 
 
-def _check_source(request: Request, settings: Settings) -> None:
+def failure_response(request: Request, error: Exception) -> Response:
+    """JSON for a program, and for a person the error page, or the page for signing in."""
+    if isinstance(error, StoreError):
+        logging.getLogger("swapbook").error("%s", error)
+    path = request.scope["path"]
+    response: Response
+    if path.startswith("/api/") or path in ("/health", "/openapi.json"):
+        failure = failure_of(error, for_http)
+        response = JSONResponse(failure.model_dump(), failure.status)
+    else:
+        failure = page_failure(error)
+        if failure.status == 401:
+            return redirect(_sign_in_address(request))
+        response = render(request, "error.html", status=failure.status, failure=failure)
+    response.headers.update(getattr(error, "headers", None) or {})
+    return response
+
+
+def _sign_in_address(request: Request) -> str:
+    """It leads on to the page that was asked for. A post cannot be sent again, and so leads to the first page."""
+    path = request.scope["path"]
+    query = request.scope["query_string"].decode("latin-1")
+    wanted = f"{path}?{query}" if query else path
+    if request.method != "GET" or wanted == "/":
+        return "/sign-in"
+    return f"/sign-in?{urlencode({'next': wanted})}"
+
+
+def _check_source(request: Request, settings: ServerSettings) -> None:
     host = request.headers.get("host", "")
     if not settings.answers_to(host):
-        raise HttpError(400, "This server does not answer to that name. Start it with --public-url.", "Host")
+        raise HttpError(400, "This server does not answer to that name. Start it with `serve(public_url=URL)`.", "Host")
     if len(request.scope["path"]) + len(request.scope["query_string"]) > LONGEST_URL:
         raise HttpError(400, f"The URL is longer than {LONGEST_URL:,} characters.")
     if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:
@@ -40,12 +74,16 @@ def _check_source(request: Request, settings: Settings) -> None:
     # This also covers signing in, when there is no session to hold a CSRF token.
     is_foreign = request.headers.get("origin") not in (None, f"http://{host}".lower(), settings.public_origin)
     if request.method not in READING_METHODS and is_foreign:
-        raise HttpError(403, "This request came from another site. Behind a proxy, check --public-url.", "Origin")
+        raise HttpError(
+            403, "This request came from another site. Behind a proxy, check `serve(public_url=URL)`.", "Origin"
+        )
 
 
 def _limited(request: Request, receive: Receive, largest: int) -> Receive:
+    """Refuses a body of more than `largest` bytes, whatever length it declares."""
     size = f"{largest // 10**6:,} MB" if largest >= 10**6 else f"{largest:,} bytes"
-    too_large, received = HttpError(413, f"The request is larger than the limit of {size}. Split it."), 0
+    too_large = HttpError(413, f"The request is larger than the limit of {size}. Split it.")
+    received = 0
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and (len(declared) > 18 or int(declared) > largest):
         raise too_large
@@ -63,7 +101,8 @@ def _limited(request: Request, receive: Receive, largest: int) -> Receive:
 
 async def _admitted(request: Request, receive: Receive) -> Receive:
     """No body is read until the caller is known."""
-    settings, path = service_of(request).settings, request.scope["path"]
+    settings = service_of(request).settings
+    path = request.scope["path"]
     _check_source(request, settings)
     if path in OPEN_PATHS or path.startswith(STATIC_PREFIX):
         return _limited(request, receive, LARGEST_OPEN_BODY)
@@ -76,19 +115,23 @@ async def _admitted(request: Request, receive: Receive) -> Receive:
 
 
 class Guard:
+    """The ASGI middleware around every route."""
+
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        request, has_begun = Request(scope), False
+        request = Request(scope)
         request.state.caller = None
+        has_begun = False
 
         async def send_with_headers(message: Message) -> None:
             nonlocal has_begun
             if message["type"] == "http.response.start":
-                has_begun, headers = True, MutableHeaders(scope=message)
+                has_begun = True
+                headers = MutableHeaders(scope=message)
                 if scope["path"].startswith(STATIC_PREFIX):
                     headers["Cache-Control"] = "no-cache"
                 if service_of(request).settings.is_secure:

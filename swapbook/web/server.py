@@ -8,33 +8,33 @@ from contextlib import suppress
 
 import uvicorn
 
-from persistence.store import Store
 from products.core.errors import RefusedError
+from swapbook.api.internal.store import InternalApi
 from swapbook.web.app import create_app
-from swapbook.web.rendering import templates
-from swapbook.web.settings import Settings
+from swapbook.web.responses.rendering import templates
+from swapbook.web.settings import ServerSettings
 
 
-def _listening(settings: Settings) -> socket.socket:
+def _listening(settings: ServerSettings) -> socket.socket:
     family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
     try:
         listener = socket.create_server((settings.host, settings.port), family=family, backlog=2048)
     except (OSError, TypeError) as error:
         cause = str(getattr(error, "strerror", None) or error).partition(" (")[0]
         raise RefusedError(
-            f"cannot listen on {settings.host_in_url}:{settings.port}: {cause}. Check --host, or give another --port."
+            f"cannot listen on {settings.host_in_url}:{settings.port}: {cause}. Check `host`, or give another `port`."
         ) from None
     # Connections inherit this. Without it, each small response waits 40 ms for an acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 
 
-def serve(store: Store, settings: Settings, say: Callable[[str], None]) -> None:
+def serve(api: InternalApi, settings: ServerSettings, say: Callable[[str], None]) -> None:
     """Runs until it is interrupted."""
     with _listening(settings) as listener:
-        app = create_app(store, settings)
+        app = create_app(api.store, settings)
         url = settings.public_origin or f"http://{settings.host_in_url}:{listener.getsockname()[1]}"
-        say(f"Serving {store.database} at {url}")
+        say(f"Serving {api.location} at {url}")
         if settings.public_url and not settings.is_secure:
             say("Warning: without https, passwords and tokens cross the network in the clear.")
         if code := app.state.service.setup_code:

@@ -10,28 +10,34 @@ _PUBLIC_URL = re.compile(r"https?://(?:[a-z0-9.-]+|\[[0-9a-f:]+\])(?::[0-9]{1,5}
 _LOOPBACK_NAMES = ("localhost", "127.0.0.1", "[::1]")
 
 
-def without_port(authority: str) -> str:
+def _without_port(authority: str) -> str:
     return re.sub(r":[0-9]*$", "", authority.lower())
 
 
 @dataclass(frozen=True)
-class Settings:
+class ServerSettings:
+    """The options of the server. Beyond loopback it must be told its public address."""
+
     host: str = "127.0.0.1"
     port: int = 8000
-    public_url: str | None = None
-    proxies: tuple[str, ...] = ()
+    public_url: str | None = None  # what browsers ask a proxy for
+    proxies: tuple[str, ...] = ()  # the addresses or networks whose X-Forwarded-For is believed
     upload_megabytes: int = 100
 
     def __post_init__(self) -> None:
         if self.public_origin and not _PUBLIC_URL.fullmatch(self.public_origin):
-            raise RefusedError("--public-url: give a scheme and a host with no path, like https://swaps.example.com.")
+            raise RefusedError(
+                "give a scheme and a host with no path, like https://swaps.example.com.", field="public_url"
+            )
         if self.host_in_url not in _LOOPBACK_NAMES and not self.public_url:
-            raise RefusedError("--host: beyond loopback, also give --public-url, the address that browsers will use.")
+            raise RefusedError(
+                "beyond loopback, also give `public_url`, the address that browsers will use.", field="host"
+            )
         for proxy in self.proxies:
             try:
                 ipaddress.ip_network(proxy)
             except ValueError:
-                raise RefusedError(f"--proxy: {proxy[:60]!r} is not an IP address or a network.") from None
+                raise RefusedError(f"{proxy[:60]!r} is not an IP address or a network.", field="proxies") from None
 
     @property
     def host_in_url(self) -> str:
@@ -40,13 +46,15 @@ class Settings:
     @property
     def public_origin(self) -> str | None:
         """As a browser writes it: without the scheme's usual port."""
-        url = self.public_url and self.public_url.strip().lower().rstrip("/")
-        return url and url.removesuffix(":443" if url.startswith("https:") else ":80")
+        if not self.public_url:
+            return None
+        url = self.public_url.strip().lower().rstrip("/")
+        return url.removesuffix(":443" if url.startswith("https:") else ":80")
 
     @property
     def is_secure(self) -> bool:
         return (self.public_origin or "").startswith("https:")
 
     def answers_to(self, host_header: str) -> bool:
-        public = [without_port(self.public_origin.partition("//")[2])] if self.public_origin else []
-        return without_port(host_header) in (*_LOOPBACK_NAMES, *public)
+        public = [_without_port(self.public_origin.partition("//")[2])] if self.public_origin else []
+        return _without_port(host_header) in (*_LOOPBACK_NAMES, *public)

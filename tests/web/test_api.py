@@ -12,7 +12,7 @@ from jsonschema_rs import validator_for
 
 import swapbook
 from reporting.reports.catalogue import REPORTS
-from swapbook.web.api.arguments import NEVER_SENT
+from swapbook.web.requests.arguments import NEVER_SENT
 from tests.support.api import EXAMPLES, Api, files, load_examples
 from tests.support.synthetic import swap
 

@@ -13,11 +13,12 @@ from lxml import html
 import swapbook
 from persistence.queries.trade_queries import Selection
 from reporting.reports.catalogue import REPORTS
-from swapbook.web import long_work
-from swapbook.web import shelf as shelves
-from swapbook.web.aside import run_aside
-from swapbook.web.pages import asking
-from swapbook.web.shelf import Shelf
+from swapbook.api.internal.server import ServerApi
+from swapbook.web.background import report_cache, slow_reports
+from swapbook.web.background.report_cache import ReportCache
+from swapbook.web.background.subprocesses import run_in_subprocess
+from swapbook.web.pages.common import context
+from swapbook.web.responses.wording import for_page
 from tests.closing.desk import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, Desk
 from tests.support.closed_book import MARKUP, closed_book
 from tests.support.synthetic import level, swap, weekdays
@@ -80,7 +81,7 @@ def test_today_shows_the_close_its_exceptions_and_what_is_due(closed):
     assert fact(page, "P&L") == f"{sum(row['total'] for row in closed.rows('pnl')):,.2f}"
     assert (fact(page, "Last close"), fact(page, "Blocked")) == (WEDNESDAY, "2")
     assert {cell.text_content() for cell in column(page, "Message")} == {
-        r["message"] for r in closed.rows("exceptions")
+        for_page(r["message"]) for r in closed.rows("exceptions")
     }
     due = [row["amount"] for row in closed.rows("payments", from_date=WEDNESDAY) if row["pay_date"] <= "2025-04-02"]
     assert due and [number(cell.text_content()) for cell in column(page, "Amount")] == due
@@ -149,7 +150,7 @@ def test_every_report_has_a_page_whose_options_name_no_file_or_cluster(closed):
     ],
 )
 def test_a_bad_question_is_refused_in_words(closed, monkeypatch, url, message):
-    monkeypatch.setattr(long_work, "MOST_TRADES_IN_DETAIL", 3)
+    monkeypatch.setattr(slow_reports, "MOST_TRADES_IN_DETAIL", 3)
     assert message in page_of(closed.viewer, url, 422).text_content()
 
 
@@ -197,7 +198,7 @@ def test_a_slow_answer_is_first_promised_and_later_shown_as_old_while_it_is_rene
 
     def seen(is_slow):
         (may_finish.clear if is_slow else may_finish.set)()
-        monkeypatch.setattr(asking, "SECONDS_FOR_A_SMALL_BOOK", 0 if is_slow else 30)
+        monkeypatch.setattr(context, "SECONDS_FOR_A_SMALL_BOOK", 0 if is_slow else 30)
         page = html.fromstring((response := client.get("/ladder")).text)
         return (
             "".join(page.xpath("//*[@aria-busy]//text()")),
@@ -222,11 +223,11 @@ def test_a_slow_answer_is_first_promised_and_later_shown_as_old_while_it_is_rene
         seen(is_slow=False)
 
 
-def test_a_shelf_forgets_the_least_used_and_tries_a_failure_again(sqlite_store):
-    shelf, runs = Shelf(sqlite_store._store, 1, 2, lambda value: 1), []
+def test_the_report_cache_forgets_the_least_used_and_tries_a_failure_again(sqlite_store):
+    cache, runs = ReportCache(ServerApi.of(sqlite_store), 1, 2, lambda value: 1), []
 
     def ask(key):
-        return shelf.ask(key, 1, lambda book, known_at: runs.append(key) or 1 / key)(time.monotonic() + 30).value
+        return cache.ask(key, 1, lambda book, known_at: runs.append(key) or 1 / key)(time.monotonic() + 30).value
 
     assert [ask(key) for key in (1, 2, 1, 4, 1, 2)] == [1, 0.5, 1, 0.25, 1, 0.5]
     for _ in range(2):
@@ -236,17 +237,21 @@ def test_a_shelf_forgets_the_least_used_and_tries_a_failure_again(sqlite_store):
 
 
 def test_work_that_nobody_waits_for_gives_way(sqlite_store, monkeypatch):
-    monkeypatch.setattr(shelves, "SECONDS_UNTIL_ABANDONED", 0)
-    shelf, has_begun, stop = Shelf(sqlite_store._store, 1, 9, lambda value: 1), threading.Event(), threading.Event()
+    monkeypatch.setattr(report_cache, "SECONDS_UNTIL_ABANDONED", 0)
+    cache, has_begun, stop = (
+        ReportCache(ServerApi.of(sqlite_store), 1, 9, lambda value: 1),
+        threading.Event(),
+        threading.Event(),
+    )
 
     def endless(book, known_at):
         has_begun.set()
         while not stop.wait(0.001):
-            book._progress("Still going")
+            book.report_progress("Still going")
 
-    shelf.ask("slow", 1, endless)
+    cache.ask("slow", 1, endless)
     assert has_begun.wait(30)
-    answer = shelf.ask("quick", 1, lambda book, known_at: "done")(time.monotonic() + 5)
+    answer = cache.ask("quick", 1, lambda book, known_at: "done")(time.monotonic() + 5)
     stop.set()
     assert answer.value == "done"
 
@@ -255,8 +260,8 @@ def test_another_process_gives_the_same_answer(new_postgres_url, tmp_path):
     with swapbook.init(new_postgres_url(), user="tester") as store:
         Desk(store, tmp_path).load()
         store.book(swap())
-        work = partial(long_work.report, scope=long_work.Scope(None, Selection()), name="ladder")
-        assert run_aside(work, store, store.sequence) == work(store, store.sequence)
+        work = partial(slow_reports.report, scope=slow_reports.Scope(None, Selection()), name="ladder")
+        assert run_in_subprocess(work, ServerApi.of(store), store.sequence) == work(ServerApi.of(store), store.sequence)
 
 
 def test_a_slow_report_runs_on_request_and_its_refusal_comes_back(closed):

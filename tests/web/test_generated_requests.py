@@ -67,5 +67,5 @@ def test_generated_requests_meet_no_server_error(site):
             if operation.body or operation.query:
                 try_out(operation, INVALID, url)
     assert sent[INVALID, 400] + sent[INVALID, 422] > len(operations), sent
-    assert not [job for job in site.service.jobs.newest_first() if job.failure and job.failure.status >= 500]
+    assert not [job for job in site.service.jobs.newest_first(str) if job.failure and job.failure.status >= 500]
     assert site.book.audit_verify().is_intact

@@ -11,7 +11,7 @@ import pytest
 
 from swapbook import StoreError
 from swapbook.api.store import Swapbook
-from swapbook.web.settings import Settings
+from swapbook.web.settings import ServerSettings
 from tests.support.web import PASSWORD
 
 SIGN_IN = {"name": "viewer-1", "password": PASSWORD}
@@ -38,7 +38,7 @@ def test_other_hosts_and_origins_are_refused_and_every_answer_has_the_policy(sit
 
 
 def test_behind_a_tls_proxy_the_cookie_is_secure(sqlite_store, serve):
-    site = serve(sqlite_store, Settings(public_url="https://Swaps.example:443/"))
+    site = serve(sqlite_store, ServerSettings(public_url="https://Swaps.example:443/"))
     answer = site.stranger("https://swaps.example").post(
         "/sign-in", data=SIGN_IN, headers={"Origin": "https://swaps.example"}
     )
@@ -47,7 +47,7 @@ def test_behind_a_tls_proxy_the_cookie_is_secure(sqlite_store, serve):
 
 
 def test_bodies_past_the_limit_are_refused_whether_or_not_they_declare_their_size(sqlite_store, serve):
-    site = serve(sqlite_store, Settings(upload_megabytes=1))
+    site = serve(sqlite_store, ServerSettings(upload_megabytes=1))
     client = site.program("trader-1")
     answers = [
         client.post("/api/v1/trades/upload", files={"files": ("big.csv", b"x" * 1_000_001)}),

@@ -9,7 +9,7 @@ import pytest
 
 from swapbook import RefusedError
 from swapbook.access import passwords, tokens, users
-from swapbook.web import sessions
+from swapbook.web.state import sessions
 from tests.support.web import PASSWORD, Site
 
 NEW = "quite another password"

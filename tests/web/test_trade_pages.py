@@ -68,7 +68,7 @@ def test_the_blotter_searches_sorts_pages_and_exports(store, tmp_path, serve, mo
     assert [ids(state=state) for state in ("open", "ended", "cancelled")] == [[ODD_ID, "SW-1"], ["OLD-1"], ["SW-2"]]
     assert ids(counterparty="BANK-B", as_of=TUESDAY) == ids(counterparty="BANK-B", known_at=before) == ["SW-2"]
     assert ids(counterparty="BANK-A", book="RATES", as_of=TUESDAY) == ["OLD-1", "SW-1"]
-    monkeypatch.setattr("swapbook.web.pages.blotter.TRADES_ON_A_PAGE", 3)
+    monkeypatch.setattr("swapbook.web.pages.trades.blotter.TRADES_ON_A_PAGE", 3)
     assert ids(page=2) == ["SW-2"]
     marks = store.report("marks")
     assert f"{marks.pv_base.sum():,.2f}" in page(client.get("/trades?page=2")).xpath("//tfoot//text()")
@@ -228,7 +228,10 @@ def test_a_restructuring_is_recorded_triggered_and_settled_from_forms(site, tmp_
         made(f"/change/credit_trigger/{trade_id}", date=MONDAY, **WHY)
     made("/change/credit_settle/CDS-2", date=TUESDAY, price="45", **WHY)
     made("/credit/auction?entity=ACME", price="3", **auction)
-    assert "choose 'Correct it'" in previewed("/credit/auction?entity=ACME", 422, price="30", **auction).text_content()
+    assert (
+        "'Correct it' and a reason"
+        in previewed("/credit/auction?entity=ACME", 422, price="30", **auction).text_content()
+    )
     made("/credit/auction?entity=ACME", price="30", mistake="correct", **auction, **WHY)
 
     def protection(trade_id):

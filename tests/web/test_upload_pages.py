@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from lxml import html
 
-from swapbook.web import staging
+from swapbook.web.state import staging
 from tests.closing.desk import TUESDAY, WEDNESDAY, WHY, Desk
 from tests.support.statements import theirs, write_rows
 from tests.support.synthetic import swap

@@ -45,6 +45,10 @@ class Auction(Ruling):
     settlement_date: Annotated[Date, Prompt("When protection is paid.", "S")]
 
 
+_RULINGS: tuple[type[CreditEvent | Auction], ...] = (CreditEvent, Auction)
+RULINGS_BY_OPERATION = {kind.OPERATION: kind for kind in _RULINGS}
+
+
 def auction_of(
     event: CreditEvent, seniority: str, auctions: Iterable[Auction], events: Iterable[CreditEvent]
 ) -> Auction | None:

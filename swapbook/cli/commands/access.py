@@ -9,7 +9,9 @@ from products.core.errors import RefusedError
 from swapbook.access.roles import Role
 from swapbook.cli.terminal import FormatOption, OutputOption, group, opened, say, show, tell
 
-app, user, token = group(), group("Who may sign in to 'swapbook serve'."), group("Tokens for the HTTP API.")
+app = group()
+user = group("Who may sign in to 'swapbook serve'.")
+token = group("Tokens for the HTTP API.")
 app.add_typer(user, name="user")
 app.add_typer(token, name="token")
 
@@ -35,9 +37,10 @@ def serve(
         from swapbook.web.server import serve
     except ModuleNotFoundError as error:
         raise RefusedError(f"serving needs {error.name}. Install the 'swapbook[web]' extra.") from None
-    from swapbook.web.settings import Settings
+    from swapbook.web.settings import ServerSettings
 
-    serve(opened(context)._store, Settings(host, port, public_url, tuple(proxies or ()), upload_limit), say)
+    settings = ServerSettings(host, port, public_url, tuple(proxies or ()), upload_limit)
+    serve(opened(context), settings, say)
 
 
 def _password() -> str:
@@ -83,7 +86,7 @@ def revoke_user(context: typer.Context, name: Name) -> None:
 @user.command("list")
 def list_users(context: typer.Context, format: FormatOption = None, output: OutputOption = None) -> None:
     """Every user."""
-    show(opened(context)._users(), format, output)
+    show(opened(context).users_table(), format, output)
 
 
 @token.command("add")
@@ -112,4 +115,4 @@ def revoke_token(
 @token.command("list")
 def list_tokens(context: typer.Context, format: FormatOption = None, output: OutputOption = None) -> None:
     """Every token, without its secret."""
-    show(opened(context)._tokens(), format, output)
+    show(opened(context).tokens_table(), format, output)

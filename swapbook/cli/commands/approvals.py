@@ -18,9 +18,10 @@ from swapbook.cli.terminal import (
 )
 
 if TYPE_CHECKING:
-    from booking.approvals.requests import ApprovalRequest
+    from swapbook.api.internal.values import ApprovalRequest
 
-app, approvals = group(), group("Hold bookings, amendments and corrections until a second user approves.")
+app = group()
+approvals = group("Hold bookings, amendments and corrections until a second user approves.")
 app.add_typer(approvals, name="approvals")
 RequestId = Annotated[int, typer.Argument(metavar="REQUEST", show_default=False)]
 
@@ -52,7 +53,7 @@ def list_requests(
     output: OutputOption = None,
 ) -> None:
     """List the requests that wait."""
-    show(opened(context)._approvals(include_decided=include_decided, known_at=known_at), format, output)
+    show(opened(context).approvals_table(include_decided=include_decided, known_at=known_at), format, output)
 
 
 @approvals.command()
@@ -60,7 +61,7 @@ def changes(
     context: typer.Context, request_id: RequestId, format: FormatOption = None, output: OutputOption = None
 ) -> None:
     """Show each field or value that a request would change."""
-    show(opened(context)._approval_changes(request_id), format, output)
+    show(opened(context).approval_changes_table(request_id), format, output)
 
 
 @approvals.command()
@@ -68,7 +69,7 @@ def effect(
     context: typer.Context, request_id: RequestId, format: FormatOption = None, output: OutputOption = None
 ) -> None:
     """Show a request's effect on flows and PV."""
-    show(opened(context)._approval_effect(request_id), format, output)
+    show(opened(context).approval_effect_table(request_id), format, output)
 
 
 @approvals.command()

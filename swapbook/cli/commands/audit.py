@@ -1,13 +1,24 @@
-"""audit."""
+"""audit, and its history, diff, log, lineage and verify."""
 
 from typing import Annotated
 
 import typer
 
-from swapbook.cli.commands.reports import BookFilter, CounterpartyFilter, TradeFilter
-from swapbook.cli.terminal import FormatOption, KnownAtOption, OutputOption, TradeId, group, opened, show
+from swapbook.cli.terminal import (
+    BookFilter,
+    CounterpartyFilter,
+    FormatOption,
+    KnownAtOption,
+    OutputOption,
+    TradeFilter,
+    TradeId,
+    group,
+    opened,
+    show,
+)
 
-app, audit = group(), group("Who changed what and why, where a mark came from, and whether the store is intact.")
+app = group()
+audit = group("Who changed what and why, where a mark came from, and whether the store is intact.")
 app.add_typer(audit, name="audit")
 
 
@@ -20,7 +31,7 @@ def history(
     output: OutputOption = None,
 ) -> None:
     """Everything that has happened to a trade."""
-    show(opened(context)._audit_history(trade_id, known_at=known_at), format, output)
+    show(opened(context).audit_history_table(trade_id, known_at=known_at), format, output)
 
 
 @audit.command()
@@ -33,7 +44,7 @@ def diff(
     output: OutputOption = None,
 ) -> None:
     """The fields that differ between two versions of a trade."""
-    show(opened(context)._audit_diff(trade_id, before, after), format, output)
+    show(opened(context).audit_diff_table(trade_id, before, after), format, output)
 
 
 @audit.command()
@@ -57,7 +68,7 @@ def log(
 ) -> None:
     """Journal entries."""
     options = {key: value for key, value in context.params.items() if key not in ("format", "output", "types")}
-    show(opened(context)._audit_log(types=types or (), **options), format, output)
+    show(opened(context).audit_log_table(types=types or (), **options), format, output)
 
 
 @audit.command()
@@ -70,7 +81,7 @@ def lineage(
     output: OutputOption = None,
 ) -> None:
     """Take a mark down to its inputs, and recompute it."""
-    show(opened(context)._audit_lineage(trade_id, date=date, known_at=known_at), format, output)
+    show(opened(context).audit_lineage_table(trade_id, date=date, known_at=known_at), format, output)
 
 
 @audit.command()
@@ -83,6 +94,4 @@ def verify(
     output: OutputOption = None,
 ) -> None:
     """Check the hash chain, and every table against the journal."""
-    from reporting.reports.journal import verification_report
-
-    show(verification_report(opened(context).audit_verify(head_hash=head)), format, output)
+    show(opened(context).audit_verify_table(head_hash=head), format, output)

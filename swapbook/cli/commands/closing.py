@@ -10,8 +10,7 @@ from swapbook.cli.commands.scale_out import ClusterOption, WorkersOption, saying
 from swapbook.cli.terminal import NEEDS_ATTENTION, OptionalReason, counted, group, progress, say, tell, tell_some
 
 if TYPE_CHECKING:
-    from lifecycle.close.day import CloseResult
-    from swapbook.api.closing import ClosingMethods
+    from swapbook.api.internal.closing import CloseResult, ClosingApi
 
 app = group()
 
@@ -23,25 +22,25 @@ class PaymentStatus(StrEnum):
     due = "due"
 
 
-def _opened(context: typer.Context) -> "ClosingMethods":
+def _opened(context: typer.Context) -> "ClosingApi":
     """Only these methods, since the others would import every file reader and report."""
-    from persistence.store import Store
-    from swapbook.api.base import location_from, user_from
-    from swapbook.api.closing import ClosingMethods
+    from swapbook.api.internal.closing import ClosingApi
 
-    user = user_from(context.obj.user)
-    book = ClosingMethods(Store.open(location_from(context.obj.db)), user, progress)
-    context.call_on_close(book.close)
-    return book
+    api = ClosingApi.open(context.obj.db, context.obj.user, progress)
+    context.call_on_close(api.close)
+    return api
 
 
 def _events(fired: Mapping[str, int]) -> str:
     return ", ".join(f"{type} {count:,}" for type, count in sorted(fired.items())) or "none"
 
 
-def close_line(result: "CloseResult", base: str) -> str:
-    name = f"{result.date}" + f" version {result.version}" * (result.version > 1)
-    trades = counted(result.trades, "trade") + f", {result.blocked:,} blocked" * bool(result.blocked)
+def _close_line(result: "CloseResult", base: str) -> str:
+    name = f"{result.date} version {result.version}" if result.version > 1 else f"{result.date}"
+    trades = counted(result.trades, "trade")
+    if result.blocked:
+        trades += f", {result.blocked:,} blocked"
+    # Adding zero turns -0.00 into 0.00.
     amounts = f"PV {base} {result.pv_base:,.2f}, P&L {round(result.pnl, 2) + 0:,.2f}"
     if not result.is_new:
         return f"{name} was closed already: {trades}, {amounts}."
@@ -65,23 +64,20 @@ def eod(
     cluster: ClusterOption = None,
 ) -> None:
     """Close a day: fire its events, mark every trade, and explain P&L."""
-    from lifecycle.payments.settlement import changed_payments
-
-    book, results = _opened(context), []
+    api = _opened(context)
+    results = []
     with saying_if_interrupted("Nothing was written for a day that was not finished."):
-        for result in book._closes(date, from_date, restate, reason, workers, cluster):
-            say(close_line(result, book.base_currency))
+        for result in api.each_close(date, from_date, restate, reason, workers, cluster):
+            say(_close_line(result, api.base_currency))
             tell_some(result.notices if result.is_new else ())
             results.append(result)
     say(f"Journal entry {results[-1].sequence}, hash {results[-1].head_hash}")
     blocked = [result for result in results if result.blocked and (result.is_new or result is results[-1])]
     if blocked:
         tell_some(blocked[-1].problems, f"See 'swapbook report exceptions --date {blocked[-1].date}'.")
-    with book._reading() as view:
-        if changed := changed_payments(view):
-            tell(
-                f"{counted(len(changed), 'payment')} changed after being instructed. See 'swapbook report exceptions'."
-            )
+    changed = api.changed_payments()
+    if changed:
+        tell(f"{counted(len(changed), 'payment')} changed after being instructed. See 'swapbook report exceptions'.")
     if blocked or changed:
         raise typer.Exit(NEEDS_ATTENTION)
 

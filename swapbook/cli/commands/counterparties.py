@@ -40,4 +40,5 @@ def set_counterparty(
 ) -> None:
     """Record a counterparty's netting and collateral terms, in base currency."""
     opened(context).set_counterparty(**context.params)
-    say(f"{name} has those terms{f' from {date}' if date else ''}. See 'swapbook report exposure'.")
+    since = f" from {date}" if date else ""
+    say(f"{name} has those terms{since}. See 'swapbook report exposure'.")

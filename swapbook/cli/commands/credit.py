@@ -1,18 +1,19 @@
-"""credit-event, credit-auction, credit-trigger, credit-settle, credit-convert and succession."""
+"""credit-event, credit-auction, succession and credit-convert."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from products.core.remedies import for_command_line
-from swapbook.cli.commands.post_trade import IfVersion, report_change
+from products.core.remedies import flag_of, for_command_line
+from swapbook.api.operation_methods import RulingMethods
+from swapbook.cli.commands.post_trade import report_change
+from swapbook.cli.declared import Command, add_commands_for, option_for, with_options
 from swapbook.cli.terminal import (
     DryRun,
     FormatOption,
     OptionalReason,
     OutputOption,
     Reason,
-    TradeId,
     counted,
     group,
     opened,
@@ -22,19 +23,12 @@ from swapbook.cli.terminal import (
 )
 
 if TYPE_CHECKING:
-    from booking.credit.rulings import RulingResult
+    from swapbook.api.internal.values import RulingResult
 
 app = group()
 EntityName = Annotated[str, typer.Argument(metavar="ENTITY", show_default=False)]
-Seniority = Annotated[str | None, typer.Option(metavar="senior|subordinated", help="Default: all of the name's debt.")]
 Correct = Annotated[bool, typer.Option("--correct", help="Replace the one that stands. Needs --reason.")]
 Withdraw = Annotated[bool, typer.Option("--withdraw", help="Take back the one that stands. Needs --reason.")]
-
-
-def _required(unless_withdrawn: bool, **options: str | None) -> None:
-    for name, value in options.items():
-        if value is None and not unless_withdrawn:
-            raise typer.BadParameter("is required, except with --withdraw.", param_hint=f"--{name.replace('_', '-')}")
 
 
 def _report_ruling(result: "RulingResult") -> None:
@@ -43,112 +37,42 @@ def _report_ruling(result: "RulingResult") -> None:
     reach = f"{len(result.covered):,} of {counted(len(result.trades), 'trade')} on the name"
     covers = "covered" if is_withdrawn else "covers"
     say(f"{result.entity}: {result.description} {verb} {result.action}. It {covers} {reach}.")
-    for line in result.trades:
-        side = f"{'bought' if line.notional > 0 else 'sold'} {line.currency} {abs(line.notional):,.2f}"
-        if line.is_covered:
-            say(f"{line.trade_id}: {'no longer covered' if is_withdrawn else 'covered'}, {side}.")
+    for trade in result.trades:
+        side = f"{'bought' if trade.notional > 0 else 'sold'} {trade.currency} {abs(trade.notional):,.2f}"
+        if trade.is_covered:
+            say(f"{trade.trade_id}: {'no longer covered' if is_withdrawn else 'covered'}, {side}.")
         elif not is_withdrawn:
-            say(f"{line.trade_id}: not covered: {for_command_line(line.reason)}.")
+            say(f"{trade.trade_id}: not covered: {for_command_line(trade.reason)}.")
     tell_some(result.warnings)
     if result.dry_run:
         say("Dry run: nothing was written.")
 
 
-@app.command("credit-event")
-def credit_event(
-    context: typer.Context,
-    entity: EntityName,
-    type: Annotated[
-        str | None, typer.Option("--type", metavar="TYPE", help="Such as bankruptcy, failure_to_pay or restructuring.")
-    ] = None,
-    date: Annotated[str | None, typer.Option(metavar="D", help="Of the event. Premium accrues through it.")] = None,
-    seniority: Seniority = None,
-    correct: Correct = False,
-    withdraw: Withdraw = False,
-    reason: OptionalReason = None,
-    dry_run: DryRun = False,
-) -> None:
-    """Record a credit event. It reaches every trade on the name whose terms cover it."""
-    _required(withdraw, type=type, date=date)
-    result = opened(context).credit_event(
-        entity,
-        type=type,
-        date=date,
-        seniority=seniority,
-        correct=correct,
-        withdraw=withdraw,
-        reason=reason,
-        dry_run=dry_run,
-    )
-    _report_ruling(result)
+def _ruling_command(operation: str) -> Command:
+    from swapbook.api.internal.operations import RULINGS_BY_OPERATION
+
+    arguments = RULINGS_BY_OPERATION[operation].arguments()
+
+    def command(
+        context: typer.Context,
+        entity: EntityName,
+        *,
+        correct: Correct = False,
+        withdraw: Withdraw = False,
+        reason: OptionalReason = None,
+        dry_run: DryRun = False,
+        **facts: Any,
+    ) -> None:
+        for argument in arguments:
+            if argument.is_required and facts[argument.name] is None and not withdraw:
+                raise typer.BadParameter("is required, except with --withdraw.", param_hint=flag_of(argument.name))
+        rule = getattr(opened(context), operation)
+        _report_ruling(rule(entity, **facts, correct=correct, withdraw=withdraw, reason=reason, dry_run=dry_run))
+
+    return with_options(command, [option_for(argument, is_optional=True) for argument in arguments])
 
 
-@app.command("credit-auction")
-def credit_auction(
-    context: typer.Context,
-    entity: EntityName,
-    price: Annotated[str | None, typer.Option(metavar="P", help="The final price, per 100.")] = None,
-    date: Annotated[str | None, typer.Option(metavar="D", help="Of the auction.")] = None,
-    settlement_date: Annotated[str | None, typer.Option(metavar="S", help="When protection is paid.")] = None,
-    seniority: Seniority = None,
-    correct: Correct = False,
-    withdraw: Withdraw = False,
-    reason: OptionalReason = None,
-    dry_run: DryRun = False,
-) -> None:
-    """Record the final price of a credit event's auction."""
-    _required(withdraw, price=price, date=date, settlement_date=settlement_date)
-    result = opened(context).credit_auction(
-        entity,
-        price=price,
-        date=date,
-        settlement_date=settlement_date,
-        seniority=seniority,
-        correct=correct,
-        withdraw=withdraw,
-        reason=reason,
-        dry_run=dry_run,
-    )
-    _report_ruling(result)
-
-
-@app.command("credit-trigger")
-def credit_trigger(
-    context: typer.Context,
-    trade_id: TradeId,
-    date: Annotated[str, typer.Option(metavar="D", help="On which notice was given.")],
-    reason: Reason,
-    entity: Annotated[str | None, typer.Option(metavar="NAME", help="For an index: the constituent.")] = None,
-    if_version: IfVersion = None,
-    dry_run: DryRun = False,
-) -> None:
-    """Trigger one trade on a restructuring."""
-    book = opened(context)
-    report_change(
-        book.credit_trigger(trade_id, date=date, reason=reason, entity=entity, if_version=if_version, dry_run=dry_run)
-    )
-
-
-@app.command("credit-settle")
-def credit_settle(
-    context: typer.Context,
-    trade_id: TradeId,
-    date: Annotated[str, typer.Option(metavar="D", help="When protection is paid.")],
-    reason: Reason,
-    price: Annotated[
-        str | None, typer.Option(metavar="P", help="Per 100, for cash settlement with no auction.")
-    ] = None,
-    delivered: Annotated[str | None, typer.Option(metavar="N", help="Face value delivered. Default: all.")] = None,
-    if_version: IfVersion = None,
-    dry_run: DryRun = False,
-) -> None:
-    """Settle one defaulted trade by delivery, at its fixed recovery, or at an agreed price."""
-    book = opened(context)
-    report_change(
-        book.credit_settle(
-            trade_id, date=date, reason=reason, price=price, delivered=delivered, if_version=if_version, dry_run=dry_run
-        )
-    )
+add_commands_for(app, RulingMethods, _ruling_command)
 
 
 @app.command()
@@ -188,7 +112,7 @@ def credit_convert(
     output: OutputOption = None,
 ) -> None:
     """Convert between a par spread, a conventional spread and an upfront."""
-    from reporting.report import Column, Report, columns
+    from swapbook.api.internal.results import credit_quote_table
 
     quote = opened(context).credit_convert(
         date=date,
@@ -202,15 +126,4 @@ def credit_convert(
         convention=convention,
         notional=notional,
     )
-    layout = [
-        Column("maturity", "date"),
-        *columns("rate", "coupon recovery", detail=True),
-        *columns("rate", "par_spread conventional_spread upfront"),
-        Column("price", "number", is_detail=True),
-        *columns("date", "accrual_start upfront_date", detail=True),
-        Column("accrued_days", "integer", is_detail=True),
-        Column("currency"),
-        *columns("cash", "clean_amount accrued_amount cash_amount"),
-    ]
-    row = [str(getattr(quote, name)) if kind == "date" else getattr(quote, name) for name, kind, *_ in layout]
-    show(Report(f"What the buyer of protection pays on {quote.upfront_date}", layout, [row]), format, output)
+    show(credit_quote_table(quote), format, output)

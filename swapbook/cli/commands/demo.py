@@ -30,17 +30,19 @@ def demo(
     catalogue: Annotated[bool, typer.Option("--catalogue", help="Also book every other product.")] = False,
 ) -> None:
     """Make a store with a sample book, and close six weeks on a synthetic market."""
+    from swapbook.api.internal.store import InternalApi
     from swapbook.sample import days, making
 
-    book = context.obj.book = making.demo(context.obj.db, catalogue=catalogue, user=context.obj.user, progress=progress)
+    made = making.demo(context.obj.db, catalogue=catalogue, user=context.obj.user, progress=progress)
+    api = context.obj.api = InternalApi.of(made)
     for name in ("marks", "pnl", "ladder"):
-        show(book._report(name))
+        show(api.report_table(name))
         say("")
-    trades = counted(len(book._report("trades").rows), "trade")
+    trades = counted(len(api.report_table("trades").rows), "trade")
     closes = counted(len(days.weekdays(days.FIRST_CLOSE, days.LAST_CLOSE)), "close")
-    say(f"Created {book.location}: {trades} and {closes}, from {days.FIRST_CLOSE} to {days.LAST_CLOSE}.")
+    say(f"Created {api.location}: {trades} and {closes}, from {days.FIRST_CLOSE} to {days.LAST_CLOSE}.")
     say("The trades are made up and the market is synthetic: none of it is real data.\n\nTry next:\n")
-    program = f"swapbook{_db_option(context.obj.db, book.location)}"
+    program = f"swapbook{_db_option(context.obj.db, api.location)}"
     width = max(map(len, _TO_TRY))
     for command, purpose in _TO_TRY.items():
         say(f"  {program} {command:<{width}}  # {purpose}")

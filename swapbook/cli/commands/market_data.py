@@ -5,18 +5,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from swapbook.cli.reading import read_options, reads_tables
-from swapbook.cli.terminal import Files, OptionalReason, Reason, counted, group, opened, say, tell_some
+from swapbook.cli.terminal import Files, OptionalReason, Reason, counted, group, opened, say, some_names, tell_some
 
 if TYPE_CHECKING:
-    from lifecycle.market.market_loading import LoadResult
+    from swapbook.api.internal.values import LoadResult
 
-app, load = group(), group("Store quotes, fixings, notices or reference data.")
+app = group()
+load = group("Store quotes, fixings, notices or reference data.")
 app.add_typer(load, name="load")
 Correct = Annotated[bool, typer.Option("--correct", help="Replace stored values that differ. Needs --reason.")]
 
 
-def _report(result: "LoadResult", noun: str) -> None:
-    names = ", ".join(result.names[:8]) + f" and {len(result.names) - 8} more" * (len(result.names) > 8)
+def _report_load(result: "LoadResult", noun: str) -> None:
+    names = some_names(result.names, 8)
     counts = f"{counted(result.added, noun)} added, {result.corrected:,} corrected, {result.unchanged:,} unchanged"
     say(f"{names}: {counts}." if names else f"No {noun}s were stored.")
     tell_some(f"Warning: {warning}" for warning in result.warnings)
@@ -34,7 +35,7 @@ def quotes(
     reason: OptionalReason = None,
 ) -> None:
     """Store quotes: date, curve, tenor, value; a sheet with tenors across; or an ORE file."""
-    _report(
+    _report_load(
         opened(context).load_quotes(files, curve=curve, correct=correct, reason=reason, options=read_options(context)),
         "quote",
     )
@@ -52,7 +53,7 @@ def fixings(
     reason: OptionalReason = None,
 ) -> None:
     """Store fixings: date, index, value, or a publisher's download as it comes."""
-    _report(
+    _report_load(
         opened(context).load_fixings(files, index=index, correct=correct, reason=reason, options=read_options(context)),
         "fixing",
     )
@@ -62,7 +63,7 @@ def fixings(
 @reads_tables
 def notices(context: typer.Context, files: Files, correct: Correct = False, reason: OptionalReason = None) -> None:
     """Store notices about loans, pools and bonds: date, subject, type, amount, price."""
-    _report(
+    _report_load(
         opened(context).load_notices(files, correct=correct, reason=reason, options=read_options(context)), "notice"
     )
 
@@ -70,7 +71,7 @@ def notices(context: typer.Context, files: Files, correct: Correct = False, reas
 @load.command()
 def reference(context: typer.Context, files: Files, correct: Correct = False, reason: OptionalReason = None) -> None:
     """Store your own calendars, currencies, indices and conventions, from TOML."""
-    _report(opened(context).load_reference(files, correct=correct, reason=reason), "definition")
+    _report_load(opened(context).load_reference(files, correct=correct, reason=reason), "definition")
 
 
 @app.command()

@@ -6,19 +6,22 @@ from typing import Annotated
 import typer
 
 from products.core.errors import RefusedError
-from swapbook.cli.commands.reports import BookFilter, CounterpartyFilter, TradeFilter
 from swapbook.cli.reading import read_options, reads_tables
 from swapbook.cli.terminal import (
+    BookFilter,
+    CounterpartyFilter,
     DryRun,
     Files,
     FormatOption,
     KnownAtOption,
     OutputOption,
+    TradeFilter,
     counted,
     group,
     opened,
     say,
     show,
+    some_names,
     tell,
     tell_some,
 )
@@ -40,7 +43,7 @@ def book(
 ) -> None:
     """Book all the trades in the files, or none."""
     result = opened(context).book(files, dry_run=dry_run, party=party, options=read_options(context))
-    already = f" {counted(len(result.unchanged), 'trade')} booked already." * bool(result.unchanged)
+    already = f" {counted(len(result.unchanged), 'trade')} booked already." if result.unchanged else ""
     if result.booked or result.unchanged or not (result.applied or result.applied_already):
         say(f"{'Would book' if dry_run else 'Booked'} {counted(len(result.booked), 'trade')}.{already}")
     for event in result.applied:
@@ -49,7 +52,7 @@ def book(
         say(f"Applied already to {event}.")
     for label, names in (("counterparties", result.new_counterparties), ("books", result.new_books)):
         if names:
-            say(f"New {label}: {', '.join(names[:20])}" + f" and {len(names) - 20:,} more" * (len(names) > 20))
+            say(f"New {label}: {some_names(names, 20)}")
     tell_some(f"Warning: {warning}" for warning in result.warnings)
 
 
@@ -76,7 +79,7 @@ def price(
     output: OutputOption = None,
 ) -> None:
     """Value trades without booking them: PV, DV01, and fair rate or spread."""
-    report = opened(context)._price(
+    report = opened(context).price_table(
         files,
         date=date,
         known_at=known_at,
@@ -96,20 +99,23 @@ def template(
     output: OutputOption = None,
 ) -> None:
     """Write a starter CSV file for a product, which books as it is."""
-    from booking.files import templates
     from reporting.output.writing import replacing
+    from swapbook.api.internal.products import starter_files
 
-    text, definitions = templates.template(product, all_columns), templates.definitions_for(product)
+    text, definitions = starter_files(product, all_columns)
     if not output:
         say(text.rstrip())
         if definitions:
             tell(f"Before booking it, save this as TOML and give it to 'swapbook load reference':\n{definitions}")
         return
     if output.is_dir() or output.suffix.lower() in (".xlsx", ".xls", ".json", ".toml"):
-        raise RefusedError(f"{output}: a template is CSV. Name a .csv file.")
-    files = {output: text} | ({output.with_suffix(".toml"): definitions} if definitions else {})
-    if existing := [path for path in files if path.is_file()]:
-        raise RefusedError(f"{existing[0]}: exists, and a template never replaces a file. Name a new one.")
+        raise RefusedError("a template is CSV. Name a .csv file.").at(str(output))
+    files = {output: text}
+    if definitions:
+        files[output.with_suffix(".toml")] = definitions
+    existing = [path for path in files if path.is_file()]
+    if existing:
+        raise RefusedError("exists, and a template never replaces a file. Name a new one.").at(str(existing[0]))
     for path, content in files.items():
         with replacing(path) as stream:
             stream.write(content.encode())

@@ -1,4 +1,4 @@
-"""reconcile."""
+"""reconcile: with a counterparty, a bank or the books, and the work on its breaks."""
 
 import sys
 from enum import StrEnum
@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from products.core.errors import RefusedError
-from swapbook.cli.commands.reports import CounterpartyFilter, TradeFilter
 from swapbook.cli.reading import read_options, reads_tables
 from swapbook.cli.terminal import (
     NEEDS_ATTENTION,
+    CounterpartyFilter,
     DryRun,
     Files,
     Format,
@@ -19,6 +19,7 @@ from swapbook.cli.terminal import (
     KnownAtOption,
     OutputOption,
     Reason,
+    TradeFilter,
     TradeId,
     counted,
     group,
@@ -31,9 +32,10 @@ from swapbook.cli.terminal import (
 )
 
 if TYPE_CHECKING:
-    from swapbook.api.reconciling import Reconciliation
+    from swapbook.api.internal.values import Reconciliation
 
-app, reconcile = group(), group("Compare with a counterparty, a bank or the books themselves, and work on the breaks.")
+app = group()
+reconcile = group("Compare with a counterparty, a bank or the books themselves, and work on the breaks.")
 app.add_typer(reconcile, name="reconcile")
 
 
@@ -42,7 +44,7 @@ class Whose(StrEnum):
     ours = "ours"
 
 
-class Kind(StrEnum):
+class ReconciliationKind(StrEnum):
     trades = "trades"
     cash = "cash"
     books = "books"
@@ -54,19 +56,22 @@ BreakIds = Annotated[list[int], typer.Argument(metavar="BREAK_ID...", show_defau
 
 
 def _delivery(dry_run: bool, format: Format | None, output: Path | None) -> dict[str, Any]:
+    """The arguments that say where the result goes."""
     if format == Format.xlsx and not output:
         raise RefusedError("a workbook needs a file. Add --output FILE.xlsx.")
-    return {"dry_run": dry_run, "format": format and format.value, "output": output}
+    return {"dry_run": dry_run, "format": format.value if format else None, "output": output}
 
 
 def _show(result: "Reconciliation", format: Format | None, output: Path | None) -> None:
     from reporting.output.writing import write_texts
+    from swapbook.api.internal.results import reconciliation_file
 
     progress.clear()
     if output:
         tell(f"Wrote {output}, with {counted(result.open_breaks, 'open break')}.")
     else:
-        write_texts(result._reports(format or Format.table), format or Format.table, sys.stdout)
+        chosen = format or Format.table
+        write_texts(reconciliation_file(result, chosen), chosen, sys.stdout)
         sys.stdout.flush()
     tell_some(result.notes)
     if result.needs_attention:
@@ -158,7 +163,7 @@ def books(
 @reconcile.command()
 def breaks(
     context: typer.Context,
-    kind: Annotated[Kind | None, typer.Option(help="Only those of one reconciliation.")] = None,
+    kind: Annotated[ReconciliationKind | None, typer.Option(help="Only those of one reconciliation.")] = None,
     counterparty: CounterpartyFilter = None,
     trade: TradeFilter = None,
     closed: Annotated[bool, typer.Option("--closed", help="Also those that are mended or explained.")] = False,
@@ -170,7 +175,7 @@ def breaks(
     output: OutputOption = None,
 ) -> None:
     """The open breaks, with their ages and comments."""
-    report = opened(context)._breaks(
+    report = opened(context).breaks_table(
         kind=kind.value if kind else None,
         counterparty=counterparty,
         trade=trade,

@@ -1,8 +1,7 @@
 """The `report` command. Its flags follow from the reports' options models."""
 
-from collections.abc import Callable
 from enum import StrEnum
-from inspect import Parameter, signature
+from inspect import Parameter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,13 +13,21 @@ from reporting.options import kinds
 from reporting.options.listing import EVERY_OPTION, MODELS, combined_help
 from swapbook.cli.commands.pack import report_pack
 from swapbook.cli.commands.scale_out import saying_if_interrupted
+from swapbook.cli.declared import with_options
 from swapbook.cli.reading import own_parameters, read_options, reads_tables
-from swapbook.cli.terminal import Format, KnownAtOption, OutputOption, group, opened, show
+from swapbook.cli.terminal import (
+    BookFilter,
+    CounterpartyFilter,
+    Format,
+    KnownAtOption,
+    OutputOption,
+    TradeFilter,
+    group,
+    opened,
+    show,
+)
 
 app = group()
-BookFilter = Annotated[str | None, typer.Option(metavar="NAME", help="Only this book.")]
-CounterpartyFilter = Annotated[str | None, typer.Option(metavar="NAME", help="Only this counterparty.")]
-TradeFilter = Annotated[str | None, typer.Option(metavar="ID", help="Only this trade.")]
 
 
 class ReportFormat(StrEnum):
@@ -56,19 +63,6 @@ def _flag(option: kinds.Option[object]) -> Parameter:
     return Parameter(option.name, Parameter.KEYWORD_ONLY, default=False if is_switch else None, annotation=annotation)
 
 
-def _with_report_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command a flag for every option of any report, in place of its `**flags`."""
-    own = signature(command)
-    *parameters, _ = own.parameters.values()
-    flags = [_flag(option) for option in EVERY_OPTION.values()]
-    vars(command)["__signature__"] = own.replace(parameters=[*parameters, *flags])
-    command.__annotations__ |= {flag.name: flag.annotation for flag in flags}
-    return command
-
-
-@app.command(help=_HELP)
-@reads_tables
-@_with_report_flags
 def report(
     context: typer.Context,
     name: Annotated[str, typer.Argument(metavar="NAME", show_default=False)],
@@ -77,6 +71,7 @@ def report(
     book: BookFilter = None,
     counterparty: CounterpartyFilter = None,
     trade: TradeFilter = None,
+    *,
     format: Annotated[
         ReportFormat | None, typer.Option(help="Default: by the extension of --output, or table. pack: html.")
     ] = None,
@@ -90,5 +85,8 @@ def report(
             return
         if format == "html":
             raise RefusedError("only the pack is written as html. Choose table, csv, json or xlsx.", field="format")
-        table = opened(context)._report(**given, options=read_options(context))
+        table = opened(context).report_table(**given, options=read_options(context))
     show(table, Format(format) if format else None, output)
+
+
+app.command(help=_HELP)(reads_tables(with_options(report, [_flag(option) for option in EVERY_OPTION.values()])))

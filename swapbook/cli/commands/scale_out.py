@@ -16,6 +16,7 @@ ClusterOption = Annotated[
 
 @contextmanager
 def saying_if_interrupted(outcome: str) -> Iterator[None]:
+    """After Ctrl-C, says what became of the work."""
     try:
         yield
     except KeyboardInterrupt:

@@ -12,7 +12,8 @@ import typer
 from products.core.errors import RefusedError
 from swapbook.cli.terminal import NEEDS_ATTENTION, FormatOption, OutputOption, group, opened, show, tell_some
 
-app, schedule = group(), group("Load the inbox, sweep, close and write reports on a timetable, until stopped.")
+app = group()
+schedule = group("Load the inbox, sweep, close and write reports on a timetable, until stopped.")
 app.add_typer(schedule, name="schedule")
 
 _DEFAULT_CONFIG = Path("schedule.toml")
@@ -34,7 +35,8 @@ def _stopped_by_signals() -> Iterator[Event]:
 def _logging_to_standard_error() -> Iterator[None]:
     import logging
 
-    logger, handler = logging.getLogger("swapbook.scheduler"), logging.StreamHandler()
+    logger = logging.getLogger("swapbook.scheduler")
+    handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%dT%H:%M:%S%z"))
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
@@ -56,13 +58,14 @@ def run(
         from swapbook.scheduler.runner import alert_to_outage
         from swapbook.scheduler.settings import Settings
 
-        settings = Settings.read(config := config or _DEFAULT_CONFIG)
+        config = config or _DEFAULT_CONFIG
+        settings = Settings.read(config)
         try:
-            book = opened(context)
+            api = opened(context)
         except RefusedError as error:
             alert_to_outage(settings, error)
             raise
-        status = book.schedule(config, once=once, stop=stop)
+        status = api.schedule(config, once=once, stop=stop)
     if once and status.problems:
         tell_some(status.problems)
         raise typer.Exit(NEEDS_ATTENTION)
@@ -75,7 +78,8 @@ def status(
     """What has failed or is overdue. Exits 3 if anything is."""
     from swapbook.scheduler.status import status_report
 
-    path = config or (context.parent and context.parent.params["config"]) or _DEFAULT_CONFIG
+    config_of_group = context.parent.params["config"] if context.parent else None
+    path = config or config_of_group or _DEFAULT_CONFIG
     show(status_report(opened(context).schedule_status(path)), format, output)
 
 
@@ -87,4 +91,4 @@ def log(
     output: OutputOption = None,
 ) -> None:
     """What the scheduler has done."""
-    show(opened(context)._schedule_log(last=last), format, output)
+    show(opened(context).schedule_log_table(last=last), format, output)

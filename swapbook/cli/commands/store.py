@@ -45,4 +45,5 @@ def upgrade(
 def backup(context: typer.Context, file: Annotated[str, typer.Argument(metavar="FILE", show_default=False)]) -> None:
     """Copy the store to a new SQLite file, or to an empty PostgreSQL database."""
     opened(context).backup(file)
-    say(f"Copied the store{'' if '://' in file else f' to {file}'}.")
+    is_url = "://" in file  # which may hold a password
+    say("Copied the store." if is_url else f"Copied the store to {file}.")

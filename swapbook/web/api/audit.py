@@ -1,4 +1,4 @@
-"""The journal as a feed, and the audit reports."""
+"""The journal's raw entries, and the audit reports."""
 
 from typing import Annotated, Any
 
@@ -6,21 +6,18 @@ import orjson
 from fastapi import Query, Response
 from pydantic import BaseModel, Field
 
-from persistence.journal.chain import Entry
-from persistence.queries.page_queries import next_entries
 from products.core.errors import RefusedError
-from swapbook.access import users
-from swapbook.api.store import Swapbook
-from swapbook.web import retries
-from swapbook.web.api.arguments import Fields, Text
+from swapbook.api.internal.server import ServerApi
+from swapbook.api.internal.values import Entry, EventType
 from swapbook.web.api.routes import REPORT_TURN, Routes
 from swapbook.web.api.tables import Limit, as_json
-from swapbook.web.callers import Operations, Viewer
+from swapbook.web.requests.arguments import Fields, Text
+from swapbook.web.requests.callers import Operations, Viewer
 
 routes = Routes("audit")
 LARGEST_FEED_PAGE = 8_000_000  # characters of payload, unless one entry is longer
 # These hold hashes of secrets, and answers that were meant for one caller.
-_SUMMARY_ONLY = (users.ENTRY_TYPE, retries.ENTRY_TYPE)
+_SUMMARY_ONLY = (EventType.ACCESS, EventType.REQUEST)
 
 
 class FeedFilter(Fields):
@@ -70,29 +67,36 @@ def _published(entry: Entry) -> dict[str, Any]:
     return fields | {"payload": {"summary": entry.payload["summary"]} if is_private else orjson.Fragment(text)}
 
 
+def _as_many_as_fit(entries: list[Entry]) -> list[Entry]:
+    size = 0
+    for count, entry in enumerate(entries):
+        size += len(entry.payload_text)
+        if size > LARGEST_FEED_PAGE and count:
+            return entries[:count]
+    return entries
+
+
 @routes.router.get("/journal", response_model=Feed)
 def follow_journal(caller: Viewer, asked: Annotated[FeedFilter, Query()]) -> Response:
     """Entries in the order of their commits. None ever appears before one that you have been sent."""
-    with caller.book._reading() as view:
-        if asked.after > view.known_at:
-            raise RefusedError(f"after: the journal ends at {view.known_at}. Is this another store, or a restored one?")
-        found = next_entries(view, asked.after, asked.limit, asked.type, asked.trade)
-    sent, size = list[Entry](), 0
-    for entry in found:
-        if (size := size + len(entry.payload_text)) > LARGEST_FEED_PAGE and sent:
-            break
-        sent.append(entry)
-    after = view.known_at if len(sent) == len(found) < asked.limit else sent[-1].sequence
-    return as_json({"entries": list(map(_published, sent)), "after": after, "head": view.known_at})
+    with caller.api.reading() as reader:
+        head = reader.known_at
+        if asked.after > head:
+            raise RefusedError(f"the journal ends at {head}. Is this another store, or a restored one?", field="after")
+        entries = reader.entries_after(asked.after, asked.limit, asked.type, asked.trade)
+    sent = _as_many_as_fit(entries)
+    has_caught_up = len(sent) == len(entries) < asked.limit
+    after = head if has_caught_up else sent[-1].sequence
+    return as_json({"entries": [_published(entry) for entry in sent], "after": after, "head": head})
 
 
 @routes.router.get("/audit/verify", dependencies=[REPORT_TURN])
 def audit_verify(caller: Operations, head_hash: Text | None = None) -> Verified:
     """Checks the hash chain and every table. `head_hash`, as a close gave it, must still be in the chain."""
-    return Verified.model_validate(caller.book.audit_verify(head_hash=head_hash), from_attributes=True)
+    return Verified.model_validate(caller.api.audit_verify(head_hash=head_hash), from_attributes=True)
 
 
-routes.table("/audit/log", Swapbook._audit_log)
-routes.table("/audit/history/{trade_id:path}", Swapbook._audit_history)
-routes.table("/audit/diff/{trade_id:path}", Swapbook._audit_diff)
-routes.table("/audit/lineage/{trade_id:path}", Swapbook._audit_lineage)
+routes.table("/audit/log", ServerApi.audit_log_table)
+routes.table("/audit/history/{trade_id:path}", ServerApi.audit_history_table)
+routes.table("/audit/diff/{trade_id:path}", ServerApi.audit_diff_table)
+routes.table("/audit/lineage/{trade_id:path}", ServerApi.audit_lineage_table)

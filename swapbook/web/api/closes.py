@@ -5,18 +5,20 @@ from typing import Annotated, Any
 from fastapi import Query, Request, Response
 from pydantic import BaseModel, StrictBool, TypeAdapter
 
-from lifecycle.payments.settlement import NetPayment
-from persistence.queries.close_queries import Closes
 from reporting.report import Column, Report, columns
 from swapbook.access.roles import Role
-from swapbook.api.arguments import KnownAt, day_from
+from swapbook.api.argument_types import KnownAt
+from swapbook.api.arguments import day_from
+from swapbook.api.internal.server import ServerApi
+from swapbook.api.internal.values import NetPayment
 from swapbook.api.store import Swapbook
-from swapbook.web.api.arguments import Day, Fields, Text
-from swapbook.web.api.routes import PREFIX, Key, Routes, retry_of
+from swapbook.web.api.routes import PREFIX, Key, Routes, idempotency_key
 from swapbook.web.api.tables import Limit, next_page
-from swapbook.web.callers import Caller, Viewer, needs
-from swapbook.web.jobs import Job
-from swapbook.web.service import service_of
+from swapbook.web.api.wording import for_http, name_route
+from swapbook.web.background.closes import CloseOrder, Job
+from swapbook.web.requests.arguments import Day, Fields, Text
+from swapbook.web.requests.callers import Caller, Viewer, needs
+from swapbook.web.state.service import service_of
 
 routes = Routes("closes")
 
@@ -55,31 +57,34 @@ def start_close(
     key: Key = None,
 ) -> Job:
     """Starts a job that closes `date`, by default that of the latest quotes, or each weekday from `from_date`."""
-    for name in ("date", "from_date"):
-        day_from(getattr(sent, name), name)
-    retry = retry_of(request, caller, key, sent)
-    job = service_of(request).jobs.start_close(caller.user, **sent.model_dump(), retry=retry)
-    response.headers["Location"] = f"{PREFIX}/jobs/{job.job_id}"
-    return job
+    # A bad date is refused now, and not by the job.
+    day_from(sent.date, "date")
+    day_from(sent.from_date, "from_date")
+    jobs = service_of(request).jobs
+    job_id = jobs.start(caller.user, CloseOrder(**sent.model_dump()), idempotency_key(request, caller, key, sent))
+    response.headers["Location"] = f"{PREFIX}/jobs/{job_id}"
+    return jobs.find(job_id, for_http)
 
 
 @routes.router.get("/jobs")
 def list_jobs(request: Request, caller: Viewer, asked: Annotated[JobFilter, Query()]) -> JobPage:
     """Newest first, since the server started."""
-    jobs, end = service_of(request).jobs.newest_first(), asked.offset + asked.limit
+    jobs = service_of(request).jobs.newest_first(for_http)
+    end = asked.offset + asked.limit
     return JobPage(jobs=jobs[asked.offset : end], next=next_page(request, offset=end) if end < len(jobs) else None)
 
 
 @routes.router.get("/jobs/{job_id}")
 def get_job(request: Request, caller: Viewer, job_id: str) -> Job:
     """Its progress, and each day that it has closed so far."""
-    return service_of(request).jobs.find(job_id)
+    return service_of(request).jobs.find(job_id, for_http)
 
 
-def list_closes(self: Swapbook, *, known_at: KnownAt | None = None) -> Report:
+def list_closes(api: ServerApi, *, known_at: KnownAt | None = None) -> Report:
     """Every version of every close, in order of date."""
-    with self._reading(known_at) as view:
-        rows = [(c.date, c.version, c.trades, c.blocked, c.sequence) for c in Closes(view).by_id.values()]
+    with api.reading(known_at) as reader:
+        closes = reader.closes.by_id.values()
+    rows = [(close.date, close.version, close.trades, close.blocked, close.sequence) for close in closes]
     return Report("Closes", [Column("date", "date"), *columns("integer", "version trades blocked sequence")], rows)
 
 
@@ -87,7 +92,8 @@ def _payments_of(changed: list[NetPayment]) -> dict[str, Any]:
     return {"payments": TypeAdapter(list[NetPayment]).dump_python(changed, mode="json")}
 
 
+name_route("eod", "POST", f"{PREFIX}/closes")
 routes.table("/closes", list_closes)
 routes.change("/sweep", Swapbook.sweep, Role.operations, Swept, shape=lambda counts: {"events": counts})
 routes.change("/payments/status", Swapbook.payment, Role.operations, PaymentsChanged, shape=_payments_of)
-routes.table("/schedule/log", Swapbook._schedule_log)
+routes.table("/schedule/log", ServerApi.schedule_log_table)

@@ -3,19 +3,23 @@
 from typing import Annotated, Any
 
 from fastapi import Query, Request
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, TypeAdapter
 
-from booking.credit.rulings import RulingResult
 from swapbook.access.roles import Role
-from swapbook.api.credit import SuccessionResult
+from swapbook.api.internal.operations import Auction, CreditEvent
+from swapbook.api.internal.values import CreditQuote, RulingResult, SuccessionResult
 from swapbook.api.store import Swapbook
-from swapbook.web.api.arguments import Exact, Text, call, model_of
+from swapbook.web.api.post_trade import Change, add_instruction_routes, change_of
 from swapbook.web.api.routes import Routes
-from swapbook.web.api.trades import TRADE, Change, change_of
-from swapbook.web.callers import Caller, Viewer
-from valuation.families.credit.conversion import CreditQuote
+from swapbook.web.api.wording import for_http
+from swapbook.web.requests.arguments import Exact, Text, call, model_of
+from swapbook.web.requests.callers import Caller, Viewer
 
 routes = Routes("credit")
+_RULING = TypeAdapter(RulingResult)
+_SUCCESSORS = {
+    "successors": (dict[Text, Exact | None], Field(description="Each successor's share, or null for equal shares."))
+}
 
 
 class Succession(Change):
@@ -23,20 +27,28 @@ class Succession(Change):
 
 
 def _succession_of(result: SuccessionResult) -> dict[str, Any]:
-    return change_of(result) | {"not_moved": dict(result.not_moved)}
+    not_moved = {trade_id: for_http(reason) for trade_id, reason in result.not_moved.items()}
+    return change_of(result) | {"not_moved": not_moved}
+
+
+def _ruling_of(result: RulingResult) -> dict[str, Any]:
+    body: dict[str, Any] = _RULING.dump_python(result, mode="json")
+    for trade in body["trades"]:
+        trade["reason"] = for_http(trade["reason"])
+    return body
 
 
 def _convert(request: Request, caller: Caller, sent: BaseModel) -> Any:
-    return call(Swapbook.credit_convert, caller.book, sent.model_dump())
+    return call(Swapbook.credit_convert, caller.api, sent.model_dump())
 
 
-routes.change("/credit/events", Swapbook.credit_event, Role.operations, RulingResult)
-routes.change("/credit/auctions", Swapbook.credit_auction, Role.operations, RulingResult)
-routes.change(f"{TRADE}/credit-trigger", Swapbook.credit_trigger, Role.trader, Change, shape=change_of)
-routes.change(f"{TRADE}/credit-settle", Swapbook.credit_settle, Role.trader, Change, shape=change_of)
-_shares = Field(description="Each successor's share, or null for equal shares.")
-_own = {"successors": (dict[Text, Exact | None], _shares)}
-routes.change("/credit/successions", Swapbook.succession, Role.operations, Succession, own=_own, shape=_succession_of)
+for path, ruling in (("/credit/events", CreditEvent), ("/credit/auctions", Auction)):
+    method = getattr(Swapbook, ruling.OPERATION)
+    routes.change(path, method, Role.operations, RulingResult, declared=ruling.arguments(), shape=_ruling_of)
+add_instruction_routes(routes, of_credit=True)
+routes.change(
+    "/credit/successions", Swapbook.succession, Role.operations, Succession, own=_SUCCESSORS, shape=_succession_of
+)
 _enquiry = model_of("credit_convert", Swapbook.credit_convert, is_json=False)
 _takes = {"caller": Viewer, "sent": Annotated[_enquiry, Query()]}
 routes.add(

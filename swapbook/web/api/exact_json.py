@@ -11,9 +11,11 @@ from fastapi import Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 
-from swapbook.web.failures import HttpError
+from swapbook.web.responses.failures import HttpError
 
-DEEPEST_NESTING, LONGEST_NUMBER, LARGEST_EXPONENT = 12, 100, 400
+DEEPEST_NESTING = 12
+LONGEST_NUMBER = 100  # characters
+LARGEST_EXPONENT = 400
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _TOO_DEEP = f"is nested deeper than the limit of {DEEPEST_NESTING} levels."
 
@@ -24,25 +26,28 @@ def _refuse(why: str, field: str = "body") -> NoReturn:
 
 def _decimal(text: str) -> Decimal:
     """A vast exponent would take minutes to turn into a whole number."""
-    if len(text) > LONGEST_NUMBER or abs((number := Decimal(text)).adjusted()) > LARGEST_EXPONENT:
+    if len(text) > LONGEST_NUMBER or abs(Decimal(text).adjusted()) > LARGEST_EXPONENT:
         _refuse("holds a number that is too long to read.")
-    return number
+    return Decimal(text)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(found := dict(pairs)) < len(pairs):
+    members = dict(pairs)
+    if len(members) < len(pairs):
         name = Counter(key for key, _ in pairs).most_common(1)[0][0]
         _refuse("is given twice. Keep one.", ascii(name[:60])[1:-1])
-    return found
+    return members
 
 
 def _check(value: object) -> None:
+    """Refuses text that a database cannot hold, and deep nesting. It works a level at a time, with no recursion."""
     level = [value]
     for _ in range(DEEPEST_NESTING + 1):
         if _UNSTORABLE.search("".join(item for item in level if isinstance(item, str))):
             _refuse("holds a NUL or half of a surrogate pair. Remove it.")
         holders = [[*item, *item.values()] if isinstance(item, dict) else item for item in level]
-        if not (level := [child for item in holders if isinstance(item, list) for child in item]):
+        level = [child for item in holders if isinstance(item, list) for child in item]
+        if not level:
             return
     _refuse(_TOO_DEEP)
 
@@ -71,6 +76,8 @@ class _ExactRequest(Request):
 
 
 class ExactRoute(APIRoute):
+    """A route whose JSON body is read exactly."""
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
 

@@ -11,22 +11,25 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 from starlette.datastructures import UploadFile
 
-from lifecycle.market.market_loading import LoadResult
-from marketdata.tables.options import ReadOptions
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.core.notation import parse_name
 from reporting.report import Report
-from reporting.reports.market_data import fixings_report, quotes_report
 from swapbook.access.roles import Role
-from swapbook.api.arguments import DateLike, KnownAt, day_from
+from swapbook.api.argument_types import DateLike, KnownAt
+from swapbook.api.arguments import day_from
+from swapbook.api.internal.server import ServerApi
+from swapbook.api.internal.values import LoadResult, ReadOptions
 from swapbook.api.store import Swapbook
 from swapbook.held import HeldError
-from swapbook.web.api.arguments import Day, Exact, Fields, Text
 from swapbook.web.api.routes import Routes
-from swapbook.web.uploads import saved
+from swapbook.web.requests.arguments import Day, Exact, Fields, Text
+from swapbook.web.requests.uploads import saved
 
 routes = Routes("market data")
-_OneLine = AfterValidator(lambda text: text and parse_name(text))
+_OneLine = AfterValidator(lambda text: parse_name(text) if text else text)
+_Rows = list[dict[str, Any]]
+_FILE_NAME = "request"
+_LINE_OF_FILE = re.compile(rf"{_FILE_NAME}, (?:line|row) (\d+)")
 _AS_JSON_WRITES = ReadOptions(decimal_mark=".", date_order="ymd", encoding="utf-8")
 
 
@@ -43,49 +46,58 @@ class Quote(Fields):
     value: Annotated[Exact, _OneLine]
 
 
+def _in_list(problem: Problem, noun: str) -> Problem:
+    """The caller sent a list and not a file, so its line 3, below the heading, is called item 2."""
+
+    def renumbered(text: str) -> str:
+        return _LINE_OF_FILE.sub(lambda line: f"{noun} {int(line[1]) - 1}", text)
+
+    return Problem(renumbered(problem.text), problem.field, renumbered(problem.place or ""))
+
+
 @contextmanager
-def _as_file(rows: list[dict[str, str]], noun: str) -> Iterator[list[Path]]:
+def _as_file(rows: _Rows, noun: str) -> Iterator[list[Path]]:
     """So that JSON passes the same checks as a file does."""
-    writer = csv.DictWriter(text := io.StringIO(), list(rows[0]), quoting=csv.QUOTE_ALL)
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]), quoting=csv.QUOTE_ALL)
     writer.writeheader()
     writer.writerows(rows)
     try:
-        with saved([UploadFile(io.BytesIO(text.getvalue().encode()), filename="request")]) as paths:
+        with saved([UploadFile(io.BytesIO(text.getvalue().encode()), filename=_FILE_NAME)]) as paths:
             yield paths
     except HeldError:
         raise
     except RefusedError as error:
-        line = re.compile(r"request, (?:line|row) (\d+)")
-        raise type(error)(*(line.sub(lambda at: f"{noun} {int(at[1]) - 1}", text) for text in error.problems)) from None
+        raise type(error)(*(_in_list(problem, noun) for problem in error.problems)) from None
 
 
-def load_fixings(self: Swapbook, fixings: Any, *, correct: bool = False, reason: str | None = None) -> LoadResult:
+def load_fixings(api: ServerApi, fixings: _Rows, *, correct: bool = False, reason: str | None = None) -> LoadResult:
     """Stores fixings. One that differs from the stored value needs `correct` and a `reason`."""
     with _as_file(fixings, "fixing") as paths:
-        return self.load_fixings(paths, correct=correct, reason=reason, options=_AS_JSON_WRITES)
+        return api.load_fixings(paths, correct=correct, reason=reason, options=_AS_JSON_WRITES)
 
 
-def load_quotes(self: Swapbook, quotes: Any, *, correct: bool = False, reason: str | None = None) -> LoadResult:
+def load_quotes(api: ServerApi, quotes: _Rows, *, correct: bool = False, reason: str | None = None) -> LoadResult:
     """Stores quotes. One that differs from the stored value needs `correct` and a `reason`."""
     with _as_file(quotes, "quote") as paths:
-        return self.load_quotes(paths, correct=correct, reason=reason, options=_AS_JSON_WRITES)
+        return api.load_quotes(paths, correct=correct, reason=reason, options=_AS_JSON_WRITES)
 
 
-def load_notices(self: Swapbook, notices: Any, *, correct: bool = False, reason: str | None = None) -> LoadResult:
+def load_notices(api: ServerApi, notices: _Rows, *, correct: bool = False, reason: str | None = None) -> LoadResult:
     """Stores notices about loans, pools and bonds. Each has the columns of a notice file as its fields."""
-    return self.load_notices(notices, correct=correct, reason=reason)
+    return api.load_notices(notices, correct=correct, reason=reason)
 
 
-def list_fixings(self: Swapbook, *, index: str, known_at: KnownAt | None = None) -> Report:
+def list_fixings(api: ServerApi, *, index: str, known_at: KnownAt | None = None) -> Report:
     """An index's fixings as they stand, oldest first."""
-    with self._reading(known_at) as view:
-        return fixings_report(view, index)
+    with api.reading(known_at) as reader:
+        return reader.fixings(index)
 
 
-def list_quotes(self: Swapbook, *, date: DateLike, known_at: KnownAt | None = None) -> Report:
+def list_quotes(api: ServerApi, *, date: DateLike, known_at: KnownAt | None = None) -> Report:
     """A day's quotes as they stand."""
-    with self._reading(known_at) as view:
-        return quotes_report(view, day_from(date, "--date"))
+    with api.reading(known_at) as reader:
+        return reader.quotes(day_from(date, "date"))
 
 
 routes.table("/fixings", list_fixings)

@@ -1,22 +1,23 @@
 """Reconciling, and working on the breaks."""
 
 from datetime import date
-from inspect import signature
 from typing import Annotated, Any
 
 from fastapi import Body, File, Request, Response
 from pydantic import BaseModel, Field, TypeAdapter
 
-from lifecycle.payments.settlement import NetPayment
-from reporting.reports.reconciliation.presentation import unmatched
 from swapbook.access.roles import Role
-from swapbook.api.reconciling import Reconciliation
+from swapbook.api.internal.results import reconciliation_file, reconciliation_tables
+from swapbook.api.internal.server import ServerApi
+from swapbook.api.internal.values import NetPayment, Reconciliation
 from swapbook.api.store import Swapbook
-from swapbook.web.api.arguments import Fields, call, model_of
-from swapbook.web.api.files import Upload, file_responses, report_file, values_of
 from swapbook.web.api.routes import Method, Routes
 from swapbook.web.api.tables import Format, Table, as_json, table_of
-from swapbook.web.callers import Caller, Operations
+from swapbook.web.api.wording import for_http
+from swapbook.web.requests.arguments import Fields, call, model_of, takes_one_file
+from swapbook.web.requests.callers import Caller, Operations
+from swapbook.web.requests.uploads import Upload, values_of
+from swapbook.web.responses.files import file_responses, report_file
 
 routes = Routes("reconciliation")
 
@@ -33,36 +34,41 @@ class Reconciled(BaseModel):
 
 
 def _reconciled(result: Reconciliation) -> dict[str, Any]:
-    plain = {name: getattr(result, name) for name in ("date", "open_breaks", "mended", "needs_attention", "notes")}
-    settled = TypeAdapter(tuple[NetPayment, ...]).dump_python(result.settled, mode="json")
-    return plain | {
-        "settled": settled,
-        "summary": table_of(result._summary),
-        "unmatched": table_of(unmatched(result._detail)),
+    tables = reconciliation_tables(result)
+    return {
+        "date": result.date,
+        "open_breaks": result.open_breaks,
+        "mended": result.mended,
+        "needs_attention": result.needs_attention,
+        "notes": [for_http(note) for note in result.notes],
+        "settled": TypeAdapter(tuple[NetPayment, ...]).dump_python(result.settled, mode="json"),
+        "summary": table_of(tables.summary),
+        "unmatched": table_of(tables.unmatched),
     }
 
 
-def _reconciling(kind: str, method: Method, upload: bool) -> None:
+def _add_route(kind: str, method: Method, upload: bool) -> None:
     """It takes no Idempotency-Key, since running it again stores nothing new."""
-    name, own = method.__name__, {"format": (Format, "json")}
+    name = method.__name__
+    own = {"format": (Format, "json")}
     model = model_of(name, method, is_json=not upload, base=Upload if upload else Fields, own=own)
 
     def endpoint(request: Request, caller: Caller, sent: Any) -> Response:
-        with values_of(sent, "file" in signature(method).parameters) as values:
-            result = call(method, caller.book, values | {"format": None})
+        with values_of(sent, takes_one_file(method)) as values:
+            result = call(method, caller.api, values | {"format": None})
         if sent.format == "json":
             return as_json(_reconciled(result))
-        return report_file(result._reports(sent.format), name, sent.format)
+        return report_file(reconciliation_file(result, sent.format), name, sent.format)
 
     takes = {"caller": Operations, "sent": Annotated[model, File() if upload else Body()]}
     files = file_responses("csv", "xlsx", "table")
     routes.add("POST", f"/reconcile/{kind}", name, method, endpoint, takes, response_model=Reconciled, responses=files)
 
 
-_reconciling("trades", Swapbook.reconcile_trades, upload=True)
-_reconciling("cash", Swapbook.reconcile_cash, upload=True)
-_reconciling("books", Swapbook.reconcile_books, upload=False)
-routes.table("/breaks", Swapbook._breaks)
+_add_route("trades", Swapbook.reconcile_trades, upload=True)
+_add_route("cash", Swapbook.reconcile_cash, upload=True)
+_add_route("books", Swapbook.reconcile_books, upload=False)
+routes.table("/breaks", ServerApi.breaks_table)
 routes.change("/breaks/comment", Swapbook.comment_on_break, Role.trader)
 routes.change("/breaks/explain", Swapbook.explain_break, Role.operations)
 routes.change("/breaks/reopen", Swapbook.reopen_break, Role.operations)

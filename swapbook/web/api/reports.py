@@ -8,13 +8,13 @@ from pydantic import BaseModel, Field
 
 from reporting.options.kinds import ShockTable, TradeTable
 from reporting.options.listing import EVERY_OPTION
-from reporting.reports.catalogue import REPORTS
-from swapbook.api.store import Swapbook
-from swapbook.web.api.arguments import NEVER_SENT, Day, Exact, Text, TradeInput
-from swapbook.web.api.files import download, file_responses
+from swapbook.api.internal.server import ServerApi
+from swapbook.api.internal.values import OPTIONS_BY_REPORT
 from swapbook.web.api.routes import REPORT_TURN, Routes
 from swapbook.web.api.trades import ExportFilter
-from swapbook.web.callers import Viewer
+from swapbook.web.requests.arguments import NEVER_SENT, Day, Exact, Text, TradeInput
+from swapbook.web.requests.callers import Viewer
+from swapbook.web.responses.files import download, file_responses
 
 routes = Routes("reports")
 
@@ -33,8 +33,8 @@ class PackChoice(ExportFilter):
 def list_reports(caller: Viewer) -> list[ReportKind]:
     """The reports by name, and the options that each takes."""
     return [
-        ReportKind(name=name, options=[option for option in report.options.OPTIONS if option not in NEVER_SENT])
-        for name, report in REPORTS.items()
+        ReportKind(name=name, options=[option for option in model.OPTIONS if option not in NEVER_SENT])
+        for name, model in OPTIONS_BY_REPORT.items()
     ]
 
 
@@ -44,7 +44,7 @@ def list_reports(caller: Viewer) -> list[ReportKind]:
 def report_pack(caller: Viewer, asked: Annotated[PackChoice, Query()]) -> Response:
     """A close, by default the last, as one HTML file with charts or as a workbook."""
     stream = io.BytesIO()
-    day = caller.book.report_pack(stream, **asked.model_dump())
+    day = caller.api.report_pack(stream, **asked.model_dump())
     return download(stream.getvalue(), f"close-{day}", asked.format)
 
 
@@ -54,5 +54,5 @@ _TABLES: dict[type, Any] = {
     TradeTable: (list[TradeInput] | None, Field(None, description="Trades to hedge with.")),
 }
 _inputs = {name: _TABLES[type(option)] for name, option in EVERY_OPTION.items() if type(option) in _TABLES}
-routes.table("/reports/{name}", Swapbook._report)
-routes.table("/reports/{name}", Swapbook._report, name="report_with_inputs", verb="POST", own=_inputs)
+routes.table("/reports/{name}", ServerApi.report_table)
+routes.table("/reports/{name}", ServerApi.report_table, name="report_with_inputs", verb="POST", own=_inputs)

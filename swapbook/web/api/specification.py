@@ -7,9 +7,8 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, NoDefault, models_json_schema
 from pydantic_core import core_schema
 
-from products.registry import TICKETS
-from products.trade import Trade
 from swapbook.access.roles import Role
+from swapbook.api.internal.products import Trade, tickets_by_product
 
 _REFERENCE = "#/components/schemas/{model}"
 _DESCRIPTION = (
@@ -33,12 +32,13 @@ class _AsText(GenerateJsonSchema):
 
 
 def _trade_schemas() -> dict[str, Any]:
-    tickets = list(dict.fromkeys(TICKETS.values()))
+    by_product = tickets_by_product()
+    tickets = list(dict.fromkeys(by_product.values()))
     models = [(model, "validation") for model in (*tickets, Trade)]
-    _, found = models_json_schema(models, ref_template=_REFERENCE, schema_generator=_AsText)  # type: ignore[arg-type]
-    schemas: dict[str, Any] = found["$defs"]
+    _, generated = models_json_schema(models, ref_template=_REFERENCE, schema_generator=_AsText)  # type: ignore[arg-type]
+    schemas: dict[str, Any] = generated["$defs"]
     for ticket in tickets:
-        products = [name for name, kind in TICKETS.items() if kind is ticket]
+        products = [name for name, kind in by_product.items() if kind is ticket]
         schemas[ticket.__name__]["properties"]["product"] = {"type": "string", "enum": products}
     schemas["Terms"] = schemas.pop(Trade.__name__) | {"title": "Terms"}
     choices = [{"$ref": _REFERENCE.format(model=name)} for name in (*(kind.__name__ for kind in tickets), "Terms")]
@@ -46,7 +46,9 @@ def _trade_schemas() -> dict[str, Any]:
 
 
 def complete(document: dict[str, Any], roles: Iterable[tuple[str, str, Role | None]]) -> None:
-    components, added = document["components"], _trade_schemas()
+    """Adds to the document that FastAPI generated. `roles` has each route's method, path and least role."""
+    components = document["components"]
+    added = _trade_schemas()
     if shared := (components["schemas"].keys() & added.keys()) - {"Terms", "TradeInput"}:
         raise TypeError(f"two schemas are named {min(shared)}")
     components["schemas"] |= added

@@ -7,11 +7,12 @@ from pydantic import BaseModel, Field
 
 from swapbook.access.roles import Role
 from swapbook.web.api.routes import Routes
-from swapbook.web.callers import Viewer
-from swapbook.web.failures import Failure
-from swapbook.web.service import service_of
+from swapbook.web.requests.callers import Viewer
+from swapbook.web.responses.failures import Failure
+from swapbook.web.state.service import service_of
 
-open_router, routes = APIRouter(tags=["server"]), Routes("server")
+open_router = APIRouter(tags=["server"])  # of what needs no token
+routes = Routes("server")
 
 
 class Health(BaseModel):
@@ -29,12 +30,18 @@ class Status(BaseModel):
 @open_router.get("/health", operation_id="health", responses={503: {"model": Failure}})
 def health(request: Request) -> Health:
     """Needs no token, and so says nothing about the book."""
-    with service_of(request).store.reading():
+    with service_of(request).api.reading():
         return Health(status="ok")
 
 
 @routes.router.get("/status")
 def status(caller: Viewer) -> Status:
     """Who you are, and where the store stands."""
-    store = {name: getattr(caller.book, name) for name in ("base_currency", "sequence", "four_eyes")}
-    return Status(user=caller.user, role=caller.role, **store)
+    with caller.api.reading() as reader:
+        return Status(
+            user=caller.user,
+            role=caller.role,
+            base_currency=reader.base_currency,
+            sequence=reader.known_at,
+            four_eyes=reader.four_eyes(),
+        )

@@ -12,7 +12,8 @@ from starlette.datastructures import URL
 
 from reporting.output.data import plain_number
 from reporting.report import Kind, Report
-from swapbook.web.api.arguments import Fields
+from swapbook.web.api.wording import for_http
+from swapbook.web.requests.arguments import Fields
 
 MOST_ROWS = 10_000
 Format = Literal["json", "csv", "xlsx", "table"]
@@ -20,6 +21,7 @@ Limit = Annotated[int, Field(ge=1, le=MOST_ROWS, description="The most in one pa
 
 
 class Paging(Fields):
+    # The base of every request for a report.
     format: Format = Field("json", description="Any but json gives the whole report as a file.")
     offset: int = Field(0, ge=0, lt=2**31)
     limit: Limit = 1000
@@ -31,6 +33,8 @@ class TableColumn(BaseModel):
 
 
 class Table(BaseModel):
+    """A report. Each row has a value for each column, by its name."""
+
     title: str
     columns: list[TableColumn]
     rows: list[dict[str, str | float | None]]
@@ -39,6 +43,8 @@ class Table(BaseModel):
 
 
 class TablePage(Table):
+    """Some of a report's rows."""
+
     total: int = Field(description="Rows in all the pages.")
     known_at: int | None = Field(description="Send it back as known_at, and later pages belong to this one.")
     next: str | None = Field(description="The next page's path, if there is one and the request was a GET.")
@@ -58,12 +64,13 @@ def table_of(report: Report, rows: Sequence[Sequence[Any]] | None = None) -> dic
             {column.name: _cell(value, column.kind) for column, value in zip(report.columns, row, strict=True)}
             for row in (report.rows if rows is None else rows)
         ],
-        "notes": list(report.notes),
+        "notes": [for_http(note) for note in report.notes],
         "needs_attention": bool(report.needs_attention),
     }
 
 
 def next_page(request: Request, **changed: object) -> str:
+    """The path of this request, with some of its query changed."""
     query = URL(query=request.scope["query_string"].decode("latin-1")).include_query_params(
         **{name: value for name, value in changed.items() if value is not None}
     )

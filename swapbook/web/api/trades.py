@@ -1,4 +1,4 @@
-"""Trades: reading, booking, pricing, and every post-trade event."""
+"""Trades: reading, booking, pricing and changing them."""
 
 import io
 from typing import Annotated, Any
@@ -6,23 +6,20 @@ from typing import Annotated, Any
 from fastapi import Query, Request, Response
 from pydantic import BaseModel, Field, RootModel
 
-from booking.new.book import BookResult
-from persistence.journal.chain import Entry
-from persistence.queries.page_queries import latest_trade_entries
-from persistence.queries.trade_queries import Selection, version_entries
 from products.core.errors import MissingError
-from products.registry import ticket_type
 from swapbook.access.roles import Role
-from swapbook.api.post_trade import ChangeResult
+from swapbook.api.internal.reading.trades import StoredVersion
+from swapbook.api.internal.server import ServerApi
+from swapbook.api.internal.values import BookResult
 from swapbook.api.store import Swapbook
-from swapbook.web.api.arguments import Fields, Moment, Text, TradeInput, Whole
-from swapbook.web.api.files import download, file_responses
+from swapbook.web.api.post_trade import TRADE, Change, add_instruction_routes, change_of
 from swapbook.web.api.routes import REPORT_TURN, Routes
-from swapbook.web.api.tables import Limit, Table, next_page, table_of
-from swapbook.web.callers import Viewer
+from swapbook.web.api.tables import Limit, next_page
+from swapbook.web.requests.arguments import Fields, Moment, Text, TradeInput, Whole
+from swapbook.web.requests.callers import Viewer
+from swapbook.web.responses.files import download, file_responses
 
 routes = Routes("trades")
-TRADE = "/trades/{trade_id:path}"
 _TRADES = {"trades": (list[TradeInput], Field(min_length=1))}
 
 
@@ -48,7 +45,7 @@ class TradePage(BaseModel):
     next: str | None = Field(description="The next page's path, if there is one.")
 
 
-class TradeFilter(Fields):
+class TradeQuery(Fields):
     book: Text | None = None
     counterparty: Text | None = None
     product: Text | None = None
@@ -69,79 +66,58 @@ class ExportFilter(Fields):
     known_at: Moment | None = None
 
 
-class FieldChange(BaseModel):
-    field: str
-    before: str | None
-    after: str | None
-
-
-class VersionMade(BaseModel):
-    trade_id: str
-    version: int
-    type: str
-    differences: list[FieldChange]
-
-
-class Change(BaseModel):
-    versions: list[VersionMade] = Field(description="The trade's own first, then any linked trade's.")
-    dry_run: bool
-    warnings: list[str]
-    effect: Table | None = Field(description="After a dry run: each flow and PV, before and after.")
-
-
-def change_of(result: ChangeResult) -> dict[str, Any]:
-    versions = [VersionMade.model_validate(made, from_attributes=True).model_dump() for made in result.versions]
-    effect = table_of(result._effect) if result._effect else None
-    return {"versions": versions, "dry_run": result.dry_run, "warnings": list(result.warnings), "effect": effect}
-
-
-def _version(entry: Entry) -> TradeVersion:
-    body = entry.payload["trade"]
-    header = {name: getattr(entry, name) for name in ("trade_id", "sequence", "type", "recorded_at", "user", "reason")}
-    return TradeVersion(**header, version=body["version"], cancelled=body.get("cancelled", False), terms=body["terms"])
+def _as_sent(stored: StoredVersion) -> TradeVersion:
+    header = {"trade_id", "sequence", "type", "recorded_at", "user", "reason"}
+    of_entry = {name: getattr(stored.entry, name) for name in header}
+    return TradeVersion(**of_entry, version=stored.version, cancelled=stored.is_cancelled, terms=Terms(stored.terms))
 
 
 @routes.router.get("/trades")
-def list_trades(request: Request, caller: Viewer, asked: Annotated[TradeFilter, Query()]) -> TradePage:
+def list_trades(request: Request, caller: Viewer, asked: Annotated[TradeQuery, Query()]) -> TradePage:
     """The latest version of each trade, in order of id. For statuses and outstanding notionals, see the reports."""
-    matching = asked.model_dump(include={"book", "counterparty", "product"}, exclude_none=True)
-    if asked.product is not None:
-        ticket_type(asked.product)
-    with caller.book._reading(asked.known_at) as view:
-        Selection(None, asked.book, asked.counterparty).check(view)
-        found = latest_trade_entries(view, matching, asked.after, asked.limit + 1)
-    trades = list(map(_version, found[: asked.limit]))
-    following = len(found) > asked.limit and next_page(request, after=trades[-1].trade_id, known_at=view.known_at)
-    return TradePage(trades=trades, known_at=view.known_at, next=following or None)
+    with caller.api.reading(asked.known_at) as reader:
+        # One more than is wanted shows whether there is another page.
+        versions = reader.latest_versions(
+            book=asked.book,
+            counterparty=asked.counterparty,
+            product=asked.product,
+            after=asked.after,
+            most=asked.limit + 1,
+        )
+    trades = [_as_sent(version) for version in versions[: asked.limit]]
+    has_more = len(versions) > asked.limit
+    following = next_page(request, after=trades[-1].trade_id, known_at=reader.known_at) if has_more else None
+    return TradePage(trades=trades, known_at=reader.known_at, next=following)
 
 
 @routes.router.get(TRADE)
 def get_trade(caller: Viewer, trade_id: Text, asked: Annotated[VersionChoice, Query()]) -> TradeVersion:
     """One version of a trade, with its complete terms."""
-    with caller.book._reading(asked.known_at) as view:
-        versions = version_entries(view, trade_id)
-    if asked.version is not None and not 1 <= asked.version <= len(versions):
-        raise MissingError(f"version: {trade_id} has versions 1 to {len(versions)}.")
-    return _version(versions[(asked.version or 0) - 1])
+    with caller.api.reading(asked.known_at) as reader:
+        versions = reader.versions(trade_id)
+    version = len(versions) if asked.version is None else asked.version
+    if not 1 <= version <= len(versions):
+        raise MissingError(f"{trade_id} has versions 1 to {len(versions)}.", field="version")
+    return _as_sent(versions[version - 1])
 
 
 @routes.router.get("/export", response_model=list[Terms], dependencies=[REPORT_TURN])
 def export(caller: Viewer, asked: Annotated[ExportFilter, Query()]) -> Response:
     """Trades as they now stand, as one file that books back with the same terms."""
-    caller.book.export(stream := io.BytesIO(), **asked.model_dump())
+    stream = io.BytesIO()
+    caller.api.export(stream, **asked.model_dump())
     return download(stream.getvalue(), "trades", "json")
 
 
 @routes.router.get("/templates/{product}", response_class=Response, responses=file_responses("csv"))
 def template(caller: Viewer, product: Text, all_columns: bool = False) -> Response:
     """A starter file for the product, which books as it is."""
-    return download(caller.book.template(product, all_columns=all_columns).encode(), "template", "csv")
+    return download(caller.api.template(product, all_columns=all_columns).encode(), "template", "csv")
 
 
 routes.change("/trades", Swapbook.book, Role.trader, BookResult, own=_TRADES)
 routes.change("/trades/upload", Swapbook.book, Role.trader, BookResult, name="book_files", upload=True)
-routes.table("/price", Swapbook._price, verb="POST", own=_TRADES)
-routes.table("/price/upload", Swapbook._price, name="price_files", verb="POST", upload=True)
+routes.table("/price", ServerApi.price_table, verb="POST", own=_TRADES)
+routes.table("/price/upload", ServerApi.price_table, name="price_files", verb="POST", upload=True)
 routes.change("/amendments/upload", Swapbook.amend_from_file, Role.trader, Change, upload=True, shape=change_of)
-for event in ("amend", "cancel", "terminate", "increase", "novate", "exercise", "transfer", "transition", "reverse"):
-    routes.change(f"{TRADE}/{event}", getattr(Swapbook, event), Role.trader, Change, shape=change_of)
+add_instruction_routes(routes, of_credit=False)

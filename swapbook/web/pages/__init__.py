@@ -1,25 +1,10 @@
-"""The pages. Each module has a `router`, listed here; `swapbook.web.callers` shows how to write one."""
+"""The pages. Each module has a `router`, listed here; `swapbook.web.requests.callers` shows how to write one."""
 
-from swapbook.web.pages import (
-    approvals,
-    audit,
-    blotter,
-    booking,
-    breaks,
-    changing,
-    credit,
-    journal_entry,
-    ladder,
-    layout,
-    pnl,
-    reports,
-    risk,
-    signing_in,
-    today,
-    trade,
-    uploading,
-    users,
-)
+from swapbook.web.pages.access import signing_in, users
+from swapbook.web.pages.close import ladder, pnl, reports, risk, today
+from swapbook.web.pages.common import layout
+from swapbook.web.pages.controls import approvals, audit, breaks, journal_entry, uploading
+from swapbook.web.pages.trades import blotter, booking, changing, credit, trade
 
 __all__ = ["ROUTERS", "layout"]  # importing the layout gives the templates their functions
 

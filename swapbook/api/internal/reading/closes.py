@@ -1,0 +1,96 @@
+"""Reading closes, and the cash that is to come after them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from events.entries.close import DayClosed
+from events.event_type import EventType
+from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.settlement import settlement_outlook
+from persistence.queries.close_queries import Close
+from persistence.queries.journal_queries import has_inputs_since, last_entry_except
+from persistence.queries.market_queries import latest_quote_day
+from persistence.queries.trade_queries import Selection
+from products.core.dates.days import SATURDAY, date_of
+from reporting.report import Report
+from reporting.reports.closed import close_on as close_on
+from reporting.sheets.close_sheet import CloseSheet
+from reporting.sheets.digests import payments_soon
+from reporting.sheets.flow_sheet import FlowSheet
+from swapbook.api.internal.reading.base import Reads
+from swapbook.end_of_day import latest_today
+
+_LONGEST_GAP_DAYS = 10  # between closes, which covers any run of holidays
+_ENTRIES_THAT_CHANGE_NO_FIGURE = (
+    EventType.ACCESS,
+    EventType.BREAK,
+    EventType.MATCH,
+    EventType.RECONCILIATION,
+    EventType.SCHEDULE,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CloseOverview:
+    """What a close recorded of itself. Amounts are in base currency."""
+
+    pnl: float
+    pv_base: float
+    notices: Sequence[str]
+    closed_by: str
+    closed_at: str  # UTC
+
+
+class CloseReads(Reads):
+    """The state of the close, and the sheets that its pages break down."""
+
+    def last_change_to_figures(self) -> int:
+        """The sequence of the latest entry that may have changed a report's numbers."""
+        return last_entry_except(self._view, _ENTRIES_THAT_CHANGE_NO_FIGURE)
+
+    def has_inputs_since(self, close: Close) -> bool:
+        """Whether trades or market data have been recorded after it."""
+        return has_inputs_since(self._view, close.sequence)
+
+    def last_quoted_day(self) -> int | None:
+        return latest_quote_day(self._view, latest_today())
+
+    def next_day_to_close(self) -> int | None:
+        """The first weekday with quotes since the last close, so that none is skipped."""
+        latest = self.closes.latest
+        quoted = self.last_quoted_day()
+        if latest is None:
+            return quoted
+        if quoted is None or quoted <= latest.day:
+            return latest.day if latest.blocked else None  # closing it again retries the blocked trades
+        for day in range(latest.day + 1, latest.day + _LONGEST_GAP_DAYS):
+            if date_of(day).weekday() < SATURDAY and latest_quote_day(self._view, day) == day:
+                return day
+        return quoted
+
+    def close_overview(self, close: Close) -> CloseOverview:
+        entry = self._view.entry(close.sequence)
+        summary = entry.event_as(DayClosed).summary
+        return CloseOverview(
+            pnl=summary["pnl"],
+            pv_base=summary["pv_base"],
+            notices=summary["notices"],
+            closed_by=entry.user,
+            closed_at=entry.recorded_at,
+        )
+
+    def recent_pnl(self, last: Close, count: int) -> dict[str, float]:
+        """By date, through `last`. A store's first close is left out, since it takes in each trade's whole past."""
+        recent = [close for day, close in self.closes.by_day.items() if day <= last.day][-count:]
+        return {close.date: self.close_overview(close).pnl for close in recent if self.closes.before(close.day)}
+
+    def close_sheet(self, close: Close) -> CloseSheet:
+        return CloseSheet.read(self._view, close)
+
+    def flow_sheet(self, selection: Selection, day: int | None) -> FlowSheet:
+        return FlowSheet.read(Outlook(self._view, selection, day))
+
+    def payments_soon(self, selection: Selection, day: int | None, days_ahead: int) -> Report:
+        seen_from = Outlook(self._view, selection, day)
+        projection = settlement_outlook(self._view, selection) if day is None else seen_from
+        return payments_soon(projection, seen_from.day, days_ahead)

@@ -1,0 +1,73 @@
+"""Reading market data, curves and reference data."""
+
+from typing import NamedTuple
+
+from booking.credit.rulings import described
+from lifecycle.payments.outlook import Outlook
+from persistence.queries.market_queries import stored_determinations
+from persistence.queries.trade_queries import Selection
+from products.families.credit.determinations import RULINGS_BY_OPERATION
+from products.families.credit.legs import CURVE_PREFIX
+from reporting.report import Report, columns
+from reporting.reports.fixings import latest_fixings
+from reporting.reports.market_data import fixings_report, quotes_report
+from reporting.reports.risk.curves import curves_report
+from swapbook.api.internal.reading.base import Reads
+
+_RULINGS = {kind.KIND: kind for kind in RULINGS_BY_OPERATION.values()}
+
+
+class CurveDetail(NamedTuple):
+    """One of a day's curves, among the others."""
+
+    name: str
+    points: Report  # at even steps
+    fixings: Report  # of its index, latest first
+    all_nodes: Report  # of every curve. Its notes say which could not be built
+
+    @property
+    def is_credit(self) -> bool:
+        return self.name.startswith(CURVE_PREFIX)
+
+
+class MarketReads(Reads):
+    """What trades are fixed and valued from."""
+
+    def currencies(self) -> list[str]:
+        return list(self._view.reference.names("currencies"))
+
+    def conventions_like(self, convention: str) -> list[str]:
+        """Those for the same product as this one, or none if it is unknown."""
+        reference = self._view.reference
+        if not reference.has("conventions", convention):
+            return []
+        product = reference.convention(convention).product
+        return [
+            name for name in sorted(reference.names("conventions")) if reference.convention(name).product == product
+        ]
+
+    def fixings(self, index: str) -> Report:
+        return fixings_report(self._view, index)
+
+    def quotes(self, day: int) -> Report:
+        return quotes_report(self._view, day)
+
+    def curve_detail(self, name: str | None, day: int | None, step_days: int, most_fixings: int) -> CurveDetail:
+        """By default, of the first curve in base currency."""
+        projection = Outlook(self._view, Selection(), day)
+        nodes = curves_report(projection.market, None, None)
+        names = nodes.cells("curve")
+        default = min(names, key=lambda curve: not curve.startswith(self.base_currency), default=None)
+        points = curves_report(projection.market, name or default, step_days)
+        curve = points.rows[0][0] if points.rows else name or ""
+        return CurveDetail(curve, points, latest_fixings(self._view, curve, projection.day, most_fixings), nodes)
+
+    def credit_rulings(self) -> Report:
+        """The credit events and auctions that stand, latest first."""
+        latest_first = sorted(stored_determinations(self._view).items(), key=lambda item: -item[1].day)
+        rows = [
+            (entity, described(_RULINGS[kind].read(determination.facts)))
+            for (entity, kind, _), determination in latest_first
+            if kind in _RULINGS
+        ]
+        return Report("Recorded so far", columns("text", "entity ruling"), rows)

@@ -1,0 +1,13 @@
+"""The store at one moment, for a page or a route."""
+
+from swapbook.api.internal.reading.closes import CloseReads
+from swapbook.api.internal.reading.controls import ControlReads
+from swapbook.api.internal.reading.market import MarketReads
+from swapbook.api.internal.reading.trades import TradeReads
+
+
+class StoreReader(TradeReads, CloseReads, MarketReads, ControlReads):
+    """All that it gives is as it was known at one journal entry, so the parts of a page agree with each other.
+
+    A `day` is a day number, as `arguments.day_from` gives. None stands for the last close.
+    """

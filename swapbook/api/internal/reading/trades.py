@@ -1,0 +1,126 @@
+"""Reading trades: their terms, versions and flows."""
+
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
+
+from booking.instructions import Instruction
+from booking.post_trade import offers
+from booking.post_trade.history import TradeHistory
+from events.entries.trades import TradeEvent
+from lifecycle.market.markets import Markets
+from lifecycle.payments.outlook import Outlook
+from persistence.journal.chain import Entry
+from persistence.queries.blotter_queries import TradeFilter
+from persistence.queries.page_queries import latest_trade_entries
+from persistence.queries.trade_queries import Selection, party_names, version_chunks, version_entries
+from products.core.dates.days import iso
+from products.core.operations import Argument
+from products.families.credit.legs import CreditLeg
+from products.registry import ticket_type
+from reporting.charts import Svg
+from reporting.report import Report
+from reporting.reports.cash import cashflows_report
+from reporting.reports.fixings import payment_fixings
+from reporting.reports.journal import diff_report, history_report
+from reporting.reports.lineage import lineage_report
+from reporting.sheets.blotter import Blotter, blotter
+from reporting.sheets.trade_sheet import pv_charts
+from swapbook.api.internal.reading.base import Reads
+
+
+class StoredVersion(NamedTuple):
+    """One version of a trade, with the journal entry that made it."""
+
+    entry: Entry
+    version: int
+    is_cancelled: bool
+    terms: dict[str, Any]
+
+
+class FlowDetail(NamedTuple):
+    """What one leg pays on one day, and the fixings behind that."""
+
+    flows: Report
+    own_fixings: Report
+    other_fixings: Report  # that the trade uses, and that no one payment accounts for
+
+
+def _stored_version(entry: Entry) -> StoredVersion:
+    trade = entry.event_as(TradeEvent).trade
+    return StoredVersion(entry, trade["version"], trade.get("cancelled", False), trade["terms"])
+
+
+class TradeReads(Reads):
+    """The blotter, and all that is known of one trade."""
+
+    def party_names(self, role: Literal["book", "counterparty"]) -> list[str]:
+        return party_names(self._view, role)
+
+    def check(self, selection: Selection) -> None:
+        """Refuses a trade, book or counterparty that the store does not know."""
+        selection.check(self._view)
+
+    def count_trades(self, selection: Selection) -> int:
+        return sum(len(chunk) for chunk in version_chunks(self._view, selection))
+
+    def blotter(
+        self, wanted: TradeFilter, day: int | None, sort: str = "trade_id", offset: int = 0, most: int | None = None
+    ) -> Blotter:
+        return blotter(self._view, wanted, day, sort, offset, most)
+
+    def latest_versions(
+        self, *, book: str | None, counterparty: str | None, product: str | None, after: str, most: int
+    ) -> list[StoredVersion]:
+        """Of the trades whose ids come after `after`, in order of id."""
+        if product is not None:
+            ticket_type(product)  # refuses an unknown one
+        self.check(Selection(None, book, counterparty))
+        filters = {"book": book, "counterparty": counterparty, "product": product}
+        matching = {name: value for name, value in filters.items() if value is not None}
+        return [_stored_version(entry) for entry in latest_trade_entries(self._view, matching, after, most)]
+
+    def versions(self, trade_id: str) -> list[StoredVersion]:
+        """Oldest first."""
+        return [_stored_version(entry) for entry in version_entries(self._view, trade_id)]
+
+    def history(self, trade_id: str) -> TradeHistory:
+        """The trade's booking, the instructions since, and its terms now."""
+        return TradeHistory.of(self._view, trade_id)
+
+    def offered(self, history: TradeHistory) -> list[str]:
+        """The operations that suit the trade as it stands, in the order of a menu."""
+        return list(offers.offered(history))
+
+    def arguments_for(self, kind: type[Instruction], history: TradeHistory) -> tuple[Argument, ...]:
+        """Those of an instruction's arguments that apply to the trade. An exercise's are up to the product's rules."""
+        return offers.arguments_for(kind, history.trade)
+
+    def amendable(self, history: TradeHistory) -> list[offers.AmendableField]:
+        return offers.amendable(history, Markets(self._view))
+
+    def reference_entity(self, history: TradeHistory) -> str | None:
+        """The name that a single-name credit default swap is on."""
+        return next((leg.entity for leg in history.trade.legs_of(CreditLeg)), None)
+
+    def timeline(self, trade_id: str) -> Report:
+        return history_report(self._view, trade_id)
+
+    def differences(self, trade_id: str, before: int, after: int) -> Report:
+        return diff_report(self._view, trade_id, before, after)
+
+    def lineage(self, trade_id: str, day: int | None) -> Report:
+        return lineage_report(self._view, trade_id, day)
+
+    def pv_charts(self, trade_id: str, day: int | None) -> list[Svg]:
+        return pv_charts(self._view, trade_id, day)
+
+    def cashflows(self, trade_id: str, day: int | None) -> Report:
+        return cashflows_report(Outlook(self._view, Selection(trade_id), day))
+
+    def flow_detail(self, trade_id: str, leg: int, due_day: int, day: int | None) -> FlowDetail:
+        projection = Outlook(self._view, Selection(trade_id), day)
+        flows = cashflows_report(projection)
+        leg_at = flows.names.index("leg")
+        due_at = flows.names.index("due_date")
+        rows = [row for row in flows.rows if row[leg_at] == leg and row[due_at] == iso(due_day)]
+        return FlowDetail(replace(flows, rows=rows), *payment_fixings(projection, leg, due_day))

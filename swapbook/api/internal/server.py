@@ -1,0 +1,74 @@
+"""An open store, as the server uses it: on behalf of many callers, each of whom must be known."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Self
+
+from persistence.store import Store as Store
+from persistence.vetted import vetted
+from swapbook.access import passwords, users
+from swapbook.access.roles import Role
+from swapbook.access.users import User as User
+from swapbook.api.argument_types import KnownAt
+from swapbook.api.base import Progress
+from swapbook.api.internal import retries
+from swapbook.api.internal.reading.reader import StoreReader
+from swapbook.api.internal.retries import IdempotencyKey, Receipt
+from swapbook.api.internal.store import InternalApi
+
+SERVER_USER = "web"  # for reading on nobody's behalf, which the journal does not record
+
+
+class ServerApi(InternalApi):
+    """One user's access to the server's store. All share its connections, so none is ever closed."""
+
+    def acting_as(self, user: str, progress: Progress | None = None) -> Self:
+        return type(self)(self._store, user, progress)
+
+    def vetted_by(self, check: Callable[[], object]) -> Self:
+        """Each change first calls `check`, which raises to refuse it. That runs once the write lock is held."""
+        return type(self)(vetted(self._store, check), self.user, self._progress)
+
+    @contextmanager
+    def reading(self, known_at: KnownAt | None = None) -> Iterator[StoreReader]:
+        """The store as it was known then, by default now. It does not change while it is read."""
+        with self._reading(known_at) as view:
+            yield StoreReader(view)
+
+    def once(self, key: IdempotencyKey | None, act: Callable[[Self], Receipt]) -> Receipt:
+        """Calls `act`, unless a request with this key has been answered. Then it gives that answer again."""
+        if key is None:
+            return act(self)
+        return retries.once(self._store, key, lambda store: act(type(self)(store, self.user, self._progress)))
+
+    def report_progress(self, message: str) -> None:
+        self._progress(message)
+
+    @property
+    def location_with_password(self) -> str:
+        """For another process to open the store by. Never show it."""
+        database = self._store.database
+        if database.path:
+            return str(database.path)
+        return database.url.set(drivername="postgresql").render_as_string(hide_password=False)
+
+    def user_with_password(self, name: str, password: str) -> User | None:
+        """None if either is wrong, which takes as long to find whichever it is. It works during a close."""
+        with self.reading() as reader:
+            user = reader.user(name)
+        return user if passwords.matches(password, user.password_hash if user else None) else None
+
+    def change_own_password(self, password: str) -> User:
+        password_hash = passwords.hashed(password)
+        with self._writing() as work:
+            users.set_password(work, self.user, password_hash)
+            return users.user_named(work, self.user)
+
+    def add_first_administrator(self, name: str, password: str) -> User | None:
+        """The journal records it in that user's own name. None if there is an administrator already."""
+        password_hash = passwords.hashed(password)
+        with self._store.writing(name.strip()) as work:
+            if users.administrators(work):
+                return None
+            users.add_user(work, name, Role.administrator, password_hash)
+            return users.user_named(work, name)

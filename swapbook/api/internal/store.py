@@ -1,0 +1,40 @@
+"""An open store, as the command line and the server use it."""
+
+from typing import Self
+
+from persistence.store import Store
+from reporting.report import Report
+from reporting.reports.journal import verification_report
+from swapbook.api.internal.closing import ClosingApi
+from swapbook.api.store import Swapbook
+
+
+class InternalApi(Swapbook, ClosingApi):
+    """A `Swapbook` on which each method that gives a frame has a twin that gives the table behind it."""
+
+    approval_changes_table = Swapbook._approval_changes
+    approval_effect_table = Swapbook._approval_effect
+    approvals_table = Swapbook._approvals
+    audit_diff_table = Swapbook._audit_diff
+    audit_history_table = Swapbook._audit_history
+    audit_lineage_table = Swapbook._audit_lineage
+    audit_log_table = Swapbook._audit_log
+    breaks_table = Swapbook._breaks
+    price_table = Swapbook._price
+    report_table = Swapbook._report
+    schedule_log_table = Swapbook._schedule_log
+    tokens_table = Swapbook._tokens
+    users_table = Swapbook._users
+
+    @classmethod
+    def of(cls, opened: Swapbook) -> Self:
+        """The same store and user. Closing either closes both."""
+        return cls(opened._store, opened.user, opened._progress)
+
+    @property
+    def store(self) -> Store:
+        """For handing to the server, which acts on it as each of its callers."""
+        return self._store
+
+    def audit_verify_table(self, *, head_hash: str | None = None) -> Report:
+        return verification_report(self.audit_verify(head_hash=head_hash))

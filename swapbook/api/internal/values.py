@@ -1,0 +1,67 @@
+"""The types and constants of lower layers that the API takes and gives. None of them reads or writes a store."""
+
+from booking.approvals.requests import ApprovalRequest
+from booking.credit.rulings import RulingResult
+from booking.new.book import BookResult
+from booking.post_trade.history import TradeHistory
+from booking.post_trade.offers import AmendableField
+from booking.post_trade.recording import NewVersion
+from events.event_type import EventType
+from lifecycle.close.day import CloseResult
+from lifecycle.market.market_loading import LoadResult
+from lifecycle.payments.settlement import STATUSES as PAYMENT_STATUSES
+from lifecycle.payments.settlement import NetPayment
+from marketdata.tables.options import DateOrder, DecimalMark, ReadOptions, defaults_from
+from marketdata.tables.text import UPLOAD_FOLDER_SUFFIX
+from operations.reconciliation.breaks import KINDS as RECONCILIATION_KINDS
+from operations.reconciliation.breaks import Break
+from persistence.journal.chain import Entry
+from persistence.journal.unit_of_work import timestamp
+from persistence.queries.blotter_queries import SORT_KEYS as BLOTTER_SORT_KEYS
+from persistence.queries.blotter_queries import STATES as TRADE_STATES
+from persistence.queries.blotter_queries import TradeFilter
+from persistence.queries.close_queries import Close, Closes
+from persistence.queries.trade_queries import Selection
+from persistence.sql.database import StoreError
+from reporting.reports.catalogue import REPORTS
+from swapbook.api.change_result import ChangeResult
+from swapbook.api.credit import SuccessionResult
+from swapbook.api.reconciling import Reconciliation
+from valuation.families.credit.conversion import CreditQuote
+
+OPTIONS_BY_REPORT = {name: report.options for name, report in REPORTS.items()}
+
+__all__ = [
+    "BLOTTER_SORT_KEYS",
+    "OPTIONS_BY_REPORT",
+    "PAYMENT_STATUSES",
+    "RECONCILIATION_KINDS",
+    "TRADE_STATES",
+    "UPLOAD_FOLDER_SUFFIX",
+    "AmendableField",
+    "ApprovalRequest",
+    "BookResult",
+    "Break",
+    "ChangeResult",
+    "Close",
+    "CloseResult",
+    "Closes",
+    "CreditQuote",
+    "DateOrder",
+    "DecimalMark",
+    "Entry",
+    "EventType",
+    "LoadResult",
+    "NetPayment",
+    "NewVersion",
+    "ReadOptions",
+    "Reconciliation",
+    "RulingResult",
+    "Selection",
+    "StoreError",
+    "SuccessionResult",
+    "TradeFilter",
+    "TradeHistory",
+    "defaults_from",
+    "timestamp",
+]

@@ -1,0 +1,55 @@
+"""A route for each instruction that a trade can be given, and the one shape in which they all answer."""
+
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from swapbook.access.roles import Role
+from swapbook.api.internal.operations import INSTRUCTIONS_BY_OPERATION
+from swapbook.api.internal.results import effect_table
+from swapbook.api.internal.values import ChangeResult
+from swapbook.api.store import Swapbook
+from swapbook.web.api.routes import Routes
+from swapbook.web.api.tables import Table, table_of
+
+TRADE = "/trades/{trade_id:path}"
+
+
+class FieldChange(BaseModel):
+    field: str
+    before: str | None
+    after: str | None
+
+
+class VersionMade(BaseModel):
+    trade_id: str
+    version: int
+    type: str
+    differences: list[FieldChange]
+
+
+class Change(BaseModel):
+    versions: list[VersionMade] = Field(description="The trade's own first, then any linked trade's.")
+    dry_run: bool
+    warnings: list[str]
+    effect: Table | None = Field(description="After a dry run: each flow and PV, before and after.")
+
+
+def change_of(result: ChangeResult) -> dict[str, Any]:
+    """As a `Change`."""
+    effect = effect_table(result)
+    return {
+        "versions": [VersionMade.model_validate(made, from_attributes=True).model_dump() for made in result.versions],
+        "dry_run": result.dry_run,
+        "warnings": list(result.warnings),
+        "effect": table_of(effect) if effect else None,
+    }
+
+
+def add_instruction_routes(routes: Routes, *, of_credit: bool) -> None:
+    """Those of credit trades are listed with the other credit routes, and the rest with trades."""
+    for operation, kind in INSTRUCTIONS_BY_OPERATION.items():
+        if operation.startswith("credit_") == of_credit:
+            path = f"{TRADE}/{operation.replace('_', '-')}"
+            method = getattr(Swapbook, operation)
+            routes.change(path, method, Role.trader, Change, declared=kind.arguments(), shape=change_of)

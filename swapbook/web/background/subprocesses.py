@@ -1,0 +1,88 @@
+"""Doing long work in a subprocess, at a low priority.
+
+In a thread it would share the interpreter with the pages, each of which would then wait for it at every row it read.
+The server sends the work as one pickle, and the subprocess answers with `progress` messages and then one last message.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Literal, TypeVar
+
+from products.core.errors import RefusedError
+from swapbook.api.internal.server import SERVER_USER, ServerApi
+from swapbook.tuning import tune_for_batch_work
+
+T = TypeVar("T")
+_NICENESS = 10
+
+
+def run_in_subprocess(work: Callable[[ServerApi, int], T], api: ServerApi, known_at: int) -> T:
+    """`work` and its result must pickle. The subprocess ends if the server does, or if reporting progress raises."""
+    with _started() as process:
+        assert process.stdin and process.stdout
+        try:
+            process.stdin.write(pickle.dumps((api.location_with_password, work, known_at)))
+            process.stdin.flush()
+            kind, content = pickle.load(process.stdout)
+            while kind == "progress":
+                api.report_progress(content)
+                kind, content = pickle.load(process.stdout)
+        except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+            raise RuntimeError(f"the process for a report ended early, with status {process.wait()}") from None
+        finally:
+            process.kill()
+    if kind == "failed":
+        raise content
+    result: T = content
+    return result
+
+
+def _started() -> subprocess.Popen[bytes]:
+    # It finds its modules where the server did, and nowhere else.
+    search_path = os.pathsep.join(path or "." for path in sys.path)
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        env=os.environ | {"PYTHONPATH": search_path},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        process_group=0,
+    )
+    with suppress(AttributeError, OSError):  # Windows has no such call
+        os.setpriority(os.PRIO_PROCESS, process.pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS)
+    return process
+
+
+def _end_with_the_server() -> None:
+    """The server sends nothing more, so this read returns only when its end of the pipe closes."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def _do_the_work() -> None:
+    tune_for_batch_work()
+    to_server = sys.stdout.buffer
+    sys.stdout = sys.stderr  # so that nothing printed is taken for a message
+    location, work, known_at = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
+
+    def send(kind: Literal["progress", "done", "failed"], content: object) -> None:
+        pickle.dump((kind, content), to_server, pickle.HIGHEST_PROTOCOL)
+        to_server.flush()
+
+    try:
+        with ServerApi.open(location, SERVER_USER, lambda message: send("progress", message)) as api:
+            send("done", work(api, known_at))
+    except RefusedError as error:
+        send("failed", error)
+    except Exception:
+        send("failed", RuntimeError(traceback.format_exc()))
+
+
+if __name__ == "__main__":
+    _do_the_work()

@@ -1,0 +1,1 @@
+"""The pages that let users in, and administer them."""

@@ -1,0 +1,81 @@
+"""Administering users and API tokens."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Request, Response
+
+from products.core.errors import RefusedError
+from swapbook.access.roles import Role
+from swapbook.access.tokens import NewToken
+from swapbook.web.requests.callers import Administrator, Caller, needs
+from swapbook.web.responses.failures import Failure
+from swapbook.web.responses.rendering import page_failure, redirect, render
+from swapbook.web.state.service import service_of
+
+router = APIRouter()
+Text = Annotated[str, Form()]
+# A revocation must begin to hold at once, and so takes no place in the queue of writers.
+Revoker = Annotated[Caller, needs(Role.administrator, writes=False)]
+
+
+def _page(request: Request, caller: Caller, failure: Failure | None = None, made: NewToken | None = None) -> Response:
+    lists = {"users": caller.api.users_table().rows, "tokens": caller.api.tokens_table().rows, "roles": list(Role)}
+    return render(
+        request, "access/users.html", status=failure.status if failure else 200, failure=failure, made=made, **lists
+    )
+
+
+def _after(request: Request, caller: Caller, change: Callable[[], NewToken | None]) -> Response:
+    """Makes the change. A new token is shown in the answer itself, since it can be shown only once."""
+    try:
+        made = change()
+    except RefusedError as error:
+        return _page(request, caller, page_failure(error))
+    return _page(request, caller, made=made) if made else redirect("/users?saved=1")
+
+
+@router.get("/users")
+def users(request: Request, caller: Administrator) -> Response:
+    return _page(request, caller)
+
+
+@router.post("/users")
+def add_user(
+    request: Request, caller: Administrator, name: Text = "", role: Text = "", password: Text = ""
+) -> Response:
+    return _after(request, caller, lambda: caller.api.add_user(name, role=role, password=password or None))
+
+
+@router.post("/users/role")
+def set_role(request: Request, caller: Administrator, name: Text = "", role: Text = "") -> Response:
+    return _after(request, caller, lambda: caller.api.set_role(name, role))
+
+
+@router.post("/users/password")
+def set_password(request: Request, caller: Administrator, name: Text = "", password: Text = "") -> Response:
+    return _after(request, caller, lambda: caller.api.set_password(name, password))
+
+
+@router.post("/users/revoke")
+def revoke_user(request: Request, caller: Revoker, name: Text = "") -> Response:
+    with service_of(request).revocations.pending(request, "user", name):
+        return _after(request, caller, lambda: caller.api.revoke_user(name))
+
+
+@router.post("/users/tokens")
+def add_token(
+    request: Request,
+    caller: Administrator,
+    name: Text = "",
+    label: Text = "",
+    role: Text = "",
+    days: Annotated[int | None, Form()] = None,
+) -> Response:
+    return _after(request, caller, lambda: caller.api.add_token(name, label=label, role=role or None, days=days))
+
+
+@router.post("/users/tokens/revoke")
+def revoke_token(request: Request, caller: Revoker, token_id: Text = "") -> Response:
+    with service_of(request).revocations.pending(request, "token", token_id):
+        return _after(request, caller, lambda: caller.api.revoke_token(token_id))

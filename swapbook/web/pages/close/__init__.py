@@ -1,0 +1,1 @@
+"""The pages of a close and its reports."""

@@ -1,0 +1,145 @@
+"""One plain page for any report in the catalogue, with its export; and the pack."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
+
+from fastapi import APIRouter, Request, Response
+
+from products.core.errors import MissingError, RefusedError, suggestion
+from reporting.options.kinds import ShockTable, Switch, TradeTable, WholeNumber
+from reporting.options.model import ReportOptions
+from reporting.output.totals import total_rows
+from reporting.report import Report
+from swapbook.api.internal.values import OPTIONS_BY_REPORT
+from swapbook.web.background import slow_reports
+from swapbook.web.background.report_cache import Promise, T
+from swapbook.web.pages.common.context import RequestContext
+from swapbook.web.pages.common.drill_down import ONLY, DrillDown
+from swapbook.web.pages.common.layout import given, here, number_given
+from swapbook.web.requests.arguments import NEVER_SENT
+from swapbook.web.requests.callers import Viewer
+from swapbook.web.responses.files import download, report_file
+
+router = APIRouter()
+LONGEST_DOWNLOAD_SECONDS = 3600
+_FIELD_KINDS: dict[type, str] = {Switch: "flag", WholeNumber: "integer"}  # any other option is text
+_DAILY_REPORTS = ("cashflows", "diary", "exceptions")  # they are kept with what the desk's own pages show
+
+
+class FormField(NamedTuple):
+    """One of a report's options, as its page's form offers it."""
+
+    name: str
+    kind: str
+    hint: str
+    suggestions: Sequence[str]
+
+
+def _options_model(name: str) -> type[ReportOptions]:
+    if name not in OPTIONS_BY_REPORT:
+        raise MissingError(f"{name[:60]!r} is not a report. {suggestion(name, OPTIONS_BY_REPORT)}")
+    return OPTIONS_BY_REPORT[name]
+
+
+def _form_fields(model: type[ReportOptions]) -> list[FormField]:
+    """A page can name neither a file nor a cluster."""
+    return [
+        FormField(name, _FIELD_KINDS.get(type(option), "text"), option.help, option.choices)
+        for name, option in model.OPTIONS.items()
+        if name not in NEVER_SENT and not isinstance(option, ShockTable | TradeTable)
+    ]
+
+
+def _asked(context: RequestContext, model: type[ReportOptions]) -> Promise[slow_reports.ReportWithTotals]:
+    options: dict[str, Any] = {}
+    for field in _form_fields(model):
+        text = given(context.request, field.name)
+        if not text:
+            continue
+        if field.kind == "integer":
+            options[field.name] = number_given(context.request, field.name, 1)
+        else:
+            options[field.name] = True if field.kind == "flag" else text
+    is_daily = model.REPORT in _DAILY_REPORTS
+    return context.slow(slow_reports.report, is_daily=is_daily, is_slow=model.IS_SLOW, name=model.REPORT, **options)
+
+
+def _narrowing(request: Request) -> dict[str, str]:
+    return {key.removeprefix(ONLY): text for key, text in request.query_params.items() if key.startswith(ONLY) and text}
+
+
+def _position(report: Report, name: str) -> int:
+    if name not in report.names:
+        raise RefusedError(f"this report has no column {name[:60]!r}. {suggestion(name, report.names)}")
+    return report.names.index(name)
+
+
+def _arranged(request: Request, report: Report) -> Sequence[Sequence[Any]]:
+    """`only.COLUMN` is a cell's text, or for dates `FIRST..LAST`. Empty cells sort last."""
+    rows = report.rows
+    for name, text in _narrowing(request).items():
+        at = _position(report, name)
+        first, _, last = text.partition("..") if report.columns[at].kind == "date" else (text, "", "")
+        rows = [row for row in rows if row[at] is not None and first <= str(row[at]) <= (last or first)]
+    if order := given(request, "sort"):
+        at = _position(report, order.removeprefix("-"))
+        is_text = report.columns[at].kind == "text"
+        filled = [row for row in rows if row[at] is not None]
+        filled.sort(key=lambda row: str(row[at]) if is_text else row[at], reverse=order.startswith("-"))
+        rows = [*filled, *(row for row in rows if row[at] is None)]
+    return rows
+
+
+@router.get("/reports")
+def catalogue(request: Request, caller: Viewer) -> Response:
+    summaries = {name: model.SUMMARY for name, model in OPTIONS_BY_REPORT.items()}
+    return RequestContext(request).render("close/reports.html", reports=summaries)
+
+
+@router.get("/reports/{name}")
+def report_page(request: Request, caller: Viewer, name: str) -> Response:
+    context = RequestContext(request)
+    model = _options_model(name)
+    narrowing = _narrowing(request)
+    waits_to_be_run = model.IS_SLOW and not given(request, "run")
+    answer = None if waits_to_be_run else context.wait(_asked(context, model))
+    shown: dict[str, Any] = {"is_slow": model.IS_SLOW, "about": model.SUMMARY}
+    if answer and answer.value:
+        report, totals = answer.value
+        rows = _arranged(request, report)
+        paging = context.paging(len(rows))
+        shown |= {
+            "rows": paging.of(replace(report, rows=rows)),
+            "totals": total_rows(replace(report, rows=rows)) if narrowing else totals,
+            "paging": paging,
+        }
+    shown |= {
+        "name": name,
+        "options": _form_fields(model),
+        "narrowing": narrowing,
+        "links": DrillDown(context).of_report(name),
+    }
+    every_row = here(request, page=None, **{ONLY + column: None for column in narrowing})
+    return context.render("close/report.html", answer=answer, every_row=every_row, **shown)
+
+
+def _finished(promise: Promise[T]) -> T:
+    """A download cannot reload itself, and so waits."""
+    answer = promise(time.monotonic() + LONGEST_DOWNLOAD_SECONDS)
+    if answer.value is None or not answer.is_current:
+        raise RefusedError("it has not been worked out within an hour. Use the command line.")
+    return answer.value
+
+
+@router.get("/reports/{name}/export")
+def export(request: Request, caller: Viewer, name: str, format: Literal["csv", "xlsx", "json"] = "csv") -> Response:
+    report, _ = _finished(_asked(RequestContext(request), _options_model(name)))
+    return report_file([replace(report, rows=_arranged(request, report))], name, format)
+
+
+@router.get("/pack")
+def pack(request: Request, caller: Viewer, format: Literal["html", "xlsx"] = "html") -> Response:
+    content, name = _finished(RequestContext(request).slow(slow_reports.pack, is_daily=False, format=format))
+    return download(content, name, format)

@@ -1,0 +1,1 @@
+"""What pages share: the layout, the request context, links behind numbers, and forms."""

@@ -1,0 +1,128 @@
+"""What a page of figures asks of the store: at one moment, for the chosen trades, and without waiting long."""
+
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from fastapi import Request, Response
+
+from products.core.errors import RefusedError
+from reporting.sheets.close_sheet import CloseSheet
+from swapbook.api.arguments import name_from
+from swapbook.api.internal.reading.closes import close_on
+from swapbook.api.internal.reading.reader import StoreReader
+from swapbook.api.internal.server import ServerApi
+from swapbook.api.internal.values import Selection, StoreError
+from swapbook.web.background.report_cache import Answer, Promise, T, Work
+from swapbook.web.background.slow_reports import Scope
+from swapbook.web.background.subprocesses import run_in_subprocess
+from swapbook.web.pages.common.layout import Paging, given, link, moment_of, number_given
+from swapbook.web.responses.rendering import page_failure, render
+from swapbook.web.state.service import service_of
+
+ROWS_ON_A_PAGE = 100
+FILTERS = ("trade", "book", "counterparty")
+MOST_TRADES_IN_A_SMALL_BOOK = 2_000
+# A small book's answers come so soon that waiting is better than a page which reloads.
+SECONDS_FOR_A_SMALL_BOOK = 10.0
+SECONDS_FOR_A_LARGE_BOOK = 0.15
+
+
+class RequestContext:
+    """One request's moment, filters and deadline, and its way to the report cache.
+
+    Ask for everything first and `wait` afterwards, so that it is all worked out at once.
+    """
+
+    def __init__(self, request: Request, filters: tuple[str, ...] = FILTERS) -> None:
+        began = time.monotonic()
+        service = service_of(request)
+        moment = moment_of(request)
+        self.request = request
+        self.as_of = moment.as_of
+        self.day = moment.day
+        self.filters: dict[str, Any] = {name: name_from(given(request, name), name) for name in filters}
+        self.selection = Selection(**self.filters)
+        with service.api.reading(moment.known_at) as reader:
+            reader.check(self.selection)
+            self.known_at = reader.known_at
+            self.closes = reader.closes
+            self.base = reader.base_currency
+            self.names = {"book": reader.party_names("book"), "counterparty": reader.party_names("counterparty")}
+            self._changed_at = reader.last_change_to_figures()
+        self._caches = service.report_caches
+        self._is_of_the_past = moment.known_at is not None
+        self._is_small = self._most_trades() <= MOST_TRADES_IN_A_SMALL_BOOK
+        self._deadline = began + (SECONDS_FOR_A_SMALL_BOOK if self._is_small else SECONDS_FOR_A_LARGE_BOOK)
+        self._is_awaited = False
+        self._is_refused = False
+
+    def _most_trades(self) -> int:
+        """An upper bound on the book's size: any entry since the last close may be a booking."""
+        latest = self.closes.latest
+        return latest.trades + self._changed_at - latest.sequence if latest else self._changed_at
+
+    def ask(self, key: Hashable, work: Work[T], *, is_daily: bool = True, of_journal: bool = False) -> Promise[T]:
+        """`key` need not hold the moment or the filters. `of_journal`: every entry changes the answer."""
+        known_at = self.known_at if of_journal else self._changed_at
+        cache = self._caches.daily if is_daily else self._caches.others
+        pinned_to = known_at if self._is_of_the_past else None
+        # An answer from before the last close is not offered meanwhile: yesterday's exceptions would pass for today's.
+        return cache.ask((key, self.day, self.selection, self.closes.latest, pinned_to), known_at, work)
+
+    def read(self, key: Hashable, work: Callable[[StoreReader], T], *, of_journal: bool = False) -> Promise[T]:
+        """As `ask`, for work that only needs a reader."""
+
+        def reading(api: ServerApi, known_at: int) -> T:
+            with api.reading(known_at) as reader:
+                return work(reader)
+
+        return self.ask(key, reading, of_journal=of_journal)
+
+    def slow(self, work: Callable[..., T], *, is_daily: bool = True, is_slow: bool = False, **named: Any) -> Promise[T]:
+        """Asks for one of `slow_reports`, in a subprocess if it may take long. `is_slow`: even for a small book."""
+        bound: Work[T] = partial(work, scope=Scope(self.day, self.selection), **named)
+        if is_slow:
+            self._deadline = min(self._deadline, time.monotonic() + SECONDS_FOR_A_LARGE_BOOK)
+        if is_slow or not (self._is_small or self.selection.trade):
+            bound = partial(run_in_subprocess, bound)
+        return self.ask((work, *named.items()), bound, is_daily=is_daily, of_journal=named.get("name") == "events")
+
+    def sheet(self, currency: str | None = None) -> Promise[CloseSheet]:
+        """The day's close, narrowed to the chosen trades."""
+
+        def narrowed(deadline: float) -> Answer[CloseSheet]:
+            whole = self._caches.close_sheet(close_on(self.closes, self.day))(deadline)
+            return whole if whole.value is None else replace(whole, value=whole.value.only(self.selection, currency))
+
+        return narrowed
+
+    def wait(self, promise: Promise[T]) -> Answer[T]:
+        """Until the request's deadline. A refusal is shown in its own part of the page, and so is an answer too."""
+        try:
+            answer = promise(self._deadline)
+        except StoreError:
+            raise
+        except RefusedError as error:
+            self._is_refused = True
+            return Answer(None, self.known_at, is_current=True, refusal=page_failure(error))
+        self._is_awaited |= answer.value is None
+        return answer
+
+    def paging(self, total: int = 0) -> Paging:
+        return Paging(number_given(self.request, "page", 1), ROWS_ON_A_PAGE, total)
+
+    def link(self, path: str, /, **query: object) -> str:
+        """It keeps the filters, as well as the moment."""
+        return link(self.request, path, **self.filters | query)
+
+    def render(self, template: str, /, *, reload: bool = False, has_parts: bool = False, **values: Any) -> Response:
+        """The page reloads itself while an answer is awaited. If it `has_parts`, one's refusal is not the page's."""
+        # With nothing asked for, a refusal only says that the store is not that far yet.
+        status = 422 if self._is_refused and self.request.query_params and not has_parts else 200
+        response = render(self.request, template, status=status, context=self, **values)
+        if reload or self._is_awaited:
+            response.headers["Refresh"] = "1"
+        return response

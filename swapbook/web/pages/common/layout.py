@@ -1,0 +1,174 @@
+"""What every page shares: the navigation, the moment that it shows, and links that keep that moment.
+
+    moment = moment_of(request)     # .as_of and .known_at: the text of the control, or None
+    report = caller.api.report_table("marks", date=moment.as_of, known_at=moment.known_at)
+    return render(request, "marks.html", report=report)
+
+    {% extends "base.html" %}
+    {% import "macros.html" as ui with context %}
+    {% block title %}Marks{% endblock %}
+    {% block body %}{{ ui.table(report) }} <a href="{{ link('/pnl', book='RATES') }}">P&L</a>{% endblock %}
+
+Make every address with `link(path, **query)`, `trade_link(trade_id, **query)` or `here(**changes)`: templates have them
+as they are, and Python gives them the request first. macros.html describes its macros, and desk.css its classes.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+from urllib.parse import quote, urlencode
+
+from fastapi import Request
+from jinja2 import pass_context
+
+from products.core.errors import RefusedError
+from reporting.output.table import shown_as
+from reporting.output.totals import total_rows
+from reporting.report import Column, Report
+from swapbook.access.roles import Role
+from swapbook.api.arguments import day_from
+from swapbook.api.internal.values import StoreError
+from swapbook.web.responses.rendering import templates
+from swapbook.web.responses.wording import for_page
+from swapbook.web.state.service import service_of
+
+# Those whose cells are Swapbook's own sentences, which may have remedies.
+_COLUMNS_OF_MESSAGES = ("message", "note")
+
+
+class MenuItem(NamedTuple):
+    label: str
+    path: str
+    least_role: Role
+
+
+NAVIGATION = (
+    MenuItem("Today", "/", Role.viewer),
+    MenuItem("Blotter", "/trades", Role.viewer),
+    MenuItem("Book", "/book", Role.trader),
+    MenuItem("Approvals", "/approvals", Role.viewer),
+    MenuItem("P&L", "/pnl", Role.viewer),
+    MenuItem("Ladder", "/ladder", Role.viewer),
+    MenuItem("Curves", "/curves", Role.viewer),
+    MenuItem("Risk", "/risk", Role.viewer),
+    MenuItem("Reports", "/reports", Role.viewer),
+    MenuItem("Upload", "/upload", Role.trader),
+    MenuItem("Breaks", "/breaks", Role.viewer),
+    MenuItem("Audit", "/audit", Role.viewer),
+    MenuItem("Users", "/users", Role.administrator),
+)
+
+
+class PointInTime(NamedTuple):
+    """The moment that a page shows, as it was typed."""
+
+    as_of: str | None  # a business date. None: the last close
+    known_at: str | None  # a journal sequence or a time. None: now
+
+    @property
+    def day(self) -> int | None:
+        return day_from(self.as_of, "as_of")
+
+
+class Paging(NamedTuple):
+    """One page of a long list, for the pager macro. Pages count from 1."""
+
+    number: int
+    size: int
+    total: int  # rows in all the pages
+
+    @property
+    def last(self) -> int:
+        return max(1, -(-self.total // self.size))
+
+    @property
+    def offset(self) -> int:
+        return (self.number - 1) * self.size
+
+    def of(self, report: Report) -> Report:
+        """The report, with only this page's rows."""
+        return replace(report, rows=report.rows[self.offset : self.offset + self.size])
+
+
+def first_rows(report: Report, most: int) -> Report:
+    """The start of a report, with a note if there is more."""
+    if len(report.rows) <= most:
+        return report
+    note = f"These are the first {most:,} of {len(report.rows):,}."
+    return replace(report, rows=report.rows[:most]).noting(note)
+
+
+def given(request: Request, name: str) -> str | None:
+    """A value in the query, or None if it is absent or empty: a form sends its empty fields too."""
+    return request.query_params.get(name, "").strip() or None
+
+
+def number_given(request: Request, name: str, default: int) -> int:
+    text = given(request, name)
+    if text is None:
+        return default
+    number = whole_number(text)
+    if not number:
+        raise RefusedError("must be a whole number from 1.", field=name)
+    return number
+
+
+def whole_number(text: str) -> int | None:
+    """None unless it is a few plain digits."""
+    return int(text) if text.isascii() and text.isdecimal() and len(text) < 10 else None
+
+
+def moment_of(request: Request) -> PointInTime:
+    return PointInTime(*(given(request, name) for name in PointInTime._fields))
+
+
+def link(request: Request, path: str, /, **query: object) -> str:
+    """An address that keeps the moment. A value of None leaves its name out, the moment's included."""
+    values = {name: value for name, value in (moment_of(request)._asdict() | query).items() if value not in (None, "")}
+    address = quote(path, errors="replace")
+    return f"{address}?{urlencode(values, doseq=True, errors='replace')}" if values else address
+
+
+def trade_link(request: Request, trade_id: str, /, under: str = "/trades", **query: object) -> str:
+    # A browser would tidy away an id, or a part of one, that is only dots.
+    if not all(part.strip(".") for part in trade_id.split("/")):
+        return link(request, f"{under}/-", id=trade_id, **query)
+    return link(request, f"{under}/{trade_id}", **query)
+
+
+def here(request: Request, /, **changes: object) -> str:
+    """This page, with some of its query changed."""
+    query = {name: request.query_params.getlist(name) for name in request.query_params if given(request, name)}
+    return link(request, request.scope["path"], **(query | changes))
+
+
+def _time(timestamp: str) -> str:
+    """To the second."""
+    return timestamp[:19].replace("T", " ")
+
+
+def _cell(value: object, column: Column) -> str:
+    """The text of a table's cell."""
+    if isinstance(value, str) and column.name.endswith("_at"):
+        return _time(value)
+    if isinstance(value, str) and column.name in _COLUMNS_OF_MESSAGES:
+        return for_page(value)
+    return shown_as(value, column)
+
+
+def _waiting(request: Request) -> int:
+    with suppress(StoreError), service_of(request).api.reading() as reader:  # the error page has the navigation too
+        return reader.count_waiting()
+    return 0
+
+
+def _of_request(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function as a template calls it: without its first argument, the request."""
+    return pass_context(lambda context, /, *values, **named: function(context["request"], *values, **named))
+
+
+templates.globals |= {"NAVIGATION": NAVIGATION, "total_rows": total_rows, "zip": zip}
+templates.globals |= {function.__name__: _of_request(function) for function in (link, trade_link, here, given)}
+templates.globals |= {"moment": _of_request(moment_of), "waiting": _of_request(_waiting)}
+templates.filters |= {"shown": shown_as, "cell": _cell, "time": _time}

@@ -1,0 +1,1 @@
+"""The pages of approvals, uploads, breaks and the audit log."""

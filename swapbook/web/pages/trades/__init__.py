@@ -1,0 +1,1 @@
+"""The pages that list, show, book and change trades."""

@@ -1,0 +1,74 @@
+"""The blotter, and its export."""
+
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from products.core.errors import RefusedError
+from reporting.sheets.blotter import Blotter
+from swapbook.api.internal.products import tickets_by_product
+from swapbook.api.internal.reading.reader import StoreReader
+from swapbook.api.internal.values import BLOTTER_SORT_KEYS, TRADE_STATES, TradeFilter
+from swapbook.web.pages.common.layout import Paging, given, link, moment_of, number_given, trade_link
+from swapbook.web.requests.callers import Viewer
+from swapbook.web.responses.files import report_file
+from swapbook.web.responses.rendering import render
+from swapbook.web.responses.wording import heading
+
+router = APIRouter()
+TRADES_ON_A_PAGE = 50
+
+
+def _filters(request: Request) -> dict[str, str | None]:
+    return {field.name: given(request, field.name) for field in fields(TradeFilter)}
+
+
+def _blotter(request: Request, reader: StoreReader, offset: int = 0, most: int | None = None) -> Blotter:
+    wanted = TradeFilter(**_filters(request))
+    if wanted.currency:
+        wanted = replace(wanted, currency=wanted.currency.upper())
+    return reader.blotter(wanted, moment_of(request).day, given(request, "sort") or "trade_id", offset, most)
+
+
+def _behind(request: Request, row: dict[str, Any], name: str) -> str | None:
+    if name == "pnl":
+        return link(request, "/pnl", trade=row["trade_id"])
+    tab = {"pv_base": "lineage", "version": "versions"}.get(name)
+    return trade_link(request, row["trade_id"], tab=tab) if tab else None
+
+
+@router.get("/trades")
+def page(request: Request, caller: Viewer) -> Response:
+    paging = Paging(number_given(request, "page", 1), TRADES_ON_A_PAGE, 0)
+    with caller.api.reading(moment_of(request).known_at) as reader:
+        blotter = _blotter(request, reader, paging.offset, paging.size)
+        choices = {
+            "counterparty": reader.party_names("counterparty"),
+            "book": reader.party_names("book"),
+            "currency": reader.currencies(),
+            "state": TRADE_STATES,
+        }
+        return render(
+            request,
+            "trades/blotter.html",
+            blotter=blotter,
+            paging=paging._replace(total=blotter.trades),
+            choices=choices,
+            products={name: heading(name) for name in sorted(tickets_by_product())},
+            sortable=BLOTTER_SORT_KEYS,
+            is_filtered=any(_filters(request).values()),
+            export=partial(link, request, "/blotter", sort=given(request, "sort"), **_filters(request)),
+            links=partial(_behind, request),
+            base=reader.base_currency,
+        )
+
+
+@router.get("/blotter")
+def export(request: Request, caller: Viewer, format: str = "csv") -> Response:
+    if format not in ("csv", "xlsx"):
+        raise RefusedError("must be csv or xlsx.", field="format")
+    with caller.api.reading(moment_of(request).known_at) as reader:
+        report = _blotter(request, reader).report
+    return report_file([report], "blotter", format)

@@ -1,0 +1,148 @@
+"""One trade: its terms, flows, timeline, versions and lineage."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from products.core.dates.days import iso
+from products.core.errors import MissingError, RefusedError
+from reporting.output.table import shown_as
+from reporting.report import Report
+from reporting.sheets.trade_sheet import legs_report, notional_charts, other_terms_report, with_separators
+from swapbook.api.internal.operations import INSTRUCTIONS_BY_OPERATION
+from swapbook.api.internal.reading.reader import StoreReader
+from swapbook.api.internal.values import Close, TradeFilter, TradeHistory
+from swapbook.web.pages.common.context import RequestContext
+from swapbook.web.pages.common.drill_down import DrillDown
+from swapbook.web.pages.common.layout import Paging, given, moment_of, number_given, trade_link
+from swapbook.web.requests.callers import Viewer
+from swapbook.web.responses.rendering import render
+
+router = APIRouter()
+ROWS_ON_A_PAGE = 200
+_LINEAGE_SECTIONS = {
+    "The mark, stored and recomputed": ("mark", "recomputed"),
+    "Trade version and close": ("trade", "close"),
+    "Flows at their present values": ("flow",),
+    "Quotes": ("quote",),
+    "Fixings": ("fixing",),
+    "Credit events and notices": ("determination",),
+    "Model settings": ("model",),
+}
+
+
+@dataclass(frozen=True)
+class _TradePage:
+    """What each tab is made from."""
+
+    request: Request
+    reader: StoreReader
+    trade_id: str
+    history: TradeHistory
+    day: int | None
+    close: Close | None
+    drill: DrillDown
+
+    def flows(self) -> Report:
+        return self.reader.cashflows(self.trade_id, self.day)
+
+    def paged(self, report: Report) -> dict[str, Any]:
+        paging = Paging(number_given(self.request, "page", 1), ROWS_ON_A_PAGE, len(report.rows))
+        return {"report": paging.of(report), "paging": paging}
+
+    def links(self, row: dict[str, Any], name: str) -> str | None:
+        if name == "version" and row[name] > 1:
+            return trade_link(self.request, self.trade_id, tab="versions", before=row[name] - 1, after=row[name])
+        return self.drill.flow(row, name) if "due_date" in row else self.drill.entry(row, name)
+
+
+def _terms(trade: _TradePage) -> dict[str, Any]:
+    charts = [*notional_charts(trade.flows()), *trade.reader.pv_charts(trade.trade_id, trade.day)]
+    return {
+        "legs": legs_report(trade.history.terms),
+        "terms": other_terms_report(trade.history.terms),
+        "charts": charts,
+    }
+
+
+def _flows(trade: _TradePage) -> dict[str, Any]:
+    flows = trade.flows()
+    return trade.paged(flows) | {"whole": flows}
+
+
+def _timeline(trade: _TradePage) -> dict[str, Any]:
+    report = trade.reader.timeline(trade.trade_id)
+    rows = list(reversed(report.rows))
+    if trade.day is not None:
+        effective_at = report.names.index("effective_date")
+        rows = [row for row in rows if (row[effective_at] or "") <= iso(trade.day)]
+    return trade.paged(replace(report, title="What has happened, the latest recorded first", rows=rows))
+
+
+def _versions(trade: _TradePage) -> dict[str, Any]:
+    after = min(number_given(trade.request, "after", trade.history.version), trade.history.version)
+    before = min(number_given(trade.request, "before", max(after - 1, 1)), trade.history.version)
+    report = trade.reader.timeline(trade.trade_id)
+    rows = [row for row in report.rows if row[report.names.index("version")]]
+    return {
+        "report": replace(report, title="Versions", rows=rows),
+        "differences": with_separators(trade.reader.differences(trade.trade_id, before, after)),
+        "compared": {"before": str(before), "after": str(after)},
+    }
+
+
+def _lineage(trade: _TradePage) -> dict[str, Any]:
+    try:
+        report = trade.reader.lineage(trade.trade_id, trade.close.day if trade.close else trade.day)
+    except RefusedError as error:
+        return {"report": None, "why_not": error.problems}
+    sections = [
+        Report(title, report.columns, [row for row in report.rows if row[0] in kinds])
+        for title, kinds in _LINEAGE_SECTIONS.items()
+    ]
+    return {"report": report, "sections": [_legible(section) for section in sections if section.rows]}
+
+
+def _legible(section: Report) -> Report:
+    """Amounts get their separators."""
+    if section.rows[0][0] not in ("mark", "flow"):
+        return section
+    layout = [column._replace(kind="value") if column.name == "value" else column for column in section.columns]
+    return replace(section, columns=layout)
+
+
+_TABS: dict[str, Callable[[_TradePage], dict[str, Any]]] = {
+    "terms": _terms,
+    "flows": _flows,
+    "timeline": _timeline,
+    "versions": _versions,
+    "lineage": _lineage,
+}
+
+
+@router.get("/trades/{path:path}")
+def page(request: Request, caller: Viewer, path: str) -> Response:
+    trade_id = given(request, "id") or path
+    tab = given(request, "tab") or "terms"
+    if tab not in _TABS:
+        raise MissingError(f"choose from {', '.join(_TABS)}.", field="tab")
+    moment = moment_of(request)
+    day = moment.day
+    with caller.api.reading(moment.known_at) as reader:
+        history = reader.history(trade_id)
+        blotter = reader.blotter(TradeFilter(trade=trade_id), day)
+        cells = zip(blotter.report.columns, blotter.report.rows[0], strict=True) if blotter.trades else ()
+        trade = _TradePage(request, reader, trade_id, history, day, blotter.close, DrillDown(RequestContext(request)))
+        return render(
+            request,
+            f"trades/{tab}.html",
+            trade=trade,
+            headline={column.name: shown_as(value, column) for column, value in cells},
+            tab=tab,
+            tabs=[(name.capitalize(), trade_link(request, trade_id, tab=name)) for name in _TABS],
+            instructions={name: INSTRUCTIONS_BY_OPERATION[name] for name in reader.offered(history)},
+            pending=reader.requests_waiting_on(trade_id),
+            **_TABS[tab](trade),
+        )

@@ -1,0 +1,1 @@
+"""What the server receives: who is calling, their arguments, and their files."""

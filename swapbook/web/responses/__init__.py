@@ -1,0 +1,1 @@
+"""What the server sends: templates, files and failures, with remedies worded for their reader."""

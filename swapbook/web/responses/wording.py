@@ -1,0 +1,83 @@
+"""Words for a person at a page: headings for names, and remedies that name pages and inputs in place of arguments.
+
+In a message                    On a page
+`effective`                     'Effective'
+`correct=True, reason=TEXT`     'Replace stored values' and a reason
+`load_quotes()`                 the Quotes upload
+`set_model(PRODUCT)`            'swapbook set-model PRODUCT', since no page does that
+"""
+
+from collections.abc import Mapping
+from functools import partial
+
+from products.core.errors import Problem
+from products.core.remedies import Mention, Option, as_command, reworded, reworded_from_command_line
+from swapbook.api.internal.operations import INSTRUCTIONS_BY_OPERATION
+
+_ABBREVIATIONS = ("cds", "cms", "cpi", "cs01", "dv01", "es", "fra", "fx", "prdc", "pv", "tarn", "trs", "uti")
+_SPELLINGS = {word: word.upper() for word in _ABBREVIATIONS} | {"pnl": "P&L", "var": "VaR"}
+
+# The inputs whose labels are not simply their names.
+_LABELS = {"correct": "Replace stored values", "ids": "Trade ids are", "side": "Directions and signs are"}
+_PLACES = {
+    "audit_history": "the trade's Timeline",
+    "audit_lineage": "the trade's Lineage",
+    "audit_log": "the Audit page",
+    "book": "the Book page",
+    "credit_auction": "the Auction form",
+    "credit_event": "the Credit event form",
+    "eod": "the close",
+    "load_fixings": "the Fixings upload",
+    "load_notices": "the Notices upload",
+    "load_quotes": "the Quotes upload",
+    "payment": "'Record a status' on the Today page",
+    "reconcile_books": "'Prove the books' on the Breaks page",
+    "reconcile_cash": "the Bank statement upload",
+    "reconcile_trades": "the Counterparty statement upload",
+    "report_pack": "the pack",
+    **dict.fromkeys(("approvals", "approve", "reject", "set_four_eyes", "withdraw"), "the Approvals page"),
+    **dict.fromkeys(("breaks", "comment_on_break", "explain_break", "reopen_break"), "the Breaks page"),
+    **dict.fromkeys(("add_token", "add_user", "revoke_token", "revoke_user", "tokens", "users"), "the Users page"),
+    **{name: f"'{kind.LABEL}' on the trade's page" for name, kind in INSTRUCTIONS_BY_OPERATION.items()},
+}
+
+
+def heading(name: str) -> str:
+    """A column's or a field's name, as a heading or a label: `pv_base` is "PV base"."""
+    return sentence(" ".join(_SPELLINGS.get(word, word) for word in name.split("_")))
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def for_page(message: str, labels: Mapping[str, str] | None = None) -> str:
+    """The message, naming pages and inputs. `labels` has those that one form calls by names of its own.
+
+    It may be in the command line's words, as a close's stored exceptions are.
+    """
+    if isinstance(message, Problem) and message.field and not message.place:
+        # With a place it may be a file's column, which is spelt as the file has it.
+        message = Problem(message.text, message.field.replace("_", " "))
+    word = partial(_on_a_page, labels=_LABELS | dict(labels or {}))
+    return reworded(reworded_from_command_line(message, word), word)
+
+
+def _on_a_page(mention: Mention, labels: Mapping[str, str]) -> str:
+    inputs = " and ".join(_as_input(option, labels) for option in mention.options)
+    if mention.operation is None:
+        return inputs
+    if mention.operation == "report" and mention.arguments:
+        place = f"the {heading(mention.arguments[0])} report"
+    elif mention.operation in _PLACES:
+        place = _PLACES[mention.operation]
+    else:
+        return as_command(mention)
+    return f"{place} (with {inputs})" if inputs else place
+
+
+def _as_input(option: Option, labels: Mapping[str, str]) -> str:
+    if option.name == "reason":
+        return "a reason"
+    label = f"'{labels.get(option.name) or heading(option.name)}'"
+    return label if option.value is None else f"{label} set to {option.value}"

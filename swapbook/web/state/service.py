@@ -1,0 +1,88 @@
+"""What one running server holds."""
+
+import asyncio
+import secrets
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import Request
+
+from reporting.report import Report
+from swapbook.api.internal.server import ServerApi
+from swapbook.web.background.closes import CloseJobs
+from swapbook.web.background.report_cache import ReportCaches
+from swapbook.web.responses.failures import HttpError
+from swapbook.web.settings import ServerSettings
+from swapbook.web.state.revocations import Revocations
+from swapbook.web.state.sessions import Sessions, SignInAttempts
+from swapbook.web.state.staging import Staging
+
+WRITERS_AT_ONCE = 4
+PASSWORD_CHECKS_AT_ONCE = 2
+REPORTS_AT_ONCE = 8
+MOST_WAITING = 500  # for any one of those
+PAGED_REPORTS_KEPT = 4
+
+
+class Turns:
+    """Lets a few requests through at a time. The others wait in order, and hold no thread while they do."""
+
+    def __init__(self, at_once: int) -> None:
+        self._semaphore = asyncio.Semaphore(at_once)
+        self.present = 0  # those that are through, and those that wait
+
+    @asynccontextmanager
+    async def taken(self) -> AsyncIterator[None]:
+        if self.present >= MOST_WAITING:
+            raise HttpError(429, "Too many requests are waiting. Try again shortly.", headers={"Retry-After": "5"})
+        self.present += 1
+        try:
+            async with self._semaphore:
+                yield
+        finally:
+            self.present -= 1
+
+
+class PagedReports:
+    """The reports that programs are part of the way through, so that each is worked out once for all its pages."""
+
+    def __init__(self) -> None:
+        self._by_key: dict[str, Report] = {}
+
+    def get(self, key: str) -> Report | None:
+        return self._by_key.get(key)
+
+    def keep(self, key: str, report: Report | None) -> None:
+        """None forgets it. The dictionary is replaced whole, so threads need no lock."""
+        kept = {name: other for name, other in self._by_key.items() if name != key}
+        if report:
+            kept[key] = report
+        self._by_key = dict(list(kept.items())[-PAGED_REPORTS_KEPT:])
+
+
+class Service:
+    """The state of one application. `api` acts for nobody, and a route uses its caller's."""
+
+    def __init__(self, api: ServerApi, settings: ServerSettings) -> None:
+        self.api = api
+        self.settings = settings
+        self.sessions = Sessions()
+        self.attempts = SignInAttempts()
+        self.revocations = Revocations()
+        self.writers = Turns(WRITERS_AT_ONCE)
+        self.password_checks = Turns(PASSWORD_CHECKS_AT_ONCE)
+        self.reports = Turns(REPORTS_AT_ONCE)
+        self.jobs = CloseJobs(api)
+        self.report_caches = ReportCaches(api)
+        self.paged_reports = PagedReports()
+        self.staging = Staging()
+        # The prefix makes browsers refuse the cookie from a sibling domain, or over plain HTTP.
+        self.cookie_name = "__Host-swapbook" if settings.is_secure else "swapbook"
+        with api.reading() as reader:
+            # The secret in the link that makes the first administrator.
+            self.setup_code = None if reader.has_administrator() else secrets.token_urlsafe(24)
+
+
+def service_of(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service

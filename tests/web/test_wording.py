@@ -1,0 +1,61 @@
+"""One refusal is worded for each way in: with arguments, flags, inputs or routes."""
+
+import pytest
+from lxml import html
+
+import swapbook
+from products.core.remedies import call_of, for_command_line
+from swapbook.web.api.wording import for_http
+from swapbook.web.responses.wording import for_page
+from tests.closing.desk import MONDAY, WHY, Desk
+from tests.support.api import Api
+from tests.support.synthetic import swap
+
+
+@pytest.mark.parametrize(
+    ("message", "on_a_page", "over_http"),
+    [
+        ("Leave out `effective`.", "Leave out 'Effective'.", "Leave out `effective`."),
+        (
+            "Use `load_quotes(correct=True)`.",
+            "Use the Quotes upload (with 'Replace stored values').",
+            "Use POST /api/v1/quotes (with `correct`).",
+        ),
+        ("See `report('payments')`.", "See the Payments report.", "See GET /api/v1/reports/payments."),
+        (
+            f"Use {call_of('exercise', 'A 1', date='2025-03-17')}.",
+            "Use 'Exercise' on the trade's page (with 'Date' set to 2025-03-17).",
+            "Use POST /api/v1/trades/A%201/exercise (with `date=2025-03-17`).",
+        ),
+        ("Run `upgrade()`.", "Run 'swapbook upgrade'.", "Run 'swapbook upgrade'."),
+    ],
+)
+def test_a_remedy_is_worded_alike_whether_it_is_new_or_was_stored(message, on_a_page, over_http):
+    for text in (message, for_command_line(message)):
+        assert (for_page(text), for_http(text)) == (on_a_page, over_http)
+
+
+def test_each_way_in_names_the_field_at_fault_and_the_remedy_in_its_own_words(site, cli, tmp_path):
+    desk = Desk(site.book, tmp_path)
+    desk.load()
+
+    with pytest.raises(swapbook.RefusedError) as refusal:
+        site.book.eod(MONDAY, **WHY)
+    printed = cli("--db", site.book.location, "eod", "--reason", "Why").err
+    (sent,) = Api(site.program("operations-1")).close(**WHY)["failure"]["problems"]
+
+    assert (refusal.value.field, str(refusal.value)) == ("reason", "reason: goes with `restate`. Give both or neither.")
+    assert printed.startswith("--reason: goes with --restate.")
+    assert (sent["field"], sent["message"]) == ("reason", str(refusal.value))
+
+
+def test_a_page_rewords_the_exceptions_that_a_close_stored(site, tmp_path):
+    Desk(site.book, tmp_path).load()
+    site.book.book(swap(start="2015-03-19", trade_date="2015-03-17", end="2030-03-19"))
+    (close,) = site.book.eod(MONDAY)
+    assert "'swapbook load fixings'" in close.problems[0]
+
+    with site.browser("viewer-1") as client:
+        for address in ("/", "/reports/exceptions"):
+            text = html.fromstring(client.get(address).text).text_content()
+            assert "with the Fixings upload" in text and "swapbook load" not in text
