@@ -15,8 +15,8 @@ from lifecycle.market.markets import Markets
 from lifecycle.workers.dispatch import Dispatcher, MarketsByKey
 from lifecycle.workers.slices import Workers, slices
 from persistence.projection.marks import Marks
+from valuation.market.quote_moves import Factor, Factors
 from valuation.risk.deltas import Deltas
-from valuation.risk.market import Factor, Factors
 
 
 class SelectedCohort(NamedTuple):

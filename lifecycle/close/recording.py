@@ -18,7 +18,7 @@ from persistence.projection.marks import Marks, MarksDigest
 from products.core.dates.days import iso
 from products.core.remedies import for_command_line
 from valuation.market.market import Market, Problem
-from valuation.risk.market import Factor
+from valuation.market.quote_moves import Factor
 
 
 class CloseRun(NamedTuple):

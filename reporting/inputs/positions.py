@@ -16,9 +16,9 @@ from products.core.arrays import Floats, Ints, is_first, select
 from products.portfolio import Portfolio
 from reporting.reports.closed import Holder, selected_marks
 from valuation.market.market import Market
+from valuation.market.quote_moves import Factor
 from valuation.portfolio.pricer import PortfolioPricer
 from valuation.risk.deltas import Deltas
-from valuation.risk.market import Factor
 
 
 def risk_factors_of(view: View, close: Close) -> list[Factor]:

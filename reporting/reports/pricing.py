@@ -20,9 +20,9 @@ from reporting.reports.fair_values import PLAIN_NUMBERS, Quoted, fair_values, pr
 from reporting.reports.figures import FIGURE_COLUMNS, figure_rows, figures_of
 from valuation.families.rates.convexity import NO_CONVEXITY
 from valuation.market.market import Market
+from valuation.market.quote_moves import BASIS_POINT, Factor, with_quotes_moved
 from valuation.portfolio.forward_valuing import Funding
 from valuation.portfolio.pricer import PortfolioPricer, Valuation
-from valuation.risk.market import BASIS_POINT, Factor, with_quotes_moved
 
 MOST_TRADES = 100_000
 _NO_RATE = ": rate: is required. Add it."

@@ -17,9 +17,9 @@ from products.core.errors import RefusedError, suggestion
 from products.portfolio import Version
 from reporting.cells import value_cells
 from reporting.report import Column, Report, columns
+from valuation.market.quote_moves import Factor
 from valuation.pnl.attribution import BUCKETS
 from valuation.risk.deltas import DEFAULT, TRANSLATION, Deltas
-from valuation.risk.market import Factor
 
 PNL = ("total", *BUCKETS, "unexplained")
 AMOUNTS = ("pv", "pv_base", *PNL)

@@ -9,8 +9,8 @@ from lifecycle.market.markets import Markets
 from products.core.dates.days import day_of
 from tests.catalogue.family import CLOSES, families
 from tests.risk.books import deltas_of, pricer_of, resized, shaken
+from valuation.market.quote_moves import Factor, with_quotes_moved
 from valuation.risk.deltas import TRANSLATION
-from valuation.risk.market import Factor, with_quotes_moved
 
 STEP = 0.001  # of a quote's unit: so short that few simulated paths cross a kink within it
 

@@ -9,12 +9,13 @@ import QuantLib as ql
 from marketdata.snapshot import Quotes, Snapshot
 from products.reference.catalogue import Reference
 from valuation.market.curve import LogLinearCurve
+from valuation.market.quote_moves import with_quotes_moved
 from valuation.models.bermudan import bermudan_values
 from valuation.models.exercise_rights import ExerciseRights
 from valuation.models.registry import simulation_of
 from valuation.numerics.dual import value_of
 from valuation.portfolio.markets import market_from
-from valuation.risk.market import QuoteMarket, with_quotes_moved
+from valuation.risk.market import QuoteMarket
 
 DAY, INDEX, RATE = 16_000, "USD-SOFR", 0.04
 CURVE = {INDEX: {"2Y": 0.04, "5Y": 0.039, "10Y": 0.042, "30Y": 0.041}}

@@ -4,12 +4,13 @@ import QuantLib as ql
 
 from marketdata.snapshot import Quotes, Snapshot
 from products.reference.catalogue import Reference
+from valuation.market.quote_moves import Factor, with_quotes_moved
 from valuation.market.settings import ModelSetting
 from valuation.models.hull_white import HullWhite, HullWhitePaths
 from valuation.models.registry import simulation_of
 from valuation.models.sampling import step_normals
 from valuation.portfolio.markets import market_from
-from valuation.risk.market import Factor, QuoteMarket, with_quotes_moved
+from valuation.risk.market import QuoteMarket
 
 DAY, RATE = 16_000, 0.04
 DAYS = DAY + np.array([5, 100, 730, 3_653, 10_957])

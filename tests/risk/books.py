@@ -8,10 +8,11 @@ from products.core.dates.days import day_of, iso
 from products.core.notation import parse_amount
 from products.portfolio import Portfolio
 from products.reference.catalogue import Reference, normalised
+from valuation.market.quote_moves import Factor, with_quotes_moved
 from valuation.portfolio.markets import market_from
 from valuation.portfolio.pricer import PortfolioPricer
 from valuation.risk.deltas import close_deltas
-from valuation.risk.market import Factor, QuoteMarket, with_quotes_moved
+from valuation.risk.market import QuoteMarket
 
 DAY = day_of("2025-03-18")
 QUOTES = {

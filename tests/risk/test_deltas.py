@@ -17,9 +17,10 @@ from tests.risk.books import (
     unsimulated_tickets,
 )
 from tests.support.synthetic import swap
+from valuation.market.quote_moves import Factor, with_quotes_moved
 from valuation.market.settings import CurveSetting, CurveSettings, ModelSetting
 from valuation.risk.deltas import TRANSLATION
-from valuation.risk.market import Factor, QuoteMarket, with_quotes_moved
+from valuation.risk.market import QuoteMarket
 
 STEP = 0.05  # of a basis point
 

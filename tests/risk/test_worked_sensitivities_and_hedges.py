@@ -11,8 +11,8 @@ from products.core.dates.days import day_of, days_of, iso
 from products.reference.catalogue import Reference
 from tests.risk.books import pricer_of
 from valuation.market.curve import LogLinearCurve
+from valuation.market.quote_moves import Factor, with_quotes_moved
 from valuation.portfolio.markets import market_from
-from valuation.risk.market import Factor, with_quotes_moved
 from valuation.risk.measures import delta_and_gamma, node_risks, thetas
 from valuation.scenarios import hedging
 from valuation.scenarios.hedging import Shifts, least_squares, matching

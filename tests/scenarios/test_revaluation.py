@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.risk.books import QUOTES, market, pricer_of, tickets
+from valuation.market.quote_moves import with_quotes_moved
 from valuation.market.settings import CurveSetting, CurveSettings
-from valuation.risk.market import with_quotes_moved
 from valuation.scenarios.moves import ScenarioQuotes, Scenarios
 from valuation.scenarios.revaluation import revalue
 

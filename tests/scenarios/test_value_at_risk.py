@@ -7,7 +7,7 @@ from products.core.dates.days import day_of
 from tests.risk.books import pricer_of
 from tests.scenarios.conftest import DAYS, IN_PROPORTION, LEVELS, TODAY, book, filled, history, quote_rows
 from tests.support.synthetic import swap, write_csv
-from valuation.risk.market import Factor, with_quotes_moved
+from valuation.market.quote_moves import Factor, with_quotes_moved
 
 
 def var(store, **options):

@@ -22,9 +22,9 @@ from reporting.inputs.positions import CloseInputs, Positions
 from reporting.inputs.request import ReportRequest
 from reporting.report import Column, Report, Row, columns
 from reporting.reports.closed import selected_marks
+from valuation.market.quote_moves import unit_of
 from valuation.pnl.attribution import MARKET_BUCKETS
 from valuation.risk.deltas import DEFAULT, TRANSLATION
-from valuation.risk.market import unit_of
 
 
 class _Quote(NamedTuple):

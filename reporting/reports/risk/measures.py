@@ -14,8 +14,8 @@ from products.families.credit.legs import CURVE_PREFIX
 from products.reference.catalogue import Reference
 from reporting.inputs.positions import Positions
 from reporting.options.risk import RiskOptions
+from valuation.market.quote_moves import BASIS_POINT
 from valuation.risk.deltas import DEFAULT, TRANSLATION
-from valuation.risk.market import BASIS_POINT
 from valuation.risk.measures import PIVOT_YEARS, node_risks, parallel_risks, thetas
 
 _ALL_RATES = "ALL RATES"

@@ -19,8 +19,8 @@ from products.portfolio import Portfolio
 from reporting.inputs.positions import Positions
 from reporting.inputs.request import ReportRequest
 from reporting.wording import blocked_risk_notes, some_of
+from valuation.market.quote_moves import Factor
 from valuation.risk.deltas import DEFAULT, TRANSLATION, Deltas
-from valuation.risk.market import Factor
 from valuation.scenarios.moves import ScenarioQuotes, Scenarios
 from valuation.scenarios.revaluation import Revalued, revalue
 

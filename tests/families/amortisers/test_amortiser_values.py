@@ -6,8 +6,9 @@ from tests.families.amortisers.world import BASIS_POINT_OF_NOTIONAL, TODAY, amor
 from tests.families.rates import valuing
 from tests.risk.books import as_table
 from valuation.families.amortisers import estimate
+from valuation.market.quote_moves import Factor, with_quotes_moved
 from valuation.risk.deltas import close_deltas
-from valuation.risk.market import Factor, QuoteMarket, with_quotes_moved
+from valuation.risk.market import QuoteMarket
 
 EURIBOR = {"convention": "EUR-EURIBOR-6M", "frequency": None}
 KINDS = [{}, EURIBOR, {"frequency": None, "fixed_frequency": "3M", "floating_frequency": "1Y", "spread": "20bp"}]

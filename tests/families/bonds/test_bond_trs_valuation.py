@@ -11,8 +11,9 @@ from tests.families.bonds.bond_world import QUOTES, floater, market_on, notice, 
 from tests.families.rates.valuing import pricer, pv
 from tests.risk.books import as_table
 from valuation.market.curve import LogLinearCurve
+from valuation.market.quote_moves import Factor, with_quotes_moved
 from valuation.risk.deltas import close_deltas
-from valuation.risk.market import Factor, QuoteMarket, with_quotes_moved
+from valuation.risk.market import QuoteMarket
 
 TODAY = "2025-02-17"
 ON_ESTR = {"convention": "EUR-ESTR-OIS", "frequency": "3M", "payment_lag": 0}

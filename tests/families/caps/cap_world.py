@@ -7,7 +7,8 @@ import numpy as np
 from marketdata.snapshot import Quotes
 from products.core.dates.days import day_of
 from tests.families.rates.valuing import market, pricer
-from valuation.risk.market import QuoteMarket, with_quotes_moved
+from valuation.market.quote_moves import with_quotes_moved
+from valuation.risk.market import QuoteMarket
 
 TODAY = "2025-03-18"
 EURIBOR, ESTR = "EUR-EURIBOR-6M", "EUR-ESTR"

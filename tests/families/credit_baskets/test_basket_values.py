@@ -10,7 +10,7 @@ from tests.risk.books import deltas_of
 from tests.support.credit import market_on, pricer_of
 from tests.support.credit_pools import TODAY, bankruptcy, basket, names, pool, pv, tranche
 from valuation.families.credit_baskets.recursion import capped
-from valuation.risk.market import Factor, with_quotes_moved
+from valuation.market.quote_moves import Factor, with_quotes_moved
 
 # Hull and White, "Valuation of a CDO and an nth to default CDS without Monte Carlo simulation" (2004), as quoted in
 # QuantLib's tests: basis points for five years, with hazard rates of 1%, recoveries of 40% and rates of 5%.

@@ -27,9 +27,10 @@ from tests.families.loans.lending import (
 from tests.families.rates.valuing import priced, pricer, pv
 from tests.risk.books import as_table
 from valuation.market.curve import LogLinearCurve
+from valuation.market.quote_moves import Factor, with_quotes_moved
 from valuation.market.rolling import rolled_forward
 from valuation.risk.deltas import close_deltas
-from valuation.risk.market import Factor, QuoteMarket, with_quotes_moved
+from valuation.risk.market import QuoteMarket
 
 SIZE = 1e7
 RISKY = {"F": facility(borrower="ACME")}

@@ -20,8 +20,9 @@ from tests.families.swaptions.options import (
     swaption,
 )
 from tests.risk.books import as_table
+from valuation.market.quote_moves import Factor, with_quotes_moved
 from valuation.risk.deltas import close_deltas
-from valuation.risk.market import Factor, QuoteMarket, with_quotes_moved
+from valuation.risk.market import QuoteMarket
 
 EURIBOR = {"convention": "EUR-EURIBOR-6M", "rate": "2.6%"}
 PAR_YIELD = {"settlement": "cash", "cash_method": "par_yield"}
