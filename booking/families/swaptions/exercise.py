@@ -25,7 +25,7 @@ from products.families.swaptions.chances import ExerciseOpportunities
 from products.families.swaptions.legs import RightLeg
 from products.portfolio import Portfolio
 from valuation.families.swaptions.pricer import RightPricer
-from valuation.families.swaptions.underlying import Brought, next_swaps
+from valuation.families.swaptions.underlying import UnderlyingCoupons, next_swaps
 from valuation.families.swaptions.valuing import exercise_gains, par_yield_weights
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market
@@ -54,8 +54,8 @@ class _Opportunity:
         """Paid by the holder for the part that is taken."""
         return self.cash(self.row.fee[0] * float(self.part.outstanding) / self.row.notional[0])
 
-    def underlying_swap(self) -> Brought:
-        return self.pricer.underlying.brought(self.market, self.row)
+    def underlying_swap(self) -> UnderlyingCoupons:
+        return self.pricer.underlying.coupons(self.market, self.row)
 
     def cash(self, amount: float) -> Decimal:
         """The part's share of an amount for all that is outstanding, rounded as cash."""
@@ -85,12 +85,12 @@ class SwaptionExercise(ExerciseRules[RightLeg]):
         draft.refuse_before_trade(exercise.date)
         portfolio = Portfolio.of([draft.terms], day_of(exercise.date))
         pricers = PortfolioPricer(portfolio, draft.reference, BEGINNING).of_type(RightPricer)
-        if not pricers or not len(pricers[0].chances):
+        if not pricers or not len(pricers[0].opportunities):
             self.refuse_without_right()
         pricer = pricers[0]
-        row = row_of_exercise_date(pricer.chances.day, exercise.date)
+        row = row_of_exercise_date(pricer.opportunities.day, exercise.date)
         part = ExercisedPart.of(pricer.sizes[row], exercise)
-        return _Opportunity(pricer, select(pricer.chances, np.array([row])), part, draft.market_on(exercise.date))
+        return _Opportunity(pricer, select(pricer.opportunities, np.array([row])), part, draft.market_on(exercise.date))
 
     def complete(self, draft: Draft, exercise: Exercise) -> tuple[Exercise, list[str]]:
         opportunity = self._opportunity(draft, exercise)

@@ -17,7 +17,7 @@ from valuation.pricing.index_rates import IndexRates
 from valuation.volatility.smile import Smile
 
 
-class Payoffs(Coupons):
+class OptionletPayoffs(Coupons):
     """The payoff stands where a floating leg has its index rate. Until it is fixed, it is an expectation."""
 
     index_rates: IndexRates
@@ -29,18 +29,21 @@ class Payoffs(Coupons):
         self.side = -1.0 if block.style.option == "floor" else 1.0
         self.strike = stepped(block, "rate", self.index_rates)
         self.floor = stepped(block, "floor_rate", self.index_rates) if block.style.option == "collar" else None
-        self.payout = block.values("payout")[periods.leg]
+        self.payout = block.values("payout")[periods.leg]  # of a digital; NaN for any other
 
     def _at(self, rates: Floats, rows: Ints) -> Floats:
-        """If the index fixes at `rates`."""
-        payoff, payout = intrinsic(rates, self.strike[rows], self.side), self.payout[rows]
+        """The payoffs of those periods if the index fixes at `rates`."""
+        payoff = intrinsic(rates, self.strike[rows], self.side)
+        payout = self.payout[rows]
         if self.floor is not None:
             return payoff - intrinsic(rates, self.floor[rows], -1.0)
         return np.where(np.isnan(payout), payoff, np.sign(payoff) * payout)
 
     def _expected(self, smile: Smile, rows: Ints) -> Floats:
-        strike, payout = self.strike[rows], self.payout[rows]
-        if (is_digital := ~np.isnan(payout)).all():
+        strike = self.strike[rows]
+        payout = self.payout[rows]
+        is_digital = ~np.isnan(payout)
+        if is_digital.all():
             return smile.digitals(strike, self.side) * payout
         expected = smile.values(strike, self.side)
         if is_digital.any():
@@ -48,14 +51,16 @@ class Payoffs(Coupons):
         return expected if self.floor is None else expected - smile.values(self.floor[rows], -1.0)
 
     def floating(self, market: Market) -> Floats:
-        rates, payoffs = self.expected_rates(market), np.zeros(len(self.periods))
+        rates = self.expected_rates(market)
+        payoffs = np.zeros(len(self.periods))
         fixed = np.flatnonzero(self.fixed_on <= market.day)
         payoffs[fixed] = np.round(self._at(value_of(rates)[fixed], fixed), EXACT_DECIMALS) + 0.0
         # An overnight rate's last fixing is published a day after it is made.
         unpublished = np.flatnonzero((self.fixed_on > market.day) & (self.options.last_fixing <= market.day))
         if len(unpublished):
             payoffs = payoffs + sum_by(unpublished, self._at(rates[unpublished], unpublished), len(payoffs))
-        if len(rows := self.options.open_rows(market)):
+        rows = self.options.open_rows(market)
+        if len(rows):
             expected = self._expected(self.options.smile(market, rates, rows), rows)
             payoffs = payoffs + sum_by(rows, expected, len(payoffs))
         return payoffs

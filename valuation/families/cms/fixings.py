@@ -20,7 +20,8 @@ from valuation.pricing.index_rates import IndexRates
 
 def _fixing_days(block: LegBlock[SwapRateLeg], periods: Periods, rates: list[SwapRate]) -> Days:
     """Counted on the first rate's calendar, and moved back to a day on which all are published."""
-    style, calendars = block.style, [rate.series.calendar for rate in rates]
+    style = block.style
+    calendars = [rate.series.calendar for rate in rates]
     if isinstance(style, CmsLeg):
         days = periods.end if style.fixing_in_arrears else periods.start
         lag = rates[0].convention.spot_lag if style.fixing_lag is None else style.fixing_lag
@@ -32,9 +33,12 @@ def _fixing_days(block: LegBlock[SwapRateLeg], periods: Periods, rates: list[Swa
 
 
 class SwapRateFixings(IndexRates):
+    """The swap rates of a block's periods. Each distinct fixing day is valued once."""
+
     def __init__(self, block: LegBlock[SwapRateLeg], periods: Periods, reference: Reference) -> None:
         super().__init__(block, periods)
-        self._style, self._reference = block.style, reference
+        self._style = block.style
+        self._reference = reference
         self.weights = block.style.weights
         self.swap_rates = [swap_rate(name, reference) for name in self.weights]
         self.fixed_on = self._known_on(_fixing_days(block, periods, self.swap_rates))
@@ -47,12 +51,17 @@ class SwapRateFixings(IndexRates):
         return int(np.searchsorted(self.days, market.day, side="right"))
 
     def open_swaps(self, market: Market, rate: SwapRate) -> ForwardSwaps:
-        if (key := (rate.name, self.first_open(market))) not in self._swaps:
-            self._swaps[key] = ForwardSwaps(rate, self.days[key[1] :], self._reference)
+        """The swaps behind the fixings that are still to come."""
+        first = self.first_open(market)
+        key = rate.name, first
+        if key not in self._swaps:
+            self._swaps[key] = ForwardSwaps(rate, self.days[first:], self._reference)
         return self._swaps[key]
 
     def unrounded(self, market: Market) -> Floats:
-        first, fixed, forward = self.first_open(market), np.zeros(1), np.zeros(0)
+        first = self.first_open(market)
+        fixed = np.zeros(1)
+        forward = np.zeros(0)
         for rate in self.swap_rates:
             fixed = fixed + market.snapshot.fixings(rate.name)[self.days[:first]] * self.weights[rate.name]
         if first < len(self.days):

@@ -19,15 +19,19 @@ class ForwardSwaps:
 
     def __init__(self, rate: SwapRate, fixing_days: Days, reference: Reference) -> None:
         self.fixed, self.floating = reference_swaps(rate, fixing_days, reference)
-        self._rate, self._count, self._coupons = rate, len(fixing_days), Coupons(*self.floating, reference)
+        self._rate = rate
+        self._count = len(fixing_days)
+        self._coupons = Coupons(*self.floating, reference)
 
     def annuities(self, market: Market) -> Floats:
-        periods, discount = self.fixed.periods, market.curve(self._rate.discount_curve).discount
+        periods = self.fixed.periods
+        discount = market.curve(self._rate.discount_curve).discount
         return sum_by(periods.leg, discount(periods.pay) * periods.fraction, self._count)
 
     def rates(self, market: Market) -> Floats:
-        """With no adjustment."""
-        periods, discount = self.floating.periods, market.curve(self._rate.discount_curve).discount
+        """The forward par rate, with no adjustment: the PV of the floating leg over the annuity."""
+        periods = self.floating.periods
+        discount = market.curve(self._rate.discount_curve).discount
         interest = self._coupons.floating(market) * discount(periods.pay) * periods.fraction
         rates: Floats = compacted(sum_by(periods.leg, interest, self._count) / self.annuities(market))
         return rates

@@ -1,4 +1,4 @@
-"""Constant-maturity legs and spreadlocks."""
+"""The pricers of constant-maturity swap (CMS) legs and spreadlocks."""
 
 from collections.abc import Iterator
 from typing import Any, ClassVar
@@ -15,6 +15,8 @@ from valuation.pricing.pricer import Figure, LegPricer, latest_by
 
 
 class SwapRatePricer(InterestPricer):
+    """Prices an interest leg whose index is a swap rate, or the difference of two."""
+
     COUPONS: ClassVar[type[Coupons]] = SwapRateCoupons
     _coupons: SwapRateCoupons
 
@@ -29,6 +31,8 @@ class SwapRatePricer(InterestPricer):
 
 
 class SpreadlockPricer(SwapRatePricer):
+    """Prices the leg of a spreadlock, whose rate is set once, on its lock date. Until then that is its forward."""
+
     def figures(self, market: Market) -> Iterator[Figure]:
         """The fixed rate as it has been set, or as it is foreseen."""
         periods = self._periods
@@ -37,11 +41,16 @@ class SpreadlockPricer(SwapRatePricer):
 
 
 class CmsPricer(SwapRatePricer):
+    """Prices a CMS or CMS spread leg at forward + convexity + timing: see `adjustments`. A cap or floor is on its
+    smile.
+    """
+
     COUPONS = CmsCoupons
     _coupons: CmsCoupons
 
     def figures(self, market: Market) -> Iterator[Figure]:
-        if len(rows := self._coupons.options.open_rows(market)):
+        rows = self._coupons.options.open_rows(market)
+        if len(rows):
             for name, values in self._coupons.parts(market, rows).items():
                 yield Figure(name, "rate", self._periods.leg[rows], values, self._coupons.fixed_on[rows])
 

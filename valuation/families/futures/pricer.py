@@ -1,4 +1,4 @@
-"""Futures: each day's change in price is paid on the next business day."""
+"""The pricer of interest rate futures."""
 
 from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple
@@ -37,17 +37,27 @@ class _Margins(NamedTuple):
 
 
 class FuturePricer(LegPricer[FutureLeg]):
+    """Prices a position in a future by its variation margin. Each day's is paid on the next business day:
+
+        margin = contracts * point value * (settlement price - the price before, or the trade's price)
+
+    The value is the margin that is unpaid, with the next day's as expected. It is not discounted.
+    """
+
     IS_MARGINED_DAILY: ClassVar[bool] = True
 
     def __init__(self, block: LegBlock[FutureLeg], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
         self._contract = contract = FuturesContract(self.style.contract, reference)
         currency = reference.currency(self.style.currency)
-        self._digits, self._point = currency.minor_unit, float(contract.rules.point_value)
-        self._dealt_on, self._dealt_at = block.days("margin_from"), block.values("trade_price")
+        self._digits = currency.minor_unit
+        self._point = float(contract.rules.point_value)
+        self._dealt_on = block.days("margin_from")
+        self._dealt_at = block.values("trade_price")
         # From a month before, so that a deal on a holiday has a last price to go by.
         self._days = contract.price_days(max(int(self._dealt_on.min()) - 31, 0))
         self._pay = reference.calendar(f"{contract.series.calendar_name}+{currency.calendar}").add(self._days, 1)
+        # Positions among the price days: the final settlement's, and then three for each leg.
         self._final = len(self._days) - 1
         self._first = np.minimum(np.searchsorted(self._days, self._dealt_on), self._final)
         self._first_unpaid = np.maximum(self._first, np.searchsorted(self._pay, after, side="right"))
@@ -58,6 +68,7 @@ class FuturePricer(LegPricer[FutureLeg]):
         return {style.contract, FuturesContract(style.contract, reference).rules.index}
 
     def _closed_on(self) -> Days:
+        """The day on which each position was closed out, or NEVER."""
         days = np.full(len(self.block), NEVER)
         if self.block.is_resized:
             steps = self.block.series[SHARE]
@@ -71,6 +82,7 @@ class FuturePricer(LegPricer[FutureLeg]):
         return np.round(self.block.values("notional")[legs] * self.block.share(legs, days), 7)
 
     def _final_prices(self, market: Market) -> Floats:
+        """From the index's fixings, unless the trade gives the exchange's own."""
         contract = self._contract
         fixings = market.snapshot.fixings(contract.rules.index)[contract.fixing_days]
         return self.block.values("final_price", contract.final_price(fixings))
@@ -85,24 +97,29 @@ class FuturePricer(LegPricer[FutureLeg]):
     def _margins(self, market: Market) -> _Margins:
         following = np.maximum(np.searchsorted(self._days, market.day, side="right"), self._first)
         leg, at = numbers_between(self._first_unpaid, np.minimum(following, self._last))
-        is_held = (contracts := self._held_into(leg, self._days[at])) > 0
-        leg, at = leg[is_held], at[is_held]
+        contracts = self._held_into(leg, self._days[at])
+        is_held = contracts > 0
+        leg = leg[is_held]
+        at = at[is_held]
         before = np.where(at == self._first[leg], self._dealt_at[leg], self._settlement_prices(market, leg, at - 1))
         return _Margins(leg, at, contracts[is_held], before, self._settlement_prices(market, leg, at))
 
-    def _worth(self, prices: Floats) -> Floats:
+    def _contract_value(self, prices: Floats) -> Floats:
         """Of one contract, in minor units. Clearing houses round this, and not the change or the position."""
         return to_minor_units(prices * self._point, self._digits)
 
-    def _expected_worth(self, market: Market) -> Floats:
-        """One value, for the next settlement."""
-        scale, come = self._point * 10**self._digits, self._days[self._days <= priced_on(self._contract, market)]
-        last = market.snapshot.fixings(self.style.contract)[come[-1:]]
-        if len(last) and not np.isnan(last[0]) and (move := price_move(self._contract, market)) is not None:
-            worth: Floats = self._worth(last) + scale * move
+    def _expected_contract_value(self, market: Market) -> Floats:
+        """One row, for the next settlement: the last price plus any move of the curve, or else the model's price."""
+        scale = self._point * 10**self._digits
+        past_days = self._days[self._days <= priced_on(self._contract, market)]
+        last = market.snapshot.fixings(self.style.contract)[past_days[-1:]]
+        has_price = len(last) > 0 and not np.isnan(last[0])
+        move = price_move(self._contract, market) if has_price else None
+        if move is None:
+            value: Floats = scale * model_price(self._contract, market)
         else:
-            worth = scale * model_price(self._contract, market)
-        return worth
+            value = self._contract_value(last) + scale * move
+        return value
 
     def _may_wait(self, market: Market, legs: Ints, at: Ints) -> Bools:
         """Marks the prices that need not be loaded yet: those to come, and any on the day of the deal."""
@@ -112,16 +129,27 @@ class FuturePricer(LegPricer[FutureLeg]):
 
     def flows(self, market: Market) -> list[Flows]:
         leg, at, contracts, before, price = self._margins(market)
-        old, new = self._worth(before), self._worth(price)
+        old = self._contract_value(before)
+        new = self._contract_value(price)
         is_expected = np.isnan(price) & self._may_wait(market, leg, at)
         was_expected = np.isnan(before) & self._may_wait(market, leg, at - 1)
         if is_expected.any():
-            expected = self._expected_worth(market)[np.zeros_like(leg)]
-            old, new = np.where(was_expected, expected, old), np.where(is_expected, expected, new)
+            expected = self._expected_contract_value(market)[np.zeros_like(leg)]
+            old = np.where(was_expected, expected, old)
+            new = np.where(is_expected, expected, new)
         amount = self.block.sign[leg] * contracts * (new - old) / 10**self._digits
         fixed_on = np.maximum(self._days[at], np.where(is_expected, market.day + 1, 0))
-        columns = leg, self._pay[at], amount, fixed_on
-        return [Flows("variation_margin", self.style.currency, *columns, notional=contracts, earned_on=self._days[at])]
+        margin = Flows(
+            kind="variation_margin",
+            currency=self.style.currency,
+            leg=leg,
+            pay=self._pay[at],
+            amount=amount,
+            fixed_on=fixed_on,
+            notional=contracts,
+            earned_on=self._days[at],
+        )
+        return [margin]
 
     def present_value(self, market: Market, flows: list[Flows]) -> Floats:
         """Not discounted: a move in the price is cash the next day."""
@@ -138,9 +166,11 @@ class FuturePricer(LegPricer[FutureLeg]):
 
     def _inputs(self, market: Market) -> Iterator[tuple[str, Ints, Days]]:
         """By series: the leg and day of each published value that is read."""
-        contract, (leg, at, *_) = self._contract, self._margins(market)
+        contract = self._contract
+        leg, at, *_ = self._margins(market)
         has_earlier = at > self._first[leg]
-        legs, read = np.append(leg, leg[has_earlier]), np.append(at, at[has_earlier] - 1)
+        legs = np.append(leg, leg[has_earlier])
+        read = np.append(at, at[has_earlier] - 1)
         is_due = (read != self._final) & (self._days[read] <= market.day)
         legs, read = np.unique(np.stack([legs[is_due], read[is_due]]), axis=1)
         yield self.style.contract, legs, self._days[read]
@@ -159,9 +189,13 @@ class FuturePricer(LegPricer[FutureLeg]):
 
     def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         """Of days to come, only the final settlement is listed."""
-        final_day, name = self._contract.final_day, self.style.contract
+        final_day = self._contract.final_day
+        name = self.style.contract
         leg, at, contracts, before, price = self._margins(market)
-        cash = cash_texts(self.block.sign[leg] * contracts * (self._worth(price) - self._worth(before)), self._digits)
+        cash = cash_texts(
+            self.block.sign[leg] * contracts * (self._contract_value(price) - self._contract_value(before)),
+            self._digits,
+        )
         for row in np.flatnonzero((self._days[at] > after) & (self._days[at] <= min(through, market.day))).tolist():
             day = int(self._days[at[row]])
             amount = cash[row]
@@ -184,12 +218,15 @@ class FuturePricer(LegPricer[FutureLeg]):
                 yield FinalSettlement.due(held, final_day, iso(final_day), None)
 
     def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
+        """Where today's settlement price is not loaded, or the final price differs from the one that is."""
         leg, at, _, _, price = self._margins(market)
-        name, is_today = self.style.contract, self._days[at] == market.day
-        loaded, when = float(market.snapshot.fixings(name)[market.day]), iso(market.day)
+        name = self.style.contract
+        is_today = self._days[at] == market.day
+        loaded = float(market.snapshot.fixings(name)[market.day])
+        when = iso(market.day)
         for row in np.flatnonzero(is_today).tolist():
             if at[row] != self._final and np.isnan(loaded):
-                remedy = "Load it with 'swapbook load fixings' before its margin is due."
+                remedy = "Load it with `load_fixings()` before its margin is due."
                 message = f"no {name} price for {when}, so it is marked on the curve. {remedy}"
                 yield int(leg[row]), Problem("settlement_price", message)
             elif abs(price[row] - loaded) > _SAME_PRICE:
@@ -198,10 +235,12 @@ class FuturePricer(LegPricer[FutureLeg]):
                 yield int(leg[row]), Problem("settlement_price", message)
 
     def figures(self, market: Market) -> Iterator[Figure]:
-        if not len(legs := np.flatnonzero((held := self.outstanding(market)) > 0)):
+        held = self.outstanding(market)
+        legs = np.flatnonzero(held > 0)
+        if not len(legs):
             return
         each = np.zeros_like(legs)
-        fair = self._expected_worth(market) / (self._point * 10**self._digits)
+        fair = self._expected_contract_value(market) / (self._point * 10**self._digits)
         yield Figure("fair_price", "number", legs, np.round(fair[each], 10))
         yield Figure("model_price", "number", legs, model_price(self._contract, market)[each])
         yield Figure("basis_point_value", "value", legs, held[legs] * self._point / 100)

@@ -1,4 +1,6 @@
-"""A price index's future levels, from zero-coupon swap rates.
+"""A price index's future levels, fitted to zero-coupon inflation swap rates.
+
+    level that a quoted swap reads at its end = level at its base * (1 + quote) ^ years
 
 The log of the index, less its seasons, is linear between the last published month and the date that each quoted swap
 reads at its end. The curve stays that of the day of its quotes, since a quote is for a swap with that day's base.
@@ -25,34 +27,48 @@ _NEWTON_STEPS = 4  # the equations are so nearly linear that three reach the pre
 
 
 def missing_months(market: Market, series: Series, days: Sequence[int], of_curve: bool = False) -> Problem:
-    others = f" and {len(days) - 1:,} later month{'s' * (len(days) > 2)}" if len(days) > 1 else ""
-    use = ", on which the day's quotes are based" * of_curve
-    remedy = f"Load {'them' if others else 'it'} with 'swapbook load fixings', then run eod again."
+    """`of_curve`: the curve's own quotes need those months, so a trade's substitute levels cannot stand in."""
+    later = len(days) - 1
+    others = ""
+    if later:
+        others = f" and {later:,} later {'months' if later > 1 else 'month'}"
+    use = ", on which the day's quotes are based" if of_curve else ""
+    remedy = f"Load {'them' if others else 'it'} with `load_fixings()`, then run eod again."
     if latest(market, series)[0] > min(days):
         remedy += " If a month was never published, load the agreed substitute"
         remedy += "." if of_curve else ", or amend the trade's substitute_levels."
     return Problem("missing_fixing", f"no {series.name} fixing for {iso(min(days))[:7]}{others}{use}. {remedy}")
 
 
-class _Fit:
-    """Months are counted from the first that is read."""
+class _CurveFit:
+    """The curve of one day's quotes. Months are counted from the first that is read.
+
+    Row 0 of `_months` is the swaps' base, and each later row is one swap's end. An interpolated level reads that month
+    and the next, which has `_weight`.
+    """
 
     def __init__(self, market: Market, series: Series, quoted_on: int, terms: Ints) -> None:
+        """`terms` are those of the quoted swaps, in months and in order."""
         spot_lag, style = quoted_swap(series, market.reference)
         spot = market.reference.calendar(style.calendar).add_to_day(quoted_on, spot_lag)
         months, self._weight = index_months(add_months(np.full(len(terms) + 1, spot), np.append(0, terms)), style)
         last_day, self._last_level = latest(market.with_data(day=quoted_on), series)
-        base = day_in_month(months[0] + np.arange(1 + (self._weight[0] > 0)), 1)
+
+        # The published months that the curve rests on, and those of them that are not loaded.
+        base = day_in_month(months[0] + np.arange(2 if self._weight[0] > 0 else 1), 1)
         base = base[series.published_on(base) <= quoted_on]
         fixings = market.snapshot.fixings(series.name)
         self.used: Days = np.unique(np.append(base, last_day) if last_day else base)
         self.absent: list[int] = base[np.isnan(fixings[base])].tolist()
         if not last_day and not self.absent:
             self.absent = series.published_between(quoted_on - 31, quoted_on)[-1:].tolist()
+
         self.first = int(min(months[0], MONTH_OF[last_day]) if last_day else months[0])
-        self._months, self._last = months - self.first, int(MONTH_OF[last_day]) - self.first
+        self._months = months - self.first
+        self._last = int(MONTH_OF[last_day]) - self.first
         self._known = fixings[day_in_month(self.first + np.arange(max(self._last + 1, 0)), 1)]
-        self._years, self.reach = terms / 12, int(months[-1] + (self._weight[-1] > 0))
+        self._years = terms / 12
+        self.reach = int(months[-1] + (self._weight[-1] > 0))
         self.key = quoted_on, self.first, self._known.tobytes()
 
     @property
@@ -65,72 +81,88 @@ class _Fit:
         nodes = np.append(self._last, (self._months + self._weight)[1:])
         months = np.arange(MONTH_OF[NEVER] + 2 - self.first)
         low = np.clip(np.searchsorted(nodes, months) - 1, 0, len(nodes) - 2)
-        upper, shares = (months - nodes[low]) / np.diff(nodes)[low], np.zeros((len(months), len(nodes)))
-        shares[months, low], shares[months, low + 1] = 1 - upper, upper
+        upper = (months - nodes[low]) / np.diff(nodes)[low]
+        shares = np.zeros((len(months), len(nodes)))
+        shares[months, low] = 1 - upper
+        shares[months, low + 1] = upper
         shares[: self._last + 1] = 0
         return shares[:, 1:]
 
     def levels(self, market: Market, rates: Floats, seasons: Floats) -> Floats:
-        shares, weight = self._shares(), np.array([1 - self._weight, self._weight])
-        read, month_of_year = np.array([self._months, self._months + 1]), (self.first + np.arange(len(shares))) % 12
+        """Of every month. A node is the log of the growth, less seasons, from the last published month."""
+        shares = self._shares()
+        # Two rows: the month that each date reads, and the month after it.
+        read = np.array([self._months, self._months + 1])
+        weight = np.array([1 - self._weight, self._weight])
+        month_of_year = (self.first + np.arange(len(shares))) % 12
         known = np.nan_to_num(self._known, nan=self._last_level)  # no trade is given a month that was due
 
         def fitted(rates: Floats, seasons: Floats) -> Floats:
             season = np.cumsum(seasons - seasons.mean())[month_of_year]
-            flat = self._last_level * np.exp(season - season[self._last])
-            flat[: len(known)] = known
-            growth = nodes = self._years * np.log1p(rates)
+            without_growth = self._last_level * np.exp(season - season[self._last])
+            without_growth[: len(known)] = known
+            quoted_growth = self._years * np.log1p(rates)
+            nodes = quoted_growth
             for _ in range(_NEWTON_STEPS):
-                parts = weight * flat[read] * np.exp(shares[read] @ nodes)
-                logs, slopes = np.log(parts.sum(0)), ((parts / parts.sum(0))[..., None] * shares[read]).sum(0)
-                nodes = nodes - np.linalg.solve(slopes[1:] - slopes[0], logs[1:] - logs[0] - growth)
-            levels: Floats = flat * np.exp(shares @ nodes)
+                parts = weight * without_growth[read] * np.exp(shares[read] @ nodes)
+                log_levels = np.log(parts.sum(0))
+                slopes = ((parts / parts.sum(0))[..., None] * shares[read]).sum(0)
+                errors = log_levels[1:] - log_levels[0] - quoted_growth
+                nodes = nodes - np.linalg.solve(slopes[1:] - slopes[0], errors)
+            levels: Floats = without_growth * np.exp(shares @ nodes)
             return levels
 
         return differentiated(market, fitted, [rates, seasons])
 
 
-def _fit(market: Market, series: Series) -> tuple[_Fit, list[str]] | None:
+def _fit(market: Market, series: Series) -> tuple[_CurveFit, list[str]] | None:
     """With the quoted tenors in order. Where there can be no curve, the reason goes to the trace."""
     name = INFLATION + series.name
-    quotes, found = market.quotes(name), market.snapshot.quotes.get(name)
+    quotes = market.quotes(name)
+    loaded = market.snapshot.quotes.get(name)
     tenors = sorted((tenor for tenor in quotes if tenor not in SEASONS), key=lambda tenor: parse_tenor(tenor).months)
-    unquoted = [season for season in SEASONS if season not in quotes]
-    if found is None or not tenors:
+    if loaded is None or not tenors:
         market.lacks_quotes(f"{name} quotes")
-    elif unquoted and (len(unquoted) < len(SEASONS) or not set(found.lost).isdisjoint(SEASONS)):
+        return None
+    unquoted = [season for season in SEASONS if season not in quotes]
+    has_seasons = len(unquoted) < len(SEASONS) or not set(loaded.lost).isdisjoint(SEASONS)
+    if unquoted and has_seasons:
         market.lacks_quotes(f"{name} quotes of {', '.join(unquoted)}")
-    else:
-        try:
-            fit = _Fit(market, series, found.day, np.array([parse_tenor(tenor).months for tenor in tenors]))
-        except RefusedError as error:
-            market.lacks("bad_quote", error.problems[0])
-            return None
-        if fit.absent:
-            market.lacks(*missing_months(market, series, fit.absent, of_curve=True))
-        elif not fit.is_ahead:
-            market.lacks("bad_quote", f"{name} {tenors[0]} ends on a level that is published already. Withdraw it.")
-        else:
-            return fit, tenors
-    return None
+        return None
+    try:
+        fit = _CurveFit(market, series, loaded.day, np.array([parse_tenor(tenor).months for tenor in tenors]))
+    except RefusedError as error:
+        market.lacks("bad_quote", error.problems[0])
+        return None
+    if fit.absent:
+        market.lacks(*missing_months(market, series, fit.absent, of_curve=True))
+        return None
+    if not fit.is_ahead:
+        market.lacks("bad_quote", f"{name} {tenors[0]} ends on a level that is published already. Withdraw it.")
+        return None
+    return fit, tenors
 
 
 def projected_levels(market: Market, series: Series, days: Days) -> Floats:
+    """The index for the months of those days. NaN beyond the last quote, if later ones have been lost."""
     name = INFLATION + series.name
     quotes = market.quotes(name)
     if name in market.curves:
         return market.curves[name].discount(days)
-    if (found := _fit(market, series)) is None:
+    fitted = _fit(market, series)
+    if fitted is None:
         return np.full(len(days), np.nan)
-    fit, tenors = found
+    fit, tenors = fitted
 
     def build() -> Floats:
-        market.quotes(name)
+        market.quotes(name)  # for the trace that is kept with the curve
         seasons = column_of([quotes.get(season, 0.0) for season in SEASONS])
         return fit.levels(market, column_of([quotes[tenor] for tenor in tenors]), seasons)
 
     levels: Floats = market.built((name, fit.key), build)[np.maximum(MONTH_OF[days] - fit.first, 0)]
-    if (lost := market.snapshot.quotes[name].lost) and (is_beyond := MONTH_OF[days] > fit.reach).any():
+    lost = market.snapshot.quotes[name].lost
+    is_beyond = MONTH_OF[days] > fit.reach
+    if lost and is_beyond.any():
         market.lacks_quotes(f"{name} quotes of {', '.join(lost)}")
         return np.where(is_beyond, np.nan, levels)
     return levels
@@ -138,5 +170,9 @@ def projected_levels(market: Market, series: Series, days: Days) -> Floats:
 
 def months_under_curve(market: Market, series: Series) -> list[int]:
     """The dates of the fixings that the projection starts from."""
-    found = _fit(market, series)
-    return found[0].used.tolist() if found else []
+    fitted = _fit(market, series)
+    if fitted is None:
+        return []
+    fit, _ = fitted
+    days: list[int] = fit.used.tolist()
+    return days

@@ -1,5 +1,6 @@
 """The fixed side of zero-coupon, LPI and revenue swaps."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -25,27 +26,40 @@ def accrued_evenly(flows: Flows, day: int, legs: int) -> Floats:
 
 
 class FixedGrowthPricer(LegPricer[FixedGrowthLeg]):
+    """Prices a leg that pays notional * (1 + rate) ^ years. A zero-coupon swap pays that less the notional."""
+
     def __init__(self, block: LegBlock[FixedGrowthLeg], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
         self._all = everything = build_periods(block, reference)
         sizes = np.round(everything.notional * block.share(everything.leg, everything.pay), 7)
         kept = (everything.pay > after) & everything.is_held & (sizes > 0) & (everything.end > everything.start)
-        periods, notional = everything.rows(kept), sizes[kept]
-        start, end = block.days("start")[periods.leg], unadjusted_bounds(block, everything, reference)[1][kept]
-        years = years_of_growth(start, last_uplifts(start, end, self.style.uplift_frequency))
-        rate, is_net = block.values("rate")[periods.leg], self.style.payoff == "zero_coupon"
-        growth = np.expm1(years * np.log1p(rate)) + (not is_net)
+        periods = everything.rows(kept)
+        notional = sizes[kept]
+        _, ends = unadjusted_bounds(block, everything, reference)
+        start = block.days("start")[periods.leg]
+        years = years_of_growth(start, last_uplifts(start, ends[kept], self.style.uplift_frequency))
+        rate = block.values("rate")[periods.leg]
+        is_net = self.style.payoff == "zero_coupon"
+        principal = 0 if is_net else 1
+        growth = np.expm1(years * np.log1p(rate)) + principal
 
         def exact(row: int) -> Fraction:
-            return as_written(notional[row]) * ((1 + as_written(rate[row])) ** int(years[row]) - is_net)
+            return as_written(notional[row]) * ((1 + as_written(rate[row])) ** int(years[row]) - 1 + principal)
 
         digits = reference.currency(self.style.currency).minor_unit
-        amount = block.sign[periods.leg] * off_the_half(notional * growth, years % 1 == 0, digits, exact)
-        paid = self.style.currency, periods.leg, periods.pay, amount, np.full(len(periods), BEGINNING)
-        columns = *paid, periods.start, periods.end, notional
-        self._flows = (
-            Flows("interest", *columns, growth, np.ones(len(periods))) if is_net else Flows("settlement", *columns)
+        self._flows = Flows(
+            kind="settlement",
+            currency=self.style.currency,
+            leg=periods.leg,
+            pay=periods.pay,
+            amount=block.sign[periods.leg] * off_the_half(notional * growth, years % 1 == 0, digits, exact),
+            fixed_on=np.full(len(periods), BEGINNING),
+            start=periods.start,
+            end=periods.end,
+            notional=notional,
         )
+        if is_net:
+            self._flows = replace(self._flows, kind="interest", rate=growth, fraction=np.ones(len(periods)))
 
     def flows(self, market: Market) -> list[Flows]:
         return [self._flows]

@@ -1,11 +1,11 @@
-"""Legs that pay on a price index's growth."""
+"""The pricer of legs that pay on a price index's growth."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from math import prod
+from math import isnan, prod
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.inflation.curve import missing_months, months_under_curve
 from valuation.families.inflation.fixed_growth import FixedGrowthPricer, accrued_evenly
-from valuation.families.inflation.growth import Growth
+from valuation.families.inflation.growth import IndexGrowth
 from valuation.families.inflation.levels import published_on
 from valuation.families.rates.convexity import NO_CONVEXITY
 from valuation.market.fx import present_value_factors
@@ -34,7 +34,13 @@ from valuation.pricing.series import Readings
 
 
 class InflationPricer(ObservedPricer[InflationLeg]):
-    """Every payoff is notional x fraction x (scale x growth + shift)."""
+    """Prices zero-coupon, year-on-year, LPI, revenue and real-rate inflation legs. Each period pays
+
+        notional * fraction * (scale * growth - principal + spread)
+
+    The growth is a ratio of two levels of the index, as `IndexGrowth` expects it. The principal is one where only the
+    increase is paid, and zero on a revenue or real-rate leg.
+    """
 
     def __init__(self, block: LegBlock[InflationLeg], reference: Reference, after: int) -> None:
         super().__init__(block, reference, after)
@@ -42,11 +48,13 @@ class InflationPricer(ObservedPricer[InflationLeg]):
         # Periods between two uplifts share one span.
         is_new = is_first(dated_key(self.leg, start)) | is_first(end)
         self._span = np.cumsum(is_new) - 1
-        self._growth = Growth(block, self.series, self.leg[is_new], start[is_new], end[is_new])
-        payoff, ones = self.style.payoff, np.ones(len(self.leg))
+        self._growth = IndexGrowth(block, self.series, self.leg[is_new], start[is_new], end[is_new])
+        payoff = self.style.payoff
+        ones = np.ones(len(self.leg))
         self._fraction = self.all_periods.fraction[self.rows] if payoff in ("year_on_year", "real_rate") else ones
         self._scale = block.stepped("rate", self.leg, self.start, 1.0)
-        self._spread, self._principal = self.all_periods.margin[self.rows], int(payoff not in ("revenue", "real_rate"))
+        self._spread = self.all_periods.margin[self.rows]
+        self._principal = 0 if payoff in ("revenue", "real_rate") else 1
 
     @cached_property
     def _spans(self) -> tuple[Days, Days]:
@@ -65,13 +73,17 @@ class InflationPricer(ObservedPricer[InflationLeg]):
         return [self._growth.levels.readings]
 
     def _exact(self, market: Market, row: int) -> Fraction:
-        growth, span = self._growth, self._span[row]
+        """One fixed amount with no floating-point error, for deciding how a half rounds."""
+        growth = self._growth
+        span = self._span[row]
         levels = (growth.levels.exact(market, at) for at in range(growth.first[span], growth.last[span] + 1))
         steps = [later / earlier for earlier, later in pairwise(levels)]
         if growth.is_limited[span]:
-            floor, cap = growth.floor[span], growth.cap[span]
+            floor = growth.floor[span]
+            cap = growth.cap[span]
             steps = [max(step, 1 + as_written(floor)) for step in steps]
-            steps = [min(step, 1 + as_written(cap)) for step in steps] if np.isfinite(cap) else steps
+            if np.isfinite(cap):
+                steps = [min(step, 1 + as_written(cap)) for step in steps]
         rate = as_written(self._scale[row]) * prod(steps) + as_written(self._spread[row]) - self._principal
         fraction = exact_year_fraction(self._fraction[row])
         return as_written(self.notional[row]) * fraction * rate
@@ -82,7 +94,8 @@ class InflationPricer(ObservedPricer[InflationLeg]):
 
     def flows(self, market: Market) -> list[Flows]:
         rate = self._scale * self._ratios(market) - self._principal + self._spread
-        amount, is_fixed = self.notional * self._fraction * rate, self.fixed_on <= market.day
+        amount = self.notional * self._fraction * rate
+        is_fixed = self.fixed_on <= market.day
         amount = self.sign * off_the_half(amount, is_fixed, self.digits, lambda row: self._exact(market, row))
         columns = self.style.currency, self.leg, self.pay, amount, self.fixed_on, self.start, self.end, self.notional
         if self.style.payoff == "revenue":
@@ -95,13 +108,14 @@ class InflationPricer(ObservedPricer[InflationLeg]):
     def inputs(self, market: Market) -> dict[str, Floats]:
         growth = self._growth
         levels = growth.levels.values(market)
-        found = {"rate": levels[growth.last], "base_index": levels[growth.first], "growth": growth.forward(levels)}
-        return {name: values[self._span] for name, values in found.items()} | {"year_fraction": self._fraction}
+        by_span = {"rate": levels[growth.last], "base_index": levels[growth.first], "growth": growth.forward(levels)}
+        return {name: values[self._span] for name, values in by_span.items()} | {"year_fraction": self._fraction}
 
     def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         """Also the fixing of the base, and of each year of an LPI swap before its last."""
         yield from super().events(market, after, through)
-        growth, levels = self._growth, self._growth.levels
+        growth = self._growth
+        levels = self._growth.levels
         if self.style.payoff == "lpi":
             rows = np.setdiff1d(np.arange(len(levels.leg)), growth.last)
         else:
@@ -112,11 +126,12 @@ class InflationPricer(ObservedPricer[InflationLeg]):
             day = int(levels.known_on[row])
             event = BaseFixing if row == growth.first[growth.span[row]] else Uplift
             result = ObservedLevel(index=self.series.name, fixing_date=iso(day), rate=level)
-            is_known = day <= market.day and level == level
+            is_known = day <= market.day and not isnan(level)
             yield event.due(int(levels.leg[row]), day, iso(levels.days[row]), result if is_known else None)
 
     def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
-        (readings,), by_leg = self.readings, defaultdict[int, set[int]](set)
+        (readings,) = self.readings
+        by_leg: dict[int, set[int]] = defaultdict(set)
         absent = (readings.published_on <= market.day) & np.isnan(readings.published(market))
         for leg, day in zip(readings.leg[absent].tolist(), readings.days[absent].tolist(), strict=True):
             by_leg[leg].add(day)
@@ -129,7 +144,9 @@ class InflationPricer(ObservedPricer[InflationLeg]):
             yield from ((leg, self.series.name, day) for leg in legs for day in days)
 
     def modelled(self, market: Market) -> Modelled | None:
-        growth, block, model = self._growth, self.block, market.settings.model_of(PRODUCT).model
+        growth = self._growth
+        block = self.block
+        model = market.settings.model_of(PRODUCT).model
         if not growth.simulated(market).any():
             return Modelled(model) if growth.is_convex(market).any() and growth.has_volatilities(market) else None
         factors = present_value_factors(market, self.style.currency, self.pay, block.currency, block.collateral)
@@ -142,18 +159,23 @@ class InflationPricer(ObservedPricer[InflationLeg]):
         legs = np.unique(self._growth.leg[self._growth.is_convex(market)]).tolist()
         if legs and not self._growth.has_volatilities(market):
             curve = INFLATION_VOLATILITY + self.series.name
-            message = f"has no convexity adjustment, for want of {curve} quotes. Load them with 'swapbook load quotes'."
+            message = f"has no convexity adjustment, for want of {curve} quotes. Load them with `load_quotes()`."
             yield from ((leg, Problem(NO_CONVEXITY, message)) for leg in legs)
 
     def figures(self, market: Market) -> Iterator[Figure]:
-        growth, rows = self._growth, np.flatnonzero(self.pay > market.day)
-        levels, span, leg, end = growth.levels.values(market), self._span[rows], self.leg[rows], self.end[rows]
+        growth = self._growth
+        rows = np.flatnonzero(self.pay > market.day)
+        levels = growth.levels.values(market)
+        span = self._span[rows]
+        leg = self.leg[rows]
+        end = self.end[rows]
         if self.style.payoff != "year_on_year":
             yield Figure("base_index", "number", leg[is_first(leg)], levels[growth.first[span[is_first(leg)]]])
         yield Figure("index_level", "number", leg, levels[growth.last[span]], end)
         expected = growth.expected(market, levels)[span]
         yield Figure("expected_growth", "number", leg, expected, end)
-        if (convex := growth.is_convex(market)[span]).any() and growth.has_volatilities(market):
+        convex = growth.is_convex(market)[span]
+        if convex.any() and growth.has_volatilities(market):
             adjustments = (expected - growth.forward(levels)[span])[convex]
             yield Figure("convexity_adjustment", "rate", leg[convex], adjustments, end[convex])
 

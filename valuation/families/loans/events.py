@@ -117,7 +117,14 @@ def _settlement_events(
         if amount:
             paid = FixedAmount(pay_date=iso(paid_on), currency=swaps.block.style.currency, amount=amount)
             paydown = {**change, **paid}
-            recovery = LoanPriceReturn(loan=holding.name, notional=old, price=price, **paid)
+            recovery = {
+                "loan": holding.name,
+                "notional": old,
+                "price": price,
+                "pay_date": paid["pay_date"],
+                "currency": paid["currency"],
+                "amount": amount,
+            }
         if day > after:
             yield _MOVEMENT_EVENTS[movement.type].due(leg, day, holding.name, paydown if is_paydown else change)
         if is_default and after < settled_on <= through:

@@ -18,7 +18,7 @@ from products.families.swaptions.chances import ExerciseOpportunities
 from products.families.swaptions.legs import RightLeg
 from products.legs.block import LegBlock
 from valuation.families.swaptions.fees import exercise_fees
-from valuation.families.swaptions.underlying import Underlying
+from valuation.families.swaptions.underlying import UnderlyingSwaps
 from valuation.market.market import Market
 from valuation.market.simulated import MarketSimulation, SimulatedMarket
 from valuation.numerics.option_formulas import DAYS_IN_YEAR
@@ -39,7 +39,7 @@ class DeliveredSwaps:
     def __init__(
         self,
         block: LegBlock[RightLeg],
-        underlying: Underlying,
+        underlying: UnderlyingSwaps,
         final: ExerciseOpportunities,
         simulation: MarketSimulation,
     ) -> None:
@@ -60,9 +60,9 @@ class DeliveredSwaps:
 
     def _swap_values(self, market: Market) -> Floats:
         """What is left of each underlying swap, to the holder."""
-        coupons = self._underlying.brought(market, self._final)
+        coupons = self._underlying.coupons(market, self._final)
         unpaid = np.where(coupons.pay > market.day, coupons.value, 0.0)
-        return sum_by(coupons.first_chance, unpaid, len(self._final))
+        return sum_by(coupons.first_opportunity, unpaid, len(self._final))
 
     @cached_property
     def _gain(self) -> _LinearGain:

@@ -1,4 +1,4 @@
-"""The coupons that the open chances of a block of rights would bring, as one market values them."""
+"""The underlying swaps of a block of rights: the coupons that exercise would deliver, as one market values them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
@@ -18,12 +18,12 @@ from valuation.market.market import Market
 
 
 @dataclass(frozen=True)
-class Brought:
-    """One row a coupon. A coupon that is cancelled counts as bringing its opposite."""
+class UnderlyingCoupons:
+    """One row a coupon. A coupon that is cancelled counts as delivering its opposite."""
 
     right: Ints
-    first_chance: Ints  # it is brought by this one, by `last_chance`, and by those between
-    last_chance: Ints
+    first_opportunity: Ints  # exercise delivers it on this one, on the last, and on those between
+    last_opportunity: Ints
     start: Days
     end: Days
     pay: Days
@@ -43,12 +43,12 @@ class Brought:
 
 
 @dataclass(frozen=True)
-class Swaps:
-    """One row for each right that has a chance: the swap that its next chance would bring."""
+class NextSwaps:
+    """One row for each right that can still be exercised: the swap that its next opportunity would deliver."""
 
-    chance: Ints
+    opportunity: Ints
     side: Floats  # +1 if the holder would pay the fixed rate
-    annuity: Floats
+    annuity: Floats  # the PV of a fixed rate of one, which is positive
     strike: Floats
     forward: Floats  # the fixed rate at which the swap is worth nothing
     spread: Floats  # the part of `forward` that is owed to the floating leg's spread
@@ -56,11 +56,14 @@ class Swaps:
 
     @property
     def gain(self) -> Floats:
+        """The swap's PV to the holder."""
         gain: Floats = self.annuity * (self.forward - self.strike) * self.side
         return gain
 
 
-class Underlying:
+class UnderlyingSwaps:
+    """The pricers of the legs that a block of rights apply to, each with the right of each of its legs."""
+
     def __init__(
         self, rights: LegBlock[RightLeg], legs: Sequence[UnderlyingLegs], reference: Reference, after: int
     ) -> None:
@@ -68,25 +71,34 @@ class Underlying:
         self._to_holder = rights.sign if rights.style.right == "enter" else -rights.sign
         self.pricers = [(InterestPricer(block, reference, after), right) for block, right in legs]
 
-    def brought(self, market: Market, chances: ExerciseOpportunities) -> Brought:
-        parts = list(self._parts(market, chances))
-        return Brought(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Brought)))
+    def coupons(self, market: Market, opportunities: ExerciseOpportunities) -> UnderlyingCoupons:
+        parts = list(self._parts(market, opportunities))
+        return UnderlyingCoupons(
+            *(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(UnderlyingCoupons))
+        )
 
-    def _parts(self, market: Market, chances: ExerciseOpportunities) -> Iterator[Brought]:
-        opens, closes = dated_key(chances.right, chances.first), dated_key(chances.right, chances.until)
+    def _parts(self, market: Market, opportunities: ExerciseOpportunities) -> Iterator[UnderlyingCoupons]:
+        opens = dated_key(opportunities.right, opportunities.first)
+        closes = dated_key(opportunities.right, opportunities.until)
         for pricer, right_of_leg in self.pricers:
-            block, style, (flows,) = pricer.block, pricer.style, pricer.flows(market)
+            block = pricer.block
+            style = pricer.style
+            (flows,) = pricer.flows(market)
             assert flows.start is not None and flows.end is not None
             assert flows.notional is not None and flows.fraction is not None
             keys = dated_key(right_of_leg[flows.leg], flows.start)
-            first, last = np.searchsorted(closes, keys, side="right"), np.searchsorted(opens, keys, side="right") - 1
+            first = np.searchsorted(closes, keys, side="right")
+            last = np.searchsorted(opens, keys, side="right") - 1
             rows = np.flatnonzero(first <= last)
-            leg, start, pay = flows.leg[rows], flows.start[rows], flows.pay[rows]
-            right, is_floating = right_of_leg[leg], isinstance(style, FloatingLeg)
-            yield Brought(
+            leg = flows.leg[rows]
+            start = flows.start[rows]
+            pay = flows.pay[rows]
+            right = right_of_leg[leg]
+            is_floating = isinstance(style, FloatingLeg)
+            yield UnderlyingCoupons(
                 right=right,
-                first_chance=first[rows],
-                last_chance=last[rows],
+                first_opportunity=first[rows],
+                last_opportunity=last[rows],
                 start=start,
                 end=flows.end[rows],
                 pay=pay,
@@ -101,31 +113,35 @@ class Underlying:
             )
 
 
-def next_swaps(chances: ExerciseOpportunities, brought: Brought) -> Swaps:
-    is_next = is_first(chances.right)
-    swap, count = (np.cumsum(is_next) - 1)[brought.first_chance], int(is_next.sum())
-    counts = is_next[brought.first_chance]
+def next_swaps(opportunities: ExerciseOpportunities, coupons: UnderlyingCoupons) -> NextSwaps:
+    """Sums the coupons of each right's next opportunity into one swap."""
+    is_next = is_first(opportunities.right)
+    swap = (np.cumsum(is_next) - 1)[coupons.first_opportunity]
+    count = int(is_next.sum())
+    is_counted = is_next[coupons.first_opportunity]
 
     def total(values: Floats, chosen: Bools) -> Floats:
-        return sum_by(swap, np.where(chosen & counts, values, 0.0), count)
+        return sum_by(swap, np.where(chosen & is_counted, values, 0.0), count)
 
-    weight = brought.discount * (brought.notional * brought.fraction)
-    received = total(weight, ~brought.is_floating)
-    side = -np.sign(received)
+    weight = coupons.discount * (coupons.notional * coupons.fraction)
+    fixed_annuity = total(weight, ~coupons.is_floating)  # positive if the holder would receive the fixed rate
+    side = -np.sign(fixed_annuity)
     end = np.zeros(count, dtype=np.int64)
-    np.maximum.at(end, swap[counts], brought.end[counts])
-    return Swaps(
-        chance=np.flatnonzero(is_next),
+    np.maximum.at(end, swap[is_counted], coupons.end[is_counted])
+    return NextSwaps(
+        opportunity=np.flatnonzero(is_next),
         side=side,
-        annuity=received * -side,
-        strike=total(brought.value, ~brought.is_floating) / received,
-        forward=-total(brought.value, brought.is_floating) / received,
-        spread=-total(weight * brought.spread, brought.is_floating) / received,
+        annuity=fixed_annuity * -side,
+        strike=total(coupons.value, ~coupons.is_floating) / fixed_annuity,
+        forward=-total(coupons.value, coupons.is_floating) / fixed_annuity,
+        spread=-total(weight * coupons.spread, coupons.is_floating) / fixed_annuity,
         end=end,
     )
 
 
-def fixed_coupons(brought: Brought) -> Brought:
-    """Their terms alone, in order of chance and date."""
-    rows = np.flatnonzero(~brought.is_floating)
-    return select(brought, rows[np.argsort(dated_key(brought.first_chance[rows], brought.start[rows]), kind="stable")])
+def fixed_coupons(coupons: UnderlyingCoupons) -> UnderlyingCoupons:
+    """The fixed coupons alone, in order of opportunity and date."""
+    rows = np.flatnonzero(~coupons.is_floating)
+    return select(
+        coupons, rows[np.argsort(dated_key(coupons.first_opportunity[rows], coupons.start[rows]), kind="stable")]
+    )
