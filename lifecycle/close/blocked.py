@@ -11,7 +11,7 @@ from lifecycle.close.outcome import CohortOutcome
 from persistence.projection.marks import Marks
 from products.core.arrays import Bools
 from products.core.dates.days import iso
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.portfolio.pricer import in_base
 
 _VALUE_COLUMNS = ("pv", "pv_base", "accrued")
@@ -43,12 +43,16 @@ def repeat_last_marks(marks: Marks, last: Marks) -> None:
         marks[name][rows] = last[name]
 
 
-def reasons_blocked(outcome: CohortOutcome, market: Market, base_currency: str) -> Iterator[tuple[str, Problem]]:
+def reasons_blocked(
+    outcome: CohortOutcome, market: Market, base_currency: str
+) -> Iterator[tuple[str, ValuationProblem]]:
     """Each blocked trade of a whole cohort, with each thing that it lacks. Every one has at least one reason."""
-    not_finite = Problem("not_valued", f"its value on {iso(market.day)} is not finite. Check its terms and quotes.")
+    not_finite = ValuationProblem(
+        "not_valued", f"its value on {iso(market.day)} is not finite. Check its terms and quotes."
+    )
 
     @cache
-    def spot_problems_of(currency: str) -> list[Problem]:
+    def spot_problems_of(currency: str) -> list[ValuationProblem]:
         with market.traced() as trace:
             in_base(market, currency, base_currency, np.ones(1))
         return list(trace.problems)

@@ -10,7 +10,7 @@ from lifecycle.close.mark_details import MarkDetails
 from lifecycle.close.outcome import Blockage
 from persistence.projection.marks import Marks
 from products.core.arrays import Bools
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.portfolio.pricer import PortfolioPricer, Valuation, in_base
 from valuation.risk.deltas import close_deltas
 
@@ -27,7 +27,7 @@ class ValuationResult(NamedTuple):
     valuation: Valuation
     marks: Marks  # one for each trade, with no P&L or cash yet
     blocked: dict[int, Blockage]  # by row
-    spot_problems: list[Problem]
+    spot_problems: list[ValuationProblem]
     details: MarkDetails
 
 

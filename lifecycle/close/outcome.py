@@ -7,13 +7,13 @@ from typing import NamedTuple
 from lifecycle.close.mark_details import MarkDetails
 from lifecycle.events.due import DueEntry
 from persistence.projection.marks import Marks
-from valuation.market.market import Problem
+from valuation.market.market import ValuationProblem
 
 
 class Blockage(NamedTuple):
     """Why a trade could not be valued, as far as its own pricers know."""
 
-    problems: list[Problem]
+    problems: list[ValuationProblem]
     currencies: set[str]  # that it needs spot rates for
 
 
@@ -24,7 +24,7 @@ class CohortOutcome:
     entries: list[DueEntry]  # in the journal's order
     marks: Marks  # in order of trade id. Those of blocked trades are blank
     blocked: dict[str, Blockage]  # by trade, in the same order
-    spot_problems: list[Problem]  # met in converting the cohort to base currency
+    spot_problems: list[ValuationProblem]  # met in converting the cohort to base currency
     details: MarkDetails
 
     @classmethod

@@ -17,7 +17,7 @@ from persistence.journal.unit_of_work import UnitOfWork
 from persistence.projection.marks import Marks, MarksDigest
 from products.core.dates.days import iso
 from products.core.remedies import for_command_line
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.market.quote_moves import Factor
 
 
@@ -47,10 +47,10 @@ class CloseWriter:
         self._pv_base_by_chunk: list[float] = []
         self._pnl_by_chunk: list[float] = []
         self._entries_by_type = Counter[str]()
-        self._blocked_by: dict[Problem, list[str]] = defaultdict(list)
+        self._blocked_by: dict[ValuationProblem, list[str]] = defaultdict(list)
         self._details = MarkDetails()
 
-    def add_cohort(self, outcome: CohortOutcome, reasons_blocked: Iterable[tuple[str, Problem]]) -> None:
+    def add_cohort(self, outcome: CohortOutcome, reasons_blocked: Iterable[tuple[str, ValuationProblem]]) -> None:
         """Journals its events and payments. Its marks wait for the rest of their chunk."""
         self._entries_by_type += record_entries(self._work, outcome.entries)
         self._details.absorb(outcome.details, without=outcome.blocked)

@@ -20,7 +20,7 @@ from tests.models.rights import (
 )
 from valuation.market.settings import ModelSetting
 from valuation.models.bermudan import bermudan_values
-from valuation.models.hull_white_fit import hull_white
+from valuation.models.hull_white.fit import hull_white
 from valuation.numerics.option_formulas import black
 
 MIXED = [

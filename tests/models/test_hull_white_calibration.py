@@ -6,7 +6,7 @@ from products.core.dates.days import date_of
 from tests.models.rights import CURVE, DAY, INDEX, RATE, assert_derivatives, flat_market, market_of, swaptions, yearly
 from valuation.market.settings import ModelSetting
 from valuation.models.bermudan import bermudan_values
-from valuation.models.hull_white_fit import hull_white, hull_white_fit
+from valuation.models.hull_white.fit import hull_white, hull_white_fit
 
 VOL, REVERSION = f"VOL:{INDEX}", {f"HW:{INDEX}": {"mean_reversion": 0.03}}
 SMALL = {VOL: {"1Yx2Y": 0.0105, "1Yx10Y": 0.0090, "3Yx2Y": 0.0098, "3Yx5Y": 0.0097, "5Yx5Y": 0.0088}}

@@ -6,9 +6,9 @@ from marketdata.snapshot import Quotes, Snapshot
 from products.reference.catalogue import Reference
 from valuation.market.quote_moves import Factor, with_quotes_moved
 from valuation.market.settings import ModelSetting
-from valuation.models.hull_white import HullWhite, HullWhitePaths
+from valuation.models.hull_white.model import HullWhite, HullWhitePaths
+from valuation.models.monte_carlo.sampling import step_normals
 from valuation.models.registry import simulation_of
-from valuation.models.sampling import step_normals
 from valuation.portfolio.markets import market_from
 from valuation.risk.market import QuoteMarket
 

@@ -16,8 +16,8 @@ from tests.models.rights import (
     yearly,
 )
 from valuation.market.settings import ModelSetting
-from valuation.models.longstaff_schwartz import Chance, exercised
-from valuation.models.market_model import Shape
+from valuation.models.libor_market_model.model import VolatilityShape
+from valuation.models.monte_carlo.longstaff_schwartz import ExerciseOpportunity, exercised
 from valuation.models.simulated_rights import simulated_values
 
 SETTING, CAPS = ModelSetting("market_model"), {f"CAPVOL:{INDEX}": {"5Y": 0.009}}
@@ -25,7 +25,7 @@ SETTING, CAPS = ModelSetting("market_model"), {f"CAPVOL:{INDEX}": {"5Y": 0.009}}
 
 def test_flavells_correlations_and_their_cholesky_factor():
     """Swaps and Other Derivatives, 2nd edition, 11.4."""
-    shape, times = Shape(0, 0.5, 0, 0, 0, 1, 1), np.arange(1, 9) / 4
+    shape, times = VolatilityShape(0, 0.5, 0, 0, 0, 1, 1), np.arange(1, 9) / 4
 
     loadings = shape.loadings(times, times)
 
@@ -81,7 +81,7 @@ def test_regression_agrees_with_the_lattice_on_hull_white_paths():
 def test_cash_that_is_not_yet_known_is_not_foreseen():
     seen, unseen = np.random.default_rng(1).standard_normal((2, 50_000))
 
-    found = exercised([Chance(seen + 2 * unseen, np.ones(len(seen)), seen[None], is_known=False)])
+    found = exercised([ExerciseOpportunity(seen + 2 * unseen, np.ones(len(seen)), seen[None], is_known=False)])
 
     assert found.values.mean() == pytest.approx(1 / np.sqrt(2 * np.pi), abs=0.02)
 

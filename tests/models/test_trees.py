@@ -23,7 +23,7 @@ from tests.models.rights import (
 from valuation.market.curve import LogLinearCurve
 from valuation.market.settings import ModelSetting
 from valuation.models.bermudan import bermudan_values
-from valuation.models.trees import binomial_tree, trinomial_branches, trinomial_spacing, trinomial_tree
+from valuation.models.trees.building import binomial_tree, trinomial_branches, trinomial_spacing, trinomial_tree
 
 CAPS = {f"CAPVOL:{INDEX}": {"2Y": 0.008, "10Y": 0.009}}
 BDT, TRINOMIAL = ModelSetting("black_derman_toy"), ModelSetting("hull_white_tree")

@@ -19,7 +19,7 @@ from valuation.market.settings import CurveSettings
 Built = TypeVar("Built")
 
 
-class Problem(NamedTuple):
+class ValuationProblem(NamedTuple):
     """Why a trade cannot be valued, or needs someone to act. A close stores it as an exception."""
 
     kind: str  # such as missing_quote
@@ -31,7 +31,7 @@ class Trace:
     """What a calculation asked of the market."""
 
     quotes: dict[str, Quotes | None] = field(default_factory=dict)  # by curve; None if it has none
-    problems: dict[Problem, None] = field(default_factory=dict)  # a set that keeps its order
+    problems: dict[ValuationProblem, None] = field(default_factory=dict)  # a set that keeps its order
 
     def absorb(self, other: "Trace") -> None:
         self.quotes |= other.quotes
@@ -107,7 +107,7 @@ class Market:
 
     def lacks(self, kind: str, message: str) -> None:
         """Records why a result is NaN."""
-        self.note(Trace(problems={Problem(kind, message): None}))
+        self.note(Trace(problems={ValuationProblem(kind, message): None}))
 
     def lacks_quotes(self, what: str) -> None:
         self.lacks(

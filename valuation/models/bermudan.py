@@ -16,16 +16,16 @@ from products.core.arrays import Bools, Floats, sum_by
 from valuation.market.market import Market
 from valuation.market.settings import ModelSetting
 from valuation.models.exercise_rights import ExerciseRights, RightValues
-from valuation.models.hull_white import HullWhite
-from valuation.models.hull_white_fit import hull_white
-from valuation.models.hull_white_grid import MOST_EXPOSURE, Grid
-from valuation.models.hull_white_options import european_rights
+from valuation.models.hull_white.fit import hull_white
+from valuation.models.hull_white.grid import MOST_EXPOSURE, HullWhiteGrid
+from valuation.models.hull_white.jamshidian import european_rights
+from valuation.models.hull_white.model import HullWhite
 from valuation.models.simulated_rights import simulated_values
 from valuation.models.steps import Steps
-from valuation.models.tree_fit import TREES, described
-from valuation.models.tree_rights import TreeRights
+from valuation.models.trees.fit import TREES, described
+from valuation.models.trees.rights import TreeRights
 from valuation.numerics.dual import value_of
-from valuation.numerics.finite_differences import differentiated
+from valuation.numerics.finite_differences import with_finite_differences
 
 Engine = Callable[[ExerciseRights], RightValues]
 _HULL_WHITE = "hull_white"
@@ -66,7 +66,7 @@ def _closed_form(model: HullWhite, rights: ExerciseRights) -> RightValues:
 
 
 def _on_grid(market: Market, model: HullWhite, rights: ExerciseRights) -> RightValues:
-    grid = Grid(rights)
+    grid = HullWhiteGrid(rights)
     plain = model.with_parameters(value_of(model.mean_reversion), value_of(model.sigmas))
     if grid.is_too_wide(plain):
         market.lacks(
@@ -78,7 +78,7 @@ def _on_grid(market: Market, model: HullWhite, rights: ExerciseRights) -> RightV
     def kernel(amounts: Floats, *parameters: Floats) -> Floats:
         return grid.values(model.with_parameters(*parameters), amounts)
 
-    values = differentiated(market, kernel, [rights.present_value], [model.mean_reversion, model.sigmas])
+    values = with_finite_differences(market, kernel, [rights.present_value], [model.mean_reversion, model.sigmas])
     return RightValues(values, _HULL_WHITE, None, partial(grid.probabilities, plain, value_of(rights.present_value)))
 
 
@@ -105,7 +105,7 @@ def _tree_values(market: Market, index: str, setting: ModelSetting, rights: Exer
         def kernel(amounts: Floats, *plain: Floats) -> Floats:
             return on_tree.values(list(islice(grow(*plain), own_steps.number)), amounts)
 
-        values = differentiated(market, kernel, [batch.present_value], parameters)
+        values = with_finite_differences(market, kernel, [batch.present_value], parameters)
         probabilities = partial(on_tree.probabilities, tree[: own_steps.number], value_of(batch.present_value))
         return RightValues(values, described(setting), None, probabilities)
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from valuation.market.market import Market
 from valuation.market.settings import ModelSetting
-from valuation.models.hull_white_fit import hull_white_simulation
-from valuation.models.market_model_fit import market_model_simulation
-from valuation.models.paths import Simulation
-from valuation.models.tree_fit import tree_simulation
+from valuation.models.hull_white.fit import hull_white_simulation
+from valuation.models.libor_market_model.fit import market_model_simulation
+from valuation.models.monte_carlo.paths import Simulation
+from valuation.models.trees.fit import tree_simulation
 
 SIMULATIONS: dict[str, Callable[[Market, str, ModelSetting, int], Simulation]] = {
     "hull_white": hull_white_simulation,

@@ -8,12 +8,12 @@ from products.core.arrays import Floats
 from valuation.market.market import Market
 from valuation.market.settings import ModelSetting
 from valuation.models.exercise_rights import ExerciseRights, RightValues
-from valuation.models.longstaff_schwartz import Chance, exercised
-from valuation.models.paths import Paths
+from valuation.models.monte_carlo.longstaff_schwartz import ExerciseOpportunity, exercised
+from valuation.models.monte_carlo.paths import Paths
 from valuation.models.registry import simulation_of
 
 
-def _opportunities(paths: Paths, rights: ExerciseRights, amounts: Floats, own: range) -> Iterator[Chance]:
+def _opportunities(paths: Paths, rights: ExerciseRights, amounts: Floats, own: range) -> Iterator[ExerciseOpportunity]:
     """One right's dates, last first.
 
     The regressors are what waiting for the next date gives up, and the later half of what is left.
@@ -31,7 +31,7 @@ def _opportunities(paths: Paths, rights: ExerciseRights, amounts: Floats, own: r
         weights = np.array([np.bincount(bond, amounts[bonds] * part, len(maturities)) for part in parts])
         values = weights @ np.exp(paths.at(np.full(len(maturities), day)).log_bond(maturities))
         deflator = np.exp(paths.at(np.array([day])).log_deflator()[0])
-        yield Chance(values[0] * deflator, deflator, values[1:])
+        yield ExerciseOpportunity(values[0] * deflator, deflator, values[1:])
 
 
 def simulated_values(market: Market, index: str, setting: ModelSetting, rights: ExerciseRights) -> RightValues:

@@ -18,7 +18,7 @@ class HasBumpSize(Protocol):
     TINY_MOVE: ClassVar[float]  # of a risk factor, in its own unit
 
 
-def differentiated(
+def with_finite_differences(
     market: HasBumpSize, kernel: Callable[..., Floats], inputs: Sequence[Any], parameters: Sequence[Any] = ()
 ) -> Floats:
     """`kernel(*inputs, *parameters)`, carrying the derivatives of its arguments if they have any.

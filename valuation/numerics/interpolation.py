@@ -6,7 +6,7 @@ from products.core.arrays import Floats, Ints
 from valuation.numerics.dual import value_of
 
 
-class Rows:
+class NodeRows:
     """Several sets of interpolation nodes, in order of row and then of position. Every row has at least one."""
 
     def __init__(self, row: Ints, position: Floats) -> None:
@@ -43,4 +43,6 @@ class Rows:
 
 def interpolated(nodes: Floats, values: Floats, wanted: Floats) -> Floats:
     """On one row of nodes."""
-    return Rows(np.zeros(len(nodes), dtype=np.int64), nodes).at(values, np.zeros(len(wanted), dtype=np.int64), wanted)
+    return NodeRows(np.zeros(len(nodes), dtype=np.int64), nodes).at(
+        values, np.zeros(len(wanted), dtype=np.int64), wanted
+    )

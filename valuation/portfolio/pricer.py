@@ -14,7 +14,7 @@ from products.core.dates.schedule import NO_DATE
 from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from valuation.market.fx import spot_rate
-from valuation.market.market import Market, Problem, Trace
+from valuation.market.market import Market, Trace, ValuationProblem
 from valuation.portfolio.registry import pricer_type
 from valuation.pricing.pricer import Flows, LegPricer
 
@@ -186,9 +186,9 @@ class PortfolioPricer:
             converted[rows] = in_base(market, currency, base, values[rows])
         return converted
 
-    def problems(self, market: Market, valuation: Valuation, chosen: Bools) -> dict[int, list[Problem]]:
+    def problems(self, market: Market, valuation: Valuation, chosen: Bools) -> dict[int, list[ValuationProblem]]:
         """Why each chosen trade cannot be valued."""
-        by_trade: dict[int, dict[Problem, None]] = defaultdict(dict)
+        by_trade: dict[int, dict[ValuationProblem, None]] = defaultdict(dict)
         for pricer, trace in zip(self.pricers, valuation.traces, strict=True):
             trade = pricer.block.trade
             if not chosen[trade].any():

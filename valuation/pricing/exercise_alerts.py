@@ -9,7 +9,7 @@ from products.core.arrays import Days, Floats, Ints
 from products.core.dates.calendar import Calendar
 from products.core.dates.days import BEGINNING, iso
 from products.core.remedies import call_of
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 
 ALERT_DAYS = 5  # business days
 
@@ -46,12 +46,12 @@ def in_the_money(currency: str, gain: float) -> str:
     return f"in the money by {currency} {gain:,.2f}"
 
 
-def exercise_alert(is_ours: bool, action: str, money: str, day: int, today: int, trade_id: str) -> Problem:
+def exercise_alert(is_ours: bool, action: str, money: str, day: int, today: int, trade_id: str) -> ValuationProblem:
     subject = f"{'our' if is_ours else 'their'} right to {action}"
     command = call_of("exercise", trade_id, date=iso(day))
     if day <= today:
-        return Problem(
+        return ValuationProblem(
             "lapsed_in_the_money", f"{subject} lapsed on {iso(day)}, {money}. If it was exercised, run {command}."
         )
     remedy = "To exercise it" if is_ours else "If they exercise it"
-    return Problem("in_the_money", f"{subject} on {iso(day)} is {money}. {remedy}, run {command}.")
+    return ValuationProblem("in_the_money", f"{subject} on {iso(day)} is {money}. {remedy}, run {command}.")

@@ -12,7 +12,7 @@ from products.core.money import round_rate
 from products.families.rates.floating_legs import FloatingLeg
 from products.families.rates.periods import Periods
 from products.legs.portfolio import LegBlock
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.missing import missing_among
 
 
@@ -78,7 +78,7 @@ class IndexRates(ABC):
             for leg, day in zip(self.periods.leg[period].tolist(), days.tolist(), strict=True):
                 yield leg, index, day
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         rows = np.flatnonzero(np.isnan(self.rates(market)))
         for index, period, days in self._used(market, rows):
             yield from missing_among(market, index, self.periods.leg[period], days)

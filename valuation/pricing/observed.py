@@ -16,7 +16,7 @@ from products.families.rates.periods import build_periods, outstanding_notionals
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
 from products.reference.series import series_of
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.pricer import Flows, LegPricer, latest_by
 from valuation.pricing.series import Readings
 
@@ -86,7 +86,7 @@ class ObservedPricer(LegPricer[Observed], Generic[Observed]):
     def last_day(self, market: Market) -> Days:
         return latest_by(self.leg, self.pay, len(self.block))
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         for readings in self.readings:
             yield from readings.missing(market)
 

@@ -20,7 +20,7 @@ from products.families.rates.overnight import OvernightWindows, overnight_window
 from products.families.rates.periods import Periods
 from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
-from valuation.market.market import Market, Problem, Trace
+from valuation.market.market import Market, Trace, ValuationProblem
 from valuation.pricing.index_rates import IndexRates, numbers_between
 from valuation.pricing.missing import missing_fixings
 
@@ -142,7 +142,7 @@ class OvernightRates(IndexRates):
         row, numbers = numbers_between(*self._published_range(market, rows))
         return [(self._style.index, rows[row], self._calendar.day_numbered(numbers))]
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         # By ranges: listing every day of a large book with no fixings at all would not fit in memory.
         rows = np.flatnonzero(np.isnan(self.rates(market)))
         absent = np.flatnonzero(np.isnan(market.snapshot.fixings(self._style.index)[self._calendar.open_days]))

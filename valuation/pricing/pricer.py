@@ -15,7 +15,7 @@ from products.core.money import interest_in_minor_units, to_minor_units
 from products.legs.portfolio import LegBlock, LegType, Portfolio
 from products.reference.catalogue import Reference
 from valuation.market.fx import present_value_factors
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.market.simulated import MarketSimulation, SimulatedMarket
 from valuation.pricing.collapsed import Collapsed
 
@@ -171,7 +171,7 @@ class LegPricer(ABC, Generic[LegType]):
         """What fires, besides payments, on the days after `after` and through `through`."""
         return ()
 
-    def missing(self, market: Market) -> Iterable[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterable[tuple[int, ValuationProblem]]:
         """The legs that lack a published fixing, each with what to load."""
         return ()
 
@@ -187,7 +187,7 @@ class LegPricer(ABC, Generic[LegType]):
         """None if the legs need no model beyond their curves."""
         return None
 
-    def alerts(self, market: Market) -> Iterable[tuple[int, Problem]]:
+    def alerts(self, market: Market) -> Iterable[tuple[int, ValuationProblem]]:
         """The legs that someone must act on, though they can be valued."""
         return ()
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from products.core.arrays import Days, Floats, Ints
 from products.reference.series import Series
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.missing import missing_by_leg
 
 
@@ -54,7 +54,7 @@ class Readings:
         days, position = np.unique(np.where(is_to_come, self.days, self.days.max()), return_inverse=True)
         return np.where(is_to_come, projected(market, self.series, days)[position], self.published(market))
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         absent = (self.published_on <= market.day) & np.isnan(self.published(market))
         return missing_by_leg(self.series.name, self.leg[absent], self.days[absent])
 

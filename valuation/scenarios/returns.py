@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from products.core.arrays import Bools, Floats
-from valuation.models.sampling import stratified_normals
+from valuation.models.monte_carlo.sampling import stratified_normals
 
 # Leaves out directions that a window has hardly seen, in which a shock would be magnified into nonsense.
 _SMALLEST_SINGULAR_SHARE = 1e-2

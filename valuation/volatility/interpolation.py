@@ -7,7 +7,7 @@ import numpy as np
 from products.core.arrays import Days, Floats, Ints
 from products.core.dates.tenor import parse_tenor
 from valuation.numerics.dual import column_of as column_of
-from valuation.numerics.interpolation import Rows as Rows
+from valuation.numerics.interpolation import NodeRows
 from valuation.numerics.interpolation import interpolated as interpolated
 
 
@@ -29,8 +29,8 @@ class SwaptionGrid:
         self.tenor = np.array([tenor_years(tenor) for _, tenor in pairs])
         self._order = np.lexsort((self.tenor, self.expiry))
         expiries, row = np.unique(self.expiry[self._order], return_inverse=True)
-        self._expiries = Rows(np.zeros(len(expiries), dtype=np.int64), expiries)
-        self._tenors = Rows(row, self.tenor[self._order])
+        self._expiries = NodeRows(np.zeros(len(expiries), dtype=np.int64), expiries)
+        self._tenors = NodeRows(row, self.tenor[self._order])
 
     def corners(self, expiry: Days, tenor: Floats) -> Iterator[tuple[Ints, Floats]]:
         """Four points and their weights. One with no weight repeats another, so that it cannot bring in a NaN."""

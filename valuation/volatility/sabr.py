@@ -14,9 +14,8 @@ import numpy as np
 from marketdata.quotes.volatility import BETA, NU, RHO, SHIFT
 from products.core.arrays import Floats
 from valuation.market.market import Market
-from valuation.numerics.dual import value_of
+from valuation.numerics.dual import column_of, value_of
 from valuation.numerics.roots import with_derivatives
-from valuation.volatility.interpolation import column_of
 from valuation.volatility.quoting import BAD_QUOTE, VolatilityConvention, lognormal, optional_parameter
 from valuation.volatility.smile import Smile
 

@@ -13,9 +13,10 @@ import numpy as np
 from products.core.arrays import Days, Floats, Ints, expand, sum_by
 from products.core.dates.days import NEVER, iso
 from valuation.market.market import Market
-from valuation.numerics.dual import compacted, value_of
+from valuation.numerics.dual import column_of, compacted, value_of
+from valuation.numerics.interpolation import NodeRows
 from valuation.numerics.roots import positive_roots, with_derivatives
-from valuation.volatility.interpolation import Rows, column_of, tenor_years
+from valuation.volatility.interpolation import tenor_years
 from valuation.volatility.quoted_caps import QuotedCaps, quoted_caps
 from valuation.volatility.quoting import (
     BAD_QUOTE,
@@ -59,7 +60,7 @@ class CapletSurface:
 
     maturities: list[str]
     last_fixings: Days
-    nodes: Rows  # the band and strike of each volatility
+    nodes: NodeRows  # the band and strike of each volatility
     volatilities: Floats
     tenors: list[str]  # of the quote behind each
     extends: bool = True  # past its last band
@@ -80,7 +81,7 @@ class CapletSurface:
 
 
 def _flat(volatility: Any, tenor: str = "") -> CapletSurface:
-    node = Rows(np.zeros(1, dtype=np.int64), np.zeros(1))
+    node = NodeRows(np.zeros(1, dtype=np.int64), np.zeros(1))
     return CapletSurface([tenor.partition(":")[0]], np.array([NEVER]), node, column_of([volatility]), [tenor])
 
 
@@ -119,7 +120,7 @@ class _Stripper:
         volatilities = column_of([quote.value for quote in quotes])
         if earlier or self._model:
             volatilities = self._solved(rows, quotes, strikes, volatilities)
-        own = Rows(np.zeros(count, dtype=np.int64), strikes)
+        own = NodeRows(np.zeros(count, dtype=np.int64), strikes)
         tenors = [quote.tenor for quote in quotes]
         band = CapletSurface([quotes[0].point], caps.fixing[rows[-1:]], own, volatilities, tenors)
         if earlier:
@@ -127,7 +128,7 @@ class _Stripper:
             band = CapletSurface(
                 earlier.maturities + band.maturities,
                 np.append(earlier.last_fixings, band.last_fixings),
-                Rows(row, column_of([earlier.nodes.position, strikes])),
+                NodeRows(row, column_of([earlier.nodes.position, strikes])),
                 column_of([earlier.volatilities, volatilities]),
                 earlier.tenors + tenors,
             )

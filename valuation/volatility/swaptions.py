@@ -14,9 +14,10 @@ from marketdata.quotes.volatility import BLACK_SWAPTION_VOLATILITY, SWAPTION_SAB
 from products.core.arrays import Days, Floats, expand, sum_by
 from products.core.dates.days import NEVER
 from valuation.market.market import Market
-from valuation.numerics.dual import compacted
+from valuation.numerics.dual import column_of, compacted
+from valuation.numerics.interpolation import NodeRows
 from valuation.numerics.option_formulas import years_between
-from valuation.volatility.interpolation import Rows, SwaptionGrid, column_of
+from valuation.volatility.interpolation import SwaptionGrid
 from valuation.volatility.quoting import (
     VolatilityConvention,
     built_on_curves,
@@ -67,7 +68,7 @@ class SwaptionCube:
         return column_of([quote.value for quote in self.wings])
 
     @cached_property
-    def _spreads(self) -> tuple[Rows, Floats]:
+    def _spreads(self) -> tuple[NodeRows, Floats]:
         """Over the at-the-money volatility, by point and distance from the money."""
         grid = self.smile_grid
         nothing = np.zeros(len(self.smile_points))
@@ -75,7 +76,7 @@ class SwaptionCube:
         point = np.append(self.point, np.arange(len(nothing)))
         distance = np.append(self.distance, nothing)
         order = np.lexsort((distance, point))
-        return Rows(point[order], distance[order]), compacted(np.concatenate([spreads, nothing])[order])
+        return NodeRows(point[order], distance[order]), compacted(np.concatenate([spreads, nothing])[order])
 
     def volatilities(self, expiry: Days, tenor_years: Floats, distance: Floats) -> Floats:
         total = self.at_the_money(expiry, tenor_years)

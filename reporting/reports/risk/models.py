@@ -13,7 +13,7 @@ from reporting.inputs.request import ReportRequest
 from reporting.options.risk import ModelsOptions
 from reporting.report import Column, Report, columns
 from valuation.market.market import Market
-from valuation.models.hull_white_fit import hull_white, hull_white_fit
+from valuation.models.hull_white.fit import hull_white, hull_white_fit
 
 _DECIMALS = 10
 _LAYOUT = (

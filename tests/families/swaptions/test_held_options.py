@@ -7,7 +7,7 @@ from tests.closing.desk import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY
 from tests.families.swaptions.booked import cancellable, close, swaption, terms_of
 from tests.support import synthetic
 from tests.support.synthetic import write_csv
-from valuation.models.hull_white_grid import Grid
+from valuation.models.hull_white.grid import HullWhiteGrid
 
 
 @on_sqlite_only
@@ -77,8 +77,8 @@ def test_exported_options_book_back_and_reconcile(desk, tmp_path):
 
 @on_sqlite_only
 def test_a_close_leaves_exercise_probabilities_to_the_reports(desk, monkeypatch):
-    asked, probabilities = [], Grid.probabilities
-    monkeypatch.setattr(Grid, "probabilities", lambda *given: asked.append(given) or probabilities(*given))
+    asked, probabilities = [], HullWhiteGrid.probabilities
+    monkeypatch.setattr(HullWhiteGrid, "probabilities", lambda *given: asked.append(given) or probabilities(*given))
     desk.store.book(cancellable())
 
     close(desk, MONDAY, TUESDAY)

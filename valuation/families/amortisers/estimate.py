@@ -7,8 +7,8 @@ import numpy as np
 from products.core.arrays import Floats
 from valuation.families.amortisers.quadrature import Quadrature
 from valuation.families.amortisers.run_off import NotionalShares, RunOff, SimulatedRunOff
-from valuation.models.hull_white import HullWhitePaths
-from valuation.models.paths import Paths
+from valuation.models.hull_white.model import HullWhitePaths
+from valuation.models.monte_carlo.paths import Paths
 
 
 class RunOffEstimate:

@@ -21,7 +21,7 @@ from products.families.amortisers.dates import AmortisationDates
 from products.families.amortisers.legs import AmortisingLeg
 from products.families.amortisers.table import table_of
 from products.legs.block import LegBlock
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.market.notices import notices_on
 from valuation.pricing.missing import missing_by_leg
 
@@ -135,7 +135,7 @@ class NotionalReplay:
         used: Ints = rows[history.is_settled[rows] & (history.before[rows] != 0)]
         return used
 
-    def missing(self, market: Market, rows: Ints) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market, rows: Ints) -> Iterator[tuple[int, ValuationProblem]]:
         history = self.on(market)
         dates = self._dates
         rows = self.used(market, rows)
@@ -150,9 +150,9 @@ class NotionalReplay:
                 f"no balance of {self._style.pool} dated {first} to {last}, when a period starts. "
                 "Load it with `load_notices()`, or amend missing_balance, then run eod again."
             )
-            yield int(dates.leg[row]), Problem("missing_notice", message)
+            yield int(dates.leg[row]), ValuationProblem("missing_notice", message)
 
-    def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def alerts(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         """Where the report that should have set a pool's current notional is missing, or is too large."""
         history = self.on(market)
         dates = self._dates
@@ -165,13 +165,13 @@ class NotionalReplay:
         for leg, row in latest.items():
             if history.before[row] != 0 and np.isnan(history.observed[row]):
                 message = f"no balance of {pool} for {iso(dates.day[row])}; it follows {self._style.missing_balance}."
-                yield leg, Problem("missing_notice", message)
+                yield leg, ValuationProblem("missing_notice", message)
             elif history.after[row] and history.observed[row] * shares[leg] > self._notional[leg] + 1:
                 message = (
                     f"its share of {pool} on {iso(history.observed_on[row])} is above its notional, which caps it. "
                     "Check the notice and pool_share."
                 )
-                yield leg, Problem("balance_above_notional", message)
+                yield leg, ValuationProblem("balance_above_notional", message)
 
     def result(self, market: Market, row: int, share: float) -> AmortisationResult | None:
         """What a date's event records, for a trade that holds `share` of its original size. None until it is known."""

@@ -30,7 +30,7 @@ from valuation.families.rates.coupon_rates import CouponRates
 from valuation.families.rates.coupons import Coupons
 from valuation.families.rates.interest import InterestPricer
 from valuation.market.fx import present_value_factors
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.numerics.dual import Dual, value_of
 from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled, latest_by
 
@@ -259,11 +259,11 @@ class AmortiserPricer(InterestPricer):
         last_date = latest_by(dates.leg[rows], dates.day[rows], count)
         return np.maximum(latest_by(periods.leg[accrues], periods.pay[accrues], count), last_date)
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         yield from super().missing(market)
         yield from self._replay.missing(market, self._needed)
 
-    def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def alerts(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         if not self.terms.pool:
             return
         is_running = self.outstanding(market) > 0

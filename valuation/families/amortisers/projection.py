@@ -13,10 +13,10 @@ from valuation.families.amortisers.open_notionals import OpenBlock, SharedNotion
 from valuation.families.amortisers.run_off import NotionalShares
 from valuation.market.market import Market
 from valuation.market.settings import ModelSetting
-from valuation.models.paths import Paths
+from valuation.models.monte_carlo.paths import Paths
 from valuation.models.registry import simulation_of
 from valuation.numerics.dual import value_of
-from valuation.numerics.finite_differences import differentiated
+from valuation.numerics.finite_differences import with_finite_differences
 
 # By the model's parameters and a run-off's inputs. It outlives a market, so a trade that a move does not touch is not
 # simulated again.
@@ -131,7 +131,7 @@ class NotionalProjection:
             return both.ravel()
 
         parameters = self.simulation.parameters if self._is_fitted else self._parameters
-        column = differentiated(self._market, kernel, (), parameters)
+        column = with_finite_differences(self._market, kernel, (), parameters)
         self._drawn = None  # frees the paths
         return {open_block: NotionalShares(column[own], column[own + total]) for open_block, own in rows.items()}
 

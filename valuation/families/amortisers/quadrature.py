@@ -19,7 +19,7 @@ import numpy as np
 from products.core.arrays import Floats
 from products.families.amortisers.table import AmortisationTable
 from valuation.families.amortisers.run_off import NotionalShares, RunOff
-from valuation.models.hull_white import HullWhite
+from valuation.models.hull_white.model import HullWhite
 
 _REACH = 6  # of the grid either side of zero, in standard deviations
 _FEWEST_POINTS, _MOST_POINTS = 6, 20  # in each standard deviation

@@ -18,7 +18,7 @@ import numpy as np
 
 from products.core.arrays import Days, Floats, Ints
 from products.families.amortisers.table import AmortisationTable
-from valuation.models.paths import Paths, State
+from valuation.models.monte_carlo.paths import CurveState, Paths
 
 # Risk needs a value that is continuous on each path. The bands are centred, so they move it only to second order.
 _STEP_BAND = 2.5e-4  # either side of a table's step
@@ -100,7 +100,7 @@ class SimulatedRunOff:
         self.grown = np.exp(self._state_on(run_off.rate_day).log_growth(run_off.rate_start, run_off.rate_end))
         self.grown *= _rows(self.discounts, run_off.payment)
 
-    def _state_on(self, days: Days) -> State:
+    def _state_on(self, days: Days) -> CurveState:
         return self.state if np.array_equal(days, self.run_off.fixing_day) else self.paths.at(days)
 
     def _kept_at(self, fixings: Floats) -> Floats:

@@ -13,7 +13,7 @@ from products.families.rates.periods import Periods
 from valuation.families.bonds.life import FINAL_PRICE, Exit
 from valuation.families.bonds.schedules import BondSchedules, InterestSchedule
 from valuation.families.rates.coupons import Coupons
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 
 
 class PeriodRates:
@@ -50,7 +50,7 @@ class PeriodRates:
         earned: Floats = (self._coupons.floating_so_far(market, rows) + started.margin) * fraction
         return earned
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         return self.index.missing(market) if self.index else iter(())
 
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:

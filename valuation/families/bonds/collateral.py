@@ -12,7 +12,7 @@ from products.legs.block import LegBlock
 from valuation.families.bonds.cash import BondSwapCash
 from valuation.families.bonds.life import PAR
 from valuation.families.bonds.value import value_of_swaps
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.pricer import Figure
 
 
@@ -80,7 +80,9 @@ def net_spreads(cash: BondSwapCash, market: Market) -> Floats:
     return net
 
 
-def calls(block: LegBlock[BondTrsLeg], required: Floats, last: Floats, digits: int) -> Iterator[tuple[int, Problem]]:
+def calls(
+    block: LegBlock[BondTrsLeg], required: Floats, last: Floats, digits: int
+) -> Iterator[tuple[int, ValuationProblem]]:
     """A notice of the call or the return, for each leg whose balance has changed."""
 
     def money(amount: float) -> str:
@@ -92,10 +94,10 @@ def calls(block: LegBlock[BondTrsLeg], required: Floats, last: Floats, digits: i
         we_post = block.sign[leg] > 0
         balance = f"the collateral that {'we' if we_post else 'they'} must keep posted is {money(required[leg])}"
         if np.isnan(change):
-            yield leg, Problem("collateral_call", f"{balance}. No recent day has a balance to set against it.")
+            yield leg, ValuationProblem("collateral_call", f"{balance}. No recent day has a balance to set against it.")
             continue
         to_add = "Post" if we_post else "Call"
         to_return = "Ask for the return of" if we_post else "Return"
         action = to_return if change < 0 else to_add
         message = f"{balance}, and was {money(last[leg])}. {action} {money(change)}."
-        yield leg, Problem("collateral_call" if change > 0 else "collateral_return", message)
+        yield leg, ValuationProblem("collateral_call" if change > 0 else "collateral_return", message)

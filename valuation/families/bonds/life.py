@@ -12,7 +12,7 @@ from products.core.arrays import Bools, Days, Floats, Ints
 from products.core.dates.days import BEGINNING, NEVER, day_of, iso
 from valuation.families.bonds.schedules import BondSchedules
 from valuation.families.credit.defaults import Rulings
-from valuation.market.market import Problem
+from valuation.market.market import ValuationProblem
 from valuation.market.notices import as_notice
 
 # The types of exit.
@@ -61,11 +61,11 @@ class NoticeFault(NamedTuple):
 
     legs: Bools
     day: int
-    problem: Problem
+    problem: ValuationProblem
 
 
-def bad_notice(message: str) -> Problem:
-    return Problem("bad_notice", message)
+def bad_notice(message: str) -> ValuationProblem:
+    return ValuationProblem("bad_notice", message)
 
 
 class _RecoveryPrice(NamedTuple):

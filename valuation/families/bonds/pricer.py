@@ -26,7 +26,7 @@ from valuation.families.bonds.schedules import BondSchedules
 from valuation.families.bonds.value import value_of_swaps
 from valuation.families.credit.defaults import Rulings, rulings_on
 from valuation.market.fx import forward_rates
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.market.notices import determinations_on
 from valuation.pricing.pricer import Figure, Flows, LegPricer
 
@@ -144,7 +144,7 @@ class BondTrsPricer(LegPricer[BondTrsLeg]):
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
         return chain.from_iterable(rates.observations(market) for rates in self._rates(self.cash(market)))
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         cash = self.cash(market)
         for rates in self._rates(cash):
             yield from rates.missing(market)
@@ -153,14 +153,17 @@ class BondTrsPricer(LegPricer[BondTrsLeg]):
         final, legs, _ = cash.settlements[-1]
         for leg in legs[np.isnan(final.price[legs]) & (final.day[legs] <= market.day)].tolist():
             cause = f"no price notice for {self.style.bond} on {iso(final.day[leg])}, when the swap ends"
-            yield leg, Problem("missing_notice", f"{cause}. Load it with `load_notices()`, then run eod again.")
+            yield (
+                leg,
+                ValuationProblem("missing_notice", f"{cause}. Load it with `load_notices()`, then run eod again."),
+            )
 
-    def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def alerts(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         for exit, legs, _ in self.cash(market).settlements[:-1]:
             for leg in legs[np.isnan(exit.price[legs])].tolist():
                 cause = f"{self.style.bond} defaulted on {iso(exit.day[leg])}, and is valued at the recovery quote"
                 remedy = "To settle it, load a default notice with a price, or record the issuer's auction."
-                yield leg, Problem("awaiting_recovery", f"{cause}. {remedy}")
+                yield leg, ValuationProblem("awaiting_recovery", f"{cause}. {remedy}")
         if self._has_collateral:
             required, last = self._balances(market)
             yield from calls(self.block, required, last, self.reference.currency(self.style.currency).minor_unit)

@@ -26,10 +26,9 @@ from valuation.families.credit_baskets.run_off import Layer, LayerRunOff, correl
 from valuation.market.curve import LogLinearCurve
 from valuation.market.market import Market
 from valuation.market.notices import known_rulings
-from valuation.numerics.dual import Dual, compacted, value_of
-from valuation.numerics.finite_differences import differentiated
+from valuation.numerics.dual import Dual, column_of, compacted, value_of
+from valuation.numerics.finite_differences import with_finite_differences
 from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled
-from valuation.volatility.interpolation import column_of
 
 _LEAST_SURVIVAL = 1e-12
 # Gives a group of legs its run-off on the model's dates.
@@ -193,7 +192,7 @@ class BasketPricer(CreditPricer):
             return self._value_of(plain, layers, self._listed_flows(plain, layers.defaults))
 
         # These quotes move the layer's own bounds, which carry no derivatives, so they take finite differences.
-        with_slopes = differentiated(market, value_at, [column_of(list(unpriced.values()))])
+        with_slopes = with_finite_differences(market, value_at, [column_of(list(unpriced.values()))])
         total: Floats = value + (with_slopes - value_of(with_slopes))
         return total
 

@@ -19,8 +19,8 @@ from products.reference.credit_fields import parse_share
 from valuation.families.credit_baskets.copula import Pool
 from valuation.families.credit_baskets.layers import LayerState
 from valuation.market.market import Market
-from valuation.numerics.dual import Dual, compacted
-from valuation.volatility.interpolation import Rows, column_of
+from valuation.numerics.dual import Dual, column_of, compacted
+from valuation.numerics.interpolation import NodeRows
 
 _NUDGE = 0.05  # of a quarter's defaults, over which a slope is taken
 
@@ -58,7 +58,7 @@ def correlations(market: Market, style: BasketLeg) -> tuple[Floats, Floats]:
             market.lacks_quotes(f"{curve} {FLAT} quotes" if quotes else f"{curve} quotes")
         flat = column_of([quotes.get(FLAT, np.nan)])
         return flat, flat
-    skew = Rows(np.zeros(len(points), dtype=np.int64), np.array([point for point, _ in points]))
+    skew = NodeRows(np.zeros(len(points), dtype=np.int64), np.array([point for point, _ in points]))
     quoted = column_of([quotes[tenor] for _, tenor in points])
     at_bounds = skew.at(quoted, np.zeros(2, dtype=np.int64), np.array(style.layer))
     return at_bounds[:1], at_bounds[1:]

@@ -26,9 +26,9 @@ from valuation.families.credit.curve_names import recovery_rate, survival_curve_
 from valuation.families.credit.defaults import Default
 from valuation.families.credit_options.underlying import UnderlyingSwaps
 from valuation.market.market import Market
-from valuation.numerics.dual import value_of
+from valuation.numerics.dual import column_of, value_of
+from valuation.numerics.interpolation import NodeRows
 from valuation.numerics.option_formulas import black, black_digital, years_between
-from valuation.volatility.interpolation import Rows, column_of
 
 _NEXT_TO_NOTHING = 1e-14
 
@@ -48,9 +48,9 @@ def spread_volatilities(market: Market, name: str, expiry: Days, strike: Floats)
     )
     node_days, node_strikes, tenors = zip(*nodes, strict=True)
     days, row = np.unique(node_days, return_inverse=True)
-    smiles = Rows(row, np.array(node_strikes))
+    smiles = NodeRows(row, np.array(node_strikes))
     quoted = column_of([quotes[tenor] for tenor in tenors])
-    earlier, later, weight = Rows(np.zeros_like(days), days).between(np.zeros_like(expiry), expiry)
+    earlier, later, weight = NodeRows(np.zeros_like(days), days).between(np.zeros_like(expiry), expiry)
     near = smiles.at(quoted, earlier, strike)
     far = smiles.at(quoted, later, strike)
     volatilities: Floats = near * (1 - weight) + far * weight

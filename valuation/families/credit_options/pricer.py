@@ -24,7 +24,7 @@ from valuation.families.credit_options.model import OptionModel
 from valuation.families.credit_options.underlying import UnderlyingSwaps, as_exercised, with_days
 from valuation.families.last_result import LastResult
 from valuation.market.fx import forward_rates
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.numerics.dual import Dual
 from valuation.pricing.collapsed import Collapsed
 from valuation.pricing.exercise_alerts import alert_window, exercise_alert, gains_to_alert, in_the_money
@@ -252,7 +252,7 @@ class CreditOptionPricer(LegPricer[CreditOptionLeg]):
                 day = int(max(default.fixed_on[leg], self.expiry[leg]))
                 yield ProtectionSettled.due(leg, day, f"{default.entity}:{result['pay_date']}", result)
 
-    def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def alerts(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         block = self.block
         style = self.style
         since, until = alert_window(self.reference.calendar(style.calendar), self.after, market.day)

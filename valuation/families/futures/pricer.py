@@ -18,7 +18,7 @@ from products.legs.points import SHARE
 from products.reference.catalogue import Reference
 from valuation.families.futures.prices import last_real_day, model_price, price_move, priced_on
 from valuation.market.fx import spot_rate
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.index_rates import numbers_between
 from valuation.pricing.missing import missing_among
 from valuation.pricing.pricer import Figure, Flows, LegPricer
@@ -179,7 +179,7 @@ class FuturePricer(LegPricer[FutureLeg]):
         days = contract.fixing_days[contract.published_on <= market.day]
         yield contract.rules.index, np.repeat(legs, len(days)), np.tile(days, len(legs))
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         for name, legs, days in self._inputs(market):
             yield from missing_among(market, name, legs, days)
 
@@ -217,7 +217,7 @@ class FuturePricer(LegPricer[FutureLeg]):
             for held in np.flatnonzero(self._last == self._final).tolist():
                 yield FinalSettlement.due(held, final_day, iso(final_day), None)
 
-    def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def alerts(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         """Where today's settlement price is not loaded, or the final price differs from the one that is."""
         leg, at, _, _, price = self._margins(market)
         name = self.style.contract
@@ -228,11 +228,11 @@ class FuturePricer(LegPricer[FutureLeg]):
             if at[row] != self._final and np.isnan(loaded):
                 remedy = "Load it with `load_fixings()` before its margin is due."
                 message = f"no {name} price for {when}, so it is marked on the curve. {remedy}"
-                yield int(leg[row]), Problem("settlement_price", message)
+                yield int(leg[row]), ValuationProblem("settlement_price", message)
             elif abs(price[row] - loaded) > _SAME_PRICE:
                 remedy = "Check the fixings, or amend final_price to the exchange's."
                 message = f"it settles at {price[row]:.10g}, but the {name} price for {when} is {loaded:.10g}. {remedy}"
-                yield int(leg[row]), Problem("settlement_price", message)
+                yield int(leg[row]), ValuationProblem("settlement_price", message)
 
     def figures(self, market: Market) -> Iterator[Figure]:
         held = self.outstanding(market)

@@ -19,7 +19,7 @@ from products.reference.catalogue import Reference
 from valuation.families.fx_linked.fixings import FxFixings
 from valuation.families.fx_linked.volatility import fx_volatilities
 from valuation.market.fx import forward_rates, present_value_factors, spot_day
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.numerics.exact_rounding import as_written, off_the_half
 from valuation.numerics.option_formulas import black_digital, years_between
 from valuation.pricing.exercise_alerts import alert_window, exercise_alert, gains_to_alert, in_the_money
@@ -179,7 +179,7 @@ class DeliveredOptionPricer(FxOptionPricer):
         gains: Floats = each * self.unexercised[rows] * self._factors(market, rows)
         return gains
 
-    def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def alerts(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         window = alert_window(self.reference.pair_calendar(*self.pair), self.after, market.day)
         rows = self._expiring(self.unexercised, *window)
         if not len(rows):
@@ -253,7 +253,7 @@ class CashOptionPricer(FxOptionPricer):
     def last_day(self, market: Market) -> Days:
         return np.where(self.size > 0, self.pay, NO_DATE)
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         for index, legs, days in self._fixings.used(market, np.flatnonzero(self.is_held)):
             yield from missing_among(market, index, legs, days)
 

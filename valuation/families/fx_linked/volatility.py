@@ -21,9 +21,9 @@ from products.core.dates.tenor import parse_tenor
 from products.core.notation import stored_number
 from products.families.fx.conventions import market_pair
 from valuation.market.market import Market
-from valuation.numerics.dual import value_of
+from valuation.numerics.dual import column_of, value_of
+from valuation.numerics.interpolation import NodeRows, interpolated
 from valuation.numerics.option_formulas import DAYS_IN_YEAR, years_between
-from valuation.volatility.interpolation import Rows, column_of, interpolated
 from valuation.volatility.quoting import is_cut_short
 
 _AT_THE_MONEY = ""  # a tenor names no strike for it
@@ -40,7 +40,7 @@ class _Surface(NamedTuple):
     years: Floats
     variances: Floats  # at the money, in total
     smile_years: Floats  # of the expiries that have a smile
-    strikes: Rows | None  # a row for each of those
+    strikes: NodeRows | None  # a row for each of those
     spreads: Floats  # over the volatility at the money
 
 
@@ -106,7 +106,7 @@ def _surface(market: Market, curve: str) -> _Surface | None:
         years=times,
         variances=np.square(column_of([by_day[day][_AT_THE_MONEY] for day in days])) * times,
         smile_years=np.array(list(smiles)),
-        strikes=Rows(row, column_of([node.strike for node in every_node])) if smiles else None,
+        strikes=NodeRows(row, column_of([node.strike for node in every_node])) if smiles else None,
         spreads=column_of([node.volatility for node in every_node]),
     )
 
@@ -124,7 +124,7 @@ def fx_volatilities(market: Market, pair: tuple[str, str], days: Days, moneyness
     if surface.strikes and moneyness is not None:
         orientation = 1 if name == "".join(pair) else -1
         strike = np.log(moneyness) / np.sqrt(years) * orientation
-        expiries = Rows(np.zeros(len(surface.smile_years), dtype=np.int64), surface.smile_years)
+        expiries = NodeRows(np.zeros(len(surface.smile_years), dtype=np.int64), surface.smile_years)
         *rows, weight = expiries.between(np.zeros(len(days), dtype=np.int64), years)
         earlier, later = (surface.strikes.at(surface.spreads, row, strike) for row in rows)
         volatilities = np.maximum(volatilities + earlier + (later - earlier) * weight, 0.0)

@@ -18,15 +18,15 @@ from products.core.errors import RefusedError
 from products.families.inflation.conventions import quoted_swap
 from products.families.inflation.dates import index_months
 from products.reference.series import Series
-from valuation.market.market import Market, Problem
-from valuation.numerics.finite_differences import differentiated
+from valuation.market.market import Market, ValuationProblem
+from valuation.numerics.dual import column_of
+from valuation.numerics.finite_differences import with_finite_differences
 from valuation.pricing.series import latest
-from valuation.volatility.interpolation import column_of
 
 _NEWTON_STEPS = 4  # the equations are so nearly linear that three reach the precision of floats
 
 
-def missing_months(market: Market, series: Series, days: Sequence[int], of_curve: bool = False) -> Problem:
+def missing_months(market: Market, series: Series, days: Sequence[int], of_curve: bool = False) -> ValuationProblem:
     """`of_curve`: the curve's own quotes need those months, so a trade's substitute levels cannot stand in."""
     later = len(days) - 1
     others = ""
@@ -37,7 +37,9 @@ def missing_months(market: Market, series: Series, days: Sequence[int], of_curve
     if latest(market, series)[0] > min(days):
         remedy += " If a month was never published, load the agreed substitute"
         remedy += "." if of_curve else ", or amend the trade's substitute_levels."
-    return Problem("missing_fixing", f"no {series.name} fixing for {iso(min(days))[:7]}{others}{use}. {remedy}")
+    return ValuationProblem(
+        "missing_fixing", f"no {series.name} fixing for {iso(min(days))[:7]}{others}{use}. {remedy}"
+    )
 
 
 class _CurveFit:
@@ -112,7 +114,7 @@ class _CurveFit:
             levels: Floats = without_growth * np.exp(shares @ nodes)
             return levels
 
-        return differentiated(market, fitted, [rates, seasons])
+        return with_finite_differences(market, fitted, [rates, seasons])
 
 
 def _fit(market: Market, series: Series) -> tuple[_CurveFit, list[str]] | None:

@@ -24,11 +24,12 @@ from products.legs.block import LegBlock
 from products.reference.series import Series
 from valuation.families.inflation.levels import IndexLevels
 from valuation.market.market import Market
-from valuation.models.sampling import standard_error, stratified_normals
-from valuation.numerics.dual import value_of
-from valuation.numerics.finite_differences import differentiated
+from valuation.models.monte_carlo.sampling import standard_error, stratified_normals
+from valuation.numerics.dual import column_of, value_of
+from valuation.numerics.finite_differences import with_finite_differences
+from valuation.numerics.interpolation import interpolated
 from valuation.numerics.option_formulas import years_between
-from valuation.volatility.interpolation import column_of, interpolated, tenor_years
+from valuation.volatility.interpolation import tenor_years
 
 _CELLS_AT_ONCE = 2**17  # of spans and paths
 _MOST_YEARS = 128
@@ -140,7 +141,7 @@ class IndexGrowth:
                 means, _ = self._simulate(market, _LevelDistribution(*moved))
                 return means
 
-            ratio = np.where(simulated, differentiated(market, limited_growth, distribution), ratio)
+            ratio = np.where(simulated, with_finite_differences(market, limited_growth, distribution), ratio)
         return ratio
 
     def standard_errors(self, market: Market) -> Floats:

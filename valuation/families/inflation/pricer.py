@@ -26,7 +26,7 @@ from valuation.families.inflation.growth import IndexGrowth
 from valuation.families.inflation.levels import published_on
 from valuation.families.rates.convexity import NO_CONVEXITY
 from valuation.market.fx import present_value_factors
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.numerics.exact_rounding import as_written, off_the_half
 from valuation.pricing.observed import ObservedPricer
 from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled
@@ -129,7 +129,7 @@ class InflationPricer(ObservedPricer[InflationLeg]):
             is_known = day <= market.day and not isnan(level)
             yield event.due(int(levels.leg[row]), day, iso(levels.days[row]), result if is_known else None)
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         (readings,) = self.readings
         by_leg: dict[int, set[int]] = defaultdict(set)
         absent = (readings.published_on <= market.day) & np.isnan(readings.published(market))
@@ -155,12 +155,12 @@ class InflationPricer(ObservedPricer[InflationLeg]):
         errors = np.where(self.pay > market.day, sizes * growth.standard_errors(market)[self._span], 0.0)
         return Modelled(model, sum_by(self.leg, errors, len(block)))
 
-    def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def alerts(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         legs = np.unique(self._growth.leg[self._growth.is_convex(market)]).tolist()
         if legs and not self._growth.has_volatilities(market):
             curve = INFLATION_VOLATILITY + self.series.name
             message = f"has no convexity adjustment, for want of {curve} quotes. Load them with `load_quotes()`."
-            yield from ((leg, Problem(NO_CONVEXITY, message)) for leg in legs)
+            yield from ((leg, ValuationProblem(NO_CONVEXITY, message)) for leg in legs)
 
     def figures(self, market: Market) -> Iterator[Figure]:
         growth = self._growth

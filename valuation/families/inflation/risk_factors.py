@@ -18,8 +18,9 @@ from valuation.market.curve import Curve
 from valuation.market.market import Market
 from valuation.market.risk_factors import BookNeeds, Loading, Observable
 from valuation.market.simulated import RiskFactorKind, SimulatedMarket
+from valuation.numerics.dual import column_of
 from valuation.numerics.option_formulas import DAYS_IN_YEAR
-from valuation.volatility.interpolation import column_of, tenor_years
+from valuation.volatility.interpolation import tenor_years
 
 
 class InflationRiskFactors(RiskFactorKind):

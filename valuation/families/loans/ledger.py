@@ -13,7 +13,7 @@ from products.core.arrays import Floats, Ints
 from products.core.dates.days import iso
 from products.families.loans.history import LoanHistory, Movement
 from products.families.rates.periods import Periods
-from valuation.market.market import Problem
+from valuation.market.market import ValuationProblem
 
 LOAD_NOTICES = "with `load_notices()`"
 
@@ -72,7 +72,7 @@ class LoanLedger:
         gain: Floats = left * premium - settlement.released
         return gain
 
-    def missing(self, rows: Ints) -> Iterator[tuple[int, Problem]]:
+    def missing(self, rows: Ints) -> Iterator[tuple[int, ValuationProblem]]:
         """The opening and closing prices that those periods lack."""
         periods = self._periods
         name = self.history.loan.name
@@ -81,4 +81,7 @@ class LoanLedger:
             for row in np.intersect1d(lacking, rows).tolist():
                 date = iso(days[row])
                 remedy = f"Load the agreed price {LOAD_NOTICES}; `report('figures', date='{date}')` has the model's."
-                yield int(periods.leg[row]), Problem("missing_notice", f"no price of {name} for {date}. {remedy}")
+                yield (
+                    int(periods.leg[row]),
+                    ValuationProblem("missing_notice", f"no price of {name} for {date}. {remedy}"),
+                )

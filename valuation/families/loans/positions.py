@@ -12,7 +12,7 @@ from valuation.families.loans.holdings import Holding
 from valuation.families.loans.ledger import LOAD_NOTICES
 from valuation.families.loans.swaps import LoanSwaps
 from valuation.families.rates.coupons import Coupons
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.market.notices import determinations_on
 from valuation.pricing.index_rates import IndexRates
 from valuation.pricing.pricer import latest_by
@@ -97,9 +97,11 @@ class LoanPositions:
         for rates, legs in self._loan_rates(market):
             yield from ((leg, index, day) for _, index, day in rates.observations(market) for leg in legs)
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         if self.fault:
-            yield from ((leg, Problem("bad_notice", self.fault.message)) for leg in self._swaps.block.legs.tolist())
+            yield from (
+                (leg, ValuationProblem("bad_notice", self.fault.message)) for leg in self._swaps.block.legs.tolist()
+            )
         for holding in self.holdings:
             yield from holding.ledger.missing(np.flatnonzero(self._swaps.is_due))
         yield from self.unpriced_defaults()
@@ -108,7 +110,7 @@ class LoanPositions:
         for rates, legs in self._loan_rates(market):
             yield from ((leg, problem) for _, problem in rates.missing(market) for leg in legs)
 
-    def unpriced_defaults(self) -> Iterator[tuple[int, Problem]]:
+    def unpriced_defaults(self) -> Iterator[tuple[int, ValuationProblem]]:
         for holding in self.holdings:
             for settlement in filter(holding.awaits_recovery, holding.ledger.settlements):
                 cause = ""
@@ -116,10 +118,10 @@ class LoanPositions:
                     cause = f" by the bankruptcy of {holding.facility.terms.borrower}"
                 defaulted = f"{holding.name} defaulted on {iso(settlement.movement.day)}{cause}"
                 remedy = f"Load a price {LOAD_NOTICES} once it is agreed."
-                problem = Problem("missing_notice", f"{defaulted}, and has no recovery price. {remedy}")
+                problem = ValuationProblem("missing_notice", f"{defaulted}, and has no recovery price. {remedy}")
                 yield from ((leg, problem) for leg in holding.settled(settlement).leg.tolist())
 
-    def unreported_defaults(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def unreported_defaults(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         """A credit event short of bankruptcy may concern other debts, so only a notice defaults the loan."""
         for holding in self.holdings:
             borrower = holding.facility.terms.borrower
@@ -129,4 +131,4 @@ class LoanPositions:
                 remedy = f"If the loan has defaulted, say so {LOAD_NOTICES}."
                 message = f"{borrower} has a credit event, and {holding.name} runs on. {remedy}"
                 for leg in np.unique(self._swaps.periods.leg[holding.open_rows]).tolist():
-                    yield leg, Problem("missing_notice", message)
+                    yield leg, ValuationProblem("missing_notice", message)

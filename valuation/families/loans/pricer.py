@@ -26,7 +26,7 @@ from valuation.families.loans.proxy import ResetPeriods
 from valuation.families.loans.swaps import FUNDING, LoanSwaps
 from valuation.families.rates.coupons import Coupons
 from valuation.market.fx import spot_rate
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.market.notices import notices_on
 from valuation.numerics.dual import value_of
 from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled
@@ -229,13 +229,13 @@ class LoanReturnPricer(LegPricer[LoanReturnLeg]):
         ended: Bools = super().ends_early(market) | self._positions(market).is_cut_short()
         return ended
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         return self._positions(market).missing(market)
 
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
         return self._positions(market).observations(market)
 
-    def alerts(self, market: Market) -> Iterable[tuple[int, Problem]]:
+    def alerts(self, market: Market) -> Iterable[tuple[int, ValuationProblem]]:
         positions = self._positions(market)
         return chain(positions.unpriced_defaults(), positions.unreported_defaults(market))
 

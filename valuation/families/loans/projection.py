@@ -23,7 +23,7 @@ from valuation.market.market import Market
 from valuation.market.settings import ModelSetting
 from valuation.models.registry import simulation_of
 from valuation.numerics.dual import compacted, value_of
-from valuation.numerics.finite_differences import differentiated
+from valuation.numerics.finite_differences import with_finite_differences
 
 _DUST = 1e-9
 
@@ -204,7 +204,7 @@ class FacilityProjection:
             self.model = simulation.description
             column = simulation.run(market, proxy.run, _prepayment_parameters(market, facility.name), *inputs)
         else:
-            column = differentiated(market, partial(proxy.run, ForwardPaths(), np.zeros(0)), inputs)
+            column = with_finite_differences(market, partial(proxy.run, ForwardPaths(), np.zeros(0)), inputs)
         self.loans = {
             loan.loan.name: LoanProjection(loan, expected, days, daily)
             for loan, expected in zip(loans, proxy.split(column), strict=True)

@@ -19,8 +19,8 @@ import numpy as np
 
 from products.core.arrays import Bools, Days, Floats, Ints
 from products.families.loans.history import LoanHistory
-from valuation.models.paths import Paths, State
-from valuation.models.sampling import BATCHES
+from valuation.models.monte_carlo.paths import CurveState, Paths
+from valuation.models.monte_carlo.sampling import BATCHES
 
 _ANNUITY_BUCKETS = 8
 _RESETS_AT_ONCE = 128
@@ -219,11 +219,11 @@ class ForwardPaths(Paths):
 
     count = BATCHES
 
-    def at(self, days: Days) -> State:
+    def at(self, days: Days) -> CurveState:
         return _Unmoved(np.zeros((len(days), self.count)))
 
 
-class _Unmoved(State):
+class _Unmoved(CurveState):
     def __init__(self, zeros: Floats) -> None:
         self._zeros = zeros
 

@@ -17,7 +17,7 @@ from products.core.arrays import Days, Floats, Ints, sum_by
 from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
 from products.families.rates.term import deposit_dates
 from products.reference.catalogue import Reference
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.numerics.dual import compacted
 from valuation.pricing.index_rates import IndexRates
 from valuation.pricing.term_rates import TermRates
@@ -92,14 +92,14 @@ class Convexity:
             return False
         return bool(market.quotes(self._volatility_curve(market)))
 
-    def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def alerts(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         rows = self.open_rows(market)
         if not len(rows) or self.applies(market):
             return
         how = "in-arrears" if _Form.of_leg(self._style).is_in_arrears else "averaged"
         message = f"its {how} leg has no convexity adjustment. Load {self._volatility_curve(market)} quotes for one."
         for leg in np.unique(self._rates.periods.leg[rows]).tolist():
-            yield leg, Problem(NO_CONVEXITY, message)
+            yield leg, ValuationProblem(NO_CONVEXITY, message)
 
     def _open_fixings(self, market: Market) -> tuple[Ints, Days, Floats]:
         """The period, day and weight of each fixing that is still to come. Two days stand for an overnight period's."""

@@ -23,7 +23,7 @@ from products.reference.catalogue import Reference
 from valuation.families.rates.coupons import Coupons
 from valuation.families.rates.principal import Principal
 from valuation.families.rates.rebalancing import Rebalancings
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.collapsed import Collapsed, floating_coupons, known_cash
 from valuation.pricing.pricer import PAST_QUOTES, Figure, Flows, LegPricer, Modelled, latest_by
 
@@ -193,7 +193,7 @@ class InterestPricer(LegPricer[InterestLeg]):
         _, deposit_end = deposit_dates(*self._coupons.index_rates.last_fixings(), self.reference)
         return latest_by(self._periods.leg, deposit_end, len(self.block))
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         if self._coupons.index_rates:
             yield from self._coupons.index_rates.missing(market)
         if self._rebalancings:
@@ -212,7 +212,7 @@ class InterestPricer(LegPricer[InterestLeg]):
             return Modelled(options.model(market))
         return Modelled(convexity.model(market)) if convexity and convexity.applies(market) else None
 
-    def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def alerts(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         if self._coupons.convexity:
             yield from self._coupons.convexity.alerts(market)
 

@@ -23,7 +23,7 @@ from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.rates.coupons import Coupons
 from valuation.market.fx import forward_rates
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.missing import missing_among
 
 
@@ -161,14 +161,14 @@ class Rebalancings:
             for index in self._link.fixing_indices:
                 yield int(self._periods.leg[row]), index, int(self.fixed_on[row])
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         rows = self._published(market)
         for index in self._link.fixing_indices:
             yield from missing_among(market, index, self._periods.leg[rows], self.fixed_on[rows])
         if self._link.settlement == "value_neutral":
             yield from self._missing_past_quotes(market, rows)
 
-    def _missing_past_quotes(self, market: Market, rows: Ints) -> Iterator[tuple[int, Problem]]:
+    def _missing_past_quotes(self, market: Market, rows: Ints) -> Iterator[tuple[int, ValuationProblem]]:
         is_computed = self.is_rebalanced[rows] & np.isnan(self.agreed_payments[rows])
         rows = rows[is_computed & (self._exchange_day[rows] > self._after) & (self.fixed_on[rows] < market.day)]
         for day in np.unique(self.fixed_on[rows]).tolist():
@@ -182,7 +182,7 @@ class Rebalancings:
                     f"the value-neutral rebalancing of {iso(self._periods.start[row])} needs the quotes of "
                     f"{iso(day)}. Load them, or amend rebalancing_payments to the amount that was agreed."
                 )
-                yield int(self._periods.leg[row]), Problem("missing_quote", message)
+                yield int(self._periods.leg[row]), ValuationProblem("missing_quote", message)
 
     def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
         """A rebalancing takes effect at its period's start, when the principal moves."""

@@ -6,7 +6,7 @@ from products.core.dates.calendar import Calendar
 from products.families.structured.schedule import CallDates
 from valuation.families.structured.projection import CouponProjection
 from valuation.families.structured.strip import CouponStrip
-from valuation.market.market import Problem
+from valuation.market.market import ValuationProblem
 from valuation.pricing.exercise_alerts import alert_window, exercise_alert
 
 _LIKELY = 0.5  # the probability of exercise above which there is a warning
@@ -19,7 +19,7 @@ def decision_alerts(
     calendar: Calendar,
     after: int,
     today: int,
-) -> Iterator[tuple[int, Problem]]:
+) -> Iterator[tuple[int, ValuationProblem]]:
     """For each leg, the first undecided date in the alert window on which the model would exercise.
 
     `project_from` gives the projection in which every decision after a day is still open.

@@ -10,8 +10,9 @@ from products.reference.series import Series
 from valuation.families.structured.observables import FixingDistribution, Observable
 from valuation.families.underlyings.forwards import equity_forwards
 from valuation.market.market import Market
+from valuation.numerics.dual import column_of
+from valuation.numerics.interpolation import NodeRows
 from valuation.numerics.option_formulas import years_between
-from valuation.volatility.interpolation import Rows, column_of
 from valuation.volatility.quoting import VolatilityConvention
 from valuation.volatility.smile import Smile
 
@@ -35,9 +36,9 @@ def _smile(market: Market, curve: str, days: Days) -> Smile | None:
     expiry_days, strikes = map(np.array, zip(*points, strict=True))
     quoted = column_of([quotes[point] for point in points])
     expiries, row = np.unique(expiry_days, return_inverse=True)
-    smiles = Rows(row, np.log(strikes))
+    smiles = NodeRows(row, np.log(strikes))
     times = years_between(market.day, expiries)
-    term_structure = Rows(np.zeros(len(times), dtype=np.int64), expiries)
+    term_structure = NodeRows(np.zeros(len(times), dtype=np.int64), expiries)
     earlier, later, weight = term_structure.between(np.zeros_like(days), days)
 
     def volatilities(strike: Floats) -> Floats:

@@ -25,7 +25,12 @@ from valuation.families.structured.open_funding import FundingDates
 from valuation.families.structured.path_rates import OnPaths, PathSample
 from valuation.families.structured.ranges import SampledDays
 from valuation.families.structured.strip import CouponHistory, CouponStrip
-from valuation.models.longstaff_schwartz import Chance, chosen, exercised, is_positive
+from valuation.models.monte_carlo.longstaff_schwartz import (
+    ExerciseOpportunity,
+    exercised,
+    multiple_exercise,
+    smooth_step,
+)
 
 CAPLET_FORMULAS = ("barrier_cap", "chooser_cap")  # those that pay all or none of a plain caplet
 
@@ -227,7 +232,7 @@ class TradeSimulation:
         if self._style.target:
             target_left = self._terms[0].level[0] - history.state_after[rows[-1]]  # in minor units
             widest_band = max(_OF_TARGET_LEFT * target_left, 0.5)
-        smooth = Arithmetic(lambda excess: is_positive(excess, widest_band), lambda terms, rate: rate * terms.unit)
+        smooth = Arithmetic(lambda excess: smooth_step(excess, widest_band), lambda terms, rate: rate * terms.unit)
 
         rates, states, runs_on = (np.empty(fixings.shape) for _ in range(3))
         state = np.full(fixings.shape[1], history.state_before[rows[0]])
@@ -247,7 +252,7 @@ class TradeSimulation:
 
     def _call_opportunities(
         self, coupon_gains: Floats, funding_gains: Floats, states: Floats, survives: Floats
-    ) -> Iterator[Chance]:
+    ) -> Iterator[ExerciseOpportunity]:
         """The calls, last first. A gain is the PV to the holder of one period's being taken away."""
         state = self._state
         known_on = state.strip.known_on[state.rows]
@@ -269,7 +274,7 @@ class TradeSimulation:
             if self._style.target:
                 regressors = np.vstack([regressors, survives[last_known + 1]])
             is_alive = survives[min(last_known + 1, self._first_affected[call])]
-            yield Chance(gain, self._call_deflators[call], regressors, is_known=False, stands=is_alive)
+            yield ExerciseOpportunity(gain, self._call_deflators[call], regressors, is_known=False, stands=is_alive)
 
     def _choices(self, inputs: MarketInputs, fixings: Floats) -> Floats:
         """How much of each caplet the buyer of a chooser cap takes on each path."""
@@ -277,13 +282,15 @@ class TradeSimulation:
         rows = self._state.rows
         strikes = self._state.strip.terms.rate[rows, None]
         gains = (fixings - strikes) * np.abs(inputs.unit_value)[:, None] * self._deflators
-        opportunities = [Chance(gains[at], self._deflators[at], self._regressors[at]) for at in range(len(rows))]
+        opportunities = [
+            ExerciseOpportunity(gains[at], self._deflators[at], self._regressors[at]) for at in range(len(rows))
+        ]
         choices_left = int(self._terms[0].level[0] - history.state_before[rows[0]])
-        return chosen(opportunities, choices_left)
+        return multiple_exercise(opportunities, choices_left)
 
 
 def _is_above(fixings: Floats, bound: float) -> Floats | float:
     """A smoothed step at a range's bound, which may be infinite."""
     if np.isfinite(bound):
-        return is_positive(fixings - bound)
+        return smooth_step(fixings - bound)
     return float(bound < 0)

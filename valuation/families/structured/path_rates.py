@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from products.core.arrays import Days, Floats
-from valuation.models.paths import Paths
+from valuation.models.monte_carlo.paths import Paths
 
 # Takes the `expectations` of some fixings, which come from quotes. Gives those fixings by row and path.
 OnPaths = Callable[[Sequence[Floats]], Floats]

@@ -14,7 +14,7 @@ from products.families.rates.term import deposit_dates
 from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.structured.path_rates import OnPaths, PathSample, deposit_rates
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.index_rates import IndexRates
 from valuation.pricing.overnight_rates import OvernightRates
 from valuation.pricing.term_rates import TermRates
@@ -52,7 +52,7 @@ class PeriodFixings(ABC):
         """The fixings behind each of those rates, as its reset records them."""
 
     @abstractmethod
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]: ...
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]: ...
 
     @abstractmethod
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]: ...
@@ -93,7 +93,7 @@ class IndexPeriodFixings(PeriodFixings):
     def inputs(self, market: Market, rows: Ints) -> Sequence[IndexFixings]:
         return self.index_rates.inputs(market, rows)
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         return self.index_rates.missing(market)
 
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:

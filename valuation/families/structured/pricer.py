@@ -25,7 +25,7 @@ from valuation.families.structured.figures import path_figures
 from valuation.families.structured.funding import FundingPricer, StructuredPeers, kept_flows
 from valuation.families.structured.projection import CouponProjection
 from valuation.families.structured.strip import CouponStrip
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled, latest_by
 
 
@@ -190,7 +190,7 @@ class StructuredPricer(InterestPricer):
             day = int(calls.day[row])
             yield event.due(int(calls.leg[row]), day, iso(day), {"notional": round(float(self.call_sizes[row]), 6)})
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         if self.strip.fixings:
             yield from self.strip.fixings.missing(market)
         if self.strip.ranges:
@@ -208,7 +208,7 @@ class StructuredPricer(InterestPricer):
     def figures(self, market: Market) -> Iterator[Figure]:
         return path_figures(self.strip, self.projection(market), market)
 
-    def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def alerts(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         calendar = self.reference.calendar(self.style.calendar)
         project_from = partial(self._project, market)
         return decision_alerts(self.strip, self.calls, project_from, calendar, self.after, market.day)

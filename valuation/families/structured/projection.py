@@ -29,9 +29,9 @@ from valuation.families.structured.strip import CouponStrip
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market
 from valuation.market.settings import ModelSetting
-from valuation.models.paths import Paths, Simulation
+from valuation.models.monte_carlo.paths import Paths, Simulation
+from valuation.models.monte_carlo.sampling import BATCHES, standard_error
 from valuation.models.registry import simulation_of
-from valuation.models.sampling import BATCHES, standard_error
 from valuation.numerics.dual import value_of
 from valuation.pricing.pricer import Modelled
 

@@ -14,7 +14,7 @@ from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.structured.observables import FixingDistribution
 from valuation.families.structured.references import observable_of
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.missing import missing_among
 
 _SAMPLED_DAYS = 4  # of a period, on paths. They only steer the calls: the closed form gives the mean
@@ -137,7 +137,7 @@ class RangeObservations:
         middle = rows[first + np.bincount(run) // 2]
         return SampledDays(self.period[middle], self.day[middle], sum_by(run, self._share[rows], len(first)))
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         rows = self.published(market)
         for name in self.observable.weights:
             yield from missing_among(market, name, self._periods.leg[self.period[rows]], self.day[rows])

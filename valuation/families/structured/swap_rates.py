@@ -26,7 +26,7 @@ from valuation.families.cms.coupons import CmsCoupons
 from valuation.families.structured.observables import FixingDistribution, RateObservable, distribution_of
 from valuation.families.structured.path_rates import OnPaths, PathSample
 from valuation.families.structured.period_fixings import PeriodFixings
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.numerics.option_formulas import DAYS_IN_YEAR
 from valuation.volatility.smile import Smile
 from valuation.volatility.variance import at_the_money_deviations
@@ -111,7 +111,7 @@ class SwapRatePeriodFixings(PeriodFixings):
     def inputs(self, market: Market, rows: Ints) -> Sequence[IndexFixings]:
         return self._fixings.inputs(market, rows)
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         return self._fixings.missing(market)
 
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:

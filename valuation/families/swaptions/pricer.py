@@ -27,7 +27,7 @@ from valuation.families.swaptions.expected_flows import expected_flows
 from valuation.families.swaptions.figures import right_figures
 from valuation.families.swaptions.underlying import UnderlyingSwaps
 from valuation.families.swaptions.valuing import RightValues, exercise_gains, value_rights
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.market.simulated import MarketSimulation, SimulatedMarket
 from valuation.numerics.dual import Dual
 from valuation.pricing.exercise_alerts import alert_window, exercise_alert, gains_to_alert, in_the_money
@@ -171,7 +171,7 @@ class RightPricer(LegPricer[RightLeg]):
             notional = round(float(self.sizes[row]), 6)
             yield event.due(int(right[row]), int(day[row]), iso(day[row]), {"notional": notional})
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         """An underlying swap's missing fixing counts only if an open opportunity would deliver its coupon."""
         valued = self._valued(market)
         if valued is None:
@@ -197,7 +197,7 @@ class RightPricer(LegPricer[RightLeg]):
                 if day >= first[right[leg]]:
                     yield int(right[leg]), index, day
 
-    def alerts(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def alerts(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         """For each right that is in the money: its next date if that is near, or its last if that has just lapsed."""
         calendar = self.reference.calendar(self.style.calendar)
         right = self.opportunities.right
@@ -216,7 +216,7 @@ class RightPricer(LegPricer[RightLeg]):
             leg = int(opportunities.right[row])
             yield leg, self._alert(leg, int(opportunities.day[row]), gain, market.day)
 
-    def _alert(self, leg: int, day: int, gain: float, today: int) -> Problem:
+    def _alert(self, leg: int, day: int, gain: float, today: int) -> ValuationProblem:
         is_ours = self.block.sign[leg] > 0
         trade_id = self._portfolio.ids[self.block.trade[leg]]
         action = "settle in cash" if self.style.settlement == "cash" else f"{self.style.right} the swap"

@@ -17,7 +17,7 @@ from products.reference.series import series_of
 from valuation.families.rates.interest import InterestPricer
 from valuation.families.underlyings.equity_prices import EquityPrices
 from valuation.market.fx import forward_rates
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.numerics.dual import compacted
 from valuation.pricing.index_rates import numbers_between
 from valuation.pricing.missing import missing_among
@@ -142,7 +142,7 @@ class EquityFundingPricer(InterestPricer):
             used = resets.fx_days <= market.day
             yield index, resets.leg[used], resets.fx_days[used]
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         yield from super().missing(market)
         if self._resets_of_notional:
             yield from self._resets_of_notional.prices.readings.missing(market)

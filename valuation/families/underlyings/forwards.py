@@ -11,9 +11,10 @@ from products.core.dates.days import END_OF_MONTH, MONTH_OF, day_in_month, day_o
 from products.core.dates.tenor import parse_tenor
 from products.reference.series import Series
 from valuation.market.market import Market
+from valuation.numerics.dual import column_of
+from valuation.numerics.interpolation import interpolated
 from valuation.numerics.option_formulas import DAYS_IN_YEAR, years_between
 from valuation.pricing.series import latest
-from valuation.volatility.interpolation import column_of, interpolated
 
 
 def equity_forwards(market: Market, series: Series, days: Days) -> Floats:

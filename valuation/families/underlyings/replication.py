@@ -17,8 +17,9 @@ from products.core.arrays import Days, Floats
 from products.core.dates.tenor import parse_tenor
 from products.core.notation import stored_number
 from valuation.market.market import Market
+from valuation.numerics.dual import column_of
+from valuation.numerics.interpolation import interpolated
 from valuation.numerics.option_formulas import black, years_between
-from valuation.volatility.interpolation import column_of, interpolated
 
 # Log strikes over the root of time, closest near the forward. They do not follow the quotes, so vegas are smooth.
 _GRID = 0.05 * np.sinh(np.linspace(0, np.arcsinh(400), 321))

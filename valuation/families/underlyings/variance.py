@@ -16,7 +16,7 @@ from valuation.families.underlyings.equity_prices import EquityPrices, declared_
 from valuation.families.underlyings.forwards import equity_forwards
 from valuation.families.underlyings.replication import implied_variance
 from valuation.families.underlyings.variance_payoffs import expected_payoff, log_deviation
-from valuation.market.market import Market, Problem
+from valuation.market.market import Market, ValuationProblem
 from valuation.numerics.option_formulas import years_between
 from valuation.pricing.index_rates import numbers_between
 from valuation.pricing.observed import ObservedPricer
@@ -189,14 +189,14 @@ class VariancePricer(ObservedPricer[VarianceLeg]):
         yield from super().observations(market)
         yield from ((leg, self.series.name + DIVIDEND, day) for leg, day, _ in self._dividends_used(market))
 
-    def missing(self, market: Market) -> Iterator[tuple[int, Problem]]:
+    def missing(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         yield from super().missing(market)
         closes = market.snapshot.fixings(self.series.name)
         calendar = self.series.calendar
         for leg, day, cash in self._dividends_used(market):
             if cash >= closes[calendar.add_to_day(day, -1)]:
                 message = f"the dividend of {self.series.name} on {iso(day)} is not below its price. Correct either."
-                yield leg, Problem("missing_fixing", message)
+                yield leg, ValuationProblem("missing_fixing", message)
 
     def modelled(self, market: Market) -> Modelled:
         return Modelled("replication")

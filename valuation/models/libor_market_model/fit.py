@@ -9,12 +9,12 @@ from products.core.arrays import Floats
 from products.core.dates.tenor import parse_tenor
 from valuation.market.market import Market
 from valuation.market.settings import ModelSetting
+from valuation.models.libor_market_model.model import MarketModel, MarketModelPaths, VolatilityShape
 from valuation.models.lognormal import lognormal_deviations
-from valuation.models.market_model import MarketModel, MarketModelPaths, Shape
-from valuation.models.paths import Paths, Simulation
+from valuation.models.monte_carlo.paths import Paths, Simulation
 from valuation.models.steps import Steps, beyond_limit
+from valuation.numerics.dual import column_of
 from valuation.volatility.caplets import caplet_volatilities
-from valuation.volatility.interpolation import column_of
 
 _MOST_CELLS = 2**26  # of the paths, at eight bytes each
 _MOST_A_YEAR = 4
@@ -37,7 +37,7 @@ def market_model_simulation(market: Market, index: str, setting: ModelSetting, l
     accrual = steps.accrual(definition.basis)
     starts = steps.node_days[:-1]
     interest = steps.interest(market.curve(index))
-    shape = column_of([quotes.get(name, MARKET_MODEL_DEFAULTS[name]) for name in Shape._fields])
+    shape = column_of([quotes.get(name, MARKET_MODEL_DEFAULTS[name]) for name in VolatilityShape._fields])
     in_own_period = 1 / 3 if is_overnight else 0.0  # of a period's variance
     years = (np.arange(steps.number) + in_own_period) / per_year
     last_fixings = steps.node_days[1:] - 1 if is_overnight else starts
@@ -47,7 +47,7 @@ def market_model_simulation(market: Market, index: str, setting: ModelSetting, l
     deviations = lognormal_deviations(market, f"{setting.model} on {index}, shifted,", starts, shifted, normal, remedy)
 
     def draw(forwards: Floats, spreads: Floats, plain: Floats) -> Paths:
-        model = MarketModel(steps, accrual, is_overnight, forwards, spreads, Shape(*plain))
+        model = MarketModel(steps, accrual, is_overnight, forwards, spreads, VolatilityShape(*plain))
         return MarketModelPaths(model, setting.paths, setting.factors)
 
     factors = f"{setting.factors} factors" if setting.factors > 1 else f"{setting.factors} factor"

@@ -16,12 +16,18 @@ from marketdata.quotes.models import HULL_WHITE, SIGMA
 from products.core.arrays import Floats
 from valuation.market.market import Market
 from valuation.market.settings import ModelSetting
-from valuation.models.hull_white_fit import hull_white
+from valuation.models.hull_white.fit import hull_white
 from valuation.models.lognormal import lognormal_deviations
-from valuation.models.paths import Simulation
+from valuation.models.monte_carlo.paths import Simulation
 from valuation.models.steps import Steps, beyond_limit
-from valuation.models.tree_paths import TreePaths, moves_within_steps
-from valuation.models.trees import TreeStep, binomial_tree, trinomial_branches, trinomial_spacing, trinomial_tree
+from valuation.models.trees.building import (
+    TreeStep,
+    binomial_tree,
+    trinomial_branches,
+    trinomial_spacing,
+    trinomial_tree,
+)
+from valuation.models.trees.paths import TreePaths, moves_within_steps
 from valuation.numerics.dual import value_of
 from valuation.numerics.option_formulas import DAYS_IN_YEAR
 from valuation.volatility.caplets import caplet_volatilities

@@ -17,8 +17,8 @@ from products.trade import trade_of
 from valuation.curves.index_curve import instrument_ticket
 from valuation.market.market import Market
 from valuation.models.exercise_rights import ExerciseRights
-from valuation.models.hull_white import HullWhite
-from valuation.models.hull_white_options import european_rights
+from valuation.models.hull_white.jamshidian import european_rights
+from valuation.models.hull_white.model import HullWhite
 from valuation.numerics.dual import compacted, value_of
 from valuation.numerics.option_formulas import years_between
 

@@ -6,9 +6,9 @@ from marketdata.quotes.models import HULL_WHITE, MEAN_REVERSION, SIGMA
 from marketdata.quotes.volatility import SWAPTION_VOLATILITY
 from valuation.market.market import Market
 from valuation.market.settings import ModelSetting
-from valuation.models.hull_white import HullWhite, HullWhitePaths
-from valuation.models.hull_white_calibration import HullWhiteFit, calibrated
-from valuation.models.paths import Simulation
+from valuation.models.hull_white.calibration import HullWhiteFit, calibrated
+from valuation.models.hull_white.model import HullWhite, HullWhitePaths
+from valuation.models.monte_carlo.paths import Simulation
 from valuation.volatility.quoting import built_on_curves
 from valuation.volatility.swaptions import at_the_money_quotes
 

@@ -10,10 +10,10 @@ from functools import lru_cache
 import numpy as np
 
 from products.core.arrays import Days, Floats, Ints
-from valuation.models.paths import DeflatedState, Paths, State
-from valuation.models.sampling import shuffled, standard_error
+from valuation.models.monte_carlo.paths import CurveState, DeflatedState, Paths
+from valuation.models.monte_carlo.sampling import shuffled, standard_error
 from valuation.models.steps import Steps
-from valuation.models.trees import TreeStep
+from valuation.models.trees.building import TreeStep
 
 _SCATTER = 0x9E3779B1  # odd, so it permutes the numbers below any power of two
 
@@ -67,7 +67,7 @@ class TreePaths(Paths):
         np.cumprod(np.take_along_axis(self._discounts, self._nodes, axis=1), axis=0, out=self._deflators[1:])
         self._bonds = {0: np.ones((len(tree) + 1, len(tree) + 1))}
 
-    def at(self, days: Days) -> State:
+    def at(self, days: Days) -> CurveState:
         return _TreeState(self, days)
 
     def standard_error(self, samples: Floats) -> Floats:

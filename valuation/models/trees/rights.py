@@ -12,7 +12,7 @@ import numpy as np
 from products.core.arrays import Bools, Floats, Ints, is_last, sum_by
 from valuation.models.exercise_rights import ExerciseRights
 from valuation.models.steps import Steps
-from valuation.models.trees import TreeStep
+from valuation.models.trees.building import TreeStep
 
 Decisions = dict[tuple[int, int], tuple[Bools, Bools]]  # by step and turn: before the move, and after each branch
 

@@ -13,15 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from products.core.arrays import Days, Floats, Ints
-from valuation.models.paths import DeflatedState, Paths, State
-from valuation.models.sampling import step_normals, within_step_normals
+from valuation.models.monte_carlo.paths import CurveState, DeflatedState, Paths
+from valuation.models.monte_carlo.sampling import step_normals, within_step_normals
 from valuation.models.steps import Steps
 
 _ANCHORED_YEARS = 20
 _QUADRATURE_POINTS = 8
 
 
-class Shape(NamedTuple):
+class VolatilityShape(NamedTuple):
     """All but the level of each forward's volatility, in Rebonato's forms. Times are the years until a period starts.
 
     volatility = level * ((a + b * time) * exp(-c * time) + d)
@@ -75,7 +75,7 @@ class MarketModel(NamedTuple):
     is_overnight: bool
     interest: Floats  # of each period, on one unit
     deviations: Floats  # of the log of each shifted forward, by the time that it is known
-    shape: Shape
+    shape: VolatilityShape
 
 
 class MarketModelPaths(Paths):
@@ -137,7 +137,7 @@ class MarketModelPaths(Paths):
         rows: Ints = self._first[node] + np.minimum(matures, self.steps.number) - node
         return rows
 
-    def at(self, days: Days) -> State:
+    def at(self, days: Days) -> CurveState:
         return _MarketModelState(self, days)
 
 

@@ -15,11 +15,11 @@ from products.core.arrays import Bools, Floats, Ints
 from products.core.dates.days import iso
 from products.core.errors import RefusedError
 from valuation.market.market import Market
-from valuation.models.hull_white import HullWhite
-from valuation.models.quoted_swaptions import Point, QuotedSwaptions, expiry_days, quoted_swaptions
-from valuation.numerics.dual import Dual, value_of
+from valuation.models.hull_white.model import HullWhite
+from valuation.models.hull_white.quoted_swaptions import Point, QuotedSwaptions, expiry_days, quoted_swaptions
+from valuation.numerics.dual import Dual, column_of, value_of
 from valuation.numerics.sources import Gradient
-from valuation.volatility.interpolation import column_of, tenor_years
+from valuation.volatility.interpolation import tenor_years
 
 MOST_RATIO = 2  # between any instrument's quote and the model's volatility
 MOST_TYPICAL_ERROR = 0.25  # the root mean square of the errors, over that of the quotes

@@ -15,8 +15,8 @@ from functools import cached_property
 import numpy as np
 
 from products.core.arrays import Days, Floats
-from valuation.models.paths import Paths, State
-from valuation.models.sampling import STEP_DAYS, step_normals, within_step_normals
+from valuation.models.monte_carlo.paths import CurveState, Paths
+from valuation.models.monte_carlo.sampling import STEP_DAYS, step_normals, within_step_normals
 from valuation.numerics.option_formulas import years_between
 
 _NO_REVERSION = 1e-9
@@ -96,7 +96,7 @@ class HullWhitePaths(Paths):
         self.drift = _before(self.rollover * self.step_variance)
         self.convexity = _before(self.rollover**2 * self.step_variance)
 
-    def at(self, days: Days) -> State:
+    def at(self, days: Days) -> CurveState:
         return _HullWhiteState(self, np.maximum(days, self.model.day))
 
 
@@ -107,7 +107,7 @@ def _before(steps: Floats) -> Floats:
     return totals
 
 
-class _HullWhiteState(State):
+class _HullWhiteState(CurveState):
     """Within a step, the state lies on a Brownian bridge."""
 
     def __init__(self, paths: HullWhitePaths, days: Days) -> None:

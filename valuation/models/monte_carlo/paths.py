@@ -11,11 +11,11 @@ from functools import cached_property
 
 from products.core.arrays import Days, Floats
 from valuation.market.market import Market
-from valuation.models.sampling import standard_error
-from valuation.numerics.finite_differences import differentiated
+from valuation.models.monte_carlo.sampling import standard_error
+from valuation.numerics.finite_differences import with_finite_differences
 
 
-class State(ABC):
+class CurveState(ABC):
     """The simulated curve on some days. Matrices have a row for each of those days, and a column for each path."""
 
     @abstractmethod
@@ -32,7 +32,7 @@ class State(ABC):
         return growth
 
 
-class DeflatedState(State):
+class DeflatedState(CurveState):
     """The state of a model that gives each bond discounted to today along its path."""
 
     _days: Days
@@ -62,7 +62,7 @@ class Paths(ABC):
     count: int
 
     @abstractmethod
-    def at(self, days: Days) -> State:
+    def at(self, days: Days) -> CurveState:
         """The curve on those days. A day that has passed counts as today."""
 
     def mean(self, samples: Floats) -> Floats:
@@ -93,4 +93,4 @@ class Simulation:
                 drawn[key] = paths
             return kernel(paths, *arrays[: len(inputs)])
 
-        return differentiated(market, on_paths, inputs, self.parameters)
+        return with_finite_differences(market, on_paths, inputs, self.parameters)

@@ -19,7 +19,7 @@ import numpy as np
 
 from products.core.arrays import Floats, Ints, sum_by
 from valuation.models.exercise_rights import ExerciseRights
-from valuation.models.hull_white import HullWhite
+from valuation.models.hull_white.model import HullWhite
 from valuation.numerics.option_formulas import normal_density
 
 MOST_EXPOSURE = 2.5  # the deviation of a bond's log price that the grid can hold
@@ -111,7 +111,7 @@ class _Decisions(NamedTuple):
     gain: Floats  # by right and point: exercise less waiting
 
 
-class Grid:
+class HullWhiteGrid:
     """The lattice of some rights, which each have an exercise date. One that it cannot value comes out as NaN."""
 
     def __init__(self, rights: ExerciseRights) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from products.core.arrays import Floats, Ints, expand, sum_by
 from valuation.models.exercise_rights import ExerciseRights
-from valuation.models.hull_white import HullWhite
+from valuation.models.hull_white.model import HullWhite
 from valuation.numerics.dual import value_of
 from valuation.numerics.option_formulas import normal_cdf
 

@@ -20,7 +20,7 @@ _RIDGE = 1e-7
 _OUTLIER = 4.0  # deviations
 
 
-class Chance(NamedTuple):
+class ExerciseOpportunity(NamedTuple):
     """One day's opportunity to exercise, with a column for each path."""
 
     cash: Floats  # what exercise brings the holder, discounted to today along the path
@@ -43,7 +43,7 @@ def _spread(samples: Floats) -> Floats:
     return spread
 
 
-def is_positive(samples: Floats, widest: float = np.inf) -> Floats:
+def smooth_step(samples: Floats, widest: float = np.inf) -> Floats:
     """A step from zero to one, spread over a band either side of zero. Each row has its own band."""
     inside = np.clip(samples / np.minimum(_BAND * _spread(samples), widest)[..., None], -1, 1)
     share: Floats = 0.5 + inside * (0.75 - 0.25 * inside * inside)
@@ -73,7 +73,7 @@ def _advantage(realised: Floats, regressors: Floats, stands: Floats | float) -> 
     return _fitted(realised, np.vstack([estimate, regressors]), weights / (1 + distance * distance))
 
 
-def exercised(last_first: Iterable[Chance]) -> Exercise:
+def exercised(last_first: Iterable[ExerciseOpportunity]) -> Exercise:
     """The best use of one right, which has at least one date.
 
     The right to call a swap brings the opposite of what is left of it.
@@ -83,11 +83,11 @@ def exercised(last_first: Iterable[Chance]) -> Exercise:
     for cash, deflator, regressors, is_known, stands in last_first:
         gain = cash / deflator
         if not is_known:
-            share = is_positive(_advantage(gain - values / deflator, regressors, stands))
+            share = smooth_step(_advantage(gain - values / deflator, regressors, stands))
         elif decisions:
-            in_money = is_positive(gain)
+            in_money = smooth_step(gain)
             waiting = _fitted(values / deflator, np.vstack([gain, regressors]), in_money + _LEAST_WEIGHT)
-            share = is_positive(gain - np.maximum(waiting, 0))
+            share = smooth_step(gain - np.maximum(waiting, 0))
         else:
             share = (gain > 0) + gain * 0  # NaN where the gain is
         values = values + share * (cash - values)
@@ -97,7 +97,7 @@ def exercised(last_first: Iterable[Chance]) -> Exercise:
     return Exercise(values, shares)
 
 
-def chosen(opportunities: Sequence[Chance], rights: int) -> Floats:
+def multiple_exercise(opportunities: Sequence[ExerciseOpportunity], rights: int) -> Floats:
     """How much is taken, by date and path, by a holder who may take `rights` of the dates, as in a chooser cap.
 
     The dates are earliest first. Each `cash` is known on its day. Where it is below zero, taking it brings nothing.
@@ -114,9 +114,9 @@ def chosen(opportunities: Sequence[Chance], rights: int) -> Floats:
         if scarce:
             gain = cash / deflator
             known = np.vstack([gain, regressors])
-            weights = is_positive(gain) + _LEAST_WEIGHT
+            weights = smooth_step(gain) + _LEAST_WEIGHT
             waiting = _fitted(given_up[:scarce] / deflator, known, weights)
-            share[:scarce] = is_positive(gain - np.maximum(waiting, 0))
+            share[:scarce] = smooth_step(gain - np.maximum(waiting, 0))
         values[1:] += share * (np.maximum(cash, 0) - given_up)
         decisions.append(share)
     in_hand = np.zeros((rights, paths))

@@ -1,0 +1,1 @@
+"""The LIBOR market model, and its fit to caplets."""

@@ -1,0 +1,1 @@
+"""What every Monte Carlo model shares: its interface to products, its random numbers, and early exercise."""

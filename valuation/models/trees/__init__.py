@@ -1,0 +1,1 @@
+"""Short-rate trees: binomial, Black-Derman-Toy and Hull-White's trinomial."""
