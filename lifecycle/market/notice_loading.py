@@ -11,7 +11,7 @@ from marketdata.snapshot import Determination
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.market_queries import stored_determinations
-from persistence.queries.style_queries import styles_except
+from persistence.queries.style_queries import stored_styles
 from products.core.errors import Problem, RefusedError, suggestion
 from products.families.loans.checks import facility_problems
 from products.legs.notices import LOWEST_LIKELY_PRICE, NOTICE_TYPES, Notice
@@ -57,7 +57,7 @@ def _subjects_of_trades(view: View) -> set[str]:
     """The loans, pools and bonds whose notices some trade reads."""
     reference = view.reference
     subjects: set[str] = set()
-    for style in styles_except(view, kinds=("credit", "credit_basket", "credit_option")):
+    for style in stored_styles(view):
         observed = pricer_type(style.leg.kind).observes(style.leg, reference) - {PAST_QUOTES}
         observed = {name for name in observed if not (reference.has("indices", name) or reference.currency_pair(name))}
         subjects |= style.leg.notice_subjects(observed, reference)

@@ -20,7 +20,7 @@ _MOST_CURVES_NAMED = 8
 
 
 @dataclass(frozen=True)
-class History:
+class QuoteReturns:
     """The returns of today's quotes over some past days."""
 
     days: Days  # on which each return ends, in order
@@ -30,7 +30,7 @@ class History:
     def __len__(self) -> int:
         return len(self.days)
 
-    def between(self, first: int, stop: int) -> "History":
+    def between(self, first: int, stop: int) -> "QuoteReturns":
         rows = slice(max(first, 0), stop)
         return replace(self, days=self.days[rows], returns=self.returns[rows], is_filled=self.is_filled[rows])
 
@@ -116,7 +116,7 @@ class QuoteHistory:
         self._day = day
         self._is_needed = np.array([curve in needed for curve in quoted.by_curve], dtype=bool)
 
-    def _read(self, first: int, last: int) -> tuple[History, dict[str, int]]:
+    def _read(self, first: int, last: int) -> tuple[QuoteReturns, dict[str, int]]:
         """The returns between two days, and the number that each needed curve has by itself."""
         stored = stored_quotes(self._view, max(first, BEGINNING), last)
         days = np.array(sorted({day for day, curve in stored if curve in self._needed or not self._needed}), dtype=int)
@@ -125,10 +125,10 @@ class QuoteHistory:
         has_return = has_curve[1:] & has_curve[:-1] & (np.diff(days) <= _LONGEST_GAP_DAYS)[:, None]
         rows = np.flatnonzero(has_return[:, self._is_needed].all(axis=1))
         counts = dict(zip(self._quoted.by_curve, has_return.sum(axis=0).tolist(), strict=True))
-        history = History(days[rows + 1], *_returns(self._quoted, levels[rows], levels[rows + 1], self._day))
+        history = QuoteReturns(days[rows + 1], *_returns(self._quoted, levels[rows], levels[rows + 1], self._day))
         return history, {curve: counts[curve] for curve in self._needed}
 
-    def latest(self, most: int | None, fewest: int, last_day: int | None = None) -> History:
+    def latest(self, most: int | None, fewest: int, last_day: int | None = None) -> QuoteReturns:
         """The `most` latest returns up to the day; None for all. It refuses if there are fewer than `fewest`."""
         last = self._day if last_day is None else last_day
         first = last - most * 3 // 2 - 30 if most else BEGINNING  # enough for weekends and the usual holidays
@@ -143,7 +143,7 @@ class QuoteHistory:
             )
         return history.between(len(history) - (most or len(history)), len(history))
 
-    def between(self, first: int, last: int) -> History:
+    def between(self, first: int, last: int) -> QuoteReturns:
         """One return, from the quotes of `first` to those of `last`."""
         days = np.array([first, last])
         stored: dict[tuple[int, str], Quotes] = {}
@@ -161,4 +161,4 @@ class QuoteHistory:
             raise RefusedError(*problems)
         if not any(day > first for day, _ in stored):
             raise RefusedError(f"there are no quotes after {iso(first)} and up to {iso(last)}. {remedy}")
-        return History(days[1:], *_returns(self._quoted, levels[:1], levels[1:], self._day))
+        return QuoteReturns(days[1:], *_returns(self._quoted, levels[:1], levels[1:], self._day))

@@ -114,7 +114,7 @@ def test_a_failed_fit_blocks_only_the_trades_that_need_it(sqlite_store, tmp_path
         ("bermudan_swaption", {"paths": 1_000}, "power of two"),
         ("bermudan_swaption", {"factors": 9}, "from 1 to 8"),
         ("bermudan_swaption", {"steps": 0}, "from 1 to 365"),
-        ("bermudan_swaption", {}, "give --model"),
+        ("bermudan_swaption", {}, "give `model`"),
     ],
 )
 def test_a_bad_choice_is_refused(sqlite_store, product, choice, said):

@@ -105,6 +105,10 @@ class CreditLeg(Leg):
         """The share of the notional that is on each name."""
         return reference.credit_index(self.credit_index).weights if self.credit_index else {self.entity or "": 1.0}
 
+    def notice_subjects(self, observed: set[str], reference: Reference) -> set[str]:
+        """Its reference entities are observed for their credit events, and take no notices."""
+        return set()
+
     def quoted_curve(self, name: str) -> str:
         """Where the quotes for this contract on an entity or an index are."""
         return credit_curve_name(name, self.seniority, self.curve_label)

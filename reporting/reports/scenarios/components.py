@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from lifecycle.market.quote_history import History, QuoteHistory
+from lifecycle.market.quote_history import QuoteHistory, QuoteReturns
 from marketdata.quotes.registry import find_curve
 from marketdata.quotes.tenors import years_to
 from products.core.dates.days import iso
@@ -56,7 +56,7 @@ def _chosen_curves(market: Market, curve: str | None) -> list[str]:
     return chosen
 
 
-def _rows(quoted: ScenarioQuotes, history: History, day: int) -> Iterator[Row]:
+def _rows(quoted: ScenarioQuotes, history: QuoteReturns, day: int) -> Iterator[Row]:
     """A daily move is that of one standard deviation of the component."""
     components = principal_components(quoted.first_order_changes(history.returns) / quoted.units)
     by_maturity = sorted(quoted.columns, key=lambda factor: years_to(factor.tenor, day))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecycle.market.quote_history import History
+from lifecycle.market.quote_history import QuoteReturns
 from products.core.arrays import Floats
 from products.core.dates.days import iso
 from products.core.errors import RefusedError
@@ -51,7 +51,7 @@ class VarResult(NamedTuple):
     owners: list[str]  # ending with the total
     standalone: Losses  # of each owner's trades alone
     contributions: Losses  # each owner's part of the total's
-    history: History
+    history: QuoteReturns
     scenarios: int
 
     @property
@@ -120,13 +120,13 @@ def measure_var(holdings: Holdings, options: VarOptions) -> VarResult:
     return VarResult([*owners, TOTAL], Losses(*standalone), Losses(*contributions), history, len(changes))
 
 
-def _latest_window(holdings: Holdings, options: VarOptions) -> History:
+def _latest_window(holdings: Holdings, options: VarOptions) -> QuoteReturns:
     most = options.window or max(USUAL_WINDOW, options.shortest_window)
     fewest = options.window or options.shortest_window
     return holdings.history.latest(most, fewest, options.window_end)
 
 
-def _stressed_window(holdings: Holdings, options: VarOptions) -> History:
+def _stressed_window(holdings: Holdings, options: VarOptions) -> QuoteReturns:
     """The run of days, in all history, on which today's deltas have the highest VaR. Shortfall breaks a tie."""
     length = options.window or max(STRESSED_WINDOW, options.shortest_window)
     whole = holdings.history.latest(None, length, options.window_end)
@@ -138,7 +138,7 @@ def _stressed_window(holdings: Holdings, options: VarOptions) -> History:
     return whole.between(first, first + length)
 
 
-def _scenario_changes(holdings: Holdings, history: History, options: VarOptions) -> Floats:
+def _scenario_changes(holdings: Holdings, history: QuoteReturns, options: VarOptions) -> Floats:
     """By scenario and quote."""
     quoted = holdings.quoted
     returns = history.returns * sqrt(options.horizon_days)
@@ -152,7 +152,7 @@ def _scenario_changes(holdings: Holdings, history: History, options: VarOptions)
     return quoted.changes(returns)
 
 
-def _pnl_function(holdings: Holdings, history: History, options: VarOptions) -> Callable[[Floats], Floats]:
+def _pnl_function(holdings: Holdings, history: QuoteReturns, options: VarOptions) -> Callable[[Floats], Floats]:
     """How the method turns changes of quotes into P&L, by owner and scenario."""
 
     def revalued(changes: Floats) -> Floats:
