@@ -20,6 +20,10 @@ class BondCreditRules(CreditRules[BondTrsLeg, BondTrsPricer]):
     def entities(leg: BondTrsLeg, reference: Reference) -> Collection[str]:
         return (leg.entity,)
 
+    @staticmethod
+    def single_name(leg: BondTrsLeg) -> str | None:
+        return leg.entity
+
     def cover(self, case: CreditCase) -> list[LegCover]:
         block = self.pricer.block
         style = self.pricer.style

@@ -136,6 +136,10 @@ class CreditOptionCreditRules(CreditRules[CreditOptionLeg, CreditOptionPricer]):
     def entities(leg: CreditOptionLeg, reference: Reference) -> Collection[str]:
         return leg.weights(reference)
 
+    @staticmethod
+    def single_name(leg: CreditOptionLeg) -> str | None:
+        return leg.entity
+
     def cover(self, case: CreditCase) -> list[LegCover]:
         pricer = self.pricer
         covers = [LegCover(reason=_NOT_REACHED)] * len(pricer.block)

@@ -9,10 +9,12 @@ from marketdata.tables.options import ReadOptions
 from marketdata.tables.table import MOST_PROBLEMS, Row, read_table
 from products.core.errors import RefusedError
 
-CLEARED = "(none)"
+CLEARED = "(none)"  # in a cell, puts its field back to its default
 
 
 class AmendmentRow(NamedTuple):
+    """One row of a file of amendments."""
+
     place: str
     trade_id: str
     amendment: Amendment
@@ -24,13 +26,14 @@ def _amendment(row: Row) -> AmendmentRow:
     if row.faults:
         raise RefusedError(*row.faults)
     cells = dict(row.cells)
-    trade_id, effective, reason, version = (
-        cells.pop(name, None) for name in ("trade_id", "effective", "reason", "if_version")
-    )
+    trade_id = cells.pop("trade_id", None)
+    effective = cells.pop("effective", None)
+    reason = cells.pop("reason", None)
+    version = cells.pop("if_version", None)
     if not trade_id or not cells:
         raise RefusedError("needs a trade_id and at least one field to set.")
     if version and not (version.isdecimal() and len(version) < 10):
-        raise RefusedError(f"if_version: {version[:60]!r} is not a version number.")
+        raise RefusedError(f"{version[:60]!r} is not a version number.", field="if_version")
     changes = {name: None if value.lower() == CLEARED else value for name, value in cells.items()}
     amendment = Amendment.read({"changes": changes, "effective": effective})
     return AmendmentRow(row.place, trade_id, amendment, reason, int(version) if version else None)
@@ -39,7 +42,8 @@ def _amendment(row: Row) -> AmendmentRow:
 def read_amendments(path: Path, options: ReadOptions, notices: list[str] | None = None) -> list[AmendmentRow]:
     # Here "effective date" could be the trade's start or the amendment's, so it is a synonym of neither.
     layout = trade_layout({"effective": "date", "reason": "text", "if_version": "number"}, {"start": "start date"})
-    rows, problems = list[AmendmentRow](), list[str]()
+    rows: list[AmendmentRow] = []
+    problems: list[str] = []
     for row in read_table(path, layout, options, notices):
         try:
             rows.append(_amendment(row))

@@ -22,10 +22,9 @@ def current_terms(view: View, selection: Selection) -> Iterator[Terms]:
         entries = entries_of(view, batch)
         for trade_id in batch:
             latest = entries[trade_id][-1].event_as(TradeEvent).trade
-            if not latest.get("cancelled") and selection.holds(
-                latest["terms"]["counterparty"], latest["terms"]["book"]
-            ):
-                yield latest["terms"]
+            terms = latest["terms"]
+            if not latest.get("cancelled") and selection.holds(terms["counterparty"], terms["book"]):
+                yield terms
 
 
 def write_trades(trades: Iterator[Terms], stream: IO[bytes]) -> int:

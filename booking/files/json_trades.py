@@ -9,17 +9,18 @@ from typing import Any
 
 from booking.new.submission import Submission
 from marketdata.tables.grid import Source
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 
 DEEPEST_NESTING = 10
 _SPACE = re.compile(r"[\s\ufeff\x1a]*")
 
 
 class _Values:
-    """Decodes one trade at a time, so that a large file is never held as objects all at once."""
+    """The values of a JSON text. It decodes one at a time, so that a large file is never all held as objects."""
 
     def __init__(self, text: str) -> None:
-        self._text, self._position = text, 0
+        self._text = text
+        self._position = 0
         self.faults: list[str] = []  # of the latest value
         self._decoder = json.JSONDecoder(
             parse_float=Decimal, parse_constant=self._constant, object_pairs_hook=self._object
@@ -30,16 +31,20 @@ class _Values:
         return name
 
     def _object(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(found := dict(pairs)) < len(pairs):
+        values = dict(pairs)
+        if len(values) < len(pairs):
             counts = Counter(key for key, _ in pairs)
-            self.faults += [f"{key[:60]}: is given twice. Keep one." for key, count in counts.items() if count > 1]
-        return found
+            self.faults += [
+                Problem("is given twice. Keep one.", key[:60]) for key, count in counts.items() if count > 1
+            ]
+        return values
 
     def _next_is(self, character: str) -> bool:
         """Steps over it, if so. The empty text stands for the end."""
         self._position = next(_SPACE.finditer(self._text, self._position)).end()
         is_next = self._text[self._position : self._position + 1] == character
-        self._position += is_next * len(character)
+        if is_next:
+            self._position += len(character)
         return is_next
 
     def _value(self) -> object:
@@ -68,13 +73,15 @@ def _is_too_deep(value: dict[str, Any]) -> bool:
     level: list[Any] = [value]
     for _ in range(DEEPEST_NESTING):
         children = (child for item in level for child in (item.values() if isinstance(item, dict) else item))
-        if not (level := [child for child in children if isinstance(child, dict | list)]):
+        level = [child for child in children if isinstance(child, dict | list)]
+        if not level:
             return False
     return True
 
 
 def json_trades(source: Source) -> Iterator[Submission]:
-    values, number = _Values(source.lines().read()), 0
+    values = _Values(source.lines().read())
+    number = 0
     too_deep = f"is nested deeper than the limit of {DEEPEST_NESTING} levels."
     try:
         for number, trade in enumerate(values, 1):
@@ -88,11 +95,15 @@ def json_trades(source: Source) -> Iterator[Submission]:
                 yield Submission(place, {**source.options.defaults, **given}, tuple(values.faults))
     except json.JSONDecodeError as error:
         where = f"{source.name}, line {error.lineno}, column {error.colno}"
-        cut = " The file may be empty or cut short." * ("Unterminated" in error.msg or error.pos >= len(error.doc) - 1)
-        raise RefusedError(f"{where}: is not valid JSON: {error.msg.removesuffix(' at')}.{cut}") from None
+        text = f"is not valid JSON: {error.msg.removesuffix(' at')}."
+        if "Unterminated" in error.msg or error.pos >= len(error.doc) - 1:
+            text += " The file may be empty or cut short."
+        raise RefusedError(text).at(where) from None
     except RecursionError:
-        raise RefusedError(f"{source.name}, trade {number + 1}: {too_deep}") from None
+        raise RefusedError(too_deep).at(f"{source.name}, trade {number + 1}") from None
     except (ValueError, ArithmeticError):
-        raise RefusedError(f"{source.name}, trade {number + 1}: holds a number that is too long to read.") from None
+        raise RefusedError("holds a number that is too long to read.").at(
+            f"{source.name}, trade {number + 1}"
+        ) from None
     if not number:
         source.notices.append(f"{source.name} holds no trades.")

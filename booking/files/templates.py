@@ -27,6 +27,7 @@ _OIL = {"underlying": "EXAMPLE-OIL", "direction": "pay", "quantity": "25000"}
 _VARIANCE = {"underlying": "EXAMPLE-SHARE", "direction": "buy", "end": "6M"}
 _COHORT = {"underlying": "EXAMPLE-COHORT", "direction": "pay", "notional": "10m", "start": "2024-12-31", "end": "2Y"}
 _PRDC = {"pair": "USDJPY", "fx_rate": "148", "rate": "12%", "domestic_rate": "9%", "cap_rate": "5%"}
+# The row of each product, after its header.
 _EXAMPLES = {
     "swap": _SWAP | {"rate": "3.85%"},
     "basis_swap": _SWAP | {"convention": "EUR-EURIBOR-3M-6M", "spread": "6bp"},
@@ -111,7 +112,8 @@ def definitions_for(product: str) -> str | None:
 
 def template(product: str, all_columns: bool = False) -> str:
     """CSV text. A product with no example here gets its required columns, to be filled in."""
-    fields, name = ticket_type(product).model_fields, str(as_word(product))
+    fields = ticket_type(product).model_fields
+    name = str(as_word(product))
     example = {"trade_id": f"{name.upper().replace('_', '-')}-1", **_HEADER, "product": name, **_EXAMPLES.get(name, {})}
     others = [field for field, info in fields.items() if field not in example and (all_columns or info.is_required())]
     text = io.StringIO()

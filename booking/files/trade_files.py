@@ -3,28 +3,34 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from booking.files.fpml.context import FpmlInput
-from booking.files.fpml.messages import fpml_trades
+from booking.files.fpml.core.context import FpmlInput
+from booking.files.fpml.reading.messages import fpml_trades
 from booking.files.json_trades import json_trades
-from booking.files.strata_trades import is_strata_heading, strata_trades
+from booking.files.strata.trades import is_strata_heading, strata_trades
 from booking.files.trade_columns import trade_layout
 from booking.new.submission import Submission
 from marketdata.tables.grid import Grid, Source
 from marketdata.tables.options import ReadOptions
 from marketdata.tables.table import Row, Table
+from products.core.errors import Problem
 
 
 def _submission(row: Row) -> Submission:
     """Blotters list the currency, which the convention already settles. So it is checked, and not booked."""
     place, cells, faults = row
-    currency, convention = cells.pop("currency", ""), cells.get("convention", "")
+    currency = cells.pop("currency", "")
+    convention = cells.get("convention", "")
     if currency and currency.upper() != convention[:3].upper():
-        cause = f"currency: {currency[:60]!r} is not the first currency of the convention, {convention[:60]!r}."
-        remedy = "Mend one of them"
-        if not convention:
-            cause, remedy = "currency: is checked against the convention, and this row has none.", "Leave it empty"
-        faults += (f"{cause} {remedy}, or skip the column with --ignore-column.",)
+        faults += (_currency_problem(currency, convention),)
     return Submission(place, cells, faults)
+
+
+def _currency_problem(currency: str, convention: str) -> Problem:
+    if convention:
+        text = f"{currency[:60]!r} is not the first currency of the convention, {convention[:60]!r}. Mend one of them"
+    else:
+        text = "is checked against the convention, and this row has none. Leave it empty"
+    return Problem(f"{text}, or skip the column with `ignore_columns`.", "currency")
 
 
 def _table_trades(source: Source) -> Iterator[Submission]:

@@ -54,6 +54,11 @@ class CreditRules(ABC, Generic[_Leg, _Pricer]):
     def entities(leg: _Leg, reference: Reference) -> Collection[str]:
         """The names whose credit events can reach the leg."""
 
+    @staticmethod
+    def single_name(leg: _Leg) -> str | None:
+        """The reference entity, if the leg's own terms name one, and not an index or a loan."""
+        return None
+
     @abstractmethod
     def cover(self, case: CreditCase) -> list[LegCover]:
         """One for each leg of the block, in order."""

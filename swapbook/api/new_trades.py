@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from booking.files.export import current_terms, write_trades
-from booking.files.fpml.applying import complete
-from booking.files.fpml.context import FpmlInput
+from booking.files.fpml.applying.once import complete
+from booking.files.fpml.core.context import FpmlInput
 from booking.files.templates import template
 from booking.files.trade_files import read_trades
 from booking.new.book import BookResult, book

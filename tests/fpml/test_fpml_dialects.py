@@ -2,7 +2,7 @@
 
 import pytest
 
-from booking.files.fpml.context import FpmlInput
+from booking.files.fpml.core.context import FpmlInput
 from booking.files.trade_files import read_trades
 from marketdata.tables.options import ReadOptions
 from tests.fpml import documents as d

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from booking.files.fpml.context import FpmlInput
+from booking.files.fpml.core.context import FpmlInput
 from booking.files.trade_files import read_trades
 from booking.new.submission import check
 from marketdata.tables.options import ReadOptions

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 import QuantLib as ql
 
-from booking.files.fpml.rate_options import _OVERNIGHT, _TERM
+from booking.files.fpml.interest.rate_options import _OVERNIGHT, _TERM
 from products.core.dates.days import day_of
 from tests.families.rates.valuing import SHIPPED
 from tests.files.samples import saved, terms

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from booking.files.fpml.rate_options import rate_option
+from booking.files.fpml.interest.rate_options import rate_option
 from booking.files.trade_columns import trade_layout
 from marketdata.files import fixing_files, notice_files, quote_files, scenario_files, volatility_sheets
 from marketdata.files.fixing_files import read_fixings

@@ -42,6 +42,10 @@ class CreditSwapRules(CreditRules[CreditLeg, CreditPricer]):
     def entities(leg: CreditLeg, reference: Reference) -> Collection[str]:
         return leg.weights(reference)
 
+    @staticmethod
+    def single_name(leg: CreditLeg) -> str | None:
+        return leg.entity
+
     def cover(self, case: CreditCase) -> list[LegCover]:
         notionals: dict[int, float] = {}
         reasons = self._reasons_in_the_terms(case)

@@ -1,0 +1,1 @@
+"""Applying the events of FpML messages to the store."""

@@ -1,0 +1,177 @@
+"""Applying each event once, however often its message is loaded, and following corrections and retractions."""
+
+from dataclasses import replace
+from decimal import Decimal
+from hashlib import blake2b
+
+import orjson
+
+from booking.credit.rulings import Docket
+from booking.files.fpml.applying.effects import TOPIC, Effects, Outcome, printable_reason
+from booking.files.fpml.applying.exercising import book_without_option, exercise_option, refuse_if_exercised
+from booking.files.fpml.applying.finding import booked_as, entity_of, required_trade
+from booking.files.fpml.core.context import FpmlInput
+from booking.files.fpml.core.events import (
+    CreditEventNotified,
+    MessageEvent,
+    Restated,
+    SwapFromExercise,
+    TradeChange,
+    TradeNames,
+)
+from booking.instructions import Cancellation, Reversal
+from booking.new.book import BookResult, record_booking
+from booking.new.submission import Submission, check
+from booking.new.trial import try_out_new_versions
+from booking.post_trade.history import TradeHistory
+from booking.post_trade.recording import apply_instruction
+from events.entries.market_data import DefinitionStored
+from events.entries.trades import FpmlEventState, FpmlMessageApplied
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.queries.journal_queries import stored_record
+from products.core.errors import RefusedError
+from products.families.credit.determinations import CreditEvent
+
+_Event = TradeChange | CreditEventNotified
+
+
+def complete(work: UnitOfWork, given: FpmlInput, booked: BookResult) -> BookResult:
+    """Once the trades are booked: stores new credit indices and series, and applies the events in the order given."""
+    for (kind, name), body in given.new_definitions.items():
+        work.record(DefinitionStored(definition={"kind": kind, "name": name, "pinned": False, "body": body}))
+    for trade_id in booked.booked:
+        if trade_id in given.swaptions:
+            refuse_if_exercised(work, trade_id, given.swaptions[trade_id])
+    outcomes = []
+    for event in given.events or ():
+        try:
+            if not isinstance(event, SwapFromExercise):
+                outcomes.append(_apply_once(work, event))
+                continue
+            if swaption_id := booked_as(work, TradeNames(event.swaption_ids)):
+                outcomes.append(exercise_option(work, event, swaption_id))
+                continue
+        except RefusedError as error:
+            raise error.at(event.place) from None
+        booked = book_without_option(work, event, booked)  # a booking's refusals name their own place
+    if outcomes:
+        try_out_new_versions(work)
+        booked = replace(booked, new_counterparties=tuple(work.new_party_names("counterparty")))
+    return replace(
+        booked,
+        applied=tuple(outcome.summary for outcome in outcomes if outcome.is_new),
+        applied_already=tuple(outcome.summary for outcome in outcomes if not outcome.is_new),
+    )
+
+
+def _apply_once(work: UnitOfWork, event: _Event) -> Outcome:
+    envelope = event.envelope
+    subject = _subject_of(work, event)
+    digest = _digest(event)
+    record_name = blake2b(
+        orjson.dumps([subject, event.kind, envelope.correlation or digest]), digest_size=16
+    ).hexdigest()
+    earlier: FpmlEventState | None = stored_record(work, TOPIC, record_name)
+    summary = f"{subject}: {_described(event)} of {event.day}"
+    if not _is_news(event, earlier, digest):
+        return Outcome(is_new=False, summary=summary)
+
+    about = f"FpML {_described(event)} {envelope.correlation or ''}"[:200]
+    effects = Effects(work, event.place, printable_reason(f"{about} in {event.place}"))
+    standing = earlier if earlier and not earlier["is_retracted"] else None
+    if standing and event.kind != "trade":
+        _undo(work, standing, effects.reason)
+    if envelope.is_retraction:
+        _retract(work, event, subject, earlier, effects.reason)
+    elif isinstance(event, CreditEventNotified):
+        effects.on_entity(event, subject, is_corrected=standing is not None)
+    else:
+        effects.on_trade(event, subject)
+
+    seen_before = earlier["seen"] if earlier else []
+    state = FpmlEventState(
+        digest=digest,
+        sequence=envelope.sequence,
+        is_retracted=envelope.is_retraction,
+        seen=[*seen_before, (digest, envelope.sequence, envelope.is_retraction)],
+        versions=effects.versions,
+        fee_trades=effects.fee_trades,
+        date=event.day.isoformat(),
+    )
+    summary += "".join(f", with a fee booked as {trade_id}" for trade_id in effects.fee_trades)
+    applied = FpmlMessageApplied(
+        records=[{"topic": TOPIC, "name": record_name, "body": state}], summary=summary, source=event.place
+    )
+    work.record(applied, effective=event.day.isoformat(), reason=effects.reason)
+    return Outcome(is_new=True, summary=summary)
+
+
+def _subject_of(work: UnitOfWork, event: _Event) -> str:
+    """The id of its trade, or the name of its reference entity."""
+    if isinstance(event, CreditEventNotified):
+        return entity_of(work, event.entity_names, [required_trade(work, names) for names in event.trades])
+    corrects_a_trade = event.kind == "trade" and not event.envelope.is_retraction
+    if isinstance(event, Restated) and corrects_a_trade and not booked_as(work, event.trade):
+        # A correction holds the whole trade, so it can stand for the message that it corrects.
+        record_booking(work, check(Submission(event.place, event.terms), work.reference))
+    return required_trade(work, event.trade)
+
+
+def _described(event: MessageEvent) -> str:
+    noun = event.kind.replace("_", " ")
+    if event.envelope.is_retraction:
+        return f"retraction of the {noun}"
+    return f"corrected {noun}" if event.envelope.is_correction else noun
+
+
+def _digest(event: MessageEvent) -> str:
+    """Of what it says, whatever message carried it."""
+    sizes = [(size.currency, _normalised(size.change), _normalised(size.left)) for size in event.sizes]
+    payments = [(cash.currency, _normalised(cash.received), cash.day) for cash in event.payments]
+    content = event.kind, event.day, sizes, payments, event.particulars()
+    return blake2b(orjson.dumps(content, default=str, option=orjson.OPT_SORT_KEYS), digest_size=16).hexdigest()
+
+
+def _normalised(amount: Decimal | None) -> Decimal | None:
+    return None if amount is None else amount.normalize()
+
+
+def _is_news(event: MessageEvent, earlier: FpmlEventState | None, digest: str) -> bool:
+    """Whether it changes what has been applied. A message that is out of order is refused."""
+    envelope = event.envelope
+    if earlier is None:
+        if envelope.is_retraction and event.kind != "trade":
+            raise RefusedError("retracts an event that was never loaded. Load the message that it retracts first.")
+        return True
+    if (digest, envelope.sequence, envelope.is_retraction) in map(tuple, earlier["seen"]):
+        return False
+    if envelope.is_retraction == earlier["is_retracted"] and (envelope.is_retraction or digest == earlier["digest"]):
+        return False
+    if envelope.sequence < earlier["sequence"]:
+        raise RefusedError(f"has sequence number {envelope.sequence}, but {earlier['sequence']} is loaded already.")
+    if not (envelope.revises or earlier["is_retracted"]):
+        raise RefusedError("has the correlationId of an event that is loaded with other terms, but is no correction.")
+    return True
+
+
+def _undo(work: UnitOfWork, applied: FpmlEventState, reason: str) -> None:
+    """What someone has reversed by hand since is left so."""
+    for trade_id, version in reversed(applied["versions"]):
+        if version in TradeHistory.of(work, trade_id).standing():
+            apply_instruction(work, trade_id, Reversal(version=version), reason)
+    for trade_id in applied["fee_trades"]:
+        _cancel(work, trade_id, reason)
+
+
+def _retract(work: UnitOfWork, event: _Event, subject: str, earlier: FpmlEventState | None, reason: str) -> None:
+    """What is left to do once the event's instructions are undone."""
+    if isinstance(event, CreditEventNotified):
+        assert earlier is not None
+        Docket(work, subject, CreditEvent).withdraw({"date": earlier["date"]}, reason)
+    elif event.kind == "trade":
+        _cancel(work, subject, reason)
+
+
+def _cancel(work: UnitOfWork, trade_id: str, reason: str) -> None:
+    if not TradeHistory.of(work, trade_id).is_cancelled:
+        apply_instruction(work, trade_id, Cancellation(), reason)

@@ -1,0 +1,1 @@
+"""What all of the FpML reader is written with."""

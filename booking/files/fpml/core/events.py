@@ -1,0 +1,132 @@
+"""What an FpML message can say has happened to a booked trade."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any, Literal, NamedTuple
+
+from products.legs.leg import Terms
+from products.trade import Trade
+
+
+class TradeNames(NamedTuple):
+    """The ids by which a message names one trade."""
+
+    all: tuple[str, ...]  # any that the trade may be known by
+    ours: tuple[str, ...] = ()  # those that we gave it
+
+
+class Envelope(NamedTuple):
+    """How a message stands to the others about the same event."""
+
+    correlation: str | None = None  # they share this id
+    sequence: int = 0
+    is_correction: bool = False
+    is_retraction: bool = False
+
+    @property
+    def revises(self) -> bool:
+        return self.is_correction or self.is_retraction
+
+
+class Cash(NamedTuple):
+    """A payment that comes with an event."""
+
+    counterparty: str
+    faces_trade: bool  # false for a third party, such as a transferee
+    currency: str
+    received: Decimal  # negative if we pay
+    day: date
+    is_principal: bool
+
+
+class Size(NamedTuple):
+    """What a message says of the notional in one currency. It gives either amount, or both."""
+
+    currency: str
+    change: Decimal | None  # above zero, whichever way it goes
+    left: Decimal | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MessageEvent:
+    """One event in a message."""
+
+    place: str  # the file and line
+    kind: str  # stored in its digest, as are its day, sizes, payments and particulars
+    day: date
+    envelope: Envelope = Envelope()  # noqa: RUF009 (a tuple)
+    sizes: tuple[Size, ...] = ()
+    payments: tuple[Cash, ...] = ()
+
+    def particulars(self) -> Mapping[str, Any]:
+        """What else tells it from another event of its kind. Stores hold digests of this, so it must not change."""
+        return {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resized(MessageEvent):
+    """A trade was terminated, in whole or in part, or increased."""
+
+    kind: Literal["termination", "increase"]
+    trade: TradeNames
+
+
+@dataclass(frozen=True, kw_only=True)
+class Novated(MessageEvent):
+    """A trade was novated. If we are the transferor we step out, and for us that is a termination."""
+
+    kind: Literal["novation", "step_out"]
+    trade: TradeNames
+    transferee: str
+    new_trade_id: str | None
+
+    def particulars(self) -> Mapping[str, Any]:
+        return {"to": self.transferee, "new_trade_id": self.new_trade_id}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Restated(MessageEvent):
+    """A trade's whole terms are given again: by an amendment, or by a correction or retraction of the trade itself."""
+
+    kind: Literal["amendment", "trade"]
+    trade: TradeNames
+    terms: Terms
+
+    def particulars(self) -> Mapping[str, Any]:
+        return Trade.read(self.terms | {"book": "-"}).written()  # the book is ours, and not the message's
+
+
+@dataclass(frozen=True, kw_only=True)
+class CreditEventNotified(MessageEvent):
+    """A credit event notice. Its day is that of the credit event."""
+
+    kind: Literal["credit_event"] = "credit_event"
+    entity_names: list[str]  # its name, then its identifiers
+    event_type: str
+    notice_date: date
+    trades: list[TradeNames]
+
+    def particulars(self) -> Mapping[str, Any]:
+        trades = [tuple(names) for names in self.trades]
+        return {
+            "entities": self.entity_names,
+            "type": self.event_type,
+            "notice_date": self.notice_date,
+            "trades": trades,
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwapFromExercise:
+    """A swap that is reported as made by the exercise of a swaption."""
+
+    place: str
+    day: date
+    swaption_ids: tuple[str, ...]
+    terms: Terms  # of the swap
+
+
+TradeChange = Resized | Novated | Restated
+ReportedEvent = TradeChange | CreditEventNotified | SwapFromExercise

@@ -1,0 +1,1 @@
+"""An FpML swap stream as an interest leg."""

@@ -1,0 +1,99 @@
+"""Cap and floor rates: as bounds on a swap's coupon, and as the strikes of a capFloor."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from booking.files.fpml.core.elements import Element
+from booking.files.fpml.interest.schedule import StepSchedule, StreamSchedule
+from products.legs.leg import LegTerms
+from products.trade import MOST_LEGS
+
+_OPTIONS = {"capRateSchedule": "cap", "floorRateSchedule": "floor"}
+_IS_RECEIVER = {"Payer": False, "Receiver": True}
+_ZERO_FLOORS = {
+    "NegativeInterestRateMethod": None,
+    "ZeroInterestRateMethod": "all_in",
+    "ZeroInterestRateExcludingSpreadMethod": "index",
+}
+
+
+class Strip(NamedTuple):
+    """One leg of a capFloorStream."""
+
+    is_receivers: bool  # the stream's receiver has bought it
+    leg: LegTerms
+
+
+def _is_bought_by_receiver(strike: Element) -> bool | None:
+    """Of the stream. None if it does not say."""
+    said = {one.choice(_IS_RECEIVER) == (one.name == "buyer") for one in strike.all("buyer", "seller")}
+    if len(said) > 1:
+        strike.refuse("has the same side as its buyer and its seller.")
+    return next(iter(said), None)
+
+
+def _all_in(strikes: StepSchedule, spread: Decimal) -> StepSchedule:
+    """Strikes on the index as strikes on the whole coupon, which is floored at zero."""
+    later = {day: max(rate + spread, Decimal(0)) for day, rate in strikes.later.items()}
+    return StepSchedule(max(strikes.first + spread, Decimal(0)), later)
+
+
+def _zero_floor(calculation: Element) -> str | None:
+    treatment = calculation.get("negativeInterestRateTreatment")
+    return treatment.choice(_ZERO_FLOORS) if treatment else None
+
+
+def coupon_bounds(calculation: Element, schedule: StreamSchedule, leg: LegTerms) -> LegTerms:
+    """FpML's cap and floor rates exclude the spread."""
+    levels: dict[str, StepSchedule] = {}
+    for name, option in _OPTIONS.items():
+        if strike := calculation.get(name):
+            if _is_bought_by_receiver(strike) not in (None, option == "floor"):
+                strike.refuse("in a swap, a cap is supported only as its stream's payer's, and a floor the receiver's.")
+            levels[f"{option}_rate"] = schedule.steps(strike)
+    zero = _zero_floor(calculation)
+    if leg.get("gearing", 1) != 1 and (levels or zero == "index"):
+        calculation.refuse("a cap or floor that could apply before or after the multiplier is not supported.")
+    terms: LegTerms = {"bounds": "index" if levels else None, "index_floor": "0%" if zero == "index" else None}
+    if zero == "all_in":
+        if levels and leg.get("spread_steps"):
+            calculation.refuse("a zero floor together with a cap or floor and a stepped spread is not supported.")
+        # A leg has one kind of bounds, so the others are restated with the spread.
+        given = calculation.get("spreadSchedule")
+        spread = schedule.steps(given).first if given else Decimal(0)
+        all_in = {name: _all_in(steps, spread) for name, steps in levels.items()}
+        levels = {"floor_rate": StepSchedule(Decimal(0), {})} | all_in
+        terms["bounds"] = "all_in"
+    for name, steps in levels.items():
+        terms |= steps.as_rates(name)
+    return terms
+
+
+def option_strips(calculation: Element, schedule: StreamSchedule, leg: LegTerms) -> list[Strip]:
+    """The legs of a capFloorStream. A cap and a floor that go opposite ways are one collar."""
+    strikes = calculation.all(*_OPTIONS)
+    if not 1 <= len(strikes) <= MOST_LEGS:
+        calculation.refuse(f"needs 1 to {MOST_LEGS} capRateSchedule or floorRateSchedule elements.")
+    if _zero_floor(calculation) == "index":
+        calculation.refuse("a zero floor on the index of a cap or floor is not supported.")
+    if spread := calculation.get("spreadSchedule"):
+        first, later = schedule.steps(spread)
+        if first or any(later.values()):
+            spread.refuse(
+                "could move the strike or be paid on top, so it is not supported. State the strike without it."
+            )
+    leg = leg | {"kind": f"{leg['kind']}_cap"}
+    strips = []
+    for strike in sorted(strikes, key=lambda one: one.name):
+        is_receivers = _is_bought_by_receiver(strike)
+        if is_receivers is None and len(strikes) > 1:
+            strike.refuse("needs a buyer, since its stream has several strikes.")
+        terms = {"option": _OPTIONS[strike.name], **schedule.steps(strike).as_rates("rate")}
+        strips.append(Strip(is_receivers is not False, leg | terms))
+    if [strip.leg["option"] for strip in strips] != ["cap", "floor"]:
+        return strips
+    cap, floor = strips
+    if cap.is_receivers == floor.is_receivers:
+        return strips
+    collar = {"option": "collar", "floor_rate": floor.leg["rate"], "floor_rate_steps": floor.leg["rate_steps"]}
+    return [Strip(cap.is_receivers, cap.leg | collar)]

@@ -1,0 +1,128 @@
+"""A credit default swap's premium and its upfront."""
+
+from decimal import ROUND_HALF_UP, Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from booking.files.fpml.core import dates
+from booking.files.fpml.core.context import Reading
+from booking.files.fpml.core.elements import Element
+from booking.files.fpml.core.parties import Side, received
+from products.core.dates.days import date_of, day_of
+from products.core.dates.schedule import NO_DATE
+from products.core.errors import RefusedError
+from products.core.notation import percent
+from products.families.credit.dates import QUARTER, ROLL_DAY, last_coupon_date
+from products.families.credit.legs import CreditLeg
+from products.families.credit.periods import DAYS_IN_PREMIUM_YEAR
+from products.legs.ticket import LegTerms
+from products.reference.catalogue import Reference
+
+_CENT = Decimal("0.01")
+
+
+class _PremiumDays(NamedTuple):
+    starts: list[int]
+    ends: list[int]
+    payments: list[int]
+
+
+def premium_terms(element: Element, leg: LegTerms, reading: Reading) -> LegTerms:
+    """From a `periodicPayment`. A roll is set only where the dates are not the standard ones."""
+    calculation = element.need("fixedAmountCalculation", "fixedAmount")
+    if calculation.name == "fixedAmount":
+        calculation.refuse("a premium as an amount is not supported. Give a fixedRate.")
+    calculation.only("dayCountFraction", "ACT/360")
+    amount = calculation.get("calculationAmount")
+    if amount and amount.money() != (leg["currency"], leg["notional"]):
+        amount.refuse("a premium on another amount than the protection's is not supported.")
+    cycle = element.get("paymentFrequency")
+    roll = element.get("rollConvention")
+    terms: LegTerms = {"rate": calculation.need("fixedRate").rate()}
+    terms["frequency"] = dates.frequency(cycle) if cycle else "3M"
+    if terms["frequency"] not in ("1M", "3M", "6M", "1Y"):
+        element.refuse("premiums are supported every 1, 3, 6 or 12 months.")
+    start = element.day_of("firstPeriodStartDate")
+    first = element.day_of("firstPaymentDate")
+    end = leg["end"]
+    day = roll.words.lower() if roll and roll.words != "NONE" else str((first or end).day)
+    style = CreditLeg.read(leg | terms | {"start": start or leg["start"]})
+    calendar = reading.reference.calendar(style.calendar)
+    if start and start.day == ROLL_DAY and start.month % QUARTER == 0 and start != style.step_in:
+        start = date_of(calendar.add_to_day(day_of(start), 0))  # a standard contract accrues from the moved date
+    elif start is None and style.credit_index and style.start < style.step_in:
+        # An index confirms its launch as the effective date.
+        days = np.array([day_of(style.step_in)]), np.array([day_of(end)])
+        start = max(style.start, date_of(last_coupon_date(*days, calendar, style.months)[0]))
+    start = start or style.start
+    terms["start"] = start
+    if end <= start:
+        element.refuse(f"starts on {start}, which is not before the end, {end}.")
+    first_paid = _periods(CreditLeg.read(leg | terms), reading.reference).payments[0]
+    is_standard = day == str(ROLL_DAY) and (end.month % QUARTER == 0 or (first and first.month % QUARTER == 0))
+    if not is_standard or (first and calendar.add_to_day(day_of(first), 0) != first_paid):
+        terms |= {"roll": day, "first_regular": first}
+    last = element.get("lastRegularPaymentDate")
+    if last and last.day() != end:
+        paid = _periods(CreditLeg.read(leg | terms), reading.reference).payments
+        if calendar.add_to_day(day_of(last.day()), 0) not in paid[-2:]:
+            last.refuse("a long last premium period is not supported.")
+    return terms
+
+
+def _periods(leg: CreditLeg, reference: Reference) -> _PremiumDays:
+    if problem := next(leg.problems(reference), None):
+        raise RefusedError(problem)
+    days = leg.start, leg.end, leg.first_regular
+    start, end, first_regular = (np.array([day_of(day) if day else NO_DATE]) for day in days)
+    periods = leg.coupon_periods(start, end, first_regular, reference.calendar(leg.calendar))
+    return _PremiumDays(periods.start.tolist(), periods.end.tolist(), periods.pay.tolist())
+
+
+def _days_rebated(leg: CreditLeg, reference: Reference) -> int:
+    """Those of the first coupon that are before the step-in date."""
+    starts, ends, _ = _periods(leg, reference)
+    step_in = day_of(leg.step_in)
+    return max(step_in - next(start for start, end in zip(starts, ends, strict=True) if end > step_in), 0)
+
+
+def upfront_terms(payment: Element | None, leg: LegTerms, side: Side, reading: Reading) -> LegTerms:
+    """FpML gives the cash that moves. The leg holds the clean amount, and rebates the accrued premium by itself."""
+    terms: LegTerms = {}
+    paid_by_buyer = Decimal(0)
+    style = CreditLeg.read(leg)
+    if payment:
+        own = reading.parties.side(payment)
+        currency, amount = payment.need("paymentAmount").money()
+        if currency != style.currency or own.other is not side.other:
+            payment.refuse("is supported only in the currency of the protection, and between its buyer and seller.")
+        paid_by_buyer = received(own, amount) * (-1 if side.direction == "pay" else 1)
+        unadjusted = payment.day_of("adjustablePaymentDate")
+        adjusted = payment.day_of("adjustedPaymentDate")
+        if day := adjusted or unadjusted:
+            moved = dates.Adjustment("following", style.calendar).apply(day, reading.reference)
+            terms["upfront_date"] = adjusted or moved
+    days = _days_rebated(style, reading.reference)
+    unit = Decimal(1).scaleb(-reading.reference.currency(style.currency).minor_unit)
+    rebate = (style.notional * style.rate * days / DAYS_IN_PREMIUM_YEAR).quantize(unit, ROUND_HALF_UP)
+    if abs(paid_by_buyer) > style.notional and payment:
+        payment.refuse("is more than the notional.")
+    return terms | {"upfront": percent(round((paid_by_buyer + rebate) / style.notional, 16))}
+
+
+def settled_opening_terms(booked: CreditLeg, restated: CreditLeg, reference: Reference) -> tuple[str, ...]:
+    """The clean upfront moves with a restated premium, but the cash that was paid for it must not."""
+    paid = _opening_cash(booked, reference)
+    restated_cash = _opening_cash(restated, reference)
+    is_stated = abs(restated_cash) >= _CENT
+    if is_stated and abs(paid - restated_cash) >= _CENT:
+        raise RefusedError(
+            "differs from the one booked. Correct the trade, or give it as a fee.", field="initialPayment"
+        )
+    return ("step_in", "upfront", "upfront_date")
+
+
+def _opening_cash(leg: CreditLeg, reference: Reference) -> Decimal:
+    """What the buyer of protection paid at the start, to within rounding."""
+    return leg.notional * (leg.upfront - leg.rate * _days_rebated(leg, reference) / DAYS_IN_PREMIUM_YEAR)

@@ -1,0 +1,1 @@
+"""Reading FpML documents, messages and trade headers, whatever the product."""

@@ -1,0 +1,156 @@
+"""Finding the trades and events in a document, within any envelope."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from booking.files.fpml.core.context import FpmlInput, Reading
+from booking.files.fpml.core.elements import Element, parse
+from booking.files.fpml.core.events import Envelope, ReportedEvent, Restated, SwapFromExercise, TradeNames
+from booking.files.fpml.core.parties import Parties
+from booking.files.fpml.reading.events import EVENT_READERS, read_event
+from booking.files.fpml.reading.identifiers import exercised_swaption_ids, trade_identifiers
+from booking.files.fpml.reading.trades import (
+    exercises_into_a_swap,
+    new_trades,
+    refuse_other_products,
+    restated_terms,
+    trade_terms,
+)
+from booking.new.submission import Submission
+from marketdata.tables.grid import Source
+from products.core.errors import RefusedError
+from products.legs.leg import Terms
+
+_MESSAGES = (
+    *("dataDocument", "executionNotification", "executionAdvice", "requestConfirmation", "confirmationAgreed"),
+    *("requestClearing", "clearingConfirmed", "nonpublicExecutionReport", "tradeChangeAdvice"),
+    "creditEventNotification",
+)
+_RETRACTIONS = (
+    *("executionAdviceRetracted", "executionRetracted", "requestConfirmationRetracted", "requestClearingRetracted"),
+    *("nonpublicExecutionReportRetracted", "creditEventNotificationRetracted"),
+)
+_ABOUT_MESSAGE = (
+    *("header", "validation", "parentCorrelationId", "originatingEvent", "quote", "asOfDate", "asOfTime"),
+    *("portfolioReference", "Signature", "regulatoryReporting", "tradeReferenceInformation"),
+    "paymentDetails",  # how to settle a payment that the event itself states
+)
+_SIDES = ("payerPartyReference", "receiverPartyReference", "buyerPartyReference", "sellerPartyReference")
+
+
+def _messages(element: Element) -> Iterator[Element]:
+    """The element itself, or those within it if it is only a wrapper."""
+    if element.has("party", "trade", *EVENT_READERS):
+        yield element
+    else:
+        for child in element.children:
+            yield from _messages(child)
+
+
+def _items(message: Element, reading: Reading) -> list[Element]:
+    """Its trades and events."""
+    items = message.all("trade", *EVENT_READERS)
+    for clearing in message.all("clearing"):
+        # A clearing house reports the trade that it was sent, and the two that it made of it.
+        clearing.skip("submitted")
+        for cleared in clearing.all("cleared"):
+            if any(one.name in _SIDES and reading.parties.is_ours(one) for one in cleared.descendants()):
+                items.append(cleared.need("trade"))
+            else:
+                cleared.skip("trade")
+    return items
+
+
+def _envelope(message: Element) -> Envelope:
+    if message.name not in (*_MESSAGES, *_RETRACTIONS):
+        message.refuse(f"messages of this type are not supported. These are: {', '.join(_MESSAGES)}.")
+    message.skip(*_ABOUT_MESSAGE)
+    for event in message.all("tradingEvent"):
+        # Of any other event, the trade that is reported with it may be one that has ended.
+        event.only("eventType", "Trade", "Amendment")
+        event.skip("eventIdentifier", "agreementDate", "executionDateTime", "effectiveDate")
+    correlations = message.all("correlationId")
+    sequence = message.get("sequenceNumber")
+    return Envelope(
+        correlation=correlations[0].text() if correlations else None,
+        sequence=int(sequence.number()) if sequence else 0,
+        is_correction=message.flag("isCorrection"),
+        is_retraction=message.name in _RETRACTIONS,
+    )
+
+
+def _new_trade(trade: Element, reading: Reading, place: str) -> Sequence[ReportedEvent | Terms]:
+    refuse_other_products(trade)
+    header = trade.need("tradeHeader")
+    is_swaption = exercises_into_a_swap(trade)
+    if is_swaption and header.text_of("terminatingEvent") == "EXERCISE":
+        remedy = "Load the report of the swap that it made, or use `exercise()`."
+        reading.warnings.append(trade.problem(f"reports an exercised swaption, and changes nothing. {remedy}"))
+        return []
+    terms = trade_terms(trade, reading)
+    trade.refuse_unread()
+    swaption_ids = exercised_swaption_ids(trade)
+    if swaption_ids and reading.given.events is not None:
+        return [SwapFromExercise(place=place, day=terms["trade_date"], swaption_ids=swaption_ids, terms=terms)]
+    trades = new_trades(trade, terms)
+    if is_swaption:
+        reading.given.swaptions |= {one["trade_id"]: trade_identifiers(trade, reading).all for one in trades}
+    return trades
+
+
+def _read(item: Element, envelope: Envelope, reading: Reading, place: str) -> Sequence[ReportedEvent | Terms]:
+    is_trade = item.name == "trade"
+    if is_trade and not envelope.revises:
+        return _new_trade(item, reading, place)
+    if is_trade and envelope.is_correction and exercised_swaption_ids(item):
+        item.refuse("corrects a swap that an exercise made, which is not supported. Use `amend()`.")
+    content = restated_terms(item, reading) if is_trade else read_event(item, reading, place)
+    item.refuse_unread()
+    if not isinstance(content, dict):
+        return [replace(content, envelope=envelope)]
+    if not envelope.revises:
+        return [content]
+    # This corrects or retracts a trade: one that was sent by itself, or one that a novation gave us.
+    ids = trade_identifiers(item if is_trade else item.need("newTrade"), reading)
+    names = TradeNames(ids.all or (content["trade_id"],), tuple(ids.ours))
+    return [
+        Restated(place=place, kind="trade", day=content["trade_date"], envelope=envelope, trade=names, terms=content)
+    ]
+
+
+def _submissions(message: Element, source: Source, given: FpmlInput) -> Iterator[Submission]:
+    envelope = _envelope(message)
+    trades = message.all("trade")
+    if len(trades) == 1:
+        refuse_other_products(trades[0])  # before asking whose it is
+    reading = Reading(given, Parties(message, given.party), source.options.defaults)
+    items = _items(message, reading)
+    for item in items:
+        place = f"{source.name}, line {item.line}"
+        try:
+            for content in _read(item, envelope, reading, place):
+                if isinstance(content, dict):
+                    yield Submission(place, content)
+                elif given.events is None:
+                    item.refuse("changes a booked trade, so only `book()` takes it.")
+                else:
+                    given.events.append(content)
+        except RefusedError as error:
+            yield Submission(source.name, {}, error.problems)
+        item.skip_all()  # whatever was left in it has been refused above
+    source.notices += [f"{source.name}: {warning}" for warning in reading.warnings]
+    message.refuse_unread()
+    if not items:
+        message.refuse("holds no trade or event of ours.")
+
+
+def fpml_trades(source: Source, given: FpmlInput) -> Iterator[Submission]:
+    """Events are added to `given`, to be applied once the trades are booked."""
+    try:
+        messages = list(_messages(parse(source)))
+        if not messages:
+            raise RefusedError("holds no FpML trade or event.")
+        for message in messages:
+            yield from _submissions(message, source, given)
+    except RefusedError as error:
+        raise error.at(source.name) from None

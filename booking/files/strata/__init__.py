@@ -1,0 +1,1 @@
+"""Reading OpenGamma Strata's trade CSV."""
