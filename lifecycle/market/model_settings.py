@@ -7,7 +7,8 @@ from lifecycle.market.curve_settings import MODEL_TOPIC, first_day_of_setting
 from persistence.journal.unit_of_work import UnitOfWork
 from products.core.dates.days import iso
 from products.core.errors import Problem, RefusedError, suggestion
-from products.legs.models import MODELS, model_problems
+from products.legs.models import model_problems
+from products.registry import MODELS
 
 _PATHS = tuple(2**power for power in range(8, 16))
 _MOST = {"factors": 8, "steps": 365}
@@ -21,7 +22,7 @@ def set_model(
         raise RefusedError(f"{product[:60]!r} has no choice of model. {suggestion(product, MODELS)}")
     if model is None and not numbers:
         raise RefusedError("give `model`, `paths`, `factors` or `steps`.")
-    problems = list(model_problems(product, model))
+    problems = list(model_problems(MODELS, product, model))
     for name, number in numbers.items():
         if name == "paths" and number not in _PATHS:
             problems.append(Problem(f"must be a power of two from {_PATHS[0]} to {_PATHS[-1]}.", name))

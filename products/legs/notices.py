@@ -8,7 +8,9 @@ from products.core.errors import Problem
 from products.core.fields import AsWord, Balance, Code, Date, Record
 from products.core.notation import plain
 
-LOWEST_LIKELY_PRICE, HIGHEST_PRICE = 2, 1000  # outside these, a price is hardly per 100
+# Outside these, a price is hardly per 100.
+LOWEST_LIKELY_PRICE = 2
+HIGHEST_PRICE = 1000
 NoticeType = Literal[
     "balance", "drawdown", "prepayment", "repayment", "price", "default", "coupon", "write_down", "redemption"
 ]

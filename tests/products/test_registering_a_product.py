@@ -12,7 +12,7 @@ from products.legs.leg import Leg, PaymentLeg
 from products.legs.ticket import Ticket
 from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
-from products.registry import LEG_TYPES, TICKETS, read_ticket, register, registered
+from products.registry import LEG_TYPES, MODELS, TICKETS, read_ticket, register, registered
 from products.trade import Trade, trade_of
 from tests.support.synthetic import swap
 
@@ -72,13 +72,17 @@ def test_a_registered_legs_own_problem_refuses_its_trade():
 
 
 def test_a_product_is_unknown_again_after_its_block_even_if_that_failed():
-    before = dict(TICKETS), dict(LEG_TYPES)
+    before = dict(TICKETS), dict(LEG_TYPES), dict(MODELS)
 
-    with pytest.raises(ZeroDivisionError), registered({"voucher": VoucherTicket}, [VoucherLeg]):
+    with (
+        pytest.raises(ZeroDivisionError),
+        registered({"voucher": VoucherTicket}, [VoucherLeg], {"voucher": ("black",)}),
+    ):
         terms = terms_of(VOUCHER)
+        assert MODELS["voucher"] == ("black",)
         raise ZeroDivisionError
 
-    assert (dict(TICKETS), dict(LEG_TYPES)) == before
+    assert (dict(TICKETS), dict(LEG_TYPES), dict(MODELS)) == before
     with pytest.raises(RefusedError, match="'voucher' is not a product"):
         read_ticket(VOUCHER)
     with pytest.raises(RefusedError, match=r"legs\.1: kind: 'voucher' is not a kind of leg"):
@@ -90,12 +94,12 @@ def test_a_product_is_unknown_again_after_its_block_even_if_that_failed():
     [("swap", [VoucherLeg]), ("voucher", [VoucherLeg, PaymentLeg]), ("voucher", [VoucherLeg, ReorderedVoucherLeg])],
 )
 def test_a_name_cannot_be_taken_twice_and_then_nothing_is_registered(product, legs):
-    before = dict(TICKETS), dict(LEG_TYPES)
+    before = dict(TICKETS), dict(LEG_TYPES), dict(MODELS)
 
     with pytest.raises(ValueError, match="is registered already"):
         register({product: VoucherTicket}, legs)
 
-    assert (dict(TICKETS), dict(LEG_TYPES)) == before
+    assert (dict(TICKETS), dict(LEG_TYPES), dict(MODELS)) == before
 
 
 def test_a_leg_with_no_kind_of_its_own_cannot_be_registered():

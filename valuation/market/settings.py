@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from products.legs.models import MODELS
+from products.registry import MODELS
 
 # Recorded with each close, beside any curve's own settings. A change of method that moves marks must show here.
 MODEL_SETTINGS = {

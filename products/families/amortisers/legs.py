@@ -13,11 +13,12 @@ from products.families.amortisers.table import Lookup, Speeds, TableText
 from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
 from products.families.rates.legs import FixedLeg, InterestLeg
 from products.legs.leg import Leg
-from products.legs.models import ModelName, model_problems
+from products.legs.models import SIMULATIONS, ModelChoices, ModelName, model_problems
 from products.reference.catalogue import Reference
 
 MODELLED_AS = "index_amortising_swap"
 MOST_PERIODS = 480
+MODELS: ModelChoices = {MODELLED_AS: (*SIMULATIONS, "black_derman_toy", "binomial")}
 
 MissingBalance = Annotated[Literal["block", "last_reported", "scheduled"], AsWord]
 Marking = Annotated[Literal["expected", "conservative"], AsWord]
@@ -115,7 +116,7 @@ class AmortisingLeg(InterestLeg):
 
     def problems(self, reference: Reference) -> Iterator[str]:
         yield from super().problems(reference)
-        yield from model_problems(MODELLED_AS, self.model)
+        yield from model_problems(MODELS, MODELLED_AS, self.model)
         currency = reference.index(self.amortisation_index).currency
         if currency != self.currency:
             yield Problem(

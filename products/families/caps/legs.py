@@ -8,7 +8,7 @@ from pydantic import Field
 
 from products.core.errors import Problem
 from products.core.fields import AsWord, Date, Rate, RateSteps
-from products.families.rates.bounds import is_ever_above
+from products.families.rates.bounds import CAP_MODELS, is_ever_above
 from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
 from products.families.rates.legs import InterestLeg
 from products.legs.leg import Leg
@@ -60,7 +60,7 @@ class CapLeg(FloatingLeg):
             yield "a collar needs a floor_rate, and nothing else has one. The strike of a floor is its rate."
         if self.payout is not None and (self.payout <= 0 or is_collar):
             yield Problem("payout is a rate above zero, for a cap or a floor.", "payout")
-        yield from model_problems("cap", self.model)
+        yield from model_problems(CAP_MODELS, "cap", self.model)
 
     def _bound_faults(self) -> Iterator[str]:
         if is_ever_above((self.floor_rate, self.floor_rate_steps), (self.rate, self.rate_steps)):

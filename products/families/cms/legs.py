@@ -10,8 +10,10 @@ from products.families.rates.floating_legs import FloatingLeg
 from products.families.rates.legs import InterestLeg
 from products.families.rates.swap_rates import swap_rate
 from products.legs.leg import Leg
-from products.legs.models import ModelName, model_problems
+from products.legs.models import CLOSED_FORMS, ModelChoices, ModelName, model_problems
 from products.reference.catalogue import Reference
+
+MODELS: ModelChoices = {"cms_swap": CLOSED_FORMS}
 
 
 class SwapRateLeg(FloatingLeg):
@@ -69,7 +71,7 @@ class CmsLeg(SwapRateLeg):
             )
         if self.cap_model:
             yield "a cms leg has one model for its adjustments and its options. Write model, not cap_model."
-        yield from model_problems("cms_swap", self.model)
+        yield from model_problems(MODELS, "cms_swap", self.model)
 
 
 class SpreadlockLeg(SwapRateLeg):

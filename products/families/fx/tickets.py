@@ -132,6 +132,8 @@ class CrossCurrencyTicket(SwapTicket):
 
 
 class _Exchange(NamedTuple):
+    """One exchange of the pair's two currencies."""
+
     day: date
     received: Decimal  # of the pair's first currency; negative if we pay it
     fx_rate: Decimal

@@ -28,10 +28,12 @@ from products.core.notation import percent
 from products.families.rates.legs import InterestLeg, tenor_of
 from products.families.rates.observed_leg import ObservedLeg, series_in, unsupported_terms
 from products.legs.leg import Leg, received_or_paid
+from products.legs.models import ModelChoices
 from products.reference.catalogue import Reference
 from products.reference.series import parse_level
 
 PRODUCT = "inflation_swap"
+MODELS: ModelChoices = {PRODUCT: ("lognormal",)}
 PAID_ONCE = ("zero_coupon", "lpi")
 _LOWEST_GROWTH = Decimal("-0.5")  # a year
 _HIGHEST_GROWTH = Decimal(1)

@@ -24,11 +24,12 @@ from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, Ter
 from products.families.rates.legs import tenor_of
 from products.families.rates.total_return import FundingBase, TotalReturnLeg
 from products.legs.leg import Leg
-from products.legs.models import ModelName, model_problems
+from products.legs.models import SIMULATIONS, ModelChoices, ModelName, model_problems
 from products.reference.catalogue import Reference
 from products.reference.credit_fields import Share
 
 PRODUCT = "loan_trs"
+MODELS: ModelChoices = {PRODUCT: SIMULATIONS}
 MOST_FACILITIES = 12  # every combination of their defaults is counted
 MOST_RESETS = 600
 _LOWEST_PRICE = Decimal(2)  # per 100
@@ -124,7 +125,7 @@ class LoanReturnLeg(TotalReturnLeg):
         if self.loan and reference.has("facilities", self.loan):
             yield Problem(f"{self.loan} is a facility. Give it as facility, or name one of its loans.", "loan")
             return
-        yield from model_problems(PRODUCT, self.model)
+        yield from model_problems(MODELS, PRODUCT, self.model)
         funding = self.funding_leg(reference)
         yield from funding.problems(reference)
         tenor = tenor_of(self.frequency)

@@ -22,7 +22,7 @@ from products.core.fields import (
     TenorText,
     split_on_spaces,
 )
-from products.families.rates.bounds import BOUND_TERMS, NEEDS_BOUNDS, Bounded, is_ever_above
+from products.families.rates.bounds import BOUND_TERMS, CAP_MODELS, NEEDS_BOUNDS, Bounded, is_ever_above
 from products.families.rates.conventions import FLOATING_KINDS
 from products.families.rates.legs import MOST_PERIODS, InterestLeg, largest_level, tenor_of
 from products.legs.leg import Leg, received_or_paid
@@ -110,7 +110,7 @@ class FloatingLeg(InterestLeg):
             yield Problem("cap_model needs a cap_rate, a floor_rate or an index_floor.", "cap_model")
         if is_ever_above(floor, cap) or (self.bounds == "index" and is_ever_above((self.index_floor, {}), cap)):
             yield "the floor is above cap_rate. Check which is which."
-        yield from model_problems("cap", self.cap_model, "cap_model")
+        yield from model_problems(CAP_MODELS, "cap", self.cap_model, "cap_model")
 
     def _index_problems(self, name: str, reference: Reference) -> Iterator[str]:
         index = reference.index(name)

@@ -65,6 +65,8 @@ def build_periods(block: LegBlock[InterestLeg], reference: Reference) -> Periods
 
 
 class _Selection(NamedTuple):
+    """Rows of some periods, which a block with the same dates can use again."""
+
     source: Periods  # kept, so that the ids of its columns stay theirs
     rows: Ints
     chosen: Periods

@@ -13,10 +13,22 @@ from products.families.rates.floating_legs import FloatingLeg, TermIndexLeg
 from products.families.rates.legs import InterestLeg, tenor_of
 from products.families.swaptions.legs import ExerciseDates, Holder
 from products.legs.leg import Leg, PaymentLeg, bought_or_sold
-from products.legs.models import ModelName, model_problems
+from products.legs.models import SIMULATIONS, ModelChoices, ModelName, model_problems
 
 MOST_PERIODS = 480
 MOST_YEARS = 60
+MODELS: ModelChoices = dict.fromkeys(
+    (
+        "range_accrual_swap",
+        "tarn_swap",
+        "snowball_swap",
+        "sticky_floater_swap",
+        "barrier_cap",
+        "periodic_cap",
+        "chooser_cap",
+    ),
+    SIMULATIONS,
+)
 
 FormulaName = Annotated[
     Literal["range_accrual", "tarn", "snowball", "sticky_floater", "barrier_cap", "periodic_cap", "chooser_cap"], AsWord
@@ -174,7 +186,7 @@ class StructuredLeg(_SimulatedLeg):
         if self.formula == "range_accrual":
             yield from self._range_faults()
         yield from self._call_faults()
-        yield from model_problems(self.valued_as, self.model)
+        yield from model_problems(MODELS, self.valued_as, self.model)
 
     def _coupon_faults(self) -> Iterator[str]:
         if (self.opening_rate is None) != (self.opening_end is None):

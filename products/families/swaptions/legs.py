@@ -13,10 +13,14 @@ from products.families.rates.conventions import SWAP_KINDS
 from products.families.rates.floating_legs import FloatingLeg, OvernightLeg
 from products.families.rates.legs import FixedLeg, InterestLeg
 from products.legs.leg import CheckedLeg, Leg, PaymentLeg
-from products.legs.models import ModelName, model_problems
+from products.legs.models import CLOSED_FORMS, ModelChoices, ModelName, model_problems
 from products.reference.catalogue import Reference
 
 MOST_EXERCISE_DATES = 1000
+MODELS: ModelChoices = {
+    "swaption": (*CLOSED_FORMS, "hull_white"),
+    "bermudan_swaption": ("hull_white", "hull_white_tree", "black_derman_toy", "market_model"),
+}
 
 
 def _listed(value: object) -> object:
@@ -88,7 +92,7 @@ class RightLeg(CheckedLeg):
             yield "a right to cancel has no cash settlement and no swap_length."
         if self.swap_length and not parse_tenor(self.swap_length).months:
             yield Problem(f"swap_length {self.swap_length} must be in months or years.", "swap_length")
-        yield from model_problems(self.valued_as, self.model)
+        yield from model_problems(MODELS, self.valued_as, self.model)
 
     def problems(self, reference: Reference) -> Iterator[str]:
         yield from super().problems(reference)

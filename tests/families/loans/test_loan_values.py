@@ -8,7 +8,7 @@ from scipy.stats import multivariate_normal, norm
 
 from products.core.dates.days import day_of
 from products.families.loans.schedules import Loan
-from products.legs.models import MODELS
+from products.registry import MODELS
 from tests.families.loans.lending import (
     ALPHAS,
     FEW_PATHS,
