@@ -14,7 +14,7 @@ from events.entries.trades import VersionedTerms
 from events.lifecycle.base import LegEvent
 from products.headline import headline
 from products.legs.leg import Terms
-from products.legs.packing import pack, valuation_currency
+from products.packing import pack, valuation_currency
 
 Rows = dict[str, list[tuple[Any, ...]]]  # by table, each row in the order of its columns
 

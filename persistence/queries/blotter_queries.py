@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Integer, Select, bindparam, func, not_, or
 from persistence.journal.view import Row, View
 from persistence.queries.close_queries import Close
 from persistence.sql.tables import marks, trade_versions
-from products.legs.portfolio import Version
+from products.portfolio import Version
 
 _trade = trade_versions.c
 _later = trade_versions.alias("later")

@@ -5,7 +5,7 @@ from sqlalchemy import select
 
 from persistence.journal.view import View
 from persistence.sql.tables import leg_styles
-from products.legs.portfolio import Style
+from products.portfolio import Style
 
 
 def stored_styles(view: View) -> list[Style]:

@@ -17,7 +17,7 @@ from persistence.journal.view import Row, View
 from persistence.sql.tables import journal, leg_styles, marks, parties, trade_versions
 from products.core.arrays import Floats
 from products.core.errors import MissingError, RefusedError, suggestion
-from products.legs.portfolio import Style, Version
+from products.portfolio import Style, Version
 
 TRADES_IN_ONE_CHUNK = 50_000
 _SMALLEST_CHUNK = 12_500

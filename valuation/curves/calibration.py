@@ -13,7 +13,7 @@ import numpy as np
 
 from products.core.arrays import Days, Floats
 from products.core.dates.days import iso
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from valuation.market.curve import Curve, LogLinearCurve, MissingCurve
 from valuation.market.interpolation import INTERPOLATIONS

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from products.core.arrays import Bools, Floats, Ints, is_first
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from valuation.exposure.paths import ExposurePaths, SparseMatrix
 from valuation.market.fx import spot_rate
 from valuation.market.market import Market

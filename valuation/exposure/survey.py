@@ -8,7 +8,7 @@ import numpy as np
 
 from products.core.arrays import Days
 from products.core.dates.days import add_months
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from valuation.market.fx import spot_rate
 from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer

@@ -7,7 +7,7 @@ import numpy as np
 
 from products.core.arrays import Days, Floats, Ints, dated_key
 from products.families.rates.periods import Periods
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market
 

@@ -11,7 +11,7 @@ from products.core.dates.days import BEGINNING
 from products.core.money import round_rate
 from products.families.rates.floating_legs import FloatingLeg
 from products.families.rates.periods import Periods
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.missing import missing_among
 

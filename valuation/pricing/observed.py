@@ -13,7 +13,7 @@ from products.core.dates.days import iso
 from products.core.money import cash_texts
 from products.families.rates.observed_leg import ObservedLeg
 from products.families.rates.periods import build_periods, outstanding_notionals
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from products.reference.series import series_of
 from valuation.market.market import Market, ValuationProblem

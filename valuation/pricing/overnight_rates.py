@@ -18,7 +18,7 @@ from products.core.money import round_rate
 from products.families.rates.floating_legs import OvernightLeg
 from products.families.rates.overnight import OvernightWindows, overnight_windows, sum_over_days
 from products.families.rates.periods import Periods
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.market.market import Market, Trace, ValuationProblem
 from valuation.pricing.index_rates import IndexRates, numbers_between

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any, Generic, Self, TypeVar
 
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.pricing.pricer import LegPricer
 
 Member = TypeVar("Member", bound=LegPricer[Any])

@@ -12,7 +12,8 @@ from products.core.arrays import Bools, Days, Floats, Ints, Texts, sum_by
 from products.core.dates.days import NEVER
 from products.core.dates.schedule import NO_DATE
 from products.core.money import interest_in_minor_units, to_minor_units
-from products.legs.portfolio import LegBlock, LegType, Portfolio
+from products.legs.block import LegBlock, LegType
+from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market, ValuationProblem

@@ -10,7 +10,7 @@ from products.core.dates.days import BEGINNING, iso
 from products.families.rates.floating_legs import TermIndexLeg
 from products.families.rates.periods import Periods
 from products.families.rates.term import term_observations
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.market.market import Market
 from valuation.pricing.index_rates import IndexRates

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from products.core.arrays import Floats, Ints
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from valuation.market.fx import spot_rate
 from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer

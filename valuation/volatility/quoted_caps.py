@@ -10,8 +10,8 @@ from products.core.arrays import Days, Floats, Ints, sum_by
 from products.core.dates.days import iso
 from products.families.rates.periods import Periods, build_periods
 from products.families.rates.tickets import ConventionTicket
-from products.legs.portfolio import Portfolio
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
+from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
 from products.trade import trade_of

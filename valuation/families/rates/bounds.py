@@ -10,7 +10,7 @@ import numpy as np
 from events.lifecycle.resets import CouponBounds
 from products.core.arrays import Floats, Ints, sum_by
 from products.families.rates.floating_legs import FloatingLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.families.rates.period_options import PeriodOptions, rows_of, stepped
 from valuation.market.market import Market
 from valuation.numerics.exact_rounding import EXACT_DECIMALS

@@ -18,7 +18,7 @@ from products.families.rates.compounding import compounded
 from products.families.rates.floating_legs import FloatingLeg, FraLeg, OvernightLeg, TermIndexLeg
 from products.families.rates.legs import InterestLeg
 from products.families.rates.periods import Periods
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.rates.bounds import Bounds
 from valuation.families.rates.convexity import Convexity, needs_convexity

@@ -18,7 +18,7 @@ from products.families.rates.floating_legs import FloatingLeg, FraLeg, TermIndex
 from products.families.rates.legs import InterestLeg
 from products.families.rates.periods import build_periods, chosen_periods, outstanding_notionals
 from products.families.rates.term import deposit_dates
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.rates.coupons import Coupons
 from valuation.families.rates.principal import Principal

@@ -4,8 +4,8 @@ import numpy as np
 
 from products.core.arrays import Days, Floats
 from products.core.dates.days import BEGINNING
+from products.legs.block import LegBlock
 from products.legs.leg import PaymentLeg
-from products.legs.portfolio import LegBlock
 from products.reference.catalogue import Reference
 from valuation.market.market import Market
 from valuation.pricing.pricer import Flows, LegPricer, latest_by

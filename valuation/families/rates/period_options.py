@@ -8,7 +8,7 @@ import numpy as np
 from events.lifecycle.resets import CouponTerms
 from products.core.arrays import Floats, Ints
 from products.families.rates.floating_legs import FloatingLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.market.market import Market
 from valuation.numerics.dual import value_of

@@ -9,7 +9,7 @@ from products.core.dates.days import BEGINNING
 from products.core.money import to_minor_units
 from products.families.rates.legs import InterestLeg
 from products.families.rates.periods import Periods, exchange_days
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.rates.rebalancing import Rebalancings
 from valuation.market.market import Market

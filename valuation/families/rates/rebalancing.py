@@ -19,7 +19,7 @@ from products.core.dates.days import BEGINNING, iso
 from products.core.money import cash_texts, to_minor_units
 from products.families.rates.legs import InterestLeg
 from products.families.rates.periods import Periods, exchange_days, opens_cycle
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.rates.coupons import Coupons
 from valuation.market.fx import forward_rates

@@ -12,7 +12,7 @@ from products.core.dates.tenor import parse_tenor
 from products.families.rates.floating_legs import FloatingLeg
 from products.families.rates.periods import build_periods
 from products.families.rates.tickets import SwapTicket
-from products.legs.portfolio import Portfolio
+from products.portfolio import Portfolio
 from products.trade import trade_of
 from valuation.curves.index_curve import instrument_ticket
 from valuation.market.market import Market

@@ -17,7 +17,8 @@ from booking.files.fpml.readers.credit_cover import (
 from booking.files.fpml.readers.credit_premium import premium_terms, upfront_terms
 from products.families.credit.dates import ROLL_DAY
 from products.families.credit.legs import CreditLeg
-from products.legs.ticket import LegTerms, spot_date
+from products.legs.leg import LegTerms
+from products.legs.ticket import spot_date
 
 _UPFRONT_LAG = 3  # business days after the trade
 _LATEST_SAFE_ROLL = 24  # no run of holidays takes a date from here into the next month

@@ -4,7 +4,7 @@ import re
 
 from booking.files.fpml.core.context import Reading
 from booking.files.fpml.core.elements import Element
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 from products.reference.catalogue import normalised
 
 EVENT_TYPES = {

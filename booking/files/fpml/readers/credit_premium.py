@@ -16,7 +16,7 @@ from products.core.notation import percent
 from products.families.credit.dates import QUARTER, ROLL_DAY, last_coupon_date
 from products.families.credit.legs import CreditLeg
 from products.families.credit.periods import DAYS_IN_PREMIUM_YEAR
-from products.legs.ticket import LegTerms
+from products.legs.leg import LegTerms
 from products.reference.catalogue import Reference
 
 _CENT = Decimal("0.01")
