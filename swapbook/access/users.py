@@ -11,7 +11,6 @@ from persistence.queries.journal_queries import stored_record, stored_records
 from products.core.errors import RefusedError, suggestion
 from swapbook.access.roles import Role
 
-ENTRY_TYPE = AccessChanged.TYPE
 _TOPIC: Final = "user"
 # ASCII alone, so that no two users look alike in the journal.
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._@-]{0,63}")
@@ -19,14 +18,16 @@ _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._@-]{0,63}")
 
 @dataclass(frozen=True)
 class User:
+    """Someone who may use the web desk or the HTTP API."""
+
     name: str
     role: Role
     password_hash: str | None = field(default=None, repr=False)  # None: only tokens let this user in
     is_revoked: bool = False
 
 
-def _read(body: dict[str, str]) -> User:
-    return User(body["name"], Role(body["role"]), body["password_hash"], bool(body["is_revoked"]))
+def _read(body: StoredUser) -> User:
+    return User(body["name"], Role(body["role"]), body["password_hash"], body["is_revoked"])
 
 
 def all_users(view: View) -> list[User]:
@@ -34,25 +35,30 @@ def all_users(view: View) -> list[User]:
 
 
 def find_user(view: View, name: str) -> User | None:
-    """Names differ by more than case."""
-    body = _NAME.fullmatch(name := name.strip()) and stored_record(view, _TOPIC, name.lower())
+    """By name, in any case."""
+    name = name.strip()
+    body = stored_record(view, _TOPIC, name.lower()) if _NAME.fullmatch(name) else None
     return _read(body) if body else None
 
 
 def user_named(view: View, name: str) -> User:
+    """Refuses a name that is unknown."""
     if user := find_user(view, name):
         return user
-    raise RefusedError(f"name: there is no user {name[:60]!r}. {suggestion(name, (u.name for u in all_users(view)))}")
+    hint = suggestion(name, (known.name for known in all_users(view)))
+    raise RefusedError(f"there is no user {name[:60]!r}. {hint}", field="name")
 
 
 def active_user(view: View, name: str) -> User:
-    if (user := user_named(view, name)).is_revoked:
-        raise RefusedError(f"name: {user.name} is revoked. Add the user again first.")
+    """Refuses a name that is unknown or revoked."""
+    user = user_named(view, name)
+    if user.is_revoked:
+        raise RefusedError(f"{user.name} is revoked. Add the user again first.", field="name")
     return user
 
 
 def administrators(view: View) -> list[User]:
-    """Those who can sign in."""
+    """The administrators who can sign in."""
     return [user for user in all_users(view) if user.role is Role.administrator and user.password_hash]
 
 
@@ -62,24 +68,28 @@ def _save(work: UnitOfWork, user: User, change: str) -> None:
     work.record(AccessChanged(summary=f"user {user.name}: {change}", records=[record]))
 
 
-def _keep_an_administrator(work: UnitOfWork, user: User) -> None:
+def _refuse_if_last_administrator(work: UnitOfWork, user: User) -> None:
     if administrators(work) == [user]:
-        raise RefusedError(f"name: {user.name} is the only administrator who can sign in. Appoint another first.")
+        message = f"{user.name} is the only administrator who can sign in. Appoint another first."
+        raise RefusedError(message, field="name")
 
 
 def add_user(work: UnitOfWork, name: str, role: Role, password_hash: str | None) -> None:
-    if not _NAME.fullmatch(name := name.strip()):
-        raise RefusedError(
-            "name: use up to 64 letters, digits, dots, hyphens, underscores and @, and begin with a letter or a digit."
-        )
-    if (known := find_user(work, name)) and not known.is_revoked:
-        raise RefusedError(f"name: there is a user {known.name} already. Choose another name.")
+    """A user who was revoked can be added again, and keeps the spelling of their name."""
+    name = name.strip()
+    if not _NAME.fullmatch(name):
+        message = "use up to 64 letters, digits, dots, hyphens, underscores and @, and begin with a letter or a digit."
+        raise RefusedError(message, field="name")
+    known = find_user(work, name)
+    if known and not known.is_revoked:
+        raise RefusedError(f"there is a user {known.name} already. Choose another name.", field="name")
     _save(work, User(known.name if known else name, role, password_hash), f"added as {role}")
 
 
 def set_role(work: UnitOfWork, name: str, role: Role) -> None:
-    if (user := active_user(work, name)).role is not role:
-        _keep_an_administrator(work, user)
+    user = active_user(work, name)
+    if user.role is not role:
+        _refuse_if_last_administrator(work, user)
         _save(work, replace(user, role=role), f"{user.role} -> {role}")
 
 
@@ -88,6 +98,7 @@ def set_password(work: UnitOfWork, name: str, password_hash: str) -> None:
 
 
 def revoke_user(work: UnitOfWork, name: str) -> None:
-    if not (user := user_named(work, name)).is_revoked:
-        _keep_an_administrator(work, user)
+    user = user_named(work, name)
+    if not user.is_revoked:
+        _refuse_if_last_administrator(work, user)
         _save(work, replace(user, password_hash=None, is_revoked=True), "revoked")

@@ -1,30 +1,35 @@
-"""The timetable."""
+"""Running the scheduler, and asking how it stands."""
 
 import datetime as dt
 from collections.abc import Callable
 from pathlib import Path
 from threading import Event
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from products.core.errors import RefusedError
 from reporting.report import Report
-from swapbook.api.arguments import File
-from swapbook.api.base import Methods, as_frame
+from swapbook.api.argument_types import File
+from swapbook.api.base import as_frame
+from swapbook.api.closing import ClosingMethods
+from swapbook.api.market_data import MarketDataMethods
+from swapbook.api.reports import ReportMethods
 
 if TYPE_CHECKING:
-    from swapbook.api.store import Swapbook
     from swapbook.scheduler.status import ScheduleStatus
 
 Clock = Callable[[], dt.datetime]
 
 
-def _checked(clock: Clock | None) -> Clock:
+def _in_utc(clock: Clock | None) -> Clock:
+    """The caller's clock, or else the machine's."""
     if clock and clock().tzinfo is None:
-        raise RefusedError("clock: must give a time with a zone.")
+        raise RefusedError("must give a time with a zone.", field="clock")
     return lambda: clock().astimezone(dt.UTC) if clock else dt.datetime.now(dt.UTC)
 
 
-class SchedulingMethods(Methods):
+class SchedulingMethods(MarketDataMethods, ClosingMethods, ReportMethods):
+    """Loading, closing and reporting to a timetable."""
+
     def schedule(
         self,
         config: File = "schedule.toml",
@@ -34,12 +39,15 @@ class SchedulingMethods(Methods):
         clock: Clock | None = None,
     ) -> "ScheduleStatus":
         """Works to a timetable until `stop` is set, or with `once` does what is due now. `clock` gives the time."""
+        from swapbook.scheduler.book import ScheduledBook
         from swapbook.scheduler.runner import Scheduler
         from swapbook.scheduler.settings import Settings
         from swapbook.scheduler.status import status_of
 
-        settings, now = Settings.read(Path(config)), _checked(clock)
-        scheduler = Scheduler(cast("Swapbook", self), settings, now, stop or Event())
+        settings = Settings.read(Path(config))
+        now = _in_utc(clock)
+        book = ScheduledBook(operations=self, report=self._report, reading=self._reading, writing=self._writing)
+        scheduler = Scheduler(book, settings, now, stop or Event())
         if once:
             scheduler.wake()
         else:
@@ -54,14 +62,14 @@ class SchedulingMethods(Methods):
 
         settings = Settings.read(Path(config))
         with self._reading() as view:
-            return status_of(view, settings, _checked(clock)())
+            return status_of(view, settings, _in_utc(clock)())
 
     def _schedule_log(self, *, last: int | None = None) -> Report:
         """The scheduler's runs, oldest first; or only the `last` so many."""
         from swapbook.scheduler.log import runs_report
 
         if last is not None and last < 1:
-            raise RefusedError("--last: must be 1 or more.")
+            raise RefusedError("must be 1 or more.", field="last")
         with self._reading() as view:
             return runs_report(view, last)
 

@@ -24,13 +24,13 @@ from swapbook.api.scheduling import SchedulingMethods
 
 
 class Swapbook(
+    SchedulingMethods,
     MarketDataMethods,
     CurveMethods,
     NewTradeMethods,
     CreditMethods,
     CounterpartyMethods,
     ClosingMethods,
-    SchedulingMethods,
     ReportMethods,
     ReconcilingMethods,
     BreakMethods,

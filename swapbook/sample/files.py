@@ -7,7 +7,7 @@ from pathlib import Path
 
 from swapbook.sample import market
 from swapbook.sample.days import FIRST_QUOTE, NEXT_CLOSE, weekdays
-from swapbook.sample.families import Family
+from swapbook.sample.family import Family
 
 
 def _write(path: Path, header: str, *parts: Iterable[market.Row]) -> Path:

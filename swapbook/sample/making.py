@@ -9,7 +9,7 @@ from marketdata.tables.text import UPLOAD_FOLDER_SUFFIX
 from persistence.sql.database import Database
 from persistence.store import refuse_if_used
 from products.core.errors import RefusedError
-from swapbook.api.arguments import File
+from swapbook.api.argument_types import File
 from swapbook.api.base import Progress, location_from
 from swapbook.api.store import Swapbook, init, open
 from swapbook.sample import files, market
@@ -17,7 +17,7 @@ from swapbook.sample.days import FIRST_CLOSE, LAST_CLOSE, weekdays
 from swapbook.sample.families import families
 from swapbook.sample.trades import rest_of_catalogue, sample_book
 
-_PATHS = 256
+_PATHS = 256  # of a simulation
 # What the desk does on each of these days, before its close.
 _CHANGES: dict[date, Callable[[Swapbook], object]] = {
     date(2025, 3, 24): lambda book: book.amend("IRS-001", {"rate": "4.20%"}, reason="The confirmation says 4.20%"),
@@ -58,13 +58,14 @@ def demo(
 
 
 def _refuse_if_taken(location: str) -> None:
+    """Checked first, so that nobody waits for the demo only to be refused."""
     database = Database(location)
     try:
         if database.path is None:
             with database.connected() as connection:
                 refuse_if_used(database, connection)
         elif database.path.exists():
-            raise RefusedError(f"{database}: exists already, and the demo makes a new store. Name another with --db.")
+            raise RefusedError(f"{database}: exists already, and the demo makes a new store. Name another with `db`.")
         elif not database.path.parent.is_dir():
             raise RefusedError(f"{database}: cannot be created. Give a file name in a folder that exists.")
     finally:

@@ -9,11 +9,13 @@ from products.reference.catalogue import Reference
 from swapbook.sample.days import FIRST_CLOSE, FIRST_FIXING, FIRST_QUOTE, NEXT_CLOSE, weekdays
 from swapbook.sample.walks import history, stress, walk
 
-FAILING_NAME, DEFAULT_DATE = "CINDER", date(2025, 3, 26)
+FAILING_NAME = "CINDER"
+DEFAULT_DATE = date(2025, 3, 26)
 CREDIT_INDEX = "DEMO-3"
-FACILITY, LOAN = "BOREAL-TERM", "BOREAL-TERM-A"
+FACILITY = "BOREAL-TERM"
+LOAN = "BOREAL-TERM-A"
 
-Row = tuple[object, ...]
+Row = tuple[object, ...]  # of a file
 
 # In percent, on the first close. An index fixes at its shortest quote.
 _CURVES = {
@@ -78,9 +80,10 @@ NOTICES = [
 
 def index_quote(curve: str, tenor: str, day: date) -> str:
     """A currency's curves move together, and the long end moves more. The shortest quote stays with the fixings."""
-    place, currency = list(_CURVES[curve]).index(tenor), curve[:3]
-    length = min(place, 3) / 3
-    move = 0.008 * walk(currency)[day] + 0.025 * length * walk(f"{currency} slope")[day]
+    currency = curve[:3]
+    place = list(_CURVES[curve]).index(tenor)
+    slope_loading = min(place, 3) / 3
+    move = 0.008 * walk(currency)[day] + 0.025 * slope_loading * walk(f"{currency} slope")[day]
     if place:
         level, slope, curvature = _LOADINGS[tenor]
         shared = 0.7 * history("rates")[day] + 0.7 * history(currency)[day] - 15 * stress(day)
@@ -96,7 +99,9 @@ def _spot(pair: str, day: date) -> str:
 
 
 def fixings() -> Iterator[Row]:
-    reference, days = Reference(), weekdays(FIRST_FIXING, NEXT_CLOSE)
+    """The date, index and value of each."""
+    reference = Reference()
+    days = weekdays(FIRST_FIXING, NEXT_CLOSE)
     for index, levels in _CURVES.items():
         is_open = reference.calendar(reference.index(index).calendar).is_open
         yield from ((day, index, index_quote(index, next(iter(levels)), day)) for day in days if is_open[day_of(day)])
@@ -105,6 +110,7 @@ def fixings() -> Iterator[Row]:
 
 
 def quotes() -> Iterator[Row]:
+    """The date, curve, tenor and value of each."""
     for day in weekdays(FIRST_QUOTE, NEXT_CLOSE):
         for curve, levels in _CURVES.items():
             yield from ((day, curve, tenor, index_quote(curve, tenor, day)) for tenor in levels)

@@ -8,8 +8,12 @@ from swapbook.sample.market import CREDIT_INDEX, FACILITY, FAILING_NAME
 Ticket = dict[str, object]
 
 _COUNTERPARTIES = ("BANK-A", "BANK-B", "BANK-C", "FUND-D")
-_SOFR, _ESTR, _SONIA, _EURIBOR = "USD-SOFR-OIS", "EUR-ESTR-OIS", "GBP-SONIA-OIS", "EUR-EURIBOR-6M"
-_XCCY, _REBALANCED = "EUR-USD-XCCY", "EUR-USD-XCCY-MTM"
+_SOFR = "USD-SOFR-OIS"
+_ESTR = "EUR-ESTR-OIS"
+_SONIA = "GBP-SONIA-OIS"
+_EURIBOR = "EUR-EURIBOR-6M"
+_XCCY = "EUR-USD-XCCY"
+_REBALANCED = "EUR-USD-XCCY-MTM"
 # The product and book that each prefix of a trade id stands for.
 _KINDS = {
     "IRS": ("swap", "RATES"),
@@ -59,12 +63,14 @@ def _plain_swaps() -> Iterator[Ticket]:
     for count in range(24):
         convention, level = markets[count % 4]
         traded = date(2024, 3, 12) + timedelta(weeks=2 * count)
-        direction, millions = ("pay", "receive", "receive", "pay", "receive")[count % 5], 5 * (1 + count * 3 % 7)
-        end, rate = f"{(2, 5, 10, 3, 7, 20, 5)[count % 7]}Y", f"{level + (count * 4 % 9 - 4) * 0.05:.2f}%"
+        direction = ("pay", "receive", "receive", "pay", "receive")[count % 5]
+        millions = 5 * (1 + count * 3 % 7)
+        end = f"{(2, 5, 10, 3, 7, 20, 5)[count % 7]}Y"
+        rate = f"{level + (count * 4 % 9 - 4) * 0.05:.2f}%"
         yield _ticket(f"IRS-{count + 5:03}", str(traded), convention, direction, millions, end=end, rate=rate)
 
 
-def _strip(trade_id: str, traded: str, direction: str, millions: int, **terms: object) -> Ticket:
+def _cap_or_floor(trade_id: str, traded: str, direction: str, millions: int, **terms: object) -> Ticket:
     return _ticket(trade_id, traded, _SOFR, direction, millions, end="2Y", frequency="3M", **terms)
 
 
@@ -73,7 +79,7 @@ def _swaption(trade_id: str, traded: str, direction: str, option: str, expiry: s
 
 
 def _options() -> list[Ticket]:
-    """Traded late, since options are slow to value.
+    """The options, traded late since they are slow to value.
 
     The first swaption is exercised, the second expires, and the third is in the money just before its expiry.
     """
@@ -84,7 +90,7 @@ def _options() -> list[Ticket]:
         _swaption(
             "SWPT-004", "2025-04-09", "sell", "payer", "1Y", rate="4.00%", premium=420_000, exercise_style="bermudan"
         ),
-        _strip("CAP-001", "2025-04-07", "buy", 30, rate="4.00%", premium=190_000),
+        _cap_or_floor("CAP-001", "2025-04-07", "buy", 30, rate="4.00%", premium=190_000),
         _ticket("IAS-001", "2025-04-08", _SOFR, "receive", 25, end="3Y", rate="4.05%", lockout="none", **_AMORTISING),
     ]
 
@@ -114,6 +120,7 @@ def _total_return_swaps() -> list[Ticket]:
 
 
 def sample_book() -> list[Ticket]:
+    """The trades of every demo."""
     loan_steps = "2025-03-20:15000000 2026-03-20:10000000 2027-03-20:5000000"
     return [
         _ticket("IRS-001", "2024-09-13", _SOFR, "receive", 10, end="5Y", rate="4.25%", frequency="3M"),
@@ -161,9 +168,9 @@ def rest_of_catalogue() -> list[Ticket]:
         _ticket("FXSWAP-001", "2025-03-18", "EURUSD", "sell", 8, end="3M", near_fx_rate="1.08", fx_rate="1.085"),
         _ticket("CANCEL-001", "2025-04-08", _SOFR, "receive", 15, end="7Y", rate="4.30%", **cancel),
         _ticket("EXTEND-001", "2025-04-08", _SOFR, "pay", 10, end="3Y", rate="4.10%", holder="us", extended_end="2Y"),
-        _strip("FLOOR-001", "2025-04-08", "sell", 20, rate="3.25%", premium=55_000),
-        _strip("COLLAR-001", "2025-04-08", "buy", 15, rate="4.50%", floor_rate="3.25%"),
-        _strip("DIGCAP-001", "2025-04-08", "buy", 10, rate="4.50%", payout="1%", premium=45_000),
-        _strip("DIGFLOOR-001", "2025-04-08", "sell", 10, rate="3.00%", payout="1%", premium=30_000),
+        _cap_or_floor("FLOOR-001", "2025-04-08", "sell", 20, rate="3.25%", premium=55_000),
+        _cap_or_floor("COLLAR-001", "2025-04-08", "buy", 15, rate="4.50%", floor_rate="3.25%"),
+        _cap_or_floor("DIGCAP-001", "2025-04-08", "buy", 10, rate="4.50%", payout="1%", premium=45_000),
+        _cap_or_floor("DIGFLOOR-001", "2025-04-08", "sell", 10, rate="3.00%", payout="1%", premium=30_000),
         _ticket("BGS-001", "2025-04-08", _SOFR, "pay", 20, end="3Y", rate="4.05%", **pool),
     ]

@@ -18,27 +18,36 @@ _STRESSED_MOVE = 2.5  # times a calm day's
 _DAYS_TO_RECOVER = 300
 
 
+def _backwards_from(day: date) -> list[date]:
+    """The weekdays before a weekday, the latest first, back to the first quotes."""
+    return weekdays(FIRST_QUOTE, day)[-2::-1]
+
+
 @cache
 def walk(name: str) -> dict[date, float]:
     """Moves by about 1 a day, and is pulled back towards where it was on the first fixing's day."""
-    draws, path = random.Random(f"synthetic {name}"), {}
-    for days in (weekdays(FIRST_FIXING, NEXT_CLOSE), weekdays(FIRST_QUOTE, FIRST_FIXING)[-2::-1]):
+    draws = random.Random(f"synthetic {name}")
+    path = {}
+    for days in (weekdays(FIRST_FIXING, NEXT_CLOSE), _backwards_from(FIRST_FIXING)):
         level = 0.0
         for day in days:
-            path[day] = level = 0.98 * level + 3.5 * (draws.random() - 0.5)
+            level = 0.98 * level + 3.5 * (draws.random() - 0.5)
+            path[day] = level
     return {day: value - path[FIRST_CLOSE] for day, value in path.items()}
 
 
 @cache
 def history(name: str) -> dict[date, float]:
     """Moves only before the first close: by about 1 a day, with fat tails, and by more in the stressed months."""
-    draws, level = random.Random(f"synthetic history {name}"), 0.0
+    draws = random.Random(f"synthetic history {name}")
+    level = 0.0
     path = dict.fromkeys(weekdays(FIRST_CLOSE, NEXT_CLOSE), 0.0)
-    for day in weekdays(FIRST_QUOTE, FIRST_CLOSE)[-2::-1]:
-        size = (2.0 if draws.random() < 0.1 else 0.8) * (
-            _STRESSED_MOVE if FIRST_STRESSED <= day <= LAST_STRESSED else 1
-        )
-        path[day] = level = 0.99 * level + size * draws.gauss(0, 1)
+    for day in _backwards_from(FIRST_CLOSE):
+        size = 2.0 if draws.random() < 0.1 else 0.8
+        if FIRST_STRESSED <= day <= LAST_STRESSED:
+            size *= _STRESSED_MOVE
+        level = 0.99 * level + size * draws.gauss(0, 1)
+        path[day] = level
     return path
 
 

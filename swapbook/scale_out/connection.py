@@ -18,7 +18,7 @@ from products.core.errors import RefusedError
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 30  # for a worker to join, or for an answer to a question
 _POLL_SECONDS = 0.5
-# The second makes the calendars that a store has not pinned yet.
+# `holidays` makes the calendars that a store has not pinned yet.
 _MUST_MATCH = ("swapbook", "holidays")
 _SETTINGS = {"distributed.admin.large-graph-warning-threshold": "1GB"}
 
@@ -30,21 +30,25 @@ def _releases() -> dict[str, str]:
 
 def _refuse_unless_same(worker: str, name: str, theirs: object, ours: str) -> None:
     if theirs != ours:
-        found = f"{name} {theirs}" if isinstance(theirs, str) else f"no {name}"
-        raise RefusedError(f"{worker} has {found}, and this is {ours}. Install the same release on every worker.")
+        installed = f"{name} {theirs}" if isinstance(theirs, str) else f"no {name}"
+        raise RefusedError(f"{worker} has {installed}, and this is {ours}. Install the same release on every worker.")
 
 
 def _checked(releases: Mapping[str, str], task: Callable[[bytes], bytes], given: bytes) -> bytes:
-    """On a worker, which may have joined since the others were checked."""
+    """Runs a task on a worker, after checking its releases: it may have joined since the others were checked."""
     for name, release in releases.items():
         _refuse_unless_same("a worker", name, _releases()[name], release)
     return task(given)
 
 
 class DaskWorkers:
+    """The workers of a Dask cluster, all with this release. Every wait for them has an end."""
+
     def __init__(self, client: Any, name: str, can_recover: Callable[[], bool], expected: int) -> None:
         """`can_recover` tells whether any worker might yet come."""
-        self._client, self._name, self._can_recover = client, name, can_recover
+        self._client = client
+        self._name = name
+        self._can_recover = can_recover
         with self._refusing():
             self.count = self._await_workers(expected, "has no workers")
             for package, release in _releases().items():
@@ -53,6 +57,7 @@ class DaskWorkers:
                         _refuse_unless_same(f"the worker at {worker}", package, theirs, release)
 
     def submit(self, task: Callable[[bytes], bytes], given: bytes) -> Callable[[], bytes]:
+        """Starts a task, and gives a function that waits for its answer."""
         with self._refusing():
             future = self._client.submit(_checked, _releases(), task, given, key=f"swapbook-{uuid4().hex}")
         return partial(self._answer, future)
@@ -68,7 +73,7 @@ class DaskWorkers:
                 self._await_workers(1, "has lost all its workers")
 
     def _ask(self, question: Callable[[], Any]) -> Any:
-        """On the client's own loop, where its calls can be given a time limit."""
+        """Calls the client on its own event loop, where its calls can be given a time limit."""
 
         async def asked() -> Any:
             return await question()
@@ -78,7 +83,7 @@ class DaskWorkers:
         return self._client.sync(asked, callback_timeout=PATIENCE_SECONDS)
 
     def _await_workers(self, expected: int, fault: str) -> int:
-        """Fewer than are expected will do, once the time is up."""
+        """Waits for workers, and gives their number. Fewer than are expected will do, once the time is up."""
         deadline = time.monotonic() + PATIENCE_SECONDS
         while (count := len(self._ask(self._client.nthreads))) < expected:
             if time.monotonic() > deadline or not self._can_recover():
@@ -90,6 +95,7 @@ class DaskWorkers:
 
     @contextmanager
     def _refusing(self) -> Iterator[None]:
+        """Turns Dask's errors into refusals."""
         try:
             yield
         except KilledWorker:
@@ -107,7 +113,7 @@ class DaskWorkers:
 def joined(
     address: str, name: str | None = None, can_recover: Callable[[], bool] = lambda: True, expected: int = 1
 ) -> Iterator[DaskWorkers]:
-    """Leaving cancels the tasks that are left, and leaves the cluster running."""
+    """The workers of a running cluster. Leaving cancels the tasks that are left, and leaves the cluster running."""
     name = name or f"the cluster at {address}"
     with dask.config.set(_SETTINGS):
         try:

@@ -20,7 +20,7 @@ LOOPBACK = "127.0.0.1"
 
 
 def start_worker(address: str, folder: str) -> "subprocess.Popen[bytes]":
-    """It ends when its input closes, as it does however this process dies. Ctrl-C does not reach it."""
+    """A worker process. It ends when its input closes, however this process dies. Ctrl-C does not reach it."""
     return subprocess.Popen(
         [sys.executable, "-P", "-m", "swapbook.scale_out.worker", address, LOOPBACK, folder],
         stdin=subprocess.PIPE,
@@ -32,7 +32,7 @@ def start_worker(address: str, folder: str) -> "subprocess.Popen[bytes]":
 
 @contextmanager
 def local_scheduler(folder: str) -> Iterator[str]:
-    """Gives its address. Dask opens an HTTP port even with no dashboard, so that is left with nothing to serve."""
+    """A Dask scheduler's address. It opens an HTTP port even with no dashboard, so that is given nothing to serve."""
     with (
         dask.config.set({"temporary-directory": folder, "distributed.scheduler.http.routes": []}),
         LocalCluster(
@@ -50,9 +50,11 @@ def local_scheduler(folder: str) -> Iterator[str]:
 
 @contextmanager
 def local_workers(count: int) -> Iterator[DaskWorkers]:
+    """A scheduler and `count` workers on loopback, which all end with the block."""
     with ExitStack() as stack:
         folder = stack.enter_context(TemporaryDirectory(prefix="swapbook-workers-"))
-        address, processes = stack.enter_context(local_scheduler(folder)), []
+        address = stack.enter_context(local_scheduler(folder))
+        processes = []
         for _ in range(count):
             processes.append(stack.enter_context(start_worker(address, folder)))
             stack.callback(processes[-1].kill)

@@ -10,6 +10,7 @@ from swapbook.tuning import tune_for_batch_work
 
 
 def _end_with_input() -> None:
+    """The coordinator writes nothing, so this read returns only when it has gone."""
     os.read(sys.stdin.fileno(), 1)
     os._exit(0)
 

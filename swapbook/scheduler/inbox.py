@@ -12,7 +12,9 @@ from products.core.errors import RefusedError
 from swapbook.scheduler.settings import InboxSettings
 
 KINDS = ("quotes", "fixings", "notices")
-_LOADING, _LOADED, _REJECTED = "loading", "loaded", "rejected"
+_LOADING = "loading"
+_LOADED = "loaded"
+_REJECTED = "rejected"
 _REASON = ".reason.txt"
 _UNFINISHED_SUFFIXES = (".tmp", ".part", ".partial", ".filepart", ".crdownload")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -23,6 +25,7 @@ _LONGEST_NAME_BYTES = 200
 
 
 def _files(folder: Path, without: tuple[str, ...] = ()) -> Iterator[Path]:
+    """At any depth, but for hidden files, Office's lock files, and the folders named in `without`."""
     try:
         paths = sorted(folder.iterdir())
     except FileNotFoundError:
@@ -39,9 +42,10 @@ def _files(folder: Path, without: tuple[str, ...] = ()) -> Iterator[Path]:
 def idle_seconds(path: Path) -> float:
     """Since the file was last written; nothing if it has gone."""
     try:
-        status, now = path.stat(), time.time()
+        status = path.stat()
     except FileNotFoundError:
         return 0
+    now = time.time()
     is_misdated = status.st_mtime > now + _LARGEST_CLOCK_SKEW_SECONDS
     return max(0, now - (status.st_ctime if is_misdated else status.st_mtime))
 
@@ -55,8 +59,11 @@ def _may_be_cut_short(path: Path) -> bool:
 
 
 class Inbox:
+    """A folder into which other systems drop market data. Several schedulers may share it."""
+
     def __init__(self, settings: InboxSettings) -> None:
-        self.folder, self._settle_seconds = settings.folder, settings.settle_seconds
+        self.folder = settings.folder
+        self._settle_seconds = settings.settle_seconds
 
     def prepare(self) -> None:
         # Not its parents: their absence is more likely a share that is not mounted.
@@ -89,10 +96,12 @@ class Inbox:
     def _has_settled(self, path: Path) -> bool:
         factor = 1
         with suppress(PermissionError):  # loading it will reject it, and say why
-            factor = _SETTLING_FACTOR_WITHOUT_LINE_BREAK if _may_be_cut_short(path) else 1
+            if _may_be_cut_short(path):
+                factor = _SETTLING_FACTOR_WITHOUT_LINE_BREAK
         return idle_seconds(path) >= self._settle_seconds * factor
 
     def _claim(self, path: Path) -> None:
+        """Moves it to `loading`, under a name that is unique and that sorts by when it was written."""
         written = dt.datetime.fromtimestamp(path.stat().st_mtime, dt.UTC)
         name = os.fsencode(path.name)[-_LONGEST_NAME_BYTES:].decode(errors="ignore")
         # A line break in a name would pass for a line of the log.
@@ -105,8 +114,8 @@ class Inbox:
         """Quotes, fixings or notices, and the curve, index or subject if the file's folder names one."""
         folders = claimed.parent.relative_to(self.folder / _LOADING).parts
         if not folders:
-            folders = tuple(kind for kind in KINDS if kind.removesuffix("s") in claimed.name.lower())
-            folders = folders if len(folders) == 1 else ()
+            kinds_in_name = tuple(kind for kind in KINDS if kind.removesuffix("s") in claimed.name.lower())
+            folders = kinds_in_name if len(kinds_in_name) == 1 else ()
         if not folders or folders[0] not in KINDS or len(folders) > 2:
             raise RefusedError(f"{claimed}: may hold notices, quotes or fixings. Put it in the folder of that name.")
         return folders[0], folders[1] if len(folders) == 2 else None
@@ -116,6 +125,7 @@ class Inbox:
             claimed.rename(self._place(claimed, _LOADED))
 
     def reject(self, claimed: Path, reason: str) -> None:
+        """Moves it to `rejected`, with the reason in a file beside it."""
         target = self._place(claimed, _REJECTED)
         with suppress(FileNotFoundError):
             if claimed.exists():

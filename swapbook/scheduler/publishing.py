@@ -4,29 +4,29 @@ import os
 import shutil
 import uuid
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes
 from reporting.output.writing import write_file
-from swapbook.scheduler.log import stored_state
+from swapbook.scheduler.book import ScheduledBook
+from swapbook.scheduler.log import stored_progress
 from swapbook.scheduler.settings import ReportSettings
-
-if TYPE_CHECKING:
-    from swapbook.api.store import Swapbook
 
 
 def progress_name(settings: ReportSettings) -> str:
+    """Each folder has its own progress, so that schedulers with different folders each fill theirs."""
     return f"reports {settings.folder}"
 
 
 def unpublished(view: View, settings: ReportSettings) -> list[Close]:
     """Every close and restatement since the scheduler first ran, whoever made it, in the order they were made."""
-    progress = stored_state(view, progress_name(settings)) or stored_state(view, "started")
-    return sorted(close for close in Closes(view).by_id.values() if progress and close.sequence > progress["sequence"])
+    progress = stored_progress(view, progress_name(settings)) or stored_progress(view, "started")
+    if progress is None:
+        return []
+    return sorted(close for close in Closes(view).by_id.values() if close.sequence > progress["sequence"])
 
 
-def publish(book: "Swapbook", close: Close, settings: ReportSettings) -> Path:
+def publish(book: ScheduledBook, close: Close, settings: ReportSettings) -> Path:
     """The folder appears whole or not at all. Its reports are as of the close, however late they are written."""
     target = settings.folder / close.date / f"v{close.version}"
     settings.folder.mkdir(exist_ok=True)
@@ -38,7 +38,8 @@ def publish(book: "Swapbook", close: Close, settings: ReportSettings) -> Path:
         for path in partial.iterdir():
             with path.open("rb+") as written:
                 os.fsync(written.fileno())
-        (partial / "close.txt").write_text(stamp := _stamp(book, close), encoding="utf-8")
+        stamp = _stamp(book, close)
+        (partial / "close.txt").write_text(stamp, encoding="utf-8")
         target.parent.mkdir(exist_ok=True)
         try:
             partial.rename(target)
@@ -51,17 +52,18 @@ def publish(book: "Swapbook", close: Close, settings: ReportSettings) -> Path:
     return target
 
 
-def _write(book: "Swapbook", close: Close, name: str, folder: Path, format: str) -> None:
+def _write(book: ScheduledBook, close: Close, name: str, folder: Path, format: str) -> None:
     if name == "pack":
         for extension in ("html", "xlsx") if format == "xlsx" else ("html",):
-            book.report_pack(folder / f"pack.{extension}", date=close.date, known_at=close.sequence)
+            book.operations.report_pack(folder / f"pack.{extension}", date=close.date, known_at=close.sequence)
         return
     first = close.date if name == "events" else None
-    report = book._report(name, date=close.date, known_at=close.sequence, from_date=first)
+    report = book.report(name, date=close.date, known_at=close.sequence, from_date=first)
     write_file(report, folder / f"{name}.{format}")
 
 
-def _stamp(book: "Swapbook", close: Close) -> str:
-    with book._reading() as view:
+def _stamp(book: ScheduledBook, close: Close) -> str:
+    """The text that says which close a folder is of."""
+    with book.reading() as view:
         head_hash = view.entry(close.sequence).hash
     return f"date {close.date}\nversion {close.version}\nsequence {close.sequence}\nhash {head_hash}\n"

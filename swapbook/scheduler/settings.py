@@ -2,15 +2,17 @@
 
 import datetime as dt
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+from pydantic_core import ErrorDetails
 
 from marketdata.tables.options import DateOrder, DecimalMark, ReadOptions
 from products.core.dates.days import parse_date
-from products.core.errors import RefusedError, suggestion
+from products.core.errors import Problem, RefusedError, suggestion
 from reporting.reports.catalogue import REPORTS
 from swapbook.scale_out.choice import MOST_WORKERS, scheduler_address
 
@@ -23,7 +25,8 @@ def _beside_settings(path: Path, info: ValidationInfo) -> Path:
 
 
 def _report_name(name: str) -> str:
-    if name not in (known := [*REPORTS, "pack"]):
+    known = [*REPORTS, "pack"]
+    if name not in known:
         raise ValueError(f"{name[:60]!r} is not a report. {suggestion(name, known)}")
     return name
 
@@ -32,12 +35,16 @@ _Path = Annotated[Path, AfterValidator(_beside_settings)]
 
 
 class _Section(BaseModel):
+    """Part of the file. It is strict about unknown keys, since one may be a misspelt setting."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 class InboxSettings(_Section):
+    """Where market data arrives, and how to read it."""
+
     folder: _Path
-    settle_seconds: Annotated[int, Field(ge=0, le=3600, strict=True)] = 10
+    settle_seconds: Annotated[int, Field(ge=0, le=3600, strict=True)] = 10  # that a file must lie unchanged
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
     encoding: str | None = None
@@ -50,21 +57,25 @@ class InboxSettings(_Section):
 
 
 class ReportSettings(_Section):
+    """Which reports to write after each close, and where."""
+
     folder: _Path
     names: tuple[Annotated[str, AfterValidator(_report_name)], ...] = ("marks", "pnl", "payments", "exceptions")
     format: Literal["csv", "json", "xlsx"] = "csv"
 
 
 class Settings(_Section):
+    """When to close each day, and what else to do."""
+
     timezone: ZoneInfo
     close_at: dt.time
-    close_next_day: bool = False
+    close_next_day: bool = False  # whether `close_at` is on the day after the one that it closes
     calendar: str | None = None  # None: every weekday
     first_close: dt.date | None = None
     sweep: bool = True
     poll_seconds: Annotated[int, Field(ge=1, le=3600, strict=True)] = 60
-    grace_minutes: Annotated[int, Field(ge=1, le=10_080, strict=True)] = 30
-    on_failure: tuple[str, ...] = ()
+    grace_minutes: Annotated[int, Field(ge=1, le=10_080, strict=True)] = 30  # before what is late is a failure
+    on_failure: tuple[str, ...] = ()  # a program and its arguments
     workers: Annotated[int, Field(ge=1, le=MOST_WORKERS, strict=True)] | None = None
     cluster: str | None = None
     inbox: InboxSettings | None = None
@@ -81,11 +92,10 @@ class Settings(_Section):
     @field_validator("close_at", mode="before")
     @classmethod
     def _local_time(cls, value: Any) -> dt.time:
-        try:
-            if ":" in str(value) and (time := dt.time.fromisoformat(str(value))).tzinfo is None:
+        with suppress(ValueError):
+            time = dt.time.fromisoformat(str(value))
+            if ":" in str(value) and time.tzinfo is None:
                 return time
-        except ValueError:
-            pass
         raise ValueError('is not a local time. Write it like "18:30".')
 
     @field_validator("first_close", mode="before")
@@ -113,21 +123,22 @@ class Settings(_Section):
             with path.open("rb") as file:
                 content = file.read(_LARGEST_FILE_BYTES + 1)
             if len(content) > _LARGEST_FILE_BYTES:
-                raise RefusedError(f"{path}: is larger than the limit of 100 kB. Name the settings with --config.")
+                raise RefusedError(f"{path}: is larger than the limit of 100 kB. Name the settings with `config`.")
             return cls.model_validate(tomllib.loads(content.decode("utf-8-sig")), context=path.absolute().parent)
         except OSError as error:
-            raise RefusedError(f"{path}: cannot be read ({error.strerror}). Name the settings with --config.") from None
+            raise RefusedError(f"{path}: cannot be read ({error.strerror}). Name the settings with `config`.") from None
         except ValidationError as error:
-            raise RefusedError(*(f"{path}: {_fault(fault)}" for fault in error.errors())) from None
+            raise RefusedError(*(_problem(fault).at(str(path)) for fault in error.errors())) from None
         except (ValueError, RecursionError) as error:
             raise RefusedError(f"{path}: is not TOML in UTF-8 ({error}). Mend it.") from None
 
 
-def _fault(fault: Any) -> str:
+def _problem(fault: ErrorDetails) -> Problem:
+    """One of pydantic's complaints, in the words of a refusal."""
     name = ".".join(part for part in fault["loc"] if isinstance(part, str))
     if fault["type"] == "extra_forbidden":
         sections: dict[str, type[_Section]] = {"inbox": InboxSettings, "reports": ReportSettings}
         known = sections.get(name.rpartition(".")[0], Settings).model_fields
-        return f"{name}: is not a setting. {suggestion(fault['loc'][-1], known)}"
+        return Problem(f"is not a setting. {suggestion(str(fault['loc'][-1]), known)}", name)
     message = "is required" if fault["type"] == "missing" else fault["msg"].removeprefix("Value error, ")
-    return f"{name}: {message}{'' if message.endswith(('.', '?')) else '.'}"
+    return Problem(message if message.endswith((".", "?")) else f"{message}.", name)

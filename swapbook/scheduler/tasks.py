@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
-from typing import TYPE_CHECKING
 
 from events.entries.service import SchedulerProgress
 from lifecycle.close.day import CloseResult
@@ -13,54 +12,66 @@ from persistence.queries.journal_queries import has_inputs_since
 from persistence.sql.database import StoreError
 from products.core.dates.days import iso
 from products.core.errors import RefusedError
+from products.core.remedies import for_command_line
+from swapbook.scheduler.book import ScheduledBook
 from swapbook.scheduler.inbox import Inbox
-from swapbook.scheduler.log import RunLog, stored_state
+from swapbook.scheduler.log import RunLog, stored_progress
 from swapbook.scheduler.publishing import progress_name, publish, unpublished
 from swapbook.scheduler.settings import InboxSettings, ReportSettings, Settings
 from swapbook.scheduler.status import has_market
 from swapbook.scheduler.timetable import Timetable
 
-if TYPE_CHECKING:
-    from swapbook.api.store import Swapbook
-
 Clock = Callable[[], dt.datetime]
 
 
 def described(error: Exception) -> str:
+    """An error in words for an operator."""
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
-    return str(error) if isinstance(error, RefusedError) else f"{type(error).__name__}: {error}"
+    if isinstance(error, RefusedError):
+        return for_command_line(str(error))
+    return f"{type(error).__name__}: {error}"
 
 
 class Tasks:
+    """The things that a scheduler does. No day is closed or swept while files are arriving in the inbox."""
+
     def __init__(
-        self, book: "Swapbook", settings: Settings, clock: Clock, stop: Event, say: Callable[[str], None]
+        self, book: ScheduledBook, settings: Settings, clock: Clock, stop: Event, say: Callable[[str], None]
     ) -> None:
-        self._book, self._settings, self._clock, self._stop, self._say = book, settings, clock, stop, say
+        self._book = book
+        self._settings = settings
+        self._clock = clock
+        self._stop = stop
+        self._say = say
         self.is_inbox_empty = settings.inbox is None
 
     def _timetable(self) -> Timetable:
-        with self._book._reading() as view:
+        with self._book.reading() as view:
             return Timetable(view, self._settings, self._clock())
 
-    def _done(self, task: str, message: str, state: dict[str, SchedulerProgress] | None = None) -> None:
-        with self._book._writing() as work:
-            line = RunLog(work, self._clock()).done(task, message, state)
+    def _done(self, task: str, message: str, progress: dict[str, SchedulerProgress] | None = None) -> None:
+        with self._book.writing() as work:
+            line = RunLog(work, self._clock()).done(task, message, progress)
         self._say(line)
 
     def start(self) -> None:
         """Remembers the first day, so that an outage before the first close loses no day."""
         if self._timetable().started:
             return
-        with self._book._writing() as work:
+        with self._book.writing() as work:
             timetable = Timetable(work, self._settings, self._clock())
             if not timetable.started:
                 day = iso(next(timetable.open_days()))
-                state = {"started": SchedulerProgress(first_day=day, sequence=work.known_at)}
-                self._say(RunLog(work, self._clock()).done("scheduler", f"started; its first close is {day}.", state))
+                progress = {"started": SchedulerProgress(first_day=day, sequence=work.known_at)}
+                self._say(
+                    RunLog(work, self._clock()).done("scheduler", f"started; its first close is {day}.", progress)
+                )
 
     def load_inbox(self, settings: InboxSettings) -> None:
-        self.is_inbox_empty, inbox = False, Inbox(settings)
+        """Loads each file that has finished arriving, oldest first."""
+        self.is_inbox_empty = False
+        inbox = Inbox(settings)
         inbox.prepare()
         is_arriving = inbox.claim_settled()
         for path in inbox.claimed():
@@ -73,12 +84,15 @@ class Tasks:
         try:
             kind, name = inbox.contents(path)
             if kind == "quotes":
-                result = self._book.load_quotes(path, curve=name, options=settings.read_options)
+                result = self._book.operations.load_quotes(path, curve=name, options=settings.read_options)
             elif kind == "notices":
-                defaults = {**settings.read_options.defaults, **({"subject": name} if name else {})}
-                result = self._book.load_notices(path, options=replace(settings.read_options, defaults=defaults))
+                subject = {"subject": name} if name else {}
+                defaults = {**settings.read_options.defaults, **subject}
+                result = self._book.operations.load_notices(
+                    path, options=replace(settings.read_options, defaults=defaults)
+                )
             else:
-                result = self._book.load_fixings(path, index=name, options=settings.read_options)
+                result = self._book.operations.load_fixings(path, index=name, options=settings.read_options)
         except StoreError:
             raise  # not the file's fault, so it stays to be loaded again
         except Exception as error:
@@ -89,7 +103,8 @@ class Tasks:
         inbox.archive(path)
 
     def retry(self) -> None:
-        with self._book._reading() as view:
+        """Values the last close's blocked trades again, once something new has come in."""
+        with self._book.reading() as view:
             last = Timetable(view, self._settings, self._clock()).last_close
             if not (last and last.blocked and self.is_inbox_empty and has_inputs_since(view, last.sequence)):
                 return
@@ -97,14 +112,16 @@ class Tasks:
 
     def close(self) -> None:
         """A day with no market waits, and so do the days after it: closed now, it would be stale for good."""
-        for day in self._timetable().due_days() if self.is_inbox_empty else ():
-            with self._book._reading() as view:
+        if not self.is_inbox_empty:
+            return
+        for day in self._timetable().due_days():
+            with self._book.reading() as view:
                 if self._stop.is_set() or not has_market(view, day):
                     return
             self._closed("close", self._eod(iso(day)))
 
     def _eod(self, date: str) -> list[CloseResult]:
-        return self._book.eod(date, workers=self._settings.workers, cluster=self._settings.cluster)
+        return self._book.operations.eod(date, workers=self._settings.workers, cluster=self._settings.cluster)
 
     def _closed(self, task: str, results: list[CloseResult]) -> None:
         for result in results:
@@ -115,15 +132,17 @@ class Tasks:
 
     def sweep(self) -> None:
         """Once when a day begins, and again whenever there is something new. Never past a day that is not closed."""
-        with self._book._reading() as view:
+        with self._book.reading() as view:
             timetable = Timetable(view, self._settings, self._clock())
-            day, last, sequence = next(timetable.open_days()), stored_state(view, "sweep"), view.known_at
+            day = next(timetable.open_days())
+            last = stored_progress(view, "sweep")
+            sequence = view.known_at
             if day > timetable.today or not self.is_inbox_empty:
                 return
             if last and last["date"] == iso(day) and not has_inputs_since(view, last["sequence"]):
                 return
         try:
-            fired = self._book.sweep(iso(day))
+            fired = self._book.operations.sweep(iso(day))
         except RefusedError:
             if self._timetable().first_open_day > day:
                 return  # someone has just closed it
@@ -132,13 +151,14 @@ class Tasks:
         self._done("sweep", f"through {iso(day)}: {counts}.", {"sweep": {"date": iso(day), "sequence": sequence}})
 
     def write_reports(self, settings: ReportSettings) -> None:
-        with self._book._reading() as view:
+        """Writes the reports of each close that has none yet."""
+        with self._book.reading() as view:
             closes = unpublished(view, settings)
         for close in closes:
             if self._stop.is_set():
                 return
-            folder, name = publish(self._book, close, settings), progress_name(settings)
-            with self._book._writing() as work:
+            folder = publish(self._book, close, settings)
+            with self._book.writing() as work:
                 if close in unpublished(work, settings):
-                    state = {name: SchedulerProgress(sequence=close.sequence)}
-                    self._say(RunLog(work, self._clock()).done("reports", f"wrote {folder}.", state))
+                    progress = {progress_name(settings): SchedulerProgress(sequence=close.sequence)}
+                    self._say(RunLog(work, self._clock()).done("reports", f"wrote {folder}.", progress))

@@ -6,7 +6,7 @@ from datetime import date
 from products.core.dates.days import day_of
 from products.reference.catalogue import Reference
 from swapbook.sample.days import NEXT_CLOSE, weekdays
-from swapbook.sample.families import Family
+from swapbook.sample.family import Family
 from swapbook.sample.market import Row, index_quote
 from swapbook.sample.trades import Ticket
 from swapbook.sample.walks import history, walk

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from swapbook.sample.families import Family
+from swapbook.sample.family import Family
 from swapbook.sample.market import CREDIT_INDEX, Row
 from swapbook.sample.trades import Ticket
 from swapbook.sample.walks import walk

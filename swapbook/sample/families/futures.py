@@ -7,7 +7,7 @@ from products.core.dates.days import day_of
 from products.reference.catalogue import Reference
 from products.reference.series import series_of
 from swapbook.sample.days import NEXT_CLOSE, weekdays
-from swapbook.sample.families import Family
+from swapbook.sample.family import Family
 from swapbook.sample.market import Row, index_quote
 from swapbook.sample.trades import Ticket
 
@@ -34,10 +34,22 @@ def _future(trade_id: str, contract: str, direction: str) -> Ticket:
 
 
 _ASSET_SWAP: Ticket = {
-    **{"trade_id": "ASW-001", "trade_date": "2025-03-13", "counterparty": "BANK-B", "book": "CREDIT"},
-    **{"product": "asset_swap", "package": "par", "convention": "USD-SOFR-OIS", "direction": "pay"},
-    **{"notional": 10_000_000, "bond": "ACME-30", "bond_maturity": "2030-04-01", "initial_price": "101.4"},
-    **{"coupon_rate": "5%", "coupon_frequency": "6M", "coupon_day_count": "30/360", "spread": "90bp"},
+    "trade_id": "ASW-001",
+    "trade_date": "2025-03-13",
+    "counterparty": "BANK-B",
+    "book": "CREDIT",
+    "product": "asset_swap",
+    "package": "par",
+    "convention": "USD-SOFR-OIS",
+    "direction": "pay",
+    "notional": 10_000_000,
+    "bond": "ACME-30",
+    "bond_maturity": "2030-04-01",
+    "initial_price": "101.4",
+    "coupon_rate": "5%",
+    "coupon_frequency": "6M",
+    "coupon_day_count": "30/360",
+    "spread": "90bp",
 }
 
 FAMILY = Family(

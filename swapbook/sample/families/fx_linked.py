@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from datetime import date
 
-from swapbook.sample.families import Family
+from swapbook.sample.family import Family
 from swapbook.sample.market import Row
 from swapbook.sample.trades import Ticket
 from swapbook.sample.walks import history, stress, walk
@@ -22,9 +22,8 @@ def _quotes(day: date) -> Iterator[Row]:
 
 def _ticket(trade_id: str, product: str, convention: str, direction: str, **terms: object) -> Ticket:
     header = {"trade_id": trade_id, "trade_date": "2025-04-07", "counterparty": "BANK-B", "book": "FUNDING"}
-    return (
-        header | {"product": product, "convention": convention, "direction": direction, "notional": 10_000_000} | terms
-    )
+    dealt = {"product": product, "convention": convention, "direction": direction, "notional": 10_000_000}
+    return header | dealt | terms
 
 
 _CASH = {"option": "put", "fx_rate": "1.1", "expiry": "2025-04-10", "settlement": "cash", "premium": 190_000}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from datetime import date
 
-from swapbook.sample.families import Family
+from swapbook.sample.family import Family
 from swapbook.sample.market import Row
 from swapbook.sample.trades import Ticket
 from swapbook.sample.walks import history, stress, walk

@@ -1,6 +1,6 @@
 """Structured swaps and path-dependent caps, on the sample market's dollar quotes."""
 
-from swapbook.sample.families import Family
+from swapbook.sample.family import Family
 from swapbook.sample.trades import Ticket
 
 _RECENT = "2025-04-10"

@@ -7,7 +7,7 @@ from datetime import date
 from products.core.dates.days import day_of
 from products.reference.catalogue import Reference
 from swapbook.sample.days import NEXT_CLOSE, weekdays
-from swapbook.sample.families import Family
+from swapbook.sample.family import Family
 from swapbook.sample.market import Row
 from swapbook.sample.trades import Ticket
 from swapbook.sample.walks import history, stress, walk
@@ -18,7 +18,9 @@ SAMPLE-SHARE = { kind = "equity", currency = "USD", calendar = "NYSE" }
 SAMPLE-OIL = { kind = "commodity", currency = "USD", calendar = "NYSE" }
 SAMPLE-COHORT = { kind = "survival", currency = "USD", publication_lag = 90 }
 """
-_SHARE, _OIL, _COHORT = "SAMPLE-SHARE", "SAMPLE-OIL", "SAMPLE-COHORT"
+_SHARE = "SAMPLE-SHARE"
+_OIL = "SAMPLE-OIL"
+_COHORT = "SAMPLE-COHORT"
 _FIRST_PRICE = date(2025, 1, 2)
 _SMILE = {"6M:80%": 27.0, "6M": 21.0, "6M:120%": 18.5}
 

@@ -1,0 +1,46 @@
+"""What the scheduler needs of an open store. The Python API provides it, so nothing here imports the API."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from lifecycle.close.day import CloseResult
+from lifecycle.market.market_loading import LoadResult
+from marketdata.tables.options import ReadOptions
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.journal.view import View
+from reporting.report import Report
+
+
+class Operations(Protocol):
+    """The methods of `Swapbook` that the scheduler calls, just as a person would."""
+
+    def load_quotes(self, file: Path, /, *, curve: str | None, options: ReadOptions) -> LoadResult: ...
+
+    def load_fixings(self, file: Path, /, *, index: str | None, options: ReadOptions) -> LoadResult: ...
+
+    def load_notices(self, file: Path, /, *, options: ReadOptions) -> LoadResult: ...
+
+    def eod(self, date: str, *, workers: int | None, cluster: str | None) -> list[CloseResult]: ...
+
+    def sweep(self, date: str) -> dict[str, int]: ...
+
+    def report_pack(self, output: Path, *, date: str, known_at: int) -> object: ...
+
+
+class ReportMaker(Protocol):
+    """Makes a report by name, as it was at an entry."""
+
+    def __call__(self, name: str, *, date: str, known_at: int, from_date: str | None) -> Report: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScheduledBook:
+    """An open store: its operations and reports, and transactions for the scheduler's own log."""
+
+    operations: Operations
+    report: ReportMaker
+    reading: Callable[[], AbstractContextManager[View]]
+    writing: Callable[[], AbstractContextManager[UnitOfWork]]
