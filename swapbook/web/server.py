@@ -13,6 +13,19 @@ from swapbook.api.internal.store import InternalApi
 from swapbook.web.app import create_app
 from swapbook.web.responses.rendering import templates
 from swapbook.web.settings import ServerSettings
+from swapbook.web.state.streams import Streams
+
+
+class Server(uvicorn.Server):
+    """Uvicorn's server, which on stopping first ends the streams of events that it would otherwise wait for."""
+
+    def __init__(self, config: uvicorn.Config, streams: Streams) -> None:
+        super().__init__(config)
+        self._streams = streams
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._streams.must_end = True
+        await super().shutdown(sockets)
 
 
 def _listening(settings: ServerSettings) -> socket.socket:
@@ -57,4 +70,4 @@ def serve(api: InternalApi, settings: ServerSettings, say: Callable[[str], None]
         gc.set_threshold(50_000, 20, 100)
         gc.freeze()
         with suppress(KeyboardInterrupt):
-            uvicorn.Server(config).run([listener])
+            Server(config, app.state.service.streams).run([listener])

@@ -6,11 +6,13 @@ from contextlib import contextmanager
 
 import uvicorn
 
+from swapbook.web.server import Server
+
 
 @contextmanager
 def listening(app):
     """Gives its URL."""
-    server = uvicorn.Server(uvicorn.Config(app, log_config=None, access_log=False, ws="none"))
+    server = Server(uvicorn.Config(app, log_config=None, access_log=False, ws="none"), app.state.service.streams)
     with socket.create_server(("127.0.0.1", 0), backlog=256) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)

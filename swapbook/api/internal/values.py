@@ -7,6 +7,7 @@ from booking.post_trade.history import TradeHistory
 from booking.post_trade.offers import AmendableField
 from booking.post_trade.recording import NewVersion
 from events.event_type import EventType
+from events.feed import FeedPage, is_private
 from lifecycle.close.day import CloseResult
 from lifecycle.market.market_loading import LoadResult
 from lifecycle.payments.settlement import STATUSES as PAYMENT_STATUSES
@@ -51,6 +52,7 @@ __all__ = [
     "DecimalMark",
     "Entry",
     "EventType",
+    "FeedPage",
     "LoadResult",
     "NetPayment",
     "NewVersion",
@@ -63,5 +65,6 @@ __all__ = [
     "TradeFilter",
     "TradeHistory",
     "defaults_from",
+    "is_private",
     "timestamp",
 ]

@@ -1,6 +1,17 @@
 """The HTTP API."""
 
-from swapbook.web.api import approvals, audit, closes, credit, market_data, reconciliation, reports, status, trades
+from swapbook.web.api import (
+    approvals,
+    audit,
+    closes,
+    credit,
+    feed,
+    market_data,
+    reconciliation,
+    reports,
+    status,
+    trades,
+)
 
-_SUBJECTS = status, trades, credit, market_data, closes, reports, reconciliation, approvals, audit
+_SUBJECTS = status, trades, credit, market_data, closes, reports, reconciliation, approvals, audit, feed
 ROUTERS = [status.open_router, *(subject.routes.router for subject in _SUBJECTS)]

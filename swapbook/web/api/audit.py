@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from products.core.errors import RefusedError
 from swapbook.api.internal.server import ServerApi
-from swapbook.api.internal.values import Entry, EventType
+from swapbook.api.internal.values import Entry, is_private
 from swapbook.web.api.routes import REPORT_TURN, Routes
 from swapbook.web.api.tables import Limit, as_json
 from swapbook.web.requests.arguments import Fields, Text
@@ -16,8 +16,6 @@ from swapbook.web.requests.callers import Operations, Viewer
 
 routes = Routes("audit")
 LARGEST_FEED_PAGE = 8_000_000  # characters of payload, unless one entry is longer
-# These hold hashes of secrets, and answers that were meant for one caller.
-_SUMMARY_ONLY = (EventType.ACCESS, EventType.REQUEST)
 
 
 class FeedFilter(Fields):
@@ -63,8 +61,9 @@ class Verified(BaseModel):
 def _published(entry: Entry) -> dict[str, Any]:
     fields = entry._asdict()
     text = fields.pop("payload_text")
-    is_private = entry.type in _SUMMARY_ONLY
-    return fields | {"payload": {"summary": entry.payload["summary"]} if is_private else orjson.Fragment(text)}
+    return fields | {
+        "payload": {"summary": entry.payload["summary"]} if is_private(entry.type) else orjson.Fragment(text)
+    }
 
 
 def _as_many_as_fit(entries: list[Entry]) -> list[Entry]:

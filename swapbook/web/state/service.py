@@ -16,6 +16,7 @@ from swapbook.web.settings import ServerSettings
 from swapbook.web.state.revocations import Revocations
 from swapbook.web.state.sessions import Sessions, SignInAttempts
 from swapbook.web.state.staging import Staging
+from swapbook.web.state.streams import Streams
 
 WRITERS_AT_ONCE = 4
 PASSWORD_CHECKS_AT_ONCE = 2
@@ -72,6 +73,7 @@ class Service:
         self.writers = Turns(WRITERS_AT_ONCE)
         self.password_checks = Turns(PASSWORD_CHECKS_AT_ONCE)
         self.reports = Turns(REPORTS_AT_ONCE)
+        self.streams = Streams()
         self.jobs = CloseJobs(api)
         self.report_caches = ReportCaches(api)
         self.paged_reports = PagedReports()
