@@ -11,11 +11,7 @@ from products.core.dates.days import iso
 from valuation.curves.calibration import CurvePlan
 from valuation.market.curve import Curve, NodeCurve
 from valuation.market.market import Market
-from valuation.market.quote_moves import BASIS_POINT as BASIS_POINT
-from valuation.market.quote_moves import Factor as Factor
-from valuation.market.quote_moves import Factors as Factors
-from valuation.market.quote_moves import unit_of as unit_of
-from valuation.market.quote_moves import with_quotes_moved as with_quotes_moved
+from valuation.market.quote_moves import BASIS_POINT, Factor, Factors, unit_of, with_quotes_moved
 from valuation.numerics.dual import Dual, Term, value_of
 from valuation.numerics.sources import Gradient, Source
 from valuation.portfolio.markets import plan_curve

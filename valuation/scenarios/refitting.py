@@ -30,7 +30,8 @@ class _Refit:
         plan = curve.plan
         self._quotes: list[Factor] = plan.quotes
         self._levels = self._levels_in(base)
-        self._steps = np.array([unit_of(*quote, base.reference) for quote in self._quotes]) * _QUOTE_STEP
+        units = [unit_of(quote.curve, quote.tenor, base.reference) for quote in self._quotes]
+        self._steps = np.array(units) * _QUOTE_STEP
         stepped = plan_curve(with_quotes_moved(base, dict.fromkeys(self._quotes, _QUOTE_STEP)), name)
         assert stepped is not None
         self._plans: tuple[CurvePlan, CurvePlan] = plan, stepped

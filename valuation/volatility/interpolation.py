@@ -6,9 +6,7 @@ import numpy as np
 
 from products.core.arrays import Days, Floats, Ints
 from products.core.dates.tenor import parse_tenor
-from valuation.numerics.dual import column_of as column_of
 from valuation.numerics.interpolation import NodeRows
-from valuation.numerics.interpolation import interpolated as interpolated
 
 
 def tenor_years(tenor: str) -> float:

@@ -82,7 +82,7 @@ class Simulation:
     draw: Callable[..., Paths]  # given the parameters as plain arrays
 
     def run(self, market: Market, kernel: Callable[..., Floats], *inputs: Floats) -> Floats:
-        """`kernel(paths, *inputs)`, with the derivatives of the inputs and of the model. See `differentiated`."""
+        """`kernel(paths, *inputs)`, with derivatives to the inputs and the model. See `with_finite_differences`."""
         drawn: dict[tuple[bytes, ...], Paths] = {}
 
         def on_paths(*arrays: Floats) -> Floats:
