@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.credit import market_on
 from valuation.curves.calibration import calibrate
-from valuation.families.credit.isda_model import Grid
+from valuation.families.credit.isda_model import IntegrationGrid
 from valuation.portfolio.markets import plan_curve
 
 
@@ -23,7 +23,7 @@ def test_the_quick_fit_finds_the_curve_of_the_general_solver(spreads):
 @pytest.mark.parametrize("hazard", [-0.04, 0.02, 0.9])
 def test_written_out_slopes_agree_with_bumping_the_curves(knots, hazard):
     start = np.arange(40) * 91 + 70
-    grid = Grid(100, start, start + 91, start + 92, knots)
+    grid = IntegrationGrid(100, start, start + 91, start + 92, knots)
     years = (grid.days - 100) / 365
     moves = np.random.default_rng(7).normal(size=(2, len(years), 1))
 

@@ -30,7 +30,7 @@ _DECIMALS = 7  # takes the float noise out of a notional that is a round number
 
 @dataclass(frozen=True)
 class NotionalHistory:
-    """One row an amortisation date. Notionals are before any resize, and NaN where data is missing."""
+    """The notional at each amortisation date. It is before any resize, and NaN where data is missing."""
 
     is_settled: Bools
     before: Floats
@@ -60,7 +60,7 @@ class NotionalReplay:
         self.table = table_of(block.style.amortisation_table, block.style.amortisation_lookup)
         self._notional = block.values("notional")
         self.clean_up = np.round(self._notional * block.values("clean_up", 0.0), _DECIMALS)
-        self._position = expand(np.bincount(dates.leg, minlength=len(block)))[1]
+        _, self._position = expand(np.bincount(dates.leg, minlength=len(block)))  # of each date within its leg
         self._last: tuple[Market, NotionalHistory] | None = None
 
     def on(self, market: Market) -> NotionalHistory:

@@ -141,7 +141,7 @@ class AmortiserPricer(InterestPricer):
     def _expected_rates(self, market: Market) -> Floats:
         """What each period earns, as a rate on its settled notional."""
         shares = self._shares(market)
-        (rate, leverage) = self._rates.with_leverage(market)
+        rate, leverage = self._rates.with_leverage(market)
         expected: Floats = shares.of_payments * rate + (shares.of_rates - shares.of_payments) * leverage
         return expected
 

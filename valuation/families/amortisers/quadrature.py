@@ -22,7 +22,8 @@ from valuation.families.amortisers.run_off import NotionalShares, RunOff
 from valuation.models.hull_white.model import HullWhite
 
 _REACH = 6  # of the grid either side of zero, in standard deviations
-_FEWEST_POINTS, _MOST_POINTS = 6, 20  # in each standard deviation
+_FEWEST_POINTS = 6  # in each standard deviation
+_MOST_POINTS = 20
 _SLOPE_STEP = 1e-8
 _NEGLIGIBLE = 50  # an exponent; going on down to underflow is slow
 

@@ -42,6 +42,7 @@ def node_figures(
     def mean(samples: Floats, node: Bools) -> float:
         return float(simulated.paths.mean(np.where(node, samples, 0.0)[None])[0])
 
+    # By name, such as `_up_down`: the paths that pass through each node of the current date.
     nodes = {"": np.ones(values.shape[1], dtype=bool)}
     for row, day in enumerate(forwards.start[:_MOST_DATES].tolist()):
         fixings = simulated.fixings[row]
@@ -54,6 +55,7 @@ def node_figures(
                 continue
             if not ((up | down) == node).all():
                 return
+            # The swap's remaining value at this node, which is carried into both branches.
             carried = mean(remaining[row], node) / mean(deflators[row], node)
             gains = []
             growths = []
@@ -64,8 +66,8 @@ def node_figures(
                 growths.append(mean(simulated.grown[row], child) / weight)
                 yield f"notional_after{name}{move}", day, forwards.notional[row] * simulated.left[row, child][0]
                 yield f"cash_after{name}{move}", day, mean(values[row], child) / weight / forwards.discount[row]
-            (gain_up, gain_down) = gains
-            (growth_up, growth_down) = growths
+            gain_up, gain_down = gains
+            growth_up, growth_down = growths
             hedge = (gain_down - gain_up) / (growth_up - growth_down) / forwards.to_growth[row]
             yield f"hedge_after{name}" if name else "hedge_now", day, hedge
         nodes = following

@@ -10,7 +10,7 @@ from products.core.arrays import Bools, Days, Floats, Ints
 from products.core.dates.days import BEGINNING, NEVER
 from valuation.families.bonds.accruals import Accruals, PeriodRates
 from valuation.families.bonds.bond_price import BondPrice
-from valuation.families.bonds.coupon_notices import CouponNotices, ReportedCoupon
+from valuation.families.bonds.coupon_notices import CouponNotice, CouponNotices
 from valuation.families.bonds.life import DEFAULT, FINAL_PRICE, PAR, Exit, FaceValueHistory, IssueChange
 from valuation.families.bonds.schedules import BondSchedules
 from valuation.families.credit.curve_names import recovery_rate
@@ -22,7 +22,7 @@ from valuation.pricing.pricer import Flows, latest_by
 _KINDS = {FINAL_PRICE: "price_return", DEFAULT: "default_settlement"}
 
 
-class Settlement(NamedTuple):
+class ExitSettlement(NamedTuple):
     """The legs whose exit is still to be paid, with the face value that each then holds."""
 
     exit: Exit
@@ -51,9 +51,9 @@ class BondSwapCash:
     """Every flow of a block that is still to be paid, as if no more defaults were to come."""
 
     coupons: Accruals  # those that no notice has replaced
-    reported: list[ReportedCoupon]
+    reported: list[CouponNotice]
     funding: Accruals
-    settlements: list[Settlement]  # the last is the swap's own end
+    settlements: list[ExitSettlement]  # the last is the swap's own end
     face_at_risk: Floats  # of each leg: what a default tomorrow would reach
     bought_interest: PeriodRates  # the coupon that had accrued at the start
     forward: BondPrice  # of the legs whose final price is still to come
@@ -106,15 +106,15 @@ class BondSwapCash:
         face = self.face_values.face_until(periods.leg, np.minimum(periods.end, schedules.end[periods.leg]))
         return Accruals(schedules, schedules.funding, face, self.face_values.exits[:-1], self._after)
 
-    def _still_to_pay(self, coupon: ReportedCoupon) -> ReportedCoupon:
+    def _still_to_pay(self, coupon: CouponNotice) -> CouponNotice:
         share = self._block.share(coupon.leg, coupon.pay)
         kept = (coupon.pay > self._after) & (share > 0)
         return coupon._replace(leg=coupon.leg[kept], pay=coupon.pay[kept], amount=(coupon.amount * share)[kept])
 
-    def _settlement(self, exit: Exit) -> Settlement:
+    def _settlement(self, exit: Exit) -> ExitSettlement:
         face = np.round(exit.face * self._block.share(self._block.legs, exit.pay), 7)
         legs = np.flatnonzero((face > 0) & (exit.pay > self._after))
-        return Settlement(exit, legs, face[legs])
+        return ExitSettlement(exit, legs, face[legs])
 
     def _last_day(self) -> Days:
         dated = [(accruals.periods.leg, accruals.periods.pay) for accruals in (self.coupons, self.funding)]
@@ -170,17 +170,17 @@ class BondSwapCash:
             fraction=periods.fraction,
         )
 
-    def reported_flows(self, coupon: ReportedCoupon) -> Flows:
+    def reported_flows(self, coupon: CouponNotice) -> Flows:
         amount = _without_noise(coupon.amount) * self._block.sign[coupon.leg]
         fixed_on = np.full(len(amount), coupon.day)
         return Flows("coupon", self._block.style.currency, coupon.leg, coupon.pay, amount, fixed_on)
 
-    def settlement_flows(self, settlement: Settlement, market: Market) -> Flows:
+    def settlement_flows(self, settlement: ExitSettlement, market: Market) -> Flows:
         """Face value times (price - initial cost).
 
         A price that is still to come is expected: at the recovery quote, or at the bond's forward price.
         """
-        (exit, legs, face) = settlement
+        exit, legs, face = settlement
         style = self._block.style
         price = exit.price[legs] / PAR
         fixed_on = exit.day[legs]

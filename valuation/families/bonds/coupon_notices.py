@@ -13,7 +13,7 @@ from valuation.families.bonds.schedules import BondSchedules
 from valuation.market.notices import as_notice
 
 
-class ReportedCoupon(NamedTuple):
+class CouponNotice(NamedTuple):
     """One coupon notice, with the part of it that each swap passes on."""
 
     day: int
@@ -32,7 +32,7 @@ class CouponNotices:
         self._schedules = schedules
         self._face_values = face_values
         self.is_replaced: Bools = np.zeros(len(schedules.coupons.periods), dtype=bool)  # by coupon period
-        self.reported: list[ReportedCoupon] = []
+        self.reported: list[CouponNotice] = []
         self.faults: list[NoticeFault] = []
         for notice in notices:
             if notice.kind == "coupon":
@@ -69,4 +69,4 @@ class CouponNotices:
         issue_amount = float(as_notice(notice).amount or 0)
         pay = np.full(len(paying), schedules.calendar.add_to_day(notice.day, 0))
         amount = issue_amount * block.values("notional")[paying] / block.values("issue_size")[paying]
-        self.reported.append(ReportedCoupon(notice.day, issue_amount, paying, pay, amount))
+        self.reported.append(CouponNotice(notice.day, issue_amount, paying, pay, amount))

@@ -29,7 +29,7 @@ from products.core.arrays import dated_key, is_first
 from products.core.dates.days import iso
 from products.core.money import cash_texts
 from valuation.families.bonds.accruals import Accruals
-from valuation.families.bonds.cash import BondSwapCash, Settlement
+from valuation.families.bonds.cash import BondSwapCash, ExitSettlement
 from valuation.families.bonds.life import DEFAULT, PAR
 from valuation.market.market import Market
 from valuation.pricing.pricer import Flows
@@ -94,9 +94,9 @@ def _resets(accruals: Accruals, side: str, market: Market, after: int, through: 
         yield Reset.due(int(periods.leg[row]), int(fixed_on[row]), f"{side} {iso(periods.start[row])}", result)
 
 
-def _settlements(cash: BondSwapCash, settlement: Settlement, market: Market) -> Iterator[ScheduledEvent]:
+def _settlements(cash: BondSwapCash, settlement: ExitSettlement, market: Market) -> Iterator[ScheduledEvent]:
     """The events of one exit. A default has two: on its own day, and on the day that it is settled."""
-    (exit, legs, faces) = settlement
+    exit, legs, faces = settlement
     block = cash.schedules.block
     flows = cash.settlement_flows(settlement, market)
     cost = cash.cost(market)

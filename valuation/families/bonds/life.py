@@ -69,6 +69,8 @@ def bad_notice(message: str) -> ValuationProblem:
 
 
 class _RecoveryPrice(NamedTuple):
+    """A price at which a default on or before its day can settle."""
+
     day: int
     price: float  # per 100
     pay: int
@@ -76,6 +78,8 @@ class _RecoveryPrice(NamedTuple):
 
 
 class _DefaultCause(NamedTuple):
+    """A default notice, or a credit event that the swaps cover."""
+
     day: int
     source: str
     forgotten_on: int

@@ -34,6 +34,8 @@ _DAYS_TO_SEEK_LAST_BALANCE = 10
 
 
 class _CachedCash(NamedTuple):
+    """A block's cash, with the day and the determinations that it was built from."""
+
     day: int
     determinations: tuple[Determination, ...]
     facts: list[Determination]  # those of them that bear on the block

@@ -36,6 +36,8 @@ _SERIES = np.array([[(-1) ** n / (factorial(n) * (n + power + 1)) for n in range
 
 
 class PeriodValues(NamedTuple):
+    """Today's values of a CDS's two legs for a unit of notional, with one row a period."""
+
     protection: Floats  # of one unit paid at default
     annuity: Floats  # of a premium rate of one, with what has accrued at default
 
@@ -52,18 +54,18 @@ class RiskyPeriods:
         self._start = start
         self._end = end
         self._pay = pay
-        self._grids: dict[bytes | None, Grid] = {}
+        self._grids: dict[bytes | None, IntegrationGrid] = {}
 
-    def grid(self, *curves: Curve) -> "Grid":
+    def grid(self, *curves: Curve) -> "IntegrationGrid":
         """The steps on which all those curves have flat rates."""
         knots = shared_knots(curves)
         key = None if knots is None else knots.tobytes()
         if key not in self._grids:
-            self._grids[key] = Grid(self._day, self._start, self._end, self._pay, knots)
+            self._grids[key] = IntegrationGrid(self._day, self._start, self._end, self._pay, knots)
         return self._grids[key]
 
 
-class Grid:
+class IntegrationGrid:
     """The periods, cut into steps. The curves are given as logarithms on `days`."""
 
     def __init__(self, day: int, start: Days, end: Days, pay: Days, knots: Days | None) -> None:

@@ -5,7 +5,6 @@ from typing import cast
 
 import numpy as np
 
-from events.event_type import EventType
 from events.lifecycle.base import ScheduledEvent
 from events.lifecycle.credit import (
     CreditEventApplied,
@@ -22,9 +21,6 @@ from products.families.credit.legs import CreditLeg
 from products.legs.portfolio import LegBlock
 from valuation.families.credit.cash import CreditCash, weight_left
 from valuation.families.credit.defaults import Default
-
-CREDIT_EVENT = EventType.CREDIT_EVENT
-CREDIT_SETTLEMENT = EventType.CREDIT_SETTLEMENT
 
 
 def credit_event(default: Default, leg: int, notional: float, outcome: CreditOutcome) -> ScheduledEvent:

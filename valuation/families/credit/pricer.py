@@ -188,7 +188,8 @@ class CreditPricer(LegPricer[CreditLeg]):
         for default in self.defaults(market):
             name = self._own_curve or default.entity
             lost[name] = lost.get(name, 0.0) + default.weight * default.is_hit[legs]
-        for name in [only] if only else weights:
+        names = [only] if only else weights
+        for name in names:
             weight = weights[name]
             left = weight - lost[name] if name in lost else np.full(1, weight)
             left = left * (left > NO_WEIGHT)

@@ -16,7 +16,7 @@ from products.families.credit.dates import coupon_periods, last_coupon_date
 from products.families.credit.periods import DAYS_IN_PREMIUM_YEAR
 from products.families.credit.tickets import credit_convention
 from products.reference.catalogue import Reference
-from valuation.families.credit.isda_model import Grid, PeriodValues, RiskyPeriods
+from valuation.families.credit.isda_model import IntegrationGrid, PeriodValues, RiskyPeriods
 from valuation.market.curve import Curve, LogLinearCurve
 from valuation.numerics.solver import Linearised
 
@@ -66,7 +66,7 @@ class DiscountedContracts:
         self.contracts = contracts
         self.discount = discount
         self._to_cash_day = discount.discount(np.full(len(contracts.maturities), contracts.cash_day))
-        self._log_discounts: dict[Grid, Floats] = {}
+        self._log_discounts: dict[IntegrationGrid, Floats] = {}
 
     def legs(self, survival: Curve) -> ContractLegs:
         grid = self.contracts.periods.grid(self.discount, survival)
@@ -98,12 +98,12 @@ class DiscountedContracts:
 
         return upfronts
 
-    def _log_discount(self, grid: Grid) -> Floats:
+    def _log_discount(self, grid: IntegrationGrid) -> Floats:
         if grid not in self._log_discounts:
             self._log_discounts[grid] = self.discount.log_discount(grid.days)
         return self._log_discounts[grid]
 
-    def _legs(self, grid: Grid, log_survival: Floats) -> ContractLegs:
+    def _legs(self, grid: IntegrationGrid, log_survival: Floats) -> ContractLegs:
         return self._summed(grid.values(self._log_discount(grid), log_survival))
 
     def _summed(self, by_period: PeriodValues) -> ContractLegs:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from events.event_type import EventType
 from events.lifecycle.base import ScheduledEvent
 from products.core.arrays import Bools, Days, Floats, sum_by
 from products.core.dates.days import day_of
@@ -18,7 +19,7 @@ from valuation.families.credit.cash import weight_left
 from valuation.families.credit.curve_names import recovery_rate, survival_curve_name
 from valuation.families.credit.defaults import Default, with_default
 from valuation.families.credit.isda_model import PeriodValues
-from valuation.families.credit.leg_events import CREDIT_EVENT, credit_event
+from valuation.families.credit.leg_events import credit_event
 from valuation.families.credit.pricer import CreditPricer
 from valuation.families.credit_baskets.copula import Pool
 from valuation.families.credit_baskets.layers import Layers, LayerState, allotted, in_order
@@ -241,7 +242,8 @@ class BasketPricer(CreditPricer):
                 yield Figure(name, "rate", legs, np.full(len(legs), level[0]))
 
     def events(self, market: Market, after: int, through: int) -> Iterator[ScheduledEvent]:
-        others = (event for event in super().events(market, after, through) if event.type != CREDIT_EVENT)
+        as_index = super().events(market, after, through)
+        others = (event for event in as_index if event.type != EventType.CREDIT_EVENT)
         return chain(others, (event for event in self._credit_events(market) if after < event.day <= through))
 
     def _credit_events(self, market: Market) -> Iterator[ScheduledEvent]:
@@ -249,7 +251,8 @@ class BasketPricer(CreditPricer):
         block = self.block
         bottom, top = self.style.layer
         taken = self.defaults(market)
-        for default in taken if self.style.nth else self._defaults_by_name(market):
+        defaults = taken if self.style.nth else self._defaults_by_name(market)
+        for default in defaults:
             event = default.event
             days = default.effective
             held = self._cash.notional_on(block.legs, np.full(len(block), day_of(event.date)))

@@ -73,8 +73,8 @@ class Layer:
         self._pool = pool
         self._is_counted = bool(style.nth)
         self._losses = losses
-        (bottom, top) = style.layer
-        (low, high) = correlations(market, style)
+        bottom, top = style.layer
+        low, high = correlations(market, style)
         self._width = top - bottom
         lost = np.ones(pool.names) if style.nth else weights * losses
         # Each is the difference of two capped sums. Losses eat a tranche from below, and recoveries from above.

@@ -24,7 +24,7 @@ from products.families.credit_options.legs import CreditOptionLeg
 from products.legs.portfolio import LegBlock
 from valuation.families.credit.curve_names import recovery_rate, survival_curve_name
 from valuation.families.credit.defaults import Default
-from valuation.families.credit_options.underlying import UnderlyingSwaps
+from valuation.families.credit_options.underlying import ForwardStartingSwaps
 from valuation.market.market import Market
 from valuation.numerics.dual import column_of, value_of
 from valuation.numerics.interpolation import NodeRows
@@ -77,7 +77,11 @@ class OptionModel:
     """A block's options on one market."""
 
     def __init__(
-        self, market: Market, block: LegBlock[CreditOptionLeg], underlying: UnderlyingSwaps, defaults: Sequence[Default]
+        self,
+        market: Market,
+        block: LegBlock[CreditOptionLeg],
+        underlying: ForwardStartingSwaps,
+        defaults: Sequence[Default],
     ) -> None:
         self._market = market
         self._block = block
@@ -127,7 +131,7 @@ class OptionModel:
         name = self._own_curve or name
         if name not in self._by_curve:
             survival = self._market.curve(survival_curve_name(style.quoted_curve(name), style.currency))
-            (protection, annuity, alive) = self._underlying.forward(self._discount, survival)
+            protection, annuity, alive = self._underlying.forward(self._discount, survival)
             loss = self._loss(name)
             parts = replace(self._nothing, protection=protection * loss, annuity=annuity, upfront=self._settled * alive)
             if style.credit_index:

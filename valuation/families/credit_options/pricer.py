@@ -21,7 +21,7 @@ from valuation.families.credit.curve_names import recovery_rate
 from valuation.families.credit.defaults import Default, known_defaults
 from valuation.families.credit.leg_events import credit_event
 from valuation.families.credit_options.model import OptionModel
-from valuation.families.credit_options.underlying import UnderlyingSwaps, as_exercised, with_days
+from valuation.families.credit_options.underlying import ForwardStartingSwaps, as_exercised, with_days
 from valuation.families.last_result import LastResult
 from valuation.market.fx import forward_rates
 from valuation.market.market import Market, ValuationProblem
@@ -57,7 +57,7 @@ class CreditOptionPricer(LegPricer[CreditOptionLeg]):
         # Events count for an option as they would for protection from its trade date to its expiry.
         self._until_expiry = with_days(block, start=block.days("step_in"), end=self.expiry)
         self._model = LastResult[OptionModel]()
-        self._underlyings: dict[int, UnderlyingSwaps] = {}
+        self._underlyings: dict[int, ForwardStartingSwaps] = {}
 
     @classmethod
     def observes(cls, style: Any, reference: Reference) -> set[str]:
@@ -79,7 +79,7 @@ class CreditOptionPricer(LegPricer[CreditOptionLeg]):
 
     def _build_model(self, market: Market) -> OptionModel:
         if market.day not in self._underlyings:
-            self._underlyings[market.day] = UnderlyingSwaps(self.block, self.reference, market.day)
+            self._underlyings[market.day] = ForwardStartingSwaps(self.block, self.reference, market.day)
         return OptionModel(market, self.block, self._underlyings[market.day], self.defaults(market))
 
     def _is_open(self, market: Market, day: int) -> Bools:

@@ -42,7 +42,7 @@ class ForwardLegs(NamedTuple):
     survival: Floats  # to the expiry
 
 
-class UnderlyingSwaps:
+class ForwardStartingSwaps:
     """The forward-starting swaps, as seen from `day`. Past the expiry, only what is still to come counts."""
 
     def __init__(self, block: LegBlock[CreditOptionLeg], reference: Reference, day: int) -> None:

@@ -94,7 +94,7 @@ class FxOptionPricer(LegPricer[FxOptionLeg]):
         rows = self._open_rows(market)
         if not len(rows):
             return
-        (forward, volatility, n_d1, n_d2) = self._black_terms(market, rows)
+        forward, volatility, n_d1, n_d2 = self._black_terms(market, rows)
         strike = self.strike[rows]
         weight = (self.block.sign * self.size)[rows] * self._factors(market, rows)
         foreign = market.discount_curve(self.pair[0], self.block.collateral)

@@ -37,6 +37,8 @@ class _SmileNode(NamedTuple):
 
 
 class _Surface(NamedTuple):
+    """One currency pair's quotes, ready to interpolate."""
+
     years: Floats
     variances: Floats  # at the money, in total
     smile_years: Floats  # of the expiries that have a smile

@@ -24,7 +24,7 @@ from products.core.arrays import Days, Floats, Ints
 from products.core.dates.days import iso
 from products.core.money import cash_texts, to_minor_units
 from valuation.families.loans.holdings import Holding
-from valuation.families.loans.ledger import Settlement, above_par
+from valuation.families.loans.ledger import MovementSettlement, above_par
 from valuation.families.loans.swaps import without_noise
 from valuation.families.rates.coupons import Coupons
 from valuation.market.market import Market
@@ -88,7 +88,7 @@ def _movements_to_come(holding: Holding, after: int, through: int) -> Iterator[S
 
 
 def _settlement_events(
-    holding: Holding, settlement: Settlement, after: int, through: int, digits: int
+    holding: Holding, settlement: MovementSettlement, after: int, through: int, digits: int
 ) -> Iterator[ScheduledEvent]:
     """One past movement, for each swap that held the loan. A default's cash is on the price reset that settles it."""
     swaps = holding.swaps
@@ -96,7 +96,8 @@ def _settlement_events(
     movement = settlement.movement
     day = movement.day
     is_default = movement.type == "default"
-    settled_on, price = day, 100.0
+    settled_on = day
+    price = 100.0
     if is_default:
         settled_on, price = history.recovery or (0, np.nan)
     if max(day, settled_on) <= after or day > through:

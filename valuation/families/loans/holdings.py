@@ -8,7 +8,7 @@ import numpy as np
 
 from products.core.arrays import Bools, Days, Floats, Ints, sum_by
 from products.families.loans.history import FacilityHistory, LoanHistory
-from valuation.families.loans.ledger import LoanLedger, Settlement, above_par
+from valuation.families.loans.ledger import LoanLedger, MovementSettlement, above_par
 from valuation.families.loans.projection import LoanProjection, is_running, recovery
 from valuation.families.loans.swaps import (
     DEFAULT_LOSS,
@@ -69,17 +69,17 @@ class Holding:
             return self.coupons.floating(market)[periods] + self.coupons.periods.margin[periods]
         return self.coupons.periods.margin[periods]
 
-    def awaits_recovery(self, settlement: Settlement) -> bool:
+    def awaits_recovery(self, settlement: MovementSettlement) -> bool:
         return settlement.movement.type == "default" and self.history.recovery is None
 
-    def pay_days(self, settlement: Settlement) -> Days:
+    def pay_days(self, settlement: MovementSettlement) -> Days:
         """A default that has no price yet is always still to be paid."""
         day = settlement.movement.day
         if settlement.movement.type == "default":
             day = self.history.recovery[0] if self.history.recovery else self.day + 1
         return self.swaps.settle(np.full(len(settlement.rows), day))
 
-    def settled(self, settlement: Settlement) -> Flows:
+    def settled(self, settlement: MovementSettlement) -> Flows:
         """The gain on a repayment at par, or the loss on a default. That is NaN while it awaits its price."""
         kind = REPAYMENT_GAIN
         price = 100.0
@@ -88,7 +88,7 @@ class Holding:
             _, price = self.history.recovery or (None, np.nan)
         return self._settling(settlement, kind, self.ledger.gain(settlement, above_par(np.array([price]))))
 
-    def _settling(self, settlement: Settlement, kind: str, gains: Floats) -> Flows:
+    def _settling(self, settlement: MovementSettlement, kind: str, gains: Floats) -> Flows:
         pay = self.pay_days(settlement)
         fixed_on = pay if self.awaits_recovery(settlement) else np.minimum(pay, self.day)
         return self.swaps.flows(kind, self.swaps.periods.leg[settlement.rows], pay, gains, fixed_on)

@@ -17,20 +17,22 @@ QUANTILE = 0.99
 _FACTOR = np.linspace(-8, 8, 321)
 
 
-class Losses(NamedTuple):
+class DefaultLosses(NamedTuple):
+    """A summary of the distribution of the borrowers' total loss."""
+
     any_default: float  # the probability that at least one borrower defaults
     joint_default: float  # and that at least two do
     expected_loss: float
     loss_quantile_99: float
 
 
-def losses(probabilities: Floats, amounts: Floats, correlation: float) -> Losses:
+def losses(probabilities: Floats, amounts: Floats, correlation: float) -> DefaultLosses:
     """Each borrower loses its amount with its probability. Every combination of them is counted."""
     from scipy.special import ndtr, ndtri
 
     expected_loss = float(probabilities @ amounts)
     if np.isnan([*probabilities, *amounts, correlation]).any():
-        return Losses(np.nan, np.nan, expected_loss, np.nan)
+        return DefaultLosses(np.nan, np.nan, expected_loss, np.nan)
     thresholds = ndtri(probabilities)[:, None]
     conditional = ndtr((thresholds - np.sqrt(correlation) * _FACTOR) / np.sqrt(1 - correlation))
     density = np.exp(-(_FACTOR**2) / 2)
@@ -45,4 +47,4 @@ def losses(probabilities: Floats, amounts: Floats, correlation: float) -> Losses
     likelihood = weights.sum(axis=1)
     order = np.argsort(lost)
     quantile = lost[order][np.searchsorted(np.cumsum(likelihood[order]), QUANTILE)]
-    return Losses(likelihood[defaults > 0].sum(), likelihood[defaults > 1].sum(), expected_loss, quantile)
+    return DefaultLosses(likelihood[defaults > 0].sum(), likelihood[defaults > 1].sum(), expected_loss, quantile)

@@ -18,7 +18,7 @@ from valuation.market.market import ValuationProblem
 LOAD_NOTICES = "with `load_notices()`"
 
 
-class Settlement(NamedTuple):
+class MovementSettlement(NamedTuple):
     """One movement of the loan's balance, as it reaches the swaps."""
 
     movement: Movement
@@ -50,7 +50,7 @@ class LoanLedger:
         so_far = np.clip(day, start, end)
         self.balance_days = history.balance_days(start, so_far)
         self.premium_days = self.premium * (so_far - start)
-        self.settlements: list[Settlement] = []
+        self.settlements: list[MovementSettlement] = []
         for movement in history.movements:
             if movement.day > day:
                 break
@@ -59,14 +59,14 @@ class LoanLedger:
             released = self.premium[rows] * share_leaving
             self.premium[rows] -= released
             self.premium_days[rows] -= released * (so_far[rows] - movement.day)
-            self.settlements.append(Settlement(movement, rows, released))
+            self.settlements.append(MovementSettlement(movement, rows, released))
 
         self.closing_balance = history.balance(end)
         self.closing_price = history.prices_on(end)
         self.resets = np.flatnonzero((end <= day) & (self.closing_balance > 0))
         self.price_returns = (self.closing_balance * above_par(self.closing_price) - self.premium)[self.resets]
 
-    def gain(self, settlement: Settlement, premium: Floats) -> Floats:
+    def gain(self, settlement: MovementSettlement, premium: Floats) -> Floats:
         """On principal that leaves at a premium to par, against its carrying value."""
         left = max(settlement.movement.before - settlement.movement.after, 0) / self.history.scale
         gain: Floats = left * premium - settlement.released

@@ -67,7 +67,7 @@ class LoanReturnPricer(LegPricer[LoanReturnLeg]):
     def observes(cls, style: LoanReturnLeg, reference: Reference) -> set[str]:
         facilities = style.facilities(reference)
         loans = [name for facility in facilities for name in reference.loans_on(facility)]
-        indices = [index for name in loans if (index := reference.loan(name).index)]
+        indices = filter(None, [reference.loan(name).index for name in loans])
         return {style.index, *facilities, *loans, *indices, *style.borrowers(reference)}
 
     def holdings(self, market: Market) -> list[Holding]:

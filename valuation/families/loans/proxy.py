@@ -224,6 +224,8 @@ class ForwardPaths(Paths):
 
 
 class _Unmoved(CurveState):
+    """A curve that is exactly at its forwards."""
+
     def __init__(self, zeros: Floats) -> None:
         self._zeros = zeros
 

@@ -26,7 +26,7 @@ DEFAULT_LOSS = "default_loss"
 _NOISE_DECIMALS = 7
 
 
-class Accruals(NamedTuple):
+class LoanAccruals(NamedTuple):
     """The parts of a loan's periods that fall within each swap's term."""
 
     leg: Ints
@@ -35,8 +35,8 @@ class Accruals(NamedTuple):
     end: Days
     pay: Days
 
-    def only(self, chosen: Bools) -> "Accruals":
-        return Accruals(*(column[chosen] for column in self))
+    def only(self, chosen: Bools) -> "LoanAccruals":
+        return LoanAccruals(*(column[chosen] for column in self))
 
 
 class LoanSwaps:
@@ -83,14 +83,14 @@ class LoanSwaps:
     def settle(self, days: Days) -> Days:
         return self._calendar.adjust(days, "following")
 
-    def accruals(self, history: LoanHistory) -> Accruals:
+    def accruals(self, history: LoanHistory) -> LoanAccruals:
         """Interest that is not paid before a default is lost."""
         periods = history.loan.periods
         is_owed = (periods.end < history.default_day) & (periods.start < history.gone_on)
         leg, period = np.nonzero((periods.end > self.start[:, None]) & (periods.start < self.end[:, None]) & is_owed)
         start = np.maximum(periods.start[period], self.start[leg])
         end = np.minimum(periods.end[period], self.end[leg])
-        accruals = Accruals(leg, period, start, end, self.settle(periods.pay[period]))
+        accruals = LoanAccruals(leg, period, start, end, self.settle(periods.pay[period]))
         return accruals.only(self.counts(leg, accruals.pay) & (history.balance_days(start, end) > 0))
 
     def received(self, leg: Ints, pay: Days, amounts: Floats) -> Floats:

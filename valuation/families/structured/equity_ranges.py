@@ -7,7 +7,7 @@ from products.core.arrays import Days, Floats
 from products.core.dates.tenor import parse_tenor
 from products.core.notation import stored_number
 from products.reference.series import Series
-from valuation.families.structured.observables import FixingDistribution, Observable
+from valuation.families.structured.observables import FixingDistribution, RangeObservable
 from valuation.families.underlyings.forwards import equity_forwards
 from valuation.market.market import Market
 from valuation.numerics.dual import column_of
@@ -52,7 +52,7 @@ def _smile(market: Market, curve: str, days: Days) -> Smile | None:
     return Smile(VolatilityConvention(curve, 0.0), np.ones(len(days)), years_between(market.day, days), volatilities)
 
 
-class EquityObservable(Observable):
+class EquityObservable(RangeObservable):
     """An equity's close. The probability that it is above a level is a digital call on its smile."""
 
     def __init__(self, series: Series) -> None:

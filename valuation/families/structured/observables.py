@@ -40,7 +40,7 @@ def distribution_of(smile: Smile, model: str, moves_with_index: bool) -> FixingD
     )
 
 
-class Observable(ABC):
+class RangeObservable(ABC):
     """A published series, or the difference of two."""
 
     weights: dict[str, float]  # of each published series in it
@@ -63,7 +63,7 @@ class Observable(ABC):
     def distribution(self, market: Market, days: Days, pay: Days) -> FixingDistribution: ...
 
 
-class RateObservable(Observable):
+class RateObservable(RangeObservable):
     """An observable that moves with the curve, so that a range on it can be simulated."""
 
     @abstractmethod

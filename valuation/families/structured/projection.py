@@ -46,6 +46,8 @@ class ExpectedRates(NamedTuple):
 
 
 class SimulatedTrade(NamedTuple):
+    """One trade's simulation: where it starts, what quotes give it, and what comes out."""
+
     state: PathState
     inputs: MarketInputs
     expected: Expectations

@@ -6,7 +6,7 @@ from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from products.reference.series import series_of
 from valuation.families.structured.equity_ranges import EquityObservable
-from valuation.families.structured.observables import IndexObservable, Observable
+from valuation.families.structured.observables import IndexObservable, RangeObservable
 from valuation.families.structured.period_fixings import IndexPeriodFixings, PeriodFixings
 from valuation.families.structured.swap_rates import SwapRateObservable, SwapRatePeriodFixings
 
@@ -18,7 +18,7 @@ def period_fixings(block: LegBlock[StructuredLeg], periods: Periods, reference: 
     return IndexPeriodFixings(block, periods, reference)
 
 
-def observable_of(block: LegBlock[StructuredLeg], periods: Periods, reference: Reference) -> Observable:
+def observable_of(block: LegBlock[StructuredLeg], periods: Periods, reference: Reference) -> RangeObservable:
     """What a range accrual tests against its range each day."""
     name = block.style.reference_index or block.style.index
     if not reference.series_called(name):

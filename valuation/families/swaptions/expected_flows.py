@@ -11,7 +11,7 @@ from products.core.dates.days import NEVER
 from products.families.swaptions.legs import RightLeg
 from products.legs.portfolio import LegBlock
 from valuation.families.swaptions.fees import ExerciseFees
-from valuation.families.swaptions.valuing import RightValues
+from valuation.families.swaptions.valuing import ValuedRights
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market
 from valuation.pricing.pricer import Flows
@@ -25,7 +25,7 @@ class _FlowPart(NamedTuple):
     amounts: Callable[[], Floats]  # to the holder
 
 
-def _spread_over(valued: RightValues, swap: Ints, weights: Floats, total: Floats) -> Floats:
+def _spread_over(valued: ValuedRights, swap: Ints, weights: Floats, total: Floats) -> Floats:
     """Shares out each swap's total among its rows, by their weights."""
     sums = sum_by(swap, weights, len(valued.values))
     shares: Floats = weights * (total / np.where(sums > 0, sums, np.inf))[swap]
@@ -44,11 +44,11 @@ class _DeferredFlows(Flows):
         return self._amount() if callable(self._amount) else self._amount
 
 
-def _swap_of_opportunity(valued: RightValues) -> Ints:
+def _swap_of_opportunity(valued: ValuedRights) -> Ints:
     return np.cumsum(is_first(valued.opportunities.right)) - 1
 
 
-def _before_fees(valued: RightValues) -> Floats:
+def _before_fees(valued: ValuedRights) -> Floats:
     """The rights' values, with the expected exercise fees added back."""
     if valued.fees is None:
         return valued.values
@@ -56,11 +56,11 @@ def _before_fees(valued: RightValues) -> Floats:
     return valued.values + sum_by(_swap_of_opportunity(valued), paid, len(valued.values))
 
 
-def _expected_settlements(valued: RightValues, discount: Floats) -> Floats:
+def _expected_settlements(valued: ValuedRights, discount: Floats) -> Floats:
     return _spread_over(valued, _swap_of_opportunity(valued), valued.probabilities, _before_fees(valued)) / discount
 
 
-def _expected_coupons(valued: RightValues) -> Floats:
+def _expected_coupons(valued: ValuedRights) -> Floats:
     """Each coupon times its probability of delivery, with the rest of the right's value on the floating ones."""
     coupons = valued.coupons
     swap = _swap_of_opportunity(valued)[coupons.last_opportunity]
@@ -73,12 +73,12 @@ def _expected_coupons(valued: RightValues) -> Floats:
     return amounts
 
 
-def _expected_fees(valued: RightValues, fees: ExerciseFees) -> Floats:
+def _expected_fees(valued: ValuedRights, fees: ExerciseFees) -> Floats:
     amounts: Floats = -valued.probabilities * fees.amount
     return amounts
 
 
-def expected_flows(market: Market, block: LegBlock[RightLeg], valued: RightValues) -> list[Flows]:
+def expected_flows(market: Market, block: LegBlock[RightLeg], valued: ValuedRights) -> list[Flows]:
     """They discount to the rights' values. None is ever due: by its day the right has been exercised or has lapsed."""
     opportunities = valued.opportunities
     parts: dict[str, list[_FlowPart]] = {}

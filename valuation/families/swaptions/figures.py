@@ -7,7 +7,7 @@ import numpy as np
 from products.core.arrays import Floats
 from products.families.swaptions.legs import RightLeg
 from products.legs.block import LegBlock
-from valuation.families.swaptions.valuing import RightValues
+from valuation.families.swaptions.valuing import ValuedRights
 from valuation.market.market import Market
 from valuation.numerics.option_formulas import bachelier, years_between
 from valuation.pricing.pricer import Figure
@@ -17,7 +17,7 @@ _HALVINGS = 50
 _LEAST_TIME_VALUE = 1e-12  # for a unit of annuity; less says nothing about the volatility
 
 
-def _implied_volatilities(day: int, valued: RightValues, values: Floats) -> Floats:
+def _implied_volatilities(day: int, valued: ValuedRights, values: Floats) -> Floats:
     """The normal volatilities that give Europeans those values, by bisection. NaN where there is no time value."""
     swaps = valued.net
     root_time = np.sqrt(years_between(day, valued.opportunities.day))
@@ -32,7 +32,7 @@ def _implied_volatilities(day: int, valued: RightValues, values: Floats) -> Floa
     return np.where(time_values > _LEAST_TIME_VALUE * swaps.annuity, low, np.nan)
 
 
-def right_figures(market: Market, block: LegBlock[RightLeg], valued: RightValues) -> Iterator[Figure]:
+def right_figures(market: Market, block: LegBlock[RightLeg], valued: ValuedRights) -> Iterator[Figure]:
     """Values are signed from our side, and the swap is the one that the next opportunity would deliver."""
     swaps = valued.swaps
     opportunities = valued.opportunities

@@ -26,7 +26,7 @@ from valuation.families.swaptions.delivered_swaps import DeliveredSwaps
 from valuation.families.swaptions.expected_flows import expected_flows
 from valuation.families.swaptions.figures import right_figures
 from valuation.families.swaptions.underlying import UnderlyingSwaps
-from valuation.families.swaptions.valuing import RightValues, exercise_gains, value_rights
+from valuation.families.swaptions.valuing import ValuedRights, exercise_gains, value_rights
 from valuation.market.market import Market, ValuationProblem
 from valuation.market.simulated import MarketSimulation, SimulatedMarket
 from valuation.numerics.dual import Dual
@@ -59,7 +59,7 @@ class RightPricer(LegPricer[RightLeg]):
         last_exercise = latest_by(block.exercises.leg, block.exercises.day, len(block))
         is_terminated = ~(block.share(right, np.full(len(right), NEVER)) > 0)
         self._is_held = (self.sizes > 0) & (day >= last_exercise[right]) & ~is_terminated
-        self._values = LastResult[RightValues | None]()
+        self._values = LastResult[ValuedRights | None]()
 
     @classmethod
     def within(cls, portfolio: Portfolio, block: LegBlock[Any], reference: Reference, after: int) -> Self:
@@ -82,18 +82,18 @@ class RightPricer(LegPricer[RightLeg]):
         decided_through = min(market.day, self.block.as_of)
         return select(self.opportunities, self._is_held & (self.opportunities.day > decided_through))
 
-    def _valued(self, market: Market) -> RightValues | None:
+    def _valued(self, market: Market) -> ValuedRights | None:
         """None if no opportunity is open."""
         return self._values.of(market, self._value)
 
-    def _value(self, market: Market) -> RightValues | None:
+    def _value(self, market: Market) -> ValuedRights | None:
         opportunities = self._open(market)
         if not len(opportunities):
             return None
         setting = market.settings.model_of(self.style.valued_as, self.style.model)
         return value_rights(market, self.block, setting, opportunities, self.underlying.coupons(market, opportunities))
 
-    def _by_right(self, valued: RightValues, values: Floats) -> Floats:
+    def _by_right(self, valued: ValuedRights, values: Floats) -> Floats:
         return sum_by(valued.opportunities.right[valued.swaps.opportunity], values, len(self.block))
 
     def flows(self, market: Market) -> list[Flows]:

@@ -35,7 +35,7 @@ _STRIKE_STEP = 1e-6
 
 
 @dataclass(frozen=True)
-class RightValues:
+class ValuedRights:
     """A block's rights, to their holders. `values` and `standard_errors` have a row for each of `swaps`."""
 
     opportunities: ExerciseOpportunities
@@ -178,7 +178,7 @@ def value_rights(
     setting: ModelSetting,
     opportunities: ExerciseOpportunities,
     coupons: UnderlyingCoupons,
-) -> RightValues:
+) -> ValuedRights:
     """Values the open opportunities, by the closed form if the style and the model allow one."""
     style = block.style
     swaps = next_swaps(opportunities, coupons)
@@ -198,7 +198,7 @@ def value_rights(
         find_probabilities = bermudans.find_probabilities
         model = bermudans.description
         errors = bermudans.standard_errors
-    return RightValues(
+    return ValuedRights(
         opportunities=opportunities,
         coupons=coupons,
         swaps=swaps,

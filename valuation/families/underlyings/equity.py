@@ -30,6 +30,8 @@ from valuation.pricing.series import Readings
 
 
 class _PeriodPrices(NamedTuple):
+    """The equity's prices, with one row a period."""
+
     opening: Floats
     closing: Floats
     base: Floats  # at which the shares were counted: the swap's first price if the notional resets, or else the opening

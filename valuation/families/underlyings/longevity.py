@@ -19,6 +19,8 @@ from valuation.pricing.series import Readings, latest
 
 
 class _PeriodTerms(NamedTuple):
+    """The agreed terms, with one row a period."""
+
     expected_survival: Floats
     spread: Floats  # the premium over expected survival, as a fraction of it
     base_survival: Floats

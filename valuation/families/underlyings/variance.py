@@ -76,7 +76,7 @@ class VariancePricer(ObservedPricer[VarianceLeg]):
 
     @property
     def readings(self) -> list[Readings]:
-        (first, last) = self._span
+        first, last = self._span
         is_agreed = ~np.isnan(self.block.values("initial_price")[self.leg])
         row, numbers = numbers_between(first + is_agreed, last)
         return [Readings(self.series, self.leg[row], self.series.calendar.day_numbered(numbers))]
@@ -95,7 +95,7 @@ class VariancePricer(ObservedPricer[VarianceLeg]):
         return realised
 
     def _realised_by(self, market: Market) -> _Realised:
-        (first, last) = self._span
+        first, last = self._span
         calendar = self.series.calendar
         closes = market.snapshot.fixings(self.series.name)
         agreed = self.block.values("initial_price")[self.leg]
@@ -118,7 +118,7 @@ class VariancePricer(ObservedPricer[VarianceLeg]):
         return _Realised(squares, reached - first, np.where(has_started, last_price, np.nan), last_day)
 
     def _variances(self, market: Market) -> _Variances:
-        (first, last) = self._span
+        first, last = self._span
         realised = self._realised(market)
         style = self.style
         scale = style.annualisation / (style.expected_returns or np.maximum(last - first, 1))
@@ -176,7 +176,7 @@ class VariancePricer(ObservedPricer[VarianceLeg]):
         return [Flows("settlement", self.style.currency, self.leg, self.pay, amount, self.fixed_on, *period)]
 
     def inputs(self, market: Market) -> dict[str, Floats]:
-        (first, last) = self._span
+        first, last = self._span
         known = self._variances(market).known
         return {"rate": np.sqrt(known), "strike": self._strike, "returns": last - first}
 
