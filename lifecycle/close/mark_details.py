@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any, NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
+from events.entries.close import DayClosed
 from products.core.arrays import Bools
 from products.core.remedies import for_command_line
 from valuation.market.market import Market
@@ -77,11 +78,11 @@ class MarkDetails:
         return stored
 
 
-def mark_models(close_payload: Mapping[str, Any]) -> dict[str, MarkModel]:
-    """The model of each trade that has one."""
-    by_model = close_payload.get("models", {}).items()
+def mark_models(models: Mapping[str, Mapping[str, float | None]] | None) -> dict[str, MarkModel]:
+    """The model of each trade that has one, from the `models` of a close."""
+    by_model = (models or {}).items()
     return {trade_id: MarkModel(model, error) for model, errors in by_model for trade_id, error in errors.items()}
 
 
-def alerts(close_payload: Mapping[str, Any]) -> Iterator[TradeAlert]:
-    return map(TradeAlert._make, close_payload.get("alerts", ()))
+def alerts(closed: DayClosed) -> Iterator[TradeAlert]:
+    return map(TradeAlert._make, closed.alerts or ())

@@ -7,6 +7,7 @@ from itertools import compress
 
 import numpy as np
 
+from events.entries.close import DayClosed
 from lifecycle.market.markets import CurveCache, Markets
 from persistence.journal.view import View
 from persistence.projection.marks import Marks
@@ -23,7 +24,7 @@ from valuation.risk.deltas import Deltas
 
 def risk_factors_of(view: View, close: Close) -> list[Factor]:
     """The quotes that a close's stored deltas are to, in the order in which they are numbered."""
-    return [Factor(*factor) for factor in view.entry(close.sequence).payload["risk_factors"]]
+    return [Factor(*factor) for factor in view.entry(close.sequence).event_as(DayClosed).risk_factors]
 
 
 class CloseInputs:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
+from events.entries.close import DayClosed
 from persistence.queries.close_queries import Closes
 from products.core.remedies import for_command_line
 from reporting.charts import Svg
@@ -77,7 +78,7 @@ class Pack:
                 "As known at",
                 f"entry {view.known_at}, {view.entry(view.known_at).recorded_at[:19].replace('T', ' ')} UTC",
             ),
-            *(("Notice", notice) for notice in entry.payload["summary"]["notices"]),
+            *(("Notice", notice) for notice in entry.event_as(DayClosed).summary["notices"]),
         ]
         return Report("State of the close", columns("text", "item value"), rows)
 

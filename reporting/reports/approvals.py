@@ -3,13 +3,23 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 from booking.approvals.requests import ApprovalRequest, Held, based_on, stored_requests
 from booking.approvals.rule import RULE, RULINGS, is_on
 from booking.approvals.summary import RESTATEMENT, subject_of
 from booking.credit.positions import trades_on
 from booking.new.book import new_party_warnings
+from events.entries.approvals import ApprovalRequested, StoredEffect
+from events.entries.market_data import (
+    AuctionDetermined,
+    CreditEventDetermined,
+    DefinitionStored,
+    DeterminationEvent,
+    FixingLoaded,
+    QuotesLoaded,
+)
+from events.entries.trades import TradeEvent, VersionedTerms
 from lifecycle.close.day import close_result
 from persistence.journal.chain import Entry
 from persistence.journal.unit_of_work import UnitOfWork
@@ -21,7 +31,7 @@ from products.core.notation import decimal_of, plain
 from products.differences import Difference, differences
 from reporting.inputs.request import ReportRequest
 from reporting.options.daily import ApprovalsOptions
-from reporting.report import Column, Report, columns
+from reporting.report import Column, Kind, Report, columns
 from reporting.reports.effect import effect_report
 
 MOST_TRADES_VALUED, MOST_TRADES_WITH_FLOWS = 200, 5
@@ -57,36 +67,39 @@ def _number(value: float | None) -> str | None:
 class _Changes:
     def __init__(self, before: View) -> None:
         self._before = before
-        self._trades: dict[int, dict[str, Any]] = {}  # earlier versions in the same request
+        self._trades: dict[int, VersionedTerms] = {}  # earlier versions in the same request
 
     def of(self, entry: Held) -> list[Difference]:
-        before, payload, day = self._before, entry.payload, day_of(entry.effective_date or "1980-01-01")
-        match payload:
-            case {"trade": trade}:
+        before = self._before
+        day = day_of(entry.effective_date or "1980-01-01")
+        match entry.event:
+            case TradeEvent(trade=trade):
                 return self._of_trade(entry, trade)
-            case {"fixing": fixing}:
+            case FixingLoaded(fixing=fixing):
                 old = stored_fixings(before, fixing["index"]).get(day)
                 return [Difference("fixing", _number(old.value if old else None), fixing["value"])]
-            case {"quotes": quotes}:
+            case QuotesLoaded(quotes=quotes):
                 stored = stored_quotes(before, day, day).get((day, quotes["curve"]))
                 values = stored.values if stored else {}
                 return [Difference(tenor, _number(values.get(tenor)), new) for tenor, new in quotes["values"].items()]
-            case {"determination": ruling}:
+            case DeterminationEvent(determination=ruling):
                 found = stored_determinations(before).get((ruling["subject"], ruling["kind"], ruling["name"]))
                 return differences(dict(found.facts) if found else {}, ruling["facts"] or {})
-            case {"definition": {"pinned": False, "kind": kind, "name": name, "body": body}}:
-                return differences(before.reference.body(kind, name) if before.reference.has(kind, name) else {}, body)
+            case DefinitionStored(definition=definition) if not definition["pinned"]:
+                key = definition["kind"], definition["name"]
+                replaced = before.reference.body(*key) if before.reference.has(*key) else {}
+                return differences(replaced, definition["body"])
         if entry.type == RESTATEMENT:
             closed = Closes(before).by_day.get(day)
             was = _close_figures(before, closed) if closed else {}
-            return [Difference(name, was.get(name), figure) for name, figure in payload.items()]
+            return [Difference(name, was.get(name), figure) for name, figure in entry.payload.items()]
         return [Difference(RULE, "on", "off")] if entry.type == RULE else []
 
-    def _of_trade(self, entry: Held, trade: dict[str, Any]) -> list[Difference]:
+    def _of_trade(self, entry: Held, trade: VersionedTerms) -> list[Difference]:
         self._trades[entry.sequence] = trade
         if not (replaces := trade.get("replaces")):
             return differences({}, trade["terms"])
-        earlier = self._trades.get(replaces) or self._before.entry(replaces).payload["trade"]
+        earlier = self._trades.get(replaces) or self._before.entry(replaces).event_as(TradeEvent).trade
         return differences(*({**body["terms"], "cancelled": body.get("cancelled", False)} for body in (earlier, trade)))
 
 
@@ -139,12 +152,13 @@ def trades_reached(view: View, entries: Sequence[Held | Entry]) -> list[str]:
     """A credit event or auction also moves trades that get no entry, such as total return swaps on the name's debt."""
     trade_ids = [entry.trade_id for entry in entries if entry.trade_id]
     for entry in entries:
-        if entry.type in RULINGS and (ruling := entry.payload.get("determination")):
-            trade_ids += trades_on(view, ruling["subject"]).ids
+        event = entry.event if entry.type in RULINGS else None
+        if isinstance(event, CreditEventDetermined | AuctionDetermined):
+            trade_ids += trades_on(view, event.determination["subject"]).ids
     return list(dict.fromkeys(trade_ids))
 
 
-def written_effect(work: UnitOfWork, held: Sequence[Held]) -> dict[str, Any] | None:
+def written_effect(work: UnitOfWork, held: Sequence[Held]) -> StoredEffect | None:
     """Kept with the request, so that reading it takes no lock and the journal shows what the approver saw."""
     if not (trade_ids := trades_reached(work, held)):
         return None
@@ -159,17 +173,17 @@ def written_effect(work: UnitOfWork, held: Sequence[Held]) -> dict[str, Any] | N
     return {
         "title": report.title,
         "pv_change": _pv_change(report) if len(trade_ids) <= MOST_TRADES_VALUED else None,
-        "columns": [column[:2] for column in report.columns],
+        "columns": [(column.name, column.kind) for column in report.columns],
         "rows": [[f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in row] for row in rows],
         "notes": notes,
     }
 
 
 def stored_effect(view: View, request: ApprovalRequest) -> Report:
-    effect = view.entry(request.request_id).payload["effect"]
+    effect = view.entry(request.request_id).event_as(ApprovalRequested).effect
     if effect is None:
         return Report("Effect on flows and PV", [], [], ["It changes no trade directly."])
-    layout = [Column(*column) for column in effect["columns"]]
+    layout = [Column(name, cast(Kind, kind)) for name, kind in effect["columns"]]
     rows = [
         tuple(
             Decimal(cell) if column.kind == "cash" and cell else cell for column, cell in zip(layout, row, strict=True)

@@ -1,82 +1,98 @@
-"""A journal entry in one line."""
+"""A journal event in one line."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from persistence.journal.chain import Entry
+from events.base import ApprovableEvent, JournalEvent
+from events.entries.close import DayClosed
+from events.entries.market_data import DefinitionStored, DeterminationEvent, FixingLoaded, NoticeLoaded, QuotesLoaded
+from events.entries.payments import PaidFlow, PaymentDue, PaymentStatusChanged
+from events.entries.trades import InstructionReversed, TermsInherited, TradeChanged, TradeCreated
+from events.lifecycle.base import LegEvent, LifecycleEvent
 from products.core.notation import decimal_of, percent
 
-Payload = Mapping[str, Any]
+
+def describe(event: JournalEvent) -> str:
+    """What happened, led by who approved it if anyone had to."""
+    description = _what_happened(event)
+    if not isinstance(event, ApprovableEvent) or event.approval is None:
+        return description
+    approval = f"approved by {event.approval['approved_by']} as request {event.approval['request']}"
+    return f"{approval}; {description}" if description else approval
 
 
-def _pairs(values: Payload) -> str:
+def _what_happened(event: JournalEvent) -> str:
+    match event:
+        case LifecycleEvent(events=leg_events):
+            return "; ".join(map(_leg_event, leg_events))
+        case PaymentDue(payments=flows):
+            return "; ".join(map(_flow, flows))
+        case TermsInherited(instruction=inheritance):
+            return f"follows {inheritance['terms']['parent']}"
+        case InstructionReversed(instruction=reversal):
+            return f"undoes version {reversal['version']}"
+        case TradeChanged(instruction=instruction):
+            return _pairs({name: value for name, value in instruction.items() if name != "changes"})
+        case TradeCreated(trade=trade, source=source):
+            return f"{trade['terms']['product']} with {trade['terms']['counterparty']}, from {source}"
+        case FixingLoaded(fixing=fixing):
+            return f"{fixing['index']} {fixing['value']}" + _revision(fixing["revision"])
+        case QuotesLoaded(quotes=quotes):
+            return f"{quotes['curve']}: {' '.join(quotes['values'])}"
+        case DefinitionStored(definition=definition):
+            name = f"{definition['kind']}.{definition['name']}"
+            return f"{name} as shipped" if definition["pinned"] else name
+        case NoticeLoaded():
+            return _notice(event)
+        case DeterminationEvent(determination=ruling):
+            return f"{ruling['subject']}: {_pairs(ruling['facts']) if ruling['facts'] else 'withdrawn'}"
+        case DayClosed(close=close):
+            return f"version {close['version']}: {close['trades']:,} trades, {close['blocked']:,} blocked"
+        case PaymentStatusChanged(payment_status=status):
+            return f"{status['counterparty']} {status['currency']} {status['amount']} {status['status']}"
+    # The other events carry their own line.
+    payload = event.payload()
+    return str(payload["summary"]) if "summary" in payload else _pairs(payload)
+
+
+def _pairs(values: Mapping[str, object]) -> str:
     return ", ".join(f"{name} {value}" for name, value in values.items() if value is not None)
 
 
-def _revision(body: Payload) -> str:
-    return f" (revision {body['revision']})" if body["revision"] > 1 else ""
+def _revision(number: int) -> str:
+    return f" (revision {number})" if number > 1 else ""
 
 
-def _event(event: Payload) -> str:
-    result, leg = event["result"], f"leg {event['leg']}: " if event["leg"] else ""
+def _leg_event(event: LegEvent[Any]) -> str:
+    """It goes by the fields that results share, so a new type of event needs nothing here."""
+    leg = f"leg {event['leg']}: " if event["leg"] else ""
+    result = event["result"]
     if result is None:
         return f"{leg}withdrawn"
     parts = []
     if "notional_before" in result:
         parts.append(f"notional {result['notional_before']:,.2f} -> {result['notional']:,.2f}")
-    if (rate := result.get("rate")) is not None:
-        parts.append(
-            f"{result['index']} {rate:.10g}" if "fixing_date" in result else percent(round(decimal_of(rate), 10))
-        )
+    if result.get("rate") is not None:
+        is_level = "fixing_date" in result
+        rate = result["rate"]
+        parts.append(f"{result['index']} {rate:.10g}" if is_level else percent(round(decimal_of(rate), 10)))
     if result.get("amount") is not None:
         parts.append(f"{result['currency']} {result['amount']}")
     if "note" in result:
         parts.append(result["note"])
-    return leg + ", ".join(parts or [_pairs(result)]) + _revision(event)
+    return leg + ", ".join(parts or [_pairs(result)]) + _revision(event["revision"])
 
 
-def _payment(paid: Payload) -> str:
-    kind = f"adjustment to {paid['kind']} due {paid['due_date']}" if paid["is_adjustment"] else paid["kind"]
-    return f"leg {paid['leg']}: {kind} {paid['currency']} {paid['amount']}"
+def _flow(flow: PaidFlow) -> str:
+    kind = f"adjustment to {flow['kind']} due {flow['due_date']}" if flow["is_adjustment"] else flow["kind"]
+    return f"leg {flow['leg']}: {kind} {flow['currency']} {flow['amount']}"
 
 
-def describe(entry: Entry, payload: Payload) -> str:
-    said = _said(entry, payload)
-    if approval := payload.get("approval"):
-        return f"approved by {approval['approved_by']} as request {approval['request']}" + f"; {said}" * bool(said)
-    return said
-
-
-def _said(entry: Entry, payload: Payload) -> str:
-    match payload:
-        case {"events": events}:
-            return "; ".join(map(_event, events))
-        case {"payments": payments}:
-            return "; ".join(map(_payment, payments))
-        case {"instruction": {"terms": terms}}:
-            return f"follows {terms['parent']}"
-        case {"instruction": {"version": version}}:
-            return f"undoes version {version}"
-        case {"instruction": instruction}:
-            return _pairs({name: value for name, value in instruction.items() if name != "changes"})
-        case {"trade": trade}:
-            return f"{trade['terms']['product']} with {trade['terms']['counterparty']}, from {payload['source']}"
-        case {"fixing": fixing}:
-            return f"{fixing['index']} {fixing['value']}" + _revision(fixing)
-        case {"quotes": quotes}:
-            return f"{quotes['curve']}: {' '.join(quotes['values'])}"
-        case {"definition": definition}:
-            return f"{definition['kind']}.{definition['name']}" + (" as shipped" if definition["pinned"] else "")
-        case {"determination": found} if entry.type == "notice":
-            figures = {name: (found["facts"] or {}).get(name) for name in ("amount", "price")}
-            stated = _pairs(figures) if found["facts"] else "withdrawn"
-            return f"{found['subject']}: {found['kind']}" + f", {stated}" * bool(stated)
-        case {"determination": found}:
-            return f"{found['subject']}: {_pairs(found['facts']) if found['facts'] else 'withdrawn'}"
-        case {"close": close}:
-            return f"version {close['version']}: {close['trades']:,} trades, {close['blocked']:,} blocked"
-        case {"payment_status": status}:
-            return f"{status['counterparty']} {status['currency']} {status['amount']} {status['status']}"
-        case {"summary": str(summary)}:
-            return summary
-    return _pairs(payload)
+def _notice(event: NoticeLoaded) -> str:
+    notice = event.determination
+    title = f"{notice['subject']}: {notice['kind']}"
+    facts = notice["facts"]
+    if facts is None:
+        return f"{title}, withdrawn"
+    figures = _pairs({"amount": facts.get("amount"), "price": facts.get("price")})
+    return f"{title}, {figures}" if figures else title

@@ -4,6 +4,10 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any
 
+from events.entries.market_data import DefinitionStored, FixingLoaded
+from events.entries.payments import PaymentDue
+from events.entries.trades import InstructionReversed, TermsInherited, TradeAmended, TradeEvent
+from events.event_type import EventType
 from persistence.admin.verification import Verification
 from persistence.journal.chain import Entry
 from persistence.journal.view import View
@@ -30,11 +34,13 @@ ENTRY_COLUMNS = (
 def entry_rows(view: View, found: Iterable[Entry]) -> list[tuple[Any, ...]]:
     rows = []
     for entry in found:
-        payload = entry.payload
-        version, details = payload.get("trade", {}).get("version"), describe(entry, payload)
-        if "instruction" in payload and entry.type in ("amendment", "inheritance", "reversal"):
-            earlier = view.entry(payload["trade"]["replaces"]).payload["trade"]["terms"]
-            details = "; ".join(filter(None, (details, summary(differences(earlier, payload["trade"]["terms"])))))
+        event = entry.event
+        version = event.trade["version"] if isinstance(event, TradeEvent) else None
+        details = describe(event)
+        if isinstance(event, TradeAmended | TermsInherited | InstructionReversed):
+            earlier = view.entry(event.trade["replaces"]).event_as(TradeEvent).trade
+            changes = summary(differences(earlier["terms"], event.trade["terms"]))
+            details = "; ".join(filter(None, (details, changes)))
         rows.append(
             (
                 entry.sequence,
@@ -119,22 +125,27 @@ def _back_dated(view: View, found: Iterable[Entry]) -> Iterable[Entry]:
 
 
 def _reaches_back(view: View, entry: Entry, closed_through: str) -> bool:
-    if entry.type == "definition":
-        return not entry.payload["definition"]["pinned"] and bool(entry.reason)
-    if entry.effective_date is None or entry.type == "payment_status":
+    if entry.type == EventType.DEFINITION:
+        return not entry.event_as(DefinitionStored).definition["pinned"] and bool(entry.reason)
+    if entry.effective_date is None or entry.type == EventType.PAYMENT_STATUS:
         return False
-    if entry.type == "payment" and any(paid["is_adjustment"] for paid in entry.payload["payments"]):
+    if entry.type == EventType.PAYMENT and any(flow["is_adjustment"] for flow in entry.event_as(PaymentDue).payments):
         return True
-    if entry.type == "fixing" and view.reference.has("indices", name := entry.payload["fixing"]["index"]):
-        index = view.reference.index(name)
-        if index.tenor is None:  # published on its calendar's next business day
-            return (
-                iso(view.reference.calendar(index.calendar).add_to_day(day_of(entry.effective_date), 1))
-                <= closed_through
-            )
-    if entry.type == "fixing" and (series := find_series(entry.payload["fixing"]["index"], view.reference)):
-        return iso(series.published_on(days_of([entry.effective_date]))[0]) <= closed_through
+    if entry.type == EventType.FIXING:
+        index_name = entry.event_as(FixingLoaded).fixing["index"]
+        return _published_on(view, index_name, entry.effective_date) <= closed_through
     return entry.effective_date <= closed_through
+
+
+def _published_on(view: View, index_name: str, fixing_date: str) -> str:
+    """An overnight rate is published on its calendar's next business day, and a series after its lag."""
+    reference = view.reference
+    if reference.has("indices", index_name) and reference.index(index_name).tenor is None:
+        calendar = reference.calendar(reference.index(index_name).calendar)
+        return iso(calendar.add_to_day(day_of(fixing_date), 1))
+    if series := find_series(index_name, reference):
+        return iso(series.published_on(days_of([fixing_date]))[0])
+    return fixing_date
 
 
 def diff_report(view: View, trade_id: str, one: int, other: int) -> Report:
@@ -142,7 +153,7 @@ def diff_report(view: View, trade_id: str, one: int, other: int) -> Report:
     for number in (one, other):
         if not 1 <= number <= len(versions):
             raise RefusedError(f"{trade_id}: has no version {number}. Its versions run from 1 to {len(versions)}.")
-    before, after = (versions[number - 1].payload["trade"] for number in (one, other))
+    before, after = (versions[number - 1].event_as(TradeEvent).trade for number in (one, other))
     found = differences(*({**body["terms"], "cancelled": body.get("cancelled", False)} for body in (before, after)))
     return Report(f"{trade_id}: version {one} against version {other}", columns("text", "field before after"), found)
 

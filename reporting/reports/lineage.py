@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from events.entries.close import DayClosed
+from events.entries.trades import TradeEvent
 from lifecycle.close.mark_details import mark_models
 from lifecycle.market.markets import Markets
 from lifecycle.payments.due import listed_flows
@@ -80,12 +82,12 @@ def _provenance(trade: Entry, closing: Entry, close: Close) -> Iterator[Line]:
     def by(entry: Entry) -> str:
         return f"{entry.type} by {entry.user} at {entry.recorded_at}" + f": {entry.reason}" * bool(entry.reason)
 
-    yield "trade", "version", trade.effective_date, trade.payload["trade"]["version"], trade.sequence, by(trade)
+    version = trade.event_as(TradeEvent).trade["version"]
+    closed = closing.event_as(DayClosed)
+    yield "trade", "version", trade.effective_date, version, trade.sequence, by(trade)
     yield "close", "version", close.date, close.version, close.sequence, f"{by(closing)}; hash {closing.hash}"
-    yield from (
-        ("model", name, None, None, close.sequence, str(setting)) for name, setting in closing.payload["model"].items()
-    )
-    if own := mark_models(closing.payload).get(trade.trade_id or ""):
+    yield from (("model", name, None, None, close.sequence, str(setting)) for name, setting in closed.model.items())
+    if own := mark_models(closed.models).get(trade.trade_id or ""):
         yield "model", "valued_by", None, None, close.sequence, own.model
         if own.standard_error is not None:
             yield "model", "standard_error", None, own.standard_error, close.sequence, None
@@ -127,4 +129,4 @@ def _market_data(view: View, pricer: PortfolioPricer, market: Market, trace: Tra
     for found in market.snapshot.determinations:
         if found.subject in observed:
             entry = view.entry(found.sequence)
-            yield "determination", found.kind, iso(found.day), None, found.sequence, describe(entry, entry.payload)
+            yield "determination", found.kind, iso(found.day), None, found.sequence, describe(entry.event)

@@ -51,7 +51,7 @@ def _own_columns(pricer: PortfolioPricer, market: Market, base: str, valuation: 
     found: dict[Column, list[Any]] = defaultdict(lambda: [None] * len(pricer))
     details = MarkDetails()
     details.add(pricer, market, ~np.isnan(valuation.pv))
-    models = mark_models(details.written())
+    models = mark_models(details.written().get("models"))
     for row, trade_id in enumerate(pricer.portfolio.ids if models else ()):
         model, error = models.get(trade_id, (None, None))
         found[Column("model", is_detail=True)][row] = model

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from events.entries.close import DayClosed
 from marketdata.quotes.registry import find_curve
 from marketdata.quotes.tenors import years_to
 from persistence.journal.view import Row, View
@@ -166,7 +167,7 @@ def _on_common_factors(view: View, deltas: Deltas, valued_in: Floats) -> tuple[D
     """Each close numbers its factors in its own way, and a mark may have been carried from an earlier one."""
     closes, numbers, common = Closes(view), dict[Factor, int](), deltas.factor.copy()
     for close_id in np.unique(valued_in[~np.isnan(valued_in)]).tolist():
-        listed = view.entry(closes.by_id[int(close_id)].sequence).payload["risk_factors"]
+        listed = view.entry(closes.by_id[int(close_id)].sequence).event_as(DayClosed).risk_factors
         renumbered = np.array([numbers.setdefault(Factor(*f), len(numbers)) for f in listed], dtype=np.int64)
         is_own = (valued_in == close_id)[deltas.trade]
         common[is_own] = renumbered[deltas.factor[is_own]]

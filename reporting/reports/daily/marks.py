@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from events.entries.close import DayClosed
 from lifecycle.close.mark_details import MarkModel, mark_models
 from reporting.cells import value_cells
 from reporting.inputs.request import ReportRequest
@@ -21,7 +22,7 @@ def run(request: ReportRequest, options: MarksOptions) -> Report:
 
     @cache
     def models_in(close_id: int) -> dict[str, MarkModel]:
-        return mark_models(view.entry(closes[close_id].sequence).payload)
+        return mark_models(view.entry(closes[close_id].sequence).event_as(DayClosed).models)
 
     rows: list[Row] = []
     for marks, holders in selected_marks(view, close, request.selection):

@@ -109,4 +109,4 @@ class ControlReads(Reads):
         listed = differences({}, {name: payload[name] for name in _LISTED if name in payload})
         rows = [(field, value) for field, _, value in listed if value != "None"]
         fields = Report("What it records", columns("text", "field value"), rows)
-        return EntryDetail(entry, describe(entry, payload), fields)
+        return EntryDetail(entry, describe(entry.event), fields)
