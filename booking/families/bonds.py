@@ -6,7 +6,7 @@ from booking.rules.credit_events import CreditCase, CreditRules, LegCover
 from products.core.dates.days import day_of
 from products.families.bonds.legs import BondTrsLeg
 from products.reference.catalogue import Reference
-from valuation.families.bonds.life import DEFAULT
+from valuation.families.bonds.face_value import DEFAULT
 from valuation.families.bonds.pricer import BondTrsPricer
 
 _NOT_RUNNING = "it was not running on that day, or its bond had been repaid or had defaulted"

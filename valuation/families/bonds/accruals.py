@@ -10,7 +10,7 @@ from products.core.arrays import Bools, Days, Floats, Ints, sum_by
 from products.core.dates.day_count import year_fraction
 from products.families.rates.floating_legs import OvernightLeg
 from products.families.rates.periods import Periods
-from valuation.families.bonds.life import FINAL_PRICE, Exit
+from valuation.families.bonds.face_value import FINAL_PRICE, Exit
 from valuation.families.bonds.schedules import BondSchedules, InterestSchedule
 from valuation.families.rates.coupons import Coupons
 from valuation.market.market import Market, ValuationProblem

@@ -11,7 +11,7 @@ from products.core.dates.days import BEGINNING, NEVER
 from valuation.families.bonds.accruals import Accruals, PeriodRates
 from valuation.families.bonds.bond_price import BondPrice
 from valuation.families.bonds.coupon_notices import CouponNotice, CouponNotices
-from valuation.families.bonds.life import DEFAULT, FINAL_PRICE, PAR, Exit, FaceValueHistory, IssueChange
+from valuation.families.bonds.face_value import DEFAULT, FINAL_PRICE, PAR, Exit, FaceValueHistory, IssueChange
 from valuation.families.bonds.schedules import BondSchedules
 from valuation.families.credit.curve_names import recovery_rate
 from valuation.market.market import Market

@@ -10,7 +10,7 @@ from products.families.bonds.legs import BondTrsLeg
 from products.families.rates.floating_legs import TermIndexLeg
 from products.legs.block import LegBlock
 from valuation.families.bonds.cash import BondSwapCash
-from valuation.families.bonds.life import PAR
+from valuation.families.bonds.face_value import PAR
 from valuation.families.bonds.value import value_of_swaps
 from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.pricer import Figure

@@ -8,7 +8,7 @@ import numpy as np
 from marketdata.snapshot import Determination
 from products.core.arrays import Bools, Days, Floats, Ints
 from products.core.dates.days import iso
-from valuation.families.bonds.life import FaceValueHistory, NoticeFault, bad_notice
+from valuation.families.bonds.face_value import FaceValueHistory, NoticeFault, bad_notice
 from valuation.families.bonds.schedules import BondSchedules
 from valuation.market.notices import as_notice
 

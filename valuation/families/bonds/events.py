@@ -30,7 +30,7 @@ from products.core.dates.days import iso
 from products.core.money import cash_texts
 from valuation.families.bonds.accruals import Accruals
 from valuation.families.bonds.cash import BondSwapCash, ExitSettlement
-from valuation.families.bonds.life import DEFAULT, PAR
+from valuation.families.bonds.face_value import DEFAULT, PAR
 from valuation.market.market import Market
 from valuation.pricing.pricer import Flows
 from valuation.pricing.term_rates import TermRates

@@ -21,7 +21,7 @@ from valuation.families.bonds.bond_price import BondPrice
 from valuation.families.bonds.cash import BondSwapCash
 from valuation.families.bonds.collateral import calls, collateral_figures, net_spreads, required_balances
 from valuation.families.bonds.events import events_of
-from valuation.families.bonds.life import DEFAULT, PAR, IssueChange, changes_of
+from valuation.families.bonds.face_value import DEFAULT, PAR, IssueChange, changes_of
 from valuation.families.bonds.schedules import BondSchedules
 from valuation.families.bonds.value import value_of_swaps
 from valuation.families.credit.defaults import Rulings, rulings_on
