@@ -9,7 +9,7 @@ from products.core.arrays import Bools, Days, Floats, Ints, dated_key, is_first,
 from products.core.dates.days import BEGINNING, day_of
 from products.families.credit.legs import CreditLeg
 from products.families.credit.periods import DAYS_IN_PREMIUM_YEAR, PremiumPeriods, premium_periods
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.credit.defaults import Default
 from valuation.pricing.pricer import Flows

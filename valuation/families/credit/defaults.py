@@ -12,7 +12,7 @@ from products.core.arrays import Bools, Days, Floats, Ints
 from products.core.dates.days import BEGINNING, NEVER, day_of, iso
 from products.families.credit.determinations import Auction, CreditEvent, auction_of
 from products.families.credit.legs import CreditLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.credit_fields import EVENT_TYPES, RESTRUCTURING
 from valuation.market.market import Market
 from valuation.market.notices import known_rulings

@@ -18,7 +18,7 @@ from products.core.arrays import is_first
 from products.core.dates.days import NEVER, day_of, iso
 from products.core.money import cash_texts, to_minor_units
 from products.families.credit.legs import CreditLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.families.credit.cash import CreditCash, weight_left
 from valuation.families.credit.defaults import Default
 

@@ -12,7 +12,7 @@ from marketdata.quotes.credit import RECOVERY
 from marketdata.snapshot import Determination
 from products.core.arrays import Bools, Days, Floats, Ints, dated_key, sum_by
 from products.families.credit.legs import CreditLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.credit.cash import NO_WEIGHT, CreditCash, weight_left
 from valuation.families.credit.curve_names import recovery_rate, survival_curve_name

@@ -9,7 +9,7 @@ import numpy as np
 from products.core.arrays import Bools, Floats, Ints
 from products.core.dates.days import NEVER, day_of
 from products.families.credit_baskets.legs import BasketLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.credit_fields import RESTRUCTURING
 from valuation.families.credit.cash import NO_WEIGHT
 from valuation.families.credit.defaults import Default

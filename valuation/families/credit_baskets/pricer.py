@@ -14,7 +14,7 @@ from products.core.arrays import Bools, Days, Floats, sum_by
 from products.core.dates.days import day_of
 from products.families.credit.determinations import CreditEvent
 from products.families.credit_baskets.legs import BasketLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.families.credit.cash import weight_left
 from valuation.families.credit.curve_names import recovery_rate, survival_curve_name
 from valuation.families.credit.defaults import Default, with_default

@@ -21,7 +21,7 @@ from marketdata.quotes.volatility import point_and_strike
 from products.core.arrays import Days, Floats
 from products.core.dates.tenor import parse_tenor
 from products.families.credit_options.legs import CreditOptionLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.families.credit.curve_names import recovery_rate, survival_curve_name
 from valuation.families.credit.defaults import Default
 from valuation.families.credit_options.underlying import ForwardStartingSwaps

@@ -14,7 +14,7 @@ from products.core.dates.days import BEGINNING, NEVER, iso
 from products.core.dates.schedule import NO_DATE
 from products.core.money import cash_texts, to_minor_units
 from products.families.credit_options.legs import CreditOptionLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.credit.cash import CreditCash
 from valuation.families.credit.curve_names import recovery_rate

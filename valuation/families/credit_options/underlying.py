@@ -8,8 +8,8 @@ import numpy as np
 from products.core.arrays import Days, Floats, dated_key, is_first, select, sum_by
 from products.families.credit.periods import DAYS_IN_PREMIUM_YEAR, premium_periods
 from products.families.credit_options.legs import CreditOptionLeg
-from products.legs.packing import series_of
-from products.legs.portfolio import LegBlock, Points
+from products.legs.block import LegBlock, Points
+from products.legs.points import series_numbers
 from products.reference.catalogue import Reference
 from valuation.families.credit.isda_model import RiskyPeriods
 from valuation.market.curve import Curve
@@ -22,7 +22,7 @@ _TOLERANCE = 1e-13  # as a share of the spread
 
 def with_days(block: LegBlock[CreditOptionLeg], **fields: Days) -> LegBlock[CreditOptionLeg]:
     """The same legs, with other dates in those fields."""
-    numbers = series_of(block.style.kind)
+    numbers = series_numbers(type(block.style))
     nothing = np.zeros(len(block))
     changed = {numbers[name]: Points(block.legs, days, nothing) for name, days in fields.items()}
     return replace(block, series={**block.series, **changed})

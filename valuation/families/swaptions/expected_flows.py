@@ -9,7 +9,7 @@ import numpy as np
 from products.core.arrays import Days, Floats, Ints, dated_key, is_first, sum_by
 from products.core.dates.days import NEVER
 from products.families.swaptions.legs import RightLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.families.swaptions.fees import ExerciseFees
 from valuation.families.swaptions.valuing import ValuedRights
 from valuation.market.fx import present_value_factors

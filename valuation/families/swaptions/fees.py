@@ -8,7 +8,7 @@ import numpy as np
 from products.core.arrays import Days, Floats, sum_by
 from products.families.swaptions.chances import ExerciseOpportunities, share_left
 from products.families.swaptions.legs import RightLeg
-from products.legs.portfolio import LegBlock
+from products.legs.block import LegBlock
 from valuation.families.swaptions.underlying import NextSwaps, UnderlyingCoupons
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market
