@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import swapbook
+from products.core.remedies import for_command_line
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 FIRST, SECOND, THIRD = "2025-03-18", "2025-03-19", "2025-03-20"
@@ -103,7 +104,7 @@ def test_a_failed_fit_blocks_only_the_trades_that_need_it(sqlite_store, tmp_path
     assert exceptions.index.tolist() == ["USUAL"]
     assert "it misses 3Yx2Y (10.0bp) by +" in exceptions.message["USUAL"]
     assert models.set_index("item").error["3Yx2Y"] > 0.002
-    assert models.attrs["notes"] == [exceptions.message["USUAL"]]
+    assert list(map(for_command_line, models.attrs["notes"])) == [exceptions.message["USUAL"]]
 
 
 @pytest.mark.parametrize(
