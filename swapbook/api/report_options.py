@@ -62,6 +62,8 @@ class ReportKeywords(TypedDict, total=False):
 
 
 class _Keyword(NamedTuple):
+    """How one kind of option appears in the method's signature."""
+
     annotation: object
     unset: object = None  # the keyword's default, which leaves the option to its model
 

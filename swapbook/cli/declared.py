@@ -1,8 +1,8 @@
 """Commands whose options follow from a model. They are built when they are used, so that help loads no model."""
 
 from collections.abc import Callable
-from functools import partial
-from inspect import Parameter, getdoc, signature
+from functools import partial, wraps
+from inspect import Parameter, Signature, getdoc, signature
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -33,11 +33,12 @@ class _LazyCommand(TyperCommand):
         built = typer.main.get_command(alone)
         self.params = built.params
         self.callback = built.callback
+        self.help = built.help or self.help
         return getattr(self, name)
 
 
 def add_lazy_command(app: typer.Typer, name: str, help: str, build: Callable[[], Command]) -> None:
-    """`build` gives the function that `app.command` would otherwise decorate."""
+    """`build` gives the function that `app.command` would otherwise decorate. A docstring on that replaces `help`."""
     app.command(name, help=help, cls=_LazyCommand)(lambda: build())
 
 
@@ -49,8 +50,13 @@ def add_commands_for(app: typer.Typer, methods: type, build: Callable[[str], Com
             add_lazy_command(app, operation.replace("_", "-"), summary, partial(build, operation))
 
 
+def keyword(name: str, annotation: object, default: object = Parameter.empty) -> Parameter:
+    """The parameter from which Typer makes an option. With no default, the option is required."""
+    return Parameter(name, Parameter.KEYWORD_ONLY, annotation=annotation, default=default)
+
+
 def option_for(argument: "Argument", *, is_optional: bool = False) -> Parameter:
-    """The parameter from which Typer makes an argument's flag. `is_optional`: even if the model requires it."""
+    """The option for an argument of a model. `is_optional`: even if the model requires it."""
     help = for_command_line(argument.description)
     if argument.type is bool:
         option = typer.Option(help=help)  # with its --no- twin
@@ -58,16 +64,21 @@ def option_for(argument: "Argument", *, is_optional: bool = False) -> Parameter:
         option = typer.Option(flag_of(argument.name), metavar=argument.placeholder, help=help)
     default = Parameter.empty if argument.is_required and not is_optional else argument.default
     value_type = argument.type | None if default is None else argument.type
-    return Parameter(argument.name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[value_type, option])
+    return keyword(argument.name, Annotated[value_type, option], default)
 
 
 def with_options(command: Command, options: list[Parameter]) -> Command:
-    """Gives a command these options, as its `**keywords`. They come before its own, and required ones first."""
+    """The command with these options as its `**keywords`. They come before its own, and required ones first."""
+
+    @wraps(command)
+    def extended(**given: Any) -> None:
+        command(**given)
+
     own = signature(command).parameters.values()
     positional = [parameter for parameter in own if parameter.kind is Parameter.POSITIONAL_OR_KEYWORD]
     keywords = [*options, *(parameter for parameter in own if parameter.kind is Parameter.KEYWORD_ONLY)]
     keywords.sort(key=lambda parameter: parameter.default is not Parameter.empty)
     parameters = [*positional, *keywords]
-    command.__signature__ = signature(command).replace(parameters=parameters)  # type: ignore[attr-defined]
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return command
+    vars(extended)["__signature__"] = Signature(parameters)
+    extended.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return extended

@@ -14,12 +14,16 @@ if TYPE_CHECKING:
 
 
 class DateOrder(StrEnum):
+    """Of the day, month and year in a file's dates."""
+
     dmy = "dmy"
     mdy = "mdy"
     ymd = "ymd"
 
 
 class DecimalMark(StrEnum):
+    """In a file's numbers."""
+
     point = "point"
     comma = "comma"
 

@@ -25,6 +25,8 @@ _MOST_LINES = 20
 
 
 class Format(StrEnum):
+    """How a table is written."""
+
     table = "table"
     csv = "csv"
     json = "json"

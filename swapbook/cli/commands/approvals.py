@@ -27,6 +27,8 @@ RequestId = Annotated[int, typer.Argument(metavar="REQUEST", show_default=False)
 
 
 class Setting(StrEnum):
+    """Of the four-eyes rule."""
+
     on = "on"
     off = "off"
 

@@ -16,6 +16,8 @@ app = group()
 
 
 class PaymentStatus(StrEnum):
+    """What a user can record of a net payment."""
+
     instructed = "instructed"
     settled = "settled"
     failed = "failed"

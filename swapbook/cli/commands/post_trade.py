@@ -1,13 +1,12 @@
 """A command for each instruction that a trade can be given: amend, terminate, novate and the rest."""
 
-from inspect import Parameter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from swapbook.api.operation_methods import InstructionMethods
-from swapbook.cli.declared import Command, add_commands_for, option_for, with_options
+from swapbook.cli.declared import Command, add_commands_for, keyword, option_for, with_options
 from swapbook.cli.reading import read_options, reads_tables
 from swapbook.cli.terminal import DryRun, OptionalReason, Reason, TradeId, group, opened, say, show, tell_some
 
@@ -41,17 +40,10 @@ def _instruction_command(operation: str) -> Command:
     def command(context: typer.Context, trade_id: TradeId, **keywords: Any) -> None:
         report_change(getattr(opened(context), operation)(trade_id, **keywords))
 
-    if kind.DEFAULT_REASON:
-        reason = _keyword("reason", OptionalReason, None)
-    else:
-        reason = _keyword("reason", Reason, Parameter.empty)
+    reason = keyword("reason", OptionalReason, None) if kind.DEFAULT_REASON else keyword("reason", Reason)
     own = [option_for(argument) for argument in kind.arguments()]
-    shared = [reason, _keyword("if_version", IfVersion, None), _keyword("dry_run", DryRun, False)]
+    shared = [reason, keyword("if_version", IfVersion, None), keyword("dry_run", DryRun, False)]
     return with_options(command, [*own, *shared])
-
-
-def _keyword(name: str, annotation: object, default: object) -> Parameter:
-    return Parameter(name, Parameter.KEYWORD_ONLY, annotation=annotation, default=default)
 
 
 def _assignments(settings: list[str]) -> dict[str, str]:
@@ -100,7 +92,7 @@ def _amend_command() -> Command:
             raise typer.BadParameter("give ID, --set FIELD=VALUE and --reason TEXT, or else --file.")
         report_change(result)
 
-    options = [_keyword("settings", Annotated[list[str] | None, set_option], None), option_for(declared["effective"])]
+    options = [keyword("settings", Annotated[list[str] | None, set_option], None), option_for(declared["effective"])]
     return reads_tables(with_options(amend, options))
 
 

@@ -40,11 +40,15 @@ app.add_typer(reconcile, name="reconcile")
 
 
 class Whose(StrEnum):
+    """Whose view a statement takes."""
+
     theirs = "theirs"
     ours = "ours"
 
 
 class ReconciliationKind(StrEnum):
+    """What the store was compared with."""
+
     trades = "trades"
     cash = "cash"
     books = "books"

@@ -9,11 +9,9 @@ import typer
 
 from products.core.errors import RefusedError
 from products.core.remedies import flag_of
-from reporting.options import kinds
-from reporting.options.listing import EVERY_OPTION, MODELS, combined_help
 from swapbook.cli.commands.pack import report_pack
 from swapbook.cli.commands.scale_out import saying_if_interrupted
-from swapbook.cli.declared import with_options
+from swapbook.cli.declared import Command, add_lazy_command, keyword, with_options
 from swapbook.cli.reading import own_parameters, read_options, reads_tables
 from swapbook.cli.terminal import (
     BookFilter,
@@ -28,9 +26,12 @@ from swapbook.cli.terminal import (
 )
 
 app = group()
+_SUMMARY = "Show a report: trades, cashflows, marks, pnl, ladder, risk, var, exposure and others."
 
 
 class ReportFormat(StrEnum):
+    """As `Format`, with the pack's own."""
+
     table = "table"
     csv = "csv"
     json = "json"
@@ -38,32 +39,32 @@ class ReportFormat(StrEnum):
     html = "html"
 
 
-# Any other kind of option is given as text.
-_FLAG_TYPES: dict[type, object] = {
-    kinds.Switch: bool,
-    kinds.WholeNumber: int | None,
-    kinds.Periods: list[str] | None,
-    kinds.ShockTable: Path | None,
-    kinds.TradeTable: Path | None,
-}
-_HELP = f"""Show a report: trades, cashflows, marks, pnl, ladder, risk, var, exposure and others.
+def _flags() -> list[Parameter]:
+    """One for every option of any report."""
+    from reporting.options import kinds
+    from reporting.options.listing import EVERY_OPTION, combined_help
 
-The reports are {", ".join(sorted(MODELS))}.
-pack is the whole close in one file: give --output FILE.html or FILE.xlsx.
-"""
+    # Any other kind of option is given as text.
+    value_types: dict[type, Any] = {
+        kinds.Switch: bool,
+        kinds.WholeNumber: int | None,
+        kinds.Periods: list[str] | None,
+        kinds.ShockTable: Path | None,
+        kinds.TradeTable: Path | None,
+    }
+    flags = []
+    for name, option in EVERY_OPTION.items():
+        is_switch = isinstance(option, kinds.Switch)
+        help = combined_help(name)
+        if isinstance(option, kinds.Periods):
+            help += " May be repeated."
+        flag = typer.Option(flag_of(name), metavar=None if is_switch else option.placeholder, help=help)
+        value_type = value_types.get(type(option), str | None)
+        flags.append(keyword(name, Annotated[value_type, flag], False if is_switch else None))
+    return flags
 
 
-def _flag(option: kinds.Option[object]) -> Parameter:
-    is_switch = isinstance(option, kinds.Switch)
-    help = combined_help(option.name)
-    if isinstance(option, kinds.Periods):
-        help += " May be repeated."
-    flag = typer.Option(flag_of(option.name), metavar=None if is_switch else option.placeholder, help=help)
-    annotation = Annotated[_FLAG_TYPES.get(type(option), str | None), flag]  # type: ignore[valid-type]
-    return Parameter(option.name, Parameter.KEYWORD_ONLY, default=False if is_switch else None, annotation=annotation)
-
-
-def report(
+def _report(
     context: typer.Context,
     name: Annotated[str, typer.Argument(metavar="NAME", show_default=False)],
     date: Annotated[str | None, typer.Option(metavar="D", help="Default: the last close.")] = None,
@@ -89,4 +90,15 @@ def report(
     show(table, Format(format) if format else None, output)
 
 
-app.command(help=_HELP)(reads_tables(with_options(report, [_flag(option) for option in EVERY_OPTION.values()])))
+def _report_command() -> Command:
+    from reporting.options.listing import MODELS
+
+    command = reads_tables(with_options(_report, _flags()))
+    command.__doc__ = (
+        f"{_SUMMARY}\n\nThe reports are {', '.join(sorted(MODELS))}.\n"
+        "pack is the whole close in one file: give --output FILE.html or FILE.xlsx."
+    )
+    return command
+
+
+add_lazy_command(app, "report", _SUMMARY, _report_command)

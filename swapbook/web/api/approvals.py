@@ -17,6 +17,8 @@ _REQUEST = "/approvals/{request_id}"
 
 
 class RuleSet(BaseModel):
+    """The four-eyes rule is as it was asked to be."""
+
     changed: Annotated[bool, Field(description="False if it was so already.")]
 
 

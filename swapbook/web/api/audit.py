@@ -19,6 +19,8 @@ LARGEST_FEED_PAGE = 8_000_000  # characters of payload, unless one entry is long
 
 
 class FeedFilter(Fields):
+    """Where to read the journal from, and which entries."""
+
     after: int = Field(0, ge=0, lt=2**53, description="The last sequence that you have dealt with.")
     limit: Limit = 1000
     type: list[Text] = Field([], max_length=100, description="Only entries of these types.")
@@ -26,6 +28,8 @@ class FeedFilter(Fields):
 
 
 class JournalEntry(BaseModel):
+    """One entry, with its payload as it is stored."""
+
     sequence: int
     type: str
     trade_id: str | None
@@ -39,18 +43,24 @@ class JournalEntry(BaseModel):
 
 
 class Feed(BaseModel):
+    """Some of the journal's entries, and where to go on from."""
+
     entries: list[JournalEntry]
     after: int = Field(description="Send it as `after` next time.")
     head: int = Field(description="The journal's latest sequence. You have caught up when `after` equals it.")
 
 
 class Discrepancy(BaseModel):
+    """A place where the store differs from what its journal says."""
+
     table: str
     sequence: int | None
     message: str
 
 
 class Verified(BaseModel):
+    """What a check of the hash chain and of every table found."""
+
     is_intact: bool
     entries: int
     rows: int

@@ -24,6 +24,8 @@ routes = Routes("closes")
 
 
 class CloseRequest(Fields):
+    """The days to close, or to restate."""
+
     date: Day | None = None
     from_date: Day | None = None
     restate: StrictBool = False
@@ -31,20 +33,28 @@ class CloseRequest(Fields):
 
 
 class JobFilter(Fields):
+    """Which page of the jobs to give."""
+
     offset: Annotated[int, Query(ge=0)] = 0
     limit: Limit = 100
 
 
 class JobPage(BaseModel):
+    """Some of the jobs, and the path of the next page if there is one."""
+
     jobs: list[Job]
     next: str | None
 
 
 class Swept(BaseModel):
+    """The events that were fired, counted by type."""
+
     events: dict[str, int]
 
 
 class PaymentsChanged(BaseModel):
+    """The net payments whose status changed."""
+
     payments: list[NetPayment]
 
 

@@ -23,6 +23,8 @@ _SUCCESSORS = {
 
 
 class Succession(Change):
+    """The versions that a succession made, and the trades that it left alone."""
+
     not_moved: dict[str, str] = Field(description="Running trades that stay on the name, each with the reason.")
 
 

@@ -71,6 +71,8 @@ def _parsed(body: bytes) -> Any:
 
 
 class _ExactRequest(Request):
+    """A request that parses its JSON in a thread, with decimals in place of floats."""
+
     async def json(self) -> Any:
         return await run_in_threadpool(_parsed, await self.body())
 

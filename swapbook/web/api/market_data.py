@@ -34,12 +34,16 @@ _AS_JSON_WRITES = ReadOptions(decimal_mark=".", date_order="ymd", encoding="utf-
 
 
 class Fixing(Fields):
+    """An index's published value for one day."""
+
     date: Annotated[Day, _OneLine]
     index: Annotated[Text, _OneLine]
     value: Annotated[Exact, _OneLine]
 
 
 class Quote(Fields):
+    """A curve's quote for one tenor on one day."""
+
     date: Annotated[Day, _OneLine]
     curve: Annotated[Text, _OneLine]
     tenor: Annotated[Text, _OneLine]

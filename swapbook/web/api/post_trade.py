@@ -16,12 +16,16 @@ TRADE = "/trades/{trade_id:path}"
 
 
 class FieldChange(BaseModel):
+    """One field of a trade's terms, before and after."""
+
     field: str
     before: str | None
     after: str | None
 
 
 class VersionMade(BaseModel):
+    """A new version of one trade."""
+
     trade_id: str
     version: int
     type: str
@@ -29,6 +33,8 @@ class VersionMade(BaseModel):
 
 
 class Change(BaseModel):
+    """The versions that a change made, or after a dry run would make."""
+
     versions: list[VersionMade] = Field(description="The trade's own first, then any linked trade's.")
     dry_run: bool
     warnings: list[str]

@@ -23,6 +23,8 @@ routes = Routes("reconciliation")
 
 
 class Reconciled(BaseModel):
+    """What one run of a reconciliation found."""
+
     date: date
     open_breaks: int
     mended: int

@@ -20,11 +20,15 @@ routes = Routes("reports")
 
 
 class ReportKind(BaseModel):
+    """A report that can be asked for."""
+
     name: str
     options: list[str] = Field(description="Beside date, known_at, trade, book and counterparty.")
 
 
 class PackChoice(ExportFilter):
+    """Which close to pack, for which trades, and in which format."""
+
     format: Literal["html", "xlsx"] = "html"
     date: Day | None = None
 

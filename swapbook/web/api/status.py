@@ -16,10 +16,14 @@ routes = Routes("server")
 
 
 class Health(BaseModel):
+    """The server can reach its store."""
+
     status: Literal["ok"]
 
 
 class Status(BaseModel):
+    """The caller, and the state of the store."""
+
     user: str
     role: Role
     base_currency: str

@@ -21,13 +21,16 @@ Limit = Annotated[int, Field(ge=1, le=MOST_ROWS, description="The most in one pa
 
 
 class Paging(Fields):
-    # The base of every request for a report.
+    """The base of every request for a report."""
+
     format: Format = Field("json", description="Any but json gives the whole report as a file.")
     offset: int = Field(0, ge=0, lt=2**31)
     limit: Limit = 1000
 
 
 class TableColumn(BaseModel):
+    """A column of a report."""
+
     name: str
     kind: Kind = Field(description="cash is exact, and is sent as text. A value comes from a model, and is a number.")
 

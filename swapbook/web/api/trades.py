@@ -28,6 +28,8 @@ class Terms(RootModel[dict[str, Any]]):
 
 
 class TradeVersion(BaseModel):
+    """One version of a trade, with its complete terms and who made it."""
+
     trade_id: str
     version: int = Field(description="Send it as if_version with a change.")
     cancelled: bool
@@ -40,12 +42,16 @@ class TradeVersion(BaseModel):
 
 
 class TradePage(BaseModel):
+    """Some of the trades, each at its latest version."""
+
     trades: list[TradeVersion]
     known_at: int
     next: str | None = Field(description="The next page's path, if there is one.")
 
 
 class TradeQuery(Fields):
+    """Which trades to list, and from where."""
+
     book: Text | None = None
     counterparty: Text | None = None
     product: Text | None = None
@@ -55,11 +61,15 @@ class TradeQuery(Fields):
 
 
 class VersionChoice(Fields):
+    """Which version of a trade to give."""
+
     version: Whole | None = Field(None, description="Default: the latest.")
     known_at: Moment | None = None
 
 
 class ExportFilter(Fields):
+    """Which trades to take, as they were known when."""
+
     trade: Text | None = None
     book: Text | None = None
     counterparty: Text | None = None

@@ -16,6 +16,8 @@ _PATH_PARAMETER = re.compile(r"{(\w+)(?::\w+)?}")
 
 
 class _Route(NamedTuple):
+    """Where the HTTP API serves an operation."""
+
     verb: str
     path: str
 

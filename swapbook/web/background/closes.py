@@ -62,6 +62,8 @@ class CloseOrder(NamedTuple):
 
 
 class _CloseTask(Task):
+    """One call of the close, with each day's result as it comes."""
+
     def __init__(self, user: str, order: CloseOrder, idempotency_key: IdempotencyKey | None) -> None:
         super().__init__((user, order, idempotency_key), user)
         self.job_id = secrets.token_hex(8)

@@ -44,6 +44,8 @@ Promise = Callable[[float], Answer[T]]  # is given the `time.monotonic` until wh
 
 
 class _ReportTask(Task):
+    """Working out one answer. Once it has finished, it is what the cache keeps."""
+
     def __init__(self, key: Hashable, known_at: int, work: Work[Any], keep: Callable[["_ReportTask"], None]) -> None:
         super().__init__(key, SERVER_USER)
         self.progress = "Waiting its turn"

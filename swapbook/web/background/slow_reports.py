@@ -38,6 +38,8 @@ class ReportWithTotals(NamedTuple):
 
 
 class PackFile(NamedTuple):
+    """A close's pack, to be downloaded."""
+
     content: bytes
     name: str  # without an extension
 

@@ -25,7 +25,8 @@ from swapbook.web.requests.arguments import Fields, Text, Texts
 
 
 class Upload(Fields):
-    # The base of every request that sends files. Beside `files`, its fields are those of `ReadOptions`.
+    """The base of every request that sends files. Beside `files`, its fields are those of `ReadOptions`."""
+
     files: list[UploadFile]
     mapping: UploadFile | None = Field(None, description="A TOML file that describes the source's own layout.")
     date_order: DateOrder | None = None

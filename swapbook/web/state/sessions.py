@@ -72,6 +72,8 @@ class Sessions:
 
 
 class _Attempt(NamedTuple):
+    """One try at a password, with its time by `monotonic`."""
+
     at: float
     name_digest: bytes
     address: str

@@ -38,6 +38,8 @@ _COLUMNS_OF_MESSAGES = ("message", "note")
 
 
 class MenuItem(NamedTuple):
+    """A link in the navigation, and the least role that is offered it."""
+
     label: str
     path: str
     least_role: Role
