@@ -9,7 +9,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 from pydantic import model_validator
 
 from products.core.errors import Problem
-from products.core.fields import AsWord, Code, Date, Direction, PositiveAmount, Record
+from products.core.fields import AsWord, Code, Date, Direction, PositiveAmount
+from products.legs.statement import DateAdjustment, Fee, StatedLeg, StatedStart
 from products.reference.catalogue import Reference
 
 Terms = dict[str, Any]  # a trade as JSON: serialised, or still to be read
@@ -24,7 +25,7 @@ def received_or_paid(is_received: bool) -> str:
     return "receive" if is_received else "pay"
 
 
-class Leg(Record):
+class Leg(StatedLeg):
     """One stream of a trade's flows. Generic code learns how a kind of leg behaves from the hooks here.
 
     `PER_TRADE` names the numbers, dates and steps that differ from trade to trade. Legs that agree in all other fields
@@ -180,6 +181,14 @@ class Leg(Record):
         """The date that stands in where no leg gives the trade a start, or none gives it an end."""
         return terms.get("end")
 
+    @property
+    def stated_directions(self) -> tuple[str, ...]:
+        return (bought_or_sold(self.is_received),) if self.IS_BOUGHT else ()
+
+    def legs_within(self, reference: Reference) -> "Sequence[Leg]":
+        """The sides of the swap that it holds besides its own, which a statement describes as further legs."""
+        return ()
+
 
 class CheckedLeg(Leg):
     """A leg that checks its own terms as it is read, and is refused with the first fault."""
@@ -238,3 +247,28 @@ class PaymentLeg(Leg):
     @staticmethod
     def stored_last_date(terms: LegTerms) -> str | None:
         return str(terms["date"])
+
+    @property
+    def date_adjustment(self) -> DateAdjustment | None:
+        return DateAdjustment(self.calendar, "following") if self.calendar else None
+
+    def stated_start(self, in_force: Sequence[StatedLeg], booked: Sequence[StatedLeg]) -> StatedStart:
+        """An FX swap starts with its near exchange. An outright forward has only its value date."""
+        near = min(leg.single_date for leg in in_force if leg.single_date)
+        far = max(leg.last_date for leg in in_force if leg.last_date)
+        return StatedStart(near, is_optional=near >= far)
+
+    @property
+    def stated_size(self) -> Decimal:
+        return self.amount
+
+    @property
+    def booked_fee(self) -> Fee | None:
+        return Fee(self.amount * self.sign, self.date) if self.is_fee and not self.agreed_on else None
+
+    @property
+    def stated_directions(self) -> tuple[str, ...]:
+        return bought_or_sold(self.is_received), self.direction
+
+    def currency_pair(self, currencies: Sequence[str]) -> str:
+        return "".join(currencies[:2])

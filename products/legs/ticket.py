@@ -32,6 +32,9 @@ class Ticket(Record):
 
     QUOTED: ClassVar[tuple[str, ...]] = ("rate",)  # the fields that `price` may solve for, in order of preference
     FIRST_GUESS: ClassVar[str] = "0"  # for the rate of an enquiry that gives none
+    SIZE_FIELD: ClassVar[str] = "notional"  # the field that a hedge scales
+    LOT_SIZE: ClassVar[int] = 1000  # to which a hedge rounds that field
+    SIGNED_COLUMNS: ClassVar[tuple[str, ...]] = ("fee",)  # cash, or steps of it, that is positive if we receive it
 
     trade_id: Name
     trade_date: Date
@@ -83,6 +86,11 @@ class Ticket(Record):
         """As `given`, for fields that are a leg's own with a prefix: `coupon_` and `rate` read `coupon_rate`."""
         filled = self.given(*(prefix + name for name in names))
         return {name.removeprefix(prefix): value for name, value in filled.items()}
+
+    @classmethod
+    def other_names(cls, product: str, legs: Sequence[Leg]) -> tuple[str, ...]:
+        """What else a counterparty may call a trade that we booked as `product`, and that has these legs."""
+        return ()
 
 
 def legible(rate: Decimal | dict[date, Decimal]) -> object:

@@ -97,6 +97,18 @@ class ConventionDefinition(Record):
         """Each leg's terms, as new dictionaries that a ticket may complete."""
         return [{"calendar": self.calendar, **self.terms, **leg} for leg in self.legs]
 
+    @property
+    def currencies(self) -> set[str]:
+        return {leg["currency"] for leg in self.leg_terms()}
+
+    @property
+    def indices(self) -> set[str]:
+        return {leg["index"] for leg in self.leg_terms() if "index" in leg}
+
+    @property
+    def has_fixed_leg(self) -> bool:
+        return any(leg["kind"] == "fixed" for leg in self.leg_terms())
+
 
 class CreditIndexDefinition(Record):
     """A credit index or basket: its names at launch, as a list if they weigh the same. One that defaults stays."""

@@ -1,4 +1,4 @@
-"""Bar and waterfall charts."""
+"""Bar and waterfall charts. Lengths are in pixels."""
 
 import math
 import re
@@ -20,9 +20,13 @@ from reporting.charts.canvas import (
     shortened,
 )
 
-_UP, _DOWN, _TOTAL = COLOURS[0], COLOURS[1], COLOURS[-1]
+_POSITIVE_COLOUR = COLOURS[0]
+_NEGATIVE_COLOUR = COLOURS[1]
+_TOTAL_COLOUR = COLOURS[-1]
 _WIDEST_BAR = 56
-_LONGEST_LABEL = 18
+_NARROWEST_SLOT_WITH_FIGURE = 34
+_SLANTED_LABEL_ROOM = 18
+_LONGEST_LABEL = 18  # characters
 _LOCAL_LINK = re.compile(r"(/(?![/\\])|[#?])[^\x00-\x1f]*")
 
 
@@ -32,10 +36,10 @@ class Bar(NamedTuple):
     link: str | None = None  # within the site or the page
 
 
-class _Span(NamedTuple):
+class _PlacedBar(NamedTuple):
     bar: Bar
-    base: float = 0.0
-    colour: str | None = None
+    base: float = 0.0  # the value that it starts from
+    colour: str | None = None  # None: by its sign
 
     @property
     def tip(self) -> float:
@@ -43,55 +47,74 @@ class _Span(NamedTuple):
 
 
 def bar_chart(title: str, bars: Sequence[Bar], *, unit: Unit = "amount", width: int = 640, height: int = 240) -> Svg:
-    return _chart(title, [_Span(bar) for bar in bars], unit, width, height, is_joined=False)
+    return _chart(title, [_PlacedBar(bar) for bar in bars], unit, width, height, is_joined=False)
 
 
 def waterfall_chart(title: str, steps: Sequence[Bar], total: Bar, *, width: int = 640, height: int = 240) -> Svg:
     """Each step starts where the last ended. The total is drawn as given, so steps that do not add up to it show."""
-    spans: list[_Span] = []
+    bars: list[_PlacedBar] = []
     for step in steps:
-        spans.append(_Span(step, spans[-1].tip if spans else 0.0))
-    return _chart(title, [*spans, _Span(total, colour=_TOTAL)], "amount", width, height, is_joined=True)
+        bars.append(_PlacedBar(step, bars[-1].tip if bars else 0.0))
+    bars.append(_PlacedBar(total, colour=_TOTAL_COLOUR))
+    return _chart(title, bars, "amount", width, height, is_joined=True)
 
 
-def _chart(title: str, spans: list[_Span], unit: Unit, width: int, height: int, is_joined: bool) -> Svg:
-    if all(finite(span.bar.value) is None for span in spans):
+def _chart(title: str, bars: list[_PlacedBar], unit: Unit, width: int, height: int, is_joined: bool) -> Svg:
+    """Each bar has an equal slot. Labels that do not fit theirs are slanted, and thinned out if they still overlap."""
+    if all(finite(placed.bar.value) is None for placed in bars):
         return empty_chart(title, width)
-    names = [shortened(span.bar.label, _LONGEST_LABEL) for span in spans]
+    names = [shortened(placed.bar.label, _LONGEST_LABEL) for placed in bars]
     longest = CHARACTER_WIDTH * max(map(len, names))
-    is_slanted = longest + 2 > (width - 64) / len(spans)
+    is_slanted = longest + 2 > (width - 64) / len(bars)
     slant_room = round(longest * 0.6) if is_slanted else 0
-    axis = number_axis([0, *(span.tip for span in spans)], unit)
-    canvas = Canvas(title, axis, width, height + slant_room, 32 + slant_room)
-    slot = (canvas.right - canvas.left) / len(spans)
-    thickness, label_every = min(slot * 0.72, _WIDEST_BAR), math.ceil(18 / slot) if is_slanted else 1
-    for position, (span, name) in enumerate(zip(spans, names, strict=True)):
+    axis = number_axis([0, *(placed.tip for placed in bars)], unit)
+    canvas = Canvas(title, axis, width, height + slant_room, foot=32 + slant_room)
+    slot = (canvas.right - canvas.left) / len(bars)
+    thickness = min(slot * 0.72, _WIDEST_BAR)
+    label_every = math.ceil(_SLANTED_LABEL_ROOM / slot) if is_slanted else 1
+    has_figures = slot >= _NARROWEST_SLOT_WITH_FIGURE and unit == "amount"
+    for position, (placed, name) in enumerate(zip(bars, names, strict=True)):
         x = canvas.left + slot * (position + 0.5)
-        parts = _bar(canvas, span, unit, x, thickness, has_figure=slot >= 34 and unit == "amount")
+        parts = _bar(canvas, placed, unit, x, thickness, has_figures)
         # The whole column answers the pointer, so that a bar too small to see can still be followed.
         column = {"x": x - slot / 2, "y": canvas.top, "width": slot, "height": canvas.bottom - canvas.top}
         parts.append(element("rect", "", fill="transparent", **column))
         if position % label_every == 0:
-            y = canvas.bottom + (20 if is_slanted else 26)
-            slant = {"transform": f"rotate(-35 {x:.1f} {y:.1f})"} if is_slanted else {}
-            parts.append(label(name, x + 6 * is_slanted, y, "end" if is_slanted else "middle", **slant))
-        if is_joined and position + 1 < len(spans):
-            canvas.rule(x + thickness / 2, canvas.y(span.tip), x + slot - thickness / 2, canvas.y(span.tip), 0.4)
-        link = span.bar.link
-        if link and not _LOCAL_LINK.fullmatch(link):
-            raise ValueError(f"a bar may only link within the site, not to {link[:60]!r}")
-        canvas.parts.append(element("a", "".join(parts), href=link) if link else element("g", "".join(parts)))
+            parts.append(_name_label(name, x, canvas.bottom, is_slanted))
+        if is_joined and position + 1 < len(bars):
+            level = canvas.y(placed.tip)
+            canvas.rule(x + thickness / 2, level, x + slot - thickness / 2, level, opacity=0.4)
+        canvas.parts.append(_linked("".join(parts), placed.bar.link))
     return canvas.svg()
 
 
-def _bar(canvas: Canvas, span: _Span, unit: Unit, x: float, thickness: float, has_figure: bool) -> list[str]:
-    value, base, tip = finite(span.bar.value), canvas.y(span.base), canvas.y(span.tip)
+def _bar(canvas: Canvas, placed: _PlacedBar, unit: Unit, x: float, thickness: float, has_figure: bool) -> list[str]:
+    value = finite(placed.bar.value)
+    base = canvas.y(placed.base)
+    tip = canvas.y(placed.tip)
     if value is None:
-        return [hover(f"{span.bar.label}: not known"), label("?", x, base - 4)]
-    colour = span.colour or (_DOWN if value < 0 else _UP)
+        return [hover(f"{placed.bar.label}: not known"), label("?", x, base - 4)]
+    colour = placed.colour or (_NEGATIVE_COLOUR if value < 0 else _POSITIVE_COLOUR)
     size = {"width": thickness, "height": max(abs(tip - base), 1 if value else 0)}
     parts = [
-        hover(f"{span.bar.label}: {exact(value, unit)}"),
+        hover(f"{placed.bar.label}: {exact(value, unit)}"),
         element("rect", "", class_="bar", x=x - thickness / 2, y=min(base, tip), fill=colour, **size),
     ]
-    return parts + [label(brief(value), x, tip + 11 if value < 0 else tip - 4, font_size=10)] * has_figure
+    if has_figure:
+        parts.append(label(brief(value), x, tip + 11 if value < 0 else tip - 4, font_size=10))
+    return parts
+
+
+def _name_label(name: str, x: float, axis_y: float, is_slanted: bool) -> str:
+    if not is_slanted:
+        return label(name, x, axis_y + 26)
+    y = axis_y + 20
+    return label(name, x + 6, y, "end", transform=f"rotate(-35 {x:.1f} {y:.1f})")
+
+
+def _linked(content: str, link: str | None) -> str:
+    if not link:
+        return element("g", content)
+    if not _LOCAL_LINK.fullmatch(link):
+        raise ValueError(f"a bar may only link within the site, not to {link[:60]!r}")
+    return element("a", content, href=link)

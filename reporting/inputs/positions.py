@@ -15,7 +15,7 @@ from persistence.queries.close_queries import Close, Closes
 from persistence.queries.trade_queries import Selection, Styles, latest_versions
 from products.core.arrays import Floats, Ints, is_first, select
 from products.portfolio import Portfolio
-from reporting.reports.closed import Holder, selected_marks
+from reporting.inputs.closes import Holder, selected_marks
 from valuation.market.market import Market
 from valuation.market.quote_moves import Factor
 from valuation.portfolio.pricer import PortfolioPricer

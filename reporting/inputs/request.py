@@ -10,8 +10,8 @@ from persistence.journal.view import View
 from persistence.queries.close_queries import Close
 from persistence.queries.trade_queries import Selection
 from products.core.errors import RefusedError
+from reporting.inputs.closes import close_on
 from reporting.inputs.positions import CloseInputs
-from reporting.reports.closed import close_on
 
 
 @dataclass(frozen=True)

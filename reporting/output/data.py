@@ -22,29 +22,36 @@ def _inert(text: str) -> str:
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
-def _writers(report: Report, text: Callable[[str], str]) -> list[Callable[[Any], str]]:
-    def mixed(value: Any) -> str:
-        return text(value) if isinstance(value, str) else plain_number(value)
+def _cell_writers(report: Report, write_text: Callable[[str], str]) -> list[Callable[[Any], str]]:
+    """One for each column. A column of text may hold numbers too, as a reconciliation's values do."""
 
-    return [mixed if column.kind in ("text", "date") else plain_number for column in report.columns]
+    def text_or_number(value: Any) -> str:
+        return write_text(value) if isinstance(value, str) else plain_number(value)
+
+    return [plain_number if column.is_numeric else text_or_number for column in report.columns]
 
 
 def write_csv(report: Report, stream: TextIO) -> None:
-    writer, cells = csv.writer(stream, lineterminator="\n"), _writers(report, _inert)
-    writer.writerow(report.names)
-    writer.writerows(
-        ["" if value is None else cell(value) for cell, value in zip(cells, row, strict=True)] for row in report.rows
+    writers = _cell_writers(report, _inert)
+    table = csv.writer(stream, lineterminator="\n")
+    table.writerow(report.names)
+    table.writerows(
+        ["" if value is None else write(value) for write, value in zip(writers, row, strict=True)]
+        for row in report.rows
     )
 
 
 def write_json(report: Report, stream: TextIO) -> None:
-    """By hand, so that cash keeps its exact digits."""
-    keys, cells = [json.dumps(name) for name in report.names], _writers(report, json.dumps)
+    """An object for each row. It is not left to `json`, so that cash keeps its exact digits."""
+    keys = [json.dumps(name) for name in report.names]
+    writers = _cell_writers(report, json.dumps)
     stream.write("[")
-    for number, row in enumerate(report.rows):
+    separator = ""
+    for row in report.rows:
         members = (
-            f"{key}: {'null' if value is None else cell(value)}"
-            for key, cell, value in zip(keys, cells, row, strict=True)
+            f"{key}: {'null' if value is None else write(value)}"
+            for key, write, value in zip(keys, writers, row, strict=True)
         )
-        stream.write(f"{',' if number else ''}\n  {{{', '.join(members)}}}")
+        stream.write(f"{separator}\n  {{{', '.join(members)}}}")
+        separator = ","
     stream.write("\n]\n" if report.rows else "]\n")

@@ -1,17 +1,12 @@
 """Total rows, for the formats that people read."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from decimal import Decimal
 from math import fsum
 from typing import Any
 
-from reporting.report import Report
-
-
-def _sum(values: list[Any]) -> float | Decimal | None:
-    """A total with a part missing would mislead, so there is none."""
-    if any(value is None for value in values):
-        return None
-    return sum(values, Decimal(0)) if isinstance(values[0], Decimal) else fsum(values)
+from reporting.report import Report, Row
 
 
 def total_rows(report: Report) -> list[list[Any]]:
@@ -19,19 +14,31 @@ def total_rows(report: Report) -> list[list[Any]]:
     kinds = {column.total for column in report.columns}
     if len(report.rows) < 2 or kinds == {None}:
         return []
-    groups: dict[str | None, list[Any]] = {}
-    at = report.names.index("currency") if "by_currency" in kinds else None
-    for row in report.rows:
-        groups.setdefault(None if at is None else row[at], []).append(row)
-    groups = dict(sorted(groups.items()))
-    if len(groups) > 1 and "all" in kinds:
-        groups[None] = list(report.rows)
-    totals = []
-    for currency, rows in groups.items():
-        adds = [column.total == "all" or (column.total and currency) for column in report.columns]
-        total: list[Any] = [_sum([row[position] for row in rows]) if add else None for position, add in enumerate(adds)]
-        total[0] = "Total"
-        if at is not None:
-            total[at] = currency
-        totals.append(total)
+    if "by_currency" not in kinds:
+        return [_total_row(report, report.rows, None)]
+    by_currency: dict[str, list[Row]] = defaultdict(list)
+    for row, currency in zip(report.rows, report.cells("currency"), strict=True):
+        by_currency[currency].append(row)
+    totals = [_total_row(report, by_currency[currency], currency) for currency in sorted(by_currency)]
+    if len(by_currency) > 1 and "all" in kinds:
+        totals.append(_total_row(report, report.rows, None))
     return totals
+
+
+def _total_row(report: Report, rows: Sequence[Row], currency: str | None) -> list[Any]:
+    """With no currency, only the columns that add up over all currencies have a total."""
+    total: list[Any] = [None] * len(report.columns)
+    for position, column in enumerate(report.columns):
+        if column.total == "all" or (column.total and currency):
+            total[position] = _sum([row[position] for row in rows])
+    total[0] = "Total"
+    if currency:
+        total[report.names.index("currency")] = currency
+    return total
+
+
+def _sum(values: list[Any]) -> float | Decimal | None:
+    """A total with a part missing would mislead, so there is none."""
+    if any(value is None for value in values):
+        return None
+    return sum(values, Decimal(0)) if isinstance(values[0], Decimal) else fsum(values)

@@ -13,6 +13,7 @@ _BY_EXTENSION = {".html": "html", ".htm": "html", ".xlsx": "xlsx", ".txt": "tabl
 
 
 def pack_format(path: Path | None, format: str | None) -> str:
+    """With no format, the file's extension gives it. A stream gets HTML."""
     chosen = format or _BY_EXTENSION.get(path.suffix.lower() if path else "")
     if chosen not in _BY_EXTENSION.values():
         raise RefusedError("a pack holds many tables. Write it to FILE.html or FILE.xlsx, or ask for a single report.")

@@ -21,11 +21,9 @@ from reporting.options.model import ReportOptions
 from reporting.options.risk import CurvesOptions, ModelsOptions, RiskOptions
 from reporting.options.scenarios import BacktestOptions, ComponentsOptions, HedgesOptions, StressOptions, VarOptions
 from reporting.report import Report
-from reporting.reports import approvals
-from reporting.reports import cash as cashflows
 from reporting.reports.counterparty import exposure
-from reporting.reports.daily import diary, events, exceptions, figures, marks, pnl, trades
-from reporting.reports.flows import ladder, payments
+from reporting.reports.daily import approvals, diary, events, exceptions, figures, marks, pnl, trades
+from reporting.reports.flows import cashflows, ladder, payments
 from reporting.reports.risk import curves, models, sensitivities
 from reporting.reports.scenarios import backtest, components, hedges, stress, value_at_risk
 
@@ -71,7 +69,7 @@ REPORTS = dict(
 def options_model(name: str) -> type[ReportOptions]:
     """The options model of the report that a user has named."""
     if name == "pack":
-        raise RefusedError("the pack is a file of many tables. Write it with report_pack(FILE).")
+        raise RefusedError("the pack is a file of many tables. Write it with `report_pack(FILE)`.")
     if name not in REPORTS:
         raise RefusedError(f"{name[:60]!r} is not a report. {suggestion(name, [*REPORTS, 'pack'])}")
     return REPORTS[name].options

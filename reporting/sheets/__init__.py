@@ -1,1 +1,1 @@
-"""The data behind the desk's pages and the daily pack."""
+"""The tables and charts behind the desk's pages and the daily pack."""

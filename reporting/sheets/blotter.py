@@ -1,5 +1,6 @@
 """The blotter: a page of the list of trades, with their marks."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from lifecycle.payments.outlook import Outlook
@@ -10,7 +11,8 @@ from persistence.queries.trade_queries import TRADES_IN_ONE_CHUNK, Selection, St
 from products.core.dates.days import NEVER, iso
 from products.core.errors import RefusedError, suggestion
 from products.portfolio import Portfolio
-from reporting.report import Column, Report, columns
+from reporting.cells import VALUE_DECIMALS
+from reporting.report import Column, Report, Row, columns
 from reporting.reports.daily.trades import TradeRow, trade_rows
 from reporting.sheets.sides import our_sides
 
@@ -28,57 +30,84 @@ _LAYOUT = (
 
 
 class Blotter(NamedTuple):
+    """One page, with the count and the totals of every page."""
+
     report: Report
     trades: int
-    totals: list[Any]  # of every page
-    close: Close | None
-
-
-def _states(outlook: Outlook, trade_ids: list[str]) -> tuple[dict[str, TradeRow], dict[str, str]]:
-    """By trade: its row of the trades report, and our side of it."""
-    styles = Styles(outlook.view)
-    rows: dict[str, TradeRow] = {}
-    sides: dict[str, str] = {}
-    for first in range(0, len(trade_ids), TRADES_IN_ONE_CHUNK):
-        versions = latest_versions(outlook.view, trade_ids[first : first + TRADES_IN_ONE_CHUNK])
-        portfolio = Portfolio(sorted(versions.values()), styles)
-        rows |= {row.trade_id: row for row in trade_rows(outlook, portfolio)}
-        sides |= our_sides(portfolio)
-    return rows, sides
-
-
-def _check(view: View, wanted: TradeFilter, sort: str) -> None:
-    Selection(wanted.trade, wanted.book, wanted.counterparty).check(view)
-    if sort not in SORT_KEYS:
-        raise RefusedError(f"sort: {sort[:60]!r} is not a column to sort by. {suggestion(sort, SORT_KEYS)}")
-    if wanted.state and wanted.state not in STATES:
-        raise RefusedError(f"state: {wanted.state[:60]!r} is not one. {suggestion(wanted.state, STATES)}")
-    if len((wanted.search or "").split()) > MOST_SEARCH_WORDS:
-        raise RefusedError(f"search: give at most {MOST_SEARCH_WORDS} words.")
+    totals: list[Any]  # a row
+    close: Close | None  # that the marks are from
 
 
 def blotter(
     view: View, wanted: TradeFilter, day: int | None, sort: str = "trade_id", offset: int = 0, most: int | None = None
 ) -> Blotter:
     """Marks are those of the last close on or before `day`. A `sort` that starts with a minus is descending."""
-    key = sort.removeprefix("-")
-    _check(view, wanted, key)
+    sort_key = sort.removeprefix("-")
+    _check(view, wanted, sort_key)
     close = Closes(view).before(NEVER if day is None else day + 1)
-    found = TradeList(view, wanted, close, None if day is None else iso(day))
-    listed, (count, pv, pnl, unvalued) = found.rows(key, key != sort, offset, most), found.totals()
+    trade_list = TradeList(view, wanted, close, None if day is None else iso(day))
+    listed = trade_list.rows(sort_key, sort.startswith("-"), offset, most)
+    count, total_pv, total_pnl, unvalued = trade_list.totals()
     outlook = Outlook(view, Selection(), day)
-    states, sides = _states(outlook, sorted(row[0] for row in listed))
-    rows = []
-    for trade_id, *figures in listed:
-        values = states[trade_id]._asdict() | {"side": sides.get(trade_id)}
-        values |= zip(("booked_notional", "pv_base", "pnl", "mark"), figures, strict=True)
-        values |= {name: values[name] and round(values[name], 6) for name in ("pv_base", "pnl")}
-        rows.append(tuple(values[column.name] for column in _LAYOUT))
-    marked = (
+    states = {trade.trade_id: (trade, side) for trade, side in _states(outlook, sorted(row[0] for row in listed))}
+    rows = [_row(*states[trade_id], *figures) for trade_id, *figures in listed]
+
+    source = (
         f"PV and P&L are in {view.base_currency}, from the close of {close.date}." if close else "There is no close."
     )
-    notes = [f"Status is as on {outlook.date}. {marked}"]
+    notes = [f"Status is as on {outlook.date}. {source}"]
     if unvalued:
         notes.append(f"{unvalued:,} of these trades could not be valued, so there is no total PV.")
-    totals = {"trade_id": f"All {count:,}", "pv_base": None if unvalued else pv, "pnl": pnl}
-    return Blotter(Report("Trades", _LAYOUT, rows, notes), count, [totals.get(c.name) for c in _LAYOUT], close)
+    totals = {"trade_id": f"All {count:,}", "pv_base": None if unvalued else total_pv, "pnl": total_pnl}
+    total_row = [totals.get(column.name) for column in _LAYOUT]
+    return Blotter(Report("Trades", _LAYOUT, rows, notes), count, total_row, close)
+
+
+def _check(view: View, wanted: TradeFilter, sort: str) -> None:
+    Selection(wanted.trade, wanted.book, wanted.counterparty).check(view)
+    if sort not in SORT_KEYS:
+        raise RefusedError(f"{sort[:60]!r} is not a column to sort by. {suggestion(sort, SORT_KEYS)}", field="sort")
+    if wanted.state and wanted.state not in STATES:
+        raise RefusedError(f"{wanted.state[:60]!r} is not one. {suggestion(wanted.state, STATES)}", field="state")
+    if len((wanted.search or "").split()) > MOST_SEARCH_WORDS:
+        raise RefusedError(f"give at most {MOST_SEARCH_WORDS} words.", field="search")
+
+
+def _states(outlook: Outlook, trade_ids: list[str]) -> Iterator[tuple[TradeRow, str | None]]:
+    """Each trade's row of the trades report, and our side of it."""
+    styles = Styles(outlook.view)
+    for first in range(0, len(trade_ids), TRADES_IN_ONE_CHUNK):
+        versions = latest_versions(outlook.view, trade_ids[first : first + TRADES_IN_ONE_CHUNK])
+        portfolio = Portfolio(sorted(versions.values()), styles)
+        sides = our_sides(portfolio)
+        for trade in trade_rows(outlook, portfolio):
+            yield trade, sides.get(trade.trade_id)
+
+
+def _row(
+    trade: TradeRow,
+    side: str | None,
+    booked_notional: float | None,
+    pv_base: float | None,
+    pnl: float | None,
+    mark_status: str | None,
+) -> Row:
+    return (
+        trade.trade_id,
+        trade.version,
+        trade.status,
+        trade.product,
+        side,
+        trade.counterparty,
+        trade.book,
+        trade.currency,
+        booked_notional,
+        trade.outstanding,
+        trade.rate,
+        trade.trade_date,
+        trade.start,
+        trade.end,
+        None if pv_base is None else round(pv_base, VALUE_DECIMALS),
+        None if pnl is None else round(pnl, VALUE_DECIMALS),
+        mark_status,
+    )

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import replace
-from typing import Any
 
 from lifecycle.payments.outlook import Outlook
 from persistence.queries.lifecycle_queries import stored_statuses
@@ -14,34 +13,46 @@ _UNSETTLED = ("instructed", "failed")
 
 
 def payments_due(payments: Report, date: str) -> Report:
-    """Those from the date on, and earlier ones that are known not to have settled."""
-    rows = [row for row in payments.rows if row[0] >= date or row[4] in _UNSETTLED]
-    unmarked = sum(row[0] < date and row[4] == "due" for row in payments.rows)
-    notes = [f"Earlier payments that have never been marked instructed or settled: {unmarked:,}."] * bool(unmarked)
-    return replace(payments, title=f"Payments due from {date}", rows=rows, notes=[*payments.notes, *notes])
+    """Of a payments report: those from the date on, and earlier ones that are known not to have settled."""
+    rows = []
+    unmarked = 0
+    for row, (pay_date, status) in zip(payments.rows, payments.records("pay_date", "status"), strict=True):
+        if pay_date >= date or status in _UNSETTLED:
+            rows.append(row)
+        elif status == "due":
+            unmarked += 1
+    notes = [f"Earlier payments that have never been marked instructed or settled: {unmarked:,}."] if unmarked else []
+    return replace(payments, title=f"Payments due from {date}", rows=rows).noting(*notes)
 
 
 def payments_soon(outlook: Outlook, first: int, days: int) -> Report:
     """The first days of `payments_due`, which cost a fraction of them all."""
-    unsettled = {key[0] for key, (status, _) in stored_statuses(outlook.view).items() if status in _UNSETTLED}
-    dates = {iso(day) for day in range(first, first + days + 1)} | {date for date in unsettled if date < iso(first)}
-    due = payments_due(payments_report(outlook, None, dates), iso(first))
+    first_date = iso(first)
+    statuses = stored_statuses(outlook.view)
+    overdue = {date for (date, _, _), (status, _) in statuses.items() if status in _UNSETTLED and date < first_date}
+    coming = {iso(day) for day in range(first, first + days + 1)}
+    due = payments_due(payments_report(outlook, None, coming | overdue), first_date)
     return replace(due, title=f"{due.title} through {iso(first + days)}", notes=())
 
 
 def diary_by_day(diary: Report) -> Report:
     """How many trades have each type of event on each day."""
-    counts = Counter((row[0], row[2]) for row in diary.rows)
-    types = sorted({kind for _, kind in counts})
-    rows = [(date, *(counts[date, kind] or None for kind in types)) for date in sorted({date for date, _ in counts})]
-    return Report(diary.title, [Column("date", "date"), *columns("integer", " ".join(types))], rows)
+    counts = Counter(diary.records("date", "type"))
+    dates = sorted({date for date, _ in counts})
+    types = sorted({event_type for _, event_type in counts})
+    rows = [(date, *(counts[date, event_type] or None for event_type in types)) for date in dates]
+    return Report(diary.title, [Column("date", "date"), *(Column(name, "integer") for name in types)], rows)
 
 
 def exceptions_by_cause(exceptions: Report) -> Report:
-    """One missing fixing can block thousands of trades."""
-    trades: dict[tuple[str, str], list[Any]] = {}
-    for trade_id, kind, message, _ in exceptions.rows:
+    """The cause with the most trades first, since one missing fixing can block thousands."""
+    trades: dict[tuple[str, str], list[str | None]] = {}
+    for trade_id, kind, message in exceptions.records("trade_id", "kind", "message"):
         trades.setdefault((kind, message), []).append(trade_id)
-    rows = [(kind, len(ids) if ids[0] else None, ids[0], message) for (kind, message), ids in trades.items()]
+    counts = {cause: len(trade_ids) if trade_ids[0] else 0 for cause, trade_ids in trades.items()}
+    rows = [
+        (kind, counts[kind, message] or None, trades[kind, message][0], message)
+        for kind, message in sorted(counts, key=lambda cause: -counts[cause])
+    ]
     layout = [Column("kind"), Column("trades", "integer"), *columns("text", "first_trade message")]
-    return Report("Exceptions by cause", layout, sorted(rows, key=lambda row: -(row[1] or 0)))
+    return Report("Exceptions by cause", layout, rows)

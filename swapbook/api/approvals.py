@@ -14,8 +14,9 @@ from booking.approvals.summary import RESTATEMENT
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from products.core.dates.days import day_of
 from products.core.errors import RefusedError
+from reporting.changes.requests import changes_report, restated_days, stored_effect
 from reporting.report import Report
-from reporting.reports.approvals import approvals_report, changes_report, restated_days, stored_effect
+from reporting.reports.daily.approvals import approvals_report
 from swapbook.api.argument_types import KnownAt
 from swapbook.api.base import Methods, as_frame
 from swapbook.end_of_day import EndOfDay

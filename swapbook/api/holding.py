@@ -8,7 +8,7 @@ from booking.approvals.summary import summarised
 from events.entries.approvals import StoredEffect
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.approval_queries import entries_after
-from reporting.reports.approvals import restated_days, written_effect
+from reporting.changes.requests import restated_days, written_effect
 from swapbook.held import HeldError
 
 

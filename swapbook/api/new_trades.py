@@ -20,8 +20,8 @@ from persistence.queries.trade_queries import Selection
 from products.core.errors import Problem, RefusedError
 from products.core.notation import parse_rate
 from reporting.output.writing import replacing
+from reporting.pricing.prices import price_report
 from reporting.report import Report
-from reporting.reports.pricing import price_report
 from swapbook.api.argument_types import AmountLike, DateLike, File, KnownAt
 from swapbook.api.arguments import day_from, flattened, name_from, parsed
 from swapbook.api.base import Methods, as_frame

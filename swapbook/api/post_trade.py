@@ -12,7 +12,7 @@ from booking.post_trade.recording import NewVersion, UnchangedError, apply_instr
 from marketdata.tables.options import ReadOptions
 from persistence.journal.unit_of_work import UnitOfWork
 from products.core.errors import Problem, RefusedError
-from reporting.reports.effect import effect_report
+from reporting.changes.effect import effect_report
 from swapbook.api.argument_types import File
 from swapbook.api.arguments import name_from
 from swapbook.api.base import Methods

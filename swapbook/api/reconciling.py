@@ -10,20 +10,22 @@ from typing import TYPE_CHECKING, Literal
 from lifecycle.payments.settlement import NetPayment, net_payments, record_statuses, settlement_outlook
 from marketdata.tables.options import ReadOptions
 from operations.reconciliation import breaks
-from operations.reconciliation.bank_statements import read_bank_statements
-from operations.reconciliation.cash import CashScope, reconcile_cash
-from operations.reconciliation.outcome import Outcome, one_line
-from operations.reconciliation.trade_statements import read_trade_statement
-from operations.reconciliation.trades import ValueTolerance, reconcile_trades
+from operations.reconciliation.breaks import Outcome
+from operations.reconciliation.cash.bank_statements import read_bank_statements
+from operations.reconciliation.cash.reconcile import CashScope, reconcile_cash
+from operations.reconciliation.free_text import one_line
+from operations.reconciliation.trades.reconcile import ValueTolerance, reconcile_trades
+from operations.reconciliation.trades.statements import read_trade_statement
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.lifecycle_queries import NetKey
 from persistence.queries.trade_queries import Selection
 from products.core.errors import RefusedError
 from products.core.notation import parse_amount, parse_rate
+from products.core.remedies import for_command_line
 from reporting.output.writing import format_of, write_file
 from reporting.report import Column, Report
 from reporting.reports.reconciliation.books import reconcile_books
-from reporting.reports.reconciliation.presentation import detail_report, unmatched
+from reporting.reports.reconciliation.presentation import counts_report, detail_report, unmatched
 from swapbook.api.argument_types import AmountLike, DateLike, File
 from swapbook.api.arguments import choice_from, day_from, name_from, parsed, paths_from
 from swapbook.api.base import Methods
@@ -65,7 +67,9 @@ class Reconciliation:
             return [self._summary, unmatched(self._detail)]
         if format != "xlsx":
             return [self._detail]
-        about = Report("Notes", [Column("note")], [(note,) for note in (self._summary.title, *self.notes)])
+        # A workbook is the same file whichever way in wrote it, so its notes are worded as the pack's are.
+        notes = map(for_command_line, self.notes)
+        about = Report("Notes", [Column("note")], [(note,) for note in (self._summary.title, *notes)])
         return [replace(self._summary, title="Summary"), unmatched(self._detail), self._detail, about]
 
 
@@ -99,6 +103,7 @@ def _settle(work: UnitOfWork, paid: dict[NetKey, Decimal], source: str) -> tuple
 def _recorded(
     work: UnitOfWork,
     outcome: Outcome,
+    summary: Report,
     output: File | None,
     format: OutputFormat | None,
     dry_run: bool,
@@ -107,13 +112,12 @@ def _recorded(
     """Stores the breaks, and writes any file before they commit, so that one which fails leaves no trace."""
     choice_from(format, "format", ("table", "csv", "json", "xlsx"))
     notes = list(outcome.notes)
-    latest = breaks.last_runs(work).get(f"trades {outcome.counterparty}", "")
+    latest = breaks.last_runs(work).get(outcome.scope, "")
     if outcome.counterparty and latest > outcome.date:
         notes.append(f"The stored breaks are those of {latest}, and this earlier statement leaves them as they are.")
         tracked = breaks.Tracked([None] * len(outcome.findings), 0, 0)
     else:
-        run = outcome.kind, outcome.counterparty, outcome.date
-        tracked = breaks.track(work, run, outcome.findings, outcome.covers, one_line(outcome.source))
+        tracked = breaks.track(work, outcome)
     if tracked.mended:
         notes.append(f"Breaks mended: {tracked.mended:,}.")
     if tracked.not_checked:
@@ -129,7 +133,7 @@ def _recorded(
         needs_attention=bool(open_breaks) or outcome.is_incomplete,
         settled=tuple(settled),
         notes=tuple(notes),
-        _summary=outcome.summary,
+        _summary=summary,
         _detail=detail_report(outcome, tracked.breaks),
     )
     if output:
@@ -179,7 +183,7 @@ class ReconcilingMethods(Methods):
         with self._reading() as view:
             outcome = reconcile_trades(view, statement, name, day, tolerance)
         with self._writing(dry_run) as work:
-            return _recorded(work, outcome, output, format, dry_run)
+            return _recorded(work, outcome, counts_report(outcome), output, format, dry_run)
 
     def reconcile_cash(
         self,
@@ -214,7 +218,7 @@ class ReconcilingMethods(Methods):
             breaks.remember_payments(work, matching.sightings, matching.outcome.date)
             settled, notes = _settle(work, matching.paid, one_line(matching.outcome.source)) if settle else ([], [])
             outcome = replace(matching.outcome, notes=[*matching.outcome.notes, *notes])
-            return _recorded(work, outcome, output, format, dry_run, settled)
+            return _recorded(work, outcome, counts_report(outcome), output, format, dry_run, settled)
 
     def reconcile_books(
         self,
@@ -227,6 +231,6 @@ class ReconcilingMethods(Methods):
     ) -> Reconciliation:
         """Proves each book's roll into the close of `date`, by default the last, or into each from `from_date`."""
         with self._reading() as view:
-            outcome = reconcile_books(view, day_from(date, "date"), day_from(from_date, "from_date"))
+            outcome, rolls = reconcile_books(view, day_from(date, "date"), day_from(from_date, "from_date"))
         with self._writing(dry_run) as work:
-            return _recorded(work, outcome, output, format, dry_run)
+            return _recorded(work, outcome, rolls, output, format, dry_run)

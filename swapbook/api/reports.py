@@ -15,13 +15,13 @@ from marketdata.tables.options import ReadOptions
 from persistence.admin.verification import Verification, verify
 from persistence.queries.trade_queries import Selection
 from products.core.errors import RefusedError
+from reporting.audit.journal import diff_report, history_report, log_report
+from reporting.audit.lineage import lineage_report
 from reporting.inputs.request import ReportRequest
 from reporting.options.model import ScaleOutOptions
 from reporting.output.writing import replacing
 from reporting.report import Report
 from reporting.reports.catalogue import options_model, run_report
-from reporting.reports.journal import diff_report, history_report, log_report
-from reporting.reports.lineage import lineage_report
 from swapbook.api.argument_types import DateLike, File, KnownAt
 from swapbook.api.arguments import day_from, name_from
 from swapbook.api.base import Methods, as_frame

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from operations.reconciliation.bank_statements import read_bank_statements
-from operations.reconciliation.trade_statements import read_trade_statement
+from operations.reconciliation.cash.bank_statements import read_bank_statements
+from operations.reconciliation.trades.statements import read_trade_statement
 from swapbook import ReadOptions, RefusedError
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples" / "reconciliation"

@@ -83,6 +83,14 @@ def test_a_wrong_term_is_the_only_break(store, against, column, wrong):
     assert breaks(against(store, *rows)) == {(name, column) for name in changed}
 
 
+def test_a_term_that_was_amended_on_a_leg_is_compared_with_the_leg_and_not_the_old_ticket(store, against):
+    store.amend("tarn_swap", {"legs.1.target": "8%"}, reason="Keyed wrongly")
+
+    for stated, is_break in (("8%", False), ("9%", True)):
+        result = against(store, theirs(TICKETS["tarn_swap"], their_id="tarn_swap", target=stated))
+        assert (("tarn_swap", "target") in breaks(result)) == is_break
+
+
 def test_a_loan_swaps_notional_follows_the_balance_and_terminations(store, against):
     store.load_notices({"date": "2025-03-19", "subject": "A", "type": "prepayment", "amount": "8m"})
     store.terminate("loan_trs", date="2025-03-20", notional="2m", reason="Unwind")

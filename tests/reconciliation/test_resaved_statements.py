@@ -2,7 +2,7 @@
 
 import pytest
 
-from operations.reconciliation.bank_statements import read_bank_statements
+from operations.reconciliation.cash.bank_statements import read_bank_statements
 from swapbook import ReadOptions, RefusedError
 from tests.support.statements import breaks, cells, theirs
 from tests.support.synthetic import fixings_file, quotes_file, swap, write_csv

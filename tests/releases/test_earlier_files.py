@@ -11,7 +11,8 @@ from marketdata.files.fixing_files import read_fixings
 from marketdata.files.ore_files import quote_of
 from marketdata.tables.headings import key_of
 from marketdata.tables.options import ReadOptions
-from operations.reconciliation import bank_statements, trade_statements
+from operations.reconciliation.cash import bank_statements
+from operations.reconciliation.trades import statements as trade_statements
 from products.reference.catalogue import Reference, normalised
 from tests.files.samples import CLEAN, REFERENCE, refusal, saved, terms
 from tests.support.statements import breaks, theirs, write_rows

@@ -1,6 +1,6 @@
 """The bond's side of an asset swap. The rest is a floating leg and single payments."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import ClassVar, Literal
 
@@ -8,6 +8,7 @@ from products.core.errors import Problem
 from products.core.fields import Code, Date, PositiveNumber
 from products.families.rates.legs import FixedLeg, InterestLeg
 from products.legs.leg import Leg, LegTerms, received_or_paid
+from products.legs.statement import StatedLeg, StatedStart
 
 
 class BondCouponsLeg(FixedLeg):
@@ -27,6 +28,7 @@ class BondCouponsLeg(FixedLeg):
     )
     CAN_RESTART: ClassVar[bool] = False
     MAY_END_FIRST: ClassVar[bool] = True
+    STATED_COLUMNS: ClassVar[frozenset[str]] = frozenset()  # its schedule is the bond's, and not the ticket's
 
     kind: Literal["bond_coupons"]  # type: ignore[assignment]
     # These give the figures. No cash depends on them.
@@ -60,6 +62,14 @@ class BondCouponsLeg(FixedLeg):
         """The swap starts as the bond settles, though its first coupon accrues from earlier."""
         rate, _, end = InterestLeg.stored_rate_and_term(terms)
         return rate, terms["bond_settlement"], end
+
+    @property
+    def quoted_field(self) -> None:
+        """Its rate is the bond's coupon, which no quote can change."""
+        return None
+
+    def stated_start(self, in_force: Sequence[StatedLeg], booked: Sequence[StatedLeg]) -> StatedStart:
+        return StatedStart(self.bond_settlement)
 
 
 LEGS: tuple[type[Leg], ...] = (BondCouponsLeg,)

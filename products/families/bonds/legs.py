@@ -31,6 +31,7 @@ from products.families.rates.legs import FixedLeg, InterestLeg, tenor_of
 from products.families.rates.total_return import FundingBase, TotalReturnLeg
 from products.legs.leg import Leg
 from products.legs.notices import HIGHEST_PRICE, LOWEST_LIKELY_PRICE
+from products.legs.statement import OBLIGATION_COLUMNS
 from products.reference.catalogue import Reference
 from products.reference.credit_fields import CurveLabel, Entity, EventTypes, Seniority, Share
 
@@ -78,6 +79,7 @@ class BondTrsLeg(TotalReturnLeg):
         *("start", "end", "notional", "initial_price", "issue_size", "notices_after", "spread", "spread_steps"),
         *("collateral_share", "collateral_add_on", "collateral_spread"),
     )
+    STATED_COLUMNS: ClassVar[frozenset[str]] = OBLIGATION_COLUMNS
 
     kind: Literal["bond_trs"]
     bond: Code  # the subject of its notices

@@ -11,6 +11,7 @@ from products.families.rates.legs import InterestLeg
 from products.families.rates.swap_rates import swap_rate
 from products.legs.leg import Leg
 from products.legs.models import CLOSED_FORMS, ModelChoices, ModelName, model_problems
+from products.legs.statement import FIXED_COLUMNS, FLOATING_COLUMNS, RATE_COLUMNS
 from products.reference.catalogue import Reference
 
 MODELS: ModelChoices = {"cms_swap": CLOSED_FORMS}
@@ -42,6 +43,8 @@ class CmsLeg(SwapRateLeg):
     """A constant-maturity swap leg. Each period's rate is gearing x (index - minus_weight x minus_index) + spread."""
 
     MAY_BE_BOUNDED: ClassVar[tuple[str, ...]] = ("cms",)
+    STATED_COLUMNS: ClassVar[frozenset[str]] = FLOATING_COLUMNS
+    COLUMNS_OF_OTHER_LEG: ClassVar[frozenset[str]] = RATE_COLUMNS
 
     kind: Literal["cms"]
     minus_index: Code | None = None
@@ -79,6 +82,7 @@ class SpreadlockLeg(SwapRateLeg):
 
     PER_TRADE: ClassVar[tuple[str, ...]] = ("lock_date", *InterestLeg.PER_TRADE)
     FIXED_AT_INCEPTION: ClassVar[tuple[str, ...]] = ("lock_date",)
+    STATED_COLUMNS: ClassVar[frozenset[str]] = FIXED_COLUMNS
 
     kind: Literal["spreadlock"]
     lock_date: Date

@@ -1,21 +1,30 @@
 """The terms of a credit default swap: premium one way, protection the other."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 from products.core.arrays import Days, is_last
 from products.core.dates.calendar import Calendar
+from products.core.dates.days import date_of, day_of
 from products.core.dates.schedule import ScheduleRule, build_schedule
 from products.core.dates.tenor import parse_tenor
 from products.core.errors import Problem
 from products.core.fields import AmountSteps, Cell, Code, Date, Frequency, PositiveAmount, Rate, RateSteps, RollName
-from products.families.credit.dates import CouponPeriods, coupon_periods
+from products.families.credit.dates import CouponPeriods, coupon_periods, maturity_on
 from products.legs.leg import Leg, bought_or_sold
+from products.legs.statement import (
+    OBLIGATION_COLUMNS,
+    PROTECTION_COLUMNS,
+    SCHEDULE_COLUMNS,
+    DateAdjustment,
+    StatedLeg,
+    StatedStart,
+)
 from products.reference.catalogue import Reference
 from products.reference.credit_fields import (
     RESTRUCTURING,
@@ -52,6 +61,8 @@ class CreditLeg(Leg):
         *("start", "end", "step_in", "notional", "notional_steps", "rate", "rate_steps", "upfront", "upfront_date"),
         *("fixed_recovery", "covered_from", "settlement_date", "payout", "first_regular"),
     )
+    STATED_COLUMNS: ClassVar[frozenset[str]] = SCHEDULE_COLUMNS | OBLIGATION_COLUMNS | PROTECTION_COLUMNS
+    END_IS_ADJUSTED: ClassVar[bool] = False
 
     kind: Literal["credit"]
     entity: Entity | None = None
@@ -169,6 +180,31 @@ class CreditLeg(Leg):
 
     def our_side(self, is_received: bool) -> str:
         return f"{bought_or_sold(not is_received)} protection"
+
+    def stated(self, column: str) -> Any:
+        return (self.entity or self.credit_index) if column == "entity" else super().stated(column)
+
+    @property
+    def date_adjustment(self) -> DateAdjustment | None:
+        return DateAdjustment(self.calendar, "following")
+
+    def stated_start(self, in_force: Sequence[StatedLeg], booked: Sequence[StatedLeg]) -> StatedStart:
+        """A standard contract's effective date may be given as its first accrual date or as the day after the trade."""
+        start = super().stated_start(in_force, booked)
+        return start._replace(alternative=self.step_in) if self.step_in > self.start else start
+
+    def standard_maturities(self, tenor: str, trade_dates: Sequence[date]) -> list[date]:
+        return [date_of(maturity_on(day_of(trade_date), tenor)) for trade_date in trade_dates]
+
+    @property
+    def size_runs_down(self) -> bool:
+        """Each default takes its name's weight out of an index."""
+        return super().size_runs_down or self.credit_index is not None
+
+    @property
+    def stated_directions(self) -> tuple[str, ...]:
+        """The buyer of protection pays the premium."""
+        return bought_or_sold(not self.is_received), self.direction
 
 
 LEGS: tuple[type[Leg], ...] = (CreditLeg,)

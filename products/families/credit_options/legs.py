@@ -1,6 +1,7 @@
 """The terms of a European option to enter a credit default swap."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from typing import Annotated, ClassVar, Literal
 
@@ -83,6 +84,14 @@ class CreditOptionLeg(CreditLeg):
     @classmethod
     def is_used_up_by(cls, right: str, *, on_exercise: bool) -> bool:
         return True
+
+    def standard_maturities(self, tenor: str, trade_dates: Sequence[date]) -> list[date]:
+        """The swap is dealt at the expiry."""
+        return super().standard_maturities(tenor, [self.expiry])
+
+    @property
+    def stated_directions(self) -> tuple[str, ...]:
+        return (bought_or_sold(self.is_received),)
 
 
 LEGS: tuple[type[Leg], ...] = (CreditOptionLeg,)

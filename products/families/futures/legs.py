@@ -11,6 +11,7 @@ from products.core.errors import Problem, RefusedError
 from products.core.fields import Code, Date, PositiveAmount
 from products.families.futures.contracts import FuturesContract
 from products.legs.leg import Leg
+from products.legs.statement import CONTRACT_COLUMNS
 from products.reference.catalogue import Reference
 from products.reference.futures_rules import FuturesPrice
 
@@ -40,6 +41,7 @@ class FutureLeg(Leg):
 
     PER_TRADE: ClassVar[tuple[str, ...]] = ("notional", "trade_price", "margin_from", "final_price")
     IS_BOUGHT: ClassVar[bool] = True
+    STATED_COLUMNS: ClassVar[frozenset[str]] = CONTRACT_COLUMNS
 
     kind: Literal["future"]
     contract: Code  # such as SR3:2026-03
@@ -72,6 +74,10 @@ class FutureLeg(Leg):
         if notional % 1 or notional > MOST_CONTRACTS:
             return f"a future is sized in contracts. Give a whole number, up to {MOST_CONTRACTS:,}."
         return None
+
+    def notional_per_unit(self, column: str) -> Decimal | None:
+        """Its notional counts contracts."""
+        return Decimal(1) if column == "quantity" else None
 
 
 LEGS: tuple[type[Leg], ...] = (FutureLeg,)

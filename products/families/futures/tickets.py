@@ -15,6 +15,8 @@ class FutureTicket(Ticket):
     """A deal in an exchange-traded interest rate future. The buyer gains when the price rises."""
 
     QUOTED: ClassVar[tuple[str, ...]] = ()  # its fair price is a figure
+    SIZE_FIELD: ClassVar[str] = "quantity"
+    LOT_SIZE: ClassVar[int] = 1
 
     contract: Code  # such as SR3:2026-03
     direction: BuyOrSell

@@ -1,5 +1,6 @@
 """Tickets for cross-currency swaps, FX forwards and FX swaps."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Annotated, ClassVar, Literal, NamedTuple
@@ -19,7 +20,7 @@ from products.core.fields import (
 from products.families.fx.conventions import cross_currency_convention, market_pair
 from products.families.fx.value_dates import forward_day
 from products.families.rates.tickets import SwapTicket
-from products.legs.leg import LegTerms, Terms
+from products.legs.leg import Leg, LegTerms, Terms
 from products.legs.ticket import Ticket, date_after, legible, payment, spot_date
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
@@ -46,6 +47,7 @@ class CrossCurrencyTicket(SwapTicket):
     """
 
     CONVENTION_PRODUCT: ClassVar[str] = "cross_currency_swap"
+    SIGNED_COLUMNS: ClassVar[tuple[str, ...]] = ("fee", "rebalancing_payments")
 
     fx_rate: PositiveNumber  # the second notional is `notional` times this
     second_rate: Rate | None = None
@@ -187,6 +189,11 @@ class FxForwardTicket(Ticket):
             return spot
         date_after(spot, given, calendar, field)  # refuses a tenor that is too long
         return date_of(forward_day(day_of(spot), given, calendar))
+
+    @classmethod
+    def other_names(cls, product: str, legs: Sequence[Leg]) -> tuple[str, ...]:
+        has_two_exchanges = len(legs) == 4
+        return ("fx_swap",) if product == "fx_forward" and has_two_exchanges else ()
 
 
 TICKETS: dict[str, type[Ticket]] = {

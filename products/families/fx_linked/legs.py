@@ -25,6 +25,7 @@ from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, Ter
 from products.families.rates.fx_link import FxLink
 from products.families.rates.legs import LARGEST_PAYMENT, InterestLeg
 from products.legs.leg import CheckedLeg, Leg, LegTerms, PaymentLeg
+from products.legs.statement import FIXED_COLUMNS, RATE_COLUMNS, StatedLeg, StatedStart
 from products.reference.catalogue import Reference
 
 DELIVER = "deliver"  # the right of an option that is not settled in cash
@@ -99,6 +100,13 @@ class FxOptionLeg(PairLeg, CheckedLeg):
     def stored_last_date(terms: LegTerms) -> str | None:
         return str(terms["date"])
 
+    def stated_start(self, in_force: Sequence[StatedLeg], booked: Sequence[StatedLeg]) -> StatedStart:
+        """It has none, and our own list of trades gives the first date on which anything is paid."""
+        return StatedStart(min(leg.single_date for leg in in_force if leg.single_date), is_optional=True)
+
+    def currency_pair(self, currencies: Sequence[str]) -> str:
+        return self.pair
+
 
 class DeliveredOptionLeg(FxOptionLeg):
     """A European FX option that is delivered: a call's holder may buy `notional` of `currency` at `fx_rate`."""
@@ -144,6 +152,7 @@ class PrdcLeg(PairLeg, InterestLeg):
         *InterestLeg.PER_TRADE,
     )
     FIXED_AT_INCEPTION: ClassVar[tuple[str, ...]] = ("pair", "opening_rate", "opening_end")
+    STATED_COLUMNS: ClassVar[frozenset[str]] = FIXED_COLUMNS
 
     kind: Literal["prdc"]
     rate: Rate  # the foreign coupon
@@ -187,6 +196,7 @@ class QuantoLeg(FloatingLeg):
     """A floating leg whose index is of another currency than its notional and its payments."""
 
     MAY_BE_BOUNDED: ClassVar[tuple[str, ...]] = ("quanto_term", "quanto_overnight")
+    COLUMNS_OF_OTHER_LEG: ClassVar[frozenset[str]] = RATE_COLUMNS
 
     def _faults(self) -> Iterator[str]:
         yield from super()._faults()
@@ -201,6 +211,11 @@ class QuantoLeg(FloatingLeg):
             yield f"{name} is not of the same currency as {self.index}."
         if (index.tenor is None) != self.IS_OVERNIGHT:
             yield f"{name} needs a leg of the kind quanto_{'term' if index.tenor else 'overnight'}."
+
+    @property
+    def convention_index(self) -> None:
+        """Its index is foreign to the convention, which is that of the currency that it pays."""
+        return None
 
 
 class QuantoTermLeg(QuantoLeg, TermIndexLeg):

@@ -25,8 +25,9 @@ from products.core.fields import (
 from products.families.rates.bounds import BOUND_TERMS, CAP_MODELS, NEEDS_BOUNDS, Bounded, is_ever_above
 from products.families.rates.conventions import FLOATING_KINDS
 from products.families.rates.legs import MOST_PERIODS, InterestLeg, largest_level, tenor_of
-from products.legs.leg import Leg, received_or_paid
+from products.legs.leg import Leg, bought_or_sold, received_or_paid
 from products.legs.models import ModelName, model_problems
+from products.legs.statement import FLOATING_COLUMNS, OVERNIGHT_COLUMNS, SCHEDULE_COLUMNS, TERM_INDEX_COLUMNS
 from products.reference.catalogue import Reference
 
 _ASSUMED_INDEX_RATE = Decimal("0.05")  # for judging the size of a floating payment at booking
@@ -139,6 +140,7 @@ class OvernightLeg(FloatingLeg):
     """
 
     IS_OVERNIGHT: ClassVar[bool] = True
+    STATED_COLUMNS: ClassVar[frozenset[str]] = FLOATING_COLUMNS | OVERNIGHT_COLUMNS
 
     kind: Literal["overnight"]
     averaging: Annotated[Literal["compounded", "weighted"], AsWord] = "compounded"
@@ -158,6 +160,8 @@ class OvernightLeg(FloatingLeg):
 
 class TermIndexLeg(FloatingLeg):
     """A floating leg on a term rate such as Euribor, which by default fixes just before each period starts."""
+
+    STATED_COLUMNS: ClassVar[frozenset[str]] = FLOATING_COLUMNS | TERM_INDEX_COLUMNS
 
     fixing_lag: BusinessDays | None = None  # business days before the reset; None: the index's own
     fixing_calendar: Code | None = None
@@ -213,6 +217,8 @@ class FraLeg(TermIndexLeg):
     none    (K - L) x t, at its end
     """
 
+    STATED_COLUMNS: ClassVar[frozenset[str]] = SCHEDULE_COLUMNS | TERM_INDEX_COLUMNS
+
     kind: Literal["fra"]
     rate: Rate
     discounting: Annotated[Literal["isda", "afma", "none"], AsWord] = "isda"
@@ -233,6 +239,11 @@ class FraLeg(TermIndexLeg):
 
     def our_side(self, is_received: bool) -> str:
         return f"{received_or_paid(is_received)} fixed"
+
+    @property
+    def stated_directions(self) -> tuple[str, ...]:
+        """The buyer of a FRA pays its fixed rate."""
+        return self.direction, bought_or_sold(not self.is_received)
 
 
 LEGS: tuple[type[Leg], ...] = (TermLeg, OvernightLeg, FraLeg)

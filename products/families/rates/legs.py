@@ -35,6 +35,7 @@ from products.core.fields import (
 )
 from products.families.rates.fx_link import FxLink
 from products.legs.leg import CheckedLeg, LegTerms, received_or_paid
+from products.legs.statement import FIXED_COLUMNS
 from products.reference.catalogue import Reference
 
 MOST_PERIODS = 20_000
@@ -300,9 +301,20 @@ class InterestLeg(CheckedLeg):
         """A leg that another continues does not give the trade its end."""
         return terms.get("rate"), terms["start"], None if "periods_until" in terms else terms["end"]
 
+    @property
+    def follows_fx(self) -> bool:
+        return self.fx_link is not None
+
+    def opening_fx_rate(self, first_currency: str) -> Decimal | None:
+        if self.fx_link is None or not self.initial_fx_rate:
+            return None
+        return self.initial_fx_rate if self.fx_link.index[:3] == first_currency else 1 / self.initial_fx_rate
+
 
 class FixedLeg(InterestLeg):
     """A fixed leg. Each period pays notional x rate x year fraction, or else a known amount."""
+
+    STATED_COLUMNS: ClassVar[frozenset[str]] = FIXED_COLUMNS
 
     kind: Literal["fixed"]
     rate: Rate  # a year; it may be negative
@@ -330,3 +342,12 @@ class FixedLeg(InterestLeg):
 
     def our_side(self, is_received: bool) -> str:
         return f"{received_or_paid(is_received)} fixed"
+
+    @property
+    def comes_first(self) -> bool:
+        """Only a plain one: a leg that builds on it may be the funding of another."""
+        return self.kind == "fixed"
+
+    def option_type(self, *, is_received: bool, holds_right: bool) -> str:
+        holder_receives_fixed = is_received == holds_right
+        return "receiver" if holder_receives_fixed else "payer"

@@ -1,6 +1,7 @@
 """The accrual periods of a block of interest legs, with their notionals, rates and payment dates."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,13 @@ import numpy as np
 from products.core.arrays import Bools, Days, Floats, Ints, dated_key, is_first, is_last, select
 from products.core.dates.calendar import Calendar
 from products.core.dates.day_count import CouponCycle, year_fraction
-from products.core.dates.days import BEGINNING, MONTH_OF, NEVER, day_in_month, third_wednesday
+from products.core.dates.days import BEGINNING, MONTH_OF, NEVER, date_of, day_in_month, third_wednesday
 from products.core.dates.schedule import NO_DATE, Schedule, build_schedule, split_schedule
 from products.core.dates.tenor import parse_tenor
 from products.families.rates.floating_legs import FraLeg, OvernightLeg
 from products.families.rates.legs import FixedLeg, InterestLeg, tenor_of
-from products.legs.block import LegBlock
+from products.legs.block import LegBlock, block_of
+from products.legs.leg import Leg
 from products.reference.catalogue import Reference
 
 _NEEDS_CYCLE = ("ACT/ACT ICMA", "ACT/365L", "BUS/252", "30E/360 ISDA")
@@ -70,6 +72,13 @@ class _Selection(NamedTuple):
     source: Periods  # kept, so that the ids of its columns stay theirs
     rows: Ints
     chosen: Periods
+
+
+def period_starts(leg: Leg, reference: Reference) -> list[date]:
+    """The adjusted start of each accrual period of one leg. Empty for a leg that does not accrue in this way."""
+    if not isinstance(leg, InterestLeg):
+        return []
+    return [date_of(day) for day in build_periods(block_of(leg), reference).start]
 
 
 def chosen_periods(block: LegBlock[InterestLeg], periods: Periods, rows: Ints) -> Periods:

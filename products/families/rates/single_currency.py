@@ -1,14 +1,16 @@
 """The ticket of a swap in one currency, with the terms that a swap inside another product cannot have."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 from products.core.dates.days import date_of, day_of
 from products.core.errors import RefusedError
 from products.core.fields import Code, Date, Rate
 from products.families.rates.floating_legs import Power
+from products.families.rates.legs import FixedLeg
 from products.families.rates.swap_rates import rate_named, swap_rate
 from products.families.rates.tickets import FraTicket, SwapTicket
-from products.legs.leg import LegTerms
+from products.legs.leg import Leg, LegTerms
 from products.legs.ticket import Ticket, legible
 from products.reference.catalogue import Reference
 from products.reference.definitions import ConventionDefinition
@@ -64,6 +66,12 @@ class SingleCurrencyTicket(SwapTicket):
         del leg["rate"]
         leg |= {"kind": "spreadlock", "index": name, "lock_date": self.lock_date or usual}
         leg["spread"] = legible(self.locked_spread)
+
+    @classmethod
+    def other_names(cls, product: str, legs: Sequence[Leg]) -> tuple[str, ...]:
+        """A swap with no fixed leg goes by either name."""
+        names = ("swap", "basis_swap")
+        return names if product in names and not any(isinstance(leg, FixedLeg) for leg in legs) else ()
 
 
 TICKETS: dict[str, type[Ticket]] = {

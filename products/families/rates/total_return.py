@@ -1,6 +1,7 @@
 """What total return swaps on bonds and on loans have in common."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal
 
 from products.core.fields import AsWord
@@ -19,3 +20,6 @@ class TotalReturnLeg(Leg):
     @abstractmethod
     def funding_leg(self, reference: Reference) -> InterestLeg:
         """The funding side, as a floating leg of its own."""
+
+    def legs_within(self, reference: Reference) -> Sequence[Leg]:
+        return (self.funding_leg(reference),)

@@ -250,6 +250,16 @@ class StructuredLeg(_SimulatedLeg):
     def our_side(self, is_received: bool) -> str:
         return bought_or_sold(is_received) if self.is_cap else super().our_side(is_received)
 
+    def is_described_by(self, column: str) -> bool:
+        """A cap has its index's columns. Of any other formula they are the funding leg's, but for the gearing."""
+        if column in self.STATED_COLUMNS and column != "gearing":
+            return self.is_cap
+        return super().is_described_by(column)
+
+    @property
+    def stated_directions(self) -> tuple[str, ...]:
+        return (bought_or_sold(self.is_received),) if self.is_cap else ()
+
 
 class FundingLeg(_SimulatedLeg):
     """A floating leg that has no more periods once the trade's structured leg has met its target or been cancelled."""

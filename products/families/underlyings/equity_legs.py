@@ -10,6 +10,7 @@ from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, Ter
 from products.families.rates.legs import FixedLeg, InterestLeg
 from products.families.rates.observed_leg import Dates, ObservedLeg, SharePrice, series_in, unsupported_terms
 from products.legs.leg import Leg
+from products.legs.statement import SPREAD_COLUMNS
 from products.reference.catalogue import Reference
 
 FUNDING_PREFIX = "equity_"
@@ -59,6 +60,7 @@ class EquityLeg(ObservedLeg, _OnEquity):
         *InterestLeg.PER_TRADE,
     )
     SERIES_KIND: ClassVar[str] = "equity"
+    COLUMNS_OF_OTHER_LEG: ClassVar[frozenset[str]] = SPREAD_COLUMNS
 
     kind: Literal["equity"]
     return_type: ReturnType
@@ -79,6 +81,9 @@ class EquityLeg(ObservedLeg, _OnEquity):
             yield Problem(f"dividends_after {self.dividends_after} is after start {self.start}.", "dividends_after")
         if self.payment_dates and self.payment_dates[-1] < self.end:
             yield Problem(f"payment_dates has none on or after end {self.end}.", "payment_dates")
+
+    def notional_per_unit(self, column: str) -> Decimal | None:
+        return self.initial_price if column == "quantity" else None
 
 
 class EquityFundingLeg(_OnEquity):

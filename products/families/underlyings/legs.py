@@ -27,6 +27,7 @@ from products.families.rates.legs import LARGEST_PAYMENT, InterestLeg, tenor_of
 from products.families.rates.observed_leg import CommodityPrice, ObservedLeg, SharePrice
 from products.families.underlyings.equity_legs import EQUITY_LEGS
 from products.legs.leg import Leg
+from products.legs.statement import SPREAD_COLUMNS
 from products.reference.catalogue import Reference
 from products.reference.series import parse_survival, series_of
 
@@ -76,6 +77,10 @@ class CommodityLeg(ObservedLeg):
         yield from super().problems(reference)
         if self.second_underlying:
             yield from self._series_problems("second_underlying", self.second_underlying, reference)
+
+    def notional_per_unit(self, column: str) -> Decimal | None:
+        """Its notional counts units of the commodity."""
+        return Decimal(1) if column in ("quantity", "quantity_steps") else None
 
 
 class VarianceLeg(ObservedLeg):
@@ -128,6 +133,14 @@ class VarianceLeg(ObservedLeg):
                 f"is {self.expected_returns:,}, but {last - first:,} are scheduled. Check it.", "expected_returns"
             )
 
+    def notional_per_unit(self, column: str) -> Decimal | None:
+        """Its notional is in vega: variance notional * 2 * the strike in volatility points."""
+        return 200 * self.rate if column == "variance_notional" else None
+
+    @property
+    def stated_directions(self) -> tuple[str, ...]:
+        return ()
+
 
 class LongevityLeg(ObservedLeg):
     """A longevity swap. Each period pays notional x (expected_survival x (1 + spread) - index / base_survival).
@@ -138,6 +151,7 @@ class LongevityLeg(ObservedLeg):
     PER_TRADE: ClassVar[tuple[str, ...]] = ("expected_survival", "base_survival", *InterestLeg.PER_TRADE)
     SERIES_KIND: ClassVar[str] = "survival"
     FIXED_AT_INCEPTION: ClassVar[tuple[str, ...]] = ("underlying", "base_survival")
+    STATED_COLUMNS: ClassVar[frozenset[str]] = SPREAD_COLUMNS
 
     kind: Literal["longevity"]
     expected_survival: SurvivalSteps  # the fixed side, for the period that ends in the month of each date

@@ -8,9 +8,9 @@ import numpy as np
 
 from persistence.queries.close_queries import Close
 from products.core.arrays import Floats, Ints, select
+from reporting.inputs.closes import selected_marks
 from reporting.inputs.positions import Positions
 from reporting.inputs.request import ReportRequest
-from reporting.reports.closed import selected_marks
 from valuation.exposure.collateral import CounterpartyTerms
 
 

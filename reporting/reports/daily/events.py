@@ -1,10 +1,10 @@
 """The events report: the journal's entries by effective date."""
 
 from persistence.queries.journal_queries import entries
+from reporting.audit.journal import ENTRY_COLUMNS, entry_rows, selected_entries
 from reporting.inputs.request import ReportRequest
 from reporting.options.daily import EventsOptions
 from reporting.report import Report
-from reporting.reports.journal import ENTRY_COLUMNS, entry_rows, selected_entries
 
 
 def run(request: ReportRequest, options: EventsOptions) -> Report:

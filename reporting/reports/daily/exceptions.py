@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from events.entries.close import DayClosed
-from lifecycle.close.mark_details import alerts
+from lifecycle.close.mark_details import TradeAlert, alerts
 from lifecycle.payments.settlement import changed_payments
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes, close_exceptions
@@ -45,16 +45,15 @@ def _of_trades(request: ReportRequest) -> Iterator[ExceptionRow]:
             yield from rows
 
 
-def _standing_alerts(view: View, closes: Closes, close: Close) -> Iterator[tuple[str, str, str]]:
+def _standing_alerts(view: View, closes: Closes, close: Close) -> Iterator[TradeAlert]:
     """A retry values only the blocked trades, so the versions before it count too. An exercise answers an alert."""
     runs = (run for run in closes.by_id.values() if run.completes == close.completes and run.version <= close.version)
-    closed = {run.sequence: view.entry(run.sequence).event_as(DayClosed) for run in runs}
-    raised = [(sequence, alert) for sequence, event in closed.items() for alert in alerts(event)]
-    versions = latest_versions(view, sorted({trade_id for _, (trade_id, _, _) in raised}))
-    for raised_at, (trade_id, kind, message) in raised:
-        is_answered = close == closes.latest and versions[trade_id].sequence >= raised_at
+    raised = [(run.sequence, alert) for run in runs for alert in alerts(view.entry(run.sequence).event_as(DayClosed))]
+    versions = latest_versions(view, sorted({alert.trade_id for _, alert in raised}))
+    for raised_at, alert in raised:
+        is_answered = close == closes.latest and versions[alert.trade_id].sequence >= raised_at
         if not is_answered:
-            yield trade_id, kind, message
+            yield alert
 
 
 def _of_payments(view: View, selection: Selection) -> Iterator[ExceptionRow]:

@@ -3,8 +3,8 @@
 from products.portfolio import Portfolio
 from reporting.inputs.request import ReportRequest
 from reporting.options.daily import FiguresOptions
+from reporting.pricing.figures import FIGURE_COLUMNS, FigureRow, figure_rows
 from reporting.report import Report
-from reporting.reports.figures import FIGURE_COLUMNS, FigureRow, figure_rows
 
 
 def run(request: ReportRequest, options: FiguresOptions) -> Report:

@@ -5,10 +5,10 @@ from functools import cache
 from events.entries.close import DayClosed
 from lifecycle.close.mark_details import MarkModel, mark_models
 from reporting.cells import value_cells
+from reporting.inputs.closes import selected_marks
 from reporting.inputs.request import ReportRequest
 from reporting.options.daily import MarksOptions
 from reporting.report import Column, Report, Row, columns
-from reporting.reports.closed import selected_marks
 from reporting.reports.daily.headings import blocked_notes, close_title
 
 _NO_MODEL = (None, None)

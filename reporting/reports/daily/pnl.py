@@ -5,10 +5,10 @@ import numpy as np
 from lifecycle.close.marking import BLOCKED, STALE
 from products.core.arrays import Floats
 from reporting.cells import VALUE_DECIMALS
+from reporting.inputs.closes import Holder, closes_between, selected_marks
 from reporting.inputs.request import ReportRequest
 from reporting.options.daily import PnlOptions
 from reporting.report import Column, Report, columns
-from reporting.reports.closed import Holder, closes_between, selected_marks
 from reporting.reports.daily.headings import blocked_notes, close_title
 from reporting.reports.daily.predicted_pnl import predicted_pnl_report
 from valuation.pnl.attribution import BUCKETS

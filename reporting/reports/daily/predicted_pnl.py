@@ -18,10 +18,10 @@ from persistence.queries.close_queries import Close, marks_of
 from persistence.queries.trade_queries import Selection
 from products.core.arrays import select
 from reporting.cells import VALUE_DECIMALS
+from reporting.inputs.closes import selected_marks
 from reporting.inputs.positions import CloseInputs, Positions
 from reporting.inputs.request import ReportRequest
 from reporting.report import Column, Report, Row, columns
-from reporting.reports.closed import selected_marks
 from valuation.market.quote_moves import unit_of
 from valuation.pnl.attribution import MARKET_BUCKETS
 from valuation.risk.deltas import DEFAULT, TRANSLATION

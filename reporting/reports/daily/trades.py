@@ -9,7 +9,6 @@ from lifecycle.payments.outlook import Outlook
 from persistence.queries.trade_queries import headlines
 from products.core.arrays import Floats
 from products.core.dates.days import NEVER
-from products.families.loans.legs import PRODUCT as LOAN_SWAP
 from products.portfolio import Portfolio
 from reporting.cells import VALUE_DECIMALS
 from reporting.inputs.request import ReportRequest
@@ -36,7 +35,7 @@ class TradeRow(NamedTuple):
     counterparty: str
     book: str
     currency: str
-    notional: float | None  # as booked, after any termination, increase, novation or exercise
+    notional: float  # as booked, after any termination, increase, novation or exercise
     rate: float | None
     start: str
     end: str
@@ -63,11 +62,8 @@ def trade_rows(outlook: Outlook, trades: Portfolio) -> Iterator[TradeRow]:
         if not outlook.selection.holds(counterparty, book):
             continue
         headline = headline_of[version.sequence]
-        notional = headline.notional
-        if headline.product == LOAN_SWAP:
-            notional = outstanding
-        elif notional:
-            notional = round(notional * share, VALUE_DECIMALS)
+        # A trade with no size of its own, such as a swap on a share of loans, is as large as what is outstanding.
+        notional = outstanding if headline.notional is None else round(headline.notional * share, VALUE_DECIMALS)
         yield TradeRow(
             version.trade_id,
             version.version,

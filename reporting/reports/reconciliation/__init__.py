@@ -1,1 +1,1 @@
-"""Comparing the store with statements, and with itself. Nothing here writes."""
+"""The tables of reconciliations, and the control that compares the store with itself. Nothing here writes."""

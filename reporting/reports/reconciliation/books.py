@@ -1,223 +1,130 @@
-"""The internal control: each book rolls from one close to the next, and the ladder agrees with the flows.
-
-No part is derived from another. Values come from the marks of two closes, P&L from the later close's own columns, cash
-from the payments, and what should have been paid from the trades' terms.
-"""
+"""The internal control: each book rolls from one close to the next, and the ladder agrees with the flows."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from decimal import Decimal
-from functools import cache
+from itertools import chain
 from math import fsum
 
-import numpy as np
-
-from lifecycle.close.marking import BLOCKED, STALE
-from lifecycle.market.markets import Markets
 from lifecycle.payments.outlook import Outlook
-from operations.reconciliation.breaks import BREAK, MATCHED, Finding
-from operations.reconciliation.outcome import Outcome
+from operations.reconciliation.breaks import BREAK, MATCHED, Finding, Outcome
 from persistence.journal.view import View
-from persistence.queries.close_queries import Close, Closes, marks_of
-from persistence.queries.lifecycle_queries import late_adjustments, stored_payments
-from persistence.queries.trade_queries import Selection, Styles, numbered_versions, version_chunks
-from products.core.arrays import Floats
-from products.core.dates.days import BEGINNING, iso
-from products.core.errors import RefusedError
-from products.core.notation import decimal_of
-from products.portfolio import Portfolio, Version
+from persistence.queries.close_queries import Close, Closes
+from persistence.queries.trade_queries import Selection
 from reporting.cells import cash_cell
+from reporting.inputs.closes import closes_between
 from reporting.options.flows import LadderOptions
-from reporting.report import Column, Report, columns
-from reporting.reports.closed import close_on
+from reporting.report import Column, Report, Row, columns
 from reporting.reports.flows.ladder import ladder_report
-from valuation.market.fx import spot_rate
-from valuation.pnl.attribution import BUCKETS
-from valuation.portfolio.pricer import PortfolioPricer
+from reporting.reports.reconciliation.roll import HALF_CENT, Roll, in_cents
 
-_HALF_CENT = 0.005
-_PARTS = ("opening", "transfers", "pnl", "cash", "closing")
-
-
-def _cents(value: float) -> Decimal | None:
-    return round(decimal_of(value), 2) + 0 if np.isfinite(value) else None
-
-
-@dataclass(frozen=True)
-class _Marked:
-    """One close's marks, with a row for every trade of a chunk."""
-
-    value: Floats
-    pnl: Floats
-    explained: Floats
-    is_blocked: list[bool]
-    valued_in: list[Close | None]
-    books: list[str]
+_LADDER = "ladder"  # the field of a finding about it, which a break follows with a pay date
+_LAYOUT = (
+    Column("date", "date"),
+    Column("book"),
+    *columns("cash", "opening transfers pnl cash closing difference"),
+    Column("result"),
+)
 
 
-class _Roll:
-    """One close, seen as the store was when it was made."""
+def reconcile_books(view: View, day: int | None, first: int | None) -> tuple[Outcome, Report]:
+    """The outcome for the closes from the day `first` through `day`, and a table of each book's roll into each."""
+    closes = closes_between(Closes(view), first, day)
+    last = closes[-1]
+    findings: list[Finding] = []
+    rows: list[Row] = []
+    for close in closes:
+        own_findings, own_rows = _rolled_books(view, close)
+        findings += own_findings
+        rows += own_rows
+    findings += _ladder_findings(view, last)
 
-    def __init__(self, view: View, close: Close) -> None:
-        self._view, self._close = view.at(close.sequence), close
-        self._closes = Closes(self._view)
-        self._previous, self._styles = self._closes.before(close.day), Styles(self._view)
-        self._market = cache(lambda made: Markets(self._view.at(made.sequence)).on(made.day))
-        self.parts: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-        self.faults: list[Finding] = []
-        for versions in version_chunks(self._view, Selection()):
-            self._add(versions)
+    dates = {close.date for close in closes}
 
-    def _marked(self, close: Close | None, versions: list[Version]) -> _Marked:
-        count, ids = len(versions), [version.trade_id for version in versions]
-        first_version = close and self._closes.by_id[close.completes]
-        books = [version.held_after(self._close.date)[1] for version in versions]
-        marked = _Marked(
-            np.zeros(count), np.zeros(count), np.zeros(count), [False] * count, [first_version] * count, books
-        )
-        if close is None:
-            return marked
-        marks = marks_of(self._view, close.close_id, ids)
-        rows = np.searchsorted(np.array(ids, dtype=object), marks.trade_id)
-        marked.value[rows], marked.pnl[rows] = np.nan_to_num(marks["pv_base"]), marks["total"]
-        marked.explained[rows] = sum(marks[name] for name in (*BUCKETS, "unexplained"))
-        keys = list(zip(marks.trade_id.tolist(), marks["version"].astype(int).tolist(), strict=True))
-        numbered = numbered_versions(self._view, keys)
-        for row, key, status, made in zip(rows.tolist(), keys, marks.status, marks["valued_in"].tolist(), strict=True):
-            marked.is_blocked[row], marked.valued_in[row] = status in (STALE, BLOCKED), self._closes.by_id.get(made)
-            books[row] = numbered.get(key, versions[row]).held_after(close.date)[1]
-        return marked
+    def covers(old: Finding) -> bool:
+        """Only the last close's ladder is checked."""
+        return old.date == last.date if (old.field or "").startswith(_LADDER) else old.date in dates
 
-    def _add(self, versions: list[Version]) -> None:
-        before, after = self._marked(self._previous, versions), self._marked(self._close, versions)
-        spans: dict[tuple[Close | None, Close], list[int]] = defaultdict(list)
-        for row, (since, made) in enumerate(zip(before.valued_in, after.valued_in, strict=True)):
-            if not after.is_blocked[row]:
-                spans[since, made or self._close].append(row)
-        paid = np.zeros(len(versions))
-        for (since, made), rows in spans.items():
-            paid[rows] = self._cash([versions[row] for row in rows], [after.books[row] for row in rows], since, made)
-        rolled = before.value + after.pnl - paid
-        for field, ours, theirs in (("closing_value", rolled, after.value), ("pnl", after.explained, after.pnl)):
-            for row in np.flatnonzero(~(np.abs(ours - theirs) <= _HALF_CENT)).tolist():
-                self._fault(versions[row].trade_id, after.books[row], field, _cents(ours[row]), _cents(theirs[row]))
-        amounts = before.value.tolist(), after.pnl.tolist(), paid.tolist(), after.value.tolist()
-        for old_book, book, opening, pnl, moved, closing in zip(before.books, after.books, *amounts, strict=True):
-            self.parts[old_book]["opening"].append(opening)
-            if old_book != book:
-                self.parts[old_book]["transfers"].append(-opening)
-                self.parts[book]["transfers"].append(opening)
-            for name, amount in (("pnl", pnl), ("cash", moved), ("closing", closing)):
-                self.parts[book][name].append(amount)
-
-    def _fault(
-        self, trade_id: str, book: str, field: str, ours: Decimal | None, theirs: Decimal | None, currency: str = ""
-    ) -> None:
-        where = book, currency or self._view.base_currency, self._close.date
-        self.faults.append(Finding(BREAK, trade_id, None, field, ours, theirs, None, None, *where))
-
-    def _cash(self, versions: list[Version], books: list[str], since: Close | None, made: Close) -> Floats:
-        """In base currency, from the payments. On the way, checks them against the flows that have left the ladder."""
-        view, market, after = self._view.at(made.sequence), self._market(made), since.day if since else BEGINNING
-        row_of = {version.trade_id: row for row, version in enumerate(versions)}
-        due = stored_payments(view, list(row_of), after, made.day)
-        late = late_adjustments(view, since.day, since.sequence) if since else []
-        spot = cache(lambda code: 1.0 if code == view.base_currency else spot_rate(market, code, view.base_currency))
-        units, due_units = Counter[tuple[int, str, int]](), Counter[tuple[int, str]]()
-        for payment in (*due, *late):
-            if (row := row_of.get(payment.trade_id)) is not None:
-                units[row, payment.currency, payment.minor_unit] += payment.amount_minor
-                due_units[row, payment.currency] += payment.amount_minor * (payment.due_date > iso(after))
-        total = np.zeros(len(versions))
-        for (row, currency, digits), count in units.items():
-            total[row] += count / 10**digits * spot(currency) if count else 0
-
-        expected = Counter[tuple[int, str]]()
-        # A trade that was written after this mark, and before a retry of the close, was not in it.
-        is_in = np.array([v.trade_date <= made.date and v.sequence <= made.sequence for v in versions])
-        rows, portfolio = np.flatnonzero(is_in), Portfolio(versions, self._styles, made.day).only(is_in)
-        for pricer, flows in PortfolioPricer(portfolio, view.reference, after).flows(market):
-            is_due = flows.pay <= made.day
-            owners, counts = rows[pricer.block.trade[flows.leg[is_due]]], flows.minor_units(view.reference)[is_due]
-            for owner, amount in zip(owners.tolist(), np.nan_to_num(counts).tolist(), strict=True):
-                expected[owner, flows.currency] += int(amount)
-        for key in sorted(expected.keys() | due_units.keys()):
-            if expected[key] != due_units[key] and versions[key[0]].sequence <= made.sequence:
-                ours, theirs = (cash_cell(side[key], key[1], view.reference) for side in (expected, due_units))
-                self._fault(versions[key[0]].trade_id, books[key[0]], "payments", ours, theirs, key[1])
-        return total
+    span = f"on {last.date}" if len(closes) == 1 else f"from {closes[0].date} to {last.date}"
+    blocked = f"Blocked on {last.date}, and so rolled at their last marks: {last.blocked:,} trades."
+    outcome = Outcome(
+        kind="books",
+        title=f"Books {span}, base currency {view.base_currency}",
+        date=last.date,
+        findings=findings,
+        counts=Counter(finding.result for finding in findings),
+        covers=covers,
+        notes=[blocked] if last.blocked else [],
+    )
+    return outcome, Report(outcome.title, _LAYOUT, rows)
 
 
-def _ladder_findings(view: View, close: Close) -> Iterator[Finding]:
-    """The ladder's daily sums against the flows listed one by one."""
-    outlook, reference = Outlook(view.at(close.sequence), Selection(), close.day), view.reference
-    listed, unknown = Counter[tuple[str, str]](), set()
-    for portfolio in outlook.portfolios():
-        for source in (outlook.made, outlook.pending, outlook.to_come):
-            for dated in source(portfolio):
-                if dated.pay_date > close.date:
-                    listed[dated.flow.currency, dated.pay_date] += dated.flow.units or 0
-                    if dated.flow.units is None:
-                        unknown.add((dated.flow.currency, dated.pay_date))
-    ladder = {
-        (currency, day): amount
-        for day, currency, amount, *_ in ladder_report(outlook, LadderOptions(buckets="daily")).rows
-    }
-    by_currency: dict[str, list[tuple[str, Decimal | None, Decimal | None]]] = defaultdict(list)
-    for key in sorted(ladder.keys() | listed.keys()):
-        flows = None if key in unknown else cash_cell(listed[key], key[0], reference)
-        by_currency[key[0]].append((key[1], ladder.get(key, Decimal(0)), flows))
-    for currency, days in by_currency.items():
-        found = Finding(BREAK, currency=currency, date=close.date)
-        faults = [found._replace(field=f"ladder {day}", ours=a, theirs=b) for day, a, b in days if a != b]
-        total = sum((amount for _, amount, _ in days if amount), Decimal(0))
-        yield from faults or [found._replace(result=MATCHED, field="ladder", ours=total, theirs=total)]
-
-
-def _book_findings(view: View, close: Close) -> tuple[list[Finding], list[Sequence[object]]]:
-    roll, rows = _Roll(view, close), list[Sequence[object]]()
-    findings, at_fault = list(roll.faults), {fault.book for fault in roll.faults}
-    for book, parts in sorted(roll.parts.items()):
-        opening, transfers, pnl, paid, closing = amounts = [fsum(parts[name]) for name in _PARTS]
-        rolled = opening + transfers + pnl - paid
-        result = MATCHED if book not in at_fault and abs(rolled - closing) <= _HALF_CENT else BREAK
-        rows.append((close.date, book, *map(_cents, (*amounts, rolled - closing)), result))
-        if book not in at_fault:
-            values = "closing_value", _cents(rolled), _cents(closing)
-            findings.append(Finding(result, None, None, *values, None, None, book, view.base_currency, close.date))
+def _rolled_books(view: View, close: Close) -> tuple[list[Finding], list[Row]]:
+    """A book with a trade at fault has that trade's findings, and no finding of its own."""
+    roll = Roll(view, close)
+    findings = list(roll.faults)
+    books_at_fault = {fault.book for fault in roll.faults}
+    rows: list[Row] = []
+    for book, amounts in sorted(roll.books.items()):
+        opening = fsum(amounts.opening)
+        transfers = fsum(amounts.transfers)
+        pnl = fsum(amounts.pnl)
+        cash = fsum(amounts.cash)
+        closing = fsum(amounts.closing)
+        rolled = opening + transfers + pnl - cash
+        result = MATCHED if book not in books_at_fault and abs(rolled - closing) <= HALF_CENT else BREAK
+        figures = map(in_cents, (opening, transfers, pnl, cash, closing, rolled - closing))
+        rows.append((close.date, book, *figures, result))
+        if book not in books_at_fault:
+            findings.append(
+                Finding(
+                    result,
+                    field="closing_value",
+                    ours=in_cents(rolled),
+                    theirs=in_cents(closing),
+                    book=book,
+                    currency=view.base_currency,
+                    date=close.date,
+                )
+            )
     return findings, rows
 
 
-def reconcile_books(view: View, day: int | None, first: int | None) -> Outcome:
-    closes = Closes(view)
-    last = close_on(closes, day)
-    if first is not None and first > last.day:
-        raise RefusedError(f"--from {iso(first)} is after {last.date}. Give an earlier date.")
-    chosen = [
-        close for close in closes.by_day.values() if (last.day if first is None else first) <= close.day <= last.day
-    ]
-    findings, rows = list[Finding](), list[Sequence[object]]()
-    for close in chosen:
-        found, rolled = _book_findings(view, close)
-        findings += found
-        rows += rolled
-    findings += _ladder_findings(view, last)
-    dates = {close.date for close in chosen}
-    span = f"on {last.date}" if len(chosen) == 1 else f"from {chosen[0].date} to {last.date}"
-    title = f"Books {span}, base currency {view.base_currency}"
-    layout = [
-        Column("date", "date"),
-        Column("book"),
-        *columns("cash", " ".join((*_PARTS, "difference"))),
-        Column("result"),
-    ]
-    return Outcome(
-        kind="books",
-        title=title,
-        date=last.date,
-        findings=findings,
-        summary=Report(title, layout, rows),
-        covers=lambda old: old.date == last.date if (old.field or "").startswith("ladder") else old.date in dates,
-        notes=[f"Blocked on {last.date}, and so rolled at their last marks: {last.blocked:,} trades."][: last.blocked],
-    )
+def _listed_flows(outlook: Outlook) -> dict[tuple[str, str], Decimal | None]:
+    """By currency and pay date, the sum of the flows to come, listed one by one. None if any is unknown."""
+    units = Counter[tuple[str, str]]()
+    unknown = set()
+    for portfolio in outlook.portfolios():
+        for dated in chain(outlook.made(portfolio), outlook.pending(portfolio), outlook.to_come(portfolio)):
+            if dated.pay_date > outlook.date:
+                key = dated.flow.currency, dated.pay_date
+                units[key] += dated.flow.units or 0
+                if dated.flow.units is None:
+                    unknown.add(key)
+    return {
+        (currency, date): None if (currency, date) in unknown else cash_cell(count, currency, outlook.view.reference)
+        for (currency, date), count in units.items()
+    }
+
+
+def _ladder_findings(view: View, close: Close) -> Iterator[Finding]:
+    """For each currency: a break for each day on which the ladder and the listed flows differ, or else one match."""
+    outlook = Outlook(view.at(close.sequence), Selection(), close.day)
+    listed = _listed_flows(outlook)
+    daily = ladder_report(outlook, LadderOptions(buckets="daily"))
+    ladder = {(currency, date): amount for currency, date, amount in daily.records("currency", "bucket", "amount")}
+    dates_by_currency: dict[str, list[str]] = defaultdict(list)
+    for currency, date in sorted(ladder.keys() | listed.keys()):
+        dates_by_currency[currency].append(date)
+    for currency, dates in dates_by_currency.items():
+        finding = Finding(BREAK, currency=currency, date=close.date)
+        no_cash = cash_cell(0, currency, view.reference)
+        breaks = []
+        total = Decimal(0)
+        for date in dates:
+            ours = ladder.get((currency, date), Decimal(0))
+            theirs = listed.get((currency, date), no_cash)
+            if ours != theirs:
+                breaks.append(finding._replace(field=f"{_LADDER} {date}", ours=ours, theirs=theirs))
+            total += ours or 0
+        yield from breaks or [finding._replace(result=MATCHED, field=_LADDER, ours=total, theirs=total)]

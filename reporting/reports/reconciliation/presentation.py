@@ -1,62 +1,93 @@
-"""Findings and stored breaks as reports."""
+"""The outcome of a reconciliation, and the stored breaks, as tables. A table for people leaves out empty columns."""
 
+from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
-from operations.reconciliation.breaks import MATCHED, Break, Finding
-from operations.reconciliation.outcome import Outcome
-from reporting.report import Column, Report, columns
+from operations.reconciliation.breaks import BREAK, MATCHED, ONLY_OURS, ONLY_THEIRS, Break, Finding, Outcome
+from reporting.report import Column, Report, Row, columns
 
-_FINDING = [
+_FINDING = (
     *columns("text", "trade_id their_id result field ours theirs matched_by counterparty book currency"),
     Column("date", "date"),
-]
-_TRACKING = [Column("break_id", "integer"), Column("status"), Column("age_days", "integer"), Column("comment")]
+)
+_TRACKING = (Column("break_id", "integer"), Column("status"), Column("age_days", "integer"), Column("comment"))
+_BREAK = (
+    Column("break_id", "integer"),
+    *columns("text", "kind status"),
+    *columns("date", "opened_on closed_on"),
+    Column("age_days", "integer"),
+    *_FINDING,
+    Column("comments"),
+)
 
 
-def _cells(found: Finding) -> tuple[Any, ...]:
-    return found.trade_id, found.their_id, found.result, *found[3:]
+def _finding_cells(finding: Finding) -> Row:
+    return (
+        finding.trade_id,
+        finding.their_id,
+        finding.result,
+        finding.field,
+        finding.ours,
+        finding.theirs,
+        finding.matched_by,
+        finding.counterparty,
+        finding.book,
+        finding.currency,
+        finding.date,
+    )
 
 
-def _narrowed(title: str, layout: Sequence[Column], rows: Sequence[Sequence[Any]]) -> Report:
-    """A table for people leaves out the columns that are empty."""
-    narrow = [column._replace(is_detail=all(row[at] is None for row in rows)) for at, column in enumerate(layout)]
-    return Report(title, narrow, rows)
+def _narrowed(title: str, layout: Sequence[Column], rows: Sequence[Row]) -> Report:
+    report = Report(title, layout, rows)
+    return report.hiding_empty(*report.names)
+
+
+def counts_report(outcome: Outcome) -> Report:
+    """The trades or payments by result, and the breaks by field."""
+    by_field = Counter(finding.field for finding in outcome.findings if finding.result == BREAK)
+    rows: list[Row] = []
+    for result in (MATCHED, BREAK, ONLY_OURS, ONLY_THEIRS):
+        rows.append((result, None, outcome.counts[result]))
+        if result == BREAK:
+            rows += ((BREAK, field, count) for field, count in by_field.most_common())
+    return Report(outcome.title, [Column("result"), Column("field"), Column("count", "integer")], rows)
 
 
 def detail_report(outcome: Outcome, breaks: Sequence[Break | None]) -> Report:
-    rows = []
-    for finding, known in zip(outcome.findings, breaks, strict=True):
-        tracking: tuple[Any, ...] = (None,) * len(_TRACKING)
-        if known:
-            comment = known.comments[-1]["text"] if known.comments else None
-            tracking = known.break_id, known.status, known.age_on(outcome.date), comment
-        rows.append((*_cells(finding), *tracking))
+    """Each finding, with the stored break that it is, if any."""
+    rows = [
+        (*_finding_cells(finding), *_tracking_cells(known, outcome.date))
+        for finding, known in zip(outcome.findings, breaks, strict=True)
+    ]
     return _narrowed("Detail", [*_FINDING, *_TRACKING], rows)
 
 
+def _tracking_cells(known: Break | None, day: str) -> Row:
+    if known is None:
+        return (None,) * len(_TRACKING)
+    last_comment = known.comments[-1]["text"] if known.comments else None
+    return known.break_id, known.status, known.age_on(day), last_comment
+
+
 def unmatched(detail: Report) -> Report:
-    at = detail.names.index("result")
-    return _narrowed("Breaks", detail.columns, [row for row in detail.rows if row[at] != MATCHED])
+    """The rows of a `detail_report` that are not matches."""
+    rows = [row for row, result in zip(detail.rows, detail.cells("result"), strict=True) if result != MATCHED]
+    return _narrowed("Breaks", detail.columns, rows)
 
 
 def breaks_report(breaks: Sequence[Break], day: str | None) -> Report:
     """Ages are counted to `day`."""
     rows = [
         (
-            *(known.break_id, known.kind, known.status, known.opened_on, known.closed_on),
+            known.break_id,
+            known.kind,
+            known.status,
+            known.opened_on,
+            known.closed_on,
             known.age_on(day or known.opened_on),
-            *_cells(known.finding),
+            *_finding_cells(known.finding),
             " | ".join(f"{comment['user']}: {comment['text']}" for comment in known.comments) or None,
         )
         for known in breaks
     ]
-    layout = [
-        Column("break_id", "integer"),
-        *columns("text", "kind status"),
-        *columns("date", "opened_on closed_on"),
-        Column("age_days", "integer"),
-        *_FINDING,
-        Column("comments"),
-    ]
-    return _narrowed(f"Breaks, aged to {day}" if day else "Breaks", layout, rows)
+    return _narrowed(f"Breaks, aged to {day}" if day else "Breaks", _BREAK, rows)

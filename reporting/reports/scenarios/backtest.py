@@ -9,10 +9,10 @@ from typing import NamedTuple
 from persistence.queries.close_queries import Close
 from products.core.errors import Problem, RefusedError
 from reporting.cells import value_cell
+from reporting.inputs.closes import closes_between, selected_marks
 from reporting.inputs.request import ReportRequest
 from reporting.options.scenarios import BacktestOptions, VarOptions
 from reporting.report import Column, Report, columns
-from reporting.reports.closed import closes_between, selected_marks
 from reporting.reports.scenarios.holdings import Holdings
 from reporting.reports.scenarios.value_at_risk import VarResult, check_tail, measure_var
 from valuation.pnl.attribution import MARKET_BUCKETS

@@ -2,154 +2,213 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from booking.new.submission import Submission, check_all
+from booking.new.submission import Checked, Submission, check_all
 from marketdata.quotes.inflation import INFLATION
 from marketdata.quotes.tenors import years_to
 from products.core.arrays import Floats
 from products.core.dates.days import iso
 from products.core.dates.tenor import is_tenor
-from products.core.errors import RefusedError
+from products.core.errors import Problem, RefusedError
 from products.core.notation import decimal_of, percent, plain
 from products.families.futures.contracts import FuturesContract
+from products.legs.ticket import Ticket
 from products.portfolio import Portfolio
-from reporting.reports.figures import figures_of
+from products.registry import ticket_type
+from reporting.pricing.figures import figures_of
 from valuation.market.market import Market
 from valuation.portfolio.pricer import PortfolioPricer
 
-Ticket = dict[str, Any]
+TicketRow = dict[str, Any]  # a ticket's cells, as a file would hold them
+
 MOST_INSTRUMENTS = 500
-_SIZE, _CONTRACTS = 10**8, 100
+_NOTIONAL = 10**8  # of a standard instrument, before it is sized
+_CONTRACTS = 100
 _OPPOSITE = {"pay": "receive", "receive": "pay", "buy": "sell", "sell": "buy"}
-_CASH = ("premium", "fee")
-_STRIKES = ("forward_rate", "at_the_money_strike")
+_STRIKE_FIGURES = ("forward_rate", "at_the_money_strike")
 _KEY_YEARS = (2, 5, 10)  # one in each band
 
 
-def size_field(ticket: Ticket) -> str:
-    return "quantity" if ticket["product"] == "future" else "notional"
+class _QuotedSwap(NamedTuple):
+    """The swaps that a curve is built from."""
+
+    product: str
+    convention: str
+    quoted_field: str
+
+
+def _ticket_class(row: TicketRow) -> type[Ticket]:
+    return ticket_type(row["product"])
+
+
+def _size(row: TicketRow) -> Decimal:
+    return Decimal(row[_ticket_class(row).SIZE_FIELD])
 
 
 class Instruments:
-    """Those that the market can value. `notes` say why any other is left out."""
+    """The tickets that the market can value, each of one standard size. `notes` say why any other is left out."""
 
     def __init__(self, submissions: Sequence[Submission], market: Market) -> None:
-        if len(submissions) > MOST_INSTRUMENTS:
-            raise RefusedError(f"--instruments: {len(submissions):,} are more than the limit of {MOST_INSTRUMENTS}.")
-        header = {"trade_date": iso(market.day), "counterparty": "-", "book": "-"}
-        problems: list[str] = []
-        given = (s._replace(values={"trade_id": "-", **s.values, **header}) for s in submissions)
-        checked = list(check_all(given, market.reference, problems))
-        for trade in checked:
-            if not trade.ticket or size_field(trade.ticket) not in trade.ticket or "notional_steps" in trade.ticket:
-                problems.append(f"{trade.place}: a hedge is sized by its notional. Give a row with one, and no steps.")
-        if problems:
-            raise RefusedError(*problems)
+        checked = _checked(submissions, market)
         pricer = PortfolioPricer(Portfolio.of(trade.terms for trade in checked), market.reference, market.day)
         valuation = pricer.value(market)
         is_valued = np.isfinite(valuation.pv)
-        self.tickets: list[Ticket] = [t.ticket or {} for t, kept in zip(checked, is_valued, strict=True) if kept]
-        self.portfolio, self.pv = pricer.portfolio.only(is_valued), valuation.pv[is_valued]
-        self.curves = {name for trace in valuation.traces for name, quotes in trace.quotes.items() if quotes}
+        self.tickets = [trade.ticket or {} for trade, kept in zip(checked, is_valued, strict=True) if kept]
+        self.portfolio = pricer.portfolio.only(is_valued)
+        self.pv = valuation.pv[is_valued]
+        self.curves = {curve for trace in valuation.traces for curve, quotes in trace.quotes.items() if quotes}
         self.notes = [
-            f"{checked[row].place} is left out: {found[0].message.replace('run eod', 'run this')}"
-            for row, found in pricer.problems(market, valuation, ~is_valued).items()
+            f"{checked[row].place} is left out: {problems[0].message.replace('run eod', 'run this')}"
+            for row, problems in pricer.problems(market, valuation, ~is_valued).items()
         ]
 
     def rounded(self, multiples: Floats) -> Floats:
-        """To notionals in whole thousands, and to whole contracts."""
-        sizes = np.array([float(ticket[size_field(ticket)]) for ticket in self.tickets])
-        lots = np.array([1000 if size_field(ticket) == "notional" else 1 for ticket in self.tickets])
+        """The nearest multiples of the tickets that give whole lots."""
+        sizes = np.array([float(_size(row)) for row in self.tickets])
+        lots = np.array([_ticket_class(row).LOT_SIZE for row in self.tickets])
         rounded: Floats = np.round(multiples * sizes / lots) * lots / sizes
         return rounded
 
-    def sized(self, multiples: Floats, market: Market) -> Iterator[Ticket]:
-        for ticket, version, multiple in zip(self.tickets, self.portfolio.versions, multiples.tolist(), strict=True):
+    def sized(self, multiples: Floats, market: Market) -> Iterator[TicketRow]:
+        """Each ticket times its multiple, but for those that the hedge does not use."""
+        for row, version, multiple in zip(self.tickets, self.portfolio.versions, multiples.tolist(), strict=True):
             if multiple:
-                digits, times = market.reference.currency(version.currency).minor_unit, decimal_of(multiple)
-                cash = {name: Decimal(ticket[name]) * abs(times) for name in _CASH if name in ticket}
-                cash |= {"fee": cash["fee"] * Decimal(1).copy_sign(times)} if "fee" in cash else {}
-                amounts = {name: plain(round(amount, digits)) for name, amount in cash.items()}
-                direction = ticket["direction"] if multiple > 0 else _OPPOSITE[ticket["direction"]]
-                size = plain(round(Decimal(ticket[size_field(ticket)]) * abs(times), 0))
-                yield ticket | amounts | {"direction": direction, size_field(ticket): size}
+                yield _scaled(row, decimal_of(multiple), market.reference.currency(version.currency).minor_unit)
 
 
-def _submission(ticket: Mapping[str, Any]) -> Submission:
-    name = " ".join(str(ticket[field]) for field in ("convention", "expiry", "end", "product") if field in ticket)
-    return Submission(f"The {name}", {"notional": _SIZE, **ticket})
+def _checked(submissions: Sequence[Submission], market: Market) -> list[Checked]:
+    if len(submissions) > MOST_INSTRUMENTS:
+        raise RefusedError(f"{len(submissions):,} are more than the limit of {MOST_INSTRUMENTS}.", field="instruments")
+    header = {"trade_date": iso(market.day), "counterparty": "-", "book": "-"}
+    complete = (each._replace(values={"trade_id": "-", **each.values, **header}) for each in submissions)
+    problems: list[str] = []
+    checked = list(check_all(complete, market.reference, problems))
+    for trade in checked:
+        row = trade.ticket
+        if not row or _ticket_class(row).SIZE_FIELD not in row or "notional_steps" in row:
+            fault = "a hedge is sized by its notional. Give a row with one, and no steps."
+            problems.append(Problem(fault, place=trade.place))
+    if problems:
+        raise RefusedError(*problems)
+    return checked
 
 
-def _quoted_swap(market: Market, curve: str) -> tuple[str, str, str] | None:
-    """The product and convention of the curve's own swaps, and the field that is quoted."""
+def _scaled(row: TicketRow, multiple: Decimal, cash_decimals: int) -> TicketRow:
+    """A negative multiple turns the direction. That gives a premium its sign, but a fee has its own."""
+    scaled = dict(row)
+    for field, factor in (("premium", abs(multiple)), ("fee", multiple)):
+        if field in row:
+            scaled[field] = plain(round(Decimal(row[field]) * factor, cash_decimals))
+    if multiple < 0:
+        scaled["direction"] = _OPPOSITE[row["direction"]]
+    scaled[_ticket_class(row).SIZE_FIELD] = plain(round(_size(row) * abs(multiple), 0))
+    return scaled
+
+
+def _submission(row: Mapping[str, Any]) -> Submission:
+    name = " ".join(str(row[field]) for field in ("convention", "expiry", "end", "product") if field in row)
+    return Submission(f"The {name}", {"notional": _NOTIONAL, **row})
+
+
+def _quoted_swap(market: Market, curve: str) -> _QuotedSwap | None:
     reference = market.reference
     if curve.startswith(INFLATION):
         convention = reference.series(curve.removeprefix(INFLATION)).convention
-        return ("inflation_swap", convention, "rate") if convention else None
-    index = reference.index(curve) if reference.has("indices", curve) else None
-    # A government curve is quoted in bonds, which cannot be booked.
-    if not index or index.discounts_itself or not (convention := index.curve_convention):
+        return _QuotedSwap("inflation_swap", convention, "rate") if convention else None
+    if not reference.has("indices", curve):
         return None
-    has_rate = any(leg["kind"] == "fixed" for leg in reference.convention(convention).leg_terms())
-    return ("swap", convention, "rate") if has_rate else ("basis_swap", convention, "spread")
+    index = reference.index(curve)
+    # A government curve is quoted in bonds, which cannot be booked.
+    if index.discounts_itself or not index.curve_convention:
+        return None
+    if reference.convention(index.curve_convention).has_fixed_leg:
+        return _QuotedSwap("swap", index.curve_convention, "rate")
+    return _QuotedSwap("basis_swap", index.curve_convention, "spread")
 
 
 def par_swaps(market: Market, curve: str, near_years: Collection[float] = ()) -> list[Submission]:
     """The curve's own swaps, struck at their quotes: all of them, or the nearest to each of some maturities."""
-    if not (quoted := _quoted_swap(market, curve)):
+    swap = _quoted_swap(market, curve)
+    if swap is None:
         return []
-    product, convention, field = quoted
+    quotes = market.quotes(curve)
     period = market.reference.index(curve).tenor if market.reference.has("indices", curve) else None
     # A swap of one period is fixed as it is struck. What little risk it has would be used in vast amounts.
-    fixed_years = years_to(period, market.day) if period else 0.0
-    quotes = {t: value for t, value in market.quotes(curve).items() if is_tenor(t)}
-    quotes = {t: value for t, value in quotes.items() if years_to(t, market.day) > fixed_years}
+    shortest = years_to(period, market.day) if period else 0.0
+    years_of = {tenor: years_to(tenor, market.day) for tenor in quotes if is_tenor(tenor)}
+    years_of = {tenor: years for tenor, years in years_of.items() if years > shortest}
     nearest: set[str] = set()
-    for years in list(near_years)[: len(quotes)]:
-        nearest.add(min((abs(years_to(t, market.day) - years), t) for t in quotes.keys() - nearest)[1])
-    terms = {"product": product, "convention": convention, "direction": "receive"}
+    for wanted in list(near_years)[: len(years_of)]:
+        _, tenor = min((abs(years_of[tenor] - wanted), tenor) for tenor in years_of.keys() - nearest)
+        nearest.add(tenor)
+    terms = {"product": swap.product, "convention": swap.convention, "direction": "receive"}
     return [
-        _submission(terms | {"end": tenor, field: percent(decimal_of(quotes[tenor]))})
-        for tenor in sorted(nearest or quotes, key=lambda tenor: years_to(tenor, market.day))
+        _submission(terms | {"end": tenor, swap.quoted_field: percent(decimal_of(quotes[tenor]))})
+        for tenor in sorted(nearest or years_of, key=lambda tenor: years_of[tenor])
     ]
+
+
+def key_swaps(market: Market, curve: str) -> list[Submission]:
+    """A short, a middle and a long swap."""
+    return par_swaps(market, curve, _KEY_YEARS)
+
+
+def _futures_symbol(market: Market, index: str) -> str | None:
+    """That of the contract in which an index's curve is quoted."""
+    reference = market.reference
+    for name in filter(reference.series_called, reference.names("series")):
+        rules = reference.series(name).contract
+        if rules and rules.index == index and rules.method != "averaged":
+            return name
+    return None
 
 
 def quoted_futures(market: Market, curve: str) -> list[Submission]:
     """The contracts that the curve is quoted in, bought at their quotes."""
-    if not (quotes := {tenor: price for tenor, price in market.quotes(curve).items() if tenor.startswith("FUT:")}):
+    prices = {tenor: price for tenor, price in market.quotes(curve).items() if tenor.startswith("FUT:")}
+    symbol = _futures_symbol(market, curve) if prices else None
+    if symbol is None:
         return []
-    names = filter(market.reference.series_called, market.reference.names("series"))
-    rules = {name: market.reference.series(name).contract for name in names}
-    symbols = [name for name, own in rules.items() if own and own.index == curve and own.method != "averaged"]
-    found = []
-    for tenor, price in sorted(quotes.items()) if symbols else ():
-        contract = f"{symbols[0]}:{tenor.removeprefix('FUT:')}"
+    futures = []
+    for tenor, price in sorted(prices.items()):
+        contract = f"{symbol}:{tenor.removeprefix('FUT:')}"
         if FuturesContract(contract, market.reference).last_trading_day > market.day:
             terms = {"product": "future", "contract": contract, "direction": "buy", "quantity": _CONTRACTS}
-            found.append(Submission(f"The {contract} future", terms | {"trade_price": plain(decimal_of(price))}))
-    return found
+            futures.append(Submission(f"The {contract} future", terms | {"trade_price": plain(decimal_of(price))}))
+    return futures
 
 
-def key_swaps(market: Market, curve: str) -> list[Submission]:
-    return par_swaps(market, curve, _KEY_YEARS)
+def _model_quoted_by(prefix: str) -> str:
+    if prefix == "HW":
+        return "hull_white"
+    return "black" if prefix.startswith("BLACK") else "bachelier"
 
 
 def at_the_money_options(
     market: Market, volatility_curve: str, years: Collection[int] = _KEY_YEARS
 ) -> list[Submission]:
-    """Caps or swaptions that depend on those quotes, bought for what they are worth."""
+    """Caps or swaptions that depend on those quotes, bought for what they are worth.
+
+    A trial at any strike gives each one's forward rate, and a second at that strike gives its premium.
+    """
     prefix, _, index = volatility_curve.partition(":")
-    if not (convention := market.reference.index(index).curve_convention):
+    convention = market.reference.index(index).curve_convention
+    if not convention:
         return []
-    terms = {"convention": convention, "direction": "buy", "rate": "1%"}
-    terms |= {"model": "hull_white" if prefix == "HW" else "black" if prefix.startswith("BLACK") else "bachelier"}
-    swaption = {"product": "swaption", "option": "payer", "end": "5Y"}
-    kinds = [{"product": "cap", "end": f"{n}Y"} if "CAP" in prefix else swaption | {"expiry": f"{n}Y"} for n in years]
-    trial = Instruments([_submission(terms | kind) for kind in kinds], market)
-    figures = figures_of(PortfolioPricer(trial.portfolio, market.reference, market.day), market)
-    strikes = {row: percent(round(decimal_of(x), 6)) for row, kind, _, x in figures if kind.name in _STRIKES and x}
+    terms = {"convention": convention, "direction": "buy", "rate": "1%", "model": _model_quoted_by(prefix)}
+    if "CAP" in prefix:
+        options = [{"product": "cap", "end": f"{count}Y"} for count in years]
+    else:
+        options = [{"product": "swaption", "option": "payer", "end": "5Y", "expiry": f"{count}Y"} for count in years]
+    trial = Instruments([_submission(terms | option) for option in options], market)
+    strikes = {
+        figure.row: percent(round(decimal_of(figure.value), 6))
+        for figure in figures_of(PortfolioPricer(trial.portfolio, market.reference, market.day), market)
+        if figure.column.name in _STRIKE_FIGURES and figure.value
+    }
     struck = Instruments([_submission(trial.tickets[row] | {"rate": rate}) for row, rate in strikes.items()], market)
-    return [_submission(t | {"premium": f"{pv:.0f}"}) for t, pv in zip(struck.tickets, struck.pv.tolist(), strict=True)]
+    premiums = struck.pv.tolist()
+    return [_submission(row | {"premium": f"{pv:.0f}"}) for row, pv in zip(struck.tickets, premiums, strict=True)]

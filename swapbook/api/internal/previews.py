@@ -11,9 +11,9 @@ from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.approval_queries import entries_after
 from persistence.queries.trade_queries import headlines, versions_since
 from products.trade import Trade
+from reporting.changes.effect import effect_report
+from reporting.changes.requests import MOST_TRADES_VALUED, listed_changes, trades_reached
 from reporting.report import Column, Report, columns
-from reporting.reports.approvals import MOST_TRADES_VALUED, listed_changes, trades_reached
-from reporting.reports.effect import effect_report
 from swapbook.api.internal.store import InternalApi
 
 MOST_SHOWN = 200

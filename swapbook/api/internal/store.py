@@ -3,8 +3,8 @@
 from typing import Self
 
 from persistence.store import Store
+from reporting.audit.journal import verification_report
 from reporting.report import Report
-from reporting.reports.journal import verification_report
 from swapbook.api.internal.closing import ClosingApi
 from swapbook.api.store import Swapbook
 

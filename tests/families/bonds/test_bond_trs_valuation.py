@@ -6,7 +6,7 @@ import QuantLib as ql
 
 from products.core.dates.days import day_of, days_of, iso
 from products.core.errors import RefusedError
-from reporting.reports.figures import figure_rows
+from reporting.pricing.figures import figure_rows
 from tests.families.bonds.bond_world import QUOTES, floater, market_on, notice, trs
 from tests.families.rates.valuing import pricer, pv
 from tests.risk.books import as_table

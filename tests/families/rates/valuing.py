@@ -7,7 +7,7 @@ from marketdata.snapshot import Quotes, Snapshot, fixing_series
 from products.core.dates.days import BEGINNING, day_of
 from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
-from reporting.reports.pricing import price_report
+from reporting.pricing.prices import price_report
 from valuation.market.settings import CurveSetting, CurveSettings
 from valuation.portfolio.markets import market_from
 from valuation.portfolio.pricer import PortfolioPricer

@@ -12,8 +12,8 @@ from persistence.queries.journal_queries import has_inputs_since, last_entry_exc
 from persistence.queries.market_queries import latest_quote_day
 from persistence.queries.trade_queries import Selection
 from products.core.dates.days import SATURDAY, date_of
+from reporting.inputs.closes import close_on as close_on
 from reporting.report import Report
-from reporting.reports.closed import close_on as close_on
 from reporting.sheets.close_sheet import CloseSheet
 from reporting.sheets.digests import payments_soon
 from reporting.sheets.flow_sheet import FlowSheet

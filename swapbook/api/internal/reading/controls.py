@@ -12,10 +12,10 @@ from persistence.queries.page_queries import next_entries
 from persistence.queries.trade_queries import Selection
 from products.core.errors import MissingError
 from products.differences import differences
+from reporting.audit.descriptions import describe
+from reporting.audit.journal import log_report
 from reporting.report import Column, Report, columns
-from reporting.reports.approvals import approvals_report
-from reporting.reports.descriptions import describe
-from reporting.reports.journal import log_report
+from reporting.reports.daily.approvals import approvals_report
 from swapbook.access import tokens, users
 from swapbook.access.roles import Role
 from swapbook.api.internal.reading.base import Reads

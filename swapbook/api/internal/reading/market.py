@@ -9,9 +9,8 @@ from persistence.queries.trade_queries import Selection
 from products.families.credit.determinations import RULINGS_BY_OPERATION
 from products.families.credit.legs import CURVE_PREFIX
 from reporting.report import Report, columns
-from reporting.reports.fixings import latest_fixings
-from reporting.reports.market_data import fixings_report, quotes_report
 from reporting.reports.risk.curves import curves_report
+from reporting.sheets.market_data import fixings_report, latest_fixings, quotes_report
 from swapbook.api.internal.reading.base import Reads
 
 _RULINGS = {kind.KIND: kind for kind in RULINGS_BY_OPERATION.values()}

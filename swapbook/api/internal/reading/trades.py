@@ -17,13 +17,13 @@ from products.core.dates.days import iso
 from products.core.operations import Argument
 from products.families.credit.legs import CreditLeg
 from products.registry import ticket_type
+from reporting.audit.journal import diff_report, history_report
+from reporting.audit.lineage import lineage_report
 from reporting.charts import Svg
 from reporting.report import Report
-from reporting.reports.cash import cashflows_report
-from reporting.reports.fixings import payment_fixings
-from reporting.reports.journal import diff_report, history_report
-from reporting.reports.lineage import lineage_report
+from reporting.reports.flows.cashflows import cashflows_report
 from reporting.sheets.blotter import Blotter, blotter
+from reporting.sheets.market_data import payment_fixings
 from reporting.sheets.trade_sheet import pv_charts
 from swapbook.api.internal.reading.base import Reads
 

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response
 
 from products.core.dates.days import iso
 from products.core.errors import RefusedError
-from reporting.charts.of_reports import ladder_charts
+from reporting.sheets.charts import ladder_charts
 from swapbook.api.arguments import day_from
 from swapbook.web.background import slow_reports
 from swapbook.web.pages.common.context import RequestContext

@@ -5,8 +5,8 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from reporting.charts import Bar, bar_chart
-from reporting.charts.of_reports import group_chart, pnl_waterfall
 from reporting.output.totals import total_rows
+from reporting.sheets.charts import group_chart, pnl_waterfall
 from reporting.sheets.close_sheet import GROUPS
 from swapbook.web.pages.common.context import RequestContext
 from swapbook.web.pages.common.drill_down import DrillDown

@@ -8,9 +8,9 @@ from fastapi import APIRouter, Request, Response
 
 from products.core.errors import RefusedError
 from reporting.charts import Svg, line_chart
-from reporting.charts.of_reports import deltas_by_curve, risk_charts, tenor_chart
 from reporting.options.risk import RiskOptions
 from reporting.report import Report
+from reporting.sheets.charts import deltas_by_curve, risk_charts, tenor_chart
 from swapbook.api.internal.reading.market import CurveDetail
 from swapbook.api.internal.reading.reader import StoreReader
 from swapbook.web.pages.common.context import RequestContext

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Form, Request, Response
 
 from products.core.dates.days import iso
-from reporting.charts.of_reports import pnl_waterfall
 from reporting.report import Report
+from reporting.sheets.charts import pnl_waterfall
 from swapbook.access.roles import Role
 from swapbook.api.internal.reading.reader import StoreReader
 from swapbook.api.internal.values import PAYMENT_STATUSES, Close

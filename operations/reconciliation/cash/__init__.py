@@ -1,0 +1,1 @@
+"""Our payments against a bank's statement: nostro reconciliation. `reconcile` has the steps."""

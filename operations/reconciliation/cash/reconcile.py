@@ -1,0 +1,289 @@
+"""Our payments against a bank's statement: what matched, what did not, and which nets it shows to be settled."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from events.entries.reconciliation import BankSighting
+from operations.reconciliation.breaks import (
+    BREAK,
+    MATCHED,
+    MENDED,
+    ONLY_OURS,
+    ONLY_THEIRS,
+    OPEN,
+    Finding,
+    Outcome,
+    seen_payments,
+    stored_breaks,
+)
+from operations.reconciliation.cash.bank_lines import BankStatement
+from operations.reconciliation.cash.matching import NET, TRADE, CashMatching, Match, Tolerance, untaken_payables
+from operations.reconciliation.cash.named_lines import NamedLine, named_lines, without_reversed
+from operations.reconciliation.cash.our_flows import Net, OurFlow, our_flows
+from persistence.journal.view import View
+from persistence.queries.lifecycle_queries import NetKey, stored_statuses
+from persistence.queries.trade_queries import party_names
+from products.core.dates.days import day_of, iso
+from products.core.errors import RefusedError
+from products.reference.catalogue import Reference
+
+_LOOKBACK_DAYS = 14  # how long before the statement a payment is looked for, to pair it with a late line
+
+
+@dataclass(frozen=True, kw_only=True)
+class CashScope:
+    """What the user has asked to compare."""
+
+    first: int | None  # None: where the statement starts
+    last: int
+    currencies: Collection[str]  # empty: those of the statement
+    amount_tolerance: Decimal
+    date_tolerance: int  # business days
+
+
+@dataclass(frozen=True)
+class CashOutcome:
+    outcome: Outcome
+    paid: dict[NetKey, Decimal]  # the nets that the bank has shown in full
+    sightings: dict[str, BankSighting | None]  # changes to what is remembered of each flow
+
+
+class _Span(NamedTuple):
+    """The dates and currencies that a run compares."""
+
+    first: str
+    last: str
+    currencies: Collection[str]  # empty: all
+
+    def has_currency(self, currency: str) -> bool:
+        return not self.currencies or currency in self.currencies
+
+    def has_date(self, date: str) -> bool:
+        return self.first <= date <= self.last
+
+    def has(self, net: Net) -> bool:
+        return self.has_date(net.pay_date) and self.has_currency(net.currency)
+
+
+def reconcile_cash(view: View, statement: BankStatement, scope: CashScope) -> CashOutcome:
+    span = _span(statement, scope, view.reference)
+    awaited, earliest_awaited = _earlier_breaks(view, span)
+    # Enough calendar days to hold the tolerance's business days, with weekends and holidays.
+    margin = 2 * scope.date_tolerance + 4 if scope.date_tolerance else 0
+    first_day = min(day_of(span.first) - _LOOKBACK_DAYS - margin, day_of(earliest_awaited))
+    all_flows, unfixed = our_flows(view, max(first_day, 1), scope.last + margin)
+    remembered = seen_payments(view)
+    _take_paid_elsewhere(all_flows, remembered, span)
+    flows = [flow for flow in all_flows if span.has_currency(flow.net.currency) and not flow.is_taken]
+
+    inside = [line for line in statement.lines if span.has_date(line.date) and span.has_currency(line.currency)]
+    trade_ids = {flow.trade_id for flow in all_flows}
+    lines = list(named_lines(without_reversed(inside), party_names(view, "counterparty"), trade_ids))
+    tolerance = Tolerance(scope.amount_tolerance, scope.date_tolerance)
+    matching = CashMatching(flows, lines, tolerance, _business_days_between(view.reference))
+
+    nets: dict[Net, list[OurFlow]] = defaultdict(list)
+    for flow in all_flows:
+        nets[flow.net].append(flow)
+    expected = {net for net in nets if span.has(net) or net in awaited}
+    left = [line for line in lines if not line.is_taken]
+    findings = [*map(_of_match, matching.matches), *map(_only_theirs, left)]
+    findings += (finding for net, own in nets.items() if net in expected for finding in _only_ours(own))
+    findings.sort(key=lambda each: (each.date, each.counterparty or "", each.currency, each.trade_id or ""))
+
+    not_fixed = sum(span.has(net) for net in unfixed)
+    not_expected = {net: own for net, own in nets.items() if net not in expected and net.pay_date <= span.last}
+    counts_by_note = {
+        "Entries left out, since the bank has not booked them: {:,}.": statement.not_booked,
+        "Lines left out, being of other dates or currencies: {:,}.": len(statement.lines) - len(inside),
+        "Lines that reverse each other: {:,}.": sum(bool(line.amount) for line in inside) - len(lines),
+        "Nameless lines that fit several counterparties: {:,}.": len(matching.ambiguous.intersection(left)),
+        "Recent payments of other dates or currencies, still unseen: {:,}. See `from_date`, `currencies`.": (
+            _count_unseen(view, not_expected)
+        ),
+        "Payments not compared, since a fixing is missing: {:,}. See `report('exceptions')`.": not_fixed,
+    }
+    outcome = Outcome(
+        kind="cash",
+        title=f"Cash on {span.last}" if span.first == span.last else f"Cash from {span.first} to {span.last}",
+        date=span.last,
+        source=", ".join(statement.names),
+        findings=findings,
+        counts=Counter(finding.result for finding in findings),
+        covers=_coverage(span, matching.matches, awaited, unfixed),
+        notes=[*statement.notices, *(note.format(count) for note, count in counts_by_note.items() if count)],
+        is_incomplete=bool(not_fixed),
+    )
+    return CashOutcome(outcome, _paid_nets(nets, matching.matches, left), _changed_sightings(flows, remembered))
+
+
+def _span(statement: BankStatement, scope: CashScope, reference: Reference) -> _Span:
+    last = iso(scope.last)
+    if scope.first is None:
+        first = min([last, *statement.first_dates, *(line.date for line in statement.lines)])
+    else:
+        first = iso(scope.first)
+    if first > last:
+        raise RefusedError(f"`from_date={first!r}` is after {last}. Give an earlier date.")
+    for currency in scope.currencies:
+        reference.currency(currency)  # refuses one that is not known
+    stated_currencies = statement.currencies | {line.currency for line in statement.lines}
+    return _Span(first, last, set(scope.currencies) or stated_currencies)
+
+
+def _net_of(finding: Finding) -> Net:
+    return Net(finding.date or "", finding.counterparty or "", finding.currency or "")
+
+
+def _earlier_breaks(view: View, span: _Span) -> tuple[set[Net], str]:
+    """The nets that an earlier statement lacked, which are still awaited; and the earliest pay date to look at.
+
+    That also reaches a payment whose line, of a date in this span, has been paired with it as a break.
+    """
+    awaited: set[Net] = set()
+    pay_dates = [span.first]
+    for known in stored_breaks(view):
+        if known.kind != "cash" or known.status == MENDED:
+            continue
+        finding = known.finding
+        net = _net_of(finding)
+        is_missing = known.status == OPEN and finding.result == ONLY_OURS
+        if is_missing and net.pay_date <= span.last and span.has_currency(net.currency):
+            awaited.add(net)
+            pay_dates.append(net.pay_date)
+        if finding.field == "date" and str(finding.theirs) >= span.first:
+            pay_dates.append(finding.date or span.first)
+    return awaited, min(pay_dates)
+
+
+def _take_paid_elsewhere(flows: Sequence[OurFlow], remembered: Mapping[str, BankSighting], span: _Span) -> None:
+    """What a statement of other dates has paid cannot be paid again by this one."""
+    for flow in flows:
+        seen = remembered.get(flow.name)
+        if seen and seen["amount"] == str(flow.amount) and not span.has_date(seen["date"]):
+            flow.is_taken = True
+            flow.seen_on = seen["date"]
+
+
+def _business_days_between(reference: Reference) -> Callable[[str, str, str], int]:
+    @cache
+    def days_between(currency: str, one: str, other: str) -> int:
+        """Different dates are at least a day apart, even if one is a holiday."""
+        calendar = reference.calendar(reference.currency(currency).calendar)
+        numbers = calendar.number_on_or_before(np.array([day_of(one), day_of(other)]))
+        return max(abs(int(numbers[0] - numbers[1])), int(one != other))
+
+    return days_between
+
+
+def _of_match(match: Match) -> Finding:
+    payable = match.payable
+    net = payable.net
+    references = " ".join(dict.fromkeys(line.bank.reference for line in match.lines)).strip()
+    finding = Finding(
+        result=MATCHED,
+        trade_id=payable.trade_id,
+        their_id=references or None,
+        ours=payable.amount,
+        theirs=sum((line.bank.amount for line in match.lines), Decimal(0)),
+        matched_by="parts" if len(match.lines) > 1 else payable.level,
+        counterparty=net.counterparty,
+        currency=net.currency,
+        date=net.pay_date,
+    )
+    if not match.field:
+        return finding
+    finding = finding._replace(result=BREAK, field=match.field, matched_by="proposed")
+    if match.field == "date":
+        return finding._replace(ours=net.pay_date, theirs=match.lines[0].bank.date)
+    if match.field == "counterparty":
+        return finding._replace(ours=net.counterparty, theirs=match.lines[0].party)
+    return finding
+
+
+def _only_theirs(line: NamedLine) -> Finding:
+    bank = line.bank
+    return Finding(
+        result=ONLY_THEIRS,
+        their_id=bank.reference or None,
+        theirs=bank.amount,
+        counterparty=line.party,
+        currency=bank.currency,
+        date=bank.date,
+    )
+
+
+def _only_ours(flows: Sequence[OurFlow]) -> Iterator[Finding]:
+    """Of one net. If part of it has been paid, what is missing is told by trade."""
+    if not untaken_payables(flows, NET):
+        return
+    is_part_paid = any(flow.is_taken for flow in flows)
+    for payable in untaken_payables(flows, TRADE if is_part_paid else NET):
+        net = payable.net
+        yield Finding(
+            result=ONLY_OURS,
+            trade_id=payable.trade_id,
+            ours=payable.amount,
+            counterparty=net.counterparty,
+            currency=net.currency,
+            date=net.pay_date,
+        )
+
+
+def _count_unseen(view: View, nets: Mapping[Net, Sequence[OurFlow]]) -> int:
+    """Of these nets, those that no statement has shown and nobody has marked as settled."""
+    settled = {net for net, (status, _) in stored_statuses(view).items() if status == "settled"}
+    return sum(net not in settled and bool(untaken_payables(flows, NET)) for net, flows in nets.items())
+
+
+def _coverage(
+    span: _Span, matches: Sequence[Match], awaited: Collection[Net], unfixed: Collection[Net]
+) -> Callable[[Finding], bool]:
+    """An earlier break is judged if it is in the span, or if its payment was paired or looked for in this run."""
+    paired = {match.payable.net for match in matches}
+
+    def covers(old: Finding) -> bool:
+        net = _net_of(old)
+        if net in unfixed:
+            return False
+        was_judged = net in paired or (old.result == ONLY_OURS and net in awaited)
+        return span.has(net) or (was_judged and old.result != ONLY_THEIRS)
+
+    return covers
+
+
+def _paid_nets(
+    nets: Mapping[Net, Sequence[OurFlow]], matches: Sequence[Match], left: Sequence[NamedLine]
+) -> dict[NetKey, Decimal]:
+    """Those that the bank has shown in full, but for any that a line which is `left` over may have sent back."""
+    returned = {(line.bank.currency, -line.bank.amount, line.party) for line in left}
+    doubted = {
+        match.payable.net
+        for match in matches
+        for line in match.lines
+        for party in (None, match.payable.net.counterparty)
+        if (line.bank.currency, line.bank.amount, party) in returned
+    }
+    paid: dict[NetKey, Decimal] = {}
+    for net in {match.payable.net for match in matches if not match.field} - doubted:
+        is_in_a_break = any(flow.is_taken and not flow.seen_on for flow in nets[net])
+        if not is_in_a_break and not untaken_payables(nets[net], NET):
+            paid[net] = sum((flow.amount for flow in nets[net]), Decimal(0))
+    return paid
+
+
+def _changed_sightings(
+    flows: Sequence[OurFlow], remembered: Mapping[str, BankSighting]
+) -> dict[str, BankSighting | None]:
+    changes: dict[str, BankSighting | None] = {}
+    for flow in flows:
+        seen = BankSighting(amount=str(flow.amount), date=flow.seen_on) if flow.seen_on else None
+        if seen != remembered.get(flow.name):
+            changes[flow.name] = seen
+    return changes

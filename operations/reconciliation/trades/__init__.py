@@ -1,0 +1,1 @@
+"""Our trades against a counterparty's statement. `reconcile` has the steps: read, pair, compare."""

@@ -1,0 +1,1 @@
+"""What a change would do, for its preview and for whoever must approve it."""

@@ -1,0 +1,183 @@
+"""A request for approval in full: each field that it would change, and its effect on flows and PV."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import islice
+from typing import cast
+
+from booking.approvals.requests import ApprovalRequest, Held, based_on
+from booking.approvals.rule import RULE, RULINGS
+from booking.approvals.summary import RESTATEMENT, subject_of
+from booking.credit.positions import trades_on
+from booking.new.parties import new_party_warnings
+from events.entries.approvals import ApprovalRequested, StoredEffect
+from events.entries.market_data import DefinitionStored, DeterminationEvent, FixingLoaded, QuotesLoaded
+from events.entries.trades import TradeEvent, VersionedTerms
+from lifecycle.close.day import close_result
+from persistence.journal.chain import Entry
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.journal.view import View
+from persistence.queries.close_queries import Close, Closes
+from persistence.queries.market_queries import stored_determinations, stored_fixings, stored_quotes
+from products.core.dates.days import BEGINNING, day_of
+from products.core.notation import decimal_of, plain
+from products.core.remedies import for_command_line
+from products.differences import Difference, differences
+from reporting.audit.versions import version_differences
+from reporting.changes.effect import PV, effect_report
+from reporting.report import Column, Kind, Report, Row, columns
+
+MOST_TRADES_VALUED = 200
+_MOST_TRADES_WITH_FLOWS = 5
+_CHANGE_COLUMNS = (
+    *columns("text", "type subject"),
+    Column("effective_date", "date"),
+    *columns("text", "field before after"),
+)
+
+
+def _as_text(value: float | None) -> str | None:
+    return None if value is None else plain(decimal_of(value))
+
+
+class _HeldDifferences:
+    """What each of a request's entries changes. It must be asked about them in order."""
+
+    def __init__(self, before: View) -> None:
+        self._before = before
+        self._versions: dict[int, VersionedTerms] = {}  # those of the same request, by sequence
+
+    def of(self, entry: Held) -> list[Difference]:
+        before = self._before
+        day = day_of(entry.effective_date) if entry.effective_date else BEGINNING
+        match entry.event:
+            case TradeEvent(trade=version):
+                return self._of_trade(entry.sequence, version)
+            case FixingLoaded(fixing=fixing):
+                old_fixing = stored_fixings(before, fixing["index"]).get(day)
+                return [Difference("fixing", _as_text(old_fixing.value if old_fixing else None), fixing["value"])]
+            case QuotesLoaded(quotes=quotes):
+                old_quotes = stored_quotes(before, day, day).get((day, quotes["curve"]))
+                old = old_quotes.values if old_quotes else {}
+                return [Difference(tenor, _as_text(old.get(tenor)), new) for tenor, new in quotes["values"].items()]
+            case DeterminationEvent(determination=ruling):
+                old_ruling = stored_determinations(before).get((ruling["subject"], ruling["kind"], ruling["name"]))
+                return differences(dict(old_ruling.facts) if old_ruling else {}, ruling["facts"] or {})
+            case DefinitionStored(definition=definition) if not definition["pinned"]:
+                key = definition["kind"], definition["name"]
+                return differences(
+                    before.reference.body(*key) if before.reference.has(*key) else {}, definition["body"]
+                )
+        if entry.type == RESTATEMENT:
+            close = Closes(before).by_day.get(day)
+            old_figures = _close_figures(before, close) if close else {}
+            return [Difference(name, old_figures.get(name), figure) for name, figure in entry.payload.items()]
+        return [Difference(RULE, "on", "off")] if entry.type == RULE else []
+
+    def _of_trade(self, sequence: int, version: VersionedTerms) -> list[Difference]:
+        self._versions[sequence] = version
+        replaces = version.get("replaces")
+        if not replaces:
+            return differences({}, version["terms"])
+        earlier = self._versions.get(replaces) or self._before.entry(replaces).event_as(TradeEvent).trade
+        return version_differences(earlier, version)
+
+
+def _close_figures(view: View, close: Close) -> dict[str, str]:
+    result = close_result(view, close, is_new=False)
+    return {
+        "trades": str(result.trades),
+        "blocked": str(result.blocked),
+        "pv_base": f"{round(result.pv_base, 2) + 0:.2f}",
+        "pnl": f"{round(result.pnl, 2) + 0:.2f}",
+    }
+
+
+def restated_days(work: View, began_at: int, reason: str) -> list[Held]:
+    """A restatement is held as its days and their totals, since marks are not in the journal."""
+    closes = sorted(close for close in Closes(work).by_id.values() if close.sequence > began_at)
+    return [Held(began_at + 1, RESTATEMENT, None, close.date, reason, _close_figures(work, close)) for close in closes]
+
+
+def changes_report(view: View, request: ApprovalRequest, held: Sequence[Held], most: int | None = None) -> Report:
+    """Against the store as it was when the request was made."""
+    return listed_changes(f"Request {request.request_id}: {request.summary}", view.at(based_on(held)), held, most)
+
+
+def listed_changes(title: str, before: View, held: Sequence[Held], most: int | None) -> Report:
+    """A row for each field that the entries change, up to the `most`."""
+    rows = _change_rows(before, held)
+    if not most:
+        return Report(title, _CHANGE_COLUMNS, list(rows), [])
+    first_rows = list(islice(rows, most + 1))
+    notes = [f"These are only the first {most:,} changes."] if len(first_rows) > most else []
+    return Report(title, _CHANGE_COLUMNS, first_rows[:most], notes)
+
+
+def _change_rows(before: View, held: Sequence[Held]) -> Iterator[Row]:
+    held_differences = _HeldDifferences(before)
+    for entry in held:
+        subject = entry.trade_id or subject_of(entry)
+        for difference in held_differences.of(entry):
+            yield entry.type, subject, entry.effective_date, *difference
+
+
+def trades_reached(view: View, entries: Sequence[Held | Entry]) -> list[str]:
+    """A credit event or auction also moves trades that get no entry, such as total return swaps on the name's debt."""
+    trade_ids = [entry.trade_id for entry in entries if entry.trade_id]
+    for event in (entry.event for entry in entries if entry.type in RULINGS):
+        if isinstance(event, DeterminationEvent):
+            trade_ids += trades_on(view, event.determination["subject"]).ids
+    return list(dict.fromkeys(trade_ids))
+
+
+def written_effect(work: UnitOfWork, held: Sequence[Held]) -> StoredEffect | None:
+    """Kept with the request, so that reading it takes no lock and the journal shows what the approver saw."""
+    trade_ids = trades_reached(work, held)
+    if not trade_ids:
+        return None
+    report = effect_report(work.at(work.began_at), work, sorted(trade_ids[:MOST_TRADES_VALUED]))
+    rows = report.rows
+    notes = list(report.notes)
+    if len(trade_ids) > _MOST_TRADES_WITH_FLOWS:
+        rows = [row for row, kind in zip(rows, report.cells("kind"), strict=True) if kind == PV]
+        notes.append(f"Flows are listed only for up to {_MOST_TRADES_WITH_FLOWS} trades.")
+    is_complete = len(trade_ids) <= MOST_TRADES_VALUED
+    if not is_complete:
+        notes.append(f"These are the first {MOST_TRADES_VALUED} of {len(trade_ids):,} trades.")
+    notes += [f"Warning: {for_command_line(text)}" for text in new_party_warnings(work)[:MOST_TRADES_VALUED]]
+    return StoredEffect(
+        title=report.title,
+        pv_change=_pv_change(report) if is_complete else None,
+        columns=[(column.name, column.kind) for column in report.columns],
+        rows=[[f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in row] for row in rows],
+        notes=notes,
+    )
+
+
+def _pv_change(effect: Report) -> str | None:
+    """In each currency. None if any trade's cannot be worked out."""
+    totals: dict[str, Decimal] = defaultdict(Decimal)
+    for kind, currency, change in effect.records("kind", "currency", "change"):
+        if kind != PV:
+            continue
+        if change is None:
+            return None
+        totals[currency] += change
+    return "; ".join(f"{currency} {total:+,f}" for currency, total in sorted(totals.items()))
+
+
+def stored_effect(view: View, request: ApprovalRequest) -> Report:
+    """The effect as it was when the request was made."""
+    effect = view.entry(request.request_id).event_as(ApprovalRequested).effect
+    if effect is None:
+        return Report("Effect on flows and PV", [], [], ["It changes no trade directly."])
+    layout = [Column(name, cast(Kind, kind)) for name, kind in effect["columns"]]
+    rows = [
+        tuple(
+            Decimal(cell) if column.kind == "cash" and cell else cell for column, cell in zip(layout, row, strict=True)
+        )
+        for row in effect["rows"]
+    ]
+    return Report(effect["title"], layout, rows, effect["notes"])
