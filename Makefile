@@ -23,8 +23,9 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Rewrites the output that the manual shows, wherever it is no longer what the command prints.
+# Rewrites the manual's list of events, and any output that it shows which is no longer what the command prints.
 manual: .venv/installed-dev
+	REWRITE_MANUAL=1 $(BIN)/pytest -q tests/manual/test_events_page.py
 	REWRITE_MANUAL=1 $(BIN)/pytest -q -n auto tests/manual/test_pages.py
 
 benchmark: .venv/installed-dev

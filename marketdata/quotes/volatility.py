@@ -64,7 +64,6 @@ class IndexOptionQuotes(PrefixedQuotes):
 
     def _subject(self, text: str) -> str:
         index = text.strip().upper()
-        index = text.strip().upper()
         if not self.reference.has("indices", index):
             raise ValueError(f"{index!r} is not an index. {suggestion(index, self.reference.names('indices'))}")
         return index
