@@ -19,7 +19,9 @@ _RESTING_ON_RULINGS = (CreditTrigger.TYPE, CreditSettlement.TYPE, Succession.TYP
 
 
 class _Conflict(NamedTuple):
-    what: str  # that has changed
+    """Something that the request rested on, and that has changed."""
+
+    what: str
     sequence: int  # of the entry that changed it
 
 

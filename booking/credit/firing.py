@@ -20,6 +20,8 @@ _TYPES = (CreditEventApplied.TYPE, ProtectionSettled.TYPE)
 
 
 class _Revision(NamedTuple):
+    """A lifecycle event that is to be fired, fired again or withdrawn."""
+
     key: EventKey
     number: int
     result: Mapping[str, Any] | None  # None withdraws the event

@@ -8,7 +8,6 @@ from itertools import islice
 import orjson
 
 from booking.new.parties import lookalike_warnings
-from booking.new.parties import new_party_warnings as new_party_warnings
 from booking.new.submission import Checked, Submission, check_all
 from booking.new.trial import try_out_new_versions
 from booking.new.unit_warnings import UnitWarnings

@@ -16,6 +16,8 @@ from products.trade import Trade
 
 
 class _Outcome(NamedTuple):
+    """What one run of the steps gives."""
+
     draft: Draft
     splits: list[int]  # the positions of the steps that split a trade off
 

@@ -73,10 +73,6 @@ class Operation(Record):
         fields = {argument.name: argument.field for argument in cls.arguments()}
         return cls.read({fields.get(name, name): value for name, value in values.items() if value is not None})
 
-    @classmethod
-    def default(cls, field: str) -> Any:
-        return cls.model_fields[field].default
-
 
 def _argument(name: str, field: FieldInfo, prompt: Prompt) -> Argument:
     parts = list(_parts_of(field.annotation))

@@ -1,4 +1,4 @@
-"""Checking a trigger or a settlement notice against the rulings, as they stand when it is given."""
+"""Checking a credit default swap's trigger or settlement notice against the rulings that stand when it is given."""
 
 from booking.credit.coverage import coverage, market_with_all_rulings
 from booking.credit.firing import fire_credit_events

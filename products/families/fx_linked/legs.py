@@ -29,7 +29,6 @@ from products.legs.statement import FIXED_COLUMNS, RATE_COLUMNS, StatedLeg, Stat
 from products.reference.catalogue import Reference
 
 DELIVER = "deliver"  # the right of an option that is not settled in cash
-OPTION_KINDS = ("fx_option", "fx_cash_option")
 
 
 def _in_range(rate: Decimal) -> Decimal:

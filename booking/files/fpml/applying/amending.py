@@ -64,9 +64,9 @@ def _leg_changes(draft: Draft, restated: Trade, effective: date | None) -> Field
         names = old_terms | new_terms
         moved = {name: new_terms.get(name) for name in names if old_terms.get(name) != new_terms.get(name)}
         if effective:
-            settled = SETTLED_AT_THE_START.get(type(new))
-            for name in settled(booked, new, draft.reference) if settled else ():
-                moved.pop(name, None)
+            if settled_fields := SETTLED_AT_THE_START.get(type(new)):
+                for name in settled_fields(booked, new, draft.reference):
+                    moved.pop(name, None)
             moved = _with_steps_from(moved, old_terms, new_terms, effective, draft.trade.share_after(effective))
         changes |= {f"legs.{position + 1}.{name}": value for name, value in sorted(moved.items())}
     if unmatched:

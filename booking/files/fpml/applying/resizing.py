@@ -21,6 +21,8 @@ class Resize(NamedTuple):
 
 
 class _SizeChange(NamedTuple):
+    """The change in the notional of one currency."""
+
     currency: str
     change: Decimal  # above zero, whichever way it goes
     held: Decimal  # before it

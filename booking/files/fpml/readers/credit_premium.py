@@ -23,6 +23,8 @@ _CENT = Decimal("0.01")
 
 
 class _PremiumDays(NamedTuple):
+    """The days of each premium period."""
+
     starts: list[int]
     ends: list[int]
     payments: list[int]
