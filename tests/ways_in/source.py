@@ -15,9 +15,15 @@ def modules(*folders):
             yield path.relative_to(ROOT).as_posix(), ast.parse(path.read_text(encoding="utf-8"))
 
 
+def is_documentation(statement):
+    if isinstance(statement, ast.Assign):
+        return getattr(statement.targets[0], "attr", None) == "__doc__"
+    return isinstance(statement, ast.Expr)
+
+
 def texts(tree):
     """Each string but the docstrings, with its line. What an f-string fills in is written X."""
-    skipped = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+    skipped = {id(node.value) for node in ast.walk(tree) if is_documentation(node)}
     for node in ast.walk(tree):
         if isinstance(node, ast.JoinedStr):
             skipped |= {id(part) for part in node.values}

@@ -1,6 +1,7 @@
 """A trade whose right is in its own leg is exercised from its page, like a swaption."""
 
 from tests.catalogue.family import EXPIRY, families
+from tests.support.synthetic import swap
 from tests.web.test_trade_pages import page, sent
 
 WITH_A_RIGHT = {"snowball_swap": "structured", "chooser_cap": "structured", "fx_option": "fx_linked"}
@@ -20,3 +21,22 @@ def test_exercise_is_offered_only_where_there_is_a_right_and_is_recorded(site):
         assert sent(client, previewed, "Confirm").status_code == 303
 
     assert set(site.book.report("events").query("type == 'exercise'").trade_id) == set(WITH_A_RIGHT)
+
+
+def test_the_exercise_form_has_only_the_inputs_that_the_products_rules_take(site):
+    option = {
+        "product": "swaption",
+        "direction": "buy",
+        "option": "payer",
+        "expiry": EXPIRY,
+        "start": None,
+        "end": "2Y",
+    }
+    site.book.book(swap("PHYSICAL", **option), swap("CASH", **option, settlement="cash", cash_method="par_yield"))
+    client = site.browser("trader-1")
+
+    def inputs(trade_id):
+        return set(page(client.get(f"/change/exercise/{trade_id}")).xpath("//fieldset//input/@name"))
+
+    assert inputs("PHYSICAL") == {"date", "notional", "new_trade_id", "reason"}
+    assert inputs("CASH") == {"date", "notional", "rate", "amount", "reason"}

@@ -7,9 +7,10 @@ import swapbook
 from products.core.remedies import call_of, for_command_line
 from swapbook.web.api.wording import for_http
 from swapbook.web.responses.wording import for_page
-from tests.closing.desk import MONDAY, WHY, Desk
+from tests.closing.desk import MONDAY, TUESDAY, WHY, Desk
 from tests.support.api import Api
 from tests.support.synthetic import swap
+from tests.web.test_trade_pages import page, sent
 
 
 @pytest.mark.parametrize(
@@ -59,3 +60,21 @@ def test_a_page_rewords_the_exceptions_that_a_close_stored(site, tmp_path):
         for address in ("/", "/reports/exceptions"):
             text = html.fromstring(client.get(address).text).text_content()
             assert "with the Fixings upload" in text and "swapbook load" not in text
+
+
+@pytest.mark.parametrize(
+    ("change", "typed", "at_fault"),
+    [
+        ("transfer/SW-1", {"date": TUESDAY, "to": "X" * 300}, "to"),
+        ("amend/SW-1", {"rate": "lots"}, "rate"),
+        ("amend/SW-1-N1", {"legs.1.rate": "lots", "effective": "2025-06-01"}, "legs.1.rate"),
+    ],
+)
+def test_a_form_puts_a_problem_beside_its_input(site, change, typed, at_fault):
+    site.book.book(swap())
+    site.book.novate("SW-1", to="BANK-C", date=TUESDAY, notional="2m", **WHY)
+    client = site.browser("trader-1")
+
+    refused = page(sent(client, page(client.get(f"/change/{change}")), "Preview", **typed, **WHY), 422)
+
+    assert refused.xpath("//input[@aria-invalid]/@name") == [at_fault]

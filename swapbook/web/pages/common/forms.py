@@ -177,7 +177,10 @@ class Form:
         if not problem.field:
             return None
         in_its_leg = ".".join([*places[-1:], problem.field])
-        candidates = (in_its_leg, problem.field, problem.field.rpartition(".")[2])
+        candidates = [in_its_leg, problem.field, problem.field.rpartition(".")[2]]
+        filled_in_a_leg = [name for name in self.values if name.endswith(f".{problem.field}")]
+        if len(filled_in_a_leg) == 1:
+            candidates += filled_in_a_leg
         return next((name for name in candidates if name in self.names), None)
 
     def _seal(self, nonce: str) -> str:

@@ -1,0 +1,58 @@
+"""The one runner of the server's closes and slow reports."""
+
+import threading
+
+import pytest
+
+from swapbook import RefusedError
+from swapbook.api.internal.server import ServerApi
+from swapbook.web.background.runner import Task, TaskRunner
+from swapbook.web.responses.failures import HttpError
+
+
+class Waiting(Task):
+    """Reports progress until it may finish."""
+
+    def __init__(self, key, may_finish, concluded):
+        super().__init__(key, "tester")
+        self.is_running = threading.Event()
+        self._may_finish = may_finish
+        self._concluded = concluded
+
+    def run(self, api):
+        self.is_running.set()
+        while not self._may_finish.wait(0.001):
+            api.report_progress("Waiting")
+
+    def conclude(self):
+        self._concluded.append(self.key)
+
+
+@pytest.fixture
+def runner(sqlite_store):
+    runner = TaskRunner(ServerApi.of(sqlite_store), "tasks", at_once=1, most_unfinished=3)
+    yield runner
+    runner.stop()
+
+
+def test_tasks_run_in_order_and_once_each_and_too_many_are_turned_away(runner):
+    may_finish, concluded = threading.Event(), []
+
+    first, second, twin, third = (runner.start(Waiting(key, may_finish, concluded)) for key in "abbc")
+    with pytest.raises(HttpError, match="3 tasks are under way"):
+        runner.start(Waiting("d", may_finish, concluded))
+
+    assert twin is second
+    assert first.is_running.wait(30) and not second.has_begun
+    may_finish.set()
+    assert third.finished.wait(30) and concluded == ["a", "b", "c"]
+
+
+def test_stopping_ends_a_running_task_at_its_next_step_and_starts_no_other(runner):
+    running, queued = (runner.start(Waiting(key, threading.Event(), [])) for key in "ab")
+    assert running.is_running.wait(30)
+
+    runner.stop()
+
+    assert isinstance(running.error, RefusedError) and isinstance(queued.error, RefusedError)
+    assert not queued.is_running.is_set()
