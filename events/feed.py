@@ -5,6 +5,7 @@ See https://github.com/cloudevents/spec, version 1.0, and its `sequence` extensi
 
 import datetime as dt
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from events.base import JournalEvent, Payload
@@ -71,6 +72,7 @@ def source_of(first_hash: str) -> str:
     return f"urn:swapbook:store:{first_hash}"
 
 
+@cache
 def is_private(entry_type: str) -> bool:
     """Whether entries of that type show only their summary, to every role."""
     return any(issubclass(event_class, PrivateEvent) for event_class in classes_of(entry_type))

@@ -11,7 +11,7 @@ from marketdata.snapshot import Determination
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.market_queries import stored_determinations
-from persistence.queries.style_queries import stored_styles
+from persistence.queries.trade_queries import stored_styles
 from products.core.errors import Problem, RefusedError, suggestion
 from products.families.loans.checks import facility_problems
 from products.legs.notices import LOWEST_LIKELY_PRICE, NOTICE_TYPES, Notice

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from lifecycle.market.curve_settings import SettingsHistory
 from lifecycle.market.markets import DailyMarkets, Markets
 from marketdata.snapshot import Determination, Quotes
-from persistence.queries.fixing_queries import fixed_indices
-from persistence.queries.market_queries import last_redefinition
+from persistence.queries.market_queries import fixed_indices, last_redefinition
 from products.reference.catalogue import Definitions, Reference
 from valuation.market.market import BuiltCache
 

@@ -89,15 +89,22 @@ class Projection:
                 self.rows["leg_styles"].append((style_id, sequence, _json(style)))
         earlier = _earlier_holders(terms)
         self._add_parties(sequence, terms, earlier)
-        self.rows["trade_versions"].append(
-            (
-                *(sequence, trade_id, body["version"], body.get("replaces"), int(is_cancelled), terms["product"]),
-                *(terms["trade_date"], terms["counterparty"], terms["book"], valuation_currency(terms)),
-                *headline(terms),
-                _json(earlier),
-                b"" if is_cancelled else packed.points,
-            )
+        row = (
+            sequence,
+            trade_id,
+            body["version"],
+            body.get("replaces"),
+            int(is_cancelled),
+            terms["product"],
+            terms["trade_date"],
+            terms["counterparty"],
+            terms["book"],
+            valuation_currency(terms),
+            *headline(terms),
+            _json(earlier),
+            b"" if is_cancelled else packed.points,
         )
+        self.rows["trade_versions"].append(row)
 
     def _add_parties(self, sequence: int, terms: Terms, earlier: dict[str, dict[str, str]] | None) -> None:
         parties = [("counterparty", terms["counterparty"]), ("book", terms["book"])]
@@ -131,19 +138,43 @@ class Projection:
     def _events(self, sequence: int, trade_id: str, day: str, body: list[LegEvent[Any]]) -> None:
         for event in body:
             result = event["result"] or {}
-            key = trade_id, event["type"], event["leg"], event["period"], day, event["revision"]
-            outcome = _real(result.get("rate")), _real(result.get("notional")), result.get("amount")
-            self.rows["trade_events"].append((*key, sequence, int(event["result"] is None), *outcome))
+            row = (
+                trade_id,
+                event["type"],
+                event["leg"],
+                event["period"],
+                day,
+                event["revision"],
+                sequence,
+                int(event["result"] is None),
+                _real(result.get("rate")),
+                _real(result.get("notional")),
+                result.get("amount"),
+            )
+            self.rows["trade_events"].append(row)
 
     def _payments(self, sequence: int, trade_id: str, day: str, body: list[PaidFlow]) -> None:
-        self.rows["payments"] += [
-            (
-                *(trade_id, paid["leg"], paid["kind"], paid["due_date"], paid["currency"], paid["counterparty"]),
-                *(paid["revision"], sequence, day, *minor_units_of(paid["amount"]), int(paid["is_adjustment"])),
-                *(paid["accrual_start"], paid["accrual_end"], _real(paid["notional"]), _real(paid["rate"])),
+        for flow in body:
+            units, decimal_places = minor_units_of(flow["amount"])
+            row = (
+                trade_id,
+                flow["leg"],
+                flow["kind"],
+                flow["due_date"],
+                flow["currency"],
+                flow["counterparty"],
+                flow["revision"],
+                sequence,
+                day,
+                units,
+                decimal_places,
+                int(flow["is_adjustment"]),
+                flow["accrual_start"],
+                flow["accrual_end"],
+                _real(flow["notional"]),
+                _real(flow["rate"]),
             )
-            for paid in body
-        ]
+            self.rows["payments"].append(row)
 
     def _payment_status(self, sequence: int, trade_id: None, day: str, body: NetPaymentStatus) -> None:
         units, _ = minor_units_of(body["amount"])

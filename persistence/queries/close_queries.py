@@ -8,8 +8,10 @@ from sqlalchemy import select
 from persistence.journal.view import Row, View
 from persistence.projection.marks import Marks
 from persistence.queries.trade_queries import LAST_MARK, TRADES_IN_ONE_CHUNK
-from persistence.sql.tables import closes, exceptions, marks
+from persistence.sql.tables import closes, exceptions, marks, trade_versions
 from products.core.dates.days import day_of
+
+_HELD_MARKS_IN_ONE_CHUNK = 10_000
 
 
 class Close(NamedTuple):
@@ -73,3 +75,23 @@ def close_exceptions(view: View, close: Close) -> list[tuple[str, str, str]]:
     """The trade, kind and message of each cause that blocked a trade."""
     query = select(exceptions.c.trade_id, exceptions.c.kind, exceptions.c.message)
     return sorted(view.rows(query.where(exceptions.c.close_id == close.close_id)))
+
+
+def held_marks(view: View, close_id: int, names: Sequence[str]) -> Iterator[list[Row]]:
+    """A close's marks beside who held each trade, in order of trade id.
+
+    A row has that id, the valued version's counterparty, book and `earlier`, and the named columns of the mark.
+    """
+    versions = trade_versions.c
+    is_valued = (versions.trade_id == marks.c.trade_id) & (versions.version == marks.c.version)
+    query = (
+        select(marks.c.trade_id, versions.counterparty, versions.book, versions.earlier, *(marks.c[n] for n in names))
+        .select_from(marks.join(trade_versions, is_valued))
+        .where(marks.c.close_id == close_id)
+        .order_by(marks.c.trade_id)
+        .limit(_HELD_MARKS_IN_ONE_CHUNK)
+    )
+    last = ""
+    while rows := view.rows(query.where(marks.c.trade_id > last)):
+        yield rows
+        last = rows[-1][0]

@@ -30,6 +30,11 @@ def stored_fixings(view: View, index: str) -> dict[int, StoredFixing]:
     return {day: StoredFixing(*row[1:]) for day, row in zip(days, rows, strict=True)}
 
 
+def fixed_indices(view: View) -> list[str]:
+    """The names of all that has a fixing."""
+    return sorted(name for (name,) in view.rows(select(fixings.c.index_name).where(view.known(fixings)).distinct()))
+
+
 def stored_quotes(view: View, first: int, last: int) -> dict[tuple[int, str], Quotes]:
     """The quotes that stand for the days from `first` through `last`, by day and curve, in date order."""
     query = select(quotes).where(quotes.c.quote_date.between(iso(first), iso(last)), view.known(quotes))

@@ -83,6 +83,11 @@ class Styles(dict[int, Style]):
         return self.setdefault(style_id, Style.read(orjson.loads(text)))
 
 
+def stored_styles(view: View) -> list[Style]:
+    rows = view.rows(select(leg_styles.c.style).where(view.known(leg_styles)))
+    return [Style.read(orjson.loads(text)) for (text,) in rows]
+
+
 def _latest(view: View) -> Select[Any]:
     """The query for each trade's latest version."""
     is_replaced = exists().where(_later.c.replaces == _columns.sequence, _later.c.sequence <= view.known_at)

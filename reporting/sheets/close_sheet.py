@@ -9,8 +9,7 @@ import numpy as np
 from marketdata.quotes.registry import find_curve
 from marketdata.quotes.tenors import years_to
 from persistence.journal.view import Row, View
-from persistence.queries.close_listing import held_marks
-from persistence.queries.close_queries import Close, Closes
+from persistence.queries.close_queries import Close, Closes, held_marks
 from persistence.queries.trade_queries import Selection
 from products.core.arrays import Bools, Floats, Ints, Texts
 from products.core.errors import RefusedError, suggestion

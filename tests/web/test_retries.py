@@ -32,16 +32,17 @@ def site(store, serve, tmp_path):
 
 
 def test_a_retry_gets_the_first_answer_even_after_a_restart(site, serve, monkeypatch):
-    api, append = Api(site.program("operations-1")), UnitOfWork.append
+    api = Api(site.program("operations-1"))
+    record = UnitOfWork.record
 
-    def fail_at_the_receipt(work, type, *arguments, **keywords):
-        if type == "request":
+    def fail_at_the_receipt(work, event, **header):
+        if event.type == "request":
             raise StoreError("the disk is full")
-        return append(work, type, *arguments, **keywords)
+        return record(work, event, **header)
 
     before = site.book.sequence
     with monkeypatch.context() as patch:
-        patch.setattr(UnitOfWork, "append", fail_at_the_receipt)
+        patch.setattr(UnitOfWork, "record", fail_at_the_receipt)
         api.post("/trades/SW-1/increase", 503, key="k-1", **INCREASE)
     api.post("/trades/SW-1/increase", 422, key="k-1", **INCREASE | {"notional": "-1"})
     api.post("/trades/SW-1/increase", key="k-1", **INCREASE, dry_run=True)

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any, Final, NamedTuple
 
 from events.entries.service import AnswerRecord, RequestAnswered, StoredAnswer
-from persistence.joined import joined
 from persistence.journal.view import View
 from persistence.queries.journal_queries import stored_record
 from persistence.store import Store
+from persistence.transactions import in_one_transaction
 from products.core.errors import RefusedError
 
 KEY_HEADER = "Idempotency-Key"
@@ -54,7 +54,7 @@ def once(store: Store, key: IdempotencyKey, act: Callable[[Store], Receipt]) -> 
     with store.reading() as view:
         if receipt := _earlier_receipt(view, key):
             return receipt
-    with joined(store) as inner:
+    with in_one_transaction(store) as inner:
         with inner.reading() as view:
             # Its twin may have held the lock.
             if receipt := _earlier_receipt(view, key):

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Self
 
 from persistence.store import Store as Store
-from persistence.vetted import vetted
+from persistence.transactions import with_write_check
 from swapbook.access import passwords, users
 from swapbook.access.roles import Role
 from swapbook.access.users import User as User
@@ -27,7 +27,7 @@ class ServerApi(InternalApi):
 
     def vetted_by(self, check: Callable[[], object]) -> Self:
         """Each change first calls `check`, which raises to refuse it. That runs once the write lock is held."""
-        return type(self)(vetted(self._store, check), self.user, self._progress)
+        return type(self)(with_write_check(self._store, check), self.user, self._progress)
 
     @contextmanager
     def reading(self, known_at: KnownAt | None = None) -> Iterator[StoreReader]:
