@@ -12,8 +12,9 @@ from valuation.models.monte_carlo.paths import Paths
 
 
 class RunOffEstimate:
-    """Under Hull-White the swap with no clean-up is the control, so only a swap with one needs paths.
+    """One run-off's expected notionals, at one speed and under one model.
 
+    Under Hull-White the swap with no clean-up is the control, so only a swap with one needs paths.
     Under any other model, the paths give everything.
     """
 

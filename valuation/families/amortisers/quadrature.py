@@ -34,7 +34,10 @@ _TIMES_LAST_POINT = 2  # added to either, for the same times the point that the 
 
 
 class Quadrature:
-    """Matrices have a row for each date, payment or rate, and a column for each point of the grid."""
+    """A run-off, integrated over a grid of the Hull-White state.
+
+    Matrices have a row for each date, payment or rate, and a column for each point of the grid.
+    """
 
     def __init__(self, run_off: RunOff, table: AmortisationTable, model: HullWhite, refinement: float = 1) -> None:
         self._run_off = run_off
@@ -81,7 +84,7 @@ class Quadrature:
     def _transition(self, correlation: float) -> Floats:
         """The Gaussian probability of going from each point, by row, to each point of the next date."""
         grid = self._grid
-        half = len(self._grid) // 2
+        half = len(grid) // 2
         least_variance = (grid[1] - grid[0]) ** 2 / 16
         scaled = grid / sqrt(2 * max(1 - correlation**2, least_variance))
         transition = np.empty((len(grid), len(grid)))

@@ -70,7 +70,7 @@ class BondSwapCash:
         self._block = schedules.block
         self._after = after
         block = self._block
-        legs = self._block.legs
+        legs = block.legs
         self.face_values = face_values = FaceValueHistory(schedules, changes, _prices_on(schedules.end, notices))
         coupon_notices = CouponNotices(schedules, face_values, notices)
         self.faults = [*face_values.faults, *coupon_notices.faults]
@@ -92,7 +92,7 @@ class BondSwapCash:
         """A coupon is passed on if it ends after the swap starts, and is paid before any default."""
         schedules = self.schedules
         face_values = self.face_values
-        periods = self.schedules.coupons.periods
+        periods = schedules.coupons.periods
         ends_in_term = periods.end > schedules.start[periods.leg]
         is_passed_on = ends_in_term & (periods.pay < face_values.defaulted_on[periods.leg]) & ~is_replaced
         face = face_values.face_until(periods.leg, np.minimum(periods.end, schedules.repaid_on))
@@ -102,7 +102,7 @@ class BondSwapCash:
     def _funding_accruals(self) -> Accruals:
         """Face value that leaves early pays its funding up to that day."""
         schedules = self.schedules
-        periods = self.schedules.funding.periods
+        periods = schedules.funding.periods
         face = self.face_values.face_until(periods.leg, np.minimum(periods.end, schedules.end[periods.leg]))
         return Accruals(schedules, schedules.funding, face, self.face_values.exits[:-1], self._after)
 

@@ -40,8 +40,8 @@ class CouponNotices:
 
     def _apply(self, notice: Determination) -> None:
         schedules = self._schedules
-        block = self._schedules.block
-        periods = self._schedules.coupons.periods
+        block = schedules.block
+        periods = schedules.coupons.periods
         # A notice is on time from the earlier of a period's end and its payment, through the later.
         due_from = np.minimum(periods.end, periods.pay)
         due_until = np.maximum(periods.end, periods.pay)

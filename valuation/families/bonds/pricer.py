@@ -155,10 +155,8 @@ class BondTrsPricer(LegPricer[BondTrsLeg]):
         final, legs, _ = cash.settlements[-1]
         for leg in legs[np.isnan(final.price[legs]) & (final.day[legs] <= market.day)].tolist():
             cause = f"no price notice for {self.style.bond} on {iso(final.day[leg])}, when the swap ends"
-            yield (
-                leg,
-                ValuationProblem("missing_notice", f"{cause}. Load it with `load_notices()`, then run eod again."),
-            )
+            remedy = "Load it with `load_notices()`, then run eod again."
+            yield leg, ValuationProblem("missing_notice", f"{cause}. {remedy}")
 
     def alerts(self, market: Market) -> Iterator[tuple[int, ValuationProblem]]:
         for exit, legs, _ in self.cash(market).settlements[:-1]:

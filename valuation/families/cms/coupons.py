@@ -34,7 +34,7 @@ class SwapRateOptions(PeriodOptions):
     def adjusted(self, market: Market, rows: Ints) -> list[AdjustedRates]:
         """Those open periods of each rate, times its weight."""
         fixings = self._fixings
-        first = self._fixings.first_open(market)
+        first = fixings.first_open(market)
         days = fixings.days[first:]
         position = fixings.position[rows] - first
         pay = fixings.periods.pay[rows]
@@ -70,9 +70,7 @@ class SwapRateCoupons(Coupons):
 
 
 class CmsCoupons(SwapRateCoupons):
-    """Constant-maturity swap (CMS) coupons. An open period's rate is its forward, with the convexity and timing
-    adjustments.
-    """
+    """Constant-maturity swap (CMS) coupons. An open period's rate is its forward + convexity + timing."""
 
     options: SwapRateOptions
 

@@ -41,8 +41,9 @@ class SpreadlockPricer(SwapRatePricer):
 
 
 class CmsPricer(SwapRatePricer):
-    """Prices a CMS or CMS spread leg at forward + convexity + timing: see `adjustments`. A cap or floor is on its
-    smile.
+    """Prices a CMS or CMS spread leg at forward + convexity + timing: see `adjustments`.
+
+    A cap or floor on the coupon is valued on the swaption smile, or for a spread by Bachelier's formula.
     """
 
     COUPONS = CmsCoupons

@@ -79,7 +79,7 @@ class CreditCash:
     def _opening(self, defaults: Sequence[Default]) -> Iterator[Flows]:
         """The upfront, and the rebate of the first coupon's days before the trade."""
         block = self._block
-        pay = self._block.days("upfront_date")
+        pay = block.days("upfront_date")
         legs = np.flatnonzero(pay > self._after)
         if not len(legs):
             return

@@ -80,7 +80,7 @@ class DiscountedContracts:
     def upfronts_by_nodes(self, node_days: Days, coupons: Floats, recovery: float) -> Linearised:
         """For a log-linear survival curve with those nodes, which the upfronts are then a function of."""
         contracts = self.contracts
-        curve = LogLinearCurve(self.contracts.day, node_days, np.zeros(len(node_days)))
+        curve = LogLinearCurve(contracts.day, node_days, np.zeros(len(node_days)))
         grid = contracts.periods.grid(self.discount, curve)
         log_discount = self._log_discount(grid)
         count = len(grid.days)

@@ -105,7 +105,7 @@ class Layer:
         So the recoveries add the slope along those probabilities times the names' excess losses, taken mid-quarter.
         """
         pool = self._pool
-        rows = np.arange(len(self._pool.probabilities))
+        rows = np.arange(len(pool.probabilities))
         before = np.where(rows % pool.dates > 0, pool.probabilities[np.maximum(rows - 1, 0)], 0.0)
         move = (pool.probabilities - before) * (self._losses - mean)[rows // pool.dates] * (_NUDGE / 2)
         middle = (pool.probabilities + before) / 2

@@ -124,8 +124,9 @@ class OptionModel:
         return replace(self._nothing, upfront=self._settled, losses=self._settled * payout)
 
     def _alive(self, name: str) -> SwapValues:
-        """The parts for a living name. A default before the expiry knocks out a single name's option, but not an
-        index's.
+        """The parts for a living name.
+
+        A default before the expiry knocks out a single name's option, but not an index's.
         """
         style = self._block.style
         name = self._own_curve or name

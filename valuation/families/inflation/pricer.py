@@ -115,7 +115,7 @@ class InflationPricer(ObservedPricer[InflationLeg]):
         """Also the fixing of the base, and of each year of an LPI swap before its last."""
         yield from super().events(market, after, through)
         growth = self._growth
-        levels = self._growth.levels
+        levels = growth.levels
         if self.style.payoff == "lpi":
             rows = np.setdiff1d(np.arange(len(levels.leg)), growth.last)
         else:

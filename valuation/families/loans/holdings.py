@@ -96,7 +96,7 @@ class Holding:
     def fixed_flows(self, market: Market) -> Iterator[Flows]:
         """The flows that need no model. A default that awaits its price is valued at the recovery quote."""
         swaps = self.swaps
-        periods = self.swaps.periods
+        periods = swaps.periods
         resets = self.ledger.resets
         price_returns = self.ledger.price_returns
         exact = [
@@ -147,7 +147,7 @@ class Holding:
         """
         swaps = self.swaps
         rows = self.open_rows
-        count = len(self.swaps.periods)
+        count = len(swaps.periods)
         periods = swaps.periods.rows(rows)
         leg = periods.leg
         start = periods.start

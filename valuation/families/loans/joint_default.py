@@ -1,7 +1,7 @@
-"""The loss from defaults of several borrowers by one date, under the one-factor Gaussian copula (Vasicek, 1987; Li,
-2000).
+"""The loss from defaults of several borrowers by one date, under a one-factor Gaussian copula.
 
-Given the common factor M, borrowers default independently, each with probability
+The model is that of Vasicek (1987) and Li (2000). Given the common factor M, borrowers default independently, each
+with probability
 
     N((N^-1(p) - sqrt(correlation) * M) / sqrt(1 - correlation))
 """

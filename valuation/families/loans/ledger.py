@@ -81,7 +81,5 @@ class LoanLedger:
             for row in np.intersect1d(lacking, rows).tolist():
                 date = iso(days[row])
                 remedy = f"Load the agreed price {LOAD_NOTICES}; `report('figures', date='{date}')` has the model's."
-                yield (
-                    int(periods.leg[row]),
-                    ValuationProblem("missing_notice", f"no price of {name} for {date}. {remedy}"),
-                )
+                message = f"no price of {name} for {date}. {remedy}"
+                yield int(periods.leg[row]), ValuationProblem("missing_notice", message)

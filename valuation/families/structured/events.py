@@ -71,7 +71,7 @@ class CouponEvents:
     def resets(self) -> Iterator[ScheduledEvent]:
         """The rate that each period's formula reads, with the fixings behind it."""
         strip = self._strip
-        fixings = self._strip.fixings
+        fixings = strip.fixings
         if fixings is None:
             return
         due = np.flatnonzero(self._in_window(fixings.fixed_on) & self._is_live[strip.fixing_rows])
@@ -86,7 +86,7 @@ class CouponEvents:
     def range_observations(self) -> Iterator[ScheduledEvent]:
         """Each published fixing of a range, with the count of days so far. Those to come would fill a diary."""
         strip = self._strip
-        ranges = self._strip.ranges
+        ranges = strip.ranges
         market = self._market
         if ranges is None:
             return
@@ -130,7 +130,7 @@ class CouponEvents:
         """Each coupon, and then the path state that it leaves. `fixed_on` is when each is sure to be paid."""
         strip = self._strip
         history = self._history
-        periods = self._strip.periods
+        periods = strip.periods
         rows = np.flatnonzero(self._in_window(fixed_on) & self._is_live)
         if not len(rows):
             return
@@ -147,7 +147,7 @@ class CouponEvents:
     def _coupon(self, row: int, amount: str) -> StructuredCoupon:
         strip = self._strip
         history = self._history
-        periods = self._strip.periods
+        periods = strip.periods
         result: StructuredCoupon = {
             "accrual_end": iso(periods.end[row]),
             "pay_date": iso(periods.pay[row]),
@@ -169,8 +169,8 @@ class CouponEvents:
         """What one settled period does to the path state: a TARN's total, a touch, the next strike or a choice."""
         strip = self._strip
         history = self._history
-        formula = self._strip.formula
-        style = self._strip.style
+        formula = strip.formula
+        style = strip.style
         state = float(history.state_after[row])
         was_knocked = bool(history.state_before[row]) and style.barrier_scope == "remaining"
         if isnan(state):
@@ -201,7 +201,7 @@ class CouponEvents:
     def _coupons_to_date(self, row: int) -> TargetProgress:
         """A TARN's total so far. It is on the notional as booked, which the target is a share of."""
         strip = self._strip
-        terms = self._strip.terms
+        terms = strip.terms
         period = slice(row, row + 1)
         minor_units = np.minimum(self._history.state_after[period], terms.level[row])
         share = float(minor_units[0] / to_minor_units(terms.notional[period], strip.digits)[0])

@@ -152,7 +152,7 @@ class TradeSimulation:
         """Missing data is NaN. That runs through the arithmetic, and a regression that it reaches gives NaN too."""
         state = self._state
         sample = self._sample
-        means = self._sample.means
+        means = sample.means
         fixings = np.zeros(self._deflators.shape)
         if self._fixings:
             fixings[self._to_fix] = self._fixings([column[self._to_fix] for column in inputs.fixings])
@@ -214,8 +214,8 @@ class TradeSimulation:
     def _shares_in_range(self, inputs: MarketInputs) -> Floats:
         """What each period has earned already, plus the share of each sampled day that is in range on the path."""
         state = self._state
-        ranges = self._state.strip.ranges
-        sampled = self._state.sampled
+        ranges = state.strip.ranges
+        sampled = state.sampled
         shares = np.repeat(state.earned[:, None], self._sample.paths.count, axis=1)
         if self._observed and ranges and sampled:
             for row, weight, fixing in zip(sampled.period, sampled.share, self._observed(inputs.observed), strict=True):

@@ -18,8 +18,9 @@ from valuation.volatility.smile import Smile
 
 
 class FixingDistribution(NamedTuple):
-    """The distribution of fixings to come, each under its payment's forward measure. The functions take a level for
-    each.
+    """The distribution of fixings to come, each under its payment's forward measure.
+
+    The functions take a level for each fixing.
     """
 
     model: str

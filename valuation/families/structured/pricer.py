@@ -82,7 +82,7 @@ class StructuredPricer(InterestPricer):
 
     def flows(self, market: Market) -> list[Flows]:
         strip = self.strip
-        periods = self.strip.periods
+        periods = strip.periods
         projection = self.projection(market)
         history = projection.history
         rate = history.rate * history.share
@@ -114,7 +114,7 @@ class StructuredPricer(InterestPricer):
     def accrued(self, market: Market) -> Floats:
         """A coupon that is not set accrues by its fixings so far."""
         strip = self.strip
-        periods = self.strip.periods
+        periods = strip.periods
         history = self.projection(market).history
         rows = np.flatnonzero(self._is_live(market) & (periods.start < market.day) & (periods.pay > market.day))
         if not len(rows):
@@ -150,7 +150,7 @@ class StructuredPricer(InterestPricer):
 
     def last_projected_day(self) -> Days:
         strip = self.strip
-        leg = self.strip.periods.leg
+        leg = strip.periods.leg
         count = len(self.block)
         last = np.full(count, NO_DATE)
         if strip.fixings:

@@ -213,7 +213,7 @@ class CouponProjection:
         market = self._market
         strip = self._strip
         block = self._block
-        periods = self._strip.periods
+        periods = strip.periods
         factors = present_value_factors(market, self._style.currency, periods.pay, block.currency, block.collateral)
         unit_value = np.where(strip.is_due, factors * (block.sign[periods.leg] * strip.size * periods.fraction), 0.0)
         fixings: list[Floats] = []

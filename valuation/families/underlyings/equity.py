@@ -38,8 +38,9 @@ class _PeriodPrices(NamedTuple):
 
 
 class _FinalExchange:
-    """The exchange of the last period's notional. With that period's return, it makes up what the shares are then
-    worth.
+    """The exchange of the last period's notional.
+
+    With that period's return, it makes up what the shares are then worth.
     """
 
     def __init__(self, block: LegBlock[EquityLeg], periods: Periods, series: Series, principal: Principal) -> None:
