@@ -6,6 +6,7 @@ from typing import NamedTuple
 from booking.files.fpml.core import dates
 from booking.files.fpml.core.elements import Element
 from products.core.dates.tenor import parse_tenor
+from products.core.errors import RefusedError
 from products.core.fields import SINGLE_PERIOD
 from products.reference.catalogue import Reference
 
@@ -97,4 +98,4 @@ def rate_option(option: Element, tenor: Element | None, reference: Reference) ->
         option.refuse(f"{option.words[:60]} needs an indexTenor.")
     wanted = "-".join([written if compounds else family, *tenors[:1]])
     remedy = f"Define {wanted} with `load_reference()`."
-    return option.refuse(f"{option.words[:60]} is not a known rate option. {remedy}")
+    raise RefusedError(option.problem(f"{option.words[:60]} is not a known rate option. {remedy}"))
