@@ -114,11 +114,6 @@ class Trade(Record):
         last_leg = next((leg for leg in reversed(self.legs) if not leg.is_fee), self.legs[-1])
         return self.currency or last_leg.currency
 
-    @property
-    def option_leg(self) -> Leg | None:
-        """The leg that gives a right to exercise, if one does. Its direction is receive if we hold the right."""
-        return next((leg for leg in self.legs if leg.right_over_trade or leg.own_right), None)
-
     def legs_of(self, kind: type[_LegType]) -> list[_LegType]:
         """The legs of a class, or of any class that builds on it."""
         return [leg for leg in self.legs if isinstance(leg, kind)]

@@ -15,8 +15,7 @@ from products.core.dates.tenor import parse_tenor
 from products.core.errors import RefusedError
 from products.core.fields import Amount, AsWord, Code, Date, Name, Record, rate_fields
 from products.core.notation import LARGEST_BARE_RATE, REMEMBERED_VALUES, percent
-from products.legs.leg import Leg, Terms
-from products.legs.leg import LegTerms as LegTerms
+from products.legs.leg import Leg, LegTerms, Terms
 from products.reference.catalogue import Reference
 
 OPPOSITE = {"pay": "receive", "receive": "pay"}

@@ -62,9 +62,3 @@ def test_a_fee_gives_a_trade_neither_its_first_leg_nor_its_currency():
     assert fee["currency"] == "EUR"
     assert with_fees.first_leg is with_fees.legs[1]
     assert with_fees.valuation_currency == valuation_currency(with_fees.written()) == "USD"
-
-
-@pytest.mark.parametrize(("product", "kind"), [("cancellable_swap", "right"), ("fx_option", "fx_option")])
-def test_the_option_leg_is_a_right_or_a_leg_with_its_own(product, kind):
-    assert trade(product).option_leg.kind == kind
-    assert trade("swap").option_leg is None
