@@ -25,6 +25,7 @@ from persistence.queries.close_queries import Close, Closes
 from persistence.queries.trade_queries import Selection
 from persistence.sql.database import StoreError
 from reporting.reports.catalogue import REPORTS
+from swapbook.access.tokens import NewToken
 from swapbook.api.change_result import ChangeResult
 from swapbook.api.credit import SuccessionResult
 from swapbook.api.reconciling import Reconciliation
@@ -55,6 +56,7 @@ __all__ = [
     "FeedPage",
     "LoadResult",
     "NetPayment",
+    "NewToken",
     "NewVersion",
     "ReadOptions",
     "Reconciliation",

@@ -9,7 +9,6 @@ from typing import Annotated
 
 import typer
 
-from products.core.errors import RefusedError
 from swapbook.cli.terminal import NEEDS_ATTENTION, FormatOption, OutputOption, group, opened, show, tell_some
 
 app = group()
@@ -55,16 +54,11 @@ def run(
     if context.invoked_subcommand:
         return
     with _stopped_by_signals() as stop, _logging_to_standard_error():
-        from swapbook.scheduler.runner import alert_to_outage
-        from swapbook.scheduler.settings import Settings
+        from swapbook.api.internal.scheduling import alerting_on_refusal
 
         config = config or _DEFAULT_CONFIG
-        settings = Settings.read(config)
-        try:
+        with alerting_on_refusal(config):
             api = opened(context)
-        except RefusedError as error:
-            alert_to_outage(settings, error)
-            raise
         status = api.schedule(config, once=once, stop=stop)
     if once and status.problems:
         tell_some(status.problems)
@@ -76,7 +70,7 @@ def status(
     context: typer.Context, config: Config = None, format: FormatOption = None, output: OutputOption = None
 ) -> None:
     """What has failed or is overdue. Exits 3 if anything is."""
-    from swapbook.scheduler.status import status_report
+    from swapbook.api.internal.scheduling import status_report
 
     config_of_group = context.parent.params["config"] if context.parent else None
     path = config or config_of_group or _DEFAULT_CONFIG

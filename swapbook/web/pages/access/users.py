@@ -7,7 +7,7 @@ from fastapi import APIRouter, Form, Request, Response
 
 from products.core.errors import RefusedError
 from swapbook.access.roles import Role
-from swapbook.access.tokens import NewToken
+from swapbook.api.internal.values import NewToken
 from swapbook.web.requests.callers import Administrator, Caller, needs
 from swapbook.web.responses.failures import Failure
 from swapbook.web.responses.rendering import page_failure, redirect, render
