@@ -95,7 +95,7 @@ class CloseWriter:
             close=header,
             summary=totals,
             market={curve: QuotesUsed(date=iso(used.day), sequence=used.sequence) for curve, used in quotes.items()},
-            model={"release": version("swapbook"), **market.settings.written()},
+            model={"release": version("swapbook"), **market.settings.serialised()},
             marks=self._digest.proof(),
             risk_factors=[(factor.curve, factor.tenor) for factor in run.risk_factors],
             **self._details.written(),

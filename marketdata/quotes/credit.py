@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from marketdata.quotes.family import QuoteFamily
+from marketdata.quotes.family import QuoteFamily, ShockKind
 from products.core.dates.calendar import Calendar
 from products.core.notation import parse_rate, plain
 from products.families.credit.dates import parse_maturity, running_maturity
@@ -105,6 +105,9 @@ class CreditQuotes(QuoteFamily):
         if tenor == RECOVERY:
             return parse_recovery(text)
         return parse_upfront(text) if parse_contract(tenor).kind == "upfront" else parse_spread(text)
+
+    def shock_kind(self, tenor: str) -> ShockKind | None:
+        return None if tenor == RECOVERY else "spread"
 
     def moves_in_proportion(self, tenor: str) -> bool:
         return tenor != RECOVERY and parse_contract(tenor).kind != "upfront"

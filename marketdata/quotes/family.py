@@ -8,6 +8,7 @@ from products.core.dates.calendar import Calendar
 from products.reference.catalogue import Reference
 
 RiskClass = Literal["rates", "credit", "fx", "volatility", "other_market"]
+ShockKind = Literal["parallel", "fx", "spread", "volatility", "price", "inflation"]
 
 
 class QuoteFamily(ABC):
@@ -43,8 +44,14 @@ class QuoteFamily(ABC):
         return False
 
     def is_price(self, tenor: str) -> bool:
-        """Whether it is the price of an equity or a commodity, which a stress test's price shock moves."""
+        """Whether it is the price of an equity or a commodity."""
         return False
+
+    def shock_kind(self, tenor: str) -> ShockKind | None:
+        """The stress shock that moves it, if any does. A twist moves whatever a parallel shock does."""
+        if self.is_volatility(tenor):
+            return "volatility"
+        return "price" if self.is_price(tenor) else None
 
     def unit(self, tenor: str) -> float:
         """The move in the stored value that a delta is for: by default one basis point."""

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from marketdata.quotes.family import ShockKind
 from marketdata.quotes.instruments import quoted_tenor
 from marketdata.quotes.series import SeriesQuotes
 from marketdata.quotes.values import parse_ratio
@@ -49,6 +50,9 @@ class InflationQuotes(SeriesQuotes):
         if tenor in SEASONS:
             return _within(parse_rate(text), "-5%", "5%", "a month's growth above the trend")
         return _within(parse_rate(text), "-20%", "100%", "a rate of inflation")
+
+    def shock_kind(self, tenor: str) -> ShockKind | None:
+        return None if tenor in SEASONS else "inflation"
 
 
 class InflationVolatilityQuotes(SeriesQuotes):

@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from marketdata.quotes.family import QuoteFamily
+from marketdata.quotes.family import QuoteFamily, ShockKind
 from marketdata.quotes.instruments import deposit_period, is_future, parse_instrument, quoted_tenor
 from products.core.dates.calendar import Calendar
 from products.core.dates.days import iso
@@ -53,6 +53,9 @@ class IndexQuotes(QuoteFamily):
             raise ValueError(f"{text} is not a futures price. Give 100 less the rate in percent, like 95.75.")
         return price
 
+    def shock_kind(self, tenor: str) -> ShockKind:
+        return "parallel"
+
 
 class BasisQuotes(QuoteFamily):
     """Cross-currency basis spreads against the dollar, between overnight rates, as in `EUR-USD-BASIS`."""
@@ -71,6 +74,9 @@ class BasisQuotes(QuoteFamily):
 
     def value(self, curve: str, tenor: str, text: str) -> Decimal:
         return parse_rate(text)
+
+    def shock_kind(self, tenor: str) -> ShockKind:
+        return "spread"
 
 
 class FxQuotes(QuoteFamily):
@@ -94,6 +100,9 @@ class FxQuotes(QuoteFamily):
 
     def value(self, curve: str, tenor: str, text: str) -> Decimal:
         return parse_fx_rate(text) if tenor == SPOT else parse_number(text)
+
+    def shock_kind(self, tenor: str) -> ShockKind | None:
+        return "fx" if tenor == SPOT else None
 
     def unit(self, tenor: str) -> float:
         return super().unit(tenor) if tenor == SPOT else 1.0

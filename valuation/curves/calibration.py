@@ -15,7 +15,7 @@ from products.core.arrays import Days, Floats
 from products.core.dates.days import iso
 from products.portfolio import Portfolio
 from products.reference.catalogue import Reference
-from valuation.market.curve import Curve, LogLinearCurve, MissingCurve
+from valuation.market.curve import Curve, LogLinearCurve, MissingCurve, NodeCurve
 from valuation.market.interpolation import INTERPOLATIONS
 from valuation.market.market import Market
 from valuation.market.quote_moves import Factor
@@ -70,6 +70,11 @@ class CurvePlan:
     def mispricing(self, trial: Market) -> Floats:
         """The value of every instrument for each unit of notional, group by group."""
         return np.concatenate([group.mispricing(trial) for group in self.groups])
+
+
+def plan_of(curve: NodeCurve) -> CurvePlan | None:
+    """The plan that `calibrate` fitted the curve to. None for a curve that was made in any other way."""
+    return curve.plan if isinstance(curve.plan, CurvePlan) else None
 
 
 def trade_instruments(

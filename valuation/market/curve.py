@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -53,7 +52,7 @@ class Curve(ABC):
 class NodeCurve(Curve):
     """A curve that passes through given discount factors. Subclasses say how it is interpolated."""
 
-    plan: Any = None  # the CurvePlan that it was fitted to, if it was
+    plan: object = None  # what it was fitted to. `curves.calibration.plan_of` gives it with its type
     extrapolates = True  # otherwise days beyond the last node are NaN
 
     def __init__(self, day: int, node_days: Days, log_discounts: Floats) -> None:

@@ -46,10 +46,10 @@ class CurveSettings:
         setting = dict(self.by_product).get(product, ModelSetting(default_model))
         return setting._replace(model=own) if own else setting
 
-    def written(self) -> dict[str, str]:
-        """The settings, serialised as a close records them."""
+    def serialised(self) -> dict[str, str]:
+        """The settings as a close records them."""
         chosen: tuple[tuple[str, CurveSetting | ModelSetting], ...] = (*self.by_curve, *self.by_product)
-        serialised = dict(MODEL_SETTINGS)
+        recorded = dict(MODEL_SETTINGS)
         for subject, setting in chosen:
-            serialised |= {f"{subject} {name}": str(value) for name, value in setting._asdict().items()}
-        return serialised
+            recorded |= {f"{subject} {name}": str(value) for name, value in setting._asdict().items()}
+        return recorded

@@ -8,7 +8,7 @@ import numpy as np
 
 from products.core.arrays import Days, Floats, Ints
 from products.core.dates.days import iso
-from valuation.curves.calibration import CurvePlan
+from valuation.curves.calibration import CurvePlan, plan_of
 from valuation.market.curve import Curve, NodeCurve
 from valuation.market.market import Market
 from valuation.market.quote_moves import BASIS_POINT, Factor, Factors, unit_of, with_quotes_moved
@@ -106,7 +106,7 @@ class NodeMarket(_DualMarket):
     node_of: dict[int, tuple[NodeCurve, int]] = field(default_factory=dict)  # by factor
 
     def _nodes(self, name: str, curve: NodeCurve) -> Gradient:
-        plan: CurvePlan | None = curve.plan
+        plan = plan_of(curve)
         tenors = [quote.tenor for quote in quotes_in_node_order(plan)] if plan else list(map(iso, curve.node_days))
         numbers = self.factors.numbers(Factor(name, tenor) for tenor in tenors)
         self.node_of.update((number, (curve, position)) for position, number in enumerate(numbers.tolist()))
@@ -144,7 +144,7 @@ class QuoteMarket(_DualMarket):
 
             d nodes / d quotes = -inverse(dm / d nodes) * (dm / d quotes)
         """
-        plan: CurvePlan | None = curve.plan
+        plan = plan_of(curve)
         count = len(curve.node_days)
         if plan is None:
             return Gradient(np.zeros(0, dtype=np.int64), np.zeros((count, 0)))

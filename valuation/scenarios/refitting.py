@@ -6,10 +6,10 @@ import numpy as np
 
 from marketdata.snapshot import Snapshot
 from products.core.arrays import Floats
-from valuation.curves.calibration import CurvePlan
+from valuation.curves.calibration import CurvePlan, plan_of
 from valuation.market.curve import Curve, NodeCurve
 from valuation.market.market import Market
-from valuation.market.quote_moves import Factor, unit_of, with_quotes_moved
+from valuation.market.quote_moves import unit_of, with_quotes_moved
 from valuation.portfolio.markets import plan_curve
 
 _QUOTE_STEP = 10.0  # in each quote's own unit
@@ -24,17 +24,16 @@ class _Refit:
     An instrument's value is linear in its own quote, so two sets of instruments serve every scenario.
     """
 
-    def __init__(self, base: Market, name: str, curve: NodeCurve) -> None:
+    def __init__(self, base: Market, name: str, curve: NodeCurve, plan: CurvePlan) -> None:
         self._name = name
         self._curve = curve
-        plan = curve.plan
-        self._quotes: list[Factor] = plan.quotes
+        self._quotes = plan.quotes
         self._levels = self._levels_in(base)
         units = [unit_of(quote.curve, quote.tenor, base.reference) for quote in self._quotes]
         self._steps = np.array(units) * _QUOTE_STEP
         stepped = plan_curve(with_quotes_moved(base, dict.fromkeys(self._quotes, _QUOTE_STEP)), name)
         assert stepped is not None
-        self._plans: tuple[CurvePlan, CurvePlan] = plan, stepped
+        self._plans = plan, stepped
         bumped = curve.log_discounts + np.eye(len(self._quotes)) * _NODE_STEP
         level, *errors = (self._mispricing(plan, base, nodes) for nodes in (curve.log_discounts, *bumped))
         self._inverse = np.linalg.inv((np.column_stack(errors) - level[:, None]) / _NODE_STEP)
@@ -97,8 +96,9 @@ class MovedMarkets:
     def _refit_of(self, name: str) -> _Refit | None:
         """None unless the curve was fitted to instruments that hold their quotes as terms."""
         curve = self._base.curve(name)
-        if not isinstance(curve, NodeCurve) or curve.plan is None:
+        if not isinstance(curve, NodeCurve):
             return None
-        if any(group.follows_quotes for group in curve.plan.groups):
+        plan = plan_of(curve)
+        if plan is None or any(group.follows_quotes for group in plan.groups):
             return None
-        return _Refit(self._base, name, curve)
+        return _Refit(self._base, name, curve, plan)

@@ -7,9 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marketdata.files.scenario_files import Shock
-from marketdata.quotes.credit import RECOVERY, entity_of
-from marketdata.quotes.inflation import INFLATION
-from marketdata.quotes.rates import SPOT
+from marketdata.quotes.credit import entity_of
 from marketdata.quotes.registry import find_curve
 from marketdata.quotes.tenors import years_to
 from products.core.arrays import Bools, Floats
@@ -40,21 +38,9 @@ class Shocked(NamedTuple):
 
 
 def _can_move(kind: str, quote: Factor, market: Market) -> bool:
-    """Whether a kind of shock applies to a quote. Any kind that is not named here is a shock to interest rates."""
-    curve, tenor = quote
-    _, family = find_curve(curve, market.reference)
-    is_index = market.reference.has("indices", curve)
-    if kind == "fx":
-        return tenor == SPOT
-    if kind == "volatility":
-        return family.is_volatility(tenor)
-    if kind == "inflation":
-        return curve.startswith(INFLATION) and is_tenor(tenor)
-    if kind == "price":
-        return family.is_price(tenor)
-    if kind == "spread":
-        return tenor != RECOVERY and family.RISK_CLASS in ("credit", "rates") and not is_index
-    return is_index
+    """Whether a kind of shock applies to a quote."""
+    _, family = find_curve(quote.curve, market.reference)
+    return family.shock_kind(quote.tenor) == ("parallel" if kind == "twist" else kind)
 
 
 def _currencies(curve: str, market: Market) -> tuple[str, ...]:

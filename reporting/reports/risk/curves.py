@@ -17,6 +17,7 @@ from products.reference.catalogue import VEHICLE_CURRENCY
 from reporting.inputs.request import ReportRequest
 from reporting.options.risk import CurvesOptions
 from reporting.report import Column, Report, Row, columns
+from valuation.curves.calibration import plan_of
 from valuation.market.curve import NodeCurve
 from valuation.market.market import Market
 from valuation.risk.market import quotes_in_node_order
@@ -77,7 +78,9 @@ def _quoted_curves(market: Market) -> list[str]:
 
 
 def _rows(market: Market, name: str, curve: NodeCurve, step_days: int | None) -> Iterator[Row]:
-    quote_of_node = dict(zip(curve.node_days.tolist(), quotes_in_node_order(curve.plan), strict=True))
+    plan = plan_of(curve)
+    assert plan is not None  # a curve of quotes is always fitted
+    quote_of_node = dict(zip(curve.node_days.tolist(), quotes_in_node_order(plan), strict=True))
     days: Days = curve.node_days
     if step_days:
         days = np.union1d(days, np.arange(market.day + step_days, days[-1], step_days))

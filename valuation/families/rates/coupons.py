@@ -2,8 +2,8 @@
 
     coupon = notional * (gearing * index rate + margin) * year fraction
 
-Periods that are paid together compound as in the ISDA 2006 Definitions, section 6.3. A FRA pays its difference from
-the agreed rate at the period's start, discounted as in section 8.4(b), or by AFMA's yield method.
+Periods that are paid together compound as in the 2006 ISDA Definitions. A FRA pays its difference from the agreed
+rate at the period's start, discounted as in their section 8.4: by ISDA's method, or by AFMA's yield method.
 """
 
 from collections.abc import Sequence

@@ -21,7 +21,7 @@ _MOST_A_YEAR = 4
 
 
 def market_model_simulation(market: Market, index: str, setting: ModelSetting, last_day: int) -> Simulation:
-
+    """Each forward is as long as the index's tenor, but from a quarter to a year."""
     definition = market.reference.index(index)
     quotes = market.quotes(MARKET_MODEL + index)
     is_overnight = definition.tenor is None

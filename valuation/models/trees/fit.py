@@ -66,7 +66,6 @@ def _binomial(market: Market, index: str, setting: ModelSetting, last_day: int) 
 
 
 def _black_derman_toy(market: Market, index: str, setting: ModelSetting, last_day: int) -> Tree:
-
     steps, unreached = _steps(market, setting, last_day)
     definition = market.reference.index(index)
     moves = np.arange(steps.number)
