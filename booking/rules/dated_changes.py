@@ -21,7 +21,9 @@ Steps = dict[str, str]  # as they are stored: values by ISO date
 class DatedChangeRules(Generic[_Leg]):
     """Changes one leg from the date `effective`. By default only its stepped fields can change.
 
-    `leg` is the leg as it was. The user's values go by name into `terms`, which is that leg within the edit.
+    `leg` is the leg as it was. A user's FIELD=VALUE changes are text, and may be valid only together, so they go by
+    name into `terms`, which is that leg within the edit. Whatever the rules work out for themselves is typed, and goes
+    through `replace_leg`.
     """
 
     TRANSITION_FAULT: ClassVar[str | None] = None  # why a trade with such a leg can have no index transition
@@ -35,6 +37,13 @@ class DatedChangeRules(Generic[_Leg]):
     @property
     def terms(self) -> LegTerms:
         return self.edit.legs[self.position]
+
+    def read(self, terms: LegTerms) -> _Leg:
+        """As a leg of this kind. Terms that are not valid are refused."""
+        return type(self.leg).read(terms)
+
+    def replace_leg(self, leg: Leg) -> None:
+        self.edit.legs[self.position] = leg.written()
 
     def amend(self, changes: FieldChanges) -> bool:
         """Returns whether any of the leg was late enough to change."""
@@ -79,6 +88,7 @@ class DatedChangeRules(Generic[_Leg]):
         )
 
     def _new_steps(self, name: str, changes: FieldChanges, boundary: date) -> Steps:
+        """All of a field's steps: the leg's own before the effective date, and the given ones from it."""
         field = f"{name}_steps"
         effective = self.effective.isoformat()
         steps: Steps = self.terms.get(field, {})
@@ -89,7 +99,7 @@ class DatedChangeRules(Generic[_Leg]):
         elif any(day > boundary.isoformat() for day in steps):
             self.refuse_hidden_steps(name)
         if name in changes:
-            level = self.as_stored(updated(self.terms, {name: changes[name]})).get(name, "0%")
+            level = self.read(updated(self.terms, {name: changes[name]})).written().get(name, "0%")
             later = {effective: level, **later}
         share = self.edit.draft.known_share
         if name == "notional" and share != 1:
@@ -100,15 +110,11 @@ class DatedChangeRules(Generic[_Leg]):
             del later[effective]
         return earlier | later
 
-    def as_stored(self, terms: LegTerms) -> LegTerms:
-        """Checks a leg of this kind, and brings each value to its stored spelling."""
-        return type(self.leg).read(terms).written()
-
     def later_steps(self, field: str, new_terms: LegTerms) -> Steps:
         """The new steps from the effective date on. An earlier one may only repeat what the leg has."""
         effective = self.effective.isoformat()
         steps: Steps = self.terms.get(field, {})
-        given: Steps = self.as_stored(new_terms).get(field, {})
+        given: Steps = self.read(new_terms).written().get(field, {})
         for day, value in given.items():
             if day < effective and steps.get(day) != value:
                 raise RefusedError(f"{day} is before {effective}. Leave out `effective` to correct it.", field=field)

@@ -9,10 +9,10 @@ import numpy as np
 from booking.families.rates.schedules import BOUNDS, periods_of, restarted
 from booking.instructions import IndexTransition
 from booking.rules.dated_changes import STEPPED, DatedChangeRules
+from booking.rules.draft import changed
 from booking.rules.terms_edit import FieldChanges, updated
-from products.core.dates.days import EARLIEST_DATE, date_of, day_of, iso
+from products.core.dates.days import EARLIEST_DATE, date_of, day_of
 from products.core.errors import RefusedError
-from products.core.notation import percent
 from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermLeg
 from products.families.rates.legs import InterestLeg
 from products.families.rates.periods import Periods
@@ -101,7 +101,8 @@ class InterestChangeRules(DatedChangeRules[_Leg]):
 
     def change_other_terms(self, changes: FieldChanges, boundary: date) -> None:
         if not self._move_end(changes, boundary):
-            self.continue_with(changes, boundary)
+            has_new_schedule = any(name in changes for name in _SCHEDULE)
+            self.continue_as(self._with(changes), boundary, has_new_schedule=has_new_schedule)
 
     def _move_end(self, changes: FieldChanges, boundary: date) -> bool:
         """A new end on the leg's own cycle needs no second leg. Returns whether it was one."""
@@ -111,9 +112,10 @@ class InterestChangeRules(DatedChangeRules[_Leg]):
         if self._outline_before(self.terms, boundary) == self._outline_before(moved, boundary):
             self.edit.legs[self.position] = moved
             return True
-        if moved["end"] <= boundary.isoformat():
+        end = self.read(moved).end
+        if end <= boundary:
             raise RefusedError(
-                f"{moved['end']} would cut a period that starts before {boundary}. Use `terminate()`.", field="end"
+                f"{end} would cut a period that starts before {boundary}. Use `terminate()`.", field="end"
             )
         return False
 
@@ -122,15 +124,13 @@ class InterestChangeRules(DatedChangeRules[_Leg]):
         is_earlier = periods.start < day_of(boundary)
         return [column[is_earlier].tolist() for column in (periods.start, periods.pay, periods.end, periods.fraction)]
 
-    def continue_with(self, changes: FieldChanges, boundary: date) -> None:
-        """Stops the leg before the period that starts on `boundary`, and adds a changed leg with the rest."""
-        new_terms = self._with(changes)
+    def continue_as(self, new_terms: LegTerms, boundary: date, *, has_new_schedule: bool = False) -> None:
+        """Stops the leg before the period that starts on `boundary`, and adds a leg on the new terms for the rest."""
         periods = self._periods(self.terms)
         if self.leg.compounding != "none" and not periods.opens_payment[periods.start == day_of(boundary)].all():
             raise RefusedError(
                 f"{boundary} is inside a compounded payment. Give the date on which a payment period starts."
             )
-        has_new_schedule = any(name in changes for name in _SCHEDULE)
         if boundary == self.first_start_from(EARLIEST_DATE):
             # Every period that the leg holds is changed, so it is simply replaced.
             if has_new_schedule and self.leg.periods_from:
@@ -138,16 +138,18 @@ class InterestChangeRules(DatedChangeRules[_Leg]):
             self.edit.legs[self.position] = new_terms
             return
         if has_new_schedule:
-            new_terms = restarted(type(self.leg), new_terms, boundary)
+            continuation = restarted(type(self.leg), new_terms, boundary)
             # Mid-period, so that a holiday which moves the boundary cannot give one period to both legs.
             previous_start = int(periods.start[periods.start < day_of(boundary)].max())
-            self.terms["periods_until"] = iso((previous_start + day_of(boundary) + 1) // 2)
+            until = date_of((previous_start + day_of(boundary) + 1) // 2)
         else:
-            new_terms["periods_from"] = boundary.isoformat()
-            self.terms["periods_until"] = boundary.isoformat()
+            continuation = new_terms | {"periods_from": boundary.isoformat()}
+            until = boundary
+        stopped = changed(self.read(self.terms), periods_until=until)
         if boundary == self.leg.end:
-            self.terms.pop("final_exchange", None)  # the extension returns the principal instead
-        self.edit.add_continuation(self.position, new_terms)
+            stopped = changed(stopped, final_exchange=False)  # the extension returns the principal instead
+        self.replace_leg(stopped)
+        self.edit.add_continuation(self.position, continuation)
 
 
 class FloatingChangeRules(InterestChangeRules[FloatingLeg]):
@@ -171,38 +173,46 @@ class FloatingChangeRules(InterestChangeRules[FloatingLeg]):
             raise RefusedError(
                 "a spread cannot be added inside a power coupon. Terminate the trade and book its new terms."
             )
-        self.continue_with(self._overnight_terms(transition) | self._lowered_bounds(transition.spread), boundary)
+        replacement = _with_bounds_lowered(_on_overnight_index(self.leg, transition), transition.spread)
+        self.continue_as(replacement.written(), boundary)
         return True
 
-    def _overnight_terms(self, transition: IndexTransition) -> FieldChanges:
-        leg = self.leg
-        how_it_was_fixed = self.terms.keys() - FloatingLeg.model_fields.keys()
-        # The adjustment is part of the index's replacement, so gearing applies to it too.
-        added = transition.spread * leg.gearing
-        return dict.fromkeys(how_it_was_fixed) | {
-            "kind": "overnight",
-            "index": transition.index,
-            "averaging": transition.averaging,
-            "lookback_days": transition.lookback_days,
-            "observation_shift": transition.observation_shift and transition.lookback_days > 0,
-            "rate_decimals": None,
-            "spread": percent(leg.spread + added),
-            "spread_steps": _shifted(leg.spread_steps, added),
-        }
 
-    def _lowered_bounds(self, adjustment: Decimal) -> FieldChanges:
-        """What bounded the old index must bound the new one and its adjustment together."""
-        leg = self.leg
-        levels = {"index_floor": leg.index_floor}
-        steps = {}
-        if leg.bounds == "index":
-            levels |= {"cap_rate": leg.cap_rate, "floor_rate": leg.floor_rate}
-            steps = {"cap_rate_steps": leg.cap_rate_steps, "floor_rate_steps": leg.floor_rate_steps}
-        return {
-            **{name: percent(level - adjustment) for name, level in levels.items() if level is not None},
-            **{name: _shifted(rates, -adjustment) for name, rates in steps.items()},
-        }
+def _on_overnight_index(leg: FloatingLeg, transition: IndexTransition) -> OvernightLeg:
+    """It keeps what every floating leg has, and drops the terms that say how the old index was fixed."""
+    kept = {name: value for name, value in leg if name in FloatingLeg.model_fields}
+    # The adjustment is part of the index's replacement, so gearing applies to it too.
+    added = transition.spread * leg.gearing
+    return changed(
+        OvernightLeg.model_construct(**kept),
+        kind="overnight",
+        index=transition.index,
+        averaging=transition.averaging,
+        lookback_days=transition.lookback_days,
+        observation_shift=transition.observation_shift and transition.lookback_days > 0,
+        rate_decimals=None,
+        spread=leg.spread + added,
+        spread_steps=_shifted(leg.spread_steps, added),
+    )
 
 
-def _shifted(steps: dict[date, Decimal], shift: Decimal) -> dict[str, str]:
-    return {day.isoformat(): percent(rate + shift) for day, rate in steps.items()}
+def _with_bounds_lowered(leg: OvernightLeg, adjustment: Decimal) -> OvernightLeg:
+    """What bounded the old index must bound the new one and its adjustment together."""
+
+    def lowered(level: Decimal | None) -> Decimal | None:
+        return None if level is None else level - adjustment
+
+    leg = changed(leg, index_floor=lowered(leg.index_floor))
+    if leg.bounds != "index":
+        return leg
+    return changed(
+        leg,
+        cap_rate=lowered(leg.cap_rate),
+        cap_rate_steps=_shifted(leg.cap_rate_steps, -adjustment),
+        floor_rate=lowered(leg.floor_rate),
+        floor_rate_steps=_shifted(leg.floor_rate_steps, -adjustment),
+    )
+
+
+def _shifted(steps: dict[date, Decimal], shift: Decimal) -> dict[date, Decimal]:
+    return {day: rate + shift for day, rate in steps.items()}

@@ -2,6 +2,7 @@
 
 from booking.instructions import IndexTransition
 from booking.rules.dated_changes import DatedChangeRules
+from booking.rules.draft import changed
 from products.families.swaptions.legs import RightLeg
 
 
@@ -10,5 +11,5 @@ class RightChangeRules(DatedChangeRules[RightLeg]):
 
     def transition(self, retired: str, transition: IndexTransition) -> bool:
         if self.leg.index == retired:
-            self.terms["index"] = transition.index
+            self.replace_leg(changed(self.leg, index=transition.index))
         return False
