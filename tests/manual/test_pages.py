@@ -19,7 +19,7 @@ import pytest
 
 import swapbook
 from swapbook.cli import run
-from swapbook.cli.terminal import Progress
+from swapbook.cli.terminal import ProgressLine
 from tests.manual.transcripts import agrees, as_shown, steps
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -49,7 +49,8 @@ def shell(tmp_path, monkeypatch, request):
     monkeypatch.delenv("SWAPBOOK_DB", raising=False)
     monkeypatch.setenv("SWAPBOOK_USER", "operations")
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setattr(Progress, "__call__", lambda self, message: None)  # its lines depend on the machine's speed
+    # Its lines depend on the machine's speed.
+    monkeypatch.setattr(ProgressLine, "__call__", lambda self, message: None)
 
     def run_line(line):
         words = [] if re.search(r"[|<>$*&;]", line) else shlex.split(line.replace("\\\n", " "), comments=True)
