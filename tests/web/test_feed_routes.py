@@ -12,7 +12,7 @@ from httpx_sse import connect_sse
 
 import swapbook
 from swapbook.web.api import feed
-from swapbook.web.state import streams
+from swapbook.web.state import sessions, streams
 from tests.support.api import Api
 from tests.support.live_server import listening
 from tests.support.schemas import validator_of
@@ -154,6 +154,33 @@ def test_a_browser_follows_by_its_cookie_until_it_signs_out(site, url):
         browser.post("/sign-out")
 
         assert list(messages) == []
+
+
+def test_neither_an_open_stream_nor_opening_one_keeps_a_session_from_going_idle(site, url, monkeypatch):
+    cookies = dict(site.browser("viewer-1").cookies)
+    signed_in_at = sessions.monotonic()
+    monkeypatch.setattr(sessions, "monotonic", lambda: signed_in_at + sessions.IDLE_SECONDS - 60)
+    with (
+        httpx.Client(base_url=url, cookies=cookies, timeout=30, trust_env=False) as client,
+        connect_sse(client, "GET", STREAM, params={"type": "booking"}) as source,
+    ):
+        messages = source.iter_sse()
+        site.book.book(swap("BEFORE"))
+        assert next(messages).json()["subject"] == "BEFORE"
+        monkeypatch.setattr(sessions, "monotonic", lambda: signed_in_at + sessions.IDLE_SECONDS + 1)
+        site.book.book(swap("AFTER"))
+
+        assert next(messages, None) is None
+        assert client.get("/api/v1/feed").status_code == 401
+
+
+def test_a_page_that_is_asked_for_does_keep_a_session_from_going_idle(site, monkeypatch):
+    browser = site.browser("viewer-1")
+    signed_in_at = sessions.monotonic()
+    for seconds in (sessions.IDLE_SECONDS - 60, sessions.IDLE_SECONDS + 1):
+        monkeypatch.setattr(sessions, "monotonic", lambda seconds=seconds: signed_in_at + seconds)
+
+        assert browser.get("/api/v1/feed").status_code == 200
 
 
 def test_streams_are_limited_and_one_that_is_closed_frees_its_place(site, url, monkeypatch):

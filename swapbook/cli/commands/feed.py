@@ -16,7 +16,7 @@ app = group()
 @app.command()
 def feed(
     context: typer.Context,
-    after: Annotated[int, typer.Option(metavar="SEQUENCE", help="Start after this entry. Default: at the first.")] = 0,
+    after: Annotated[int, typer.Option(metavar="SEQUENCE", help="Start after this entry; 0 gives them all.")] = 0,
     types: Annotated[
         list[str] | None, typer.Option("--type", metavar="TYPE", help="Only this type. May be repeated.")
     ] = None,

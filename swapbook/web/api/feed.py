@@ -20,11 +20,11 @@ from swapbook.web.api.tables import Limit, as_json
 from swapbook.web.requests.arguments import Fields, Text
 from swapbook.web.requests.callers import Caller, Viewer, identify
 from swapbook.web.state.service import service_of
+from swapbook.web.state.streams import EVENT_STREAM, is_following
 
 routes = Routes("feed")
 POLL_SECONDS = 1.0
 KEEP_ALIVE_SECONDS = 15.0
-EVENT_STREAM = "text/event-stream"
 _EVENTS_IN_ONE_SEND = 500
 # A line that starts with a colon is a comment, which clients pass over.
 _KEEP_ALIVE = b": keep-alive\n\n"
@@ -106,7 +106,7 @@ def feed(
     after = asked.after if last_event_id is None else last_event_id
     # Read before the response begins, so that a bad request is refused with a status.
     first_page = _read_page(caller, after, asked.type, _EVENTS_IN_ONE_SEND)
-    messages = _stream(request, first_page, asked.type, follow=EVENT_STREAM in request.headers.get("accept", ""))
+    messages = _stream(request, first_page, asked.type, follow=is_following(request))
     # The header keeps nginx from holding the messages back.
     return StreamingResponse(messages, media_type=EVENT_STREAM, headers={"X-Accel-Buffering": "no"})
 

@@ -30,6 +30,7 @@ from swapbook.api.internal.server import ServerApi
 from swapbook.web.responses.failures import HttpError
 from swapbook.web.responses.rendering import CSRF_FIELD
 from swapbook.web.state.service import service_of
+from swapbook.web.state.streams import is_following
 
 READING_METHODS = ("GET", "HEAD")
 CSRF_HEADER = "X-CSRF-Token"
@@ -65,7 +66,9 @@ def _by_token(request: Request, secret: str) -> Caller | None:
 
 def _by_cookie(request: Request) -> Caller | None:
     service = service_of(request)
-    session = service.sessions.resume(request.cookies.get(service.cookie_name, ""))
+    cookie = request.cookies.get(service.cookie_name, "")
+    # A browser keeps a stream open, and opens it again, with nobody at the keyboard.
+    session = service.sessions.resume(cookie, is_activity=not is_following(request))
     if session is None or service.revocations.bar(request, session.user):
         return None
     with service.api.reading() as reader:

@@ -59,11 +59,13 @@ class Sessions:
             self._by_key = live | {_digest(cookie): Session(user.name, user.password_hash)}
         return cookie
 
-    def resume(self, cookie: str) -> Session | None:
+    def resume(self, cookie: str, *, is_activity: bool) -> Session | None:
+        """The cookie's session, unless it has lapsed. Only the user's own activity keeps it from going idle."""
         session = self._by_key.get(_digest(cookie))
         if session is None or session.has_lapsed:
             return None
-        session.seen = monotonic()
+        if is_activity:
+            session.seen = monotonic()
         return session
 
     def end(self, cookie: str) -> None:

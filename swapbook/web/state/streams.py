@@ -4,10 +4,18 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from fastapi import Request
+
 from swapbook.web.responses.failures import HttpError
 
+EVENT_STREAM = "text/event-stream"
 MOST_STREAMS = 50
 MOST_STREAMS_OF_ONE_USER = 10
+
+
+def is_following(request: Request) -> bool:
+    """Whether the request waits for events to come, as every client of server-sent events says that it does."""
+    return EVENT_STREAM in request.headers.get("accept", "")
 
 
 class Streams:
