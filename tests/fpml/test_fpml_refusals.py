@@ -47,7 +47,7 @@ def test_a_refusal_names_its_cause(desk, cause):
 
 
 def test_our_side_must_be_a_party_to_the_trade(desk):
-    assert "`party`: is required" in desk.refusal(SWAP, party=None)
+    assert "party: is required" in desk.refusal(SWAP, party=None)
     assert "OUR-BANK or us; BANK-A or them" in desk.refusal(SWAP, party="nobody")
     assert "is between OUR-BANK and BANK-A" in desk.refusal(SWAP, party="third")
 

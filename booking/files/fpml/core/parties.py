@@ -51,7 +51,7 @@ class Parties:
         if not self._ours:
             cause = "is required, to say which side is ours" if wanted is None else f"{wanted[:100]!r} is not a party"
             known = "; ".join(" or ".join(name[:60] for name in _names(party)[:4]) for party in listed[:10])
-            raise RefusedError(f"{cause}. The document has: {known or 'none'}.", field="party")
+            raise RefusedError(f"{cause}. Give `party` as one of the document's: {known or 'none'}.", field="party")
 
     def is_ours(self, reference: Element) -> bool:
         return party_of(reference) in self._ours
