@@ -13,7 +13,7 @@ from products.registry import LEG_TYPES
 _number = lru_cache(maxsize=REMEMBERED_VALUES)(stored_number)
 
 
-class Headline(NamedTuple):
+class TradeHeadline(NamedTuple):
     """A trade in one line. Dates are unadjusted, as ISO text."""
 
     currency: str  # of the notional
@@ -23,7 +23,7 @@ class Headline(NamedTuple):
     end: str
 
 
-def headline(terms: Terms) -> Headline:
+def headline(terms: Terms) -> TradeHeadline:
     legs = terms["legs"]
     currency, size = LEG_TYPES[legs[0]["kind"]].stored_size(legs[0])
     rate = first_start = last_end = None
@@ -38,7 +38,7 @@ def headline(terms: Terms) -> Headline:
             last_end = end
     if "exercises" in terms:
         last_end = _cancelled_from(terms) or last_end
-    return Headline(
+    return TradeHeadline(
         currency,
         _number(size) if size else None,
         _number(rate) if rate else None,

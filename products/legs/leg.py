@@ -163,7 +163,7 @@ class Leg(StatedLeg):
 
     @staticmethod
     def stored_is_fee(terms: LegTerms) -> bool:
-        """As `is_fee`."""
+        """As `is_fee`. A class that overrides one must override the other."""
         return False
 
     @staticmethod
@@ -180,6 +180,8 @@ class Leg(StatedLeg):
     def stored_last_date(terms: LegTerms) -> str | None:
         """The date that stands in where no leg gives the trade a start, or none gives it an end."""
         return terms.get("end")
+
+    # Statements. `StatedLeg` has the other hooks.
 
     @property
     def stated_directions(self) -> tuple[str, ...]:

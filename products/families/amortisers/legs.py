@@ -11,7 +11,7 @@ from products.core.errors import Problem
 from products.core.fields import SINGLE_PERIOD, AmountSteps, AsWord, Code, Date, Frequency, Rate
 from products.families.amortisers.table import Lookup, Speeds, TableText
 from products.families.rates.floating_legs import FloatingLeg, OvernightLeg, TermIndexLeg
-from products.families.rates.legs import FixedLeg, InterestLeg
+from products.families.rates.legs import FixedLeg, InterestLeg, spans
 from products.legs.leg import Leg
 from products.legs.models import SIMULATIONS, ModelChoices, ModelName, model_problems
 from products.reference.catalogue import Reference
@@ -28,11 +28,6 @@ _UNSUPPORTED = (
     *("reset_frequency", "daily_cap", "daily_floor"),
 )
 _OF_A_POOL = ("pool_share", "scheduled_steps", "missing_balance", "prepayment_speeds", "prepayment_marking")
-
-
-def spans(longer: str, shorter: str) -> bool:
-    """Whether a period of one frequency is a whole number of the other's."""
-    return longer == SINGLE_PERIOD or (shorter != SINGLE_PERIOD and parse_tenor(shorter).divides(parse_tenor(longer)))
 
 
 class AmortisingLeg(InterestLeg):

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from products.core.arrays import dated_key, sum_by
-from products.families.amortisers.legs import AmortisingLeg, spans
+from products.families.amortisers.legs import AmortisingLeg
+from products.families.rates.legs import spans
 from products.families.rates.periods import Periods
 from products.legs.block import LegBlock
 

@@ -165,12 +165,10 @@ class BondTrsLeg(TotalReturnLeg):
         if self.notional > self.issue_size:
             yield Problem(f"is more than the issue_size, {self.issue_size:,f}. Check both.", "notional")
         if not LOWEST_LIKELY_PRICE <= self.initial_price <= HIGHEST_PRICE:
-            yield (
-                Problem(
-                    f"{plain(self.initial_price)} is outside {LOWEST_LIKELY_PRICE} to {HIGHEST_PRICE:,}. "
-                    "Give it per 100, like 98.25.",
-                    "initial_price",
-                )
+            yield Problem(
+                f"{plain(self.initial_price)} is outside {LOWEST_LIKELY_PRICE} to {HIGHEST_PRICE:,}. "
+                "Give it per 100, like 98.25.",
+                "initial_price",
             )
         if reference.has("credit_indices", self.entity):
             yield Problem(f"{self.entity} is an index. Name the bond's issuer.", "entity")

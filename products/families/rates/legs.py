@@ -50,8 +50,9 @@ def tenor_of(frequency: str) -> Tenor | None:
     return None if frequency == SINGLE_PERIOD else parse_tenor(frequency)
 
 
-def _spans_periods(frequency: str, period: Tenor | None) -> bool:
-    return frequency == SINGLE_PERIOD or bool(period and period.divides(parse_tenor(frequency)))
+def spans(longer: str, shorter: str) -> bool:
+    """Whether a period of one frequency is a whole number of the other's."""
+    return longer == SINGLE_PERIOD or (shorter != SINGLE_PERIOD and parse_tenor(shorter).divides(parse_tenor(longer)))
 
 
 def largest_level(first: Decimal, steps: dict[date, Decimal]) -> Decimal:
@@ -171,12 +172,12 @@ class InterestLeg(CheckedLeg):
             yield Problem("day_count ACT/ACT ICMA needs a frequency in months.", "day_count")
         if self.roll and tenor and not tenor.months:
             yield Problem(f"roll {self.roll} needs a frequency in months.", "roll")
-        if self.payment_frequency and not _spans_periods(self.payment_frequency, tenor):
+        if self.payment_frequency and not spans(self.payment_frequency, self.frequency):
             yield Problem(
                 f"payment_frequency {self.payment_frequency} is not a whole number of {self.frequency} periods.",
                 "payment_frequency",
             )
-        if self.fx_link and self.fx_link.frequency and not _spans_periods(self.fx_link.frequency, tenor):
+        if self.fx_link and self.fx_link.frequency and not spans(self.fx_link.frequency, self.frequency):
             yield Problem(
                 f"fx_link.frequency {self.fx_link.frequency} is not a whole number of {self.frequency} periods.",
                 "fx_link.frequency",

@@ -250,7 +250,7 @@ class SwapTicket(ConventionTicket):
         if given.keys() - {"index_floor", "cap_model"} and not self.bounds:
             spreads = leg.get("spread"), leg.get("spread_steps"), *self.given("second_spread").values()
             if any(spreads) or leg.get("gearing", 1) != 1:
-                raise RefusedError(f"{NEEDS_BOUNDS}", field="bounds")
+                raise RefusedError(NEEDS_BOUNDS, field="bounds")
             given["bounds"] = "all_in"
         leg |= given
 

@@ -239,9 +239,9 @@ class StructuredLeg(_SimulatedLeg):
             yield "a right to cancel needs either expiry or exercise_dates."
 
     def problems_among(self, legs: Sequence[Leg]) -> Iterator[str]:
-        others = [leg for leg in legs if leg is not self and not isinstance(leg, PaymentLeg)]
         if not self.can_end_the_trade:
             return
+        others = [leg for leg in legs if leg is not self and not isinstance(leg, PaymentLeg)]
         if legs[0] is not self or not all(isinstance(leg, FundingLeg) for leg in others):
             yield "it can end the trade, so put it first, and make the rest funding_term, funding_overnight or payment."
         elif any(leg.currency != self.currency for leg in others):

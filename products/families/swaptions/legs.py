@@ -154,12 +154,10 @@ class RightLeg(CheckedLeg):
         compounds = any(leg.payment_frequency and isinstance(leg, FixedLeg) for leg in underlying)
         is_geared = any(isinstance(leg, FloatingLeg) and leg.gearing != 1 for leg in underlying)
         if is_european and (compounds or is_geared) and (self.model != "hull_white" or self.cash_method == "par_yield"):
-            yield (
-                Problem(
-                    "the rate of a geared or compounding swap is not the one that volatilities are quoted for. "
-                    "Give the model hull_white, and do not settle by par_yield.",
-                    "model",
-                )
+            yield Problem(
+                "the rate of a geared or compounding swap is not the one that volatilities are quoted for. "
+                "Give the model hull_white, and do not settle by par_yield.",
+                "model",
             )
 
 

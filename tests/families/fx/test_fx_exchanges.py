@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from products.core.dates.days import day_of, iso
+from products.core.errors import RefusedError
 from products.reference.catalogue import Reference, normalised
 from tests.families.fx.fx_world import EUR_USD, flows_of, level, market_on, pricer_of, pv, terms_of, xccy
 from valuation.portfolio.pricer import PortfolioPricer
@@ -167,3 +168,10 @@ def test_a_users_convention_can_pay_a_term_rate():
 @pytest.mark.parametrize(("field", "on_the_leg"), [("second_rate", "rate"), ("second_spread", "spread")])
 def test_a_high_rate_with_its_unit_reaches_the_second_leg(field, on_the_leg):
     assert terms_of(xccy(**{field: "40%"}))["legs"][1][on_the_leg] == "40%"
+
+
+@pytest.mark.parametrize("field", ["rate", "second_rate", "second_spread"])
+@pytest.mark.parametrize("bare", ["4.25", 4.25, -4.25])
+def test_a_high_rate_with_no_unit_is_refused_on_either_leg(field, bare):
+    with pytest.raises(RefusedError, match=f"^{field}: {bare} is probably a percentage"):
+        terms_of(xccy(**{field: bare}))
