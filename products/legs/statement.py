@@ -117,19 +117,19 @@ class StatedLeg(Record):
     @property
     def start_date(self) -> date | None:
         """Unadjusted. None for a leg that has no term, such as a payment."""
-        start: date | None = self.stated("start")
+        start: date | None = self.__dict__.get("start")
         return start
 
     @property
     def end_date(self) -> date | None:
         """Unadjusted. None for a leg that has no term."""
-        end: date | None = self.stated("end")
+        end: date | None = self.__dict__.get("end")
         return end
 
     @property
     def single_date(self) -> date | None:
         """The day on which it pays, for a leg that pays once."""
-        day: date | None = self.stated("date")
+        day: date | None = self.__dict__.get("date")
         return day
 
     @property
@@ -139,7 +139,7 @@ class StatedLeg(Record):
     @property
     def held_until(self) -> date | None:
         """The day from which another leg continues it, if one does."""
-        until: date | None = self.stated("periods_until")
+        until: date | None = self.__dict__.get("periods_until")
         return until
 
     @property
@@ -156,7 +156,7 @@ class StatedLeg(Record):
 
     def stated_start(self, in_force: Sequence["StatedLeg"], booked: Sequence["StatedLeg"]) -> StatedStart:
         """When it is first. `booked` also has the fees, and the legs that have been replaced."""
-        starts = [leg.start_date for leg in booked if leg.start_date]
+        starts = list(filter(None, [leg.start_date for leg in booked]))
         return StatedStart(min(starts, default=None), is_optional=not starts)
 
     def standard_maturities(self, tenor: str, trade_dates: Sequence[date]) -> list[date] | None:

@@ -1,7 +1,7 @@
 """A journal entry in one line."""
 
 from collections.abc import Mapping
-from typing import Any, NotRequired, TypedDict, cast
+from typing import Any
 
 from events.base import ApprovableEvent, JournalEvent
 from events.entries.close import DayClosed
@@ -10,14 +10,7 @@ from events.entries.payments import PaidFlow, PaymentDue, PaymentStatusChanged
 from events.entries.trades import InstructionReversed, TermsInherited, TradeChanged, TradeCreated
 from events.lifecycle.base import LegEvent, LifecycleEvent
 from products.core.notation import decimal_of, percent
-
-
-class _TradeHeader(TypedDict):
-    """The stored terms that a line names. Reading a whole `Trade` for each would make a long log slow."""
-
-    product: str
-    counterparty: str
-    parent: NotRequired[str]
+from products.stored_terms import StoredHeader
 
 
 def describe(event: JournalEvent) -> str:
@@ -35,14 +28,14 @@ def _what_happened(event: JournalEvent) -> str:
         case PaymentDue(payments=flows):
             return "; ".join(map(_flow, flows))
         case TermsInherited(instruction=inheritance):
-            return f"follows {cast(_TradeHeader, inheritance['terms'])['parent']}"
+            return f"follows {StoredHeader(inheritance['terms']).parent}"
         case InstructionReversed(instruction=reversal):
             return f"undoes version {reversal['version']}"
         case TradeChanged(instruction=instruction):
             return _pairs({name: value for name, value in instruction.items() if name != "changes"})
         case TradeCreated(trade=version, source=source):
-            header = cast(_TradeHeader, version["terms"])
-            return f"{header['product']} with {header['counterparty']}, from {source}"
+            header = StoredHeader(version["terms"])
+            return f"{header.product} with {header.counterparty}, from {source}"
         case FixingLoaded(fixing=fixing):
             return f"{fixing['index']} {fixing['value']}{_revision(fixing['revision'])}"
         case QuotesLoaded(quotes=quotes):

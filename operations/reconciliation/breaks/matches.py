@@ -7,7 +7,7 @@ from persistence.journal.view import View
 from persistence.queries.journal_queries import stored_records
 from persistence.queries.trade_queries import Selection, version_entries
 from products.core.errors import RefusedError
-from products.trade import Trade
+from products.stored_terms import StoredHeader
 
 
 def confirmed_matches(view: View, counterparty: str) -> dict[str, str]:
@@ -19,7 +19,7 @@ def confirmed_matches(view: View, counterparty: str) -> dict[str, str]:
 def confirm_match(work: UnitOfWork, counterparty: str, trade_id: str, their_id: str | None) -> None:
     """A `their_id` of None forgets the trade's match."""
     Selection(counterparty=counterparty).check(work)
-    versions = [Trade.read(entry.event_as(TradeEvent).trade["terms"]) for entry in version_entries(work, trade_id)]
+    versions = [StoredHeader(entry.event_as(TradeEvent).trade["terms"]) for entry in version_entries(work, trade_id)]
     if all(version.counterparty != counterparty for version in versions):
         raise RefusedError(f"{trade_id} is with {versions[-1].counterparty}, not {counterparty}. Check the id.")
     known = confirmed_matches(work, counterparty)

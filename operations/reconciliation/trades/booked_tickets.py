@@ -9,7 +9,7 @@ from events.entries.trades import TradeBooked, TradeCreated
 from persistence.journal.chain import Entry
 from persistence.journal.view import View
 from persistence.queries.trade_queries import version_entries
-from products.trade import Trade
+from products.stored_terms import StoredHeader
 
 _CHANGED_BY_A_TRANSITION = frozenset({"spread", "lookback_days", "observation_shift", "averaging"})
 
@@ -22,24 +22,24 @@ class BookedTicket(NamedTuple):
     on_legs: frozenset[str] = frozenset()  # fields that were changed on a leg, so that the ticket no longer tells
 
 
-def trade_and_ticket(view: View, entries: list[Entry]) -> tuple[Trade, BookedTicket]:
+def terms_and_ticket(view: View, entries: list[Entry]) -> tuple[StoredHeader, BookedTicket]:
     """From the entries that made a trade's versions."""
     booking = entries[0].event_as(TradeCreated)
     ticket = BookedTicket(booking.ticket or {})
     if len(entries) == 1 and isinstance(booking, TradeBooked):
-        return Trade.read(booking.trade["terms"]), ticket
+        return StoredHeader(booking.trade["terms"]), ticket
     history = TradeHistory(entries)
-    trade = history.trade
+    header = StoredHeader(history.terms)
     if history.parent:
-        ticket = _inherited(view, history.parent, entries[0].sequence, trade.product)
-    return trade, _amended(ticket, (step.instruction for step in history.changes()))
+        ticket = _inherited(view, history.parent, entries[0].sequence, header.product)
+    return header, _amended(ticket, (step.instruction for step in history.changes()))
 
 
 def _inherited(view: View, parent_id: str, split_at: int, product: str) -> BookedTicket:
     """A part takes its parent's corrections, but no change from a date that was agreed after the split."""
     entries = version_entries(view, parent_id)
     before_split = [entry for entry in entries if entry.sequence < split_at]
-    parent, ticket = trade_and_ticket(view, before_split)
+    parent, ticket = terms_and_ticket(view, before_split)
     later = (step.instruction for step in TradeHistory(entries).changes() if step.version > len(before_split))
     ticket = _amended(ticket, (change for change in later if isinstance(change, Amendment) and not change.effective))
     # The swap that an option books is not what the option's ticket describes.

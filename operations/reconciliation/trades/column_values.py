@@ -1,10 +1,11 @@
 """One form for each value of a trade's column, so that 4.25% and 0.0425 are equal whoever wrote them."""
 
 import unicodedata
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from functools import cache, lru_cache
-from typing import Annotated, Any
+from functools import cache
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -14,6 +15,7 @@ from products.core.fields import Amount, Balance, Code, Name
 from products.core.notation import plain
 from products.legs.ticket import Ticket
 from products.registry import TICKETS
+from products.stored_terms import field_adapter
 
 Value = Any  # a number, date, word or flag; or steps, as pairs of a date and a level. Every one can be a key
 Values = tuple[Value, ...]
@@ -21,7 +23,7 @@ Values = tuple[Value, ...]
 # Beyond these places lies only the noise of a spreadsheet's floats.
 PLACES = 10
 CASH_PLACES = 2
-_MOST_REMEMBERED = 200_000
+_MOST_REMEMBERED = 200_000  # of one column
 _OWN_TYPES: dict[str, Any] = {"pv": Amount, "pv_currency": Code, "currency": Code, "notional": Balance, "uti": Code}
 
 
@@ -31,10 +33,7 @@ def _adapters(column: str, tickets: tuple[type[Ticket], ...]) -> list[TypeAdapte
     if column in _OWN_TYPES:
         return [TypeAdapter(_OWN_TYPES[column])]
     fields = [ticket.model_fields[column] for ticket in tickets if column in ticket.model_fields]
-    types: list[Any] = [
-        Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation for field in fields
-    ]
-    return [TypeAdapter(kind) for kind in types or [Name]]
+    return [field_adapter(field) for field in fields] or [TypeAdapter(Name)]
 
 
 def canonical(column: str, value: Any) -> Value:
@@ -61,38 +60,57 @@ def _without_pair_separator(convention: str) -> str:
     return letters if is_pair else convention
 
 
-class ColumnReader:
-    """Reads cells as the tickets do that are registered when it is made, and remembers what it has read."""
+class _ColumnValues(dict[object, Value]):
+    """One column's value for each way in which it is written, read when that is first met."""
 
-    def __init__(self) -> None:
-        self._tickets = tuple(dict.fromkeys(TICKETS.values()))
-        self._read = lru_cache(maxsize=_MOST_REMEMBERED)(self._read_anew)
+    def __init__(self, column: str, adapters: Sequence[TypeAdapter[Any]]) -> None:
+        self._column = column
+        self._adapters = adapters
 
-    def value_of(self, column: str, written: object) -> Value:
-        """From a statement's cell or a stored ticket. Raises ValueError."""
-        if type(written) is str:
-            return self._read(column, written)
+    def __missing__(self, written: object) -> Value:
+        if len(self) >= _MOST_REMEMBERED:
+            self.clear()
+        value = self[written] = self._read(written)
+        return value
+
+    def _read(self, written: object) -> Value:
         if written is None:
             return None
-        if isinstance(written, dict):
-            steps = " ".join(f"{day}:{level}" for day, level in written.items())
-            return self._read(column, steps) if steps else ()
-        if isinstance(written, list | tuple):
-            return self._read(column, tuple(written)) if written else ()
-        return self._read(column, written)
-
-    def _read_anew(self, column: str, written: object) -> Value:
-        if column in ("product", "convention") and isinstance(written, str):
+        if self._column in ("product", "convention") and isinstance(written, str):
             written = unicodedata.normalize("NFKC", written).rstrip(".")
         faults: list[str] = []
-        for adapter in _adapters(column, self._tickets):
+        for adapter in self._adapters:
             try:
-                return canonical(column, adapter.validate_python(written))
+                return canonical(self._column, adapter.validate_python(written))
             except ValidationError as error:
                 faults.append(_fault(error, written))
             except ArithmeticError:
                 faults.append(f"{str(written)[:60]!r} is too large. Check its unit.")
         raise ValueError(faults[0])
+
+
+class ColumnReader(dict[str, _ColumnValues]):
+    """Reads cells as the tickets do that are registered when it is made. Text is read as `reader[column][text]`.
+
+    A cell that cannot be read raises ValueError.
+    """
+
+    def __init__(self) -> None:
+        self._tickets = tuple(dict.fromkeys(TICKETS.values()))
+
+    def __missing__(self, column: str) -> _ColumnValues:
+        values = self[column] = _ColumnValues(column, _adapters(column, self._tickets))
+        return values
+
+    def value_of(self, column: str, written: object) -> Value:
+        """For a stored ticket's cell, which may be steps or a list."""
+        if isinstance(written, dict):
+            written = " ".join(f"{day}:{level}" for day, level in written.items())
+        elif isinstance(written, list | tuple):
+            written = tuple(written)
+        else:
+            return self[column][written]
+        return self[column][written] if written else ()
 
 
 def _fault(error: ValidationError, written: object) -> str:

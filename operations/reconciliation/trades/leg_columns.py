@@ -53,7 +53,8 @@ def on_leg(leg: Leg, column: str) -> Value:
 
 def steps_on_leg(leg: Leg, column: str) -> Steps:
     """In date order. `column` is that of the first level, such as `rate`."""
-    return on_leg(leg, f"{column}_steps") or ()
+    steps = leg.stated(f"{column}_steps")
+    return canonical(column, steps) if steps else ()
 
 
 def level_on(day: date, first: Value, steps: Steps) -> Value:
@@ -61,17 +62,22 @@ def level_on(day: date, first: Value, steps: Steps) -> Value:
     return next((level for start, level in reversed(steps) if start <= day), first)
 
 
-def said_by_legs(position: Position, column: str) -> Values:
+def distinct_values(legs: Sequence[Leg], column: str) -> Values:
     """Legs that differ have no one value, and give all of theirs as one."""
+    if len(legs) == 1:
+        return (on_leg(legs[0], column),)
+    values = tuple(dict.fromkeys(on_leg(leg, column) for leg in legs))
+    return (values,) if len(values) > 1 else values
+
+
+def said_by_legs(position: Position, column: str) -> Values:
     legs = described_legs(position, column)
-    values = tuple(dict.fromkeys([on_leg(leg, column) for leg in legs]))
-    if len(values) > 1:
-        return (values,)
+    values = distinct_values(legs, column)
     if values != (None,):
         return values
     # Where the legs leave a term to be implied, a statement may spell it out.
     if column == "payment_frequency":
         return None, *said_by_legs(position, "frequency")
     if column == "roll" and legs[0].roll_date:
-        return None, position.reader.value_of(column, str(legs[0].roll_date.day))
+        return None, position.reader[column][str(legs[0].roll_date.day)]
     return values

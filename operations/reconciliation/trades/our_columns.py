@@ -8,8 +8,8 @@ import numpy as np
 
 from operations.reconciliation.trades.column_values import CASH_PLACES, PLACES, Values, canonical
 from operations.reconciliation.trades.leg_columns import (
-    described_leg,
     described_legs,
+    distinct_values,
     is_on_legs,
     level_on,
     said_by_legs,
@@ -33,13 +33,13 @@ def in_terms(position: Position, column: str, with_steps: bool = False) -> Value
 
     `with_steps`: the statement gives the column's steps too, so the column itself is the first level.
     """
+    if column in _OF_THE_TRADE:
+        return _OF_THE_TRADE[column](position)
     term = term_name(position, column)
     if term == "notional":
         return _sizes(position, column, with_steps)
     if term in ("rate", "spread"):
         return _stepped_rates(position, term, with_steps)
-    if term in _OF_THE_TRADE:
-        return _OF_THE_TRADE[term](position)
     return said_by_legs(position, term) if is_on_legs(position, term) else ()
 
 
@@ -48,10 +48,12 @@ def on_ticket(position: Position, column: str) -> Values:
     ticket = position.ticket
     if column not in ticket.cells or column in ticket.on_legs:
         return ()
-    if position.is_resized and term_name(position, column) in ("notional", "notional_steps"):
+    if position.header.is_resized and term_name(position, column) in ("notional", "notional_steps"):
         return ()
+    cell = ticket.cells[column]
+    reader = position.reader
     try:
-        return (position.reader.value_of(column, ticket.cells[column]),)
+        return (reader[column][cell] if type(cell) is str else reader.value_of(column, cell),)
     except ValueError:  # an amendment of a leg's field that a ticket spells otherwise
         return ()
 
@@ -70,11 +72,12 @@ def is_in_terms(position: Position, term: str) -> bool:
 
 def _stepped_rates(position: Position, column: str, with_steps: bool) -> Values:
     """The first rate, that of the running period, and that of the latest step."""
-    first = said_by_legs(position, column)
-    leg = described_leg(position, column)
-    steps = steps_on_leg(leg, column) if leg else ()
-    if not leg or not steps:
+    legs = described_legs(position, column)
+    first = distinct_values(legs, column)
+    steps = steps_on_leg(legs[0], column) if legs else ()
+    if not steps:
         return first
+    leg = legs[0]
     day = position.day
     accruing_from = max((start for start in period_starts(leg, position.reference) if start <= day), default=day)
     in_force = level_on(accruing_from, first[0], steps), level_on(day, first[0], steps)
@@ -97,7 +100,7 @@ def _notionals(position: Position, with_steps: bool) -> Values:
     if leg.stated_size is None:
         return tuple(round(decimal_of(position.outstanding), places) for places in _AMOUNT_PLACES)
     first = canonical("notional", leg.stated_size)
-    if not leg.size_runs_down and not position.is_resized:
+    if not leg.size_runs_down and not position.header.is_resized:
         return (first,)
     share = position.share
     sizes = []
@@ -215,7 +218,7 @@ _OF_THE_TRADE: dict[str, Callable[[Position], Values]] = {
     "direction": _direction,
     "product": _product,
     "option": _option,
-    "convention": lambda position: (position.reader.value_of("convention", position.trade.convention),),
+    "convention": lambda position: (position.reader["convention"][position.trade.convention],),
     "currency": lambda position: (position.legs[0].currency, position.currency),
     "collateral": lambda position: (position.trade.collateral or position.currency,),
     "entity": _entity,

@@ -2,12 +2,12 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from datetime import timedelta
 from math import isnan
 from typing import NamedTuple
 
-from operations.reconciliation.trades.column_values import Value
+from operations.reconciliation.trades.column_values import Value, Values
 from operations.reconciliation.trades.our_columns import in_terms, on_ticket
 from operations.reconciliation.trades.positions import CANCELLED, LIVE, Position
 from operations.reconciliation.trades.statements import StatedTrade
@@ -23,12 +23,14 @@ _HEADLINES = (
     ("direction",),
     ("entity",),
 )
-_INDEXED = tuple(column for group in _HEADLINES for column in group)
+# The same, with those that narrow a search most first.
+_INDEXED = ("rate", "notional", "end", "entity", "spread", "upfront", "start", "trade_date", "direction")
 _GROUP_OF = {column: group[0] for group in _HEADLINES for column in group} | {"fx_rate": "rate"}
 _GROUP_OF |= {"product": "product", "convention": "product", "currency": "product"}
 _FEWEST_STATED = 2  # headlines, for a match by terms
 _FEWEST_AGREEING = 3  # headlines, for a near match
 _MOST_DIFFERENCES = 3  # columns, for a near match
+_MOST_ASKED_SINGLY = 3  # trades; for more, it pays to index the column
 _MOST_RIVALS = 25  # trades that are weighed for one reference, or for one near match
 
 
@@ -48,30 +50,55 @@ class _NearMatch(NamedTuple):
     differences: list[Difference]
 
 
+def _indexed_values(position: Position, column: str) -> Values:
+    values = in_terms(position, column, with_steps=True)
+    ticket_may_differ = position.ticket.dated or position.header.parent
+    return values + on_ticket(position, column) if ticket_may_differ else values
+
+
+def _indexed_terms(terms: StatedTerms) -> Iterator[tuple[str, Value]]:
+    for column in _INDEXED:
+        value = terms.get(column)
+        is_tenor = column in ("start", "end") and isinstance(value, str)  # that is left to the full comparison
+        if value and not is_tenor:
+            yield column, value
+
+
 class _HeadlineIndex:
-    """The trades that may agree with each value of a headline term. It only narrows the search."""
+    """The trades that may agree with each value of a headline term, by their numbers. It only narrows the search."""
 
-    def __init__(self, positions: Sequence[Position], columns: Iterable[str]) -> None:
-        self._holders: dict[str, dict[Value, set[int]]] = {}
-        for column in columns:
-            holders = self._holders[column] = defaultdict(set)
-            for number, position in enumerate(positions):
-                values = in_terms(position, column, with_steps=True)
-                if position.ticket.dated or position.trade.parent:
-                    values += on_ticket(position, column)
-                for value in values:
-                    holders[value].add(number)
+    def __init__(self, positions: Sequence[Position]) -> None:
+        self._positions = positions
+        self._columns: dict[str, dict[Value, set[int]]] = {}
 
-    def candidates(self, terms: StatedTerms, without: Sequence[str] = ()) -> list[int]:
-        """The numbers of the trades that agree in every stated headline, but for the columns `without`."""
-        agreeing = []
-        for column, holders in self._holders.items():
-            value = terms.get(column)
-            is_tenor = column in ("start", "end") and isinstance(value, str)  # that is left to the full comparison
-            if value and not is_tenor and column not in without:
-                agreeing.append(holders.get(value, set()))
+    def _agreeing(self, column: str, value: Value) -> set[int]:
+        """A column is indexed when it is first needed."""
+        if column not in self._columns:
+            numbers_by_value = self._columns[column] = defaultdict(set)
+            for number, position in enumerate(self._positions):
+                for each in _indexed_values(position, column):
+                    numbers_by_value[each].add(number)
+        return self._columns[column].get(value, set())
+
+    def candidates(self, terms: StatedTerms, without: Sequence[str]) -> list[int]:
+        """Those that agree in every stated headline, but for the columns `without`."""
+        agreeing = [self._agreeing(column, value) for column, value in _indexed_terms(terms) if column not in without]
         agreeing.sort(key=len)
         return sorted(agreeing[0].intersection(*agreeing[1:])) if agreeing else []
+
+    def narrowed(self, terms: StatedTerms) -> list[int]:
+        """Those that may agree in every stated headline. Once one is left, the full comparison can tell."""
+        numbers: set[int] | None = None
+        for column, value in _indexed_terms(terms):
+            if numbers is None:
+                numbers = self._agreeing(column, value)
+            elif len(numbers) <= 1:
+                break
+            elif column in self._columns or len(numbers) > _MOST_ASKED_SINGLY:
+                numbers = numbers & self._agreeing(column, value)
+            else:
+                numbers = {number for number in numbers if value in _indexed_values(self._positions[number], column)}
+        return sorted(numbers or ())
 
 
 def _stated_headlines(stated: StatedTrade) -> set[str]:
@@ -100,11 +127,11 @@ class Pairing:
 
     def _pair_exactly(self, positions: Sequence[Position]) -> None:
         confirmed = self._confirmed
-        self._by_reference(positions, "uti", lambda ours: (ours.trade.uti or "").upper(), lambda row: row.uti)
+        self._by_reference(positions, "uti", lambda ours: (ours.header.uti or "").upper(), lambda row: row.uti)
         self._by_reference(positions, "confirmed", lambda ours: confirmed.get(ours.trade_id), lambda row: row.their_id)
         self._by_reference(positions, "reference", lambda ours: ours.trade_id, lambda row: row.our_id)
         # Their id is never taken for one of ours, since both sides may well count from 1.
-        self._by_reference(positions, "reference", lambda ours: ours.trade.their_id, lambda row: row.their_id)
+        self._by_reference(positions, "reference", lambda ours: ours.header.their_id, lambda row: row.their_id)
         self._by_terms(positions)
 
     def _untaken(self, positions: Iterable[Position]) -> list[Position]:
@@ -146,10 +173,6 @@ class Pairing:
             for row, position, differences in sorted(rivals, key=_reference_rank):
                 self._pair(row, position, matched_by, differences)
 
-    def _index(self, positions: Sequence[Position], rows: Sequence[int]) -> _HeadlineIndex:
-        stated_columns = [column for column in _INDEXED if any(column in self._stated[row].terms for row in rows)]
-        return _HeadlineIndex(positions, stated_columns)
-
     def _twins(self, rows: Sequence[int], fewest_headlines: int) -> list[list[int]]:
         """The rows in groups that state the same terms, the least ambiguous first."""
         by_terms: dict[Hashable, list[int]] = defaultdict(list)
@@ -164,13 +187,13 @@ class Pairing:
         """Live trades come first, and of those the ones that we do not know by another id of theirs."""
         positions = self._untaken(positions)
         rows = self._unpaired_rows()
-        index = self._index(positions, rows)
+        index = _HeadlineIndex(positions)
         for twins in self._twins(rows, _FEWEST_STATED):
-            candidates = (positions[number] for number in index.candidates(self._stated[twins[0]].terms))
+            candidates = (positions[number] for number in index.narrowed(self._stated[twins[0]].terms))
             tiers: dict[tuple[bool, bool], list[Position]] = defaultdict(list)
             for position in self._untaken(candidates):
                 if not self._differences(position, twins[0]):
-                    has_other_id = position.trade.their_id is not None or position.trade_id in self._confirmed
+                    has_other_id = position.header.their_id is not None or position.trade_id in self._confirmed
                     tiers[position.status != LIVE, has_other_id].append(position)
             for tier in sorted(tiers):
                 self._by_nearest_value([row for row in twins if row not in self.pairs], tiers[tier])
@@ -200,7 +223,7 @@ class Pairing:
         """One headline may differ, if enough others are stated and agree."""
         positions = self._untaken(positions)
         rows = self._unpaired_rows()
-        index = self._index(positions, rows)
+        index = _HeadlineIndex(positions)
         matches: list[_NearMatch] = []
         for twins in self._twins(rows, _FEWEST_AGREEING):
             stated = self._stated[twins[0]]

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 
 from events.entries.trades import TradeEvent
 from lifecycle.close.marking import BLOCKED, STALE
 from lifecycle.payments.outlook import Outlook
-from operations.reconciliation.trades.booked_tickets import BookedTicket, trade_and_ticket
+from operations.reconciliation.trades.booked_tickets import BookedTicket, terms_and_ticket
 from operations.reconciliation.trades.column_values import ColumnReader
 from persistence.journal.chain import Entry
 from persistence.queries.close_queries import marks_of
@@ -20,6 +21,7 @@ from products.families.fx.conventions import market_pair
 from products.legs.leg import Leg
 from products.portfolio import Portfolio, Version
 from products.reference.catalogue import Reference
+from products.stored_terms import StoredHeader, StoredTradeReader
 from products.trade import Trade
 from valuation.portfolio.pricer import PortfolioPricer
 
@@ -29,13 +31,16 @@ CANCELLED = "cancelled"
 NOT_TRADED = "not yet traded"
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(eq=False)
 class Position:
-    """One of our trades, with all that comparing it needs."""
+    """One of our trades, with all that comparing it needs.
 
-    trade: Trade
+    Its legs are read only when they are asked for, since most rows of a statement just repeat its ticket.
+    """
+
+    trade_id: str
+    header: StoredHeader
     ticket: BookedTicket
-    legs: Sequence[Leg]  # those in force, without fees; the one that `direction` speaks of is first
     status: str
     currency: str  # of its PV
     outstanding: float  # notional
@@ -43,28 +48,29 @@ class Position:
     day: date
     reference: Reference
     reader: ColumnReader
+    trade_reader: StoredTradeReader
 
-    @property
-    def trade_id(self) -> str:
-        return self.trade.trade_id
+    @cached_property
+    def trade(self) -> Trade:
+        return self.trade_reader.read(self.header.terms)
 
-    @property
+    @cached_property
+    def legs(self) -> Sequence[Leg]:
+        """Those in force, without fees, in the order in which a ticket describes them."""
+        return _legs_in_force(self.trade, self.day, self.reference)
+
+    @cached_property
     def end(self) -> date | None:
         """Unadjusted. None if no leg has a date that ends it."""
-        ends = [leg.end_date for leg in _traded_legs(self.trade) if leg.end_date and not leg.held_until]
-        return max(ends or [leg.last_date for leg in self.legs if leg.last_date], default=None)
+        ends = [leg.end_date for leg in _traded_legs(self.trade) if not leg.held_until]
+        if not any(ends):
+            ends = [leg.last_date for leg in self.legs]
+        return max(filter(None, ends), default=None)
 
     @property
     def is_expected(self) -> bool:
         """Whether they should list it. Between its end and its last payment, they may or may not."""
-        if self.status != LIVE:
-            return False
-        end = self.end
-        return end is None or end > self.day
-
-    @property
-    def is_resized(self) -> bool:
-        return bool(self.trade.resizes or self.trade.exercises)
+        return self.status == LIVE and (self.end is None or self.end > self.day)
 
     @property
     def share(self) -> Decimal:
@@ -99,7 +105,6 @@ def _traded_legs(trade: Trade) -> Sequence[Leg]:
 
 
 def _legs_in_force(trade: Trade, day: date, reference: Reference) -> list[Leg]:
-    """In the order in which a ticket describes them."""
     legs = [leg for leg in _traded_legs(trade) if not leg.is_fee]
     if any(leg.held_until for leg in legs):
         legs = _current_of_each_side(legs, day)
@@ -158,7 +163,8 @@ def _status(version: Version, by_its_terms: str, counterparty: str, day: str) ->
 
 
 def _was_ever_with(counterparty: str, entries: Sequence[Entry]) -> bool:
-    return any(Trade.read(entry.event_as(TradeEvent).trade["terms"]).counterparty == counterparty for entry in entries)
+    versions = (StoredHeader(entry.event_as(TradeEvent).trade["terms"]) for entry in entries)
+    return any(version.counterparty == counterparty for version in versions)
 
 
 def positions(outlook: Outlook, counterparty: str, with_values: bool) -> Iterator[Position]:
@@ -166,6 +172,7 @@ def positions(outlook: Outlook, counterparty: str, with_values: bool) -> Iterato
     view = outlook.view
     styles = Styles(view)
     reader = ColumnReader()
+    trade_reader = StoredTradeReader()
     day = date.fromisoformat(outlook.date)
     for versions in version_chunks(view, outlook.selection):
         pricer = outlook.pricer(Portfolio(versions, styles, outlook.day))
@@ -176,9 +183,18 @@ def positions(outlook: Outlook, counterparty: str, with_values: bool) -> Iterato
         for version, by_its_terms, outstanding, pv in zip(versions, statuses, balances, values.tolist(), strict=True):
             entries = entries_by_trade.pop(version.trade_id)
             status = _status(version, by_its_terms, counterparty, outlook.date)
-            if status == LIVE or version.counterparty == counterparty or _was_ever_with(counterparty, entries):
-                trade, ticket = trade_and_ticket(view, entries)
-                legs = _legs_in_force(trade, day, view.reference)
+            if status == LIVE or _was_ever_with(counterparty, entries):
+                header, ticket = terms_and_ticket(view, entries)
                 yield Position(
-                    trade, ticket, legs, status, version.currency, outstanding, pv, day, view.reference, reader
+                    trade_id=version.trade_id,
+                    header=header,
+                    ticket=ticket,
+                    status=status,
+                    currency=version.currency,
+                    outstanding=outstanding,
+                    pv=pv,
+                    day=day,
+                    reference=view.reference,
+                    reader=reader,
+                    trade_reader=trade_reader,
                 )

@@ -52,7 +52,7 @@ class _PairComparison:
             return
         is_run_off = position.status == MATURED and has_no_notional
         yield from (each for each in pair.differences if not (is_run_off and each.column == "notional"))
-        our_uti = position.trade.uti
+        our_uti = position.header.uti
         if stated.uti and our_uti and our_uti.upper() != stated.uti:
             yield Difference("uti", our_uti, stated.uti)
         if stated.pv is not None:
@@ -148,7 +148,7 @@ def _only_theirs(stated: StatedTrade, counterparty: str) -> Finding:
 
 def _only_ours(position: Position, counterparty: str) -> Finding:
     described = _description(lambda column: next(iter(in_terms(position, column)), None))
-    return Finding(ONLY_OURS, position.trade_id, position.trade.their_id, ours=described, counterparty=counterparty)
+    return Finding(ONLY_OURS, position.trade_id, position.header.their_id, ours=described, counterparty=counterparty)
 
 
 def _coverage(

@@ -101,7 +101,7 @@ def _values(cells: Mapping[str, str], reader: ColumnReader) -> tuple[dict[str, V
         if column in _NOT_COMPARED:
             continue
         try:
-            values[column] = parse_name(cell) if column in _REFERENCES else reader.value_of(column, cell)
+            values[column] = parse_name(cell) if column in _REFERENCES else reader[column][cell]
         except ValueError as error:
             faults.append(Problem(str(error), column))
     return values, faults

@@ -124,8 +124,8 @@ class TermComparison:
         key = (
             column,
             str(cells[column]),
-            position.trade.product,
-            position.trade.convention,
+            cells["product"],
+            cells.get("convention"),
             frozenset(cells),
             position.trade_id if rests_on_dates else None,
         )
