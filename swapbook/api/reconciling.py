@@ -40,7 +40,7 @@ LONGEST_DATE_TOLERANCE = 30  # business days
 
 @dataclass(frozen=True, kw_only=True)
 class Reconciliation:
-    """What one run of a reconciliation matching."""
+    """What one run of a reconciliation found."""
 
     date: Date
     open_breaks: int  # among the rows of this run

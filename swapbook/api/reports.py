@@ -99,12 +99,12 @@ class ReportMethods(Methods):
     def _audit_history(self, trade_id: str, *, known_at: KnownAt | None = None) -> Report:
         """Everything that has happened to a trade, with who did it and why."""
         with self._reading(known_at) as view:
-            return history_report(view, name_from(trade_id, "trade id"))
+            return history_report(view, name_from(trade_id, "trade_id"))
 
     def _audit_diff(self, trade_id: str, before: int, after: int) -> Report:
         """The fields that differ between two versions of a trade."""
         with self._reading() as view:
-            return diff_report(view, name_from(trade_id, "trade id"), before, after)
+            return diff_report(view, name_from(trade_id, "trade_id"), before, after)
 
     def _audit_log(
         self,
@@ -131,7 +131,7 @@ class ReportMethods(Methods):
     def _audit_lineage(self, trade_id: str, *, date: DateLike | None = None, known_at: KnownAt | None = None) -> Report:
         """A mark's trade version, flows, fixings, quotes and model settings, and the mark recomputed from them."""
         with self._reading(known_at) as view:
-            return lineage_report(view, name_from(trade_id, "trade id"), day_from(date, "date"))
+            return lineage_report(view, name_from(trade_id, "trade_id"), day_from(date, "date"))
 
     def audit_verify(self, *, head_hash: str | None = None) -> Verification:
         """Checks the hash chain and every table. `head_hash`, as a close printed it, must still be in the chain."""

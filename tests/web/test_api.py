@@ -100,6 +100,11 @@ def test_refusals_name_the_place_and_the_field(api):
     assert api.get("/trades/OK", 404)["code"] == api.post("/trades/OK/cancel", 404, **ending)["code"] == "not_found"
 
 
+@pytest.mark.parametrize("path", ["history/%20", "diff/%20?before=1&after=2", "lineage/%20"])
+def test_an_audit_of_a_blank_trade_id_names_that_field(api, path):
+    assert fields_of(api.get(f"/audit/{path}", 422)) == [(None, "trade_id")]
+
+
 def test_no_request_can_name_a_file_or_a_cluster(api, tmp_path):
     path = str(EXAMPLES / "trades.csv")
     for route, body in (

@@ -1,11 +1,13 @@
 """The one runner of the server's closes and slow reports."""
 
 import threading
+import time
 
 import pytest
 
 from swapbook import RefusedError
 from swapbook.api.internal.server import ServerApi
+from swapbook.web.background.report_cache import ReportCache
 from swapbook.web.background.runner import Task, TaskRunner
 from swapbook.web.responses.failures import HttpError
 
@@ -56,3 +58,13 @@ def test_stopping_ends_a_running_task_at_its_next_step_and_starts_no_other(runne
 
     assert isinstance(running.error, RefusedError) and isinstance(queued.error, RefusedError)
     assert not queued.is_running.is_set()
+
+
+def test_an_answer_that_cannot_be_measured_fails_alone_and_frees_its_thread(sqlite_store):
+    cache = ReportCache(ServerApi.of(sqlite_store), at_once=1, rows_of=len)
+    deadline = time.monotonic() + 10
+
+    with pytest.raises(TypeError, match="has no len"):
+        cache.ask("first", 1, lambda api, known_at: 7)(deadline)
+
+    assert cache.ask("second", 1, lambda api, known_at: "rows")(deadline).value == "rows"

@@ -46,7 +46,14 @@ Promise = Callable[[float], Answer[T]]  # is given the `time.monotonic` until wh
 class _ReportTask(Task):
     """Working out one answer. Once it has finished, it is what the cache keeps."""
 
-    def __init__(self, key: Hashable, known_at: int, work: Work[Any], keep: Callable[["_ReportTask"], None]) -> None:
+    def __init__(
+        self,
+        key: Hashable,
+        known_at: int,
+        work: Work[Any],
+        rows_of: Callable[[object], int],
+        keep: Callable[["_ReportTask"], None],
+    ) -> None:
         super().__init__(key, SERVER_USER)
         self.progress = "Waiting its turn"
         self.wanted_at = known_at  # the latest entry that anyone has asked for it at
@@ -55,11 +62,13 @@ class _ReportTask(Task):
         self.value: Any = None
         self.rows = 0
         self._work = work
+        self._rows_of = rows_of
         self._keep = keep
 
     def run(self, api: ServerApi) -> None:
         self.known_at = self.wanted_at
         self.value = self._work(api, self.known_at)
+        self.rows = self._rows_of(self.value)
 
     def is_wanted(self) -> bool:
         return time.monotonic() <= self.awaited_until + SECONDS_UNTIL_ABANDONED
@@ -113,7 +122,7 @@ class ReportCache:
             if kept and kept.known_at >= known_at:
                 task = kept
             else:
-                task = self._runner.start(_ReportTask(key, known_at, work, self._keep))
+                task = self._runner.start(_ReportTask(key, known_at, work, self._rows_of, self._keep))
                 task.wanted_at = max(task.wanted_at, known_at)
 
         def answer_by(deadline: float) -> Answer[T]:
@@ -139,7 +148,6 @@ class ReportCache:
         return error
 
     def _keep(self, task: _ReportTask) -> None:
-        task.rows = self._rows_of(task.value)
         with self._lock:
             self._kept.pop(task.key, None)
             while self._kept and not self._has_room_for(task):

@@ -35,7 +35,7 @@ class Task(ABC):
 
     @abstractmethod
     def conclude(self) -> None:
-        """Called when it has run or failed, before anyone who waits for it is woken."""
+        """Called when it has run or failed, before anyone who waits for it is woken. It must not raise."""
 
     def is_wanted(self) -> bool:
         """One that is not gives way to those that wait."""
