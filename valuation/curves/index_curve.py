@@ -81,7 +81,7 @@ def _labels(quoted: dict[Instrument, float]) -> dict[str, str]:
 def _swaps(market: Market, name: str, quoted: dict[Instrument, float], new_pricer: PricerFactory) -> Instruments:
     """Par swaps in the index's curve convention. Where that has no fixed leg, each quote is a basis spread."""
     convention = market.reference.index(name).curve_convention or ""
-    is_basis = all(leg["kind"] != "fixed" for leg in market.reference.convention(convention).leg_terms())
+    is_basis = not market.reference.convention(convention).has_fixed_leg
     trades = []
     for instrument, value in quoted.items():
         quote = {"product": "swap", "spread" if is_basis else "rate": percent(round(decimal_of(value), 20))}

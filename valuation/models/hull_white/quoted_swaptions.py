@@ -56,7 +56,7 @@ def _schedules(market: Market, index: str, points: Sequence[Point], expiry: Days
     reference = market.reference
     name = reference.index(index).curve_convention or ""
     convention = reference.convention(name)
-    is_basis = all(leg["kind"] != "fixed" for leg in convention.leg_terms())
+    is_basis = not convention.has_fixed_leg
     traded = reference.calendar(convention.calendar).adjust(expiry, "following").tolist()
     own = {"product": "swap", "spread" if is_basis else "rate": "1%"}
     tickets = (
