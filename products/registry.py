@@ -1,69 +1,91 @@
 """Every product's ticket, every kind of leg and every choice of model, by name.
 
-`register` is the only way in, for Swapbook's own families and for any other. Generic code looks a name up when it needs
-it, and keeps no copy, so a product is known everywhere from the moment that it is registered.
+`register` is the way in for a new product. Generic code looks a name up when it needs it, and keeps no copy, so a
+product is known everywhere from the moment that it is registered.
+
+A close of plain swaps should not wait for every family to load, so `other_families` is imported only when a name is
+not among the plain ones, when all are listed, or when one is added.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from types import MappingProxyType
+from functools import cache
+from threading import Lock
+from typing import TypeVar
 
 from products.core.errors import RefusedError, suggestion
 from products.core.fields import as_word
-from products.families.amortisers import legs as amortiser_legs
-from products.families.amortisers import tickets as amortiser_tickets
-from products.families.asset_swaps import legs as asset_swap_legs
-from products.families.asset_swaps import tickets as asset_swap_tickets
-from products.families.bonds import legs as bond_legs
-from products.families.bonds import tickets as bond_tickets
-from products.families.caps import legs as cap_legs
-from products.families.caps import tickets as cap_tickets
-from products.families.cms import legs as cms_legs
-from products.families.cms import tickets as cms_tickets
 from products.families.credit import legs as credit_legs
 from products.families.credit import tickets as credit_tickets
-from products.families.credit_baskets import legs as basket_legs
-from products.families.credit_baskets import tickets as basket_tickets
-from products.families.credit_options import legs as credit_option_legs
-from products.families.credit_options import tickets as credit_option_tickets
-from products.families.futures import legs as future_legs
-from products.families.futures import tickets as future_tickets
 from products.families.fx import tickets as fx_tickets
-from products.families.fx_linked import legs as fx_linked_legs
-from products.families.fx_linked import tickets as fx_linked_tickets
-from products.families.inflation import legs as inflation_legs
-from products.families.inflation import tickets as inflation_tickets
-from products.families.loans import legs as loan_legs
-from products.families.loans import tickets as loan_tickets
 from products.families.rates import floating_legs, single_currency
-from products.families.rates.bounds import CAP_MODELS
 from products.families.rates.legs import FixedLeg
-from products.families.structured import cap_tickets as path_cap_tickets
-from products.families.structured import kinds as structured_kinds
-from products.families.structured import legs as structured_legs
-from products.families.structured import tickets as structured_tickets
-from products.families.swaptions import legs as swaption_legs
-from products.families.swaptions import tickets as swaption_tickets
-from products.families.underlyings import legs as underlying_legs
-from products.families.underlyings import tickets as underlying_tickets
 from products.legs.leg import Leg, PaymentLeg
 from products.legs.models import ModelChoices
 from products.legs.ticket import Ticket
 
+_Entry = TypeVar("_Entry")
+
 _tickets: dict[str, type[Ticket]] = {}
 _leg_types: dict[str, type[Leg]] = {}
 _models: dict[str, tuple[str, ...]] = {}
+_loading = Lock()  # a server's threads may all ask at once
 
-# Live views, which cannot be changed from outside.
-TICKETS: Mapping[str, type[Ticket]] = MappingProxyType(_tickets)  # by the name of the product
-LEG_TYPES: Mapping[str, type[Leg]] = MappingProxyType(_leg_types)  # by `kind`
-MODELS: ModelChoices = MappingProxyType(_models)
+
+class _Registered(Mapping[str, _Entry]):
+    """A live view of one of the registry's tables, which cannot be changed from outside."""
+
+    def __init__(self, entries: dict[str, _Entry]) -> None:
+        self._entries = entries
+
+    def __getitem__(self, name: str) -> _Entry:
+        if name not in self._entries:
+            _load_every_family()
+        return self._entries[name]
+
+    def __contains__(self, name: object) -> bool:
+        if name not in self._entries:
+            _load_every_family()
+        return name in self._entries
+
+    def __iter__(self) -> Iterator[str]:
+        _load_every_family()
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        _load_every_family()
+        return len(self._entries)
+
+
+TICKETS: Mapping[str, type[Ticket]] = _Registered(_tickets)  # by the name of the product
+LEG_TYPES: Mapping[str, type[Leg]] = _Registered(_leg_types)  # by `kind`
+MODELS: ModelChoices = _Registered(_models)
 
 
 def register(
     tickets: Mapping[str, type[Ticket]], legs: Iterable[type[Leg]] = (), models: ModelChoices | None = None
 ) -> None:
     """Adds products, with the kinds of leg and the models that they bring. Names are stored, so each is taken once."""
+    _load_every_family()
+    _add(tickets, legs, models)
+
+
+def _load_every_family() -> None:
+    with _loading:
+        _add_other_families()
+
+
+@cache
+def _add_other_families() -> None:
+    from products.other_families import FAMILIES
+
+    for family in FAMILIES:
+        _add(*family)
+
+
+def _add(
+    tickets: Mapping[str, type[Ticket]], legs: Iterable[type[Leg]] = (), models: ModelChoices | None = None
+) -> None:
     new_legs = list(legs)
     kinds = [leg.kind_name() for leg in new_legs]
     taken = [name for name in tickets if name in _tickets]
@@ -99,7 +121,7 @@ def ticket_type(product: object) -> type[Ticket]:
     if product is None:
         raise RefusedError(f"is required. Choose from {', '.join(TICKETS)}.", field="product")
     name = str(as_word(product))
-    if name not in _tickets:
+    if name not in TICKETS:
         raise RefusedError(f"{name[:60]!r} is not a product. {suggestion(name, TICKETS)}", field="product")
     return _tickets[name]
 
@@ -110,7 +132,7 @@ def read_ticket(values: Mapping[str, object]) -> Ticket:
 
 def leg_type(kind: object) -> type[Leg]:
     """Refuses a name that is not a kind of leg."""
-    if isinstance(kind, str) and kind in _leg_types:
+    if isinstance(kind, str) and kind in LEG_TYPES:
         return _leg_types[kind]
     if kind is None:
         raise RefusedError(f"is required. Choose from {', '.join(LEG_TYPES)}.", field="kind")
@@ -122,20 +144,6 @@ def read_leg(terms: Mapping[str, object]) -> Leg:
     return leg_type(terms.get("kind")).read(terms)
 
 
-register(single_currency.TICKETS, (FixedLeg, *floating_legs.LEGS, PaymentLeg))
-register(fx_tickets.TICKETS)
-register(credit_tickets.TICKETS, credit_legs.LEGS)
-register(credit_option_tickets.TICKETS, credit_option_legs.LEGS)
-register(basket_tickets.TICKETS, basket_legs.LEGS)
-register(swaption_tickets.TICKETS, swaption_legs.LEGS, swaption_legs.MODELS)
-register(cap_tickets.TICKETS, cap_legs.LEGS, CAP_MODELS)
-register(fx_linked_tickets.TICKETS, fx_linked_legs.LEGS)
-register(cms_tickets.TICKETS, cms_legs.LEGS, cms_legs.MODELS)
-register(amortiser_tickets.TICKETS, amortiser_legs.LEGS, amortiser_legs.MODELS)
-register(loan_tickets.TICKETS, loan_legs.LEGS, loan_legs.MODELS)
-register(bond_tickets.TICKETS, bond_legs.LEGS)
-register(asset_swap_tickets.TICKETS, asset_swap_legs.LEGS)
-register(future_tickets.TICKETS, future_legs.LEGS)
-register(underlying_tickets.TICKETS, underlying_legs.LEGS)
-register(inflation_tickets.TICKETS, inflation_legs.LEGS, inflation_legs.MODELS)
-register(structured_tickets.TICKETS | path_cap_tickets.TICKETS, structured_kinds.LEGS, structured_legs.MODELS)
+_add(single_currency.TICKETS, (FixedLeg, *floating_legs.LEGS, PaymentLeg))
+_add(fx_tickets.TICKETS)
+_add(credit_tickets.TICKETS, credit_legs.LEGS)

@@ -7,7 +7,6 @@ from itertools import pairwise
 from statistics import median
 
 from marketdata.files.fixing_files import Fixing
-from marketdata.files.publishers import some
 from marketdata.files.quote_files import Quote
 from marketdata.quotes.credit import RECOVERY
 from marketdata.quotes.instruments import is_future
@@ -18,6 +17,7 @@ from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.market_queries import stored_fixings, stored_quotes
 from products.core.dates.days import SATURDAY, date_of, iso
 from products.core.dates.tenor import is_tenor, parse_tenor
+from products.core.errors import some
 from products.reference.series import Series, find_series
 
 DAYS_COMPARED = 14

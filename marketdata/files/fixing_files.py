@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from marketdata.files import publishers
 from marketdata.files.ore_files import index_named, is_ore, ore_lines
-from marketdata.files.publishers import NO_VALUE, SHORT_NAMES, some
+from marketdata.files.publishers import NO_VALUE, SHORT_NAMES
 from marketdata.quotes.rates import parse_fx_rate
 from marketdata.tables.grid import Grid, Source
 from marketdata.tables.headings import Heading, key_of
@@ -17,7 +17,7 @@ from marketdata.tables.layout import SKIPPED, Column, Holds, Layout
 from marketdata.tables.options import ReadOptions
 from marketdata.tables.table import MOST_PROBLEMS, Row, Table, unreadable_row
 from products.core.dates.days import EARLIEST_DATE, day_of, parse_date
-from products.core.errors import Problem, RefusedError, suggestion
+from products.core.errors import Problem, RefusedError, some, suggestion
 from products.core.notation import parse_rate
 from products.reference.catalogue import Reference
 from products.reference.series import Series, find_series

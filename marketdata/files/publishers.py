@@ -1,7 +1,7 @@
 """How the publishers of fixings name their series."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from marketdata.tables.headings import Heading
 
@@ -54,10 +54,3 @@ def is_ecb_history(headings: Sequence[Heading]) -> bool:
     """The ECB's rates do not say that they are per euro, so nothing less than its whole table is taken for them."""
     codes = {heading.name.upper() for heading in headings if re.fullmatch("[A-Za-z]{3}", heading.name)}
     return len(codes) >= _FEWEST_ECB_CURRENCIES and "EUR" not in codes and {"USD", "JPY", "BGN"} <= codes
-
-
-def some(names: Iterable[str], most: int = 6) -> str:
-    """The first few names, and a count of the rest."""
-    listed = list(names)
-    first = ", ".join(listed[:most])
-    return f"{first} and {len(listed) - most:,} more" if len(listed) > most else first

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from marketdata.files.ore_files import QuoteName, assumes_index, is_ore, ore_lines, quote_of
-from marketdata.files.publishers import NO_VALUE, some
+from marketdata.files.publishers import NO_VALUE
 from marketdata.files.volatility_sheets import MATRIX, SYNONYMS, is_matrix, matrix_rows
 from marketdata.quotes.registry import find_curve
 from marketdata.tables.dates import plain_tenor
@@ -19,7 +19,7 @@ from marketdata.tables.layout import Column, Holds, Layout
 from marketdata.tables.options import ReadOptions
 from marketdata.tables.table import MOST_PROBLEMS, Row, Table, unreadable_row
 from products.core.dates.days import day_of, parse_date
-from products.core.errors import Problem, RefusedError
+from products.core.errors import Problem, RefusedError, some
 from products.reference.catalogue import Reference
 
 WITHDRAWN = "withdrawn"

@@ -101,6 +101,13 @@ def listed(messages: Iterable[str]) -> str:
     return "\n".join(lines)
 
 
+def some(names: Iterable[str], most: int = 6) -> str:
+    """The first few names, and a count of the rest."""
+    listed = list(names)
+    first = ", ".join(listed[:most])
+    return f"{first} and {len(listed) - most:,} more" if len(listed) > most else first
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known names, or all of them when they are few."""
     by_folded = {candidate.casefold(): candidate for candidate in known}

@@ -1,5 +1,7 @@
 """A product from outside is read, checked and packed like any other while it is registered, and leaves no trace."""
 
+import subprocess
+import sys
 from typing import ClassVar, Literal
 
 import pytest
@@ -105,3 +107,29 @@ def test_a_name_cannot_be_taken_twice_and_then_nothing_is_registered(product, le
 def test_a_leg_with_no_kind_of_its_own_cannot_be_registered():
     with pytest.raises(TypeError, match="needs a kind of its own"):
         register({}, [Leg])
+
+
+def printed_by_a_new_process(program):
+    return subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.strip()
+
+
+def test_plain_swaps_do_not_load_the_other_families():
+    program = (
+        "import sys, lifecycle.close.day; from products.registry import leg_type, ticket_type; "
+        "leg_type('overnight'); ticket_type('swap'); print('products.other_families' in sys.modules)"
+    )
+    assert printed_by_a_new_process(program) == "False"
+
+
+@pytest.mark.parametrize(
+    "question", ["list(TICKETS)", "len(LEG_TYPES)", "'swaption' in TICKETS", "MODELS.get('swaption')"]
+)
+def test_the_first_question_sees_every_family(question):
+    program = f"from products.registry import *; first = {question}; list(TICKETS); print(first == ({question}))"
+    assert printed_by_a_new_process(program) == "True"
+
+
+def test_a_name_is_taken_before_its_family_has_loaded():
+    with pytest.raises(subprocess.CalledProcessError) as failure:
+        printed_by_a_new_process("from products.registry import *; register({'swaption': TICKETS['swap']})")
+    assert "swaption is registered already" in failure.value.stderr

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from marketdata.files.publishers import some
 from marketdata.quotes.volatility import BETA, SHIFT, point_and_strike
 from products.core.arrays import Floats
+from products.core.errors import some
 from products.core.notation import decimal_of, percent
 from valuation.market.market import Market
 from valuation.numerics.dual import value_of
