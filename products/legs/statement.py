@@ -8,7 +8,7 @@ not claim is compared with the ticket that was booked.
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from products.core.dates.calendar import BusinessDayRule
 from products.core.fields import Record
@@ -58,6 +58,25 @@ _FIELD_INSTEAD = {
     "second_spread": "spread",
 }
 
+# The fields that code may read from a leg of any kind. They are listed so that mypy refuses a misspelling.
+UsualField = Literal[
+    "business_day",
+    "calendar",
+    "date",
+    "end",
+    "first_regular",
+    "fx_rate",
+    "index",
+    "last_regular",
+    "notional",
+    "notional_steps",
+    "option",
+    "periods_until",
+    "rate",
+    "start",
+    "stub",
+]
+
 
 class DateAdjustment(NamedTuple):
     """How a leg's dates move off holidays. A statement may give a date before or after that."""
@@ -86,8 +105,15 @@ class StatedLeg(Record):
     COLUMNS_OF_OTHER_LEG: ClassVar[frozenset[str]] = frozenset()  # when it is first, these are of the leg against it
     END_IS_ADJUSTED: ClassVar[bool] = True  # so a statement may give its end as a business day
 
+    def usual_field(self, name: UsualField) -> Any:
+        """None if this kind of leg has no such field."""
+        return self.__dict__.get(name)
+
     def stated(self, column: str) -> Any:
-        """Its value in a ticket's column. None if it has no such term."""
+        """Its value in a ticket's column. None if it has no such term.
+
+        This is for a column that comes as data. To name a field in code, use `usual_field`, which is checked.
+        """
         fields = self.__dict__
         if column in fields:
             return fields[column]
@@ -95,9 +121,9 @@ class StatedLeg(Record):
 
     def is_described_by(self, column: str) -> bool:
         if column in RATE_COLUMNS:
-            return self.stated("rate") is not None
+            return self.usual_field("rate") is not None
         if column == "notional_steps":
-            return self.stated("notional") is not None
+            return self.usual_field("notional") is not None
         return column in self.STATED_COLUMNS
 
     @property
@@ -108,28 +134,28 @@ class StatedLeg(Record):
     @property
     def quoted_field(self) -> str | None:
         """The field that is solved for to make its trade worth nothing, where there is no ticket to say."""
-        if self.stated("rate") is not None:
+        if self.usual_field("rate") is not None:
             return "rate"
-        return "spread" if self.stated("index") else None
+        return "spread" if self.usual_field("index") else None
 
     # Dates
 
     @property
     def start_date(self) -> date | None:
         """Unadjusted. None for a leg that has no term, such as a payment."""
-        start: date | None = self.__dict__.get("start")
+        start: date | None = self.usual_field("start")
         return start
 
     @property
     def end_date(self) -> date | None:
         """Unadjusted. None for a leg that has no term."""
-        end: date | None = self.__dict__.get("end")
+        end: date | None = self.usual_field("end")
         return end
 
     @property
     def single_date(self) -> date | None:
         """The day on which it pays, for a leg that pays once."""
-        day: date | None = self.__dict__.get("date")
+        day: date | None = self.usual_field("date")
         return day
 
     @property
@@ -139,19 +165,21 @@ class StatedLeg(Record):
     @property
     def held_until(self) -> date | None:
         """The day from which another leg continues it, if one does."""
-        until: date | None = self.__dict__.get("periods_until")
+        until: date | None = self.usual_field("periods_until")
         return until
 
     @property
     def date_adjustment(self) -> DateAdjustment | None:
-        calendar = self.stated("calendar")
-        return DateAdjustment(calendar, self.stated("business_day") or "modified_following") if calendar else None
+        calendar = self.usual_field("calendar")
+        if not calendar:
+            return None
+        return DateAdjustment(calendar, self.usual_field("business_day") or "modified_following")
 
     @property
     def roll_date(self) -> date | None:
         """The date whose day of the month its periods roll on, where it states no roll."""
-        regular: date | None = self.stated("last_regular") or self.stated("first_regular")
-        has_back_stub = (self.stated("stub") or "").endswith("back")
+        regular: date | None = self.usual_field("last_regular") or self.usual_field("first_regular")
+        has_back_stub = (self.usual_field("stub") or "").endswith("back")
         return regular or (self.start_date if has_back_stub else self.end_date)
 
     def stated_start(self, in_force: Sequence["StatedLeg"], booked: Sequence["StatedLeg"]) -> StatedStart:
@@ -168,13 +196,13 @@ class StatedLeg(Record):
     @property
     def stated_size(self) -> Decimal | None:
         """As booked, with no sign. None if it has no size of its own, and is known by what is outstanding."""
-        notional: Decimal | None = self.stated("notional")
+        notional: Decimal | None = self.usual_field("notional")
         return notional
 
     @property
     def size_runs_down(self) -> bool:
         """Whether a statement may give what is outstanding, though the trade has never been resized."""
-        return bool(self.stated("notional_steps"))
+        return bool(self.usual_field("notional_steps"))
 
     def notional_per_unit(self, column: str) -> Decimal | None:
         """For a column that gives its size in other units, such as `quantity`: the notional of one of them."""
@@ -205,7 +233,7 @@ class StatedLeg(Record):
     @property
     def convention_index(self) -> str | None:
         """The index that a convention must have to be that of its trade."""
-        index: str | None = self.stated("index")
+        index: str | None = self.usual_field("index")
         return index
 
     @property

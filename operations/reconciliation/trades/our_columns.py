@@ -166,7 +166,7 @@ def _option(position: Position) -> Values:
     leg = position.legs[0]
     holds_right = position.holds_right
     if holds_right is None:
-        option = leg.stated("option")
+        option = leg.usual_field("option")
     else:
         option = leg.option_type(is_received=leg.is_received, holds_right=holds_right)
     return (option,) if option else ()
@@ -178,8 +178,9 @@ def _product(position: Position) -> Values:
     return (product, *ticket.other_names(product, position.legs)) if ticket else (product,)
 
 
-def _entity(position: Position) -> Values:
-    return tuple(leg.stated("entity") for leg in described_legs(position, "entity"))
+def _of_each_leg(position: Position, column: str) -> Values:
+    """A statement may give the value of any leg that the column describes."""
+    return tuple(leg.stated(column) for leg in described_legs(position, column))
 
 
 def _implied_fx_rate(legs: Sequence[Leg]) -> Values:
@@ -197,13 +198,13 @@ def _implied_fx_rate(legs: Sequence[Leg]) -> Values:
 
 
 def _fx_rate(position: Position) -> Values:
-    strike = position.legs[0].stated("fx_rate")
+    strike = position.legs[0].usual_field("fx_rate")
     return (canonical("fx_rate", strike),) if strike else _implied_fx_rate(position.legs[:2])
 
 
 def _near_fx_rate(position: Position) -> Values:
     """An FX swap's near exchange is its third and fourth legs."""
-    return () if position.legs[0].stated("fx_rate") else _implied_fx_rate(position.legs[2:4])
+    return () if position.legs[0].usual_field("fx_rate") else _implied_fx_rate(position.legs[2:4])
 
 
 def _fees(position: Position) -> list[Fee]:
@@ -221,7 +222,7 @@ _OF_THE_TRADE: dict[str, Callable[[Position], Values]] = {
     "convention": lambda position: (position.reader["convention"][position.trade.convention],),
     "currency": lambda position: (position.legs[0].currency, position.currency),
     "collateral": lambda position: (position.trade.collateral or position.currency,),
-    "entity": _entity,
+    "entity": lambda position: _of_each_leg(position, "entity"),
     "fx_rate": _fx_rate,
     "near_fx_rate": _near_fx_rate,
     "fee": lambda position: tuple(fee.amount for fee in _fees(position)),
