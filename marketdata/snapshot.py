@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from products.core.arrays import Floats
-from products.core.dates.days import DAY_COUNT
+from products.core.dates.days import DAYS_IN_TABLES
 
 
 class Quotes(NamedTuple):
@@ -32,7 +32,7 @@ class Determination(NamedTuple):
 
 def fixing_series(values: Mapping[int, float]) -> Floats:
     """A value for every day, NaN where there is none."""
-    series = np.full(DAY_COUNT, np.nan)
+    series = np.full(DAYS_IN_TABLES, np.nan)
     series[list(values)] = list(values.values())
     series.flags.writeable = False
     return series

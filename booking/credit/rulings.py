@@ -160,7 +160,7 @@ class Docket(Generic[_Ruling]):
     def _write(self, key: str, ruling: _Ruling | None, reason: str) -> None:
         """None withdraws the ruling that has the key."""
         day = (ruling or self._standing[key]).date
-        facts = ruling.written() if ruling else None
+        facts = ruling.serialised() if ruling else None
         body = StoredDetermination[Any](subject=self._entity, kind=self._kind.KIND, name=key, facts=facts)
         self._work.record(_EVENT_CLASSES[self._kind](determination=body), effective=day.isoformat(), reason=reason)
         self._refuse_auction_without_event()

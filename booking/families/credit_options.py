@@ -117,7 +117,7 @@ class CreditOptionExercise(ExerciseRules[CreditOptionLeg]):
         option = self.leg
         step_in = on + timedelta(1)
         buys_protection = (option.direction == "receive") == (option.option == "payer")
-        shared_terms = {name: value for name, value in option.written().items() if name in CreditLeg.model_fields}
+        shared_terms = {name: value for name, value in option.serialised().items() if name in CreditLeg.model_fields}
         return changed(
             CreditLeg.read(shared_terms | {"kind": "credit"}),
             direction="pay" if buys_protection else "receive",

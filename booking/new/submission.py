@@ -71,12 +71,12 @@ def _check_together(submissions: list[Submission], reference: Reference) -> list
 
     def checked(row: int) -> Checked:
         ticket = tickets[row]
-        return Checked(submissions[row].place, terms[row], ticket.written() if ticket else None, trades[row], ticket)
+        return Checked(submissions[row].place, terms[row], ticket.serialised() if ticket else None, trades[row], ticket)
 
     tickets = for_each(lambda row: _ticket(submissions[row]))
     trades = for_each(read_trade)
     for_each(lambda row: trades[row].check(reference))
-    terms = for_each(lambda row: trades[row].written())
+    terms = for_each(lambda row: trades[row].serialised())
     return [refused.get(row) or checked(row) for row in range(len(submissions))]
 
 

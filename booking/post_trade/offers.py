@@ -85,7 +85,7 @@ def _leg_fields(draft: Draft) -> list[AmendableField]:
         title = f"Leg {number}: {leg.kind}"
         fields += [
             AmendableField(f"legs.{number}.{name}", name, type(leg).model_fields[name], value, title)
-            for name, value in leg.written().items()
+            for name, value in leg.serialised().items()
             if name != "kind"
         ]
     return fields

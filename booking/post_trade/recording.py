@@ -124,7 +124,7 @@ def _write_version(
     trade = VersionedTerms(version=history.version, replaces=history.entries[-1].sequence, terms=terms)
     if history.is_cancelled:
         trade["cancelled"] = True
-    event = TRADE_CHANGES[instruction.TYPE](trade=trade, instruction=instruction.written(), split_off=parts or None)
+    event = TRADE_CHANGES[instruction.TYPE](trade=trade, instruction=instruction.serialised(), split_off=parts or None)
     day = history.subject_of(instruction).effective_date
     effective = day.isoformat() if day else min(terms["trade_date"], history.terms["trade_date"])
     work.record(event, trade_id=history.trade_id, effective=effective, reason=reason)
@@ -147,7 +147,7 @@ def _cancel_part(work: UnitOfWork, trade_id: str, parent: TradeHistory, reason: 
 def _bring_part_into_line(work: UnitOfWork, wanted: Trade, cause: str, reason: str) -> list[NewVersion]:
     """A trade that was split off is booked, restored and corrected with its parent."""
     trade_id = wanted.trade_id
-    terms = Trade.read(wanted.written()).written()
+    terms = Trade.read(wanted.serialised()).serialised()
     entries = entries_of(work, [trade_id]).get(trade_id)
     if not entries:
         record_split_off(work, terms, cause, reason)

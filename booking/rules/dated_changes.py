@@ -43,7 +43,7 @@ class DatedChangeRules(Generic[_Leg]):
         return type(self.leg).read(terms)
 
     def replace_leg(self, leg: Leg) -> None:
-        self.edit.legs[self.position] = leg.written()
+        self.edit.legs[self.position] = leg.serialised()
 
     def amend(self, changes: FieldChanges) -> bool:
         """Returns whether any of the leg was late enough to change."""
@@ -99,7 +99,7 @@ class DatedChangeRules(Generic[_Leg]):
         elif any(day > boundary.isoformat() for day in steps):
             self.refuse_hidden_steps(name)
         if name in changes:
-            level = self.read(updated(self.terms, {name: changes[name]})).written().get(name, "0%")
+            level = self.read(updated(self.terms, {name: changes[name]})).serialised().get(name, "0%")
             later = {effective: level, **later}
         share = self.edit.draft.known_share
         if name == "notional" and share != 1:
@@ -114,7 +114,7 @@ class DatedChangeRules(Generic[_Leg]):
         """The new steps from the effective date on. An earlier one may only repeat what the leg has."""
         effective = self.effective.isoformat()
         steps: Steps = self.terms.get(field, {})
-        given: Steps = self.read(new_terms).written().get(field, {})
+        given: Steps = self.read(new_terms).serialised().get(field, {})
         for day, value in given.items():
             if day < effective and steps.get(day) != value:
                 raise RefusedError(f"{day} is before {effective}. Leave out `effective` to correct it.", field=field)

@@ -82,7 +82,7 @@ class Draft:
     def terms(self) -> Terms:
         """The trade as it would be stored. It is shared, so do not change it."""
         if self._terms is None:
-            self._terms = self._trade.written()
+            self._terms = self._trade.serialised()
         return self._terms
 
     @property
@@ -147,7 +147,7 @@ class Draft:
     def notional_of(self, legs: tuple[Leg, ...], on: date) -> Decimal:
         """What would be outstanding if the trade had only these legs."""
         day = day_of(on)
-        portfolio = Portfolio.of([changed(self._trade, legs=legs).written()])
+        portfolio = Portfolio.of([changed(self._trade, legs=legs).serialised()])
         if self.recorded_at and legs[0].NOTIONAL_FOLLOWS_MARKET:
             # The share that was agreed must not move because a fixing or a notice has since been corrected.
             with suppress(RefusedError):

@@ -78,7 +78,7 @@ class ExerciseRules(ABC, Generic[_Leg]):
     def pricer_of_leg(self, draft: Draft, on: date) -> PortfolioPricer:
         """Of the leg alone, as it is held on that day."""
         alone = changed(self.trade, legs=(self.leg,))
-        return PortfolioPricer(Portfolio.of([alone.written()], day_of(on)), draft.reference, BEGINNING)
+        return PortfolioPricer(Portfolio.of([alone.serialised()], day_of(on)), draft.reference, BEGINNING)
 
 
 class NoRight(ExerciseRules[Leg]):

@@ -68,7 +68,7 @@ class MarkDetails:
                 self._errors[model] |= kept
         self._alerts += [alert for alert in other._alerts if alert.trade_id not in without]
 
-    def written(self) -> StoredMarkDetails:
+    def serialised(self) -> StoredMarkDetails:
         """Its part of a close's payload. Remedies are in the command line's words, as every release has stored them."""
         stored = StoredMarkDetails()
         if self._errors:

@@ -98,7 +98,7 @@ class CloseWriter:
             model={"release": version("swapbook"), **market.settings.serialised()},
             marks=self._digest.proof(),
             risk_factors=[(factor.curve, factor.tenor) for factor in run.risk_factors],
-            **self._details.written(),
+            **self._details.serialised(),
         )
         self._work.pin_definitions()
         self._work.record(closed, effective=iso(self._closing.day), reason=run.reason)

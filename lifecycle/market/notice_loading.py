@@ -112,7 +112,7 @@ def load_notices(work: UnitOfWork, notices: Sequence[GivenNotice], correction: s
         if old and correction is None:
             text = f"{key.title} is {_figures(notice)} here, but {_figures(old)} in the store. {REMEDY}"
             problems.append(Problem(text, place=place))
-        facts = cast(NoticeFacts, notice.written()) if notice else None
+        facts = cast(NoticeFacts, notice.serialised()) if notice else None
         loaded = NoticeLoaded(
             determination={"subject": subject, "kind": kind, "name": name, "facts": facts}, source=place
         )

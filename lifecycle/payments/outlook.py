@@ -41,7 +41,7 @@ class DatedFlow:
     is_adjustment: bool = False
 
 
-class Outlook:
+class CashflowOutlook:
     """The selected trades and their flows, as seen from one day.
 
     With no day given, it is that of the last close, or else of the latest quotes, and no trade is left out.

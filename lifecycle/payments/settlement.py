@@ -12,7 +12,7 @@ from typing import Final
 import numpy as np
 
 from events.entries.payments import NetPaymentStatus, PaymentStatusChanged, SettlementStatus
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from persistence.journal.view import View
 from persistence.queries.lifecycle_queries import NetKey, last_fired_day, paid_by_net, stored_statuses
@@ -66,7 +66,7 @@ def _covers_whole_nets(selection: Selection) -> bool:
     return not selection.book and not selection.trade
 
 
-def _net_units(outlook: Outlook, dates: Collection[str] | None) -> dict[NetKey, float]:
+def _net_units(outlook: CashflowOutlook, dates: Collection[str] | None) -> dict[NetKey, float]:
     """In minor units; NaN where a flow of the net is not fixed yet. With `dates`, only those days' are complete."""
     nets = defaultdict[NetKey, float](int)
     is_summed_in_store = _covers_whole_nets(outlook.selection) and outlook.traded_by == NEVER
@@ -84,7 +84,9 @@ def _net_units(outlook: Outlook, dates: Collection[str] | None) -> dict[NetKey, 
     return nets
 
 
-def _units_to_come(outlook: Outlook, portfolio: Portfolio, days: list[int] | None) -> Iterator[tuple[NetKey, float]]:
+def _units_to_come(
+    outlook: CashflowOutlook, portfolio: Portfolio, days: list[int] | None
+) -> Iterator[tuple[NetKey, float]]:
     """Of each flow after the outlook's day, or only of those paid on `days`; NaN if it is not fixed."""
     for pricer, all_flows in outlook.pricer(portfolio).flows(outlook.market):
         flows = all_flows if days is None else select(all_flows, np.isin(all_flows.pay, days))
@@ -97,7 +99,7 @@ def _units_to_come(outlook: Outlook, portfolio: Portfolio, days: list[int] | Non
                 yield (day, name, flows.currency), count if isnan(count) else int(count)
 
 
-def net_payments(outlook: Outlook, dates: Collection[str] | None = None) -> Iterator[NetPayment]:
+def net_payments(outlook: CashflowOutlook, dates: Collection[str] | None = None) -> Iterator[NetPayment]:
     """One for each day, counterparty and currency whose flows are all fixed; with `dates`, only on those."""
     nets = _net_units(outlook, dates)
     statuses = stored_statuses(outlook.view)
@@ -125,9 +127,9 @@ def net_payments(outlook: Outlook, dates: Collection[str] | None = None) -> Iter
         )
 
 
-def settlement_outlook(view: View, selection: Selection) -> Outlook:
+def settlement_outlook(view: View, selection: Selection) -> CashflowOutlook:
     """As seen from the last day that has fired: a payment can be instructed once a sweep has fixed it."""
-    return Outlook(view, selection, not_before=last_fired_day(view))
+    return CashflowOutlook(view, selection, not_before=last_fired_day(view))
 
 
 def changed_payments(view: View) -> list[NetPayment]:

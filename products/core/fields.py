@@ -47,7 +47,7 @@ class Record(BaseModel):
             raise RefusedError(*map(cls._describe, causes)) from None
         return record
 
-    def written(self) -> dict[str, Any]:
+    def serialised(self) -> dict[str, Any]:
         """As JSON, in the one spelling that stores keep, and without the fields that are at their defaults."""
         values: dict[str, Any] = self.__pydantic_serializer__.to_python(self, mode="json", exclude_defaults=True)
         return values

@@ -148,7 +148,7 @@ class LegBlock(Generic[LegType]):
 
 def block_of(leg: _OneLeg) -> LegBlock[_OneLeg]:
     """One leg as it was agreed, outside any trade: enough to build its periods."""
-    points = np.frombuffer(b"".join(take_field_points(type(leg), leg.written())), dtype=POINT)
+    points = np.frombuffer(b"".join(take_field_points(type(leg), leg.serialised())), dtype=POINT)
     series = {}
     for number in dict.fromkeys(points["series"].tolist()):
         own = points[points["series"] == number]

@@ -70,7 +70,7 @@ def normalised(kind: str, body: object) -> dict[str, Any]:
     definition = DEFINITION_TYPES[kind].read(body)
     if isinstance(definition, CalendarDefinition):
         definition = as_plain_dates(definition)
-    return definition.written()
+    return definition.serialised()
 
 
 @cache

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lifecycle.market.markets import Markets
 from lifecycle.payments.due import listed_flows
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from persistence.journal.view import View
 from persistence.queries.market_queries import stored_determinations
 from persistence.queries.trade_queries import Selection, Styles, latest_versions
@@ -58,7 +58,7 @@ class _Valued(NamedTuple):
 
 def effect_report(before: View, after: View, trade_ids: Sequence[str]) -> Report:
     """On the market of the last close. A change to a flow that has been paid becomes an adjustment."""
-    outlook = Outlook(after, Selection())
+    outlook = CashflowOutlook(after, Selection())
     old = _valued(before, trade_ids, outlook.day)
     new = _valued(after, trade_ids, outlook.day)
     rows = [*_flow_rows(old, new, outlook), *_pv_rows(old, new, outlook)]
@@ -78,7 +78,7 @@ def _valued(view: View, trade_ids: Sequence[str], day: int) -> _Valued:
     return _Valued(flows, dict(zip(trades, pricer.present_values(market).tolist(), strict=True)))
 
 
-def _flow_rows(old: _Valued, new: _Valued, outlook: Outlook) -> Iterator[_EffectRow]:
+def _flow_rows(old: _Valued, new: _Valued, outlook: CashflowOutlook) -> Iterator[_EffectRow]:
     """Of the flows that change. One that is unknown both before and after is taken not to."""
     for key in sorted({*old.flows, *new.flows}):
         was = old.flows.get(key, 0)
@@ -88,7 +88,7 @@ def _flow_rows(old: _Valued, new: _Valued, outlook: Outlook) -> Iterator[_Effect
             yield _EffectRow(*key, *amounts)
 
 
-def _pv_rows(old: _Valued, new: _Valued, outlook: Outlook) -> Iterator[_EffectRow]:
+def _pv_rows(old: _Valued, new: _Valued, outlook: CashflowOutlook) -> Iterator[_EffectRow]:
     reference = outlook.view.reference
     for trade_id, currency in sorted({*old.pv, *new.pv}):
         was = old.pv.get((trade_id, currency), 0.0)
@@ -99,7 +99,7 @@ def _pv_rows(old: _Valued, new: _Valued, outlook: Outlook) -> Iterator[_EffectRo
         yield _EffectRow(trade_id, outlook.date, None, PV, None, currency, *amounts)
 
 
-def _notes(rows: Sequence[_EffectRow], outlook: Outlook) -> Iterator[str]:
+def _notes(rows: Sequence[_EffectRow], outlook: CashflowOutlook) -> Iterator[str]:
     if any(row.change is None for row in rows):
         yield f"An empty amount needs a fixing, or the quotes for {outlook.date}."
     if outlook.closes.latest and any(row.kind != PV and row.date <= outlook.date for row in rows):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from lifecycle.workers.slices import Workers
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close
@@ -34,9 +34,9 @@ class ReportRequest:
         return close_on(self.inputs.closes, self.day)
 
     @property
-    def outlook(self) -> Outlook:
+    def outlook(self) -> CashflowOutlook:
         """The chosen trades as seen from the day, which need not have been closed."""
-        return Outlook(self.view, self.selection, self.day)
+        return CashflowOutlook(self.view, self.selection, self.day)
 
     def refuse_selection(self, report: str) -> None:
         """For a report that a choice of trades would not narrow."""

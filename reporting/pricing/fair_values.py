@@ -71,7 +71,7 @@ class QuotedTrade:
             is_extension = leg.on_exercise and type(leg) is type(self.leg)
             return leg is self.leg or (is_extension and leg.stated(field) == self.leg.stated(field))
 
-        return [leg.written() | {field: text} if moves(leg) else leg.written() for leg in self.checked.trade.legs]
+        return [leg.serialised() | {field: text} if moves(leg) else leg.serialised() for leg in self.checked.trade.legs]
 
 
 def _quoted_leg(legs: Sequence[Leg]) -> Leg:

@@ -197,7 +197,7 @@ def _model_columns(pricer: PortfolioPricer, market: Market, valuation: Valuation
     """The model and its standard error, if any trade has them."""
     details = MarkDetails()
     details.add(pricer, market, ~np.isnan(valuation.pv))
-    by_trade = mark_models(details.written().get("models"))
+    by_trade = mark_models(details.serialised().get("models"))
     if not by_trade:
         return {}
     models = [by_trade.get(trade_id) for trade_id in pricer.portfolio.ids]

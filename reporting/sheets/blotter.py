@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from persistence.journal.view import View
 from persistence.queries.blotter_queries import SORT_KEYS, STATES, TradeFilter, TradeList
 from persistence.queries.close_queries import Close, Closes
@@ -48,7 +48,7 @@ def blotter(
     trade_list = TradeList(view, wanted, close, None if day is None else iso(day))
     listed = trade_list.rows(sort_key, sort.startswith("-"), offset, most)
     count, total_pv, total_pnl, unvalued = trade_list.totals()
-    outlook = Outlook(view, Selection(), day)
+    outlook = CashflowOutlook(view, Selection(), day)
     states = {trade.trade_id: (trade, side) for trade, side in _states(outlook, sorted(row[0] for row in listed))}
     rows = [_row(*states[trade_id], *figures) for trade_id, *figures in listed]
 
@@ -73,7 +73,7 @@ def _check(view: View, wanted: TradeFilter, sort: str) -> None:
         raise RefusedError(f"give at most {MOST_SEARCH_WORDS} words.", field="search")
 
 
-def _states(outlook: Outlook, trade_ids: list[str]) -> Iterator[tuple[TradeRow, str | None]]:
+def _states(outlook: CashflowOutlook, trade_ids: list[str]) -> Iterator[tuple[TradeRow, str | None]]:
     """Each trade's row of the trades report, and our side of it."""
     styles = Styles(outlook.view)
     for first in range(0, len(trade_ids), TRADES_IN_ONE_CHUNK):

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from persistence.queries.lifecycle_queries import stored_statuses
 from products.core.dates.days import iso
 from reporting.report import Column, Report, columns
@@ -25,7 +25,7 @@ def payments_due(payments: Report, date: str) -> Report:
     return replace(payments, title=f"Payments due from {date}", rows=rows).noting(*notes)
 
 
-def payments_soon(outlook: Outlook, first: int, days: int) -> Report:
+def payments_soon(outlook: CashflowOutlook, first: int, days: int) -> Report:
     """The first days of `payments_due`, which cost a fraction of them all."""
     first_date = iso(first)
     statuses = stored_statuses(outlook.view)

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from products.core.arrays import Bools, sum_by
 from products.core.dates.days import iso
 from products.core.errors import RefusedError, suggestion
@@ -42,7 +42,7 @@ class FlowSheet:
     by_currency: dict[str, LadderFlows]
 
     @classmethod
-    def read(cls, outlook: Outlook) -> Self:
+    def read(cls, outlook: CashflowOutlook) -> Self:
         trade_ids: list[str] = []
         batches: dict[str, list[LadderFlows]] = defaultdict(list)
         for portfolio in outlook.portfolios():

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from persistence.journal.view import View
 from persistence.queries.market_queries import stored_fixings, stored_quotes
 from products.core.dates.days import iso
@@ -40,7 +40,7 @@ def latest_fixings(view: View, index: str, day: int, count: int) -> Report:
     return Report(f"Latest fixings of {index}", _REVISED_FIXING, rows[::-1][:count])
 
 
-def payment_fixings(outlook: Outlook, leg: int, pay_day: int) -> tuple[Report, Report]:
+def payment_fixings(outlook: CashflowOutlook, leg: int, pay_day: int) -> tuple[Report, Report]:
     """Those that only a leg's flows of one day read, and those up to that day that its later flows read."""
 
     def read_by_flows_after(day: int) -> set[tuple[str, int]]:

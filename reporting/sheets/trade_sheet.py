@@ -50,7 +50,7 @@ def with_separators(changes: Report) -> Report:
 
 def legs_report(terms: Terms) -> Report:
     """The legs side by side, with a row for each term that any of them states."""
-    legs = [leg.written() for leg in Trade.read(terms).legs]
+    legs = [leg.serialised() for leg in Trade.read(terms).legs]
     stated = dict.fromkeys(name for leg in legs for name in leg)
     names = dict.fromkeys([*(name for name in _LEADING_TERMS if name in stated), *stated])
     rows = [(name, *(term_text(name, leg[name]) if name in leg else None for leg in legs)) for name in names]

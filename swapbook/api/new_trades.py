@@ -14,7 +14,7 @@ from booking.files.templates import template
 from booking.files.trade_files import read_trades
 from booking.new.book import BookResult, book
 from booking.new.submission import Submission
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from marketdata.tables.options import ReadOptions
 from persistence.queries.trade_queries import Selection
 from products.core.errors import Problem, RefusedError
@@ -140,7 +140,7 @@ class NewTradeMethods(Methods):
         with self._reading(known_at) as view:
             submissions = list(submissions_from(trades, options, warnings, FpmlInput(party, view.reference)))
             _refuse_faults(submissions)
-            market = Outlook(view, Selection(), day_from(date, "date")).market
+            market = CashflowOutlook(view, Selection(), day_from(date, "date")).market
             report = price_report(submissions, market, view.base_currency, figures, funding)
         return replace(report, notes=[*(f"Warning: {warning}" for warning in warnings), *report.notes])
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from persistence.queries.close_queries import Closes
 from persistence.queries.trade_queries import Selection
 from products.core.dates.days import day_of
@@ -42,7 +42,7 @@ def test_every_cell_of_the_ladder_breaks_down_into_trades(sqlite_store, tmp_path
     desk.fix(("2024-10-01", "USD-SOFR", 0.06), correct=True, **WHY)
     assert desk.flows("adjustment")
     with sqlite_store._reading() as view:
-        sheet = FlowSheet.read(Outlook(view, Selection(**chosen)))
+        sheet = FlowSheet.read(CashflowOutlook(view, Selection(**chosen)))
     for buckets in ("standard", "daily"):
         rows = desk.rows("ladder", buckets=buckets, **chosen)
         assert rows

@@ -30,8 +30,8 @@ def test_every_instruction_has_a_handler_and_an_entry_type():
 def test_an_argument_is_stored_under_its_fields_name_and_a_default_is_not_stored():
     transition = {"index": "usd-sofr", "spread": "26bp", "date": "2025-03-17", "lookback_days": 2, "from_index": None}
 
-    assert Transfer.from_arguments(to="B", date="2025-03-17").written() == {"date": "2025-03-17", "book": "B"}
-    assert list(IndexTransition.from_arguments(**transition).written()) == ["date", "index", "spread"]
+    assert Transfer.from_arguments(to="B", date="2025-03-17").serialised() == {"date": "2025-03-17", "book": "B"}
+    assert list(IndexTransition.from_arguments(**transition).serialised()) == ["date", "index", "spread"]
 
 
 def test_a_field_that_the_store_fills_in_is_no_argument():

@@ -41,24 +41,24 @@ def trade(product, **changes):
     ],
 )
 def test_each_kind_of_leg_gives_its_trades_size_rate_and_term(product, expected):
-    assert headline(trade(product).written()) == expected
+    assert headline(trade(product).serialised()) == expected
 
 
 @pytest.mark.parametrize(("left", "end"), [("0", "2027-03-17"), ("4m", "2030-03-17")])
 def test_only_a_full_cancellation_brings_the_end_forward(left, end):
     exercise = {"date": "2027-03-15", "right": "cancel", "periods_from": "2027-03-17", "before": "10m", "after": left}
 
-    cancelled = Trade.read(trade("cancellable_swap").written() | {"exercises": [exercise]})
+    cancelled = Trade.read(trade("cancellable_swap").serialised() | {"exercises": [exercise]})
 
-    assert headline(cancelled.written()).end == end
+    assert headline(cancelled.serialised()).end == end
 
 
 def test_a_fee_gives_a_trade_neither_its_first_leg_nor_its_currency():
-    terms = trade("cross_currency_swap", fee="5k", fee_date="2025-03-17").written()
+    terms = trade("cross_currency_swap", fee="5k", fee_date="2025-03-17").serialised()
     *swap, fee = terms["legs"]
 
     with_fees = Trade.read(terms | {"legs": [fee, *swap, fee]})
 
     assert fee["currency"] == "EUR"
     assert with_fees.first_leg is with_fees.legs[1]
-    assert with_fees.valuation_currency == valuation_currency(with_fees.written()) == "USD"
+    assert with_fees.valuation_currency == valuation_currency(with_fees.serialised()) == "USD"

@@ -51,7 +51,7 @@ VOUCHER = HEADER | {"product": "voucher", "currency": "USD", "notional": "2m", "
 def terms_of(ticket):
     trade = trade_of(read_ticket(ticket), Reference())
     trade.check(Reference())
-    return trade.written()
+    return trade.serialised()
 
 
 @pytest.mark.parametrize("leg", [VoucherLeg, ReorderedVoucherLeg])

@@ -24,5 +24,5 @@ def test_every_kept_trade_reads_as_it_validates(packed, tmp_path):
         quick, validated = reader.read(terms), Trade.read(terms)
         assert [(type(leg), dict(leg)) for leg in quick.legs] == [(type(leg), dict(leg)) for leg in validated.legs]
         assert dict(quick) | {"legs": ()} == dict(validated) | {"legs": ()}
-        assert json.dumps(quick.written()) == json.dumps(validated.written())
+        assert json.dumps(quick.serialised()) == json.dumps(validated.serialised())
         assert StoredHeader(terms).is_resized == bool(validated.resizes or validated.exercises)

@@ -59,7 +59,7 @@ def _basis_swaps(market: Market, currency: str, spreads: Mapping[str, float], ne
     for tenor, spread in spreads.items():
         ticket = instrument_ticket(market, f"{currency}-{VEHICLE_CURRENCY}-XCCY-MTM", tenor)
         ticket |= {"product": "cross_currency_swap", "spread": percent(round(decimal_of(spread), 20)), "fx_rate": 1}
-        terms = trade_of(CrossCurrencyTicket.read(ticket), market.reference).written()
+        terms = trade_of(CrossCurrencyTicket.read(ticket), market.reference).serialised()
         # The first period is struck at the forward rate, like the later ones.
         legs = [{name: value for name, value in leg.items() if name != "initial_fx_rate"} for leg in terms["legs"]]
         trades.append(terms | {"legs": legs})

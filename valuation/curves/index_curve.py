@@ -64,7 +64,7 @@ def _plan_from_ratios(market: Market, name: str, new_pricer: PricerFactory) -> C
     for tenor, ratio in ratios.items():
         quote = {"product": "basis_swap", "gearing": plain(round(decimal_of(ratio), 18))}
         ticket = SwapTicket.read(instrument_ticket(market, convention, tenor) | quote)
-        trades.append(trade_of(ticket, market.reference).written())
+        trades.append(trade_of(ticket, market.reference).serialised())
     labels = {tenor: quote_label(tenor, ratio) for tenor, ratio in ratios.items()}
     swaps = trade_instruments(market, RATIO + name, labels, trades, new_pricer)
     return CurvePlan([swaps], lambda node_days: np.zeros(len(node_days)))
@@ -86,7 +86,7 @@ def _swaps(market: Market, name: str, quoted: dict[Instrument, float], new_price
     for instrument, value in quoted.items():
         quote = {"product": "swap", "spread" if is_basis else "rate": percent(round(decimal_of(value), 20))}
         ticket = SwapTicket.read(instrument_ticket(market, convention, instrument.tenor) | quote)
-        trades.append(trade_of(ticket, market.reference).written())
+        trades.append(trade_of(ticket, market.reference).serialised())
     swaps = trade_instruments(market, name, _labels(quoted), trades, new_pricer)
     index = market.reference.index(name)
     if not index.discounts_itself:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from products.core.arrays import Days, Floats, Ints, weighted_sums
-from products.core.dates.days import DAY_COUNT
+from products.core.dates.days import DAYS_IN_TABLES
 
 # For more days than this, filling a table of every day is cheaper than interpolating each.
 _TABLE_PAYS_FROM = 2_000
@@ -40,7 +40,7 @@ class Curve(ABC):
 
     @cached_property
     def _log_table(self) -> Floats:
-        return self._interpolate(np.arange(DAY_COUNT))
+        return self._interpolate(np.arange(DAYS_IN_TABLES))
 
     @cached_property
     def _table(self) -> Floats:
@@ -96,9 +96,9 @@ class LogLinearCurve(NodeCurve):
         logs = np.concatenate([[0.0], log_discounts])
         first_slope = logs[1] / (days[1] - day)
         last_slope = (logs[-1] - logs[-2]) / (days[-1] - days[-2])
-        self._days = np.concatenate([[-1.0], days, [DAY_COUNT]])
+        self._days = np.concatenate([[-1.0], days, [DAYS_IN_TABLES]])
         earliest = first_slope * (-1 - day)
-        latest = logs[-1] + last_slope * (DAY_COUNT - days[-1])
+        latest = logs[-1] + last_slope * (DAYS_IN_TABLES - days[-1])
         self._logs = np.concatenate([[earliest], logs, [latest]])
 
     def _interpolate(self, days: Days) -> Floats:
@@ -134,7 +134,7 @@ class LogLinearCurve(NodeCurve):
 
     @cached_property
     def _daily_segments(self) -> tuple[Ints, Floats]:
-        return self._segments(np.arange(DAY_COUNT))
+        return self._segments(np.arange(DAYS_IN_TABLES))
 
 
 class RatioCurve(Curve):

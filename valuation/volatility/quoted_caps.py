@@ -77,7 +77,7 @@ def _schedules(market: Market, index: str, maturities: Sequence[str]) -> list[_S
     terms = dict.fromkeys(("trade_id", "counterparty", "book", "product"), "cap") | {"trade_date": iso(market.day)}
     terms |= {"convention": index, "direction": "receive", "notional": "1"}
     tickets = (_FloatingTicket.read(terms | {"end": end}) for end in maturities)
-    blocks: list[Any] = Portfolio.of(trade_of(ticket, reference).written() for ticket in tickets).blocks
+    blocks: list[Any] = Portfolio.of(trade_of(ticket, reference).serialised() for ticket in tickets).blocks
     is_term = reference.index(index).tenor is not None
     for block in blocks:
         periods = build_periods(block, reference)

@@ -174,7 +174,7 @@ class FloatingChangeRules(InterestChangeRules[FloatingLeg]):
                 "a spread cannot be added inside a power coupon. Terminate the trade and book its new terms."
             )
         replacement = _with_bounds_lowered(_on_overnight_index(self.leg, transition), transition.spread)
-        self.continue_as(replacement.written(), boundary)
+        self.continue_as(replacement.serialised(), boundary)
         return True
 
 

@@ -21,8 +21,8 @@ from products.core.dates.days import BEGINNING, NEVER, date_of, day_of, iso
 from products.core.errors import RefusedError
 from products.core.money import from_minor_units, to_minor_units
 from products.core.notation import decimal_of, percent
-from products.families.swaptions.chances import ExerciseOpportunities
 from products.families.swaptions.legs import RightLeg
+from products.families.swaptions.opportunities import ExerciseOpportunities
 from products.portfolio import Portfolio
 from valuation.families.swaptions.pricer import RightPricer
 from valuation.families.swaptions.underlying import UnderlyingCoupons, next_swaps

@@ -43,7 +43,7 @@ def _scaled(leg: InterestLeg, share: Decimal, digits: int) -> InterestLeg:
 
 
 def _periods(draft: Draft, leg: InterestLeg) -> Periods:
-    return periods_of(leg.written(), draft.terms, draft.reference)
+    return periods_of(leg.serialised(), draft.terms, draft.reference)
 
 
 def _within(draft: Draft, leg: InterestLeg, first: date, until: date | None) -> InterestLeg | None:
@@ -70,7 +70,7 @@ def _with_own_dates(leg: InterestLeg, wanted: Periods) -> InterestLeg:
     start, end = map(date_of, day_in_month(MONTH_OF[[wanted.start[0], wanted.end[-1]]], wanted.roll_day[0]).tolist())
     if not wanted.is_last[-1]:
         leg = changed(with_defaults(leg, *_CLOSING_TERMS), end=end)
-    terms = leg.written()
+    terms = leg.serialised()
     if not wanted.is_first[0]:
         return type(leg).read(restarted(type(leg), terms, start))
     opening = {name: value for name, value in terms.items() if name in OPENING_TERMS}

@@ -109,7 +109,7 @@ def _through_ticket(
     new_ticket = read_ticket(updated(ticket, changes))
     before = trade_of(old_ticket, draft.reference)
     after = trade_of(new_ticket, draft.reference)
-    draft.ticket = new_ticket.written()
+    draft.ticket = new_ticket.serialised()
     if after.convention:
         edit.terms["convention"] = after.convention
     if is_dated and list(map(type, before.legs)) != list(map(type, after.legs)):
@@ -124,7 +124,7 @@ def _through_ticket(
             for position in _positions_of(edit, booked_as):
                 by_leg[position] |= moved
     for booked_as in range(len(before.legs), len(after.legs)):
-        edit.legs.append(after.legs[booked_as].written())
+        edit.legs.append(after.legs[booked_as].serialised())
         draft.booked_as.append(booked_as)
     if len(after.legs) < len(before.legs):
         del edit.legs[len(after.legs) :]
@@ -132,8 +132,8 @@ def _through_ticket(
 
 
 def _moved_fields(old: Leg, new: Leg, named: set[str]) -> FieldChanges:
-    old_terms = old.written()
-    new_terms = new.written()
+    old_terms = old.serialised()
+    new_terms = new.serialised()
     moved = {name: new_terms.get(name) for name in old_terms | new_terms if old_terms.get(name) != new_terms.get(name)}
     if isinstance(new, PaymentLeg):
         return moved
@@ -155,7 +155,7 @@ def _with_explicit_steps(draft: Draft, ticket: dict[str, Any], changes: FieldCha
         return ticket
     first_leg = trade_of(read_ticket(ticket), draft.reference).legs[0]
     return updated(
-        ticket, {**dict.fromkeys(_AMORTISATION), "notional_steps": first_leg.written().get("notional_steps")}
+        ticket, {**dict.fromkeys(_AMORTISATION), "notional_steps": first_leg.serialised().get("notional_steps")}
     )
 
 

@@ -66,7 +66,7 @@ def _earned_and_unpaid(trade: Trade, day: date, markets: Markets) -> list[Flow]:
 
 
 def _flows_after(trade: Trade, day: int, markets: Markets) -> Iterator[Flow]:
-    portfolio = Portfolio.of([trade.written()])
+    portfolio = Portfolio.of([trade.serialised()])
     market = markets.on(day)
     for pricer, flows in PortfolioPricer(portfolio, markets.reference, day).flows(market):
         yield from listed_flows(portfolio, pricer, flows, market)

@@ -73,4 +73,4 @@ def with_protected_notional(proposal: Proposal, notice: CreditSettlement) -> Cre
     if day_of(notice.date) < reached_on:
         raise RefusedError(f"{notice.date} is before the credit event reached it, on {iso(reached_on)}.")
     notional = round(sum(protection.notional for protection in owed), 6)
-    return CreditSettlement.read(notice.written() | {"notional": notional})
+    return CreditSettlement.read(notice.serialised() | {"notional": notional})

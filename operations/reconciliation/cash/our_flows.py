@@ -9,7 +9,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from lifecycle.payments.due import Flow
-from lifecycle.payments.outlook import PAID, DatedFlow, Outlook
+from lifecycle.payments.outlook import PAID, CashflowOutlook, DatedFlow
 from persistence.journal.view import View
 from persistence.queries.lifecycle_queries import last_fired_day, stored_payments
 from persistence.queries.trade_queries import Selection
@@ -63,8 +63,8 @@ def our_flows(view: View, first: int, last: int) -> tuple[list[OurFlow], set[Net
 
 def _dated_flows(view: View, first: int, last: int) -> Iterator[DatedFlow]:
     """Those that a close has issued, adjustments, and those that no close has reached. Some are outside the days."""
-    outlook = Outlook(view, Selection(), not_before=max(last, last_fired_day(view)))
-    before = Outlook(view, Selection(), first - 1)
+    outlook = CashflowOutlook(view, Selection(), not_before=max(last, last_fired_day(view)))
+    before = CashflowOutlook(view, Selection(), first - 1)
     for portfolio in outlook.portfolios():
         stored = stored_payments(view, portfolio.ids, first - 1, outlook.day)
         issued = (DatedFlow(Flow(*paid[:6], paid.amount_minor), paid.pay_date, PAID) for paid in stored)

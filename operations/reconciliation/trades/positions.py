@@ -10,7 +10,7 @@ import numpy as np
 
 from events.entries.trades import TradeEvent
 from lifecycle.close.marking import BLOCKED, STALE
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from operations.reconciliation.trades.booked_tickets import BookedTicket, terms_and_ticket
 from operations.reconciliation.trades.column_values import ColumnReader
 from persistence.journal.chain import Entry
@@ -136,7 +136,7 @@ def _in_ticket_order(legs: list[Leg]) -> list[Leg]:
     return legs
 
 
-def _present_values(outlook: Outlook, pricer: PortfolioPricer) -> Floats:
+def _present_values(outlook: CashflowOutlook, pricer: PortfolioPricer) -> Floats:
     """The close's mark, unless the day is open, or the trade was blocked in it or has changed since."""
     portfolio = pricer.portfolio
     values = np.full(len(pricer), np.nan)
@@ -167,7 +167,7 @@ def _was_ever_with(counterparty: str, entries: Sequence[Entry]) -> bool:
     return any(version.counterparty == counterparty for version in versions)
 
 
-def positions(outlook: Outlook, counterparty: str, with_values: bool) -> Iterator[Position]:
+def positions(outlook: CashflowOutlook, counterparty: str, with_values: bool) -> Iterator[Position]:
     """Every trade that has ever been with the counterparty, since it may still list one that we have closed."""
     view = outlook.view
     styles = Styles(view)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache
 from math import isnan, nan
 
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from operations.reconciliation.breaks import BREAK, MATCHED, ONLY_OURS, ONLY_THEIRS, Finding, Outcome, confirmed_matches
 from operations.reconciliation.trades.column_values import CASH_PLACES, Value, shown
 from operations.reconciliation.trades.our_columns import in_terms
@@ -34,7 +34,7 @@ class ValueTolerance:
 class _PairComparison:
     """Adds to a pair's differences in terms those of status, UTI and value."""
 
-    def __init__(self, outlook: Outlook, tolerance: ValueTolerance) -> None:
+    def __init__(self, outlook: CashflowOutlook, tolerance: ValueTolerance) -> None:
         self._tolerance = tolerance
         self._base = outlook.view.base_currency
         self._reference = outlook.view.reference
@@ -80,7 +80,7 @@ def reconcile_trades(
 ) -> Outcome:
     selection = Selection(counterparty=counterparty)
     selection.check(view)
-    outlook = Outlook(view, selection, day)
+    outlook = CashflowOutlook(view, selection, day)
     has_values = any(stated.pv is not None for stated in statement.trades)
     ours = list(positions(outlook, counterparty, has_values))
     terms = TermComparison(statement.columns)

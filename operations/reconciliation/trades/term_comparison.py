@@ -159,7 +159,7 @@ def _rebooked(position: Position, changes: Mapping[str, Any]) -> Sequence[Leg] |
 
 
 def _serialised(legs: Sequence[Leg] | None) -> list[LegTerms] | None:
-    return None if legs is None else [leg.written() for leg in legs]
+    return None if legs is None else [leg.serialised() for leg in legs]
 
 
 def _as_cell(value: Value) -> Any:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from products.core.arrays import Bools, Days, Ints
-from products.core.dates.days import DAY_COUNT, DAY_OF_MONTH, MONTH_OF, weekday
+from products.core.dates.days import DAY_OF_MONTH, DAYS_IN_TABLES, MONTH_OF, weekday
 from products.core.errors import RefusedError
 
 BusinessDayRule = Literal[
@@ -20,7 +20,7 @@ BusinessDayRule = Literal[
     "nearest",
 ]
 
-_ALL_DAYS = np.arange(DAY_COUNT)
+_ALL_DAYS = np.arange(DAYS_IN_TABLES)
 _SUNDAY, _MONDAY = 6, 0
 # A longer closure could swallow a whole month, in which the modified rules must find a business day.
 LONGEST_CLOSURE_DAYS = 27
@@ -35,7 +35,7 @@ class Calendar:
     def __init__(self, is_open: Bools) -> None:
         self.is_open = is_open
         self.open_days: Days = np.flatnonzero(is_open)
-        closures = np.diff(self.open_days, prepend=-1, append=DAY_COUNT) - 1
+        closures = np.diff(self.open_days, prepend=-1, append=DAYS_IN_TABLES) - 1
         if closures.max() > LONGEST_CLOSURE_DAYS:
             raise RefusedError(
                 f"the calendar is closed for {closures.max():,} days in a row, and the limit is "

@@ -11,15 +11,15 @@ LATEST_DATE = date(2099, 12, 31)
 _EPOCH = date(1970, 1, 1).toordinal()
 
 # The tables reach past LATEST_DATE, since a last fixing may look a year beyond it.
-DAY_COUNT = date(2103, 1, 1).toordinal() - _EPOCH
+DAYS_IN_TABLES = date(2103, 1, 1).toordinal() - _EPOCH
 BEGINNING = 0  # before any supported date
-NEVER = DAY_COUNT - 1  # after any supported date
+NEVER = DAYS_IN_TABLES - 1  # after any supported date
 
 _MONTH_START = np.arange("1970-01", "2103-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
 _MONTH_LENGTH = np.diff(_MONTH_START)
 # By day: its month, counted from January 1970, and its day of that month.
 MONTH_OF: Ints = np.repeat(np.arange(len(_MONTH_LENGTH)), _MONTH_LENGTH)
-DAY_OF_MONTH: Ints = np.arange(DAY_COUNT) - _MONTH_START[MONTH_OF] + 1
+DAY_OF_MONTH: Ints = np.arange(DAYS_IN_TABLES) - _MONTH_START[MONTH_OF] + 1
 
 END_OF_MONTH = 31  # as a roll day
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")

@@ -60,7 +60,7 @@ class InterestTerms(Record):
     def as_leg(self, reference: Reference, margin: Decimal, **terms: object) -> InterestLeg:
         """An interest leg that we receive. `margin` is its fixed rate, or its spread."""
         # A sheet of mixed trades may hold 0 or false where a column does not apply.
-        given = {name: value for name, value in self.written().items() if value or name == "fixing_lag"}
+        given = {name: value for name, value in self.serialised().items() if value or name == "fixing_lag"}
         given |= {"direction": "receive", **terms}
         if self.index is None:
             return FixedLeg.read(given | {"kind": "fixed", "rate": percent(margin)})

@@ -102,7 +102,7 @@ class LoanReturnLeg(TotalReturnLeg):
 
     def funding_leg(self, reference: Reference) -> FloatingLeg:
         """On a notional of one."""
-        terms = {name: value for name, value in self.written().items() if name not in _OF_THE_RETURN}
+        terms = {name: value for name, value in self.serialised().items() if name not in _OF_THE_RETURN}
         return floating_leg(terms | {"notional": 1}, reference)
 
     def notice_subjects(self, observed: set[str], reference: Reference) -> set[str]:

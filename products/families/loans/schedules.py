@@ -40,7 +40,7 @@ class Loan:
         currency = reference.facility(self.terms.facility).currency
         terms = {"direction": "receive", "currency": currency, "notional": 1}
         terms |= {"calendar": reference.currency(currency).calendar}
-        terms |= {name: value for name, value in self.terms.written().items() if name in _INTEREST_TERMS}
+        terms |= {name: value for name, value in self.terms.serialised().items() if name in _INTEREST_TERMS}
         return floating_leg(terms, reference) if self.terms.index else FixedLeg.read(terms | {"kind": "fixed"})
 
     def _instalments(self) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from products.core.arrays import Days, Floats, Ints, expand, is_first, is_last, sum_by
-from products.core.dates.days import DAY_COUNT, MONTH_OF, WEEKDAYS, weekday
+from products.core.dates.days import DAYS_IN_TABLES, MONTH_OF, WEEKDAYS, weekday
 from products.core.dates.schedule import NO_DATE, ScheduleRule, build_schedule
 from products.core.dates.tenor import parse_tenor
 from products.families.rates.floating_legs import TermIndexLeg
@@ -95,7 +95,7 @@ def _fixing_days(style: TermIndexLeg, reset_days: Days, reference: Reference) ->
 
 
 def _weekly_fixings(index: IndexDefinition, reference: Reference) -> Days:
-    days = np.flatnonzero(weekday(np.arange(DAY_COUNT)) == WEEKDAYS.index(index.fixing_weekday))
+    days = np.flatnonzero(weekday(np.arange(DAYS_IN_TABLES)) == WEEKDAYS.index(index.fixing_weekday))
     return reference.calendar(index.calendar).adjust(days, "following")
 
 

@@ -11,7 +11,7 @@ from products.core.money import to_minor_units
 from products.families.rates.periods import Periods
 from products.families.structured.formulas import CouponTerms
 from products.families.structured.legs import StructuredLeg
-from products.families.swaptions.chances import first_reached, notice_dates
+from products.families.swaptions.opportunities import first_reached, notice_dates
 from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 

@@ -29,8 +29,8 @@ from products.core.fields import (
 from products.families.rates.legs import tenor_of
 from products.families.rates.tickets import ConventionTicket, drop_unsuited_roll, paid_each_period
 from products.families.structured.legs import RangeDays, RangeEnds, StructuredLeg
-from products.families.swaptions.chances import notice_dates
 from products.families.swaptions.legs import ExerciseDates, ExerciseStyle, Holder
+from products.families.swaptions.opportunities import notice_dates
 from products.legs.leg import LegTerms
 from products.legs.models import ModelName
 from products.legs.ticket import OPPOSITE, Ticket, date_after, refuse_any

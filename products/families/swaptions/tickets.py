@@ -23,8 +23,8 @@ from products.core.fields import (
 )
 from products.families.rates.conventions import fixed_first
 from products.families.rates.tickets import SwapTicket
-from products.families.swaptions.chances import first_reached, notice_dates
 from products.families.swaptions.legs import CashMethod, ExerciseDates, ExerciseStyle, Holder, Settlement
+from products.families.swaptions.opportunities import first_reached, notice_dates
 from products.legs.leg import LegTerms
 from products.legs.models import ModelName
 from products.legs.ticket import Ticket, date_after, legible, payment, spot_date

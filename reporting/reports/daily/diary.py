@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifecycle.events.due import scheduled_events
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from products.core.dates.days import NEVER, iso
 from products.core.remedies import for_command_line
 from reporting.inputs.request import ReportRequest
@@ -46,7 +46,7 @@ def run(request: ReportRequest, options: DiaryOptions) -> Report:
     return Report(f"Events after {outlook.date}, through {iso(last)}", layout, rows)
 
 
-def _events(pricer: PortfolioPricer, outlook: Outlook, last: int) -> Iterator[tuple[str, str, str]]:
+def _events(pricer: PortfolioPricer, outlook: CashflowOutlook, last: int) -> Iterator[tuple[str, str, str]]:
     """The date, trade and type of each lifecycle event and payment, through the day `last`."""
     for (trade_id, event_type, _, _, date), _ in scheduled_events(pricer, outlook.market, outlook.day, last):
         yield date, trade_id, event_type
@@ -58,7 +58,7 @@ def _events(pricer: PortfolioPricer, outlook: Outlook, last: int) -> Iterator[tu
             yield iso(pay_day), trade_ids[row], "payment"
 
 
-def _alerts(pricer: PortfolioPricer, outlook: Outlook) -> dict[str, str]:
+def _alerts(pricer: PortfolioPricer, outlook: CashflowOutlook) -> dict[str, str]:
     """By trade. They are cells, which no way in rewords, so they read as the alerts that a close stores do."""
     return {
         pricer.portfolio.ids[leg_pricer.block.trade[leg]]: for_command_line(alert.message)

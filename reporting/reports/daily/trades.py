@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from persistence.queries.trade_queries import headlines
 from products.core.arrays import Floats
 from products.core.dates.days import NEVER
@@ -49,7 +49,7 @@ def run(request: ReportRequest, options: TradesOptions) -> Report:
     return Report(f"Trades, with their status on {outlook.date}", _LAYOUT, rows)
 
 
-def trade_rows(outlook: Outlook, trades: Portfolio) -> Iterator[TradeRow]:
+def trade_rows(outlook: CashflowOutlook, trades: Portfolio) -> Iterator[TradeRow]:
     """For those of the trades that the chosen counterparty and book hold on the day."""
     portfolio = Portfolio(trades.versions, trades.styles, outlook.traded_by)
     pricer = outlook.pricer(portfolio)

@@ -1,6 +1,6 @@
 """The cash flows report: every flow of each trade, paid, fixed or projected. An amount that we receive is positive."""
 
-from lifecycle.payments.outlook import DatedFlow, Outlook
+from lifecycle.payments.outlook import CashflowOutlook, DatedFlow
 from products.reference.catalogue import Reference
 from reporting.cells import cash_cell
 from reporting.inputs.request import ReportRequest
@@ -28,7 +28,7 @@ def run(request: ReportRequest, options: CashflowsOptions) -> Report:
     return cashflows_report(request.outlook)
 
 
-def cashflows_report(outlook: Outlook) -> Report:
+def cashflows_report(outlook: CashflowOutlook) -> Report:
     reference = outlook.view.reference
     rows = [_row(dated, reference) for portfolio in outlook.portfolios() for dated in outlook.all_flows(portfolio)]
     report = Report(f"Cash flows as seen on {outlook.date}", _LAYOUT, rows)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from lifecycle.payments.settlement import counterparties_of
 from products.core.arrays import Bools, Days, Floats, Ints, sum_by
 from products.core.dates.days import day_of, iso
@@ -61,7 +61,7 @@ def run(request: ReportRequest, options: LadderOptions) -> Report:
     return ladder_report(request.outlook, options)
 
 
-def ladder_report(outlook: Outlook, options: LadderOptions) -> Report:
+def ladder_report(outlook: CashflowOutlook, options: LadderOptions) -> Report:
     bucket_of = bucketing(options, outlook.day)
     totals: dict[tuple[str, Bucket], _BucketTotal] = defaultdict(_BucketTotal)
     for daily in _daily_totals(outlook):
@@ -92,7 +92,7 @@ def ladder_report(outlook: Outlook, options: LadderOptions) -> Report:
     return Report(f"Cash ladder after {outlook.date}", layout, rows, notes)
 
 
-def _at_spot(amount: Decimal | None, currency: str, outlook: Outlook) -> float | None:
+def _at_spot(amount: Decimal | None, currency: str, outlook: CashflowOutlook) -> float | None:
     """In base currency, and not discounted."""
     if amount is None:
         return None
@@ -112,7 +112,7 @@ def bucketing(options: LadderOptions, day: int) -> Callable[[int], Bucket]:
     return lambda pay_day: buckets[bisect_left(last_days, pay_day)]
 
 
-def _daily_totals(outlook: Outlook) -> Iterator[_DailyTotal]:
+def _daily_totals(outlook: CashflowOutlook) -> Iterator[_DailyTotal]:
     """A currency and day may come more than once."""
     for portfolio in outlook.portfolios():
         for flows in ladder_flows(outlook, portfolio):
@@ -124,7 +124,7 @@ def _daily_totals(outlook: Outlook) -> Iterator[_DailyTotal]:
                 yield _DailyTotal(flows.currency, day, fixed, projected, unknown)
 
 
-def ladder_flows(outlook: Outlook, portfolio: Portfolio) -> Iterator[LadderFlows]:
+def ladder_flows(outlook: CashflowOutlook, portfolio: Portfolio) -> Iterator[LadderFlows]:
     """The flows that are paid after the day."""
     yield from _late_flows(outlook, portfolio)
     counterparty = outlook.selection.counterparty
@@ -136,7 +136,7 @@ def ladder_flows(outlook: Outlook, portfolio: Portfolio) -> Iterator[LadderFlows
         yield LadderFlows(flows.currency, trades[kept], flows.pay[kept], units[kept], is_fixed)
 
 
-def _late_flows(outlook: Outlook, portfolio: Portfolio) -> Iterator[LadderFlows]:
+def _late_flows(outlook: CashflowOutlook, portfolio: Portfolio) -> Iterator[LadderFlows]:
     """Adjustments, and other flows that fell due by the day and will be paid after it."""
     by_currency: dict[str, list[tuple[str, int, int]]] = defaultdict(list)
     for dated in chain(outlook.adjustments_to_come(portfolio), outlook.pending(portfolio)):

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from lifecycle.payments.settlement import net_payments, settlement_outlook
 from products.core.dates.days import day_of
 from reporting.inputs.request import ReportRequest
@@ -15,7 +15,7 @@ def run(request: ReportRequest, options: PaymentsOptions) -> Report:
     return payments_report(outlook, options.from_date)
 
 
-def payments_report(outlook: Outlook, first: int | None, dates: Collection[str] | None = None) -> Report:
+def payments_report(outlook: CashflowOutlook, first: int | None, dates: Collection[str] | None = None) -> Report:
     """Those from the day `first`, and on the `dates`, where either is given."""
     payments = [net for net in net_payments(outlook, dates) if first is None or day_of(net.pay_date) >= first]
     rows = [

@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import chain
 from math import fsum
 
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from operations.reconciliation.breaks import BREAK, MATCHED, Finding, Outcome
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes
@@ -90,7 +90,7 @@ def _rolled_books(view: View, close: Close) -> tuple[list[Finding], list[Row]]:
     return findings, rows
 
 
-def _listed_flows(outlook: Outlook) -> dict[tuple[str, str], Decimal | None]:
+def _listed_flows(outlook: CashflowOutlook) -> dict[tuple[str, str], Decimal | None]:
     """By currency and pay date, the sum of the flows to come, listed one by one. None if any is unknown."""
     units = Counter[tuple[str, str]]()
     unknown = set()
@@ -109,7 +109,7 @@ def _listed_flows(outlook: Outlook) -> dict[tuple[str, str], Decimal | None]:
 
 def _ladder_findings(view: View, close: Close) -> Iterator[Finding]:
     """For each currency: a break for each day on which the ladder and the listed flows differ, or else one match."""
-    outlook = Outlook(view.at(close.sequence), Selection(), close.day)
+    outlook = CashflowOutlook(view.at(close.sequence), Selection(), close.day)
     listed = _listed_flows(outlook)
     daily = ladder_report(outlook, LadderOptions(buckets="daily"))
     ladder = {(currency, date): amount for currency, date, amount in daily.records("currency", "bucket", "amount")}

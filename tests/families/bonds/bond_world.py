@@ -39,7 +39,7 @@ def notice(date, type, amount=None, price=None, subject=BOND):
 def market_on(date, *notices, quotes=QUOTES, curves=None, fixings=FIXINGS):
     days = range(day_of("2023-01-01"), day_of(date) + 1)
     series = {index: dict.fromkeys(days, level) for index, level in fixings.items()}
-    known = [Determination(n["subject"], n["type"], day_of(n["date"]), Notice.read(n).written()) for n in notices]
+    known = [Determination(n["subject"], n["type"], day_of(n["date"]), Notice.read(n).serialised()) for n in notices]
     return market(date, quotes, series, curves=curves).with_data(determinations=tuple(known))
 
 

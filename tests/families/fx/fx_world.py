@@ -70,7 +70,7 @@ def terms_of(ticket, reference=REFERENCE):
         return ticket
     trade = trade_of(read_ticket(ticket), reference)
     trade.check(reference)
-    return trade.written()
+    return trade.serialised()
 
 
 def pricer_of(market, *tickets, after=None):

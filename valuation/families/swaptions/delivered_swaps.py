@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from products.core.arrays import Floats, sum_by
-from products.families.swaptions.chances import ExerciseOpportunities
 from products.families.swaptions.legs import RightLeg
+from products.families.swaptions.opportunities import ExerciseOpportunities
 from products.legs.block import LegBlock
 from valuation.families.swaptions.fees import exercise_fees
 from valuation.families.swaptions.underlying import UnderlyingSwaps

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from products.core.arrays import Days, Floats, sum_by
-from products.families.swaptions.chances import ExerciseOpportunities, share_left
 from products.families.swaptions.legs import RightLeg
+from products.families.swaptions.opportunities import ExerciseOpportunities, share_left
 from products.legs.block import LegBlock
 from valuation.families.swaptions.underlying import NextSwaps, UnderlyingCoupons
 from valuation.market.fx import present_value_factors

@@ -11,13 +11,13 @@ from events.lifecycle.options import ExerciseDate, Expiry
 from products.core.arrays import Bools, Days, Floats, Ints, Texts, is_first, is_last, select, sum_by
 from products.core.dates.days import NEVER, iso
 from products.core.dates.schedule import NO_DATE
-from products.families.swaptions.chances import (
+from products.families.swaptions.legs import RightLeg
+from products.families.swaptions.opportunities import (
     ExerciseOpportunities,
     exercise_opportunities,
     share_left,
     underlying_legs,
 )
-from products.families.swaptions.legs import RightLeg
 from products.legs.block import LegBlock
 from products.portfolio import Portfolio
 from products.reference.catalogue import Reference

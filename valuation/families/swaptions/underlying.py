@@ -8,8 +8,8 @@ import numpy as np
 
 from products.core.arrays import Bools, Days, Floats, Ints, dated_key, is_first, select, sum_by
 from products.families.rates.floating_legs import FloatingLeg
-from products.families.swaptions.chances import ExerciseOpportunities, UnderlyingLegs
 from products.families.swaptions.legs import RightLeg
+from products.families.swaptions.opportunities import ExerciseOpportunities, UnderlyingLegs
 from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.families.rates.interest import InterestPricer

@@ -17,8 +17,8 @@ from functools import cached_property
 import numpy as np
 
 from products.core.arrays import Floats, dated_key, expand, is_first, sum_by
-from products.families.swaptions.chances import ExerciseOpportunities
 from products.families.swaptions.legs import RightLeg
+from products.families.swaptions.opportunities import ExerciseOpportunities
 from products.legs.block import LegBlock
 from valuation.families.swaptions.fees import ExerciseFees, exercise_fees, net_of_fees
 from valuation.families.swaptions.underlying import NextSwaps, UnderlyingCoupons, fixed_coupons, next_swaps

@@ -63,7 +63,7 @@ def _schedules(market: Market, index: str, points: Sequence[Point], expiry: Days
         SwapTicket.read(instrument_ticket(market, name, tenor) | own | {"trade_date": date_of(day)})
         for (_, tenor), day in zip(points, traded, strict=True)
     )
-    blocks: list[Any] = Portfolio.of(trade_of(ticket, reference).written() for ticket in tickets).blocks
+    blocks: list[Any] = Portfolio.of(trade_of(ticket, reference).serialised() for ticket in tickets).blocks
 
     def coupons(on_index: str | None) -> _Coupons:
         parts = []

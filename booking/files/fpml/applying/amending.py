@@ -59,8 +59,8 @@ def _leg_changes(draft: Draft, restated: Trade, effective: date | None) -> Field
         latest = draft.legs[last_position] if effective else booked
         new = _most_alike(unmatched, booked, latest.kind, position)
         unmatched.remove(new)
-        old_terms = _as_one_leg(booked.written(), latest.written())
-        new_terms = new.written()
+        old_terms = _as_one_leg(booked.serialised(), latest.serialised())
+        new_terms = new.serialised()
         names = old_terms | new_terms
         moved = {name: new_terms.get(name) for name in names if old_terms.get(name) != new_terms.get(name)}
         if effective:

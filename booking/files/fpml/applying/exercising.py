@@ -27,7 +27,7 @@ def _record_name(swaption_id: str) -> str:
 
 def _outline(swap: Trade) -> list[list[str]]:
     """Its main terms, whatever the order of its legs."""
-    legs = (leg.written() for leg in swap.legs)
+    legs = (leg.serialised() for leg in swap.legs)
     return sorted([str(terms.get(name)) for name in _COMPARED] for terms in legs)
 
 

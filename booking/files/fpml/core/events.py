@@ -95,7 +95,7 @@ class Restated(MessageEvent):
     terms: Terms
 
     def particulars(self) -> Mapping[str, Any]:
-        return Trade.read(self.terms | {"book": "-"}).written()  # the book is ours, and not the message's
+        return Trade.read(self.terms | {"book": "-"}).serialised()  # the book is ours, and not the message's
 
 
 @dataclass(frozen=True, kw_only=True)

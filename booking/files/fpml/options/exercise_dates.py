@@ -13,8 +13,8 @@ from booking.files.fpml.core.dates import Adjustable
 from booking.files.fpml.core.elements import Element
 from booking.files.fpml.interest.schedule import StreamSchedule
 from products.core.dates.days import date_of, day_of
-from products.families.swaptions.chances import first_reached
 from products.families.swaptions.legs import MOST_EXERCISE_DATES
+from products.families.swaptions.opportunities import first_reached
 from products.legs.leg import LegTerms
 
 _DATES_OF = {"europeanExercise": "expirationDate", "bermudaExercise": "bermudaExerciseDates"}

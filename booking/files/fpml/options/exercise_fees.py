@@ -9,8 +9,8 @@ from booking.files.fpml.core.elements import Element
 from booking.files.fpml.core.parties import Side
 from booking.files.fpml.options.exercise_dates import DateFinder
 from products.core.dates.days import day_of
-from products.families.swaptions.chances import fee_days
 from products.families.swaptions.legs import MOST_EXERCISE_DATES
+from products.families.swaptions.opportunities import fee_days
 from products.legs.leg import LegTerms
 
 _LONGEST_LAG = 60  # business days

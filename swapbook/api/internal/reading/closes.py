@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from events.entries.close import DayClosed
 from events.event_type import EventType
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from lifecycle.payments.settlement import settlement_outlook
 from persistence.queries.close_queries import Close
 from persistence.queries.journal_queries import has_inputs_since, last_entry_except
@@ -88,9 +88,9 @@ class CloseReads(Reads):
         return CloseSheet.read(self._view, close)
 
     def flow_sheet(self, selection: Selection, day: int | None) -> FlowSheet:
-        return FlowSheet.read(Outlook(self._view, selection, day))
+        return FlowSheet.read(CashflowOutlook(self._view, selection, day))
 
     def payments_soon(self, selection: Selection, day: int | None, days_ahead: int) -> Report:
-        seen_from = Outlook(self._view, selection, day)
+        seen_from = CashflowOutlook(self._view, selection, day)
         projection = settlement_outlook(self._view, selection) if day is None else seen_from
         return payments_soon(projection, seen_from.day, days_ahead)

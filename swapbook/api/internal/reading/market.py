@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from booking.credit.rulings import described
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from persistence.queries.market_queries import stored_determinations
 from persistence.queries.trade_queries import Selection
 from products.families.credit.determinations import RULINGS_BY_OPERATION
@@ -53,7 +53,7 @@ class MarketReads(Reads):
 
     def curve_detail(self, name: str | None, day: int | None, step_days: int, most_fixings: int) -> CurveDetail:
         """By default, of the first curve in base currency."""
-        projection = Outlook(self._view, Selection(), day)
+        projection = CashflowOutlook(self._view, Selection(), day)
         nodes = curves_report(projection.market, None, None)
         names = nodes.cells("curve")
         default = min(names, key=lambda curve: not curve.startswith(self.base_currency), default=None)

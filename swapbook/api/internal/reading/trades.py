@@ -8,7 +8,7 @@ from booking.post_trade import offers
 from booking.post_trade.history import TradeHistory
 from events.entries.trades import TradeEvent
 from lifecycle.market.markets import Markets
-from lifecycle.payments.outlook import Outlook
+from lifecycle.payments.outlook import CashflowOutlook
 from persistence.journal.chain import Entry
 from persistence.queries.blotter_queries import TradeFilter
 from persistence.queries.page_queries import latest_trade_entries
@@ -115,10 +115,10 @@ class TradeReads(Reads):
         return pv_charts(self._view, trade_id, day)
 
     def cashflows(self, trade_id: str, day: int | None) -> Report:
-        return cashflows_report(Outlook(self._view, Selection(trade_id), day))
+        return cashflows_report(CashflowOutlook(self._view, Selection(trade_id), day))
 
     def flow_detail(self, trade_id: str, leg: int, due_day: int, day: int | None) -> FlowDetail:
-        projection = Outlook(self._view, Selection(trade_id), day)
+        projection = CashflowOutlook(self._view, Selection(trade_id), day)
         flows = cashflows_report(projection)
         leg_at = flows.names.index("leg")
         due_at = flows.names.index("due_date")
