@@ -28,12 +28,14 @@ class Sensitivity(NamedTuple):
     amounts: list[Floats]  # a column for each of the measure's amounts
 
 
-class RiskMeasure(NamedTuple):
+class MeasureDefinition(NamedTuple):
+    """One choice of the risk report's `measure`: its table, and how its amounts are computed."""
+
     title: str
     keys: str  # the names of the columns, with spaces between them
     amounts: str
     compute: Callable[[Positions, RiskOptions], Iterator[Sensitivity]]
-    adds_up: bool = True
+    adds_up: bool = True  # a total of its rows means something
 
 
 def risk_class_of(curve: str, reference: Reference) -> str:
@@ -118,13 +120,13 @@ def _thetas(positions: Positions, options: RiskOptions) -> Iterator[Sensitivity]
 
 
 MEASURES = {
-    "delta": RiskMeasure("Delta to each quote", "curve tenor", "delta", _par_deltas),
-    "vega": RiskMeasure("Vega to each quote", "curve tenor", "vega", _vegas, adds_up=False),
-    "zero": RiskMeasure("Delta to zero rates", "curve tenor", "delta equivalent_cash", _zero_deltas),
-    "forward": RiskMeasure("Delta to forward rates", "curve tenor", "delta", _forward_deltas),
-    "parallel": RiskMeasure("Parallel risk", "curve", "dv01 gamma rotation", _parallel_risks, adds_up=False),
-    "theta": RiskMeasure("Theta", "currency", "theta theta_forwards", _thetas),
-    "hedge": RiskMeasure("Hedges", "curve tenor", "delta", _par_deltas, adds_up=False),
-    "fx": RiskMeasure("FX risk", "curve", "delta one_percent", _fx_deltas, adds_up=False),
-    "default": RiskMeasure("Jump to default", "entity", "jump_to_default", _jumps_to_default, adds_up=False),
+    "delta": MeasureDefinition("Delta to each quote", "curve tenor", "delta", _par_deltas),
+    "vega": MeasureDefinition("Vega to each quote", "curve tenor", "vega", _vegas, adds_up=False),
+    "zero": MeasureDefinition("Delta to zero rates", "curve tenor", "delta equivalent_cash", _zero_deltas),
+    "forward": MeasureDefinition("Delta to forward rates", "curve tenor", "delta", _forward_deltas),
+    "parallel": MeasureDefinition("Parallel risk", "curve", "dv01 gamma rotation", _parallel_risks, adds_up=False),
+    "theta": MeasureDefinition("Theta", "currency", "theta theta_forwards", _thetas),
+    "hedge": MeasureDefinition("Hedges", "curve tenor", "delta", _par_deltas, adds_up=False),
+    "fx": MeasureDefinition("FX risk", "curve", "delta one_percent", _fx_deltas, adds_up=False),
+    "default": MeasureDefinition("Jump to default", "entity", "jump_to_default", _jumps_to_default, adds_up=False),
 }

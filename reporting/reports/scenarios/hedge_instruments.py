@@ -48,7 +48,7 @@ def _size(row: TicketRow) -> Decimal:
     return Decimal(row[_ticket_class(row).SIZE_FIELD])
 
 
-class Instruments:
+class HedgeInstruments:
     """The tickets that the market can value, each of one standard size. `notes` say why any other is left out."""
 
     def __init__(self, submissions: Sequence[Submission], market: Market) -> None:
@@ -203,12 +203,14 @@ def at_the_money_options(
         options = [{"product": "cap", "end": f"{count}Y"} for count in years]
     else:
         options = [{"product": "swaption", "option": "payer", "end": "5Y", "expiry": f"{count}Y"} for count in years]
-    trial = Instruments([_submission(terms | option) for option in options], market)
+    trial = HedgeInstruments([_submission(terms | option) for option in options], market)
     strikes = {
         figure.row: percent(round(decimal_of(figure.value), 6))
         for figure in figures_of(PortfolioPricer(trial.portfolio, market.reference, market.day), market)
         if figure.column.name in _STRIKE_FIGURES and figure.value
     }
-    struck = Instruments([_submission(trial.tickets[row] | {"rate": rate}) for row, rate in strikes.items()], market)
+    struck = HedgeInstruments(
+        [_submission(trial.tickets[row] | {"rate": rate}) for row, rate in strikes.items()], market
+    )
     premiums = struck.pv.tolist()
     return [_submission(row | {"premium": f"{pv:.0f}"}) for row, pv in zip(struck.tickets, premiums, strict=True)]

@@ -8,7 +8,7 @@ from products.core.arrays import Floats
 from products.core.errors import RefusedError
 from reporting.inputs.history import covariance_window
 from reporting.options.scenarios import HedgesOptions
-from reporting.reports.scenarios.hedge_instruments import Instruments
+from reporting.reports.scenarios.hedge_instruments import HedgeInstruments
 from reporting.reports.scenarios.holdings import Holdings
 from valuation.scenarios.hedging import RiskMeasure, Shifts, effectiveness, least_squares, linear_programme, matching
 from valuation.scenarios.losses import normal_losses
@@ -40,7 +40,7 @@ class Hedge(NamedTuple):
 class HedgeSizer:
     """Sizes the instruments against the holdings, in tradable lots."""
 
-    def __init__(self, holdings: Holdings, instruments: Instruments) -> None:
+    def __init__(self, holdings: Holdings, instruments: HedgeInstruments) -> None:
         self._holdings = holdings
         self._instruments = instruments
         self._quoted = holdings.quoted
@@ -127,5 +127,5 @@ class HedgeSizer:
             stop = first + len(measure.weights)
             weights[row, first:stop] = measure.weights
             first = stop
-        risks = [HedgedRisk(*measure[:3]) for measure in measures]
+        risks = [HedgedRisk(measure.subject, measure.kind, measure.band) for measure in measures]
         return risks, weights @ self._book_pnl(changes), weights @ self._instrument_pnl(changes)

@@ -12,7 +12,7 @@ from reporting.inputs.request import ReportRequest
 from reporting.options.scenarios import HedgesOptions
 from reporting.report import Column, Report, Row, columns
 from reporting.reports.scenarios.hedge_instruments import (
-    Instruments,
+    HedgeInstruments,
     at_the_money_options,
     key_swaps,
     par_swaps,
@@ -30,7 +30,7 @@ _LEADING_FIELDS = ("trade_id", *_DETAIL_FIELDS, "product", "convention", "direct
 def run(request: ReportRequest, options: HedgesOptions) -> Report:
     holdings = Holdings(request, request.close, by="book")
     tickets = _usual_instruments(holdings, options.method) if options.instruments is None else options.instruments
-    instruments = Instruments(tickets, holdings.market)
+    instruments = HedgeInstruments(tickets, holdings.market)
     if not instruments.tickets:
         raise RefusedError("there is no instrument to hedge with. Give a file with `instruments`.", *instruments.notes)
     holdings.include(instruments.curves)
@@ -78,7 +78,7 @@ def _residual_table(hedge: Hedge) -> tuple[list[Column], list[Row]]:
 
 
 def _ticket_table(
-    holdings: Holdings, instruments: Instruments, hedge: Hedge, parties: dict[str, str]
+    holdings: Holdings, instruments: HedgeInstruments, hedge: Hedge, parties: dict[str, str]
 ) -> tuple[list[Column], list[Row]]:
     prefix = f"HEDGE-{iso(holdings.market.day).replace('-', '')}"
     tickets = [
