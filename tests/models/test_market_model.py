@@ -105,7 +105,7 @@ def test_derivatives_agree_with_central_differences():
     ],
 )
 def test_only_the_rights_beyond_the_models_reach_are_blocked(quotes, cells, said, monkeypatch):
-    monkeypatch.setattr("valuation.models.market_model_fit._MOST_CELLS", cells)
+    monkeypatch.setattr("valuation.models.libor_market_model.fit._MOST_CELLS", cells)
     market = market_of(quotes)
     with market.traced() as trace:
         found = valued(market, SETTING._replace(paths=256), ([91, 182, 273], 0.02, 1), (yearly(1, 8), 0.02, 1))
