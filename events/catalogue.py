@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from events.base import JournalEvent, UnknownEvent
-from events.entries import approvals, close, market_data, payments, reconciliation, service, settings, trades
+from events.entries import approvals, close, controls, market_data, payments, reconciliation, service, settings, trades
 from events.lifecycle import bonds, credit, interest, loans, options, prices, resets
 from events.lifecycle.base import LifecycleEvent
 
@@ -81,6 +81,10 @@ EVENT_CLASSES: tuple[type[JournalEvent], ...] = (
     reconciliation.Reconciled,
     reconciliation.BreakAnnotated,
     reconciliation.MatchRecorded,
+    # The queue
+    controls.AlertsChanged,
+    controls.ItemsAcknowledged,
+    controls.ControlsChanged,
     # Approvals
     approvals.FourEyesSwitched,
     approvals.ApprovalRequested,

@@ -91,6 +91,11 @@ class EventType(StrEnum):
     BREAK = auto()
     MATCH = auto()
 
+    # The queue
+    ALERTS = auto()
+    ACKNOWLEDGEMENT = auto()
+    CONTROLS = auto()
+
     # Approvals
     FOUR_EYES = auto()
     APPROVAL_REQUEST = auto()

@@ -14,6 +14,7 @@ from events.entries.approvals import (
     RequestWithdrawn,
 )
 from events.entries.close import DayClosed
+from events.entries.controls import AlertsChanged, ControlsChanged, ItemsAcknowledged
 from events.entries.market_data import (
     AuctionDetermined,
     CreditEventDetermined,
@@ -67,6 +68,7 @@ from events.lifecycle.resets import Reset
 
 __all__ = [
     "AccessChanged",
+    "AlertsChanged",
     "Amortisation",
     "ApprovalRequested",
     "AuctionDetermined",
@@ -75,6 +77,7 @@ __all__ = [
     "BondDefault",
     "BreakAnnotated",
     "CapletChosen",
+    "ControlsChanged",
     "CounterpartyTermsChanged",
     "Coupon",
     "CouponsToDate",
@@ -98,6 +101,7 @@ __all__ = [
     "Funding",
     "IndexTransitioned",
     "InstructionReversed",
+    "ItemsAcknowledged",
     "JournalEvent",
     "KnockIn",
     "KnockOut",

@@ -23,6 +23,7 @@ from events.entries.approvals import (
     StoredHeldEntry,
     StoredRequest,
 )
+from events.entries.controls import AlertsChanged
 from events.entries.market_data import DefinitionStored, DeterminationEvent
 from events.entries.trades import TradeEvent
 from events.lifecycle.base import LifecycleEvent
@@ -152,7 +153,7 @@ def digest_of(held: Sequence[Held]) -> str:
                 content = {name: value for name, value in trade.items() if name != "replaces"}
             case DeterminationEvent(determination=determination):
                 content = {**determination, "name": None}
-            case LifecycleEvent() | DefinitionStored(definition={"pinned": True}):
+            case LifecycleEvent() | AlertsChanged() | DefinitionStored(definition={"pinned": True}):
                 continue
             case _:
                 content = {name: value for name, value in entry.payload.items() if name not in ("source", "summary")}

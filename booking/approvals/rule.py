@@ -46,5 +46,7 @@ def needs_approval(work: UnitOfWork) -> bool:
     """Whether the rule holds what this unit of work has written."""
     if work.known_at == work.began_at or not is_on(work.at(work.began_at)):
         return False
-    candidates = entries_after(work, work.began_at, (RULE, EventType.CLOSE, *RULINGS, *_CORRECTABLE))
+    candidates = entries_after(
+        work, work.began_at, (RULE, EventType.CONTROLS, EventType.CLOSE, *RULINGS, *_CORRECTABLE)
+    )
     return has_versions_after(work, work.began_at) or any(map(_is_guarded, candidates))

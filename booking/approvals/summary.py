@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from booking.approvals.requests import Held
 from booking.approvals.rule import RULE
+from events.entries.controls import ControlsChanged
 from events.entries.market_data import (
     AuctionDetermined,
     CreditEventDetermined,
@@ -43,6 +44,8 @@ def summarised(held: Sequence[Held]) -> tuple[str, str]:
         return RULE, "turning the four-eyes rule off"
     if held[0].type == RESTATEMENT:
         return RESTATEMENT, f"restatement of {_some([entry.effective_date for entry in held], 'days')}"
+    if isinstance(first := held[0].event, ControlsChanged):
+        return first.type, f"change of controls: {first.summary}"
     names: dict[str, list[str | None]] = {}
     for entry in held:
         event = entry.event

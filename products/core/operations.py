@@ -1,7 +1,7 @@
 """The base of records that users fill in, from which a method, a command, an HTTP route and a form all follow."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from inspect import cleandoc
 from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
@@ -35,6 +35,10 @@ class Argument:
     default: Any
     choices: tuple[str, ...]  # empty if it is not one of a few words
     names: PartyKind | None
+
+    def without_default(self) -> Self:
+        """For an operation in which what is left out keeps the value that it has."""
+        return replace(self, default=None)
 
 
 class Operation(Record):

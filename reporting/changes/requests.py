@@ -12,9 +12,11 @@ from booking.approvals.summary import RESTATEMENT, subject_of
 from booking.credit.positions import trades_on
 from booking.new.parties import new_party_warnings
 from events.entries.approvals import ApprovalRequested, StoredEffect
+from events.entries.controls import AlertsChanged, ControlRecord, ControlsChanged
 from events.entries.market_data import DefinitionStored, DeterminationEvent, FixingLoaded, QuotesLoaded
 from events.entries.trades import TradeEvent, VersionedTerms
 from lifecycle.close.day import close_result
+from operations.controls.settings import Controls, controls_of, in_words
 from persistence.journal.chain import Entry
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
@@ -69,11 +71,25 @@ class _HeldDifferences:
                 return differences(
                     before.reference.body(*key) if before.reference.has(*key) else {}, definition["body"]
                 )
+            case ControlsChanged(records=controls):
+                return [self._of_control(control) for control in controls]
+            case AlertsChanged(records=scopes):
+                alerts = (alert for scope in scopes for alert in scope["body"] or ())
+                return [
+                    Difference(alert["kind"], None, f"{alert['subject']}: {for_command_line(alert['message'])}")
+                    for alert in alerts
+                ]
         if entry.type == RESTATEMENT:
             close = Closes(before).by_day.get(day)
             old_figures = _close_figures(before, close) if close else {}
             return [Difference(name, old_figures.get(name), figure) for name, figure in entry.payload.items()]
         return [Difference(RULE, "on", "off")] if entry.type == RULE else []
+
+    def _of_control(self, control: ControlRecord) -> Difference:
+        name = control["name"]
+        old = controls_of(self._before).model_dump(mode="json").get(name)
+        new = control["body"]["value"] if control["body"] else Controls().model_dump(mode="json").get(name)
+        return Difference(name, in_words(old), in_words(new))
 
     def _of_trade(self, sequence: int, version: VersionedTerms) -> list[Difference]:
         self._versions[sequence] = version

@@ -18,6 +18,7 @@ from swapbook.api.curves import CurveMethods
 from swapbook.api.feed import FeedMethods
 from swapbook.api.market_data import MarketDataMethods
 from swapbook.api.new_trades import NewTradeMethods
+from swapbook.api.queue import QueueMethods
 from swapbook.api.reconciling import ReconcilingMethods
 from swapbook.api.reports import ReportMethods
 from swapbook.api.scheduling import SchedulingMethods
@@ -34,6 +35,7 @@ class Swapbook(
     ReportMethods,
     ReconcilingMethods,
     BreakMethods,
+    QueueMethods,
     ApprovalMethods,
     AccessMethods,
     FeedMethods,

@@ -1,0 +1,80 @@
+"""The store's controls: the thresholds and switches of its checks."""
+
+from collections.abc import Collection, Mapping
+from typing import Annotated, Final
+
+from pydantic import Field
+
+from events.entries.controls import ControlRecord, ControlsChanged
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.journal.view import View
+from persistence.queries.journal_queries import stored_records
+from products.core.errors import RefusedError, suggestion
+from products.core.operations import Operation, Prompt
+
+TOPIC: Final = "control"
+
+
+class Controls(Operation):
+    """Set the thresholds and switches of the store's checks.
+
+    Only those that are given change. Under the four-eyes rule a second user must approve.
+    """
+
+    # Each field is a keyword of `set_controls`, an option of its command and route, and a row of `report controls`.
+    OPERATION = "set_controls"
+    LABEL = "Set controls"
+    NOUN = "change of controls"
+
+    # Payments
+    payment_grace_days: Annotated[
+        int,
+        Field(ge=0, le=366),
+        Prompt("Days for which a payment that was instructed may be overdue before its severity is high.", "DAYS"),
+    ] = 5
+
+
+def chosen_controls(view: View) -> dict[str, object]:
+    """Those that a user has set, as they are stored."""
+    return {name: body["value"] for name, body in stored_records(view, TOPIC).items() if name in Controls.model_fields}
+
+
+def controls_of(view: View) -> Controls:
+    """The controls in force: those that were set, over the defaults."""
+    chosen = chosen_controls(view)
+    return Controls.read(chosen) if chosen else Controls.model_construct()
+
+
+def set_controls(work: UnitOfWork, given: Mapping[str, object], reset: Collection[str], reason: str) -> list[str]:
+    """Changes the `given` controls, and puts those of `reset` back to their defaults. Names those that changed."""
+    for name in reset:
+        if name not in Controls.model_fields:
+            hint = suggestion(name, Controls.model_fields)
+            raise RefusedError(f"{name[:60]!r} is not a control. {hint}", field="reset")
+        if name in given:
+            raise RefusedError(f"`{name}` is also given a value. Give one or the other.", field="reset")
+    if not given and not reset:
+        raise RefusedError("give at least one control to change. See `report('controls')`.")
+    chosen = chosen_controls(work)
+    kept = {name: value for name, value in chosen.items() if name not in reset}
+    values = Controls.read(kept | dict(given)).model_dump(mode="json")
+    records = [
+        ControlRecord(topic=TOPIC, name=name, body={"value": values[name]})
+        for name in given
+        if name not in chosen or chosen[name] != values[name]
+    ]
+    records += [ControlRecord(topic=TOPIC, name=name, body=None) for name in chosen if name in reset]
+    names = [record["name"] for record in records]
+    if records:
+        summary = ", ".join(f"{name} {in_words(values[name])}" for name in names)
+        work.record(ControlsChanged(summary=summary, records=records), reason=reason)
+    return names
+
+
+def in_words(value: object) -> str:
+    """A control's value, from its JSON."""
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, list):
+        return ", ".join(map(str, value)) or "none"
+    return "none" if value is None else str(value)

@@ -1,0 +1,32 @@
+"""set-controls."""
+
+from typing import Annotated, Any
+
+import typer
+
+from swapbook.cli.declared import Command, add_lazy_command, option_for, with_options
+from swapbook.cli.terminal import Reason, group, opened, say
+
+app = group()
+
+
+def _set_controls_command() -> Command:
+    from swapbook.api.queue import Controls
+
+    def set_controls(
+        context: typer.Context,
+        *,
+        reason: Reason,
+        reset: Annotated[
+            list[str] | None, typer.Option(metavar="NAME", help="Put this control back to its default.")
+        ] = None,
+        **controls: Any,
+    ) -> None:
+        changed = opened(context).set_controls(reason=reason, reset=reset or (), **controls)
+        say(f"Changed {', '.join(changed)}. See 'swapbook report controls'." if changed else "Nothing changed.")
+
+    # An option that is left out keeps its value, so none has a default.
+    return with_options(set_controls, [option_for(argument.without_default()) for argument in Controls.arguments()])
+
+
+add_lazy_command(app, "set-controls", "Set the thresholds and switches of the store's checks.", _set_controls_command)
