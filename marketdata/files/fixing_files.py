@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from marketdata.files import publishers
+from marketdata.files.fill_in_files import FILL_IN, filled_rows
 from marketdata.files.ore_files import index_named, is_ore, ore_lines
 from marketdata.files.publishers import NO_VALUE, SHORT_NAMES
 from marketdata.quotes.rates import parse_fx_rate
@@ -90,6 +91,8 @@ class _FixingsFile:
         if {"effectivedate", "ratetype", "1stpercentile"} <= keys:
             return self._new_york_rows(grid)
         used = [heading for heading in grid.headings if not {heading.key, key_of(heading.text)} & self._ignored]
+        if FILL_IN.columns.keys() <= {heading.key for heading in used}:
+            return filled_rows(grid, self._reference, self.our_name)
         long_columns = {column.name for heading in used if (column := _LONG.column(heading))}
         plain_columns = {column.name for heading in used if (column := _PLAIN.column(heading))}
         others = [heading for heading in used if not _PLAIN.column(heading)]
@@ -192,6 +195,14 @@ def _unknown(name: str, reference: Reference) -> str:
     return f"{name[:60]!r} is not an index or a pair of our currencies, nor a series. {hint}"
 
 
+def stored_name(index: str, reference: Reference) -> str:
+    """The name under which the fixings of an index, a pair or a series are stored. An unknown one is refused."""
+    name = _our_name(index, reference) if index else None
+    if not name:
+        raise RefusedError(_unknown(index, reference), field="index")
+    return name
+
+
 def _tell_of_skipped(source: Source, skipped: list[str]) -> None:
     for text in dict.fromkeys(filter(None, map(publishers.what_else, skipped))):
         source.notices.append(f"{source.name} holds {text}. None of that was stored.")
@@ -261,9 +272,7 @@ def read_fixings(
 
     `index` names the index of a file that does not, and picks one from a file that has several.
     """
-    wanted = _our_name(index, reference) if index else None
-    if index is not None and not wanted:
-        raise RefusedError(_unknown(index, reference), field="index")
+    wanted = stored_name(index, reference) if index is not None else None
     source = Source(path, options, notices)
     file = _FixingsFile(source, reference, wanted)
     fixings = _fixings_in(file, source, reference, wanted)

@@ -17,6 +17,7 @@ from reporting.options.daily import (
     TradesOptions,
 )
 from reporting.options.flows import CashflowsOptions, LadderOptions, PaymentsOptions
+from reporting.options.market_data import FixingsOptions, MissingFixingsOptions, QuotesOptions
 from reporting.options.model import ReportOptions
 from reporting.options.risk import CurvesOptions, ModelsOptions, RiskOptions
 from reporting.options.scenarios import BacktestOptions, ComponentsOptions, HedgesOptions, StressOptions, VarOptions
@@ -24,6 +25,7 @@ from reporting.report import Report
 from reporting.reports.counterparty import exposure
 from reporting.reports.daily import approvals, diary, events, exceptions, figures, marks, pnl, trades
 from reporting.reports.flows import cashflows, ladder, payments
+from reporting.reports.market_data import fixings, missing_fixings, quotes
 from reporting.reports.risk import curves, models, sensitivities
 from reporting.reports.scenarios import backtest, components, hedges, stress, value_at_risk
 
@@ -53,6 +55,9 @@ REPORTS = dict(
         _report(ExceptionsOptions, exceptions.run),
         _report(ApprovalsOptions, approvals.run),
         _report(EventsOptions, events.run),
+        _report(QuotesOptions, quotes.run),
+        _report(FixingsOptions, fixings.run),
+        _report(MissingFixingsOptions, missing_fixings.run),
         _report(CurvesOptions, curves.run),
         _report(ModelsOptions, models.run),
         _report(FiguresOptions, figures.run),

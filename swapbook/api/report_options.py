@@ -35,6 +35,8 @@ class ReportKeywords(TypedDict, total=False):
     in_base: bool
     measure: str | None
     curve: str | None
+    index: str | None
+    corrections: bool
     window: int | None
     confidence: AmountLike | None
     workers: int | None

@@ -1,6 +1,7 @@
 """Saying which legs lack which published fixings."""
 
 from collections.abc import Iterator
+from typing import Self
 
 import numpy as np
 
@@ -9,24 +10,45 @@ from products.core.dates.days import iso
 from valuation.market.market import Market, ValuationProblem
 
 
+class MissingFixings(ValuationProblem):
+    """A problem that knows every date which it lacks, though its message names only the first.
+
+    It compares, and travels between processes, as the plain problem: a close stores no more than that.
+    """
+
+    series: str  # an index, an FX pair or a published series
+    days: Days
+
+    @classmethod
+    def of(cls, series: str, days: Days, message: str) -> Self:
+        problem = cls("missing_fixing", message)
+        problem.series = series
+        problem.days = days
+        return problem
+
+    def __reduce__(self) -> tuple[type[ValuationProblem], tuple[str, str]]:
+        return ValuationProblem, (self.kind, self.message)
+
+
 def missing_by_leg(index: str, leg: Ints, days: Days) -> Iterator[tuple[int, ValuationProblem]]:
     """One problem for each leg, from a row for each fixing that a leg lacks."""
     if len(leg):
         leg, days = np.unique(np.stack([leg, days]), axis=1)
     first = np.flatnonzero(is_first(leg))
     counts = np.diff(np.append(first, len(leg)))
-    for owner, day, count in zip(leg[first].tolist(), days[first].tolist(), counts.tolist(), strict=True):
-        yield owner, missing_fixings(index, day, count)
+    for owner, start, count in zip(leg[first].tolist(), first.tolist(), counts.tolist(), strict=True):
+        yield owner, missing_fixings(index, days[start : start + count], count)
 
 
-def missing_fixings(index: str, first_day: int, count: int) -> ValuationProblem:
-    days = iso(first_day)
+def missing_fixings(index: str, lacking: Days, count: int) -> ValuationProblem:
+    """`lacking` is in date order. `count` is how many days the message speaks of."""
+    days = iso(int(lacking[0]))
     if count == 2:
         days += " and 1 later day"
     elif count > 2:
         days += f" and {count - 1:,} later days"
     remedy = f"Load {'them' if count > 1 else 'it'} with `load_fixings()`, then run eod again."
-    return ValuationProblem("missing_fixing", f"no {index} fixing for {days}. {remedy}")
+    return MissingFixings.of(index, lacking, f"no {index} fixing for {days}. {remedy}")
 
 
 def missing_among(market: Market, index: str, leg: Ints, days: Days) -> Iterator[tuple[int, ValuationProblem]]:

@@ -154,10 +154,16 @@ class OvernightRates(IndexRates):
         low = low[lacks_some]
         high = high[lacks_some]
         opens = is_first(leg)
-        counts = high[np.roll(opens, -1)] - low[opens]
-        days = self._calendar.day_numbered(absent[low[opens]])
-        for owner, day, count in zip(leg[opens].tolist(), days.tolist(), counts.tolist(), strict=True):
-            yield owner, missing_fixings(self._style.index, day, count)
+        absent_days = self._calendar.day_numbered(absent)
+        # A period whose rate was agreed reads no fixing, and so leaves a gap in its leg's range.
+        legs_with_gaps = set(leg[~opens & (low > np.roll(high, 1))].tolist())
+        spans = leg[opens].tolist(), low[opens].tolist(), high[np.roll(opens, -1)].tolist()
+        for owner, start, stop in zip(*spans, strict=True):
+            lacking = absent_days[start:stop]
+            if owner in legs_with_gaps:
+                _, positions = numbers_between(low[leg == owner], high[leg == owner] - 1)
+                lacking = absent_days[np.unique(positions)]
+            yield owner, missing_fixings(self._style.index, lacking, stop - start)
 
     def inputs(self, market: Market, rows: Ints) -> list[OvernightFixings]:
         first, last = self._fixing_range(rows)

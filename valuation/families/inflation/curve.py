@@ -18,9 +18,10 @@ from products.core.errors import RefusedError
 from products.families.inflation.conventions import quoted_swap
 from products.families.inflation.dates import index_months
 from products.reference.series import Series
-from valuation.market.market import Market, ValuationProblem
+from valuation.market.market import Market, Trace, ValuationProblem
 from valuation.numerics.dual import column_of
 from valuation.numerics.finite_differences import with_finite_differences
+from valuation.pricing.missing import MissingFixings
 from valuation.pricing.series import latest
 
 _NEWTON_STEPS = 4  # the equations are so nearly linear that three reach the precision of floats
@@ -37,9 +38,8 @@ def missing_months(market: Market, series: Series, days: Sequence[int], of_curve
     if latest(market, series)[0] > min(days):
         remedy += " If a month was never published, load the agreed substitute"
         remedy += "." if of_curve else ", or amend the trade's substitute_levels."
-    return ValuationProblem(
-        "missing_fixing", f"no {series.name} fixing for {iso(min(days))[:7]}{others}{use}. {remedy}"
-    )
+    message = f"no {series.name} fixing for {iso(min(days))[:7]}{others}{use}. {remedy}"
+    return MissingFixings.of(series.name, np.array(days), message)
 
 
 class _CurveFit:
@@ -137,7 +137,7 @@ def _fit(market: Market, series: Series) -> tuple[_CurveFit, list[str]] | None:
         market.lacks("bad_quote", error.problems[0])
         return None
     if fit.absent:
-        market.lacks(*missing_months(market, series, fit.absent, of_curve=True))
+        market.note(Trace(problems={missing_months(market, series, fit.absent, of_curve=True): None}))
         return None
     if not fit.is_ahead:
         market.lacks("bad_quote", f"{name} {tenors[0]} ends on a level that is published already. Withdraw it.")

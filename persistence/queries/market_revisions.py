@@ -1,0 +1,64 @@
+"""Reading every revision of quotes and fixings, with who loaded it, from where and why."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import orjson
+from sqlalchemy import select
+
+from persistence.journal.view import View
+from persistence.sql.tables import fixings, journal, quotes
+
+
+class Revision(NamedTuple):
+    """One value that a quote or a fixing has had."""
+
+    date: str
+    name: str  # the curve or index
+    tenor: str  # empty for a fixing
+    value: float | None  # None: the quote was withdrawn
+    sequence: int
+
+
+class Origin(NamedTuple):
+    """Where a revision came from."""
+
+    source: str
+    user: str
+    recorded_at: str
+    reason: str
+
+
+def quote_revisions(view: View, first: str, last: str, curve: str | None) -> list[Revision]:
+    """Of the dates from `first` through `last`, in the order in which they were loaded."""
+    query = select(quotes.c.quote_date, quotes.c.curve, quotes.c.tenor, quotes.c.value, quotes.c.sequence)
+    query = query.where(quotes.c.quote_date.between(first, last), view.known(quotes))
+    if curve:
+        query = query.where(quotes.c.curve == curve)
+    return list(map(Revision._make, view.rows(query.order_by(quotes.c.sequence))))
+
+
+def last_quoted_before(view: View, date: str, curve: str | None) -> str | None:
+    """The latest earlier date with a quote of that curve, or of any."""
+    query = select(quotes.c.quote_date).where(quotes.c.quote_date < date, view.known(quotes))
+    if curve:
+        query = query.where(quotes.c.curve == curve)
+    latest: str | None = view.value(query.order_by(quotes.c.quote_date.desc()))
+    return latest
+
+
+def fixing_revisions(view: View, first: str, last: str, index: str | None) -> list[Revision]:
+    """Of the dates from `first` through `last`, in the order in which they were loaded."""
+    query = select(fixings.c.fixing_date, fixings.c.index_name, fixings.c.value, fixings.c.sequence)
+    query = query.where(fixings.c.fixing_date.between(first, last), view.known(fixings))
+    if index:
+        query = query.where(fixings.c.index_name == index)
+    rows = view.rows(query.order_by(fixings.c.sequence))
+    return [Revision(date, name, "", value, sequence) for date, name, value, sequence in rows]
+
+
+def origins(view: View, sequences: Iterable[int]) -> dict[int, Origin]:
+    """Of those entries of quotes or fixings, by sequence."""
+    query = select(journal.c.sequence, journal.c.payload, journal.c.user_name, journal.c.recorded_at, journal.c.reason)
+    rows = view.rows_of(query, journal.c.sequence, sorted(set(sequences)))
+    return {sequence: Origin(orjson.loads(payload)["source"], *others) for sequence, payload, *others in rows}

@@ -1,0 +1,1 @@
+"""Reports on the quotes and fixings that are stored, and on the fixings that are not."""
