@@ -5,7 +5,18 @@ from functools import cache
 from typing import Any
 
 from events.base import JournalEvent, UnknownEvent
-from events.entries import approvals, close, controls, market_data, payments, reconciliation, service, settings, trades
+from events.entries import (
+    approvals,
+    close,
+    controls,
+    market_data,
+    payments,
+    reconciliation,
+    service,
+    settings,
+    sign_off,
+    trades,
+)
 from events.lifecycle import bonds, credit, interest, loans, options, prices, resets
 from events.lifecycle.base import LifecycleEvent
 
@@ -72,6 +83,9 @@ EVENT_CLASSES: tuple[type[JournalEvent], ...] = (
     payments.PaymentDue,
     payments.PaymentStatusChanged,
     close.DayClosed,
+    sign_off.CloseWithdrawn,
+    sign_off.DaySignedOff,
+    sign_off.PeriodReopened,
     # Settings
     settings.StoreCreated,
     settings.CurveSettingChanged,

@@ -79,6 +79,9 @@ class EventType(StrEnum):
     PAYMENT = auto()
     PAYMENT_STATUS = auto()
     CLOSE = auto()
+    CLOSE_WITHDRAWAL = auto()
+    SIGN_OFF = auto()
+    REOPENING = auto()
 
     # Settings
     INIT = auto()

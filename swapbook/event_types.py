@@ -27,6 +27,7 @@ from events.entries.payments import PaymentDue, PaymentStatusChanged
 from events.entries.reconciliation import BreakAnnotated, MatchRecorded, Reconciled
 from events.entries.service import AccessChanged, RequestAnswered, SchedulerRan
 from events.entries.settings import CounterpartyTermsChanged, CurveSettingChanged, ModelSettingChanged, StoreCreated
+from events.entries.sign_off import CloseWithdrawn, DaySignedOff, PeriodReopened
 from events.entries.trades import (
     EntitySucceeded,
     FpmlMessageApplied,
@@ -77,6 +78,7 @@ __all__ = [
     "BondDefault",
     "BreakAnnotated",
     "CapletChosen",
+    "CloseWithdrawn",
     "ControlsChanged",
     "CounterpartyTermsChanged",
     "Coupon",
@@ -85,6 +87,7 @@ __all__ = [
     "CreditEventDetermined",
     "CurveSettingChanged",
     "DayClosed",
+    "DaySignedOff",
     "DefaultSettlement",
     "DefinitionStored",
     "Dividend",
@@ -115,6 +118,7 @@ __all__ = [
     "OptionExercised",
     "PaymentDue",
     "PaymentStatusChanged",
+    "PeriodReopened",
     "Prepayment",
     "PriceReset",
     "ProtectionSettled",

@@ -8,9 +8,11 @@ from booking.post_trade.recording import NewVersion
 from events.event_type import EventType
 from events.feed import FeedEvent, FeedPage
 from lifecycle.close.day import CloseResult
+from lifecycle.close.withdrawal import WithdrawalResult
 from lifecycle.market.market_loading import LoadResult
 from lifecycle.payments.settlement import NetPayment
 from marketdata.tables.options import ReadOptions
+from operations.controls.sign_off import SignOffResult
 from persistence.admin.copying import UpgradeResult
 from persistence.admin.verification import Verification
 from persistence.sql.database import StoreError
@@ -50,12 +52,14 @@ __all__ = [
     "RefusedError",
     "RulingResult",
     "ScheduleStatus",
+    "SignOffResult",
     "StaleError",
     "StoreError",
     "SuccessionResult",
     "Swapbook",
     "UpgradeResult",
     "Verification",
+    "WithdrawalResult",
     "demo",
     "event_schema",
     "event_schemas",

@@ -5,16 +5,17 @@ from functools import cache
 from typing import NamedTuple
 
 from booking.approvals.requests import Held, based_on
-from booking.approvals.rule import RULINGS
+from booking.approvals.rule import PERIOD_CHANGES, RULINGS
 from booking.approvals.summary import RESTATEMENT
 from booking.instructions import CreditSettlement, CreditTrigger, Succession
 from events.entries.approvals import FourEyesSwitched
 from events.entries.controls import ControlsChanged
 from events.entries.market_data import DefinitionStored, DeterminationEvent, FixingLoaded, QuotesLoaded
 from events.entries.trades import FpmlMessageApplied, TradeEvent
+from events.event_type import EventType
 from persistence.journal.view import Row, View
-from persistence.queries.approval_queries import written_after
-from persistence.queries.close_queries import Closes
+from persistence.queries.approval_queries import entries_after, written_after
+from persistence.queries.sign_off_queries import sign_off_covering
 
 _RESTING_ON_RULINGS = (CreditTrigger.TYPE, CreditSettlement.TYPE, Succession.TYPE)
 
@@ -43,15 +44,26 @@ def _keys(entry: Held) -> Iterator[tuple[str, Row]]:
 
 def _conflicts(view: View, held: Sequence[Held]) -> Iterator[_Conflict]:
     since = based_on(held)
-    if held[0].type == RESTATEMENT:
-        closes = Closes(view).by_id.values()
-        yield from (
-            _Conflict(f"the close of {close.date}", close.sequence) for close in closes if close.sequence > since
-        )
+    if held[0].type in (RESTATEMENT, *PERIOD_CHANGES):
+        yield from _later_closes_and_locks(view, held[0], since)
         return
     yield from _overwritten(view, held, since)
     yield from _later_determinations(view, held, since)
     yield from _later_definitions(view, held, since)
+
+
+def _later_closes_and_locks(view: View, held: Held, since: int) -> Iterator[_Conflict]:
+    """A sign-off rests on the closes through its day, and a reopening on the sign-offs. The others rest on both."""
+    date = held.effective_date or ""
+    if held.type == EventType.REOPENING:
+        for entry in entries_after(view, since, (EventType.SIGN_OFF, EventType.REOPENING)):
+            yield _Conflict("the period lock", entry.sequence)
+        return
+    for entry in entries_after(view, since, (EventType.CLOSE, EventType.CLOSE_WITHDRAWAL)):
+        if held.type != EventType.SIGN_OFF or (entry.effective_date or "") <= date:
+            yield _Conflict(f"the close of {entry.effective_date}", entry.sequence)
+    if sign_off := sign_off_covering(view, date):
+        yield _Conflict("the period lock", sign_off.sequence)
 
 
 def _overwritten(view: View, held: Sequence[Held], since: int) -> Iterator[_Conflict]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from booking.approvals.requests import Held
-from booking.approvals.rule import RULE
+from booking.approvals.rule import PERIOD_CHANGES, RULE
 from events.entries.controls import ControlsChanged
 from events.entries.market_data import (
     AuctionDetermined,
@@ -42,6 +42,8 @@ def summarised(held: Sequence[Held]) -> tuple[str, str]:
     """Its kind, and what it is about."""
     if held[0].type == RULE:
         return RULE, "turning the four-eyes rule off"
+    if held[0].type in PERIOD_CHANGES:
+        return held[0].type, held[0].payload["summary"]
     if held[0].type == RESTATEMENT:
         return RESTATEMENT, f"restatement of {_some([entry.effective_date for entry in held], 'days')}"
     if isinstance(first := held[0].event, ControlsChanged):

@@ -43,7 +43,7 @@ class StoredRequest(TypedDict):
     request_id: int
     """The sequence of its `approval_request` entry."""
     kind: str
-    """`booking`, the type of a post-trade or credit event, `correction`, `restatement` or `four_eyes`."""
+    """`booking`, the type of a post-trade or credit event, `correction`, `restatement`, or another type of entry."""
     summary: str
     """The change, in a line."""
     reason: str

@@ -8,6 +8,7 @@ from events.entries.close import DayClosed
 from lifecycle.close.blocked import reasons_blocked, repeat_last_marks
 from lifecycle.close.explaining import explain
 from lifecycle.close.inputs import NOW, CloseMarkets
+from lifecycle.close.lock import refuse_if_locked
 from lifecycle.close.marking import value
 from lifecycle.close.on_workers import CloseWorkers, SelectedCohort
 from lifecycle.close.outcome import CohortOutcome
@@ -74,6 +75,7 @@ class DayClose:
         on_marked: Callable[[int], None],
         workers: Workers | None = None,
     ) -> None:
+        refuse_if_locked(work, day)
         self._work = work
         # The reader cannot see what this close writes. It shares the reference data, so that what is used gets pinned.
         before_close = work.at(work.known_at)
@@ -142,7 +144,7 @@ class DayClose:
         reader = self._reader
         previous_market = reader.markets[NOW].on(reader.previous.day) if reader.previous else None
         run = CloseRun(
-            version=reader.earlier_version.version + 1 if reader.earlier_version else 1,
+            version=reader.version,
             completes=completes,
             reason=reason,
             notices=list(_quote_notices(self._markets.today, previous_market)),

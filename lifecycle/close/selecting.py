@@ -33,9 +33,9 @@ class CloseReader:
         self._curves = curves
         closes = Closes(view)
         self.previous = closes.before(day)
-        self.earlier_version = closes.by_day.get(day)  # of the same day
+        self.version = closes.next_version(day)
         self.closing = ClosingDay(
-            close_id=max(closes.by_id, default=0) + 1,
+            close_id=closes.next_id,
             day=day,
             adjustment_day=max(day, closes.latest.day) if closes.latest else day,
             base_currency=view.base_currency,

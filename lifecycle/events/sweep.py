@@ -3,20 +3,40 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from events.entries.payments import PaymentDue
 from lifecycle.cohorts import Cohorts
 from lifecycle.events.due import AlreadyFired, DueEntry, fire
 from lifecycle.market.markets import Markets
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.close_queries import Closes
+from persistence.queries.withdrawal_queries import withdrawn_revisions
 from products.core.dates.days import iso
 from products.core.errors import RefusedError
 
 
 def record_entries(work: UnitOfWork, entries: Sequence[DueEntry]) -> Counter[str]:
     """Journals them in order, and counts them by type."""
+    if work.withdrawals:
+        _skip_withdrawn_revisions(work, entries)
     for trade_id, date, event in entries:
         work.record(event, trade_id=trade_id, effective=date)
     return Counter(entry.event.type for entry in entries)
+
+
+def _skip_withdrawn_revisions(work: UnitOfWork, entries: Sequence[DueEntry]) -> None:
+    """A flow that was taken back with a close is paid as if for the first time, but under the next free revision."""
+    flows = [
+        (entry.trade_id, flow)
+        for entry in entries
+        if isinstance(entry.event, PaymentDue)
+        for flow in entry.event.payments
+    ]
+    if not flows:
+        return
+    used = withdrawn_revisions(work, due_from=min(flow["due_date"] for _, flow in flows))
+    for trade_id, flow in flows:
+        key = trade_id, flow["leg"], flow["kind"], flow["due_date"], flow["currency"], flow["counterparty"]
+        flow["revision"] += used[key]
 
 
 def sweep(work: UnitOfWork, day: int) -> Counter[str]:

@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import orjson
-from sqlalchemy import ColumnElement, Connection, Select, Table, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, and_, select
 
 from events.entries.settings import StoreCreated
 from persistence.journal.chain import Entry
+from persistence.journal.withdrawals import WITHDRAWN_CLOSE, Withdrawal
 from persistence.sql import tables
 from products.reference.catalogue import Reference
 
@@ -33,11 +34,23 @@ class View:
         return self._connection
 
     def known(self, table: Table) -> ColumnElement[bool]:
-        """The condition that a row of `table` is in this view."""
-        # Nearly all payments pass this test, so for them it is an expression, which no index is chosen for.
-        sequence = table.c.sequence + 0 if table is tables.payments else table.c.sequence
-        condition: ColumnElement[bool] = sequence <= self.known_at
-        return condition
+        """The condition that a row of `table` is in this view. The payments of a withdrawn close are not."""
+        if table is tables.payments:
+            # Nearly all payments pass this test, so for them it is an expression, which no index is chosen for.
+            return and_(table.c.sequence + 0 <= self.known_at, *self.not_withdrawn(table))
+        return table.c.sequence <= self.known_at
+
+    def not_withdrawn(self, table: Table) -> list[ColumnElement[bool]]:
+        """The conditions that a payment or a lifecycle event did not go with a withdrawn close."""
+        return [~withdrawal.covers(table) for withdrawal in dict.fromkeys(self.withdrawals.values())]
+
+    @cached_property
+    def withdrawals(self) -> dict[int, Withdrawal]:
+        """By the id of each close that has been withdrawn."""
+        table = tables.records
+        query = select(table.c.name, table.c.sequence, table.c.body)
+        rows = self.rows(query.where(table.c.topic == WITHDRAWN_CLOSE, self.known(table)))
+        return {int(name): Withdrawal(last_sequence=sequence, **orjson.loads(body)) for name, sequence, body in rows}
 
     def rows(self, query: Select[Any]) -> list[Row]:
         """The driver's own tuples: wrapping each in a result row would double the cost of loading a book."""

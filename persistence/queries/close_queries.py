@@ -9,7 +9,7 @@ from persistence.journal.view import Row, View
 from persistence.projection.marks import Marks
 from persistence.queries.trade_queries import LAST_MARK, TRADES_IN_ONE_CHUNK
 from persistence.sql.tables import closes, exceptions, marks, trade_versions
-from products.core.dates.days import day_of
+from products.core.dates.days import day_of, iso
 
 _HELD_MARKS_IN_ONE_CHUNK = 10_000
 
@@ -31,16 +31,25 @@ class Close(NamedTuple):
 
 
 class Closes:
-    """All the closes that a view knows."""
+    """All the closes that a view knows. Those that were withdrawn count only in the numbering of later ones."""
 
     def __init__(self, view: View) -> None:
         rows = view.rows(select(closes).where(view.known(closes)).order_by(closes.c.close_date, closes.c.version))
-        self.by_id = {row[0]: Close._make(row) for row in rows}
+        self._ever_made = list(map(Close._make, rows))
+        self.by_id = {close.close_id: close for close in self._ever_made if close.close_id not in view.withdrawals}
         self.by_day = {close.day: close for close in self.by_id.values()}  # the latest version of each, in date order
 
     @property
     def latest(self) -> Close | None:
         return next(reversed(self.by_day.values()), None)
+
+    @property
+    def next_id(self) -> int:
+        return max((close.close_id for close in self._ever_made), default=0) + 1
+
+    def next_version(self, day: int) -> int:
+        date = iso(day)
+        return max((close.version for close in self._ever_made if close.date == date), default=0) + 1
 
     def before(self, day: int) -> Close | None:
         """The latest version of the last day that was closed before `day`."""
@@ -69,6 +78,12 @@ def mark_chunks(view: View, close_id: int, trade_id: str | None = None) -> Itera
     while rows:
         yield Marks.from_rows(rows)
         rows = view.rows(query.where(marks.c.trade_id > rows[-1][1])) if len(rows) == TRADES_IN_ONE_CHUNK else []
+
+
+def has_live_value(view: View, close_id: int, blocked_statuses: Sequence[str]) -> bool:
+    """Whether the close valued any trade that still has something to come."""
+    is_live_and_valued = marks.c.finished == 0, marks.c.status.not_in(blocked_statuses)
+    return view.value(select(marks.c.trade_id).where(marks.c.close_id == close_id, *is_live_and_valued)) is not None
 
 
 def close_exceptions(view: View, close: Close) -> list[tuple[str, str, str]]:

@@ -112,15 +112,15 @@ def fired_after(view: View, day: int) -> set[str]:
     """Trades with events or payments beyond `day`, as after a sweep, or when an earlier close is restated."""
     paid = select(payments.c.trade_id).where(payments.c.due_date > iso(day), view.known(payments))
     fired = select(trade_events.c.trade_id).where(trade_events.c.event_date > iso(day), view.known(trade_events))
+    fired = fired.where(*view.not_withdrawn(trade_events))
     return {trade_id for query in (paid, fired) for (trade_id,) in view.rows(query)}
 
 
 def last_fired_day(view: View) -> int:
     """The latest day for which an event has fired or a payment has fallen due."""
-    dates = (
-        view.value(select(column).where(view.known(column.table)).order_by(column.desc()))
-        for column in (payments.c.due_date, trade_events.c.event_date)
-    )
+    paid = select(payments.c.due_date).where(view.known(payments))
+    fired = select(trade_events.c.event_date).where(view.known(trade_events), *view.not_withdrawn(trade_events))
+    dates = (view.value(query.order_by(query.selected_columns[0].desc())) for query in (paid, fired))
     return max((day_of(date) for date in dates if date), default=BEGINNING)
 
 

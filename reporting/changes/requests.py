@@ -14,6 +14,7 @@ from booking.new.parties import new_party_warnings
 from events.entries.approvals import ApprovalRequested, StoredEffect
 from events.entries.controls import AlertsChanged, ControlRecord, ControlsChanged
 from events.entries.market_data import DefinitionStored, DeterminationEvent, FixingLoaded, QuotesLoaded
+from events.entries.sign_off import CloseWithdrawn, DaySignedOff, PeriodReopened
 from events.entries.trades import TradeEvent, VersionedTerms
 from lifecycle.close.day import close_result
 from operations.controls.settings import Controls, controls_of, in_words
@@ -66,6 +67,14 @@ class _HeldDifferences:
             case DeterminationEvent(determination=ruling):
                 old_ruling = stored_determinations(before).get((ruling["subject"], ruling["kind"], ruling["name"]))
                 return differences(dict(old_ruling.facts) if old_ruling else {}, ruling["facts"] or {})
+            case DaySignedOff():
+                figures = _close_figures(before, Closes(before).by_day[day])
+                return [Difference(name, None, figure) for name, figure in figures.items()]
+            case CloseWithdrawn():
+                figures = _close_figures(before, Closes(before).by_day[day])
+                return [Difference(name, figure, None) for name, figure in figures.items()]
+            case PeriodReopened(records=records):
+                return [Difference(record["name"], "signed off", "open") for record in records]
             case DefinitionStored(definition=definition) if not definition["pinned"]:
                 key = definition["kind"], definition["name"]
                 return differences(

@@ -4,6 +4,7 @@ While it is on, any method that books, changes a trade, corrects data or restate
 whose `request` is the `ApprovalRequest` that now waits. Over HTTP that is a 202, not an error. Dry runs are not held.
 """
 
+from collections.abc import Callable
 from contextlib import nullcontext
 
 from booking.approvals import rule
@@ -11,6 +12,10 @@ from booking.approvals.applying import write_held
 from booking.approvals.requests import ApprovalRequest, Held, Status, held_entries, record_decision, stored_request
 from booking.approvals.staleness import obstacle
 from booking.approvals.summary import RESTATEMENT
+from events.base import ApprovalStamp
+from events.event_type import EventType
+from lifecycle.close.withdrawal import withdraw_close
+from operations.controls.sign_off import reopen, sign_off
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from products.core.dates.days import day_of
 from products.core.errors import RefusedError
@@ -20,6 +25,12 @@ from reporting.reports.daily.approvals import approvals_report
 from swapbook.api.argument_types import KnownAt
 from swapbook.api.base import Methods, as_frame
 from swapbook.end_of_day import EndOfDay
+
+_PERIOD_CHANGES: dict[str, Callable[[UnitOfWork, int, str, ApprovalStamp], object]] = {
+    EventType.SIGN_OFF: sign_off,
+    EventType.REOPENING: reopen,
+    EventType.CLOSE_WITHDRAWAL: withdraw_close,
+}
 
 
 class ApprovalMethods(Methods):
@@ -109,6 +120,9 @@ class ApprovalMethods(Methods):
         work.user = request.requested_by
         if request.kind == RESTATEMENT:
             self._restate(work, held)
+        elif request.kind in _PERIOD_CHANGES:
+            stamp = ApprovalStamp(request=request.request_id, approved_by=self.user)
+            _PERIOD_CHANGES[request.kind](work, day_of(held[0].effective_date or ""), held[0].reason, stamp)
         else:
             write_held(work, held, {"request": request.request_id, "approved_by": self.user})
         work.user = self.user

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from booking.approvals.requests import Held, digest_of, held_entries, pending_twin, record_decision, record_request
+from booking.approvals.rule import PERIOD_CHANGES
 from booking.approvals.staleness import obstacle
 from booking.approvals.summary import summarised
 from events.entries.approvals import StoredEffect
@@ -25,6 +26,10 @@ def proposal_of(work: UnitOfWork) -> Proposal:
     close = next(entries_after(work, work.began_at, ["close"]), None)
     if close:
         return Proposal(restated_days(work, work.began_at, close.reason), None)
+    if change := next(entries_after(work, work.began_at, PERIOD_CHANGES), None):
+        return Proposal(
+            [Held(work.began_at + 1, change.type, None, change.effective_date, change.reason, change.payload)], None
+        )
     work.pin_definitions()
     held = [
         Held(entry.sequence, entry.type, entry.trade_id, entry.effective_date, entry.reason, entry.payload)

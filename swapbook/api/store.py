@@ -22,6 +22,7 @@ from swapbook.api.queue import QueueMethods
 from swapbook.api.reconciling import ReconcilingMethods
 from swapbook.api.reports import ReportMethods
 from swapbook.api.scheduling import SchedulingMethods
+from swapbook.api.signing_off import SignOffMethods
 
 
 class Swapbook(
@@ -32,6 +33,7 @@ class Swapbook(
     CreditMethods,
     CounterpartyMethods,
     ClosingMethods,
+    SignOffMethods,
     ReportMethods,
     ReconcilingMethods,
     BreakMethods,

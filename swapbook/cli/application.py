@@ -25,6 +25,7 @@ from swapbook.cli.commands import (
     reconcile,
     reports,
     schedule,
+    signing_off,
     store,
 )
 from swapbook.cli.terminal import HELD, REFUSED, Invocation, group, progress, tell_refusal
@@ -43,6 +44,7 @@ for commands in (
     credit,
     approvals,
     closing,
+    signing_off,
     queue,
     schedule,
     reports,

@@ -166,6 +166,17 @@ def approvals(folder):
     return path
 
 
+def month_end(folder):
+    with swapbook.init(folder / "store.db", user="tester") as book:
+        load_examples(book)
+        book.eod("2025-03-18")
+        book.sign_off("2025-03-18")
+        book.reopen("2025-03-18", **WHY)
+        book.eod("2025-03-20")
+        book.withdraw_close("2025-03-20", **WHY)
+    return folder / "store.db"
+
+
 HISTORIES = [
     rates_and_bonds,
     loans,
@@ -175,5 +186,6 @@ HISTORIES = [
     post_trade_events,
     credit_events,
     middle_office,
+    month_end,
     approvals,
 ]

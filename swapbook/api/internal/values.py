@@ -9,11 +9,13 @@ from booking.post_trade.recording import NewVersion
 from events.event_type import EventType
 from events.feed import FeedPage, is_private
 from lifecycle.close.day import CloseResult
+from lifecycle.close.withdrawal import WithdrawalResult
 from lifecycle.market.market_loading import LoadResult
 from lifecycle.payments.settlement import STATUSES as PAYMENT_STATUSES
 from lifecycle.payments.settlement import NetPayment
 from marketdata.tables.options import DateOrder, DecimalMark, ReadOptions, defaults_from
 from marketdata.tables.text import UPLOAD_FOLDER_SUFFIX
+from operations.controls.sign_off import SignOffResult
 from operations.reconciliation.breaks import KINDS as RECONCILIATION_KINDS
 from operations.reconciliation.breaks import Break
 from persistence.journal.chain import Entry
@@ -62,10 +64,12 @@ __all__ = [
     "Reconciliation",
     "RulingResult",
     "Selection",
+    "SignOffResult",
     "StoreError",
     "SuccessionResult",
     "TradeFilter",
     "TradeHistory",
+    "WithdrawalResult",
     "defaults_from",
     "is_private",
     "timestamp",

@@ -9,9 +9,10 @@ from swapbook.web.api import (
     market_data,
     reconciliation,
     reports,
+    signing_off,
     status,
     trades,
 )
 
-_SUBJECTS = status, trades, credit, market_data, closes, reports, reconciliation, approvals, audit, feed
+_SUBJECTS = status, trades, credit, market_data, closes, signing_off, reports, reconciliation, approvals, audit, feed
 ROUTERS = [status.open_router, *(subject.routes.router for subject in _SUBJECTS)]

@@ -1,0 +1,82 @@
+"""The events that lock closes, unlock them, and take one back."""
+
+from dataclasses import dataclass
+from typing import Literal, TypedDict
+
+from events.base import ApprovableEvent, IsoDate
+from events.event_type import EventType
+
+
+class SignedClose(TypedDict):
+    """The close that was signed off."""
+
+    close_id: int
+    """As in its `close` entry."""
+    version: int
+    """Of the day."""
+
+
+class SignOffRecord(TypedDict):
+    """The sign-off of one day."""
+
+    topic: Literal["sign_off"]
+    name: IsoDate
+    """The day."""
+    body: SignedClose | None
+    """Null if it is reopened."""
+
+
+@dataclass(kw_only=True)
+class DaySignedOff(ApprovableEvent):
+    """The closes through the effective date were signed off. They are locked until they are reopened."""
+
+    TYPE = EventType.SIGN_OFF
+
+    summary: str
+    """The sign-off, in a line."""
+    records: list[SignOffRecord]
+    """The sign-off."""
+
+
+@dataclass(kw_only=True)
+class PeriodReopened(ApprovableEvent):
+    """Every sign-off that covered the effective date was undone. Earlier ones stand."""
+
+    TYPE = EventType.REOPENING
+
+    summary: str
+    """The reopening, in a line."""
+    records: list[SignOffRecord]
+    """The sign-offs that were undone."""
+
+
+class WithdrawnSpan(TypedDict):
+    """The entries whose payments and lifecycle events were taken back with a close. They end at the withdrawal."""
+
+    first_sequence: int
+    """The first entry of the day's first close."""
+    kept_sequence: int
+    """The entry of the last close that stands, or 0. What was recorded by then for `kept_date` or earlier is kept."""
+    kept_date: IsoDate
+    """The day of that close."""
+
+
+class WithdrawnCloseRecord(TypedDict):
+    """One version of a close that was withdrawn."""
+
+    topic: Literal["withdrawn_close"]
+    name: str
+    """Its `close_id`."""
+    body: WithdrawnSpan
+
+
+@dataclass(kw_only=True)
+class CloseWithdrawn(ApprovableEvent):
+    """The latest close was taken back. The entries just before this one reverse its payments and lifecycle events."""
+
+    TYPE = EventType.CLOSE_WITHDRAWAL
+
+    summary: str
+    """The withdrawal, in a line."""
+    records: list[WithdrawnCloseRecord]
+    """One for each version of the day."""

@@ -1,0 +1,107 @@
+"""Signing off a period, which locks its closes, and reopening it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from events.base import ApprovalStamp
+from events.entries.sign_off import DaySignedOff, PeriodReopened, SignedClose, SignOffRecord
+from operations.controls.items import QueueItem
+from operations.controls.queue import open_items
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.journal.view import View
+from persistence.queries.close_queries import Close, Closes
+from persistence.queries.sign_off_queries import SIGN_OFF, last_sign_off, sign_off_covering, standing_sign_offs
+from products.core.dates.days import date_of, iso
+from products.core.errors import RefusedError
+
+_MOST_ITEMS_LISTED = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class SignOffResult:
+    """Where the lock stands after a sign-off or a reopening."""
+
+    locked_through: date | None  # None if no close is locked
+    is_new: bool  # false if it was so already, and nothing was written
+    warnings: tuple[str, ...] = ()
+
+
+def sign_off(work: UnitOfWork, day: int, reason: str, approval: ApprovalStamp | None = None) -> SignOffResult:
+    """Locks the closes through the day."""
+    close = _close_of(work, day)
+    if sign_off_covering(work, close.date):
+        return _result(work, is_new=False)
+    _refuse_while_open(work, day)
+    record = SignOffRecord(
+        topic=SIGN_OFF, name=close.date, body=SignedClose(close_id=close.close_id, version=close.version)
+    )
+    summary = f"sign-off of the closes through {close.date}"
+    work.record(DaySignedOff(summary=summary, records=[record], approval=approval), effective=close.date, reason=reason)
+    return _result(work, is_new=True, warnings=tuple(_cautions(close)))
+
+
+def reopen(work: UnitOfWork, day: int, reason: str, approval: ApprovalStamp | None = None) -> SignOffResult:
+    """Undoes every sign-off that covers the day, so the lock falls back to the last one before it."""
+    undone = standing_sign_offs(work, since=iso(day))
+    if not undone:
+        last = last_sign_off(work)
+        state = f"The closes through {last.date} are." if last else "No day is."
+        raise RefusedError(f"{iso(day)} is not signed off. {state}", field="date")
+    closes = Closes(work)
+    first_closed = next(iter(closes.by_day))
+    if day < first_closed:
+        raise RefusedError(
+            f"{iso(day)} is before the first close. To unlock all, give {iso(first_closed)}.", field="date"
+        )
+    records = [SignOffRecord(topic=SIGN_OFF, name=each.date, body=None) for each in undone]
+    which = f"sign-off of {undone[0].date}"
+    if len(undone) > 1:
+        which = f"{len(undone):,} sign-offs from {undone[0].date} to {undone[-1].date}"
+    reopened = PeriodReopened(
+        summary=f"reopening of {iso(day)}, undoing the {which}", records=records, approval=approval
+    )
+    work.record(reopened, effective=iso(day), reason=reason)
+    return _result(work, is_new=True)
+
+
+def _result(view: View, is_new: bool, warnings: tuple[str, ...] = ()) -> SignOffResult:
+    last = last_sign_off(view)
+    return SignOffResult(locked_through=date_of(last.day) if last else None, is_new=is_new, warnings=warnings)
+
+
+def _close_of(view: View, day: int) -> Close:
+    closes = Closes(view)
+    if day in closes.by_day:
+        return closes.by_day[day]
+    earlier = closes.before(day)
+    remedy = f"Close it with `eod(date='{iso(day)}')`" + (f", or sign off {earlier.date}." if earlier else ".")
+    raise RefusedError(f"{iso(day)} has not been closed. {remedy}", field="date")
+
+
+def items_in_the_way(view: View, day: int) -> list[QueueItem]:
+    """The open items of high severity that are dated on or before the day, oldest first."""
+    return [item for item in open_items(view) if item.severity == "high" and item.day <= day]
+
+
+def _refuse_while_open(view: View, day: int) -> None:
+    items = items_in_the_way(view, day)
+    if not items:
+        return
+    count = "1 item of high severity is" if len(items) == 1 else f"{len(items):,} items of high severity are"
+    raise RefusedError(
+        f"{iso(day)} cannot be signed off while {count} open.",
+        *(
+            f"{item.id} {item.kind} {item.subject} {iso(item.day)}: {item.message}"
+            for item in items[:_MOST_ITEMS_LISTED]
+        ),
+        "Mend each, or accept it with `acknowledge(ID, reason=TEXT)`. See `report('queue')`.",
+    )
+
+
+def _cautions(close: Close) -> Iterator[str]:
+    if close.blocked:
+        yield (
+            f"Blocked on {close.date}: {close.blocked:,} of {close.trades:,} trades. Their P&L will fall into the "
+            "open period."
+        )

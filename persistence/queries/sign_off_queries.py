@@ -1,0 +1,40 @@
+"""Reading sign-offs."""
+
+from typing import Final, NamedTuple
+
+from sqlalchemy import select
+
+from persistence.journal.view import View
+from persistence.sql.tables import records
+from products.core.dates.days import day_of
+
+SIGN_OFF: Final = "sign_off"  # the topic of their records
+
+
+class SignOff(NamedTuple):
+    """A sign-off that stands. It locks the closes through its date."""
+
+    date: str
+    sequence: int
+
+    @property
+    def day(self) -> int:
+        return day_of(self.date)
+
+
+def standing_sign_offs(view: View, since: str = "") -> list[SignOff]:
+    """Those of the date `since` or later that have not been reopened, in date order."""
+    query = select(records.c.name, records.c.sequence, records.c.body)
+    query = query.where(records.c.topic == SIGN_OFF, records.c.name >= since, view.known(records))
+    latest = {date: (sequence, body) for date, sequence, body in view.rows(query.order_by(records.c.sequence))}
+    return [SignOff(date, sequence) for date, (sequence, body) in sorted(latest.items()) if body is not None]
+
+
+def sign_off_covering(view: View, date: str) -> SignOff | None:
+    """The first sign-off that locks the date. None if the date is in the open period."""
+    return next(iter(standing_sign_offs(view, since=date)), None)
+
+
+def last_sign_off(view: View) -> SignOff | None:
+    """The open period starts after it."""
+    return next(reversed(standing_sign_offs(view)), None)
