@@ -1,6 +1,7 @@
 """The store's controls: the thresholds and switches of its checks."""
 
 from collections.abc import Collection, Mapping
+from decimal import Decimal
 from typing import Annotated, Final
 
 from pydantic import Field
@@ -10,6 +11,7 @@ from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.journal_queries import stored_records
 from products.core.errors import RefusedError, suggestion
+from products.core.fields import Balance
 from products.core.operations import Operation, Prompt
 
 TOPIC: Final = "control"
@@ -32,6 +34,14 @@ class Controls(Operation):
         Field(ge=0, le=366),
         Prompt("Days for which a payment that was instructed may be overdue before its severity is high.", "DAYS"),
     ] = 5
+
+    # Price verification, and the values on counterparties' statements
+    price_difference_bp: Annotated[
+        Balance, Prompt("A difference from another's value is large if it is over this many basis points of DV01.", "N")
+    ] = Decimal(2)
+    price_difference_amount: Annotated[
+        Balance, Prompt("A difference from another's value is never large up to this, in base currency.", "AMOUNT")
+    ] = Decimal(10_000)
 
 
 def chosen_controls(view: View) -> dict[str, object]:

@@ -16,16 +16,18 @@ from operations.reconciliation.cash.reconcile import CashScope, reconcile_cash
 from operations.reconciliation.free_text import one_line
 from operations.reconciliation.trades.reconcile import ValueTolerance, reconcile_trades
 from operations.reconciliation.trades.statements import read_trade_statement
+from operations.reconciliation.trades.value_alerts import record_value_alerts
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.lifecycle_queries import NetKey
 from persistence.queries.trade_queries import Selection
 from products.core.errors import RefusedError
-from products.core.notation import parse_amount, parse_rate
+from products.core.notation import parse_amount, parse_number, parse_rate
 from products.core.remedies import for_command_line
 from reporting.output.writing import format_of, write_file
 from reporting.report import Column, Report
 from reporting.reports.reconciliation.books import reconcile_books
 from reporting.reports.reconciliation.presentation import counts_report, detail_report, unmatched
+from reporting.reports.reconciliation.values import largest_values, total_in_words, total_report, values_report
 from swapbook.api.argument_types import AmountLike, DateLike, File
 from swapbook.api.arguments import choice_from, day_from, name_from, parsed, paths_from
 from swapbook.api.base import Methods
@@ -50,6 +52,8 @@ class Reconciliation:
     notes: tuple[str, ...]
     _summary: Report = field(repr=False)
     _detail: Report = field(repr=False)
+    _values: Report = field(repr=False)
+    _total: Report = field(repr=False)
 
     @property
     def summary(self) -> "pd.DataFrame":
@@ -61,16 +65,29 @@ class Reconciliation:
         """Every row that was compared, with its result."""
         return self._detail.frame()
 
+    @property
+    def values(self) -> "pd.DataFrame":
+        """Our value of each paired trade beside theirs, with the largest difference first."""
+        return self._values.frame()
+
+    @property
+    def total(self) -> "pd.DataFrame":
+        """One row with the total of the values that were compared, in base currency. No row if none were."""
+        return self._total.frame()
+
     def _reports(self, format: str) -> list[Report]:
         """The tables that a file of this format holds."""
+        has_values = bool(self._values.rows)
         if format == "table":
-            return [self._summary, unmatched(self._detail)]
+            values = [largest_values(self._values), self._total] if has_values else []
+            return [self._summary, unmatched(self._detail), *values]
         if format != "xlsx":
             return [self._detail]
         # A workbook is the same file whichever way in wrote it, so its notes are worded as the pack's are.
-        notes = map(for_command_line, self.notes)
+        notes = map(for_command_line, (*self.notes, *total_in_words(self._total)))
         about = Report("Notes", [Column("note")], [(note,) for note in (self._summary.title, *notes)])
-        return [replace(self._summary, title="Summary"), unmatched(self._detail), self._detail, about]
+        values = [self._values, replace(self._total, title="Total")] if has_values else []
+        return [replace(self._summary, title="Summary"), unmatched(self._detail), self._detail, about, *values]
 
 
 def _tolerance(value: AmountLike, field: str, parse: Callable[[object], Decimal]) -> Decimal:
@@ -78,6 +95,11 @@ def _tolerance(value: AmountLike, field: str, parse: Callable[[object], Decimal]
     if tolerance < 0:
         raise RefusedError("must not be negative.", field=field)
     return tolerance
+
+
+def _parse_basis_points(value: object) -> Decimal:
+    """Both 2 and 2bp are two basis points."""
+    return parse_number(value.strip().lower().removesuffix("bp").strip() if isinstance(value, str) else value)
 
 
 def _is_ours(whose: Whose, field: str) -> bool:
@@ -118,6 +140,7 @@ def _recorded(
         tracked = breaks.Tracked([None] * len(outcome.findings), 0, 0)
     else:
         tracked = breaks.track(work, outcome)
+        record_value_alerts(work, outcome)
     if tracked.mended:
         notes.append(f"Breaks mended: {tracked.mended:,}.")
     if tracked.not_checked:
@@ -135,6 +158,8 @@ def _recorded(
         notes=tuple(notes),
         _summary=summary,
         _detail=detail_report(outcome, tracked.breaks),
+        _values=values_report(list(outcome.values.values()), work.base_currency),
+        _total=total_report(list(outcome.values.values()), work.base_currency),
     )
     if output:
         write_file(result._reports(format_of(Path(output), format)), Path(output), format)
@@ -159,6 +184,7 @@ class ReconcilingMethods(Methods):
         ids: Whose = "theirs",
         pv_tolerance: AmountLike = "10%",
         pv_minimum: AmountLike = 1000,
+        pv_tolerance_bp: AmountLike | None = None,
         dry_run: bool = False,
         output: File | None = None,
         format: OutputFormat | None = None,
@@ -167,13 +193,17 @@ class ReconcilingMethods(Methods):
         """Compares a counterparty's statement with our trades, and stores the breaks.
 
         Values break when they differ by over `pv_tolerance` of the larger, and by over `pv_minimum` in base currency.
+        `pv_tolerance_bp`, in basis points of DV01, takes the place of `pv_tolerance` for each trade that has a DV01.
         """
         name = name_from(counterparty, "counterparty")
         day = day_from(date, "date")
         path = paths_from([file])[0]
         share = _tolerance(pv_tolerance, "pv_tolerance", parse_rate)
         minimum = _tolerance(pv_minimum, "pv_minimum", parse_amount)
-        tolerance = ValueTolerance(share, minimum)
+        points = (
+            None if pv_tolerance_bp is None else _tolerance(pv_tolerance_bp, "pv_tolerance_bp", _parse_basis_points)
+        )
+        tolerance = ValueTolerance(share, minimum, points)
         our_side = _is_ours(side, "side")
         our_ids = _is_ours(ids, "ids")
         _refuse_overwriting(output, [path])
@@ -182,6 +212,9 @@ class ReconcilingMethods(Methods):
         self._progress(f"Comparing {len(statement.trades):,} trades")
         with self._reading() as view:
             outcome = reconcile_trades(view, statement, name, day, tolerance)
+        if str(pv_tolerance).strip().lower().endswith("bp"):
+            caution = "`pv_tolerance` is a share of the value. For basis points of DV01, give `pv_tolerance_bp`."
+            outcome = replace(outcome, notes=[*outcome.notes, caution])
         with self._writing(dry_run) as work:
             return _recorded(work, outcome, counts_report(outcome), output, format, dry_run)
 

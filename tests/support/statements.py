@@ -17,6 +17,8 @@ def theirs(ticket, **changes):
     """Our ticket as the counterparty would list it."""
     row = ticket | {"trade_id": f"X-{ticket['trade_id']}", "counterparty": "US", "book": "THEIR-BOOK"}
     row |= {"direction": OTHER_SIDE[ticket["direction"]]} | ({"fee": -ticket["fee"]} if "fee" in ticket else {})
+    if "holder" in ticket:
+        row["holder"] = "counterparty" if ticket["holder"] == "us" else "us"
     return row | changes
 
 

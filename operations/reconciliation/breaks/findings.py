@@ -1,10 +1,12 @@
 """What a comparison gives, before its breaks are stored."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
+
+from operations.verification.differences import PriceDifference
 
 MATCHED = "matched"
 BREAK = "break"
@@ -51,6 +53,8 @@ class Outcome:
     covers: Callable[[Finding], bool]  # whether an earlier break would have been found again, were it still there
     notes: Sequence[str] = ()
     is_incomplete: bool = False  # something that was asked for could not be compared
+    values: Mapping[str, PriceDifference] = field(default_factory=dict)  # of the paired trades, by our id
+    large_differences: Sequence[PriceDifference] = ()  # in value, that are no breaks
 
     @property
     def scope(self) -> str:

@@ -13,6 +13,7 @@ from lifecycle.close.marking import BLOCKED, STALE
 from lifecycle.payments.outlook import CashflowOutlook
 from operations.reconciliation.trades.booked_tickets import BookedTicket, terms_and_ticket
 from operations.reconciliation.trades.column_values import ColumnReader
+from operations.verification.differences import stored_dv01s
 from persistence.journal.chain import Entry
 from persistence.queries.close_queries import marks_of
 from persistence.queries.trade_queries import Styles, entries_of, version_chunks
@@ -24,6 +25,9 @@ from products.reference.catalogue import Reference
 from products.stored_terms import StoredHeader, StoredTradeReader
 from products.trade import Trade
 from valuation.portfolio.pricer import PortfolioPricer
+from valuation.risk.deltas import Deltas, pv_deltas
+from valuation.risk.dv01 import dv01s
+from valuation.risk.market import QuoteMarket
 
 LIVE = "live"
 MATURED = "matured"
@@ -44,7 +48,8 @@ class Position:
     status: str
     currency: str  # of its PV
     outstanding: float  # notional
-    pv: float  # NaN if it cannot be valued
+    pv: float  # NaN if it cannot be valued; zero once it is cancelled or novated away
+    dv01: float  # in base currency; NaN if it has none
     day: date
     reference: Reference
     reader: ColumnReader
@@ -136,20 +141,26 @@ def _in_ticket_order(legs: list[Leg]) -> list[Leg]:
     return legs
 
 
-def _present_values(outlook: CashflowOutlook, pricer: PortfolioPricer) -> Floats:
-    """The close's mark, unless the day is open, or the trade was blocked in it or has changed since."""
+def _values_and_dv01s(outlook: CashflowOutlook, pricer: PortfolioPricer) -> tuple[Floats, Floats]:
+    """Those of the close's mark, unless the day is open, or the trade was blocked in it or has changed since."""
+    view = outlook.view
     portfolio = pricer.portfolio
-    values = np.full(len(pricer), np.nan)
+    values, risks = np.full((2, len(pricer)), np.nan)
     if close := outlook.closes.by_day.get(outlook.day):
-        marks = marks_of(outlook.view, close.close_id, portfolio.ids)
+        marks = marks_of(view, close.close_id, portfolio.ids)
         rows = np.searchsorted(np.array(portfolio.ids, dtype=object), marks.trade_id)
         is_current = marks["version"] == np.array([version.version for version in portfolio.versions])[rows]
         is_current &= (marks.status != STALE) & (marks.status != BLOCKED)
         values[rows[is_current]] = marks["pv"][is_current]
+        risks[rows[is_current]] = stored_dv01s(view, outlook.closes, marks)[is_current]
     is_missing = np.isnan(values)
     if is_missing.any():
-        values[is_missing] = outlook.pricer(portfolio.only(is_missing)).present_values(outlook.market)
-    return values
+        unmarked = outlook.pricer(portfolio.only(is_missing))
+        values[is_missing] = unmarked.present_values(outlook.market)
+        market = QuoteMarket.over(outlook.market)
+        deltas = Deltas.summed(list(pv_deltas(unmarked, market, view.base_currency)))
+        risks[is_missing] = dv01s(deltas, market.factors.listed, len(unmarked), view.reference)
+    return values, risks
 
 
 def _status(version: Version, by_its_terms: str, counterparty: str, day: str) -> str:
@@ -178,12 +189,14 @@ def positions(outlook: CashflowOutlook, counterparty: str, with_values: bool) ->
         pricer = outlook.pricer(Portfolio(versions, styles, outlook.day))
         statuses = pricer.statuses(outlook.market).tolist()
         balances = pricer.outstanding(outlook.market).tolist()
-        values = _present_values(outlook, pricer) if with_values else np.full(len(pricer), np.nan)
+        values, risks = _values_and_dv01s(outlook, pricer) if with_values else np.full((2, len(pricer)), np.nan)
         entries_by_trade = entries_of(view, pricer.portfolio.ids)
-        for version, by_its_terms, outstanding, pv in zip(versions, statuses, balances, values.tolist(), strict=True):
+        figures = zip(versions, statuses, balances, values.tolist(), risks.tolist(), strict=True)
+        for version, by_its_terms, outstanding, pv, dv01 in figures:
             entries = entries_by_trade.pop(version.trade_id)
             status = _status(version, by_its_terms, counterparty, outlook.date)
             if status == LIVE or _was_ever_with(counterparty, entries):
+                is_with_them = status in (by_its_terms, NOT_TRADED)
                 header, ticket = terms_and_ticket(view, entries)
                 yield Position(
                     trade_id=version.trade_id,
@@ -192,7 +205,8 @@ def positions(outlook: CashflowOutlook, counterparty: str, with_values: bool) ->
                     status=status,
                     currency=version.currency,
                     outstanding=outstanding,
-                    pv=pv,
+                    pv=pv if is_with_them else 0.0,
+                    dv01=dv01 if is_with_them else np.nan,
                     day=day,
                     reference=view.reference,
                     reader=reader,

@@ -8,6 +8,7 @@ from functools import cache
 from math import isnan, nan
 
 from lifecycle.payments.outlook import CashflowOutlook
+from operations.controls.settings import controls_of
 from operations.reconciliation.breaks import BREAK, MATCHED, ONLY_OURS, ONLY_THEIRS, Finding, Outcome, confirmed_matches
 from operations.reconciliation.trades.column_values import CASH_PLACES, Value, shown
 from operations.reconciliation.trades.our_columns import in_terms
@@ -15,6 +16,8 @@ from operations.reconciliation.trades.pairing import PROPOSED, Pair, Pairing
 from operations.reconciliation.trades.positions import LIVE, MATURED, NOT_TRADED, Position, positions
 from operations.reconciliation.trades.statements import StatedTrade, TradeStatement
 from operations.reconciliation.trades.term_comparison import Difference, TermComparison
+from operations.reconciliation.trades.value_alerts import large_difference_notes
+from operations.verification.differences import PriceDifference
 from persistence.journal.view import View
 from persistence.queries.trade_queries import Selection
 from products.core.notation import decimal_of, percent
@@ -25,10 +28,21 @@ _DESCRIBED_BY = ("product", "direction", "notional", "entity", "rate", "end")
 
 @dataclass(frozen=True)
 class ValueTolerance:
-    """A difference in value is a break when it is over both."""
+    """A difference in value is a break when it is over the minimum, and over the share or the basis points."""
 
     share: Decimal  # of the larger value
     minimum: Decimal  # in base currency
+    basis_points: Decimal | None = None  # of DV01. They take the place of the share, for a trade that has one
+
+    def is_broken(self, ours: Decimal, theirs: Decimal, values: PriceDifference) -> bool:
+        gap = abs(ours - theirs)
+        if self.basis_points is None or isnan(values.dv01):
+            allowed = self.share * max(abs(ours), abs(theirs))
+        else:
+            allowed = self.basis_points * decimal_of(abs(values.dv01))
+        gap_in_base = float(gap) * values.to_base
+        # With no spot rate the minimum cannot be applied.
+        return gap > allowed and (isnan(gap_in_base) or gap_in_base > self.minimum)
 
 
 class _PairComparison:
@@ -36,13 +50,15 @@ class _PairComparison:
 
     def __init__(self, outlook: CashflowOutlook, tolerance: ValueTolerance) -> None:
         self._tolerance = tolerance
+        self._controls = controls_of(outlook.view)
         self._base = outlook.view.base_currency
         self._reference = outlook.view.reference
         self._spot = cache(lambda held, wanted: 1.0 if held == wanted else spot_rate(outlook.market, held, wanted))
         self.valued: set[str] = set()  # the trades whose values were compared
         self.unvalued: list[str] = []  # those whose values should have been, and could not
+        self.large: list[PriceDifference] = []  # and yet within the tolerance
 
-    def differences(self, pair: Pair, stated: StatedTrade) -> Iterator[Difference]:
+    def differences(self, pair: Pair, stated: StatedTrade, values: PriceDifference) -> Iterator[Difference]:
         position = pair.position
         has_no_notional = stated.terms.get("notional") == 0
         if position.status not in (LIVE, MATURED, NOT_TRADED):
@@ -56,23 +72,33 @@ class _PairComparison:
         if stated.uti and our_uti and our_uti.upper() != stated.uti:
             yield Difference("uti", our_uti, stated.uti)
         if stated.pv is not None:
-            yield from self._value_difference(position, stated.pv, stated.pv_currency or position.currency)
+            yield from self._value_difference(values, stated.pv)
 
-    def _value_difference(self, position: Position, theirs: Decimal, currency: str) -> Iterator[Difference]:
-        is_known = self._reference.has("currencies", currency)
-        value = position.pv * self._spot(position.currency, currency) if is_known else nan
-        if isnan(value):
-            self.unvalued.append(position.trade_id)
+    def values(self, position: Position, stated: StatedTrade) -> PriceDifference:
+        """In the currency of their value, with ours rounded as a statement would have it."""
+        currency = stated.pv_currency or position.currency
+        theirs = nan if stated.pv is None else float(stated.pv)
+        if not self._reference.has("currencies", currency):
+            return PriceDifference(position.trade_id, currency, nan, theirs, nan, nan)
+        value = position.pv * self._spot(position.currency, currency)
+        ours = nan if isnan(value) else float(round(decimal_of(value), CASH_PLACES))
+        to_base = self._spot(currency, self._base)
+        return PriceDifference(position.trade_id, currency, ours, theirs, to_base, position.dv01)
+
+    def _value_difference(self, values: PriceDifference, theirs: Decimal) -> Iterator[Difference]:
+        if isnan(values.ours):
+            self.unvalued.append(values.trade_id)
             return
-        self.valued.add(position.trade_id)
-        ours = round(decimal_of(value), CASH_PLACES)
-        gap = abs(ours - theirs)
-        if gap <= self._tolerance.share * max(abs(ours), abs(theirs)):
-            return
-        gap_in_base = float(gap) * self._spot(currency, self._base)
-        # With no spot rate the minimum cannot be applied, and the share alone decides.
-        if isnan(gap_in_base) or gap_in_base > self._tolerance.minimum:
+        self.valued.add(values.trade_id)
+        ours = _in_cents(values.ours)
+        if self._tolerance.is_broken(ours, theirs, values):
             yield Difference("pv", ours, theirs)
+        elif values.is_large(self._controls):
+            self.large.append(values)
+
+
+def _in_cents(value: float) -> Decimal:
+    return round(decimal_of(value), CASH_PLACES) + 0  # adding 0 takes the sign off a zero
 
 
 def reconcile_trades(
@@ -88,10 +114,14 @@ def reconcile_trades(
     comparison = _PairComparison(outlook, tolerance)
 
     findings: list[Finding] = []
+    values: dict[str, PriceDifference] = {}
     counts = Counter[str]()
     for row, stated in enumerate(statement.trades):
-        pair = pairing.pairs.get(row)
-        own = _of_pair(pair, stated, comparison, counterparty) if pair else [_only_theirs(stated, counterparty)]
+        if pair := pairing.pairs.get(row):
+            both = values[pair.position.trade_id] = comparison.values(pair.position, stated)
+            own = _of_pair(pair, stated, both, comparison, counterparty)
+        else:
+            own = [_only_theirs(stated, counterparty)]
         findings += own
         counts[own[0].result] += 1
     for position in ours:
@@ -103,6 +133,7 @@ def reconcile_trades(
     notes = list(_notes(statement, pairing, comparison.unvalued, findings))
     if terms.unchecked:
         notes.append(f"Not compared for trades that were booked leg by leg: {', '.join(terms.unchecked)}.")
+    notes += large_difference_notes(comparison.large)
     return Outcome(
         kind="trades",
         title=f"Trades with {counterparty} on {outlook.date}",
@@ -114,20 +145,26 @@ def reconcile_trades(
         covers=_coverage(statement, ours, pairing, comparison.valued),
         notes=notes,
         is_incomplete=bool(comparison.unvalued),
+        values=values if has_values else {},
+        large_differences=comparison.large,
     )
 
 
-def _of_pair(pair: Pair, stated: StatedTrade, comparison: _PairComparison, counterparty: str) -> list[Finding]:
-    """A break for each difference, or else one match."""
+def _of_pair(
+    pair: Pair, stated: StatedTrade, values: PriceDifference, comparison: _PairComparison, counterparty: str
+) -> list[Finding]:
+    """A break for each difference, or else one match, which shows the two values."""
     match = Finding(
         MATCHED, pair.position.trade_id, stated.their_id, matched_by=pair.matched_by, counterparty=counterparty
     )
     breaks = []
-    for column, ours, theirs in comparison.differences(pair, stated):
+    for column, ours, theirs in comparison.differences(pair, stated, values):
         if column == "pv":  # it keeps its cents, even if they are zero, and adding 0 takes the sign off a zero
             breaks.append(match._replace(result=BREAK, field=column, ours=ours + 0, theirs=theirs + 0))
         else:
             breaks.append(match._replace(result=BREAK, field=column, ours=shown(ours), theirs=shown(theirs)))
+    if stated.pv is not None:
+        match = match._replace(ours=None if isnan(values.ours) else _in_cents(values.ours), theirs=stated.pv + 0)
     return breaks or [match]
 
 

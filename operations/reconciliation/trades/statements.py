@@ -35,7 +35,11 @@ _MORE_COLUMNS |= dict.fromkeys(("pv_currency", "currency", "version", "status", 
 _MARK_STATUSES = ("valued", "carried", "stale", "blocked")
 _OPEN_STATUSES = ("live", "active", "open", "new", "amended", "confirmed", "cleared", *_MARK_STATUSES)
 _CLOSED_STATUSES = ("cancelled", "canceled", "terminated", "matured", "expired", "exercised", "novated", "closed")
-_OTHER_SIDE = {"pay": "receive", "receive": "pay", "buy": "sell", "sell": "buy"}
+# The columns whose words name a side. The others, such as `option` and `premium`, read the same from either.
+_OTHER_SIDE = {
+    "direction": {"pay": "receive", "receive": "pay", "buy": "sell", "sell": "buy"},
+    "holder": {"us": "counterparty", "counterparty": "us"},
+}
 
 
 class StatedTrade(NamedTuple):
@@ -58,7 +62,7 @@ class TradeStatement:
 
 
 def read_trade_statement(path: Path, options: ReadOptions, *, our_side: bool, our_ids: bool) -> TradeStatement:
-    """`our_side` and `our_ids` say that its directions and signs, or its `trade_id` column, are ours and not theirs."""
+    """`our_side` and `our_ids` say that its sides and signs, or its `trade_id` column, are ours and not theirs."""
     notices: list[str] = []
     table = read_table(path, trade_layout(_MORE_COLUMNS, _SYNONYMS), options, notices)
     columns = dict.fromkeys(column.name for column in table.columns if column.name)
@@ -108,8 +112,8 @@ def _values(cells: Mapping[str, str], reader: ColumnReader) -> tuple[dict[str, V
 
 
 def _turn_to_our_side(values: dict[str, Value], signed_columns: Collection[str]) -> None:
-    if "direction" in values:
-        values["direction"] = _OTHER_SIDE[values["direction"]]
+    for column in _OTHER_SIDE.keys() & values.keys():
+        values[column] = _OTHER_SIDE[column][values[column]]
     for column in signed_columns:
         value = values.get(column)
         if isinstance(value, tuple):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from operations.reconciliation.breaks import BREAK, MATCHED, ONLY_OURS, ONLY_THEIRS, Break, Finding, Outcome
 from reporting.report import Column, Report, Row, columns
+from reporting.reports.reconciliation.values import VALUE_COLUMNS, value_row
 
 _FINDING = (
     *columns("text", "trade_id their_id result field ours theirs matched_by counterparty book currency"),
@@ -38,8 +39,10 @@ def _finding_cells(finding: Finding) -> Row:
 
 
 def _narrowed(title: str, layout: Sequence[Column], rows: Sequence[Row]) -> Report:
-    report = Report(title, layout, rows)
-    return report.hiding_empty(*report.names)
+    """Values have a table of their own, so here they are details."""
+    values = {column.name for column in VALUE_COLUMNS}
+    report = Report(title, [column._replace(is_detail=True) for column in layout], rows)
+    return report.hiding_empty(*(name for name in report.names if name not in values))
 
 
 def counts_report(outcome: Outcome) -> Report:
@@ -54,12 +57,16 @@ def counts_report(outcome: Outcome) -> Report:
 
 
 def detail_report(outcome: Outcome, breaks: Sequence[Break | None]) -> Report:
-    """Each finding, with the stored break that it is, if any."""
+    """Each finding, with the stored break that it is, if any. A finding on a pair of trades has both their values."""
     rows = [
         (*_finding_cells(finding), *_tracking_cells(known, outcome.date))
         for finding, known in zip(outcome.findings, breaks, strict=True)
     ]
-    return _narrowed("Detail", [*_FINDING, *_TRACKING], rows)
+    if outcome.kind != "trades":
+        return _narrowed("Detail", [*_FINDING, *_TRACKING], rows)
+    pairs = (outcome.values.get(finding.trade_id or "") for finding in outcome.findings)
+    with_values = [(*row, *value_row(pair)) for row, pair in zip(rows, pairs, strict=True)]
+    return _narrowed("Detail", [*_FINDING, *_TRACKING, *VALUE_COLUMNS], with_values)
 
 
 def _tracking_cells(known: Break | None, day: str) -> Row:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from products.differences import summary
 from reporting.report import Column, Report, columns
 from reporting.reports.reconciliation.presentation import unmatched
+from reporting.reports.reconciliation.values import largest_values, total_in_words
 from swapbook.api.internal.values import ChangeResult, CreditQuote, NewVersion, Reconciliation
 
 # The changes whose name does not say what they did to the terms.
@@ -16,6 +17,9 @@ class ReconciliationTables(NamedTuple):
 
     summary: Report
     unmatched: Report
+    values: Report
+    largest_values: Report
+    total: Report
 
 
 def effect_table(result: ChangeResult) -> Report | None:
@@ -29,7 +33,15 @@ def changed_fields(version: NewVersion) -> str:
 
 
 def reconciliation_tables(result: Reconciliation) -> ReconciliationTables:
-    return ReconciliationTables(result._summary, unmatched(result._detail))
+    values = result._values
+    return ReconciliationTables(
+        result._summary, unmatched(result._detail), values, largest_values(values), result._total
+    )
+
+
+def reconciliation_total(result: Reconciliation) -> list[str]:
+    """The total of the values in a line, if any were compared."""
+    return total_in_words(result._total)
 
 
 def reconciliation_file(result: Reconciliation, format: str) -> list[Report]:

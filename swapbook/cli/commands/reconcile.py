@@ -68,7 +68,7 @@ def _delivery(dry_run: bool, format: Format | None, output: Path | None) -> dict
 
 def _show(result: "Reconciliation", format: Format | None, output: Path | None) -> None:
     from reporting.output.writing import write_texts
-    from swapbook.api.internal.results import reconciliation_file
+    from swapbook.api.internal.results import reconciliation_file, reconciliation_total
 
     progress.clear()
     if output:
@@ -77,6 +77,8 @@ def _show(result: "Reconciliation", format: Format | None, output: Path | None) 
         chosen = format or Format.table
         write_texts(reconciliation_file(result, chosen), chosen, sys.stdout)
         sys.stdout.flush()
+    if output or format not in (None, Format.table):
+        tell_some(reconciliation_total(result))
     tell_some(result.notes)
     if result.needs_attention:
         raise typer.Exit(NEEDS_ATTENTION)
@@ -89,12 +91,15 @@ def trades(
     file: Annotated[Path, typer.Argument(metavar="FILE", show_default=False)],
     counterparty: Counterparty,
     date: StatementDate,
-    side: Annotated[Whose, typer.Option(help="Whose directions and signs the statement has.")] = Whose.theirs,
+    side: Annotated[Whose, typer.Option(help="Whose directions, holders and signs the statement has.")] = Whose.theirs,
     ids: Annotated[Whose, typer.Option(help="Whose ids its trade_id column has.")] = Whose.theirs,
     pv_tolerance: Annotated[str, typer.Option(metavar="SHARE", help="Of the larger value.")] = "10%",
     pv_minimum: Annotated[
         str, typer.Option(metavar="AMOUNT", help="A difference in value up to this, in base currency, is no break.")
     ] = "1000",
+    pv_tolerance_bp: Annotated[
+        str | None, typer.Option(metavar="BP", help="In basis points of DV01, in place of --pv-tolerance.")
+    ] = None,
     dry_run: DryRun = False,
     format: FormatOption = None,
     output: OutputOption = None,
@@ -108,6 +113,7 @@ def trades(
         ids=ids.value,
         pv_tolerance=pv_tolerance,
         pv_minimum=pv_minimum,
+        pv_tolerance_bp=pv_tolerance_bp,
         options=read_options(context),
         **_delivery(dry_run, format, output),
     )

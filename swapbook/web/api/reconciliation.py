@@ -33,6 +33,8 @@ class Reconciled(BaseModel):
     notes: list[str]
     summary: Table
     unmatched: Table = Field(description="The matched rows too are in the formats csv and xlsx.")
+    values: Table = Field(description="Our value of each paired trade beside theirs.")
+    total: Table = Field(description="Of the values that were compared, in base currency.")
 
 
 def _reconciled(result: Reconciliation) -> dict[str, Any]:
@@ -46,6 +48,8 @@ def _reconciled(result: Reconciliation) -> dict[str, Any]:
         "settled": TypeAdapter(tuple[NetPayment, ...]).dump_python(result.settled, mode="json"),
         "summary": table_of(tables.summary),
         "unmatched": table_of(tables.unmatched),
+        "values": table_of(tables.values),
+        "total": table_of(tables.total),
     }
 
 

@@ -155,6 +155,7 @@ def _run(kind: UploadKind, api: Swapbook, sent: BaseModel) -> dict[str, Any]:
         "result": {name: getattr(result, name) for name in ("date", "open_breaks", "mended", "notes")},
         "summary": tables.summary,
         "unmatched": first_rows(tables.unmatched, MOST_SHOWN),
+        "value_tables": [tables.largest_values, tables.total] if tables.values.rows else [],
         "is_reconciliation": True,
     }
 
