@@ -42,6 +42,7 @@ class Report:
     rows: Sequence[Row]
     notes: Sequence[str] = ()  # for people; data formats leave them out
     needs_attention: bool = False
+    if_empty: str = "None."  # what people read in place of no rows
 
     @property
     def names(self) -> list[str]:

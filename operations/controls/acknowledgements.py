@@ -1,5 +1,6 @@
 """Acknowledgements: who took an item off the queue, why, and on what facts."""
 
+from collections.abc import Iterable
 from typing import Final
 
 from events.entries.controls import AcknowledgementRecord, ItemsAcknowledged, StoredAcknowledgement
@@ -22,17 +23,27 @@ class Acknowledgements:
     def of(self, item: QueueItem) -> StoredAcknowledgement | None:
         """The one that covers a single item as it now stands. None if the item is open."""
         given = self._by_id.get(item.id) if self._by_id else None
-        is_current = given is not None and (given["facts"], given["severity"]) == (item.facts, item.severity)
-        return given if is_current else None
+        return given if given and given["facts"] == item.facts else None
+
+    def given_for(self, item: QueueItem) -> tuple[str, str] | None:
+        """Who acknowledged a single item, and why. None if it is open."""
+        given = self.of(item)
+        return (given["user"], given["reason"]) if given else None
 
 
-def record_acknowledgement(work: UnitOfWork, item: QueueItem, reason: str) -> None:
-    """A group is acknowledged member by member, so that one which joins it later is open."""
-    records = [_record(single, work.user, reason) for single in item.singles]
-    summary = f"{item.id}: {item.kind}, {item.subject}"
-    for first in range(0, len(records), _ITEMS_IN_ONE_ENTRY):
-        acknowledged = ItemsAcknowledged(summary=summary, records=records[first : first + _ITEMS_IN_ONE_ENTRY])
-        work.record(acknowledged, reason=reason)
+def acknowledge(work: UnitOfWork, items: Iterable[QueueItem], reason: str) -> int:
+    """A group is acknowledged member by member, so that one which joins it later is open. Counts those that were."""
+    earlier = Acknowledgements(work)
+    done: set[str] = set()
+    for item in items:
+        singles = {single.id: single for single in item.singles if not earlier.of(single)}
+        records = [_record(single, work.user, reason) for name, single in singles.items() if name not in done]
+        done.update(singles)
+        summary = f"{item.id}: {item.kind}, {item.subject}, {iso(item.day)}"
+        for first in range(0, len(records), _ITEMS_IN_ONE_ENTRY):
+            part = records[first : first + _ITEMS_IN_ONE_ENTRY]
+            work.record(ItemsAcknowledged(summary=summary, records=part), reason=reason)
+    return len(done)
 
 
 def _record(item: QueueItem, user: str, reason: str) -> AcknowledgementRecord:

@@ -8,6 +8,11 @@ SEVERITIES: tuple[Severity, ...] = ("high", "medium", "low")  # the gravest firs
 _DIGITS_OF_AN_ID = 12
 
 
+def group_id(sum_of_numbers: int) -> str:
+    """A group's id follows from its members', so it never stands for an item that its reader was not shown."""
+    return f"G{sum_of_numbers % 16**_DIGITS_OF_AN_ID:0{_DIGITS_OF_AN_ID}X}"
+
+
 class QueueItem(NamedTuple):
     """One thing that needs a person, or a group of such things."""
 
@@ -23,14 +28,27 @@ class QueueItem(NamedTuple):
     counterparty: str | None = None  # if it is about one, and not about a trade
     book: str | None = None  # likewise
     is_ongoing: bool = False  # it is found afresh each day, so its day is no part of its id
+    since: int | None = None  # the day from which it ages, if that is not its own
     members: tuple["QueueItem", ...] = ()  # of a group
 
     @property
     def id(self) -> str:
         """What a user calls it. It starts with a letter, so that no spreadsheet takes it for a number."""
+        if self.members:
+            return group_id(sum(member.number for member in self.members))
+        return f"Q{self.number:0{_DIGITS_OF_AN_ID}X}"
+
+    @property
+    def number(self) -> int:
+        """A single item's id, as a number."""
         day = "" if self.is_ongoing else str(self.day)
         text = "\n".join((self.kind, self.subject, day, self.key))
-        return "Q" + sha256(text.encode()).hexdigest()[:_DIGITS_OF_AN_ID].upper()
+        return int(sha256(text.encode()).hexdigest()[:_DIGITS_OF_AN_ID], 16)
+
+    @property
+    def first_day(self) -> int:
+        """From which it ages."""
+        return self.day if self.since is None else self.since
 
     @property
     def singles(self) -> tuple["QueueItem", ...]:

@@ -1,30 +1,20 @@
 """The queue: all that needs a person, from stored alerts and from the sources."""
 
-import datetime as dt
 from collections.abc import Collection, Iterable, Iterator
 
 from operations.controls.acknowledgements import Acknowledgements
 from operations.controls.alerts import stored_alerts
-from operations.controls.items import SEVERITIES, QueueItem
+from operations.controls.days import current_day as current_day
+from operations.controls.grouping import grouped
+from operations.controls.items import QueueItem
 from operations.controls.sources import SOURCES
 from persistence.journal.view import View
-from persistence.queries.close_queries import Closes
-from persistence.queries.market_queries import latest_quote_day
-from products.core.dates.days import day_of
-
-
-def current_day(view: View) -> int:
-    """The day that the store has reached: its last close, or else its latest quotes, or else today."""
-    if latest := Closes(view).latest:
-        return latest.day
-    today = day_of(dt.date.today())
-    return latest_quote_day(view, today) or today
 
 
 def standing_items(view: View, day: int | None = None, kinds: Collection[str] | None = None) -> Iterator[QueueItem]:
-    """Single items whose cause stands, acknowledged or not. With `day`, only those dated on or before it."""
+    """Single items whose cause stands, acknowledged or not. With `day`, as of it, and none that is dated later."""
     found: list[Iterable[QueueItem]] = list(stored_alerts(view).values())
-    if sources := [source for source in SOURCES if kinds is None or set(source.kinds) & set(kinds)]:
+    if sources := [source for source in SOURCES if kinds is None or source.may_give(kinds)]:
         as_of = current_day(view) if day is None else day
         found += [source.find(view, as_of) for source in sources]
     for items in found:
@@ -36,5 +26,4 @@ def standing_items(view: View, day: int | None = None, kinds: Collection[str] | 
 def open_items(view: View, day: int | None = None, kinds: Collection[str] | None = None) -> list[QueueItem]:
     """What is neither mended nor acknowledged, in groups: the gravest first, and then the oldest."""
     acknowledgements = Acknowledgements(view)
-    items = [item for item in standing_items(view, day, kinds) if not acknowledgements.of(item)]
-    return sorted(items, key=lambda item: (SEVERITIES.index(item.severity), item.day, item.kind, item.subject))
+    return grouped(item for item in standing_items(view, day, kinds) if not acknowledgements.of(item))

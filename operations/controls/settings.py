@@ -29,11 +29,11 @@ class Controls(Operation):
     NOUN = "change of controls"
 
     # Payments
-    payment_grace_days: Annotated[
-        int,
-        Field(ge=0, le=366),
-        Prompt("Days for which a payment that was instructed may be overdue before its severity is high.", "DAYS"),
-    ] = 5
+    overdue_days_to_high: Annotated[
+        int | None,
+        Field(ge=1, le=3660),
+        Prompt("Calendar days after which an overdue payment is of high severity, and so stops a sign-off.", "DAYS"),
+    ] = None
 
     # Price verification, and the values on counterparties' statements
     price_difference_bp: Annotated[

@@ -1,8 +1,9 @@
 """The sources of the items that are cheap to derive. Such an item is never stored, so mending its cause removes it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
+from operations.controls import approvals, breaks, exceptions, overdue
 from operations.controls.items import QueueItem
 from persistence.journal.view import View
 
@@ -11,7 +12,16 @@ class Source(NamedTuple):
     """A function that finds items as they stand at the end of a day. Each close calls it, so it must be quick."""
 
     find: Callable[[View, int], Iterable[QueueItem]]
-    kinds: tuple[str, ...]  # all that it can give
+    kinds: tuple[str, ...] | None  # all that it can give. None: any, as products name their own
+
+    def may_give(self, kinds: Collection[str]) -> bool:
+        return self.kinds is None or any(kind in kinds for kind in self.kinds)
 
 
-SOURCES: list[Source] = []
+SOURCES: list[Source] = [
+    Source(exceptions.trade_exceptions, None),
+    Source(exceptions.payment_exceptions, (exceptions.PAYMENT_CHANGED,)),
+    Source(overdue.overdue_payments, (overdue.KIND,)),
+    Source(breaks.open_breaks, (breaks.KIND,)),
+    Source(approvals.waiting_requests, (approvals.KIND,)),
+]

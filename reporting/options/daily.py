@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from products.core.errors import Problem
-from reporting.options.kinds import Choice, Day, Switch, WholeNumber
+from reporting.options.kinds import Choice, Day, Switch, Text, WholeNumber
 from reporting.options.model import ReportOptions
 
 
@@ -57,3 +57,17 @@ class ExceptionsOptions(ReportOptions):
 class ApprovalsOptions(ReportOptions):
     REPORT = "approvals"
     SUMMARY = "Changes that wait for a second user"
+
+
+class QueueOptions(ReportOptions):
+    REPORT = "queue"
+    SUMMARY = "All that needs a person, until it is mended or acknowledged"
+
+    kind = Text("Only items of this kind, such as overdue_payment", default=None)
+    item = Text("List the members of this group", default=None, placeholder="ID")
+    acknowledged = Switch("Also those that were acknowledged, with who and why")
+
+
+class ControlsOptions(ReportOptions):
+    REPORT = "controls"
+    SUMMARY = "The thresholds and switches of the checks"

@@ -53,7 +53,7 @@ def write_table(report: Report, stream: TextIO) -> None:
 
     stream.write(f"{report.title}\n\n")
     if not body:
-        stream.write("None.\n")
+        stream.write(f"{report.if_empty}\n")
         return
     rule = line(["-" * width for width in widths])
     stream.writelines([line(header), rule, *map(line, body)])

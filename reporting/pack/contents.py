@@ -67,14 +67,17 @@ class Pack:
     def headline(self) -> Headline:
         sheet = self._sheet
         exceptions = len(self._report("exceptions").rows)
+        queue = self._report("queue").rows
         figures = {
             f"P&L, {sheet.base}": f"{round(sheet.total('total'), 2) + 0:,.2f}",
             f"PV, {sheet.base}": f"{round(sheet.total('pv_base'), 2) + 0:,.2f}",
             "Trades": f"{len(sheet):,}",
             "Exceptions": f"{exceptions:,}",
+            "Open in the queue": f"{len(queue):,}",
         }
         version = f", version {self.close.version}" if self.close.version > 1 else ""
-        return Headline(f"Close of {self.close.date}{version}", self._scope, figures, needs_attention=bool(exceptions))
+        title = f"Close of {self.close.date}{version}"
+        return Headline(title, self._scope, figures, needs_attention=bool(exceptions or queue))
 
     def state(self) -> Report:
         """Who closed the day, whether it is complete, and what would prove it."""
@@ -124,6 +127,7 @@ class Pack:
         return [
             Section("State", [self.state()]),
             Section("Exceptions", [exceptions_by_cause(self._report("exceptions"))]),
+            Section("Queue", [self._report("queue")]),
             Section(
                 "P&L",
                 [by_book, *self._largest("total", f"P&L in {sheet.base}")],
@@ -152,6 +156,7 @@ class Pack:
             "Ladder": self._report("ladder"),
             "Payments due": payments_due(self._report("payments"), self.close.date),
             "Diary": self._report("diary"),
+            "Queue": self._report("queue"),
         }
         state = self.state()
         notes = [(f"Note on {name}", note) for name, report in reports.items() for note in report.notes]

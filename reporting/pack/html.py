@@ -66,7 +66,7 @@ def _titled_table(report: Report) -> str:
 
 def _table(report: Report) -> str:
     if not report.rows:
-        return "<p>None.</p>"
+        return _tag("p", escaped(report.if_empty))
     layout = shown_columns(report)
     classes = ["class=n" if column.is_numeric else "" for column in layout]
 

@@ -8,12 +8,14 @@ from reporting.inputs.request import ReportRequest
 from reporting.options.counterparty import ExposureOptions
 from reporting.options.daily import (
     ApprovalsOptions,
+    ControlsOptions,
     DiaryOptions,
     EventsOptions,
     ExceptionsOptions,
     FiguresOptions,
     MarksOptions,
     PnlOptions,
+    QueueOptions,
     TradesOptions,
 )
 from reporting.options.flows import CashflowsOptions, LadderOptions, PaymentsOptions
@@ -23,7 +25,7 @@ from reporting.options.risk import CurvesOptions, ModelsOptions, RiskOptions
 from reporting.options.scenarios import BacktestOptions, ComponentsOptions, HedgesOptions, StressOptions, VarOptions
 from reporting.report import Report
 from reporting.reports.counterparty import exposure
-from reporting.reports.daily import approvals, diary, events, exceptions, figures, marks, pnl, trades
+from reporting.reports.daily import approvals, controls, diary, events, exceptions, figures, marks, pnl, queue, trades
 from reporting.reports.flows import cashflows, ladder, payments
 from reporting.reports.market_data import fixings, missing_fixings, quotes
 from reporting.reports.risk import curves, models, sensitivities
@@ -52,8 +54,10 @@ REPORTS = dict(
         _report(LadderOptions, ladder.run),
         _report(PaymentsOptions, payments.run),
         _report(DiaryOptions, diary.run),
+        _report(QueueOptions, queue.run),
         _report(ExceptionsOptions, exceptions.run),
         _report(ApprovalsOptions, approvals.run),
+        _report(ControlsOptions, controls.run),
         _report(EventsOptions, events.run),
         _report(QuotesOptions, quotes.run),
         _report(FixingsOptions, fixings.run),

@@ -55,4 +55,4 @@ def exceptions_by_cause(exceptions: Report) -> Report:
         for kind, message in sorted(counts, key=lambda cause: -counts[cause])
     ]
     layout = [Column("kind"), Column("trades", "integer"), *columns("text", "first_trade message")]
-    return Report("Exceptions by cause", layout, rows)
+    return Report("Exceptions by cause", layout, rows, if_empty=exceptions.if_empty)

@@ -4,8 +4,11 @@ from collections.abc import Callable, Sequence
 from inspect import Parameter, signature
 from typing import Any, TypeVar
 
+from operations.controls.acknowledgements import acknowledge
+from operations.controls.finding import items_by_id
 from operations.controls.settings import Controls, set_controls
 from persistence.journal.unit_of_work import required_reason
+from products.core.errors import RefusedError
 from products.core.fields import as_word
 from swapbook.api.argument_types import AmountLike
 from swapbook.api.base import Methods
@@ -28,6 +31,18 @@ def _takes_controls(method: _Method) -> _Method:
 
 class QueueMethods(Methods):
     """Working the queue, and setting the controls."""
+
+    def acknowledge(self, ids: str | Sequence[str], *, reason: str) -> int:
+        """Takes items, or groups of them, off the queue until their facts change: all of them, or none.
+
+        Gives the number that were open, counting each member of a group.
+        """
+        named = [ids] if isinstance(ids, str) else [str(each) for each in ids]
+        if not named:
+            raise RefusedError("name at least one item. See `report('queue')`.", field="ids")
+        why = required_reason(reason)
+        with self._writing() as work:
+            return acknowledge(work, items_by_id(work, named), why)
 
     @_takes_controls
     def set_controls(

@@ -31,6 +31,9 @@ class ReportKeywords(TypedDict, total=False):
     predicted: bool
     by: str | None
     days: int | None
+    kind: str | None
+    item: str | None
+    acknowledged: bool
     buckets: str | None
     in_base: bool
     measure: str | None

@@ -13,11 +13,12 @@ LADDER = ["viewer", "trader", "operations", "administrator"]
 OPEN = {"/health", "/openapi.json", "/sign-in", "/set-up"}
 # What docs/reference/access.md promises. The first match counts.
 PROMISED = {
-    r"\w+ /users.*|POST /api/v1/settings/four-eyes": "administrator",
+    r"\w+ /users.*|POST /api/v1/settings/(four-eyes|controls)": "administrator",
     r"GET /api/v1/audit/verify|\w+ /credit/.*": "operations",
     r"GET /api/.*|POST /api/v1/(price|reports).*|\w+ /(sign-out|password)": "viewer",
     r"POST /api/v1/(trades.*|amendments/upload|breaks/comment|approvals/.*/withdraw)": "trader",
     r"POST /api/.*": "operations",
+    r"POST /queue/acknowledge": "operations",
     r"POST /approvals/rule": "administrator",
     r"POST /(close|payments|approvals/[^/]+/(approve|reject)|breaks/(books|[^/]+/(explain|reopen)))": "operations",
     r"\w+ /upload/(quotes|fixings|notices|statement|cash)(/{token})?": "operations",

@@ -4,6 +4,7 @@ from typing import Self
 
 from lifecycle.close.day import CloseResult as CloseResult
 from lifecycle.payments.settlement import NetPayment, changed_payments
+from operations.controls.summary import open_line
 from persistence.store import Store
 from swapbook.api.argument_types import File
 from swapbook.api.base import Progress, location_from, user_from
@@ -25,3 +26,8 @@ class ClosingApi(ClosingMethods):
         """The net payments whose amounts have changed since they were instructed."""
         with self._reading() as view:
             return changed_payments(view)
+
+    def queue_line(self, changed: list[NetPayment]) -> str | None:
+        """What is open in the queue, if anything. `changed` is what `changed_payments` gave."""
+        with self._reading() as view:
+            return open_line(view, None, changed)

@@ -80,6 +80,8 @@ def eod(
     changed = api.changed_payments()
     if changed:
         tell(f"{counted(len(changed), 'payment')} changed after being instructed. See 'swapbook report exceptions'.")
+    if line := api.queue_line(changed):
+        tell(line)
     if blocked or changed:
         raise typer.Exit(NEEDS_ATTENTION)
 

@@ -1,13 +1,24 @@
-"""set-controls."""
+"""acknowledge and set-controls."""
 
 from typing import Annotated, Any
 
 import typer
 
 from swapbook.cli.declared import Command, add_lazy_command, option_for, with_options
-from swapbook.cli.terminal import Reason, group, opened, say
+from swapbook.cli.terminal import Reason, counted, group, opened, say
 
 app = group()
+
+
+@app.command()
+def acknowledge(
+    context: typer.Context,
+    ids: Annotated[list[str], typer.Argument(metavar="ID...", show_default=False)],
+    reason: Reason,
+) -> None:
+    """Take items off the queue, until their facts change."""
+    count = opened(context).acknowledge(ids, reason=reason)
+    say(f"Acknowledged {counted(count, 'item')}." if count else "Those are acknowledged already.")
 
 
 def _set_controls_command() -> Command:

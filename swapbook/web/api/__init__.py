@@ -7,6 +7,7 @@ from swapbook.web.api import (
     credit,
     feed,
     market_data,
+    queue,
     reconciliation,
     reports,
     signing_off,
@@ -14,5 +15,18 @@ from swapbook.web.api import (
     trades,
 )
 
-_SUBJECTS = status, trades, credit, market_data, closes, signing_off, reports, reconciliation, approvals, audit, feed
+_SUBJECTS = (
+    status,
+    trades,
+    credit,
+    market_data,
+    closes,
+    signing_off,
+    reports,
+    queue,
+    reconciliation,
+    approvals,
+    audit,
+    feed,
+)
 ROUTERS = [status.open_router, *(subject.routes.router for subject in _SUBJECTS)]

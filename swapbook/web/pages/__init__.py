@@ -3,13 +3,14 @@
 from swapbook.web.pages.access import signing_in, users
 from swapbook.web.pages.close import ladder, pnl, reports, risk, today
 from swapbook.web.pages.common import layout
-from swapbook.web.pages.controls import approvals, audit, breaks, journal_entry, uploading
+from swapbook.web.pages.controls import approvals, audit, breaks, journal_entry, queue, uploading
 from swapbook.web.pages.trades import blotter, booking, changing, credit, trade
 
 __all__ = ["ROUTERS", "layout"]  # importing the layout gives the templates their functions
 
 ROUTERS = [
     today.router,
+    queue.router,
     pnl.router,
     risk.router,
     ladder.router,

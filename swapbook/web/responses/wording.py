@@ -20,6 +20,7 @@ _SPELLINGS = {word: word.upper() for word in _ABBREVIATIONS} | {"pnl": "P&L", "v
 # The inputs whose labels are not simply their names.
 _LABELS = {"correct": "Replace stored values", "ids": "Trade ids are", "side": "Directions and signs are"}
 _PLACES = {
+    "acknowledge": "the Queue page",
     "audit_history": "the trade's Timeline",
     "audit_lineage": "the trade's Lineage",
     "audit_log": "the Audit page",

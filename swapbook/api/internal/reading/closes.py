@@ -23,6 +23,7 @@ from swapbook.end_of_day import latest_today
 _LONGEST_GAP_DAYS = 10  # between closes, which covers any run of holidays
 _ENTRIES_THAT_CHANGE_NO_FIGURE = (
     EventType.ACCESS,
+    EventType.ACKNOWLEDGEMENT,
     EventType.BREAK,
     EventType.MATCH,
     EventType.RECONCILIATION,

@@ -58,6 +58,7 @@ def today(request: Request, caller: Viewer) -> Response:
         promises["sheet"] = context.sheet()
     if close or context.day is None:
         promises["exceptions"] = context.slow(slow_reports.exceptions)
+    promises["queue"] = context.slow(slow_reports.report, name="queue")
     promises["payments"] = context.slow(slow_reports.payments)
     promises["diary"] = context.slow(slow_reports.diary)
     answers = {name: context.wait(promise) for name, promise in promises.items()}

@@ -28,6 +28,8 @@ MOST_TRADES_IN_A_SMALL_BOOK = 2_000
 # A small book's answers come so soon that waiting is better than a page which reloads.
 SECONDS_FOR_A_SMALL_BOOK = 10.0
 SECONDS_FOR_A_LARGE_BOOK = 0.15
+# An entry that changes no figure, such as a break or an acknowledgement, may change these.
+_REPORTS_OF_THE_JOURNAL = ("events", "exceptions", "pack", "queue")
 
 
 class RequestContext:
@@ -88,7 +90,8 @@ class RequestContext:
             self._deadline = min(self._deadline, time.monotonic() + SECONDS_FOR_A_LARGE_BOOK)
         if is_slow or not (self._is_small or self.selection.trade):
             bound = partial(run_in_subprocess, bound)
-        return self.ask((work, *named.items()), bound, is_daily=is_daily, of_journal=named.get("name") == "events")
+        of_journal = named.get("name", work.__name__) in _REPORTS_OF_THE_JOURNAL
+        return self.ask((work, *named.items()), bound, is_daily=is_daily, of_journal=of_journal)
 
     def sheet(self, currency: str | None = None) -> Promise[CloseSheet]:
         """The day's close, narrowed to the chosen trades."""

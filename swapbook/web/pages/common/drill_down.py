@@ -32,6 +32,7 @@ class DrillDown:
             "cashflows": self.flow,
             "curves": self.curve,
             "events": self.entry,
+            "queue": self.queue_item,
         }.get(name)
 
     def rows_of(self, report: str, only: Row, **query: object) -> str:
@@ -75,6 +76,15 @@ class DrillDown:
         if name == "first_trade":
             return trade_link(self._request, row[name])
         return self.rows_of("exceptions", {"message": row["message"]}) if name == "trades" else None
+
+    def queue_item(self, row: Row, name: str) -> str | None:
+        if row["items"]:
+            return self._link("/queue", item=row["id"]) if name in ("id", "items") else None
+        if name != "subject":
+            return None
+        if row["kind"] == "approval":
+            return link(self._request, f"/approvals/{row['subject'].removeprefix('request ')}")
+        return trade_link(self._request, row["subject"]) if row["trades"] else None
 
     def curve(self, row: Row, name: str) -> str | None:
         if name == "quote":
