@@ -22,6 +22,7 @@ from swapbook.access.tokens import NewToken
 from swapbook.api.change_result import ChangeResult
 from swapbook.api.credit import SuccessionResult
 from swapbook.api.feed import event_schema, event_schemas
+from swapbook.api.market_data import RecheckResult
 from swapbook.api.reconciling import Reconciliation
 from swapbook.api.store import Swapbook, init, open, upgrade
 from swapbook.held import HeldError
@@ -48,6 +49,7 @@ __all__ = [
     "NewVersion",
     "Problem",
     "ReadOptions",
+    "RecheckResult",
     "Reconciliation",
     "RefusedError",
     "RulingResult",

@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import TypeVar
 
 from events.entries.market_data import CurveQuoteValues, FixingLoaded, FixingValue, QuotesLoaded
-from lifecycle.market.market_warnings import fixing_warnings, quote_warnings
+from lifecycle.market.fixing_days import closed_day_warnings
 from marketdata.files.fixing_files import Fixing
 from marketdata.files.quote_files import WITHDRAWN, Quote
 from persistence.journal.unit_of_work import UnitOfWork
@@ -88,7 +88,7 @@ def load_fixings(work: UnitOfWork, fixings: Sequence[Fixing], correction: str | 
         corrected=corrected,
         unchanged=len(fixings) - len(written),
         names=tuple(sorted(stored)),
-        warnings=tuple(fixing_warnings(work, written)),
+        warnings=tuple(closed_day_warnings(work.reference, written)),
     )
 
 
@@ -121,5 +121,4 @@ def load_quotes(work: UnitOfWork, quotes: Sequence[Quote], correction: str | Non
         corrected=len(corrections),
         unchanged=len(quotes) - len(written),
         names=tuple(sorted({quote.curve for quote in quotes})),
-        warnings=tuple(quote_warnings(work, written)),
     )

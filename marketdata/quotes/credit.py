@@ -11,6 +11,7 @@ from products.core.notation import parse_rate, plain
 from products.families.credit.dates import parse_maturity, running_maturity
 from products.families.credit.legs import CURVE_PREFIX
 from products.reference.credit_fields import parse_entity, parse_label, parse_share
+from products.reference.measures import Measure
 
 RECOVERY = "recovery"
 LONGEST_QUOTE_YEARS = 50
@@ -111,3 +112,8 @@ class CreditQuotes(QuoteFamily):
 
     def moves_in_proportion(self, tenor: str) -> bool:
         return tenor != RECOVERY and parse_contract(tenor).kind != "upfront"
+
+    def measure(self, tenor: str) -> Measure:
+        if tenor == RECOVERY:
+            return Measure.RECOVERY
+        return Measure.UPFRONT if parse_contract(tenor).kind == "upfront" else Measure.CREDIT_SPREAD

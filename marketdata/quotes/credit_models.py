@@ -9,6 +9,7 @@ from marketdata.quotes.values import HIGHEST_DEFAULT_CORRELATION, parse_lognorma
 from products.core.dates.calendar import Calendar
 from products.core.notation import percent, plain
 from products.reference.credit_fields import parse_entity, parse_share
+from products.reference.measures import Measure
 
 SPREAD_VOLATILITY = "CDSVOL:"
 DEFAULT_CORRELATION = "CDSCORR:"
@@ -67,6 +68,9 @@ class DefaultCorrelations(_CreditModelQuotes):
         if correlation > HIGHEST_DEFAULT_CORRELATION:
             raise ValueError(f"{text} is too high for a default correlation. Give from 0 to 99%, like 30%.")
         return correlation
+
+    def measure(self, tenor: str) -> Measure:
+        return Measure.CORRELATION
 
 
 CREDIT_MODEL_FAMILIES: tuple[type[QuoteFamily], ...] = (SpreadVolatilities, DefaultCorrelations)

@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 
 from products.core.dates.calendar import Calendar
 from products.reference.catalogue import Reference
+from products.reference.measures import Measure
 
 RiskClass = Literal["rates", "credit", "fx", "volatility", "other_market"]
 ShockKind = Literal["parallel", "fx", "spread", "volatility", "price", "inflation"]
@@ -60,6 +61,20 @@ class QuoteFamily(ABC):
     def moves_in_proportion(self, tenor: str) -> bool:
         """Whether a scenario takes its log return. Rates, which may be near or below zero, move by differences."""
         return self.is_volatility(tenor)
+
+    def measure(self, tenor: str) -> Measure:
+        """What it is, for the checks of market data. By default a volatility, a price or a model's parameter."""
+        if self.is_volatility(tenor):
+            return Measure.VOLATILITY
+        return Measure.PRICE if self.is_price(tenor) else Measure.PARAMETER
+
+    def fixing_of(self, curve: str) -> str | None:
+        """The index or series whose fixings should be near its spot price or its shortest rate."""
+        return None
+
+    def currency(self, curve: str) -> str | None:
+        """That of its rates, which says how high they may plausibly be."""
+        return None
 
 
 class PrefixedQuotes(QuoteFamily):

@@ -13,6 +13,7 @@ from products.core.dates.tenor import is_tenor
 from products.core.notation import parse_rate
 from products.families.fx.conventions import market_pair
 from products.reference.catalogue import Reference
+from products.reference.measures import Measure
 
 FX_VOLATILITY = "FXVOL:"
 FX_CORRELATION = "FXCORR:"
@@ -66,6 +67,9 @@ class FxVolatilityQuotes(PrefixedQuotes):
     def is_volatility(self, tenor: str) -> bool:
         return not tenor.endswith((RISK_REVERSAL, BUTTERFLY))
 
+    def measure(self, tenor: str) -> Measure:
+        return Measure.VOLATILITY if self.is_volatility(tenor) else Measure.SKEW
+
 
 class FxCorrelations(IndexOptionQuotes):
     """Quanto correlations of a rate index with FX rates. Each tenor is a pair with the index's currency in it."""
@@ -84,6 +88,9 @@ class FxCorrelations(IndexOptionQuotes):
 
     def is_volatility(self, tenor: str) -> bool:
         return False
+
+    def measure(self, tenor: str) -> Measure:
+        return Measure.CORRELATION
 
 
 FX_OPTION_FAMILIES: tuple[type[QuoteFamily], ...] = (FxVolatilityQuotes, FxCorrelations)

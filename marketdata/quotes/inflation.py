@@ -11,6 +11,7 @@ from products.core.errors import RefusedError
 from products.core.fields import as_word
 from products.core.notation import parse_rate, percent
 from products.families.inflation.conventions import quoted_swap
+from products.reference.measures import Measure
 from products.reference.series import series_of
 
 INFLATION = "INF:"
@@ -54,6 +55,9 @@ class InflationQuotes(SeriesQuotes):
     def shock_kind(self, tenor: str) -> ShockKind | None:
         return None if tenor in SEASONS else "inflation"
 
+    def measure(self, tenor: str) -> Measure:
+        return Measure.YIELD if tenor in SEASONS else Measure.INFLATION_RATE
+
 
 class InflationVolatilityQuotes(SeriesQuotes):
     """The lognormal volatility of a price index by tenor, and the parameters of its convexity adjustments."""
@@ -78,6 +82,11 @@ class InflationVolatilityQuotes(SeriesQuotes):
 
     def is_volatility(self, tenor: str) -> bool:
         return tenor not in (CORRELATION, RATE_CORRELATION)
+
+    def measure(self, tenor: str) -> Measure:
+        if tenor == RATE_VOLATILITY:
+            return Measure.PARAMETER
+        return Measure.VOLATILITY if self.is_volatility(tenor) else Measure.CORRELATION
 
 
 INFLATION_FAMILIES: tuple[type[SeriesQuotes], ...] = (InflationQuotes, InflationVolatilityQuotes)

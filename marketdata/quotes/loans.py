@@ -11,6 +11,7 @@ from products.core.errors import suggestion
 from products.core.fields import as_word
 from products.core.notation import parse_number, parse_rate
 from products.reference.credit_fields import parse_share
+from products.reference.measures import Measure
 
 PREPAYMENT = "PREPAY:"
 COPULA = "COPULA:"
@@ -80,6 +81,9 @@ class CopulaQuotes(_LoanQuotes):
         if correlation > HIGHEST_DEFAULT_CORRELATION:
             raise ValueError(f"{text} is beyond the limit of 99%.")
         return correlation
+
+    def measure(self, tenor: str) -> Measure:
+        return Measure.CORRELATION
 
 
 LOAN_FAMILIES: tuple[type[QuoteFamily], ...] = (PrepaymentQuotes, CopulaQuotes)

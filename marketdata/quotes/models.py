@@ -8,6 +8,7 @@ from marketdata.quotes.family import QuoteFamily
 from marketdata.quotes.values import parse_normal_volatility
 from marketdata.quotes.volatility import IndexOptionQuotes
 from products.core.notation import parse_rate
+from products.reference.measures import Measure
 
 HULL_WHITE = "HW:"
 MARKET_MODEL = "LMM:"
@@ -56,6 +57,9 @@ class HullWhiteQuotes(IndexOptionQuotes):
 
     def is_volatility(self, tenor: str) -> bool:
         return tenor == SIGMA
+
+    def measure(self, tenor: str) -> Measure:
+        return Measure.PARAMETER
 
 
 class MarketModelQuotes(IndexOptionQuotes):

@@ -9,6 +9,7 @@ from products.core.dates.calendar import Calendar
 from products.core.dates.days import iso
 from products.core.notation import parse_number, parse_rate
 from products.reference.catalogue import VEHICLE_CURRENCY
+from products.reference.measures import Measure
 
 SPOT = "spot"
 _BASIS = re.compile(rf"([A-Z]{{3}})-{VEHICLE_CURRENCY}-BASIS")
@@ -56,6 +57,15 @@ class IndexQuotes(QuoteFamily):
     def shock_kind(self, tenor: str) -> ShockKind:
         return "parallel"
 
+    def measure(self, tenor: str) -> Measure:
+        return Measure.FUTURES_PRICE if is_future(tenor) else Measure.RATE
+
+    def fixing_of(self, curve: str) -> str | None:
+        return curve
+
+    def currency(self, curve: str) -> str | None:
+        return self.reference.index(curve).currency
+
 
 class BasisQuotes(QuoteFamily):
     """Cross-currency basis spreads against the dollar, between overnight rates, as in `EUR-USD-BASIS`."""
@@ -77,6 +87,9 @@ class BasisQuotes(QuoteFamily):
 
     def shock_kind(self, tenor: str) -> ShockKind:
         return "spread"
+
+    def measure(self, tenor: str) -> Measure:
+        return Measure.BASIS
 
 
 class FxQuotes(QuoteFamily):
@@ -109,3 +122,9 @@ class FxQuotes(QuoteFamily):
 
     def moves_in_proportion(self, tenor: str) -> bool:
         return tenor == SPOT
+
+    def measure(self, tenor: str) -> Measure:
+        return Measure.FX_RATE if tenor == SPOT else Measure.FX_POINTS
+
+    def fixing_of(self, curve: str) -> str | None:
+        return curve

@@ -12,6 +12,7 @@ from products.core.dates.tenor import is_tenor
 from products.core.errors import RefusedError
 from products.core.fields import as_word
 from products.core.notation import parse_number, parse_rate, percent
+from products.reference.measures import Measure
 from products.reference.series import parse_level, parse_survival, series_of
 
 EQUITY = "EQ:"
@@ -67,6 +68,9 @@ class SeriesQuotes(PrefixedQuotes):
     def unit(self, tenor: str) -> float:
         return 1.0 if self.is_price(tenor) else super().unit(tenor)
 
+    def currency(self, curve: str) -> str | None:
+        return series_of(curve.removeprefix(self.PREFIX), self.reference).definition.currency
+
 
 class EquityQuotes(SeriesQuotes):
     """A share or an equity index: its spot price, and its dividend yield."""
@@ -88,6 +92,12 @@ class EquityQuotes(SeriesQuotes):
 
     def moves_in_proportion(self, tenor: str) -> bool:
         return tenor == PRICE
+
+    def measure(self, tenor: str) -> Measure:
+        return Measure.PRICE if self.is_price(tenor) else Measure.YIELD
+
+    def fixing_of(self, curve: str) -> str | None:
+        return curve.removeprefix(self.PREFIX)
 
 
 class EquityVolatilityQuotes(SeriesQuotes):
@@ -137,6 +147,12 @@ class CommodityQuotes(SeriesQuotes):
     def is_price(self, tenor: str) -> bool:
         return tenor != CONVENIENCE_YIELD
 
+    def measure(self, tenor: str) -> Measure:
+        return Measure.PRICE if self.is_price(tenor) else Measure.YIELD
+
+    def fixing_of(self, curve: str) -> str | None:
+        return curve.removeprefix(self.PREFIX)
+
 
 class SurvivalQuotes(SeriesQuotes):
     """The projected share of a population that survives to each month, for longevity swaps."""
@@ -157,6 +173,9 @@ class SurvivalQuotes(SeriesQuotes):
 
     def moves_in_proportion(self, tenor: str) -> bool:
         return True
+
+    def measure(self, tenor: str) -> Measure:
+        return Measure.SURVIVAL_PROJECTION
 
 
 SERIES_FAMILIES: tuple[type[SeriesQuotes], ...] = (

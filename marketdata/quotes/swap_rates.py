@@ -9,6 +9,7 @@ from marketdata.quotes.volatility import IndexOptionQuotes
 from products.core.dates.calendar import Calendar
 from products.core.errors import RefusedError
 from products.families.rates.swap_rates import SwapRate, swap_rate
+from products.reference.measures import Measure
 
 SWAP_RATE_CORRELATION = "CMSCORR:"
 RATIO = "RATIO:"
@@ -50,6 +51,9 @@ class SwapRateCorrelations(PrefixedQuotes):
     def value(self, curve: str, tenor: str, text: str) -> Decimal:
         return parse_correlation(text)
 
+    def measure(self, tenor: str) -> Measure:
+        return Measure.CORRELATION
+
 
 class RatioQuotes(IndexOptionQuotes):
     """The percentage of another index for which this one is swapped, by maturity."""
@@ -74,6 +78,9 @@ class RatioQuotes(IndexOptionQuotes):
 
     def is_volatility(self, tenor: str) -> bool:
         return False
+
+    def measure(self, tenor: str) -> Measure:
+        return Measure.RATIO
 
 
 SWAP_RATE_FAMILIES: tuple[type[QuoteFamily], ...] = (SwapRateCorrelations, RatioQuotes)

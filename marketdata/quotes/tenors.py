@@ -11,6 +11,7 @@ from marketdata.snapshot import Quotes
 from products.core.dates.days import day_of
 from products.core.dates.tenor import parse_tenor
 
+LENGTH = "<length>"  # stands for a maturity such as 5Y in the name of a strip
 _LENGTH = re.compile(r"(?:[A-Z]+:)?(?!\d{4}-)(\d+Y(?:\d+M)?|\d+[MWD])")
 _FRA = re.compile(r"\d+x(\d+)")
 _MONTH = re.compile(r"(?:[A-Z]+:)?(\d{4}-\d\d)")
@@ -27,6 +28,16 @@ def years_to(tenor: str, day: int) -> float:
         to_mid_month = (day_of(f"{month[1]}-18") - day) / 365.25
         return to_mid_month + 0.25 if is_future(tenor) else to_mid_month  # a future's period starts in its month
     return 0.0
+
+
+@lru_cache(maxsize=4096)
+def strip_of(tenor: str) -> str:
+    """What a quote shares with those that differ from it only in maturity: `<length>x5Y`, for `1Yx5Y`."""
+    for pattern, word in ((_LENGTH, LENGTH), (_MONTH, "<month>")):
+        if maturity := pattern.match(tenor):
+            rest = tenor[maturity.end() :] if word == LENGTH else tenor[maturity.end() :].lstrip("-0123456789")
+            return tenor[: maturity.start(1)] + word + rest
+    return "<FRA>" if _FRA.match(tenor) else tenor
 
 
 def with_lost_tenors(days: Sequence[Quotes]) -> Quotes:

@@ -15,6 +15,7 @@ from marketdata.quotes.values import has_unit, parse_decimal, parse_lognormal_vo
 from products.core.dates.calendar import Calendar
 from products.core.errors import suggestion
 from products.core.notation import parse_rate, percent, plain
+from products.reference.measures import Measure
 
 SWAPTION_VOLATILITY = "VOL:"
 CAP_VOLATILITY = "CAPVOL:"
@@ -39,6 +40,12 @@ _PARAMETER_RANGES = {
     BETA: _Range(Decimal(0), Decimal(1), "0 to 1, like 0.5"),
     RHO: _Range(Decimal("-0.999"), Decimal("0.999"), "-0.999 to 0.999, like -0.2"),
     NU: _Range(Decimal(0), Decimal(5), "0 to 5, like 0.4"),
+}
+_PARAMETER_MEASURES = {
+    SHIFT: Measure.CONVENTION,
+    BETA: Measure.CONVENTION,
+    RHO: Measure.CORRELATION,
+    NU: Measure.PARAMETER,
 }
 
 
@@ -90,6 +97,9 @@ class SurfaceQuotes(IndexOptionQuotes):
 
     def is_volatility(self, tenor: str) -> bool:
         return tenor.rpartition(":")[2] not in _PARAMETER_RANGES
+
+    def measure(self, tenor: str) -> Measure:
+        return _PARAMETER_MEASURES.get(tenor.rpartition(":")[2], Measure.VOLATILITY)
 
 
 class VolatilityQuotes(SurfaceQuotes):

@@ -11,10 +11,11 @@ from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.journal_queries import stored_records
 from products.core.errors import RefusedError, suggestion
-from products.core.fields import Balance
+from products.core.fields import Balance, PositiveNumber, Rate
 from products.core.operations import Operation, Prompt
 
 TOPIC: Final = "control"
+_Move = Annotated[Rate, Field(gt=0)]
 
 
 class Controls(Operation):
@@ -27,6 +28,40 @@ class Controls(Operation):
     OPERATION = "set_controls"
     LABEL = "Set controls"
     NOUN = "change of controls"
+
+    # Market data. A change applies to later loads, and to earlier days when they are rechecked
+    check_market_data: Annotated[bool, Prompt("Put suspect quotes and fixings on the queue.")] = True
+    check_stale_quotes: Annotated[bool, Prompt("Put curves that repeat the day before on the queue.")] = True
+    market_deviations: Annotated[
+        PositiveNumber,
+        Field(le=1000),
+        Prompt("How many times its usual size a quote's move, or its gap to its neighbours', may be.", "N"),
+    ] = Decimal(5)
+    largest_neighbour_gap: Annotated[
+        _Move, Prompt("How far a rate's move may always lie outside those of its neighbours.", "RATE")
+    ] = Decimal("0.0009")
+    largest_rate_move: Annotated[
+        _Move, Prompt("A rate's largest move in a day, unless history shows more to be usual.", "RATE")
+    ] = Decimal("0.005")
+    largest_fx_move: Annotated[_Move, Prompt("An FX rate's largest move in a day.", "RATE")] = Decimal("0.05")
+    largest_price_move: Annotated[
+        _Move, Prompt("A price's largest move in a day, as a share of the larger price.", "RATE")
+    ] = Decimal("0.4")
+    largest_spread_move: Annotated[
+        _Move, Prompt("A credit spread's largest move in a day, as a share of the larger spread.", "RATE")
+    ] = Decimal("0.5")
+    largest_volatility_move: Annotated[
+        _Move, Prompt("A volatility's largest move in a day, as a share of the larger one.", "RATE")
+    ] = Decimal("0.5")
+    largest_parameter_move: Annotated[
+        _Move, Prompt("A model parameter's largest move in a day, as a share of the larger value.", "RATE")
+    ] = Decimal("0.5")
+    largest_correlation_move: Annotated[
+        _Move, Prompt("A correlation's largest move in a day, and twice a recovery rate's.", "RATE")
+    ] = Decimal("0.3")
+    highest_rate: Annotated[
+        _Move, Prompt("The highest plausible quote or fixing of a major currency's rates.", "RATE")
+    ] = Decimal("0.15")
 
     # Payments
     overdue_days_to_high: Annotated[

@@ -22,12 +22,22 @@ from products.core.errors import Problem, RefusedError, suggestion
 from products.core.notation import parse_number, parse_rate
 from products.reference.catalogue import Reference
 from products.reference.futures_rules import futures_price
+from products.reference.measures import Measure
 from products.reference.series_definition import SeriesDefinition
 
 DIVIDEND = ":DIVIDEND"
 LARGEST_LEVEL = 10**9
 _CONTRACT_MONTH = re.compile(r"(19[89]|20\d)\d-(0[1-9]|1[0-2])", re.ASCII)
 _LONGEST_WAIT_DAYS = 1500  # from a value's date to its publication, at the largest lag
+_MEASURES = {
+    "equity": Measure.PRICE,
+    "commodity": Measure.PRICE,
+    "dividend": Measure.DIVIDEND,
+    "future": Measure.FUTURES_PRICE,
+    "price_index": Measure.PRICE_INDEX,
+    "survival": Measure.SURVIVAL,
+    "rate": Measure.RATE,
+}
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,11 @@ class Series:
     def kind(self) -> str:
         """Its definition's, or `dividend`."""
         return "dividend" if self.name.endswith(DIVIDEND) else self.definition.kind
+
+    @property
+    def measure(self) -> Measure:
+        """What its values are, for the checks of market data."""
+        return _MEASURES[self.kind]
 
     @property
     def defined_as(self) -> str:

@@ -114,6 +114,8 @@ class ApprovalMethods(Methods):
 
     def _carry_out(self, work: UnitOfWork, request: ApprovalRequest) -> None:
         """Writes the held entries in the name of the user who asked for them."""
+        from operations.market_checks.checking import check_written_market_data  # a close must not wait for it
+
         held = held_entries(work, request)
         if why := obstacle(work, held):
             raise RefusedError(why)
@@ -125,6 +127,7 @@ class ApprovalMethods(Methods):
             _PERIOD_CHANGES[request.kind](work, day_of(held[0].effective_date or ""), held[0].reason, stamp)
         else:
             write_held(work, held, {"request": request.request_id, "approved_by": self.user})
+            check_written_market_data(work)  # other days may have been loaded since it was asked for
         work.user = self.user
 
     def _restate(self, work: UnitOfWork, held: list[Held]) -> None:

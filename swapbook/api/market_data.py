@@ -1,7 +1,7 @@
 """Loading market and reference data."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar
@@ -14,6 +14,7 @@ from marketdata.files.fixing_files import read_fixings
 from marketdata.files.notice_files import GivenNotice, given_notice, read_notices
 from marketdata.files.quote_files import read_quotes
 from marketdata.tables.options import ReadOptions
+from persistence.journal.unit_of_work import UnitOfWork
 from products.core.dates.days import date_of
 from products.core.errors import Problem, RefusedError
 from swapbook.api.argument_types import DateLike, File
@@ -42,6 +43,23 @@ def _with_warnings(result: LoadResult, from_reading: list[str]) -> LoadResult:
     return replace(result, warnings=(*from_reading, *result.warnings))
 
 
+def _with_alerts(work: UnitOfWork, result: LoadResult, loaded: Iterable[tuple[str, int]]) -> LoadResult:
+    """Checks what was written. `loaded` is the subject and day of each value, in the files' order."""
+    from operations.market_checks.checking import check_written_market_data  # a close must not wait for these imports
+    from operations.market_checks.load_warnings import warnings_of
+
+    raised = check_written_market_data(work).raised
+    return replace(result, warnings=(*result.warnings, *warnings_of(raised, loaded)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecheckResult:
+    """What checking stored market data again did to the queue, counted in items."""
+
+    raised: int
+    cleared: int
+
+
 class MarketDataMethods(Methods):
     """Loading what trades are fixed and valued from. Each call stores all that it is given, or nothing."""
 
@@ -61,7 +79,8 @@ class MarketDataMethods(Methods):
             fixings = _from_all(
                 paths_from(files), lambda path: read_fixings(path, work.reference, reading, index, warnings)
             )
-            return _with_warnings(load_fixings(work, fixings, correction), warnings)
+            result = _with_warnings(load_fixings(work, fixings, correction), warnings)
+            return _with_alerts(work, result, ((fixing.index_name, fixing.day) for fixing in fixings))
 
     def load_quotes(
         self,
@@ -84,7 +103,16 @@ class MarketDataMethods(Methods):
             quotes = _from_all(paths_from(files), lambda path: read_quotes(path, work.reference, reading, warnings))
             result = load_quotes(work, quotes, correction)
             check_credit_quotes(work, quotes)
-            return _with_warnings(result, warnings)
+            return _with_alerts(work, _with_warnings(result, warnings), ((quote.curve, quote.day) for quote in quotes))
+
+    def recheck_market_data(self, *, from_date: DateLike) -> RecheckResult:
+        """Checks the stored quotes and fixings from that date on, under the controls now in force."""
+        from operations.market_checks.checking import recheck_market_data
+
+        first = day_from(from_date, "from_date")
+        with self._writing() as work:
+            outcome = recheck_market_data(work, first)
+        return RecheckResult(raised=len(outcome.raised), cleared=len(outcome.cleared))
 
     def load_notices(
         self,

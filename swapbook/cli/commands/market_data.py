@@ -1,4 +1,4 @@
-"""load and holiday."""
+"""load, recheck-market-data and holiday."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -72,6 +72,16 @@ def notices(context: typer.Context, files: Files, correct: Correct = False, reas
 def reference(context: typer.Context, files: Files, correct: Correct = False, reason: OptionalReason = None) -> None:
     """Store your own calendars, currencies, indices and conventions, from TOML."""
     _report_load(opened(context).load_reference(files, correct=correct, reason=reason), "definition")
+
+
+@app.command()
+def recheck_market_data(
+    context: typer.Context,
+    from_date: Annotated[str, typer.Option("--from", metavar="FIRST", help="The first date.", show_default=False)],
+) -> None:
+    """Check stored quotes and fixings again, after a threshold has changed."""
+    result = opened(context).recheck_market_data(from_date=from_date)
+    say(f"Checked from {from_date}: {counted(result.raised, 'item')} raised, {result.cleared:,} cleared.")
 
 
 @app.command()

@@ -19,6 +19,7 @@ from swapbook.api.argument_types import DateLike, KnownAt
 from swapbook.api.arguments import day_from
 from swapbook.api.internal.server import ServerApi
 from swapbook.api.internal.values import LoadResult, ReadOptions
+from swapbook.api.market_data import RecheckResult
 from swapbook.api.store import Swapbook
 from swapbook.held import HeldError
 from swapbook.web.api.routes import Routes
@@ -116,6 +117,7 @@ for kind, load, item in (
 for kind in ("fixings", "quotes", "notices", "reference"):
     method = getattr(Swapbook, f"load_{kind}")
     routes.change(f"/{kind}/upload", method, Role.operations, LoadResult, name=f"upload_{kind}", upload=True)
+routes.change("/market-data/recheck", Swapbook.recheck_market_data, Role.operations, RecheckResult)
 routes.change("/holidays", Swapbook.holiday, Role.operations, LoadResult)
 routes.change("/settings/curve", Swapbook.set_curve, Role.operations)
 routes.change("/settings/model", Swapbook.set_model, Role.operations)

@@ -1,0 +1,1 @@
+"""Checks of quotes and fixings, each against what was known on its day."""

@@ -1,0 +1,155 @@
+"""Keeping the queue's market data items in step with the store's quotes and fixings."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
+
+from marketdata.quotes.family import QuoteFamily
+from marketdata.quotes.registry import find_curve
+from operations.controls.alerts import replace_alerts, stored_alerts
+from operations.controls.items import QueueItem
+from operations.controls.settings import controls_of
+from operations.market_checks.agreement import compare_with_fixings
+from operations.market_checks.at_stake import AtStake
+from operations.market_checks.items import SUSPECT_FIXING, curve_items, index_items
+from operations.market_checks.outliers import DAILY, Pace
+from operations.market_checks.subjects import Checked, Checker, index_profile
+from operations.market_checks.tolerances import Thresholds
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.journal.view import View
+from persistence.queries.market_history import (
+    curves_quoted_between,
+    days_written_after,
+    fixing_history,
+    quote_histories,
+)
+from persistence.queries.market_queries import fixed_indices
+from products.core.dates.days import DAYS_IN_TABLES, iso
+from products.reference.series import DIVIDEND, find_series
+
+_QUOTES = "quotes"
+_FIXINGS = "fixings"
+
+
+class Outcome(NamedTuple):
+    """What a check did to the queue."""
+
+    raised: list[QueueItem]  # that are new, or whose facts have changed
+    cleared: list[QueueItem]
+
+
+def _thresholds(view: View) -> Thresholds:
+    controls = controls_of(view)
+    return Thresholds(
+        deviations=float(controls.market_deviations),
+        neighbour_gap=float(controls.largest_neighbour_gap),
+        rate_move=float(controls.largest_rate_move),
+        fx_move=float(controls.largest_fx_move),
+        price_move=float(controls.largest_price_move),
+        spread_move=float(controls.largest_spread_move),
+        volatility_move=float(controls.largest_volatility_move),
+        parameter_move=float(controls.largest_parameter_move),
+        correlation_move=float(controls.largest_correlation_move),
+        highest_rate=float(controls.highest_rate),
+        checks_repeats=controls.check_stale_quotes,
+    )
+
+
+def check_written_market_data(work: UnitOfWork) -> Outcome:
+    """Checks the days whose quotes or fixings this work has written, and the later days that lean on them."""
+    curves, indices = days_written_after(work, work.began_at)
+    days = {day for written in (*curves.values(), *indices.values()) for day in written}
+    return _check(work, curves, indices, min(days), max(days)) if days else Outcome([], [])
+
+
+def recheck_market_data(work: UnitOfWork, first: int) -> Outcome:
+    """Checks every quote and fixing from that day on, under the thresholds now in force."""
+    last = DAYS_IN_TABLES - 1
+    return _check(work, curves_quoted_between(work, first, last), fixed_indices(work), first, last)
+
+
+def _reach(pace: Pace) -> int:
+    """A day leans on the earlier ones that say what is usual, and on whether the last few were suspect."""
+    return pace.reach + pace.longest_gap
+
+
+def _families(view: View, curves: Iterable[str]) -> Iterator[tuple[str, QuoteFamily]]:
+    for curve in curves:
+        try:
+            yield curve, find_curve(curve, view.reference)[1]
+        except ValueError:  # its definition has been replaced by one that takes no such quotes, so nothing reads them
+            continue
+
+
+def _check(work: UnitOfWork, curves: Collection[str], indices: Collection[str], first: int, last: int) -> Outcome:
+    """A curve and its index are checked together, since each is compared with the other. So are a share's dividends."""
+    reach = _reach(DAILY)
+    nearby = curves_quoted_between(work, first - reach, last + reach) if indices else set()
+    families = {
+        curve: family
+        for curve, family in _families(work, sorted({*curves, *nearby}))
+        if curve in curves or family.fixing_of(curve) in indices
+    }
+    fixing_of = {curve: index for curve, family in families.items() if (index := family.fixing_of(curve))}
+    names = {*indices, *fixing_of.values(), *_dividends_of(work, indices)}
+
+    checker = Checker(_thresholds(work))
+    histories = quote_histories(work, families, first - reach, last + reach)
+    of_curves = {curve: checker.curve(curve, family, histories[curve]) for curve, family in families.items()}
+    of_indices = {index: _check_index(work, checker, index, first, last) for index in sorted(names)}
+    for curve, index in fixing_of.items():
+        compare_with_fixings(of_curves[curve], of_indices[index][0])
+
+    days = range(first, last + reach + 1)
+    at_stake = AtStake(work)
+    items = [item for checked in of_curves.values() for item in curve_items(checked, days, at_stake.amount)]
+    items += [item for checked, own_days in of_indices.values() for item in index_items(checked, own_days)]
+    covered = {(_QUOTES, curve): days for curve in of_curves}
+    covered |= {(_FIXINGS, index): own_days for index, (_, own_days) in of_indices.items()}
+    return _store(work, items if controls_of(work).check_market_data else [], covered)
+
+
+def _dividends_of(view: View, indices: Iterable[str]) -> Iterator[str]:
+    for index in indices:
+        series = find_series(index, view.reference)
+        if series and series.kind == "equity":
+            yield index + DIVIDEND
+
+
+def _check_index(view: View, checker: Checker, index: str, first: int, last: int) -> tuple[Checked, range]:
+    """What was found, and the days for which that is complete."""
+    profile = index_profile(index, view.reference)
+    reach = _reach(profile.pace)
+    fixings = fixing_history(view, index, first - reach, last + reach)
+    share = index.removesuffix(DIVIDEND)
+    prices = (
+        fixing_history(view, share, min(fixings) - DAILY.longest_gap, max(fixings))
+        if fixings and share != index
+        else {}
+    )
+    return checker.index(index, profile, fixings, prices), range(first, last + reach + 1)
+
+
+def _scope(item: QueueItem) -> str:
+    return f"{_FIXINGS if item.kind == SUSPECT_FIXING else _QUOTES} {item.subject} {iso(item.day)}"
+
+
+def _store(work: UnitOfWork, items: Iterable[QueueItem], covered: dict[tuple[str, str], range]) -> Outcome:
+    """Puts the items in place of those that stood for the covered days of each curve and index."""
+    standing = {
+        scope: old
+        for scope, old in stored_alerts(work).items()
+        if old[0].day in covered.get((scope.partition(" ")[0], old[0].subject), ())
+    }
+    before = {item.id: item for old in standing.values() for item in old}
+    after = {item.id: item for item in sorted(items, key=lambda item: (item.day, item.subject, item.kind))}
+    by_scope: dict[str, list[QueueItem]] = defaultdict(list, {scope: [] for scope in standing})
+    raised = []
+    for item in after.values():
+        old = before.get(item.id)
+        is_same = old is not None and (old.facts, old.message) == (item.facts, item.message)
+        by_scope[_scope(item)].append(old if old and is_same else item)  # with the amount that was at stake then
+        if old is None or old.facts != item.facts:
+            raised.append(item)
+    replace_alerts(work, by_scope)
+    return Outcome(raised, [item for item in before.values() if item.id not in after])

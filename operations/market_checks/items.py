@@ -1,0 +1,63 @@
+"""The items of the queue for what the checks found: one for each curve or index, day and kind."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from hashlib import sha256
+
+from operations.controls.items import QueueItem
+from operations.market_checks.doubts import Doubt
+from operations.market_checks.subjects import Checked
+from products.core.dates.days import iso
+
+SUSPECT_QUOTE = "suspect_quote"
+STALE_QUOTES = "stale_quotes"
+SUSPECT_FIXING = "suspect_fixing"
+_MOST_SPELLED_OUT = 3
+_QUOTE_REMEDY = "If it is wrong, mend it with `load_quotes(correct=True)`; if it is right, use `acknowledge()`."
+_FIXING_REMEDY = "If it is wrong, mend it with `load_fixings(correct=True)`; if it is right, use `acknowledge()`."
+
+_Amount = Callable[[str, Sequence[Doubt]], float | None]  # of a curve and one day's doubts
+
+
+def _by_day(checked: Checked, days: range) -> dict[int, list[Doubt]]:
+    doubts = defaultdict(list)
+    for doubt in checked.doubts:
+        if doubt.day in days:
+            doubts[doubt.day].append(doubt)
+    return doubts
+
+
+def _told(doubts: Sequence[Doubt]) -> str:
+    if len(doubts) <= _MOST_SPELLED_OUT:
+        return " ".join(doubt.text for doubt in doubts)
+    others = ", ".join(doubt.tenor for doubt in doubts[1:21]) + (" and others" if len(doubts) > 21 else "")
+    return f"{doubts[0].text} {len(doubts) - 1:,} more are suspect: {others}."
+
+
+def _facts(doubts: Sequence[Doubt]) -> str:
+    """The suspect values alone, so that an acknowledgement outlasts a correction of another day."""
+    values = sorted(f"{doubt.tenor}={doubt.value!r}" for doubt in doubts)
+    return sha256(" ".join(values).encode()).hexdigest()[:16]
+
+
+def curve_items(checked: Checked, days: range, at_stake: _Amount) -> Iterator[QueueItem]:
+    curve = checked.subject
+    for day, doubts in _by_day(checked, days).items():
+        message = f"{_told(doubts)} {_QUOTE_REMEDY}"
+        yield QueueItem(SUSPECT_QUOTE, "high", curve, day, at_stake(curve, doubts), message, facts=_facts(doubts))
+    for day, earlier in checked.repeats.items():
+        if day in days:
+            repeat = f"{curve} has not moved at all from {iso(earlier)} to {iso(day)}. An old file may have a new date."
+            yield QueueItem(STALE_QUOTES, "high", curve, day, None, f"{repeat} {_QUOTE_REMEDY}")
+
+
+def index_items(checked: Checked, days: range) -> Iterator[QueueItem]:
+    index = checked.subject
+    by_day = _by_day(checked, days)
+    for day, doubts in by_day.items():
+        message = f"{_told(doubts)} {_FIXING_REMEDY}"
+        yield QueueItem(SUSPECT_FIXING, "high", index, day, None, message, facts=_facts(doubts))
+    for day, earlier in checked.repeats.items():
+        if day in days and day not in by_day:
+            repeat = f"{index} usually moves, but is the same on {iso(day)} as on {iso(earlier)} and before."
+            yield QueueItem(SUSPECT_FIXING, "high", index, day, None, f"{repeat} {_FIXING_REMEDY}")

@@ -1,0 +1,41 @@
+"""Finding the days on which a curve or a series that usually moves did not."""
+
+import numpy as np
+
+from operations.market_checks.outliers import Pace
+from operations.market_checks.statistics import LEAST_HISTORY, WINDOW
+from products.core.arrays import Bools, Days, Floats
+
+_LEAST_QUOTES = 3  # fewer may all stay still by chance
+_MOST_REPEATS = 0.1  # the share of days on which a curve that usually moves may not
+_LEAST_TWISTS = 0.2  # the share of days on which quotes that move by themselves go in both directions
+_LARGEST_CHANCE = 1e-4
+
+
+def find_repeats(days: Days, values: Floats, is_open: Bools, pace: Pace, is_liquid: bool) -> dict[int, int]:
+    """The stale rows, each with the row that it repeats. `values` are only those that are expected to change.
+
+    One day is enough for a curve of several quotes that is liquid, or whose quotes move by themselves. A single
+    quote, or a curve that moves as one, does stay still now and then: it must do so for longer than chance explains.
+    """
+    moved = np.diff(values, axis=0, prepend=np.nan)
+    counts = np.count_nonzero(~np.isnan(moved), axis=1)
+    is_compared = (counts > 0) & is_open & (np.diff(days, prepend=days[0]) <= pace.longest_gap)
+    rose, fell = (moved > 0).any(axis=1), (moved < 0).any(axis=1)
+    is_repeat = is_compared & ~rose & ~fell
+    stale = {}
+    for row in np.flatnonzero(is_repeat).tolist():
+        recent = np.arange(max(row - WINDOW, 0), row)
+        recent = recent[is_compared[recent] & (days[row] - days[recent] <= pace.span)]
+        moving = recent[~is_repeat[recent]]
+        earlier = recent[recent <= moving[-1]] if len(moving) else moving  # before this run of repeats
+        run = 1 + len(recent) - len(earlier)
+        repeats = len(earlier) - len(moving)
+        if repeats > max(_MOST_REPEATS * len(earlier), len(moving) > 1) or (run > 1 and not len(moving)):
+            continue
+        has_history = len(earlier) >= LEAST_HISTORY
+        moves_freely = is_liquid or not has_history or (rose & fell)[moving].mean() >= _LEAST_TWISTS
+        chance = ((repeats + 1) / (len(earlier) + 2)) ** run
+        if (counts[row] >= _LEAST_QUOTES and moves_freely) or chance < _LARGEST_CHANCE:
+            stale[row] = row - 1
+    return stale
