@@ -27,6 +27,7 @@ from products.core.fields import (
 )
 from products.core.operations import Operation, Prompt
 from products.reference.credit_fields import Entity, Price
+from products.trade import HistoryAdjustment
 
 MOST_SUCCESSORS = 20
 
@@ -75,6 +76,10 @@ class Amendment(Instruction):
         Prompt("Such as rate=4.25% or legs.2.spread=10bp.", "FIELD=VALUE"),
     ]
     effective: Annotated[Date | None, Prompt("Change only periods that start on or after it.", "D")] = None
+    adjust_history: Annotated[
+        bool, Prompt("For a trade that was taken on: also pay the difference that it makes to the flows before then.")
+    ] = False
+    adjustments: tuple[HistoryAdjustment, ...] = ()  # those differences, as they were when it was recorded
 
     @property
     def effective_date(self) -> datetime.date | None:

@@ -107,9 +107,9 @@ class Cohorts:
             if self._full_run and version.trade_id in were_traded:
                 close_ids[row] = self._full_run.close_id
                 finished[row] = 1
-            elif version.trade_date > as_of:
+            elif version.first_date > as_of:
                 # A trade date that was put off may leave cash to take back, from a sweep or a day now being restated.
-                may_be_put_off = version.version > 1 and version.trade_date > reached
+                may_be_put_off = version.version > 1 and version.first_date > reached
                 if not may_be_put_off:
                     close_ids[row] = _NOT_TRADED
         portfolio = Portfolio(versions, self._styles, self._as_of)
@@ -120,14 +120,14 @@ class Cohorts:
         return cohorts
 
     def _traded_by_previous(self, versions: list[Version]) -> set[str]:
-        """Those of the trades that had been booked, and were past their trade dates, in the previous close."""
+        """Those of the trades that had been booked, and were traded or taken on, in the previous close."""
         if self._full_run is None:
             return set()
         sequence = self._full_run.sequence
         amended = [version.trade_id for version in versions if version.sequence > sequence and version.version > 1]
         then = [version for version in versions if version.sequence <= sequence]
         then += latest_versions(self._view.at(sequence), amended).values()
-        return {version.trade_id for version in then if version.trade_date <= self._full_run.date}
+        return {version.trade_id for version in then if version.first_date <= self._full_run.date}
 
     def _split(self, close_id: int, portfolio: Portfolio, pv: Floats, was_finished: Bools) -> Iterator[Cohort]:
         """The trades that one close last valued, in cohorts of bounded size. Quiet ones that are finished drop out."""
@@ -184,7 +184,7 @@ class Cohorts:
         reopened: Bools = np.array([version.sequence for version in portfolio.versions]) > close.sequence
         reopened |= portfolio.changes_between(close.day, self._as_of)
         # A trade whose trade date was amended to a later day comes back with its whole history.
-        reopened |= (portfolio.trade_days > close.day) & (portfolio.trade_days <= self._as_of)
+        reopened |= (portfolio.first_days > close.day) & (portfolio.first_days <= self._as_of)
         changed = corrections.fixings | corrections.subjects
         if corrections.quotes:
             changed |= {PAST_QUOTES}

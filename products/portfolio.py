@@ -1,15 +1,17 @@
 """Many trades as columns, in blocks of legs that share a style."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from functools import cached_property
 from itertools import compress
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
 
 from products.core.arrays import Bools, Days, Floats, Ints, is_first
-from products.core.dates.days import NEVER, days_of
+from products.core.dates.days import BEGINNING, NEVER, day_of, days_of
 from products.legs.block import TRADES, LegBlock, Points
 from products.legs.leg import Leg, Terms
 from products.legs.points import EXERCISED, EXERCISED_FROM, HEADER, POINT, RETURNED_SHARE, SHARE, TAKES_EFFECT
@@ -30,7 +32,13 @@ class Version(NamedTuple):
     points: bytes  # empty if the trade is cancelled
     counterparty: str = ""
     book: str = ""
-    earlier: str | None = None  # JSON of the terms' earlier_counterparties and earlier_books, if there are any
+    earlier: str | None = None  # JSON of the terms' earlier_counterparties, earlier_books and history_adjustments
+    taken_on: str | None = None  # flows paid on or before this date are not ours
+
+    @property
+    def first_date(self) -> str:
+        """From which it is in closes: that of its take-on, or else its trade date."""
+        return max(self.trade_date, self.taken_on) if self.taken_on else self.trade_date
 
     def counterparty_paid_on(self, day: str) -> str:
         """A flow paid on the day of a novation is still with the earlier counterparty."""
@@ -50,6 +58,18 @@ class Version(NamedTuple):
 
 def _name_after(day: str, earlier: Mapping[str, str], latest: str) -> str:
     return next((name for until, name in sorted(earlier.items()) if day < until), latest)
+
+
+class AdjustedFlow(NamedTuple):
+    """A difference that is owed on a flow from before a trade's take-on. No pricer gives it."""
+
+    row: int  # of the trade in its portfolio
+    leg: int
+    kind: str
+    due_date: str
+    currency: str
+    counterparty: str
+    amount: Decimal  # positive if we receive it
 
 
 class Style(NamedTuple):
@@ -74,7 +94,7 @@ class _AllPoints(NamedTuple):
 
 
 class Portfolio:
-    """Trades as they stand on `day`: a trade, a resize or an exercise dated later is left out."""
+    """Trades as they stand on `day`: a trade, a take-on, a resize or an exercise dated later is left out."""
 
     def __init__(self, versions: Sequence[Version], styles: Mapping[int, Style], day: int = NEVER) -> None:
         self.versions = versions
@@ -83,7 +103,7 @@ class Portfolio:
 
     @classmethod
     def of(cls, trades: Iterable[Terms], day: int = NEVER) -> "Portfolio":
-        """Trades that need not be in any store."""
+        """Trades that need not be in any store. Each has all its flows, even if it was taken on."""
         versions: list[Version] = []
         styles: dict[int, Style] = {}
         for terms in trades:
@@ -108,6 +128,63 @@ class Portfolio:
     @cached_property
     def trade_days(self) -> Days:
         return days_of([version.trade_date for version in self.versions])
+
+    @cached_property
+    def has_take_ons(self) -> bool:
+        return any(map(attrgetter("taken_on"), self.versions))
+
+    @cached_property
+    def take_on_days(self) -> Days:
+        """BEGINNING for a trade that was booked from inception."""
+        if not self.has_take_ons:
+            return np.full(len(self), BEGINNING)
+        dates = list(map(attrgetter("taken_on"), self.versions))
+        days = {date: day_of(date) if date else BEGINNING for date in set(dates)}
+        return np.fromiter(map(days.__getitem__, dates), dtype=np.int64, count=len(dates))
+
+    @cached_property
+    def first_days(self) -> Days:
+        """From which each trade is in closes."""
+        return np.maximum(self.trade_days, self.take_on_days) if self.has_take_ons else self.trade_days
+
+    def from_inception(self) -> "Portfolio":
+        """The same trades with all their flows, as if none had been taken on."""
+        if not self.has_take_ons:
+            return self
+        return Portfolio([version._replace(taken_on=None) for version in self.versions], self.styles, self.day)
+
+    def by_take_on(self, after: int) -> Iterator[tuple[int, "Portfolio"]]:
+        """For each day after which some trades' flows count, those trades. The others keep their rows, with no legs.
+
+        Flows count after `after`, or after a later take-on.
+        """
+        if not self.has_take_ons or self.take_on_days.max() <= after:
+            yield after, self
+            return
+        starts = np.maximum(self.take_on_days, after)
+        days = np.unique(starts).tolist()
+        for day in days:
+            yield day, self if len(days) == 1 else self._with_legs_of(starts == day)
+
+    def _with_legs_of(self, chosen: Bools) -> "Portfolio":
+        part = Portfolio(self.versions, self.styles, self.day)
+        kept = chosen[self._points.trade]
+        part._points = _AllPoints(*(column[kept] for column in self._points))  # type: ignore[arg-type]
+        part.trade_days = self.trade_days
+        part.first_days = self.first_days
+        return part
+
+    def adjusted_flows(self) -> Iterator[AdjustedFlow]:
+        """The `history_adjustments` of the trades that stand."""
+        if not self.has_take_ons:
+            return
+        for row, version in enumerate(self.versions):
+            if version.earlier is None or not version.points or self.first_days[row] > self.day:
+                continue
+            for owed in orjson.loads(version.earlier).get("adjustments", ()):
+                counterparty = owed.get("counterparty") or version.counterparty_paid_on(owed["due_date"])
+                flow = owed["leg"], owed["kind"], owed["due_date"], owed["currency"]
+                yield AdjustedFlow(row, *flow, counterparty, Decimal(owed["amount"]))
 
     @cached_property
     def _points(self) -> _AllPoints:
@@ -138,7 +215,7 @@ class Portfolio:
         """Without those of later trades and later events."""
         trade, series, day, value = self._points
         is_event = (series == SHARE) | (series == RETURNED_SHARE) | (series == EXERCISED) | (series == EXERCISED_FROM)
-        stands = (self.trade_days <= self.day)[trade] & ~(is_event & (day > self.day))
+        stands = (self.first_days <= self.day)[trade] & ~(is_event & (day > self.day))
         if stands.all():
             return self._points
         return _AllPoints(trade[stands], series[stands], day[stands], value[stands])

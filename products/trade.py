@@ -11,7 +11,7 @@ from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import PydanticKnownError, core_schema
 
 from products.core.errors import Problem, RefusedError
-from products.core.fields import AsWord, Balance, Code, Date, Name, PositiveAmount, Record
+from products.core.fields import Amount, AsWord, Balance, Code, Date, Name, PositiveAmount, Record
 from products.legs.checks import leg_problems
 from products.legs.leg import Leg
 from products.legs.ticket import Ticket
@@ -19,6 +19,7 @@ from products.reference.catalogue import Reference
 from products.registry import LEG_TYPES, leg_type
 
 MOST_LEGS = 200
+TAKE_ON_FIELDS = ("taken_on", "opening_pv")  # of the terms. They are on no ticket
 
 _LegType = TypeVar("_LegType", bound=Leg)
 
@@ -80,6 +81,17 @@ class Exercised(Record):
     after: Balance
 
 
+class HistoryAdjustment(Record):
+    """A difference that is owed on a flow which was paid before the trade was taken on."""
+
+    leg: Annotated[int, Field(ge=1, le=MOST_LEGS)]
+    kind: Name  # of the flow
+    due_date: Date
+    currency: Code
+    amount: Amount  # positive if we receive it
+    counterparty: Name | None = None  # None: the trade's own on that date
+
+
 class Trade(Record):
     """A trade's complete terms, leg by leg."""
 
@@ -102,6 +114,10 @@ class Trade(Record):
     # Each by the date of the novation away from it, or of the transfer out of it.
     earlier_counterparties: dict[Date, Name] = Field(default_factory=dict)
     earlier_books: dict[Date, Name] = Field(default_factory=dict)
+
+    taken_on: Date | None = None  # flows paid on or before this date are those of the books that it came from
+    opening_pv: Amount | None = None  # its dirty value in those books on that date, in the currency of its PV
+    history_adjustments: Annotated[tuple[HistoryAdjustment, ...], Field(max_length=20_000)] = ()
 
     @property
     def first_leg(self) -> Leg:
@@ -133,8 +149,26 @@ class Trade(Record):
         problems = leg_problems(self.legs, reference, {exercise.right for exercise in self.exercises})
         if self.resizes or self.exercises:
             problems += self._history_problems()
+        if self.taken_on or self.opening_pv is not None or self.history_adjustments:
+            problems += self._take_on_problems(reference)
         if problems:
             raise RefusedError(*problems)
+
+    def _take_on_problems(self, reference: Reference) -> Iterator[Problem]:
+        if self.taken_on is None:
+            if self.opening_pv is not None:
+                text = "is only for a trade that is taken on. Book it with `take_on`, or leave the value out."
+                yield Problem(text, "opening_pv")
+        elif self.trade_date > self.taken_on and (self.parent is None or self.opening_pv):
+            text = f"{self.trade_date} is after the take-on, {self.taken_on}. Book a later trade without `take_on`."
+            yield Problem(text, "trade_date")
+        for adjustment in self.history_adjustments:
+            digits = reference.currency(adjustment.currency).minor_unit
+            is_cash = round(adjustment.amount, digits) == adjustment.amount
+            if not is_cash or adjustment.due_date > (self.taken_on or date.min):
+                text = "each must be cash for a flow paid by the take-on. Reverse the amendment that made them."
+                yield Problem(text, "history_adjustments")
+                return
 
     def _history_problems(self) -> Iterator[Problem]:
         if any(first.date > second.date for first, second in pairwise(self.resizes)):
@@ -145,8 +179,12 @@ class Trade(Record):
             yield Problem("each must leave less than before, of periods that start on or after its date.", "exercises")
 
 
-def trade_of(ticket: Ticket, reference: Reference) -> Trade:
-    """The complete terms that a ticket stands for."""
-    draft = Trade.read(ticket.draft_terms(reference))
+def trade_of(ticket: Ticket, reference: Reference, take_on: Mapping[str, object] | None = None) -> Trade:
+    """The complete terms that a ticket stands for, with any of the TAKE_ON_FIELDS."""
+
+    def read(terms: Mapping[str, object]) -> Trade:
+        return Trade.read({**terms, **take_on} if take_on else terms)
+
+    draft = read(ticket.draft_terms(reference))
     final_terms = ticket.final_terms(draft.legs, reference)
-    return draft if final_terms is None else Trade.read(final_terms)
+    return draft if final_terms is None else read(final_terms)

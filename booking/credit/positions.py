@@ -58,7 +58,7 @@ def trade_alone(view: View, trade_id: str) -> Portfolio:
 
 def blocks_on(portfolio: Portfolio, entity: str, reference: Reference) -> Iterator[CreditRules[Any, Any]]:
     """The rules of each block of legs that the name's credit events can reach."""
-    for pricer in PortfolioPricer(portfolio, reference, BEGINNING).pricers:
+    for pricer in PortfolioPricer(portfolio.from_inception(), reference, BEGINNING).pricers:
         rules = credit_rules_for(pricer.style)
         if rules and entity in rules.entities(pricer.style, reference):
             yield rules(pricer)

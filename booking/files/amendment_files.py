@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from booking.files.trade_columns import trade_layout
 from booking.instructions import Amendment
+from marketdata.tables.layout import Holds
 from marketdata.tables.options import ReadOptions
 from marketdata.tables.table import MOST_PROBLEMS, Row, read_table
 from products.core.errors import RefusedError
@@ -41,7 +42,8 @@ def _amendment(row: Row) -> AmendmentRow:
 
 def read_amendments(path: Path, options: ReadOptions, notices: list[str] | None = None) -> list[AmendmentRow]:
     # Here "effective date" could be the trade's start or the amendment's, so it is a synonym of neither.
-    layout = trade_layout({"effective": "date", "reason": "text", "if_version": "number"}, {"start": "start date"})
+    more: dict[str, Holds] = {"effective": "date", "reason": "text", "if_version": "number"}
+    layout = trade_layout(more | {"taken_on": "date", "opening_pv": "number"}, {"start": "start date"})
     rows: list[AmendmentRow] = []
     problems: list[str] = []
     for row in read_table(path, layout, options, notices):

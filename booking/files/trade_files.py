@@ -34,7 +34,7 @@ def _currency_problem(currency: str, convention: str) -> Problem:
 
 
 def _table_trades(source: Source) -> Iterator[Submission]:
-    layout = trade_layout({"currency": "text"}, {"currency": "ccy"})
+    layout = trade_layout({"currency": "text", "opening_pv": "number"}, {"currency": "ccy"})
     grid = Grid(source, lambda heading: layout.recognises(heading) or is_strata_heading(heading))
     if any(map(is_strata_heading, grid.headings)):
         return strata_trades(grid)

@@ -19,6 +19,7 @@ from persistence.queries.trade_queries import entries_of, party_names
 from products.core.errors import Problem, RefusedError
 from products.differences import differences, summary
 from products.legs.leg import Terms
+from products.trade import TAKE_ON_FIELDS
 
 _TRADES_IN_ONE_BATCH = 250
 # Past this many faults, reading on would only delay the answer.
@@ -113,7 +114,13 @@ class _Booking:
         ticket = entries[0].event_as(TradeCreated).ticket
         # The same ticket gives other dates once a holiday is declared, but is still the same trade.
         has_same_ticket = ticket is not None and ticket == checked.ticket
-        if not has_same_ticket and all(version["terms"] != checked.terms for version in versions):
+        # A file that says nothing of a take-on, such as a later blotter, does not contradict it.
+        take_on = _take_on(checked.terms)
+        if take_on and all(_take_on(version["terms"]) != take_on for version in versions):
+            listed = summary(differences(_take_on(latest["terms"]), take_on))
+            text = f"{trade_id} is booked with another take-on: {listed}. Use `amend()`, or a new id."
+            self.problems.append(Problem(text, place=checked.place))
+        elif not has_same_ticket and not any(_has_terms(version["terms"], checked.terms) for version in versions):
             if ticket and checked.ticket and len(versions) == 1:
                 changes = differences(ticket, checked.ticket)
             else:
@@ -123,10 +130,18 @@ class _Booking:
             self.problems.append(Problem(text, place=checked.place))
         elif latest.get("cancelled"):
             self.warnings.append(f"{trade_id} was cancelled, and stays so. `reverse()` restores it.")
-        elif len(versions) > 1 and latest["terms"] != checked.terms:
+        elif len(versions) > 1 and not _has_terms(latest["terms"], checked.terms):
             self.warnings.append(
                 f"{trade_id} has changed since it had these terms, and stays at version {latest['version']}."
             )
+
+
+def _take_on(terms: Terms) -> Terms:
+    return {name: terms[name] for name in TAKE_ON_FIELDS if name in terms}
+
+
+def _has_terms(stored: Terms, given: Terms) -> bool:
+    return stored == (given if "taken_on" in given else given | _take_on(stored))
 
 
 def record_booking(work: UnitOfWork, checked: Checked, reason: str = "") -> None:

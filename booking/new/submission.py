@@ -10,7 +10,7 @@ from products.legs.leg import Terms
 from products.legs.ticket import Ticket
 from products.reference.catalogue import Reference
 from products.registry import read_ticket
-from products.trade import Trade, trade_of
+from products.trade import TAKE_ON_FIELDS, Trade, trade_of
 
 _CHECKED_TOGETHER = 25
 _Result = TypeVar("_Result")
@@ -34,12 +34,23 @@ class Checked(NamedTuple):
     typed_ticket: Ticket | None
 
 
+def _take_on_of(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: values[name] for name in TAKE_ON_FIELDS if name in values}
+
+
+def _on_ticket(values: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A take-on goes beside a ticket, whatever its product."""
+    if values.keys().isdisjoint(TAKE_ON_FIELDS):
+        return values
+    return {name: value for name, value in values.items() if name not in TAKE_ON_FIELDS}
+
+
 def _all_faults(submission: Submission) -> list[str]:
     """Those of reading, and those of the fields that could be read."""
     unread_fields = {Problem.of(fault).field for fault in submission.faults} - {None}
     try:
         if "product" in submission.values and "legs" not in submission.values:
-            read_ticket(submission.values)
+            read_ticket(_on_ticket(submission.values))
     except RefusedError as error:
         return [*submission.faults, *(problem for problem in error.problems if problem.field not in unread_fields)]
     return list(submission.faults)
@@ -48,7 +59,7 @@ def _all_faults(submission: Submission) -> list[str]:
 def _ticket(submission: Submission) -> Ticket | None:
     if submission.faults:
         raise RefusedError(*_all_faults(submission))
-    return None if "legs" in submission.values else read_ticket(submission.values)
+    return None if "legs" in submission.values else read_ticket(_on_ticket(submission.values))
 
 
 def _check_together(submissions: list[Submission], reference: Reference) -> list[Checked | RefusedError]:
@@ -67,7 +78,8 @@ def _check_together(submissions: list[Submission], reference: Reference) -> list
 
     def read_trade(row: int) -> Trade:
         ticket = tickets[row]
-        return trade_of(ticket, reference) if ticket else Trade.read(submissions[row].values)
+        values = submissions[row].values
+        return trade_of(ticket, reference, _take_on_of(values)) if ticket else Trade.read(values)
 
     def checked(row: int) -> Checked:
         ticket = tickets[row]

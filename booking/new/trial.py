@@ -38,7 +38,7 @@ def try_out_new_versions(work: UnitOfWork) -> None:
     styles = {style_id: Style.read(style) for style_id, style in work.styles_used.items()}
     problems: list[Problem] = []
     for versions in _new_versions(work):
-        pricer = PortfolioPricer(Portfolio(versions, styles), work.reference, BEGINNING)
+        pricer = PortfolioPricer(Portfolio(versions, styles).from_inception(), work.reference, BEGINNING)
         is_empty = (pricer.last_days(market) == NO_DATE) & ~pricer.ends_early(market)
         faults = [(row, _NO_FLOWS) for row in np.flatnonzero(is_empty).tolist() if versions[row].points]
         faults += pricer.faults()

@@ -46,7 +46,7 @@ class Handler(Generic[_Instruction]):
 
 
 HANDLERS: dict[type[Instruction], Handler[Any]] = {
-    Amendment: Handler(prepare=amendments.with_later_amendments_noted, apply=amendments.amend),
+    Amendment: Handler(prepare=amendments.prepared, apply=amendments.amend),
     Termination: Handler(prepare=cautions.with_cautions, apply=resizing.terminate),
     Increase: Handler(prepare=cautions.with_cautions, apply=resizing.increase),
     Novation: Handler(prepare=resizing.with_new_trade_id, apply=resizing.novate),

@@ -1,5 +1,6 @@
 """A trade's booking and its instructions, as the journal holds them."""
 
+from copy import copy
 from datetime import date
 from typing import NamedTuple
 
@@ -54,6 +55,13 @@ class TradeHistory:
     def add(self, instruction: Instruction) -> None:
         self.version += 1
         self.instructions[self.version] = instruction
+
+    def extended(self, instruction: Instruction) -> "TradeHistory":
+        """A copy, with the instruction added."""
+        history = copy(self)
+        history.instructions = dict(self.instructions)
+        history.add(instruction)
+        return history
 
     def standing(self) -> dict[int, Instruction]:
         """By version. A reversal takes its target away, unless it has been reversed itself."""

@@ -56,7 +56,11 @@ def arguments_for(kind: type[Instruction], trade: Trade) -> tuple[Argument, ...]
 def amendable(history: TradeHistory, markets: Markets) -> list[AmendableField]:
     """Every field of the trade's ticket. If it was booked leg by leg: its header, and the fields that its legs fill."""
     draft = replayed(history, markets)
-    return _ticket_fields(history, draft.ticket) if draft.ticket else _leg_fields(draft)
+    fields = _ticket_fields(history, draft.ticket) if draft.ticket else _leg_fields(draft)
+    if draft.trade.taken_on:
+        opening_pv = draft.terms.get("opening_pv")
+        fields.append(AmendableField("opening_pv", "opening_pv", Trade.model_fields["opening_pv"], opening_pv))
+    return fields
 
 
 def _ticket_fields(history: TradeHistory, ticket: dict[str, Any]) -> list[AmendableField]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from booking.instructions import Instruction
 from booking.post_trade.history import TradeHistory
 from booking.rules.draft import Draft
 from lifecycle.market.markets import Markets
@@ -17,4 +18,5 @@ class Proposal:
     history: TradeHistory
     markets: Markets
     replay: Callable[[], Draft]  # gives the trade with the instructions that stand
+    replay_with: Callable[[Instruction], Draft]  # gives it with one more
     warnings: list[str] = field(default_factory=list)

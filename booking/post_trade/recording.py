@@ -43,7 +43,13 @@ def apply_instruction(
     history = TradeHistory.of(work, trade_id)
     handler = HANDLERS[type(instruction)]
     markets = Markets(work)
-    proposal = Proposal(work, history, markets, replay=lambda: replayed(history, markets))
+    proposal = Proposal(
+        work,
+        history,
+        markets,
+        replay=lambda: replayed(history, markets),
+        replay_with=lambda added: replayed(history.extended(added), markets),
+    )
     try:
         _refuse_if_stale(history, if_version)
         # Anything but a reversal of a cancelled trade is refused below, and cannot be prepared.
@@ -76,7 +82,7 @@ def _refuse_what_the_parent_decides(history: TradeHistory, instruction: Instruct
         raise RefusedError(f"was split from {parent}, and stands or falls with it. Reverse the change on {parent}.")
     if isinstance(instruction, Amendment) and not instruction.effective:
         for name in instruction.changes:
-            if name == "trade_date" or name not in HEADER_FIELDS:
+            if name in ("trade_date", "taken_on") or name not in (*HEADER_FIELDS, "opening_pv"):
                 raise RefusedError(f"comes from {parent}. Correct {parent}, or give `effective`.", field=name)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from booking.instructions import Exercise
 from booking.rules.draft import Draft, as_notional, changed
-from booking.rules.sizes import part_of
+from booking.rules.sizes import opening_pv_of_part, part_of
 from products.core.arrays import Days
 from products.core.dates.days import BEGINNING, day_of, iso
 from products.core.errors import RefusedError
@@ -132,4 +132,6 @@ def trade_from_exercise(option: Trade, trade_id: str, on: date, product: str, le
         collateral=option.collateral,
         legs=tuple(legs),
         parent=option.trade_id,
+        taken_on=option.taken_on,
+        opening_pv=opening_pv_of_part(option, on),
     )

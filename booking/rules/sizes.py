@@ -9,7 +9,7 @@ from products.core.errors import RefusedError
 from products.trade import Resize, Trade
 
 Cause = Literal["termination", "increase", "novation", "succession"]
-_NOT_PASSED_TO_A_PART = ("uti", "their_id", "earlier_counterparties", "earlier_books")
+_NOT_PASSED_TO_A_PART = ("uti", "their_id", "earlier_counterparties", "earlier_books", "history_adjustments")
 
 
 def running_notional(draft: Draft, day: date) -> Decimal:
@@ -49,4 +49,11 @@ def split_off(trade: Trade, trade_id: str, day: date, before: Decimal, part: Dec
     """A new trade that holds `part` / `before` of every flow that is paid after the day."""
     legs = tuple(leg for leg in trade.legs if not is_agreed_payment(leg))
     linked = changed(trade, trade_id=trade_id, trade_date=day, held_from=day, parent=trade.trade_id, legs=legs)
-    return resized(with_defaults(linked, *_NOT_PASSED_TO_A_PART), day, before, part, cause)
+    linked = changed(with_defaults(linked, *_NOT_PASSED_TO_A_PART), opening_pv=opening_pv_of_part(trade, day))
+    return resized(linked, day, before, part, cause)
+
+
+def opening_pv_of_part(parent: Trade, day: date) -> Decimal | None:
+    """The parent's opening value covers a part that is split off by its take-on. A later part has no opening value."""
+    is_covered = parent.opening_pv is not None and day <= (parent.taken_on or date.min)
+    return Decimal(0) if is_covered else None

@@ -1,10 +1,12 @@
 """The event that closes a day."""
 
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import Final, Literal, TypedDict
 
-from events.base import IsoDate, JournalEvent
+from events.base import Currency, DecimalText, IsoDate, JournalEvent
 from events.event_type import EventType
+
+OPENING_VALUE: Final = "opening_value"  # the topic of its records
 
 
 class CloseException(TypedDict):
@@ -66,6 +68,30 @@ class MarksProof(TypedDict):
     """Two bytes for each mark in order of trade id, in base64, so that one that differs can be named."""
 
 
+class OpeningValue(TypedDict):
+    """The value from which the P&L of a trade that was taken on is measured."""
+
+    taken_on: IsoDate | None
+    """The date of the take-on. Null once the value is taken out again, as when the trade is cancelled."""
+    opening_pv: DecimalText | None
+    """As it was given. Null if none was, so that the value is our own."""
+    currency: Currency
+    """Of the trade's PV."""
+    value_base: float
+    """The opening value, in base currency."""
+    change_base: float
+    """How much of it this close brought in: all at first, and the difference after a correction."""
+
+
+class OpeningRecord(TypedDict):
+    """What is remembered of one trade's opening value."""
+
+    topic: Literal["opening_value"]
+    name: str
+    """The trade's id."""
+    body: OpeningValue
+
+
 @dataclass(kw_only=True)
 class DayClosed(JournalEvent):
     """A day was closed or restated. The marks are not in the event: the `marks` and `pnl` reports have them."""
@@ -88,3 +114,5 @@ class DayClosed(JournalEvent):
     """For options, by model and then trade: the standard error of a simulated PV, in the trade's currency, or null."""
     alerts: list[tuple[str, str, str]] | None = None
     """The trade, kind and message of each warning about a trade that was valued."""
+    records: list[OpeningRecord] | None = None
+    """For trades that were taken on: each opening value that this close was the first to count, or changed."""

@@ -2,7 +2,24 @@
 
 from typing import Any, Literal, NotRequired, TypedDict
 
-from events.base import DecimalText, IsoDate, RateText
+from events.base import Currency, DecimalText, IsoDate, RateText
+
+
+class StoredHistoryAdjustment(TypedDict):
+    """The difference that an amendment makes to one flow from before the trade's take-on."""
+
+    leg: int
+    """The leg's number, from 1."""
+    kind: str
+    """Of the flow, such as `interest`."""
+    due_date: IsoDate
+    """When the flow was paid."""
+    currency: Currency
+    """Of the amount."""
+    amount: DecimalText
+    """Positive if we receive it."""
+    counterparty: NotRequired[str]
+    """Only if it is not the trade's own on that date."""
 
 
 class StoredAmendment(TypedDict):
@@ -12,6 +29,10 @@ class StoredAmendment(TypedDict):
     """The new value of each field. Null puts a field back to its default."""
     effective: NotRequired[IsoDate]
     """When the change starts. Without it, it is a correction, from inception."""
+    adjust_history: NotRequired[bool]
+    """Whether it also pays the difference that it makes to the flows from before the trade's take-on."""
+    adjustments: NotRequired[list[StoredHistoryAdjustment]]
+    """Those differences."""
 
 
 class StoredCancellation(TypedDict):

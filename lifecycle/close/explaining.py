@@ -1,6 +1,7 @@
 """The fourth step of a close: each trade's P&L, and its causes.
 
     total       = base PV today - base PV in the prior close + cash since then, at today's spot rates
+                  - any opening value that comes in with a take-on
     unexplained = total - the sum of the buckets
 
 The two sides come from different places, which makes `unexplained` a real check. The total takes the stored mark, and
@@ -12,6 +13,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from events.entries.close import OPENING_VALUE, OpeningRecord, OpeningValue
 from lifecycle.close.blocked import blank_out
 from lifecycle.close.inputs import CloseMarkets, CohortInputs
 from lifecycle.close.marking import ValuationResult
@@ -19,7 +21,8 @@ from lifecycle.close.outcome import Blockage, CohortOutcome
 from lifecycle.events.due import Fired
 from persistence.projection.marks import Marks
 from products.core.arrays import Bools, Floats, select
-from products.core.dates.days import BEGINNING
+from products.core.dates.days import BEGINNING, iso
+from products.portfolio import Portfolio
 from valuation.market.market import Market
 from valuation.pnl import attribution
 from valuation.pnl.attribution import BUCKETS, ValuedPortfolio
@@ -43,6 +46,7 @@ def explain(
         cash = _cash_since_prior(inputs, fired, markets.today)
     marks["cash"][:] = sum(cash.values(), np.zeros(len(marks)))
     marks["total"][:] = marks["pv_base"] - cohort.opening + marks["cash"]
+    openings = _apply_take_ons(inputs, marks, markets.today)
     marks["unexplained"][:] = marks["total"] - sum(marks[bucket] for bucket in BUCKETS)
     marks["valued_in"][:] = inputs.closing.close_id
     marks["finished"][inputs.has_fired_later] = 0
@@ -50,10 +54,12 @@ def explain(
     is_blocked = ~np.isfinite(marks["total"]) | cohort.is_among(fired.unpaid)
     is_blocked[list(valued.blocked)] = True
     is_recorded = is_blocked | _needs_mark(inputs, marks)
+    is_recorded[[row for row, opening in openings.items() if opening["body"]["change_base"]]] = True
+    counted = [opening for row, opening in openings.items() if not is_blocked[row]]
     blocked = dict(_blockages(valued, cash, is_blocked))
     blank_out(marks, is_blocked, inputs.prior)
     spot_problems = [*valued.spot_problems, *conversions.problems]
-    return CohortOutcome(fired.entries, select(marks, is_recorded), blocked, spot_problems, valued.details)
+    return CohortOutcome(fired.entries, select(marks, is_recorded), blocked, spot_problems, valued.details, counted)
 
 
 def _buckets(
@@ -80,6 +86,42 @@ def _buckets(
         today=ValuedPortfolio(pricer, market, valued.valuation),
         base=base,
     )
+
+
+def _apply_take_ons(inputs: CohortInputs, marks: Marks, market: Market) -> dict[int, OpeningRecord]:
+    """Adds the P&L that no revaluation sees: adjustments to history, less opening values. Gives the latter by row."""
+    prior = inputs.prior
+    portfolio = inputs.cohort.portfolio
+    bucket = marks["amendments" if prior else "new_trades"]
+    if inputs.cohort.is_reopened:
+        _add_adjusted_flows(bucket, portfolio, 1, market, inputs.closing.base_currency)
+    if prior and prior.terms is not None:
+        _add_adjusted_flows(bucket, prior.terms, -1, market, inputs.closing.base_currency)
+    if not inputs.openings:
+        return {}
+
+    today = iso(inputs.closing.day)
+    total = marks["total"]
+    records = {}
+    for row in np.flatnonzero(inputs.cohort.is_among(inputs.openings)).tolist():
+        trade_id = portfolio.ids[row]
+        (date, opening_pv, currency), before, after = inputs.openings[trade_id]
+        if after is None:
+            # Where the take-on date has no market, the first close to value the trade has no P&L.
+            after = float(marks["pv_base"][row] if date == today else before + total[row])
+        change = after - before
+        total[row] -= change
+        bucket[row] -= change
+        value = OpeningValue(
+            taken_on=date, opening_pv=opening_pv, currency=currency, value_base=after, change_base=change
+        )
+        records[row] = OpeningRecord(topic=OPENING_VALUE, name=trade_id, body=value)
+    return records
+
+
+def _add_adjusted_flows(bucket: Floats, portfolio: Portfolio, sign: int, market: Market, base: str) -> None:
+    for flow in portfolio.adjusted_flows():
+        bucket[flow.row] += in_base(market, flow.currency, base, np.array([sign * float(flow.amount)]))[0]
 
 
 def _cash_since_prior(inputs: CohortInputs, fired: Fired, market: Market) -> _Cash:

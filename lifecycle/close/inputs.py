@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from lifecycle.close.openings import OpeningChange
 from lifecycle.cohorts import Cohort
 from lifecycle.events.due import AlreadyFired
 from lifecycle.market.markets import DailyMarkets
@@ -46,6 +47,7 @@ class CohortInputs:
     already_fired: AlreadyFired
     paid_since_prior: list[StoredPayment]  # stored cash that the prior close did not count, as from a sweep
     has_fired_later: Bools  # the trade has events or payments beyond the day, so it is not finished yet
+    openings: Mapping[str, OpeningChange]  # by trade id: the opening values that this close must set
 
     def detached(self, rows: slice) -> "CohortInputs":
         """Those of a run of the trades, which can be sent to another process."""
@@ -62,6 +64,7 @@ class CohortInputs:
             self.already_fired.of_trades(ids),
             [payment for payment in self.paid_since_prior if payment.trade_id in ids],
             self.has_fired_later[rows],
+            {trade_id: self.openings[trade_id] for trade_id in ids & self.openings.keys()},
         )
 
 

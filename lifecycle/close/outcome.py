@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from events.entries.close import OpeningRecord
 from lifecycle.close.mark_details import MarkDetails
 from lifecycle.events.due import DueEntry
 from persistence.projection.marks import Marks
@@ -26,6 +27,7 @@ class CohortOutcome:
     blocked: dict[str, Blockage]  # by trade, in the same order
     spot_problems: list[ValuationProblem]  # met in converting the cohort to base currency
     details: MarkDetails
+    openings: list[OpeningRecord]  # of the trades that were valued
 
     @classmethod
     def joined(cls, parts: Sequence["CohortOutcome"]) -> "CohortOutcome":
@@ -39,4 +41,5 @@ class CohortOutcome:
             blocked={trade_id: blockage for part in parts for trade_id, blockage in part.blocked.items()},
             spot_problems=[problem for part in parts for problem in part.spot_problems],
             details=details,
+            openings=[record for part in parts for record in part.openings],
         )

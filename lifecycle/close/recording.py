@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from events.entries.close import CloseException, CloseHeader, CloseTotals, DayClosed, QuotesUsed
+from events.entries.close import CloseException, CloseHeader, CloseTotals, DayClosed, OpeningRecord, QuotesUsed
 from lifecycle.close.inputs import ClosingDay
 from lifecycle.close.mark_details import MarkDetails
 from lifecycle.close.outcome import CohortOutcome
@@ -49,11 +49,13 @@ class CloseWriter:
         self._entries_by_type = Counter[str]()
         self._blocked_by: dict[ValuationProblem, list[str]] = defaultdict(list)
         self._details = MarkDetails()
+        self._openings: list[OpeningRecord] = []
 
     def add_cohort(self, outcome: CohortOutcome, reasons_blocked: Iterable[tuple[str, ValuationProblem]]) -> None:
         """Journals its events and payments. Its marks wait for the rest of their chunk."""
         self._entries_by_type += record_entries(self._work, outcome.entries)
         self._details.absorb(outcome.details, without=outcome.blocked)
+        self._openings += outcome.openings
         for trade_id, problem in reasons_blocked:
             self._blocked_by[problem].append(trade_id)
         self.add_marks(outcome.marks)
@@ -98,6 +100,7 @@ class CloseWriter:
             model={"release": version("swapbook"), **market.settings.serialised()},
             marks=self._digest.proof(),
             risk_factors=[(factor.curve, factor.tenor) for factor in run.risk_factors],
+            records=self._openings or None,
             **self._details.serialised(),
         )
         self._work.pin_definitions()

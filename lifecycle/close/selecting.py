@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from lifecycle.close.inputs import NOW, ClosingDay, CohortInputs, PriorClose
 from lifecycle.close.marking import STALE, is_blocked
+from lifecycle.close.openings import OpeningReader
 from lifecycle.cohorts import Cohort, Cohorts
 from lifecycle.events.due import AlreadyFired
 from lifecycle.market.markets import CurveCache, Markets
@@ -43,6 +44,7 @@ class CloseReader:
         self.markets = {NOW: Markets(view, curves)}  # and by close id, as `select` meets each prior close
         self._cohorts = Cohorts(view, closes, self.previous, day)
         self._fired_later = fired_after(view, day)
+        self._openings = OpeningReader(view, closes, self.markets[NOW], day)
 
     def chunks(self) -> Iterator[list[Cohort]]:
         """The cohorts of each range of trade ids in turn, so that memory does not grow with the book."""
@@ -58,13 +60,15 @@ class CloseReader:
     def select(self, cohort: Cohort) -> CohortInputs:
         """The cohort, with what has been stored for it and where its P&L starts from."""
         already_fired = AlreadyFired.read(self._view, cohort, self.closing.day)
+        prior = self._prior_close(cohort)
         return CohortInputs(
             closing=self.closing,
             cohort=cohort,
-            prior=self._prior_close(cohort),
+            prior=prior,
             already_fired=already_fired,
             paid_since_prior=self._paid_since_prior(cohort, already_fired.payments),
             has_fired_later=cohort.is_among(self._fired_later),
+            openings=self._openings.changes(cohort, prior.terms if prior else None),
         )
 
     def last_marks(self, cohort: Cohort, marks: Marks) -> Marks | None:

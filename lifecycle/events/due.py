@@ -94,15 +94,21 @@ def fire(cohort: Cohort, stored: AlreadyFired, pricer: PortfolioPricer, market: 
 def scheduled_events(
     pricer: PortfolioPricer, market: Market, after: int, through: int
 ) -> Iterator[tuple[EventKey, EventResult]]:
-    """The events that the terms call for in (after, through], with their results where the market allows."""
+    """The events that the terms call for in (after, through], with their results where the market allows.
+
+    None is from before a trade's take-on.
+    """
     ids = pricer.portfolio.ids
     for leg_pricer in pricer.pricers:
         trade = leg_pricer.block.trade
         number = leg_pricer.block.number
-        for leg, type, day, period, result in leg_pricer.events(market, after, through):
+        is_taken_on_later = leg_pricer.after > pricer.after
+        since = max(after, leg_pricer.after) if is_taken_on_later else after
+        for leg, type, day, period, result in leg_pricer.events(market, since, through):
             yield EventKey(ids[trade[leg]], type, int(number[leg]), period, _iso(day)), result
     last_days = pricer.last_days(market)
-    matures = (last_days > after) & (last_days <= through) & ~pricer.ends_early(market)
+    starts = np.maximum(pricer.portfolio.take_on_days, after)
+    matures = (last_days > starts) & (last_days <= through) & ~pricer.ends_early(market)
     for row in np.flatnonzero(matures).tolist():
         date = _iso(int(last_days[row]))
         yield (

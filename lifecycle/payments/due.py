@@ -90,9 +90,18 @@ def listed_flows(portfolio: Portfolio, pricer: LegPricer[Any], flows: Flows, mar
         yield Flow(*key, int(units) if is_known else None, is_fixed and is_known, *accrual)
 
 
+def history_flows(portfolio: Portfolio, reference: Reference) -> Iterator[Flow]:
+    """All that is ours of the flows from before a take-on: the differences that amendments were told to pay."""
+    for row, leg, kind, due_date, currency, counterparty, amount in portfolio.adjusted_flows():
+        units = int(amount.scaleb(reference.currency(currency).minor_unit))
+        yield Flow(portfolio.ids[row], leg, kind, due_date, currency, counterparty, units)
+
+
 def find_dues(cohort: Cohort, stored: Iterable[StoredPayment], pricer: PortfolioPricer, market: Market) -> Dues:
     """Compares the flows due by the market's day with the `stored` payments of the same days."""
-    flows = _flows_due(pricer, market)
+    old_flows = list(history_flows(pricer.portfolio, market.reference)) if cohort.is_reopened else []
+    old_flows = [flow for flow in old_flows if flow.due_date <= iso(market.day)]
+    flows = [*old_flows, *_flows_due(pricer, market)]
     held_from = _first_unknown_dates(flows)
     paid: dict[PaymentKey, int] = defaultdict(int)
     revisions: dict[PaymentKey, int] = defaultdict(int)
@@ -118,13 +127,14 @@ def find_dues(cohort: Cohort, stored: Iterable[StoredPayment], pricer: Portfolio
             expected[key] = no_longer_owed
 
     closed_through = cohort.valued_in.date if cohort.valued_in else ""
+    old_keys = {flow.key for flow in old_flows}
     payments = []
     for key, flow in sorted(expected.items()):
         if key in paid:
             if difference := (flow.units or 0) - paid[key]:
                 payments.append(Payment(flow._replace(units=difference), revisions[key] + 1, is_adjustment=True))
         elif flow.units:
-            is_late = flow.due_date <= cohort.inherited.get(flow.trade_id, closed_through)
+            is_late = key in old_keys or flow.due_date <= cohort.inherited.get(flow.trade_id, closed_through)
             payments.append(Payment(flow, 1, is_late))
     return Dues(payments, withheld)
 

@@ -84,7 +84,7 @@ class CashflowOutlook:
         traded_by = iso(self.traded_by)
         parents = parents_of_later_trades(self.view, traded_by)
         versions = latest_versions(self.view, sorted(set(parents.values())))
-        held = {trade_id for trade_id, version in versions.items() if version.trade_date <= traded_by}
+        held = {trade_id for trade_id, version in versions.items() if version.first_date <= traded_by}
         while more := {part for part, parent in parents.items() if parent in held} - held:
             held |= more
         return held & parents.keys()
@@ -95,7 +95,7 @@ class CashflowOutlook:
         traded_by = iso(self.traded_by)
 
         def is_held(version: Version) -> bool:
-            return version.trade_date <= traded_by or (with_later_parts and version.trade_id in self._later_parts)
+            return version.first_date <= traded_by or (with_later_parts and version.trade_id in self._later_parts)
 
         for versions in version_chunks(self.view, self.selection):
             chosen = [version for version in versions if is_held(version) and self._in_book(version)]

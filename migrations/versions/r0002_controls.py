@@ -3,6 +3,7 @@
 Earlier releases know none of these and would write past them, so they must refuse the store.
 """
 
+import sqlalchemy as sa
 from alembic import op
 
 revision = "0002"
@@ -10,7 +11,9 @@ down_revision = "0001"
 
 
 def upgrade() -> None:
-    """The controls are kept in `records`, so the tables stay as they are."""
+    """The controls are kept in `records`. Only a trade's take-on needs columns, since a close selects by it."""
+    op.add_column("trade_versions", sa.Column("taken_on", sa.Date()))
+    op.add_column("trade_versions", sa.Column("opening_pv", sa.Text()))
     _leave_withdrawn_closes_out_of_latest_marks()
 
 

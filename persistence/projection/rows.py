@@ -87,7 +87,7 @@ class Projection:
             if style_id not in self.styles:
                 self.styles.add(style_id)
                 self.rows["leg_styles"].append((style_id, sequence, _json(style)))
-        earlier = _earlier_holders(terms)
+        earlier = _earlier(terms)
         self._add_parties(sequence, terms, earlier)
         row = (
             sequence,
@@ -103,10 +103,12 @@ class Projection:
             *headline(terms),
             _json(earlier),
             b"" if is_cancelled else packed.points,
+            terms.get("taken_on"),
+            terms.get("opening_pv"),
         )
         self.rows["trade_versions"].append(row)
 
-    def _add_parties(self, sequence: int, terms: Terms, earlier: dict[str, dict[str, str]] | None) -> None:
+    def _add_parties(self, sequence: int, terms: Terms, earlier: dict[str, Any] | None) -> None:
         parties = [("counterparty", terms["counterparty"]), ("book", terms["book"])]
         if earlier:
             parties += [("counterparty", name) for name in earlier["counterparties"].values()]
@@ -196,8 +198,11 @@ class Projection:
         self.rows["records"] += [(record["topic"], record["name"], sequence, _json(record["body"])) for record in body]
 
 
-def _earlier_holders(terms: Terms) -> dict[str, dict[str, str]] | None:
-    """The counterparties and books that a trade has left, each by the date on which it did. None if it never moved."""
-    if "earlier_counterparties" not in terms and "earlier_books" not in terms:
+def _earlier(terms: Terms) -> dict[str, Any] | None:
+    """The counterparties and books that a trade has left, by date, and the adjustments to its history, if any."""
+    if "earlier_counterparties" not in terms and "earlier_books" not in terms and "history_adjustments" not in terms:
         return None
-    return {"counterparties": terms.get("earlier_counterparties", {}), "books": terms.get("earlier_books", {})}
+    earlier = {"counterparties": terms.get("earlier_counterparties", {}), "books": terms.get("earlier_books", {})}
+    if "history_adjustments" in terms:
+        earlier["adjustments"] = terms["history_adjustments"]
+    return earlier

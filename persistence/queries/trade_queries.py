@@ -128,15 +128,14 @@ def marked_version_chunks(
 ) -> Iterator[tuple[list[Version], Floats]]:
     """The latest versions, each with the LAST_MARK of its trade in that close; all NaN if it has none.
 
-    `in_play_after` is a sequence and a date. It leaves out unmarked trades, unless they were written or traded since.
+    `in_play_after` is a sequence and a date. It leaves out unmarked trades, unless written, traded or taken on since.
     """
     is_own = (marks.c.close_id == close_id) & (marks.c.trade_id == _columns.trade_id)
     query = _latest(view).add_columns(*LAST_MARK).select_from(trade_versions.outerjoin(marks, is_own))
     if in_play_after:
         sequence, date = in_play_after
-        query = query.where(
-            or_(marks.c.finished.is_not(None), _columns.sequence > sequence, _columns.trade_date > date)
-        )
+        starts_later = or_(_columns.trade_date > date, _columns.taken_on > date)
+        query = query.where(or_(marks.c.finished.is_not(None), _columns.sequence > sequence, starts_later))
     # A small chunk uses its memory again and stays in the cache, but every style in a chunk has a fixed cost.
     styles = view.value(select(func.count()).select_from(leg_styles).where(view.known(leg_styles)))
     size = min(max(styles * _TRADES_FOR_A_STYLE, _SMALLEST_CHUNK), 2 * TRADES_IN_ONE_CHUNK)

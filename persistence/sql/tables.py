@@ -35,12 +35,13 @@ journal = _table(
 # Named values that are too few for a table of their own, such as users, settings and breaks. The latest one counts.
 records = _table("records", "topic name sequence", "body")
 
-# `points` are the packed terms. `earlier` has the counterparties and books that the trade has left.
+# `points` are the packed terms. `earlier` has the counterparties and books that the trade has left, and any
+# adjustments to the flows from before its take-on. `opening_pv` is decimal text.
 trade_versions = _table(
     "trade_versions",
     "sequence",
     "trade_id version replaces cancelled product trade_date counterparty book currency notional_currency notional rate "
-    "start_date end_date earlier points",
+    "start_date end_date earlier points taken_on opening_pv",
 )
 leg_styles = _table("leg_styles", "style_id", "sequence style")
 parties = _table("parties", "role name", "sequence")

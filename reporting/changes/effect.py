@@ -7,7 +7,7 @@ from math import isnan, nan
 from typing import NamedTuple
 
 from lifecycle.market.markets import Markets
-from lifecycle.payments.due import listed_flows
+from lifecycle.payments.due import history_flows, listed_flows
 from lifecycle.payments.outlook import CashflowOutlook
 from persistence.journal.view import View
 from persistence.queries.market_queries import stored_determinations
@@ -70,10 +70,12 @@ def _valued(view: View, trade_ids: Sequence[str], day: int) -> _Valued:
     pricer = PortfolioPricer(portfolio, view.reference, BEGINNING)
     market = Markets(view).on(day)
     flows: dict[_FlowKey, float] = defaultdict(int)
+    listed = list(history_flows(portfolio, view.reference))
     for leg_pricer, batch in pricer.flows(market):
-        for flow in listed_flows(portfolio, leg_pricer, batch, market):
-            key = _FlowKey(flow.trade_id, flow.due_date, flow.leg, flow.kind, flow.counterparty, flow.currency)
-            flows[key] += nan if flow.units is None else flow.units
+        listed += listed_flows(portfolio, leg_pricer, batch, market)
+    for flow in listed:
+        key = _FlowKey(flow.trade_id, flow.due_date, flow.leg, flow.kind, flow.counterparty, flow.currency)
+        flows[key] += nan if flow.units is None else flow.units
     trades = [(version.trade_id, version.currency) for version in portfolio.versions]
     return _Valued(flows, dict(zip(trades, pricer.present_values(market).tolist(), strict=True)))
 

@@ -90,7 +90,7 @@ def _checked(submissions: Sequence[Submission], market: Market) -> tuple[list[Ch
     for row, submission in enumerate(submissions):
         # An enquiry has no id, counterparty or book yet.
         values = {"trade_id": str(row + 1), "trade_date": iso(market.day), "counterparty": "-", "book": "-"}
-        values |= submission.values
+        values |= {name: value for name, value in submission.values.items() if name != "opening_pv"}
         faults: list[str] = []
         trades += check_all([submission._replace(values=values)], market.reference, faults)
         if "rate_steps" in values or not any(map(_is_missing_rate, faults)):

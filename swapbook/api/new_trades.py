@@ -14,9 +14,11 @@ from booking.files.templates import template
 from booking.files.trade_files import read_trades
 from booking.new.book import BookResult, book
 from booking.new.submission import Submission
+from booking.new.take_on import take_on_warnings, taken_on
 from lifecycle.payments.outlook import CashflowOutlook
 from marketdata.tables.options import ReadOptions
 from persistence.queries.trade_queries import Selection
+from products.core.dates.days import iso
 from products.core.errors import Problem, RefusedError
 from products.core.notation import parse_rate
 from reporting.output.writing import replacing
@@ -82,17 +84,31 @@ class NewTradeMethods(Methods):
     """Trades that are not in the store yet, and files of trades."""
 
     def book(
-        self, *trades: Trades, dry_run: bool = False, party: str | None = None, options: ReadOptions | None = None
+        self,
+        *trades: Trades,
+        dry_run: bool = False,
+        party: str | None = None,
+        options: ReadOptions | None = None,
+        take_on: DateLike | None = None,
     ) -> BookResult:
         """Books all the trades or none. Each is a file, a mapping of a ticket's fields or of full terms, or a frame.
 
         `party` is our side of an FpML document. The events in FpML messages are applied after the trades are booked.
+
+        `take_on` takes running trades on as they stand at the end of that date: flows paid by then are not ours. Each
+        may have an `opening_pv`, its dirty value on that date in the books that it comes from.
         """
+        take_on_day = day_from(take_on, "take_on")
+        take_on_date = None if take_on_day is None else iso(take_on_day)
         warnings: list[str] = []
         with self._writing(dry_run) as work:
-            fpml = FpmlInput(party, work.reference, events=[])
+            fpml = FpmlInput(party, work.reference, events=[], take_on=take_on_date)
             submissions = submissions_from(trades, options, warnings, fpml)
+            if take_on_date:
+                submissions = (taken_on(submission, take_on_date) for submission in submissions)
             result = book(work, submissions, lambda count: self._progress(f"{count:,} trades read"))
+            if take_on_date:
+                warnings += take_on_warnings(work, take_on_date)
             outcome = complete(work, fpml, result)
         return replace(outcome, dry_run=dry_run, warnings=(*warnings, *result.warnings))
 

@@ -39,14 +39,17 @@ class InstructionMethods(ABC):
         *,
         reason: str,
         effective: DateLike | None = None,
+        adjust_history: bool | None = None,
         if_version: int | None = None,
         dry_run: bool = False,
     ) -> ChangeResult:
         """Correct a trade from inception, or change it from a date.
 
-        With `effective`, only the periods that start on or after it change.
+        With `effective`, only the periods that start on or after it change. Flows that were paid before a trade was
+        taken on stand as they were paid, unless `adjust_history` is true.
         """
-        return self._instruct("amend", trade_id, reason, if_version, dry_run, changes=changes, effective=effective)
+        arguments = {"changes": changes, "effective": effective, "adjust_history": adjust_history}
+        return self._instruct("amend", trade_id, reason, if_version, dry_run, **arguments)
 
     def cancel(
         self, trade_id: str, *, reason: str, if_version: int | None = None, dry_run: bool = False

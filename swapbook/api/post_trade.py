@@ -74,9 +74,18 @@ class PostTradeMethods(InstructionMethods, Methods):
         return ChangeResult(versions=tuple(versions), dry_run=dry_run, warnings=warnings, _effect=effect)
 
     def amend_from_file(
-        self, file: File, *, reason: str | None = None, dry_run: bool = False, options: ReadOptions | None = None
+        self,
+        file: File,
+        *,
+        reason: str | None = None,
+        dry_run: bool = False,
+        options: ReadOptions | None = None,
+        adjust_history: bool = False,
     ) -> ChangeResult:
-        """Applies all of a file's amendments or none. `reason` serves the rows that give none."""
+        """Applies all of a file's amendments or none. `reason` serves the rows that give none.
+
+        `adjust_history` is as for `amend`, and holds for every row.
+        """
         warnings: list[str] = []
         rows = read_amendments(Path(file), options or ReadOptions(), warnings)
 
@@ -85,8 +94,9 @@ class PostTradeMethods(InstructionMethods, Methods):
             problems: list[Problem] = []
             for count, row in enumerate(rows, 1):
                 why = row.reason or reason or ""
+                amendment = row.amendment.model_copy(update={"adjust_history": bool(adjust_history)})
                 try:
-                    versions += apply_instruction(work, row.trade_id, row.amendment, why, row.if_version)
+                    versions += apply_instruction(work, row.trade_id, amendment, why, row.if_version)
                 except UnchangedError as error:
                     warnings.extend(error.at(row.place).problems)
                 except RefusedError as error:

@@ -48,7 +48,7 @@ class PortfolioPricer:
     """The pricer of a portfolio of trades.
 
     It is built once for the flows paid after `after`, and then asked about any number of markets. Results have one
-    row a trade.
+    row a trade. A trade that was taken on later than `after` has only the flows paid after its take-on.
     """
 
     def __init__(self, portfolio: Portfolio, reference: Reference, after: int) -> None:
@@ -56,8 +56,9 @@ class PortfolioPricer:
         self.reference = reference
         self.after = after
         self.pricers: list[LegPricer[Any]] = [
-            pricer_type(block.style.kind).within(portfolio, block, reference, after)
-            for block in portfolio.blocks
+            pricer_type(block.style.kind).within(trades, block, reference, start)
+            for start, trades in portfolio.by_take_on(after)
+            for block in trades.blocks
             if not block.style.on_exercise
         ]
         self._last: tuple[Market, list[_TracedFlows]] | None = None

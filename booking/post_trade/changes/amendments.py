@@ -10,6 +10,7 @@ from datetime import date
 from typing import Any
 
 from booking.instructions import Amendment
+from booking.post_trade.changes.old_flows import with_history_adjustments
 from booking.post_trade.proposal import Proposal
 from booking.registry import dated_change_of
 from booking.rules.draft import Draft
@@ -17,7 +18,7 @@ from booking.rules.terms_edit import FieldChanges, TermsEdit, updated
 from products.core.errors import RefusedError, suggestion
 from products.legs.leg import Leg, PaymentLeg
 from products.registry import read_ticket, ticket_type
-from products.trade import trade_of
+from products.trade import TAKE_ON_FIELDS, trade_of
 
 NEVER_AMENDED = ("trade_id", "product")
 HEADER_FIELDS = ("trade_date", "counterparty", "book", "currency", "collateral", "uti", "their_id")
@@ -29,7 +30,12 @@ _DATED_REMEDIES = {"counterparty": "Use `novate()`", "book": "Use `transfer()`"}
 ChangesByLeg = defaultdict[int, FieldChanges]  # by position
 
 
-def with_later_amendments_noted(proposal: Proposal, amendment: Amendment) -> Amendment:
+def prepared(proposal: Proposal, amendment: Amendment) -> Amendment:
+    _note_later_amendments(proposal, amendment)
+    return with_history_adjustments(proposal, amendment)
+
+
+def _note_later_amendments(proposal: Proposal, amendment: Amendment) -> None:
     """An amendment does not take away one that starts later, which its author may not expect."""
     history = proposal.history
     fields = set(map(_last_name, amendment.changes))
@@ -40,7 +46,6 @@ def with_later_amendments_noted(proposal: Proposal, amendment: Amendment) -> Ame
                 for path in other.changes
                 if _last_name(path) in fields
             )
-    return amendment
 
 
 def _last_name(path: str) -> str:
@@ -71,6 +76,9 @@ def amend(draft: Draft, amendment: Amendment) -> None:
     else:
         for position, leg_changes in by_leg.items():
             edit.legs[position] = updated(edit.legs[position], leg_changes)
+    if amendment.adjustments:
+        adjustments = (*draft.trade.history_adjustments, *amendment.adjustments)
+        edit.terms["history_adjustments"] = [adjustment.serialised() for adjustment in adjustments]
     edit.commit()
 
 
@@ -82,7 +90,7 @@ def _take_header(changes: FieldChanges, amendment: Amendment) -> FieldChanges:
     for name in NEVER_AMENDED:
         if name in changes:
             raise RefusedError("cannot be amended. Cancel the trade and book another.", field=name)
-    header = _take(changes, HEADER_FIELDS)
+    header = _take(changes, (*HEADER_FIELDS, *TAKE_ON_FIELDS))
     if amendment.effective and header:
         name = next(iter(header))
         remedy = _DATED_REMEDIES.get(name, "Leave out `effective`")
@@ -167,7 +175,7 @@ def _legs_with(edit: TermsEdit, name: str) -> list[int]:
     positions = [position for position, own in enumerate(fields) if name in own and booked_as[position] is not None]
     if not positions:
         ticket_fields = ticket_type(ticket["product"]).model_fields if ticket else ()
-        known = {*HEADER_FIELDS, *ticket_fields, *(field for own in fields for field in own)}
+        known = {*HEADER_FIELDS, *TAKE_ON_FIELDS, *ticket_fields, *(field for own in fields for field in own)}
         raise RefusedError(f"is not a field of this trade. {suggestion(name, known)}", field=name)
     booked = [position for position in positions if booked_as[position] == position]
     disagree = any(edit.legs[position].get(name) != edit.legs[positions[0]].get(name) for position in booked)

@@ -1,7 +1,8 @@
 """The roll of each book's value from one close to the next: opening + transfers + P&L - cash = closing.
 
 No part is derived from another. Values come from the marks of two closes, P&L from the later close's own columns, cash
-from the payments, and what should have been paid from the trades' terms.
+from the payments, and what should have been paid from the trades' terms. The opening value of a trade that is taken on
+is a transfer from the books that it came from.
 """
 
 from collections import Counter, defaultdict
@@ -15,10 +16,12 @@ import numpy as np
 
 from lifecycle.close.marking import BLOCKED, STALE
 from lifecycle.market.markets import Markets
+from lifecycle.payments.due import history_flows
 from operations.reconciliation.breaks import BREAK, Finding
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes, marks_of
 from persistence.queries.lifecycle_queries import StoredPayment, late_adjustments, stored_payments
+from persistence.queries.take_on_queries import opening_changes
 from persistence.queries.trade_queries import Selection, Styles, numbered_versions, version_chunks
 from products.core.arrays import Floats
 from products.core.dates.days import BEGINNING, iso
@@ -70,6 +73,7 @@ class Roll:
         self._previous = self._closes.before(close.day)
         self._styles = Styles(self._view)
         self._markets: dict[Close, Market] = {}
+        self._taken_on = opening_changes(self._view, self._closes, close)
         self.books: dict[str, BookAmounts] = defaultdict(BookAmounts)
         self.faults: list[Finding] = []
         for versions in version_chunks(self._view, Selection()):
@@ -84,7 +88,11 @@ class Roll:
         before = self._marks(self._previous, versions)
         after = self._marks(self._close, versions)
         cash = self._cash_between(before, after, versions)
-        self._compare("closing_value", before.value + after.pnl - cash, after.value, versions, after.books)
+        taken_on = np.array([self._taken_on.get(version.trade_id, 0.0) for version in versions])
+        rolled = before.value + taken_on + after.pnl - cash
+        self._compare("closing_value", rolled, after.value, versions, after.books)
+        for row in np.flatnonzero(taken_on).tolist():
+            self.books[after.books[row]].transfers.append(float(taken_on[row]))
         self._compare("pnl", after.explained, after.pnl, versions, after.books)
         amounts = before.value.tolist(), after.pnl.tolist(), cash.tolist(), after.value.tolist()
         for old_book, book, opening, pnl, paid, closing in zip(before.books, after.books, *amounts, strict=True):
@@ -193,7 +201,7 @@ class Roll:
                 paid[row_of[payment.trade_id], payment.currency] += payment.amount_minor
 
         # A trade that was written after this mark, and before a retry of the close, was not in it.
-        was_in = np.array([each.trade_date <= until.date and each.sequence <= until.sequence for each in versions])
+        was_in = np.array([each.first_date <= until.date and each.sequence <= until.sequence for each in versions])
         rows = np.flatnonzero(was_in)
         portfolio = Portfolio(versions, self._styles, until.day).only(was_in)
         expected = Counter[tuple[int, str]]()
@@ -203,6 +211,9 @@ class Roll:
             units = np.nan_to_num(flows.minor_units(reference)[is_due])
             for row, count in zip(owners.tolist(), units.tolist(), strict=True):
                 expected[row, flows.currency] += int(count)
+        for flow in history_flows(portfolio, reference):
+            if flow.due_date > after_date:
+                expected[row_of[flow.trade_id], flow.currency] += flow.units or 0
 
         for row, currency in sorted(expected.keys() | paid.keys()):
             if expected[row, currency] != paid[row, currency] and versions[row].sequence <= until.sequence:

@@ -40,9 +40,13 @@ def book(
     files: Files,
     dry_run: DryRun = False,
     party: PartyOption = None,
+    take_on: Annotated[
+        str | None,
+        typer.Option(metavar="D", help="Take running trades on as they stand at the end of D, with any opening_pv."),
+    ] = None,
 ) -> None:
     """Book all the trades in the files, or none."""
-    result = opened(context).book(files, dry_run=dry_run, party=party, options=read_options(context))
+    result = opened(context).book(files, dry_run=dry_run, party=party, options=read_options(context), take_on=take_on)
     already = f" {counted(len(result.unchanged), 'trade')} booked already." if result.unchanged else ""
     if result.booked or result.unchanged or not (result.applied or result.applied_already):
         say(f"{'Would book' if dry_run else 'Booked'} {counted(len(result.booked), 'trade')}.{already}")

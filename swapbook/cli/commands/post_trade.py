@@ -75,24 +75,32 @@ def _amend_command() -> Command:
     ) -> None:
         settings = keywords["settings"]
         effective = keywords["effective"]
+        adjust_history = keywords["adjust_history"]
         if file:
             if words or settings or effective or if_version is not None:
                 message = "the file gives each trade, field, effective date and version."
                 raise typer.BadParameter(message, param_hint="--file")
             result = opened(context).amend_from_file(
-                file, reason=reason, dry_run=dry_run, options=read_options(context)
+                file, reason=reason, dry_run=dry_run, options=read_options(context), adjust_history=adjust_history
             )
         elif words and settings and reason is not None:
             trade_id, *more_settings = words  # one --set may be followed by several FIELD=VALUE words
             changes = _assignments([*settings, *more_settings])
             result = opened(context).amend(
-                trade_id, changes, reason=reason, effective=effective, if_version=if_version, dry_run=dry_run
+                trade_id,
+                changes,
+                reason=reason,
+                effective=effective,
+                adjust_history=adjust_history,
+                if_version=if_version,
+                dry_run=dry_run,
             )
         else:
             raise typer.BadParameter("give ID, --set FIELD=VALUE and --reason TEXT, or else --file.")
         report_change(result)
 
-    options = [keyword("settings", Annotated[list[str] | None, set_option], None), option_for(declared["effective"])]
+    options = [keyword("settings", Annotated[list[str] | None, set_option], None)]
+    options += [option_for(declared[name]) for name in ("effective", "adjust_history")]
     return reads_tables(with_options(amend, options))
 
 

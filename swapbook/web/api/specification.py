@@ -40,6 +40,7 @@ def _trade_schemas() -> dict[str, Any]:
     for ticket in tickets:
         products = [name for name, kind in by_product.items() if kind is ticket]
         schemas[ticket.__name__]["properties"]["product"] = {"type": "string", "enum": products}
+        schemas[ticket.__name__]["properties"]["opening_pv"] = schemas[Trade.__name__]["properties"]["opening_pv"]
     schemas["Terms"] = schemas.pop(Trade.__name__) | {"title": "Terms"}
     choices = [{"$ref": _REFERENCE.format(model=name)} for name in (*(kind.__name__ for kind in tickets), "Terms")]
     return schemas | {"TradeInput": {"description": "A product's ticket, or terms leg by leg.", "anyOf": choices}}

@@ -88,5 +88,7 @@ class Effects:
             "product": "payment",
             "legs": [payment(cash.received, cash.currency, cash.day)],
         }
+        if trade.taken_on and min(event.day, cash.day) <= trade.taken_on:
+            terms["taken_on"] = trade.taken_on
         record_booking(self.work, check(Submission(self.place, terms), self.work.reference), self.reason)
         self.fee_trades.append(fee_id)

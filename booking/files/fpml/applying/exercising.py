@@ -8,6 +8,7 @@ from booking.files.fpml.core.events import SwapFromExercise
 from booking.instructions import Exercise
 from booking.new.book import BookResult, book
 from booking.new.submission import Submission
+from booking.new.take_on import taken_on
 from booking.post_trade.history import TradeHistory
 from booking.post_trade.recording import apply_instruction
 from events.entries.trades import FpmlMessageApplied, FpmlRecord
@@ -31,10 +32,12 @@ def _outline(swap: Trade) -> list[list[str]]:
     return sorted([str(terms.get(name)) for name in _COMPARED] for terms in legs)
 
 
-def book_without_option(work: UnitOfWork, event: SwapFromExercise, result: BookResult) -> BookResult:
+def book_without_option(
+    work: UnitOfWork, event: SwapFromExercise, result: BookResult, take_on: str | None
+) -> BookResult:
     """Books the swap by itself, and leaves a record, so that the option is refused if it comes later."""
     swap_id = event.terms["trade_id"]
-    own = book(work, [Submission(event.place, event.terms)], on_progress=lambda count: None)
+    own = book(work, [taken_on(Submission(event.place, event.terms), take_on)], on_progress=lambda count: None)
     warnings = own.warnings
     if own.booked:
         swaption_ids = event.swaption_ids

@@ -22,6 +22,7 @@ from booking.files.fpml.core.events import (
 from booking.instructions import Cancellation, Reversal
 from booking.new.book import BookResult, record_booking
 from booking.new.submission import Submission, check
+from booking.new.take_on import taken_on
 from booking.new.trial import try_out_new_versions
 from booking.post_trade.history import TradeHistory
 from booking.post_trade.recording import apply_instruction
@@ -46,14 +47,14 @@ def complete(work: UnitOfWork, given: FpmlInput, booked: BookResult) -> BookResu
     for event in given.events or ():
         try:
             if not isinstance(event, SwapFromExercise):
-                outcomes.append(_apply_once(work, event))
+                outcomes.append(_apply_once(work, event, given.take_on))
                 continue
             if swaption_id := booked_as(work, TradeNames(event.swaption_ids)):
                 outcomes.append(exercise_option(work, event, swaption_id))
                 continue
         except RefusedError as error:
             raise error.at(event.place) from None
-        booked = book_without_option(work, event, booked)  # a booking's refusals name their own place
+        booked = book_without_option(work, event, booked, given.take_on)  # its refusals name their own place
     if outcomes:
         try_out_new_versions(work)
         booked = replace(booked, new_counterparties=tuple(work.new_party_names("counterparty")))
@@ -64,9 +65,9 @@ def complete(work: UnitOfWork, given: FpmlInput, booked: BookResult) -> BookResu
     )
 
 
-def _apply_once(work: UnitOfWork, event: _Event) -> Outcome:
+def _apply_once(work: UnitOfWork, event: _Event, take_on: str | None) -> Outcome:
     envelope = event.envelope
-    subject = _subject_of(work, event)
+    subject = _subject_of(work, event, take_on)
     digest = _digest(event)
     record_name = blake2b(
         orjson.dumps([subject, event.kind, envelope.correlation or digest]), digest_size=16
@@ -106,14 +107,14 @@ def _apply_once(work: UnitOfWork, event: _Event) -> Outcome:
     return Outcome(is_new=True, summary=summary)
 
 
-def _subject_of(work: UnitOfWork, event: _Event) -> str:
+def _subject_of(work: UnitOfWork, event: _Event, take_on: str | None) -> str:
     """The id of its trade, or the name of its reference entity."""
     if isinstance(event, CreditEventNotified):
         return entity_of(work, event.entity_names, [required_trade(work, names) for names in event.trades])
     corrects_a_trade = event.kind == "trade" and not event.envelope.is_retraction
     if isinstance(event, Restated) and corrects_a_trade and not booked_as(work, event.trade):
         # A correction holds the whole trade, so it can stand for the message that it corrects.
-        record_booking(work, check(Submission(event.place, event.terms), work.reference))
+        record_booking(work, check(taken_on(Submission(event.place, event.terms), take_on), work.reference))
     return required_trade(work, event.trade)
 
 

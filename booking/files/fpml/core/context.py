@@ -18,6 +18,7 @@ class FpmlInput:
     events: list[ReportedEvent] | None = None  # to be applied once the trades are booked; None: they are refused
     new_definitions: dict[DefinitionKey, dict[str, Any]] = field(default_factory=dict)  # that the store lacks
     swaptions: dict[str, tuple[str, ...]] = field(default_factory=dict)  # all the ids of each that was read
+    take_on: str | None = None  # the date as of which its trades are taken on
 
     def define(self, kind: str, name: str, body: dict[str, Any]) -> None:
         """Adds a credit index or a series that a trade needs."""

@@ -13,6 +13,11 @@ from swapbook.web.pages.common.layout import whole_number
 
 _REASON = Input("reason", required=True, wide=True, hint="For whoever audits this later")
 _EFFECTIVE = Input("effective", placeholder="YYYY-MM-DD", hint="Empty: a correction, from inception")
+_ADJUST_HISTORY = Input(
+    "adjust_history",
+    choices={"true": "yes", "false": "no"},
+    hint="Also pay the difference on the flows from before the take-on. Default: no",
+)
 _OTHER_FIELDS = Input("other_fields", wide=True, hint="Like legs.2.spread=10bp; fee= puts a field back to its default")
 _LONGEST_HINT = 80
 
@@ -20,7 +25,7 @@ _LONGEST_HINT = 80
 def fieldsets_of(kind: type[Instruction], reader: StoreReader, history: TradeHistory) -> list[Fieldset]:
     """An amendment has the trade's own fields, and a reversal its versions. Any other has its model's arguments."""
     if kind is Amendment:
-        return _amendment_fieldsets(reader.amendable(history))
+        return _amendment_fieldsets(reader.amendable(history), is_taken_on="taken_on" in history.terms)
     if kind is Reversal:
         versions = {str(version): f"{version}: {change}" for version, change in history.reversible().items()}
         return [Fieldset("", [Input("version", required=True, choices=versions), _REASON])]
@@ -44,7 +49,7 @@ def _amending_input(field: AmendableField) -> Input:
     return replace(input_for(field.name, field.info), name=field.path, label=field.name, required=False, hint=hint)
 
 
-def _amendment_fieldsets(fields: list[AmendableField]) -> list[Fieldset]:
+def _amendment_fieldsets(fields: list[AmendableField], is_taken_on: bool) -> list[Fieldset]:
     """The fields that are at their default are folded away."""
     by_title: dict[str, list[Input]] = {}
     unused: list[Input] = []
@@ -57,14 +62,15 @@ def _amendment_fieldsets(fields: list[AmendableField]) -> list[Fieldset]:
     return [
         *(Fieldset(title, inputs) for title, inputs in by_title.items()),
         Fieldset("More terms", [*unused, _OTHER_FIELDS], is_folded=True),
-        Fieldset("From when, and why", [_EFFECTIVE, _REASON]),
+        Fieldset("From when, and why", [_EFFECTIVE, *([_ADJUST_HISTORY] if is_taken_on else []), _REASON]),
     ]
 
 
 def arguments_of(kind: type[Instruction], values: dict[str, str]) -> dict[str, Any]:
     """For the instruction's method, from the inputs that were filled."""
     if kind is Amendment:
-        return {"changes": _changes(values), "reason": values.get("reason", ""), "effective": values.get("effective")}
+        options = {option.name: values.get(option.name) for option in (_EFFECTIVE, _ADJUST_HISTORY)}
+        return {"changes": _changes(values), "reason": values.get("reason", ""), **options}
     required = [argument.name for argument in kind.arguments() if argument.is_required]
     if kind.DEFAULT_REASON is None:
         required.append("reason")
@@ -78,7 +84,7 @@ def arguments_of(kind: type[Instruction], values: dict[str, str]) -> dict[str, A
 
 
 def _changes(values: dict[str, str]) -> dict[str, str]:
-    not_terms = (_REASON.name, _EFFECTIVE.name, _OTHER_FIELDS.name)
+    not_terms = (_REASON.name, _EFFECTIVE.name, _ADJUST_HISTORY.name, _OTHER_FIELDS.name)
     changes = {field: text for field, text in values.items() if field not in not_terms}
     for setting in filter(str.strip, values.get(_OTHER_FIELDS.name, "").split(";")):
         field, equals, text = (part.strip() for part in setting.partition("="))

@@ -1,0 +1,47 @@
+"""Reading the trades that were taken on from other books, and the opening values that closes have counted."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+
+import orjson
+from sqlalchemy import select
+
+from events.entries.close import OPENING_VALUE, OpeningValue
+from persistence.journal.view import View
+from persistence.queries.close_queries import Close, Closes
+from persistence.sql.tables import records, trade_versions
+from products.portfolio import Version
+
+
+def opening_pvs(view: View, versions: Sequence[Version]) -> dict[str, Decimal]:
+    """By trade id, the `opening_pv` of each of those versions that has one."""
+    columns = trade_versions.c
+    query = select(columns.trade_id, columns.opening_pv).where(columns.opening_pv.is_not(None))
+    rows = view.rows_of(query, columns.sequence, [version.sequence for version in versions])
+    return {trade_id: Decimal(text) for trade_id, text in rows}
+
+
+def counted_openings(
+    view: View, closes: Closes, trade_ids: Sequence[str], before: int
+) -> dict[str, list[OpeningValue]]:
+    """Each trade's opening value in each close before that day that set it, oldest first.
+
+    A version of a day that has since been restated does not count.
+    """
+    standing_runs = {close.completes for day, close in closes.by_day.items() if day < before}
+    days = {close.sequence: close.day for close in closes.by_id.values() if close.completes in standing_runs}
+    query = select(records.c.name, records.c.sequence, records.c.body).where(records.c.topic == OPENING_VALUE)
+    rows = [row for row in view.rows_of(query, records.c.name, trade_ids) if row[1] in days]
+    by_trade = defaultdict(list)
+    for trade_id, _, body in sorted(rows, key=lambda row: days[row[1]]):
+        by_trade[trade_id].append(orjson.loads(body))
+    return dict(by_trade)
+
+
+def opening_changes(view: View, closes: Closes, close: Close) -> dict[str, float]:
+    """By trade id, the opening value that came into the books with a close, in base currency."""
+    runs = [run.sequence for run in closes.by_id.values() if run.completes == close.completes]
+    query = select(records.c.name, records.c.body).where(records.c.topic == OPENING_VALUE)
+    rows = view.rows(query.where(records.c.sequence.in_(runs), records.c.sequence <= close.sequence))
+    return {trade_id: orjson.loads(body)["change_base"] for trade_id, body in rows}
