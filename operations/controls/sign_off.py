@@ -6,8 +6,9 @@ from datetime import date
 
 from events.base import ApprovalStamp
 from events.entries.sign_off import DaySignedOff, PeriodReopened, SignedClose, SignOffRecord
+from operations.controls.grouping import grouped
 from operations.controls.items import QueueItem
-from operations.controls.queue import open_items
+from operations.controls.queue import current_day, open_items
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes
@@ -80,8 +81,15 @@ def _close_of(view: View, day: int) -> Close:
 
 
 def items_in_the_way(view: View, day: int) -> list[QueueItem]:
-    """The open items of high severity that are dated on or before the day, oldest first."""
-    return [item for item in open_items(view) if item.severity == "high" and item.day <= day]
+    """The open items of high severity that are dated on or before the day, oldest first.
+
+    The queue of that day counts too: a trade that its close left blocked may have caught up since, but not in it.
+    """
+    listed = open_items(view)
+    if day != current_day(view):
+        listed += open_items(view, day)
+    singles = (single for item in listed for single in item.singles)
+    return grouped({item.id: item for item in singles if item.severity == "high" and item.day <= day}.values())
 
 
 def _refuse_while_open(view: View, day: int) -> None:

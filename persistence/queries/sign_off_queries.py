@@ -1,11 +1,12 @@
 """Reading sign-offs."""
 
+from collections.abc import Sequence
 from typing import Final, NamedTuple
 
 from sqlalchemy import select
 
 from persistence.journal.view import View
-from persistence.sql.tables import records
+from persistence.sql.tables import journal, records
 from products.core.dates.days import day_of
 
 SIGN_OFF: Final = "sign_off"  # the topic of their records
@@ -38,3 +39,28 @@ def sign_off_covering(view: View, date: str) -> SignOff | None:
 def last_sign_off(view: View) -> SignOff | None:
     """The open period starts after it."""
     return next(reversed(standing_sign_offs(view)), None)
+
+
+def has_entries_reaching(
+    view: View, sequence: int, date: str, types: Sequence[str], types_with_a_reason: Sequence[str]
+) -> bool:
+    """Whether a later entry of those types takes effect by the date. One with no date holds from the start."""
+    columns = journal.c
+    has_reason = columns.type.in_(list(map(str, types_with_a_reason))) & (columns.reason != "")
+    query = select(columns.sequence).where(
+        columns.sequence > sequence,
+        view.known(journal),
+        columns.type.in_(list(map(str, types))) | has_reason,
+        (columns.effective_date <= date) | columns.effective_date.is_(None),
+    )
+    return view.value(query) is not None
+
+
+def has_used_sign_off(view: View) -> bool:
+    return view.value(select(records.c.sequence).where(records.c.topic == SIGN_OFF, view.known(records))) is not None
+
+
+def lock_history(view: View) -> list[int]:
+    """The sequences of every sign-off and reopening."""
+    query = select(records.c.sequence).where(records.c.topic == SIGN_OFF, view.known(records))
+    return sorted(sequence for (sequence,) in view.rows(query.distinct()))

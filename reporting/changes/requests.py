@@ -17,6 +17,7 @@ from events.entries.market_data import DefinitionStored, DeterminationEvent, Fix
 from events.entries.sign_off import CloseWithdrawn, DaySignedOff, PeriodReopened
 from events.entries.trades import TradeEvent, VersionedTerms
 from lifecycle.close.day import close_result
+from operations.controls.open_period import open_period_warnings
 from operations.controls.settings import Controls, controls_of, in_words
 from persistence.journal.chain import Entry
 from persistence.journal.unit_of_work import UnitOfWork
@@ -172,6 +173,7 @@ def written_effect(work: UnitOfWork, held: Sequence[Held]) -> StoredEffect | Non
     if not is_complete:
         notes.append(f"These are the first {MOST_TRADES_VALUED} of {len(trade_ids):,} trades.")
     notes += [f"Warning: {for_command_line(text)}" for text in new_party_warnings(work)[:MOST_TRADES_VALUED]]
+    notes += [f"Warning: {text}" for text in open_period_warnings(work)]
     return StoredEffect(
         title=report.title,
         pv_change=_pv_change(report) if is_complete else None,

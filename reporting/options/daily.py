@@ -71,3 +71,8 @@ class QueueOptions(ReportOptions):
 class ControlsOptions(ReportOptions):
     REPORT = "controls"
     SUMMARY = "The thresholds and switches of the checks"
+
+
+class SignOffsOptions(ReportOptions):
+    REPORT = "sign-offs"
+    SUMMARY = "Sign-offs, reopenings and withdrawn closes"

@@ -12,6 +12,7 @@ from reporting.charts import Svg
 from reporting.inputs.request import ReportRequest
 from reporting.report import Report, columns
 from reporting.reports.catalogue import REPORTS, run_report
+from reporting.reports.daily.sign_offs import signed_off_by
 from reporting.sheets.charts import deltas_by_curve, group_chart, ladder_charts, pnl_waterfall, risk_charts
 from reporting.sheets.close_sheet import CloseSheet
 from reporting.sheets.digests import diary_by_day, exceptions_by_cause, payments_due
@@ -91,7 +92,9 @@ class Pack:
         ]
         if entry.reason:
             rows.append(("Reason", entry.reason))
+        signed_by = signed_off_by(view, close)
         rows += [
+            ("Signed off by", signed_by) if signed_by else ("Signed off", "no"),
             ("Covers", self._scope),
             ("Base currency", self._sheet.base),
             ("Journal entry", f"{close.sequence}, hash {entry.hash}"),

@@ -16,6 +16,7 @@ from reporting.options.daily import (
     MarksOptions,
     PnlOptions,
     QueueOptions,
+    SignOffsOptions,
     TradesOptions,
 )
 from reporting.options.flows import CashflowsOptions, LadderOptions, PaymentsOptions
@@ -25,7 +26,19 @@ from reporting.options.risk import CurvesOptions, ModelsOptions, RiskOptions
 from reporting.options.scenarios import BacktestOptions, ComponentsOptions, HedgesOptions, StressOptions, VarOptions
 from reporting.report import Report
 from reporting.reports.counterparty import exposure
-from reporting.reports.daily import approvals, controls, diary, events, exceptions, figures, marks, pnl, queue, trades
+from reporting.reports.daily import (
+    approvals,
+    controls,
+    diary,
+    events,
+    exceptions,
+    figures,
+    marks,
+    pnl,
+    queue,
+    sign_offs,
+    trades,
+)
 from reporting.reports.flows import cashflows, ladder, payments
 from reporting.reports.market_data import fixings, missing_fixings, quotes
 from reporting.reports.risk import curves, models, sensitivities
@@ -58,6 +71,7 @@ REPORTS = dict(
         _report(ExceptionsOptions, exceptions.run),
         _report(ApprovalsOptions, approvals.run),
         _report(ControlsOptions, controls.run),
+        _report(SignOffsOptions, sign_offs.run),
         _report(EventsOptions, events.run),
         _report(QuotesOptions, quotes.run),
         _report(FixingsOptions, fixings.run),
@@ -73,6 +87,8 @@ REPORTS = dict(
         _report(ComponentsOptions, components.run),
     ]
 )
+# Each of these is of one close, and says whether that is signed off.
+_OF_A_CLOSE = (MarksOptions, PnlOptions, RiskOptions, VarOptions, StressOptions, HedgesOptions, ExposureOptions)
 
 
 def options_model(name: str) -> type[ReportOptions]:
@@ -87,4 +103,7 @@ def options_model(name: str) -> type[ReportOptions]:
 def run_report(request: ReportRequest, options: ReportOptions) -> Report:
     """Makes the report that these are the options of."""
     request.selection.check(request.view)
-    return REPORTS[options.REPORT].run(request, options)
+    report = REPORTS[options.REPORT].run(request, options)
+    if isinstance(options, _OF_A_CLOSE):
+        return report.noting(*sign_offs.sign_off_notes(request.view, request.close))
+    return report

@@ -10,6 +10,7 @@ from booking.post_trade.recording import NewVersion
 from booking.post_trade.succession import pass_to_successors, successor_weights
 from lifecycle.market.markets import Markets
 from marketdata.quotes.credit import CreditQuotes, QuoteKind, entity_of, parse_recovery, parse_spread, parse_upfront
+from operations.controls.open_period import open_period_warnings
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from products.core.dates.days import date_of, iso
 from products.core.errors import RefusedError, suggestion
@@ -88,7 +89,8 @@ class CreditMethods(RulingMethods, PostTradeMethods):
                     result = docket.record(kind.read(given), correct, reason)
             except RefusedError as error:
                 raise error.at(name) from None
-        return replace(result, dry_run=dry_run)
+            warnings = (*result.warnings, *open_period_warnings(work))
+        return replace(result, dry_run=dry_run, warnings=warnings)
 
     def succession(
         self,

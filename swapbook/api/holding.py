@@ -7,6 +7,7 @@ from booking.approvals.rule import PERIOD_CHANGES
 from booking.approvals.staleness import obstacle
 from booking.approvals.summary import summarised
 from events.entries.approvals import StoredEffect
+from operations.controls.open_period import open_period_warnings
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.approval_queries import entries_after
 from reporting.changes.requests import restated_days, written_effect
@@ -19,6 +20,7 @@ class Proposal:
 
     held: list[Held]
     effect: StoredEffect | None
+    warnings: tuple[str, ...] = ()
 
 
 def proposal_of(work: UnitOfWork) -> Proposal:
@@ -35,7 +37,7 @@ def proposal_of(work: UnitOfWork) -> Proposal:
         Held(entry.sequence, entry.type, entry.trade_id, entry.effective_date, entry.reason, entry.payload)
         for entry in entries_after(work, work.began_at)
     ]
-    return Proposal(held, written_effect(work, held))
+    return Proposal(held, written_effect(work, held), open_period_warnings(work))
 
 
 def request_approval(work: UnitOfWork, proposal: Proposal) -> HeldError:
@@ -50,6 +52,7 @@ def request_approval(work: UnitOfWork, proposal: Proposal) -> HeldError:
     request = request or record_request(work, proposal.held, digest, *summarised(proposal.held), proposal.effect)
     return HeldError(
         f"Request {request.request_id} {state}: {request.summary}. Nothing changes until a user other than "
-        f"{request.requested_by} approves it, with `approve({request.request_id})`.",
+        f"{request.requested_by} approves it, with `approve({request.request_id})`."
+        + "".join(f" {warning}" for warning in proposal.warnings),
         request,
     )

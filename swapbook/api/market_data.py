@@ -14,6 +14,7 @@ from marketdata.files.fixing_files import read_fixings
 from marketdata.files.notice_files import GivenNotice, given_notice, read_notices
 from marketdata.files.quote_files import read_quotes
 from marketdata.tables.options import ReadOptions
+from operations.controls.open_period import open_period_warnings
 from persistence.journal.unit_of_work import UnitOfWork
 from products.core.dates.days import date_of
 from products.core.errors import Problem, RefusedError
@@ -39,8 +40,8 @@ def _from_all(sources: Iterable[_Source], read: Callable[[_Source], Iterable[_It
     return items
 
 
-def _with_warnings(result: LoadResult, from_reading: list[str]) -> LoadResult:
-    return replace(result, warnings=(*from_reading, *result.warnings))
+def _with_warnings(work: UnitOfWork, result: LoadResult, from_reading: Iterable[str] = ()) -> LoadResult:
+    return replace(result, warnings=(*from_reading, *result.warnings, *open_period_warnings(work)))
 
 
 def _with_alerts(work: UnitOfWork, result: LoadResult, loaded: Iterable[tuple[str, int]]) -> LoadResult:
@@ -79,7 +80,7 @@ class MarketDataMethods(Methods):
             fixings = _from_all(
                 paths_from(files), lambda path: read_fixings(path, work.reference, reading, index, warnings)
             )
-            result = _with_warnings(load_fixings(work, fixings, correction), warnings)
+            result = _with_warnings(work, load_fixings(work, fixings, correction), warnings)
             return _with_alerts(work, result, ((fixing.index_name, fixing.day) for fixing in fixings))
 
     def load_quotes(
@@ -103,7 +104,9 @@ class MarketDataMethods(Methods):
             quotes = _from_all(paths_from(files), lambda path: read_quotes(path, work.reference, reading, warnings))
             result = load_quotes(work, quotes, correction)
             check_credit_quotes(work, quotes)
-            return _with_alerts(work, _with_warnings(result, warnings), ((quote.curve, quote.day) for quote in quotes))
+            return _with_alerts(
+                work, _with_warnings(work, result, warnings), ((quote.curve, quote.day) for quote in quotes)
+            )
 
     def recheck_market_data(self, *, from_date: DateLike) -> RecheckResult:
         """Checks the stored quotes and fixings from that date on, under the controls now in force."""
@@ -142,7 +145,7 @@ class MarketDataMethods(Methods):
             raise RefusedError("no notice was given. Name at least one file.")
         notices = _from_all(enumerate(flattened(files), 1), read)
         with self._writing() as work:
-            return _with_warnings(load_notices(work, notices, correction), warnings)
+            return _with_warnings(work, load_notices(work, notices, correction), warnings)
 
     def load_reference(
         self, *files: File | Iterable[File], correct: bool = False, reason: str | None = None
@@ -151,10 +154,11 @@ class MarketDataMethods(Methods):
         correction = correction_from(correct, reason)
         definitions = dict(_from_all(paths_from(files), lambda path: read_definitions(path).items()))
         with self._writing() as work:
-            return load_definitions(work, definitions, correction)
+            return _with_warnings(work, load_definitions(work, definitions, correction))
 
     def holiday(self, calendar: str, *dates: DateLike, reason: str, remove: bool = False) -> LoadResult:
         """Declares holidays, or with `remove` makes them business days. Flows move at once."""
         days = [date_of(day_from(date, "dates")) for date in dates]
         with self._writing() as work:
-            return declare_holidays(work, name_from(calendar, "calendar").upper(), days, reason, remove)
+            result = declare_holidays(work, name_from(calendar, "calendar").upper(), days, reason, remove)
+            return _with_warnings(work, result)

@@ -17,6 +17,7 @@ from booking.new.submission import Submission
 from booking.new.take_on import take_on_warnings, taken_on
 from lifecycle.payments.outlook import CashflowOutlook
 from marketdata.tables.options import ReadOptions
+from operations.controls.open_period import open_period_warnings
 from persistence.queries.trade_queries import Selection
 from products.core.dates.days import iso
 from products.core.errors import Problem, RefusedError
@@ -110,6 +111,7 @@ class NewTradeMethods(Methods):
             if take_on_date:
                 warnings += take_on_warnings(work, take_on_date)
             outcome = complete(work, fpml, result)
+            warnings += open_period_warnings(work)
         return replace(outcome, dry_run=dry_run, warnings=(*warnings, *result.warnings))
 
     @staticmethod

@@ -10,6 +10,7 @@ from booking.new.parties import new_party_warnings
 from booking.new.trial import keeps_dates, try_out_new_versions
 from booking.post_trade.recording import NewVersion, UnchangedError, apply_instruction
 from marketdata.tables.options import ReadOptions
+from operations.controls.open_period import open_period_warnings
 from persistence.journal.unit_of_work import UnitOfWork
 from products.core.errors import Problem, RefusedError
 from reporting.changes.effect import effect_report
@@ -69,6 +70,7 @@ class PostTradeMethods(InstructionMethods, Methods):
             if not all(version.type == Amendment.TYPE and keeps_dates(version.differences) for version in versions):
                 try_out_new_versions(work)
             warnings = (*(text for version in versions for text in version.warnings), *new_party_warnings(work))
+            warnings += open_period_warnings(work)
             trade_ids = sorted({version.trade_id for version in versions})
             effect = effect_report(work.at(work.began_at), work, trade_ids) if dry_run else None
         return ChangeResult(versions=tuple(versions), dry_run=dry_run, warnings=warnings, _effect=effect)

@@ -45,7 +45,7 @@ def test_the_real_days_then_close_as_if_the_mistake_had_never_happened(book, twi
         pytest.approx(row, abs=0.005) for row in twin._report("pnl").records("total", "cash")
     ]
     assert book._report("payments", known_at=mistaken).rows == as_closed
-    assert set(book.reconcile_books(from_date="2025-03-14").table["result"]) == {"matched"}
+    assert not book.reconcile_books(from_date="2025-03-14").needs_attention
     assert book.audit_verify().is_intact
 
 

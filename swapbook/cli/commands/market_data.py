@@ -96,3 +96,4 @@ def holiday(
     result = opened(context).holiday(calendar, *dates, reason=reason, remove=remove)
     state = f"{result.names[0]} is {'open' if remove else 'closed'} on {', '.join(dates)}"
     say(f"{state} already." if result.unchanged else f"{state}. Flows have moved, and the next close shows the effect.")
+    tell_some(f"Warning: {warning}" for warning in result.warnings)

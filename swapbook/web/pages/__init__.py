@@ -1,7 +1,7 @@
 """The pages. Each module has a `router`, listed here; `swapbook.web.requests.callers` shows how to write one."""
 
 from swapbook.web.pages.access import signing_in, users
-from swapbook.web.pages.close import ladder, pnl, reports, risk, today
+from swapbook.web.pages.close import ladder, pnl, reports, risk, signing_off, today
 from swapbook.web.pages.common import layout
 from swapbook.web.pages.controls import approvals, audit, breaks, journal_entry, queue, uploading
 from swapbook.web.pages.trades import blotter, booking, changing, credit, trade
@@ -10,6 +10,7 @@ __all__ = ["ROUTERS", "layout"]  # importing the layout gives the templates thei
 
 ROUTERS = [
     today.router,
+    signing_off.router,
     queue.router,
     pnl.router,
     risk.router,

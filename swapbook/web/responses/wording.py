@@ -35,6 +35,7 @@ _PLACES = {
     "reconcile_books": "'Prove the books' on the Breaks page",
     "reconcile_cash": "the Bank statement upload",
     "reconcile_trades": "the Counterparty statement upload",
+    "reopen": "'Reopen' on that day's Today page",
     "report_pack": "the pack",
     **dict.fromkeys(("approvals", "approve", "reject", "set_four_eyes", "withdraw"), "the Approvals page"),
     **dict.fromkeys(("breaks", "comment_on_break", "explain_break", "reopen_break"), "the Breaks page"),

@@ -10,10 +10,12 @@ from lifecycle.payments.settlement import settlement_outlook
 from persistence.queries.close_queries import Close
 from persistence.queries.journal_queries import has_inputs_since, last_entry_except
 from persistence.queries.market_queries import latest_quote_day
+from persistence.queries.sign_off_queries import last_sign_off, sign_off_covering
 from persistence.queries.trade_queries import Selection
 from products.core.dates.days import SATURDAY, date_of
 from reporting.inputs.closes import close_on as close_on
 from reporting.report import Report
+from reporting.reports.daily.sign_offs import signed_off_by
 from reporting.sheets.close_sheet import CloseSheet
 from reporting.sheets.digests import payments_soon
 from reporting.sheets.flow_sheet import FlowSheet
@@ -40,6 +42,8 @@ class CloseOverview:
     notices: Sequence[str]
     closed_by: str
     closed_at: str  # UTC
+    signed_off_by: str | None
+    locked_through: str | None  # the date of the store's last sign-off
 
 
 class CloseReads(Reads):
@@ -63,7 +67,8 @@ class CloseReads(Reads):
         if latest is None:
             return quoted
         if quoted is None or quoted <= latest.day:
-            return latest.day if latest.blocked else None  # closing it again retries the blocked trades
+            can_retry = latest.blocked and not sign_off_covering(self._view, latest.date)
+            return latest.day if can_retry else None
         for day in range(latest.day + 1, latest.day + _LONGEST_GAP_DAYS):
             if date_of(day).weekday() < SATURDAY and latest_quote_day(self._view, day) == day:
                 return day
@@ -72,12 +77,15 @@ class CloseReads(Reads):
     def close_overview(self, close: Close) -> CloseOverview:
         entry = self._view.entry(close.sequence)
         summary = entry.event_as(DayClosed).summary
+        last_signed = last_sign_off(self._view)
         return CloseOverview(
             pnl=summary["pnl"],
             pv_base=summary["pv_base"],
             notices=summary["notices"],
             closed_by=entry.user,
             closed_at=entry.recorded_at,
+            signed_off_by=signed_off_by(self._view, close),
+            locked_through=last_signed.date if last_signed else None,
         )
 
     def recent_pnl(self, last: Close, count: int) -> dict[str, float]:
