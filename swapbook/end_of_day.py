@@ -73,7 +73,10 @@ class EndOfDay:
         writing: Callable[[], AbstractContextManager[UnitOfWork]],
         progress: Callable[[str], None],
         workers: Workers | None = None,
+        is_strict: bool = False,
     ) -> None:
+        """If it `is_strict`, a day is refused while an item about its market data is open."""
+        self._is_strict = is_strict
         self._writing = writing
         self._progress = progress
         self._workers = workers
@@ -113,6 +116,10 @@ class EndOfDay:
             return [self._day_close(work, day).run(reason) for day in sorted({*days, *later})]
 
     def _day_close(self, work: UnitOfWork, day: int) -> DayClose:
+        if self._is_strict:
+            from operations.controls.market_items import refuse_doubtful_data
+
+            refuse_doubtful_data(work, day)
         self._progress(f"Closing {iso(day)}")
         self._curves.forget_before(day - _DAYS_OF_CURVES_KEPT)
         return DayClose(

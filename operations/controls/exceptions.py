@@ -17,6 +17,7 @@ from products.core.dates.days import day_of
 
 PAYMENT_CHANGED: Final = "payment_changed"
 _MOST_CLOSES_LOOKED_BACK = 500
+_EVERY_DATE = " `report('missing-fixings')` lists every date, to fill in and load."
 
 
 def trade_exceptions(view: View, day: int) -> Iterator[QueueItem]:
@@ -39,7 +40,7 @@ def trade_exceptions(view: View, day: int) -> Iterator[QueueItem]:
             subject=trade_id,
             day=close.day,
             amount=values[trade_id],
-            message=message,
+            message=message + _EVERY_DATE if kind == "missing_fixing" else message,
             key=message,
             trade_id=trade_id,
             is_ongoing=True,

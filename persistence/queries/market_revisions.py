@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import orjson
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from persistence.journal.view import View
-from persistence.sql.tables import fixings, journal, quotes
+from persistence.sql.tables import fixings, journal, quotes, trade_versions
+from products.core.dates.days import day_of
 
 
 class Revision(NamedTuple):
@@ -55,6 +56,13 @@ def fixing_revisions(view: View, first: str, last: str, index: str | None) -> li
         query = query.where(fixings.c.index_name == index)
     rows = view.rows(query.order_by(fixings.c.sequence))
     return [Revision(date, name, "", value, sequence) for date, name, value, sequence in rows]
+
+
+def earliest_trade_day(view: View) -> int | None:
+    """The first date on which any trade was made or began. It bounds the fixings that can matter."""
+    query = select(func.min(trade_versions.c.trade_date), func.min(trade_versions.c.start_date))
+    dates = [date for date in view.rows(query.where(view.known(trade_versions)))[0] if date]
+    return day_of(min(dates)) if dates else None
 
 
 def origins(view: View, sequences: Iterable[int]) -> dict[int, Origin]:

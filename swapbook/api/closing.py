@@ -27,13 +27,15 @@ class ClosingMethods(Methods):
         reason: str | None = None,
         workers: int | None = None,
         cluster: str | None = None,
+        strict: bool = False,
     ) -> list[CloseResult]:
         """Closes `date`, by default that of the latest quotes, or each weekday from `from_date` through it.
 
         With `restate`, the default is the last close. The trades are valued on `workers` local processes, or on the
-        Dask cluster whose scheduler is at `cluster`, if either is given.
+        Dask cluster whose scheduler is at `cluster`, if either is given. With `strict`, a day is refused while an item
+        about its market data is open; the days before it stay closed.
         """
-        return list(self._closes(date, from_date, restate, reason, workers, cluster))
+        return list(self._closes(date, from_date, restate, reason, workers, cluster, strict))
 
     def _closes(
         self,
@@ -43,6 +45,7 @@ class ClosingMethods(Methods):
         reason: str | None,
         workers: int | None = None,
         cluster: str | None = None,
+        strict: bool = False,
     ) -> Iterator[CloseResult]:
         """As `eod`, but gives each day's result as soon as that day is stored."""
         if reason and not restate:
@@ -55,7 +58,7 @@ class ClosingMethods(Methods):
             days = days_to_close(view, first, last)
         why = required_reason(reason) if restate else ""
         with workers_from(workers, cluster, self._progress) as started_workers:
-            end_of_day = EndOfDay(self._writing, self._progress, started_workers)
+            end_of_day = EndOfDay(self._writing, self._progress, started_workers, is_strict=strict)
             if restate:
                 yield from end_of_day.restate(days, why)
             else:

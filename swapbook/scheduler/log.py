@@ -29,8 +29,8 @@ _LONGEST_MESSAGE = 2000
 class Failure(NamedTuple):
     """Something that keeps the scheduler from its work. It stands until it is cleared."""
 
-    task: str  # inbox, retry, close, sweep, reports, on_failure, scheduler or store
-    subject: str  # a file or folder; empty if the problem is the whole store's
+    task: str  # inbox, data, retry, close, sweep, reports, on_failure, scheduler or store
+    subject: str  # a file or folder, or for data an alert or a close; empty if the problem is the whole store's
     message: str
     is_error: bool = False  # met while working, so it cannot be seen by looking
 

@@ -73,6 +73,7 @@ class Settings(_Section):
     calendar: str | None = None  # None: every weekday
     first_close: dt.date | None = None
     sweep: bool = True
+    hold_on_alerts: bool = False  # whether a close waits while an alert about its market data is open
     poll_seconds: Annotated[int, Field(ge=1, le=3600, strict=True)] = 60
     grace_minutes: Annotated[int, Field(ge=1, le=10_080, strict=True)] = 30  # before what is late is a failure
     on_failure: tuple[str, ...] = ()  # a program and its arguments

@@ -3,10 +3,13 @@
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from lifecycle.market.markets import Markets
+from operations.controls.market_items import MarketItems, item_line
 from persistence.journal.view import View
+from persistence.queries.close_queries import Closes
 from products.core.dates.days import date_of, iso
 from products.core.remedies import call_of
 from reporting.report import Report, columns
@@ -15,6 +18,8 @@ from swapbook.scheduler.log import Failure, failure, stored_failures
 from swapbook.scheduler.publishing import unpublished
 from swapbook.scheduler.settings import Settings
 from swapbook.scheduler.timetable import Timetable
+
+_DATA = "data"  # in place of a task, for what is wrong with the market data
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +71,7 @@ def own_failures(view: View, settings: Settings) -> list[Failure]:
     return [
         each
         for each in stored_failures(view)
-        if not each.subject or any(Path(each.subject).is_relative_to(folder) for folder in folders)
+        if not each.subject or each.task == _DATA or any(map(Path(each.subject).is_relative_to, folders))
     ]
 
 
@@ -79,7 +84,13 @@ def visible_failures(view: View, settings: Settings, now: dt.datetime) -> Iterat
     """Those that can be seen by looking. A message must last as long as its cause, since each change is logged."""
     timetable = Timetable(view, settings, now)
     grace = dt.timedelta(minutes=settings.grace_minutes)
-    if overdue := timetable.due_days(grace):
+    items = MarketItems(view)
+    yield from _data_failures(view, items, timetable)
+    due = timetable.due_days()
+    if settings.hold_on_alerts and due and items.about(due[0]):
+        remedy = "Correct the data, or accept it with `acknowledge(ID, reason=TEXT)`. It then closes by itself."
+        yield failure("close", "", f"{iso(due[0])} is held, since an alert about its market data is open. {remedy}")
+    elif overdue := timetable.due_days(grace):
         remedy = "See that the scheduler is running, and that no file is still arriving."
         if not has_market(view, overdue[0]):
             remedy = f"It has no quotes. Load them, or close it without: {call_of('eod', date=iso(overdue[0]))}."
@@ -93,6 +104,20 @@ def visible_failures(view: View, settings: Settings, now: dt.datetime) -> Iterat
             yield from _inbox_failures(Inbox(settings.inbox), grace)
         except OSError as error:
             yield failure("inbox", settings.inbox.folder, f"{error.filename} cannot be read ({error.strerror}).")
+
+
+def _data_failures(view: View, items: MarketItems, timetable: Timetable) -> Iterator[Failure]:
+    """The open alerts about the scheduler's days, closed or not; and a last close whose data was then corrected."""
+    last = timetable.last_close
+    since = timetable.started["sequence"] if timetable.started else view.known_at
+    closed = [day for day, close in Closes(view).by_day.items() if close.sequence > since or close == last]
+    reach = max(timetable.today, next(timetable.open_days()))
+    to_close = takewhile(lambda day: day <= reach, timetable.open_days())
+    for item in items.about_any((*closed, *to_close)):
+        yield failure(_DATA, item.id, item_line(item))
+    if last and items.doubts_of(last).corrected:
+        remedy = f"Restate it with `eod(date={last.date!r}, restate=True, reason=TEXT)`, or leave it to the next close."
+        yield failure(_DATA, last.date, f"{last.date} was closed on data that has since been corrected. {remedy}")
 
 
 def _inbox_failures(inbox: Inbox, grace: dt.timedelta) -> Iterator[Failure]:

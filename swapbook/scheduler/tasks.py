@@ -8,6 +8,9 @@ from threading import Event
 
 from events.entries.service import SchedulerProgress
 from lifecycle.close.day import CloseResult
+from operations.controls.items import QueueItem
+from operations.controls.market_items import SUSPECT_FIXING, MarketItems
+from persistence.journal.view import View
 from persistence.queries.journal_queries import has_inputs_since
 from persistence.sql.database import StoreError
 from products.core.dates.days import iso
@@ -16,7 +19,7 @@ from products.core.remedies import for_command_line
 from swapbook.scheduler.book import ScheduledBook
 from swapbook.scheduler.inbox import Inbox
 from swapbook.scheduler.log import RunLog, stored_progress
-from swapbook.scheduler.publishing import progress_name, publish, unpublished
+from swapbook.scheduler.publishing import progress_name, publish, republish, unpublished, wrongly_marked
 from swapbook.scheduler.settings import InboxSettings, ReportSettings, Settings
 from swapbook.scheduler.status import has_market
 from swapbook.scheduler.timetable import Timetable
@@ -102,11 +105,17 @@ class Tasks:
         self._done("inbox", " ".join((f"{path.name}: {counts}", *result.warnings)))
         inbox.archive(path)
 
+    def _holding(self, view: View, day: int) -> list[QueueItem]:
+        """The alerts that a close of that day waits for."""
+        return MarketItems(view).about(day) if self._settings.hold_on_alerts else []
+
     def retry(self) -> None:
         """Values the last close's blocked trades again, once something new has come in."""
         with self._book.reading() as view:
             last = Timetable(view, self._settings, self._clock()).last_close
             if not (last and last.blocked and self.is_inbox_empty and has_inputs_since(view, last.sequence)):
+                return
+            if self._holding(view, last.day):
                 return
         self._closed("retry", self._eod(last.date))
 
@@ -116,12 +125,15 @@ class Tasks:
             return
         for day in self._timetable().due_days():
             with self._book.reading() as view:
-                if self._stop.is_set() or not has_market(view, day):
+                if self._stop.is_set() or not has_market(view, day) or self._holding(view, day):
                     return
             self._closed("close", self._eod(iso(day)))
 
     def _eod(self, date: str) -> list[CloseResult]:
-        return self._book.operations.eod(date, workers=self._settings.workers, cluster=self._settings.cluster)
+        settings = self._settings
+        return self._book.operations.eod(
+            date, strict=settings.hold_on_alerts, workers=settings.workers, cluster=settings.cluster
+        )
 
     def _closed(self, task: str, results: list[CloseResult]) -> None:
         for result in results:
@@ -141,6 +153,8 @@ class Tasks:
                 return
             if last and last["date"] == iso(day) and not has_inputs_since(view, last["sequence"]):
                 return
+            if any(item.kind == SUSPECT_FIXING for item in self._holding(view, day)):
+                return  # it would fix coupons on that value
         try:
             fired = self._book.operations.sweep(iso(day))
         except RefusedError:
@@ -151,7 +165,7 @@ class Tasks:
         self._done("sweep", f"through {iso(day)}: {counts}.", {"sweep": {"date": iso(day), "sequence": sequence}})
 
     def write_reports(self, settings: ReportSettings) -> None:
-        """Writes the reports of each close that has none yet."""
+        """Writes the reports of each close that has none yet, and keeps the alerts on earlier ones up to date."""
         with self._book.reading() as view:
             closes = unpublished(view, settings)
         for close in closes:
@@ -162,3 +176,9 @@ class Tasks:
                 if close in unpublished(work, settings):
                     progress = {progress_name(settings): SchedulerProgress(sequence=close.sequence)}
                     self._say(RunLog(work, self._clock()).done("reports", f"wrote {folder}.", progress))
+        with self._book.reading() as view:
+            closes = wrongly_marked(view, settings)
+        for close in closes:
+            if self._stop.is_set():
+                return
+            self._done("reports", f"wrote {republish(self._book, close, settings)} again: its alerts have changed.")

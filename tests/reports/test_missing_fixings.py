@@ -49,6 +49,14 @@ def test_after_a_close_it_lists_what_blocks_it_and_what_the_next_one_needs(store
     assert [day for day, *_ in listed(store, known_at=blocked.sequence)] == gaps
 
 
+def test_eod_and_the_queue_point_to_the_report(sqlite_store, tmp_path, cli):
+    sqlite_store.book(swap())
+    sqlite_store.load_quotes(quotes_file(tmp_path, "2025-03-13", "2025-03-13"))
+    assert "'swapbook report missing-fixings --date 2025-03-13 --output FILE.csv'" in cli("--db", "store.db", "eod").err
+    assert "'swapbook report missing-fixings' lists" in cli("--db", "store.db", "report", "queue").out
+    assert "missing-fixings" not in cli("--db", "store.db", "report", "exceptions").out
+
+
 @pytest.mark.parametrize("name", families())
 def test_the_listed_fixings_are_enough_for_every_product(sqlite_store, tmp_path, name):
     store, core, family, day = sqlite_store, families()["core"], families()[name], CLOSES[1]

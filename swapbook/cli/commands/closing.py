@@ -64,12 +64,15 @@ def eod(
     reason: OptionalReason = None,
     workers: WorkersOption = None,
     cluster: ClusterOption = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Refuse a day while an item about its market data is open.")
+    ] = False,
 ) -> None:
     """Close a day: fire its events, mark every trade, and explain P&L."""
     api = _opened(context)
     results = []
     with saying_if_interrupted("Nothing was written for a day that was not finished."):
-        for result in api.each_close(date, from_date, restate, reason, workers, cluster):
+        for result in api.each_close(date, from_date, restate, reason, workers, cluster, strict):
             say(_close_line(result, api.base_currency))
             tell_some(result.notices if result.is_new else ())
             results.append(result)
@@ -77,6 +80,9 @@ def eod(
     blocked = [result for result in results if result.blocked and (result.is_new or result is results[-1])]
     if blocked:
         tell_some(blocked[-1].problems, f"See 'swapbook report exceptions --date {blocked[-1].date}'.")
+        if any("'swapbook load fixings'" in problem for problem in blocked[-1].problems):
+            command = f"swapbook report missing-fixings --date {blocked[-1].date} --output FILE.csv"
+            tell(f"'{command}' lists every missing fixing, to fill in and load.")
     changed = api.changed_payments()
     if changed:
         tell(f"{counted(len(changed), 'payment')} changed after being instructed. See 'swapbook report exceptions'.")

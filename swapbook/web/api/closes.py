@@ -30,6 +30,7 @@ class CloseRequest(Fields):
     from_date: Day | None = None
     restate: StrictBool = False
     reason: Text | None = None
+    strict: StrictBool = False
 
 
 class JobFilter(Fields):
@@ -66,7 +67,10 @@ def start_close(
     sent: CloseRequest,
     key: Key = None,
 ) -> Job:
-    """Starts a job that closes `date`, by default that of the latest quotes, or each weekday from `from_date`."""
+    """Starts a job that closes `date`, by default that of the latest quotes, or each weekday from `from_date`.
+
+    With `strict`, the job fails at the first day that has an open item about its market data.
+    """
     # A bad date is refused now, and not by the job.
     day_from(sent.date, "date")
     day_from(sent.from_date, "from_date")

@@ -53,6 +53,7 @@ class CloseOrder(NamedTuple):
     from_date: str | None
     restate: bool
     reason: str | None
+    strict: bool = False
 
     @property
     def description(self) -> str:
@@ -77,7 +78,7 @@ class _CloseTask(Task):
     def run(self, api: ServerApi) -> None:
         if not self._order.restate:
             # Closing a day again writes nothing, so only a restatement needs a receipt.
-            for result in api.each_close(*self._order):
+            for result in api.each_close(**self._order._asdict()):
                 self._results.append(result)
             return
         receipt = api.once(self._idempotency_key, self._restate)
@@ -88,7 +89,7 @@ class _CloseTask(Task):
 
     def _restate(self, api: ServerApi) -> Receipt:
         try:
-            results = list(api.each_close(*self._order))
+            results = list(api.each_close(**self._order._asdict()))
         except HeldError as held:
             return Receipt(202, vars(held.request))
         return Receipt(200, _RESULTS.dump_python(results, mode="json"))

@@ -87,6 +87,7 @@ def run_close(
     date: Text = "",
     from_date: Text = "",
     restate: Text = "",
+    strict: Text = "",
     reason: Text = "",
 ) -> Response:
     order = CloseOrder(
@@ -94,6 +95,7 @@ def run_close(
         from_date=from_date.strip() or None,
         restate=bool(restate),
         reason=reason.strip() or None,
+        strict=bool(strict),
     )
     job_id = service_of(request).jobs.start(caller.user, order)
     return redirect(link(request, "/", job=job_id))

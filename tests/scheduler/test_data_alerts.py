@@ -1,0 +1,122 @@
+"""The scheduler acts on alerts about the market data of its days."""
+
+import shutil
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+from tests.support.market_alerts import accept, clear, plant
+from tests.support.synthetic import write_csv
+
+NOON, EVENING, NIGHT = (f"2025-03-17T{time}-04:00" for time in ("12:00", "18:35", "23:00"))
+NEXT_EVENING = "2025-03-18T18:35-04:00"
+
+
+def telling(desk, extra=""):
+    desk.configure(f'on_failure = ["tee", "-a", "{desk.folder}/told"]\n{extra}')
+    desk.load("2025-03-17", "2025-03-18")
+    return lambda: (desk.folder / "told").read_text().splitlines()
+
+
+def published(desk, version=1):
+    return {path.name: path.read_bytes() for path in (desk.folder / f"reports/2025-03-17/v{version}").iterdir()}
+
+
+def test_an_alert_is_a_problem_that_is_told_once_and_marks_the_reports_until_it_is_acknowledged(each_desk):
+    desk = each_desk
+    told = telling(desk)
+    item = plant(desk.store, "suspect_quote", "USD-SOFR", "2025-03-17")
+    problem = f"data: {item.id}, suspect_quote, USD-SOFR of 2025-03-17: It looks wrong. See 'swapbook report quotes'."
+
+    for time in (NOON, EVENING, NIGHT, NEXT_EVENING):
+        assert desk.wake(time).problems == (problem,)
+    assert told() == [problem]
+    marked = published(desk)
+    assert item.id.encode() in marked.pop("ALERTS.txt")
+    assert not (desk.folder / "reports/2025-03-18/v1/ALERTS.txt").exists()
+
+    accept(desk.store, item)
+
+    assert desk.wake(NEXT_EVENING).is_healthy
+    assert published(desk) == marked
+    assert (told(), len(desk.runs("data", "cleared"))) == ([problem], 1)
+    sequence = desk.store.sequence
+    desk.wake(NEXT_EVENING)
+    assert desk.store.sequence == sequence
+
+
+def test_workbooks_and_the_pack_carry_the_mark_themselves(desk):
+    def sheets(name):
+        workbook = CalamineWorkbook.from_path(desk.folder / "reports/2025-03-17/v1" / name)
+        return {sheet: workbook.get_sheet_by_name(sheet).to_python() for sheet in workbook.sheet_names}
+
+    desk.config.write_text(desk.config.read_text().replace('["marks"]', '["marks", "pack"]\nformat = "xlsx"'))
+    desk.load("2025-03-17", "2025-03-17")
+    desk.wake(EVENING)
+    clean = sheets("marks.xlsx")
+    item = plant(desk.store, "suspect_fixing", "USD-SOFR", "2025-03-14")  # raised only after the close
+
+    desk.wake(NIGHT)
+
+    marked = sheets("marks.xlsx")
+    assert marked.pop("Market data in doubt")[1][0] == item.id and marked == clean
+    assert "Market data in doubt" in sheets("pack.xlsx")
+    assert b"<h1>Market data in doubt. Close of 2025-03-17" in published(desk)["pack.html"]
+
+    accept(desk.store, item)
+    desk.wake(NIGHT)
+
+    assert sheets("marks.xlsx") == clean and "Market data in doubt" not in sheets("pack.xlsx")
+    assert b"in doubt" not in published(desk)["pack.html"] and "ALERTS.txt" not in published(desk)
+
+
+def test_a_close_made_before_a_correction_stays_marked_and_its_restatement_is_clean(desk):
+    telling(desk)
+    item = plant(desk.store, "suspect_quote", "USD-SOFR", "2025-03-17")
+    desk.wake(EVENING)
+    correction = write_csv(desk.folder / "c.csv", "date,curve,tenor,value", [("2025-03-17", "USD-SOFR", "2Y", "4.02%")])
+    desk.store.load_quotes(correction, correct=True, reason="Mistyped")
+    clear(desk.store, item)
+
+    (problem,) = desk.wake(NIGHT).problems
+    assert "closed on data that has since been corrected" in problem and "--date 2025-03-17 --restate" in problem
+
+    desk.store.eod(restate=True, reason="Corrected quote")
+
+    assert desk.wake(NIGHT).is_healthy
+    assert b"corrected after this close" in published(desk)["ALERTS.txt"]
+    assert "ALERTS.txt" not in published(desk, version=2)
+
+
+def test_reports_that_were_taken_away_are_not_written_again(desk):
+    telling(desk)
+    desk.wake(EVENING)
+    shutil.rmtree(desk.folder / "reports/2025-03-17")
+    plant(desk.store, "stale_quotes", "USD-SOFR", "2025-03-17")
+    assert len(desk.wake(NIGHT).problems) == 1
+    assert not list((desk.folder / "reports").iterdir())
+
+
+@pytest.mark.parametrize("mend", [accept, clear])
+def test_a_held_close_waits_with_the_days_after_it_and_then_closes_by_itself(desk, mend):
+    told = telling(desk, "hold_on_alerts = true")
+    item = plant(desk.store, "suspect_fixing", "USD-SOFR", "2025-03-14")
+
+    for time in (EVENING, NIGHT, NEXT_EVENING):
+        _, held = desk.wake(time).problems
+        assert held.startswith("close: 2025-03-17 is held")
+    assert (desk.entries("close"), desk.runs("sweep"), len(told())) == ([], [], 2)
+
+    mend(desk.store, item)
+
+    assert desk.wake(NEXT_EVENING).is_healthy
+    assert desk.entries("close") == ["2025-03-17", "2025-03-18"]
+    assert "ALERTS.txt" not in published(desk)
+
+
+def test_an_alert_about_history_that_no_close_uses_is_left_to_the_queue(desk):
+    desk.configure("hold_on_alerts = true")
+    desk.load("2025-03-10", "2025-03-17")
+    plant(desk.store, "suspect_quote", "USD-SOFR", "2025-03-11")
+    assert desk.wake(EVENING).is_healthy
+    assert desk.entries("close") == ["2025-03-17"]
