@@ -8,6 +8,7 @@ from events.base import JournalEvent, UnknownEvent
 from events.entries import (
     approvals,
     close,
+    confirmations,
     controls,
     market_data,
     payments,
@@ -99,6 +100,10 @@ EVENT_CLASSES: tuple[type[JournalEvent], ...] = (
     controls.AlertsChanged,
     controls.ItemsAcknowledged,
     controls.ControlsChanged,
+    # Confirmations and notes
+    confirmations.ConfirmationRecorded,
+    confirmations.NoteAdded,
+    confirmations.CounterpartyLeiChanged,
     # Approvals
     approvals.FourEyesSwitched,
     approvals.ApprovalRequested,

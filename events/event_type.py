@@ -99,6 +99,11 @@ class EventType(StrEnum):
     ACKNOWLEDGEMENT = auto()
     CONTROLS = auto()
 
+    # Confirmations and notes
+    CONFIRMATION = auto()
+    NOTE = auto()
+    COUNTERPARTY_LEI = auto()
+
     # Approvals
     FOUR_EYES = auto()
     APPROVAL_REQUEST = auto()

@@ -14,6 +14,7 @@ from events.entries.approvals import (
     RequestWithdrawn,
 )
 from events.entries.close import DayClosed
+from events.entries.confirmations import ConfirmationRecorded, CounterpartyLeiChanged, NoteAdded
 from events.entries.controls import AlertsChanged, ControlsChanged, ItemsAcknowledged
 from events.entries.market_data import (
     AuctionDetermined,
@@ -79,7 +80,9 @@ __all__ = [
     "BreakAnnotated",
     "CapletChosen",
     "CloseWithdrawn",
+    "ConfirmationRecorded",
     "ControlsChanged",
+    "CounterpartyLeiChanged",
     "CounterpartyTermsChanged",
     "Coupon",
     "CouponsToDate",
@@ -113,6 +116,7 @@ __all__ = [
     "MatchRecorded",
     "Maturity",
     "ModelSettingChanged",
+    "NoteAdded",
     "NoticeLoaded",
     "Observation",
     "OptionExercised",

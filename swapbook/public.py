@@ -12,6 +12,7 @@ from lifecycle.close.withdrawal import WithdrawalResult
 from lifecycle.market.market_loading import LoadResult
 from lifecycle.payments.settlement import NetPayment
 from marketdata.tables.options import ReadOptions
+from operations.confirmations.statuses import ConfirmResult
 from operations.controls.sign_off import SignOffResult
 from persistence.admin.copying import UpgradeResult
 from persistence.admin.verification import Verification
@@ -20,6 +21,7 @@ from products.core.errors import MissingError, Problem, RefusedError, StaleError
 from products.differences import Difference
 from swapbook.access.tokens import NewToken
 from swapbook.api.change_result import ChangeResult
+from swapbook.api.counterparties import CounterpartyResult
 from swapbook.api.credit import SuccessionResult
 from swapbook.api.feed import event_schema, event_schemas
 from swapbook.api.market_data import RecheckResult
@@ -35,6 +37,8 @@ __all__ = [
     "BookResult",
     "ChangeResult",
     "CloseResult",
+    "ConfirmResult",
+    "CounterpartyResult",
     "Coverage",
     "CreditQuote",
     "Difference",

@@ -1,10 +1,12 @@
 """Counterparties' netting and collateral terms."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, cast
 
 from marketdata.quotes.credit import CreditQuotes
 from operations.collateral.counterparty_terms import set_counterparty
+from operations.confirmations.identifiers import parse_lei, set_lei
 from persistence.journal.unit_of_work import required_reason
 from products.core.errors import Problem, RefusedError, suggestion
 from products.core.fields import as_word
@@ -17,6 +19,13 @@ from swapbook.api.base import Methods
 from valuation.exposure.collateral import AGREEMENTS
 
 _LONGEST_MARGIN_PERIOD = 250  # business days
+
+
+@dataclass(frozen=True, kw_only=True)
+class CounterpartyResult:
+    """What recording a counterparty's terms found doubtful."""
+
+    warnings: tuple[str, ...]
 
 
 def _netting(value: object) -> bool:
@@ -73,8 +82,12 @@ class CounterpartyMethods(Methods):
         collateral_held: AmountLike | None = None,
         entity: str | None = None,
         date: DateLike | None = None,
-    ) -> None:
-        """Changes the terms that are given, from `date` on; by default from the last close. Amounts are in base."""
+        lei: str | None = None,
+    ) -> CounterpartyResult:
+        """Changes the terms that are given, from `date` on; by default from the last close. Amounts are in base.
+
+        `lei` is its legal entity identifier, which holds for all dates. The word none removes it.
+        """
         given: dict[str, tuple[object, Callable[[object], object]]] = {
             "netting": (netting, _netting),
             "collateral": (collateral, _agreement),
@@ -84,6 +97,7 @@ class CounterpartyMethods(Methods):
             "margin_period": (margin_period, _margin_period),
             "collateral_held": (collateral_held, _collateral_held),
             "entity": (entity, _entity),
+            "lei": (lei, parse_lei),
         }
         terms: dict[str, object] = {}
         problems: list[Problem] = []
@@ -98,5 +112,12 @@ class CounterpartyMethods(Methods):
             raise RefusedError(*problems)
         party = name_from(name, "name")
         day = day_from(date, "date")
+        identifier = cast(str | None, terms.pop("lei", None))
+        warnings: list[str] = []
         with self._writing() as work:
-            set_counterparty(work, party, terms, day, required_reason(reason))
+            why = required_reason(reason)
+            if terms or lei is None:
+                set_counterparty(work, party, terms, day, why)
+            if lei is not None:
+                warnings = set_lei(work, party, identifier, why)
+        return CounterpartyResult(warnings=tuple(warnings))

@@ -12,6 +12,7 @@ from swapbook.api.argument_types import File
 from swapbook.api.base import Progress, location_from, user_from
 from swapbook.api.breaks import BreakMethods
 from swapbook.api.closing import ClosingMethods
+from swapbook.api.confirmations import ConfirmationMethods
 from swapbook.api.counterparties import CounterpartyMethods
 from swapbook.api.credit import CreditMethods
 from swapbook.api.curves import CurveMethods
@@ -32,6 +33,7 @@ class Swapbook(
     NewTradeMethods,
     CreditMethods,
     CounterpartyMethods,
+    ConfirmationMethods,
     ClosingMethods,
     SignOffMethods,
     ReportMethods,

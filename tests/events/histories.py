@@ -177,6 +177,16 @@ def month_end(folder):
     return folder / "store.db"
 
 
+def confirmations(folder):
+    with swapbook.init(folder / "store.db", user="tester") as book:
+        book.book(swap())
+        book.confirm("SW-1", status="disputed", reason="They have 4.52%")
+        book.note("SW-1", "Asked for the recording")
+        book.set_counterparty("BANK-A", lei="213800KUD8LAJWSQ9D15", **WHY)
+        book.set_counterparty("BANK-A", lei="none", **WHY)
+    return folder / "store.db"
+
+
 HISTORIES = [
     rates_and_bonds,
     loans,
@@ -186,6 +196,7 @@ HISTORIES = [
     post_trade_events,
     credit_events,
     middle_office,
+    confirmations,
     month_end,
     approvals,
 ]

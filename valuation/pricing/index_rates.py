@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,26 @@ from products.families.rates.periods import Periods
 from products.legs.block import LegBlock
 from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.missing import missing_among
+
+
+class DailyFixing(NamedTuple):
+    """One overnight fixing in a period's rate."""
+
+    fixing_day: int
+    published: float
+    rate: float  # as it counts, within any daily cap and floor
+    first_day: int  # of those that it counts for
+    days: int  # its weight, in calendar days
+
+
+class RateWorking(NamedTuple):
+    """The steps from one period's fixings to its rate."""
+
+    unrounded: float
+    rate: float  # of the index, before any gearing, spread and bounds
+    spread: float
+    method: str = ""  # in words, if the fixings are not simply weighted and added
+    daily: Sequence[DailyFixing] = ()
 
 
 class IndexRates(ABC):
@@ -67,6 +88,14 @@ class IndexRates(ABC):
         if len(self._agreed_rows):
             rates[self._agreed_rows] = self._agreed_rates
         return rates
+
+    def working(self, market: Market, row: int) -> RateWorking:
+        """Of a period that is fixed."""
+        return RateWorking(
+            unrounded=float(self.unrounded(market)[row]),
+            rate=float(self.rates(market)[row]),
+            spread=float(self.periods.margin[row]),
+        )
 
     def rates_so_far(self, market: Market, rows: Ints) -> Floats:
         """For periods that have started, the rate at which they have accrued up to the market's day."""

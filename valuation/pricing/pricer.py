@@ -19,6 +19,7 @@ from valuation.market.fx import present_value_factors
 from valuation.market.market import Market, ValuationProblem
 from valuation.market.simulated import MarketSimulation, SimulatedMarket
 from valuation.pricing.collapsed import Collapsed
+from valuation.pricing.index_rates import IndexRates
 
 # In `observes`: the block has cash that is worked out from a past day's quotes.
 PAST_QUOTES = "past quotes"
@@ -179,6 +180,10 @@ class LegPricer(ABC, Generic[LegType]):
     def observations(self, market: Market) -> Iterable[tuple[int, str, int]]:
         """The leg, index and day of each published fixing that is used."""
         return ()
+
+    def index_rates(self, market: Market) -> IndexRates | None:
+        """The rates behind its resets, from which a reset notice shows the working."""
+        return None
 
     def jumps_to_default(self, market: Market) -> Iterable[tuple[str, Floats]]:
         """For each name: the change in each leg's PV, in the trade's currency, on a default at the recovery quote."""

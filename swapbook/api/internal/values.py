@@ -15,6 +15,7 @@ from lifecycle.payments.settlement import STATUSES as PAYMENT_STATUSES
 from lifecycle.payments.settlement import NetPayment
 from marketdata.tables.options import DateOrder, DecimalMark, ReadOptions, defaults_from
 from marketdata.tables.text import UPLOAD_FOLDER_SUFFIX
+from operations.confirmations.statuses import ConfirmResult
 from operations.controls.sign_off import SignOffResult
 from operations.reconciliation.breaks import KINDS as RECONCILIATION_KINDS
 from operations.reconciliation.breaks import Break
@@ -29,6 +30,7 @@ from persistence.sql.database import StoreError
 from reporting.reports.catalogue import REPORTS
 from swapbook.access.tokens import NewToken
 from swapbook.api.change_result import ChangeResult
+from swapbook.api.counterparties import CounterpartyResult
 from swapbook.api.credit import SuccessionResult
 from swapbook.api.reconciling import Reconciliation
 from valuation.families.credit.conversion import CreditQuote
@@ -50,6 +52,8 @@ __all__ = [
     "Close",
     "CloseResult",
     "Closes",
+    "ConfirmResult",
+    "CounterpartyResult",
     "CreditQuote",
     "DateOrder",
     "DecimalMark",

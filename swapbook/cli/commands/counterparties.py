@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from swapbook.cli.terminal import Reason, group, opened, say
+from swapbook.cli.terminal import Reason, group, opened, say, tell_some
 
 app = group()
 
@@ -37,8 +37,13 @@ def set_counterparty(
     date: Annotated[
         str | None, typer.Option(metavar="D", help="The first day that they apply. Default: the last close.")
     ] = None,
+    lei: Annotated[str | None, typer.Option(metavar="LEI|none", help="Its legal entity identifier.")] = None,
 ) -> None:
-    """Record a counterparty's netting and collateral terms, in base currency."""
-    opened(context).set_counterparty(**context.params)
+    """Record a counterparty's LEI, and its netting and collateral terms."""
+    result = opened(context).set_counterparty(**context.params)
+    tell_some(f"Warning: {warning}" for warning in result.warnings)
+    if {option for option, value in context.params.items() if value is not None} <= {"name", "reason", "date", "lei"}:
+        say(f"{name} has no LEI now." if str(lei).strip().lower() == "none" else f"{name} has that LEI.")
+        return
     since = f" from {date}" if date else ""
     say(f"{name} has those terms{since}. See 'swapbook report exposure'.")

@@ -18,7 +18,7 @@ from swapbook.access.roles import Role
 from swapbook.api.argument_types import DateLike, KnownAt
 from swapbook.api.arguments import day_from
 from swapbook.api.internal.server import ServerApi
-from swapbook.api.internal.values import LoadResult, ReadOptions
+from swapbook.api.internal.values import CounterpartyResult, LoadResult, ReadOptions
 from swapbook.api.market_data import RecheckResult
 from swapbook.api.store import Swapbook
 from swapbook.held import HeldError
@@ -121,4 +121,4 @@ routes.change("/market-data/recheck", Swapbook.recheck_market_data, Role.operati
 routes.change("/holidays", Swapbook.holiday, Role.operations, LoadResult)
 routes.change("/settings/curve", Swapbook.set_curve, Role.operations)
 routes.change("/settings/model", Swapbook.set_model, Role.operations)
-routes.change("/settings/counterparty", Swapbook.set_counterparty, Role.operations)
+routes.change("/settings/counterparty", Swapbook.set_counterparty, Role.operations, CounterpartyResult)

@@ -29,6 +29,7 @@ from valuation.market.fx import spot_rate
 from valuation.market.market import Market, ValuationProblem
 from valuation.market.notices import notices_on
 from valuation.numerics.dual import value_of
+from valuation.pricing.index_rates import IndexRates
 from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled
 
 _NO_RESETS = ResetPeriods(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64))
@@ -234,6 +235,9 @@ class LoanReturnPricer(LegPricer[LoanReturnLeg]):
 
     def observations(self, market: Market) -> Iterator[tuple[int, str, int]]:
         return self._positions(market).observations(market)
+
+    def index_rates(self, market: Market) -> IndexRates | None:
+        return self._positions(market).funding.index_rates
 
     def alerts(self, market: Market) -> Iterable[tuple[int, ValuationProblem]]:
         positions = self._positions(market)

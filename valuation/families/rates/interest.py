@@ -25,6 +25,7 @@ from valuation.families.rates.principal import Principal
 from valuation.families.rates.rebalancing import Rebalancings
 from valuation.market.market import Market, ValuationProblem
 from valuation.pricing.collapsed import Collapsed, floating_coupons, known_cash
+from valuation.pricing.index_rates import IndexRates
 from valuation.pricing.pricer import PAST_QUOTES, Figure, Flows, LegPricer, Modelled, latest_by
 
 
@@ -204,6 +205,9 @@ class InterestPricer(LegPricer[InterestLeg]):
             yield from self._coupons.index_rates.observations(market)
         if self._rebalancings:
             yield from self._rebalancings.observations(market)
+
+    def index_rates(self, market: Market) -> IndexRates | None:
+        return self._coupons.index_rates
 
     def modelled(self, market: Market) -> Modelled | None:
         options = self._coupons.options

@@ -23,9 +23,11 @@ from valuation.families.structured.alerts import decision_alerts
 from valuation.families.structured.events import CouponEvents
 from valuation.families.structured.figures import path_figures
 from valuation.families.structured.funding import FundingPricer, StructuredPeers, kept_flows
+from valuation.families.structured.period_fixings import IndexPeriodFixings
 from valuation.families.structured.projection import CouponProjection
 from valuation.families.structured.strip import CouponStrip
 from valuation.market.market import Market, ValuationProblem
+from valuation.pricing.index_rates import IndexRates
 from valuation.pricing.pricer import Figure, Flows, LegPricer, Modelled, latest_by
 
 
@@ -105,6 +107,10 @@ class StructuredPricer(InterestPricer):
             fraction=periods.fraction,
         )
         return [kept_flows(flows, self._is_live(market))]
+
+    def index_rates(self, market: Market) -> IndexRates | None:
+        fixings = self.strip.fixings
+        return fixings.index_rates if isinstance(fixings, IndexPeriodFixings) else None
 
     def _is_live(self, market: Market) -> Bools:
         """The periods that are still to be paid, and have not been knocked out."""

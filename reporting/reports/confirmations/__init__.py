@@ -1,0 +1,1 @@
+"""The reports on confirmations and notes, and reset notices."""
