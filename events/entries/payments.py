@@ -6,7 +6,7 @@ from typing import Literal, TypedDict
 from events.base import Currency, DecimalText, IsoDate, JournalEvent, Payload
 from events.event_type import EventType
 
-SettlementStatus = Literal["due", "instructed", "settled", "failed"]
+SettlementStatus = Literal["due", "instructed", "settled", "failed", "written_off"]
 
 
 class PaidFlow(TypedDict):
@@ -67,7 +67,7 @@ class NetPaymentStatus(TypedDict):
 
 @dataclass(kw_only=True)
 class PaymentStatusChanged(JournalEvent):
-    """A net payment was instructed, settled, failed or put back to due. The effective date is its pay date."""
+    """A net payment was given a status, such as instructed or settled. The effective date is its pay date."""
 
     TYPE = EventType.PAYMENT_STATUS
 

@@ -1,4 +1,4 @@
-"""Net payments, and their way from due through instructed to settled or failed."""
+"""Net payments, and their way from due through instructed to settled, failed or written off."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -24,13 +24,15 @@ from products.core.money import from_minor_units
 from products.portfolio import Portfolio
 
 DUE: Final = "due"
+WRITTEN_OFF: Final = "written_off"
 _MOST_DAYS_AHEAD = 31
 # Any status can be given again to acknowledge a changed amount, and `due` takes back one given in error.
 _REACHED_FROM: dict[SettlementStatus, tuple[SettlementStatus, ...]] = {
     "instructed": (DUE, "failed"),
     "settled": (DUE, "instructed", "failed"),
     "failed": (DUE, "instructed", "settled"),
-    DUE: ("instructed", "settled", "failed"),
+    DUE: ("instructed", "settled", "failed", WRITTEN_OFF),
+    WRITTEN_OFF: (DUE, "instructed", "failed"),
 }
 STATUSES = tuple(_REACHED_FROM)
 
@@ -48,8 +50,8 @@ class NetPayment:
 
     @property
     def has_changed(self) -> bool:
-        """Whether its amount has moved since it was instructed or settled."""
-        return self.status in ("instructed", "settled") and self.amount != self.status_amount
+        """Whether its amount has moved since it was instructed, settled or written off."""
+        return self.status in ("instructed", "settled", WRITTEN_OFF) and self.amount != self.status_amount
 
 
 def counterparties_of(portfolio: Portfolio, trades: Ints, days: Ints) -> Texts:
@@ -133,7 +135,7 @@ def settlement_outlook(view: View, selection: Selection) -> CashflowOutlook:
 
 
 def changed_payments(view: View) -> list[NetPayment]:
-    """Those whose amounts have moved since they were instructed or settled."""
+    """Those whose amounts have moved since they were instructed, settled or written off."""
     dates = {pay_date for pay_date, _, _ in stored_statuses(view)}
     if not dates:
         return []
@@ -141,25 +143,47 @@ def changed_payments(view: View) -> list[NetPayment]:
 
 
 def set_status(
-    work: UnitOfWork, status: str, day: date, counterparty: str | None, currency: str | None, reason: str | None
+    work: UnitOfWork,
+    status: str,
+    day: date,
+    counterparty: str | None,
+    currency: str | None,
+    reason: str | None,
+    first: date | None = None,
 ) -> list[NetPayment]:
-    """Gives the status to the matching net payments of a day, and returns those that it changed."""
+    """Gives the status to the matching net payments of a day, or from `first` through it. Returns those changed."""
     if status not in STATUSES:
         raise RefusedError(f"{status[:60]!r} is not a payment status. Choose from {', '.join(STATUSES)}.")
+    if first and first > day:
+        raise RefusedError(f"{first} is after {day}. Give an earlier date.", field="from_date")
     selection = Selection(counterparty=counterparty)
     selection.check(work)
     outlook = settlement_outlook(work, selection)
     if status == "settled" and outlook.closes.latest and day_of(day) > outlook.day + _MOST_DAYS_AHEAD:
         raise RefusedError(f"a payment of {day} cannot have settled: the store has only reached {outlook.date}.")
-    nets = net_payments(outlook, {day.isoformat()})
+    nets = net_payments(outlook, {iso(each) for each in range(day_of(first or day), day_of(day) + 1)})
     matching = [net for net in nets if currency in (None, net.currency)]
     if not matching:
-        raise RefusedError(f"no such payment is known for {day}. See `report('payments')`.")
+        days = f"from {first} to {day}" if first else f"for {day}"
+        raise RefusedError(f"no such payment is known {days}. See `report('payments')`.")
     chosen = [net for net in matching if net.status in _REACHED_FROM[status] or net.has_changed]
+    if first and first < day:
+        _refuse_doubtful(chosen, status)
     if not chosen and all(net.status != status for net in matching):
         raise RefusedError(f"a payment that is {matching[0].status} cannot become {status}. Set it to due first.")
-    needs_reason = status in (DUE, "failed") or any(net.has_changed for net in chosen)
+    needs_reason = status in (DUE, "failed", WRITTEN_OFF) or any(net.has_changed for net in chosen)
     return record_statuses(work, chosen, status, required_reason(reason) if needs_reason or reason else "")
+
+
+def _refuse_doubtful(nets: list[NetPayment], status: SettlementStatus) -> None:
+    """A payment that is known to have gone wrong must not be swept up with many that have not."""
+    for net in nets:
+        if status != DUE and (net.has_changed or (net.status == "failed" and status == "settled")):
+            trouble = "has changed since it was given its status" if net.has_changed else "failed"
+            raise RefusedError(
+                f"the {net.currency} payment with {net.counterparty} on {net.pay_date} {trouble}. "
+                "Record its status by itself first, or choose days that leave it out."
+            )
 
 
 def record_statuses(

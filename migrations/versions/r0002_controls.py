@@ -14,6 +14,11 @@ def upgrade() -> None:
     """The controls are kept in `records`. Only a trade's take-on needs columns, since a close selects by it."""
     op.add_column("trade_versions", sa.Column("taken_on", sa.Date()))
     op.add_column("trade_versions", sa.Column("opening_pv", sa.Text()))
+    # Adjustments are the only flows that are not paid on their due date, and the queue finds payments by pay date.
+    adjustments = sa.text("is_adjustment = 1")
+    op.create_index(
+        "payments_by_pay_date", "payments", ["pay_date"], sqlite_where=adjustments, postgresql_where=adjustments
+    )
     _leave_withdrawn_closes_out_of_latest_marks()
 
 

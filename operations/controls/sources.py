@@ -20,6 +20,7 @@ class Source(NamedTuple):
 
 SOURCES: list[Source] = [
     Source(exceptions.trade_exceptions, None),
+    Source(exceptions.lapsed_rights, (exceptions.LAPSED,)),
     Source(exceptions.payment_exceptions, (exceptions.PAYMENT_CHANGED,)),
     Source(overdue.overdue_payments, (overdue.KIND,)),
     Source(breaks.open_breaks, (breaks.KIND,)),

@@ -76,13 +76,18 @@ class ClosingMethods(Methods):
         status: str,
         *,
         date: DateLike,
+        from_date: DateLike | None = None,
         counterparty: str | None = None,
         currency: str | None = None,
         reason: str | None = None,
     ) -> list[NetPayment]:
-        """Marks a day's net payments `instructed`, `settled`, `failed` or again `due`. Returns those that changed."""
+        """Marks a day's net payments `instructed`, `settled`, `failed`, `written_off` or again `due`.
+
+        With `from_date`, it marks those of every day from it through `date`. Returns those that changed.
+        """
+        first = None if from_date is None else date_of(day_from(from_date, "from_date"))
         pay_date = date_of(day_from(date, "date"))
         party = name_from(counterparty, "counterparty")
         code = currency.upper() if currency else currency
         with self._writing() as work:
-            return set_status(work, status, pay_date, party, code, reason)
+            return set_status(work, status, pay_date, party, code, reason, first)

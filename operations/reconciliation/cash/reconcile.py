@@ -28,9 +28,11 @@ from operations.reconciliation.cash.named_lines import NamedLine, named_lines, w
 from operations.reconciliation.cash.our_flows import Net, OurFlow, our_flows
 from persistence.journal.view import View
 from persistence.queries.lifecycle_queries import NetKey, stored_statuses
+from persistence.queries.payment_queries import written_off_nets
 from persistence.queries.trade_queries import party_names
-from products.core.dates.days import day_of, iso
+from products.core.dates.days import BEGINNING, day_of, iso
 from products.core.errors import RefusedError
+from products.core.money import from_minor_units
 from products.reference.catalogue import Reference
 
 _LOOKBACK_DAYS = 14  # how long before the statement a payment is looked for, to pair it with a late line
@@ -91,7 +93,8 @@ def reconcile_cash(view: View, statement: BankStatement, scope: CashScope) -> Ca
     nets: dict[Net, list[OurFlow]] = defaultdict(list)
     for flow in all_flows:
         nets[flow.net].append(flow)
-    expected = {net for net in nets if span.has(net) or net in awaited}
+    written_off = _written_off(view, nets)
+    expected = {net for net in nets if span.has(net) or net in awaited} - written_off
     left = [line for line in lines if not line.is_taken]
     findings = [*map(_of_match, matching.matches), *map(_only_theirs, left)]
     findings += (finding for net, own in nets.items() if net in expected for finding in _only_ours(own))
@@ -99,6 +102,7 @@ def reconcile_cash(view: View, statement: BankStatement, scope: CashScope) -> Ca
 
     not_fixed = sum(span.has(net) for net in unfixed)
     not_expected = {net: own for net, own in nets.items() if net not in expected and net.pay_date <= span.last}
+    paired = {match.payable.net for match in matching.matches}
     counts_by_note = {
         "Entries left out, since the bank has not booked them: {:,}.": statement.not_booked,
         "Lines left out, being of other dates or currencies: {:,}.": len(statement.lines) - len(inside),
@@ -106,6 +110,10 @@ def reconcile_cash(view: View, statement: BankStatement, scope: CashScope) -> Ca
         "Nameless lines that fit several counterparties: {:,}.": len(matching.ambiguous.intersection(left)),
         "Recent payments of other dates or currencies, still unseen: {:,}. See `from_date`, `currencies`.": (
             _count_unseen(view, not_expected)
+        ),
+        "Payments not looked for, since they were written off: {:,}.": sum(map(span.has, written_off - paired)),
+        "Payments that were written off, and yet have a line: {:,}. See `report('payments')`.": (
+            len(written_off & paired)
         ),
         "Payments not compared, since a fixing is missing: {:,}. See `report('exceptions')`.": not_fixed,
     }
@@ -135,6 +143,17 @@ def _span(statement: BankStatement, scope: CashScope, reference: Reference) -> _
         reference.currency(currency)  # refuses one that is not known
     stated_currencies = statement.currencies | {line.currency for line in statement.lines}
     return _Span(first, last, set(scope.currencies) or stated_currencies)
+
+
+def _written_off(view: View, nets: Mapping[Net, Sequence[OurFlow]]) -> set[Net]:
+    """Those that no bank is to show. One whose amount has changed since it was written off is looked for again."""
+    written_off = set()
+    for key, units in written_off_nets(view, BEGINNING).items():
+        net = Net._make(key)
+        amount = from_minor_units(units, view.reference.currency(net.currency).minor_unit)
+        if net in nets and sum(flow.amount for flow in nets[net]) == amount:
+            written_off.add(net)
+    return written_off
 
 
 def _net_of(finding: Finding) -> Net:
@@ -237,8 +256,8 @@ def _only_ours(flows: Sequence[OurFlow]) -> Iterator[Finding]:
 
 
 def _count_unseen(view: View, nets: Mapping[Net, Sequence[OurFlow]]) -> int:
-    """Of these nets, those that no statement has shown and nobody has marked as settled."""
-    settled = {net for net, (status, _) in stored_statuses(view).items() if status == "settled"}
+    """Of these nets, those that no statement has shown and nobody has settled or written off."""
+    settled = {net for net, (status, _) in stored_statuses(view).items() if status in ("settled", "written_off")}
     return sum(net not in settled and bool(untaken_payables(flows, NET)) for net, flows in nets.items())
 
 

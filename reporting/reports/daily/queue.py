@@ -44,6 +44,8 @@ def run(request: ReportRequest, options: QueueOptions) -> Report:
         notes.append(f"Open, and outside this choice: {counted(others, 'item')}.")
     title = f"Members of {options.item.upper()}" if options.item else f"The queue on {iso(day)}"
     report = Report(f"{title}, with amounts in {view.base_currency}", _LAYOUT, rows, notes)
+    if "missing_fixing" in report.cells("kind"):
+        report = report.noting("`report('missing-fixings')` lists every missing date, to fill in and load.")
     if any(report.cells("items")):
         report = report.noting("A row with a count of items is a group. List its members with `item=ID`.")
     return report.hiding_empty("trades", "items", "acknowledged_by", "reason")

@@ -1,12 +1,14 @@
 """The cash flows report: every flow of each trade, paid, fixed or projected. An amount that we receive is positive."""
 
 from lifecycle.payments.outlook import CashflowOutlook, DatedFlow
+from persistence.queries.payment_queries import written_off_nets
+from products.core.dates.days import BEGINNING
 from products.reference.catalogue import Reference
 from reporting.cells import cash_cell
 from reporting.inputs.request import ReportRequest
 from reporting.options.flows import CashflowsOptions
 from reporting.report import Column, Report, Row, columns
-from reporting.reports.flows.notes import unknown_flow_notes
+from reporting.reports.flows.notes import unknown_flow_notes, written_off_notes
 
 _LAYOUT = (
     Column("trade_id"),
@@ -33,7 +35,12 @@ def cashflows_report(outlook: CashflowOutlook) -> Report:
     rows = [_row(dated, reference) for portfolio in outlook.portfolios() for dated in outlook.all_flows(portfolio)]
     report = Report(f"Cash flows as seen on {outlook.date}", _LAYOUT, rows)
     unknown = sum(amount is None for amount in report.cells("amount"))
-    return report.noting(*unknown_flow_notes(unknown, outlook.date, "Their amounts are empty."))
+    written_off = written_off_nets(outlook.view, BEGINNING)
+    listed = written_off.keys() & report.records("pay_date", "counterparty", "currency") if written_off else ()
+    return report.noting(
+        *unknown_flow_notes(unknown, outlook.date, "Their amounts are empty."),
+        *written_off_notes(len(listed), "Such flows are listed as the terms call for them. See `report('payments')`."),
+    )
 
 
 def _row(dated: DatedFlow, reference: Reference) -> Row:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import chain
@@ -13,7 +13,9 @@ import numpy as np
 
 from lifecycle.payments.outlook import CashflowOutlook
 from lifecycle.payments.settlement import counterparties_of
-from products.core.arrays import Bools, Days, Floats, Ints, sum_by
+from persistence.queries.lifecycle_queries import NetKey
+from persistence.queries.payment_queries import written_off_nets
+from products.core.arrays import Bools, Days, Floats, Ints, Texts, sum_by
 from products.core.dates.days import day_of, iso
 from products.core.dates.tenor import parse_tenor
 from products.portfolio import Portfolio
@@ -21,7 +23,7 @@ from reporting.cells import cash_cell
 from reporting.inputs.request import ReportRequest
 from reporting.options.flows import LadderOptions
 from reporting.report import Column, Report, Row, columns
-from reporting.reports.flows.notes import unknown_flow_notes
+from reporting.reports.flows.notes import unknown_flow_notes, written_off_notes
 from valuation.market.fx import spot_rate
 
 _STANDARD_BUCKETS = ("1D", "1W", "1M", "3M", "6M", "1Y", "2Y", "3Y", "5Y", "10Y", "20Y", "30Y")
@@ -89,6 +91,9 @@ def ladder_report(outlook: CashflowOutlook, options: LadderOptions) -> Report:
         layout.append(Column("amount_base", "value", "all"))
     unknown = sum(total.unknown for total in totals.values())
     notes = unknown_flow_notes(unknown, outlook.date, "Their buckets show only the fixed part.")
+    written_off = written_off_nets(outlook.view, outlook.day)
+    count = sum(outlook.selection.counterparty in (None, counterparty) for _, counterparty, _ in written_off)
+    notes += written_off_notes(count, "Such cash is left out.")
     return Report(f"Cash ladder after {outlook.date}", layout, rows, notes)
 
 
@@ -125,23 +130,39 @@ def _daily_totals(outlook: CashflowOutlook) -> Iterator[_DailyTotal]:
 
 
 def ladder_flows(outlook: CashflowOutlook, portfolio: Portfolio) -> Iterator[LadderFlows]:
-    """The flows that are paid after the day."""
-    yield from _late_flows(outlook, portfolio)
+    """The flows that are paid after the day. Those of a payment that was written off will not be."""
+    written_off = written_off_nets(outlook.view, outlook.day)
+    yield from _late_flows(outlook, portfolio, written_off)
     counterparty = outlook.selection.counterparty
     for pricer, flows in outlook.pricer(portfolio).flows(outlook.market):
         trades = pricer.block.trade[flows.leg]
         units = flows.minor_units(outlook.view.reference)
-        kept = counterparties_of(portfolio, trades, flows.owed_on) == counterparty if counterparty else slice(None)
+        kept: Bools | slice = slice(None)
+        if counterparty or written_off:
+            names = counterparties_of(portfolio, trades, flows.owed_on)
+            is_paid = ~_are_among(written_off, flows.pay, names, flows.currency)
+            kept = is_paid & (names == counterparty) if counterparty else is_paid
         is_fixed = flows.fixed_on[kept] <= outlook.day
         yield LadderFlows(flows.currency, trades[kept], flows.pay[kept], units[kept], is_fixed)
 
 
-def _late_flows(outlook: CashflowOutlook, portfolio: Portfolio) -> Iterator[LadderFlows]:
+def _are_among(nets: Collection[NetKey], days: Days, counterparties: Texts, currency: str) -> Bools:
+    """Whether each flow is part of one of those net payments."""
+    are_among = np.zeros(len(days), dtype=bool)
+    for date, counterparty, code in nets:
+        if code == currency:
+            are_among |= (days == day_of(date)) & (counterparties == counterparty)
+    return are_among
+
+
+def _late_flows(
+    outlook: CashflowOutlook, portfolio: Portfolio, written_off: Collection[NetKey]
+) -> Iterator[LadderFlows]:
     """Adjustments, and other flows that fell due by the day and will be paid after it."""
     by_currency: dict[str, list[tuple[str, int, int]]] = defaultdict(list)
     for dated in chain(outlook.adjustments_to_come(portfolio), outlook.pending(portfolio)):
-        if dated.pay_date > outlook.date:
-            flow = dated.flow
+        flow = dated.flow
+        if dated.pay_date > outlook.date and (dated.pay_date, flow.counterparty, flow.currency) not in written_off:
             by_currency[flow.currency].append((flow.trade_id, day_of(dated.pay_date), flow.units or 0))
     if not by_currency:
         return

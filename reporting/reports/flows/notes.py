@@ -1,4 +1,4 @@
-"""The note on flows that have no amount."""
+"""The notes on flows that have no amount, and on payments that were written off."""
 
 from reporting.wording import counted
 
@@ -9,3 +9,8 @@ def unknown_flow_notes(count: int, date: str, effect: str) -> list[str]:
         return []
     cause = f"a fixing or the quotes for {date} are missing"
     return [f"{counted(count, 'flow')} cannot be worked out, since {cause}. {effect}"]
+
+
+def written_off_notes(count: int, effect: str) -> list[str]:
+    """`effect` says how the report shows them."""
+    return [f"Written off: {counted(count, 'net payment')}. {effect}"] if count else []

@@ -3,11 +3,12 @@
 from collections.abc import Collection
 
 from lifecycle.payments.outlook import CashflowOutlook
-from lifecycle.payments.settlement import net_payments, settlement_outlook
+from lifecycle.payments.settlement import WRITTEN_OFF, net_payments, settlement_outlook
 from products.core.dates.days import day_of
 from reporting.inputs.request import ReportRequest
 from reporting.options.flows import PaymentsOptions
 from reporting.report import Column, Report, columns
+from reporting.reports.flows.notes import written_off_notes
 
 
 def run(request: ReportRequest, options: PaymentsOptions) -> Report:
@@ -30,4 +31,5 @@ def payments_report(outlook: CashflowOutlook, first: int | None, dates: Collecti
         Column("status"),
         Column("status_amount", "cash", is_detail=none_has_changed),
     ]
-    return Report(f"Net payments fixed by {outlook.date}", layout, rows)
+    notes = written_off_notes(sum(net.status == WRITTEN_OFF for net in payments), "The totals include such amounts.")
+    return Report(f"Net payments fixed by {outlook.date}", layout, rows, notes)

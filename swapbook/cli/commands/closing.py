@@ -22,6 +22,7 @@ class PaymentStatus(StrEnum):
     settled = "settled"
     failed = "failed"
     due = "due"
+    written_off = "written_off"
 
 
 def _opened(context: typer.Context) -> "ClosingApi":
@@ -105,13 +106,16 @@ def payment(
     context: typer.Context,
     status: Annotated[PaymentStatus, typer.Argument(show_default=False)],
     date: Annotated[str, typer.Option(metavar="D", help="The pay date.")],
+    from_date: Annotated[
+        str | None, typer.Option("--from", metavar="FIRST", help="Every pay date from this one through --date.")
+    ] = None,
     counterparty: Annotated[str | None, typer.Option(metavar="NAME", help="Default: all.")] = None,
     currency: Annotated[str | None, typer.Option(metavar="CODE", help="Default: all.")] = None,
     reason: OptionalReason = None,
 ) -> None:
-    """Record that a day's net payments were instructed, settled or failed."""
+    """Record that a day's net payments were instructed, settled, failed or written off."""
     changed = _opened(context).payment(
-        status.value, date=date, counterparty=counterparty, currency=currency, reason=reason
+        status.value, date=date, from_date=from_date, counterparty=counterparty, currency=currency, reason=reason
     )
     for net in changed:
         say(f"{net.pay_date} {net.counterparty} {net.currency} {net.status_amount:,}: {net.status}.")

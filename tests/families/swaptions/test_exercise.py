@@ -45,6 +45,17 @@ def test_physical_exercise_books_the_swap_and_can_be_reversed(desk):
 
 
 @on_sqlite_only
+def test_an_acknowledged_right_does_not_come_back_as_its_gain_moves(desk):
+    desk.store.book([swaption()])
+    close(desk, MONDAY)
+    (first,) = desk.rows("queue", kind="in_the_money")
+    desk.store.acknowledge(first["id"], **WHY)
+    close(desk, TUESDAY)
+    assert desk.rows("exceptions")[0]["message"] != first["message"]
+    assert not desk.rows("queue", kind="in_the_money")
+
+
+@on_sqlite_only
 def test_an_option_lapses_and_its_exercise_can_be_recorded_late(desk):
     desk.store.book([swaption(), swaption("OUT", option="receiver")])
     close(desk, MONDAY, WEDNESDAY)
@@ -55,7 +66,10 @@ def test_an_option_lapses_and_its_exercise_can_be_recorded_late(desk):
     assert not desk.rows("cashflows")
 
     close(desk, THURSDAY)
+    waiting = desk.rows("queue", kind="lapsed_in_the_money")
+    assert [(row["subject"], row["date"], row["age_days"]) for row in waiting] == [("OPT", WEDNESDAY, 1)]
     desk.store.exercise("OPT", date=WEDNESDAY, new_trade_id="LATE")
+    assert not desk.rows("queue", kind="lapsed_in_the_money")
     close(desk, FRIDAY)
 
     assert desk.causes("LATE")["new_trades"] > 100_000

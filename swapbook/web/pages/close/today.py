@@ -106,10 +106,11 @@ def set_payment_status(
     caller: Operations,
     status: Text = "",
     date: Text = "",
+    from_date: Text = "",
     counterparty: Text = "",
     currency: Text = "",
     reason: Text = "",
 ) -> Response:
-    named = {"counterparty": counterparty, "currency": currency, "reason": reason}
+    named = {"from_date": from_date, "counterparty": counterparty, "currency": currency, "reason": reason}
     caller.api.payment(status, date=date, **{name: text.strip() or None for name, text in named.items()})
     return redirect("/")
