@@ -14,7 +14,7 @@ from booking.families.credit.dated_changes import CreditChangeRules
 from booking.families.credit_options import CreditOptionCreditRules, CreditOptionExercise
 from booking.families.loans import LoanCreditRules
 from booking.families.rates.dated_changes import FloatingChangeRules, InterestChangeRules, PaymentChangeRules
-from booking.families.rates.units import gearing_doubts
+from booking.families.rates.units import coupon_doubts, fixed_doubts, floating_doubts
 from booking.families.swaptions.dated_changes import RightChangeRules
 from booking.families.swaptions.exercise import SwaptionExercise
 from booking.rules.credit_events import CreditRules
@@ -23,15 +23,16 @@ from booking.rules.exercise import ExerciseRules, NoRight
 from booking.rules.terms_edit import TermsEdit
 from booking.rules.units import UnitCheck
 from products.families.bonds.legs import BondTrsLeg
+from products.families.caps.legs import CapLeg
 from products.families.cms.legs import CmsLeg, SpreadlockLeg
 from products.families.credit.legs import CreditLeg
 from products.families.credit_options.legs import CreditOptionLeg
 from products.families.futures.legs import FutureLeg
 from products.families.fx_linked.legs import CashOptionLeg, DeliveredOptionLeg, FxOptionLeg, PrdcLeg
-from products.families.inflation.legs import InflationLeg
+from products.families.inflation.legs import FixedGrowthLeg, InflationLeg
 from products.families.loans.legs import LoanReturnLeg
 from products.families.rates.floating_legs import FloatingLeg
-from products.families.rates.legs import InterestLeg
+from products.families.rates.legs import FixedLeg, InterestLeg
 from products.families.structured.legs import StructuredLeg
 from products.families.swaptions.legs import RightLeg
 from products.families.underlyings.equity_legs import EquityFundingLeg, EquityLeg
@@ -70,13 +71,17 @@ DATED_CHANGE_RULES: dict[type[Leg], type[DatedChangeRules[Any]]] = {
 
 # A leg with a term that is easily given in the wrong unit. Here a leg takes the entries of all its base classes too.
 UNIT_CHECKS: dict[type[Leg], UnitCheck[Any]] = {
-    FloatingLeg: gearing_doubts,
+    FixedLeg: fixed_doubts,
+    FloatingLeg: floating_doubts,
+    CapLeg: coupon_doubts,
+    CreditLeg: coupon_doubts,
+    FixedGrowthLeg: coupon_doubts,
     CmsLeg: cms.cms_doubts,
     SpreadlockLeg: cms.spreadlock_doubts,
     StructuredLeg: structured.formula_doubts,
     EquityLeg: underlyings.equity_doubts,
     EquityFundingLeg: underlyings.initial_price_doubts,
-    VarianceLeg: underlyings.initial_price_doubts,
+    VarianceLeg: underlyings.variance_doubts,
     CommodityLeg: underlyings.fixed_price_doubts,
     InflationLeg: inflation.base_index_doubts,
     FutureLeg: futures.trade_price_doubts,

@@ -10,6 +10,7 @@ from events.entries import (
     close,
     confirmations,
     controls,
+    limits,
     market_data,
     payments,
     reconciliation,
@@ -100,6 +101,8 @@ EVENT_CLASSES: tuple[type[JournalEvent], ...] = (
     controls.AlertsChanged,
     controls.ItemsAcknowledged,
     controls.ControlsChanged,
+    limits.LimitChanged,
+    limits.ApprovedCounterpartiesChanged,
     # Confirmations and notes
     confirmations.ConfirmationRecorded,
     confirmations.NoteAdded,

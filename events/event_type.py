@@ -104,6 +104,10 @@ class EventType(StrEnum):
     NOTE = auto()
     COUNTERPARTY_LEI = auto()
 
+    # Limits
+    LIMIT = auto()
+    APPROVED_COUNTERPARTIES = auto()
+
     # Approvals
     FOUR_EYES = auto()
     APPROVAL_REQUEST = auto()

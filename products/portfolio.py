@@ -203,6 +203,14 @@ class Portfolio:
         styles[points.trade[first]] = points.value[first]
         return styles
 
+    @property
+    def last_resize_days(self) -> Days:
+        """Of each trade's last termination, increase or partial novation; BEGINNING if it has had none."""
+        trade, series, day, _ = self._points
+        last = np.full(len(self), BEGINNING)
+        np.maximum.at(last, trade[series == SHARE], day[series == SHARE])
+        return last
+
     def changes_between(self, after: int, through: int) -> Bools:
         """Marks the trades with a post-trade event dated in (after, through]."""
         trade, series, day, _ = self._points

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager
 from lifecycle.close.day import CloseResult, DayClose, close_result
 from lifecycle.market.markets import CurveCache
 from lifecycle.workers.slices import Workers
+from operations.controls.after_close import check_closes
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes
@@ -87,6 +88,8 @@ class EndOfDay:
         for day in days:
             with self._writing() as work:
                 result = self._close(work, day, days)
+                if result.is_new:
+                    check_closes(work, [day], self._curves)
             yield result
 
     def _close(self, work: UnitOfWork, day: int, days: list[int]) -> CloseResult:
@@ -113,7 +116,10 @@ class EndOfDay:
         """Later closes are restated too, in the same transaction, since each one's P&L starts from the one before."""
         with self._writing() as work:
             later = [day for day in Closes(work).by_day if day > days[0]]
-            return [self._day_close(work, day).run(reason) for day in sorted({*days, *later})]
+            restated = sorted({*days, *later})
+            results = [self._day_close(work, day).run(reason) for day in restated]
+            check_closes(work, restated, self._curves)
+            return results
 
     def _day_close(self, work: UnitOfWork, day: int) -> DayClose:
         if self._is_strict:

@@ -16,6 +16,7 @@ from events.entries.approvals import (
 from events.entries.close import DayClosed
 from events.entries.confirmations import ConfirmationRecorded, CounterpartyLeiChanged, NoteAdded
 from events.entries.controls import AlertsChanged, ControlsChanged, ItemsAcknowledged
+from events.entries.limits import ApprovedCounterpartiesChanged, LimitChanged
 from events.entries.market_data import (
     AuctionDetermined,
     CreditEventDetermined,
@@ -73,6 +74,7 @@ __all__ = [
     "AlertsChanged",
     "Amortisation",
     "ApprovalRequested",
+    "ApprovedCounterpartiesChanged",
     "AuctionDetermined",
     "BalanceAdjustment",
     "BaseFixing",
@@ -112,6 +114,7 @@ __all__ = [
     "KnockIn",
     "KnockOut",
     "LifecycleEvent",
+    "LimitChanged",
     "LoanDefault",
     "MatchRecorded",
     "Maturity",

@@ -13,10 +13,11 @@ class HeldError(RefusedError):
 
     code = "held"
 
-    def __init__(self, message: str, request: "ApprovalRequest") -> None:
+    def __init__(self, message: str, request: "ApprovalRequest", warnings: tuple[str, ...] = ()) -> None:
         super().__init__(message)
         self.request = request
-        self.args = (message, request)  # so that it pickles
+        self.warnings = warnings  # those that the change would have given
+        self.args = (message, request, warnings)  # so that it pickles
 
     def at(self, place: str) -> "HeldError":
-        return HeldError(self.problems[0].at(place), self.request)
+        return HeldError(self.problems[0].at(place), self.request, self.warnings)

@@ -10,6 +10,7 @@ from events.feed import FeedEvent, FeedPage
 from lifecycle.close.day import CloseResult
 from lifecycle.close.withdrawal import WithdrawalResult
 from lifecycle.market.market_loading import LoadResult
+from lifecycle.payments.adjustments import CashAdjustment
 from lifecycle.payments.settlement import NetPayment
 from marketdata.tables.options import ReadOptions
 from operations.confirmations.statuses import ConfirmResult
@@ -24,6 +25,7 @@ from swapbook.api.change_result import ChangeResult
 from swapbook.api.counterparties import CounterpartyResult
 from swapbook.api.credit import SuccessionResult
 from swapbook.api.feed import event_schema, event_schemas
+from swapbook.api.limits import LimitResult
 from swapbook.api.market_data import RecheckResult
 from swapbook.api.reconciling import Reconciliation
 from swapbook.api.store import Swapbook, init, open, upgrade
@@ -35,6 +37,7 @@ from valuation.families.credit.conversion import CreditQuote
 __all__ = [
     "ApprovalRequest",
     "BookResult",
+    "CashAdjustment",
     "ChangeResult",
     "CloseResult",
     "ConfirmResult",
@@ -46,6 +49,7 @@ __all__ = [
     "FeedEvent",
     "FeedPage",
     "HeldError",
+    "LimitResult",
     "LoadResult",
     "MissingError",
     "NetPayment",

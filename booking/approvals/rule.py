@@ -19,6 +19,7 @@ RULE: Final = "four_eyes"
 RULINGS = (CreditEvent.KIND, Auction.KIND)
 # Each is run again when it is approved, and is held as its own entry alone.
 PERIOD_CHANGES = (EventType.SIGN_OFF, EventType.REOPENING, EventType.CLOSE_WITHDRAWAL)
+_CONTROLS = (EventType.CONTROLS, EventType.LIMIT, EventType.APPROVED_COUNTERPARTIES)
 # These carry a reason only when they replace something.
 _CORRECTABLE = (EventType.FIXING, EventType.QUOTES, EventType.NOTICE, EventType.DEFINITION)
 
@@ -49,6 +50,6 @@ def needs_approval(work: UnitOfWork) -> bool:
     if work.known_at == work.began_at or not is_on(work.at(work.began_at)):
         return False
     candidates = entries_after(
-        work, work.began_at, (RULE, EventType.CONTROLS, EventType.CLOSE, *PERIOD_CHANGES, *RULINGS, *_CORRECTABLE)
+        work, work.began_at, (RULE, *_CONTROLS, EventType.CLOSE, *PERIOD_CHANGES, *RULINGS, *_CORRECTABLE)
     )
     return has_versions_after(work, work.began_at) or any(map(_is_guarded, candidates))

@@ -10,6 +10,7 @@ from booking.approvals.summary import RESTATEMENT
 from booking.instructions import CreditSettlement, CreditTrigger, Succession
 from events.entries.approvals import FourEyesSwitched
 from events.entries.controls import ControlsChanged
+from events.entries.limits import ApprovedCounterpartiesChanged, LimitChanged
 from events.entries.market_data import DefinitionStored, DeterminationEvent, FixingLoaded, QuotesLoaded
 from events.entries.trades import FpmlMessageApplied, TradeEvent
 from events.event_type import EventType
@@ -38,7 +39,13 @@ def _keys(entry: Held) -> Iterator[tuple[str, Row]]:
             yield "quotes", (quotes["curve"], entry.effective_date)
         case DefinitionStored(definition=definition) if not definition["pinned"]:
             yield "definition", (definition["kind"], definition["name"])
-        case FourEyesSwitched() | ControlsChanged() | FpmlMessageApplied() as event:
+        case (
+            FourEyesSwitched()
+            | ControlsChanged()
+            | LimitChanged()
+            | ApprovedCounterpartiesChanged()
+            | FpmlMessageApplied() as event
+        ):
             yield from (("records", (record["topic"], record["name"])) for record in event.records)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from booking.approvals.requests import Held
 from booking.approvals.rule import PERIOD_CHANGES, RULE
 from events.entries.controls import ControlsChanged
+from events.entries.limits import ApprovedCounterpartiesChanged, LimitChanged
 from events.entries.market_data import (
     AuctionDetermined,
     CreditEventDetermined,
@@ -48,6 +49,8 @@ def summarised(held: Sequence[Held]) -> tuple[str, str]:
         return RESTATEMENT, f"restatement of {_some([entry.effective_date for entry in held], 'days')}"
     if isinstance(first := held[0].event, ControlsChanged):
         return first.type, f"change of controls: {first.summary}"
+    if isinstance(first, LimitChanged | ApprovedCounterpartiesChanged):
+        return first.type, f"change of {first.type.replace('_', ' ')}: {first.summary}"
     names: dict[str, list[str | None]] = {}
     for entry in held:
         event = entry.event

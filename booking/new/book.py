@@ -10,7 +10,6 @@ import orjson
 from booking.new.parties import lookalike_warnings
 from booking.new.submission import Checked, Submission, check_all
 from booking.new.trial import try_out_new_versions
-from booking.new.unit_warnings import UnitWarnings
 from events.entries.trades import TradeBooked, TradeCreated, TradeEvent, TradeSplitOff
 from events.event_type import EventType
 from persistence.journal.chain import Entry
@@ -41,9 +40,14 @@ class BookResult:
     dry_run: bool = False
 
 
-def book(work: UnitOfWork, submissions: Iterable[Submission], on_progress: Callable[[int], None]) -> BookResult:
+def book(
+    work: UnitOfWork,
+    submissions: Iterable[Submission],
+    on_progress: Callable[[int], None],
+    on_booked: Callable[[Checked], None] = lambda checked: None,
+) -> BookResult:
     """Booking a trade again with the same terms changes nothing. Any fault in any trade refuses them all."""
-    booking = _Booking(work)
+    booking = _Booking(work, on_booked)
     checked = check_all(submissions, work.reference, booking.problems)
     while len(booking.problems) < _MOST_PROBLEMS:
         batch = list(islice(checked, _TRADES_IN_ONE_BATCH))
@@ -66,7 +70,7 @@ def book(work: UnitOfWork, submissions: Iterable[Submission], on_progress: Calla
 class _Booking:
     """The trades of one booking so far."""
 
-    def __init__(self, work: UnitOfWork) -> None:
+    def __init__(self, work: UnitOfWork, on_booked: Callable[[Checked], None]) -> None:
         self.booked: list[str] = []
         self.unchanged: list[str] = []
         self.problems: list[str] = []
@@ -77,7 +81,7 @@ class _Booking:
         # Those two know the trades of this booking, so a look for an id need not wait for them to be inserted.
         self._store_before = work.at(work.known_at)
         self._store_has_trades = bool(party_names(work, "book"))
-        self._units = UnitWarnings(self._store_before)
+        self._on_booked = on_booked
 
     def add(self, batch: list[Checked]) -> None:
         ids = [checked.trade.trade_id for checked in batch]
@@ -95,7 +99,7 @@ class _Booking:
             elif not self.problems:
                 record_booking(self._work, checked)
                 self.booked.append(trade_id)
-                self.warnings += self._units.of(checked)
+                self._on_booked(checked)
 
     def _note_repeat(self, checked: Checked, is_same: bool) -> None:
         trade_id = checked.trade.trade_id

@@ -32,6 +32,7 @@ class Checked(NamedTuple):
     ticket: dict[str, Any] | None  # as it is stored; None if the trade was given leg by leg
     trade: Trade  # the same two, typed
     typed_ticket: Ticket | None
+    values: Mapping[str, Any]  # as they were handed in
 
 
 def _take_on_of(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -83,7 +84,8 @@ def _check_together(submissions: list[Submission], reference: Reference) -> list
 
     def checked(row: int) -> Checked:
         ticket = tickets[row]
-        return Checked(submissions[row].place, terms[row], ticket.serialised() if ticket else None, trades[row], ticket)
+        place, values, _ = submissions[row]
+        return Checked(place, terms[row], ticket.serialised() if ticket else None, trades[row], ticket, values)
 
     tickets = for_each(lambda row: _ticket(submissions[row]))
     trades = for_each(read_trade)

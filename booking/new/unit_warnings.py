@@ -4,35 +4,35 @@ Each product says what to look at, in `booking.registry.UNIT_CHECKS`. This gives
 """
 
 from bisect import bisect_right
+from collections.abc import Mapping
 from functools import cache, cached_property
 
-from booking.new.submission import Checked
 from booking.registry import unit_checks_for
-from booking.rules.units import Level, NewTrade
+from booking.rules.units import Level, NewTrade, UnitBounds
 from marketdata.snapshot import Quotes
 from persistence.journal.view import View
 from persistence.queries.market_queries import latest_quote_day, stored_fixings, stored_quotes
 from products.core.dates.days import LATEST_DATE, day_of
+from products.legs.ticket import Ticket
 from products.trade import Trade
 
 DAYS_COMPARED = 366  # a price from further away than this says too little
 
 
 class UnitWarnings:
-    """The warnings of one booking. Each series is read from the store once, and only if a trade is on it."""
+    """The doubts of one booking or amendment. Each series is read from the store once, and only if a trade is on it."""
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: View, bounds: UnitBounds) -> None:
+        self._bounds = bounds
         self._view = view
         self._levels = cache(self._stored_levels)
         self._checks = cache(unit_checks_for)
 
-    def of(self, checked: Checked) -> list[str]:
-        trade = checked.trade
-        new = NewTrade(trade, checked.typed_ticket, self._level_near)
+    def doubts(self, trade: Trade, ticket: Ticket | None, typed: Mapping[str, object]) -> list[str]:
+        """Each follows the words "TRADE-ID has". `typed` are the trade's fields as they were written."""
+        new = NewTrade(trade, ticket, self._level_near, self._bounds, typed)
         doubts = [doubt for leg in trade.legs for check in self._checks(type(leg)) for doubt in check(leg, new)]
-        if not doubts:
-            return []
-        return [f"{checked.place}: {trade.trade_id} has {doubt}" for doubt in dict.fromkeys(doubts)]
+        return list(dict.fromkeys(doubts)) if doubts else doubts
 
     @cached_property
     def _latest_quotes(self) -> dict[str, Quotes]:

@@ -15,6 +15,7 @@ from products.core.fields import Balance, PositiveNumber, Rate
 from products.core.operations import Operation, Prompt
 
 TOPIC: Final = "control"
+_Tolerance = Annotated[Rate, Field(ge=0)]
 _Move = Annotated[Rate, Field(gt=0)]
 
 
@@ -69,6 +70,34 @@ class Controls(Operation):
         Field(ge=1, le=3660),
         Prompt("Calendar days after which an overdue payment is of high severity, and so stops a sign-off.", "DAYS"),
     ] = None
+
+    # Trades
+    off_market_rate: Annotated[
+        _Tolerance, Prompt("A deal is off-market if it is further from fair than this move of rates explains.", "RATE")
+    ] = Decimal("0.0025")
+    off_market_price: Annotated[_Tolerance, Prompt("Likewise of an FX rate or a price, as a share of it.", "SHARE")] = (
+        Decimal("0.03")
+    )
+    off_market_volatility: Annotated[
+        _Tolerance, Prompt("Likewise of a volatility or a wide credit spread, as a share of it.", "SHARE")
+    ] = Decimal("0.1")
+    off_market_amount: Annotated[
+        Balance, Prompt("A deal is never off-market by up to this, in base currency.", "AMOUNT")
+    ] = Decimal(1000)
+    off_market_days: Annotated[
+        int, Field(ge=0, le=366), Prompt("A deal is judged only on quotes within so many days of it.", "DAYS")
+    ] = 10
+    largest_rate: Annotated[_Tolerance, Prompt("A fixed rate or strike beyond this is doubted.", "RATE")] = Decimal(
+        "0.15"
+    )
+    largest_spread: Annotated[_Tolerance, Prompt("A spread beyond this is doubted.", "RATE")] = Decimal("0.08")
+    largest_bare_spread: Annotated[_Tolerance, Prompt("Likewise a spread that is written with no % or bp.", "RATE")] = (
+        Decimal("0.02")
+    )
+    smallest_notional: Annotated[Balance, Prompt("A notional below this is doubted.", "AMOUNT")] = Decimal(1000)
+    duplicate_days: Annotated[
+        int, Field(ge=0, le=366), Prompt("Like trades may be duplicates if made within so many days.", "DAYS")
+    ] = 5
 
     # Price verification, and the values on counterparties' statements
     price_difference_bp: Annotated[

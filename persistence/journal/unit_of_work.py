@@ -44,6 +44,7 @@ class UnitOfWork(View):
     def __init__(self, connection: Connection, user: str) -> None:
         super().__init__(connection, 0)
         self.user = user
+        self.warnings: list[str] = []  # about this work: if it is held, they go to its author and its approver
         self._unflushed: list[Row] = []
         self._projection = Projection()
         self._knows_styles_and_parties = False

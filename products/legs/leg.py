@@ -38,6 +38,7 @@ class Leg(StatedLeg):
     IS_EXERCISED: ClassVar[bool] = False  # it ends by exercise or expiry
     MAY_END_FIRST: ClassVar[bool] = False  # the leg against it may run on, and then gives the trade's size
     NOTIONAL_FOLLOWS_MARKET: ClassVar[bool] = False  # it rests on fixings or notices
+    IS_SLOW_TO_VALUE: ClassVar[bool] = False  # its mark needs a grid, a tree, a copula or a simulation
     HAS_PERIODS: ClassVar[bool] = False  # it has `start`, `periods_from` and `periods_until`, so another can follow it
 
     kind: str  # each class allows one value, by which it is registered
@@ -82,6 +83,11 @@ class Leg(StatedLeg):
         """Faults that only show against the reference data. An unknown name is raised."""
         reference.currency(self.currency)
         yield from ()
+
+    @property
+    def is_slow_to_value(self) -> bool:
+        """`IS_SLOW_TO_VALUE`, unless that rests on its terms. A booking compares only a few such with the market."""
+        return self.IS_SLOW_TO_VALUE
 
     def problems_among(self, legs: "Sequence[Leg]") -> Iterable[str]:
         """Faults that only show against the trade's other legs. It is one of `legs`."""

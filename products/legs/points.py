@@ -14,7 +14,8 @@ from products.core.notation import REMEMBERED_VALUES, stored_number
 from products.legs.leg import Leg, LegTerms
 
 POINT = np.dtype([("series", "u1"), ("day", "<i4"), ("value", "<f8")])
-pack_point = struct.Struct("<Bid").pack
+POINT_FORMAT = "<Bid"  # the same, for `struct`
+pack_point = struct.Struct(POINT_FORMAT).pack
 
 # The series that every kind of leg has. These numbers are stored.
 HEADER = 0  # its day is the leg's number, negative if we pay; its value is the id of the leg's style

@@ -13,6 +13,7 @@ from booking.credit.positions import trades_on
 from booking.new.parties import new_party_warnings
 from events.entries.approvals import ApprovalRequested, StoredEffect
 from events.entries.controls import AlertsChanged, ControlRecord, ControlsChanged
+from events.entries.limits import ApprovedCounterpartiesChanged, LimitChanged, LimitRecord
 from events.entries.market_data import DefinitionStored, DeterminationEvent, FixingLoaded, QuotesLoaded
 from events.entries.sign_off import CloseWithdrawn, DaySignedOff, PeriodReopened
 from events.entries.trades import TradeEvent, VersionedTerms
@@ -23,6 +24,7 @@ from persistence.journal.chain import Entry
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes
+from persistence.queries.journal_queries import stored_record
 from persistence.queries.market_queries import stored_determinations, stored_fixings, stored_quotes
 from products.core.dates.days import BEGINNING, day_of
 from products.core.notation import decimal_of, plain
@@ -34,6 +36,9 @@ from reporting.report import Column, Kind, Report, Row, columns
 
 MOST_TRADES_VALUED = 200
 _MOST_TRADES_WITH_FLOWS = 5
+_MOST_WARNINGS = 200
+_TITLE = "Effect on flows and PV"
+_NO_TRADES = "It changes no trade directly."
 _CHANGE_COLUMNS = (
     *columns("text", "type subject"),
     Column("effective_date", "date"),
@@ -83,6 +88,11 @@ class _HeldDifferences:
                 )
             case ControlsChanged(records=controls):
                 return [self._of_control(control) for control in controls]
+            case LimitChanged(records=limits):
+                return [self._of_limit(limit) for limit in limits]
+            case ApprovedCounterpartiesChanged(records=parties):
+                moves = {True: (None, "approved"), False: ("approved", None)}
+                return [Difference(party["name"], *moves[party["body"] is not None]) for party in parties]
             case AlertsChanged(records=scopes):
                 alerts = (alert for scope in scopes for alert in scope["body"] or ())
                 return [
@@ -100,6 +110,10 @@ class _HeldDifferences:
         old = controls_of(self._before).model_dump(mode="json").get(name)
         new = control["body"]["value"] if control["body"] else Controls().model_dump(mode="json").get(name)
         return Difference(name, in_words(old), in_words(new))
+
+    def _of_limit(self, limit: LimitRecord) -> Difference:
+        bodies = stored_record(self._before, limit["topic"], limit["name"]), limit["body"]
+        return Difference(limit["name"], *(_as_text(body["amount"] if body else None) for body in bodies))
 
     def _of_trade(self, sequence: int, version: VersionedTerms) -> list[Difference]:
         self._versions[sequence] = version
@@ -158,11 +172,20 @@ def trades_reached(view: View, entries: Sequence[Held | Entry]) -> list[str]:
     return list(dict.fromkeys(trade_ids))
 
 
+def held_warnings(work: UnitOfWork) -> list[str]:
+    """What the author and the approver of a held change are told."""
+    return list(dict.fromkeys([*open_period_warnings(work), *work.warnings, *new_party_warnings(work)]))[
+        :_MOST_WARNINGS
+    ]
+
+
 def written_effect(work: UnitOfWork, held: Sequence[Held]) -> StoredEffect | None:
     """Kept with the request, so that reading it takes no lock and the journal shows what the approver saw."""
     trade_ids = trades_reached(work, held)
+    warnings = [f"Warning: {for_command_line(text)}" for text in held_warnings(work)]
     if not trade_ids:
-        return None
+        effect = StoredEffect(title=_TITLE, pv_change=None, columns=[], rows=[], notes=[_NO_TRADES, *warnings])
+        return effect if warnings else None
     report = effect_report(work.at(work.began_at), work, sorted(trade_ids[:MOST_TRADES_VALUED]))
     rows = report.rows
     notes = list(report.notes)
@@ -172,8 +195,7 @@ def written_effect(work: UnitOfWork, held: Sequence[Held]) -> StoredEffect | Non
     is_complete = len(trade_ids) <= MOST_TRADES_VALUED
     if not is_complete:
         notes.append(f"These are the first {MOST_TRADES_VALUED} of {len(trade_ids):,} trades.")
-    notes += [f"Warning: {for_command_line(text)}" for text in new_party_warnings(work)[:MOST_TRADES_VALUED]]
-    notes += [f"Warning: {text}" for text in open_period_warnings(work)]
+    notes += warnings
     return StoredEffect(
         title=report.title,
         pv_change=_pv_change(report) if is_complete else None,
@@ -199,7 +221,7 @@ def stored_effect(view: View, request: ApprovalRequest) -> Report:
     """The effect as it was when the request was made."""
     effect = view.entry(request.request_id).event_as(ApprovalRequested).effect
     if effect is None:
-        return Report("Effect on flows and PV", [], [], ["It changes no trade directly."])
+        return Report(_TITLE, [], [], [_NO_TRADES])
     layout = [Column(name, cast(Kind, kind)) for name, kind in effect["columns"]]
     rows = [
         tuple(

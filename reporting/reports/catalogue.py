@@ -20,12 +20,13 @@ from reporting.options.daily import (
     TradesOptions,
 )
 from reporting.options.flows import CashflowsOptions, LadderOptions, PaymentsOptions
+from reporting.options.limits import LimitsOptions
 from reporting.options.market_data import FixingsOptions, MissingFixingsOptions, QuotesOptions
 from reporting.options.model import ReportOptions
 from reporting.options.risk import CurvesOptions, ModelsOptions, RiskOptions
 from reporting.options.scenarios import BacktestOptions, ComponentsOptions, HedgesOptions, StressOptions, VarOptions
 from reporting.report import Report
-from reporting.reports.counterparty import exposure
+from reporting.reports.counterparty import exposure, limits
 from reporting.reports.daily import (
     approvals,
     controls,
@@ -84,6 +85,7 @@ REPORTS = dict(
         _report(StressOptions, stress.run),
         _report(HedgesOptions, hedges.run),
         _report(ExposureOptions, exposure.run),
+        _report(LimitsOptions, limits.run),
         _report(ComponentsOptions, components.run),
     ]
 )

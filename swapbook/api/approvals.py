@@ -16,6 +16,7 @@ from events.base import ApprovalStamp
 from events.event_type import EventType
 from lifecycle.close.withdrawal import withdraw_close
 from operations.controls.sign_off import reopen, sign_off
+from operations.controls.trades.checking import check_approved_trades
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from products.core.dates.days import day_of
 from products.core.errors import RefusedError
@@ -127,6 +128,7 @@ class ApprovalMethods(Methods):
             _PERIOD_CHANGES[request.kind](work, day_of(held[0].effective_date or ""), held[0].reason, stamp)
         else:
             write_held(work, held, {"request": request.request_id, "approved_by": self.user})
+            check_approved_trades(work)
             check_written_market_data(work)  # other days may have been loaded since it was asked for
         work.user = self.user
 

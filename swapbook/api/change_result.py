@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from booking.post_trade.recording import NewVersion
+    from lifecycle.payments.adjustments import CashAdjustment
     from reporting.report import Report
 
 
@@ -17,6 +18,7 @@ class ChangeResult:
     versions: "tuple[NewVersion, ...]"  # the trade's own first, then any linked trade's
     dry_run: bool
     warnings: tuple[str, ...] = ()
+    adjustments: "tuple[CashAdjustment, ...]" = ()  # to flows already paid, which the next close will issue
     _effect: "Report | None" = field(default=None, repr=False)
 
     @property

@@ -7,6 +7,7 @@ from typing import Any, cast
 from marketdata.quotes.credit import CreditQuotes
 from operations.collateral.counterparty_terms import set_counterparty
 from operations.confirmations.identifiers import parse_lei, set_lei
+from operations.controls.limits.breaches import check_limits
 from persistence.journal.unit_of_work import required_reason
 from products.core.errors import Problem, RefusedError, suggestion
 from products.core.fields import as_word
@@ -118,6 +119,8 @@ class CounterpartyMethods(Methods):
             why = required_reason(reason)
             if terms or lei is None:
                 set_counterparty(work, party, terms, day, why)
+                if "netting" in terms:
+                    check_limits(work)
             if lei is not None:
                 warnings = set_lei(work, party, identifier, why)
         return CounterpartyResult(warnings=tuple(warnings))

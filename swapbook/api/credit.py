@@ -9,6 +9,7 @@ from booking.credit.rulings import Docket, RulingResult
 from booking.post_trade.recording import NewVersion
 from booking.post_trade.succession import pass_to_successors, successor_weights
 from lifecycle.market.markets import Markets
+from lifecycle.payments.adjustments import warnings_of_changed_data
 from marketdata.quotes.credit import CreditQuotes, QuoteKind, entity_of, parse_recovery, parse_spread, parse_upfront
 from operations.controls.open_period import open_period_warnings
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
@@ -89,8 +90,8 @@ class CreditMethods(RulingMethods, PostTradeMethods):
                     result = docket.record(kind.read(given), correct, reason)
             except RefusedError as error:
                 raise error.at(name) from None
-            warnings = (*result.warnings, *open_period_warnings(work))
-        return replace(result, dry_run=dry_run, warnings=warnings)
+            work.warnings += [*result.warnings, *warnings_of_changed_data(work), *open_period_warnings(work)]
+        return replace(result, dry_run=dry_run, warnings=tuple(work.warnings))
 
     def succession(
         self,

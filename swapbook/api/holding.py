@@ -10,7 +10,7 @@ from events.entries.approvals import StoredEffect
 from operations.controls.open_period import open_period_warnings
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.approval_queries import entries_after
-from reporting.changes.requests import restated_days, written_effect
+from reporting.changes.requests import held_warnings, restated_days, written_effect
 from swapbook.held import HeldError
 
 
@@ -20,6 +20,7 @@ class Proposal:
 
     held: list[Held]
     effect: StoredEffect | None
+    period_notes: tuple[str, ...] = ()  # that it reaches into days that are signed off
     warnings: tuple[str, ...] = ()
 
 
@@ -37,7 +38,7 @@ def proposal_of(work: UnitOfWork) -> Proposal:
         Held(entry.sequence, entry.type, entry.trade_id, entry.effective_date, entry.reason, entry.payload)
         for entry in entries_after(work, work.began_at)
     ]
-    return Proposal(held, written_effect(work, held), open_period_warnings(work))
+    return Proposal(held, written_effect(work, held), open_period_warnings(work), tuple(held_warnings(work)))
 
 
 def request_approval(work: UnitOfWork, proposal: Proposal) -> HeldError:
@@ -53,6 +54,7 @@ def request_approval(work: UnitOfWork, proposal: Proposal) -> HeldError:
     return HeldError(
         f"Request {request.request_id} {state}: {request.summary}. Nothing changes until a user other than "
         f"{request.requested_by} approves it, with `approve({request.request_id})`."
-        + "".join(f" {warning}" for warning in proposal.warnings),
+        + "".join(f" {note}" for note in proposal.period_notes),
         request,
+        tuple(warning for warning in proposal.warnings if warning not in proposal.period_notes),
     )

@@ -10,6 +10,7 @@ from lifecycle.market.credit_quotes import check_credit_quotes
 from lifecycle.market.market_loading import LoadResult, load_fixings, load_quotes
 from lifecycle.market.notice_loading import load_notices
 from lifecycle.market.reference_loading import declare_holidays, load_definitions, read_definitions
+from lifecycle.payments.adjustments import warnings_of_changed_data
 from marketdata.files.fixing_files import read_fixings
 from marketdata.files.notice_files import GivenNotice, given_notice, read_notices
 from marketdata.files.quote_files import read_quotes
@@ -41,7 +42,9 @@ def _from_all(sources: Iterable[_Source], read: Callable[[_Source], Iterable[_It
 
 
 def _with_warnings(work: UnitOfWork, result: LoadResult, from_reading: Iterable[str] = ()) -> LoadResult:
-    return replace(result, warnings=(*from_reading, *result.warnings, *open_period_warnings(work)))
+    """They also go to the approver, if the load is held."""
+    work.warnings += [*from_reading, *result.warnings, *warnings_of_changed_data(work), *open_period_warnings(work)]
+    return replace(result, warnings=tuple(work.warnings))
 
 
 def _with_alerts(work: UnitOfWork, result: LoadResult, loaded: Iterable[tuple[str, int]]) -> LoadResult:
@@ -50,7 +53,8 @@ def _with_alerts(work: UnitOfWork, result: LoadResult, loaded: Iterable[tuple[st
     from operations.market_checks.load_warnings import warnings_of
 
     raised = check_written_market_data(work).raised
-    return replace(result, warnings=(*result.warnings, *warnings_of(raised, loaded)))
+    work.warnings += warnings_of(raised, loaded)
+    return replace(result, warnings=tuple(work.warnings))
 
 
 @dataclass(frozen=True, kw_only=True)

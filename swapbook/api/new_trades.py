@@ -15,9 +15,13 @@ from booking.files.trade_files import read_trades
 from booking.new.book import BookResult, book
 from booking.new.submission import Submission
 from booking.new.take_on import take_on_warnings, taken_on
+from lifecycle.payments.adjustments import warnings_of_changed_trades
 from lifecycle.payments.outlook import CashflowOutlook
 from marketdata.tables.options import ReadOptions
+from operations.confirmations.identifiers import uti_warnings
 from operations.controls.open_period import open_period_warnings
+from operations.controls.trades.checking import check_trades
+from operations.controls.trades.unit_slips import BookingDoubts
 from persistence.queries.trade_queries import Selection
 from products.core.dates.days import iso
 from products.core.errors import Problem, RefusedError
@@ -107,12 +111,16 @@ class NewTradeMethods(Methods):
             submissions = submissions_from(trades, options, warnings, fpml)
             if take_on_date:
                 submissions = (taken_on(submission, take_on_date) for submission in submissions)
-            result = book(work, submissions, lambda count: self._progress(f"{count:,} trades read"))
+            doubts = BookingDoubts(work.at(work.began_at))
+            result = book(work, submissions, lambda count: self._progress(f"{count:,} trades read"), doubts.look_at)
             if take_on_date:
                 warnings += take_on_warnings(work, take_on_date)
             outcome = complete(work, fpml, result)
-            warnings += open_period_warnings(work)
-        return replace(outcome, dry_run=dry_run, warnings=(*warnings, *result.warnings))
+            work.warnings += [*warnings, *doubts.warnings, *result.warnings, *check_trades(work, doubts.by_trade)]
+            if outcome.applied:
+                work.warnings += warnings_of_changed_trades(work)
+            work.warnings += [*uti_warnings(work), *open_period_warnings(work)]
+        return replace(outcome, dry_run=dry_run, warnings=tuple(work.warnings))
 
     @staticmethod
     def template(product: str, *, all_columns: bool = False) -> str:

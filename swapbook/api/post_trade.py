@@ -9,8 +9,11 @@ from booking.instructions import INSTRUCTIONS_BY_OPERATION, Amendment, Instructi
 from booking.new.parties import new_party_warnings
 from booking.new.trial import keeps_dates, try_out_new_versions
 from booking.post_trade.recording import NewVersion, UnchangedError, apply_instruction
+from lifecycle.payments.adjustments import cash_adjustments
 from marketdata.tables.options import ReadOptions
+from operations.confirmations.identifiers import uti_warnings
 from operations.controls.open_period import open_period_warnings
+from operations.controls.trades.checking import check_trades
 from persistence.journal.unit_of_work import UnitOfWork
 from products.core.errors import Problem, RefusedError
 from reporting.changes.effect import effect_report
@@ -69,11 +72,16 @@ class PostTradeMethods(InstructionMethods, Methods):
             versions = apply(work)
             if not all(version.type == Amendment.TYPE and keeps_dates(version.differences) for version in versions):
                 try_out_new_versions(work)
-            warnings = (*(text for version in versions for text in version.warnings), *new_party_warnings(work))
+            own_warnings = (text for version in versions for text in version.warnings)
+            warnings = (*own_warnings, *new_party_warnings(work), *check_trades(work), *uti_warnings(work))
             warnings += open_period_warnings(work)
             trade_ids = sorted({version.trade_id for version in versions})
+            adjustments = cash_adjustments(work.at(work.began_at), work.at(work.known_at), trade_ids)
+            work.warnings += [*warnings, *map(str, adjustments)]
             effect = effect_report(work.at(work.began_at), work, trade_ids) if dry_run else None
-        return ChangeResult(versions=tuple(versions), dry_run=dry_run, warnings=warnings, _effect=effect)
+        return ChangeResult(
+            versions=tuple(versions), dry_run=dry_run, warnings=warnings, adjustments=adjustments, _effect=effect
+        )
 
     def amend_from_file(
         self,

@@ -61,6 +61,7 @@ class ReportKeywords(TypedDict, total=False):
     with_counterparty: str | None
     profile: bool
     current: bool
+    approved: bool
     rate_volatility: AmountLike | None
     fx_volatility: AmountLike | None
     spread_volatility: AmountLike | None

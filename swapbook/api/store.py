@@ -17,6 +17,7 @@ from swapbook.api.counterparties import CounterpartyMethods
 from swapbook.api.credit import CreditMethods
 from swapbook.api.curves import CurveMethods
 from swapbook.api.feed import FeedMethods
+from swapbook.api.limits import LimitMethods
 from swapbook.api.market_data import MarketDataMethods
 from swapbook.api.new_trades import NewTradeMethods
 from swapbook.api.queue import QueueMethods
@@ -33,6 +34,7 @@ class Swapbook(
     NewTradeMethods,
     CreditMethods,
     CounterpartyMethods,
+    LimitMethods,
     ConfirmationMethods,
     ClosingMethods,
     SignOffMethods,

@@ -19,6 +19,7 @@ from swapbook.cli.commands import (
     curves,
     demo,
     feed,
+    limits,
     market_data,
     new_trades,
     post_trade,
@@ -29,7 +30,7 @@ from swapbook.cli.commands import (
     signing_off,
     store,
 )
-from swapbook.cli.terminal import HELD, REFUSED, Invocation, group, progress, tell_refusal
+from swapbook.cli.terminal import HELD, REFUSED, Invocation, group, progress, tell_refusal, tell_some
 from swapbook.held import HeldError
 from swapbook.tuning import tune_for_batch_work
 
@@ -43,6 +44,7 @@ for commands in (
     post_trade,
     confirmations,
     counterparties,
+    limits,
     credit,
     approvals,
     closing,
@@ -110,7 +112,10 @@ def run(arguments: list[str] | None = None) -> int:
         return exit.code if isinstance(exit.code, int) else 0
     except RefusedError as error:
         tell_refusal(error, _flags_offered(sys.argv[1:] if arguments is None else arguments))
-        return HELD if isinstance(error, HeldError) else REFUSED
+        if not isinstance(error, HeldError):
+            return REFUSED
+        tell_some(f"Warning: {warning}" for warning in error.warnings)
+        return HELD
     finally:
         progress.clear()
     return 0

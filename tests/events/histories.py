@@ -138,6 +138,8 @@ def middle_office(folder):
         load_examples(book)
         book.set_curve("USD-SOFR", interpolation="linear_zero", futures_volatility="90bp", **WHY)
         book.set_counterparty("BANK-A", netting=True, collateral="two_way", threshold=0, margin_period=10, **WHY)
+        book.set_limit("dv01", "1m", book="RATES", **WHY)
+        book.approve_counterparties(["BANK-A", "BANK-B"], **WHY)
         (folder / "schedule.toml").write_text('timezone = "UTC"\nclose_at = "18:00"\nfirst_close = 2025-03-20\n')
         book.schedule(folder / "schedule.toml", once=True, clock=lambda: dt.datetime(2025, 3, 20, 19, tzinfo=dt.UTC))
         book.reconcile_cash(statements / "nostro.xml", date="2025-03-20", settle=True)

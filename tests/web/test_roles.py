@@ -20,6 +20,7 @@ PROMISED = {
     r"POST /api/.*": "operations",
     r"POST /queue/acknowledge": "operations",
     r"POST /close/(sign-off|reopen|withdraw)": "operations",
+    r"POST /limits/.*": "operations",
     r"POST /approvals/rule": "administrator",
     r"POST /(close|payments|approvals/[^/]+/(approve|reject)|breaks/(books|[^/]+/(explain|reopen)))": "operations",
     r"\w+ /upload/(quotes|fixings|notices|statement|cash)(/{token})?": "operations",

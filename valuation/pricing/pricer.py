@@ -122,6 +122,10 @@ class LegPricer(ABC, Generic[LegType]):
     def outstanding(self, market: Market) -> Floats:
         """The notional on the market's day, in the unit of the leg's own `notional` or `amount`."""
 
+    def money_per_unit(self, market: Market) -> Floats:
+        """What one unit of `outstanding` counts as under a limit on notional: not 1 if it is a quantity."""
+        return np.ones(len(self.block))
+
     @abstractmethod
     def last_day(self, market: Market) -> Days:
         """The last day on which anything is paid or can happen; NO_DATE if there is none."""

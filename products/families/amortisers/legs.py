@@ -36,6 +36,7 @@ class AmortisingLeg(InterestLeg):
     With a `pool`, reports set the notional, and the table only projects those that are still to come.
     """
 
+    IS_SLOW_TO_VALUE: ClassVar[bool] = True
     # Its own come first, so that the fields of interest legs can grow.
     PER_TRADE: ClassVar[tuple[str, ...]] = (
         *("lockout_end", "clean_up", "pool_share", "scheduled_steps"),

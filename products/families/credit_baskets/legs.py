@@ -1,7 +1,7 @@
 """The terms of protection on one layer of a basket: its nth default, or a tranche of its losses."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -34,6 +34,7 @@ class BasketLeg(CreditLeg):
     `credit_index` lists the names, and `notional` is that of the layer before any default.
     """
 
+    IS_SLOW_TO_VALUE: ClassVar[bool] = True
     kind: Literal["credit_basket"]  # type: ignore[assignment]
     nth: NameCount | None = None  # the first default that it covers, from 1
     defaults_covered: NameCount = 1  # from the nth on, each for an equal part of the notional

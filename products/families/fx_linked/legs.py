@@ -146,6 +146,7 @@ class PrdcLeg(PairLeg, InterestLeg):
     rate x (the other currency's worth at the fixing / its worth at `fx_rate`) - domestic_rate
     """
 
+    IS_SLOW_TO_VALUE: ClassVar[bool] = True
     PER_TRADE: ClassVar[tuple[str, ...]] = (
         *("fx_rate", "domestic_rate", "opening_rate", "opening_end"),
         *InterestLeg.PER_TRADE,

@@ -64,6 +64,7 @@ class LoanReturnLeg(TotalReturnLeg):
     One leg holds both sides. `direction` is that of the loans' return, and the funding goes the other way.
     """
 
+    IS_SLOW_TO_VALUE: ClassVar[bool] = True
     PER_TRADE: ClassVar[tuple[str, ...]] = ("start", "end", "share", "initial_price", "spread")
 
     kind: Literal["loan_return"]

@@ -61,6 +61,8 @@ _NOT_OF_FORMULAS = ("spread", "spread_steps", "first_period_rate", "last_period_
 class _SimulatedLeg(FloatingLeg):
     """A floating leg that can be simulated: one forward rate a period, no principal, and a limited length."""
 
+    IS_SLOW_TO_VALUE: ClassVar[bool] = True
+
     def _given(self) -> set[str]:
         """The fields that are not at their defaults."""
         return {name for name in self.__pydantic_fields_set__ if not self.is_default(name)}

@@ -72,6 +72,10 @@ class RightLeg(CheckedLeg):
     exercise_fee_lag: BusinessDays = 0  # from the exercise to the fee's payment
 
     @property
+    def is_slow_to_value(self) -> bool:
+        return self.exercise_style != "european"
+
+    @property
     def valued_as(self) -> str:
         """The product whose model setting it takes."""
         return "swaption" if self.exercise_style == "european" else "bermudan_swaption"

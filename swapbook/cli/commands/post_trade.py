@@ -23,6 +23,8 @@ def report_change(result: "ChangeResult") -> None:
     verb = "would be" if result.dry_run else "is"
     for version in result.versions:
         say(f"{version.trade_id}: {version.type} {verb} version {version.version}. {changed_fields(version)}".rstrip())
+    for adjustment in result.adjustments:
+        say(str(adjustment))
     tell_some(result.warnings)
     if effect := effect_table(result):
         say("")

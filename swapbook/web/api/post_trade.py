@@ -32,6 +32,14 @@ class VersionMade(BaseModel):
     differences: list[FieldChange]
 
 
+class Adjustment(BaseModel):
+    """What a change adds to the next close's adjustments of flows already paid."""
+
+    counterparty: str
+    currency: str
+    amount: str | None = Field(description="Exact, and positive if we receive it. Null if it needs a missing fixing.")
+
+
 class Change(BaseModel):
     """The versions that a change made, or after a dry run would make."""
 
@@ -39,6 +47,7 @@ class Change(BaseModel):
     dry_run: bool
     warnings: list[str]
     effect: Table | None = Field(description="After a dry run: each flow and PV, before and after.")
+    adjustments: list[Adjustment] = Field(description="The cash that it will move, by counterparty and currency.")
 
 
 def change_of(result: ChangeResult) -> dict[str, Any]:
@@ -49,6 +58,9 @@ def change_of(result: ChangeResult) -> dict[str, Any]:
         "dry_run": result.dry_run,
         "warnings": list(result.warnings),
         "effect": table_of(effect) if effect else None,
+        "adjustments": [
+            {**vars(cash), "amount": None if cash.amount is None else f"{cash.amount:f}"} for cash in result.adjustments
+        ],
     }
 
 

@@ -44,6 +44,7 @@ class Held(BaseModel):
 
     message: str
     approval: ApprovalRequest
+    warnings: list[str] = []
 
 
 class Done(BaseModel):
@@ -155,7 +156,8 @@ class Routes:
                     with values_of(sent, is_of_one_file) as values:
                         result = call(method, api, values | in_path)
                 except HeldError as error:
-                    held = Held(message=for_http(str(error)), approval=error.request)
+                    warnings = [for_http(warning) for warning in error.warnings]
+                    held = Held(message=for_http(str(error)), approval=error.request, warnings=warnings)
                     return Receipt(202, held.model_dump(mode="json"))
                 return Receipt(200, body_of(result))
 

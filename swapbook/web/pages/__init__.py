@@ -3,7 +3,7 @@
 from swapbook.web.pages.access import signing_in, users
 from swapbook.web.pages.close import ladder, pnl, reports, risk, signing_off, today
 from swapbook.web.pages.common import layout
-from swapbook.web.pages.controls import approvals, audit, breaks, journal_entry, queue, uploading
+from swapbook.web.pages.controls import approvals, audit, breaks, journal_entry, limits, queue, uploading
 from swapbook.web.pages.trades import blotter, booking, changing, credit, trade
 
 __all__ = ["ROUTERS", "layout"]  # importing the layout gives the templates their functions
@@ -14,6 +14,7 @@ ROUTERS = [
     queue.router,
     pnl.router,
     risk.router,
+    limits.router,
     ladder.router,
     reports.router,
     uploading.router,

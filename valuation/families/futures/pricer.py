@@ -161,6 +161,10 @@ class FuturePricer(LegPricer[FutureLeg]):
         legs = self.block.legs
         return self._held_into(legs, np.full(len(legs), market.day + 1)) * (market.day < self._contract.final_day)
 
+    def money_per_unit(self, market: Market) -> Floats:
+        """A contract's value at the price at which it was dealt."""
+        return self._point * self._dealt_at
+
     def last_day(self, market: Market) -> Days:
         return np.where(self._last >= self._first_unpaid, self._pay[self._last], NO_DATE)
 

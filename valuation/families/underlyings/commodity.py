@@ -126,6 +126,12 @@ class CommodityPricer(ObservedPricer[CommodityLeg]):
         first, *second = (average.values(market) for average in self._averages)
         return first - second[0] if second else first
 
+    def money_per_unit(self, market: Market) -> Floats:
+        """The fixed price, for each period that is still to be paid."""
+        periods_left = np.bincount(self.leg[self.pay > market.day], minlength=len(self.block))
+        money: Floats = np.abs(self.block.values("fixed_price")) * periods_left
+        return money
+
     def flows(self, market: Market) -> list[Flows]:
         def exact(row: int) -> Fraction:
             first, *second = (average.exact(market, row) for average in self._averages)

@@ -48,6 +48,7 @@ class MenuItem(NamedTuple):
 NAVIGATION = (
     MenuItem("Today", "/", Role.viewer),
     MenuItem("Queue", "/queue", Role.viewer),
+    MenuItem("Limits", "/limits", Role.viewer),
     MenuItem("Blotter", "/trades", Role.viewer),
     MenuItem("Book", "/book", Role.trader),
     MenuItem("Approvals", "/approvals", Role.viewer),

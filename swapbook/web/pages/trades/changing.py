@@ -53,7 +53,7 @@ def _preview_of(result: ChangeResult) -> Preview:
         reports.append(effect)
     new_trade_ids = [version.trade_id for version in result.versions if version.version == 1]
     warnings = [f"It books {trade_id} as a new, linked trade." for trade_id in new_trade_ids]
-    return Preview(reports, [*warnings, *result.warnings])
+    return Preview(reports, [*warnings, *result.warnings, *map(str, result.adjustments)])
 
 
 @router.get("/change/{name}/{path:path}")

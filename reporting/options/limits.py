@@ -1,0 +1,11 @@
+"""The options of the report on limits."""
+
+from reporting.options.kinds import Switch
+from reporting.options.model import ReportOptions
+
+
+class LimitsOptions(ReportOptions):
+    REPORT = "limits"
+    SUMMARY = "Use against each limit"
+
+    approved = Switch("List the approved counterparties instead")
