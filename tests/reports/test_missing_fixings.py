@@ -53,7 +53,7 @@ def test_eod_and_the_queue_point_to_the_report(sqlite_store, tmp_path, cli):
     sqlite_store.book(swap())
     sqlite_store.load_quotes(quotes_file(tmp_path, "2025-03-13", "2025-03-13"))
     assert "'swapbook report missing-fixings --date 2025-03-13 --output FILE.csv'" in cli("--db", "store.db", "eod").err
-    assert "'swapbook report missing-fixings' lists" in cli("--db", "store.db", "report", "queue").out
+    assert "'swapbook report missing-fixings' lists" in cli("--db", "store.db", "report", "queue").err
     assert "missing-fixings" not in cli("--db", "store.db", "report", "exceptions").out
 
 
