@@ -6,10 +6,14 @@ from contextlib import contextmanager
 import pytest
 
 import swapbook
+from operations.controls.alerts import replace_alerts
+from operations.controls.items import QueueItem
+from products.core.dates.days import day_of
 from tests.catalogue.families.core import notice
 from tests.catalogue.family import CLOSES, EXPIRY, families, store_with_market
 from tests.support.api import EXAMPLES, Api, load_examples
 from tests.support.credit import cds
+from tests.support.fees import fee_swap
 from tests.support.synthetic import swap
 from tests.support.web import Site
 
@@ -189,6 +193,21 @@ def confirmations(folder):
     return folder / "store.db"
 
 
+def working_the_queue(folder):
+    with swapbook.init(folder / "store.db", user="tester") as book:
+        book.set_controls(overdue_days_to_high=2, **WHY)
+        load_examples(book)
+        book.book(fee_swap("SW-1", -100, "2025-03-18"))
+        book.eod("2025-03-19")
+        book.acknowledge(list(book.report("queue").id), **WHY)
+        book.payment("written_off", date="2025-03-18", **WHY)
+        book.set_controls(reset="overdue_days_to_high", **WHY)
+        for alerts in ([QueueItem("doubt", "low", "SW-1", day_of("2025-03-19"), 5.0, "Check it.")], []):
+            with book._writing() as work:
+                replace_alerts(work, {"doubts": alerts})
+    return folder / "store.db"
+
+
 HISTORIES = [
     rates_and_bonds,
     loans,
@@ -198,6 +217,7 @@ HISTORIES = [
     post_trade_events,
     credit_events,
     middle_office,
+    working_the_queue,
     confirmations,
     month_end,
     approvals,

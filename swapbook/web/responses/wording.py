@@ -19,6 +19,8 @@ _SPELLINGS = {word: word.upper() for word in _ABBREVIATIONS} | {"pnl": "P&L", "v
 
 # The inputs whose labels are not simply their names.
 _LABELS = {"correct": "Replace stored values", "ids": "Trade ids are", "side": "Directions and signs are"}
+# The inputs that one operation's form calls by names of its own.
+_LABELS_BY_OPERATION = {"payment": {"currencies": "Currency", "date": "Pay date", "from_date": "And every day from"}}
 _PLACES = {
     "acknowledge": "the Queue page",
     "audit_history": "the trade's Timeline",
@@ -66,6 +68,7 @@ def for_page(message: str, labels: Mapping[str, str] | None = None) -> str:
 
 
 def _on_a_page(mention: Mention, labels: Mapping[str, str]) -> str:
+    labels = {**labels, **_LABELS_BY_OPERATION.get(mention.operation or "", {})}
     inputs = " and ".join(_as_input(option, labels) for option in mention.options)
     if mention.operation is None:
         return inputs
