@@ -72,6 +72,10 @@ class QuoteFamily(ABC):
         """The index or series whose fixings should be near its spot price or its shortest rate."""
         return None
 
+    def pip(self, curve: str) -> float | None:
+        """What one of its forward points adds to its spot rate, if it has them."""
+        return None
+
     def currency(self, curve: str) -> str | None:
         """That of its rates, which says how high they may plausibly be."""
         return None

@@ -126,5 +126,8 @@ class FxQuotes(QuoteFamily):
     def measure(self, tenor: str) -> Measure:
         return Measure.FX_RATE if tenor == SPOT else Measure.FX_POINTS
 
+    def pip(self, curve: str) -> float | None:
+        return 10.0 ** -self.reference.currency(curve[3:]).pip_decimals
+
     def fixing_of(self, curve: str) -> str | None:
         return curve

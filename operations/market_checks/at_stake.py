@@ -10,6 +10,7 @@ from operations.market_checks.doubts import Doubt
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes, mark_chunks
 from products.core.arrays import sum_by
+from products.reference.catalogue import Reference
 from valuation.market.quote_moves import unit_of
 from valuation.risk.deltas import Deltas
 
@@ -17,8 +18,9 @@ from valuation.risk.deltas import Deltas
 class AtStake:
     """The last close's deltas, which are read only if a quote of that day or a later one is suspect."""
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: View, reference: Reference) -> None:
         self._view = view
+        self._reference = reference
         self._totals: dict[tuple[str, str], float] | None = None
 
     def amount(self, curve: str, doubts: Sequence[Doubt]) -> float | None:
@@ -28,9 +30,8 @@ class AtStake:
         if close is None or doubts[0].day < close.day or not known:
             return None
         deltas = self._deltas(close)
-        reference = self._view.reference
         gains = [
-            deltas[curve, tenor] * move / unit_of(curve, tenor, reference)
+            deltas[curve, tenor] * move / unit_of(curve, tenor, self._reference)
             for tenor, move in known
             if (curve, tenor) in deltas
         ]

@@ -13,7 +13,7 @@ from operations.market_checks.agreement import compare_with_fixings
 from operations.market_checks.at_stake import AtStake
 from operations.market_checks.items import SUSPECT_FIXING, curve_items, index_items
 from operations.market_checks.outliers import DAILY, Pace
-from operations.market_checks.subjects import Checked, Checker, index_profile
+from operations.market_checks.subjects import Checked, Checker, IndexProfile, index_profile
 from operations.market_checks.tolerances import Thresholds
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
@@ -25,10 +25,13 @@ from persistence.queries.market_history import (
 )
 from persistence.queries.market_queries import fixed_indices
 from products.core.dates.days import DAYS_IN_TABLES, iso
+from products.reference.catalogue import Reference
 from products.reference.series import DIVIDEND, find_series
 
 _QUOTES = "quotes"
 _FIXINGS = "fixings"
+
+_Covered = dict[tuple[str, str], range]  # the days that were checked, by _QUOTES or _FIXINGS and subject
 
 
 class Outcome(NamedTuple):
@@ -59,13 +62,20 @@ def check_written_market_data(work: UnitOfWork) -> Outcome:
     """Checks the days whose quotes or fixings this work has written, and the later days that lean on them."""
     curves, indices = days_written_after(work, work.began_at)
     days = {day for written in (*curves.values(), *indices.values()) for day in written}
-    return _check(work, curves, indices, min(days), max(days)) if days else Outcome([], [])
+    if not days:
+        return Outcome([], [])
+    items, covered = _find(work, curves, indices, min(days), max(days))
+    if not controls_of(work).check_market_data:  # what is on the queue already still leaves it only by being mended
+        standing = {(item.id, item.facts) for old in stored_alerts(work).values() for item in old}
+        items = [item for item in items if (item.id, item.facts) in standing]
+    return _store(work, items, covered)
 
 
 def recheck_market_data(work: UnitOfWork, first: int) -> Outcome:
     """Checks every quote and fixing from that day on, under the thresholds now in force."""
     last = DAYS_IN_TABLES - 1
-    return _check(work, curves_quoted_between(work, first, last), fixed_indices(work), first, last)
+    items, covered = _find(work, curves_quoted_between(work, first, last), fixed_indices(work), first, last)
+    return _store(work, items if controls_of(work).check_market_data else [], covered)
 
 
 def _reach(pace: Pace) -> int:
@@ -73,60 +83,65 @@ def _reach(pace: Pace) -> int:
     return pace.reach + pace.longest_gap
 
 
-def _families(view: View, curves: Iterable[str]) -> Iterator[tuple[str, QuoteFamily]]:
+def _families(reference: Reference, curves: Iterable[str]) -> Iterator[tuple[str, QuoteFamily]]:
     for curve in curves:
         try:
-            yield curve, find_curve(curve, view.reference)[1]
+            yield curve, find_curve(curve, reference)[1]
         except ValueError:  # its definition has been replaced by one that takes no such quotes, so nothing reads them
             continue
 
 
-def _check(work: UnitOfWork, curves: Collection[str], indices: Collection[str], first: int, last: int) -> Outcome:
+def _find(
+    view: View, curves: Collection[str], indices: Collection[str], first: int, last: int
+) -> tuple[list[QueueItem], _Covered]:
     """A curve and its index are checked together, since each is compared with the other. So are a share's dividends."""
+    reference = Reference(view.reference.own)  # its own copy, so that the store pins no calendar for a check's sake
     reach = _reach(DAILY)
-    nearby = curves_quoted_between(work, first - reach, last + reach) if indices else set()
+    nearby = curves_quoted_between(view, first - reach, last + reach) if indices else set()
     families = {
         curve: family
-        for curve, family in _families(work, sorted({*curves, *nearby}))
+        for curve, family in _families(reference, sorted({*curves, *nearby}))
         if curve in curves or family.fixing_of(curve) in indices
     }
     fixing_of = {curve: index for curve, family in families.items() if (index := family.fixing_of(curve))}
-    names = {*indices, *fixing_of.values(), *_dividends_of(work, indices)}
+    names = {*indices, *fixing_of.values(), *_dividends_of(reference, indices)}
 
-    checker = Checker(_thresholds(work))
-    histories = quote_histories(work, families, first - reach, last + reach)
+    checker = Checker(_thresholds(view))
+    histories = quote_histories(view, families, first - reach, last + reach)
     of_curves = {curve: checker.curve(curve, family, histories[curve]) for curve, family in families.items()}
-    of_indices = {index: _check_index(work, checker, index, first, last) for index in sorted(names)}
+    of_indices = {
+        index: _check_index(view, checker, index, index_profile(index, reference), first, last)
+        for index in sorted(names)
+    }
     for curve, index in fixing_of.items():
         compare_with_fixings(of_curves[curve], of_indices[index][0])
 
     days = range(first, last + reach + 1)
-    at_stake = AtStake(work)
+    at_stake = AtStake(view, reference)
     items = [item for checked in of_curves.values() for item in curve_items(checked, days, at_stake.amount)]
     items += [item for checked, own_days in of_indices.values() for item in index_items(checked, own_days)]
     covered = {(_QUOTES, curve): days for curve in of_curves}
     covered |= {(_FIXINGS, index): own_days for index, (_, own_days) in of_indices.items()}
-    return _store(work, items if controls_of(work).check_market_data else [], covered)
+    return items, covered
 
 
-def _dividends_of(view: View, indices: Iterable[str]) -> Iterator[str]:
+def _dividends_of(reference: Reference, indices: Iterable[str]) -> Iterator[str]:
     for index in indices:
-        series = find_series(index, view.reference)
+        series = find_series(index, reference)
         if series and series.kind == "equity":
             yield index + DIVIDEND
 
 
-def _check_index(view: View, checker: Checker, index: str, first: int, last: int) -> tuple[Checked, range]:
+def _check_index(
+    view: View, checker: Checker, index: str, profile: IndexProfile, first: int, last: int
+) -> tuple[Checked, range]:
     """What was found, and the days for which that is complete."""
-    profile = index_profile(index, view.reference)
     reach = _reach(profile.pace)
     fixings = fixing_history(view, index, first - reach, last + reach)
     share = index.removesuffix(DIVIDEND)
-    prices = (
-        fixing_history(view, share, min(fixings) - DAILY.longest_gap, max(fixings))
-        if fixings and share != index
-        else {}
-    )
+    prices = {}
+    if fixings and share != index:
+        prices = fixing_history(view, share, min(fixings) - DAILY.longest_gap, max(fixings))
     return checker.index(index, profile, fixings, prices), range(first, last + reach + 1)
 
 
@@ -134,7 +149,7 @@ def _scope(item: QueueItem) -> str:
     return f"{_FIXINGS if item.kind == SUSPECT_FIXING else _QUOTES} {item.subject} {iso(item.day)}"
 
 
-def _store(work: UnitOfWork, items: Iterable[QueueItem], covered: dict[tuple[str, str], range]) -> Outcome:
+def _store(work: UnitOfWork, items: Iterable[QueueItem], covered: _Covered) -> Outcome:
     """Puts the items in place of those that stood for the covered days of each curve and index."""
     standing = {
         scope: old

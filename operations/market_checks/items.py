@@ -59,5 +59,5 @@ def index_items(checked: Checked, days: range) -> Iterator[QueueItem]:
         yield QueueItem(SUSPECT_FIXING, "high", index, day, None, message, facts=_facts(doubts))
     for day, earlier in checked.repeats.items():
         if day in days and day not in by_day:
-            repeat = f"{index} usually moves, but is the same on {iso(day)} as on {iso(earlier)} and before."
+            repeat = f"{index} usually moves, but is the same on {iso(day)} as on {iso(earlier)}."
             yield QueueItem(SUSPECT_FIXING, "high", index, day, None, f"{repeat} {_FIXING_REMEDY}")

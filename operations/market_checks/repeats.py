@@ -3,13 +3,15 @@
 import numpy as np
 
 from operations.market_checks.outliers import Pace
-from operations.market_checks.statistics import LEAST_HISTORY, WINDOW
+from operations.market_checks.statistics import LEAST_HISTORY, WINDOW, row_medians
 from products.core.arrays import Bools, Days, Floats
 
 _LEAST_QUOTES = 3  # fewer may all stay still by chance
 _MOST_REPEATS = 0.1  # the share of days on which a curve that usually moves may not
 _LEAST_TWISTS = 0.2  # the share of days on which quotes that move by themselves go in both directions
-_LARGEST_CHANCE = 1e-4
+_LARGEST_CHANCE = 5e-4
+_MOST_DECIMALS = 10
+_DENSITY_AT_ZERO = 0.35  # of a fat-tailed move, in units of its median size
 
 
 def find_repeats(days: Days, values: Floats, is_open: Bools, pace: Pace, is_liquid: bool) -> dict[int, int]:
@@ -31,11 +33,27 @@ def find_repeats(days: Days, values: Floats, is_open: Bools, pace: Pace, is_liqu
         earlier = recent[recent <= moving[-1]] if len(moving) else moving  # before this run of repeats
         run = 1 + len(recent) - len(earlier)
         repeats = len(earlier) - len(moving)
-        if repeats > max(_MOST_REPEATS * len(earlier), len(moving) > 1) or (run > 1 and not len(moving)):
+        often_repeats = repeats > max(_MOST_REPEATS * len(earlier), 1 if len(moving) > 1 else 0)
+        has_never_moved = run > 1 and not len(moving)
+        if often_repeats or has_never_moved:
             continue
         has_history = len(earlier) >= LEAST_HISTORY
         moves_freely = is_liquid or not has_history or (rose & fell)[moving].mean() >= _LEAST_TWISTS
-        chance = ((repeats + 1) / (len(earlier) + 2)) ** run
-        if (counts[row] >= _LEAST_QUOTES and moves_freely) or chance < _LARGEST_CHANCE:
+        is_several = counts[row] >= _LEAST_QUOTES and moves_freely
+        if not is_several and has_history:
+            chance = max(_chance_of_no_move(values[moving], moved[moving]), repeats / len(earlier))
+            is_beyond_chance = chance**run < _LARGEST_CHANCE
+        else:
+            is_beyond_chance = False
+        if is_several or is_beyond_chance:
             stale[row] = row - 1
     return stale
+
+
+def _chance_of_no_move(values: Floats, moved: Floats) -> float:
+    """That a day's move is lost in rounding, for the quote that moves by the most units of its last decimal place."""
+    decimals = np.where(np.isnan(values), np.nan, _MOST_DECIMALS)
+    for count in range(_MOST_DECIMALS - 1, -1, -1):
+        decimals[np.isclose(np.round(values, count), values, rtol=1e-13, atol=0)] = count
+    ticks = row_medians(np.abs(moved).T) * 10 ** row_medians(decimals.T)
+    return float(_DENSITY_AT_ZERO / max(np.nan_to_num(ticks).max(), _DENSITY_AT_ZERO))

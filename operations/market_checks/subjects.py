@@ -10,6 +10,7 @@ import numpy as np
 
 from marketdata.quotes.family import QuoteFamily
 from marketdata.quotes.tenors import LENGTH, strip_of, years_to
+from operations.market_checks.carry import carry_doubts
 from operations.market_checks.currencies import is_upside_down, rate_ceiling_share
 from operations.market_checks.doubts import Doubt, doubt_at
 from operations.market_checks.outliers import DAILY, MONTHLY, Fault, Findings, Pace, Strip, find_outliers
@@ -86,6 +87,7 @@ class Checker:
         self._tolerances = tolerances(thresholds)
 
     def curve(self, curve: str, family: QuoteFamily, history: CurveHistory) -> Checked:
+        """Each strip of like quotes is checked by itself, and then the curve as a whole."""
         checked = Checked(curve)
         strips: dict[tuple[Measure, str], list[str]] = defaultdict(list)
         for tenor in sorted(history, key=lambda tenor: (years_to(tenor, 0), tenor)):
@@ -99,6 +101,9 @@ class Checker:
             _add_doubts(checked, tenors, strip, findings)
             if measure in _LIKE_A_FIXING and (LENGTH in name or name == tenors[0]):
                 _add_levels(checked, tenors, strip, findings)
+        doubted = {doubt.day for doubt in checked.doubts}  # a wrong spot rate or point explains the carry already
+        carry = carry_doubts(curve, family, history, self._tolerances[Measure.FX_POINTS], self._thresholds.highest_rate)
+        checked.doubts += [doubt for doubt in carry if doubt.day not in doubted]
         live = {key: tenors for key, tenors in strips.items() if self._tolerances[key[0]].is_live}
         if live:
             is_liquid = any(self._tolerances[measure].is_liquid for measure, _ in live)

@@ -70,7 +70,7 @@ def tolerances(limits: Thresholds) -> dict[Measure, Tolerance]:
     )
     fixing = replace(
         rate,
-        quiet_move=0.6 * limits.rate_move,
+        quiet_move=0.3 * limits.rate_move,
         tail=3,
         is_capped=True,
         highest=limits.highest_rate,
@@ -119,7 +119,11 @@ def tolerances(limits: Thresholds) -> dict[Measure, Tolerance]:
         ),
         Measure.YIELD: Tolerance(move=4 * limits.rate_move, unit_gap=50 * BP, is_percent=True, is_live=False),
         Measure.FX_RATE: Tolerance(
-            move=limits.fx_move, quiet_move=0.4 * limits.fx_move, is_capped=True, is_relative=True, is_invertible=True
+            move=limits.fx_move / (1 + limits.fx_move),  # a rise of that share, as a share of the larger rate
+            quiet_move=0.4 * limits.fx_move,
+            is_capped=True,
+            is_relative=True,
+            is_invertible=True,
         ),
         Measure.FX_POINTS: Tolerance(
             move=0.5, neighbour_gap=0.2, kink=0.25, is_relative=True, least_base=50, unit_gap=20
@@ -127,7 +131,7 @@ def tolerances(limits: Thresholds) -> dict[Measure, Tolerance]:
         Measure.CREDIT_SPREAD: Tolerance(
             move=limits.spread_move,
             quiet_move=0.7 * limits.spread_move,
-            neighbour_gap=0.3 * limits.spread_move,
+            neighbour_gap=0.2 * limits.spread_move,
             kink=limits.spread_move / 2,
             is_relative=True,
             least_base=50 * BP,
