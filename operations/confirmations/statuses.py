@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import get_args
 
 from events.entries.confirmations import ConfirmationRecord, ConfirmationRecorded, ConfirmationStatus
-from operations.confirmations.ageing import Ageing
+from operations.controls.confirmation_ages import Ageing
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.confirmation_queries import (

@@ -64,6 +64,13 @@ class Controls(Operation):
         _Move, Prompt("The highest plausible quote or fixing of a major currency's rates.", "RATE")
     ] = Decimal("0.15")
 
+    # Confirmations
+    confirmation_days: Annotated[
+        int,
+        Field(ge=0, le=250),
+        Prompt("Business days for which a confirmation may be open before it is late.", "DAYS"),
+    ] = 2
+
     # Payments
     overdue_days_to_high: Annotated[
         int | None,

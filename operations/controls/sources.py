@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
-from operations.controls import approvals, breaks, exceptions, overdue
+from operations.controls import approvals, breaks, exceptions, overdue, unconfirmed
 from operations.controls.items import QueueItem
 from persistence.journal.view import View
 
@@ -24,5 +24,6 @@ SOURCES: list[Source] = [
     Source(exceptions.payment_exceptions, (exceptions.PAYMENT_CHANGED,)),
     Source(overdue.overdue_payments, (overdue.KIND,)),
     Source(breaks.open_breaks, (breaks.KIND,)),
+    Source(unconfirmed.late_and_disputed, (unconfirmed.KIND,)),
     Source(approvals.waiting_requests, (approvals.KIND,)),
 ]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from products.core.errors import RefusedError, suggestion
 from reporting.inputs.request import ReportRequest
+from reporting.options.confirmations import ConfirmationsOptions, NotesOptions, ResetNoticeOptions
 from reporting.options.counterparty import ExposureOptions
 from reporting.options.daily import (
     ApprovalsOptions,
@@ -26,6 +27,7 @@ from reporting.options.model import ReportOptions
 from reporting.options.risk import CurvesOptions, ModelsOptions, RiskOptions
 from reporting.options.scenarios import BacktestOptions, ComponentsOptions, HedgesOptions, StressOptions, VarOptions
 from reporting.report import Report
+from reporting.reports.confirmations import notes, reset_notice, statuses
 from reporting.reports.counterparty import exposure, limits
 from reporting.reports.daily import (
     approvals,
@@ -73,6 +75,9 @@ REPORTS = dict(
         _report(ApprovalsOptions, approvals.run),
         _report(ControlsOptions, controls.run),
         _report(SignOffsOptions, sign_offs.run),
+        _report(ConfirmationsOptions, statuses.run),
+        _report(NotesOptions, notes.run),
+        _report(ResetNoticeOptions, reset_notice.run),
         _report(EventsOptions, events.run),
         _report(QuotesOptions, quotes.run),
         _report(FixingsOptions, fixings.run),

@@ -31,6 +31,8 @@ class ReportKeywords(TypedDict, total=False):
     predicted: bool
     by: str | None
     days: int | None
+    only_open: bool
+    period: DateLike | None
     kind: str | None
     item: str | None
     acknowledged: bool

@@ -17,6 +17,8 @@ PROMISED = {
     r"GET /api/v1/audit/verify|\w+ /credit/.*": "operations",
     r"GET /api/.*|POST /api/v1/(price|reports).*|\w+ /(sign-out|password)": "viewer",
     r"POST /api/v1/(trades.*|amendments/upload|breaks/comment|approvals/.*/withdraw)": "trader",
+    r"POST (/api/v1)?/notes": "trader",
+    r"POST /confirmations": "operations",
     r"POST /api/.*": "operations",
     r"POST /queue/acknowledge": "operations",
     r"POST /close/(sign-off|reopen|withdraw)": "operations",

@@ -117,3 +117,6 @@ def _rate_lines(reset: StoredReset, working: RateWorking | None, leg: Leg) -> It
                 is_on_index = name == "index_floor" or getattr(leg, "bounds", None) == "index"
                 yield Line(name, rate=result[name], details="on the index" if is_on_index else "on the whole rate")
     yield Line("rate", rate=result.get("bounded_rate", result["rate"]))
+    terms = dict(leg)
+    if "discounting" in terms:  # the amount is the difference from an agreed rate, as for a FRA
+        yield Line("agreed_rate", rate=float(terms["rate"]), details=f"discounting: {terms['discounting']}")

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from operations.confirmations.ageing import Ageing
 from operations.confirmations.identifiers import stored_leis
+from operations.controls.confirmation_ages import Ageing
 from persistence.journal.chain import Entry
 from persistence.journal.view import View
 from persistence.queries.confirmation_queries import (

@@ -4,6 +4,7 @@ from swapbook.web.api import (
     approvals,
     audit,
     closes,
+    confirmations,
     credit,
     feed,
     limits,
@@ -19,6 +20,7 @@ from swapbook.web.api import (
 _SUBJECTS = (
     status,
     trades,
+    confirmations,
     credit,
     market_data,
     closes,

@@ -9,6 +9,7 @@ from booking.post_trade.history import TradeHistory
 from events.entries.trades import TradeEvent
 from lifecycle.market.markets import Markets
 from lifecycle.payments.outlook import CashflowOutlook
+from operations.controls.confirmation_ages import Ageing
 from persistence.journal.chain import Entry
 from persistence.queries.blotter_queries import TradeFilter
 from persistence.queries.page_queries import latest_trade_entries
@@ -21,6 +22,8 @@ from reporting.audit.journal import diff_report, history_report
 from reporting.audit.lineage import lineage_report
 from reporting.charts import Svg
 from reporting.report import Report
+from reporting.reports.confirmations.notes import notes_report
+from reporting.reports.confirmations.statuses import ConfirmationRow, confirmation_rows
 from reporting.reports.flows.cashflows import cashflows_report
 from reporting.sheets.blotter import Blotter, blotter
 from reporting.sheets.market_data import payment_fixings
@@ -101,6 +104,15 @@ class TradeReads(Reads):
     def reference_entity(self, history: TradeHistory) -> str | None:
         """The name that a single-name credit default swap is on."""
         return next((leg.entity for leg in history.trade.legs_of(CreditLeg)), None)
+
+    def confirmation(self, trade_id: str, day: int | None) -> ConfirmationRow | None:
+        """Aged to the day. A cancelled trade has none."""
+        selection = Selection(trade_id)
+        ageing = Ageing(self._view, CashflowOutlook(self._view, selection, day).day)
+        return next(iter(confirmation_rows(self._view, ageing, selection)), None)
+
+    def notes(self, trade_id: str) -> Report:
+        return notes_report(self._view, Selection(trade_id))
 
     def timeline(self, trade_id: str) -> Report:
         return history_report(self._view, trade_id)

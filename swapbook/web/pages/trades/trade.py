@@ -1,10 +1,11 @@
-"""One trade: its terms, flows, timeline, versions and lineage."""
+"""One trade: its terms, flows, timeline, versions, lineage, confirmation and notes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Form, Request, Response
 
 from products.core.dates.days import iso
 from products.core.errors import MissingError, RefusedError
@@ -13,14 +14,16 @@ from reporting.report import Report
 from reporting.sheets.trade_sheet import legs_report, notional_charts, other_terms_report, with_separators
 from swapbook.api.internal.operations import INSTRUCTIONS_BY_OPERATION
 from swapbook.api.internal.reading.reader import StoreReader
-from swapbook.api.internal.values import Close, TradeFilter, TradeHistory
+from swapbook.api.internal.values import Close, EventType, StoreError, TradeFilter, TradeHistory
 from swapbook.web.pages.common.context import RequestContext
 from swapbook.web.pages.common.drill_down import DrillDown
 from swapbook.web.pages.common.layout import Paging, given, moment_of, number_given, trade_link
-from swapbook.web.requests.callers import Viewer
-from swapbook.web.responses.rendering import render
+from swapbook.web.requests.callers import Caller, Operations, Trader, Viewer
+from swapbook.web.responses.failures import Failure
+from swapbook.web.responses.rendering import page_failure, redirect, render
 
 router = APIRouter()
+Text = Annotated[str, Form()]
 ROWS_ON_A_PAGE = 200
 _LINEAGE_SECTIONS = {
     "The mark, stored and recomputed": ("mark", "recomputed"),
@@ -113,12 +116,25 @@ def _legible(section: Report) -> Report:
     return replace(section, columns=layout)
 
 
+def _confirmation(trade: _TradePage) -> dict[str, Any]:
+    report = trade.reader.timeline(trade.trade_id)
+    rows = [row for row in reversed(report.rows) if row[report.names.index("type")] == EventType.CONFIRMATION]
+    return {"report": replace(report, title="What has been recorded, the latest first", rows=rows)}
+
+
+def _notes(trade: _TradePage) -> dict[str, Any]:
+    report = trade.reader.notes(trade.trade_id)
+    return trade.paged(replace(report, title="Notes, the latest first", rows=report.rows[::-1]))
+
+
 _TABS: dict[str, Callable[[_TradePage], dict[str, Any]]] = {
     "terms": _terms,
     "flows": _flows,
     "timeline": _timeline,
     "versions": _versions,
     "lineage": _lineage,
+    "confirmation": _confirmation,
+    "notes": _notes,
 }
 
 
@@ -128,6 +144,13 @@ def page(request: Request, caller: Viewer, path: str) -> Response:
     tab = given(request, "tab") or "terms"
     if tab not in _TABS:
         raise MissingError(f"choose from {', '.join(_TABS)}.", field="tab")
+    return _page(request, caller, trade_id, tab)
+
+
+def _page(
+    request: Request, caller: Caller, trade_id: str, tab: str, failure: Failure | None = None, **typed: str
+) -> Response:
+    """After a refusal, `typed` is what the form held."""
     moment = moment_of(request)
     day = moment.day
     with caller.api.reading(moment.known_at) as reader:
@@ -138,6 +161,10 @@ def page(request: Request, caller: Viewer, path: str) -> Response:
         return render(
             request,
             f"trades/{tab}.html",
+            status=failure.status if failure else 200,
+            failure=failure,
+            typed=typed,
+            confirmation=reader.confirmation(trade_id, day),
             trade=trade,
             headline={column.name: shown_as(value, column) for column, value in cells},
             tab=tab,
@@ -146,3 +173,34 @@ def page(request: Request, caller: Viewer, path: str) -> Response:
             pending=reader.requests_waiting_on(trade_id),
             **_TABS[tab](trade),
         )
+
+
+def _after(
+    request: Request, caller: Caller, trade_id: str, tab: str, change: Callable[[], object], **typed: str
+) -> Response:
+    try:
+        change()
+    except StoreError:
+        raise
+    except RefusedError as error:
+        return _page(request, caller, trade_id, tab, page_failure(error), **typed)
+    return redirect(trade_link(request, trade_id, tab=tab))
+
+
+@router.post("/confirmations")
+def confirm(
+    request: Request,
+    caller: Operations,
+    trade_id: Text,
+    status: Annotated[Literal["sent", "confirmed", "disputed", "unconfirmed"], Form()],
+    if_version: Annotated[int, Form()],
+    reason: Text = "",
+) -> Response:
+    """It is refused if the trade has changed since its page was shown."""
+    change = partial(caller.api.confirm, trade_id, status=status, reason=reason.strip(), if_version=if_version)
+    return _after(request, caller, trade_id, "confirmation", change, reason=reason)
+
+
+@router.post("/notes")
+def note(request: Request, caller: Trader, trade_id: Text, text: Text = "") -> Response:
+    return _after(request, caller, trade_id, "notes", partial(caller.api.note, trade_id, text), text=text)

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from hashlib import sha256
 
-from operations.confirmations.ageing import Ageing
+from operations.controls.confirmation_ages import Ageing
 from operations.controls.items import QueueItem
 from persistence.journal.view import View
-from persistence.queries.confirmation_queries import OpenGroup, open_groups
+from persistence.queries.confirmation_queries import OpenGroup, has_confirmations, open_groups
 from products.core.dates.days import day_of, iso
 from products.core.remedies import call_of
 
@@ -17,6 +17,8 @@ _MOST_IDS_NAMED = 3
 
 def late_and_disputed(view: View, day: int) -> Iterator[QueueItem]:
     """The amount at stake is the sum of the trades' PVs, without signs, in the last close by the day."""
+    if not has_confirmations(view):
+        return
     ageing = Ageing(view, day)
     close = ageing.closes.before(day + 1)
     last_late_day = ageing.last_late_day

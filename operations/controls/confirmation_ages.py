@@ -4,6 +4,7 @@ from bisect import bisect_left
 
 import numpy as np
 
+from operations.controls.settings import controls_of
 from persistence.journal.view import View
 from persistence.queries.close_queries import Closes
 from persistence.queries.confirmation_queries import StoredConfirmation
@@ -21,7 +22,7 @@ class Ageing:
         reference = view.reference
         self._calendar = reference.calendar(reference.currency(view.base_currency).calendar)
         self._day = day
-        self.allowed_days = 2
+        self.allowed_days = controls_of(view).confirmation_days
         self.closes = Closes(view)
         # The closes that moved the store on to a later day, in the journal's order.
         self._sequences: list[int] = []
