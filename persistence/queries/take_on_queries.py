@@ -1,7 +1,7 @@
 """Reading the trades that were taken on from other books, and the opening values that closes have counted."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 import orjson
@@ -10,8 +10,35 @@ from sqlalchemy import select
 from events.entries.close import OPENING_VALUE, OpeningValue
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes
+from persistence.queries.trade_queries import Selection, version_chunks
 from persistence.sql.tables import records, trade_versions
 from products.portfolio import Version
+
+
+def taken_on_chunks(view: View, selection: Selection) -> Iterator[list[Version]]:
+    """The latest version of each selected trade that was taken on."""
+    for versions in version_chunks(view, selection):
+        if taken_on := [version for version in versions if version.taken_on]:
+            yield taken_on
+
+
+def take_ons_written_since(view: View, sequence: int) -> set[str]:
+    """The trades that are or were taken on, and have had a version written after that entry."""
+    columns = trade_versions.c
+    replaced = trade_versions.alias("replaced")
+    query = (
+        select(columns.trade_id)
+        .select_from(trade_versions.outerjoin(replaced, replaced.c.sequence == columns.replaces))
+        .where(columns.sequence > sequence, view.known(trade_versions))
+        .where(columns.taken_on.is_not(None) | replaced.c.taken_on.is_not(None))
+    )
+    return {trade_id for (trade_id,) in view.rows(query)}
+
+
+def openings_counted_since(view: View, sequence: int) -> set[str]:
+    """The trades whose opening value a close has set after that entry."""
+    query = select(records.c.name).where(records.c.topic == OPENING_VALUE, view.known(records))
+    return {trade_id for (trade_id,) in view.rows(query.where(records.c.sequence > sequence))}
 
 
 def opening_pvs(view: View, versions: Sequence[Version]) -> dict[str, Decimal]:

@@ -16,7 +16,7 @@ from reporting.charts import Svg, line_chart, step_chart
 from reporting.report import Column, Report, columns
 
 _LARGE_NUMBER = re.compile(r"-?\d{4,}(\.\d+)?")
-_AMOUNT_WORDS = ("notional", "amount", "premium", "fee", "size", "before", "after", "pv_base", "pnl")
+_AMOUNT_WORDS = ("notional", "amount", "premium", "fee", "size", "before", "after", "pv_base", "pnl", "opening_pv")
 _LEADING_TERMS = ("kind", "direction", "currency", "notional", "rate", "index", "spread", "start", "end")
 _SHOWN_ELSEWHERE = ("legs", "trade_id", "product", "trade_date")
 

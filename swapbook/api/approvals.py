@@ -17,6 +17,7 @@ from events.event_type import EventType
 from lifecycle.close.withdrawal import withdraw_close
 from operations.controls.sign_off import reopen, sign_off
 from operations.controls.trades.checking import check_approved_trades
+from operations.verification.take_on import check_written_take_ons
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from products.core.dates.days import day_of
 from products.core.errors import RefusedError
@@ -129,6 +130,7 @@ class ApprovalMethods(Methods):
         else:
             write_held(work, held, {"request": request.request_id, "approved_by": self.user})
             check_approved_trades(work)
+            check_written_take_ons(work)
             check_written_market_data(work)  # other days may have been loaded since it was asked for
         work.user = self.user
 

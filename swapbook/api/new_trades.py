@@ -22,6 +22,7 @@ from operations.confirmations.identifiers import uti_warnings
 from operations.controls.open_period import open_period_warnings
 from operations.controls.trades.checking import check_trades
 from operations.controls.trades.unit_slips import BookingDoubts
+from operations.verification.take_on import check_written_take_ons
 from persistence.queries.trade_queries import Selection
 from products.core.dates.days import iso
 from products.core.errors import Problem, RefusedError
@@ -119,7 +120,7 @@ class NewTradeMethods(Methods):
             work.warnings += [*warnings, *doubts.warnings, *result.warnings, *check_trades(work, doubts.by_trade)]
             if outcome.applied:
                 work.warnings += warnings_of_changed_trades(work)
-            work.warnings += [*uti_warnings(work), *open_period_warnings(work)]
+            work.warnings += [*check_written_take_ons(work), *uti_warnings(work), *open_period_warnings(work)]
         return replace(outcome, dry_run=dry_run, warnings=tuple(work.warnings))
 
     @staticmethod

@@ -14,6 +14,7 @@ from marketdata.tables.options import ReadOptions
 from operations.confirmations.identifiers import uti_warnings
 from operations.controls.open_period import open_period_warnings
 from operations.controls.trades.checking import check_trades
+from operations.verification.take_on import check_written_take_ons
 from persistence.journal.unit_of_work import UnitOfWork
 from products.core.errors import Problem, RefusedError
 from reporting.changes.effect import effect_report
@@ -74,7 +75,7 @@ class PostTradeMethods(InstructionMethods, Methods):
                 try_out_new_versions(work)
             own_warnings = (text for version in versions for text in version.warnings)
             warnings = (*own_warnings, *new_party_warnings(work), *check_trades(work), *uti_warnings(work))
-            warnings += open_period_warnings(work)
+            warnings += (*check_written_take_ons(work), *open_period_warnings(work))
             trade_ids = sorted({version.trade_id for version in versions})
             adjustments = cash_adjustments(work.at(work.began_at), work.at(work.known_at), trade_ids)
             work.warnings += [*warnings, *map(str, adjustments)]

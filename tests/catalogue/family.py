@@ -57,11 +57,11 @@ def _fixing_rows(fixings):
         yield from ((day, name, value) for day, value in pairs)
 
 
-def store_with_market(family, folder):
+def store_with_market(family, folder, fixings_from=""):
     core = families()["core"]
     quoted = core.quotes | family.quotes
     quotes = [(d, name, tenor, moved(v, d)) for d in CLOSES for name in quoted for tenor, v in quoted[name].items()]
-    fixings = list(_fixing_rows(core.fixings | family.fixings))
+    fixings = [row for row in _fixing_rows(core.fixings | family.fixings) if str(row[0]) >= fixings_from]
     (folder / "reference.toml").write_text(core.reference + ("" if family is core else family.reference))
     with swapbook.init(folder / "market.db", user="tester") as book:
         book.load_reference(folder / "reference.toml")

@@ -170,7 +170,7 @@ def _status(version: Version, by_its_terms: str, counterparty: str, day: str) ->
     holder, _ = version.held_after(day)
     if holder != counterparty:
         return f"with {holder}"
-    return NOT_TRADED if version.trade_date > day else by_its_terms
+    return NOT_TRADED if version.first_date > day else by_its_terms
 
 
 def _was_ever_with(counterparty: str, entries: Sequence[Entry]) -> bool:

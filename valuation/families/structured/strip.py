@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from products.core.arrays import Bools, Days, Floats, Ints, dated_key, expand, is_first, select
+from products.core.arrays import Bools, Days, Floats, Ints, dated_key, expand, is_first, is_last, select
 from products.core.dates.days import BEGINNING
 from products.core.money import interest_in_minor_units
 from products.families.rates.periods import Periods
@@ -67,6 +67,24 @@ class CouponStrip:
         self.digits = reference.currency(block.style.currency).minor_unit
         self.exact = Arithmetic(_reached, self._minor_units)
         rows = self._needed(every, reference, after)
+        self._take_periods(every, rows, reference, after)
+        # Only now is it known which of the periods that might have been paid late have in fact been paid.
+        bears_on_unpaid = self._bears_on_unpaid(after)
+        if not bears_on_unpaid.all():
+            self._take_periods(every, rows[bears_on_unpaid], reference, after)
+
+    def _bears_on_unpaid(self, after: int) -> Bools:
+        """Marks the strip's periods that are unpaid, or whose fixings an unpaid one reads."""
+        leg = self.periods.leg
+        is_unpaid: Bools = self.periods.pay > after
+        if self.style.formula == "periodic_cap":
+            # A strike follows from the last fixing alone.
+            return is_unpaid | (np.roll(is_unpaid, -1) & ~is_last(leg))
+        return is_unpaid | self.style.remembers
+
+    def _take_periods(self, every: Periods, rows: Ints, reference: Reference, after: int) -> None:
+        """Makes the strip of those rows of `every`."""
+        block = self.block
         periods = every.rows(rows)
         self.terms = select(coupon_terms(block, every, reference), rows)
         is_formula = np.isnan(self.terms.opening_rate)

@@ -1,0 +1,121 @@
+"""Tying the opening values of trades that were taken on to our own values on that date."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from math import nan
+from typing import NamedTuple
+
+import numpy as np
+
+from lifecycle.market.markets import Markets
+from lifecycle.take_on import opens_on, pricers_at_take_on
+from operations.controls.alerts import replace_alerts, stored_alerts
+from operations.controls.items import QueueItem
+from operations.controls.settings import controls_of
+from operations.verification.differences import PriceDifference, capped
+from persistence.journal.unit_of_work import UnitOfWork
+from persistence.journal.view import View
+from persistence.queries.take_on_queries import (
+    opening_pvs,
+    openings_counted_since,
+    take_ons_written_since,
+    taken_on_chunks,
+)
+from persistence.queries.trade_queries import Selection, Styles, latest_versions
+from products.core.arrays import Bools, Floats
+from products.core.dates.days import day_of, iso
+from products.portfolio import Version
+from valuation.market.market import Market
+from valuation.portfolio.pricer import PortfolioPricer
+from valuation.risk.deltas import close_deltas
+from valuation.risk.dv01 import dv01s
+from valuation.risk.market import QuoteMarket
+
+_TAKE_ON = "take-on"  # leads the scope of each date's alerts
+_TRADES_VALUED_TOGETHER = 12_500
+
+
+class TieOut(NamedTuple):
+    """A trade's opening value beside our own, on its terms as they now stand."""
+
+    version: Version
+    values: PriceDifference  # `other` is the opening value. A DV01 is found only where the two differ
+
+
+def tie_outs(markets: Markets, versions: Iterable[Version]) -> Iterator[TieOut]:
+    """For those of the trades that have a take-on of their own, a bounded number at a time."""
+    view = markets.view
+    styles = Styles(view)
+    taken_on = list(filter(opens_on, versions))
+    for first in range(0, len(taken_on), _TRADES_VALUED_TOGETHER):
+        batch = taken_on[first : first + _TRADES_VALUED_TOGETHER]
+        given = opening_pvs(view, batch)
+        for _, pricer in pricers_at_take_on(batch, styles, markets.reference):
+            market = markets.on(pricer.after)
+            pv = pricer.present_values(market)
+            opening = np.array([float(given.get(trade_id, nan)) for trade_id in pricer.portfolio.ids])
+            to_base = pricer.in_base(market, view.base_currency, np.ones(len(pricer)))
+            dv01 = _dv01s(pricer, market, view.base_currency, pv, np.abs(pv - opening) >= 0.005)
+            figures = zip(pv.tolist(), opening.tolist(), to_base.tolist(), dv01.tolist(), strict=True)
+            for version, own in zip(pricer.portfolio.versions, figures, strict=True):
+                yield TieOut(version, PriceDifference(version.trade_id, version.currency, *own))
+
+
+def _dv01s(pricer: PortfolioPricer, market: Market, base: str, pv: Floats, is_wanted: Bools) -> Floats:
+    """In base currency; NaN for the trades that are not wanted."""
+    found = np.full(len(pricer), nan)
+    if is_wanted.any():
+        wanted = PortfolioPricer(pricer.portfolio.only(is_wanted), pricer.reference, pricer.after)
+        with_derivatives = QuoteMarket.over(market)
+        deltas = close_deltas(wanted, with_derivatives, base, pv[is_wanted])
+        found[is_wanted] = dv01s(deltas, with_derivatives.factors.listed, len(wanted), pricer.reference)
+    return found
+
+
+def check_written_take_ons(work: UnitOfWork) -> list[str]:
+    """Ties out the take-ons that a transaction has booked or changed, and gives a warning if any differs by much."""
+    count = _check(work, take_ons_written_since(work, work.began_at))
+    subject = "1 opening value is" if count == 1 else f"{count:,} opening values are"
+    return [f"{subject} far from our own value on the take-on date. See `report('take-on')`."] if count else []
+
+
+def check_closed_take_ons(work: UnitOfWork) -> None:
+    """Ties out those that a transaction's closes have counted. Their market may have come after their booking."""
+    _check(work, openings_counted_since(work, work.began_at))
+
+
+def _check(work: UnitOfWork, trade_ids: Collection[str]) -> int:
+    """Replaces those trades' alerts, and counts the ones that they now have."""
+    if not trade_ids:
+        return 0
+    view = work.at(work.known_at)  # with reference data of its own, so that a check pins no definition
+    standing = {scope: items for scope, items in stored_alerts(view).items() if scope.startswith(f"{_TAKE_ON} ")}
+    kept = [item for items in standing.values() for item in items if item.trade_id not in trade_ids]
+    versions: Sequence[Version]
+    if any(item.trade_id is None for item in kept):
+        # One item stands for many trades, and does not say which.
+        kept = []
+        versions = [version for chunk in taken_on_chunks(view, Selection()) for version in chunk]
+    else:
+        versions = sorted(latest_versions(view, sorted(trade_ids)).values())
+    found = list(_large_differences(view, versions))
+    by_scope: dict[str, list[QueueItem]] = defaultdict(list, {scope: [] for scope in standing})
+    for item in (*kept, *found):
+        by_scope[f"{_TAKE_ON} {iso(item.day)}"].append(item)
+    remedy = "See `report('take-on')`."
+    replace_alerts(work, {scope: capped(items, f"the {scope}", remedy) for scope, items in by_scope.items()})
+    return sum(item.trade_id in trade_ids for item in found)
+
+
+def _large_differences(view: View, versions: Sequence[Version]) -> Iterator[QueueItem]:
+    controls = controls_of(view)
+    given = opening_pvs(view, versions)
+    for version, values in tie_outs(Markets(view), (version for version in versions if version.trade_id in given)):
+        if values.is_large(controls):
+            is_wrong_way_up = abs(values.ours + values.other) < abs(values.amount) / 10
+            message = (
+                f"Its opening value is {values.other:,.2f} and ours is {values.ours:,.2f}. The difference, "
+                f"{values.in_words()}, is P&L. {'The sign looks reversed. ' if is_wrong_way_up else ''}"
+                "Mend its terms or its opening_pv with `amend()`, or acknowledge the difference."
+            )
+            yield values.item(day_of(version.first_date), _TAKE_ON, message)
