@@ -81,13 +81,13 @@ class Controls(Operation):
     # Trades
     off_market_rate: Annotated[
         _Tolerance, Prompt("A deal is off-market if it is further from fair than this move of rates explains.", "RATE")
-    ] = Decimal("0.0025")
+    ] = Decimal("0.005")
     off_market_price: Annotated[_Tolerance, Prompt("Likewise of an FX rate or a price, as a share of it.", "SHARE")] = (
         Decimal("0.03")
     )
     off_market_volatility: Annotated[
         _Tolerance, Prompt("Likewise of a volatility or a wide credit spread, as a share of it.", "SHARE")
-    ] = Decimal("0.1")
+    ] = Decimal("0.2")
     off_market_amount: Annotated[
         Balance, Prompt("A deal is never off-market by up to this, in base currency.", "AMOUNT")
     ] = Decimal(1000)

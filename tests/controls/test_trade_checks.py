@@ -45,8 +45,9 @@ def test_a_swap_far_from_its_quote_is_warned_of_and_queued_until_it_is_mended(st
 
     assert store.amend("SW-1", {"rate": "3.86%"}, **WHY).warnings == ()
     assert items(store).empty
-    assert "far from fair" in store.amend("SW-1", {"rate": "3.35%"}, **WHY).warnings[0]
-    assert items(store).amount.item() == pytest.approx(100e6 * 0.005 * ANNUITY, rel=2e-3)
+    assert "far from fair" in store.amend("SW-1", {"rate": "3.1%"}, **WHY).warnings[0]
+    assert items(store).amount.item() == pytest.approx(100e6 * 0.0075 * ANNUITY, rel=2e-3)
+    assert items(store).severity.item() == "medium"
     store.cancel("SW-1", **WHY)
     assert items(store).empty
     assert store.audit_verify().is_intact
@@ -72,8 +73,8 @@ def test_a_trade_booked_with_no_quotes_is_judged_at_its_first_close(store, tmp_p
 
 def test_the_first_close_clears_a_trade_that_only_the_day_befores_quotes_made_doubtful(sqlite_store, tmp_path):
     quote(sqlite_store, tmp_path, MONDAY)
-    assert sqlite_store.book(payer(trade_date=TUESDAY, rate="4.25%")).warnings
-    quote(sqlite_store, tmp_path, TUESDAY, "4.25%")
+    assert sqlite_store.book(payer(trade_date=TUESDAY, rate="4.5%")).warnings
+    quote(sqlite_store, tmp_path, TUESDAY, "4.5%")
     sqlite_store.eod(TUESDAY)
     assert items(sqlite_store).empty
 

@@ -88,7 +88,7 @@ def _item(later: Version, earlier: Version) -> QueueItem:
     likeness = "the same" if later.points == earlier.points else "nearly the same"
     message = (
         f"{later.trade_id} may repeat {earlier.trade_id}, of {earlier.trade_date}: it has {likeness} terms, with "
-        f"{later.counterparty}. If they are one deal, `cancel()` one. If not, give each its own `their_id`."
+        f"{later.counterparty}. If they are one deal, `cancel()` one. If not, give each its own their_id or uti."
     )
     day = day_of(later.trade_date)
     return QueueItem(DUPLICATE, "medium", later.trade_id, day, None, message, earlier.trade_id, "", later.trade_id)

@@ -31,10 +31,11 @@ from valuation.portfolio.pricer import PortfolioPricer, in_base
 from valuation.portfolio.registry import pricer_type
 
 CHECK = "off-market"
-MOST_MARKETS = 30  # that one check fits curves for
+MOST_MARKETS = 60  # that one check fits curves for
 MOST_SLOW_DEALS = 10  # that one check runs a grid, a tree or a simulation for
 _DEALS_VALUED_TOGETHER = 12_500
 _WIDEST_FOR_A_CORRECTION = 12  # times the tolerance: beyond it, a slip is likelier than a move of the market
+_GRAVE = 2  # times the tolerance
 _EARLIER_DAYS_TRIED = 2  # the latest quotes may lack a curve
 
 
@@ -175,8 +176,8 @@ class OffMarketCheck:
         widenings = np.array([_widening(deal, basis.market_day) for deal in deals])
         allowed = tolerance.by_size(lines, np.full(len(lines), basis.dealt), market, base, controls)
         if basis.is_slow:
-            by_price = float(controls.off_market_price) * tolerance.notionals_in_base(lines, market, base)
-            allowed = np.maximum(allowed, by_price)
+            pricer = self._pricer([deal.before or deal.after for deal in deals], basis)
+            allowed = np.fmax(allowed, tolerance.by_price(lines, pricer, market, base, controls))
         elif rows := np.flatnonzero(distance > allowed * widenings).tolist():
             for versions in ([deals[row].after for row in rows], [deals[row].before for row in rows]):
                 own_rows = [row for row, version in zip(rows, versions, strict=True) if version]
@@ -200,7 +201,7 @@ class OffMarketCheck:
         facts = digest_of(deal.after.points, deal.before.points if deal.before else b"")
         key = "" if deal.what == BOOKING else deal.what
         day = day_of(deal.after.trade_date) if deal.what == CORRECTION else deal.day
-        severity: Severity = "medium" if deal.what == CORRECTION else "high"
+        severity: Severity = "high" if abs(gain) > _GRAVE * allowed and deal.what != CORRECTION else "medium"
         return QueueItem(OFF_MARKET, severity, trade_id, day, gain, f"{problem} {remedy}", key, facts, trade_id)
 
 

@@ -20,7 +20,7 @@ from valuation.risk.market import QuoteMarket
 _ANNUITY_RATE = 0.04  # a tolerance needs only a rough annuity, and so no curve
 
 
-def notionals_in_base(lines: Sequence[TradeLine], market: Market, base: str) -> Floats:
+def _notionals_in_base(lines: Sequence[TradeLine], market: Market, base: str) -> Floats:
     """As booked. Zero for a trade that has none, or whose currency has no spot rate."""
     spots = {code: spot_rate(market, code, base) for code in {line.notional_currency for line in lines}}
     notionals: Floats = np.nan_to_num([(line.notional or 0.0) * spots[line.notional_currency] for line in lines])
@@ -32,8 +32,18 @@ def by_size(lines: Sequence[TradeLine], dealt: Days, market: Market, base: str, 
     start = np.maximum(days_of([line.start_date for line in lines]), dealt)
     years = np.maximum(days_of([line.end_date for line in lines]) - start, 0) / DAYS_IN_YEAR
     annuity = -np.expm1(-_ANNUITY_RATE * years) / _ANNUITY_RATE
-    tolerance = float(controls.off_market_rate) * notionals_in_base(lines, market, base) * annuity
+    tolerance = float(controls.off_market_rate) * _notionals_in_base(lines, market, base) * annuity
     return np.maximum(tolerance, float(controls.off_market_amount))
+
+
+def by_price(
+    lines: Sequence[TradeLine], pricer: PortfolioPricer, market: Market, base: str, controls: Controls
+) -> Floats:
+    """In base currency: `off_market_price` of the notional. It serves where deltas would take too long."""
+    # A swap on a share of loans has no notional of its own, and is as large as what is outstanding.
+    balances = pricer.outstanding(market).tolist()
+    sized = [line._replace(notional=line.notional or size) for line, size in zip(lines, balances, strict=True)]
+    return float(controls.off_market_price) * _notionals_in_base(sized, market, base)
 
 
 def by_risk(pricer: PortfolioPricer, market: Market, base: str, controls: Controls) -> Floats:
