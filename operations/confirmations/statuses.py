@@ -12,6 +12,7 @@ from persistence.queries.confirmation_queries import (
     CONFIRMATION,
     StoredConfirmation,
     confirmations_of,
+    has_confirmations,
     selected_confirmations,
 )
 from persistence.queries.trade_queries import Selection, version_entries
@@ -89,3 +90,22 @@ def record_status(
         work.record(event, trade_id=stored.trade_id, reason=reason)
         changed.append(stored.trade_id)
     return ConfirmResult(changed=tuple(changed), unchanged=tuple(unchanged))
+
+
+def confirmation_warnings(work: UnitOfWork, trade_ids: Sequence[str]) -> list[str]:
+    """About those of the changed trades whose terms the other side had been sent, or had agreed."""
+    if not has_confirmations(work):
+        return []
+    before = confirmations_of(work.at(work.began_at), trade_ids)
+    after = confirmations_of(work, trade_ids)
+    shared = [stored for _, stored in sorted(before.items()) if stored.status in ("sent", "confirmed")]
+    warnings = [
+        f"{stored.trade_id} was {stored.status}, so {stored.counterparty} may still hold it. Agree its cancellation."
+        for stored in shared
+        if stored.trade_id not in after
+    ]
+    reopened = [each.trade_id for each in shared if each.trade_id in after and not after[each.trade_id].recorded_in]
+    if reopened:
+        others = f" and {len(reopened) - 1:,} more" if len(reopened) > 1 else ""
+        warnings.append(f"This reopens the confirmation of {reopened[0]}{others}.")
+    return warnings

@@ -12,6 +12,7 @@ from booking.post_trade.recording import NewVersion, UnchangedError, apply_instr
 from lifecycle.payments.adjustments import cash_adjustments
 from marketdata.tables.options import ReadOptions
 from operations.confirmations.identifiers import uti_warnings
+from operations.confirmations.statuses import confirmation_warnings
 from operations.controls.open_period import open_period_warnings
 from operations.controls.trades.checking import check_trades
 from operations.verification.take_on import check_written_take_ons
@@ -77,6 +78,7 @@ class PostTradeMethods(InstructionMethods, Methods):
             warnings = (*own_warnings, *new_party_warnings(work), *check_trades(work), *uti_warnings(work))
             warnings += (*check_written_take_ons(work), *open_period_warnings(work))
             trade_ids = sorted({version.trade_id for version in versions})
+            warnings += tuple(confirmation_warnings(work, trade_ids))
             adjustments = cash_adjustments(work.at(work.began_at), work.at(work.known_at), trade_ids)
             work.warnings += [*warnings, *map(str, adjustments)]
             effect = effect_report(work.at(work.began_at), work, trade_ids) if dry_run else None

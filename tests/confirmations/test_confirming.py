@@ -97,6 +97,17 @@ def test_a_part_starts_unconfirmed_and_a_restored_trade_keeps_its_status(store):
     assert statuses(store) == {"SW-1": "unconfirmed", "PART": "unconfirmed", "SW-2": "confirmed"}
 
 
+def test_a_change_warns_that_the_other_side_holds_the_old_terms(sqlite_store):
+    store = sqlite_store
+    store.book(new_swap(), new_swap("SW-2", notional="7m"))
+    store.confirm("SW-1", status="confirmed")
+    preview = {"dry_run": True, **WHY}
+    assert store.amend("SW-1", {"rate": "4.3%"}, **preview).warnings == ("This reopens the confirmation of SW-1.",)
+    assert "BANK-A may still hold it" in store.cancel("SW-1", **preview).warnings[0]
+    assert store.amend("SW-1", {"their_id": "A-1"}, **preview).warnings == ()
+    assert store.amend("SW-2", {"rate": "4.3%"}, **preview).warnings == ()
+
+
 def test_a_change_that_is_approved_after_a_confirmation_reopens_it(store, db):
     store.book(new_swap())
     store.set_four_eyes(True, **WHY)
