@@ -3,20 +3,23 @@
 import datetime as dt
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
+from dataclasses import replace
 
 from lifecycle.close.day import CloseResult, DayClose, close_result
+from lifecycle.close.empty_days import refuse_if_empty
+from lifecycle.close.lock import refuse_if_locked
 from lifecycle.market.markets import CurveCache
 from lifecycle.workers.slices import Workers
 from operations.controls.after_close import check_closes
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
-from persistence.queries.close_queries import Close, Closes
+from persistence.queries.close_queries import Closes
 from persistence.queries.journal_queries import has_inputs_since
 from persistence.queries.market_queries import latest_quote_day
+from persistence.queries.sign_off_queries import sign_off_covering
 from products.core.dates.days import SATURDAY, date_of, day_of, iso
 from products.core.errors import RefusedError
 
-_DAYS_IN_SHORTEST_MONTH = 28
 _DAYS_OF_CURVES_KEPT = 7
 _HOURS_OF_FURTHEST_ZONE = 14  # ahead of UTC
 
@@ -27,7 +30,7 @@ def latest_today() -> int:
 
 
 def refuse_future(view: View, day: int) -> None:
-    """A mistyped year would pay everything up to it, and a closed day cannot be taken back."""
+    """A mistyped year would pay everything up to it."""
     if day > latest_today() and latest_quote_day(view, day) != day:
         raise RefusedError(f"{iso(day)} is in the future and has no quotes. Check the date.")
 
@@ -54,18 +57,6 @@ def days_to_close(view: View, first: int | None, last: int | None) -> list[int]:
     raise RefusedError(f"there is no weekday from {iso(first)} to {iso(last)}. Check `from_date` and `date`.")
 
 
-def _refuse_probable_typo(view: View, day: int, latest: Close) -> None:
-    """A close that values nothing is of no use, and a wrong month would stand in the way of every day before it."""
-    if day - latest.day < _DAYS_IN_SHORTEST_MONTH:
-        return
-    last_quoted = latest_quote_day(view, day) or 0
-    if last_quoted < day - _DAYS_IN_SHORTEST_MONTH // 2:
-        raise RefusedError(
-            f"{iso(day)} has no quotes, and is {day - latest.day} days after the last close, {latest.date}. "
-            "Check the date, or load its quotes with `load_quotes()`."
-        )
-
-
 class EndOfDay:
     """Closes or restates a run of days, and carries calibrated curves from each day to the next."""
 
@@ -75,9 +66,11 @@ class EndOfDay:
         progress: Callable[[str], None],
         workers: Workers | None = None,
         is_strict: bool = False,
+        refuses_empty_days: bool = False,
     ) -> None:
         """If it `is_strict`, a day is refused while an item about its market data is open."""
         self._is_strict = is_strict
+        self._refuses_empty_days = refuses_empty_days
         self._writing = writing
         self._progress = progress
         self._workers = workers
@@ -99,17 +92,19 @@ class EndOfDay:
         closed = closes.by_day.get(day)
         skipped = [wanted for wanted in days if latest and wanted < latest.day and wanted not in closes.by_day]
         if latest and skipped:
+            refuse_if_locked(work, skipped[0])
             raise RefusedError(
                 f"{iso(skipped[0])} was not closed, and {latest.date} has been. To close it and restate the days "
                 "since, add `restate=True, reason=TEXT`."
             )
         if closed is None:
-            result = self._day_close(work, day).run()
-            if latest and 0 < result.blocked == result.trades:
-                _refuse_probable_typo(work, day, latest)
-            return result
+            return self._run(work, day)
         if closed == latest and closed.blocked and has_inputs_since(work, closed.sequence):
-            return self._day_close(work, day).retry(closed)
+            if not sign_off_covering(work, closed.date):
+                return self._day_close(work, day).retry(closed)
+            standing = close_result(work, closed, is_new=False)
+            locked = f"{closed.date} is signed off, so its blocked trades are left to catch up in the next close."
+            return replace(standing, problems=(locked, *standing.problems))
         return close_result(work, closed, is_new=False)
 
     def restate(self, days: list[int], reason: str) -> list[CloseResult]:
@@ -117,9 +112,17 @@ class EndOfDay:
         with self._writing() as work:
             later = [day for day in Closes(work).by_day if day > days[0]]
             restated = sorted({*days, *later})
-            results = [self._day_close(work, day).run(reason) for day in restated]
+            results = [self._run(work, day, reason) for day in restated]
             check_closes(work, restated, self._curves)
             return results
+
+    def _run(self, work: UnitOfWork, day: int, reason: str = "") -> CloseResult:
+        """A whole version of the day. Its first may be refused, if it turns out to be empty."""
+        before = Closes(work)
+        result = self._day_close(work, day).run(reason)
+        if day not in before.by_day and self._refuses_empty_days:
+            refuse_if_empty(work, Closes(work).by_day[day], before.before(day))
+        return result
 
     def _day_close(self, work: UnitOfWork, day: int) -> DayClose:
         if self._is_strict:

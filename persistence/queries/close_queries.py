@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from persistence.journal.view import Row, View
 from persistence.projection.marks import Marks
 from persistence.queries.trade_queries import LAST_MARK, TRADES_IN_ONE_CHUNK
-from persistence.sql.tables import closes, exceptions, marks, trade_versions
+from persistence.sql.tables import closes, exceptions, marks, quotes, trade_versions
 from products.core.dates.days import day_of, iso
 
 _HELD_MARKS_IN_ONE_CHUNK = 10_000
@@ -78,6 +78,13 @@ def mark_chunks(view: View, close_id: int, trade_id: str | None = None) -> Itera
     while rows:
         yield Marks.from_rows(rows)
         rows = view.rows(query.where(marks.c.trade_id > rows[-1][1])) if len(rows) == TRADES_IN_ONE_CHUNK else []
+
+
+def first_day_of_data(view: View) -> int | None:
+    """The earliest trade date or day with quotes."""
+    columns = quotes.c.quote_date, trade_versions.c.trade_date
+    dates = (view.value(select(func.min(column)).where(view.known(column.table))) for column in columns)
+    return min((day_of(date) for date in dates if date), default=None)
 
 
 def has_live_value(view: View, close_id: int, blocked_statuses: Sequence[str]) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from lifecycle.close.day import CloseResult
+from lifecycle.close.empty_days import refuse_empty_start
 from lifecycle.events.sweep import sweep
 from lifecycle.payments.settlement import NetPayment, set_status
 from persistence.journal.unit_of_work import required_reason
@@ -28,14 +29,16 @@ class ClosingMethods(Methods):
         workers: int | None = None,
         cluster: str | None = None,
         strict: bool = False,
+        allow_empty: bool = False,
     ) -> list[CloseResult]:
         """Closes `date`, by default that of the latest quotes, or each weekday from `from_date` through it.
 
         With `restate`, the default is the last close. The trades are valued on `workers` local processes, or on the
         Dask cluster whose scheduler is at `cluster`, if either is given. With `strict`, a day is refused while an item
-        about its market data is open; the days before it stay closed.
+        about its market data is open; the days before it stay closed. A day with no quotes, on which nothing can be
+        valued, needs `allow_empty`, as does a `from_date` before the first trade or quote.
         """
-        return list(self._closes(date, from_date, restate, reason, workers, cluster, strict))
+        return list(self._closes(date, from_date, restate, reason, workers, cluster, strict, allow_empty))
 
     def _closes(
         self,
@@ -46,6 +49,7 @@ class ClosingMethods(Methods):
         workers: int | None = None,
         cluster: str | None = None,
         strict: bool = False,
+        allow_empty: bool = False,
     ) -> Iterator[CloseResult]:
         """As `eod`, but gives each day's result as soon as that day is stored."""
         if reason and not restate:
@@ -56,9 +60,13 @@ class ClosingMethods(Methods):
             if restate and last is None:
                 last = last_closed_day(view)
             days = days_to_close(view, first, last)
+            if first is not None and not allow_empty:
+                refuse_empty_start(view, days)
         why = required_reason(reason) if restate else ""
         with workers_from(workers, cluster, self._progress) as started_workers:
-            end_of_day = EndOfDay(self._writing, self._progress, started_workers, is_strict=strict)
+            end_of_day = EndOfDay(
+                self._writing, self._progress, started_workers, is_strict=strict, refuses_empty_days=not allow_empty
+            )
             if restate:
                 yield from end_of_day.restate(days, why)
             else:

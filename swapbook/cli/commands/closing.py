@@ -68,12 +68,15 @@ def eod(
     strict: Annotated[
         bool, typer.Option("--strict", help="Refuse a day while an item about its market data is open.")
     ] = False,
+    allow_empty: Annotated[
+        bool, typer.Option("--allow-empty", help="Close a day even if it has no quotes, and nothing can be valued.")
+    ] = False,
 ) -> None:
     """Close a day: fire its events, mark every trade, and explain P&L."""
     api = _opened(context)
     results = []
     with saying_if_interrupted("Nothing was written for a day that was not finished."):
-        for result in api.each_close(date, from_date, restate, reason, workers, cluster, strict):
+        for result in api.each_close(date, from_date, restate, reason, workers, cluster, strict, allow_empty):
             say(_close_line(result, api.base_currency))
             tell_some(result.notices if result.is_new else ())
             results.append(result)

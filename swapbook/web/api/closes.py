@@ -31,6 +31,7 @@ class CloseRequest(Fields):
     restate: StrictBool = False
     reason: Text | None = None
     strict: StrictBool = False
+    allow_empty: StrictBool = False
 
 
 class JobFilter(Fields):

@@ -54,6 +54,7 @@ class CloseOrder(NamedTuple):
     restate: bool
     reason: str | None
     strict: bool = False
+    allow_empty: bool = False
 
     @property
     def description(self) -> str:

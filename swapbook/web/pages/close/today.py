@@ -88,6 +88,7 @@ def run_close(
     from_date: Text = "",
     restate: Text = "",
     strict: Text = "",
+    allow_empty: Text = "",
     reason: Text = "",
 ) -> Response:
     order = CloseOrder(
@@ -96,6 +97,7 @@ def run_close(
         restate=bool(restate),
         reason=reason.strip() or None,
         strict=bool(strict),
+        allow_empty=bool(allow_empty),
     )
     job_id = service_of(request).jobs.start(caller.user, order)
     return redirect(link(request, "/", job=job_id))
