@@ -65,6 +65,12 @@ def earliest_trade_day(view: View) -> int | None:
     return day_of(min(dates)) if dates else None
 
 
+def latest_take_on_day(view: View) -> int | None:
+    """The last date as of which any trade was taken on. Its fixings are needed through then."""
+    date = view.value(select(func.max(trade_versions.c.taken_on)).where(view.known(trade_versions)))
+    return day_of(date) if date else None
+
+
 def origins(view: View, sequences: Iterable[int]) -> dict[int, Origin]:
     """Of those entries of quotes or fixings, by sequence."""
     query = select(journal.c.sequence, journal.c.payload, journal.c.user_name, journal.c.recorded_at, journal.c.reason)

@@ -49,6 +49,21 @@ def test_after_a_close_it_lists_what_blocks_it_and_what_the_next_one_needs(store
     assert [day for day, *_ in listed(store, known_at=blocked.sequence)] == gaps
 
 
+def test_a_trade_that_is_taken_on_needs_only_the_fixings_of_its_unpaid_periods(store):
+    # On the 18th, the period that ended on the 17th is still to be paid. The one before it was paid in December.
+    store.book(swap(), take_on="2025-03-18")
+    days = [day for day, *_ in listed(store)]
+    assert (days[0], days[-1]) == ("2024-12-17", "2025-03-17")
+
+    store.book(swap("SW-2", book="LATER"), take_on="2025-03-19")
+    assert [day for day, *_ in listed(store, book="LATER")] == ["2025-03-17", "2025-03-18"]
+
+
+def test_a_period_whose_rate_was_agreed_needs_no_fixing(sqlite_store):
+    sqlite_store.book(swap(first_period_rate="5%"))
+    assert [day for day, *_ in listed(sqlite_store, date="2024-12-19")] == ["2024-12-17", "2024-12-18"]
+
+
 def test_eod_and_the_queue_point_to_the_report(sqlite_store, tmp_path, cli):
     sqlite_store.book(swap())
     sqlite_store.load_quotes(quotes_file(tmp_path, "2025-03-13", "2025-03-13"))
@@ -141,5 +156,6 @@ def test_one_unit_for_the_file_applies_only_to_its_rates(sqlite_store, tmp_path)
 
 
 def test_a_worker_sends_back_the_message_without_its_dates():
-    few, many = (pickle.dumps(missing_fixings("USD-SOFR", np.arange(20_000, end), 9)) for end in (20_009, 25_000))
-    assert few == many
+    problem = missing_fixings("USD-SOFR", np.arange(15_000, 20_000))
+    sent = pickle.dumps(problem)
+    assert pickle.loads(sent) == problem and len(sent) < 500

@@ -1,12 +1,13 @@
 """The scheduler acts on alerts about the market data of its days."""
 
 import shutil
+from datetime import date
 
 import pytest
 from python_calamine import CalamineWorkbook
 
 from tests.support.market_alerts import accept, clear, plant
-from tests.support.synthetic import write_csv
+from tests.support.synthetic import TENOR_PREMIUMS, level, write_csv
 
 NOON, EVENING, NIGHT = (f"2025-03-17T{time}-04:00" for time in ("12:00", "18:35", "23:00"))
 NEXT_EVENING = "2025-03-18T18:35-04:00"
@@ -120,3 +121,32 @@ def test_an_alert_about_history_that_no_close_uses_is_left_to_the_queue(desk):
     plant(desk.store, "suspect_quote", "USD-SOFR", "2025-03-11")
     assert desk.wake(EVENING).is_healthy
     assert desk.entries("close") == ["2025-03-17"]
+
+
+def mondays_quotes(path, scale):
+    rate = level("USD-SOFR", date(2025, 3, 17))
+    rows = [("2025-03-17", "USD-SOFR", tenor, f"{(rate + more) * scale:.8f}") for tenor, more in TENOR_PREMIUMS.items()]
+    return write_csv(path, "date,curve,tenor,value", rows)
+
+
+@pytest.mark.parametrize("is_held", [False, True])
+def test_rates_a_hundred_times_too_small_in_the_inbox_raise_the_alarm(desk, is_held):
+    desk.configure(f'on_failure = ["tee", "-a", "{desk.folder}/told"]\nhold_on_alerts = {str(is_held).lower()}')
+    desk.load("2025-03-14", "2025-03-14")
+    desk.store.eod("2025-03-14")
+    mondays_quotes(desk.inbox / "quotes/monday.csv", 0.01)
+
+    problem = desk.wake(EVENING).problems[0]
+
+    assert "suspect_quote, USD-SOFR of 2025-03-17" in problem
+    assert (desk.folder / "told").read_text().count(problem) == 1
+    assert ("2025-03-17" in desk.entries("close")) != is_held
+    assert is_held or b"suspect_quote" in published(desk)["ALERTS.txt"]
+
+    desk.store.load_quotes(mondays_quotes(desk.folder / "right.csv", 1), correct=True, reason="Wrong unit")
+    if not is_held:
+        desk.store.eod(restate=True, reason="Wrong unit")
+
+    assert desk.wake(NIGHT).is_healthy
+    assert "ALERTS.txt" not in published(desk, version=1 if is_held else 2)
+    assert abs(desk.store.report("pnl")["total"].sum()) < 30_000  # about 1,500 a basis point; the fault was 400 of them

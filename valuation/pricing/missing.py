@@ -37,11 +37,12 @@ def missing_by_leg(index: str, leg: Ints, days: Days) -> Iterator[tuple[int, Val
     first = np.flatnonzero(is_first(leg))
     counts = np.diff(np.append(first, len(leg)))
     for owner, start, count in zip(leg[first].tolist(), first.tolist(), counts.tolist(), strict=True):
-        yield owner, missing_fixings(index, days[start : start + count], count)
+        yield owner, missing_fixings(index, days[start : start + count])
 
 
-def missing_fixings(index: str, lacking: Days, count: int) -> ValuationProblem:
-    """`lacking` is in date order. `count` is how many days the message speaks of."""
+def missing_fixings(index: str, lacking: Days) -> ValuationProblem:
+    """`lacking` is in date order."""
+    count = len(lacking)
     days = iso(int(lacking[0]))
     if count == 2:
         days += " and 1 later day"

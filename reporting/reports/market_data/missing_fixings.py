@@ -6,8 +6,10 @@ from lifecycle.close.missing_fixings import wanted_fixings
 from lifecycle.payments.outlook import CashflowOutlook
 from marketdata.files.fill_in_files import fixed_unit
 from persistence.journal.view import View
+from persistence.queries.close_queries import Closes
 from persistence.queries.market_queries import latest_quote_day
-from products.core.dates.days import BEGINNING, day_of, iso
+from persistence.queries.market_revisions import latest_take_on_day
+from products.core.dates.days import day_of, iso
 from reporting.inputs.request import ReportRequest
 from reporting.options.market_data import MissingFixingsOptions
 from reporting.report import Column, Report
@@ -28,7 +30,7 @@ _HOW_TO_FILL_IN = (
 
 def run(request: ReportRequest, options: MissingFixingsOptions) -> Report:
     view = request.view
-    outlook = CashflowOutlook(view, request.selection, request.day, not_before=_last_quoted_day(view))
+    outlook = CashflowOutlook(view, request.selection, _day_reached(view) if request.day is None else request.day)
     unit_of = cache(lambda series: fixed_unit(series, view.reference))
     rows = [
         (iso(wanted.day), wanted.series, None, unit_of(wanted.series), wanted.trades, wanted.trade_id)
@@ -37,7 +39,9 @@ def run(request: ReportRequest, options: MissingFixingsOptions) -> Report:
     return Report(f"Fixings missing for {outlook.date}", _LAYOUT, rows, [_HOW_TO_FILL_IN] if rows else [])
 
 
-def _last_quoted_day(view: View) -> int:
-    """The day that `eod` would close. It goes by the journal's date, so that a past report never changes."""
+def _day_reached(view: View) -> int:
+    """The latest close, quotes or take-on; or else the journal's today, so that a past report never changes."""
     today = day_of(view.entry(view.known_at).recorded_at[:10])
-    return latest_quote_day(view, today + 1) or BEGINNING
+    close = Closes(view).latest
+    days = close.day if close else None, latest_quote_day(view, today + 1), latest_take_on_day(view)
+    return max((day for day in days if day is not None), default=today)
