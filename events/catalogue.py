@@ -43,6 +43,7 @@ EVENT_CLASSES: tuple[type[JournalEvent], ...] = (
     # Market and reference data
     market_data.FixingLoaded,
     market_data.QuotesLoaded,
+    market_data.SourceQuotesLoaded,
     market_data.NoticeLoaded,
     market_data.CreditEventDetermined,
     market_data.AuctionDetermined,
@@ -140,7 +141,12 @@ def classes_of(entry_type: str) -> tuple[type[JournalEvent], ...]:
 
 def read_event(entry_type: str, payload: Mapping[str, Any]) -> JournalEvent:
     """The event that an entry holds. Where a type has two classes, the payload's keys tell which it is."""
+    return _class_with(entry_type, tuple(payload)).from_payload(entry_type, payload)
+
+
+@cache
+def _class_with(entry_type: str, keys: tuple[str, ...]) -> type[JournalEvent]:
     for event_class in classes_of(entry_type):
-        if all(is_optional or name in payload for name, is_optional in event_class.stored_fields()):
-            return event_class.from_payload(entry_type, payload)
-    return UnknownEvent.from_payload(entry_type, payload)
+        if all(is_optional or name in keys for name, is_optional in event_class.stored_fields()):
+            return event_class
+    return UnknownEvent

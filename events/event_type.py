@@ -26,6 +26,7 @@ class EventType(StrEnum):
     # Market and reference data
     FIXING = auto()
     QUOTES = auto()
+    SOURCE_QUOTES = auto()
     NOTICE = auto()
     CREDIT_EVENT = auto()  # both the determination on a name, and its lifecycle event on each trade
     CREDIT_AUCTION = auto()

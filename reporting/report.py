@@ -22,15 +22,30 @@ class Column(NamedTuple):
     kind: Kind = "text"
     total: Total | None = None  # how a table for people adds it up
     is_detail: bool = False  # left out of a table for people, to keep it narrow
+    hides_zero: bool = False  # a zero means that the column does not apply, so a table for people leaves it empty
 
     @property
     def is_numeric(self) -> bool:
         return self.kind not in ("text", "date")
 
 
-def columns(kind: Kind, names: str, total: Total | None = None, detail: bool = False) -> list[Column]:
+class Remarked(str):
+    """A cell of text that people are shown with a remark beside it. Data formats have only the text."""
+
+    remark: str
+
+
+def remarked(text: str, remark: str) -> Remarked:
+    cell = Remarked(text)
+    cell.remark = remark
+    return cell
+
+
+def columns(
+    kind: Kind, names: str, total: Total | None = None, detail: bool = False, hides_zero: bool = False
+) -> list[Column]:
     """Several columns that are alike, from their names with spaces between them."""
-    return [Column(name, kind, total, detail) for name in names.split()]
+    return [Column(name, kind, total, detail, hides_zero) for name in names.split()]
 
 
 @dataclass(frozen=True)

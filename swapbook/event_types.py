@@ -24,6 +24,7 @@ from events.entries.market_data import (
     FixingLoaded,
     NoticeLoaded,
     QuotesLoaded,
+    SourceQuotesLoaded,
 )
 from events.entries.payments import PaymentDue, PaymentStatusChanged
 from events.entries.reconciliation import BreakAnnotated, MatchRecorded, Reconciled
@@ -143,6 +144,7 @@ __all__ = [
     "RestructuringTriggered",
     "SchedulerRan",
     "SettlementNoticeGiven",
+    "SourceQuotesLoaded",
     "StoreCreated",
     "StrikeSet",
     "TermsInherited",

@@ -21,7 +21,7 @@ RULINGS = (CreditEvent.KIND, Auction.KIND)
 PERIOD_CHANGES = (EventType.SIGN_OFF, EventType.REOPENING, EventType.CLOSE_WITHDRAWAL)
 _CONTROLS = (EventType.CONTROLS, EventType.LIMIT, EventType.APPROVED_COUNTERPARTIES)
 # These carry a reason only when they replace something.
-_CORRECTABLE = (EventType.FIXING, EventType.QUOTES, EventType.NOTICE, EventType.DEFINITION)
+_CORRECTABLE = (EventType.FIXING, EventType.QUOTES, EventType.SOURCE_QUOTES, EventType.NOTICE, EventType.DEFINITION)
 
 
 def is_on(view: View) -> bool:

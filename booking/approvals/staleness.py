@@ -11,7 +11,13 @@ from booking.instructions import CreditSettlement, CreditTrigger, Succession
 from events.entries.approvals import FourEyesSwitched
 from events.entries.controls import ControlsChanged
 from events.entries.limits import ApprovedCounterpartiesChanged, LimitChanged
-from events.entries.market_data import DefinitionStored, DeterminationEvent, FixingLoaded, QuotesLoaded
+from events.entries.market_data import (
+    DefinitionStored,
+    DeterminationEvent,
+    FixingLoaded,
+    QuotesLoaded,
+    SourceQuotesLoaded,
+)
 from events.entries.trades import FpmlMessageApplied, TradeEvent
 from events.event_type import EventType
 from persistence.journal.view import Row, View
@@ -44,7 +50,8 @@ def _keys(entry: Held) -> Iterator[tuple[str, Row]]:
             | ControlsChanged()
             | LimitChanged()
             | ApprovedCounterpartiesChanged()
-            | FpmlMessageApplied() as event
+            | FpmlMessageApplied()
+            | SourceQuotesLoaded() as event
         ):
             yield from (("records", (record["topic"], record["name"])) for record in event.records)
 

@@ -13,6 +13,7 @@ from events.entries.market_data import (
     DeterminationEvent,
     FixingLoaded,
     QuotesLoaded,
+    SourceQuotesLoaded,
 )
 from events.entries.trades import TradeEvent
 
@@ -32,6 +33,8 @@ def subject_of(entry: Held) -> str | None:
             return fixing["index"]
         case QuotesLoaded(quotes=quotes):
             return quotes["curve"]
+        case SourceQuotesLoaded(records=[record]):
+            return f"{record['body']['curve']} from {record['body']['source_name']}"
         case DeterminationEvent(determination=determination):
             return determination["subject"]
         case DefinitionStored(definition=definition):

@@ -55,6 +55,40 @@ class QuotesLoaded(ApprovableEvent):
     """The file and row of the first of them."""
 
 
+class SourceQuotes(TypedDict):
+    """One curve's quotes for one day, from a second source."""
+
+    source_name: str
+    """What the source is called."""
+    date: IsoDate
+    """The day that they are for."""
+    curve: str
+    """The curve or surface."""
+    values: dict[str, DecimalText]
+    """Every quote that now stands, by tenor. Rates are fractions."""
+
+
+class SourceQuotesRecord(TypedDict):
+    """What a second source says of one curve on one day."""
+
+    topic: Literal["source_quotes"]
+    name: str
+    """The date, the source and the curve."""
+    body: SourceQuotes
+
+
+@dataclass(kw_only=True)
+class SourceQuotesLoaded(ApprovableEvent):
+    """A second source's quotes of one curve were loaded, corrected or withdrawn. Only price verification uses them."""
+
+    TYPE = EventType.SOURCE_QUOTES
+
+    records: list[SourceQuotesRecord]
+    """The one for that curve and day."""
+    source: str
+    """The file and row of the first quote that changed."""
+
+
 class StoredDetermination(TypedDict, Generic[_Facts]):
     """A fact that a third party has determined. A later one of the same subject, kind and name replaces it."""
 

@@ -1,16 +1,17 @@
 """Storing fixings and quotes. Nothing that is stored changes without an explicit correction."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from operator import attrgetter
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from events.entries.market_data import CurveQuoteValues, FixingLoaded, FixingValue, QuotesLoaded
 from lifecycle.market.fixing_days import closed_day_warnings
 from marketdata.files.fixing_files import Fixing
 from marketdata.files.quote_files import WITHDRAWN, Quote
+from marketdata.snapshot import Quotes
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.market_queries import stored_fixings, stored_quotes
 from products.core.dates.days import iso
@@ -92,12 +93,21 @@ def load_fixings(work: UnitOfWork, fixings: Sequence[Fixing], correction: str | 
     )
 
 
-def load_quotes(work: UnitOfWork, quotes: Sequence[Quote], correction: str | None) -> LoadResult:
-    """One entry for each curve and day. `correction` is the reason for changing stored values; None refuses to."""
+class QuoteChange(NamedTuple):
+    """The quotes of one curve and day that differ from those stored."""
+
+    day: int
+    curve: str
+    quotes: list[Quote]
+    reason: str  # empty unless one of them replaces a stored value
+
+
+def quote_changes(
+    quotes: Sequence[Quote], stored: Mapping[tuple[int, str], Quotes], correction: str | None
+) -> tuple[list[QuoteChange], LoadResult]:
+    """What storing the quotes would change, by day and curve. Replacing a value is refused with no `correction`."""
     quotes = _without_repeats(quotes, attrgetter("day", "curve", "tenor"))
-    days = [quote.day for quote in quotes]
-    stored = stored_quotes(work, min(days), max(days)) if quotes else {}
-    changes: dict[tuple[int, str], list[Quote]] = defaultdict(list)
+    changed: dict[tuple[int, str], list[Quote]] = defaultdict(list)
     corrections = set()
     problems = []
     for quote in quotes:
@@ -105,20 +115,32 @@ def load_quotes(work: UnitOfWork, quotes: Sequence[Quote], correction: str | Non
         old = stored[day, curve].values.get(tenor) if (day, curve) in stored else None
         if old == (None if value is None else float(value)):
             continue
-        changes[day, curve].append(quote)
+        changed[day, curve].append(quote)
         if old is not None:
             corrections.add(quote)
             problems.append(_conflict(place, f"{curve} {tenor}", day, value, old))
     if problems and correction is None:
         raise RefusedError(*problems)
-    for (day, curve), changed in sorted(changes.items()):
-        body = CurveQuoteValues(curve=curve, values={quote.tenor: _written(quote.value) for quote in changed})
-        reason = correction if correction and corrections.intersection(changed) else ""
-        work.record(QuotesLoaded(quotes=body, source=changed[0].place), effective=iso(day), reason=reason)
-    written = [quote for changed in changes.values() for quote in changed]
-    return LoadResult(
-        added=len(written) - len(corrections),
+    changes = [
+        QuoteChange(day, curve, own, correction if correction and corrections.intersection(own) else "")
+        for (day, curve), own in sorted(changed.items())
+    ]
+    written = sum(map(len, changed.values()))
+    result = LoadResult(
+        added=written - len(corrections),
         corrected=len(corrections),
-        unchanged=len(quotes) - len(written),
+        unchanged=len(quotes) - written,
         names=tuple(sorted({quote.curve for quote in quotes})),
     )
+    return changes, result
+
+
+def load_quotes(work: UnitOfWork, quotes: Sequence[Quote], correction: str | None) -> LoadResult:
+    """One entry for each curve and day. `correction` is the reason for changing stored values; None refuses to."""
+    days = [quote.day for quote in quotes]
+    stored = stored_quotes(work, min(days), max(days)) if quotes else {}
+    changes, result = quote_changes(quotes, stored, correction)
+    for day, curve, changed, reason in changes:
+        body = CurveQuoteValues(curve=curve, values={quote.tenor: _written(quote.value) for quote in changed})
+        work.record(QuotesLoaded(quotes=body, source=changed[0].place), effective=iso(day), reason=reason)
+    return result

@@ -11,8 +11,8 @@ from lifecycle.market.markets import Markets
 from lifecycle.take_on import opens_on, pricers_at_take_on
 from operations.controls.alerts import replace_alerts, stored_alerts
 from operations.controls.items import QueueItem
-from operations.controls.settings import controls_of
-from operations.verification.differences import PriceDifference, capped
+from operations.reconciliation.differences import PriceDifference
+from operations.verification.items import capped, item_of, thresholds_of
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.take_on_queries import (
@@ -108,14 +108,14 @@ def _check(work: UnitOfWork, trade_ids: Collection[str]) -> int:
 
 
 def _large_differences(view: View, versions: Sequence[Version]) -> Iterator[QueueItem]:
-    controls = controls_of(view)
+    thresholds = thresholds_of(view)
     given = opening_pvs(view, versions)
     for version, values in tie_outs(Markets(view), (version for version in versions if version.trade_id in given)):
-        if values.is_large(controls):
+        if values.is_large(thresholds):
             is_wrong_way_up = abs(values.ours + values.other) < abs(values.amount) / 10
             message = (
                 f"Its opening value is {values.other:,.2f} and ours is {values.ours:,.2f}. The difference, "
                 f"{values.in_words()}, is P&L. {'The sign looks reversed. ' if is_wrong_way_up else ''}"
                 "Mend its terms or its opening_pv with `amend()`, or acknowledge the difference."
             )
-            yield values.item(day_of(version.first_date), _TAKE_ON, message)
+            yield item_of(values, day_of(version.first_date), _TAKE_ON, message)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import orjson
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, func, select
 
 from events.event_type import EventType
 from persistence.journal.chain import Entry
@@ -100,3 +100,11 @@ def stored_records(view: View, topic: str) -> dict[str, Any]:
     query = select(records.c.name, records.c.body).where(records.c.topic == topic, view.known(records))
     latest: dict[str, str | None] = dict(view.rows(query.order_by(records.c.sequence)))
     return {name: orjson.loads(body) for name, body in latest.items() if body is not None}
+
+
+def dated_records(view: View, topic: str, first: str, last: str) -> list[Any]:
+    """Of a topic whose names start with a date: the latest body of each record from `first` through `last`."""
+    is_wanted = func.substr(records.c.name, 1, len(first)).between(first, last)
+    query = select(records.c.name, records.c.body).where(records.c.topic == topic, is_wanted, view.known(records))
+    latest: dict[str, str | None] = dict(view.rows(query.order_by(records.c.sequence)))
+    return [orjson.loads(body) for body in latest.values() if body is not None]

@@ -5,7 +5,14 @@ from typing import Any
 
 from events.base import ApprovableEvent, JournalEvent
 from events.entries.close import DayClosed
-from events.entries.market_data import DefinitionStored, DeterminationEvent, FixingLoaded, NoticeLoaded, QuotesLoaded
+from events.entries.market_data import (
+    DefinitionStored,
+    DeterminationEvent,
+    FixingLoaded,
+    NoticeLoaded,
+    QuotesLoaded,
+    SourceQuotesLoaded,
+)
 from events.entries.payments import PaidFlow, PaymentDue, PaymentStatusChanged
 from events.entries.trades import InstructionReversed, TermsInherited, TradeChanged, TradeCreated
 from events.lifecycle.base import LegEvent, LifecycleEvent
@@ -40,6 +47,8 @@ def _what_happened(event: JournalEvent) -> str:
             return f"{fixing['index']} {fixing['value']}{_revision(fixing['revision'])}"
         case QuotesLoaded(quotes=quotes):
             return f"{quotes['curve']}: {' '.join(quotes['values'])}"
+        case SourceQuotesLoaded(records=[{"body": body}]):
+            return f"{body['curve']} from {body['source_name']}: {' '.join(body['values'])}"
         case DefinitionStored(definition=definition):
             name = f"{definition['kind']}.{definition['name']}"
             return f"{name} as shipped" if definition["pinned"] else name
@@ -79,10 +88,14 @@ def _flow(flow: PaidFlow) -> str:
 
 
 def _leg_event(event: LegEvent[Any]) -> str:
+    return leg_result(event) if event["result"] is None else f"{leg_result(event)}{_revision(event['revision'])}"
+
+
+def leg_result(event: LegEvent[Any]) -> str:
     lead = f"leg {event['leg']}: " if event["leg"] else ""
     if event["result"] is None:
         return f"{lead}withdrawn"
-    return f"{lead}{_result(event['result'])}{_revision(event['revision'])}"
+    return f"{lead}{_result(event['result'])}"
 
 
 def _result(result: Mapping[str, Any]) -> str:

@@ -8,6 +8,7 @@ from events.entries.market_data import DefinitionStored, FixingLoaded
 from events.entries.payments import PaymentDue
 from events.entries.trades import InstructionReversed, TermsInherited, TradeAmended, TradeEvent
 from events.event_type import EventType
+from events.lifecycle.base import LifecycleEvent
 from persistence.admin.verification import Verification
 from persistence.journal.chain import Entry
 from persistence.journal.view import View
@@ -19,7 +20,8 @@ from products.core.errors import Problem, RefusedError
 from products.differences import differences, summary
 from products.reference.catalogue import Reference
 from products.reference.series import find_series
-from reporting.audit.descriptions import describe
+from reporting.audit.corrections import CORRECTABLE, SETTINGS, corrected_in_words
+from reporting.audit.descriptions import describe, leg_result
 from reporting.audit.versions import version_differences
 from reporting.report import Column, Report, columns
 
@@ -31,6 +33,8 @@ ENTRY_COLUMNS = (
     Column("version", "integer"),
     Column("details"),
 )
+# These do not say what they changed, so their terms are set against the version that they replace.
+_SILENT_CHANGES = (TradeAmended, TermsInherited, InstructionReversed)
 
 
 class EntryRow(NamedTuple):
@@ -52,11 +56,13 @@ def entry_rows(view: View, listed: Iterable[Entry]) -> list[EntryRow]:
 def _row(view: View, entry: Entry) -> EntryRow:
     event = entry.event
     details = describe(event)
-    if isinstance(event, TradeAmended | TermsInherited | InstructionReversed):
-        # These do not say what they changed, so their terms are set against the version that they replace.
+    if isinstance(event, _SILENT_CHANGES):
         earlier = view.entry(event.trade["replaces"]).event_as(TradeEvent)
         changed = summary(differences(earlier.trade["terms"], event.trade["terms"]))
         details = "; ".join(filter(None, (details, changed)))
+    elif entry.trade_id is None and (isinstance(event, SETTINGS) or (entry.reason and isinstance(event, CORRECTABLE))):
+        corrected = corrected_in_words(view.at(entry.sequence - 1), event, entry.effective_date)
+        details = "; ".join(filter(None, (details, corrected)))
     return EntryRow(
         entry.sequence,
         entry.trade_id,
@@ -68,6 +74,20 @@ def _row(view: View, entry: Entry) -> EntryRow:
         event.trade["version"] if isinstance(event, TradeEvent) else None,
         details,
     )
+
+
+def _with_earlier_results(view: View, history: Iterable[Entry]) -> Iterator[EntryRow]:
+    """Of one trade's entries, in order. An event that fired again, as after a corrected fixing, says what it was."""
+    results: dict[tuple[str, str | None, int, str], str] = {}
+    for entry in history:
+        row = _row(view, entry)
+        replaced = []
+        for leg_event in event.events if isinstance(event := entry.event, LifecycleEvent) else ():
+            key = entry.type, entry.effective_date, leg_event["leg"], leg_event["period"]
+            if key in results:
+                replaced.append(f"was {results[key]}")
+            results[key] = leg_result(leg_event)
+        yield row._replace(details="; ".join((row.details, *replaced)))
 
 
 def selected_entries(view: View, selection: Selection, listed: Iterable[Entry]) -> Iterable[Entry]:
@@ -90,7 +110,7 @@ def selected_entries(view: View, selection: Selection, listed: Iterable[Entry]) 
 def history_report(view: View, trade_id: str) -> Report:
     version_entries(view, trade_id)  # refuses a trade that is not booked
     layout = [column._replace(is_detail=column.name == "trade_id") for column in ENTRY_COLUMNS]
-    return Report(f"History of {trade_id}", layout, entry_rows(view, entries(view, trade_id=trade_id)))
+    return Report(f"History of {trade_id}", layout, list(_with_earlier_results(view, entries(view, trade_id=trade_id))))
 
 
 def log_report(

@@ -1,12 +1,14 @@
 """Where a mark came from, down to each quote and fixing, and whether those inputs still give it."""
 
-from collections.abc import Iterator
-from math import isnan
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from math import inf, isnan
 from typing import NamedTuple
 
 import numpy as np
 
 from events.entries.close import DayClosed
+from events.entries.market_data import DefinitionStored
 from events.entries.trades import TradeEvent
 from lifecycle.close.mark_details import mark_models
 from lifecycle.market.markets import Markets
@@ -14,16 +16,20 @@ from lifecycle.payments.due import listed_flows
 from persistence.journal.chain import Entry
 from persistence.journal.view import View
 from persistence.projection.marks import Marks
+from persistence.queries.approval_queries import written_after
 from persistence.queries.close_queries import Close, Closes, marks_of
-from persistence.queries.market_queries import stored_fixings
+from persistence.queries.market_queries import stored_determinations, stored_fixings
+from persistence.queries.market_revisions import quote_revisions
 from persistence.queries.trade_queries import Styles, latest_versions, version_entries
 from products.core.dates.days import iso
 from products.core.errors import Problem, RefusedError
+from products.differences import summary
 from products.portfolio import Portfolio
 from reporting.audit.descriptions import describe
+from reporting.audit.versions import version_differences
 from reporting.inputs.closes import close_on
 from reporting.report import Column, Report, columns
-from reporting.wording import SEE_EXCEPTIONS
+from reporting.wording import SEE_EXCEPTIONS, some_of
 from valuation.market.fx import present_value_factors
 from valuation.market.market import Market, Trace
 from valuation.portfolio.pricer import PortfolioPricer
@@ -34,6 +40,8 @@ _LAYOUT = (
     Column("value", "number"),
     Column("sequence", "integer"),
     Column("details"),
+    Column("corrected_to", "number"),
+    Column("correction"),
 )
 # Another machine's exp and log may differ in the last bit. A real difference is far larger.
 _SAME_WITHIN = 1e-4
@@ -46,6 +54,8 @@ class _Line(NamedTuple):
     value: float | None = None
     sequence: int | None = None  # of the journal entry that gave it
     details: str | None = None
+    corrected_to: float | None = None  # the value that stands now, if it is another
+    correction: str | None = None
 
 
 def lineage_report(view: View, trade_id: str, day: int | None) -> Report:
@@ -74,15 +84,17 @@ def lineage_report(view: View, trade_id: str, day: int | None) -> Report:
         lines.append(_Line("mark", name, asked.date, stored, asked.sequence, f"{currency}, {mark.status[0]}"))
         lines.append(_Line("recomputed", name, valued_in.date, None if isnan(value) else value, details=currency))
     lines += _provenance(then.entry(version.sequence), then.entry(valued_in.sequence), valued_in)
+    lines += _trade_corrections(view, then.entry(version.sequence), valued_in.date)
     lines += _flows(pricer, market)
-    lines += _quotes(trace)
-    lines += _fixings(then, pricer, market)
-    lines += _determinations(then, pricer, market)
+    lines += _quotes(view, trace)
+    lines += _fixings(view, then, pricer, market)
+    lines += _determinations(view, then, pricer, market)
 
-    title = f"Lineage of {trade_id} on {asked.date}"
-    if all(abs(value - mark[name][0]) <= _SAME_WITHIN for name, value in recomputed.items()):
-        return Report(title, _LAYOUT, lines, ["Recomputing from these inputs gives the stored mark."])
-    return Report(title, _LAYOUT, lines, ["Recomputing does NOT give the stored mark."], needs_attention=True)
+    is_same = all(abs(value - mark[name][0]) <= _SAME_WITHIN for name, value in recomputed.items())
+    verdict = "from these inputs gives" if is_same else "does NOT give"
+    notes = [f"Recomputing {verdict} the stored mark.", *_correction_notes(view, valued_in, lines)]
+    report = Report(f"Lineage of {trade_id} on {asked.date}", _LAYOUT, lines, notes, needs_attention=not is_same)
+    return report.hiding_empty("corrected_to", "correction")
 
 
 def _stored_mark(view: View, close: Close, trade_id: str) -> Marks:
@@ -140,27 +152,81 @@ def _flows(pricer: PortfolioPricer, market: Market) -> list[_Line]:
     return sorted(lines, key=lambda line: (line.date is None, line.date or "", line.name))
 
 
-def _quotes(trace: Trace) -> Iterator[_Line]:
+def _trade_corrections(view: View, trade: Entry, date: str) -> Iterator[_Line]:
+    """The later versions of the trade that reach back to the date."""
+    versions = version_entries(view, trade.trade_id or "")
+    for earlier, entry in pairwise(versions):
+        if entry.sequence > trade.sequence and (entry.effective_date or "") <= date:
+            before, after = (each.event_as(TradeEvent).trade for each in (earlier, entry))
+            changed = f"{summary(version_differences(before, after))}; {_author(entry)}"
+            yield _Line(
+                "trade", "later version", entry.effective_date, None, entry.sequence, None, after["version"], changed
+            )
+
+
+def _quotes(view: View, trace: Trace) -> Iterator[_Line]:
+    """With those that have been corrected, withdrawn or added since."""
     for curve in sorted(trace.quotes):
         quotes = trace.quotes[curve]
-        if quotes:
-            for tenor, value in quotes.values.items():
-                yield _Line("quote", f"{curve} {tenor}", iso(quotes.day), value, quotes.sequence)
+        if not quotes:
+            continue
+        date = iso(quotes.day)
+        latest = {revision.tenor: revision for revision in quote_revisions(view, date, date, curve)}
+        for tenor in {**quotes.values, **latest}:
+            value = quotes.values.get(tenor)
+            line = _Line("quote", f"{curve} {tenor}", date, value, None if value is None else quotes.sequence)
+            if tenor in latest and latest[tenor].value != value:
+                yield _corrected(line, latest[tenor].value, view.entry(latest[tenor].sequence))
+            elif value is not None:
+                yield line
 
 
-def _fixings(view: View, pricer: PortfolioPricer, market: Market) -> Iterator[_Line]:
+def _corrected(line: _Line, value: float | None, entry: Entry) -> _Line:
+    change = "withdrawn" if value is None else "added" if line.value is None else "corrected"
+    return line._replace(corrected_to=value, correction=f"{change} in entry {entry.sequence}, {_author(entry)}")
+
+
+def _fixings(view: View, then: View, pricer: PortfolioPricer, market: Market) -> Iterator[_Line]:
     used = sorted({(index, day) for leg_pricer in pricer.pricers for _, index, day in leg_pricer.observations(market)})
-    stored = {index: stored_fixings(view, index) for index in {index for index, _ in used}}
+    indices = {index for index, _ in used}
+    stored = {index: stored_fixings(then, index) for index in indices}
+    latest = {index: stored_fixings(view, index) for index in indices}
     for index, day in used:
         if fixing := stored[index].get(day):
-            yield _Line("fixing", index, iso(day), fixing.value, fixing.sequence, f"revision {fixing.revision}")
+            line = _Line("fixing", index, iso(day), fixing.value, fixing.sequence, f"revision {fixing.revision}")
+            now = latest[index][day]
+            yield line if now.value == fixing.value else _corrected(line, now.value, view.entry(now.sequence))
 
 
-def _determinations(view: View, pricer: PortfolioPricer, market: Market) -> Iterator[_Line]:
-    """The credit events, auctions and notices of what the trade observes."""
-    observed = {name for leg_pricer in pricer.pricers for name in leg_pricer.observes(leg_pricer.style, view.reference)}
-    for determination in market.snapshot.determinations:
-        if determination.subject in observed:
-            details = describe(view.entry(determination.sequence).event)
-            date = iso(determination.day)
-            yield _Line("determination", determination.kind, date, None, determination.sequence, details)
+def _determinations(view: View, then: View, pricer: PortfolioPricer, market: Market) -> list[_Line]:
+    """The credit events, auctions and notices of what the trade observes, and any since recorded for those days."""
+    observed = {name for leg_pricer in pricer.pricers for name in leg_pricer.observes(leg_pricer.style, then.reference)}
+    used = {key: each for key, each in stored_determinations(then).items() if each.day <= market.day}
+    latest = stored_determinations(view)
+    lines = []
+    for key in used.keys() | {key for key, each in latest.items() if each.day <= market.day}:
+        subject, kind, _ = key
+        if subject not in observed:
+            continue
+        old, new = used.get(key), latest.get(key)
+        line = _Line("determination", kind, iso((old or latest[key]).day))
+        if old:
+            line = line._replace(sequence=old.sequence, details=describe(then.entry(old.sequence).event))
+        if new is None:
+            line = line._replace(correction="withdrawn")
+        elif old is None or old.facts != new.facts:
+            entry = view.entry(new.sequence)
+            line = line._replace(correction=f"now {describe(entry.event)}; entry {entry.sequence}, {_author(entry)}")
+        lines.append(line)
+    return sorted(lines, key=lambda line: (line.date, line.sequence or inf, line.correction or ""))
+
+
+def _correction_notes(view: View, close: Close, lines: Sequence[_Line]) -> Iterator[str]:
+    if corrected := [line.name if line.section != "trade" else "the trade" for line in lines if line.correction]:
+        yield (
+            f"Corrected since this mark was made: {some_of(list(dict.fromkeys(corrected)))}. The mark stands until "
+            f"its day is restated, with `eod(date={close.date!r}, restate=True, reason=TEXT)`."
+        )
+    later = (view.entry(sequence) for sequence in written_after(view, "definition", close.sequence).values())
+    if names := [entry.event_as(DefinitionStored).definition["name"] for entry in later if entry.reason]:
+        yield f"Definitions corrected since, which this trade may use: {some_of(names)}. See `audit_log()`."

@@ -24,7 +24,8 @@ _LAYOUT = (
     Column("date", "date"),
     Column("leg", "integer"),
     *columns("text", "kind counterparty currency"),
-    *columns("cash", "before after change"),
+    *columns("cash", "before after", hides_zero=True),  # of a flow or a trade that is new, or gone
+    Column("change", "cash"),
 )
 
 

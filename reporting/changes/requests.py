@@ -12,24 +12,23 @@ from booking.approvals.summary import RESTATEMENT, subject_of
 from booking.credit.positions import trades_on
 from booking.new.parties import new_party_warnings
 from events.entries.approvals import ApprovalRequested, StoredEffect
-from events.entries.controls import AlertsChanged, ControlRecord, ControlsChanged
-from events.entries.limits import ApprovedCounterpartiesChanged, LimitChanged, LimitRecord
-from events.entries.market_data import DefinitionStored, DeterminationEvent, FixingLoaded, QuotesLoaded
+from events.entries.controls import AlertsChanged
+from events.entries.limits import ApprovedCounterpartiesChanged
+from events.entries.market_data import (
+    DeterminationEvent,
+)
 from events.entries.sign_off import CloseWithdrawn, DaySignedOff, PeriodReopened
 from events.entries.trades import TradeEvent, VersionedTerms
 from lifecycle.close.day import close_result
 from operations.controls.open_period import open_period_warnings
-from operations.controls.settings import Controls, controls_of, in_words
 from persistence.journal.chain import Entry
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes
-from persistence.queries.journal_queries import stored_record
-from persistence.queries.market_queries import stored_determinations, stored_fixings, stored_quotes
 from products.core.dates.days import BEGINNING, day_of
-from products.core.notation import decimal_of, plain
 from products.core.remedies import for_command_line
 from products.differences import Difference, differences
+from reporting.audit.corrections import value_changes
 from reporting.audit.versions import version_differences
 from reporting.changes.effect import PV, effect_report
 from reporting.report import Column, Kind, Report, Row, columns
@@ -46,10 +45,6 @@ _CHANGE_COLUMNS = (
 )
 
 
-def _as_text(value: float | None) -> str | None:
-    return None if value is None else plain(decimal_of(value))
-
-
 class _HeldDifferences:
     """What each of a request's entries changes. It must be asked about them in order."""
 
@@ -63,16 +58,6 @@ class _HeldDifferences:
         match entry.event:
             case TradeEvent(trade=version):
                 return self._of_trade(entry.sequence, version)
-            case FixingLoaded(fixing=fixing):
-                old_fixing = stored_fixings(before, fixing["index"]).get(day)
-                return [Difference("fixing", _as_text(old_fixing.value if old_fixing else None), fixing["value"])]
-            case QuotesLoaded(quotes=quotes):
-                old_quotes = stored_quotes(before, day, day).get((day, quotes["curve"]))
-                old = old_quotes.values if old_quotes else {}
-                return [Difference(tenor, _as_text(old.get(tenor)), new) for tenor, new in quotes["values"].items()]
-            case DeterminationEvent(determination=ruling):
-                old_ruling = stored_determinations(before).get((ruling["subject"], ruling["kind"], ruling["name"]))
-                return differences(dict(old_ruling.facts) if old_ruling else {}, ruling["facts"] or {})
             case DaySignedOff():
                 figures = _close_figures(before, Closes(before).by_day[day])
                 return [Difference(name, None, figure) for name, figure in figures.items()]
@@ -81,15 +66,6 @@ class _HeldDifferences:
                 return [Difference(name, figure, None) for name, figure in figures.items()]
             case PeriodReopened(records=records):
                 return [Difference(record["name"], "signed off", "open") for record in records]
-            case DefinitionStored(definition=definition) if not definition["pinned"]:
-                key = definition["kind"], definition["name"]
-                return differences(
-                    before.reference.body(*key) if before.reference.has(*key) else {}, definition["body"]
-                )
-            case ControlsChanged(records=controls):
-                return [self._of_control(control) for control in controls]
-            case LimitChanged(records=limits):
-                return [self._of_limit(limit) for limit in limits]
             case ApprovedCounterpartiesChanged(records=parties):
                 moves = {True: (None, "approved"), False: ("approved", None)}
                 return [Difference(party["name"], *moves[party["body"] is not None]) for party in parties]
@@ -103,17 +79,9 @@ class _HeldDifferences:
             close = Closes(before).by_day.get(day)
             old_figures = _close_figures(before, close) if close else {}
             return [Difference(name, old_figures.get(name), figure) for name, figure in entry.payload.items()]
-        return [Difference(RULE, "on", "off")] if entry.type == RULE else []
-
-    def _of_control(self, control: ControlRecord) -> Difference:
-        name = control["name"]
-        old = controls_of(self._before).model_dump(mode="json").get(name)
-        new = control["body"]["value"] if control["body"] else Controls().model_dump(mode="json").get(name)
-        return Difference(name, in_words(old), in_words(new))
-
-    def _of_limit(self, limit: LimitRecord) -> Difference:
-        bodies = stored_record(self._before, limit["topic"], limit["name"]), limit["body"]
-        return Difference(limit["name"], *(_as_text(body["amount"] if body else None) for body in bodies))
+        if entry.type == RULE:
+            return [Difference(RULE, "on", "off")]
+        return value_changes(before, entry.event, entry.effective_date)
 
     def _of_trade(self, sequence: int, version: VersionedTerms) -> list[Difference]:
         self._versions[sequence] = version
@@ -222,7 +190,9 @@ def stored_effect(view: View, request: ApprovalRequest) -> Report:
     effect = view.entry(request.request_id).event_as(ApprovalRequested).effect
     if effect is None:
         return Report(_TITLE, [], [], [_NO_TRADES])
-    layout = [Column(name, cast(Kind, kind)) for name, kind in effect["columns"]]
+    layout = [
+        Column(name, cast(Kind, kind), hides_zero=name in ("before", "after")) for name, kind in effect["columns"]
+    ]
     rows = [
         tuple(
             Decimal(cell) if column.kind == "cash" and cell else cell for column, cell in zip(layout, row, strict=True)

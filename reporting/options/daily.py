@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from products.core.errors import Problem
-from reporting.options.kinds import Choice, Day, Switch, Text, WholeNumber
+from reporting.options.kinds import Choice, Day, Name, Switch, Text, WholeNumber
 from reporting.options.model import ReportOptions
 
 
@@ -28,6 +28,13 @@ class PnlOptions(ReportOptions):
     def clashes(self) -> Iterator[Problem]:
         if self.by and not self.predicted:
             yield Problem("the pnl report takes `by` only with `predicted=True`. Leave it out.")
+
+
+class VerificationOptions(ReportOptions):
+    REPORT = "verification"
+    SUMMARY = "Marks beside the values from a second source of quotes"
+
+    source = Name("The second source, if the day has several", default=None)
 
 
 class FiguresOptions(ReportOptions):

@@ -6,13 +6,15 @@ from typing import Any, TextIO
 from rich.cells import cell_len
 
 from reporting.output.totals import total_rows
-from reporting.report import Column, Report, Row
+from reporting.report import Column, Remarked, Report, Row
 
 
 def shown_as(value: Any, column: Column) -> str:
     """A cell as people read it."""
-    if value is None or isinstance(value, str):
-        return value or ""
+    if isinstance(value, str):
+        return f"{value} ({value.remark})" if isinstance(value, Remarked) else value
+    if value is None or (column.hides_zero and not value):
+        return ""
     match column.kind:
         case "cash":
             return f"{value:,f}"

@@ -33,8 +33,8 @@ _LEADING_COLUMNS = (
     *columns("text", "trade_id currency"),
     Column("pv", "value", "by_currency"),
     Column("pv_base", "value", "all"),
-    Column("accrued", "value", "by_currency"),
-    Column("dv01", "value", "all"),
+    Column("accrued", "value", "by_currency", hides_zero=True),
+    Column("dv01", "value", "all", hides_zero=True),
 )
 
 _Columns = dict[Column, list[Any]]  # each with a cell for every trade
@@ -190,7 +190,7 @@ def _vega_column(pricer: PortfolioPricer, market: Market, base: str, valuation: 
         return {}
     up = _pv_in_base(pricer, market, base, with_quotes_moved(market, dict.fromkeys(volatilities, 0.1)))
     level = _pv_in_base(pricer, market, base, with_quotes_moved(market, dict.fromkeys(volatilities, 0)))
-    return {Column("vega", "value", "all"): value_cells((up - level) * 10)}
+    return {Column("vega", "value", "all", hides_zero=True): value_cells((up - level) * 10)}
 
 
 def _model_columns(pricer: PortfolioPricer, market: Market, valuation: Valuation) -> _Columns:

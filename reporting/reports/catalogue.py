@@ -19,6 +19,7 @@ from reporting.options.daily import (
     QueueOptions,
     SignOffsOptions,
     TradesOptions,
+    VerificationOptions,
 )
 from reporting.options.flows import CashflowsOptions, LadderOptions, PaymentsOptions
 from reporting.options.limits import LimitsOptions
@@ -41,6 +42,7 @@ from reporting.reports.daily import (
     queue,
     sign_offs,
     trades,
+    verification,
 )
 from reporting.reports.flows import cashflows, ladder, payments
 from reporting.reports.market_data import fixings, missing_fixings, quotes
@@ -65,6 +67,7 @@ REPORTS = dict(
         _report(TradesOptions, trades.run),
         _report(MarksOptions, marks.run),
         _report(PnlOptions, pnl.run),
+        _report(VerificationOptions, verification.run),
         _report(RiskOptions, sensitivities.run),
         _report(CashflowsOptions, cashflows.run),
         _report(LadderOptions, ladder.run),

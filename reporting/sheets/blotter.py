@@ -12,6 +12,7 @@ from products.core.dates.days import NEVER, iso
 from products.core.errors import RefusedError, suggestion
 from products.portfolio import Portfolio
 from reporting.cells import VALUE_DECIMALS
+from reporting.inputs.defaults import DEFAULTED
 from reporting.report import Column, Report, Row, columns
 from reporting.reports.daily.trades import TradeRow, trade_rows
 from reporting.sheets.sides import our_sides
@@ -26,6 +27,7 @@ _LAYOUT = (
     *columns("date", "trade_date start end"),
     *columns("value", "pv_base pnl", "all"),
     Column("mark", is_detail=True),
+    DEFAULTED,
 )
 
 
@@ -110,4 +112,5 @@ def _row(
         None if pv_base is None else round(pv_base, VALUE_DECIMALS),
         None if pnl is None else round(pnl, VALUE_DECIMALS),
         mark_status,
+        trade.defaulted,
     )

@@ -15,6 +15,7 @@ from products.core.arrays import Bools, Floats, Ints, Texts
 from products.core.errors import RefusedError, suggestion
 from products.portfolio import Version
 from reporting.cells import VALUE_DECIMALS, value_cells
+from reporting.inputs.defaults import defaulted_names, status_with_default
 from reporting.inputs.positions import risk_factors_of
 from reporting.report import Column, Report, columns
 from valuation.market.quote_moves import Factor
@@ -62,6 +63,7 @@ class CloseSheet:
     deltas: Deltas
     factors: list[Factor]
     risk_classes: dict[str, str]  # by curve
+    defaulted: dict[str, str]  # by trade: the names whose default has reached it
     chosen: Bools
 
     @classmethod
@@ -90,6 +92,7 @@ class CloseSheet:
             deltas=deltas,
             factors=factors,
             risk_classes={curve: find_curve(curve, view.reference)[1].RISK_CLASS for curve in curves},
+            defaulted=defaulted_names(view.at(close.sequence), texts["trade_id"], close.day),
             chosen=np.ones(len(valued_in), dtype=bool),
         )
 
@@ -127,7 +130,11 @@ class CloseSheet:
             for name, count, *amounts in zip(names, counts, *map(value_cells, sums), strict=True)
             if count
         ]
-        layout = [Column(group), Column("trades", "integer"), *(Column(name, "value", "all") for name in shown)]
+        layout = [
+            Column(group),
+            Column("trades", "integer"),
+            *(Column(name, "value", "all", hides_zero=name in BUCKETS) for name in shown),
+        ]
         return Report(f"PV and P&L by {group}, in {self.base}", layout, rows)
 
     def ranked(self, name: str, first: int, count: int) -> Ranking:
@@ -177,11 +184,12 @@ class CloseSheet:
         sizes = np.abs(next(iter(amounts.values()))[rows])
         page = rows[np.argsort(-np.nan_to_num(sizes, nan=np.inf), kind="stable")[first : first + count]]
         labels = {name: names[codes[page]] for name, (names, codes) in self.labels.items()}
+        defaulted = [self.defaulted.get(trade_id) for trade_id in self.trade_ids[page]]
         layout = [
             *columns("text", "trade_id counterparty book"),
             Column("currency", is_detail="pv" not in amounts),  # beside base amounts alone, it would mislead
-            *(Column(name, "value") for name in amounts),
-            Column("status", is_detail=bool((labels["status"] == "valued").all())),
+            *(Column(name, "value", hides_zero=name in BUCKETS) for name in amounts),
+            Column("status", is_detail=bool((labels["status"] == "valued").all()) and not any(defaulted)),
         ]
         cells = (
             self.trade_ids[page],
@@ -189,7 +197,7 @@ class CloseSheet:
             labels["book"],
             labels["currency"],
             *(value_cells(column[page]) for column in amounts.values()),
-            labels["status"],
+            map(status_with_default, labels["status"], defaulted),
         )
         return Report("Trades", layout, list(zip(*cells, strict=True)))
 

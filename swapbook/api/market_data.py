@@ -1,6 +1,6 @@
 """Loading market and reference data."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -13,11 +13,14 @@ from lifecycle.market.reference_loading import declare_holidays, load_definition
 from lifecycle.payments.adjustments import warnings_of_changed_data
 from marketdata.files.fixing_files import read_fixings
 from marketdata.files.notice_files import GivenNotice, given_notice, read_notices
-from marketdata.files.quote_files import read_quotes
+from marketdata.files.quote_files import Quote, read_quotes
 from marketdata.tables.options import ReadOptions
 from operations.controls.open_period import open_period_warnings
+from operations.verification.alerts import verify_source
+from operations.verification.sources import load_source_quotes, source_name
 from persistence.journal.unit_of_work import UnitOfWork
-from products.core.dates.days import date_of
+from persistence.queries.approval_queries import entries_after
+from products.core.dates.days import date_of, day_of
 from products.core.errors import Problem, RefusedError
 from swapbook.api.argument_types import DateLike, File
 from swapbook.api.arguments import correction_from, day_from, flattened, name_from, paths_from
@@ -65,6 +68,16 @@ class RecheckResult:
     cleared: int
 
 
+def _load_second_source(
+    work: UnitOfWork, source: str, quotes: Sequence[Quote], correction: str | None, warnings: Sequence[str]
+) -> LoadResult:
+    """Verifies the days that changed, and the last in any case, so that loading again applies new thresholds."""
+    result = load_source_quotes(work, source, quotes, correction)
+    changed = [day_of(entry.effective_date) for entry in entries_after(work, work.began_at) if entry.effective_date]
+    last = sorted(quote.day for quote in quotes)[-1:]
+    return replace(result, warnings=(*warnings, *verify_source(work, source, [*changed, *last])))
+
+
 class MarketDataMethods(Methods):
     """Loading what trades are fixed and valued from. Each call stores all that it is given, or nothing."""
 
@@ -91,21 +104,26 @@ class MarketDataMethods(Methods):
         self,
         *files: File | Iterable[File],
         curve: str | None = None,
+        source: str | None = None,
         correct: bool = False,
         reason: str | None = None,
         options: ReadOptions | None = None,
     ) -> LoadResult:
         """Stores quotes. One that differs from the stored value needs `correct` and a `reason`.
 
-        `curve` is that of the quotes for which the file names none.
+        `curve` is that of the quotes for which the file names none. With a `source`, they are stored under that
+        name as a second source, which only `report('verification')` uses.
         """
         correction = correction_from(correct, reason)
         reading = options or ReadOptions()
         warnings: list[str] = []
+        second_source = None if source is None else source_name(name_from(source, "source"))
         if curve:
             reading = replace(reading, defaults={**reading.defaults, "curve": curve})
         with self._writing() as work:
             quotes = _from_all(paths_from(files), lambda path: read_quotes(path, work.reference, reading, warnings))
+            if second_source is not None:
+                return _load_second_source(work, second_source, quotes, correction, warnings)
             result = load_quotes(work, quotes, correction)
             check_credit_quotes(work, quotes)
             return _with_alerts(

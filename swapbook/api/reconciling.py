@@ -16,7 +16,8 @@ from operations.reconciliation.cash.reconcile import CashScope, reconcile_cash
 from operations.reconciliation.free_text import one_line
 from operations.reconciliation.trades.reconcile import ValueTolerance, reconcile_trades
 from operations.reconciliation.trades.statements import read_trade_statement
-from operations.reconciliation.trades.value_alerts import record_value_alerts
+from operations.verification.items import thresholds_of
+from operations.verification.statement_alerts import record_value_alerts
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.lifecycle_queries import NetKey
 from persistence.queries.trade_queries import Selection
@@ -211,7 +212,7 @@ class ReconcilingMethods(Methods):
         statement = read_trade_statement(path, options or ReadOptions(), our_side=our_side, our_ids=our_ids)
         self._progress(f"Comparing {len(statement.trades):,} trades")
         with self._reading() as view:
-            outcome = reconcile_trades(view, statement, name, day, tolerance)
+            outcome = reconcile_trades(view, statement, name, day, tolerance, thresholds_of(view))
         if str(pv_tolerance).strip().lower().endswith("bp"):
             caution = "`pv_tolerance` is a share of the value. For basis points of DV01, give `pv_tolerance_bp`."
             outcome = replace(outcome, notes=[*outcome.notes, caution])

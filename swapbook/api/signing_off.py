@@ -2,6 +2,7 @@
 
 from lifecycle.close.withdrawal import WithdrawalResult, withdraw_close
 from operations.controls.sign_off import SignOffResult, reopen, sign_off
+from operations.verification.alerts import verify_close
 from persistence.journal.unit_of_work import required_reason
 from swapbook.api.argument_types import DateLike
 from swapbook.api.arguments import day_from
@@ -27,4 +28,6 @@ class SignOffMethods(Methods):
         """Takes back the last close, which must be that of `date`, with the payments and events that it fired."""
         day = day_from(date, "date")
         with self._writing() as work:
-            return withdraw_close(work, day, required_reason(reason))
+            result = withdraw_close(work, day, required_reason(reason))
+            verify_close(work, day)
+            return result

@@ -148,6 +148,7 @@ def middle_office(folder):
         book.schedule(folder / "schedule.toml", once=True, clock=lambda: dt.datetime(2025, 3, 20, 19, tzinfo=dt.UTC))
         book.reconcile_cash(statements / "nostro.xml", date="2025-03-20", settle=True)
         book.reconcile_trades(statements / "bank-a-breaks.csv", counterparty="BANK-A", date="2025-03-20")
+        book.load_quotes(EXAMPLES / "verification/broker.csv", source="BROKER")
         book.confirm_match("SW-101", "A-7731", counterparty="BANK-A")
         book.comment_on_break(1, "Asked for the confirmation")
         book.add_user("trader-1", role="trader")

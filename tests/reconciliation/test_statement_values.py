@@ -7,7 +7,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from operations.controls.queue import open_items
-from operations.verification import differences
+from operations.verification import items as verification_items
 from products.core.errors import RefusedError
 from tests.support.api import load_examples
 from tests.support.statements import breaks, cells
@@ -115,7 +115,7 @@ def test_a_cds_is_measured_by_its_spread_and_a_cancelled_trade_has_no_dv01(book,
 
 
 def test_the_queue_keeps_the_largest_and_sums_the_rest(book, against, monkeypatch):
-    monkeypatch.setattr(differences, "MOST_ITEMS", 1)
+    monkeypatch.setattr(verification_items, "MOST_ITEMS", 1)
     against(book, stated(book, "D-1", 90_000), stated(book, "D-2", 200_000), counterparty="BANK-Z")
     assert queued(book).keys() == {"D-2", "BANK-Z"}
     assert queued(book)["BANK-Z"] == 90_000

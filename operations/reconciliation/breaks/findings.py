@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-from operations.verification.differences import PriceDifference
+from operations.reconciliation.differences import PriceDifference
 
 MATCHED = "matched"
 BREAK = "break"

@@ -11,9 +11,9 @@ import numpy as np
 from events.entries.trades import TradeEvent
 from lifecycle.close.marking import BLOCKED, STALE
 from lifecycle.payments.outlook import CashflowOutlook
+from operations.reconciliation.differences import stored_dv01s
 from operations.reconciliation.trades.booked_tickets import BookedTicket, terms_and_ticket
 from operations.reconciliation.trades.column_values import ColumnReader
-from operations.verification.differences import stored_dv01s
 from persistence.journal.chain import Entry
 from persistence.queries.close_queries import marks_of
 from persistence.queries.trade_queries import Styles, entries_of, version_chunks

@@ -8,16 +8,14 @@ from functools import cache
 from math import isnan, nan
 
 from lifecycle.payments.outlook import CashflowOutlook
-from operations.controls.settings import controls_of
 from operations.reconciliation.breaks import BREAK, MATCHED, ONLY_OURS, ONLY_THEIRS, Finding, Outcome, confirmed_matches
+from operations.reconciliation.differences import PriceDifference, Thresholds
 from operations.reconciliation.trades.column_values import CASH_PLACES, Value, shown
 from operations.reconciliation.trades.our_columns import in_terms
 from operations.reconciliation.trades.pairing import PROPOSED, Pair, Pairing
 from operations.reconciliation.trades.positions import LIVE, MATURED, NOT_TRADED, Position, positions
 from operations.reconciliation.trades.statements import StatedTrade, TradeStatement
 from operations.reconciliation.trades.term_comparison import Difference, TermComparison
-from operations.reconciliation.trades.value_alerts import large_difference_notes
-from operations.verification.differences import PriceDifference
 from persistence.journal.view import View
 from persistence.queries.trade_queries import Selection
 from products.core.notation import decimal_of, percent
@@ -48,9 +46,9 @@ class ValueTolerance:
 class _PairComparison:
     """Adds to a pair's differences in terms those of status, UTI and value."""
 
-    def __init__(self, outlook: CashflowOutlook, tolerance: ValueTolerance) -> None:
+    def __init__(self, outlook: CashflowOutlook, tolerance: ValueTolerance, thresholds: Thresholds) -> None:
         self._tolerance = tolerance
-        self._controls = controls_of(outlook.view)
+        self._thresholds = thresholds
         self._base = outlook.view.base_currency
         self._reference = outlook.view.reference
         self._spot = cache(lambda held, wanted: 1.0 if held == wanted else spot_rate(outlook.market, held, wanted))
@@ -93,7 +91,7 @@ class _PairComparison:
         ours = _in_cents(values.ours)
         if self._tolerance.is_broken(ours, theirs, values):
             yield Difference("pv", ours, theirs)
-        elif values.is_large(self._controls):
+        elif values.is_large(self._thresholds):
             self.large.append(values)
 
 
@@ -102,8 +100,14 @@ def _in_cents(value: float) -> Decimal:
 
 
 def reconcile_trades(
-    view: View, statement: TradeStatement, counterparty: str, day: int, tolerance: ValueTolerance
+    view: View,
+    statement: TradeStatement,
+    counterparty: str,
+    day: int,
+    tolerance: ValueTolerance,
+    thresholds: Thresholds,
 ) -> Outcome:
+    """A difference in value that is within the `tolerance` is still pointed out if it is over the `thresholds`."""
     selection = Selection(counterparty=counterparty)
     selection.check(view)
     outlook = CashflowOutlook(view, selection, day)
@@ -111,7 +115,7 @@ def reconcile_trades(
     ours = list(positions(outlook, counterparty, has_values))
     terms = TermComparison(statement.columns)
     pairing = Pairing(ours, statement.trades, terms, confirmed_matches(view, counterparty))
-    comparison = _PairComparison(outlook, tolerance)
+    comparison = _PairComparison(outlook, tolerance, thresholds)
 
     findings: list[Finding] = []
     values: dict[str, PriceDifference] = {}
@@ -133,7 +137,7 @@ def reconcile_trades(
     notes = list(_notes(statement, pairing, comparison.unvalued, findings))
     if terms.unchecked:
         notes.append(f"Not compared for trades that were booked leg by leg: {', '.join(terms.unchecked)}.")
-    notes += large_difference_notes(comparison.large)
+    notes += _large_difference_notes(comparison.large)
     return Outcome(
         kind="trades",
         title=f"Trades with {counterparty} on {outlook.date}",
@@ -226,3 +230,12 @@ def _notes(
     wrong_directions = sum(finding.field == "direction" for finding in findings)
     if len(pairing.pairs) > 1 and wrong_directions > len(pairing.pairs) / 2:
         yield "Most directions differ. Check whose side the statement is from, and see `side`."
+
+
+def _large_difference_notes(large: Sequence[PriceDifference]) -> Iterator[str]:
+    if large:
+        first = max(large, key=lambda difference: difference.size)
+        yield (
+            f"Large differences in value that are within the tolerance: {len(large):,}, such as that of "
+            f"{first.trade_id}: {first.in_words()}. They go to the queue. `pv_tolerance_bp` makes them breaks."
+        )

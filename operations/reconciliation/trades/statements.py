@@ -24,7 +24,7 @@ _SYNONYMS = {
 # They hold the sender's own names for things, which need not agree with ours.
 _OWN_NAMES = ("counterparty", "book", "version", "status")
 # These follow from the terms and the value. They are in our own reports, which a counterparty may send back.
-_DERIVED = ("outstanding", "accrued", "clean_pv", "pv_base", "valued_on", "model", "standard_error")
+_DERIVED = ("outstanding", "accrued", "clean_pv", "pv_base", "valued_on", "model", "standard_error", "defaulted")
 _NOT_COMPARED = frozenset((*_OWN_NAMES, *_DERIVED))
 _REFERENCES = ("trade_id", "their_id")
 _NOT_TERMS = _NOT_COMPARED | {*_REFERENCES, "uti", "pv", "pv_currency"}

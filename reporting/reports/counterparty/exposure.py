@@ -30,7 +30,9 @@ _RATE_DECIMALS = 9
 _CURRENT = (
     Column("counterparty"),
     Column("trades", "integer", is_detail=True),
-    *columns("value", "gross net collateral exposure", "all"),
+    *columns("value", "gross net", "all"),
+    Column("collateral", "value", "all", hides_zero=True),
+    Column("exposure", "value", "all"),
 )
 _FUTURE = (
     *columns("value", "peak_expected peak_potential"),

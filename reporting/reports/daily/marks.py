@@ -6,6 +6,7 @@ from events.entries.close import DayClosed
 from lifecycle.close.mark_details import MarkModel, mark_models
 from reporting.cells import value_cells
 from reporting.inputs.closes import selected_marks
+from reporting.inputs.defaults import DEFAULTED, defaulted_names, status_with_default
 from reporting.inputs.request import ReportRequest
 from reporting.options.daily import MarksOptions
 from reporting.report import Column, Report, Row, columns
@@ -27,6 +28,8 @@ def run(request: ReportRequest, options: MarksOptions) -> Report:
     rows: list[Row] = []
     for marks, holders in selected_marks(view, close, request.selection):
         valued_in = marks["valued_in"].tolist()  # NaN for a trade that has never been valued
+        defaulted = defaulted_names(view.at(close.sequence), marks.trade_id.tolist(), close.day)
+        names = [defaulted.get(trade_id) for trade_id in marks.trade_id]
         stored = zip(
             marks.trade_id,
             marks.currency,
@@ -34,7 +37,7 @@ def run(request: ReportRequest, options: MarksOptions) -> Report:
             value_cells(marks["pv_base"]),
             value_cells(marks["accrued"]),
             value_cells(marks["pv"] - marks["accrued"]),
-            marks.status,
+            map(status_with_default, marks.status, names),
             marks["version"].astype(int).tolist(),
             [dates.get(close_id) for close_id in valued_in],
             strict=True,
@@ -43,17 +46,22 @@ def run(request: ReportRequest, options: MarksOptions) -> Report:
             models_in(close_id).get(trade_id, _NO_MODEL) if close_id in dates else _NO_MODEL
             for trade_id, close_id in zip(marks.trade_id, valued_in, strict=True)
         )
-        rows += [(*mark, *holder, *model) for mark, holder, model in zip(stored, holders, models, strict=True)]
+        rows += [
+            (*mark, *holder, *model, name)
+            for mark, holder, model, name in zip(stored, holders, models, names, strict=True)
+        ]
     layout = [
         *columns("text", "trade_id currency"),
         Column("pv", "value", "by_currency"),
         Column("pv_base", "value", "all"),
-        *columns("value", "accrued clean_pv", "by_currency"),
+        Column("accrued", "value", "by_currency", hides_zero=True),
+        Column("clean_pv", "value", "by_currency"),
         Column("status"),
         Column("version", "integer", is_detail=True),
         Column("valued_on", "date", is_detail=True),
         *columns("text", "counterparty book model", detail=True),
         Column("standard_error", "value"),
+        DEFAULTED,
     ]
     report = Report(close_title("Marks at", close, view.base_currency), layout, rows, blocked_notes(close))
     return report.hiding_empty("standard_error")

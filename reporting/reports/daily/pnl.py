@@ -6,6 +6,7 @@ from lifecycle.close.marking import BLOCKED, STALE
 from products.core.arrays import Floats
 from reporting.cells import VALUE_DECIMALS
 from reporting.inputs.closes import Holder, closes_between, selected_marks
+from reporting.inputs.defaults import defaulted_names, status_with_default
 from reporting.inputs.request import ReportRequest
 from reporting.options.daily import PnlOptions
 from reporting.report import Column, Report, columns
@@ -35,8 +36,9 @@ def run(request: ReportRequest, options: PnlOptions) -> Report:
     trade_ids = sorted(sums)
     table = np.array([sums[trade_id] for trade_id in trade_ids]).reshape(len(trade_ids), len(_AMOUNTS))
     table = np.round(table, VALUE_DECIMALS) + 0.0
+    defaulted = defaulted_names(request.view.at(closes[-1].sequence), trade_ids, closes[-1].day)
     rows = [
-        (trade_id, *own, last_status[trade_id], *last_holder[trade_id])
+        (trade_id, *own, status_with_default(last_status[trade_id], defaulted.get(trade_id)), *last_holder[trade_id])
         for trade_id, own in zip(trade_ids, table.tolist(), strict=True)
     ]
     layout = [
@@ -52,4 +54,4 @@ def run(request: ReportRequest, options: PnlOptions) -> Report:
 def _amount_column(name: str, values: Floats) -> Column:
     """A table for people leaves out cash, and any cause that comes to a cent for no trade."""
     is_idle = name in BUCKETS and not np.round(values, 2).any()
-    return Column(name, "value", "all", is_detail=is_idle or name == "cash")
+    return Column(name, "value", "all", is_detail=is_idle or name == "cash", hides_zero=name in BUCKETS)

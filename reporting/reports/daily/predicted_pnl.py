@@ -131,7 +131,7 @@ def predicted_pnl_report(request: ReportRequest, closes: Sequence[Close], by: st
     else:
         layout = [*columns("text", "bucket curve tenor"), *columns("value", "delta move", detail=not is_one_close)]
         rows = comparison.rows_by_quote(last.day, is_one_close)
-    layout += columns("value", "predicted revalued residual", "all")
+    layout += columns("value", "predicted revalued residual", "all", hides_zero=not by)
     table = [[round(cell, VALUE_DECIMALS) + 0.0 if isinstance(cell, float) else cell for cell in row] for row in rows]
     notes = [
         f"{quote.curve} {quote.tenor} is no longer quoted, so its risk is in the residual."

@@ -11,6 +11,7 @@ from products.core.arrays import Floats
 from products.core.dates.days import NEVER
 from products.portfolio import Portfolio
 from reporting.cells import VALUE_DECIMALS
+from reporting.inputs.defaults import DEFAULTED, defaulted_names, status_with_default
 from reporting.inputs.request import ReportRequest
 from reporting.options.daily import TradesOptions
 from reporting.report import Column, Report, columns
@@ -24,6 +25,7 @@ _LAYOUT = (
     *columns("date", "start end"),
     Column("trade_date", "date", is_detail=True),
     Column("outstanding", "value", is_detail=True),
+    DEFAULTED,
 )
 
 
@@ -41,6 +43,7 @@ class TradeRow(NamedTuple):
     end: str
     trade_date: str
     outstanding: float  # the notional on the day, after amortisation too
+    defaulted: str | None  # the names whose default has reached it
 
 
 def run(request: ReportRequest, options: TradesOptions) -> Report:
@@ -57,6 +60,7 @@ def trade_rows(outlook: CashflowOutlook, trades: Portfolio) -> Iterator[TradeRow
     balances = np.round(pricer.outstanding(outlook.market), VALUE_DECIMALS).tolist()
     shares = _remaining_shares(portfolio, outlook.day).tolist()
     headline_of = headlines(outlook.view, portfolio.versions)
+    defaulted = defaulted_names(outlook.view, portfolio.ids, outlook.day)
     for version, status, outstanding, share in zip(portfolio.versions, statuses, balances, shares, strict=True):
         counterparty, book = outlook.holders(version)
         if not outlook.selection.holds(counterparty, book):
@@ -64,10 +68,11 @@ def trade_rows(outlook: CashflowOutlook, trades: Portfolio) -> Iterator[TradeRow
         headline = headline_of[version.sequence]
         # A trade with no size of its own, such as a swap on a share of loans, is as large as what is outstanding.
         notional = outstanding if headline.notional is None else round(headline.notional * share, VALUE_DECIMALS)
+        names = defaulted.get(version.trade_id) if version.points else None
         yield TradeRow(
             version.trade_id,
             version.version,
-            status if version.points else "cancelled",
+            status_with_default(status, names) if version.points else "cancelled",
             headline.product,
             counterparty,
             book,
@@ -78,6 +83,7 @@ def trade_rows(outlook: CashflowOutlook, trades: Portfolio) -> Iterator[TradeRow
             headline.end_date,
             version.trade_date,
             outstanding,
+            names,
         )
 
 

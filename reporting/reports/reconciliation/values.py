@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import fsum, isnan
 
-from operations.verification.differences import PriceDifference
+from operations.reconciliation.differences import PriceDifference
 from reporting.cells import value_cell
 from reporting.report import Column, Report, Row, columns
 

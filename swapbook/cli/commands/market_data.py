@@ -31,12 +31,17 @@ def quotes(
     curve: Annotated[
         str | None, typer.Option(metavar="NAME", help="The curve, for a file that does not name it.")
     ] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Store them as a second source, for 'report verification' only.")
+    ] = None,
     correct: Correct = False,
     reason: OptionalReason = None,
 ) -> None:
     """Store quotes: date, curve, tenor, value; a sheet with tenors across; or an ORE file."""
     _report_load(
-        opened(context).load_quotes(files, curve=curve, correct=correct, reason=reason, options=read_options(context)),
+        opened(context).load_quotes(
+            files, curve=curve, source=source, correct=correct, reason=reason, options=read_options(context)
+        ),
         "quote",
     )
 

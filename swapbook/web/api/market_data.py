@@ -82,10 +82,15 @@ def load_fixings(api: ServerApi, fixings: _Rows, *, correct: bool = False, reaso
         return api.load_fixings(paths, correct=correct, reason=reason, options=_AS_JSON_WRITES)
 
 
-def load_quotes(api: ServerApi, quotes: _Rows, *, correct: bool = False, reason: str | None = None) -> LoadResult:
-    """Stores quotes. One that differs from the stored value needs `correct` and a `reason`."""
+def load_quotes(
+    api: ServerApi, quotes: _Rows, *, source: str | None = None, correct: bool = False, reason: str | None = None
+) -> LoadResult:
+    """Stores quotes. One that differs from the stored value needs `correct` and a `reason`.
+
+    With a `source`, they are stored under that name as a second source, which only price verification uses.
+    """
     with _as_file(quotes, "quote") as paths:
-        return api.load_quotes(paths, correct=correct, reason=reason, options=_AS_JSON_WRITES)
+        return api.load_quotes(paths, source=source, correct=correct, reason=reason, options=_AS_JSON_WRITES)
 
 
 def load_notices(api: ServerApi, notices: _Rows, *, correct: bool = False, reason: str | None = None) -> LoadResult:

@@ -1,22 +1,12 @@
-"""Differences in value that are too small to be breaks, and too large to pass in silence."""
-
-from collections.abc import Iterator, Sequence
+"""Differences from a statement's values that are too small to be breaks, and too large to pass in silence."""
 
 from operations.controls.alerts import replace_alerts, stored_alerts
 from operations.controls.items import QueueItem
 from operations.reconciliation.breaks import BREAK, Finding, Outcome
-from operations.verification.differences import PriceDifference, capped
+from operations.reconciliation.differences import PriceDifference
+from operations.verification.items import capped, item_of
 from persistence.journal.unit_of_work import UnitOfWork
 from products.core.dates.days import day_of
-
-
-def large_difference_notes(large: Sequence[PriceDifference]) -> Iterator[str]:
-    if large:
-        first = max(large, key=lambda difference: difference.size)
-        yield (
-            f"Large differences in value that are within the tolerance: {len(large):,}, such as that of "
-            f"{first.trade_id}: {first.in_words()}. They go to the queue. `pv_tolerance_bp` makes them breaks."
-        )
 
 
 def _item(difference: PriceDifference, counterparty: str, date: str) -> QueueItem:
@@ -25,7 +15,7 @@ def _item(difference: PriceDifference, counterparty: str, date: str) -> QueueIte
         f"{difference.ours:,.2f}. They differ by {difference.in_words()}. Check the terms and the quotes, and "
         "reconcile a statement that agrees; or accept it with `acknowledge()`."
     )
-    return difference.item(day_of(date), f"statement {counterparty}", message)
+    return item_of(difference, day_of(date), f"statement {counterparty}", message)
 
 
 def record_value_alerts(work: UnitOfWork, outcome: Outcome) -> None:
