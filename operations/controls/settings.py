@@ -15,6 +15,11 @@ from products.core.fields import Balance, PositiveNumber, Rate
 from products.core.operations import Operation, Prompt
 
 TOPIC: Final = "control"
+# Those whose change reaches stored quotes and fixings only when they are rechecked.
+MARKET_CONTROLS: Final = frozenset(
+    {"check_market_data", "check_stale_quotes", "market_deviations", "largest_neighbour_gap", "highest_rate"}
+    | {f"largest_{name}_move" for name in ("rate", "fx", "price", "spread", "volatility", "parameter", "correlation")}
+)
 _Tolerance = Annotated[Rate, Field(ge=0)]
 _Move = Annotated[Rate, Field(gt=0)]
 

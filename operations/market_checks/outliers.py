@@ -108,7 +108,8 @@ def _gaps_to_neighbours(moved: Floats) -> Floats:
     low, high, is_end = neighbours(moved)
     low = np.where(is_end, np.minimum(low, 0), low)
     high = np.where(is_end, np.maximum(high, 0), high)
-    return np.maximum(np.maximum(low - moved, moved - high), 0)
+    gaps: Floats = np.maximum(np.maximum(low - moved, moved - high), 0)
+    return gaps
 
 
 def _mark(faults: Ints, where: Bools, fault: Fault) -> None:
@@ -179,8 +180,9 @@ def _is_slip(values: Floats, before: Floats) -> Bools:
     """A zero, a dropped sign or a slipped decimal point, which may be no larger than a central bank's step."""
     has_turned = np.abs(values + before) < 0.2 * np.abs(before)
     has_slipped = (np.abs(values - 10 * before) < 2 * np.abs(before)) | (np.abs(10 * values - before) < np.abs(values))
-    is_slip: Bools = (values == 0) | has_turned | has_slipped
-    return is_slip & (np.abs(values - before) >= _LEAST_SLIP)
+    matters = np.abs(values - before) >= _LEAST_SLIP
+    is_slip: Bools = matters & ((values == 0) | has_turned | has_slipped)
+    return is_slip
 
 
 def _forward_rates(strip: Strip) -> tuple[Floats, Floats]:

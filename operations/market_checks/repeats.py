@@ -4,6 +4,7 @@ import numpy as np
 
 from operations.market_checks.outliers import Pace
 from operations.market_checks.statistics import LEAST_HISTORY, WINDOW, row_medians
+from operations.market_checks.tolerances import Liquidity
 from products.core.arrays import Bools, Days, Floats
 
 _LEAST_QUOTES = 3  # fewer may all stay still by chance
@@ -14,7 +15,7 @@ _MOST_DECIMALS = 10
 _DENSITY_AT_ZERO = 0.35  # of a fat-tailed move, in units of its median size
 
 
-def find_repeats(days: Days, values: Floats, is_open: Bools, pace: Pace, is_liquid: bool) -> dict[int, int]:
+def find_repeats(days: Days, values: Floats, is_open: Bools, pace: Pace, liquidity: Liquidity) -> dict[int, int]:
     """The stale rows, each with the row that it repeats. `values` are only those that are expected to change.
 
     One day is enough for a curve of several quotes that is liquid, or whose quotes move by themselves. A single
@@ -24,6 +25,7 @@ def find_repeats(days: Days, values: Floats, is_open: Bools, pace: Pace, is_liqu
     counts = np.count_nonzero(~np.isnan(moved), axis=1)
     is_compared = (counts > 0) & is_open & (np.diff(days, prepend=days[0]) <= pace.longest_gap)
     rose, fell = (moved > 0).any(axis=1), (moved < 0).any(axis=1)
+    has_twisted: Bools = np.asarray(rose & fell)
     is_repeat = is_compared & ~rose & ~fell
     stale = {}
     for row in np.flatnonzero(is_repeat).tolist():
@@ -37,15 +39,13 @@ def find_repeats(days: Days, values: Floats, is_open: Bools, pace: Pace, is_liqu
         has_never_moved = run > 1 and not len(moving)
         if often_repeats or has_never_moved:
             continue
-        has_history = len(earlier) >= LEAST_HISTORY
-        moves_freely = is_liquid or not has_history or (rose & fell)[moving].mean() >= _LEAST_TWISTS
-        is_several = counts[row] >= _LEAST_QUOTES and moves_freely
-        if not is_several and has_history:
+        if len(earlier) >= LEAST_HISTORY:
+            moves_freely = liquidity is Liquidity.DEEP or has_twisted[moving].mean() >= _LEAST_TWISTS
             chance = max(_chance_of_no_move(values[moving], moved[moving]), repeats / len(earlier))
-            is_beyond_chance = chance**run < _LARGEST_CHANCE
         else:
-            is_beyond_chance = False
-        if is_several or is_beyond_chance:
+            moves_freely = liquidity > Liquidity.THIN
+            chance = 1.0
+        if (moves_freely and counts[row] >= _LEAST_QUOTES) or chance**run < _LARGEST_CHANCE:
             stale[row] = row - 1
     return stale
 

@@ -15,7 +15,7 @@ from operations.market_checks.currencies import is_upside_down, rate_ceiling_sha
 from operations.market_checks.doubts import Doubt, doubt_at
 from operations.market_checks.outliers import DAILY, MONTHLY, Fault, Findings, Pace, Strip, find_outliers
 from operations.market_checks.repeats import find_repeats
-from operations.market_checks.tolerances import Thresholds, Tolerance, tolerances
+from operations.market_checks.tolerances import Liquidity, Thresholds, Tolerance, tolerances
 from persistence.queries.market_history import CurveHistory
 from products.core.arrays import Days, Floats
 from products.core.dates.calendar import Calendar
@@ -106,9 +106,9 @@ class Checker:
         checked.doubts += [doubt for doubt in carry if doubt.day not in doubted]
         live = {key: tenors for key, tenors in strips.items() if self._tolerances[key[0]].is_live}
         if live:
-            is_liquid = any(self._tolerances[measure].is_liquid for measure, _ in live)
+            liquidity = max(self._tolerances[measure].liquidity for measure, _ in live)
             days, values = _table(history, [tenor for tenors in live.values() for tenor in tenors])
-            checked.repeats = self._repeats(days, values, family.calendar(curve), DAILY, is_liquid)
+            checked.repeats = self._repeats(days, values, family.calendar(curve), DAILY, liquidity)
         return checked
 
     def index(
@@ -129,7 +129,9 @@ class Checker:
         _add_doubts(checked, [""], strip, findings)
         _add_levels(checked, [""], strip, findings)
         if strip.tolerance.is_live:
-            checked.repeats = self._repeats(strip.days, strip.values, profile.calendar, profile.pace, is_liquid=False)
+            checked.repeats = self._repeats(
+                strip.days, strip.values, profile.calendar, profile.pace, strip.tolerance.liquidity
+            )
         return checked
 
     def _strip(
@@ -149,11 +151,13 @@ class Checker:
         known = is_upside_down(subject, values) * int(Fault.UNHEARD_OF) if tolerance.is_invertible else None
         return Strip(days, values, years, tolerance, pace, self._thresholds.deviations, known)
 
-    def _repeats(self, days: Days, values: Floats, calendar: Calendar, pace: Pace, is_liquid: bool) -> dict[int, int]:
+    def _repeats(
+        self, days: Days, values: Floats, calendar: Calendar, pace: Pace, liquidity: Liquidity
+    ) -> dict[int, int]:
         if not self._thresholds.checks_repeats:
             return {}
         is_open = calendar.is_open[days] | (pace is MONTHLY)
-        rows = find_repeats(days, values, is_open, pace, is_liquid)
+        rows = find_repeats(days, values, is_open, pace, liquidity)
         return {int(days[row]): int(days[earlier]) for row, earlier in rows.items()}
 
 

@@ -1,12 +1,21 @@
 """How far each kind of number may move before someone should look at it."""
 
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from math import inf
 from typing import NamedTuple
 
 from products.reference.measures import Measure
 
 BP = 1e-4
+
+
+class Liquidity(IntEnum):
+    """How surely a curve of several such quotes changes from one day to the next."""
+
+    THIN = 0  # only if its history shows that it does
+    USUAL = 1  # unless its history shows otherwise
+    DEEP = 2  # even if its quotes move as one
 
 
 class Thresholds(NamedTuple):
@@ -48,7 +57,7 @@ class Tolerance:
     whole: str = "curve"  # what its quotes make up
     is_percent: bool = False  # how it is shown
     is_live: bool = True  # whether it is expected to change from day to day
-    is_liquid: bool = False  # whether a curve of them hardly ever has a day with no change
+    liquidity: Liquidity = Liquidity.USUAL
     is_invertible: bool = False
     has_forwards: bool = False
     never_rises: bool = False
@@ -95,7 +104,7 @@ def tolerances(limits: Thresholds) -> dict[Measure, Tolerance]:
             highest=limits.highest_rate,
             is_local=True,
             range_words="for a rate",
-            is_liquid=True,
+            liquidity=Liquidity.DEEP,
             has_forwards=True,
         ),
         Measure.TERM_RATE: fixing,
@@ -106,7 +115,12 @@ def tolerances(limits: Thresholds) -> dict[Measure, Tolerance]:
             kink=100 * limits.rate_move,
         ),
         Measure.BASIS: replace(
-            rate, quiet_move=limits.rate_move / 2, highest=0.03, range_words="for a basis", is_signed=True
+            rate,
+            quiet_move=limits.rate_move / 2,
+            highest=0.03,
+            range_words="for a basis",
+            is_signed=True,
+            liquidity=Liquidity.THIN,
         ),
         Measure.INFLATION_RATE: replace(
             rate,

@@ -6,14 +6,14 @@ from typing import Any, TypeVar
 
 from operations.controls.acknowledgements import acknowledge
 from operations.controls.finding import items_by_id
-from operations.controls.settings import Controls, set_controls
+from operations.controls.settings import MARKET_CONTROLS, Controls, set_controls
 from persistence.journal.unit_of_work import required_reason
 from products.core.errors import RefusedError
 from products.core.fields import as_word
 from swapbook.api.argument_types import AmountLike
 from swapbook.api.base import Methods
 
-__all__ = ["Controls", "QueueMethods"]
+__all__ = ["MARKET_CONTROLS", "Controls", "QueueMethods"]
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 

@@ -27,6 +27,10 @@ def test_the_demo_prints_marks_pnl_and_ladder_and_says_that_it_is_synthetic(made
         assert words in made.out
 
 
+def test_the_synthetic_market_raises_no_alert(made):
+    assert not set(made.book.report("queue")["kind"]) & {"suspect_quote", "stale_quotes", "suspect_fixing"}
+
+
 def test_the_catalogue_books_every_product(made):
     assert set(made.book.report("trades")["product"]) == set(TICKETS)
 

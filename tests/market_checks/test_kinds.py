@@ -169,6 +169,7 @@ def test_a_curve_that_usually_moves_is_stale_on_each_day_that_it_repeats(market)
 def test_parameters_recoveries_and_curves_that_are_marked_weekly_may_repeat(market):
     days = weekdays("2025-03-03", FRIDAY)
     market.quotes("SABR:USD-SOFR", dict.fromkeys(days, parsed("beta=0.5 rho=-0.2 nu=0.4 shift=2%")))
+    market.quotes("EUR-USD-BASIS", dict.fromkeys(days, parsed("1Y=-6bp 2Y=-9bp 5Y=-12bp")))
     market.quotes("CDS:ALPHA", dict.fromkeys(days, parsed("recovery=40%")))
     market.quotes("USD-SOFR", {day: percents(CURVE, place // 5 / 100) for place, day in enumerate(days)})
     assert market.items() == [("stale_quotes", "2025-03-04")]  # when nothing is yet known of the curve

@@ -24,6 +24,10 @@ def test_a_case_on_postgresql(shared, user, new_postgres_url, case):
     check(user, shared / "acceptance" / "check.py", "--db", new_postgres_url(), case)
 
 
+def test_faults_planted_in_real_market_history_are_caught(shared, user):
+    check(user, shared / "acceptance" / "check_alerts.py")
+
+
 @pytest.mark.parametrize("folder", ["rates", "credit", "cme", "lch", "trs"])
 def test_published_fpml_books_to_its_published_flows(shared, user, folder):
     published = sorted((shared / "data" / "fpml" / folder).glob("*.xml"))

@@ -20,7 +20,7 @@ PROMISED = {
     r"POST (/api/v1)?/notes": "trader",
     r"POST /confirmations": "operations",
     r"POST /api/.*": "operations",
-    r"POST /queue/acknowledge": "operations",
+    r"POST /queue/(acknowledge|recheck)": "operations",
     r"POST /close/(sign-off|reopen|withdraw)": "operations",
     r"POST /limits/.*": "operations",
     r"POST /approvals/rule": "administrator",

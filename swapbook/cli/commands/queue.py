@@ -22,7 +22,7 @@ def acknowledge(
 
 
 def _set_controls_command() -> Command:
-    from swapbook.api.queue import Controls
+    from swapbook.api.queue import MARKET_CONTROLS, Controls
 
     def set_controls(
         context: typer.Context,
@@ -35,6 +35,8 @@ def _set_controls_command() -> Command:
     ) -> None:
         changed = opened(context).set_controls(reason=reason, reset=reset or (), **controls)
         say(f"Changed {', '.join(changed)}. See 'swapbook report controls'." if changed else "Nothing changed.")
+        if MARKET_CONTROLS.intersection(changed):
+            say("That applies to later loads. For stored days, run 'swapbook recheck-market-data --from FIRST'.")
 
     # An option that is left out keeps its value, so none has a default.
     return with_options(set_controls, [option_for(argument.without_default()) for argument in Controls.arguments()])

@@ -38,3 +38,9 @@ def acknowledge(
 ) -> Response:
     caller.api.acknowledge(ids or [], reason=reason)
     return redirect("/queue")
+
+
+@router.post("/queue/recheck")
+def recheck_market_data(caller: Operations, from_date: Annotated[str, Form()] = "") -> Response:
+    caller.api.recheck_market_data(from_date=from_date)
+    return redirect("/queue")
