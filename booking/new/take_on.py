@@ -41,6 +41,9 @@ def take_on_warnings(work: UnitOfWork, date: str) -> Iterator[str]:
         pricer = PortfolioPricer(Portfolio(versions, Styles(work)), work.reference, day)
         for row in np.flatnonzero(pricer.last_days(market) <= day).tolist():
             yield f"{versions[row].trade_id} has ended by {date}, so it is taken on with nothing left to pay."
+    today = day_of(work.entry(work.known_at).recorded_at[:10])
+    if has_booked and day > today + 1:  # a day is allowed for time zones
+        yield f"{date} is in the future, and these trades are in no close until then. Check the date."
     latest = Closes(work).latest
     if has_booked and latest and day <= latest.day:
         yield (

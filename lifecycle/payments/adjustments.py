@@ -14,7 +14,7 @@ from persistence.queries.close_queries import Closes
 from persistence.queries.lifecycle_queries import last_fired_day
 from persistence.queries.market_queries import corrections_since
 from persistence.queries.trade_queries import Selection, Styles, latest_versions, versions_since
-from products.core.dates.days import BEGINNING, NEVER
+from products.core.dates.days import BEGINNING, NEVER, day_of
 from products.core.money import from_minor_units
 from products.portfolio import Portfolio
 
@@ -51,6 +51,9 @@ def cash_adjustments(before: View, after: View, trade_ids: Sequence[str]) -> tup
     """Of a change to those trades. What an earlier change has left to be adjusted is not counted again."""
     latest = Closes(before).latest
     paid_through = max(last_fired_day(before), latest.day if latest else BEGINNING)
+    # The flows from before a take-on have been paid, even if no close has reached its date.
+    adjusted = (version for version in latest_versions(after, trade_ids).values() if version.earlier)
+    paid_through = max([paid_through, *(day_of(version.taken_on) for version in adjusted if version.taken_on)])
     if not trade_ids or paid_through == BEGINNING:
         return ()
     old = _pending(before, trade_ids, paid_through)

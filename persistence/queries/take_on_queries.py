@@ -44,9 +44,9 @@ def openings_counted_since(view: View, sequence: int) -> set[str]:
 def opening_pvs(view: View, versions: Sequence[Version]) -> dict[str, Decimal]:
     """By trade id, the `opening_pv` of each of those versions that has one."""
     columns = trade_versions.c
-    query = select(columns.trade_id, columns.opening_pv).where(columns.opening_pv.is_not(None))
+    query = select(columns.sequence, columns.trade_id, columns.opening_pv).where(columns.opening_pv.is_not(None))
     rows = view.rows_of(query, columns.sequence, [version.sequence for version in versions])
-    return {trade_id: Decimal(text) for trade_id, text in rows}
+    return {trade_id: Decimal(text) for _, trade_id, text in rows}
 
 
 def counted_openings(

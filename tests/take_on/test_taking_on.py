@@ -185,7 +185,8 @@ def test_adjusting_history_pays_the_difference_that_this_amendment_makes(book, c
     take_on(book, rate="4.52%", opening_pv=OPENING)
     close(book, *DAYS[:closed_first])
     book.amend("SW-1", {"rate": "4.25%"}, reason="Keyed wrongly, and paid rightly")
-    book.amend("SW-1", {"rate": "4.61%"}, reason="Paid wrongly too", adjust_history=True)
+    result = book.amend("SW-1", {"rate": "4.61%"}, reason="Paid wrongly too", adjust_history=True)
+    assert [each.amount for each in result.adjustments] == [9_100]
     close(book, *DAYS[1:3])
     adjustments = payments(book).query("kind == 'adjustment'")
 
@@ -224,6 +225,20 @@ def test_a_trade_that_has_ended_is_warned_of_and_writes_off_its_opening_value(bo
     assert any("has ended by 2025-03-18" in warning for warning in result.warnings)
     assert first.events == {}
     assert lifetime_pnl(book) == cents(-OPENING)
+
+
+def test_a_large_book_which_is_read_by_range_keeps_its_opening_values(book, monkeypatch):
+    monkeypatch.setattr("persistence.journal.view._MOST_IDS_LOOKED_UP", 0)
+    take_on(book, opening_pv=OPENING)
+    close(book, GO_LIVE)
+    book.amend("SW-1", {"opening_pv": 2 * OPENING}, reason="Half of it was left out")
+    close(book, DAYS[1])
+
+    assert lifetime_pnl(book) == cents(value_and_cash(book) - 2 * OPENING)
+
+
+def test_a_take_on_in_the_future_is_warned_of(book):
+    assert any("is in the future" in warning for warning in take_on(book, date="2095-03-18").warnings)
 
 
 def test_bad_take_ons_are_refused(book):

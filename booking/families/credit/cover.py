@@ -111,7 +111,7 @@ class ProtectionOwed(NamedTuple):
 def protection_owed(portfolio: Portfolio, market: Market) -> list[ProtectionOwed]:
     return [
         ProtectionOwed(int(default.effective[leg]), abs(notional))
-        for pricer in PortfolioPricer(portfolio, market.reference, BEGINNING).of_type(CreditPricer)
+        for pricer in PortfolioPricer(portfolio.from_inception(), market.reference, BEGINNING).of_type(CreditPricer)
         for default in pricer.defaults(market)
         for leg, notional in pricer.protected(default).items()
     ]
