@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import chain
 from math import isnan
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from lifecycle.payments.outlook import CashflowOutlook
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from persistence.journal.view import View
 from persistence.queries.lifecycle_queries import NetKey, last_fired_day, paid_by_net, stored_statuses
+from persistence.queries.payment_queries import first_due_day
 from persistence.queries.trade_queries import Selection
 from products.core.arrays import Ints, Texts, select
 from products.core.dates.days import NEVER, day_of, iso, iso_dates
@@ -134,12 +135,22 @@ def settlement_outlook(view: View, selection: Selection) -> CashflowOutlook:
     return CashflowOutlook(view, selection, not_before=last_fired_day(view))
 
 
-def changed_payments(view: View) -> list[NetPayment]:
-    """Those whose amounts have moved since they were instructed, settled or written off."""
+class PaymentReview(NamedTuple):
+    """What one pass over the net payments finds, so that a close need not make two."""
+
+    changed: list[NetPayment]  # whose amounts have moved since they were instructed, settled or written off
+    unsettled_days: set[int] | None  # on which one is outstanding. None: no status was ever given, so no pass was made
+
+
+def review_payments(view: View) -> PaymentReview:
     dates = {pay_date for pay_date, _, _ in stored_statuses(view)}
     if not dates:
-        return []
-    return [net for net in net_payments(settlement_outlook(view, Selection()), dates) if net.has_changed]
+        return PaymentReview([], None)
+    outlook = settlement_outlook(view, Selection())
+    dates.update(map(iso, range(first_due_day(view) or outlook.day, outlook.day + 1)))
+    nets = list(net_payments(outlook, dates))
+    unsettled_days = {day_of(net.pay_date) for net in nets if net.status not in ("settled", WRITTEN_OFF)}
+    return PaymentReview([net for net in nets if net.has_changed], unsettled_days)
 
 
 def set_status(

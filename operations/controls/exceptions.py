@@ -7,7 +7,7 @@ from typing import Final
 
 from events.entries.close import DayClosed
 from lifecycle.close.mark_details import TradeAlert, alerts
-from lifecycle.payments.settlement import NetPayment, changed_payments
+from lifecycle.payments.settlement import NetPayment, review_payments
 from operations.controls.amounts import BaseAmounts
 from operations.controls.items import QueueItem
 from persistence.journal.view import View
@@ -97,7 +97,7 @@ def changed_payment_message(net: NetPayment) -> str:
 def payment_exceptions(view: View, day: int, changed: Iterable[NetPayment] | None = None) -> Iterator[QueueItem]:
     """What is at stake is the change. A caller that has found the `changed` payments already saves the search."""
     amounts = BaseAmounts(view, day)
-    for net in changed_payments(view) if changed is None else changed:
+    for net in review_payments(view).changed if changed is None else changed:
         change = None if net.amount is None else net.amount - (net.status_amount or 0)
         yield QueueItem(
             kind=PAYMENT_CHANGED,

@@ -1,7 +1,7 @@
 """Overdue payments: past their date, and neither settled nor written off."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 from typing import Final
 
@@ -20,23 +20,35 @@ _STATES = {"due": "is not instructed", "instructed": "was instructed, and has no
 _WINDOW_GROWTH = 4
 
 
-def overdue_payments(view: View, day: int) -> Iterator[QueueItem]:
-    """One for each net payment. The latest come first, and earlier days are read only when they are reached."""
+def overdue_payments(view: View, day: int, only_on: Collection[int] | None = None) -> Iterator[QueueItem]:
+    """One for each net payment. The latest come first, and earlier days are read only when they are reached.
+
+    A caller that knows on which days any are outstanding gives those as `only_on`.
+    """
     first = first_due_day(view)
     if first is None:
         return
     amounts = BaseAmounts(view, day)
     days_to_high = chosen_controls(view).get("overdue_days_to_high")
-    last = day
-    days = 2
-    while last >= first:
-        after = max(last - days, first - 1)
+    if only_on is None:
+        windows = _windows_back(day, first)
+    else:
+        windows = ((each - 1, each) for each in sorted(only_on, reverse=True) if each <= day)
+    for after, last in windows:
         for net in reversed(outstanding_nets(view, after, last)):
             age = day - day_of(net.pay_date)
             has_failed = net.status == _FAILED
             if age or has_failed:
                 is_high = has_failed or (isinstance(days_to_high, int) and age >= days_to_high)
                 yield _item(view, net, amounts, is_high)
+
+
+def _windows_back(last: int, first: int) -> Iterator[tuple[int, int]]:
+    """Ever longer runs of days, each as the day before it and its last day."""
+    days = 2
+    while last >= first:
+        after = max(last - days, first - 1)
+        yield after, last
         last = after
         days *= _WINDOW_GROWTH
 

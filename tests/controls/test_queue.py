@@ -211,3 +211,16 @@ def test_the_close_the_exceptions_and_the_pack_say_what_is_open(cli, tmp_path):
         again = cli("eod", "--date", TUESDAY)
         assert ("closed already" in again.out, again.err) == (True, "")
         assert "None." in cli("report", "exceptions").out
+
+
+@on_sqlite_only
+def test_one_old_payment_among_settled_ones_is_still_told_of(desk):
+    def notes():
+        return " ".join(desk.store.report("exceptions").attrs["notes"])
+
+    desk.store.book(*(fee_swap(f"SW-{day}", -100, day) for day in (MONDAY, WEDNESDAY, THURSDAY)))
+    desk.store.eod(FRIDAY)
+    desk.store.payment("settled", from_date=TUESDAY, date=FRIDAY)
+    assert "overdue payments" in notes()
+    desk.store.payment("settled", date=MONDAY)
+    assert "overdue payments" not in notes()

@@ -24,7 +24,7 @@ def figure(page, name):
 def test_the_html_has_every_section_with_the_figures_of_the_reports_and_needs_nothing_else(closed):
     page = html.fromstring(packed(closed.store))
 
-    sections = ["State", "Exceptions", "P&L", "Marks", "Risk", "Cash ladder", "Payments due", "Diary"]
+    sections = ["State", "Exceptions", "Queue", "P&L", "Marks", "Risk", "Cash ladder", "Payments due", "Diary"]
     assert page.xpath("//h2/text()") == sections
     assert figure(page, "P&L") == f"{sum(row['total'] for row in closed.rows('pnl')):,.2f}"
     assert figure(page, "Exceptions") == str(len(closed.rows("exceptions")))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from lifecycle.payments.settlement import NetPayment, changed_payments
+from lifecycle.payments.settlement import NetPayment, review_payments
 from operations.controls.exceptions import PAYMENT_CHANGED, changed_payment_message, standing_alerts
 from operations.controls.summary import open_line
 from persistence.queries.close_queries import close_exceptions
@@ -26,11 +26,11 @@ def run(request: ReportRequest, options: ExceptionsOptions) -> Report:
     rows: list[ExceptionRow] = []
     if request.inputs.closes.latest or request.day is not None:
         rows += _of_trades(request)
-    changed = changed_payments(request.view)
+    payments = review_payments(request.view)
     if not request.selection.trade and not request.selection.book:
-        rows += _of_payments(changed, request.selection)
+        rows += _of_payments(payments.changed, request.selection)
     report = Report("Open exceptions", [*columns("text", "trade_id kind message"), Column("date", "date")], rows)
-    if line := open_line(request.view, request.day, changed):
+    if line := open_line(request.view, request.day, payments):
         return replace(report.noting(line), if_empty="No exceptions, but the queue has open items.")
     return report
 

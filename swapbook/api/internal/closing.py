@@ -1,14 +1,21 @@
 """The close, the sweep and payments, without the imports of every file reader and report."""
 
-from typing import Self
+from typing import NamedTuple, Self
 
 from lifecycle.close.day import CloseResult as CloseResult
-from lifecycle.payments.settlement import NetPayment, changed_payments
+from lifecycle.payments.settlement import NetPayment, review_payments
 from operations.controls.summary import open_line
 from persistence.store import Store
 from swapbook.api.argument_types import File
 from swapbook.api.base import Progress, location_from, user_from
 from swapbook.api.closing import ClosingMethods
+
+
+class Outstanding(NamedTuple):
+    """What needs a person after a close."""
+
+    changed_payments: list[NetPayment]  # since they were instructed
+    queue_line: str | None  # None if nothing is open
 
 
 class ClosingApi(ClosingMethods):
@@ -22,12 +29,8 @@ class ClosingApi(ClosingMethods):
         name = user_from(user)
         return cls(Store.open(location_from(db)), name, progress)
 
-    def changed_payments(self) -> list[NetPayment]:
-        """The net payments whose amounts have changed since they were instructed."""
+    def outstanding(self) -> Outstanding:
+        """What a close leaves for a person to do."""
         with self._reading() as view:
-            return changed_payments(view)
-
-    def queue_line(self, changed: list[NetPayment]) -> str | None:
-        """What is open in the queue, if anything. `changed` is what `changed_payments` gave."""
-        with self._reading() as view:
-            return open_line(view, None, changed)
+            payments = review_payments(view)
+            return Outstanding(payments.changed, open_line(view, None, payments))

@@ -87,11 +87,11 @@ def eod(
         if any("'swapbook load fixings'" in problem for problem in blocked[-1].problems):
             command = f"swapbook report missing-fixings --date {blocked[-1].date} --output FILE.csv"
             tell(f"'{command}' lists every missing fixing, to fill in and load.")
-    changed = api.changed_payments()
+    changed, queue_line = api.outstanding()
     if changed:
         tell(f"{counted(len(changed), 'payment')} changed after being instructed. See 'swapbook report exceptions'.")
-    if line := api.queue_line(changed):
-        tell(line)
+    if queue_line:
+        tell(queue_line)
     if blocked or changed:
         raise typer.Exit(NEEDS_ATTENTION)
 
