@@ -37,6 +37,11 @@ class VerificationOptions(ReportOptions):
     source = Name("The second source, if the day has several", default=None)
 
 
+class TakeOnOptions(ReportOptions):
+    REPORT = "take-on"
+    SUMMARY = "Opening values of trades that were taken on, beside ours"
+
+
 class FiguresOptions(ReportOptions):
     REPORT = "figures"
     SUMMARY = "Each product's own results"

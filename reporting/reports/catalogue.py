@@ -18,6 +18,7 @@ from reporting.options.daily import (
     PnlOptions,
     QueueOptions,
     SignOffsOptions,
+    TakeOnOptions,
     TradesOptions,
     VerificationOptions,
 )
@@ -41,6 +42,7 @@ from reporting.reports.daily import (
     pnl,
     queue,
     sign_offs,
+    take_on,
     trades,
     verification,
 )
@@ -68,6 +70,7 @@ REPORTS = dict(
         _report(MarksOptions, marks.run),
         _report(PnlOptions, pnl.run),
         _report(VerificationOptions, verification.run),
+        _report(TakeOnOptions, take_on.run),
         _report(RiskOptions, sensitivities.run),
         _report(CashflowsOptions, cashflows.run),
         _report(LadderOptions, ladder.run),
