@@ -33,12 +33,17 @@ def fixed_unit(name: str, reference: Reference) -> str | None:
     return None
 
 
-def filled_rows(grid: Grid, reference: Reference, our_name: Callable[[str], str | None]) -> Iterator[Row]:
-    """The rows that have a value, each rate with its unit. The others are named in a notice."""
+def filled_rows(
+    grid: Grid, reference: Reference, our_name: Callable[[str], str | None], index: str | None
+) -> Iterator[Row]:
+    """The rows that have a value, each rate with its unit. The others are named in a notice.
+
+    `index` is that of the rows that name none.
+    """
     empty: dict[str, list[Row]] = {}
     has_values = False
     for row in Table(grid, FILL_IN):
-        name = our_name(row.cells.get("index", ""))
+        name = our_name(row.cells.get("index", index or ""))
         if row.faults or not name or "date" not in row.cells:
             has_values = True
             yield row  # to be refused as in any other file

@@ -92,7 +92,7 @@ class _FixingsFile:
             return self._new_york_rows(grid)
         used = [heading for heading in grid.headings if not {heading.key, key_of(heading.text)} & self._ignored]
         if FILL_IN.columns.keys() <= {heading.key for heading in used}:
-            return filled_rows(grid, self._reference, self.our_name)
+            return filled_rows(grid, self._reference, self.our_name, self._index)
         long_columns = {column.name for heading in used if (column := _LONG.column(heading))}
         plain_columns = {column.name for heading in used if (column := _PLAIN.column(heading))}
         others = [heading for heading in used if not _PLAIN.column(heading)]

@@ -9,7 +9,7 @@ from events.entries.controls import AlertsChanged, AlertsRecord, StoredAlert
 from operations.controls.items import QueueItem
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
-from persistence.queries.journal_queries import stored_records
+from persistence.queries.journal_queries import records_after, stored_records
 from products.core.dates.days import day_of, iso
 
 TOPIC: Final = "alerts"
@@ -54,6 +54,11 @@ def _item(alert: StoredAlert) -> QueueItem:
 def stored_alerts(view: View) -> dict[str, list[QueueItem]]:
     """The alerts that stand, acknowledged or not, by scope."""
     return {scope: [_item(alert) for alert in alerts] for scope, alerts in stored_records(view, TOPIC).items()}
+
+
+def alerts_after(view: View, sequence: int) -> list[tuple[int, QueueItem]]:
+    """Those that were raised or changed after that entry, each with its own entry. They may be cleared by now."""
+    return [(raised_at, _item(alert)) for raised_at, alerts in records_after(view, TOPIC, sequence) for alert in alerts]
 
 
 def replace_alerts(work: UnitOfWork, by_scope: Mapping[str, Iterable[QueueItem]]) -> None:

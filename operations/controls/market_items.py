@@ -1,6 +1,6 @@
 """The items of the queue that are about one close's market data. A strict close and the scheduler act on them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from lifecycle.market.markets import Markets
 from marketdata.quotes.registry import find_curve
 from operations.controls.acknowledgements import Acknowledgements
-from operations.controls.alerts import stored_alerts
+from operations.controls.alerts import alerts_after, stored_alerts
 from operations.controls.items import QueueItem
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes
@@ -32,7 +32,7 @@ class Doubts(NamedTuple):
     """Why a close's numbers may be wrong."""
 
     open: list[QueueItem]
-    corrected: list[QueueItem]  # they were open at the close, and their data has been corrected since
+    corrected: list[QueueItem]  # they were about the data that the close used, which has been corrected since
 
 
 class MarketItems:
@@ -70,20 +70,35 @@ class MarketItems:
         """A correction clears an item, but the close that was made before it is still wrong."""
         # A retry keeps the marks of the version that it completes, and so keeps their data.
         runs = {self._closes.by_id[close.completes], close}
-        at_close = [
-            (run, item) for run in sorted(runs) for item in MarketItems(self._view.at(run.sequence)).about(close.day)
+        once_open = [
+            (run.sequence, item)
+            for run in sorted(runs)
+            for item in MarketItems(self._view.at(run.sequence)).about(close.day)
         ]
-        raised = {item.id for _, item in at_close}
-        bearing = {item.id for item in self.about(close.day) if self._loaded_at(item) <= close.sequence}
+        once_open += self._raised_late_and_corrected(close)
+        raised = {item.id for _, item in once_open}
+        bearing = {item.id for item in self._about_data_of(close)}
         still_open = {item.id: item for item in self.open if item.id in raised | bearing}
         corrected = {
             item.id: item
-            for run, item in at_close
-            if item.id not in still_open
-            and not self._acknowledgements.of(item)
-            and self._loaded_at(item) > run.sequence
+            for open_at, item in once_open
+            if item.id not in still_open and not self._acknowledgements.of(item) and self._loaded_at(item) > open_at
         }
         return Doubts(list(still_open.values()), list(corrected.values()))
+
+    def _about_data_of(self, close: Close) -> list[QueueItem]:
+        """Those about values that were loaded before the close was made."""
+        return [item for item in self.about(close.day) if self._loaded_at(item) <= close.sequence]
+
+    def _raised_late_and_corrected(self, close: Close) -> Iterator[tuple[int, QueueItem]]:
+        """A recheck, or data that came later, may find a fault after the close. Each has the entry that raised it."""
+        entries = {
+            raised_at
+            for raised_at, item in alerts_after(self._view, close.sequence)
+            if item.kind in MARKET_DATA_KINDS and item.day <= close.day and self._loaded_at(item) > raised_at
+        }
+        for entry in sorted(entries):
+            yield from ((entry, item) for item in MarketItems(self._view.at(entry))._about_data_of(close))
 
     def _bears_on(self, item: QueueItem, day: int, previous: Close | None) -> bool:
         if item.day == day:
@@ -93,7 +108,10 @@ class MarketItems:
         return self._is_carried(item, day)
 
     def _is_carried(self, item: QueueItem, day: int) -> bool:
-        _, family = find_curve(item.subject, self._view.reference)
+        try:
+            _, family = find_curve(item.subject, self._view.reference)
+        except ValueError:  # its definition has been replaced by one that takes no such quotes
+            return False
         if family.calendar(item.subject).is_open[item.day + 1 : day + 1].any():
             return False
         used = Markets(self._view).quotes_on(day).get(item.subject)

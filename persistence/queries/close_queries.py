@@ -35,8 +35,8 @@ class Closes:
 
     def __init__(self, view: View) -> None:
         rows = view.rows(select(closes).where(view.known(closes)).order_by(closes.c.close_date, closes.c.version))
-        self._ever_made = list(map(Close._make, rows))
-        self.by_id = {close.close_id: close for close in self._ever_made if close.close_id not in view.withdrawals}
+        self.ever_made = list(map(Close._make, rows))
+        self.by_id = {close.close_id: close for close in self.ever_made if close.close_id not in view.withdrawals}
         self.by_day = {close.day: close for close in self.by_id.values()}  # the latest version of each, in date order
 
     @property
@@ -45,11 +45,11 @@ class Closes:
 
     @property
     def next_id(self) -> int:
-        return max((close.close_id for close in self._ever_made), default=0) + 1
+        return max((close.close_id for close in self.ever_made), default=0) + 1
 
     def next_version(self, day: int) -> int:
         date = iso(day)
-        return max((close.version for close in self._ever_made if close.date == date), default=0) + 1
+        return max((close.version for close in self.ever_made if close.date == date), default=0) + 1
 
     def before(self, day: int) -> Close | None:
         """The latest version of the last day that was closed before `day`."""

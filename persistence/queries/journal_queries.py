@@ -102,6 +102,13 @@ def stored_records(view: View, topic: str) -> dict[str, Any]:
     return {name: orjson.loads(body) for name, body in latest.items() if body is not None}
 
 
+def records_after(view: View, topic: str, sequence: int) -> list[tuple[int, Any]]:
+    """Each body that a record of the topic was given after that entry, with its own entry, oldest first."""
+    query = select(records.c.sequence, records.c.body).where(records.c.topic == topic, view.known(records))
+    rows = view.rows(query.where(records.c.sequence > sequence).order_by(records.c.sequence))
+    return [(written_at, orjson.loads(body)) for written_at, body in rows if body is not None]
+
+
 def dated_records(view: View, topic: str, first: str, last: str) -> list[Any]:
     """Of a topic whose names start with a date: the latest body of each record from `first` through `last`."""
     is_wanted = func.substr(records.c.name, 1, len(first)).between(first, last)

@@ -1,9 +1,10 @@
-"""The mark on a close's published reports while its market data is in doubt. No report's columns change."""
+"""The mark on a close's published reports, if its market data is in doubt or it was withdrawn. No columns change."""
 
 from dataclasses import replace
 from pathlib import Path
 
 from operations.controls.market_items import MarketItems
+from persistence.journal.view import View
 from persistence.queries.close_queries import Close
 from products.core.dates.days import iso
 from products.core.remedies import for_command_line
@@ -12,27 +13,33 @@ from reporting.pack.contents import Headline, Pack, Section
 from reporting.report import Column, Report, columns
 
 MARK_FILE = "ALERTS.txt"
-_TITLE = "Market data in doubt"
+_IN_DOUBT = "Market data in doubt"
+_WITHDRAWN = "Withdrawn"
 _LAYOUT = (*columns("text", "id kind subject"), Column("date", "date"), *columns("text", "status message"))
 _CORRECTED = "It was corrected after this close, which still has the old value. A restatement has the new one."
 
 
-def alerts_of(items: MarketItems, close: Close) -> Report:
-    """It has no rows if the close is in no doubt."""
+def alerts_of(view: View, items: MarketItems, close: Close) -> Report:
+    """It has no rows if the close is in no doubt. Its title heads the mark."""
+    if withdrawal := view.withdrawals.get(close.close_id):
+        entry = view.entry(withdrawal.last_sequence)
+        text = f"This close was taken back in entry {entry.sequence}, with its payments. The reason: {entry.reason}"
+        row = (str(close.close_id), "close", f"version {close.version}", close.date, "withdrawn", text)
+        return Report(_WITHDRAWN, _LAYOUT, [row])
     doubts = items.doubts_of(close)
     described = [
         *((item, "open", for_command_line(item.message)) for item in doubts.open),
         *((item, "corrected", _CORRECTED) for item in doubts.corrected),
     ]
     rows = [(item.id, item.kind, item.subject, iso(item.day), status, text) for item, status, text in described]
-    return Report(_TITLE, _LAYOUT, rows)
+    return Report(_IN_DOUBT, _LAYOUT, rows)
 
 
 def mark_text(alerts: Report, close: Close) -> str:
     """What the mark's file should hold. Empty if there should be none."""
     if not alerts.rows:
         return ""
-    heading = f"{_TITLE}: do not rely on these reports of {close.date}, version {close.version}.\n\n"
+    heading = f"{alerts.title}: do not rely on these reports of {close.date}, version {close.version}.\n\n"
     lines = (
         f"{id}, {kind}, {subject} of {date}, {status}: {text}\n"
         for id, kind, subject, date, status, text in alerts.rows
@@ -49,7 +56,7 @@ def mark_in(folder: Path) -> str:
 
 
 class MarkedPack(Pack):
-    """A pack that says first of all that its market data is in doubt."""
+    """A pack that says first of all why it is not to be relied on."""
 
     def __init__(self, request: ReportRequest, alerts: Report) -> None:
         super().__init__(request)
@@ -57,7 +64,7 @@ class MarkedPack(Pack):
 
     def headline(self) -> Headline:
         headline = super().headline()
-        return replace(headline, title=f"{_TITLE}. {headline.title}", needs_attention=True)
+        return replace(headline, title=f"{self._alerts.title}. {headline.title}", needs_attention=True)
 
     def sections(self) -> list[Section]:
         return [Section("Alerts", [self._alerts]), *super().sections()]

@@ -37,18 +37,18 @@ def unpublished(view: View, settings: ReportSettings) -> list[Close]:
 
 
 def wrongly_marked(view: View, settings: ReportSettings) -> list[Close]:
-    """The published closes whose alerts have been raised, acknowledged or corrected since they were written."""
+    """The published closes that have been withdrawn, or whose alerts have changed, since they were written."""
     items = MarketItems(view)
     marked = {path.parent for path in settings.folder.glob(f"*/v*/{MARK_FILE}")}
-    if not marked and not items.open:
+    if not marked and not items.open and not view.withdrawals:
         return []
     closes = []
-    for close in Closes(view).by_id.values():
+    for close in Closes(view).ever_made:
         folder = _folder_of(close, settings)
-        may_differ = folder in marked or bool(items.about(close.day))
+        may_differ = folder in marked or close.close_id in view.withdrawals or bool(items.about(close.day))
         if not may_differ or not _holds(folder, _stamp(view, close)):
             continue
-        if mark_in(folder) != mark_text(alerts_of(items, close), close):
+        if mark_in(folder) != mark_text(alerts_of(view, items, close), close):
             closes.append(close)
     return closes
 
@@ -98,7 +98,7 @@ def _holds(folder: Path, stamp: str) -> bool:
 def _written_aside(book: ScheduledBook, close: Close, settings: ReportSettings) -> Iterator[Path]:
     """A hidden folder with the close's reports, marked if need be. What is left of it is removed."""
     with book.reading() as view:
-        alerts = alerts_of(MarketItems(view), close)
+        alerts = alerts_of(view, MarketItems(view), close)
     settings.folder.mkdir(exist_ok=True)
     partial = settings.folder / f".{uuid.uuid4().hex}.partial"
     partial.mkdir()

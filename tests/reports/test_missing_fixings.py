@@ -148,6 +148,12 @@ def test_a_value_whose_unit_is_in_doubt_is_refused(sqlite_store, tmp_path, index
     assert stored(sqlite_store) == []
 
 
+def test_the_unit_applies_to_a_row_that_leaves_its_index_to_the_load(sqlite_store, tmp_path):
+    rows = [("2025-03-13", "USD-SOFR", "0.05", "%", 1, "A"), ("2025-03-14", "", "0.06", "%", 1, "A")]
+    sqlite_store.load_fixings(write_csv(tmp_path / "filled.csv", HEADER, rows), index="USD-SOFR")
+    assert [value for *_, value in stored(sqlite_store)] == [0.0005, 0.0006]
+
+
 def test_one_unit_for_the_file_applies_only_to_its_rates(sqlite_store, tmp_path):
     rows = [("2025-03-14", "USD-SOFR", "4.3", "", 1, "A"), ("2025-03-14", "EURUSD", "1.0889", "", 1, "B")]
     options = swapbook.ReadOptions(defaults={"unit": "%"})

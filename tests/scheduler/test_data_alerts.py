@@ -89,6 +89,54 @@ def test_a_close_made_before_a_correction_stays_marked_and_its_restatement_is_cl
     assert "ALERTS.txt" not in published(desk, version=2)
 
 
+def test_a_fault_that_is_found_after_the_close_stays_marked_once_it_is_corrected(each_desk):
+    desk = each_desk
+    desk.load("2025-03-14", "2025-03-14")
+    desk.store.eod("2025-03-14")
+    desk.store.set_controls(check_market_data=False, reason="Off for a day")
+    desk.store.load_quotes(mondays_quotes(desk.folder / "wrong.csv", 0.01))
+    assert desk.wake(EVENING).is_healthy
+    desk.store.set_controls(check_market_data=True, reason="On again")
+    desk.store.recheck_market_data(from_date="2025-03-17")
+    desk.wake(NIGHT)
+    assert b"suspect_quote, USD-SOFR of 2025-03-17, open" in published(desk)["ALERTS.txt"]
+
+    desk.store.load_quotes(mondays_quotes(desk.folder / "right.csv", 1), correct=True, reason="Wrong unit")
+
+    (problem,) = desk.wake(NIGHT).problems
+    assert "closed on data that has since been corrected" in problem
+    assert b"corrected after this close" in published(desk)["ALERTS.txt"]
+
+    desk.store.eod(restate=True, reason="Wrong unit")
+
+    assert desk.wake(NIGHT).is_healthy
+    assert "ALERTS.txt" not in published(desk, version=2)
+
+
+def test_every_version_of_a_withdrawn_close_is_marked_and_the_next_close_of_its_day_is_not(each_desk):
+    desk = each_desk
+    desk.config.write_text(desk.config.read_text().replace('["marks"]', '["marks", "pack"]'))
+    desk.load("2025-03-17", "2025-03-17")
+    desk.wake(NOON)
+    desk.store.eod("2025-03-17")
+    desk.store.eod(restate=True, reason="Again")
+    desk.wake(NOON)
+    before = published(desk)
+
+    desk.store.withdraw_close("2025-03-17", reason="Closed too early")
+
+    assert desk.wake(EVENING).is_healthy
+    for version in (1, 2):
+        files = published(desk, version)
+        assert files["ALERTS.txt"].startswith(b"Withdrawn: do not rely") and b"Closed too early" in files["ALERTS.txt"]
+        assert b"<h1>Withdrawn. Close of 2025-03-17" in files["pack.html"]
+    assert published(desk)["marks.csv"] == before["marks.csv"]
+    assert "ALERTS.txt" not in published(desk, version=3)
+    sequence = desk.store.sequence
+    desk.wake(NIGHT)
+    assert desk.store.sequence == sequence
+
+
 def test_reports_that_were_taken_away_are_not_written_again(desk):
     telling(desk)
     desk.wake(EVENING)
