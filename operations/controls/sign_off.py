@@ -8,6 +8,7 @@ from events.base import ApprovalStamp
 from events.entries.sign_off import DaySignedOff, PeriodReopened, SignedClose, SignOffRecord
 from operations.controls.grouping import grouped
 from operations.controls.items import QueueItem
+from operations.controls.open_period import has_changes_reaching
 from operations.controls.queue import current_day, open_items
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
@@ -39,7 +40,9 @@ def sign_off(work: UnitOfWork, day: int, reason: str, approval: ApprovalStamp | 
     )
     summary = f"sign-off of the closes through {close.date}"
     work.record(DaySignedOff(summary=summary, records=[record], approval=approval), effective=close.date, reason=reason)
-    return _result(work, is_new=True, warnings=tuple(_cautions(close)))
+    warnings = tuple(_cautions(work, close))
+    work.warnings += warnings
+    return _result(work, is_new=True, warnings=warnings)
 
 
 def reopen(work: UnitOfWork, day: int, reason: str, approval: ApprovalStamp | None = None) -> SignOffResult:
@@ -103,11 +106,19 @@ def _refuse_while_open(view: View, day: int) -> None:
             f"{item.id} {item.kind} {item.subject} {iso(item.day)}: {item.message}"
             for item in items[:_MOST_ITEMS_LISTED]
         ),
-        "Mend each, or accept it with `acknowledge(ID, reason=TEXT)`. See `report('queue')`.",
+        f"Mend each, or accept it with `acknowledge(ID, reason=TEXT)`. See `report('queue', date='{iso(day)}')`.",
     )
 
 
-def _cautions(close: Close) -> Iterator[str]:
+def _cautions(view: View, close: Close) -> Iterator[str]:
+    """Mending a bad quote takes it off the queue, but not out of the close that used it."""
+    full_run = Closes(view).by_id[close.completes]
+    if has_changes_reaching(view, full_run.sequence, close.date):
+        yield (
+            f"Trades or market data of {close.date} or earlier have changed since that day was closed. Its figures "
+            "leave those changes out, and their P&L falls into the open period. To have them in, restate the day "
+            "while it is not locked."
+        )
     if close.blocked:
         yield (
             f"Blocked on {close.date}: {close.blocked:,} of {close.trades:,} trades. Their P&L will fall into the "

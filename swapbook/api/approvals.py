@@ -14,9 +14,9 @@ from booking.approvals.staleness import obstacle
 from booking.approvals.summary import RESTATEMENT
 from events.base import ApprovalStamp
 from events.event_type import EventType
-from lifecycle.close.withdrawal import withdraw_close
 from operations.controls.sign_off import reopen, sign_off
 from operations.controls.trades.checking import check_approved_trades
+from operations.controls.withdrawing import withdraw_and_recheck
 from operations.verification.take_on import check_written_take_ons
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from products.core.dates.days import day_of
@@ -31,7 +31,7 @@ from swapbook.end_of_day import EndOfDay
 _PERIOD_CHANGES: dict[str, Callable[[UnitOfWork, int, str, ApprovalStamp], object]] = {
     EventType.SIGN_OFF: sign_off,
     EventType.REOPENING: reopen,
-    EventType.CLOSE_WITHDRAWAL: withdraw_close,
+    EventType.CLOSE_WITHDRAWAL: withdraw_and_recheck,
 }
 
 

@@ -8,6 +8,7 @@ from booking.approvals.staleness import obstacle
 from booking.approvals.summary import summarised
 from events.entries.approvals import StoredEffect
 from operations.controls.open_period import open_period_warnings
+from persistence.journal.chain import Entry
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.approval_queries import entries_after
 from reporting.changes.requests import held_warnings, restated_days, written_effect
@@ -30,15 +31,21 @@ def proposal_of(work: UnitOfWork) -> Proposal:
     if close:
         return Proposal(restated_days(work, work.began_at, close.reason), None)
     if change := next(entries_after(work, work.began_at, PERIOD_CHANGES), None):
-        return Proposal(
-            [Held(work.began_at + 1, change.type, None, change.effective_date, change.reason, change.payload)], None
-        )
+        return _period_proposal(work, change)
     work.pin_definitions()
     held = [
         Held(entry.sequence, entry.type, entry.trade_id, entry.effective_date, entry.reason, entry.payload)
         for entry in entries_after(work, work.began_at)
     ]
     return Proposal(held, written_effect(work, held), open_period_warnings(work), tuple(held_warnings(work)))
+
+
+def _period_proposal(work: UnitOfWork, change: Entry) -> Proposal:
+    """It is run again when it is approved, so only its own entry is held, with any warnings for the approver."""
+    held = Held(work.began_at + 1, change.type, None, change.effective_date, change.reason, change.payload)
+    notes = [f"Warning: {text}" for text in work.warnings]
+    effect = StoredEffect(title="Before you decide", pv_change=None, columns=[], rows=[], notes=notes)
+    return Proposal([held], effect if notes else None, warnings=tuple(work.warnings))
 
 
 def request_approval(work: UnitOfWork, proposal: Proposal) -> HeldError:

@@ -1,8 +1,8 @@
 """Signing off closes, reopening them, and withdrawing one."""
 
-from lifecycle.close.withdrawal import WithdrawalResult, withdraw_close
+from lifecycle.close.withdrawal import WithdrawalResult
 from operations.controls.sign_off import SignOffResult, reopen, sign_off
-from operations.verification.alerts import verify_close
+from operations.controls.withdrawing import withdraw_and_recheck
 from persistence.journal.unit_of_work import required_reason
 from swapbook.api.argument_types import DateLike
 from swapbook.api.arguments import day_from
@@ -28,6 +28,4 @@ class SignOffMethods(Methods):
         """Takes back the last close, which must be that of `date`, with the payments and events that it fired."""
         day = day_from(date, "date")
         with self._writing() as work:
-            result = withdraw_close(work, day, required_reason(reason))
-            verify_close(work, day)
-            return result
+            return withdraw_and_recheck(work, day, required_reason(reason))

@@ -115,7 +115,7 @@ def test_an_empty_store_has_empty_reports_and_can_be_closed(desk):
     others = set(REPORTS) - {"marks", "pnl", "events"}
     assert not any(desk.rows(name) for name in others)
 
-    assert [result.trades for result in desk.store.eod(TUESDAY, from_date=MONDAY)] == [0, 0]
+    assert [result.trades for result in desk.store.eod(TUESDAY, from_date=MONDAY, allow_empty=True)] == [0, 0]
     assert all(desk.store.report(name).empty for name in (*others, "marks", "pnl"))
     with pytest.raises(RefusedError, match=f"nearest close is {TUESDAY}"):
         desk.rows("marks", date=FRIDAY)

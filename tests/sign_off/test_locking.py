@@ -64,7 +64,7 @@ def test_only_a_closed_day_is_signed_off_and_only_a_locked_one_reopened(closed):
 
 
 def test_reopening_falls_back_to_the_sign_off_before_and_the_report_keeps_the_story(closed):
-    closed.sign_off("2025-03-14")
+    assert closed.sign_off("2025-03-14").warnings == ()
     closed.sign_off(SIGNED, reason="Month end")
     signed = closed.sequence
 
@@ -158,6 +158,17 @@ def test_signing_off_and_reopening_each_need_a_second_user(closed, checker):
         ("sign_off", "tester", "checker"),
         ("reopening", "tester", "checker"),
     ]
+
+
+def test_both_users_are_told_of_a_correction_that_the_close_has_not_seen(closed, checker):
+    checker.approve(request_of(closed.amend, "SW-1", {"rate": "4.26%"}, **WHY))
+
+    with pytest.raises(swapbook.HeldError) as held:
+        closed.sign_off(SIGNED)
+
+    (warning,) = held.value.warnings
+    assert "have changed since that day was closed" in warning
+    assert checker.approval_effect(held.value.request.request_id).attrs["notes"] == [f"Warning: {warning}"]
 
 
 def test_approval_checks_the_close_and_the_queue_again(closed, checker):

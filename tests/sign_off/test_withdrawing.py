@@ -127,6 +127,17 @@ def test_a_setting_that_waited_for_the_day_after_the_wrong_close_is_pointed_out(
     assert "curve setting" in warning and "only from 2025-03-28" in warning
 
 
+def test_a_breach_that_the_wrong_close_ended_comes_back(book):
+    """SW-2 has matured by the wrong date."""
+    book.set_limit("notional", "15m", book="RATES", **WHY)
+    book.eod(WRONG)
+    assert book.report("queue", kind="limit").empty
+
+    book.withdraw_close(WRONG, **WHY)
+
+    assert len(book.report("queue", kind="limit")) == 1
+
+
 def test_a_withdrawal_waits_for_a_second_user_who_checks_it_again(book, twin, db):
     book.eod(WRONG)
     book.set_four_eyes(True, **WHY)

@@ -11,6 +11,8 @@ REPORTS = ("trades", "cashflows", "marks", "pnl", "ladder", "payments", "events"
 BUCKETS = [name for name in PNL_COLUMNS if name not in ("cash", "total", "unexplained")]
 TOLERANCE = 1e-4  # a hundredth of a cent, on notionals of up to 50 million
 _STANDING_MARKS = "FROM audit_marks WHERE is_latest = 1"
+_WITHDRAWN = "SELECT name FROM records WHERE topic = 'withdrawn_close'"
+_STANDING_CLOSES = f"FROM closes WHERE CAST(close_id AS TEXT) NOT IN ({_WITHDRAWN})"
 
 
 class Violation(AssertionError):
@@ -36,6 +38,7 @@ def check(simulation, fresh):
     _buckets_sum(store)
     _lifetime_pnl_is_pv_and_cash(simulation)
     _nothing_is_doubled(store)
+    locked_days_stand(simulation)
     _give_final_facts(simulation, fresh)
     for subject, read in (("events", _standing_events), ("cash", _cash), ("flows", _flows_to_come)):
         ours, theirs = read(store), read(fresh)
@@ -51,8 +54,18 @@ def check(simulation, fresh):
         simulation.counts[name] += rows(store, f"SELECT count(*) FROM {source}")[0][0]
 
 
+def close_reports(store, day):
+    return {name: store._report(name, date=day).rows for name in ("marks", "pnl", "risk")}
+
+
+def locked_days_stand(simulation):
+    for day, signed in simulation.locked_reports.items():
+        require(close_reports(simulation.store, day) == signed, f"locked: the reports of {day} have changed")
+        simulation.counts["signed-off days compared"] += 1
+
+
 def _last_close():
-    return f"{_STANDING_MARKS} AND close_date = (SELECT max(close_date) FROM closes)"
+    return f"{_STANDING_MARKS} AND close_date = (SELECT max(close_date) {_STANDING_CLOSES})"
 
 
 def _buckets_sum(store):
@@ -73,10 +86,33 @@ def _lifetime_pnl_is_pv_and_cash(simulation):
         row[0]: row[1:]
         for row in rows(store, f"SELECT trade_id, sum(total), sum(cash) {_STANDING_MARKS} GROUP BY trade_id")
     }
-    for trade_id in sorted({*lifetimes, *paid}):
+    openings = _opening_values(simulation)
+    for trade_id in sorted({*lifetimes, *paid, *openings}):
         pnl, converted = lifetimes.get(trade_id, (0, 0))
         worth = pv.get(trade_id, 0) + (converted if trade_id in foreign else int(paid.get(trade_id, 0)) / 100)
+        worth -= openings.get(trade_id, 0)
         require(abs(pnl - worth) < TOLERANCE, f"lifetime P&L of {trade_id} is {pnl}, but PV and cash are {worth}")
+
+
+def _opening_values(simulation):
+    """In dollars, the ticket's own. Where it gave none, or another currency, the one that the closes counted."""
+    store = simulation.store
+    closes = dict(rows(store, f"SELECT close_id, sequence {_STANDING_CLOSES}"))
+    latest = rows(store, f"SELECT close_date, close_id, completes {_STANDING_CLOSES} ORDER BY close_date, version")
+    full_run = {day: completes for day, _, completes in latest}
+    values = {}
+    with store._reading() as view:
+        for day, close_id, completes in latest:
+            if completes == full_run[day]:
+                counted = view.entry(closes[close_id]).payload.get("records", [])
+                values |= {record["name"]: record["body"]["value_base"] for record in counted}
+    query = "SELECT trade_id, cancelled FROM audit_trades WHERE is_latest = 1 AND currency = 'USD'"
+    for trade_id, is_cancelled in rows(store, query):
+        ticket = simulation.trades[trade_id]
+        if ticket["trade_id"] == trade_id and "opening_pv" in ticket:
+            values[trade_id] = 0 if is_cancelled else float(ticket["opening_pv"])
+            simulation.counts["opening values compared"] += 1
+    return values
 
 
 def _event_revisions(store):
@@ -90,8 +126,11 @@ def _event_revisions(store):
 def _nothing_is_doubled(store):
     for key, revisions in _event_revisions(store).items():
         require(all(map(tuple.__ne__, revisions, revisions[1:])), f"doubled: {key} fired twice with one outcome")
-    originals = "SELECT trade_id, leg, kind, due_date, currency, counterparty FROM payments WHERE is_adjustment = 0"
-    require(max(Counter(rows(store, originals)).values(), default=1) == 1, "doubled: a flow was paid twice")
+    key = "p.trade_id, leg, kind, due_date, currency, counterparty"
+    originals = f"SELECT {key} FROM payments p JOIN journal j ON j.sequence = p.sequence WHERE is_adjustment = 0"
+    # Only the payments that take back those of a withdrawn close carry a reason.
+    made, taken_back = (Counter(rows(store, f"{originals} AND reason {test} ''")) for test in ("=", "<>"))
+    require(max((made - taken_back).values(), default=1) == 1, "doubled: a flow was paid twice")
 
 
 def _give_final_facts(simulation, fresh):
@@ -128,7 +167,7 @@ def _cash(store):
 
 
 def _flows_to_come(store):
-    report, ((closed,),) = store._report("cashflows"), rows(store, "SELECT max(close_date) FROM closes")
+    report, ((closed,),) = store._report("cashflows"), rows(store, f"SELECT max(close_date) {_STANDING_CLOSES}")
     return Counter(row for row in report.rows if row[report.names.index("due_date")] > str(closed))
 
 

@@ -1,6 +1,7 @@
 """Plays some months of a middle office's work, with its mistakes and crashes, from one seed."""
 
 from collections import Counter
+from functools import partial
 from random import Random
 
 from products.core.errors import RefusedError
@@ -24,6 +25,8 @@ class Simulation:
         self.rulings = {}  # the credit event and the auction that stand, by the method that records each
         self.late_fixings, self.late_quotes = {}, {}
         self.trades, self.remembered = {}, []  # each trade's ticket; reports as they once were
+        self.office = Random(f"month end {seed}")  # for take-ons, sign-offs and withdrawals
+        self.signed_off, self.locked_reports = [], {}  # the days whose sign-offs stand; the reports that they lock
 
     def run(self, fresh_store, closes=CLOSES):
         fixed_through = self.today - SEASONING
@@ -37,6 +40,7 @@ class Simulation:
                 self.retry()
             if self.random.random() < 0.4:
                 self.remember()
+            self.month_end()
             day = self.today + self.random.choice([1, 1, 9, 25, 40, 40]) * DAY
             self.today = weekdays(day, day + 4 * DAY)[0]
         self.publish(self.world.fixings(fixed_through + DAY, self.today), self.world.quotes(self.today))
@@ -103,13 +107,73 @@ class Simulation:
 
     def book(self, count):
         tickets = [self.world.ticket(f"T{len(self.trades) + number}", self.today) for number in range(count)]
-        if tickets:
-            self.must(f"book {tickets}", lambda: self.store.book(tickets))
-            self.trades |= {ticket["trade_id"]: ticket for ticket in tickets}
+        self.trades |= {ticket["trade_id"]: ticket for ticket in tickets}
+        seasoned = [ticket for ticket in tickets if ticket["trade_date"] < self.today and self.office.random() < 0.4]
+        for ticket in seasoned:
+            self.take_on(ticket)
+        if new := [ticket for ticket in tickets if ticket not in seasoned]:
+            self.must(f"book {new}", lambda: self.store.book(new))
+
+    def take_on(self, ticket):
+        """Today or on the last close, which may be signed off, and most often with the old books' value."""
+        day = self.office.choice([day for day in (self.today, *self.closed[-1:]) if day >= ticket["trade_date"]])
+        if self.office.random() < 0.7:
+            ticket["opening_pv"] = str(self.office.randrange(-9_000_000, 9_000_000) / 100)
+        self.must(f"take_on {day} {ticket}", lambda: self.store.book(ticket, take_on=day))
 
     def close(self):
-        self.must("close", lambda: self.store.eod(self.today))
+        """The day's only curve may be late."""
+        self.must("close", lambda: self.store.eod(self.today, allow_empty=True))
         self.closed.append(self.today)
+
+    def month_end(self):
+        for action, chance in (
+            (self.close_afresh, 0.15),
+            (self.mistype_a_close, 0.3),
+            (self.sign_off, 0.4),
+            (self.reopen, 0.15),
+        ):
+            if self.office.random() < chance:
+                action()
+
+    def close_afresh(self):
+        """The withdrawal is refused if a payment of the close has been settled."""
+        if self.write(f"withdraw_close {self.today}", lambda: self.store.withdraw_close(self.today, **WHY)):
+            self.closed.pop()
+            self.act(self.office.randrange(2), (self.post_trade,))
+            self.close()
+
+    def mistype_a_close(self):
+        """Work may go on before the mistake is seen."""
+        day = self.today + self.office.choice([3, 14, 31]) * DAY
+        self.must(f"mistyped_close {day}", lambda: self.store.eod(day, allow_empty=True))
+        self.act(self.office.randrange(3), (self.post_trade, self.post_trade, self.restate, self.deliver_late_data))
+        self.must(f"withdraw_close {day}", lambda: self.store.withdraw_close(day, **WHY))
+
+    def sign_off(self):
+        """What stands in its way is acknowledged first."""
+        day = self.office.choice(self.closed[-2:])
+        if self.is_locked(day):
+            return
+        for as_of in (None, day):
+            queue = self.store._report("queue", date=as_of)
+            if grave := [item for item, severity in queue.records("id", "severity") if severity == "high"]:
+                self.must("acknowledge", partial(self.store.acknowledge, grave, **WHY))
+        self.must(f"sign_off {day}", lambda: self.store.sign_off(day))
+        self.signed_off.append(day)
+        for closed in filter(self.is_locked, self.closed):
+            self.locked_reports.setdefault(closed, invariants.close_reports(self.store, closed))
+
+    def is_locked(self, day):
+        return any(day <= signed for signed in self.signed_off)
+
+    def reopen(self, day=None):
+        if self.signed_off:
+            day = day or self.office.choice(sorted(self.locked_reports))
+            invariants.locked_days_stand(self)
+            self.must(f"reopen {day}", lambda: self.store.reopen(day, **WHY))
+            self.signed_off = [signed for signed in self.signed_off if signed < day]
+            self.locked_reports = {kept: rows for kept, rows in self.locked_reports.items() if self.is_locked(kept)}
 
     def retry(self):
         """The data comes the same day, or is left for a later close."""
@@ -212,7 +276,14 @@ class Simulation:
         """A restatement that is asked for twice is done twice, so this one is not repeated."""
         if self.closed:
             day = self.random.choice(self.closed[-2:])
-            self.must(f"restate {day}", lambda: self.store.eod(day, restate=True, **WHY), is_repeatable=False)
+            restate = partial(self.store.eod, day, restate=True, **WHY)
+            if self.is_locked(day):
+                require(not self.write(f"restate {day}", restate, is_repeatable=False), f"locked: {day} was restated")
+                self.counts["locked restatements refused"] += 1
+                if self.office.random() < 0.5:
+                    return
+                self.reopen(day)
+            self.must(f"restate {day}", restate, is_repeatable=False)
 
     def settle(self):
         if days := [row[0] for row in self.store._report("payments").rows]:
