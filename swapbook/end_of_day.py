@@ -11,6 +11,7 @@ from lifecycle.close.lock import refuse_if_locked
 from lifecycle.market.markets import CurveCache
 from lifecycle.workers.slices import Workers
 from operations.controls.after_close import check_closes
+from operations.verification.alerts import verify_close
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.close_queries import Closes
@@ -82,7 +83,7 @@ class EndOfDay:
             with self._writing() as work:
                 result = self._close(work, day, days)
                 if result.is_new:
-                    check_closes(work, [day], self._curves)
+                    self._check(work, [day])
             yield result
 
     def _close(self, work: UnitOfWork, day: int, days: list[int]) -> CloseResult:
@@ -113,7 +114,7 @@ class EndOfDay:
             later = [day for day in Closes(work).by_day if day > days[0]]
             restated = sorted({*days, *later})
             results = [self._run(work, day, reason) for day in restated]
-            check_closes(work, restated, self._curves)
+            self._check(work, restated)
             return results
 
     def _run(self, work: UnitOfWork, day: int, reason: str = "") -> CloseResult:
@@ -123,6 +124,12 @@ class EndOfDay:
         if day not in before.by_day and self._refuses_empty_days:
             refuse_if_empty(work, Closes(work).by_day[day], before.before(day))
         return result
+
+    def _check(self, work: UnitOfWork, days: list[int]) -> None:
+        """The checks that follow a close, in its transaction."""
+        check_closes(work, days, self._curves)
+        for day in days:
+            verify_close(work, day)
 
     def _day_close(self, work: UnitOfWork, day: int) -> DayClose:
         if self._is_strict:

@@ -17,7 +17,9 @@ from reporting.report import Report
 class Operations(Protocol):
     """The methods of `Swapbook` that the scheduler calls, just as a person would."""
 
-    def load_quotes(self, file: Path, /, *, curve: str | None, options: ReadOptions) -> LoadResult: ...
+    def load_quotes(
+        self, file: Path, /, *, curve: str | None = None, source: str | None = None, options: ReadOptions
+    ) -> LoadResult: ...
 
     def load_fixings(self, file: Path, /, *, index: str | None, options: ReadOptions) -> LoadResult: ...
 

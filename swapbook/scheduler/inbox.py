@@ -12,6 +12,7 @@ from products.core.errors import RefusedError
 from swapbook.scheduler.settings import InboxSettings
 
 KINDS = ("quotes", "fixings", "notices")
+VERIFICATION = "verification"  # holds a folder for each second source of quotes
 _LOADING = "loading"
 _LOADED = "loaded"
 _REJECTED = "rejected"
@@ -111,11 +112,18 @@ class Inbox:
         path.rename(folder / f"{written:%Y%m%dT%H%M%SZ}-{uuid.uuid4().hex[:8]}-{name}")
 
     def contents(self, claimed: Path) -> tuple[str, str | None]:
-        """Quotes, fixings or notices, and the curve, index or subject if the file's folder names one."""
+        """Quotes, fixings or notices, and the curve, index or subject if the file's folder names one.
+
+        For a second source's quotes it is `VERIFICATION`, and the source.
+        """
         folders = claimed.parent.relative_to(self.folder / _LOADING).parts
         if not folders:
             kinds_in_name = tuple(kind for kind in KINDS if kind.removesuffix("s") in claimed.name.lower())
             folders = kinds_in_name if len(kinds_in_name) == 1 else ()
+        if folders[:1] == (VERIFICATION,):
+            if len(folders) != 2:
+                raise RefusedError(f"{claimed}: names no one source. Put it in {VERIFICATION}/SOURCE.")
+            return VERIFICATION, folders[1]
         if not folders or folders[0] not in KINDS or len(folders) > 2:
             raise RefusedError(f"{claimed}: may hold notices, quotes or fixings. Put it in the folder of that name.")
         return folders[0], folders[1] if len(folders) == 2 else None

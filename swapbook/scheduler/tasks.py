@@ -17,7 +17,7 @@ from products.core.dates.days import iso
 from products.core.errors import RefusedError
 from products.core.remedies import for_command_line
 from swapbook.scheduler.book import ScheduledBook
-from swapbook.scheduler.inbox import Inbox
+from swapbook.scheduler.inbox import VERIFICATION, Inbox
 from swapbook.scheduler.log import RunLog, stored_progress
 from swapbook.scheduler.publishing import progress_name, publish, republish, unpublished, wrongly_marked
 from swapbook.scheduler.settings import InboxSettings, ReportSettings, Settings
@@ -88,6 +88,9 @@ class Tasks:
             kind, name = inbox.contents(path)
             if kind == "quotes":
                 result = self._book.operations.load_quotes(path, curve=name, options=settings.read_options)
+            elif kind == VERIFICATION:
+                result = self._book.operations.load_quotes(path, source=name, options=settings.read_options)
+                kind = f"quotes of {name}"
             elif kind == "notices":
                 subject = {"subject": name} if name else {}
                 defaults = {**settings.read_options.defaults, **subject}

@@ -56,7 +56,10 @@ def run(request: ReportRequest, options: VerificationOptions) -> Report:
         *_unverified_notes(verified, source),
     ]
     title = close_title(f"Price verification against {source} at", close, view.base_currency)
-    return Report(title, _LAYOUT, rows, notes).hiding_empty("own_curves")
+    layout: Sequence[Column] = _LAYOUT
+    if any(isnan(each.difference.amount) for each in verified):  # a total over all currencies would be an empty row
+        layout = [column._replace(total="by_currency") if column.total else column for column in layout]
+    return Report(title, layout, rows, notes).hiding_empty("own_curves")
 
 
 def _only_source(sources: Mapping[str, object], close: Close) -> str:
