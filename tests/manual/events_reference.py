@@ -18,6 +18,7 @@ GROUPS = {
     "payment": "Payments and the close",
     "init": "Settings",
     "reconciliation": "Reconciliation",
+    "confirmation": "Confirmations and notes",
     "four_eyes": "Approvals",
     "access": "Running the service",
 }
