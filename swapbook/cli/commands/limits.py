@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from swapbook.cli.terminal import Reason, group, opened, say, some_names, tell_some
+from swapbook.cli.terminal import KnownAtOption, Reason, group, opened, say, some_names, tell, tell_some
 
 if TYPE_CHECKING:
     from swapbook.api.limits import LimitResult
@@ -52,3 +52,13 @@ def approve_counterparties(context: typer.Context, names: Names, reason: Reason)
 def unapprove_counterparties(context: typer.Context, names: Names, reason: Reason) -> None:
     """Take counterparties off the approved list."""
     _done(opened(context).unapprove_counterparties(names, reason=reason), f"{some_names(names, 5)}: no longer approved")
+
+
+@app.command()
+def approved_counterparties(context: typer.Context, known_at: KnownAtOption = None) -> None:
+    """Print the approved list, a name to a line."""
+    names = opened(context).approved_counterparties(known_at=known_at)
+    for name in names:
+        say(name)
+    if not names:
+        tell("There is no list, so anyone may be dealt with. Start one with `approve_counterparties()`.")
