@@ -169,7 +169,7 @@ class Portfolio:
     def _with_legs_of(self, chosen: Bools) -> "Portfolio":
         part = Portfolio(self.versions, self.styles, self.day)
         kept = chosen[self._points.trade]
-        part._points = _AllPoints(*(column[kept] for column in self._points))  # type: ignore[arg-type]
+        part._points = _AllPoints(*(column[kept] for column in self._points))
         part.trade_days = self.trade_days
         part.first_days = self.first_days
         return part

@@ -12,6 +12,7 @@ from lifecycle.market.markets import CurveCache
 from lifecycle.workers.slices import Workers
 from operations.controls.after_close import check_closes
 from operations.verification.alerts import verify_close
+from operations.verification.take_on import check_closed_take_ons
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.close_queries import Closes
@@ -128,6 +129,7 @@ class EndOfDay:
     def _check(self, work: UnitOfWork, days: list[int]) -> None:
         """The checks that follow a close, in its transaction."""
         check_closes(work, days, self._curves)
+        check_closed_take_ons(work)
         for day in days:
             verify_close(work, day)
 
