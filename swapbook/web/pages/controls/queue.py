@@ -1,6 +1,6 @@
 """The queue: what needs a person, and acknowledging it."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Request, Response
 
@@ -17,7 +17,7 @@ router = APIRouter()
 @router.get("/queue")
 def queue(request: Request, caller: Viewer) -> Response:
     context = RequestContext(request)
-    chosen = {name: given(request, name) for name in ("kind", "item")}
+    chosen: dict[str, Any] = {name: given(request, name) for name in ("kind", "item")}
     acknowledged = bool(given(request, "acknowledged"))
     asked = context.slow(slow_reports.report, is_daily=True, name="queue", acknowledged=acknowledged, **chosen)
     answer = context.wait(asked)
