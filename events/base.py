@@ -64,7 +64,15 @@ class JournalEvent:
     @classmethod
     def from_payload(cls, entry_type: str, payload: Mapping[str, Any]) -> Self:
         """The event that was stored so. A key that a later release has added is passed over."""
-        return cls(**{name: payload[name] for name, _ in cls.stored_fields() if name in payload})
+        names = _stored_names(cls)
+        if names.issuperset(payload):
+            return cls(**payload)
+        return cls(**{name: value for name, value in payload.items() if name in names})
+
+
+@cache
+def _stored_names(event_class: type[JournalEvent]) -> frozenset[str]:
+    return frozenset(field.name for field in event_class.stored_fields())
 
 
 class ApprovalStamp(TypedDict):
