@@ -148,6 +148,13 @@ def test_a_value_whose_unit_is_in_doubt_is_refused(sqlite_store, tmp_path, index
     assert stored(sqlite_store) == []
 
 
+def test_a_heading_does_not_overrule_a_rows_unit(sqlite_store, tmp_path):
+    rows = [("2025-03-14", "USD-SOFR", "5", "bp", 1, "A")]
+    path = write_csv(tmp_path / "filled.csv", HEADER.replace("value", "value (%)"), rows)
+    with pytest.raises(swapbook.RefusedError, match="unit: is bp, but the value or its heading is in %"):
+        sqlite_store.load_fixings(path)
+
+
 def test_the_unit_applies_to_a_row_that_leaves_its_index_to_the_load(sqlite_store, tmp_path):
     rows = [("2025-03-13", "USD-SOFR", "0.05", "%", 1, "A"), ("2025-03-14", "", "0.06", "%", 1, "A")]
     sqlite_store.load_fixings(write_csv(tmp_path / "filled.csv", HEADER, rows), index="USD-SOFR")
