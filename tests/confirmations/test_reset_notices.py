@@ -173,3 +173,19 @@ def test_a_leg_that_is_not_fixed_yet_leaves_the_net_empty(sqlite_store, tmp_path
     rows = notice(sqlite_store)
     assert [row["amount"] is None for row in lines(rows, "amount")] == [False, True]
     assert (one(rows, "net")["amount"], one(rows, "net")["details"]) == (None, "not fixed yet")
+
+
+def test_a_notice_follows_its_trade_through_a_termination_a_cancellation_and_a_take_on(sqlite_store, tmp_path):
+    store = sqlite_store
+    store.book(swap("OLD", **SHORT), take_on="2025-02-14")
+    closed(store, tmp_path, swap("HALF", **SHORT), swap("GONE", **SHORT))
+    assert one(notice(store, "OLD"), "net")["amount"] == one(notice(store, "HALF"), "net")["amount"]
+    store.terminate("HALF", date="2025-02-13", notional="5m", **WHY)
+    store.cancel("GONE", **WHY)
+    assert all(store._report("reset-notice", trade=name).needs_attention for name in ("HALF", "GONE"))
+    store.eod("2025-02-28")
+    rows = notice(store, "HALF")
+    assert [row["amount"] for row in lines(rows, "notional")] == [5_000_000, 5_000_000]
+    assert len(lines(rows, "replaces")) == 1
+    with pytest.raises(swapbook.RefusedError, match="GONE: has had no reset"):
+        notice(store, "GONE")

@@ -21,7 +21,7 @@ from products.families.rates.periods import Periods
 from products.legs.block import LegBlock
 from products.reference.catalogue import Reference
 from valuation.market.market import Market, Trace, ValuationProblem
-from valuation.pricing.index_rates import IndexRates, numbers_between
+from valuation.pricing.index_rates import DailyFixing, IndexRates, RateWorking, numbers_between
 from valuation.pricing.missing import missing_fixings
 
 
@@ -158,6 +158,36 @@ class OvernightRates(IndexRates):
         spans = leg[opens].tolist(), low[opens].tolist(), high[np.roll(opens, -1)].tolist()
         for owner, start, stop in zip(*spans, strict=True):
             yield owner, missing_fixings(self._style.index, absent_days[start:stop])
+
+    def working(self, market: Market, row: int) -> RateWorking:
+        return super().working(market, row)._replace(method=self._method(), daily=list(self._daily(market, row)))
+
+    def _method(self) -> str:
+        style = self._style
+        parts = [f"compounded on a year of {self._index.basis} days" if style.averaging == "compounded" else "averaged"]
+        if style.lookback_days:
+            parts.append(f"{'observation shift' if style.observation_shift else 'lookback'} of {style.lookback_days}")
+        if style.lockout_days > 1:
+            parts.append(f"lockout of {style.lockout_days}")
+        return ", ".join(parts)
+
+    def _daily(self, market: Market, row: int) -> Iterator[DailyFixing]:
+        """A period's window, spelled out: any part of a day at its start, its whole days, and its other odd days."""
+        style = self._style
+        day_numbered = self._calendar.day_numbered
+        start = self.periods.start[[row]]
+        window = overnight_windows(style, self._calendar, start, self.periods.end[[row]])
+        whole = np.arange(window.first[0], window.stop[0])
+        opens_on_holiday = int(window.first_fixing[0] + window.lag < window.first[0])
+        fixing_days = day_numbered(np.insert(window.odd_fixing, opens_on_holiday, whole - window.lag))
+        weights = np.insert(window.odd_days, opens_on_holiday, day_numbered(whole + 1) - day_numbered(whole))
+        opening = self._calendar.add(start, -style.lookback_days) if style.observation_shift else start
+        first_days = opening + np.cumsum(weights) - weights
+        published = market.snapshot.fixings(style.index)[fixing_days]
+        floor = -np.inf if style.daily_floor is None else float(style.daily_floor)
+        cap = np.inf if style.daily_cap is None else float(style.daily_cap)
+        columns = fixing_days, published, np.clip(published, floor, cap), first_days, weights
+        return map(DailyFixing._make, zip(*(column.tolist() for column in columns), strict=True))
 
     def inputs(self, market: Market, rows: Ints) -> list[OvernightFixings]:
         first, last = self._fixing_range(rows)

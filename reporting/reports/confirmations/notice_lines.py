@@ -82,6 +82,9 @@ def _observation_lines(view: View, reset: StoredReset, working: RateWorking | No
             yield Line("observation", date=each["date"], rate=each["value"], number=each["weight"], details=details)
         else:  # an exchange rate
             yield Line("observation", date=each["date"], number=each["value"], details=details)
+    if not observations and not (working and working.daily):  # a product whose pricer does not give them
+        span = f"from {result['first_fixing']} to {result['last_fixing']}"
+        yield Line("not_listed", number=result["fixings"], details=f"fixings {span}, whose weights are not known")
     for day in working.daily if working else ():
         limited = f"published as {in_full(day.published)}" if day.published != day.rate else ""
         details = remarks(indices[0], day.fixing_day, day.published, f"from {iso(day.first_day)}", limited)
