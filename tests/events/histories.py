@@ -175,6 +175,7 @@ def approvals(folder):
 
 def month_end(folder):
     with swapbook.init(folder / "store.db", user="tester") as book:
+        book.set_controls(check_market_data=False, **WHY)
         load_examples(book)
         book.eod("2025-03-18")
         book.sign_off("2025-03-18")
