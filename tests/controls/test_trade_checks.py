@@ -136,7 +136,7 @@ def test_the_tolerance_is_a_control_and_an_acknowledgement_lasts_until_the_terms
     store.book(payer(rate="3.95%"))
     store.acknowledge(list(items(store).id), **WHY)
     store.eod(MONDAY)
-    assert store.amend("SW-1", {"uti": "U1"}, **WHY).warnings == ()
+    assert store.amend("SW-1", {"their_id": "A-1"}, **WHY).warnings == ()
     assert items(store).empty
     store.amend("SW-1", {"rate": "3.96%"}, **WHY)
     assert len(items(store)) == 1

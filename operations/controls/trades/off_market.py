@@ -34,7 +34,7 @@ CHECK = "off-market"
 MOST_MARKETS = 60  # that one check fits curves for
 MOST_SLOW_DEALS = 10  # that one check runs a grid, a tree or a simulation for
 _DEALS_VALUED_TOGETHER = 12_500
-_WIDEST_FOR_A_CORRECTION = 12  # times the tolerance: beyond it, a slip is likelier than a move of the market
+_WIDEST_FOR_A_CORRECTION = 6  # times the tolerance: beyond it, a slip is likelier than a move of the market
 _GRAVE = 2  # times the tolerance
 _EARLIER_DAYS_TRIED = 2  # the latest quotes may lack a curve
 
