@@ -16,7 +16,7 @@ from lifecycle.payments.outlook import CashflowOutlook
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from persistence.journal.view import View
 from persistence.queries.lifecycle_queries import NetKey, last_fired_day, paid_by_net, stored_statuses
-from persistence.queries.payment_queries import first_due_day
+from persistence.queries.payment_queries import first_due_day, written_off_nets
 from persistence.queries.trade_queries import Selection
 from products.core.arrays import Ints, Texts, select
 from products.core.dates.days import NEVER, day_of, iso, iso_dates
@@ -153,6 +153,14 @@ def review_payments(view: View) -> PaymentReview:
     return PaymentReview([net for net in nets if net.has_changed], unsettled_days)
 
 
+def standing_write_offs(view: View, after: int) -> set[NetKey]:
+    """The net payments after a day that are written off. One whose amount has changed since is expected again."""
+    dates = {pay_date for pay_date, _, _ in written_off_nets(view, after)}
+    nets = net_payments(settlement_outlook(view, Selection()), dates) if dates else ()
+    standing = (net for net in nets if net.status == WRITTEN_OFF and not net.has_changed)
+    return {(net.pay_date.isoformat(), net.counterparty, net.currency) for net in standing}
+
+
 def set_status(
     work: UnitOfWork,
     status: str,
@@ -177,7 +185,7 @@ def set_status(
     if not matching:
         days = f"from {first} to {day}" if first else f"for {day}"
         raise RefusedError(f"no such payment is known {days}. See `report('payments')`.")
-    chosen = [net for net in matching if net.status in _REACHED_FROM[status] or net.has_changed]
+    chosen = [net for net in matching if _can_become(net, status)]
     if first and first < day:
         _refuse_doubtful(chosen, status)
     if not chosen and all(net.status != status for net in matching):
@@ -186,10 +194,17 @@ def set_status(
     return record_statuses(work, chosen, status, required_reason(reason) if needs_reason or reason else "")
 
 
+def _can_become(net: NetPayment, status: SettlementStatus) -> bool:
+    """A write-off is of the whole net, so it never covers one of which a part has settled."""
+    if (net.status, status) == ("settled", WRITTEN_OFF):
+        return False
+    return net.status in _REACHED_FROM[status] or net.has_changed
+
+
 def _refuse_doubtful(nets: list[NetPayment], status: SettlementStatus) -> None:
     """A payment that is known to have gone wrong must not be swept up with many that have not."""
     for net in nets:
-        if status != DUE and (net.has_changed or (net.status == "failed" and status == "settled")):
+        if status != DUE and (net.has_changed or (net.status == "failed" and status != WRITTEN_OFF)):
             trouble = "has changed since it was given its status" if net.has_changed else "failed"
             raise RefusedError(
                 f"the {net.currency} payment with {net.counterparty} on {net.pay_date} {trouble}. "

@@ -23,7 +23,10 @@ _GAIN = re.compile(r"in the money by \S+ [\d,.]+")  # it moves each day, and is 
 
 
 def trade_exceptions(view: View, day: int) -> Iterator[QueueItem]:
-    """Those of the last close on or before the day. What is at stake is the trade's last PV."""
+    """Those of the last close on or before the day. What is at stake is the trade's last PV.
+
+    A trade that catches up and is blocked again is a new item, which no earlier acknowledgement covers.
+    """
     closes = Closes(view)
     close = closes.before(day + 1)
     if close is None:
@@ -35,18 +38,18 @@ def trade_exceptions(view: View, day: int) -> Iterator[QueueItem]:
     values = {trade_id: pv for trade_id, (_, _, pv) in zip(trade_ids, marks, strict=True)}
     since = first_blocked(view, _blocked_run(closes, close)) if blocked else {}
     for position, (trade_id, kind, message) in enumerate((*blocked, *alerted)):
-        first_date = since[trade_id, kind] if position < len(blocked) else None
+        first = closes.by_id[since[trade_id, kind]] if position < len(blocked) else None
         yield QueueItem(
             kind=kind,
-            severity="high" if first_date else "medium",
+            severity="high" if first else "medium",
             subject=trade_id,
             day=close.day,
             amount=values[trade_id],
             message=message,
-            key=_GAIN.sub("", message),
+            key=f"{first.date} {message}" if first else _GAIN.sub("", message),
             trade_id=trade_id,
             is_ongoing=True,
-            since=day_of(first_date) if first_date else None,
+            since=first.day if first else None,
         )
 
 
@@ -69,7 +72,7 @@ def lapsed_rights(view: View, day: int) -> Iterator[QueueItem]:
 
 
 def _blocked_run(closes: Closes, close: Close) -> list[int]:
-    """The ids of that close and of those just before it that also had blocked trades."""
+    """The ids of that close and of those just before it that also had blocked trades, the latest first."""
     earlier = (each for each in reversed(closes.by_day.values()) if each.day < close.day)
     run = islice(takewhile(lambda each: each.blocked, earlier), _MOST_CLOSES_LOOKED_BACK)
     return [close.close_id, *(each.close_id for each in run)]

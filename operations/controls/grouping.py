@@ -51,7 +51,6 @@ def group_of(members: Sequence[QueueItem]) -> QueueItem:
     if len(members) == 1:
         return members[0]
     subjects = {member.subject for member in members}
-    amounts = [member.amount for member in members if member.amount is not None]
     are_trades = all(member.subject == member.trade_id for member in members)
     several = f"{len(subjects):,} trades" if are_trades else f"{len(members):,} items"
     return QueueItem(
@@ -59,11 +58,17 @@ def group_of(members: Sequence[QueueItem]) -> QueueItem:
         severity=min((member.severity for member in members), key=SEVERITIES.index),
         subject=members[0].subject if len(subjects) == 1 else several,
         day=min(member.day for member in members),
-        amount=sum(amounts) if len(amounts) == len(members) else None,
+        amount=_at_stake(members),
         message=_message(members),
         since=min(member.first_day for member in members),
         members=tuple(members),
     )
+
+
+def _at_stake(members: Sequence[QueueItem]) -> float | None:
+    """None if any member's is not known. A trade with several exceptions has its PV at stake only once."""
+    amounts = {(member.subject if member.is_ongoing else place): member.amount for place, member in enumerate(members)}
+    return None if None in amounts.values() else sum(filter(None, amounts.values()), 0.0)
 
 
 def _message(members: Sequence[QueueItem]) -> str:

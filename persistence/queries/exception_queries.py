@@ -2,17 +2,26 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import Text, cast, func, select
+from sqlalchemy import Text, case, cast, func, select
 
 from persistence.journal.view import View
 from persistence.sql.tables import closes, exceptions, journal
 
 
-def first_blocked(view: View, close_ids: Sequence[int]) -> dict[tuple[str, str], str]:
-    """The date of the first of these closes in which each trade had each kind of exception."""
+def first_blocked(view: View, close_ids: Sequence[int]) -> dict[tuple[str, str], int]:
+    """Of closes given latest first: the earliest since which each trade has had each kind of exception without a break.
+
+    Only those of the latest close are given.
+    """
     key = exceptions.c.trade_id, exceptions.c.kind
-    query = select(*key, func.min(closes.c.close_date)).where(closes.c.close_id == exceptions.c.close_id)
-    return {row[:2]: row[2] for row in view.rows(query.where(exceptions.c.close_id.in_(close_ids)).group_by(*key))}
+    closes_back = case({close_id: back for back, close_id in enumerate(close_ids)}, value=exceptions.c.close_id)
+    seen = select(*key, closes_back.label("back")).where(exceptions.c.close_id.in_(close_ids)).distinct().subquery()
+    position = func.row_number().over(partition_by=(seen.c.trade_id, seen.c.kind), order_by=seen.c.back) - 1
+    ranked = select(seen, position.label("position")).subquery()
+    pair = ranked.c.trade_id, ranked.c.kind
+    is_unbroken = ranked.c.back == ranked.c.position
+    rows = view.rows(select(*pair, func.max(ranked.c.back)).where(is_unbroken).group_by(*pair))
+    return {(trade_id, kind): close_ids[back] for trade_id, kind, back in rows}
 
 
 def closes_mentioning(view: View, word: str) -> set[int]:

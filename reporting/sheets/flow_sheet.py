@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lifecycle.payments.outlook import CashflowOutlook
+from lifecycle.payments.settlement import standing_write_offs
 from products.core.arrays import Bools, sum_by
 from products.core.dates.days import iso
 from products.core.errors import RefusedError, suggestion
@@ -45,8 +46,9 @@ class FlowSheet:
     def read(cls, outlook: CashflowOutlook) -> Self:
         trade_ids: list[str] = []
         batches: dict[str, list[LadderFlows]] = defaultdict(list)
+        written_off = standing_write_offs(outlook.view, outlook.day)
         for portfolio in outlook.portfolios():
-            for flows in ladder_flows(outlook, portfolio):
+            for flows in ladder_flows(outlook, portfolio, written_off):
                 # Narrow integers, since a large book has tens of millions of flows.
                 trade = (flows.trade + len(trade_ids)).astype(np.int32)
                 batches[flows.currency].append(flows._replace(trade=trade, pay=flows.pay.astype(np.int32)))

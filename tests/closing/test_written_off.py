@@ -42,8 +42,9 @@ def test_a_written_off_payment_leaves_the_queue_and_no_run_of_days_settles_it(ow
 @on_sqlite_only
 def test_a_run_of_days_does_not_sweep_up_a_failed_payment(owing):
     owing.store.payment("failed", date=TUESDAY, **WHY)
-    with pytest.raises(swapbook.RefusedError, match=f"on {TUESDAY} failed"):
-        owing.store.payment("settled", from_date=MONDAY, date=THURSDAY)
+    for status in ("settled", "instructed"):
+        with pytest.raises(swapbook.RefusedError, match=f"on {TUESDAY} failed"):
+            owing.store.payment(status, from_date=MONDAY, date=THURSDAY)
     with pytest.raises(swapbook.RefusedError, match="is after"):
         owing.store.payment("settled", from_date=THURSDAY, date=MONDAY)
     assert statuses(owing) == ["due", "failed", "due", "due"]
@@ -62,8 +63,20 @@ def test_the_ladder_leaves_out_what_is_written_off_and_a_change_to_it_is_an_exce
     owing.store.amend(f"SW-{FRIDAY}", {"fee": -500_000}, **WHY)
     (row,) = owing.rows("exceptions")
     assert "was written off at -400,000.00 and is now -500,000.00" in row["message"]
+    assert on_friday() == [-499_993]
+    owing.store.payment("written_off", date=FRIDAY, counterparty="BANK-A", **WHY)
+    assert on_friday() == [7]
     owing.store.payment("due", date=FRIDAY, counterparty="BANK-A", **WHY)
     assert on_friday() == [-499_993]
+
+
+@on_sqlite_only
+def test_cash_that_has_settled_is_not_written_off_with_a_late_addition(owing):
+    owing.store.payment("settled", date=MONDAY)
+    owing.store.book(fee_swap("LATE", -200, MONDAY))
+    with pytest.raises(swapbook.RefusedError, match="settled cannot become written_off"):
+        owing.store.payment("written_off", date=MONDAY, **WHY)
+    assert [row["amount"] for row in owing.rows("queue", kind="payment_changed")] == [-200]
 
 
 @on_sqlite_only

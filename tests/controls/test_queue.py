@@ -6,7 +6,7 @@ import swapbook
 from booking.instructions import Amendment
 from booking.post_trade.recording import apply_instruction
 from operations.controls.alerts import replace_alerts
-from operations.controls.grouping import MOST_LISTED
+from operations.controls.grouping import MOST_LISTED, group_of
 from operations.controls.items import QueueItem
 from products.core.dates.days import day_of
 from tests.closing.desk import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, Desk, on_sqlite_only
@@ -124,6 +124,29 @@ def test_many_blocked_trades_are_one_item_that_ages_and_can_be_acknowledged_by_b
     desk.store.eod(THURSDAY)
     assert queue(desk, "missing_fixing", book="BOOK-0") == []
     assert [row["trades"] for row in queue(desk, "missing_fixing")] == [count // 2]
+
+
+def test_a_trade_that_is_blocked_again_is_a_new_item_with_a_new_age(desk):
+    seasoned = {"start": "2024-06-17", "trade_date": "2024-06-13"}  # before the first fixing that is loaded
+    desk.store.book([fee_swap(name, 0, None, **seasoned) for name in ("AGAIN", "ALWAYS")])
+    desk.store.eod(MONDAY)
+    desk.store.acknowledge([row["id"] for row in queue(desk, "missing_fixing")], **WHY)
+    desk.store.amend("AGAIN", {"start": "2025-06-18"}, **WHY)
+    desk.store.eod(TUESDAY)
+    desk.store.amend("AGAIN", {"start": "2024-06-17"}, **WHY)
+    desk.store.eod(THURSDAY, from_date=WEDNESDAY)
+    rows = queue(desk, "missing_fixing", acknowledged=True)
+    shown = [(row["subject"], row["age_days"], row["acknowledged_by"]) for row in rows]
+    assert shown == [("AGAIN", 1, None), ("ALWAYS", 3, "tester")]
+
+
+def test_a_trade_with_two_causes_is_at_stake_once():
+    blocked = [("SW-1", 500.0, "EUR-ESTR"), ("SW-1", 500.0, "EURUSD"), ("SW-2", 30.0, "EURUSD")]
+    members = [
+        QueueItem("missing_quote", "high", trade_id, 1, pv, curve, curve, trade_id=trade_id, is_ongoing=True)
+        for trade_id, pv, curve in blocked
+    ]
+    assert group_of(members).amount == 530
 
 
 @on_sqlite_only

@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lifecycle.payments.outlook import CashflowOutlook
-from lifecycle.payments.settlement import counterparties_of
+from lifecycle.payments.settlement import counterparties_of, standing_write_offs
 from persistence.queries.lifecycle_queries import NetKey
-from persistence.queries.payment_queries import written_off_nets
 from products.core.arrays import Bools, Days, Floats, Ints, Texts, sum_by
 from products.core.dates.days import day_of, iso
 from products.core.dates.tenor import parse_tenor
@@ -66,7 +65,8 @@ def run(request: ReportRequest, options: LadderOptions) -> Report:
 def ladder_report(outlook: CashflowOutlook, options: LadderOptions) -> Report:
     bucket_of = bucketing(options, outlook.day)
     totals: dict[tuple[str, Bucket], _BucketTotal] = defaultdict(_BucketTotal)
-    for daily in _daily_totals(outlook):
+    written_off = standing_write_offs(outlook.view, outlook.day)
+    for daily in _daily_totals(outlook, written_off):
         total = totals[daily.currency, bucket_of(daily.pay_day)]
         total.fixed += int(daily.fixed)
         total.projected += int(daily.projected)
@@ -91,7 +91,6 @@ def ladder_report(outlook: CashflowOutlook, options: LadderOptions) -> Report:
         layout.append(Column("amount_base", "value", "all"))
     unknown = sum(total.unknown for total in totals.values())
     notes = unknown_flow_notes(unknown, outlook.date, "Their buckets show only the fixed part.")
-    written_off = written_off_nets(outlook.view, outlook.day)
     count = sum(outlook.selection.counterparty in (None, counterparty) for _, counterparty, _ in written_off)
     notes += written_off_notes(count, "Such cash is left out.")
     return Report(f"Cash ladder after {outlook.date}", layout, rows, notes)
@@ -117,10 +116,10 @@ def bucketing(options: LadderOptions, day: int) -> Callable[[int], Bucket]:
     return lambda pay_day: buckets[bisect_left(last_days, pay_day)]
 
 
-def _daily_totals(outlook: CashflowOutlook) -> Iterator[_DailyTotal]:
+def _daily_totals(outlook: CashflowOutlook, written_off: Collection[NetKey]) -> Iterator[_DailyTotal]:
     """A currency and day may come more than once."""
     for portfolio in outlook.portfolios():
-        for flows in ladder_flows(outlook, portfolio):
+        for flows in ladder_flows(outlook, portfolio, written_off):
             days, position = np.unique(flows.pay, return_inverse=True)
             known = np.nan_to_num(flows.units)
             parts = known * flows.is_fixed, known * ~flows.is_fixed, np.isnan(flows.units)
@@ -129,9 +128,10 @@ def _daily_totals(outlook: CashflowOutlook) -> Iterator[_DailyTotal]:
                 yield _DailyTotal(flows.currency, day, fixed, projected, unknown)
 
 
-def ladder_flows(outlook: CashflowOutlook, portfolio: Portfolio) -> Iterator[LadderFlows]:
+def ladder_flows(
+    outlook: CashflowOutlook, portfolio: Portfolio, written_off: Collection[NetKey]
+) -> Iterator[LadderFlows]:
     """The flows that are paid after the day. Those of a payment that was written off will not be."""
-    written_off = written_off_nets(outlook.view, outlook.day)
     yield from _late_flows(outlook, portfolio, written_off)
     counterparty = outlook.selection.counterparty
     for pricer, flows in outlook.pricer(portfolio).flows(outlook.market):
