@@ -1,7 +1,7 @@
 """The events of the queue: alerts, their acknowledgement, and the settings of the checks that raise them."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, TypedDict
+from typing import Literal, TypedDict
 
 from events.base import ApprovableEvent, IsoDate, JournalEvent
 from events.event_type import EventType
@@ -100,8 +100,8 @@ class ItemsAcknowledged(JournalEvent):
 class ControlValue(TypedDict):
     """What a control was set to."""
 
-    value: Any
-    """A switch, a whole number, a list, or text."""
+    value: bool | int | str | None
+    """A switch, a whole number, or text. An amount or a rate is text."""
 
 
 class ControlRecord(TypedDict):

@@ -86,10 +86,11 @@ class Controls(Operation):
     # Trades
     off_market_rate: Annotated[
         _Tolerance, Prompt("A deal is off-market if it is further from fair than this move of rates explains.", "RATE")
-    ] = Decimal("0.005")
-    off_market_price: Annotated[_Tolerance, Prompt("Likewise of an FX rate or a price, as a share of it.", "SHARE")] = (
-        Decimal("0.03")
+    ] = Decimal("0.0015")
+    off_market_fx: Annotated[_Tolerance, Prompt("Likewise of an FX rate, as a share of it.", "SHARE")] = Decimal(
+        "0.015"
     )
+    off_market_price: Annotated[_Tolerance, Prompt("Likewise of a price, as a share of it.", "SHARE")] = Decimal("0.03")
     off_market_volatility: Annotated[
         _Tolerance, Prompt("Likewise of a volatility or a wide credit spread, as a share of it.", "SHARE")
     ] = Decimal("0.2")
@@ -161,6 +162,4 @@ def in_words(value: object) -> str:
     """A control's value, from its JSON."""
     if isinstance(value, bool):
         return "on" if value else "off"
-    if isinstance(value, list):
-        return ", ".join(map(str, value)) or "none"
     return "none" if value is None else str(value)

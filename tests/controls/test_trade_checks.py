@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 import swapbook
-from operations.controls.trades import findings
+from operations.controls.trades import findings, off_market
 from tests.support.synthetic import fixings_file, quotes_file, swap, write_csv
 
 WHY = {"reason": "A test"}
@@ -45,12 +45,44 @@ def test_a_swap_far_from_its_quote_is_warned_of_and_queued_until_it_is_mended(st
 
     assert store.amend("SW-1", {"rate": "3.86%"}, **WHY).warnings == ()
     assert items(store).empty
-    assert "far from fair" in store.amend("SW-1", {"rate": "3.1%"}, **WHY).warnings[0]
-    assert items(store).amount.item() == pytest.approx(100e6 * 0.0075 * ANNUITY, rel=2e-3)
+    assert "far from fair" in store.amend("SW-1", {"rate": "3.58%"}, **WHY).warnings[0]
+    assert items(store).amount.item() == pytest.approx(100e6 * 0.0027 * ANNUITY, rel=2e-3)
     assert items(store).severity.item() == "medium"
     store.cancel("SW-1", **WHY)
     assert items(store).empty
     assert store.audit_verify().is_intact
+
+
+@pytest.mark.parametrize(
+    ("quoted", "keyed", "is_doubted"), [("3.85%", "3.58%", True), ("3.86%", "3.68%", True), ("3.85%", "3.95%", False)]
+)
+def test_transposed_digits_are_doubted_and_a_days_move_is_not(sqlite_store, tmp_path, quoted, keyed, is_doubted):
+    quote(sqlite_store, tmp_path, MONDAY, quoted)
+    assert len(sqlite_store.book(payer(rate=keyed)).warnings) == len(items(sqlite_store)) == is_doubted
+
+
+@pytest.mark.parametrize(("change", "sign"), [("terminate", 1), ("increase", -1)])
+def test_a_small_part_of_a_large_trade_has_only_its_own_tolerance(sqlite_store, tmp_path, change, sign):
+    store = sqlite_store
+    quote(store, tmp_path, MONDAY)
+    quote(store, tmp_path, TUESDAY, "4.85%")
+    store.book(payer())
+    resize = getattr(store, change)
+    resize("SW-1", date=TUESDAY, notional="5m", **WHY)
+    assert items(store).amount.item() == pytest.approx(-sign * 5e6 * 0.01 * ANNUITY, rel=0.04)
+    store.reverse("SW-1", **WHY)
+    resize("SW-1", date=TUESDAY, notional="5m", fee=sign * round(5e6 * 0.0105 * ANNUITY), **WHY)
+    assert items(store).empty
+
+
+def test_an_item_stands_when_a_change_is_too_large_for_its_trade_to_be_judged(sqlite_store, tmp_path, monkeypatch):
+    quote(sqlite_store, tmp_path, MONDAY)
+    sqlite_store.book(payer(rate="8.35%"))
+    monkeypatch.setattr(off_market, "MOST_MARKETS", 0)
+    sqlite_store.amend("SW-1", {"book": "OTHER"}, **WHY)
+    assert list(items(sqlite_store).subject) == ["SW-1"]
+    sqlite_store.cancel("SW-1", **WHY)
+    assert items(sqlite_store).empty
 
 
 def test_a_fee_accounts_for_an_off_market_rate_only_on_the_right_side(sqlite_store, tmp_path):
@@ -124,9 +156,9 @@ def test_an_fx_forward_is_allowed_a_move_of_spot_and_no_more(sqlite_store, tmp_p
     rows.append((MONDAY, "EUR-USD-BASIS", "1Y", "0bp"))
     sqlite_store.load_quotes(write_csv(tmp_path / "quotes.csv", "date,curve,tenor,value", rows))
     forward = {"product": "fx_forward", "convention": "EURUSD", "direction": "buy", "end": "1M", "rate": None}
-    sqlite_store.book(payer("NEAR", fx_rate="1.09", **forward), payer("FAR", fx_rate="1.18", **forward))
+    sqlite_store.book(payer("NEAR", fx_rate="1.09", **forward), payer("FAR", fx_rate="1.058", **forward))
     (item,) = items(sqlite_store).itertuples()
-    assert (item.subject, item.amount) == ("FAR", pytest.approx(-10e6, rel=0.01))
+    assert (item.subject, item.amount) == ("FAR", pytest.approx(2.2e6, rel=0.01))
 
 
 def test_the_tolerance_is_a_control_and_an_acknowledgement_lasts_until_the_terms_change(sqlite_store, tmp_path):

@@ -37,7 +37,7 @@ def check_trades(work: UnitOfWork, doubts_at_booking: Mapping[str, Sequence[str]
 
     fairness = off_market.OffMarketCheck(view, controls)
     fairness.run(lines)
-    alerts |= alerts_of(off_market.CHECK, trade_ids, fairness.found, standing)
+    alerts |= alerts_of(off_market.CHECK, fairness.looked_at(trade_ids), fairness.found, standing)
     warnings += warnings_of(fairness.found, standing, "trades are far from fair")
     if fairness.passed_over:
         warnings.append(

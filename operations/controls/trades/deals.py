@@ -18,3 +18,8 @@ class Deal(NamedTuple):
     after: Version  # the terms that it gave
     before: Version | None = None  # the terms that it changed
     is_on_any_market: bool = False  # a change of rate is worth much the same on any day's quotes
+
+    @property
+    def is_resizing(self) -> bool:
+        """Whether it adds to the trade or takes from it, so that only that part was priced."""
+        return self.before is not None and not self.is_on_any_market

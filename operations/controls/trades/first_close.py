@@ -38,4 +38,5 @@ def check_new_trades(work: UnitOfWork, day: int, curves: CurveCache) -> None:
         return
     check = OffMarketCheck(view, controls, curves)
     check.run(suspects, most_slow=MOST_TRADES_LISTED)
-    replace_alerts(work, alerts_of(CHECK, [line.version.trade_id for line in suspects], check.found, standing))
+    checked = check.looked_at([line.version.trade_id for line in suspects])
+    replace_alerts(work, alerts_of(CHECK, checked, check.found, standing))

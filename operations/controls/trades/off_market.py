@@ -52,14 +52,20 @@ class OffMarketCheck:
 
     def __init__(self, view: View, controls: Controls, curves: CurveCache | None = None) -> None:
         self.found: list[QueueItem] = []
-        self.passed_over: list[Deal] = []  # they had quotes, but there were too many days or too many slow ones
+        self.passed_over: list[Deal] = []  # they had quotes, but there were too many days
         self._view = view
         self._controls = controls
         self._markets = Markets(view, curves)
         self._styles = Styles(view)
         self._days_valued: set[int] = set()
         self._judged: set[str] = set()  # the trades whose bookings could be valued
+        self._too_slow: list[Deal] = []
         self._latest = latest_quote_day(view, day_of(LATEST_DATE))
+
+    def looked_at(self, trade_ids: Sequence[str]) -> list[str]:
+        """Those that the check's bounds did not leave out. What was found of the others still stands."""
+        left_out = {deal.after.trade_id for deal in (*self.passed_over, *self._too_slow)}
+        return [trade_id for trade_id in trade_ids if trade_id not in left_out]
 
     def run(self, lines: Sequence[TradeLine], most_slow: int = MOST_SLOW_DEALS) -> None:
         if self._latest is None:
@@ -76,6 +82,7 @@ class OffMarketCheck:
         self._judge_in_turn([deal for deal in compress(deals, ~is_slow) if deal.what != CORRECTION], nearby, False)
         slow = [deal for deal in compress(deals, is_slow) if deal.what != CORRECTION]
         self._judge_in_turn(slow[:most_slow], nearby, True)
+        self._too_slow += slow[most_slow:]
         # A corrected trade is judged as a booking where it can be. Otherwise the correction is, by the flows to come.
         corrections = [
             deal
@@ -178,14 +185,24 @@ class OffMarketCheck:
         if basis.is_slow:
             pricer = self._pricer([deal.before or deal.after for deal in deals], basis)
             allowed = np.fmax(allowed, tolerance.by_price(lines, pricer, market, base, controls))
-        elif rows := np.flatnonzero(distance > allowed * widenings).tolist():
-            for versions in ([deals[row].after for row in rows], [deals[row].before for row in rows]):
-                own_rows = [row for row, version in zip(rows, versions, strict=True) if version]
-                if own_rows:
-                    pricer = self._pricer([version for version in versions if version], basis)
-                    allowed[own_rows] = np.fmax(allowed[own_rows], tolerance.by_risk(pricer, market, base, controls))
+        else:
+            allowed[[deal.is_resizing for deal in deals]] = float(controls.off_market_amount)
+            if rows := np.flatnonzero(distance > allowed * widenings).tolist():
+                allowed[rows] = np.fmax(allowed[rows], self._by_risk([deals[row] for row in rows], market, basis))
         widened: Floats = allowed * widenings
         return widened
+
+    def _by_risk(self, deals: Sequence[Deal], market: Market, basis: _Basis) -> Floats:
+        """That of the part that was added or taken away, or else of the whole trade."""
+
+        def of(versions: Sequence[Version]) -> Floats:
+            return tolerance.by_risk(self._pricer(versions, basis), market, self._view.base_currency, self._controls)
+
+        after = of([deal.after for deal in deals])
+        before = np.zeros(len(deals))
+        if changes := [row for row, deal in enumerate(deals) if deal.before]:
+            before[changes] = of([deal.before for deal in deals if deal.before])
+        return np.where([deal.is_resizing for deal in deals], np.abs(after - before), np.fmax(after, before))
 
     def _item(self, deal: Deal, gain: float, allowed: float, market_day: int) -> QueueItem:
         trade_id = deal.after.trade_id

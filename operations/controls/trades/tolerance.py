@@ -70,8 +70,8 @@ def _ordinary_move(factor: Factor, market: Market, controls: Controls) -> float:
     price_move = float(controls.off_market_price) * quote / unit
     rate_move = float(controls.off_market_rate) * 10_000
     match family.shock_kind(tenor):
-        case "fx" | "price":
-            return price_move
+        case "fx":
+            return float(controls.off_market_fx) * quote / unit
         case "volatility":
             return float(controls.off_market_volatility) * quote / unit
         case "spread":  # that of a name in distress moves by more, and so does its upfront
