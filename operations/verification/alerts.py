@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
+from events.entries.market_data import SourceQuotesLoaded
 from marketdata.snapshot import Quotes
 from operations.controls.alerts import replace_alerts
 from operations.controls.items import QueueItem
@@ -11,8 +12,9 @@ from operations.verification.revaluation import Revaluation
 from operations.verification.sources import sources_on
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
+from persistence.queries.approval_queries import entries_after
 from persistence.queries.close_queries import Close, Closes, mark_chunks
-from products.core.dates.days import iso
+from products.core.dates.days import day_of, iso
 
 
 def _scope(day: int, source: str) -> str:
@@ -52,14 +54,22 @@ def verify_close(work: UnitOfWork, day: int) -> None:
 
 
 def verify_source(work: UnitOfWork, source: str, days: Iterable[int]) -> list[str]:
-    """Checks those of the days that are closed against a source that has just been loaded. Gives warnings."""
+    """Checks the days against a source that has just been loaded, and gives warnings. An open day has no items."""
     closes = Closes(work).by_day
     found: dict[str, list[QueueItem]] = {}
     warnings = []
-    for day in sorted(closes.keys() & set(days)):
-        quotes = sources_on(work, day).get(source)
+    for day in sorted(set(days)):
+        quotes = sources_on(work, day).get(source) if day in closes else None
         items = found[_scope(day, source)] = list(_items(work, closes[day], source, quotes)) if quotes else []
         if items:
             warnings.append(f"the marks of {iso(day)} do not agree with {source}. {_see_report(closes[day], source)}")
     replace_alerts(work, found)
     return warnings
+
+
+def verify_written_sources(work: UnitOfWork) -> None:
+    """Checks the days of an approved correction, which may have been closed, restated or withdrawn as it waited."""
+    written = entries_after(work, work.began_at, [SourceQuotesLoaded.TYPE])
+    bodies = [record["body"] for entry in written for record in entry.event_as(SourceQuotesLoaded).records]
+    for source in sorted({body["source_name"] for body in bodies}):
+        verify_source(work, source, [day_of(body["date"]) for body in bodies if body["source_name"] == source])

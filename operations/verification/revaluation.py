@@ -11,6 +11,7 @@ from lifecycle.close.marking import is_blocked
 from lifecycle.market.markets import Markets
 from marketdata.quotes.credit import RECOVERY
 from marketdata.quotes.rates import SPOT
+from marketdata.quotes.series import DIVIDEND_YIELD, PRICE
 from marketdata.snapshot import Quotes
 from operations.reconciliation.differences import PriceDifference, stored_dv01s
 from persistence.journal.view import View
@@ -25,7 +26,7 @@ from valuation.portfolio.pricer import PortfolioPricer, Valuation
 
 # Of the curves that a trade is valued from, the source has all, some or none; or else a value is missing.
 Coverage = Literal["full", "partial", "none", "failed", "blocked"]
-_ANCHORS = (SPOT, RECOVERY)  # without these, a curve's other quotes cannot be used
+_ANCHORS = (SPOT, PRICE, DIVIDEND_YIELD, RECOVERY)  # without these, a curve's other quotes cannot be used
 
 
 class VerifiedMark(NamedTuple):
@@ -45,7 +46,7 @@ class _SourceMarket(NamedTuple):
 
 
 def _borrowed_tenors(own: Quotes, other: Quotes) -> list[str]:
-    """Our spot or recovery, if the source has none; and our other quotes, if that is all that it has."""
+    """Our anchors that the source lacks; and our other quotes too, if it has nothing but anchors."""
     has_only_anchors = all(tenor in _ANCHORS for tenor in other.values)
     return [tenor for tenor in own.values if tenor not in other.values and (has_only_anchors or tenor in _ANCHORS)]
 

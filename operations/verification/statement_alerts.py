@@ -27,7 +27,8 @@ def record_value_alerts(work: UnitOfWork, outcome: Outcome) -> None:
     unchecked = [item for item in stored_alerts(work).get(scope, ()) if not _is_checked(item, outcome)]
     raised = [_item(difference, counterparty, outcome.date) for difference in outcome.large_differences]
     remedy = "Run `reconcile_trades()` to list them, and `acknowledge()` to accept them."
-    replace_alerts(work, {scope: capped([*unchecked, *raised], counterparty, remedy)})
+    # What is left of the stored alerts is capped already, and may include the item that stands for the rest.
+    replace_alerts(work, {scope: capped([*unchecked, *raised], counterparty, remedy) if raised else unchecked})
 
 
 def _is_checked(item: QueueItem, outcome: Outcome) -> bool:

@@ -10,6 +10,7 @@ from events.entries.market_data import (
     DefinitionStored,
     DeterminationEvent,
     FixingLoaded,
+    NoticeLoaded,
     QuotesLoaded,
     SourceQuotesLoaded,
 )
@@ -102,7 +103,8 @@ def _set_over(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[Difference
 def corrected_in_words(before: View, event: JournalEvent, date: str | None) -> str:
     """All that the event replaces, as `field old -> new`. It is empty if the event only adds."""
     changes = [change for change in value_changes(before, event, date) if change.before != change.after]
-    if not isinstance(event, DefinitionStored) and all(change.before is None for change in changes):
+    is_replaced_whole = isinstance(event, DefinitionStored | NoticeLoaded)
+    if not is_replaced_whole and all(change.before is None for change in changes):
         return ""
     return "; ".join(map(_in_words, changes))
 

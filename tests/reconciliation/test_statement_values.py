@@ -116,9 +116,16 @@ def test_a_cds_is_measured_by_its_spread_and_a_cancelled_trade_has_no_dv01(book,
 
 def test_the_queue_keeps_the_largest_and_sums_the_rest(book, against, monkeypatch):
     monkeypatch.setattr(verification_items, "MOST_ITEMS", 1)
-    against(book, stated(book, "D-1", 90_000), stated(book, "D-2", 200_000), counterparty="BANK-Z")
+    book.book([DEEP | {"trade_id": "D-3"}])
+    book.eod(DAY, restate=True, reason="a late trade")
+    gaps = {"D-1": 150_000, "D-2": 200_000, "D-3": 140_000}
+    against(book, *(stated(book, *gap) for gap in gaps.items()), counterparty="BANK-Z")
     assert queued(book).keys() == {"D-2", "BANK-Z"}
-    assert queued(book)["BANK-Z"] == 90_000
+    assert queued(book)["BANK-Z"] == 290_000
+
+    before = queued(book)
+    against(book, *({"their_id": trade_id} for trade_id in gaps), counterparty="BANK-Z")
+    assert queued(book) == before, "a statement with no values changes nothing"
 
 
 def test_the_holder_of_a_right_is_turned_to_our_side(sqlite_store, against):

@@ -4,8 +4,11 @@ import io
 
 import pytest
 
+import swapbook
 from reporting.output.writing import write_text
 from swapbook.api.internal.store import InternalApi
+from tests.catalogue.families.core import notice
+from tests.catalogue.family import CLOSES, families, store_with_market
 from tests.support.api import load_examples
 from tests.support.statements import write_rows
 from tests.support.web import Site, add_users
@@ -130,6 +133,25 @@ def test_a_defaulted_trade_says_so_beside_its_status(book, tmp_path):
 
     book.credit_event("ACME", withdraw=True, reason="overturned")
     assert book.report("trades").defaulted.isna().all()
+
+
+def test_defaults_of_a_bond_and_a_loan_and_their_corrected_notices(tmp_path):
+    core = families()["core"]
+    with swapbook.open(store_with_market(core, tmp_path), user="tester") as book:
+        bond, loan = core.ticket("bond_trs") | {"bond": "ACME-28"}, core.ticket("loan_trs")
+        book.book([bond | {"trade_id": "B"}, loan | {"trade_id": "L"}])
+        book.load_notices(
+            notice("2025-04-10", "ACME-28", "default"), notice("2025-04-10", "TERM", "default", price="60")
+        )
+        book.eod(CLOSES[1])
+        for name in ("trades", "marks"):
+            assert book.report(name).defaulted.tolist() == ["ACME-28", "TERM-A"]
+
+        for trade_id, subject, old in (("B", "ACME-28", "(none)"), ("L", "TERM", "60")):
+            book.load_notices(notice("2025-04-10", subject, "default", price="55"), **WHY)
+            assert last_details(book).endswith(f"price {old} -> 55")
+            (correction,) = book.audit_lineage(trade_id).correction.dropna()
+            assert correction.startswith(f"now {subject}: default, price 55")
 
 
 def test_a_cell_that_does_not_apply_is_empty_for_people_and_zero_for_programs(book):

@@ -7,8 +7,10 @@ import shutil
 import pytest
 
 import swapbook
+from operations.controls.alerts import stored_alerts
 from operations.controls.queue import open_items
 from products.core.errors import RefusedError
+from tests.catalogue.family import CLOSES, families, store_with_market
 from tests.support.api import EXAMPLES, Api, files, load_examples
 from tests.support.statements import write_rows
 from tests.support.web import Site
@@ -132,6 +134,52 @@ def test_corrections_need_a_reason_and_under_four_eyes_a_second_user(book, tmp_p
     assert queued(book) == set()
     assert verified(book).result["SW-101"] == "within"
     assert verified(book, known_at=before).result["SW-101"] == "large"
+
+
+def held_correction(book, tmp_path):
+    """The source agrees with us, and a correction that would not waits for approval."""
+    book.load_quotes(write_rows(tmp_path / "same.csv", own_quotes("USD-SOFR")), source="BROKER")
+    book.set_four_eyes(True, reason="policy")
+    with pytest.raises(swapbook.HeldError) as held:
+        book.load_quotes(BROKER, source="BROKER", correct=True, reason="their typo")
+    return held.value.request.request_id
+
+
+def test_a_correction_is_checked_against_a_close_made_while_it_waited(store, tmp_path):
+    load_examples(store)
+    request = held_correction(store, tmp_path)
+    store.eod(DAY)
+    assert queued(store) == set()
+    swapbook.Swapbook(store._store, "second").approve(request)
+    assert queued(store) == {"SW-101"}
+
+
+def test_a_withdrawn_close_has_no_items_even_from_a_correction_that_waited(store, tmp_path):
+    load_examples(store)
+    store.eod(DAY, from_date="2025-03-19")
+    store.load_quotes(BROKER, source="DEALER")
+    correction = held_correction(store, tmp_path)
+    assert queued(store) == {"SW-101"}
+    with pytest.raises(swapbook.HeldError) as withdrawal:
+        store.withdraw_close(DAY, reason="too early")
+    for request in (withdrawal.value.request.request_id, correction):
+        swapbook.Swapbook(store._store, "second").approve(request)
+        with store._reading() as view:
+            assert not [scope for scope in stored_alerts(view) if scope.startswith("verification")]
+
+
+def test_a_source_of_spot_prices_alone_that_agree_gives_no_difference(tmp_path):
+    family = next(each for each in families().values() if "commodity_swap" in each.examples)
+    names = ("commodity_swap", "equity_swap")
+    with swapbook.open(store_with_market(family, tmp_path), user="tester") as book:
+        book.book([family.ticket(name) | {"trade_id": name} for name in names])
+        book.eod(CLOSES[0])
+        quotes = book.report("quotes", date=CLOSES[0])
+        prices = quotes[quotes.tenor == "price"][["date", "curve", "tenor", "value"]]
+        book.load_quotes(write_rows(tmp_path / "prices.csv", prices.to_dict("records")), source="EXCHANGE")
+        report = verified(book)
+    assert report.difference.to_dict() == dict.fromkeys(names, 0)
+    assert set(report.coverage) == {"partial"}
 
 
 def test_over_http(book):
