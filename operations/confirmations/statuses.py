@@ -93,19 +93,23 @@ def record_status(
 
 
 def confirmation_warnings(work: UnitOfWork, trade_ids: Sequence[str]) -> list[str]:
-    """About those of the changed trades whose terms the other side had been sent, or had agreed."""
+    """About those of the changed trades whose terms the other side had been sent, had agreed or disputes."""
     if not has_confirmations(work):
         return []
     before = confirmations_of(work.at(work.began_at), trade_ids)
     after = confirmations_of(work, trade_ids)
     shared = [stored for _, stored in sorted(before.items()) if stored.status in ("sent", "confirmed")]
     warnings = [
-        f"{stored.trade_id} was {stored.status}, so {stored.counterparty} may still hold it. Agree its cancellation."
-        for stored in shared
-        if stored.trade_id not in after
+        f"{trade_id} was {stored.status}, so {stored.counterparty} may still hold it. Agree its cancellation."
+        for trade_id, stored in sorted(before.items())
+        if stored.status in ("sent", "confirmed", "disputed") and trade_id not in after
     ]
     reopened = [each.trade_id for each in shared if each.trade_id in after and not after[each.trade_id].recorded_in]
     if reopened:
         others = f" and {len(reopened) - 1:,} more" if len(reopened) > 1 else ""
         warnings.append(f"This reopens the confirmation of {reopened[0]}{others}.")
-    return warnings
+    return warnings + [
+        f"{trade_id} was disputed, and is now unconfirmed. If the dispute stands, record it again with `confirm()`."
+        for trade_id, stored in sorted(before.items())
+        if stored.status == "disputed" and trade_id in after and not after[trade_id].recorded_in
+    ]

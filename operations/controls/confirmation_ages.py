@@ -15,7 +15,8 @@ class Ageing:
     """Ages at the end of one day.
 
     A booking, termination, increase or novation ages from its own date. Any other change ages from the day that was
-    open when it was recorded: a correction from inception has only been known since then.
+    open when it was recorded: a correction from inception has only been known since then. A change to a
+    confirmation that is still open leaves its age as it is.
     """
 
     def __init__(self, view: View, day: int) -> None:
@@ -49,7 +50,7 @@ class Ageing:
     def opened_on(self, stored: StoredConfirmation) -> int:
         if stored.deal_date:
             return day_of(stored.deal_date)
-        return self.day_of_change(stored.changed_in or 0, stored.trade_date)
+        return self.day_of_change(stored.opened_in or 0, stored.trade_date)
 
     def business_days_since(self, day: int) -> int:
         """0 on the day itself, and before it."""

@@ -26,8 +26,8 @@ def late_and_disputed(view: View, day: int) -> Iterator[QueueItem]:
     for group in open_groups(view, iso(day), iso(last_late_day), close.close_id if close else 0):
         is_disputed = group.status == "disputed"
         opened = day_of(group.first_date)
-        if group.changed_in:
-            opened = ageing.day_of_change(group.changed_in, group.first_date)
+        if group.opened_in:
+            opened = ageing.day_of_change(group.opened_in, group.first_date)
         if is_disputed or opened <= last_late_day:
             by_item[group.counterparty, is_disputed].append((opened, group))
     for (counterparty, is_disputed), dated in by_item.items():

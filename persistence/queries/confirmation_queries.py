@@ -63,9 +63,9 @@ class StoredConfirmation(NamedTuple):
     status: str
     recorded_in: int | None  # the sequence of the entry that gave that status, if one did
     change: str | None  # the type of the trade's last economic change, if it has had one
-    deal_date: str | None  # of the booking or that change; None if the change has no date of its own
-    changed_in: int | None  # that change's sequence
-    sequence: int  # of its latest version
+    deal_date: str | None  # of the booking or change that opened it; None if that change has no date of its own
+    opened_in: int | None  # that change's sequence; None if it has been open since its booking
+    sequence: int  # of its last economic change, or else of its latest version
 
 
 class OpenGroup(NamedTuple):
@@ -73,7 +73,7 @@ class OpenGroup(NamedTuple):
 
     counterparty: str
     status: str
-    changed_in: int | None  # the sequence of a change that has no date of its own. Each is a group by itself
+    opened_in: int | None  # the sequence of a change that has no date of its own. Each is a group by itself
     first_date: str  # the earliest deal date; for such a change, the trade date
     trades: int
     first_id: str
@@ -138,15 +138,40 @@ def _is_taken_on() -> ColumnElement[bool]:
     return _trade.taken_on >= _trade.trade_date
 
 
+def _changed(view: View) -> Subquery:
+    """For each trade that has had an economic change, the sequences of three of them.
+
+    `sequence` is the last. `reopening` is the last that found it confirmed, and `untouched` is the first, if no status
+    had been recorded by then.
+    """
+    reversals = bindparam("reversals", _economic_reversals(view), literal_execute=True, type_=Integer())
+    previous = func.lag(_trade.sequence).over(partition_by=_trade.trade_id, order_by=_trade.sequence)
+    changes = _changes(view, _trade.trade_id, _trade.sequence, previous.label("previous"))
+    change = changes.where(_is_economic() | _trade.sequence.in_(reversals)).subquery("changes").c
+    found = records.alias("found").c
+    status_found = (
+        select(cast(found.body, Text))
+        .where(found.topic == CONFIRMATION, found.name == change.trade_id)
+        .where(found.sequence > func.coalesce(change.previous, 0), found.sequence < change.sequence)
+        .order_by(found.sequence.desc())
+        .limit(1)
+        .scalar_subquery()
+    )
+    query = select(
+        change.trade_id,
+        func.max(change.sequence).label("sequence"),
+        func.max(case((status_found == _body("confirmed"), change.sequence))).label("reopening"),
+        func.max(case((change.previous.is_(None) & status_found.is_(None), change.sequence))).label("untouched"),
+    )
+    return query.group_by(change.trade_id).subquery("changed")
+
+
 def _standing(view: View) -> Subquery:
     """A row for each trade that is not cancelled, with the fields of StoredConfirmation."""
-    reversals = bindparam("reversals", _economic_reversals(view), literal_execute=True, type_=Integer())
-    changed = (
-        _changes(view, _trade.trade_id, func.max(_trade.sequence).label("sequence"))
-        .where(_is_economic() | _trade.sequence.in_(reversals))
-        .group_by(_trade.trade_id)
-        .subquery("changed")
-    )
+    changed = _changed(view)
+    # A change to a confirmation that is open already does not make it any younger.
+    opened_in = func.coalesce(changed.c.reopening, case((_is_taken_on(), changed.c.untouched)))
+    opening = journal.alias("opening")
     other = records.alias("other")
     is_superseded = exists().where(
         other.c.topic == CONFIRMATION,
@@ -164,6 +189,7 @@ def _standing(view: View) -> Subquery:
     joined = (
         trade_versions.outerjoin(changed, changed.c.trade_id == _trade.trade_id)
         .outerjoin(journal, journal.c.sequence == changed.c.sequence)
+        .outerjoin(opening, opening.c.sequence == opened_in)
         .outerjoin(records, still_counts)
     )
     is_unchanged = changed.c.sequence.is_(None)
@@ -172,15 +198,15 @@ def _standing(view: View) -> Subquery:
         (is_unchanged & _is_taken_on(), _body(TAKEN_ON)),
         else_=_body(UNCONFIRMED),
     )
-    deal_date = case((is_unchanged, _trade.trade_date), (journal.c.type.in_(_DEALS), journal.c.effective_date))
+    deal_date = case((opened_in.is_(None), _trade.trade_date), (opening.c.type.in_(_DEALS), opening.c.effective_date))
     query = select(
         *(_trade[name] for name in ("trade_id", "version", "counterparty", "book", "product", "trade_date")),
         status.label("status"),
         records.c.sequence.label("recorded_in"),
         journal.c.type.label("change"),
         deal_date.label("deal_date"),
-        changed.c.sequence.label("changed_in"),
-        _trade.sequence,
+        opened_in.label("opened_in"),
+        func.coalesce(changed.c.sequence, _trade.sequence).label("sequence"),
     )
     return query.select_from(joined).where(_stands(view)).subquery("standing")
 
@@ -221,7 +247,7 @@ def open_groups(view: View, traded_by: str, late_if_by: str, close_id: int) -> l
     is_undated = own.deal_date.is_(None)
     is_wanted = is_undated | (own.deal_date <= late_if_by) | (own.status == _body("disputed"))
     its_mark = (marks.c.close_id == close_id) & (marks.c.trade_id == own.trade_id)
-    undated_change = case((is_undated, own.changed_in), else_=null())
+    undated_change = case((is_undated, own.opened_in), else_=null())
     query = select(
         own.counterparty,
         own.status,
@@ -231,7 +257,7 @@ def open_groups(view: View, traded_by: str, late_if_by: str, close_id: int) -> l
         func.min(own.trade_id),
         func.max(own.trade_id),
         func.sum(func.abs(marks.c.pv_base)),
-        func.sum(func.coalesce(own.changed_in, own.sequence)),
+        func.sum(own.sequence),
     )
     query = query.select_from(standing.outerjoin(marks, its_mark))
     query = query.where(_is_open(standing), own.trade_date <= traded_by, is_wanted)

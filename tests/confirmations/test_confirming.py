@@ -106,6 +106,10 @@ def test_a_change_warns_that_the_other_side_holds_the_old_terms(sqlite_store):
     assert "BANK-A may still hold it" in store.cancel("SW-1", **preview).warnings[0]
     assert store.amend("SW-1", {"their_id": "A-1"}, **preview).warnings == ()
     assert store.amend("SW-2", {"rate": "4.3%"}, **preview).warnings == ()
+    store.confirm("SW-2", status="disputed")
+    assert "was disputed, and is now unconfirmed" in store.amend("SW-2", {"rate": "4.3%"}, **preview).warnings[0]
+    assert "BANK-A may still hold it" in store.cancel("SW-2", **preview).warnings[0]
+    assert store.amend("SW-2", {"their_id": "A-1"}, **preview).warnings == ()
 
 
 def test_a_change_that_is_approved_after_a_confirmation_reopens_it(store, db):
@@ -128,6 +132,7 @@ def test_ages_count_business_days_and_a_correction_ages_from_when_it_was_made(st
     store.load_quotes(quotes_file(tmp_path, "2025-05-22", "2025-05-29"))
     store.load_fixings(fixings_file(tmp_path, "2025-05-20", "2025-05-23"))
     store.eod("2025-05-23")
+    store.confirm(["FIXED", "ENDED"], status="confirmed")
     store.amend("FIXED", {"rate": "4.3%"}, **WHY)
     store.terminate("ENDED", date="2025-05-28", **WHY)
     expected = {
@@ -144,6 +149,26 @@ def test_ages_count_business_days_and_a_correction_ages_from_when_it_was_made(st
     assert "ENDED, FIXED." in late.message
     marks = store.report("marks").set_index("trade_id")["pv_base"]
     assert late.amount == pytest.approx(abs(marks["ENDED"]) + abs(marks["FIXED"]), abs=0.01)
+
+
+def test_a_change_does_not_make_an_open_confirmation_younger(store):
+    names = ["NEVER", "DISPUTED", "MISTAKE", "TWICE", "AGAIN"]
+    store.book(new_swap(name) for name in names)
+    store.book(swap("OLD"), take_on="2025-03-14")
+    store.confirm("DISPUTED", status="disputed")
+    store.confirm(["MISTAKE", "TWICE", "AGAIN"], status="confirmed")
+    store.confirm("MISTAKE", status="unconfirmed")
+    for name in ("TWICE", "AGAIN", "OLD"):
+        store.terminate(name, notional="1m", **ON)
+    store.confirm("TWICE", status="sent")
+    store.confirm("AGAIN", status="confirmed")
+    for name in (*names, "OLD"):
+        store.terminate(name, notional="1m", date="2025-04-01", **WHY)
+    expected = dict.fromkeys(("NEVER", "DISPUTED", "MISTAKE"), ("2025-03-13", 13))
+    expected |= dict.fromkeys(("TWICE", "OLD"), ("2025-03-19", 9)) | {"AGAIN": ("2025-04-01", 0)}
+    assert rows(store, "since", "business_days", date="2025-04-01") == expected
+    (late,) = items(store, "2025-04-01")
+    assert "DISPUTED, TWICE and 3 more" in late.message
 
 
 def test_the_queue_has_them_only_once_confirmations_are_used_and_groups_them_by_counterparty(store):

@@ -164,6 +164,33 @@ def test_after_a_corrected_fixing_the_new_notice_names_the_one_that_it_replaces(
     assert notice(store, None) == second  # the notices of the last close
 
 
+def test_a_change_to_what_is_paid_makes_a_new_notice_though_no_reset_changes(sqlite_store, tmp_path):
+    store = sqlite_store
+    changes = {"RATE": {"rate": "4.5%"}, "LAG": {"payment_lag": 4}, "PARTY": {"counterparty": "BANK-B"}}
+    closed(store, tmp_path, *(swap(name, **SHORT) for name in changes))
+    floating = cents(10_000_000 * round(compounded(PLAIN), 7) * 10 / 360)
+    expected = {
+        "RATE": ("2025-02-25", Decimal("12500.00") - floating),
+        "LAG": ("2025-02-27", Decimal("11805.56") - floating),
+        "PARTY": ("2025-02-25", Decimal("11805.56") - floating),
+    }
+    for name, change in changes.items():
+        first = one(notice(store, name), "notice")["number"]
+        store.amend(name, {"their_id": f"A-{name}"}, **WHY)
+        assert one(notice(store, name), "notice")["number"] == first
+        store.amend(name, change, **WHY)
+        rows = notice(store, name)
+        assert (one(rows, "net")["date"], one(rows, "net")["amount"]) == expected[name]
+        assert one(rows, "replaces")["number"] == first < one(rows, "notice")["number"]
+
+
+def test_a_holiday_moves_the_net_of_a_notice(sqlite_store, tmp_path):
+    closed(sqlite_store, tmp_path, swap(**SHORT, calendar="USNY"))
+    net = one(notice(sqlite_store), "net")
+    sqlite_store.holiday("USNY", "2025-02-25", **WHY)
+    assert one(notice(sqlite_store), "net") == net | {"date": "2025-02-26"}
+
+
 def test_a_leg_that_is_not_fixed_yet_leaves_the_net_empty(sqlite_store, tmp_path):
     leg = {"currency": "EUR", "notional": "10m", "start": "2025-01-15", "end": "2025-04-15", "frequency": "3M"}
     leg |= {"kind": "term", "index": "EUR-EURIBOR-3M", "calendar": "EUTA", "day_count": "ACT/360"}

@@ -1,12 +1,13 @@
 """Reset notices: for one trade and one payment date, how each rate was set, each leg's amount, and who pays the net.
 
-A notice is not stored. It is made from the stored resets, and goes by the sequence of the last entry among them.
+A notice is not stored. It is made from the stored resets, and goes by the sequence of the last entry among them,
+or of a later version of the trade that changed what is paid.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import repeat
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
 from booking.post_trade.history import TradeHistory
@@ -18,7 +19,7 @@ from operations.confirmations.identifiers import stored_leis
 from persistence.journal.view import View
 from persistence.queries.confirmation_queries import resets_since
 from persistence.queries.lifecycle_queries import EventKey
-from persistence.queries.trade_queries import Selection, Styles, latest_versions
+from persistence.queries.trade_queries import Selection, Styles, latest_versions, version_entries
 from products.core.dates.days import BEGINNING, NEVER, day_of, iso
 from products.core.errors import Problem, RefusedError
 from products.portfolio import Portfolio
@@ -145,17 +146,39 @@ class _TradeNotices:
         ]
 
     def _flow_of(self, reset: StoredReset) -> Flow | None:
-        """The flow that accrues over the start of its period."""
-        flows = (flow for flow, _ in self._accruals if flow.leg == reset.leg)
-        return next((f for f in flows if (f.accrual_start or "") <= reset.start < (f.accrual_end or "")), None)
+        """The flow that accrues over the start of its period. Of several, the one that is paid when it said."""
+        own = (flow for flow, _ in self._accruals if flow.leg == reset.leg)
+        flows = [flow for flow in own if (flow.accrual_start or "") <= reset.start < (flow.accrual_end or "")]
+        return min(flows, key=lambda flow: flow.due_date != reset.result.get("pay_date"), default=None)
 
     def end_of(self, reset: StoredReset) -> str:
         flow = self._flow_of(reset)
         return reset.result.get("accrual_end") or (flow and flow.accrual_end) or iso(day_of(reset.start) + 1)
 
     def _pay_date_of(self, reset: StoredReset) -> str:
+        """As it now is: a reset does not fire again when an amendment or a holiday only moves its payment."""
         flow = self._flow_of(reset)
-        return reset.result.get("pay_date") or (flow.due_date if flow else iso(NEVER))
+        return flow.due_date if flow else reset.result.get("pay_date", iso(NEVER))
+
+    def _paid_under(self, sequence: int, pay_date: str) -> list[tuple[object, ...]]:
+        """What is paid on the date, and with whom, by the trade's terms as they stood at that entry."""
+        versions = latest_versions(self._view.at(sequence), [self._trade.trade_id])
+        portfolio = Portfolio(list(versions.values()), Styles(self._view))
+        market = self._outlook.market
+        return [
+            (flow.leg, flow.kind, flow.counterparty, flow.currency, flow.units if flow.is_fixed else None)
+            for pricer, flows in PortfolioPricer(portfolio, self._view.reference, BEGINNING).flows(market)
+            for flow in listed_flows(portfolio, pricer, flows, market)
+            if flow.due_date == pay_date
+        ]
+
+    def _numbers(self, last_reset: int, pay_date: str) -> list[int]:
+        """That reset's entry, and then those of the later versions that changed what is paid on the date."""
+        later = [each.sequence for each in version_entries(self._view, self._trade.trade_id)]
+        sequences = [last_reset, *(sequence for sequence in later if sequence > last_reset)]
+        paid = [self._paid_under(sequence, pay_date) for sequence in sequences] if len(sequences) > 1 else []
+        changes = zip(sequences[1:], pairwise(paid), strict=True)
+        return [last_reset, *(sequence for sequence, (before, after) in changes if before != after)]
 
     def _is_out_of_date(self, reset: StoredReset) -> bool:
         key = EventKey(self._trade.trade_id, EventType.RESET, reset.leg, reset.period, reset.date)
@@ -174,8 +197,12 @@ class _TradeNotices:
         resets = [reset for reset in self._all_resets if self._pay_date_of(reset) == pay_date]
         last = max(reset.entry for reset in resets)
         is_out_of_date = any(map(self._is_out_of_date, resets))
-        lines = [Line("notice", number=last.sequence, details=f"trade version {self._version.version}")]
-        lines += _replaced_lines(resets, last.recorded_at)
+        *replaced, notice = [last.sequence] if is_out_of_date else self._numbers(last.sequence, pay_date)
+        lines = [Line("notice", number=notice, details=f"trade version {self._version.version}")]
+        if replaced:
+            lines.append(Line("replaces", number=replaced[-1], details="the trade has changed since"))
+        else:
+            lines += _replaced_lines(resets, last.recorded_at)
         lines += self._reference_lines(pay_date)
         accruals = [each for each in self._accruals if each.flow.due_date == pay_date]
         for number in sorted({reset.leg for reset in resets} | {flow.leg for flow, _ in accruals}):
@@ -186,7 +213,7 @@ class _TradeNotices:
             lines.append(Line("net", date=pay_date, details="OUT OF DATE: the next close replaces this notice"))
         else:
             lines += self._net_lines(pay_date, [flow for flow, _ in accruals])
-        return _Notice(self._trade.trade_id, last.sequence, lines, is_out_of_date)
+        return _Notice(self._trade.trade_id, notice, lines, is_out_of_date)
 
     def _reference_lines(self, pay_date: str) -> Iterator[Line]:
         counterparty = self._version.counterparty_paid_on(pay_date)
