@@ -25,6 +25,7 @@ from persistence.journal.withdrawals import WITHDRAWN_CLOSE, Withdrawal
 from persistence.queries.approval_queries import entries_after
 from persistence.queries.close_queries import Close, Closes
 from persistence.queries.lifecycle_queries import StoredPayment, stored_events, stored_payments, stored_statuses
+from persistence.queries.payment_queries import adjustments_paid_after
 from persistence.queries.withdrawal_queries import (
     first_of_last_entries,
     payments_within,
@@ -65,7 +66,7 @@ def withdraw_close(work: UnitOfWork, day: int, reason: str, approval: ApprovalSt
     withdrawal = Withdrawal(last_sequence=work.known_at, **span)
     payments = payments_within(work, withdrawal)
     _refuse_if_acted_on(work, withdrawal, payments)
-    warnings = tuple(_late_settings(work, withdrawal, day))
+    warnings = (*_late_settings(work, withdrawal, day), *_kept_adjustments(work, withdrawal, day))
 
     entries = [*_reversed_payments(work, payments), *_withdrawn_events(work, withdrawal)]
     for trade_id, effective, event in sorted(entries, key=DueEntry.order_in_journal):
@@ -160,7 +161,10 @@ def _opposite_of(payment: StoredPayment, revision: int) -> PaidFlow:
 
 
 def _withdrawn_events(view: View, withdrawal: Withdrawal) -> Iterator[DueEntry]:
-    """Those that stand now and did not before. One that the close only revised keeps its corrected result."""
+    """Those that stand now and did not before. One that the close only revised keeps its corrected result.
+
+    A credit event stands too: its ruling fires it, whatever day has been closed.
+    """
     trade_ids = trades_with_events_within(view, withdrawal)
     if not trade_ids:
         return
@@ -170,13 +174,25 @@ def _withdrawn_events(view: View, withdrawal: Withdrawal) -> Iterator[DueEntry]:
     by_entry: dict[tuple[str, str, str], list[LegEvent[Any]]] = defaultdict(list)
     for key, stored in sorted(stored_events(view, trade_ids, BEGINNING, NEVER).items()):
         stood_before = key in before and before[key].outcome is not None
-        if stored.outcome is not None and not stood_before:
+        if stored.outcome is not None and not stood_before and key.type != EventType.CREDIT_EVENT:
             event = LegEvent[Any](
                 type=key.type, leg=key.leg, period=key.period, revision=stored.revision + 1, result=None
             )
             by_entry[key.trade_id, key.date, key.type].append(event)
     for (trade_id, effective, event_type), events in by_entry.items():
         yield DueEntry(trade_id, effective, LIFECYCLE_EVENTS[event_type](events=events))
+
+
+def _kept_adjustments(view: View, withdrawal: Withdrawal, day: int) -> Iterator[str]:
+    """No close will issue them again, since the restated days have counted them."""
+    adjustments = adjustments_paid_after(view, day_of(withdrawal.kept_date))
+    kept = (paid for paid in adjustments if withdrawal.first_sequence <= paid.sequence <= withdrawal.kept_sequence)
+    if trade_ids := {paid.trade_id for paid in kept}:
+        trades = min(trade_ids) if len(trade_ids) == 1 else f"{len(trade_ids):,} trades"
+        yield (
+            f"Days that were restated while this close stood have counted adjustments of {trades}. Those stand, "
+            f"and are still to be paid on {iso(day)}. See `report('payments')`."
+        )
 
 
 def _late_settings(view: View, withdrawal: Withdrawal, day: int) -> Iterator[str]:

@@ -11,8 +11,9 @@ from lifecycle.market.markets import Markets
 from lifecycle.payments.due import Flow, find_dues, listed_flows
 from persistence.journal.view import View
 from persistence.queries.close_queries import Closes
-from persistence.queries.lifecycle_queries import StoredPayment, late_adjustments, stored_payments
+from persistence.queries.lifecycle_queries import StoredPayment, stored_payments
 from persistence.queries.market_queries import latest_quote_day
+from persistence.queries.payment_queries import adjustments_paid_after
 from persistence.queries.trade_queries import (
     Selection,
     Styles,
@@ -122,12 +123,8 @@ class CashflowOutlook:
 
     def adjustments_to_come(self, portfolio: Portfolio) -> Iterator[DatedFlow]:
         """Those of `made` that are paid after the day."""
-        # They can only have been issued since the day, or the last close before it, was first closed.
-        closed = self.closes.before(self.day + 1)
-        sequences = [close.sequence for close in self.closes.by_id.values() if closed and close.date == closed.date]
-        payments = late_adjustments(self.view, self.day, min(sequences, default=0))
         ids = set(portfolio.ids)
-        return self._stored([paid for paid in payments if paid.trade_id in ids and paid.pay_date > self.date])
+        return self._stored([paid for paid in adjustments_paid_after(self.view, self.day) if paid.trade_id in ids])
 
     def _stored(self, payments: list[StoredPayment]) -> Iterator[DatedFlow]:
         for paid in payments:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Select, func, literal_column, select, union_all
 
 from persistence.journal.view import View
-from persistence.queries.lifecycle_queries import NetKey
+from persistence.queries.lifecycle_queries import NetKey, StoredPayment
 from persistence.sql.tables import payment_statuses, payments
 from products.core.dates.days import day_of, iso
 
@@ -47,6 +47,14 @@ def outstanding_nets(view: View, after: int, through: int) -> list[OutstandingNe
     is_outstanding = func.coalesce(nets.c.status, "due").not_in(("settled", "written_off"))
     rows = view.rows(select(nets).where(nets.c.units != 0, is_outstanding))
     return [OutstandingNet(date, party, code, int(units), given) for date, party, code, units, given in sorted(rows)]
+
+
+def adjustments_paid_after(view: View, day: int) -> list[StoredPayment]:
+    """Those of flows that were due by the day."""
+    # Compared as an expression, so that the index of adjustments is used and not the one on due date.
+    is_due = func.coalesce(payments.c.due_date, payments.c.due_date) <= iso(day)
+    query = select(payments).where(_IS_ADJUSTMENT, payments.c.pay_date > iso(day), is_due, view.known(payments))
+    return sorted(map(StoredPayment._make, view.rows(query)))
 
 
 def first_due_day(view: View) -> int | None:

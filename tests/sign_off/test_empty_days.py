@@ -24,6 +24,12 @@ def test_it_closes_when_it_is_asked_for_and_can_be_withdrawn(book, cli, db):
     assert cli("--db", db, "eod", "--date", "2025-03-17").status == 0
 
 
+def test_a_day_with_some_quotes_closes_though_every_trade_is_blocked(book, cli, db, tmp_path):
+    book.load_quotes(quotes_file(tmp_path, "2025-04-01", "2025-04-01", curves=("EUR-ESTR",)))
+
+    assert cli("--db", db, "eod", "--date", "2025-04-01").status == 3
+
+
 def test_a_range_that_starts_before_any_trade_or_quote_is_refused_whole(store, tmp_path):
     with pytest.raises(RefusedError, match="no trades and no quotes"):
         store.eod("2025-03-17", from_date="2024-03-17")

@@ -7,6 +7,8 @@ import pytest
 import swapbook
 from swapbook import RefusedError
 from tests.sign_off.books import WHY, request_of, with_market_and_trades
+from tests.support.credit import cds
+from tests.support.credit_stores import default, open_store, paid
 
 WRONG = "2025-03-27"
 REPORTS = ("marks", "pnl", "cashflows", "payments", "ladder", "diary", "trades")
@@ -88,6 +90,35 @@ def test_cash_that_a_day_restated_under_the_wrong_close_has_counted_is_kept(book
         store.eod("2025-03-25")
     assert_alike(book, twin)
     assert_alike(book, twin, ("pnl",), from_date="2025-03-14")
+
+
+def test_an_adjustment_that_is_kept_is_pointed_out_and_stays_in_the_ladder(book, twin):
+    for store in (book, twin):
+        store.eod("2025-03-19")
+        store.amend("SW-1", {"rate": "4.35%"}, **WHY)
+    book.eod(WRONG)
+    book.eod("2025-03-20", restate=True, **WHY)
+    twin.eod("2025-03-20")
+
+    (warning,) = book.withdraw_close(WRONG, **WHY).warnings
+
+    assert "adjustments of SW-1" in warning and f"paid on {WRONG}" in warning
+    # Ten basis points on 10,000,000 for 90/360 of a year, which the twin has received already.
+    to_come = book.report("ladder")["amount"].sum() - twin.report("ladder")["amount"].sum()
+    assert float(to_come) == pytest.approx(2_500, abs=0.005)
+
+
+def test_a_default_that_was_ruled_under_the_wrong_close_stands_and_is_paid_once(store, tmp_path):
+    open_store(store, tmp_path, cds())
+    store.eod("2025-03-19")
+    store.eod(WRONG)
+    default(store, "ACME", "2025-03-18", price="40")
+
+    store.withdraw_close(WRONG, **WHY)
+
+    assert list(store.report("trades")["defaulted"]) == ["ACME"]
+    store.eod("2025-03-26")
+    assert paid(store, "protection") == 6_000_000  # 10,000,000, less the 40% that is recovered
 
 
 def test_every_close_can_be_withdrawn_in_turn_and_only_in_turn(book, twin):
