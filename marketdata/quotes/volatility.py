@@ -44,7 +44,7 @@ _PARAMETER_RANGES = {
 _PARAMETER_MEASURES = {
     SHIFT: Measure.CONVENTION,
     BETA: Measure.CONVENTION,
-    RHO: Measure.CORRELATION,
+    RHO: Measure.RHO,
     NU: Measure.PARAMETER,
 }
 

@@ -1,7 +1,7 @@
 """Keeping the queue's market data items in step with the store's quotes and fixings."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from marketdata.quotes.family import QuoteFamily
@@ -11,7 +11,7 @@ from operations.controls.items import QueueItem
 from operations.controls.settings import controls_of
 from operations.market_checks.agreement import compare_with_fixings
 from operations.market_checks.at_stake import AtStake
-from operations.market_checks.items import SUSPECT_FIXING, curve_items, index_items
+from operations.market_checks.items import SUSPECT_FIXING, curve_items, index_items, notes_on
 from operations.market_checks.outliers import DAILY, Pace
 from operations.market_checks.subjects import Checked, Checker, IndexProfile, index_profile
 from operations.market_checks.tolerances import Thresholds
@@ -39,6 +39,13 @@ class Outcome(NamedTuple):
 
     raised: list[QueueItem]  # that are new, or whose facts have changed
     cleared: list[QueueItem]
+    notes: Sequence[str] = ()  # of what was written that is worth a mention, though not an item
+
+
+class _Found(NamedTuple):
+    items: list[QueueItem]
+    covered: _Covered
+    checked: dict[tuple[str, str], Checked]  # by the same keys
 
 
 def _thresholds(view: View) -> Thresholds:
@@ -64,17 +71,25 @@ def check_written_market_data(work: UnitOfWork) -> Outcome:
     days = {day for written in (*curves.values(), *indices.values()) for day in written}
     if not days:
         return Outcome([], [])
-    items, covered = _find(work, curves, indices, min(days), max(days))
+    items, covered, checked = _find(work, curves, indices, min(days), max(days))
     if not controls_of(work).check_market_data:  # what is on the queue already still leaves it only by being mended
         standing = {(item.id, item.facts) for old in stored_alerts(work).values() for item in old}
         items = [item for item in items if (item.id, item.facts) in standing]
-    return _store(work, items, covered)
+        return _store(work, items, covered)
+    notes = [
+        note
+        for table, written in ((_QUOTES, curves), (_FIXINGS, indices))
+        for subject in sorted(written)
+        if (table, subject) in checked
+        for note in notes_on(checked[table, subject], written[subject])
+    ]
+    return _store(work, items, covered)._replace(notes=notes)
 
 
 def recheck_market_data(work: UnitOfWork, first: int) -> Outcome:
     """Checks every quote and fixing from that day on, under the thresholds now in force."""
     last = DAYS_IN_TABLES - 1
-    items, covered = _find(work, curves_quoted_between(work, first, last), fixed_indices(work), first, last)
+    items, covered, _ = _find(work, curves_quoted_between(work, first, last), fixed_indices(work), first, last)
     return _store(work, items if controls_of(work).check_market_data else [], covered)
 
 
@@ -91,9 +106,7 @@ def _families(reference: Reference, curves: Iterable[str]) -> Iterator[tuple[str
             continue
 
 
-def _find(
-    view: View, curves: Collection[str], indices: Collection[str], first: int, last: int
-) -> tuple[list[QueueItem], _Covered]:
+def _find(view: View, curves: Collection[str], indices: Collection[str], first: int, last: int) -> _Found:
     """A curve and its index are checked together, since each is compared with the other. So are a share's dividends."""
     reference = Reference(view.reference.own)  # its own copy, so that the store pins no calendar for a check's sake
     reach = _reach(DAILY)
@@ -122,7 +135,9 @@ def _find(
     items += [item for checked, own_days in of_indices.values() for item in index_items(checked, own_days)]
     covered = {(_QUOTES, curve): days for curve in of_curves}
     covered |= {(_FIXINGS, index): own_days for index, (_, own_days) in of_indices.items()}
-    return items, covered
+    by_subject = {(_QUOTES, curve): checked for curve, checked in of_curves.items()}
+    by_subject |= {(_FIXINGS, index): checked for index, (checked, _) in of_indices.items()}
+    return _Found(items, covered, by_subject)
 
 
 def _dividends_of(reference: Reference, indices: Iterable[str]) -> Iterator[str]:

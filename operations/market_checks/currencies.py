@@ -1,6 +1,7 @@
 """The little that is assumed of currencies, for data that has no history to be compared with."""
 
 from products.core.arrays import Bools, Floats
+from products.core.dates.days import day_of
 
 # Units to the dollar: a range well wider than any since 1999. Only its order of size matters.
 _PER_DOLLAR = {
@@ -33,10 +34,30 @@ _RATE_CEILINGS = {"CHF": 0.4, "JPY": 0.4} | dict.fromkeys(
     ("USD", "EUR", "GBP", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK", "SGD", "HKD"), 1.0
 )
 _OTHER_CEILING = 10.0
+# Pairs near parity, whose inverse is within the ranges above: a little more than they have covered since that day.
+_LATELY = day_of("2011-01-01")
+_LATE_RANGES = {"EURUSD": (0.95, 1.55), "EURGBP": (0.65, 1.0), "USDCHF": (0.68, 1.06)}
+_YEARS_NEAR_ZERO = range(day_of("2008-10-01"), day_of("2023-01-01"))
+_OFTEN_NEAR_ZERO = ("CHF", "JPY")
 
 
 def rate_ceiling_share(currency: str | None) -> float:
     return _RATE_CEILINGS.get(currency or "", _OTHER_CEILING)
+
+
+def may_be_near_zero(currency: str | None, day: int) -> bool:
+    """Whether the currency's rates could then really be a few basis points."""
+    return currency in _OFTEN_NEAR_ZERO or day in _YEARS_NEAR_ZERO
+
+
+def is_lately_upside_down(pair: str, day: int, rate: float) -> bool:
+    """Whether a rate is outside the pair's recent range, and its inverse is not. Only a first value is held to this."""
+    if day < _LATELY or rate <= 0:
+        return False
+    if pair not in _LATE_RANGES:
+        pair, rate = pair[3:] + pair[:3], 1 / rate
+    lowest, highest = _LATE_RANGES.get(pair, (0, 0))
+    return lowest <= 1 / rate <= highest and not lowest <= rate <= highest
 
 
 def is_upside_down(pair: str, rates: Floats) -> Bools:

@@ -1,7 +1,7 @@
 """The items of the queue for what the checks found: one for each curve or index, day and kind."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from hashlib import sha256
 
 from operations.controls.items import QueueItem
@@ -21,7 +21,7 @@ _Amount = Callable[[str, Sequence[Doubt]], float | None]  # of a curve and one d
 
 def _by_day(checked: Checked, days: range) -> dict[int, list[Doubt]]:
     doubts = defaultdict(list)
-    for doubt in checked.doubts:
+    for doubt in checked.all_doubts():
         if doubt.day in days:
             doubts[doubt.day].append(doubt)
     return doubts
@@ -38,6 +38,18 @@ def _facts(doubts: Sequence[Doubt]) -> str:
     """The suspect values alone, so that an acknowledgement outlasts a correction of another day."""
     values = sorted(f"{doubt.tenor}={doubt.value!r}" for doubt in doubts)
     return sha256(" ".join(values).encode()).hexdigest()[:16]
+
+
+def notes_on(checked: Checked, days: Container[int]) -> list[str]:
+    """One for each of those days that has a value worth a mention, though not an item."""
+    by_day = defaultdict(list)
+    for note in checked.remaining_notes():
+        if note.day in days:
+            by_day[note.day].append(note)
+    told = [_told(notes) for _, notes in sorted(by_day.items())]
+    if len(told) > 1 and not checked.notes[0].tenor:  # an index's whole history is often loaded at once
+        return [f"{told[0]} The same goes for {len(told) - 1:,} more."]
+    return told
 
 
 def curve_items(checked: Checked, days: range, at_stake: _Amount) -> Iterator[QueueItem]:

@@ -97,7 +97,7 @@ def moves(values: Floats, before: Floats, tolerance: Tolerance) -> Floats:
     return (values - before) / np.maximum(larger, max(tolerance.least_base, 1e-12))
 
 
-def _is_other_unit(values: Floats, others: Floats, ratio: float, least_gap: float) -> Bools:
+def is_other_unit(values: Floats, others: Floats, ratio: float, least_gap: float) -> Bools:
     small = np.minimum(np.abs(values), np.abs(others))
     large = np.maximum(np.abs(values), np.abs(others))
     return (small > 0) & (large / ratio > small) & (large - small > least_gap)
@@ -146,7 +146,7 @@ class _History:
             _mark(faults, values > before, Fault.RISE)
         if tolerance.shows_slips:
             _mark(faults, _is_slip(values, before), Fault.SLIP)
-        _mark(faults, _is_other_unit(values, before, tolerance.unit_ratio, tolerance.unit_gap), Fault.UNIT)
+        _mark(faults, is_other_unit(values, before, tolerance.unit_ratio, tolerance.unit_gap), Fault.UNIT)
         if tolerance.is_invertible:
             is_inverse = np.abs(values * before - 1) < np.minimum(np.abs(moved) / 2, tolerance.move)
             _mark(faults, is_inverse & (np.abs(moved) > tolerance.quiet_move), Fault.INVERTED)
@@ -215,7 +215,7 @@ def _faults_of_the_day(strip: Strip, is_new: Bools) -> tuple[Ints, Floats]:
     evidence = nearest
     if tolerance.shares_level:
         ratio = tolerance.unit_ratio / (3 if tolerance.is_relative else 1)
-        is_unlike = _is_other_unit(values, nearest, ratio, _LEAST_UNIT_GAP * tolerance.unit_gap)
+        is_unlike = is_other_unit(values, nearest, ratio, _LEAST_UNIT_GAP * tolerance.unit_gap)
         _mark(faults, is_new & is_unlike, Fault.UNLIKE_CURVE)
     _mark(faults, ((values < tolerance.lowest) & (values != 0)) | (values > tolerance.highest), Fault.RANGE)
     if tolerance.has_forwards:

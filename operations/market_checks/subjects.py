@@ -13,6 +13,8 @@ from marketdata.quotes.tenors import LENGTH, strip_of, years_to
 from operations.market_checks.carry import carry_doubts
 from operations.market_checks.currencies import is_upside_down, rate_ceiling_share
 from operations.market_checks.doubts import Doubt, doubt_at
+from operations.market_checks.first_values import too_small, unlike_the_rest, upside_down
+from operations.market_checks.large_moves import find_large_moves
 from operations.market_checks.outliers import DAILY, MONTHLY, Fault, Findings, Pace, Strip, find_outliers
 from operations.market_checks.repeats import find_repeats
 from operations.market_checks.tolerances import Liquidity, Thresholds, Tolerance, tolerances
@@ -26,6 +28,7 @@ from products.reference.series import find_series
 _LARGEST_DIVIDEND = 0.2  # as a share of the price
 _OLDEST_PRICE_DAYS = 14
 _LIKE_A_FIXING = (Measure.RATE, Measure.FX_RATE, Measure.PRICE)
+_RATES = (Measure.RATE, Measure.TERM_RATE, Measure.OVERNIGHT_RATE)
 _LONGEST_SHORT_END_YEARS = 1.01
 
 
@@ -43,9 +46,23 @@ class Checked:
 
     subject: str
     doubts: list[Doubt] = field(default_factory=list)
+    first_doubts: list[Doubt] = field(default_factory=list)  # of values with no history; any other doubt says more
+    notes: list[Doubt] = field(default_factory=list)  # for a load's warnings only, and not for the queue
     repeats: dict[int, int] = field(default_factory=dict)  # the day that each stale day repeats
     levels: dict[int, Level] = field(default_factory=dict)  # by day: the fixing, or the spot price or shortest rate
+    new_rates: list[tuple[int, Level]] = field(default_factory=list)  # each strip's shortest, if it has no history
     tolerance: Tolerance | None = None  # of those levels
+
+    def all_doubts(self) -> list[Doubt]:
+        return [*self.doubts, *_of_other_values(self.first_doubts, self.doubts)]
+
+    def remaining_notes(self) -> list[Doubt]:
+        return _of_other_values(self.notes, self.all_doubts())
+
+
+def _of_other_values(doubts: Sequence[Doubt], known: Sequence[Doubt]) -> list[Doubt]:
+    told = {(doubt.day, doubt.tenor) for doubt in known}
+    return [doubt for doubt in doubts if (doubt.day, doubt.tenor) not in told]
 
 
 class IndexProfile(NamedTuple):
@@ -92,6 +109,7 @@ class Checker:
         strips: dict[tuple[Measure, str], list[str]] = defaultdict(list)
         for tenor in sorted(history, key=lambda tenor: (years_to(tenor, 0), tenor)):
             strips[family.measure(tenor), strip_of(tenor)].append(tenor)
+        new: dict[tuple[Measure, int], list[str]] = defaultdict(list)
         for (measure, name), tenors in strips.items():
             years = np.array([years_to(tenor, 0) if LENGTH in name else np.nan for tenor in tenors])
             strip = self._strip(curve, history, tenors, years, measure, family.currency(curve), DAILY)
@@ -99,8 +117,14 @@ class Checker:
                 strip = replace(strip, years=np.zeros(1))
             findings = find_outliers(strip)
             _add_doubts(checked, tenors, strip, findings)
+            for day, tenor in _new_values(tenors, strip, findings):
+                new[measure, day].append(tenor)
             if measure in _LIKE_A_FIXING and (LENGTH in name or name == tenors[0]):
                 _add_levels(checked, tenors, strip, findings)
+        for (measure, day), tenors in new.items():
+            like = [tenor for (kind, _), members in strips.items() if kind is measure for tenor in members]
+            values_of_day = {tenor: history[tenor][day] for tenor in like if day in history[tenor]}
+            self._check_new(checked, measure, family.currency(curve), day, tenors, values_of_day)
         doubted = {doubt.day for doubt in checked.doubts}  # a wrong spot rate or point explains the carry already
         carry = carry_doubts(curve, family, history, self._tolerances[Measure.FX_POINTS], self._thresholds.highest_rate)
         checked.doubts += [doubt for doubt in carry if doubt.day not in doubted]
@@ -128,11 +152,34 @@ class Checker:
             findings = find_outliers(strip)
         _add_doubts(checked, [""], strip, findings)
         _add_levels(checked, [""], strip, findings)
+        for day, _ in _new_values([""], strip, findings):
+            self._check_new(checked, profile.measure, profile.currency, day, [""], {"": fixings[day]})
         if strip.tolerance.is_live:
             checked.repeats = self._repeats(
                 strip.days, strip.values, profile.calendar, profile.pace, strip.tolerance.liquidity
             )
         return checked
+
+    def _check_new(
+        self,
+        checked: Checked,
+        measure: Measure,
+        currency: str | None,
+        day: int,
+        new: Sequence[str],
+        values: Mapping[str, float],
+    ) -> None:
+        """`values` are all the day's of that measure, by tenor, and `new` the tenors that have no history."""
+        subject, tolerance = checked.subject, self._tolerances[measure]
+        if measure in _RATES and len(new) == len(values):
+            checked.first_doubts += too_small(subject, currency, day, values, tolerance)
+        for tenor in new:
+            if tolerance.is_invertible:
+                checked.first_doubts += upside_down(subject, tenor, day, values[tenor], tolerance)
+            is_one_level = tolerance.shares_level or measure is Measure.UPFRONT
+            if is_one_level and (found := unlike_the_rest(subject, currency, tenor, day, values, tolerance)):
+                doubt, is_unreal = found
+                (checked.first_doubts if is_unreal and tolerance.shares_level else checked.notes).append(doubt)
 
     def _strip(
         self,
@@ -172,9 +219,16 @@ def _latest_prices(prices: Mapping[int, float], days: Days) -> Floats:
     return latest
 
 
+def _new_values(tenors: Sequence[str], strip: Strip, findings: Findings) -> list[tuple[int, str]]:
+    """The day and tenor of each value that had no earlier one to be compared with."""
+    cells = np.argwhere((findings.compared_rows < 0) & ~np.isnan(strip.values)).tolist()
+    return [(int(strip.days[row]), tenors[column]) for row, column in cells]
+
+
 def _add_doubts(checked: Checked, tenors: Sequence[str], strip: Strip, findings: Findings) -> None:
-    for row, column in np.argwhere(findings.faults).tolist():
-        checked.doubts.append(doubt_at(checked.subject, tenors[column], strip, findings, row, column))
+    for doubts, found in ((checked.doubts, findings), (checked.notes, find_large_moves(strip))):
+        for row, column in np.argwhere(found.faults).tolist():
+            doubts.append(doubt_at(checked.subject, tenors[column], strip, found, row, column))
 
 
 def _add_levels(checked: Checked, tenors: Sequence[str], strip: Strip, findings: Findings) -> None:
@@ -185,7 +239,10 @@ def _add_levels(checked: Checked, tenors: Sequence[str], strip: Strip, findings:
     rows, columns = rows[is_wanted], columns[is_wanted]
     values, has_history = strip.values[rows, columns].tolist(), (findings.compared_rows[rows, columns] >= 0).tolist()
     for day, column, value, is_known in zip(strip.days[rows].tolist(), columns, values, has_history, strict=True):
+        level = Level(tenors[column], value, is_known)
+        if strip.tolerance.has_forwards and not is_known:
+            checked.new_rates.append((day, level))
         kept = checked.levels.get(day)
         if kept is None or years_to(tenors[column], 0) < years_to(kept.tenor, 0):
-            checked.levels[day] = Level(tenors[column], value, is_known)
+            checked.levels[day] = level
     checked.tolerance = strip.tolerance

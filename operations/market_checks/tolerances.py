@@ -63,6 +63,8 @@ class Tolerance:
     never_rises: bool = False
     policy_step: float = 0.0  # a central bank moves it by up to three of these
     shows_slips: bool = False  # whether a sudden zero, factor of ten or change of sign is suspect, however small
+    noted_move: float = inf  # a load mentions a move beyond this or `move`, even if it is not suspect
+    notes_doubling: bool = False  # whether it also mentions a doubling or halving, however small
     advice: str = "Check it."  # for a large move. {name} is the quote's
 
 
@@ -96,7 +98,14 @@ def tolerances(limits: Thresholds) -> dict[Measure, Tolerance]:
         shares_level=True,
         is_relative=True,
     )
-    parameter = Tolerance(move=limits.parameter_move, is_relative=True, least_base=0.02, unit_gap=0.002, is_live=False)
+    parameter = Tolerance(
+        move=limits.parameter_move,
+        is_relative=True,
+        least_base=0.02,
+        unit_gap=0.002,
+        is_live=False,
+        notes_doubling=True,
+    )
     correlation = Tolerance(move=limits.correlation_move, unit_ratio=inf, is_live=False)
     return {
         Measure.RATE: replace(
@@ -130,8 +139,11 @@ def tolerances(limits: Thresholds) -> dict[Measure, Tolerance]:
             highest=limits.highest_rate,
             is_local=True,
             range_words="for inflation",
+            notes_doubling=True,
         ),
-        Measure.YIELD: Tolerance(move=4 * limits.rate_move, unit_gap=50 * BP, is_percent=True, is_live=False),
+        Measure.YIELD: Tolerance(
+            move=4 * limits.rate_move, unit_gap=50 * BP, is_percent=True, is_live=False, notes_doubling=True
+        ),
         Measure.FX_RATE: Tolerance(
             move=limits.fx_move / (1 + limits.fx_move),  # a rise of that share, as a share of the larger rate
             quiet_move=0.4 * limits.fx_move,
@@ -154,12 +166,18 @@ def tolerances(limits: Thresholds) -> dict[Measure, Tolerance]:
             is_percent=True,
         ),
         Measure.UPFRONT: Tolerance(
-            move=limits.spread_move, is_relative=True, least_base=0.04, unit_gap=0.02, is_percent=True
+            move=limits.spread_move,
+            is_relative=True,
+            least_base=0.04,
+            unit_gap=0.02,
+            is_percent=True,
+            notes_doubling=True,
         ),
         Measure.RECOVERY: Tolerance(
             move=limits.correlation_move / 2,
             lowest=0.01,
             range_words="for a recovery rate",
+            notes_doubling=True,
             is_percent=True,
             is_live=False,
         ),
@@ -176,8 +194,11 @@ def tolerances(limits: Thresholds) -> dict[Measure, Tolerance]:
             is_percent=True,
         ),
         Measure.SKEW: replace(parameter, least_base=0.01, unit_gap=0.01, is_percent=True),
-        Measure.CORRELATION: correlation,
-        Measure.RATIO: Tolerance(move=0.15, neighbour_gap=0.05, kink=0.15, is_percent=True, is_live=False),
+        Measure.CORRELATION: replace(correlation, notes_doubling=True),
+        Measure.RHO: correlation,
+        Measure.RATIO: Tolerance(
+            move=0.15, neighbour_gap=0.05, kink=0.15, is_percent=True, is_live=False, noted_move=limits.rate_move
+        ),
         Measure.PARAMETER: parameter,
         Measure.CONVENTION: Tolerance(
             move=0.0,
@@ -196,5 +217,7 @@ def tolerances(limits: Thresholds) -> dict[Measure, Tolerance]:
         ),
         Measure.DIVIDEND: Tolerance(move=inf, is_live=False),
         Measure.SURVIVAL: Tolerance(move=0.05, is_live=False, never_rises=True),
-        Measure.SURVIVAL_PROJECTION: Tolerance(move=0.05, neighbour_gap=0.01, kink=0.001, is_live=False),
+        Measure.SURVIVAL_PROJECTION: Tolerance(
+            move=0.05, neighbour_gap=0.01, kink=0.001, is_live=False, notes_doubling=True
+        ),
     }

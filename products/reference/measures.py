@@ -21,6 +21,7 @@ class Measure(Enum):
     VOLATILITY = auto()
     SKEW = auto()  # a risk reversal or a butterfly
     CORRELATION = auto()
+    RHO = auto()  # of a smile: a correlation that is often near zero
     RATIO = auto()  # of one index to another
     PARAMETER = auto()  # of a model
     CONVENTION = auto()  # a shift or a beta, which says what the other quotes mean

@@ -55,8 +55,8 @@ def _with_alerts(work: UnitOfWork, result: LoadResult, loaded: Iterable[tuple[st
     from operations.market_checks.checking import check_written_market_data  # a close must not wait for these imports
     from operations.market_checks.load_warnings import warnings_of
 
-    raised = check_written_market_data(work).raised
-    work.warnings += warnings_of(raised, loaded)
+    outcome = check_written_market_data(work)
+    work.warnings += [*warnings_of(outcome.raised, loaded), *outcome.notes]
     return replace(result, warnings=tuple(work.warnings))
 
 

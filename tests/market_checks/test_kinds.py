@@ -181,3 +181,56 @@ def test_a_single_quote_is_stale_once_rounding_cannot_explain_it(market, decimal
     spots = {str(day): {"spot": round(draws.gauss(1.12, 0.004), decimals)} for day in weekdays("2025-03-03", THURSDAY)}
     market.quotes("EURUSD", spots | dict.fromkeys((FRIDAY, MONDAY), spots[THURSDAY]))
     assert market.items() == [("stale_quotes", day) for day in stale]
+
+
+@pytest.mark.parametrize(
+    ("day", "curve", "quotes", "words"),
+    [
+        (THURSDAY, "EURUSD", "spot=0.889", "inverse is 1.1249"),
+        (THURSDAY, "EURGBP", "spot=1.18", "wrong way up"),
+        (THURSDAY, "USD-SOFR", "2Y=0.0394% 5Y=0.0385%", "100 times too small"),
+        ("2019-05-08", "USD-SOFR", "2Y=0.0225% 10Y=0.0245%", "100 times too small"),
+        (THURSDAY, "USD-SOFR", "1M=0.043% 3M=0.043% 6M=4.2% 1Y=4.1% 2Y=3.9%", "1M is 0.043%"),
+        (THURSDAY, "EUR-ESTR", "ON=0.0214% 2Y=2% 5Y=2.2%", "rest of the curve is near 2.1%"),
+        (THURSDAY, "VOL:USD-SOFR", "1Yx2Y=98bp 1Yx5Y=9.6bp 1Yx10Y=91bp", "rest of the surface is near 0.91%"),
+        (THURSDAY, "EURUSD", "spot=1.125", None),
+        ("2022-09-28", "EURUSD", "spot=0.9565", None),
+        ("2001-07-05", "EURUSD", "spot=0.8384", None),
+        ("2020-08-04", "USD-SOFR", "1Y=0.03% 2Y=0.01% 5Y=0.08%", None),
+        (THURSDAY, "CHF-SARON", "1Y=-0.08% 2Y=-0.06% 5Y=0.09%", None),
+    ],
+)
+def test_a_first_value_is_held_to_the_rest_of_its_curve_and_to_its_times(market, day, curve, quotes, words):
+    market.quotes(curve, {day: parsed(quotes)})
+    assert words in market.message() if words else not market.items()
+
+
+@pytest.mark.parametrize(("index", "value"), [("EURUSD", "0.889"), ("USD-SOFR", "0.0429%")])
+def test_a_first_fixing_that_is_inverted_or_too_small_is_suspect(market, index, value):
+    market.fixings(index, {THURSDAY: value})
+    assert market.items() == [("suspect_fixing", THURSDAY)]
+
+
+@pytest.mark.parametrize("quotes", ["1Y=0.18%", "ON=2.17% 1M=0.21%"])
+def test_a_first_short_rate_may_be_only_a_point_and_a_half_from_the_fixing(market, quotes):
+    market.fixings("EUR-ESTR", {THURSDAY: "2.17%"})
+    market.quotes("EUR-ESTR", {THURSDAY: parsed(quotes)})
+    assert market.items() == [("suspect_quote", THURSDAY)]
+
+
+@pytest.mark.parametrize(
+    ("curve", "tenor", "before", "after"),
+    [
+        ("USD-SOFR", "5Y", "3.85%", "4.45%"),
+        ("USDJPY", "spot", "145.2", "154.2"),
+        ("EQ:ACME", "dividend_yield", "1.5%", "0.15%"),
+        ("FXCORR:EUR-ESTR", "EURUSD", "12%", "-12%"),
+        ("HW:USD-SOFR", "mean_reversion", "0.5%", "1.2%"),
+    ],
+)
+def test_a_load_mentions_a_large_move_that_is_too_plausible_for_the_queue(market, curve, tenor, before, after):
+    market.quotes(curve, {"2025-05-01": {tenor: before}})
+    (warning,) = market.quotes(curve, {FRIDAY: {tenor: after}}).warnings
+    assert warning.startswith(f"{curve} {tenor} is ")
+    assert "on 2025-05-01" in warning
+    assert not market.items()
