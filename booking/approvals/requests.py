@@ -75,7 +75,9 @@ class ApprovalRequest:
     """A change that waits for a second user, or has had their decision."""
 
     request_id: int  # the sequence of its journal entry
-    kind: str  # booking, the type of a post-trade or credit event, correction, restatement, or another type of entry
+    kind: (
+        str  # booking, the type of a post-trade or credit event, correction, restatement, write_off, or an entry's type
+    )
     summary: str
     reason: str
     trade_id: str | None  # the first, if it is about several

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from booking.approvals.requests import Held, based_on
 from booking.approvals.rule import PERIOD_CHANGES, RULINGS
 from booking.approvals.summary import RESTATEMENT
+from booking.approvals.write_offs import changed_payment
 from booking.instructions import CreditSettlement, CreditTrigger, Succession
 from events.entries.approvals import FourEyesSwitched
 from events.entries.controls import ControlsChanged
@@ -118,6 +119,8 @@ def _later_definitions(view: View, held: Sequence[Held], since: int) -> Iterator
 
 def obstacle(view: View, held: Sequence[Held]) -> str | None:
     """Why it can no longer be approved."""
+    if held[0].type == EventType.PAYMENT_STATUS:
+        return changed_payment(view, held)
     conflict = next(_conflicts(view, held), None)
     if conflict is None:
         return None

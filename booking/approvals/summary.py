@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from booking.approvals.requests import Held
 from booking.approvals.rule import PERIOD_CHANGES, RULE
+from booking.approvals.write_offs import write_off_summary
 from events.entries.controls import ControlsChanged
 from events.entries.limits import ApprovedCounterpartiesChanged, LimitChanged
 from events.entries.market_data import (
@@ -15,6 +16,7 @@ from events.entries.market_data import (
     QuotesLoaded,
     SourceQuotesLoaded,
 )
+from events.entries.payments import PaymentStatusChanged
 from events.entries.trades import TradeEvent
 
 RESTATEMENT = "restatement"
@@ -27,8 +29,10 @@ def _some(names: Sequence[str | None], noun: str) -> str:
 
 
 def subject_of(entry: Held) -> str | None:
-    """The index, curve, definition or entity that market data is about."""
+    """The index, curve, definition or entity that market data is about, or a payment's counterparty."""
     match entry.event:
+        case PaymentStatusChanged(payment_status=net):
+            return net["counterparty"]
         case FixingLoaded(fixing=fixing):
             return fixing["index"]
         case QuotesLoaded(quotes=quotes):
@@ -52,6 +56,8 @@ def summarised(held: Sequence[Held]) -> tuple[str, str]:
         return RESTATEMENT, f"restatement of {_some([entry.effective_date for entry in held], 'days')}"
     if isinstance(first := held[0].event, ControlsChanged):
         return first.type, f"change of controls: {first.summary}"
+    if isinstance(first, PaymentStatusChanged):
+        return "write_off", write_off_summary(held)
     if isinstance(first, LimitChanged | ApprovedCounterpartiesChanged):
         return first.type, f"change of {first.type.replace('_', ' ')}: {first.summary}"
     names: dict[str, list[str | None]] = {}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, TypedDict
 
-from events.base import Currency, DecimalText, IsoDate, JournalEvent, Payload
+from events.base import ApprovableEvent, Currency, DecimalText, IsoDate, JournalEvent, Payload
 from events.event_type import EventType
 
 SettlementStatus = Literal["due", "instructed", "settled", "failed", "written_off"]
@@ -66,7 +66,7 @@ class NetPaymentStatus(TypedDict):
 
 
 @dataclass(kw_only=True)
-class PaymentStatusChanged(JournalEvent):
+class PaymentStatusChanged(ApprovableEvent):
     """A net payment was given a status, such as instructed or settled. The effective date is its pay date."""
 
     TYPE = EventType.PAYMENT_STATUS

@@ -1,6 +1,5 @@
 """Exceptions as items of the queue: blocked trades, a close's alerts, and payments that changed after instruction."""
 
-import re
 from collections.abc import Iterable, Iterator
 from itertools import islice, takewhile
 from typing import Final
@@ -10,16 +9,15 @@ from lifecycle.close.mark_details import TradeAlert, alerts
 from lifecycle.payments.settlement import NetPayment, review_payments
 from operations.controls.amounts import BaseAmounts
 from operations.controls.items import QueueItem
+from operations.controls.lasting_alerts import LASTING_KINDS, without_gain
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes, close_exceptions, last_marks
-from persistence.queries.exception_queries import closes_mentioning, first_blocked
+from persistence.queries.exception_queries import first_blocked
 from persistence.queries.trade_queries import latest_versions
 from products.core.dates.days import day_of
 
 PAYMENT_CHANGED: Final = "payment_changed"
-LAPSED: Final = "lapsed_in_the_money"
 _MOST_CLOSES_LOOKED_BACK = 500
-_GAIN = re.compile(r"in the money by \S+ [\d,.]+")  # it moves each day, and is no new fact
 
 
 def trade_exceptions(view: View, day: int) -> Iterator[QueueItem]:
@@ -32,7 +30,7 @@ def trade_exceptions(view: View, day: int) -> Iterator[QueueItem]:
     if close is None:
         return
     blocked = close_exceptions(view, close)
-    alerted = [alert for alert in standing_alerts(view, closes, close) if alert.kind != LAPSED]
+    alerted = [alert for alert in standing_alerts(view, closes, close) if alert.kind not in LASTING_KINDS]
     trade_ids = sorted({trade_id for trade_id, _, _ in (*blocked, *alerted)})
     marks = last_marks(view, close.close_id, trade_ids)
     values = {trade_id: pv for trade_id, (_, _, pv) in zip(trade_ids, marks, strict=True)}
@@ -46,29 +44,11 @@ def trade_exceptions(view: View, day: int) -> Iterator[QueueItem]:
             day=close.day,
             amount=values[trade_id],
             message=message,
-            key=f"{first.date} {message}" if first else _GAIN.sub("", message),
+            key=f"{first.date} {message}" if first else without_gain(message),
             trade_id=trade_id,
             is_ongoing=True,
             since=first.day if first else None,
         )
-
-
-def lapsed_rights(view: View, day: int) -> Iterator[QueueItem]:
-    """Only one close tells of a right that lapsed in the money. It stays here until its trade is changed."""
-    mentioning = closes_mentioning(view, LAPSED)
-    if not mentioning:
-        return
-    closes = Closes(view)
-    standing = {close.completes for close in closes.by_day.values() if close.day <= day}
-    for close in closes.by_id.values():
-        if close.close_id not in mentioning or close.completes not in standing:
-            continue
-        lapsed = [alert for alert in alerts(view.entry(close.sequence).event_as(DayClosed)) if alert.kind == LAPSED]
-        versions = latest_versions(view, sorted({alert.trade_id for alert in lapsed}))
-        for trade_id, kind, message in lapsed:
-            if versions[trade_id].sequence < close.sequence:
-                key = _GAIN.sub("", message)
-                yield QueueItem(kind, "medium", trade_id, close.day, None, message, key, trade_id=trade_id)
 
 
 def _blocked_run(closes: Closes, close: Close) -> list[int]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
-from operations.controls import approvals, breaks, exceptions, overdue, unconfirmed
+from operations.controls import approvals, breaks, exceptions, lasting_alerts, overdue, unconfirmed
 from operations.controls.items import QueueItem
 from persistence.journal.view import View
 
@@ -20,7 +20,7 @@ class Source(NamedTuple):
 
 SOURCES: list[Source] = [
     Source(exceptions.trade_exceptions, None),
-    Source(exceptions.lapsed_rights, (exceptions.LAPSED,)),
+    Source(lasting_alerts.lasting_alerts, lasting_alerts.LASTING_KINDS),
     Source(exceptions.payment_exceptions, (exceptions.PAYMENT_CHANGED,)),
     Source(overdue.overdue_payments, (overdue.KIND,)),
     Source(breaks.open_breaks, (breaks.KIND,)),

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import Text, case, cast, func, select
+from sqlalchemy import Text, case, cast, func, or_, select
 
 from persistence.journal.view import View
 from persistence.sql.tables import closes, exceptions, journal
@@ -24,8 +24,9 @@ def first_blocked(view: View, close_ids: Sequence[int]) -> dict[tuple[str, str],
     return {(trade_id, kind): close_ids[back] for trade_id, kind, back in rows}
 
 
-def closes_mentioning(view: View, word: str) -> set[int]:
-    """The ids of the closes whose entries hold that word. The database looks, so that no other entry is parsed."""
-    payload = select(cast(journal.c.payload, Text)).where(journal.c.sequence == closes.c.sequence).scalar_subquery()
-    query = select(closes.c.close_id).where(view.known(closes), payload.contains(word, autoescape=True))
+def closes_mentioning(view: View, words: Sequence[str]) -> set[int]:
+    """The ids of the closes whose entries hold any of the words. The database looks, so no other is parsed."""
+    mentions = or_(*(cast(journal.c.payload, Text).contains(word, autoescape=True) for word in words))
+    is_mentioned = select(mentions).where(journal.c.sequence == closes.c.sequence).scalar_subquery()
+    query = select(closes.c.close_id).where(view.known(closes), is_mentioned)
     return {close_id for (close_id,) in view.rows(query)}

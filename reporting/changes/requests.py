@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import cache
 from itertools import islice
 from typing import cast
 
 from booking.approvals.requests import ApprovalRequest, Held, based_on
 from booking.approvals.rule import RULE, RULINGS
 from booking.approvals.summary import RESTATEMENT, subject_of
+from booking.approvals.write_offs import statuses_before
 from booking.credit.positions import trades_on
 from booking.new.parties import new_party_warnings
 from events.entries.approvals import ApprovalRequested, StoredEffect
@@ -17,6 +19,7 @@ from events.entries.limits import ApprovedCounterpartiesChanged
 from events.entries.market_data import (
     DeterminationEvent,
 )
+from events.entries.payments import PaymentStatusChanged
 from events.entries.sign_off import CloseWithdrawn, DaySignedOff, PeriodReopened
 from events.entries.trades import TradeEvent, VersionedTerms
 from lifecycle.close.day import close_result
@@ -51,6 +54,7 @@ class _HeldDifferences:
     def __init__(self, before: View) -> None:
         self._before = before
         self._versions: dict[int, VersionedTerms] = {}  # those of the same request, by sequence
+        self._statuses = cache(lambda: statuses_before(before))
 
     def of(self, entry: Held) -> list[Difference]:
         before = self._before
@@ -58,6 +62,9 @@ class _HeldDifferences:
         match entry.event:
             case TradeEvent(trade=version):
                 return self._of_trade(entry.sequence, version)
+            case PaymentStatusChanged(payment_status=net):
+                status = self._statuses()[entry.effective_date or "", net["counterparty"], net["currency"]]
+                return [Difference(f"{net['currency']} {Decimal(net['amount']):,}", status, net["status"])]
             case DaySignedOff():
                 figures = _close_figures(before, Closes(before).by_day[day])
                 return [Difference(name, None, figure) for name, figure in figures.items()]

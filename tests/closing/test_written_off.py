@@ -93,3 +93,50 @@ def test_cash_reconciliation_stops_looking_for_it_but_tells_if_it_is_paid(owing,
     assert owing.store.breaks().empty
     assert "written off, and yet have a line: 1" in reconciled(MONDAY, TUESDAY, settle=True)
     assert statuses(owing)[:2] == ["settled", "settled"]
+
+
+def held_write_off(desk, **which):
+    desk.store.set_four_eyes(True, **WHY)
+    with pytest.raises(swapbook.HeldError) as held:
+        desk.store.payment("written_off", **which, **WHY)
+    return held.value.request
+
+
+def checker_of(desk):
+    return type(desk.store)(desk.store._store, "checker")
+
+
+def test_a_write_off_waits_for_a_second_user(owing):
+    request = held_write_off(owing, from_date=MONDAY, date=WEDNESDAY)
+    assert request.summary == (
+        f"write-off of 3 payments, from the USD payment with BANK-A on {MONDAY} "
+        "(they owe USD 2,000.00; we owe USD 30,100.00)"
+    )
+    assert [row["amount"] for row in owing.rows("queue", kind="overdue_payment")] == [-28_100]
+    changes = owing.store.approval_changes(request.request_id)
+    assert list(changes.iloc[1][["field", "before", "after"]]) == ["USD 2,000.00", "due", "written_off"]
+    with pytest.raises(swapbook.RefusedError, match="is your own"):
+        owing.store.approve(request.request_id)
+    owing.store.payment("instructed", date=FRIDAY)
+    checker_of(owing).approve(request.request_id)
+    assert statuses(owing) == ["written_off", "written_off", "written_off", "instructed"]
+    assert owing.entries("payment_status")[-1].payload["approval"]["approved_by"] == "checker"
+    owing.store.payment("due", date=MONDAY, **WHY)
+    assert statuses(owing)[0] == "due"
+    assert owing.store.audit_verify().is_intact
+
+
+@on_sqlite_only
+def test_a_write_off_is_not_approved_once_its_payment_has_changed(owing):
+    checker = checker_of(owing)
+    paid = held_write_off(owing, date=MONDAY)
+    owing.store.payment("settled", date=MONDAY)
+    late = held_write_off(owing, date=FRIDAY)
+    with pytest.raises(swapbook.HeldError) as booking:
+        owing.store.book(fee_swap("MORE", -5, FRIDAY))
+    checker.approve(booking.value.request.request_id)
+    with pytest.raises(swapbook.RefusedError, match="has been marked settled"):
+        checker.approve(paid.request_id)
+    with pytest.raises(swapbook.RefusedError, match=r"was -400,000\.00 .* is now -400,005\.00"):
+        checker.approve(late.request_id)
+    assert "written_off" not in statuses(owing)

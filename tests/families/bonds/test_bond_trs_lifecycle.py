@@ -230,3 +230,28 @@ def test_an_export_books_back_to_the_same_value(desk, cli):
     desk.close("2025-01-15")
     marks = desk.by_trade("marks")
     assert marks["COPY"]["pv"] == marks["TRS-1"]["pv"] != 0
+
+
+def test_each_movement_of_collateral_stays_on_the_queue_until_it_is_acknowledged(desk):
+    def waiting(kind):
+        return desk.rows("queue", kind=f"collateral_{kind}")
+
+    wide = {"5Y": 0.09, "recovery": 0.4}
+    desk.store.book(trs(collateral_share="10%", collateral_add_on="5%"))
+    desk.close("2025-01-13", "2025-01-14")
+    (first,) = waiting("call")
+    assert (first["date"], first["age_days"]) == ("2025-01-13", 1)
+    assert "Post EUR 980,000.00" in first["message"]
+    assert first["amount"] == -980_000
+    desk.store.acknowledge(first["id"], **WHY)
+    assert not waiting("call")
+
+    desk.close("2025-01-15", spreads=wide)
+    desk.store.amend("TRS-1", {"their_id": "THEIRS-1"}, **WHY)
+    desk.close("2025-01-16", "2025-01-17")
+    (call,) = waiting("call")
+    (back,) = waiting("return")
+    assert (call["date"], back["date"]) == ("2025-01-15", "2025-01-16")
+    assert back["amount"] == -call["amount"] > 0
+    desk.store.cancel("TRS-1", **WHY)
+    assert not waiting("call")

@@ -68,6 +68,10 @@ def test_an_option_lapses_and_its_exercise_can_be_recorded_late(desk):
     close(desk, THURSDAY)
     waiting = desk.rows("queue", kind="lapsed_in_the_money")
     assert [(row["subject"], row["date"], row["age_days"]) for row in waiting] == [("OPT", WEDNESDAY, 1)]
+    assert waiting[0]["amount"] > 100_000
+    assert f"in the money by USD {waiting[0]['amount']:,.2f}." in waiting[0]["message"]
+    desk.store.amend("OPT", {"their_id": "THEIRS-1"}, **WHY)
+    assert desk.rows("queue", kind="lapsed_in_the_money") == waiting
     desk.store.exercise("OPT", date=WEDNESDAY, new_trade_id="LATE")
     assert not desk.rows("queue", kind="lapsed_in_the_money")
     close(desk, FRIDAY)
@@ -275,3 +279,16 @@ def test_a_close_that_skips_the_expiry_gives_the_gain_of_that_day(desk):
     desk.store.book([swaption("TWIN"), swaption("OUT", option="receiver")])
     close(desk, FRIDAY)
     assert [row["message"] for row in desk.rows("exceptions")] == [on_the_day["message"].replace("OPT", "TWIN")]
+
+
+@on_sqlite_only
+def test_a_lapse_of_their_right_counts_against_us_and_outlasts_an_amendment(desk):
+    def amounts():
+        return {row["subject"]: row["amount"] for row in desk.rows("queue", kind="lapsed_in_the_money")}
+
+    desk.store.book([swaption(), swaption("SOLD", direction="sell")])
+    close(desk, MONDAY, WEDNESDAY)
+    assert amounts()["SOLD"] == -amounts()["OPT"] < 0
+    desk.store.amend("SOLD", {"notional": "7m"}, **WHY)
+    desk.store.cancel("OPT", **WHY)
+    assert amounts() == {"SOLD": None}

@@ -11,6 +11,7 @@ from reporting.sheets.charts import pnl_waterfall
 from swapbook.access.roles import Role
 from swapbook.api.internal.reading.reader import StoreReader
 from swapbook.api.internal.values import PAYMENT_STATUSES, Close
+from swapbook.held import HeldError
 from swapbook.web.background import slow_reports
 from swapbook.web.background.closes import CloseOrder
 from swapbook.web.background.report_cache import Promise
@@ -114,5 +115,8 @@ def set_payment_status(
     reason: Text = "",
 ) -> Response:
     named = {"from_date": from_date, "counterparty": counterparty, "currency": currency, "reason": reason}
-    caller.api.payment(status, date=date, **{name: text.strip() or None for name, text in named.items()})
+    try:
+        caller.api.payment(status, date=date, **{name: text.strip() or None for name, text in named.items()})
+    except HeldError as held:
+        return redirect(f"/approvals/{held.request.request_id}")
     return redirect("/")
