@@ -21,6 +21,7 @@ def defaulted(sqlite_store):
 def closed(sqlite_store, tmp_path):
     sqlite_store.load_fixings(fixings_file(tmp_path, "2024-09-01", "2025-03-31"))
     sqlite_store.load_quotes(quotes_file(tmp_path, "2025-03-20", "2025-03-21"))
+    sqlite_store.set_controls(off_market_amount="1m", **WHY)  # these tests terminate with no fee
     sqlite_store.book(swap())
     sqlite_store.eod("2025-03-20")
     return sqlite_store
