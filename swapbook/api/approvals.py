@@ -18,7 +18,7 @@ from operations.controls.sign_off import reopen, sign_off
 from operations.controls.trades.checking import check_approved_trades
 from operations.controls.withdrawing import withdraw_and_recheck
 from operations.verification.alerts import verify_written_sources
-from operations.verification.take_on import check_written_take_ons
+from operations.verification.take_on import check_take_ons_on_new_market, check_written_take_ons
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from products.core.dates.days import day_of
 from products.core.errors import RefusedError
@@ -132,6 +132,7 @@ class ApprovalMethods(Methods):
             write_held(work, held, {"request": request.request_id, "approved_by": self.user})
             check_approved_trades(work)
             check_written_take_ons(work)
+            check_take_ons_on_new_market(work)
             verify_written_sources(work)
             check_written_market_data(work)  # other days may have been loaded since it was asked for
         work.user = self.user

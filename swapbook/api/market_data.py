@@ -54,9 +54,10 @@ def _with_alerts(work: UnitOfWork, result: LoadResult, loaded: Iterable[tuple[st
     """Checks what was written. `loaded` is the subject and day of each value, in the files' order."""
     from operations.market_checks.checking import check_written_market_data  # a close must not wait for these imports
     from operations.market_checks.load_warnings import warnings_of
+    from operations.verification.take_on import check_take_ons_on_new_market
 
     outcome = check_written_market_data(work)
-    work.warnings += [*warnings_of(outcome.raised, loaded), *outcome.notes]
+    work.warnings += [*warnings_of(outcome.raised, loaded), *outcome.notes, *check_take_ons_on_new_market(work)]
     return replace(result, warnings=tuple(work.warnings))
 
 

@@ -211,9 +211,10 @@ def test_history_is_not_adjusted_without_the_fixings_that_the_difference_needs(b
 def test_a_wrong_take_on_date_can_be_corrected(book):
     take_on(book, date=DAYS[1], opening_pv=OPENING)
     close(book, *DAYS[:3])
-    book.amend("SW-1", {"taken_on": GO_LIVE}, reason="The old system stopped a day sooner")
+    result = book.amend("SW-1", {"taken_on": GO_LIVE}, reason="The old system stopped a day sooner")
     close(book, DAYS[3])
 
+    assert any("opening_pv of SW-1 is still the one given for 2025-03-19" in text for text in result.warnings)
     assert set(payments(book)["due_date"]) == {"2025-03-19"}
     assert lifetime_pnl(book) == cents(value_and_cash(book) - OPENING)
 

@@ -4,8 +4,8 @@ import pytest
 
 import swapbook
 from swapbook.held import HeldError
-from tests.support.synthetic import swap
-from tests.take_on.books import DAYS, GO_LIVE, cents, close, load_market, take_on
+from tests.support.synthetic import fixings_file, quotes_file, swap
+from tests.take_on.books import DAYS, GO_LIVE, SECOND_PERIOD, cents, close, load_market, take_on
 
 
 @pytest.fixture
@@ -66,6 +66,35 @@ def test_the_first_close_ties_out_a_book_that_came_before_its_market(store, tmp_
     assert differing(store)[["subject", "date"]].to_numpy().tolist() == [["SW-1", GO_LIVE]]
 
 
+def test_opening_values_that_cannot_be_tied_out_wait_in_the_queue_for_their_market(store, tmp_path):
+    load_market(store, tmp_path, quotes_from=DAYS[1])
+    result = store.book([swap("SW-1", opening_pv="1m"), swap("SW-2", notional="3m")], take_on=GO_LIVE)
+    close(store, DAYS[1])
+
+    assert any("1 opening value is not tied out" in warning for warning in result.warnings)
+    assert differing(store)[["subject", "date"]].to_numpy().tolist() == [[f"the take-on {GO_LIVE}", GO_LIVE]]
+
+    loaded = store.load_quotes(quotes_file(tmp_path, GO_LIVE, GO_LIVE, ("USD-SOFR",)))
+    assert any("1 opening value is far from our own" in warning for warning in loaded.warnings)
+    assert differing(store)["subject"].tolist() == ["SW-1"]
+    assert differing(store)["amount"].sum() == pytest.approx(abs(1_000_000 - own_value(store)), abs=0.02)
+
+
+def test_the_fixings_that_a_tie_out_lacked_complete_it_before_any_close(store, tmp_path):
+    load_market(store, tmp_path, fixings_from=GO_LIVE)
+    take_on(store, opening_pv="1m")
+    store.load_fixings(fixings_file(tmp_path, SECOND_PERIOD, DAYS[-1], ("USD-SOFR", "EUR-ESTR")))
+
+    assert differing(store)["subject"].tolist() == ["SW-1"]
+
+
+def test_the_total_difference_is_given_though_a_trade_has_no_opening_value(book):
+    take_on(book, "SW-1", opening_pv=own_value(book) - 1_250)
+    take_on(book, "SW-2", notional="3m")
+
+    assert "Compared: 1 of 2 trades, with a total difference of USD 1,250.00." in book.report("take-on").attrs["notes"]
+
+
 def test_many_differences_make_few_items_and_can_all_be_mended(book, monkeypatch):
     monkeypatch.setattr("operations.verification.items.MOST_ITEMS", 2)
     own = own_value(book)
@@ -93,3 +122,12 @@ def test_a_take_on_and_an_adjustment_of_history_wait_for_approval(book, db):
 
     assert book.report("payments")["amount"][0] == 9_100  # 10m at 0.36% for 91 days of 360
     assert book.audit_verify().is_intact
+
+
+@pytest.mark.parametrize(("date", "doubts"), [(GO_LIVE, 0), (DAYS[1], 1)])
+def test_a_termination_whose_fee_the_old_system_took_is_not_called_unfair(book, date, doubts):
+    take_on(book, rate="1%")
+    fair_fee = own_value(book, rate="1%")
+    book.terminate("SW-1", date=date, fee=0 if doubts else fair_fee, reason="Unwound")
+
+    assert len(book.report("queue").query("kind == 'off_market_trade'")) == doubts

@@ -31,6 +31,11 @@ def with_history_adjustments(proposal: Proposal, amendment: Amendment) -> Amendm
             f"This changes which flows of {trade_id} are ours. The next close takes back any payment that was made "
             "for a flow due by the new date, and pays any flow due after it."
         )
+        if "opening_pv" in proposal.history.terms and "opening_pv" not in amendment.changes:
+            proposal.warnings.append(
+                f"The opening_pv of {trade_id} is still the one given for {proposal.history.terms['taken_on']}. "
+                "If it is not its value on the new date, amend it too, or the difference is P&L."
+            )
     if "taken_on" not in proposal.history.terms or amendment.changes.keys() <= _MOVE_NO_CASH:
         return amendment
     taken_on = date.fromisoformat(proposal.history.terms["taken_on"])

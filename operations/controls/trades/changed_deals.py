@@ -54,8 +54,11 @@ class _Stages:
             # One day's changes are one deal, so that a second can mend the first.
             if date and all(isinstance(step.instruction, _PRICED) for step in steps):
                 what = " and ".join(dict.fromkeys(step.instruction.TYPE for step in steps))
-                after = self._after([*done, *steps])
-                yield Deal(self._line, what, day_of(date), after, self._after(done), what == Amendment.TYPE)
+                is_amendment = what == Amendment.TYPE
+                # The fee of a change in size by the take-on was the old system's, so no value here would offset it.
+                if is_amendment or not struck.taken_on or day_of(date) > day_of(struck.taken_on):
+                    after = self._after([*done, *steps])
+                    yield Deal(self._line, what, day_of(date), after, self._after(done), is_amendment)
             done += steps
 
     def _after(self, steps: Sequence[Step]) -> Version:

@@ -1,7 +1,7 @@
 """The take-on report: each opening value beside our own value on that date."""
 
-from collections.abc import Iterator
-from math import isnan
+from collections.abc import Iterator, Sequence
+from math import fsum, isnan
 
 from lifecycle.market.markets import Markets
 from operations.verification.take_on import TieOut, tie_outs
@@ -36,7 +36,10 @@ def run(request: ReportRequest, options: TakeOnOptions) -> Report:
         found += tie_outs(markets, held)
     found.sort(key=lambda tie_out: tie_out.version.trade_id)
     title = f"Opening values beside ours on the take-on date, base currency {view.base_currency}"
-    return Report(title, _LAYOUT, [_row(tie_out, date) for tie_out in found], list(_notes(found)))
+    layout: Sequence[Column] = _LAYOUT
+    if any(isnan(values.amount_base) for _, values in found):  # a total over all currencies would be an empty row
+        layout = [column._replace(total="by_currency") if column.total else column for column in layout]
+    return Report(title, layout, [_row(tie_out, date) for tie_out in found], list(_notes(found, view.base_currency)))
 
 
 def _row(tie_out: TieOut, date: str) -> Row:
@@ -52,11 +55,15 @@ def _row(tie_out: TieOut, date: str) -> Row:
     )
 
 
-def _notes(found: list[TieOut]) -> Iterator[str]:
+def _notes(found: list[TieOut], base: str) -> Iterator[str]:
     if not found:
         yield "No trade has been taken on. A running book comes in with `book()` and `take_on`."
+    compared = [values.amount_base for _, values in found if not isnan(values.amount_base)]
+    if 0 < len(compared) < len(found):  # a table has no total where a cell is missing
+        total = round(fsum(compared), 2) + 0
+        yield f"Compared: {len(compared):,} of {len(found):,} trades, with a total difference of {base} {total:,.2f}."
     if count := sum(isnan(values.other) for _, values in found):
-        yield f"Trades with no opening_pv, which open at our own value and are in the total of pv alone: {count:,}."
+        yield f"Trades with no opening_pv, which open at our own value: {count:,}."
     if dates := sorted(version.first_date for version, values in found if isnan(values.ours)):
         yield (
             f"Trades that cannot be valued on their take-on date, and so are not tied out: {len(dates):,}. "
