@@ -14,7 +14,7 @@ from lifecycle.payments.adjustments import CashAdjustment
 from lifecycle.payments.settlement import NetPayment
 from marketdata.tables.options import ReadOptions
 from operations.confirmations.statuses import ConfirmResult
-from operations.controls.sign_off import SignOffResult
+from operations.periods.sign_off import SignOffResult
 from persistence.admin.copying import UpgradeResult
 from persistence.admin.verification import Verification
 from persistence.sql.database import StoreError

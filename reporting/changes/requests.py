@@ -23,7 +23,7 @@ from events.entries.payments import PaymentStatusChanged
 from events.entries.sign_off import CloseWithdrawn, DaySignedOff, PeriodReopened
 from events.entries.trades import TradeEvent, VersionedTerms
 from lifecycle.close.day import close_result
-from operations.controls.open_period import open_period_warnings
+from operations.periods.open_period import open_period_warnings
 from persistence.journal.chain import Entry
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View

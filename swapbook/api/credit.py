@@ -11,7 +11,7 @@ from booking.post_trade.succession import pass_to_successors, successor_weights
 from lifecycle.market.markets import Markets
 from lifecycle.payments.adjustments import warnings_of_changed_data
 from marketdata.quotes.credit import CreditQuotes, QuoteKind, entity_of, parse_recovery, parse_spread, parse_upfront
-from operations.controls.open_period import open_period_warnings
+from operations.periods.open_period import open_period_warnings
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from products.core.dates.days import date_of, iso
 from products.core.errors import RefusedError, suggestion

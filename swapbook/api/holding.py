@@ -7,7 +7,7 @@ from booking.approvals.rule import PERIOD_CHANGES
 from booking.approvals.staleness import obstacle
 from booking.approvals.summary import summarised
 from events.entries.approvals import StoredEffect
-from operations.controls.open_period import open_period_warnings
+from operations.periods.open_period import open_period_warnings
 from persistence.journal.chain import Entry
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.queries.approval_queries import entries_after

@@ -15,7 +15,7 @@ from marketdata.files.fixing_files import read_fixings
 from marketdata.files.notice_files import GivenNotice, given_notice, read_notices
 from marketdata.files.quote_files import Quote, read_quotes
 from marketdata.tables.options import ReadOptions
-from operations.controls.open_period import open_period_warnings
+from operations.periods.open_period import open_period_warnings
 from operations.verification.alerts import verify_source
 from operations.verification.sources import load_source_quotes, source_name
 from persistence.journal.unit_of_work import UnitOfWork

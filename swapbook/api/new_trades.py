@@ -19,9 +19,9 @@ from lifecycle.payments.adjustments import warnings_of_changed_trades
 from lifecycle.payments.outlook import CashflowOutlook
 from marketdata.tables.options import ReadOptions
 from operations.confirmations.identifiers import uti_warnings
-from operations.controls.open_period import open_period_warnings
 from operations.controls.trades.checking import check_trades
 from operations.controls.trades.unit_slips import BookingDoubts
+from operations.periods.open_period import open_period_warnings
 from operations.verification.take_on import check_written_take_ons
 from persistence.queries.trade_queries import Selection
 from products.core.dates.days import iso

@@ -13,8 +13,8 @@ from lifecycle.payments.adjustments import cash_adjustments
 from marketdata.tables.options import ReadOptions
 from operations.confirmations.identifiers import uti_warnings
 from operations.confirmations.statuses import confirmation_warnings
-from operations.controls.open_period import open_period_warnings
 from operations.controls.trades.checking import check_trades
+from operations.periods.open_period import open_period_warnings
 from operations.verification.take_on import check_written_take_ons
 from persistence.journal.unit_of_work import UnitOfWork
 from products.core.errors import Problem, RefusedError

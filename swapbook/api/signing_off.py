@@ -1,8 +1,8 @@
 """Signing off closes, reopening them, and withdrawing one."""
 
 from lifecycle.close.withdrawal import WithdrawalResult
-from operations.controls.sign_off import SignOffResult, reopen, sign_off
-from operations.controls.withdrawing import withdraw_and_recheck
+from operations.periods.sign_off import SignOffResult, reopen, sign_off
+from operations.periods.withdrawing import withdraw_and_recheck
 from persistence.journal.unit_of_work import required_reason
 from swapbook.api.argument_types import DateLike
 from swapbook.api.arguments import day_from

@@ -16,7 +16,7 @@ from lifecycle.payments.settlement import NetPayment
 from marketdata.tables.options import DateOrder, DecimalMark, ReadOptions, defaults_from
 from marketdata.tables.text import UPLOAD_FOLDER_SUFFIX
 from operations.confirmations.statuses import ConfirmResult
-from operations.controls.sign_off import SignOffResult
+from operations.periods.sign_off import SignOffResult
 from operations.reconciliation.breaks import KINDS as RECONCILIATION_KINDS
 from operations.reconciliation.breaks import Break
 from persistence.journal.chain import Entry

@@ -8,8 +8,8 @@ from events.base import ApprovalStamp
 from events.entries.sign_off import DaySignedOff, PeriodReopened, SignedClose, SignOffRecord
 from operations.controls.grouping import grouped
 from operations.controls.items import QueueItem
-from operations.controls.open_period import has_changes_reaching
 from operations.controls.queue import current_day, open_items
+from operations.periods.open_period import has_changes_reaching
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes

@@ -1,0 +1,1 @@
+"""Signing closes off, the open period, and withdrawing a close."""
