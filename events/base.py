@@ -52,6 +52,11 @@ class JournalEvent:
         stored.sort(key=lambda field: field.name == "approval")
         return tuple(StoredField(field.name, field.default is not MISSING) for field in stored)
 
+    @classmethod
+    @cache
+    def _stored_names(cls) -> frozenset[str]:
+        return frozenset(field.name for field in cls.stored_fields())
+
     def payload(self) -> Payload:
         """The event as it is stored."""
         values = vars(self)
@@ -64,15 +69,10 @@ class JournalEvent:
     @classmethod
     def from_payload(cls, entry_type: str, payload: Mapping[str, Any]) -> Self:
         """The event that was stored so. A key that a later release has added is passed over."""
-        names = _stored_names(cls)
+        names = cls._stored_names()
         if names.issuperset(payload):
             return cls(**payload)
         return cls(**{name: value for name, value in payload.items() if name in names})
-
-
-@cache
-def _stored_names(event_class: type[JournalEvent]) -> frozenset[str]:
-    return frozenset(field.name for field in event_class.stored_fields())
 
 
 class ApprovalStamp(TypedDict):

@@ -4,10 +4,10 @@ Each payment gets an equal and opposite one, so that sums over the journal stay 
 Each event is withdrawn by a new revision. Later closes find neither done, and fire them on their proper days.
 """
 
+import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 from events.base import ApprovalStamp
@@ -45,8 +45,8 @@ _SETTINGS = (EventType.CURVE_SETTING, EventType.MODEL_SETTING, EventType.COUNTER
 class WithdrawalResult:
     """What went with a withdrawn close."""
 
-    date: date
-    last_close: date | None  # the latest that stands
+    date: dt.date
+    last_close: dt.date | None  # the latest that stands
     events: dict[str, int]  # journal entries that take back its payments and lifecycle events, by type
     warnings: tuple[str, ...]
 

@@ -32,7 +32,7 @@ def by_size(lines: Sequence[TradeLine], dealt: Days, market: Market, base: str, 
     start = np.maximum(days_of([line.start_date for line in lines]), dealt)
     years = np.maximum(days_of([line.end_date for line in lines]) - start, 0) / DAYS_IN_YEAR
     annuity = -np.expm1(-_ANNUITY_RATE * years) / _ANNUITY_RATE
-    tolerance = float(controls.off_market_rate) * _notionals_in_base(lines, market, base) * annuity
+    tolerance: Floats = float(controls.off_market_rate) * _notionals_in_base(lines, market, base) * annuity
     return np.maximum(tolerance, float(controls.off_market_amount))
 
 
