@@ -15,10 +15,10 @@ from booking.approvals.summary import RESTATEMENT
 from events.base import ApprovalStamp
 from events.event_type import EventType
 from operations.controls.trades.checking import check_approved_trades
-from operations.verification.alerts import verify_written_sources
-from operations.verification.take_on import check_take_ons_on_new_market, check_written_take_ons
 from operations.periods.sign_off import reopen, sign_off
 from operations.periods.withdrawing import withdraw_and_recheck
+from operations.verification.alerts import verify_written_sources
+from operations.verification.take_on import check_take_ons_on_new_market, check_written_take_ons
 from persistence.journal.unit_of_work import UnitOfWork, required_reason
 from products.core.dates.days import day_of
 from products.core.errors import RefusedError
