@@ -44,13 +44,13 @@ def items_by_id(view: View, ids: Iterable[str]) -> list[QueueItem]:
     """The items and groups with those ids, whichever date and filters they were listed under."""
     wanted = list(dict.fromkeys(text.strip().upper() for text in ids))
     missing = set(wanted)
-    found: dict[str, QueueItem] = {}
+    item_of_id: dict[str, QueueItem] = {}
     for item_id, members in _candidates(view):
         if item_id in missing:
             missing.remove(item_id)
-            found[item_id] = group_of(members)
+            item_of_id[item_id] = group_of(members)
         if not missing:
-            return [found[each] for each in wanted]
+            return [item_of_id[each] for each in wanted]
     unknown = ", ".join(repr(each[:30]) for each in sorted(missing)[:5])
     raise MissingError(f"the queue has no item {unknown}. It may have been mended or changed: see `report('queue')`.")
 

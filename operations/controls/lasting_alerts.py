@@ -90,8 +90,8 @@ def _has_other_legs_since(history: "TradeHistory", close: Close) -> bool:
 
 def _at_stake(kind: str, message: str, amounts: BaseAmounts) -> float | None:
     """The right's gain or the collateral to move, from our side. None if the close could not work it out."""
-    found = (_LAPSED_GAIN if kind == LAPSED else _MOVEMENT).search(message)
-    if not found:
+    stated = (_LAPSED_GAIN if kind == LAPSED else _MOVEMENT).search(message)
+    if not stated:
         return None
-    amount = Decimal(found["amount"].replace(",", ""))
-    return amounts.of(-amount if found["way"] in _AGAINST_US else amount, found["currency"])
+    amount = Decimal(stated["amount"].replace(",", ""))
+    return amounts.of(-amount if stated["way"] in _AGAINST_US else amount, stated["currency"])

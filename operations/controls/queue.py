@@ -13,11 +13,11 @@ from persistence.journal.view import View
 
 def standing_items(view: View, day: int | None = None, kinds: Collection[str] | None = None) -> Iterator[QueueItem]:
     """Single items whose cause stands, acknowledged or not. With `day`, as of it, and none that is dated later."""
-    found: list[Iterable[QueueItem]] = list(stored_alerts(view).values())
+    batches: list[Iterable[QueueItem]] = list(stored_alerts(view).values())
     if sources := [source for source in SOURCES if kinds is None or source.may_give(kinds)]:
         as_of = current_day(view) if day is None else day
-        found += [source.find(view, as_of) for source in sources]
-    for items in found:
+        batches += [source.find(view, as_of) for source in sources]
+    for items in batches:
         for item in items:
             if (day is None or item.day <= day) and (kinds is None or item.kind in kinds):
                 yield item

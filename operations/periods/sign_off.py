@@ -10,6 +10,7 @@ from operations.controls.grouping import grouped
 from operations.controls.items import QueueItem
 from operations.controls.queue import current_day, open_items
 from operations.periods.open_period import has_changes_reaching
+from operations.verification.items import PRICE_DIFFERENCE
 from persistence.journal.unit_of_work import UnitOfWork
 from persistence.journal.view import View
 from persistence.queries.close_queries import Close, Closes
@@ -34,13 +35,14 @@ def sign_off(work: UnitOfWork, day: int, reason: str, approval: ApprovalStamp | 
     close = _close_of(work, day)
     if sign_off_covering(work, close.date):
         return _result(work, is_new=False)
-    _refuse_while_open(work, day)
+    still_open = _open_through(work, day)
+    _refuse_while_high(still_open, day)
     record = SignOffRecord(
         topic=SIGN_OFF, name=close.date, body=SignedClose(close_id=close.close_id, version=close.version)
     )
     summary = f"sign-off of the closes through {close.date}"
     work.record(DaySignedOff(summary=summary, records=[record], approval=approval), effective=close.date, reason=reason)
-    warnings = tuple(_cautions(work, close))
+    warnings = (*_cautions(work, close), *_left_open(still_open))
     work.warnings += warnings
     return _result(work, is_new=True, warnings=warnings)
 
@@ -84,7 +86,16 @@ def _close_of(view: View, day: int) -> Close:
 
 
 def items_in_the_way(view: View, day: int) -> list[QueueItem]:
-    """The open items of high severity that are dated on or before the day, oldest first.
+    """The open items of high severity that are dated on or before the day, oldest first."""
+    return _of_high_severity(_open_through(view, day))
+
+
+def _of_high_severity(items: list[QueueItem]) -> list[QueueItem]:
+    return grouped([item for item in items if item.severity == "high"])
+
+
+def _open_through(view: View, day: int) -> list[QueueItem]:
+    """Each open item that is dated on or before the day, with none grouped.
 
     The queue of that day counts too: a trade that its close left blocked may have caught up since, but not in it.
     """
@@ -92,11 +103,11 @@ def items_in_the_way(view: View, day: int) -> list[QueueItem]:
     if day != current_day(view):
         listed += open_items(view, day)
     singles = (single for item in listed for single in item.singles)
-    return grouped({item.id: item for item in singles if item.severity == "high" and item.day <= day}.values())
+    return list({item.id: item for item in singles if item.day <= day}.values())
 
 
-def _refuse_while_open(view: View, day: int) -> None:
-    items = items_in_the_way(view, day)
+def _refuse_while_high(still_open: list[QueueItem], day: int) -> None:
+    items = _of_high_severity(still_open)
     if not items:
         return
     count = "1 item of high severity is" if len(items) == 1 else f"{len(items):,} items of high severity are"
@@ -108,6 +119,17 @@ def _refuse_while_open(view: View, day: int) -> None:
         ),
         f"Mend each, or accept it with `acknowledge(ID, reason=TEXT)`. See `report('queue', date='{iso(day)}')`.",
     )
+
+
+def _left_open(items: list[QueueItem]) -> Iterator[str]:
+    """A large difference in value does not stop a sign-off, but whoever signs should know of it."""
+    differences = [item for item in items if item.kind == PRICE_DIFFERENCE]
+    if differences:
+        at_stake = sum(abs(item.amount or 0) for item in differences)
+        yield (
+            f"Differences from opening values or from others' prices are still open: {len(differences):,}, with "
+            f"{at_stake:,.2f} at stake. See `report('queue')`."
+        )
 
 
 def _cautions(view: View, close: Close) -> Iterator[str]:
