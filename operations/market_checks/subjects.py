@@ -177,8 +177,8 @@ class Checker:
             if tolerance.is_invertible:
                 checked.first_doubts += upside_down(subject, tenor, day, values[tenor], tolerance)
             is_one_level = tolerance.shares_level or measure is Measure.UPFRONT
-            if is_one_level and (found := unlike_the_rest(subject, currency, tenor, day, values, tolerance)):
-                doubt, is_unreal = found
+            if is_one_level and (oddity := unlike_the_rest(subject, currency, tenor, day, values, tolerance)):
+                doubt, is_unreal = oddity
                 (checked.first_doubts if is_unreal and tolerance.shares_level else checked.notes).append(doubt)
 
     def _strip(
@@ -226,9 +226,9 @@ def _new_values(tenors: Sequence[str], strip: Strip, findings: Findings) -> list
 
 
 def _add_doubts(checked: Checked, tenors: Sequence[str], strip: Strip, findings: Findings) -> None:
-    for doubts, found in ((checked.doubts, findings), (checked.notes, find_large_moves(strip))):
-        for row, column in np.argwhere(found.faults).tolist():
-            doubts.append(doubt_at(checked.subject, tenors[column], strip, found, row, column))
+    for doubts, flagged in ((checked.doubts, findings), (checked.notes, find_large_moves(strip))):
+        for row, column in np.argwhere(flagged.faults).tolist():
+            doubts.append(doubt_at(checked.subject, tenors[column], strip, flagged, row, column))
 
 
 def _add_levels(checked: Checked, tenors: Sequence[str], strip: Strip, findings: Findings) -> None:

@@ -85,15 +85,6 @@ def _close_of(view: View, day: int) -> Close:
     raise RefusedError(f"{iso(day)} has not been closed. {remedy}", field="date")
 
 
-def items_in_the_way(view: View, day: int) -> list[QueueItem]:
-    """The open items of high severity that are dated on or before the day, oldest first."""
-    return _of_high_severity(_open_through(view, day))
-
-
-def _of_high_severity(items: list[QueueItem]) -> list[QueueItem]:
-    return grouped([item for item in items if item.severity == "high"])
-
-
 def _open_through(view: View, day: int) -> list[QueueItem]:
     """Each open item that is dated on or before the day, with none grouped.
 
@@ -107,7 +98,7 @@ def _open_through(view: View, day: int) -> list[QueueItem]:
 
 
 def _refuse_while_high(still_open: list[QueueItem], day: int) -> None:
-    items = _of_high_severity(still_open)
+    items = grouped([item for item in still_open if item.severity == "high"])
     if not items:
         return
     count = "1 item of high severity is" if len(items) == 1 else f"{len(items):,} items of high severity are"

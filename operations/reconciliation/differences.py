@@ -70,12 +70,12 @@ class PriceDifference(NamedTuple):
 
 def stored_dv01s(view: View, closes: Closes, marks: Marks) -> Floats:
     """In base currency, from the deltas that were stored with each mark."""
-    found = np.full(len(marks), np.nan)
+    each_dv01 = np.full(len(marks), np.nan)
     valued_in = marks["valued_in"]
     for close_id in np.unique(valued_in[~np.isnan(valued_in)]).tolist():
         is_own = valued_in == close_id
         closed = view.entry(closes.by_id[int(close_id)].sequence).event_as(DayClosed)
         factors = [Factor(*factor) for factor in closed.risk_factors]
         deltas = Deltas.unpacked(marks.deltas[is_own].tolist())
-        found[is_own] = dv01s(deltas, factors, int(is_own.sum()), view.reference)
-    return found
+        each_dv01[is_own] = dv01s(deltas, factors, int(is_own.sum()), view.reference)
+    return each_dv01

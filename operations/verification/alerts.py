@@ -49,21 +49,21 @@ def verify_close(work: UnitOfWork, day: int) -> None:
     """Checks a day that has just been closed against each of its sources. A withdrawn close loses its items."""
     if sources := sources_on(work, day):
         close = Closes(work).by_day.get(day)
-        found = {name: _items(work, close, name, quotes) if close else () for name, quotes in sources.items()}
-        replace_alerts(work, {_scope(day, name): items for name, items in found.items()})
+        by_source = {name: _items(work, close, name, quotes) if close else () for name, quotes in sources.items()}
+        replace_alerts(work, {_scope(day, name): items for name, items in by_source.items()})
 
 
 def verify_source(work: UnitOfWork, source: str, days: Iterable[int]) -> list[str]:
     """Checks the days against a source that has just been loaded, and gives warnings. An open day has no items."""
     closes = Closes(work).by_day
-    found: dict[str, list[QueueItem]] = {}
+    by_scope: dict[str, list[QueueItem]] = {}
     warnings = []
     for day in sorted(set(days)):
         quotes = sources_on(work, day).get(source) if day in closes else None
-        items = found[_scope(day, source)] = list(_items(work, closes[day], source, quotes)) if quotes else []
+        items = by_scope[_scope(day, source)] = list(_items(work, closes[day], source, quotes)) if quotes else []
         if items:
             warnings.append(f"the marks of {iso(day)} do not agree with {source}. {_see_report(closes[day], source)}")
-    replace_alerts(work, found)
+    replace_alerts(work, by_scope)
     return warnings
 
 

@@ -65,13 +65,13 @@ def tie_outs(markets: Markets, versions: Iterable[Version]) -> Iterator[TieOut]:
 
 def _dv01s(pricer: PortfolioPricer, market: Market, base: str, pv: Floats, is_wanted: Bools) -> Floats:
     """In base currency; NaN for the trades that are not wanted."""
-    found = np.full(len(pricer), nan)
+    each_dv01 = np.full(len(pricer), nan)
     if is_wanted.any():
         wanted = PortfolioPricer(pricer.portfolio.only(is_wanted), pricer.reference, pricer.after)
         with_derivatives = QuoteMarket.over(market)
         deltas = close_deltas(wanted, with_derivatives, base, pv[is_wanted])
-        found[is_wanted] = dv01s(deltas, with_derivatives.factors.listed, len(wanted), pricer.reference)
-    return found
+        each_dv01[is_wanted] = dv01s(deltas, with_derivatives.factors.listed, len(wanted), pricer.reference)
+    return each_dv01
 
 
 class _Findings(NamedTuple):

@@ -148,12 +148,12 @@ def _changed(view: View) -> Subquery:
     previous = func.lag(_trade.sequence).over(partition_by=_trade.trade_id, order_by=_trade.sequence)
     changes = _changes(view, _trade.trade_id, _trade.sequence, previous.label("previous"))
     change = changes.where(_is_economic() | _trade.sequence.in_(reversals)).subquery("changes").c
-    found = records.alias("found").c
+    earlier_status = records.alias("found").c
     status_found = (
-        select(cast(found.body, Text))
-        .where(found.topic == CONFIRMATION, found.name == change.trade_id)
-        .where(found.sequence > func.coalesce(change.previous, 0), found.sequence < change.sequence)
-        .order_by(found.sequence.desc())
+        select(cast(earlier_status.body, Text))
+        .where(earlier_status.topic == CONFIRMATION, earlier_status.name == change.trade_id)
+        .where(earlier_status.sequence > func.coalesce(change.previous, 0), earlier_status.sequence < change.sequence)
+        .order_by(earlier_status.sequence.desc())
         .limit(1)
         .scalar_subquery()
     )

@@ -41,8 +41,10 @@ def test_a_slip_of_the_unit_is_warned_of_and_sound_terms_are_not(book, family):
     slips = [ticket(family, name, trade_id=f"SLIP-{n}", **slip) for n, (name, slip, _) in enumerate(SLIPS[family])]
     sound = [ticket(family, name) for name in families()[family].examples]
 
-    warnings = book.book(*slips, *sound, dry_run=True).warnings
+    every_warning = book.book(*slips, *sound, dry_run=True).warnings
 
+    assert all("SLIP-" in warning for warning in every_warning), every_warning
+    warnings = [warning for warning in every_warning if "far from fair" not in warning]
     assert len(warnings) == len(slips), warnings
     for n, (warning, (*_, expected)) in enumerate(zip(warnings, SLIPS[family], strict=True)):
         assert f"SLIP-{n} has" in warning
@@ -132,6 +134,7 @@ def test_the_command_in_an_alert_runs_as_it_is_written(book, family, name, chang
 
 @pytest.mark.parametrize("family", ["fx_linked"])
 def test_resizing_an_fx_option_between_expiry_and_delivery_is_warned_of(book, family):
+    book.set_controls(off_market_amount="1m", **WHY)  # it is terminated with no fee
     book.book(ticket(family, "fx_option"))
     assert not book.terminate("fx_option", date=CLOSES[0], notional="1m", **WHY).warnings
     book.exercise("fx_option", date=EXPIRY)

@@ -57,6 +57,15 @@ def test_a_large_difference_is_queued_until_its_cause_is_mended(book):
     assert differing(book).empty
 
 
+def test_a_sign_off_says_what_is_at_stake_in_an_open_difference(book):
+    take_on(book, opening_pv=own_value(book) + 590_000)
+    close(book, GO_LIVE)
+
+    (warning,) = book.sign_off(GO_LIVE).warnings
+
+    assert "still open: 1, with 590,000.00 at stake" in warning
+
+
 def test_the_first_close_ties_out_a_book_that_came_before_its_market(store, tmp_path):
     take_on(store, opening_pv="1m")
     assert store.report("take-on")["pv"].isna().all()

@@ -37,8 +37,8 @@ def check_trades(work: UnitOfWork, doubts_at_booking: Mapping[str, Sequence[str]
 
     fairness = off_market.OffMarketCheck(view, controls)
     fairness.run(lines)
-    alerts |= alerts_of(off_market.CHECK, fairness.looked_at(trade_ids), fairness.found, standing)
-    warnings += warnings_of(fairness.found, standing, "trades are far from fair")
+    alerts |= alerts_of(off_market.CHECK, fairness.looked_at(trade_ids), fairness.off_market_items, standing)
+    warnings += warnings_of(fairness.off_market_items, standing, "trades are far from fair")
     if fairness.passed_over:
         warnings.append(
             f"{len(fairness.passed_over):,} older trades were not compared with the market: one booking is checked on "
@@ -67,6 +67,6 @@ def _check_duplicates(view: View, lines: Sequence[TradeLine], standing: Alerts, 
     repeats = (item for items in standing.values() for item in items if item.kind == DUPLICATE)
     others = {item.subject for item in repeats if item.key in trade_ids} - trade_ids
     checked = [*lines, *lines_of(view, sorted(others))]
-    found = duplicates.near_duplicates(view, checked, days)
-    alerts = alerts_of(duplicates.CHECK, sorted(trade_ids | others), found, standing)
-    return alerts, warnings_of(found, standing, "trades may repeat others")
+    lookalikes = duplicates.near_duplicates(view, checked, days)
+    alerts = alerts_of(duplicates.CHECK, sorted(trade_ids | others), lookalikes, standing)
+    return alerts, warnings_of(lookalikes, standing, "trades may repeat others")

@@ -23,12 +23,14 @@ def digest_of(*terms: bytes) -> str:
     return sha256(b"".join(terms)).hexdigest()[:16]
 
 
-def alerts_of(check: str, checked: Iterable[str], found: Sequence[QueueItem], standing: Mapping[str, object]) -> Alerts:
+def alerts_of(
+    check: str, checked: Iterable[str], raised: Sequence[QueueItem], standing: Mapping[str, object]
+) -> Alerts:
     """A checked trade with no finding is cleared. Beyond the largest findings, the rest are one item."""
     scopes = (scope_of(check, trade_id) for trade_id in (checked if standing else ()))
     alerts: Alerts = {scope: [] for scope in scopes if scope in standing}
     rest = []
-    for rank, item in enumerate(_largest_first(found)):
+    for rank, item in enumerate(_largest_first(raised)):
         scope = scope_of(check, item.subject)
         if rank < MOST_TRADES_LISTED or scope in alerts:
             alerts.setdefault(scope, []).append(item)
@@ -68,8 +70,8 @@ def some_warnings(lines: Sequence[str], what: str) -> list[str]:
     return [*lines[:_MOST_WARNINGS], f"{len(lines) - _MOST_WARNINGS:,} more {what}. See `report('queue')`."]
 
 
-def warnings_of(found: Sequence[QueueItem], standing: Mapping[str, list[QueueItem]], what: str) -> list[str]:
+def warnings_of(raised: Sequence[QueueItem], standing: Mapping[str, list[QueueItem]], what: str) -> list[str]:
     """Of the findings that are news: a transfer to another book does not repeat what the booking said."""
     known = {(item.id, item.facts) for items in standing.values() for item in items}
-    news = [item for item in found if not known or (item.id, item.facts) not in known]
+    news = [item for item in raised if not known or (item.id, item.facts) not in known]
     return some_warnings([item.message for item in _largest_first(news)], what)

@@ -39,4 +39,4 @@ def check_new_trades(work: UnitOfWork, day: int, curves: CurveCache) -> None:
     check = OffMarketCheck(view, controls, curves)
     check.run(suspects, most_slow=MOST_TRADES_LISTED)
     checked = check.looked_at([line.version.trade_id for line in suspects])
-    replace_alerts(work, alerts_of(CHECK, checked, check.found, standing))
+    replace_alerts(work, alerts_of(CHECK, checked, check.off_market_items, standing))

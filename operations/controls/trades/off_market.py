@@ -51,7 +51,7 @@ class OffMarketCheck:
     """Judges trades on the quotes that a view knows. After `run`, it has the results."""
 
     def __init__(self, view: View, controls: Controls, curves: CurveCache | None = None) -> None:
-        self.found: list[QueueItem] = []
+        self.off_market_items: list[QueueItem] = []
         self.passed_over: list[Deal] = []  # they had quotes, but there were too many days
         self._view = view
         self._controls = controls
@@ -146,7 +146,9 @@ class OffMarketCheck:
         distance = np.where(is_correction, np.abs(after) - np.abs(before), np.abs(gain))
         allowed = self._tolerances(deals, distance, market, basis)
         for row in np.flatnonzero(distance > allowed).tolist():
-            self.found.append(self._item(deals[row], float(gain[row]), float(allowed[row]), basis.market_day))
+            self.off_market_items.append(
+                self._item(deals[row], float(gain[row]), float(allowed[row]), basis.market_day)
+            )
         is_valued = np.isfinite(gain)
         self._judged.update(deal.after.trade_id for deal in compress(deals, is_valued) if deal.what == BOOKING)
         return list(compress(deals, ~is_valued))

@@ -28,18 +28,18 @@ def run(request: ReportRequest, options: TakeOnOptions) -> Report:
     view = request.view
     date = iso(NEVER if request.day is None else request.day)
     markets = Markets(view)
-    found: list[TieOut] = []
+    tied: list[TieOut] = []
     for versions in taken_on_chunks(view, request.selection):
         held = (
             each for each in versions if each.first_date <= date and request.selection.holds(*each.held_after(date))
         )
-        found += tie_outs(markets, held)
-    found.sort(key=lambda tie_out: tie_out.version.trade_id)
+        tied += tie_outs(markets, held)
+    tied.sort(key=lambda tie_out: tie_out.version.trade_id)
     title = f"Opening values beside ours on the take-on date, base currency {view.base_currency}"
     layout: Sequence[Column] = _LAYOUT
-    if any(isnan(values.amount_base) for _, values in found):  # a total over all currencies would be an empty row
+    if any(isnan(values.amount_base) for _, values in tied):  # a total over all currencies would be an empty row
         layout = [column._replace(total="by_currency") if column.total else column for column in layout]
-    return Report(title, layout, [_row(tie_out, date) for tie_out in found], list(_notes(found, view.base_currency)))
+    return Report(title, layout, [_row(tie_out, date) for tie_out in tied], list(_notes(tied, view.base_currency)))
 
 
 def _row(tie_out: TieOut, date: str) -> Row:
@@ -55,16 +55,16 @@ def _row(tie_out: TieOut, date: str) -> Row:
     )
 
 
-def _notes(found: list[TieOut], base: str) -> Iterator[str]:
-    if not found:
+def _notes(tied: list[TieOut], base: str) -> Iterator[str]:
+    if not tied:
         yield "No trade has been taken on. A running book comes in with `book()` and `take_on`."
-    compared = [values.amount_base for _, values in found if not isnan(values.amount_base)]
-    if 0 < len(compared) < len(found):  # a table has no total where a cell is missing
+    compared = [values.amount_base for _, values in tied if not isnan(values.amount_base)]
+    if 0 < len(compared) < len(tied):  # a table has no total where a cell is missing
         total = round(fsum(compared), 2) + 0
-        yield f"Compared: {len(compared):,} of {len(found):,} trades, with a total difference of {base} {total:,.2f}."
-    if count := sum(isnan(values.other) for _, values in found):
+        yield f"Compared: {len(compared):,} of {len(tied):,} trades, with a total difference of {base} {total:,.2f}."
+    if count := sum(isnan(values.other) for _, values in tied):
         yield f"Trades with no opening_pv, which open at our own value: {count:,}."
-    if dates := sorted(version.first_date for version, values in found if isnan(values.ours)):
+    if dates := sorted(version.first_date for version, values in tied if isnan(values.ours)):
         yield (
             f"Trades that cannot be valued on their take-on date, and so are not tied out: {len(dates):,}. "
             f"Load the quotes for {', '.join(dict.fromkeys(dates))}, and see `report('missing-fixings')`."
