@@ -60,9 +60,6 @@ def _row(view: View, entry: Entry) -> EntryRow:
         earlier = view.entry(event.trade["replaces"]).event_as(TradeEvent)
         changed = summary(differences(earlier.trade["terms"], event.trade["terms"]))
         details = "; ".join(filter(None, (details, changed)))
-    elif entry.trade_id is None and (isinstance(event, SETTINGS) or (entry.reason and isinstance(event, CORRECTABLE))):
-        corrected = corrected_in_words(view.at(entry.sequence - 1), event, entry.effective_date)
-        details = "; ".join(filter(None, (details, corrected)))
     return EntryRow(
         entry.sequence,
         entry.trade_id,
@@ -74,6 +71,18 @@ def _row(view: View, entry: Entry) -> EntryRow:
         event.trade["version"] if isinstance(event, TradeEvent) else None,
         details,
     )
+
+
+def _with_old_values(view: View, entry: Entry) -> EntryRow:
+    """An entry that replaces market data or a setting also says what the old values were."""
+    row = _row(view, entry)
+    if entry.trade_id is not None:
+        return row
+    event = entry.event
+    if not (isinstance(event, SETTINGS) or (entry.reason and isinstance(event, CORRECTABLE))):
+        return row
+    corrected = corrected_in_words(view.at(entry.sequence - 1), event, entry.effective_date)
+    return row._replace(details="; ".join(filter(None, (row.details, corrected))))
 
 
 def _with_earlier_results(view: View, history: Iterable[Entry]) -> Iterator[EntryRow]:
@@ -141,7 +150,7 @@ def log_report(
         listed = wanted(
             entries(view, trade_id=selection.trade, types=types, user=user, effective_from=first, effective_by=last)
         )
-    rows = entry_rows(view, islice(selected_entries(view, selection, listed), newest))
+    rows = [_with_old_values(view, entry) for entry in islice(selected_entries(view, selection, listed), newest)]
     return Report("Audit log", ENTRY_COLUMNS, rows, list(_unmatched_filters(view, user, types, rows)))
 
 

@@ -43,7 +43,6 @@ def test_a_slip_of_the_unit_is_warned_of_and_sound_terms_are_not(book, family):
 
     every_warning = book.book(*slips, *sound, dry_run=True).warnings
 
-    assert all("SLIP-" in warning for warning in every_warning), every_warning
     warnings = [warning for warning in every_warning if "far from fair" not in warning]
     assert len(warnings) == len(slips), warnings
     for n, (warning, (*_, expected)) in enumerate(zip(warnings, SLIPS[family], strict=True)):

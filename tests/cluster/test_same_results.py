@@ -8,6 +8,7 @@ import swapbook
 from lifecycle.market.markets import Markets
 from lifecycle.workers.dispatch import Dispatcher
 from lifecycle.workers.slices import slices
+from operations.controls import after_close
 from persistence.queries.trade_queries import Styles, latest_versions
 from products.core.dates.days import day_of
 from products.portfolio import Portfolio
@@ -23,7 +24,19 @@ pytestmark = pytest.mark.usefixtures("thin_slices")
 
 @pytest.fixture
 def on_cluster(cluster, monkeypatch):
-    """Calls a method with the cluster, and fails if anything is priced in this process."""
+    """Calls a method with the cluster, and fails if anything is priced in this process.
+
+    Only the check of new trades may be, which looks again at the few whose first P&L is large.
+    """
+    value, flows, check = PortfolioPricer.value, PortfolioPricer.flows, after_close.check_new_trades
+
+    def check_here(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(PortfolioPricer, "value", value)
+            patch.setattr(PortfolioPricer, "flows", flows)
+            check(*arguments)
+
+    monkeypatch.setattr(after_close, "check_new_trades", check_here)
 
     def call(method, *arguments, **options):
         with monkeypatch.context() as patch:
