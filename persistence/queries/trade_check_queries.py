@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Select, exists, or_, select
 
+from events.event_type import EventType
 from persistence.journal.view import Row, View
 from persistence.sql.tables import journal, marks, quotes, trade_versions
 from products.core.dates.days import day_of, iso
@@ -102,3 +103,11 @@ def quoted_days(view: View, first: int, last: int) -> list[int]:
     """The days from `first` through `last` that have any quotes, in order."""
     query = select(quotes.c.quote_date).where(quotes.c.quote_date.between(iso(first), iso(last)), view.known(quotes))
     return sorted(day_of(date) for (date,) in view.rows(query.distinct()))
+
+
+def split_off_between(view: View, first: int, last: int) -> set[str]:
+    """The trades that an exercise, a novation or a succession made, from one sequence through another."""
+    made_by = select(journal.c.type).where(journal.c.sequence == _columns.sequence).scalar_subquery()
+    is_first_version = _columns.sequence.between(first, last) & (_columns.version == 1)
+    query = select(_columns.trade_id).where(is_first_version, made_by != EventType.BOOKING.value)
+    return {trade_id for (trade_id,) in view.rows(query)}

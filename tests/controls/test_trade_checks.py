@@ -53,6 +53,19 @@ def test_a_swap_far_from_its_quote_is_warned_of_and_queued_until_it_is_mended(st
     assert store.audit_verify().is_intact
 
 
+def test_the_part_that_a_novation_splits_off_is_not_a_new_deal(store, tmp_path):
+    quote(store, tmp_path, MONDAY)
+    store.book(payer())
+    store.eod(MONDAY)
+    quote(store, tmp_path, TUESDAY, "4.25%")
+
+    warnings = store.novate("SW-1", to="BANK-B", date=TUESDAY, notional="60m", **WHY).warnings
+    store.eod(TUESDAY)
+
+    assert warnings == ("'BANK-B' is a new counterparty.",)
+    assert items(store).empty
+
+
 @pytest.mark.parametrize(
     ("quoted", "keyed", "is_doubted"), [("3.85%", "3.58%", True), ("3.86%", "3.68%", True), ("3.85%", "3.95%", False)]
 )

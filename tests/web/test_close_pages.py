@@ -41,8 +41,10 @@ def fact(page, label):
     return page.xpath(f"//dt[starts-with(., '{label}')]/../dd")[0].text_content()
 
 
-def column(page, heading):
-    table = page.xpath(f"//table[thead//th[normalize-space() = '{heading}']]")[0]
+def column(page, heading, section=None):
+    """Of the first table that has the heading, or of the first after the title of a section."""
+    start = f"//h2[starts-with(., '{section}')]/following::" if section else "//"
+    table = page.xpath(f"{start}table[thead//th[normalize-space() = '{heading}']]")[0]
     at = [cell.text_content().strip() for cell in table.xpath("thead//th")].index(heading)
     return table.xpath(f"tbody/tr/td[{at + 1}]")
 
@@ -80,11 +82,11 @@ def test_today_shows_the_close_its_exceptions_and_what_is_due(closed):
     page = page_of(closed.viewer, "/")
     assert fact(page, "P&L") == f"{sum(row['total'] for row in closed.rows('pnl')):,.2f}"
     assert (fact(page, "Last close"), fact(page, "Blocked")) == (WEDNESDAY, "2")
-    assert {cell.text_content() for cell in column(page, "Message")} == {
+    assert {cell.text_content() for cell in column(page, "Message", "Exceptions")} == {
         for_page(r["message"]) for r in closed.rows("exceptions")
     }
     due = [row["amount"] for row in closed.rows("payments", from_date=WEDNESDAY) if row["pay_date"] <= "2025-04-02"]
-    assert due and [number(cell.text_content()) for cell in column(page, "Amount")] == due
+    assert due and [number(cell.text_content()) for cell in column(page, "Amount", "Payments due")] == due
     assert not page.xpath("//form[@action='/close']")
 
 

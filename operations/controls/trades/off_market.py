@@ -21,7 +21,7 @@ from operations.controls.trades.deals import BOOKING, CORRECTION, Deal
 from operations.controls.trades.findings import OFF_MARKET, digest_of
 from persistence.journal.view import View
 from persistence.queries.market_queries import latest_quote_day
-from persistence.queries.trade_check_queries import TradeLine, quoted_days
+from persistence.queries.trade_check_queries import TradeLine, quoted_days, split_off_between
 from persistence.queries.trade_queries import Styles
 from products.core.arrays import Bools, Floats
 from products.core.dates.days import BEGINNING, LATEST_DATE, NEVER, day_of, iso
@@ -93,6 +93,10 @@ class OffMarketCheck:
 
     def _deals(self, lines: Sequence[TradeLine]) -> list[Deal]:
         new = [line for line in lines if line.version.version == 1 and not line.version.taken_on]
+        if sequences := [line.version.sequence for line in new]:
+            # Such a trade takes its terms from its parent, and was not dealt at the day's price.
+            split_off = split_off_between(self._view, min(sequences), max(sequences))
+            new = [line for line in new if line.version.trade_id not in split_off]
         days = Portfolio([line.version for line in new], self._styles).trade_days.tolist()
         deals = [Deal(line, BOOKING, day, line.version) for line, day in zip(new, days, strict=True)]
         if changed := [line for line in lines if line.version.version > 1]:

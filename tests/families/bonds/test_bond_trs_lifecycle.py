@@ -57,7 +57,8 @@ def test_a_life_worked_by_hand(desk):
     assert desk.causes("TRS-1").keys() == {"carry", "credit_events"}
     lineage = desk.store._audit_lineage("TRS-1")
     assert not lineage.needs_attention
-    assert [row[-1] for row in lineage.rows if row[0] == "determination"] == [
+    details = zip(lineage.cells("section"), lineage.cells("details"), strict=True)
+    assert [text for section, text in details if section == "determination"] == [
         "ACME-29: coupon, amount 12000000",
         "ACME-29: write_down, amount 50000000",
     ]

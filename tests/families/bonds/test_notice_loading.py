@@ -29,9 +29,11 @@ def test_a_notice_is_stored_once_and_changed_only_with_a_reason(store):
             store.load_notices(notice("2025-03-17", "price", price=99), WRITE_DOWN | {"amount": amount})
         assert store.sequence == before
         assert counts(store.load_notices(WRITE_DOWN | {"amount": amount}, correct=True, **WHY)) == (0, 1, 0)
-    assert logged(store) == [
-        f"{BOND}: write_down, {end}" for end in ("amount 25000000", "amount 30000000", "withdrawn")
-    ]
+    first, corrected, withdrawn = logged(store)
+    assert first == f"{BOND}: write_down, amount 25000000"
+    assert corrected == f"{BOND}: write_down, amount 30000000; amount 25000000 -> 30000000"
+    assert withdrawn.startswith(f"{BOND}: write_down, withdrawn; ")
+    assert "amount 30000000 -> (none)" in withdrawn
     assert "nothing was withdrawn" in store.load_notices(WRITE_DOWN | {"amount": "withdrawn"}).warnings[0]
     assert store.audit_verify().findings == ()
 
