@@ -4,14 +4,21 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PACKAGES := $(filter-out benchmarks/,$(dir $(wildcard */__init__.py)))
 SOURCES := $(shell find $(PACKAGES) -type f -not -name '*.pyc')
 
-.PHONY: demo test test-package lint manual benchmark
+LONG_TESTS := tests/catalogue tests/cluster tests/demo tests/manual tests/scenarios tests/simulation \
+	tests/web/test_generated_requests.py tests/web/test_in_a_browser.py
+
+.PHONY: demo test test-long test-package lint manual benchmark
 
 demo: .venv/installed
 	rm -f demo.db demo.db-wal demo.db-shm
 	$(BIN)/swapbook --db demo.db demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto --dist worksteal $(addprefix --ignore=,$(LONG_TESTS))
+
+# The sweeps: every product's whole life, the manual's examples, scenarios, workers, random histories and a browser.
+test-long: .venv/installed-dev
+	$(BIN)/pytest -q -n auto --dist worksteal $(LONG_TESTS)
 
 # Builds the wheel from the sdist, installs it afresh, and checks it as a user would meet it.
 test-package: .venv/installed-dev
