@@ -67,7 +67,7 @@ def _with_unit(row: Row, name: str, expected: str | None) -> Row:
         return unreadable_row(row.place, f"{name} is given as {expected!r}. Convert the value to that.", "unit")
     if has_unit(value):
         own_unit = "%" if value.rstrip().endswith("%") else "bp"
-        if unit in ("bp", "bps", "%", "percent") and _RATE_UNITS[unit] != _RATE_UNITS[own_unit]:
+        if unit in _RATE_UNITS and _RATE_UNITS[unit] != _RATE_UNITS[own_unit]:
             fault = f"is {unit}, but the value or its heading is in {own_unit}. Keep the one that is right."
             return unreadable_row(row.place, fault, "unit")
         return row

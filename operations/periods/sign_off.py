@@ -118,7 +118,7 @@ def _left_open(items: list[QueueItem]) -> Iterator[str]:
     if differences:
         at_stake = sum(abs(item.amount or 0) for item in differences)
         yield (
-            f"Differences from opening values or from others' prices are still open: {len(differences):,}, with "
+            "Differences from opening values or from others' prices are still open, with "
             f"{at_stake:,.2f} at stake. See `report('queue')`."
         )
 

@@ -148,10 +148,11 @@ def test_a_value_whose_unit_is_in_doubt_is_refused(sqlite_store, tmp_path, index
     assert stored(sqlite_store) == []
 
 
-def test_a_heading_does_not_overrule_a_rows_unit(sqlite_store, tmp_path):
-    rows = [("2025-03-14", "USD-SOFR", "5", "bp", 1, "A")]
+@pytest.mark.parametrize(("value", "unit"), [("5", "bp"), ("0.0431", "decimal")])
+def test_a_heading_does_not_overrule_a_rows_unit(sqlite_store, tmp_path, value, unit):
+    rows = [("2025-03-14", "USD-SOFR", value, unit, 1, "A")]
     path = write_csv(tmp_path / "filled.csv", HEADER.replace("value", "value (%)"), rows)
-    with pytest.raises(swapbook.RefusedError, match="unit: is bp, but the value or its heading is in %"):
+    with pytest.raises(swapbook.RefusedError, match=f"unit: is {unit}, but the value or its heading is in %"):
         sqlite_store.load_fixings(path)
 
 

@@ -63,7 +63,7 @@ def test_a_sign_off_says_what_is_at_stake_in_an_open_difference(book):
 
     (warning,) = book.sign_off(GO_LIVE).warnings
 
-    assert "still open: 1, with 590,000.00 at stake" in warning
+    assert "still open, with 590,000.00 at stake" in warning
 
 
 def test_the_first_close_ties_out_a_book_that_came_before_its_market(store, tmp_path):
