@@ -94,12 +94,12 @@ def ladder_charts(ladder: Report, link: Link = no_link, is_daily: bool = False) 
 
 
 def _thinned(amounts: list[tuple[str, Decimal | None]]) -> Iterator[tuple[str, Decimal | None]]:
-    """Of each run of days that is too narrow to see: the first, the last, the lowest, the highest and any gap."""
+    """Of each run of days that is too narrow to see: the first, the last, the lowest, the highest and every gap."""
     size = len(amounts) // _MOST_RUNS_DRAWN + 1
     for first in range(0, len(amounts), size):
         run = amounts[first : first + size]
         known = [(amount, day) for day, amount in run if amount is not None]
         gaps = [day for day, amount in run if amount is None]
         extremes = [min(known)[1], max(known)[1]] if known else []
-        kept = {run[0][0], run[-1][0], *extremes, *gaps[:1]}
+        kept = {run[0][0], run[-1][0], *extremes, *gaps}
         yield from (point for point in run if point[0] in kept)

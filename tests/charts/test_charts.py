@@ -114,3 +114,11 @@ def test_a_long_daily_ladder_is_drawn_with_few_points_and_keeps_a_spike_of_one_d
     drawn = list(map(value_at(root), heights))
     assert len(drawn) < 1_000
     assert (min(drawn), max(drawn)) == pytest.approx((-500, 900), abs=2)
+
+
+def test_a_long_daily_ladder_draws_no_line_across_a_second_gap_close_to_the_first():
+    days = [(date(2025, 1, 1) + timedelta(number)).isoformat() for number in range(10_000)]
+    amounts = dict.fromkeys(days, Decimal(100)) | {days[1]: None, days[2]: Decimal(900), days[3]: None}
+    ladder = Report("", columns("text", "currency bucket cumulative"), [("USD", *each) for each in amounts.items()])
+    (chart,) = ladder_charts(ladder, is_daily=True)
+    assert ElementTree.fromstring(chart).find("path").get("d").count("M") == 3
