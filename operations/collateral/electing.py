@@ -154,9 +154,23 @@ def _unknown_names(work: UnitOfWork, terms: Elections, given: set[str]) -> Itera
     for product in terms.covers_products:
         if product not in TICKETS:
             yield Problem(f"{product[:60]!r} is not a product. {suggestion(product, TICKETS)}", "covers_products")
+    if "covers_books" in given:
+        yield from _books_cut_at_a_comma(party_names(work, "book"), terms.covers_books)
     if "covers_trades" in given:
         for trade_id in sorted(set(terms.covers_trades) - latest_versions(work, terms.covers_trades).keys()):
             yield Problem(f"there is no trade {trade_id!r}. Book it first.", "covers_trades")
+
+
+def _books_cut_at_a_comma(books: list[str], covered: tuple[str, ...]) -> Iterator[Problem]:
+    """Commas part the names in a list, so the trades of a book with one in its name would be left uncovered."""
+    for book in books:
+        parts = {part.strip() for part in book.split(",")}
+        if "," in book and parts <= set(covered) and not parts <= set(books):
+            yield Problem(
+                f"the book {book!r} would be read as several, since its name has a comma. "
+                "Name its trades in `covers_trades`, or move them to a book with no comma with `transfer()`.",
+                "covers_books",
+            )
 
 
 def _index_problems(names: tuple[str, ...], reference: Reference) -> Iterator[Problem]:

@@ -8,6 +8,7 @@ import QuantLib as ql
 from swapbook import RefusedError, Swapbook
 from swapbook.api.internal.operations import Elections
 from tests.support.collateral import CSA, DAY, WHY, bill, fill, load_flat_market, margin, move, queue, worth
+from tests.support.synthetic import swap
 
 
 def figures(book, counterparty="A", **options):
@@ -293,6 +294,12 @@ def test_bad_terms_are_refused(desk, terms, message):
     with pytest.raises(RefusedError, match=message):
         desk.set_counterparty("A", **terms, **WHY)
     assert desk.sequence == before
+
+
+def test_a_book_with_a_comma_in_its_name_is_not_read_as_two(desk):
+    desk.book(swap("LON-1", counterparty="A", book="Rates, London"))
+    with pytest.raises(RefusedError, match="covers_books: the book 'Rates, London' would be read as several"):
+        desk.set_counterparty("A", covers_books=["Rates, London"], **WHY)
 
 
 def test_the_method_takes_every_election():
