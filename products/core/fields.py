@@ -24,6 +24,11 @@ MOST_STEPS = 5000
 SINGLE_PERIOD = "term"  # the frequency of a leg with one period
 _Parsed = TypeVar("_Parsed")
 _ZERO = Decimal(0)
+# By the type of one of pydantic's errors, whose own message would speak of parsing.
+PLAIN_REQUIREMENTS = {
+    **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), "must be a whole number"),
+    **dict.fromkeys(("bool_type", "bool_parsing"), "must be true or false"),
+}
 
 
 class Record(BaseModel):
@@ -68,8 +73,15 @@ class Record(BaseModel):
         elif detail["type"] == "value_error":
             message = Problem.of(detail["ctx"]["error"])
         else:
-            message = f"{detail['msg'][0].lower()}{detail['msg'][1:]}, not {str(detail['input'])[:60]!r}."
+            message = f"{_requirement(detail)}, not {str(detail['input'])[:60]!r}."
         return Problem.of(message).within(path)
+
+
+def _requirement(detail: Mapping[str, Any]) -> str:
+    """What one of pydantic's errors asks of a value."""
+    if plain_words := PLAIN_REQUIREMENTS.get(detail["type"]):
+        return plain_words
+    return f"{detail['msg'][0].lower()}{detail['msg'][1:]}"
 
 
 @dataclass(frozen=True)

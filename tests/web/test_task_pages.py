@@ -69,6 +69,11 @@ def test_a_bad_or_missing_value_is_refused_beside_its_input(desk):
         assert page(desk.client.post(f"/tasks/{name}", data=typed), 422).xpath("//*[@aria-invalid]/@name") == at_fault
 
 
+def test_a_control_that_counts_days_asks_for_a_whole_number_in_plain_words(desk):
+    refused = page(desk.client.post("/tasks/controls", data={"confirmation_days": "soon"} | WHY), 422)
+    assert "Must be a whole number, not 'soon'." in refused.text_content()
+
+
 def test_a_holiday_is_declared_and_taken_back(desk):
     days = {"calendar": "USNY", "dates": f"{WEDNESDAY}, {THURSDAY}"} | WHY
     assert "Thursday" in done(desk, "holiday", **days, make_them="holidays")

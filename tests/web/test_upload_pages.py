@@ -17,7 +17,7 @@ NOTICE = b"date,subject,type,price\n2025-03-17,ACME-29,price,98.25\n"
 def previewed(client, kind, content, name="file.csv", **fields):
     """The address of the preview, and its text."""
     response = client.post(f"/upload/{kind}", data=fields, files={"files": (name, content)})
-    assert response.status_code == 303, response.text[-1500:]
+    assert response.status_code == 303, text_of(response)
     return response.headers["location"], text_of(client.get(response.headers["location"]))
 
 
@@ -125,3 +125,20 @@ def test_statements_are_reconciled_and_a_break_is_commented_on_closed_and_reopen
     operations.post("/breaks/1/reopen", data={"text": "Not mended"})
     assert listed() == {"/breaks/1"}
     assert operations.get("/breaks/99").status_code == 404
+
+
+def test_a_default_and_a_heading_to_ignore_may_hold_commas(site, operations):
+    content = (
+        b'trade_id,trade_date,product,convention,direction,end,rate,"Note, internal",Desk\n'
+        b"SW-9,2025-03-12,swap,USD-SOFR-OIS,pay,5Y,4%,none,A\n"
+    )
+    defaults = "counterparty=Bank, Inc., notional=2.5m, book=RATES,"
+    address, _ = previewed(operations, "trades", content, defaults=defaults, ignore_columns='Desk, "Note, internal"')
+    operations.post(address)
+    (trade,) = site.book.report("trades").itertuples()
+    assert (trade.counterparty, trade.book, trade.outstanding) == ("Bank, Inc.", "RATES", 2_500_000)
+
+
+def test_a_number_of_days_that_is_not_whole_is_refused_in_plain_words(operations):
+    response = operations.post("/upload/cash", data={"date_tolerance": "two"}, files={"files": ("bank.csv", b"a\n1")})
+    assert "Must be a whole number." in text_of(response)

@@ -1,5 +1,7 @@
 """Uploading files and statements: a full trial first, and then the real thing on the sender's word."""
 
+import csv
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,6 +41,7 @@ from swapbook.web.state.staging import StagedUpload, kept_copy
 router = APIRouter()
 _MOST_REJECTED = 1000
 _FILE_FIELDS = ("files", "mapping")
+_COMMA_BEFORE_A_FIELD = re.compile(r",(?=[^,=]*=)")
 
 
 @dataclass(frozen=True)
@@ -168,6 +171,13 @@ def _form(request: Request, caller: Caller, name: str, typed: dict[str, str], fa
     )
 
 
+def _items(name: str, text: str) -> list[str]:
+    """Of an input that is a list. A default's value may hold commas, and so may any other item within quotes."""
+    line = " ".join(text.splitlines())
+    parts = _COMMA_BEFORE_A_FIELD.split(line) if name == "defaults" else next(csv.reader([line], skipinitialspace=True))
+    return [item for part in parts if (item := part.strip(" ,"))]
+
+
 def _sent(kind: UploadKind, form: FormData) -> BaseModel:
     """The form as the method's request, with copies of its files that outlast it."""
     values: dict[str, Any] = {"files": []}
@@ -179,7 +189,7 @@ def _sent(kind: UploadKind, form: FormData) -> BaseModel:
                 values[name] = kept_copy(value)
         elif name != "files" and name in kind.model.model_fields and value.strip():
             is_list = get_origin(kind.model.model_fields[name].annotation) is list
-            values[name] = [part.strip() for part in value.split(",") if part.strip()] if is_list else value.strip()
+            values[name] = _items(name, value) if is_list else value.strip()
     try:
         return kind.model.model_validate(values)
     except ValidationError as error:
