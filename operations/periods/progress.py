@@ -122,7 +122,7 @@ def day_records(view: View, closes: Closes, day: int) -> DayRecords:
 
 def _proofs_of(view: View, closes: Closes, close: Close) -> list[int]:
     """The entries that record a proof of that day's books."""
-    first_made = min(each.sequence for each in closes.by_id.values() if each.date == close.date)
+    first_made = min(each.sequence for each in closes.versions_of(close.day))
     runs = records_after(view, "reconciliation", first_made, name="books")
     return [sequence for sequence, run in runs if run["date"] == close.date]
 

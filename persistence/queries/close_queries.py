@@ -147,6 +147,17 @@ class Closes:
     def latest(self) -> Close | None:
         return self.before(NEVER)
 
+    @cached_property
+    def first(self) -> Close | None:
+        """The latest version of the earliest day that was closed."""
+        stored = self._stored(self._not_withdrawn().order_by(closes.c.close_date).limit(1))
+        days = [close.day for close in (*stored, *self._unwritten)]
+        return self._on(min(days)) if days else None
+
+    def _not_withdrawn(self) -> Select[Any]:
+        query = select(closes)
+        return query.where(closes.c.close_id.not_in(sorted(self._withdrawn))) if self._withdrawn else query
+
     @property
     def next_id(self) -> int:
         last = self._stored(select(closes).order_by(closes.c.close_id.desc()).limit(1))
@@ -157,9 +168,7 @@ class Closes:
 
     def before(self, day: int) -> Close | None:
         """The latest version of the last day that was closed before `day`."""
-        query = select(closes).where(closes.c.close_date < iso(day))
-        if self._withdrawn:
-            query = query.where(closes.c.close_id.not_in(sorted(self._withdrawn)))
+        query = self._not_withdrawn().where(closes.c.close_date < iso(day))
         stored = self._stored(query.order_by(closes.c.close_date.desc(), closes.c.version.desc()).limit(1))
         unwritten = [close for close in self._unwritten if close.day < day]
         return max([*stored, *unwritten], key=_IN_ORDER, default=None)

@@ -25,7 +25,7 @@ from persistence.queries.market_revisions import (
     origins,
     quote_revisions,
 )
-from products.core.dates.days import day_of, iso
+from products.core.dates.days import NEVER, day_of, iso
 from products.core.errors import RefusedError
 from reporting.sheets.market_units import Unit, fixing_unit, quote_unit
 
@@ -219,11 +219,11 @@ class MarketSheet:
         if len(revisions) < 2:
             return None
         last = revisions[-1]
-        for close in self._closes.by_day.values():
-            is_reached = close.date == last.date if last.tenor else close.date >= last.date
+        day = day_of(last.date)
+        for close in self._closes.between(day, day if last.tenor else NEVER):
             # A retry values only the blocked trades, so it leaves the others on the old value.
             valued_at = self._closes.by_id.get(close.completes, close).sequence
             known_then = [revision.value for revision in revisions if revision.sequence < valued_at]
-            if is_reached and known_then and known_then[-1] != last.value:
+            if known_then and known_then[-1] != last.value:
                 return close.date
         return None

@@ -194,6 +194,14 @@ def test_balances_summed_from_a_sign_off_are_those_summed_from_the_start(old, mo
     assert all(from_sign_offs) and [old._report("balances", date=day).rows for day in days] == from_sign_offs
 
 
+def test_the_first_close_is_found_alone_and_is_the_version_that_stands(old):
+    with old._reading() as view:
+        closes = Closes(view)
+        assert (closes.first.date, closes.first.version) == (DAYS[0], 1)
+        assert "ever_made" not in vars(closes)
+        assert Closes(view.at(closes.first.sequence - 1)).first is None
+
+
 def test_a_chart_reads_only_the_closes_of_its_trades_life_and_follows_one_that_lives_again(old, monkeypatch):
     trade_id, asked = f"SW-{DAYS[6]}", []
     whole_history = mark_history.mark_history

@@ -27,7 +27,7 @@ _OF_EXPOSURE = ("trades", "net", "gross", "collateral", "exposure")
 
 def _exposure(context: RequestContext) -> Answer[slow_reports.ReportWithTotals] | None:
     """None if there is no close to measure it at."""
-    closed = [day for day in context.closes.by_day if context.day is None or day <= context.day]
+    closed = context.closes.latest if context.day is None else context.closes.before(context.day + 1)
     return context.wait(context.slow(slow_reports.report, name="exposure", current=True)) if closed else None
 
 

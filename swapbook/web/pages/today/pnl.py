@@ -3,6 +3,7 @@
 from math import fsum
 from typing import NamedTuple
 
+from products.core.dates.days import day_of
 from swapbook.api.internal.values import Close, Closes
 
 
@@ -18,11 +19,11 @@ class PeriodPnl(NamedTuple):
 
 def closes_of_the_year(closes: Closes, last: Close) -> tuple[Close, ...]:
     """Of its calendar year, through it."""
-    return tuple(close for close in closes.by_day.values() if f"{last.date[:4]}-01-01" <= close.date <= last.date)
+    return tuple(closes.between(day_of(f"{last.date[:4]}-01-01"), last.day))
 
 
 def periods_to(closes: Closes, last: Close, pnl_by_date: dict[str, float] | None) -> list[PeriodPnl]:
-    first_ever = next(iter(closes.by_day.values())).date
+    first_ever = (closes.first or last).date
     year = closes_of_the_year(closes, last)
     periods = []
     for label, start in (("month", f"{last.date[:7]}-01"), ("year", f"{last.date[:4]}-01-01")):
