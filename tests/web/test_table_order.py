@@ -13,6 +13,7 @@ from swapbook.web.pages.common.tables import arranged
     ("cells", "ascending", "descending"),
     [
         ([10, None, 9.5, Decimal(-2), 10.0], "dcaeb", "aecdb"),
+        ([10.0, None, 9.5, -2.0, 10.0], "dcaeb", "aecdb"),
         (["9", "10", None, "b", "9"], "baedc", "daebc"),
         (["pay", 10, None, 9.5, "2025-03-17"], "dbeac", "aebdc"),
     ],

@@ -9,6 +9,7 @@ from operator import itemgetter
 from types import NoneType
 from typing import Any
 
+import numpy as np
 from fastapi import Request
 
 from products.core.errors import RefusedError, suggestion
@@ -67,6 +68,10 @@ def arranged(request: Request, report: Report) -> Report:
 def _sorted(rows: Sequence[Cells], at: int, is_descending: bool) -> list[Cells]:
     cells = list(map(itemgetter(at), rows))
     kinds = set(map(type, cells)) - {NoneType}
+    if kinds and all(issubclass(kind, float) for kind in kinds):
+        amounts = np.array(cells, dtype=float)  # an empty cell is NaN, which numpy sorts last
+        order = np.argsort(-amounts if is_descending else amounts, kind="stable")
+        return list(map(rows.__getitem__, order.tolist()))
     # Cells of one kind are their own keys, which sorts a large report several times faster.
     is_of_one_kind = kinds <= {str} or all(issubclass(kind, _NUMBERS) for kind in kinds)
     keys = cells if is_of_one_kind else list(map(_rank, cells))
