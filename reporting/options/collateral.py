@@ -10,6 +10,8 @@ from reporting.options.model import ReportOptions
 class AnnexOptions(ReportOptions):
     """For the reports that have rows for each credit support annex."""
 
+    FILTERS = ("counterparty",)
+
     annex = Name("Only the annex of this name", default=None)
 
 
@@ -61,6 +63,7 @@ class ClearedMarginOptions(AnnexOptions):
 class InitialMarginOptions(ReportOptions):
     REPORT = "initial-margin"
     SUMMARY = "Initial margin by the regulators' schedule"
+    FILTERS = ("counterparty",)
 
     by_trade = Switch("The notional and rate of each trade")
 

@@ -74,6 +74,7 @@ class ExceptionsOptions(ReportOptions):
 class ApprovalsOptions(ReportOptions):
     REPORT = "approvals"
     SUMMARY = "Changes that wait for a second user"
+    FILTERS = ()
 
 
 class QueueOptions(ReportOptions):
@@ -88,8 +89,10 @@ class QueueOptions(ReportOptions):
 class ControlsOptions(ReportOptions):
     REPORT = "controls"
     SUMMARY = "The thresholds and switches of the checks"
+    FILTERS = ()
 
 
 class SignOffsOptions(ReportOptions):
     REPORT = "sign-offs"
     SUMMARY = "Sign-offs, reopenings and withdrawn closes"
+    FILTERS = ()

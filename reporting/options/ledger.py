@@ -36,8 +36,10 @@ class IncomeOptions(ReportOptions):
 class LedgerExportsOptions(ReportOptions):
     REPORT = "ledger-exports"
     SUMMARY = "The files of postings that have been exported"
+    FILTERS = ()
 
 
 class LedgerAccountsOptions(ReportOptions):
     REPORT = "ledger-accounts"
     SUMMARY = "The ledger's accounts, as the mapping names them"
+    FILTERS = ()

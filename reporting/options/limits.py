@@ -7,5 +7,6 @@ from reporting.options.model import ReportOptions
 class LimitsOptions(ReportOptions):
     REPORT = "limits"
     SUMMARY = "Use against each limit"
+    FILTERS = ("book", "counterparty")
 
     approved = Switch("List the approved counterparties instead")

@@ -7,6 +7,7 @@ from reporting.options.model import ReportOptions
 class QuotesOptions(ReportOptions):
     REPORT = "quotes"
     SUMMARY = "Stored quotes, their moves and their corrections"
+    FILTERS = ()
 
     from_date = Day("The first day", "FIRST")
     curve = Names("Only this curve")
@@ -16,6 +17,7 @@ class QuotesOptions(ReportOptions):
 class FixingsOptions(ReportOptions):
     REPORT = "fixings"
     SUMMARY = "Stored fixings and their corrections"
+    FILTERS = ()
 
     from_date = Day("The first day", "FIRST")
     index = Names("Only this index, pair or series")

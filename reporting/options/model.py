@@ -16,6 +16,7 @@ class ReportOptions:
     REPORT: ClassVar[str]  # the name by which users ask for it
     SUMMARY: ClassVar[str]  # what it shows, in a few words
     IS_SLOW: ClassVar[bool] = False  # it can take minutes, so opening its page does not start it
+    FILTERS: ClassVar[tuple[str, ...]] = ("trade", "book", "counterparty")  # that narrow it. The others are refused
     OPTIONS: ClassVar[dict[str, Option[object]]] = {}  # by name, inherited ones included
 
     def __init_subclass__(cls) -> None:

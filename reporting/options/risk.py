@@ -27,6 +27,7 @@ class RiskOptions(ReportOptions):
 class CurvesOptions(ReportOptions):
     REPORT = "curves"
     SUMMARY = "Each curve's nodes"
+    FILTERS = ()
 
     curve = Names("Only this curve")
     days = WholeNumber("Also a row every N days", default=None, most=3660)
@@ -35,5 +36,6 @@ class CurvesOptions(ReportOptions):
 class ModelsOptions(ReportOptions):
     REPORT = "models"
     SUMMARY = "Fitted models and their errors"
+    FILTERS = ()
 
     curve = Names("Only this curve")

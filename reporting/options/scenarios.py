@@ -211,5 +211,6 @@ class HedgesOptions(_ConfidenceOptions):
 class ComponentsOptions(_HistoryOptions):
     REPORT = "components"
     SUMMARY = "Principal components of a curve's moves"
+    FILTERS = ()
 
     curve = Names("Only this curve")

@@ -150,6 +150,8 @@ def options_model(name: str) -> type[ReportOptions]:
 def run_report(request: ReportRequest, options: ReportOptions) -> Report:
     """Makes the report that these are the options of."""
     request.selection.check(request.view)
+    if not options.FILTERS:
+        request.refuse_selection(options.REPORT)
     report = REPORTS[options.REPORT].run(request, options)
     if isinstance(options, _OF_A_CLOSE):
         return report.noting(*sign_off_notes(request.view, request.close))

@@ -187,3 +187,13 @@ def test_before_the_first_close_a_page_of_figures_is_empty_and_not_in_error(site
             assert "No day has been closed yet" in page.text_content() and not page.xpath("//*[@role='alert']")
         curves = html.fromstring(client.get("/curves").text)
         assert "No curves yet" in curves.text_content() and not curves.xpath("//*[@role='alert']")
+
+
+@pytest.mark.parametrize(("name", "value"), [("trade", "my_swap"), ("book", "RATES"), ("counterparty", "my_bank")])
+def test_a_report_offers_a_filter_only_if_it_takes_it(desk, name, value):
+    for report in (report for report, model in OPTIONS_BY_REPORT.items() if not model.IS_SLOW):
+        page = html.fromstring(desk.client.get(f"/reports/{report}").text)
+        is_offered = bool(page.xpath(f"//form[@class='filters']//*[@name='{name}']"))
+        filtered = html.fromstring(desk.client.get(f"/reports/{report}?{name}={value}").text)
+        is_refused = "Leave " in filtered.xpath("string(//*[@role='alert'])")
+        assert is_offered != is_refused, report

@@ -9,7 +9,6 @@ from reporting.report import Column, Report, columns
 
 
 def run(request: ReportRequest, options: ApprovalsOptions) -> Report:
-    request.refuse_selection(options.REPORT)
     return approvals_report(request.view, include_decided=False)
 
 

@@ -8,7 +8,6 @@ from reporting.report import Report, columns
 
 
 def run(request: ReportRequest, options: ControlsOptions) -> Report:
-    request.refuse_selection(options.REPORT)
     values = controls_of(request.view).model_dump(mode="json")
     defaults = Controls().model_dump(mode="json")
     rows = [

@@ -28,7 +28,6 @@ _LAYOUT = (
 
 def run(request: ReportRequest, options: SignOffsOptions) -> Report:
     """In the order in which they were made. With a date, only those of that day or an earlier one."""
-    request.refuse_selection(options.REPORT)
     view = request.view
     standing = {sign_off.sequence for sign_off in standing_sign_offs(view)}
     withdrawals = {withdrawal.last_sequence for withdrawal in view.withdrawals.values()}

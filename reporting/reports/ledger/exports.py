@@ -13,7 +13,6 @@ from reporting.report import Column, Report, Row, columns
 
 
 def run(request: ReportRequest, options: LedgerExportsOptions) -> Report:
-    request.refuse_selection(options.REPORT)
     return exports_report(request.view, request.day)
 
 
@@ -40,7 +39,6 @@ def exports_report(view: View, day: int | None) -> Report:
 
 def accounts(request: ReportRequest, options: LedgerAccountsOptions) -> Report:
     """A row with no currency is for any that has no row of its own."""
-    request.refuse_selection(options.REPORT)
     mapping = Mappings(request.view, []).latest
     rows: list[Row] = []
     for role in Role:

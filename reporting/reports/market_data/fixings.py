@@ -19,7 +19,6 @@ _LAYOUT = (Column("date", "date"), Column("index"), Column("value", "number"), C
 
 
 def run(request: ReportRequest, options: FixingsOptions) -> Report:
-    request.refuse_selection(options.REPORT)
     view = request.view
     indices = [stored_name(index, view.reference) for index in options.index]
     last = LATEST if request.day is None else iso(request.day)

@@ -46,7 +46,6 @@ class _Span(NamedTuple):
 
 
 def run(request: ReportRequest, options: QuotesOptions) -> Report:
-    request.refuse_selection(options.REPORT)
     view = request.view
     curves = [_curve_named(view, curve) for curve in options.curve]
     spans = _spans(request, options, curves)

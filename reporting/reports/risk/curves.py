@@ -39,7 +39,6 @@ _LAYOUT = (
 
 
 def run(request: ReportRequest, options: CurvesOptions) -> Report:
-    request.refuse_selection(options.REPORT)
     return curves_report(request.outlook.market, options.curve, options.days)
 
 

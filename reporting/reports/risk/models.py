@@ -78,7 +78,6 @@ _MODELS = {
 
 
 def run(request: ReportRequest, options: ModelsOptions) -> Report:
-    request.refuse_selection(options.REPORT)
     market = request.outlook.market
     date = iso(market.day)
     title = f"Models on {date}"

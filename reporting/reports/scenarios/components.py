@@ -28,7 +28,6 @@ _LAYOUT = (
 
 
 def run(request: ReportRequest, options: ComponentsOptions) -> Report:
-    request.refuse_selection(options.REPORT)
     market = request.outlook.market
     rows: list[Row] = []
     notes: list[str] = []

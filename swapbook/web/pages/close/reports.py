@@ -13,7 +13,7 @@ from reporting.output.totals import total_rows
 from swapbook.api.internal.values import OPTIONS_BY_REPORT
 from swapbook.web.background import slow_reports
 from swapbook.web.background.report_cache import Promise, T
-from swapbook.web.pages.common.context import RequestContext
+from swapbook.web.pages.common.context import FILTERS, RequestContext
 from swapbook.web.pages.common.drill_down import DrillDown
 from swapbook.web.pages.common.layout import given, here, number_given
 from swapbook.web.pages.common.tables import ONLY, arranged, narrowing
@@ -64,6 +64,11 @@ def _form_fields(model: type[ReportOptions]) -> list[FormField]:
     ]
 
 
+def _context(request: Request, model: type[ReportOptions]) -> RequestContext:
+    """The page offers only the report's own filters. Any other that the address has is kept, and so is refused."""
+    return RequestContext(request, tuple(name for name in FILTERS if name in model.FILTERS or given(request, name)))
+
+
 def _asked(context: RequestContext, model: type[ReportOptions]) -> Promise[slow_reports.ReportWithTotals]:
     options: dict[str, Any] = {}
     for field in _form_fields(model):
@@ -90,8 +95,8 @@ def catalogue(request: Request, caller: Viewer) -> Response:
 
 @router.get("/reports/{name}")
 def report_page(request: Request, caller: Viewer, name: str) -> Response:
-    context = RequestContext(request)
     model = _options_model(name)
+    context = _context(request, model)
     only = narrowing(request)
     waits_to_be_run = model.IS_SLOW and not given(request, "run")
     answer = None if waits_to_be_run else context.wait(_asked(context, model))

@@ -19,7 +19,7 @@ Text = Annotated[str, Form()]
 
 @router.get("/limits")
 def limits(request: Request, caller: Viewer) -> Response:
-    context = RequestContext(request)
+    context = RequestContext(request, filters=("book", "counterparty"))
     answer = context.wait(context.slow(slow_reports.report, is_daily=True, name="limits"))
     with caller.api.reading() as reader:
         names = {role: reader.party_names(role) for role in ("book", "counterparty")}
