@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from operator import attrgetter
 
 from lifecycle.market.curve_settings import SettingsHistory
@@ -65,11 +65,14 @@ class DailyMarkets(ABC):
     @abstractmethod
     def quotes_on(self, day: int) -> dict[str, Quotes]: ...
 
+    def _quotes_for_market(self, day: int) -> Mapping[str, Quotes]:
+        return self.quotes_on(day)
+
     def on(self, day: int) -> Market:
         if day not in self._markets:
             so_far = bisect_right(self.determinations, day, key=attrgetter("day"))
             determinations = tuple(self.determinations[:so_far])
-            snapshot = Snapshot(day, self.quotes_on(day), self._fixings, determinations)
+            snapshot = Snapshot(day, self._quotes_for_market(day), self._fixings, determinations)
             market = market_from(snapshot, self.reference, settings=self.settings.on(day))
             self._markets[day] = replace(market, history=self.on, cache=self._built)
         return self._markets[day]
@@ -109,3 +112,26 @@ class Markets(DailyMarkets):
             return True
         _, family = find_curve(curve, self.reference)
         return not family.calendar(curve).is_open[quotes.day + 1 : day + 1].any()
+
+
+class SparingMarkets(Markets):
+    """Markets that read a day's quotes only if a pricer asks for one, as few do for a trade's status or balance."""
+
+    def _quotes_for_market(self, day: int) -> Mapping[str, Quotes]:
+        return _UnreadQuotes(partial(self.quotes_on, day))
+
+
+class _UnreadQuotes(Mapping[str, Quotes]):
+    """One day's quotes by curve, which are read when they are first looked at."""
+
+    def __init__(self, read: Callable[[], dict[str, Quotes]]) -> None:
+        self._by_curve = cache(read)
+
+    def __getitem__(self, curve: str) -> Quotes:
+        return self._by_curve()[curve]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_curve())
+
+    def __len__(self) -> int:
+        return len(self._by_curve())

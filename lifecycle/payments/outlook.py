@@ -9,7 +9,7 @@ import numpy as np
 
 from events.entries.close import DayClosed
 from lifecycle.cohorts import Cohorts
-from lifecycle.market.markets import Markets
+from lifecycle.market.markets import Markets, SparingMarkets
 from lifecycle.payments.due import Flow, find_dues, listed_flows
 from persistence.journal.view import View
 from persistence.queries.close_queries import Closes
@@ -83,6 +83,11 @@ class CashflowOutlook:
     @cached_property
     def market(self) -> Market:
         return Markets(self.view).on(self.day)
+
+    @cached_property
+    def market_for_states(self) -> Market:
+        """The same market, and sooner had, for what seldom rests on a quote: trades' statuses and balances."""
+        return SparingMarkets(self.view).on(self.day)
 
     @cached_property
     def _cohorts(self) -> Cohorts:

@@ -56,8 +56,8 @@ def trade_rows(outlook: CashflowOutlook, trades: Portfolio) -> Iterator[TradeRow
     """For those of the trades that the chosen counterparty and book hold on the day."""
     portfolio = Portfolio(trades.versions, trades.styles, outlook.traded_by)
     pricer = outlook.pricer(portfolio)
-    statuses = pricer.statuses(outlook.market).tolist()
-    balances = np.round(pricer.outstanding(outlook.market), VALUE_DECIMALS).tolist()
+    statuses = pricer.statuses(outlook.market_for_states).tolist()
+    balances = np.round(pricer.outstanding(outlook.market_for_states), VALUE_DECIMALS).tolist()
     shares = _remaining_shares(portfolio, outlook.day).tolist()
     headline_of = headlines(outlook.view, portfolio.versions)
     defaulted = defaulted_names(outlook.view, portfolio.ids, outlook.day)
