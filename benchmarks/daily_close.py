@@ -18,6 +18,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -125,11 +126,15 @@ def time_ore(folder, day, options):
 
 
 def time_reports(swapbook):
-    """Each of the last close, by the median of its runs."""
+    """Each of the last close, by the median of its runs. One more run gives its memory together with its forks'."""
     timings = {}
     for name in REPORTS:
-        runs = [swapbook("report", name, "--format", "csv", allowed=(0, NEEDS_ATTENTION)) for _ in range(REPORT_RUNS)]
-        timings[name] = Run(statistics.median(each.seconds for each in runs), max(each.megabytes for each in runs), "")
+        report = partial(swapbook, "report", name, "--format", "csv", allowed=(0, NEEDS_ATTENTION))
+        runs = [report() for _ in range(REPORT_RUNS)]
+        memory = MemoryWatch(seconds_between=0.02)
+        report(while_running=memory.watch)
+        megabytes = max(memory.megabytes, *(each.megabytes for each in runs))
+        timings[name] = Run(statistics.median(each.seconds for each in runs), megabytes, "")
         rows = runs[0].output.count("\n") - 1
         show(f"report {name}, as CSV", timings[name].seconds, f"{timings[name].megabytes:,.0f} MB", f"{rows:,} rows")
     return timings

@@ -7,24 +7,20 @@ from persistence.store import Store
 from reporting.audit.journal import verification_report
 from reporting.report import Report
 from swapbook.api.internal.closing import ClosingApi
+from swapbook.api.internal.reports import ReportsApi
 from swapbook.api.store import Swapbook
 
 _BOOKING_PROCESSES = 2  # the command itself reads and writes every trade, so more would add little
 
 
-class InternalApi(Swapbook, ClosingApi):
+class InternalApi(Swapbook, ClosingApi, ReportsApi):
     """A `Swapbook` on which each method that gives a frame has a twin that gives the table behind it."""
 
     approval_changes_table = Swapbook._approval_changes
     approval_effect_table = Swapbook._approval_effect
     approvals_table = Swapbook._approvals
-    audit_diff_table = Swapbook._audit_diff
-    audit_history_table = Swapbook._audit_history
-    audit_lineage_table = Swapbook._audit_lineage
-    audit_log_table = Swapbook._audit_log
     breaks_table = Swapbook._breaks
     price_table = Swapbook._price
-    report_table = Swapbook._report
     schedule_log_table = Swapbook._schedule_log
     tokens_table = Swapbook._tokens
     user_links_table = Swapbook._user_links
