@@ -52,6 +52,8 @@ PAGES = (
     "/trades?counterparty=BANK-07&book=BOOK-03",
     "/trades?sort=-pv_base",
     "/trades?sort=counterparty&page=500",
+    "/trades?sort=-end&page=2000",
+    "/trades?sort=pnl&page=2000",
     f"/trades?as_of={SWAP_DATE}",
     *(f"/trades/{TRADE}?tab={tab}" for tab in ("overview", "terms", "flows", "timeline", "versions", "lineage")),
     "/book",

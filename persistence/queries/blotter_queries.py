@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from sqlalchemy import ColumnElement, Integer, Select, bindparam, func, not_, or_, select
@@ -9,6 +10,7 @@ from sqlalchemy import ColumnElement, Integer, Select, bindparam, func, not_, or
 from persistence.journal.view import Row, View
 from persistence.queries.close_queries import Close
 from persistence.queries.label_queries import contains, has_common_label, has_label, is_among, with_credit_indices
+from persistence.queries.paging import Order, Page
 from persistence.sql.planning import joining_by_hash
 from persistence.sql.tables import marks, trade_labels, trade_versions
 from products.labels import ENTITY, INDEX, REFERENCES
@@ -156,29 +158,32 @@ class TradeList:
         if self._filters:
             return self._matching(self._with_marks(func.count(), *sums))[0]
         # Every mark of the close is of a listed trade, so there is nothing to join.
-        (count,) = self._matching(select(func.count()).select_from(trade_versions))
-        return count + self._view.rows(select(*sums).where(self._is_of_close()))[0]
+        return self._count(), *self._view.rows(select(*sums).where(self._is_of_close()))[0]
+
+    def _count(self) -> int:
+        ((count,),) = self._matching(select(func.count()).select_from(trade_versions))
+        return int(count)
 
     def rows(self, sort: str, is_descending: bool, offset: int, most: int | None) -> list[Row]:
         """Each trade's id, booked notional, PV, P&L and mark's status. Empty values sort last."""
-        column = SORT_KEYS[sort]
-        is_of_mark = column.table is marks
-        key = column.desc() if is_descending else column.asc()
-        if sort in _MAY_BE_EMPTY:  # it slows SQLite's sort by a third
-            key = key.nulls_last()
-        order = (key,) if sort == "trade_id" else (key, _trade.trade_id)
+        order = Order(SORT_KEYS[sort], _trade.trade_id, is_descending, may_be_empty=sort in _MAY_BE_EMPTY)
         query = self._with_marks(_trade.trade_id, _trade.notional, marks.c.pv_base, marks.c.total, marks.c.status)
-        if most is not None and is_of_mark and not self._filters:
-            # Every mark is of a listed trade, so the marks alone choose the page, unless it reaches those with none.
-            valued = select(marks.c.trade_id).where(self._is_of_close(), column.is_not(None))
-            chosen = self._view.rows(valued.order_by(key, marks.c.trade_id).offset(offset).limit(most))
-            if len(chosen) == most:
-                is_chosen = _trade.trade_id.in_([trade_id for (trade_id,) in chosen])
-                return self._view.rows(query.where(is_chosen, *self._latest).order_by(*order))
-        stops_early = sort == "trade_id" and most is not None
-        if most is None or is_of_mark or self._wanted.state:
-            return self._matching(query.order_by(*order).offset(offset).limit(most), stops_early)
+        if most is None:
+            return self._matching(query.order_by(*order.keys()).offset(offset))
+        page = Page(offset, most, is_late=self._close is not None and offset > max(self._close.trades // 2, most))
+        is_of_mark = SORT_KEYS[sort].table is marks
+        if is_of_mark and not self._filters and (trade_ids := self._chosen_by_marks(page, order)):
+            return self._view.rows(query.where(_trade.trade_id.in_(trade_ids), *self._latest).order_by(*order.keys()))
+        matching = partial(self._matching, stops_early=sort == "trade_id")
+        if is_of_mark or self._wanted.state:
+            return page.rows(matching, query, order)
         # Marks are then looked up for the page alone, and not for every trade that is sorted.
-        page = select(_trade.sequence).order_by(*order).offset(offset).limit(most)
-        sequences = [sequence for (sequence,) in self._matching(page, stops_early)]
-        return self._view.rows(query.where(_trade.sequence.in_(sequences)).order_by(*order))
+        sequences = [sequence for (sequence,) in page.rows(matching, select(_trade.sequence), order)]
+        return self._view.rows(query.where(_trade.sequence.in_(sequences)).order_by(*order.keys()))
+
+    def _chosen_by_marks(self, page: Page, order: Order) -> list[str] | None:
+        """Every mark is of a listed trade, so the marks alone choose a page. None if it reaches those with none."""
+        valued = select(marks.c.trade_id).where(self._is_of_close(), order.column.is_not(None))
+        chosen = page.rows(self._view.rows, valued, order._replace(trade_id=marks.c.trade_id))
+        is_whole = len(chosen) == page.size or page.offset + len(chosen) == self._count()
+        return [trade_id for (trade_id,) in chosen] if is_whole else None
