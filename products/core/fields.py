@@ -24,10 +24,13 @@ MOST_STEPS = 5000
 SINGLE_PERIOD = "term"  # the frequency of a leg with one period
 _Parsed = TypeVar("_Parsed")
 _ZERO = Decimal(0)
-# By the type of one of pydantic's errors, whose own message would speak of parsing.
-PLAIN_REQUIREMENTS = {
+_PLAIN_REQUIREMENTS = {
     **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), "must be a whole number"),
     **dict.fromkeys(("bool_type", "bool_parsing"), "must be true or false"),
+    "greater_than": "must be more than {gt}",
+    "greater_than_equal": "must be {ge} or more",
+    "less_than": "must be less than {lt}",
+    "less_than_equal": "must be {le} or less",
 }
 
 
@@ -73,15 +76,15 @@ class Record(BaseModel):
         elif detail["type"] == "value_error":
             message = Problem.of(detail["ctx"]["error"])
         else:
-            message = f"{_requirement(detail)}, not {str(detail['input'])[:60]!r}."
+            requirement = plain_requirement(detail) or f"{detail['msg'][0].lower()}{detail['msg'][1:]}"
+            message = f"{requirement}, not {str(detail['input'])[:60]!r}."
         return Problem.of(message).within(path)
 
 
-def _requirement(detail: Mapping[str, Any]) -> str:
-    """What one of pydantic's errors asks of a value."""
-    if plain_words := PLAIN_REQUIREMENTS.get(detail["type"]):
-        return plain_words
-    return f"{detail['msg'][0].lower()}{detail['msg'][1:]}"
+def plain_requirement(detail: Mapping[str, Any]) -> str | None:
+    """What one of pydantic's errors asks of a value, for those whose own message speaks of inputs and parsing."""
+    words = _PLAIN_REQUIREMENTS.get(detail["type"])
+    return words and words.format_map(detail.get("ctx", {}))
 
 
 @dataclass(frozen=True)

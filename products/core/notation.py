@@ -28,7 +28,8 @@ def _with_unit(value: object, units: dict[str, int], example: str) -> tuple[Deci
     unit = next((unit for unit in units if text.endswith(unit)), "")
     digits = text.removesuffix(unit).rstrip()
     if not _NUMBER.fullmatch(digits):
-        raise ValueError(f"{str(value)[:60]!r} is not a number. Write it like {example}.")
+        without_commas = ", with no commas" if "," in digits else ""
+        raise ValueError(f"{str(value)[:60]!r} is not a number. Write it like {example}{without_commas}.")
     return Decimal(digits).scaleb(units.get(unit, 0)), bool(unit)
 
 

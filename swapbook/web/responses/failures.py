@@ -8,7 +8,7 @@ from starlette.exceptions import HTTPException
 
 from products.core import errors
 from products.core.errors import MAX_PROBLEMS_SHOWN, RefusedError, StaleError
-from products.core.fields import PLAIN_REQUIREMENTS
+from products.core.fields import plain_requirement
 from swapbook.api.internal.values import StoreError
 
 _CODES = {
@@ -91,7 +91,7 @@ def _as_refusal(error: RequestValidationError) -> RefusedError:
     for detail in error.errors():
         path = ".".join(str(part) for part in detail["loc"][1:])[:200]
         field = path if path and detail["type"] != "json_invalid" else "body"
-        plain_words = PLAIN_REQUIREMENTS.get(detail["type"])
+        plain_words = plain_requirement(detail)
         message = f"{plain_words}." if plain_words else detail["msg"].removeprefix("Value error, ")
         problems.append(errors.Problem(message, field))
     return RefusedError(*problems)

@@ -104,7 +104,7 @@ def test_a_leg_in_arrears_closes_with_a_notice_until_volatilities_are_loaded(sql
         (SWAP | {"lock_index": TEN, "locked_spread": 0, "rate": "2%"}, "Leave it empty"),
         (SWAP | {"lock_index": TEN, "locked_spread": 0, "lock_date": "2025-04-01"}, "is after start"),
         (SWAP | {"rate": "2%", "power": 2, "cap_rate": "9%"}, "neither capped"),
-        (SWAP | {"rate": "2%", "power": 6}, "power: input should be less than or equal to 5"),
+        (SWAP | {"rate": "2%", "power": 6}, "power: must be 5 or less"),
         (SWAP | {"rate": "2%", "convention": "EUR-ESTR-OIS", "fixing_in_arrears": True}, "has no term-rate leg"),
     ],
 )

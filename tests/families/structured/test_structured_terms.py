@@ -36,7 +36,7 @@ SPREAD = {"reference_index": "USD-SOFR-CMS-10Y", "minus_index": "USD-SOFR-CMS-2Y
         ("sticky_floater_swap", {"max_step": "-1bp"}, "must not be negative"),
         ("barrier_cap", {"barrier_rate": "6%", "barrier_type": "up_and_out"}, "barrier_scope: is required"),
         ("periodic_cap", {"strike_margin": "0", "rate_steps": "2026-04-07:5%"}, "sets its later strikes itself"),
-        ("chooser_cap", {"choices": 0}, "choices: input should be greater than or equal to 1"),
+        ("chooser_cap", {"choices": 0}, "choices: must be 1 or more"),
     ],
 )
 def test_bad_terms_are_refused(product, terms, message):
