@@ -197,3 +197,12 @@ def test_a_report_offers_a_filter_only_if_it_takes_it(desk, name, value):
         filtered = html.fromstring(desk.client.get(f"/reports/{report}?{name}={value}").text)
         is_refused = "Leave " in filtered.xpath("string(//*[@role='alert'])")
         assert is_offered != is_refused, report
+
+
+@pytest.mark.parametrize("path", ["/pnl", "/marks", "/risk", "/ladder", "/queue", "/audit", "/breaks", "/reports/pnl"])
+def test_a_mistyped_filter_is_refused_beside_its_form_and_no_figure_is_shown(desk, path):
+    response = desk.client.get(path, params={"trade": "SW1"})
+    page = html.fromstring(response.text)
+    assert response.status_code == 404 and "Did you mean SW-1" in page.xpath("string(//*[@role='alert'])")
+    assert page.xpath("//form[@class='filters']//input[@name='trade']/@value") == ["SW1"]
+    assert not page.xpath("//td[@class='figure']")

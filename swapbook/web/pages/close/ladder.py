@@ -21,7 +21,7 @@ router = APIRouter()
 
 @router.get("/ladder")
 def ladder(request: Request, caller: Viewer) -> Response:
-    context = RequestContext(request)
+    context = RequestContext(request, has_form=True)
     drill = DrillDown(context)
     buckets = given(request, "buckets") or "standard"
     answer = context.wait(context.slow(slow_reports.report, name="ladder", buckets=buckets, in_base=True))
@@ -47,7 +47,7 @@ def ladder(request: Request, caller: Viewer) -> Response:
 
 @router.get("/ladder/trades")
 def trades_in_bucket(request: Request, caller: Viewer) -> Response:
-    context = RequestContext(request)
+    context = RequestContext(request, has_form=True)
     currency = given(request, "currency")
     if not currency:
         raise RefusedError("is required. Follow a number on the Ladder page.", field="currency")
@@ -87,7 +87,7 @@ def flow(request: Request, caller: Viewer) -> Response:
     leg = number_given(request, "leg", 1)
     due = day_from(given(request, "due_date"), "due_date")
     if due is None or not trade_id:
-        raise RefusedError("trade and due_date are required. Follow an amount in the cashflows report.")
+        raise RefusedError("this page is of one flow. Follow an amount in the Cashflows report.")
     detail = context.read(("flow", leg, due), lambda reader: reader.flow_detail(trade_id, leg, due, context.day))
     answer = context.wait(detail)
     return context.render("close/flow.html", answer=answer, leg=leg, due_date=iso(due), drill=DrillDown(context))

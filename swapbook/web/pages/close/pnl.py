@@ -19,7 +19,7 @@ CLOSES_CHARTED = 15
 
 @router.get("/pnl")
 def pnl(request: Request, caller: Viewer) -> Response:
-    context = RequestContext(request)
+    context = RequestContext(request, has_form=True)
     by = given(request, "by") or "book"
     answer = context.wait(context.sheet())
     shown: dict[str, Any] = {}
@@ -49,7 +49,7 @@ def pnl(request: Request, caller: Viewer) -> Response:
 
 @router.get("/marks")
 def marks(request: Request, caller: Viewer) -> Response:
-    context = RequestContext(request)
+    context = RequestContext(request, has_form=True)
     amount = given(request, "amount") or "total"
     answer = context.wait(context.sheet(given(request, "currency")))
     paging = context.paging()

@@ -7,13 +7,13 @@ from typing import Any, Literal, NamedTuple
 from fastapi import APIRouter, Request, Response
 
 from products.core.errors import MissingError, RefusedError, suggestion
-from reporting.options.kinds import ShockTable, Switch, TradeTable, WholeNumber
+from reporting.options.kinds import Choice, Day, ShockTable, Switch, TradeTable, WholeNumber
 from reporting.options.model import ReportOptions
 from reporting.output.totals import total_rows
 from swapbook.api.internal.values import OPTIONS_BY_REPORT
 from swapbook.web.background import slow_reports
 from swapbook.web.background.report_cache import Promise, T
-from swapbook.web.pages.common.context import FILTERS, RequestContext
+from swapbook.web.pages.common.context import FILTERS, RequestContext, refused
 from swapbook.web.pages.common.drill_down import DrillDown
 from swapbook.web.pages.common.layout import given, here, number_given
 from swapbook.web.pages.common.tables import ONLY, arranged, narrowing
@@ -23,7 +23,7 @@ from swapbook.web.responses.files import download, report_file
 
 router = APIRouter()
 LONGEST_DOWNLOAD_SECONDS = 3600
-_FIELD_KINDS: dict[type, str] = {Switch: "flag", WholeNumber: "integer"}  # any other option is text
+_FIELD_KINDS: dict[type, str] = {Switch: "flag", WholeNumber: "integer", Choice: "choice", Day: "date"}  # or text
 _DAILY_REPORTS = ("cashflows", "diary", "exceptions")  # they are kept with what the desk's own pages show
 
 # The catalogue's headings. A report that is under none is listed last.
@@ -66,7 +66,8 @@ def _form_fields(model: type[ReportOptions]) -> list[FormField]:
 
 def _context(request: Request, model: type[ReportOptions]) -> RequestContext:
     """The page offers only the report's own filters. Any other that the address has is kept, and so is refused."""
-    return RequestContext(request, tuple(name for name in FILTERS if name in model.FILTERS or given(request, name)))
+    filters = tuple(name for name in FILTERS if name in model.FILTERS or given(request, name))
+    return RequestContext(request, filters, has_form=True)
 
 
 def _asked(context: RequestContext, model: type[ReportOptions]) -> Promise[slow_reports.ReportWithTotals]:
@@ -76,7 +77,10 @@ def _asked(context: RequestContext, model: type[ReportOptions]) -> Promise[slow_
         if not text:
             continue
         if field.kind == "integer":
-            options[field.name] = number_given(context.request, field.name, 1)
+            try:
+                options[field.name] = number_given(context.request, field.name, 1)
+            except RefusedError as error:
+                return refused(error)
         else:
             options[field.name] = True if field.kind == "flag" else text
     is_daily = model.REPORT in _DAILY_REPORTS

@@ -32,7 +32,7 @@ def _of_curve(report: Report, curve: str) -> Report:
 
 @router.get("/risk")
 def risk(request: Request, caller: Viewer) -> Response:
-    context = RequestContext(request)
+    context = RequestContext(request, has_form=True)
     curve = given(request, "curve")
     answer = context.wait(context.sheet())
     shown: dict[str, Any] = {}
@@ -69,7 +69,7 @@ def risk(request: Request, caller: Viewer) -> Response:
 
 @router.get("/risk/trades")
 def trades_at_risk(request: Request, caller: Viewer) -> Response:
-    context = RequestContext(request)
+    context = RequestContext(request, has_form=True)
     curve = given(request, "curve")
     tenor = given(request, "tenor")
     if not curve:

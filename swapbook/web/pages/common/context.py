@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from fastapi import Request, Response
 
@@ -50,13 +50,33 @@ def kept_report(service: Service, reader: StoreReader, name: str) -> Report | No
     return kept.report if kept else None
 
 
+def _refusal_of(selection: Selection, reader: StoreReader) -> RefusedError | None:
+    try:
+        reader.check(selection)
+    except StoreError:
+        raise
+    except RefusedError as error:
+        return error
+    return None
+
+
+def refused(error: RefusedError) -> Promise[Any]:
+    """The answer to a question that could not be asked."""
+
+    def refuse(deadline: float) -> NoReturn:
+        raise error
+
+    return refuse
+
+
 class RequestContext:
     """One request's moment, filters and deadline, and its way to the report cache.
 
     Ask for everything first and `wait` afterwards, so that it is all worked out at once.
     """
 
-    def __init__(self, request: Request, filters: tuple[str, ...] = FILTERS) -> None:
+    def __init__(self, request: Request, filters: tuple[str, ...] = FILTERS, *, has_form: bool = False) -> None:
+        """A page that `has_form` for its filters keeps it if one is mistyped. Every answer is then that refusal."""
         began = time.monotonic()
         service = service_of(request)
         moment = moment_of(request)
@@ -66,7 +86,9 @@ class RequestContext:
         self.filters: dict[str, Any] = {name: name_from(given(request, name), name) for name in filters}
         self.selection = Selection(**self.filters)
         with service.api.reading(moment.known_at) as reader:
-            reader.check(self.selection)
+            self._mistyped = _refusal_of(self.selection, reader)
+            if self._mistyped and not has_form:
+                raise self._mistyped
             self.known_at = reader.known_at
             self.closes = reader.closes
             self.base = reader.base_currency
@@ -84,6 +106,8 @@ class RequestContext:
         return self._ask(self._caches.reads, key, work, of_journal)
 
     def _ask(self, cache: ReportCache, key: Hashable, work: Work[T], of_journal: bool) -> Promise[T]:
+        if self._mistyped:
+            return refused(self._mistyped)
         known_at = self.known_at if of_journal else self._changed_at
         pinned_to = known_at if self._is_of_the_past else None
         # An answer from before the last close is not offered meanwhile: yesterday's exceptions would pass for today's.
@@ -116,7 +140,7 @@ class RequestContext:
             whole = self._caches.close_sheet(close_on(self.closes, self.day))(deadline)
             return whole if whole.value is None else replace(whole, value=whole.value.only(self.selection, currency))
 
-        return narrowed
+        return refused(self._mistyped) if self._mistyped else narrowed
 
     def wait(self, promise: Promise[T]) -> Answer[T]:
         """Until the request's deadline. A refusal is shown in its own part of the page, and so is an answer too."""
@@ -141,6 +165,8 @@ class RequestContext:
         """The page reloads itself while an answer is awaited. If it `has_parts`, one's refusal is not the page's."""
         # With nothing asked for, a refusal only says that the store is not that far yet.
         status = 422 if self._is_refused and self.request.query_params and not has_parts else 200
+        if self._mistyped:
+            status = page_failure(self._mistyped).status
         response = render(self.request, template, status=status, context=self, **values)
         if reload or self._is_awaited:
             response.headers["Refresh"] = "1"

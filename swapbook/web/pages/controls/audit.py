@@ -36,7 +36,7 @@ def _log(context: RequestContext, reader: StoreReader, most: int) -> Report:
 
 @router.get("/audit")
 def audit(request: Request, caller: Viewer) -> Response:
-    context = RequestContext(request)
+    context = RequestContext(request, has_form=True)
     key = "audit", *(given(request, name) for name in ("user", "type", "from_date", "back_dated", "before"))
     answer = context.wait(context.read(key, lambda reader: _log(context, reader, ROWS_ON_A_PAGE + 1), of_journal=True))
     shown: dict[str, Any] = {}

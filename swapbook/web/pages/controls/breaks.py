@@ -37,7 +37,7 @@ def _chosen(context: RequestContext) -> dict[str, Any]:
 
 @router.get("/breaks")
 def breaks(request: Request, caller: Viewer) -> Response:
-    context = RequestContext(request, _FILTERS)
+    context = RequestContext(request, _FILTERS, has_form=True)
     chosen = _chosen(context)
 
     def work(api: ServerApi, known_at: int) -> tuple[Report, Report]:

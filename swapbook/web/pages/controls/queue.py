@@ -20,7 +20,7 @@ router = APIRouter()
 
 @router.get("/queue")
 def queue(request: Request, caller: Viewer) -> Response:
-    context = RequestContext(request)
+    context = RequestContext(request, has_form=True)
     options: dict[str, Any] = {name: given(request, name) for name in ("kind", "item")}
     options["acknowledged"] = bool(given(request, "acknowledged"))
     # Empty options are left out, so that the plain queue is the answer that Today and the side bar use too.
