@@ -18,6 +18,7 @@ from valuation.market.settings import CurveSetting, CurveSettings, ModelSetting
 
 TOPIC: Final = "curve_setting"
 MODEL_TOPIC: Final = "model_setting"
+EVERY_INTERPOLATION: Final = (*INTERPOLATIONS, BUSINESS_DAYS)  # not every curve takes the last
 _HIGHEST_VOLATILITY = Decimal("0.05")
 
 

@@ -21,7 +21,8 @@ from products.core.remedies import call_of
 
 KIND: Final = "overdue_payment"
 _FAILED = "failed"
-_STATES = {"due": "is not instructed", "instructed": "was instructed, and has not settled", _FAILED: "failed"}
+NOT_INSTRUCTED: Final = "is not instructed"  # in the message of one that we owe, and have never sent
+_STATES = {"due": NOT_INSTRUCTED, "instructed": "was instructed, and has not settled", _FAILED: "failed"}
 _WINDOW_GROWTH = 4
 
 

@@ -31,7 +31,7 @@ def payments_soon(outlook: CashflowOutlook, first: int, days: int) -> Report:
     overdue = {key.pay_date for key in standing_statuses(outlook.view, _UNSETTLED) if key.pay_date < first_date}
     coming = {iso(day) for day in range(first, first + days + 1)}
     due = payments_due(payments_report(outlook, None, coming | overdue), first_date)
-    earlier = ", and earlier ones that have not settled" if overdue else ""
+    earlier = ", and earlier ones that are instructed or have failed" if overdue else ""
     return replace(due, title=f"{due.title} through {iso(first + days)}{earlier}", notes=())
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from tests.closing.desk import MONDAY, TUESDAY, WEDNESDAY, Desk
 from tests.support.fees import fee_swap
+from tests.support.today import Today
 
 
 @pytest.fixture
@@ -52,3 +53,14 @@ def test_programs_acknowledge_write_off_and_set_controls(overdue):
         ("-9250.00", "written_off"),
         ("-60.00", "written_off"),
     ]
+
+
+def test_an_overdue_payment_that_we_owe_is_released_from_its_row_and_keeps_cash_from_being_agreed(overdue):
+    with overdue.browser("operations-1") as browser:
+        browser.post("/breaks/books")
+        assert "Overdue payment: 2 open" in Today(browser, day=WEDNESDAY).page.xpath(
+            "string(//li[@aria-label='Reconciled'])"
+        )
+        assert Today(browser, day=WEDNESDAY).page.xpath("//li[@aria-label='Reconciled']/@data-state") == ["next"]
+        preview = Today(browser, day=WEDNESDAY).press("Overdue payment: <b>BANK", "Release…")
+        assert "Payments: preview" in preview.text and "&lt;b&gt;BANK" in preview.text and "BANK-A" not in preview.text

@@ -107,6 +107,7 @@ def test_data_is_not_in_while_a_close_would_block_a_trade(desk, client):
 def test_a_correction_takes_ticks_away_until_the_day_is_restated_and_proved_again(desk, client):
     desk.store.book(fee_swap("SW-2", 0, None))  # it has paid nothing, so correcting it moves no cash
     desk.store.eod(MONDAY)
+    desk.store.payment("settled", date="2024-12-19")
     assert Today(client).state("Reconciled") == ("next", "To do")
     Today(client).press("Reconciled", "Prove the books")
     assert (Today(client).state("Reconciled")[0], Today(client).state("Signed off")) == ("done", ("next", "Ready"))

@@ -10,12 +10,14 @@ from events.event_type import EventType
 from events.feed import FeedPage, is_private
 from lifecycle.close.day import CloseResult
 from lifecycle.close.withdrawal import WithdrawalResult
+from lifecycle.market.curve_settings import EVERY_INTERPOLATION
 from lifecycle.market.market_loading import LoadResult
 from lifecycle.payments.settlement import STATUSES as PAYMENT_STATUSES
 from lifecycle.payments.settlement import NetPayment
 from marketdata.tables.options import DateOrder, DecimalMark, ReadOptions, defaults_from
 from marketdata.tables.text import UPLOAD_FOLDER_SUFFIX
 from operations.confirmations.statuses import ConfirmResult
+from operations.controls.overdue import NOT_INSTRUCTED
 from operations.periods.progress import CHECKS, DayCalls, DayItems, DayNeeds, DayPayments, DayRecords
 from operations.periods.sign_off import SignOffResult
 from operations.reconciliation.breaks import KINDS as RECONCILIATION_KINDS
@@ -45,6 +47,8 @@ OPTIONS_BY_REPORT = {name: report.options for name, report in REPORTS.items()}
 __all__ = [
     "BLOTTER_SORT_KEYS",
     "CHECKS",
+    "EVERY_INTERPOLATION",
+    "NOT_INSTRUCTED",
     "OPTIONS_BY_REPORT",
     "PAYMENT_STATUSES",
     "RECONCILIATION_KINDS",

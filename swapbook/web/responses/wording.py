@@ -16,7 +16,7 @@ from products.core.remedies import Mention, Option, as_command, reworded, reword
 from swapbook.api.internal.operations import INSTRUCTIONS_BY_OPERATION
 
 _ABBREVIATIONS = (
-    *("cds", "cms", "cpi", "cs01", "dv01", "es", "fra", "fx"),
+    *("bic", "cds", "cms", "cpi", "cs01", "dv01", "es", "fra", "fx", "iban"),
     *("lei", "npv", "prdc", "pv", "tarn", "trs", "uti"),
 )
 _SPELLINGS = {word: word.upper() for word in _ABBREVIATIONS} | {"pnl": "P&L", "var": "VaR"}
@@ -29,7 +29,12 @@ _NUMBERED_PART = re.compile(r"\b([a-z_]+)s\.(\d+)")
 _NAME_IN_TEXT = re.compile(r"(?<![\w./='\"-])[a-z][a-z0-9]*(?:(?:_|\.\d+\.)[a-z0-9]+)+(?![\w/=@-]|\.[a-z])")
 
 # The inputs whose labels are not simply their names.
-_LABELS = {"correct": "Replace stored values", "ids": "Trade ids are", "side": "Directions and signs are"}
+_LABELS = {
+    "allow_empty": "Allow empty days",
+    "correct": "Replace stored values",
+    "ids": "Trade ids are",
+    "side": "Directions and signs are",
+}
 # The inputs that one operation's form calls by names of its own.
 _LABELS_BY_OPERATION = {"payment": {"currencies": "Currency", "date": "Pay date", "from_date": "And every day from"}}
 _ON_ITS_PAGE = " on the trade's page"
@@ -51,6 +56,7 @@ _PLACES = {
     "collateral_security": "'Describe a security' on the Collateral page",
     "collateral_send": "'Send calls' on the Collateral page",
     "collateral_settle": "'Confirm a transfer' on the Collateral page",
+    "confirm": "the Confirmations view of the Blotter",
     "confirm_match": "'Confirm a match' on the Tasks page",
     "credit_auction": "the Auction form",
     "credit_convert": "'Convert a credit quote' on the Tasks page",
@@ -140,7 +146,7 @@ def _on_a_page(mention: Mention, labels: Mapping[str, str]) -> str:
     if mention.operation is None:
         return inputs
     if mention.operation == "report" and mention.arguments:
-        place = f"the {heading(mention.arguments[0])} report"
+        place = f"the {heading(mention.arguments[0].replace('-', '_'))} report"
     elif mention.operation in _PLACES:
         place = _PLACES[mention.operation]
     else:

@@ -7,6 +7,7 @@ from fastapi import Request
 from products.core.remedies import Mention, reworded_from_command_line
 from swapbook.access.roles import Role
 from swapbook.api.internal.operations import INSTRUCTIONS_BY_OPERATION
+from swapbook.api.internal.values import NOT_INSTRUCTED
 from swapbook.web.pages.common.buttons import Button, allowed
 from swapbook.web.pages.common.layout import link, moment_of, trade_link
 from swapbook.web.pages.common.tables import Row
@@ -75,6 +76,11 @@ class Resolver:
     def _bulk(self, label: str, action: str, key: str) -> Button:
         return Button(f"{label}…", f"/bulk/{action}", posts={"ids": key, "back": self._back})
 
+    def _release(self, row: Row) -> Button:
+        """It previews all that we owe the counterparty on the row's day."""
+        values = {"date": row["date"], "counterparty": row["subject"], "action": "preview"}
+        return Button("Release…", link(self._request, "/payments/instruct", back=self._back), posts=values)
+
     def _of_group(self, row: Row) -> Iterator[Button]:
         if row["kind"] == "overdue_payment" and row["items"] <= MOST_ROWS_AT_ONCE:
             yield self._bulk(f"Settle all {row['items']}", "overdue-settled", row["id"])
@@ -94,6 +100,8 @@ class Resolver:
         if kind == "approval":
             yield from self._of_request(subject.removeprefix("request "))
         elif kind == "overdue_payment":
+            if NOT_INSTRUCTED in row["message"]:
+                yield self._release(row)
             yield self._bulk("Settle", "overdue-settled", row["id"])
             yield self._bulk("Write off", "overdue-written-off", row["id"])
         elif kind == "open_break":

@@ -69,7 +69,8 @@ KINDS = {
         Swapbook.book,
         Role.trader,
         "Book",
-        "CSV, Excel, JSON or FpML. All are booked or none, unless you tick partial.",
+        "CSV, Excel, JSON or FpML. A swap's row has trade_id, trade_date, counterparty, book, product, convention, "
+        "direction, notional, end and rate. All are booked or none, unless you tick partial.",
     ),
     "amendments": UploadKind(
         "Amendments",

@@ -6,13 +6,14 @@ from typing import Any
 
 from products.core.dates.days import date_of
 from products.core.errors import RefusedError
+from products.registry import MODELS
 from reporting.report import Column, Report, columns
 from swapbook.access.roles import Role
 from swapbook.api.arguments import day_from
 from swapbook.api.internal.operations import Controls
 from swapbook.api.internal.previews import HolidayPreview, SummaryPreview, Trial
 from swapbook.api.internal.server import ServerApi
-from swapbook.api.internal.values import ArchiveResult, LoadResult, SuccessionResult
+from swapbook.api.internal.values import EVERY_INTERPOLATION, ArchiveResult, LoadResult, SuccessionResult
 from swapbook.api.store import Swapbook
 from swapbook.web.pages.common.forms import DATE_FORMAT, Fieldset, Input, Preview, input_for_argument, listed_items
 from swapbook.web.pages.common.layout import whole_number
@@ -234,7 +235,7 @@ TASKS = {
         "Choose a curve's interpolation, or the volatility behind its futures' convexity.",
         _inputs(
             Input("curve", required=True),
-            Input("interpolation"),
+            Input("interpolation", choices=EVERY_INTERPOLATION),
             Input("futures_volatility", hint="Such as 90bp"),
             _FROM,
             _REASON,
@@ -245,8 +246,8 @@ TASKS = {
         "Set a model",
         "Choose the model of a kind of option, or the size of its simulation. A trade's own model comes first.",
         _inputs(
-            Input("product", required=True, hint="Such as swaption"),
-            Input("model"),
+            Input("product", required=True, choices=sorted(MODELS)),
+            Input("model", choices=sorted({model for models in MODELS.values() for model in models})),
             *map(Input, _SIMULATION),
             _FROM,
             _REASON,

@@ -267,6 +267,8 @@ class Checklist:
         if troubles:
             return Step("attention", "Held up", lines, _review(troubles))
         # Until every trade has been valued, more of the day's flows may yet be fixed.
+        if day.last_close is None:
+            return replace(_AFTER_THE_CLOSE, lines=[*lines, Line("The first close finds any that are past due")])
         if day.close is None:
             return replace(_AFTER_THE_CLOSE, lines=lines or [Line("Nothing that is fixed so far is ours to pay")])
         if day.close.blocked:
@@ -308,7 +310,9 @@ class Checklist:
         elif through and payments.count:
             lines.append(Line(f"Cash is reconciled through {through}"))
         lines += _counts((payments.unsettled, "payment", "not yet settled"))
-        lacks_cash = lacks_statement or bool(payments.unsettled)
+        overdue = self._queued(("overdue_payment",))
+        lines += overdue
+        lacks_cash = lacks_statement or bool(payments.unsettled or overdue)
         buttons.append(Button("Reconcile cash…", self._to_form("/upload/cash"), is_rare=not lacks_cash))
         buttons.append(Button("Reconcile trades…", self._to_form("/upload/statement"), is_rare=True))
         if day.items.breaks:

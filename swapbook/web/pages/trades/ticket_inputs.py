@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from swapbook.api.internal.products import example_ticket, ticket_fields
 from swapbook.api.internal.reading.reader import StoreReader
 from swapbook.web.pages.common.forms import Fieldset, Input, input_for
+from swapbook.web.responses.wording import term
 
 _LEADING = ("direction", "option", "entity", "underlying", "contract", "convention", "notional", "expiry")
 _BOOKING = ("counterparty", "book", "trade_date", "trade_id")
@@ -67,7 +68,7 @@ def ticket_fieldsets(product: str, reader: StoreReader) -> list[Fieldset]:
         if name == "trade_id":
             return replace(one, hint="Keep this one, or type your own")
         if default is not None:
-            return replace(one, hint=f"Empty: {default}")
+            return replace(one, hint=f"Empty: {term(str(default))}")
         if one.choices is None and not one.takes_date and name not in _BOOKING and example.get(name):
             return replace(one, placeholder="" if one.suggestions else f"like {example[name]}")
         return one
