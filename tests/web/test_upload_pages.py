@@ -68,7 +68,7 @@ def test_a_bad_file_is_named_with_its_row_and_the_form_keeps_what_was_typed(oper
     assert page.get_element_by_id("field-index").value == "USD-SOFR"
     assert "at least one file" in operations.post("/upload/quotes", data={"files": "quotes.csv"}).text
     lacking = html.fromstring(operations.post("/upload/statement", files={"files": ("a", b"a")}).text)
-    assert lacking.get_element_by_id("field-counterparty-says").text == "Field required"
+    assert lacking.get_element_by_id("field-counterparty-says").text == "This is required."
 
 
 def test_a_preview_is_its_senders_alone_and_is_not_kept_for_ever(site, operations, monkeypatch):
