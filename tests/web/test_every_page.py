@@ -1,7 +1,7 @@
 """What must hold on every page that links lead to, and what the frame and its script do in Chromium."""
 
 import re
-from collections import deque
+from collections import Counter, deque
 from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
@@ -17,7 +17,7 @@ from tests.support.browser import accessibility_faults, go_to, press, sign_in, t
 from tests.support.closed_book import closed_book
 from tests.support.live_server import listening
 from tests.support.synthetic import swap
-from tests.support.web import Site, add_users
+from tests.support.web import PASSWORD, Site, add_users
 
 DOWNLOADS = re.compile(r"/(export|pack|file|blotter)$")
 INTERNAL = re.compile(r"\b[a-z]+_[a-z0-9_]+|\blegs\.\d|(?<!\S)--[a-z][a-z-]+|`")
@@ -59,6 +59,7 @@ def desk(tmp_path_factory, cheap_passwords):
         (folder / "theirs.csv").write_text("trade_id,currency,notional\nX-9,EUR,1m\n")
         store.reconcile_trades(folder / "theirs.csv", counterparty="my_bank", ids="ours", date=WEDNESDAY)
         add_users(store)
+        store.add_token("operations-1", label="The nightly load of quotes and fixings from the vendor's feed")
         store.set_four_eyes(True, **WHY)
         with pytest.raises(swapbook.HeldError):
             store.amend("my_swap", {"payment_lag": 0}, **WHY)
@@ -84,6 +85,45 @@ def test_no_page_shows_an_internal_name_or_a_flag(desk):
         shown |= {(address, name) for name in names if name not in USERS_OWN}
     assert len(desk.pages) > 60
     assert not shown, " ".join(map(str, sorted(shown)))
+
+
+def test_no_id_is_used_twice_on_a_page_so_each_label_has_its_own_input(desk):
+    counts = {address: Counter(page.xpath("//@id")) for address, page in desk.pages.items()}
+    assert [(address, name) for address, ids in counts.items() for name in ids if ids[name] > 1] == []
+
+
+def test_the_hint_of_a_list_is_in_words(desk):
+    page = html.fromstring(desk.client.get("/credit/event").text)
+    assert "failure to pay" in page.get_element_by_id("field-type-says").text_content()
+
+
+@pytest.mark.parametrize(
+    ("address", "typed", "at_fault"),
+    [
+        ("/users", {"name": "no spaces!", "role": "viewer"}, "field-name"),
+        ("/users", {"name": "newcomer", "role": "viewer", "password": "short"}, "field-password"),
+        ("/users/tokens", {"name": "viewer-1", "label": "feed", "days": "0"}, "field-days"),
+        ("/users/identities/alias", {"name": "viewer-1", "alias": ""}, "field-alias"),
+        ("/password", {"current": PASSWORD, "password": PASSWORD, "again": "another"}, "field-password"),
+        ("/tasks/verify", {"head_hash": "x"}, "field-head_hash"),
+    ],
+)
+def test_an_error_stands_beside_its_input_and_the_alert_leads_there(desk, address, typed, at_fault):
+    page = html.fromstring(desk.client.post(address, data=typed).text)
+    assert page.xpath("//*[@aria-invalid]/@id") == [at_fault]
+    assert page.xpath("//*[@role='alert']//a/@href") == [f"#{at_fault}"]
+
+
+def test_an_error_in_a_users_row_is_not_put_on_the_form_that_adds_one(desk):
+    page = html.fromstring(desk.client.post("/users/password", data={"name": "viewer-1", "password": "short"}).text)
+    assert "12" in page.xpath("string(//*[@role='alert'])") and not page.xpath("//*[@aria-invalid]")
+
+
+def test_the_users_page_does_not_scroll_sideways_in_a_narrow_window(desk, signed_in):
+    signed_in.set_viewport_size({"width": 1024, "height": 600})
+    signed_in.goto(f"{desk.url}/users")
+    signed_in.get_by_text("Revoke…").last.click()
+    assert signed_in.evaluate("document.documentElement.scrollWidth") <= 1024
 
 
 def test_a_users_own_names_are_shown_as_they_were_typed(desk):
@@ -171,8 +211,9 @@ def test_no_sticky_part_hides_the_focus_and_the_selection_leads_to_its_preview(s
     assert accessibility_faults(signed_in) == signed_in.complaints == []
 
 
-def test_a_trade_that_only_we_have_is_summarised_with_separators(desk):
-    assert "swap receive 10,000,000 " in html.fromstring(desk.client.get("/breaks").text).text_content()
+@pytest.mark.parametrize("address", ["/breaks", "/counterparties/my_bank"])
+def test_a_trade_that_only_we_have_is_summarised_with_separators(desk, address):
+    assert "swap receive 10,000,000 " in html.fromstring(desk.client.get(address).text).text_content()
 
 
 def test_the_catalogue_lists_each_report_once_under_a_heading(desk):
