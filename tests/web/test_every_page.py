@@ -138,6 +138,8 @@ def test_names_are_put_in_words_but_files_and_users_names_are_not():
         "leg 1 payment lag",
         "PV base",
     ]
+    assert term("earlier_books.2025-04-14") == "earlier books, 2025-04-14"
+    assert term("legs.2.fallback.spreads.USD-LIBOR-3M") == "leg 2 fallback spreads, USD-LIBOR-3M"
     summary = "legs.2.step_dates from my_file.csv and in/a_b, for my_bank: two_way."
     assert in_words(summary, "my_bank".__eq__) == "leg 2 step dates from my_file.csv and in/a_b, for my_bank: two way."
 
@@ -247,3 +249,18 @@ def test_a_mistyped_filter_is_refused_beside_its_form_and_no_figure_is_shown(des
     assert response.status_code == 404 and "Did you mean SW-1" in page.xpath("string(//*[@role='alert'])")
     assert page.xpath("//form[@class='filters']//input[@name='trade']/@value") == ["SW1"]
     assert not page.xpath("//td[@class='figure']")
+
+
+@pytest.mark.parametrize(
+    ("path", "typed", "at_fault"),
+    [
+        ("/limits/limit", {"measure": "notional", "book": "RATES", "amount": "250,000,000", "reason": "Why"}, "amount"),
+        ("/users", {"name": "Smith, Jo", "role": "trader"}, "name"),
+    ],
+)
+def test_a_refused_form_keeps_what_was_typed(site, path, typed, at_fault):
+    with site.browser("administrator-1") as client:
+        response = client.post(path, data=typed | {"action": "set"})
+    (form,) = html.fromstring(response.text).xpath("//form[@action = $path]", path=path)
+    assert response.status_code == 422 and typed.items() <= dict(form.form_values()).items()
+    assert form.xpath(".//*[@aria-invalid]/@name") == [at_fault]

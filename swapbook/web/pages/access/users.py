@@ -1,6 +1,7 @@
 """Administering users and API tokens."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response
@@ -19,19 +20,23 @@ Text = Annotated[str, Form()]
 Revoker = Annotated[Caller, needs(Role.administrator, writes=False)]
 
 
-def _page(request: Request, caller: Caller, failure: Failure | None = None, made: NewToken | None = None) -> Response:
+def _page(
+    request: Request, caller: Caller, failure: Failure | None = None, made: NewToken | None = None, **typed: object
+) -> Response:
     lists = {"users": caller.api.users_table().rows, "tokens": caller.api.tokens_table().rows, "roles": list(Role)}
-    return render(
-        request, "access/users.html", status=failure.status if failure else 200, failure=failure, made=made, **lists
-    )
+    status = failure.status if failure else 200
+    return render(request, "access/users.html", status=status, failure=failure, made=made, typed=typed, **lists)
 
 
-def _after(request: Request, caller: Caller, change: Callable[[], NewToken | None]) -> Response:
-    """Makes the change. A new token is shown in the answer itself, since it can be shown only once."""
+def _after(request: Request, caller: Caller, change: Callable[[], NewToken | None], **typed: object) -> Response:
+    """Makes the change. A new token is shown in the answer itself, since it can be shown only once.
+
+    If it is refused, its form is given back what was `typed`, which must hold no password.
+    """
     try:
         made = change()
     except RefusedError as error:
-        return _page(request, caller, page_failure(error))
+        return _page(request, caller, page_failure(error), None, **typed)
     return _page(request, caller, made=made) if made else redirect("/users?saved=1")
 
 
@@ -51,7 +56,8 @@ def users(request: Request, caller: Administrator) -> Response:
 def add_user(
     request: Request, caller: Administrator, name: Text = "", role: Text = "", password: Text = ""
 ) -> Response:
-    return _after(request, caller, lambda: caller.api.add_user(name, role=role, password=password or None))
+    add = partial(caller.api.add_user, name, role=role, password=password or None)
+    return _after(request, caller, add, new_name=name, new_role=role)
 
 
 @router.post("/users/role")
@@ -81,7 +87,8 @@ def add_token(
     role: Text = "",
     days: Annotated[int | None, Form()] = None,
 ) -> Response:
-    return _after(request, caller, lambda: caller.api.add_token(name, label=label, role=role or None, days=days))
+    add = partial(caller.api.add_token, name, label=label, role=role or None, days=days)
+    return _after(request, caller, add, name=name, label=label, role=role, days=days)
 
 
 @router.post("/users/tokens/revoke")
