@@ -135,6 +135,7 @@ def the_payment_file_goes_to_the_bank(book, first, second):
         first.page.keyboard.press("Enter")
     assert f'<InstdAmt Ccy="USD">{-FEE}</InstdAmt>' in download.value.path().read_text()
     assert book.report("payments", from_date=DAY, counterparty="BANK-B").status[0] == "instructed"
+    expect(first.part("Unwritten payment file")).to_have_count(0, timeout=30_000)  # with no reload
     first.sees(payments_released="Done", reconciled="Next")
 
 

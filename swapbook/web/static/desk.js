@@ -98,3 +98,11 @@ async function renew(triesLeft) {
   setTimeout(renew, 2000, triesLeft - 1);
 }
 setTimeout(renew, 2000, 30);
+
+// A download does not leave the page, which would go on saying that the payment file has not been written.
+document.addEventListener("submit", ({ target: form }) => {
+  if (!form.matches('[data-renews] form[action="/payments/file"]')) return;
+  form.setAttribute("aria-busy", "true");
+  form.querySelector("button").blur();
+  setTimeout(renew, 2000, 30);
+});
