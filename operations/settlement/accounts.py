@@ -171,7 +171,7 @@ def _warnings(new: SettlementInstruction, stored: Accounts, counterparties: Coll
         return
     old = stored.in_force(party, new["currency"], new.get("purpose"), first_date) or latest
     if old and (account_of(old), bank_of(old)) != (account_of(new), bank_of(new)):
-        check = "" if "call_back" in new else " No call_back is recorded: confirm it on a number that you already had."
+        check = "" if "call_back" in new else " No call-back is recorded: confirm it on a number that you already had."
         moves = f"from {account_of(old)} at {bank_of(old)} to {account_of(new)} at {bank_of(new)}"
         yield f"the account of {_described(new)} changes {moves}.{check}"
     if "iban" in new and "bic" in new and new["iban"][:2] != new["bic"][4:6]:

@@ -28,6 +28,11 @@ from tests.web.test_trade_pages import page, sent
             "Use 'Exercise' on the trade's page (with 'Date' set to 2025-03-17).",
             "Use POST /api/v1/trades/A%201/exercise (with `date=2025-03-17`).",
         ),
+        (
+            "Use `set_controls(confirmation_days=N)`.",
+            "Use 'Set controls' on the Tasks page (with 'Confirmation days').",
+            "Use POST /api/v1/settings/controls (with `confirmation_days=N`).",
+        ),
         ("Run `upgrade()`.", "Run 'swapbook upgrade'.", "Run 'swapbook upgrade'."),
     ],
 )

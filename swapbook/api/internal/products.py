@@ -8,7 +8,7 @@ from pydantic.fields import FieldInfo
 from booking.files.templates import definitions_for, template
 from products.families.rates.legs import InterestLeg as InterestLeg
 from products.legs.ticket import Ticket
-from products.registry import TICKETS, ticket_type
+from products.registry import MODELS, TICKETS, ticket_type
 from products.trade import Trade as Trade
 from reporting.pricing.fair_values import PLAIN_NUMBERS as PLAIN_NUMBERS
 
@@ -22,6 +22,11 @@ class StarterFiles(NamedTuple):
 
 def tickets_by_product() -> dict[str, type[Ticket]]:
     return dict(TICKETS)
+
+
+def models_by_product() -> dict[str, list[str]]:
+    """For the kinds of option that have a choice of model."""
+    return {product: list(models) for product, models in MODELS.items()}
 
 
 def ticket_fields(product: str) -> dict[str, FieldInfo]:

@@ -17,13 +17,15 @@ from swapbook.api.internal.operations import INSTRUCTIONS_BY_OPERATION
 
 _ABBREVIATIONS = (
     *("bic", "cds", "cms", "cpi", "cs01", "dv01", "es", "fra", "fx", "iban"),
-    *("lei", "npv", "prdc", "pv", "tarn", "trs", "uti"),
+    *("lei", "ngr", "npv", "prdc", "pv", "tarn", "trs", "uti"),
 )
 _SPELLINGS = {word: word.upper() for word in _ABBREVIATIONS} | {"pnl": "P&L", "var": "VaR"}
 
 # The names and values that do not read well with only their underscores taken out.
 _TERMS = {"only_ours": "only we have it", "only_theirs": "only they have it"}
 _NAME = re.compile(r"[a-z][\w.]*")
+# A name, and then the key of one of its entries: a date, or a user's name in capitals.
+_KEYED_NAME = re.compile(r"([a-z][\w.]*?)\.(\d{4}-\d\d-\d\d|[A-Z].*)")
 _NUMBERED_PART = re.compile(r"\b([a-z_]+)s\.(\d+)")
 # A name within a sentence, and not part of an id, a path, a file's name, an assignment or a quotation.
 _NAME_IN_TEXT = re.compile(r"(?<![\w./='\"-])[a-z][a-z0-9]*(?:(?:_|\.\d+\.)[a-z0-9]+)+(?![\w/=@-]|\.[a-z])")
@@ -37,6 +39,8 @@ _LABELS = {
 }
 # The inputs that one operation's form calls by names of its own.
 _LABELS_BY_OPERATION = {"payment": {"currencies": "Currency", "date": "Pay date", "from_date": "And every day from"}}
+# In a remedy, these stand for whatever the user has to give.
+_PLACEHOLDERS = ("AMOUNT", "D", "DATE", "FILE", "HOW", "ID", "N", "NAME", "TEXT")
 _ON_ITS_PAGE = " on the trade's page"
 _PLACES = {
     "acknowledge": "the Queue page",
@@ -103,6 +107,8 @@ def term(name: str) -> str:
 
     Text that is not spelt as a name, such as a sentence, is given back as it is.
     """
+    if keyed := _KEYED_NAME.fullmatch(name):
+        return f"{term(keyed[1])}, {keyed[2]}"
     if not _NAME.fullmatch(name):
         return name
     if name in _TERMS:
@@ -135,6 +141,7 @@ def for_page(message: str, labels: Mapping[str, str] | None = None) -> str:
         message = Problem(message.text, message.field.replace("_", " "))
     word = partial(_on_a_page, labels=_LABELS | dict(labels or {}))
     text = reworded(reworded_from_command_line(message, word), word)
+    text = text.replace("run eod again", "run the close again")  # closes have stored it in these words
     # A message may use operations as verbs: "`amend()` or `cancel()` it".
     text = re.sub(f"{_ON_ITS_PAGE}( or '[^']+'{_ON_ITS_PAGE})", r"\1", text)
     return re.sub(rf"{_ON_ITS_PAGE} it\b", f" it{_ON_ITS_PAGE}", text)
@@ -158,4 +165,4 @@ def _as_input(option: Option, labels: Mapping[str, str]) -> str:
     if option.name == "reason":
         return "a reason"
     label = f"'{labels.get(option.name) or heading(option.name)}'"
-    return label if option.value is None else f"{label} set to {option.value}"
+    return label if option.value in (None, *_PLACEHOLDERS) else f"{label} set to {option.value}"

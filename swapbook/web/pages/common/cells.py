@@ -21,7 +21,7 @@ _COLUMNS_OF_MESSAGES = ("note", "left_because", "message")
 _COLUMNS_OF_STATUSES = ("status", "state", "severity", "mark", "result", "confirmation", "outcome")
 _COLUMNS_OF_TERMS = (
     *("kind", "type", "field", "product", "event", "purpose", "measure", "setting", "class", "term", "control"),
-    *("role", "model", "interpolation", "matched_by"),
+    *("role", "model", "interpolation", "matched_by", "action"),
 )
 _COLUMNS_OF_SUMMARIES = (
     "details",
@@ -100,6 +100,8 @@ def style(column: Column, names: Collection[str] = ()) -> str:
 def cell(value: object, column: Column) -> str:
     """The text of a table's cell."""
     text = shown_as(value, column)
+    if isinstance(value, float) and "e" in text:
+        return f"{Decimal(text):f}"  # never as 4e-05
     if not isinstance(value, str):
         return text
     if column.name.endswith("_at"):

@@ -6,12 +6,12 @@ from typing import Any
 
 from products.core.dates.days import date_of
 from products.core.errors import RefusedError
-from products.registry import MODELS
 from reporting.report import Column, Report, columns
 from swapbook.access.roles import Role
 from swapbook.api.arguments import day_from
 from swapbook.api.internal.operations import Controls
 from swapbook.api.internal.previews import HolidayPreview, SummaryPreview, Trial
+from swapbook.api.internal.products import models_by_product
 from swapbook.api.internal.server import ServerApi
 from swapbook.api.internal.values import EVERY_INTERPOLATION, ArchiveResult, LoadResult, SuccessionResult
 from swapbook.api.store import Swapbook
@@ -26,6 +26,7 @@ Run = Callable[[Swapbook, Values], Any]
 _REASON = Input("reason", required=True, wide=True)
 _FROM = Input("date", label="from", placeholder=DATE_FORMAT, hint="Default: the next close")
 _OF_SUCCESSORS = "One to a line, like `NEW CO=60%`. With no shares, they split equally"
+_MODELS = models_by_product()
 _SIMULATION = ("paths", "factors", "steps")
 # The first control of each group, in the order of their fields.
 _GROUPS_OF_CONTROLS = {
@@ -246,8 +247,8 @@ TASKS = {
         "Set a model",
         "Choose the model of a kind of option, or the size of its simulation. A trade's own model comes first.",
         _inputs(
-            Input("product", required=True, choices=sorted(MODELS)),
-            Input("model", choices=sorted({model for models in MODELS.values() for model in models})),
+            Input("product", required=True, choices=sorted(_MODELS)),
+            Input("model", choices=sorted({model for models in _MODELS.values() for model in models})),
             *map(Input, _SIMULATION),
             _FROM,
             _REASON,
