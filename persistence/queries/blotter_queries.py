@@ -69,7 +69,7 @@ class TradeList:
         self._close = close
         self._date = date
         replaced = select(_later.c.replaces).where(
-            _later.c.replaces.is_not(None), _later.c.sequence + 0 <= view.known_at
+            _later.c.replaces.between(1, view.known_at), _later.c.sequence + 0 <= view.known_at
         )
         # An expression, so that the order that is asked for chooses the index.
         self._latest = [_trade.sequence + 0 <= view.known_at, _trade.sequence.not_in(replaced)]
@@ -173,13 +173,18 @@ class TradeList:
         page = Page(offset, most, is_late=self._close is not None and offset > max(self._close.trades // 2, most))
         is_of_mark = SORT_KEYS[sort].table is marks
         if is_of_mark and not self._filters and (trade_ids := self._chosen_by_marks(page, order)):
-            return self._view.rows(query.where(_trade.trade_id.in_(trade_ids), *self._latest).order_by(*order.keys()))
+            return self._in_order_of(trade_ids, _trade.trade_id, query.where(*self._latest))
         matching = partial(self._matching, stops_early=sort == "trade_id")
         if is_of_mark or self._wanted.state:
             return page.rows(matching, query, order)
         # Marks are then looked up for the page alone, and not for every trade that is sorted.
         sequences = [sequence for (sequence,) in page.rows(matching, select(_trade.sequence), order)]
-        return self._view.rows(query.where(_trade.sequence.in_(sequences)).order_by(*order.keys()))
+        return self._in_order_of(sequences, _trade.sequence, query)
+
+    def _in_order_of(self, keys: Sequence[object], column: ColumnElement[Any], query: Select[Any]) -> list[Row]:
+        """The row for each key. Asked to sort them, PostgreSQL would go through every trade in that order."""
+        by_key = {row[-1]: row[:-1] for row in self._view.rows(query.add_columns(column).where(column.in_(keys)))}
+        return [by_key[key] for key in keys]
 
     def _chosen_by_marks(self, page: Page, order: Order) -> list[str] | None:
         """Every mark is of a listed trade, so the marks alone choose a page. None if it reaches those with none."""

@@ -33,6 +33,7 @@ from events.event_type import EventType
 from persistence.journal.chain import Entry
 from persistence.journal.view import View
 from persistence.queries.trade_queries import Selection
+from persistence.sql.planning import unindexed
 from persistence.sql.tables import journal, marks, records, trade_events, trade_versions
 from products.core.dates.days import iso
 
@@ -109,8 +110,9 @@ def _changes(view: View, *columns: Any) -> Select[Any]:
     """The query for every version but a trade's first, beside its entry and the version before."""
     joined = trade_versions.join(journal, journal.c.sequence == _trade.sequence)
     joined = joined.join(_before, _before.c.sequence == _trade.replaces)
-    # An expression, so that the index on `replaces` is used, and no first version is read.
-    return select(*columns).select_from(joined).where(_trade.replaces > 0, _trade.sequence + 0 <= view.known_at)
+    # A range and an expression, so that the index on `replaces` is used, and no first version is read.
+    is_change = _trade.replaces.between(1, view.known_at)
+    return select(*columns).select_from(joined).where(is_change, _trade.sequence + 0 <= view.known_at)
 
 
 def _economic_reversals(view: View) -> list[int]:
@@ -147,7 +149,7 @@ def _changed(view: View) -> Subquery:
     had been recorded by then.
     """
     reversals = bindparam("reversals", _economic_reversals(view), literal_execute=True, type_=Integer())
-    previous = func.lag(_trade.sequence).over(partition_by=_trade.trade_id, order_by=_trade.sequence)
+    previous = func.lag(_trade.sequence).over(partition_by=_trade.trade_id, order_by=unindexed(_trade.sequence))
     changes = _changes(view, _trade.trade_id, _trade.sequence, previous.label("previous"))
     change = changes.where(_is_economic() | _trade.sequence.in_(reversals)).subquery("changes").c
     earlier_status = records.alias("found").c

@@ -162,7 +162,8 @@ def _latest(view: View) -> Select[Any]:
 
 
 def latest_versions(view: View, trade_ids: Sequence[str]) -> dict[str, Version]:
-    return {row[0]: Version._make(row) for row in view.rows_of(_latest(view), _columns.trade_id, trade_ids)}
+    query = _latest(view).order_by(_columns.trade_id)  # which makes PostgreSQL use the index of ids
+    return {row[0]: Version._make(row) for row in view.rows_of(query, _columns.trade_id, trade_ids)}
 
 
 def versions_since(view: View, sequence: int) -> Iterator[list[Version]]:
