@@ -55,14 +55,22 @@ def arranged(request: Request, report: Report) -> Report:
     rows = report.rows
     for name, text in narrowing(request).items():
         at = _position(report, name)
-        first, _, last = text.partition("..") if report.columns[at].kind == "date" else (text, "", "")
-        last = last or first
-        cells = map(itemgetter(at), rows)
-        rows = list(compress(rows, [cell is not None and first <= str(cell) <= last for cell in cells]))
+        cells = list(map(itemgetter(at), rows))
+        rows = list(compress(rows, _matches(cells, text, is_date=report.columns[at].kind == "date")))
     if order := given(request, "sort"):
         at = _position(report, order.removeprefix("-"))
         rows = _sorted(rows, at, is_descending=order.startswith("-"))
     return replace(report, rows=rows)
+
+
+def _matches(cells: list[Any], text: str, is_date: bool) -> Iterable[bool]:
+    first, _, last = text.partition("..") if is_date else (text, "", "")
+    last = last or first
+    distinct = set(cells) - {None}
+    if all(isinstance(cell, str) for cell in distinct):
+        # A large report repeats its names and dates, so each is judged once. Equal numbers may be spelt apart.
+        return map({cell for cell in distinct if first <= cell <= last}.__contains__, cells)
+    return [cell is not None and first <= str(cell) <= last for cell in cells]
 
 
 def _sorted(rows: Sequence[Cells], at: int, is_descending: bool) -> list[Cells]:
