@@ -110,6 +110,11 @@ def build(db, trades, folder):
         store.load_quotes(folder / "quotes.csv")
         store.book(folder / "trades.csv")
         store.eod(weekdays(FIRST_CLOSE, CLOSES)[-1], from_date=FIRST_CLOSE)
+    if "://" in str(db):
+        import psycopg
+
+        with psycopg.connect(db, autocommit=True) as connection:
+            connection.execute("ANALYZE")  # as a server's autovacuum does within a minute, unless it is turned off
 
 
 def store_to_serve(db, trades, folder):

@@ -264,3 +264,11 @@ def test_a_refused_form_keeps_what_was_typed(site, path, typed, at_fault):
     (form,) = html.fromstring(response.text).xpath("//form[@action = $path]", path=path)
     assert response.status_code == 422 and typed.items() <= dict(form.form_values()).items()
     assert form.xpath(".//*[@aria-invalid]/@name") == [at_fault]
+
+
+@pytest.mark.parametrize("address", ["/trades", "/trades?view=everything", "/counterparties/BANK-A?tab=trades"])
+def test_the_total_of_a_list_of_trades_stands_under_its_own_column(desk, address):
+    (table,) = html.fromstring(desk.client.get(address).text).xpath("//table[tfoot/tr]")
+    at = [each.text_content().strip() for each in table.xpath("thead//th")].index("P&L USD") + 1
+    *marks, total = (float(each.text_content().replace(",", "").strip() or 0) for each in table.xpath(f".//td[{at}]"))
+    assert total and total == pytest.approx(sum(marks), abs=0.005 * len(marks))

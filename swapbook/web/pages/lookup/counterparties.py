@@ -17,6 +17,7 @@ from swapbook.web.pages.common.context import RequestContext
 from swapbook.web.pages.common.drill_down import DrillDown
 from swapbook.web.pages.common.layout import counterparty_link, first_rows, given
 from swapbook.web.pages.common.tables import Row, arranged, named_rows, rows_where, with_difference
+from swapbook.web.pages.trades.blotter import page_with_totals
 from swapbook.web.requests.callers import Caller, Viewer
 
 router = APIRouter()
@@ -105,8 +106,9 @@ def _trades(context: RequestContext, caller: Caller, name: str) -> dict[str, Any
     paging = context.paging()._replace(size=50)
     sort = given(context.request, "sort") or "trade_id"
     with caller.api.reading(context.known_at) as reader:
-        blotter = reader.blotter(TradeFilter(counterparty=name), context.day, sort, paging.offset, paging.size)
-    return {"blotter": blotter, "paging": paging._replace(total=blotter.trades), "sortable": BLOTTER_SORT_KEYS}
+        blotter, is_counted = page_with_totals(context, reader, TradeFilter(counterparty=name), sort, paging)
+    paging = paging._replace(total=blotter.trades)
+    return {"blotter": blotter, "paging": paging, "sortable": BLOTTER_SORT_KEYS, "is_counted": is_counted}
 
 
 def _settings(context: RequestContext, caller: Caller, name: str) -> dict[str, Any]:
@@ -135,6 +137,7 @@ def counterparty(request: Request, caller: Viewer, name: str) -> Response:
         shown = (_trades if tab == "trades" else _settings)(context, caller, name)
     return context.render(
         "lookup/counterparty.html",
+        reload=not shown.get("is_counted", True),
         has_parts=True,
         name=name,
         tab=tab,

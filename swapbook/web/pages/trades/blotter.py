@@ -48,7 +48,8 @@ def _with_confirmations(reader: StoreReader, blotter: Blotter) -> Blotter:
     trade_ids = blotter.report.cells("trade_id")
     statuses = dict(reader.confirmation_statuses(trade_ids).records("trade_id", "confirmation"))
     report = with_column(blotter.report, Column("confirmation"), map(statuses.get, trade_ids), after="status")
-    return blotter._replace(report=report)
+    totals = dict(zip(blotter.report.names, blotter.totals, strict=False))
+    return blotter._replace(report=report, totals=[totals.get(name) for name in report.names] if totals else [])
 
 
 def _behind(request: Request, row: dict[str, Any], name: str) -> str | None:
@@ -60,6 +61,19 @@ def _behind(request: Request, row: dict[str, Any], name: str) -> str | None:
     return trade_link(request, row["trade_id"], tab=tab) if tab else None
 
 
+def page_with_totals(
+    context: RequestContext, reader: StoreReader, wanted: TradeFilter, sort: str, paging: Paging
+) -> tuple[Blotter, bool]:
+    """One page of trades, and whether its count and totals were ready in time."""
+    # The totals are worked out beside the page, and serve its other pages and orders too.
+    promised = context.read(("blotter", wanted), lambda own: own.blotter_totals(wanted, context.day))
+    blotter = reader.blotter_page(wanted, context.day, sort, paging.offset, paging.size)
+    totals = context.wait(promised)
+    if totals.is_current and totals.value:
+        blotter = blotter.with_totals(totals.value)
+    return blotter, totals.is_current
+
+
 @router.get("/trades")
 def page(request: Request, caller: Viewer) -> Response:
     paging = Paging(number_given(request, "page", 1), TRADES_ON_A_PAGE, 0)
@@ -68,10 +82,8 @@ def page(request: Request, caller: Viewer) -> Response:
         raise RefusedError(f"must be one of {', '.join(_HIDDEN_BY_VIEW)}.", field="view")
     context = RequestContext(request, filters=())
     wanted = _wanted(request)
-    # The totals are worked out beside the page, and serve its other pages and orders too.
-    promised_totals = context.read(("blotter", wanted), lambda reader: reader.blotter_totals(wanted, context.day))
     with caller.api.reading(context.known_at) as reader:
-        blotter = reader.blotter_page(wanted, context.day, _sort(request), paging.offset, paging.size)
+        blotter, is_counted = page_with_totals(context, reader, wanted, _sort(request), paging)
         if "confirmation" not in _HIDDEN_BY_VIEW[view]:
             blotter = _with_confirmations(reader, blotter)
         choices = {
@@ -81,13 +93,10 @@ def page(request: Request, caller: Viewer) -> Response:
             "state": TRADE_STATES,
             **reader.traded_subjects(),
         }
-        totals = context.wait(promised_totals)
-        if totals.is_current and totals.value:
-            blotter = blotter.with_totals(totals.value)
         return context.render(
             "trades/blotter.html",
-            reload=not totals.is_current,
-            is_counted=totals.is_current,
+            reload=not is_counted,
+            is_counted=is_counted,
             blotter=blotter,
             view=view,
             hidden_by_view=_HIDDEN_BY_VIEW,
