@@ -66,7 +66,7 @@ def test_a_change_of_account_is_told_and_so_is_the_first_payment_to_it(desk):
 
     warning, _ = load(desk).warnings
 
-    assert f"from {IBANS['BANK-A']}" in warning and "No call_back" in warning
+    assert f"from {IBANS['BANK-A']}" in warning and "No call-back" in warning
     assert [each.iban for each in desk.instruct(THURSDAY)] == [OTHER_IBAN]
     assert any("is the first under" in text for text in desk.last.warnings)
     copy = desk.store.payment_file(first.message_id, again=True).content

@@ -242,7 +242,10 @@ def test_a_report_offers_a_filter_only_if_it_takes_it(desk, name, value):
         assert is_offered != is_refused, report
 
 
-@pytest.mark.parametrize("path", ["/pnl", "/marks", "/risk", "/ladder", "/queue", "/audit", "/breaks", "/reports/pnl"])
+@pytest.mark.parametrize(
+    "path",
+    ["/pnl", "/marks", "/risk", "/ladder", "/queue", "/audit", "/breaks", "/limits", "/reports/pnl", "/reports/var"],
+)
 def test_a_mistyped_filter_is_refused_beside_its_form_and_no_figure_is_shown(desk, path):
     response = desk.client.get(path, params={"trade": "SW1"})
     page = html.fromstring(response.text)

@@ -127,12 +127,16 @@ def test_statements_are_reconciled_and_a_break_is_commented_on_closed_and_reopen
     assert operations.get("/breaks/99").status_code == 404
 
 
-def test_a_default_and_a_heading_to_ignore_may_hold_commas(site, operations):
+def test_a_default_and_a_heading_to_ignore_may_hold_commas_within_quotes(site, operations):
     content = (
         b'trade_id,trade_date,product,convention,direction,end,rate,"Note, internal",Desk\n'
         b"SW-9,2025-03-12,swap,USD-SOFR-OIS,pay,5Y,4%,none,A\n"
     )
-    defaults = "counterparty=Bank, Inc., notional=2.5m, book=RATES,"
+    defaults = '"counterparty=Bank, Inc.", notional=2.5m, book=RATES,'
+    unquoted = {"defaults": defaults.replace('"', "")}
+    assert "FIELD=VALUE" in text_of(
+        operations.post("/upload/trades", data=unquoted, files={"files": ("a.csv", content)})
+    )
     address, _ = previewed(operations, "trades", content, defaults=defaults, ignore_columns='Desk, "Note, internal"')
     operations.post(address)
     (trade,) = site.book.report("trades").itertuples()

@@ -13,7 +13,7 @@ from reporting.output.totals import total_rows
 from swapbook.api.internal.values import OPTIONS_BY_REPORT
 from swapbook.web.background import slow_reports
 from swapbook.web.background.report_cache import Promise, T
-from swapbook.web.pages.common.context import FILTERS, RequestContext, refused
+from swapbook.web.pages.common.context import RequestContext, refused
 from swapbook.web.pages.common.drill_down import DrillDown
 from swapbook.web.pages.common.layout import given, here, number_given
 from swapbook.web.pages.common.tables import ONLY, arranged, narrowing
@@ -64,12 +64,6 @@ def _form_fields(model: type[ReportOptions]) -> list[FormField]:
     ]
 
 
-def _context(request: Request, model: type[ReportOptions]) -> RequestContext:
-    """The page offers only the report's own filters. Any other that the address has is kept, and so is refused."""
-    filters = tuple(name for name in FILTERS if name in model.FILTERS or given(request, name))
-    return RequestContext(request, filters, has_form=True)
-
-
 def _asked(context: RequestContext, model: type[ReportOptions]) -> Promise[slow_reports.ReportWithTotals]:
     options: dict[str, Any] = {}
     for field in _form_fields(model):
@@ -100,9 +94,9 @@ def catalogue(request: Request, caller: Viewer) -> Response:
 @router.get("/reports/{name}")
 def report_page(request: Request, caller: Viewer, name: str) -> Response:
     model = _options_model(name)
-    context = _context(request, model)
+    context = RequestContext.offering(request, model.FILTERS)
     only = narrowing(request)
-    waits_to_be_run = model.IS_SLOW and not given(request, "run")
+    waits_to_be_run = model.IS_SLOW and not given(request, "run") and not context.is_mistyped
     answer = None if waits_to_be_run else context.wait(_asked(context, model))
     shown: dict[str, Any] = {"is_slow": model.IS_SLOW, "about": model.SUMMARY}
     if answer and answer.value:

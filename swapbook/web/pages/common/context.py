@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, Self
 
 from fastapi import Request, Response
 
@@ -100,6 +100,15 @@ class RequestContext:
         self._deadline = began + (SECONDS_FOR_A_SMALL_BOOK if self._is_small else SECONDS_FOR_A_LARGE_BOOK)
         self._is_awaited = False
         self._is_refused = False
+
+    @classmethod
+    def offering(cls, request: Request, filters: tuple[str, ...]) -> Self:
+        """For a form with only those filters. Any other that the address has is kept, for the report to refuse."""
+        return cls(request, tuple(name for name in FILTERS if name in filters or given(request, name)), has_form=True)
+
+    @property
+    def is_mistyped(self) -> bool:
+        return self._mistyped is not None
 
     def ask(self, key: Hashable, work: Work[T], *, of_journal: bool = False) -> Promise[T]:
         """`key` need not hold the moment or the filters. `of_journal`: every entry changes the answer."""

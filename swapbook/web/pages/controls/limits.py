@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Request, Response
 
 from products.core.errors import RefusedError
-from swapbook.api.internal.values import StoreError
+from swapbook.api.internal.values import OPTIONS_BY_REPORT, StoreError
 from swapbook.api.limits import LimitResult
 from swapbook.held import HeldError
 from swapbook.web.background import slow_reports
@@ -21,7 +21,7 @@ Text = Annotated[str, Form()]
 
 def _page(request: Request, caller: Caller, typed: Mapping[str, str], failure: Failure | None) -> Response:
     """`typed` is what one of its forms sent, if that was refused."""
-    context = RequestContext(request, filters=("book", "counterparty"), has_form=True)
+    context = RequestContext.offering(request, OPTIONS_BY_REPORT["limits"].FILTERS)
     answer = context.wait(context.slow(slow_reports.report, is_daily=True, name="limits"))
     with caller.api.reading() as reader:
         names = {role: reader.party_names(role) for role in ("book", "counterparty")}

@@ -1,6 +1,5 @@
 """Uploading files and statements: a full trial first, and then the real thing on the sender's word."""
 
-import csv
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -41,7 +40,7 @@ from swapbook.web.state.staging import StagedUpload, kept_copy
 router = APIRouter()
 _MOST_REJECTED = 1000
 _FILE_FIELDS = ("files", "mapping")
-_COMMA_BEFORE_A_FIELD = re.compile(r",(?=[^,=]*=)")
+_ITEM = re.compile(r'\s*"([^"]*)"|([^,]+)')
 
 
 @dataclass(frozen=True)
@@ -172,11 +171,9 @@ def _form(request: Request, caller: Caller, name: str, typed: dict[str, str], fa
     )
 
 
-def _items(name: str, text: str) -> list[str]:
-    """Of an input that is a list. A default's value may hold commas, and so may any other item within quotes."""
-    line = " ".join(text.splitlines())
-    parts = _COMMA_BEFORE_A_FIELD.split(line) if name == "defaults" else next(csv.reader([line], skipinitialspace=True))
-    return [item for part in parts if (item := part.strip(" ,"))]
+def _items(text: str) -> list[str]:
+    """Of an input that is a list, with commas between. An item that holds a comma is put in double quotes."""
+    return [item for quoted, bare in _ITEM.findall(text) if (item := (quoted or bare).strip())]
 
 
 def _sent(kind: UploadKind, form: FormData) -> BaseModel:
@@ -190,7 +187,7 @@ def _sent(kind: UploadKind, form: FormData) -> BaseModel:
                 values[name] = kept_copy(value)
         elif name != "files" and name in kind.model.model_fields and value.strip():
             is_list = get_origin(kind.model.model_fields[name].annotation) is list
-            values[name] = _items(name, value) if is_list else value.strip()
+            values[name] = _items(value) if is_list else value.strip()
     try:
         return kind.model.model_validate(values)
     except ValidationError as error:
