@@ -80,8 +80,8 @@ def serve(
         )
         # A page gives up the interpreter at each row that it reads, and during a close waits this long to get it back.
         sys.setswitchinterval(0.0005)
-        # The command's own threshold suits a batch: once reached, it would stop every page for a third of a second.
-        gc.set_threshold(50_000, 20, 100)
+        # A page leaves cycles behind, and collecting them stops every page: for over 100 ms once there are 50,000.
+        gc.set_threshold(4_000, 10, 100)
         gc.freeze()
         if threading.current_thread() is threading.main_thread():
             # Uvicorn raises the signal again once it has stopped. This lets the caller tidy up, as after Ctrl-C.
