@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, func
+from sqlalchemy import ColumnElement, Connection, FunctionElement, func
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
 
 _BY_HASH = "SET enable_hashjoin = on; SET enable_seqscan = on; SET enable_nestloop = off; SET work_mem = '32MB'"
 _BY_INDEX = "SET enable_hashjoin = off; SET enable_seqscan = off; RESET enable_nestloop; RESET work_mem"
@@ -13,6 +15,22 @@ _BY_INDEX = "SET enable_hashjoin = off; SET enable_seqscan = off; RESET enable_n
 def unindexed(column: ColumnElement[Any]) -> ColumnElement[Any]:
     """The column's own value, as an expression, for which neither database chooses the column's index."""
     return func.coalesce(column, column)
+
+
+class UnseenValue(FunctionElement[Any]):
+    """A value that PostgreSQL's planner cannot look up in its statistics. An index still finds it."""
+
+    inherit_cache = True
+
+
+@compiles(UnseenValue)
+def _as_it_is(value: UnseenValue, compiler: SQLCompiler, **options: Any) -> str:
+    return compiler.process(value.clauses, **options)
+
+
+@compiles(UnseenValue, "postgresql")
+def _as_a_subquery(value: UnseenValue, compiler: SQLCompiler, **options: Any) -> str:
+    return f"(SELECT {compiler.process(value.clauses, **options)})"
 
 
 @contextmanager

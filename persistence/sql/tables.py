@@ -7,8 +7,11 @@ Only marks are ever moved, to the archive and back, and a view reads them wherev
 
 from typing import Any
 
-from sqlalchemy import Column, MetaData, Table
+from sqlalchemy import BindParameter, Column, ColumnElement, MetaData, Table
+from sqlalchemy.sql import operators
 from sqlalchemy.types import UserDefinedType
+
+from persistence.sql.planning import UnseenValue
 
 metadata = MetaData()
 
@@ -19,9 +22,27 @@ class _AsStored(UserDefinedType[Any]):
     cache_ok = True
 
 
+class _CloseOfMarks(_AsStored):
+    """The id of a close, as a query of marks names it.
+
+    PostgreSQL's statistics seldom know the last close, so it would expect one mark of it. It would then join each trade
+    to them by reading them all. Of an id that it cannot see, it expects as many as a close usually has.
+    """
+
+    cache_ok = True
+
+    def bind_expression(self, bindvalue: BindParameter[Any]) -> ColumnElement[Any]:
+        return UnseenValue(bindvalue)
+
+    def coerce_compared_value(self, op: operators.OperatorType | None, value: Any) -> _AsStored:
+        """A list of closes is left as it is. No query joins trades to the marks of several."""
+        return self if op is operators.eq else _AsStored()
+
+
 def _table(name: str, key: str, others: str) -> Table:
     """`key` and `others` are the names of its columns, in order, with spaces between."""
-    keys = (Column(column, _AsStored(), primary_key=True) for column in key.split())
+    types = {("marks", "close_id"): _CloseOfMarks}
+    keys = (Column(column, types.get((name, column), _AsStored)(), primary_key=True) for column in key.split())
     return Table(name, metadata, *keys, *(Column(column, _AsStored()) for column in others.split()))
 
 
