@@ -31,9 +31,9 @@ from sqlalchemy import (
 from events.entries.trades import InstructionReversed
 from events.event_type import EventType
 from persistence.journal.chain import Entry
-from persistence.journal.view import View
+from persistence.journal.view import Row, View
 from persistence.queries.trade_queries import Selection
-from persistence.sql.planning import unindexed
+from persistence.sql.planning import joining_by_hash, unindexed
 from persistence.sql.tables import journal, marks, records, trade_events, trade_versions
 from products.core.dates.days import iso
 
@@ -224,6 +224,12 @@ def _confirmation(row: tuple[Any, ...]) -> StoredConfirmation:
     return stored._replace(status=_status(stored.status))
 
 
+def _rows_of_many(view: View, query: Select[Any]) -> list[Row]:
+    """The changes have no index, so PostgreSQL would otherwise go through them all for each trade."""
+    with joining_by_hash(view.connection):
+        return view.rows(query)
+
+
 def confirmations_of(view: View, trade_ids: Sequence[str]) -> dict[str, StoredConfirmation]:
     """By id. A trade that is cancelled, or is not booked, has none."""
     standing = _standing(view)
@@ -243,7 +249,7 @@ def selected_confirmations(
         query = query.where(standing.c.trade_date <= traded_by)
     if only_open:
         query = query.where(_is_open(standing))
-    return sorted(map(_confirmation, view.rows(query)))
+    return sorted(map(_confirmation, view.rows(query) if selection.trades else _rows_of_many(view, query)))
 
 
 def open_groups(view: View, traded_by: str, late_if_by: str, close_id: int) -> list[OpenGroup]:
@@ -267,7 +273,7 @@ def open_groups(view: View, traded_by: str, late_if_by: str, close_id: int) -> l
     )
     query = query.select_from(standing.outerjoin(marks, its_mark))
     query = query.where(_is_open(standing), own.trade_date <= traded_by, is_wanted)
-    groups = map(OpenGroup._make, view.rows(query.group_by(own.counterparty, own.status, undated_change)))
+    groups = map(OpenGroup._make, _rows_of_many(view, query.group_by(own.counterparty, own.status, undated_change)))
     return [group._replace(status=_status(group.status), fingerprint=int(group.fingerprint)) for group in groups]
 
 
