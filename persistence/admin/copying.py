@@ -41,7 +41,7 @@ def refuse_if_damaged(source: Database, checkpoint: str | None = None) -> None:
         )
 
 
-def back_up(source: Database, location: str | Path) -> None:
+def back_up(source: Database, location: str | Path, *, even_if_damaged: bool = False) -> None:
     """The copy is itself a store: a SQLite file, or an empty PostgreSQL database. Writers need not stop."""
     revision = format_of(source)
     target = Database(location)
@@ -49,14 +49,14 @@ def back_up(source: Database, location: str | Path) -> None:
         if target.path is None:
             _copy(source, target, revision)
         else:
-            _copy_to_file(source, target.path, revision)
+            _copy_to_file(source, target.path, revision, even_if_damaged)
     except OSError as error:
         raise RefusedError(f"{target}: cannot be written ({error.strerror}). Check the folder.") from None
     finally:
         target.close()
 
 
-def _copy_to_file(source: Database, path: Path, revision: str) -> None:
+def _copy_to_file(source: Database, path: Path, revision: str, even_if_damaged: bool) -> None:
     """The file appears whole or not at all."""
     if path.exists():
         raise RefusedError(f"{path}: exists already. Name a new file.")
@@ -67,7 +67,7 @@ def _copy_to_file(source: Database, path: Path, revision: str) -> None:
     with locked_partial_for(path) as partial:
         with closing(Database(partial)) as target:
             if source.path:
-                _copy_between_files(source, target, path)
+                _copy_between_files(source, target, path, even_if_damaged)
             else:
                 _copy(source, target, revision)
         with partial.open("rb+") as written:
@@ -79,17 +79,26 @@ def _copy_to_file(source: Database, path: Path, revision: str) -> None:
     sync_folder(path.parent)
 
 
-def _copy_between_files(source: Database, target: Database, final_path: Path) -> None:
+def _copy_between_files(source: Database, target: Database, final_path: Path, even_if_damaged: bool) -> None:
     assert target.path
     cursors = _webhook_cursors(source)
     try:
         with source.connected() as connection:
             connection.exec_driver_sql("VACUUM INTO ?", (str(target.path.absolute()),))
     except RefusedError as error:
-        raise error.at(f"copying to {final_path}") from None
+        if not (even_if_damaged and "malformed" in str(error)):
+            raise error.at(f"copying to {final_path}") from None
+        _copy_pages(source, target)
     with target.connected() as connection:
         _keep_only(connection, cursors)
         connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+
+
+def _copy_pages(source: Database, target: Database) -> None:
+    """Without reading a row, so that a page which makes no sense is copied too."""
+    with source.connected() as reader, target.connected() as writer:
+        driver: Any = reader.connection.driver_connection
+        driver.backup(writer.connection.driver_connection)
 
 
 def sync_folder(folder: Path) -> None:

@@ -83,7 +83,7 @@ class Swapbook(
         if not unchecked:
             self._progress("Verifying")
             copying.refuse_if_damaged(self._store.database, checkpoint)
-        copying.back_up(self._store.database, os.fspath(to))
+        copying.back_up(self._store.database, os.fspath(to), even_if_damaged=unchecked)
 
     def __enter__(self) -> Self:
         return self

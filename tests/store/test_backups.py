@@ -1,5 +1,7 @@
 import os
+import sqlite3
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from itertools import count
 from threading import Event
 
@@ -129,3 +131,24 @@ def test_a_damaged_entry_points_to_verification(unguarded, sql, db):
             read("SW-1")
     with damage("{}"):
         unguarded.cancel("SW-1", reason="In error")
+
+
+def test_an_unchecked_backup_copies_a_page_that_sqlite_cannot_read(tmp_path):
+    path, copy = tmp_path / "store.db", tmp_path / "copy.db"
+    with swapbook.init(path, user="tester") as store:
+        store.book(swap())
+    with closing(sqlite3.connect(path)) as connection:
+        ((page,),) = connection.execute("SELECT rootpage FROM sqlite_master WHERE name = 'marks'")
+        ((size,),) = connection.execute("PRAGMA page_size")
+    with path.open("rb+") as file:
+        file.seek((page - 1) * size)
+        file.write(b"\xff" * 200)
+
+    with swapbook.open(path, user="tester") as damaged:
+        with pytest.raises(swapbook.RefusedError, match="is damaged"):
+            damaged.backup(copy)
+        damaged.backup(copy, unchecked=True)
+
+    with swapbook.open(copy, user="tester") as copied:
+        assert list(copied.audit_log(trade="SW-1").type) == ["booking"]
+        assert not copied.audit_verify().is_intact
