@@ -144,11 +144,18 @@ def _on_unpacked(
     close_id_column = _UNPACKED.c.close_id
     # An earlier query may have left a close there. It is whole if it has all its marks, since a failure empties it.
     counts: dict[int, int] = dict(_fetch(connection, select(close_id_column, func.count()).group_by(close_id_column)))
-    whole = [close_id for close_id, recorded in archived.items() if counts.get(close_id) == recorded["marks"]]
+    # Its digest says that it is the same close: a store that is restored gives their ids to others.
+    digests: dict[int, str] = connection.info.setdefault(_UNPACKED.name, {})
+    whole = [
+        close_id
+        for close_id, recorded in archived.items()
+        if counts.get(close_id) == recorded["marks"] and digests.get(close_id) == recorded["digest"]
+    ]
     if counts.keys() - whole:
         connection.execute(delete(_UNPACKED).where(close_id_column.not_in(whole)))
     for close_id in archived.keys() - whole:
         _unpack(connection, close_id, archived[close_id])
+        digests[close_id] = archived[close_id]["digest"]
     if in_place := sorted(close_ids - archived.keys()):
         own_rows = select(marks).where(marks.c.close_id.in_(in_place))
         connection.execute(insert(_UNPACKED).from_select(marks.columns.keys(), own_rows))

@@ -1,5 +1,8 @@
 """Archived marks give the same answers, stay verifiable, and are never read as none."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 import swapbook
@@ -184,3 +187,24 @@ def test_a_backup_carries_the_archive_and_commands_and_routes_move_it(signed, db
     assert program.post("/api/v1/marks/unarchive", json={"date": FIRST}).json()["closes"] == 1
     assert program.post("/api/v1/marks/archive", json={"before": KEPT}).json()["marks"] == 3
     assert "2025-03-18: 6 in all" in cli("--db", db, "unarchive-marks", "--date", "2025-03-18").out
+
+
+def test_a_store_that_is_restored_while_open_gives_its_own_archived_marks(tmp_path):
+    def archived(name, notional):
+        book = swapbook.init(tmp_path / name, user="tester")
+        book.set_controls(check_market_data=False, off_market_days=0, **WHY)
+        book.load_fixings(fixings_file(tmp_path, "2024-09-01", LAST))
+        book.load_quotes(quotes_file(tmp_path, FIRST, LAST))
+        book.book(swap(notional=notional))
+        book.eod("2025-03-18", from_date=FIRST)
+        expected = book._report("marks", date=FIRST).rows
+        book.sign_off("2025-03-18")
+        assert book.archive_marks("2025-03-18").closes == 1
+        return book, expected
+
+    (live, own_marks), (other, restored_marks) = archived("live.db", "1m"), archived("other.db", "2m")
+    with live, other:
+        assert live._report("marks", date=FIRST).rows == own_marks != restored_marks
+        with closing(sqlite3.connect(other.location)) as source, closing(sqlite3.connect(live.location)) as target:
+            source.backup(target)
+        assert live._report("marks", date=FIRST).rows == restored_marks
