@@ -28,6 +28,14 @@ def leading_example(seed):
     return EXAMPLES[seed % len(EXAMPLES)]
 
 
+def with_days_after(notice):
+    """A holiday may move the day whose price a trade needs, so a price is also given for the next few."""
+    if notice["type"] != "price":
+        return [notice]
+    day = date.fromisoformat(notice["date"])
+    return [notice | {"date": str(each)} for each in weekdays(day, day + 6 * DAY)]
+
+
 class CatalogueSimulation(History):
     """Its store, and the fresh one, begin with the market of the leading example's family, up to the `checkpoint`."""
 
@@ -111,7 +119,8 @@ class CatalogueSimulation(History):
         ticket = self.trades[trade_id] = self.family.ticket(name) | {"trade_id": trade_id}
         self.must(f"book {trade_id} {name}", partial(self.store.book, ticket))
         self.counts[f"trades of {ticket['product']}"] += 1
-        self.late_notices += [notice for notice in example.notices if notice not in self.notices + self.late_notices]
+        notices = [each for notice in example.notices for each in with_days_after(notice)]
+        self.late_notices += [notice for notice in notices if notice not in self.notices + self.late_notices]
         if self.is_last:
             self.deliver_late_data()
 
