@@ -204,7 +204,8 @@ def test_a_store_that_is_restored_while_open_gives_its_own_archived_marks(tmp_pa
 
     (live, own_marks), (other, restored_marks) = archived("live.db", "1m"), archived("other.db", "2m")
     with live, other:
-        assert live._report("marks", date=FIRST).rows == own_marks != restored_marks
+        for _ in range(live._store.database.engine.pool.size()):  # so that each connection has unpacked them
+            assert live._report("marks", date=FIRST).rows == own_marks != restored_marks
         with closing(sqlite3.connect(other.location)) as source, closing(sqlite3.connect(live.location)) as target:
             source.backup(target)
         assert live._report("marks", date=FIRST).rows == restored_marks
