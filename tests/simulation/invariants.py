@@ -102,10 +102,18 @@ def _each_close_knows_what_precedes_it(simulation):
                 require(mark.version == version, f"lost: close {close_id} has an old version of {trade_id}")
             is_new = version == 1 and written > last_sequence and not is_cancelled
             if is_new and completes == close_id and max(traded, simulation.trades[trade_id].get("taken_on", "")) <= day:
-                require(mark, f"lost: close {close_id} has no mark of {trade_id}")
+                require(
+                    mark or _had_ended(simulation.trades[trade_id]), f"lost: close {close_id} has no mark of {trade_id}"
+                )
         _totals_are_of_the_marks(store, sequence, marks[close_id].values())
         simulation.counts["closes checked against the journal"] += 1
         last_sequence = sequence
+
+
+def _had_ended(ticket):
+    """An FRA pays at its start. Taken on after that, and with no opening value, it has nothing to mark."""
+    is_late = ticket["product"] == "fra" and "taken_on" in ticket and str(ticket["start"]) < ticket["taken_on"]
+    return is_late and "opening_pv" not in ticket
 
 
 def _totals_are_of_the_marks(store, sequence, marks):
