@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, NoReturn, Self
 from fastapi import Request, Response
 
 from products.core.errors import RefusedError
+from reporting.options.model import ReportOptions
 from reporting.report import Report
 from reporting.sheets.close_sheet import CloseSheet
 from swapbook.api.arguments import name_from
@@ -25,7 +26,7 @@ from swapbook.web.responses.rendering import page_failure, render
 from swapbook.web.state.service import Service, service_of
 
 ROWS_ON_A_PAGE = 100
-FILTERS = ("trade", "book", "counterparty")
+FILTERS = ReportOptions.FILTERS
 # A small book's answers come so soon that waiting is better than a page which reloads.
 SECONDS_FOR_A_SMALL_BOOK = 10.0
 SECONDS_FOR_A_LARGE_BOOK = 0.1

@@ -11,21 +11,16 @@ from swapbook.api.internal.results import reconciliation_tables
 from swapbook.api.internal.server import ServerApi
 from swapbook.api.internal.values import RECONCILIATION_KINDS, StoreError
 from swapbook.web.pages.bulk.actions import ticking
-from swapbook.web.pages.common.cells import side_of_break
 from swapbook.web.pages.common.context import RequestContext
 from swapbook.web.pages.common.drill_down import DrillDown
 from swapbook.web.pages.common.layout import given, moment_of, way_back
-from swapbook.web.pages.common.tables import Row, arranged, difference, with_difference
+from swapbook.web.pages.common.tables import arranged, difference, with_difference
 from swapbook.web.requests.callers import Caller, Operations, Trader, Viewer
 from swapbook.web.responses.failures import Failure
 from swapbook.web.responses.files import report_file
 from swapbook.web.responses.rendering import page_failure, redirect, render
 
 router = APIRouter()
-SIDES: dict[str, Callable[[Row], object]] = {
-    "ours": lambda row: side_of_break(row["ours"], row["result"]),
-    "theirs": lambda row: side_of_break(row["theirs"], row["result"]),
-}
 Text = Annotated[str, Form()]
 _FILTERS = ("trade", "counterparty")
 
@@ -54,9 +49,7 @@ def breaks(request: Request, caller: Viewer) -> Response:
         shown = {"rows": paging.of(report), "runs": runs, "paging": paging}
     shown["ticking"] = ticking(request, "breaks", lambda row: row["status"] == "open")
     links = DrillDown(context).a_break
-    return context.render(
-        "files/breaks.html", sides=SIDES, answer=answer, kinds=RECONCILIATION_KINDS, links=links, **shown
-    )
+    return context.render("files/breaks.html", answer=answer, kinds=RECONCILIATION_KINDS, links=links, **shown)
 
 
 @router.get("/breaks/export")

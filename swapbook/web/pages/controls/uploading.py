@@ -26,7 +26,6 @@ from swapbook.web.pages.common.context import RequestContext
 from swapbook.web.pages.common.drill_down import DrillDown
 from swapbook.web.pages.common.layout import first_rows, with_way_back
 from swapbook.web.pages.common.tables import with_difference
-from swapbook.web.pages.controls.breaks import SIDES
 from swapbook.web.pages.trades.changing import preview_of
 from swapbook.web.requests.arguments import call, model_of, takes_one_file
 from swapbook.web.requests.callers import Caller, PostedForm, Trader, needs
@@ -216,7 +215,6 @@ def _run(kind: UploadKind, api: Swapbook, sent: BaseModel) -> dict[str, Any]:
         "result": {name: getattr(result, name) for name in ("date", "open_breaks", "mended", "notes")},
         "summary": tables.summary,
         "unmatched": with_difference(first_rows(tables.unmatched, MOST_SHOWN), "ours", "theirs"),
-        "sides": SIDES,
         "value_tables": [tables.largest_values, tables.total] if tables.values.rows else [],
         "is_reconciliation": True,
     }

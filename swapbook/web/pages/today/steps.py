@@ -266,9 +266,9 @@ class Checklist:
             return Step("attention" if troubles else "next", "Due", lines, [release])
         if troubles:
             return Step("attention", "Held up", lines, _review(troubles))
-        # Until every trade has been valued, more of the day's flows may yet be fixed.
         if day.last_close is None:
             return replace(_AFTER_THE_CLOSE, lines=[*lines, Line("The first close finds any that are past due")])
+        # Until every trade has been valued, more of the day's flows may yet be fixed.
         if day.close is None:
             return replace(_AFTER_THE_CLOSE, lines=lines or [Line("Nothing that is fixed so far is ours to pay")])
         if day.close.blocked:
