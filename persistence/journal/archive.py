@@ -22,6 +22,8 @@ from persistence.sql.tables import archived_marks, marks, records
 
 ARCHIVED_CLOSE: Final = "archived_close"  # the topic of their records
 _UNPACKED = table("unpacked_marks", *(column(name) for name in marks.columns.keys()))  # noqa: SIM118
+# Of the archived closes in that table. It is a table too, so that a rollback undoes both or neither.
+_UNPACKED_DIGESTS = table("unpacked_digests", column("close_id"), column("digest"))
 _READS_MARKS = re.compile(r"(?:FROM|JOIN|,) marks\b(?!\.)")
 _ANY_RECORD = select(records.c.sequence).where(records.c.topic == ARCHIVED_CLOSE).limit(1)
 _IDS_IN_ONE_QUERY = 500
@@ -139,27 +141,42 @@ def _on_unpacked(
     archived = {close_id: move.archived for close_id, move in moves.items() if move.archived}
     if not archived:
         return query
-    connection.exec_driver_sql(f"CREATE TEMP TABLE IF NOT EXISTS {_UNPACKED.name} AS SELECT * FROM marks LIMIT 0")
-    connection.exec_driver_sql(f"CREATE INDEX IF NOT EXISTS unpacked_key ON {_UNPACKED.name} (close_id, trade_id)")
-    close_id_column = _UNPACKED.c.close_id
-    # An earlier query may have left a close there. It is whole if it has all its marks, since a failure empties it.
-    counts: dict[int, int] = dict(_fetch(connection, select(close_id_column, func.count()).group_by(close_id_column)))
-    # Its digest says that it is the same close: a store that is restored gives their ids to others.
-    digests: dict[int, str] = connection.info.setdefault(_UNPACKED.name, {})
-    whole = [
-        close_id
-        for close_id, recorded in archived.items()
-        if counts.get(close_id) == recorded["marks"] and digests.get(close_id) == recorded["digest"]
-    ]
-    if counts.keys() - whole:
-        connection.execute(delete(_UNPACKED).where(close_id_column.not_in(whole)))
-    for close_id in archived.keys() - whole:
+    _create_temporary_tables(connection)
+    kept = _keep_unpacked(connection, archived)
+    for close_id in archived.keys() - kept:
         _unpack(connection, close_id, archived[close_id])
-        digests[close_id] = archived[close_id]["digest"]
     if in_place := sorted(close_ids - archived.keys()):
         own_rows = select(marks).where(marks.c.close_id.in_(in_place))
         connection.execute(insert(_UNPACKED).from_select(marks.columns.keys(), own_rows))
     return query.add_cte(select(_UNPACKED).cte(marks.name))
+
+
+def _create_temporary_tables(connection: Connection) -> None:
+    for statement in (
+        f"CREATE TEMP TABLE IF NOT EXISTS {_UNPACKED.name} AS SELECT * FROM marks LIMIT 0",
+        f"CREATE INDEX IF NOT EXISTS unpacked_key ON {_UNPACKED.name} (close_id, trade_id)",
+        f"CREATE TEMP TABLE IF NOT EXISTS {_UNPACKED_DIGESTS.name} (close_id BIGINT, digest TEXT)",
+    ):
+        connection.exec_driver_sql(statement)
+
+
+def _keep_unpacked(connection: Connection, wanted: dict[int, ArchivedClose]) -> list[int]:
+    """Of what earlier queries left, it keeps just the wanted closes that are whole, and gives their ids.
+
+    A close is known by its digest, since a store that is restored gives its id to another.
+    """
+    close_id_column = _UNPACKED.c.close_id
+    counts: dict[int, int] = dict(_fetch(connection, select(close_id_column, func.count()).group_by(close_id_column)))
+    digests: dict[int, str] = dict(_fetch(connection, select(_UNPACKED_DIGESTS)))
+    whole = [
+        close_id
+        for close_id, recorded in wanted.items()
+        if counts.get(close_id) == recorded["marks"] and digests.get(close_id) == recorded["digest"]
+    ]
+    for temporary, held in ((_UNPACKED_DIGESTS, digests), (_UNPACKED, counts)):
+        if held.keys() - whole:
+            connection.execute(delete(temporary).where(temporary.c.close_id.not_in(whole)))
+    return whole
 
 
 def _unpack(connection: Connection, close_id: int, recorded: ArchivedClose) -> None:
@@ -169,3 +186,4 @@ def _unpack(connection: Connection, close_id: int, recorded: ArchivedClose) -> N
     except DamagedArchiveError:
         connection.execute(delete(_UNPACKED))
         raise
+    connection.execute(insert(_UNPACKED_DIGESTS).values(close_id=close_id, digest=recorded["digest"]))

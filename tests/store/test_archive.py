@@ -189,7 +189,8 @@ def test_a_backup_carries_the_archive_and_commands_and_routes_move_it(signed, db
     assert "2025-03-18: 6 in all" in cli("--db", db, "unarchive-marks", "--date", "2025-03-18").out
 
 
-def test_a_store_that_is_restored_while_open_gives_its_own_archived_marks(tmp_path):
+@pytest.mark.parametrize("is_first_read_rolled_back", [False, True])
+def test_a_store_that_is_restored_while_open_gives_its_own_archived_marks(tmp_path, is_first_read_rolled_back):
     def archived(name, notional):
         book = swapbook.init(tmp_path / name, user="tester")
         book.set_controls(check_market_data=False, off_market_days=0, **WHY)
@@ -204,8 +205,12 @@ def test_a_store_that_is_restored_while_open_gives_its_own_archived_marks(tmp_pa
 
     (live, own_marks), (other, restored_marks) = archived("live.db", "1m"), archived("other.db", "2m")
     with live, other:
-        for _ in range(live._store.database.engine.pool.size()):  # so that each connection has unpacked them
+        connections = range(live._store.database.engine.pool.size())
+        for _ in connections:  # so that each has unpacked them
             assert live._report("marks", date=FIRST).rows == own_marks != restored_marks
         with closing(sqlite3.connect(other.location)) as source, closing(sqlite3.connect(live.location)) as target:
             source.backup(target)
+        for _ in connections if is_first_read_rolled_back else ():
+            with live._store.writing("tester", commit=False) as dry_run:
+                assert list(mark_chunks(dry_run, close_id=1))
         assert live._report("marks", date=FIRST).rows == restored_marks
