@@ -1,7 +1,7 @@
 """Backing up and upgrading a store."""
 
 import os
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -14,7 +14,7 @@ from persistence.admin.verification import verify
 from persistence.operating_state import SUBSCRIPTIONS, OperatingState, put_row
 from persistence.sql import tables
 from persistence.sql.bulk import insert_rows
-from persistence.sql.database import Database, stream_rows
+from persistence.sql.database import Database, StoreError, stream_rows
 from persistence.sql.schema import CURRENT_FORMAT, migrate, table_names
 from persistence.store import format_of, prepare_empty, refuse_if_newer, refuse_if_used
 from products.core.errors import RefusedError
@@ -81,16 +81,21 @@ def _copy_to_file(source: Database, path: Path, revision: str, even_if_damaged: 
 
 def _copy_between_files(source: Database, target: Database, final_path: Path, even_if_damaged: bool) -> None:
     assert target.path
-    cursors = _webhook_cursors(source)
+    cursors = None
     try:
+        cursors = _webhook_cursors(source)
         with source.connected() as connection:
             connection.exec_driver_sql("VACUUM INTO ?", (str(target.path.absolute()),))
     except RefusedError as error:
         if not (even_if_damaged and "malformed" in str(error)):
             raise error.at(f"copying to {final_path}") from None
         _copy_pages(source, target)
+        with suppress(StoreError), target.connected() as connection:  # the bad page may be one of the cursors' own
+            _keep_only(connection, cursors)
+    else:
+        with target.connected() as connection:
+            _keep_only(connection, cursors)
     with target.connected() as connection:
-        _keep_only(connection, cursors)
         connection.exec_driver_sql("PRAGMA journal_mode = WAL")
 
 

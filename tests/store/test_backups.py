@@ -133,12 +133,13 @@ def test_a_damaged_entry_points_to_verification(unguarded, sql, db):
         unguarded.cancel("SW-1", reason="In error")
 
 
-def test_an_unchecked_backup_copies_a_page_that_sqlite_cannot_read(tmp_path):
+@pytest.mark.parametrize("table", ["marks", "operating_state"])
+def test_an_unchecked_backup_copies_a_page_that_sqlite_cannot_read(tmp_path, table):
     path, copy = tmp_path / "store.db", tmp_path / "copy.db"
     with swapbook.init(path, user="tester") as store:
         store.book(swap())
     with closing(sqlite3.connect(path)) as connection:
-        ((page,),) = connection.execute("SELECT rootpage FROM sqlite_master WHERE name = 'marks'")
+        ((page,),) = connection.execute("SELECT rootpage FROM sqlite_master WHERE name = ?", [table])
         ((size,),) = connection.execute("PRAGMA page_size")
     with path.open("rb+") as file:
         file.seek((page - 1) * size)
