@@ -52,6 +52,8 @@ PAGES = (
     "/trades?counterparty=BANK-07&book=BOOK-03",
     "/trades?sort=-pv_base",
     "/trades?sort=counterparty&page=500",
+    "/trades?sort=rate&page=1000",
+    "/trades?state=open&sort=pv_base&page=900",
     "/trades?sort=-end&page=2000",
     "/trades?sort=pnl&page=2000",
     f"/trades?as_of={SWAP_DATE}",

@@ -4,10 +4,9 @@ from decimal import Decimal
 from typing import Any
 
 import orjson
-from sqlalchemy import Text, cast, or_, select
+from sqlalchemy import ColumnElement, Text, cast, or_, select
 
 from persistence.journal.view import Row, View
-from persistence.queries.label_queries import contains
 from persistence.sql.tables import payments, records
 
 _MINOR_UNITS = range(4)  # the decimal places that a currency may have
@@ -31,7 +30,14 @@ def flows_of_amount(view: View, amount: Decimal, most: int) -> list[Row]:
 
 def records_mentioning(view: View, topic: str, text: str) -> list[tuple[str, int, Any]]:
     """The name, entry and body of the latest records whose name or body has the text."""
-    mentions = contains(view, records.c.name, text) | contains(view, cast(records.c.body, Text), text)
+    mentions = _contains(view, records.c.name, text) | _contains(view, cast(records.c.body, Text), text)
     query = select(records.c.name, records.c.sequence, records.c.body).where(records.c.topic == topic, mentions)
     rows = view.rows(query.where(view.known(records)).order_by(records.c.sequence.desc()).limit(_MOST_RECORDS_READ))
     return [(name, sequence, orjson.loads(body)) for name, sequence, body in rows if body]
+
+
+def _contains(view: View, column: ColumnElement[Any], text: str) -> ColumnElement[bool]:
+    """The column holds the text, in any case. A % or _ in it is only itself."""
+    if view.connection.dialect.name == "sqlite":  # its LIKE ignores case already, and lowering would double the cost
+        return column.contains(text, autoescape=True)
+    return column.icontains(text, autoescape=True)

@@ -6,18 +6,19 @@ from typing import Any, NamedTuple
 
 from lifecycle.payments.outlook import CashflowOutlook
 from persistence.journal.view import View
-from persistence.queries.blotter_queries import SORT_KEYS, STATES, TradeFilter, TradeList
-from persistence.queries.close_queries import Close, Closes
+from persistence.queries.blotter_queries import mark_columns_of
+from persistence.queries.close_queries import Close
 from persistence.queries.trade_queries import TRADES_IN_ONE_CHUNK, Selection, Styles, latest_versions
-from products.core.dates.days import NEVER, iso
 from products.core.errors import RefusedError, suggestion
 from products.portfolio import Portfolio
 from reporting.cells import VALUE_DECIMALS
 from reporting.inputs.defaults import DEFAULTED
 from reporting.report import Column, Report, Row, columns
 from reporting.reports.daily.trades import TradeRow, trade_rows
-from reporting.sheets.names import search_words
+from reporting.sheets.names import TradedNames, words_of
 from reporting.sheets.sides import our_sides
+from reporting.sheets.trade_list import STATES, ListMarks, ListTotals, TradeFilter, TradeList
+from reporting.sheets.version_sheet import VersionSheet
 
 _LAYOUT = (
     Column("trade_id"),
@@ -30,15 +31,7 @@ _LAYOUT = (
     Column("mark", is_detail=True),
     DEFAULTED,
 )
-
-
-class BlotterTotals(NamedTuple):
-    """Of every trade that a filter lets through, in base currency."""
-
-    trades: int
-    pv_base: float | None
-    pnl: float | None
-    unvalued: int  # marks that have no PV
+_OF_A_MARK = ("pv_base", "total", "status")
 
 
 class Blotter(NamedTuple):
@@ -46,58 +39,53 @@ class Blotter(NamedTuple):
 
     report: Report
     trades: int
-    totals: list[Any]  # a row
+    totals: list[Any]  # a row. It is empty until `with_totals`
     close: Close | None  # that the marks are from
 
-    def with_totals(self, totals: BlotterTotals) -> "Blotter":
+    def with_totals(self, totals: ListTotals) -> "Blotter":
         notes = [*self.report.notes]
         if totals.unvalued:
             notes.append(f"{totals.unvalued:,} of these trades could not be valued, so there is no total PV.")
         total_pv = None if totals.unvalued else totals.pv_base
-        cells = {"trade_id": f"All {totals.trades:,}", "pv_base": total_pv, "pnl": totals.pnl}
+        cells = {"trade_id": f"All {self.trades:,}", "pv_base": total_pv, "pnl": totals.pnl}
         row = [cells.get(name) for name in self.report.names]
-        return Blotter(replace(self.report, notes=notes), totals.trades, row, self.close)
+        return self._replace(report=replace(self.report, notes=notes), totals=row)
 
 
-def blotter(
-    view: View, wanted: TradeFilter, day: int | None, sort: str = "trade_id", offset: int = 0, most: int | None = None
-) -> Blotter:
-    """Marks are those of the last close on or before `day`. A `sort` that starts with a minus is descending."""
-    return blotter_page(view, wanted, day, sort, offset, most).with_totals(blotter_totals(view, wanted, day))
+def trade_list(view: View, versions: VersionSheet, wanted: TradeFilter, day: int | None) -> TradeList:
+    """For a filter that a user gave. Its marks are those of the last close on or before `day`."""
+    Selection(wanted.trade, wanted.book, wanted.counterparty).check(view)
+    if wanted.state and wanted.state not in STATES:
+        raise RefusedError(f"{wanted.state[:60]!r} is not one. {suggestion(wanted.state, STATES)}", field="state")
+    words = TradedNames(view, versions).search_words(words_of(wanted.search or "", field="search"))
+    return TradeList(view, versions, wanted, day, words)
 
 
-def blotter_page(view: View, wanted: TradeFilter, day: int | None, sort: str, offset: int, most: int | None) -> Blotter:
-    """As `blotter`, but with no count and no totals, which take longer than the page."""
-    sort_key = sort.removeprefix("-")
-    _check(view, wanted, sort_key)
-    trade_list, close = _trade_list(view, wanted, day)
-    listed = trade_list.rows(sort_key, sort.startswith("-"), offset, most)
-    outlook = CashflowOutlook(view, Selection(), day)
-    states = {trade.trade_id: (trade, side) for trade, side in _states(outlook, sorted(row[0] for row in listed))}
-    rows = [_row(*states[trade_id], *figures) for trade_id, *figures in listed]
+def whole_blotter(trades: TradeList, sort: str) -> Blotter:
+    """Every row, with the totals."""
+    marks = ListMarks.read(trades.view, trades.close, trades.versions)
+    return blotter_page(trades, marks, sort, slice(None)).with_totals(trades.totals(marks))
+
+
+def blotter_page(trades: TradeList, marks: ListMarks | None, sort: str, page: slice) -> Blotter:
+    """It has no totals yet. `marks` and `sort` are as for `TradeList.in_order`."""
+    view = trades.view
+    close = trades.close
+    in_order = trades.in_order(sort, marks)
+    trade_ids, notionals = (trades.versions.cells(name, in_order[page]) for name in ("trade_id", "booked_notional"))
+    outlook = CashflowOutlook(view, Selection(), trades.day)
+    states = {trade.trade_id: (trade, side) for trade, side in _states(outlook, sorted(trade_ids))}
+    marked = mark_columns_of(view, close.close_id, _OF_A_MARK, trade_ids) if close else []
+    figures = {trade_id: own for trade_id, *own in marked}
+    rows = [
+        _row(*states[trade_id], notional, *figures.get(trade_id, (None, None, None)))
+        for trade_id, notional in zip(trade_ids, notionals, strict=True)
+    ]
     source = (
         f"PV and P&L are in {view.base_currency}, from the close of {close.date}." if close else "There is no close."
     )
-    return Blotter(Report("Trades", _LAYOUT, rows, [f"Status is as on {outlook.date}. {source}"]), 0, [], close)
-
-
-def blotter_totals(view: View, wanted: TradeFilter, day: int | None) -> BlotterTotals:
-    trade_list, _ = _trade_list(view, wanted, day)
-    return BlotterTotals(*trade_list.totals())
-
-
-def _trade_list(view: View, wanted: TradeFilter, day: int | None) -> tuple[TradeList, Close | None]:
-    close = Closes(view).before(NEVER if day is None else day + 1)
-    words = search_words(view, wanted.search or "", field="search")
-    return TradeList(view, wanted, close, None if day is None else iso(day), words), close
-
-
-def _check(view: View, wanted: TradeFilter, sort: str) -> None:
-    Selection(wanted.trade, wanted.book, wanted.counterparty).check(view)
-    if sort not in SORT_KEYS:
-        raise RefusedError(f"{sort[:60]!r} is not a column to sort by. {suggestion(sort, SORT_KEYS)}", field="sort")
-    if wanted.state and wanted.state not in STATES:
-        raise RefusedError(f"{wanted.state[:60]!r} is not one. {suggestion(wanted.state, STATES)}", field="state")
+    report = Report("Trades", _LAYOUT, rows, [f"Status is as on {outlook.date}. {source}"])
+    return Blotter(report, len(in_order), [], close)
 
 
 def _states(outlook: CashflowOutlook, trade_ids: list[str]) -> Iterator[tuple[TradeRow, str | None]]:

@@ -26,7 +26,7 @@ def pnl_waterfall(sheet: CloseSheet, link: Link = no_link) -> Svg:
     def bar(name: str) -> Bar:
         return Bar(name.replace("_", " "), sheet.total(name), link(name))
 
-    steps = [bar(cause) for cause in sheet.causes()]
+    steps = [bar(cause) for cause in sheet.causes]
     return waterfall_chart(f"P&L of {sheet.close.date} by cause, in {sheet.base}", steps, bar("total"))
 
 

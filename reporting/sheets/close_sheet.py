@@ -1,7 +1,7 @@
 """A close's marks, P&L and deltas as columns in memory, to be totalled and ranked in any way."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -18,6 +18,7 @@ from reporting.cells import VALUE_DECIMALS, value_cells
 from reporting.inputs.defaults import defaulted_names, status_with_default
 from reporting.inputs.positions import risk_factors_of
 from reporting.report import Column, Report, columns
+from reporting.sheets.coded_texts import CodedTexts
 from valuation.market.quote_moves import Factor
 from valuation.pnl.attribution import BUCKETS
 from valuation.risk.deltas import DEFAULT, TRANSLATION, Deltas
@@ -29,18 +30,6 @@ AMOUNTS = ("pv", *_IN_BASE)
 GROUPS = ("book", "counterparty", "currency")
 _LABELS = ("counterparty", "book", "currency", "status")
 _HALF_CENT = 0.005
-
-
-class _Labels(NamedTuple):
-    """A column of text that has few distinct values."""
-
-    names: Texts  # in order
-    codes: Ints  # for each trade, its place in `names`
-
-    @classmethod
-    def of(cls, texts: Sequence[str]) -> Self:
-        code_of = {name: code for code, name in enumerate(sorted(set(texts)))}
-        return cls(np.array(list(code_of), dtype=object), np.fromiter(map(code_of.get, texts), np.int64, len(texts)))
 
 
 class Ranking(NamedTuple):
@@ -58,7 +47,7 @@ class CloseSheet:
     close: Close
     base: str
     trade_ids: Texts
-    labels: dict[str, _Labels]
+    labels: dict[str, CodedTexts]
     amounts: dict[str, Floats]  # a PV is NaN for a trade that has never been valued
     deltas: Deltas
     factors: list[Factor]
@@ -87,7 +76,7 @@ class CloseSheet:
             close=close,
             base=view.base_currency,
             trade_ids=np.array(texts["trade_id"], dtype=object),
-            labels={name: _Labels.of(texts[name]) for name in _LABELS},
+            labels={name: CodedTexts.of(texts[name]) for name in _LABELS},
             amounts=dict(zip(AMOUNTS, amounts, strict=True)),
             deltas=deltas,
             factors=factors,
@@ -103,29 +92,35 @@ class CloseSheet:
         wanted = {"book": selection.books, "counterparty": selection.counterparties, "currency": name_set(currency)}
         for label, allowed in wanted.items():
             if allowed:
-                names, codes = self.labels[label]
-                chosen = chosen & np.isin(names, list(allowed))[codes]
-        return replace(self, chosen=chosen)
+                chosen = chosen & self.labels[label].is_among(allowed)
+        return self if chosen is self.chosen else replace(self, chosen=chosen)
 
     def __len__(self) -> int:
         return int(self.chosen.sum())
 
     def total(self, name: str) -> float:
         """As in a close's own totals, a trade that has never been valued counts for nothing."""
-        return float(np.nansum(self.amounts[name][self.chosen]))
+        return float(self._counted(name).sum())
 
-    def causes(self) -> list[str]:
+    def _counted(self, name: str) -> Floats:
+        """The amounts of the chosen trades, with zero for one that is unknown."""
+        amounts = self.amounts[name] if self.chosen.all() else self.amounts[name][self.chosen]
+        is_unknown = np.isnan(amounts)
+        return np.where(is_unknown, 0.0, amounts) if is_unknown.any() else amounts
+
+    @cached_property
+    def causes(self) -> tuple[str, ...]:
         """The parts of the P&L that come to a cent for any trade."""
-        return [name for name in _CAUSES if (np.abs(self.amounts[name][self.chosen]) >= _HALF_CENT).any()]
+        return tuple(name for name in _CAUSES if (np.abs(self._counted(name)) >= _HALF_CENT).any())
 
     def totals_by(self, group: str) -> Report:
         if group not in GROUPS:
             raise RefusedError(f"{group[:60]!r} is not a way to group trades. {suggestion(group, GROUPS)}", field="by")
         names = self.labels[group].names
         codes = self.labels[group].codes[self.chosen]
-        shown = list(dict.fromkeys(["pv_base", "total", *self.causes(), "unexplained"]))
+        shown = list(dict.fromkeys(["pv_base", "total", *self.causes, "unexplained"]))
         counts = np.bincount(codes, minlength=len(names)).tolist()
-        sums = [np.bincount(codes, np.nan_to_num(self.amounts[name][self.chosen]), len(names)) for name in shown]
+        sums = [np.bincount(codes, self._counted(name), len(names)) for name in shown]
         rows = [
             (name, count, *amounts)
             for name, count, *amounts in zip(names, counts, *map(value_cells, sums), strict=True)
@@ -146,7 +141,7 @@ class CloseSheet:
         if name == "pv_base":
             beside = ["pv"]
         elif name == "total":
-            beside = self.causes()
+            beside = list(self.causes)
         else:
             beside = ["total"]
             is_listed = is_listed & (np.round(self.amounts[name], VALUE_DECIMALS) != 0)
@@ -184,7 +179,7 @@ class CloseSheet:
         """A page of those trades, by the size of the first of the amounts. One that is unknown ranks highest."""
         sizes = np.abs(next(iter(amounts.values()))[rows])
         page = rows[np.argsort(-np.nan_to_num(sizes, nan=np.inf), kind="stable")[first : first + count]]
-        labels = {name: names[codes[page]] for name, (names, codes) in self.labels.items()}
+        labels = {name: column.at(page) for name, column in self.labels.items()}
         defaulted = [self.defaulted.get(trade_id) for trade_id in self.trade_ids[page]]
         layout = [
             *columns("text", "trade_id counterparty book"),

@@ -4,12 +4,13 @@ import unicodedata
 from functools import cached_property
 
 from persistence.journal.view import View
-from persistence.queries.blotter_queries import SearchWord
-from persistence.queries.label_queries import traded_subjects, with_credit_indices
+from persistence.queries.label_queries import with_credit_indices
 from persistence.queries.trade_queries import party_names
 from products.core.errors import RefusedError
 from products.labels import ENTITY, INDEX
 from products.registry import TICKETS
+from reporting.sheets.trade_list import SearchWord
+from reporting.sheets.version_sheet import VersionSheet
 
 MOST_SEARCH_WORDS = 10
 LONGEST_SEARCH = 200  # characters
@@ -57,13 +58,14 @@ def is_of_family(name: str, family: str | None) -> bool:
 class TradedNames:
     """What trades are booked with, in and on."""
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: View, versions: VersionSheet) -> None:
         self._view = view
+        self._versions = versions
 
     @cached_property
     def by_kind(self) -> dict[str, list[str]]:
         """The entities include those that only a credit index lists."""
-        subjects = traded_subjects(self._view)
+        subjects = self._versions.subjects(self._view.known_at)
         own = self._view.reference.own
         listed = (own.get(("credit_indices", name), {}).get("constituents", ()) for name in subjects[ENTITY])
         return {
@@ -85,7 +87,3 @@ class TradedNames:
         meant[INDEX] += [name for name in self.by_kind[INDEX] if is_of_family(name, family)]
         meant[ENTITY] = sorted(with_credit_indices(self._view, meant[ENTITY]))
         return SearchWord(word, {kind: names for kind, names in meant.items() if names})
-
-
-def search_words(view: View, text: str, field: str) -> list[SearchWord]:
-    return TradedNames(view).search_words(words_of(text, field))

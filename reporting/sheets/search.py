@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+import numpy as np
+
 from operations.confirmations.identifiers import stored_leis
 from persistence.journal.view import View
-from persistence.queries.blotter_queries import TradeFilter, TradeList
 from persistence.queries.journal_queries import stored_record
 from persistence.queries.label_queries import labels_by_version
 from persistence.queries.market_history import curves_quoted_between
@@ -17,9 +18,12 @@ from products.core.dates.days import DAYS_IN_TABLES, day_of, iso, parse_date
 from products.core.notation import parse_amount
 from products.labels import ENTITY, INDEX, REFERENCES
 from reporting.sheets.names import TradedNames, folded, has_words, index_family, is_of_family, words_of
+from reporting.sheets.trade_list import TradeFilter, TradeList
+from reporting.sheets.version_sheet import VersionSheet
 
 SHORTEST_BANK_REFERENCE = 4
 _DAYS_OF_CURVES = 31  # a curve that has had no quote for longer is not offered
+_HEADLINE = ("trade_id", "product", "counterparty", "currency", "booked_notional", "end")
 _REFERENCES_OF_A_TRANSFER = ("transfer_id", "uetr", "message_id", "reference")
 
 
@@ -59,10 +63,11 @@ class FoundTransfer(NamedTuple):
 class Search:
     """One search of one view. With a `day`, trades that were dealt later are left out."""
 
-    def __init__(self, view: View, text: str, day: int | None) -> None:
+    def __init__(self, view: View, versions: VersionSheet, text: str, day: int | None) -> None:
         self._view = view
+        self._versions = versions
         self._day = day
-        self._traded = TradedNames(view)
+        self._traded = TradedNames(view, versions)
         self.words = words_of(text, field="q")
         self.text = " ".join(self.words)
 
@@ -74,19 +79,22 @@ class Search:
 
     def trades(self, most: int) -> list[FoundTrade]:
         """Those that the blotter's search finds: any with just this id, and then the last recorded."""
-        date = None if self._day is None else iso(self._day)
+        versions = self._versions
         words = self._traded.search_words(self.words)
-        rows = TradeList(self._view, TradeFilter(), None, date, words).latest_booked(most)
+        rows = TradeList(self._view, versions, TradeFilter(), self._day, words).last_recorded(most)
         if exact := self.exact_trade():
-            first = TradeList(self._view, TradeFilter(trade=exact), None, date).latest_booked(1)
-            rows = list(dict.fromkeys([*first, *rows]))[:most]
-        labels = labels_by_version(self._view, [row[0] for row in rows])
+            first = TradeList(self._view, versions, TradeFilter(trade=exact), self._day).last_recorded(1)
+            rows = np.concatenate([first, np.setdiff1d(rows, first, assume_unique=True)])[:most]
+        sequences = versions.sequence[rows].tolist()
+        labels = labels_by_version(self._view, sequences)
+        columns = (versions.cells(name, rows) for name in _HEADLINE)
         trades = []
-        for sequence, trade_id, product, counterparty, currency, notional, end, cancelled in rows:
+        for sequence, is_cancelled, *headline in zip(sequences, versions.is_cancelled[rows], *columns, strict=True):
+            trade_id, product, counterparty, currency, notional, end = headline
             subjects = [text for kind, text in labels[sequence] if kind not in REFERENCES]
             references = {kind: text for kind, text in labels[sequence] if kind in REFERENCES and self.matches(text)}
             terms = product, counterparty, currency, notional, end
-            trades.append(FoundTrade(trade_id, *terms, bool(cancelled), subjects, references))
+            trades.append(FoundTrade(trade_id, *terms, bool(is_cancelled), subjects, references))
         return trades
 
     def matches(self, name: str) -> bool:

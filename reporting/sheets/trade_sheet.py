@@ -16,7 +16,10 @@ from reporting.charts import Svg, line_chart, step_chart
 from reporting.report import Column, Report, columns
 
 _LARGE_NUMBER = re.compile(r"-?\d{4,}(\.\d+)?")
-_AMOUNT_WORDS = ("notional", "amount", "premium", "fee", "size", "before", "after", "pv_base", "pnl", "opening_pv")
+_AMOUNT_WORDS = (
+    *("notional", "amount", "premium", "fee", "size", "before", "after", "pv_base", "pnl", "opening_pv"),
+    *("threshold", "minimum_transfer", "rounding", "collateral_held"),
+)
 _LEADING_TERMS = ("kind", "direction", "currency", "notional", "rate", "index", "spread", "start", "end")
 _SHOWN_ELSEWHERE = ("legs", "trade_id", "product", "trade_date")
 _FEWEST_POINTS = 3
@@ -39,9 +42,9 @@ def term_text(name: str, value: object) -> str:
     return f"{Decimal(text):,f}" if is_amount else text
 
 
-def with_separators(changes: Report) -> Report:
-    """For a table that ends with a field, before and after: 10000000 is too easily read as 100000000."""
-    field = changes.names.index("field")
+def with_separators(changes: Report, named_in: str = "field") -> Report:
+    """For a table that ends with a term's name and its values: 10000000 is too easily read as 100000000."""
+    field = changes.names.index(named_in)
     rows = [
         (*row[: field + 1], *(term_text(row[field], text) if text else text for text in row[field + 1 :]))
         for row in changes.rows

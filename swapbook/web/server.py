@@ -56,7 +56,7 @@ def serve(
     """Runs until it is interrupted. Unless it `shows_secrets`, what it says is fit to be kept in a log."""
     with _listening(settings) as listener:
         app = create_app(api.store, settings)
-        warm_up(app.state.service.api)
+        warm_up(app.state.service)
         url = settings.public_origin or f"http://{settings.host_in_url}:{listener.getsockname()[1]}"
         say(f"Serving {api.location} at {url}")
         if settings.public_url and not settings.is_secure:

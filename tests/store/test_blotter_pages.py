@@ -1,28 +1,118 @@
-"""The blotter's pages, put end to end, are the whole list in its order."""
+"""The list of trades in memory, against the reports of the same store."""
+
+from math import isnan
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from persistence.queries.blotter_queries import SORT_KEYS, TradeFilter, TradeList
-from persistence.queries.close_queries import Closes
-from tests.closing.desk import MONDAY, Desk
+from persistence.queries import blotter_queries
+from reporting.sheets.blotter import blotter_page, trade_list, whole_blotter
+from reporting.sheets.coded_texts import CodedTexts
+from reporting.sheets.trade_list import SORT_KEYS, ListMarks, TradeFilter
+from reporting.sheets.version_sheet import VersionSheet
+from tests.closing.desk import MONDAY, TUESDAY, WEDNESDAY, WHY, Desk
 from tests.support.synthetic import swap
 
 SIZE = 3
+TEXTS = st.lists(st.text("aAbé😀-", max_size=2), max_size=8)
 
 
-@pytest.mark.parametrize("booked_later", [0, 2], ids=["all have marks", "some have none"])
-def test_pages_found_from_either_end_follow_on_with_no_trade_lost_or_repeated(store, tmp_path, booked_later):
+@pytest.fixture
+def history(store, tmp_path, monkeypatch):
+    """The sheet after each step, by journal entry. Later ids sort before, among and after the earlier ones."""
+    monkeypatch.setattr(blotter_queries, "_VERSIONS_IN_ONE_CHUNK", 4)
+    monkeypatch.setattr(blotter_queries, "_MARKS_IN_ONE_CHUNK", 5)
     Desk(store, tmp_path).load()
-    store.book(*(swap(f"SW-{n:02}", counterparty=f"BANK-{n % 3}", notional=f"{1 + n % 4}m") for n in range(14)))
-    store.eod(MONDAY)
-    for number in range(booked_later):
-        store.book(swap(f"A-{number}", counterparty="BANK-1"))
+    terms = ({"counterparty": f"BANK-{n % 3}", "notional": f"{1 + n % 4}m", "end": f"{1 + n % 2}Y"} for n in range(10))
+    steps = (
+        lambda: store.book(*(swap(f"SW-{2 * n:02}", **own) for n, own in enumerate(terms))),
+        lambda: store.eod(MONDAY),
+        lambda: store.book(swap("SW-07", counterparty="AAA"), swap("GB-1", convention="GBP-SONIA-OIS")),
+        lambda: store.amend("SW-04", {"rate": "4.4%"}, **WHY),
+        lambda: store.eod(TUESDAY),
+        lambda: store.cancel("SW-02", **WHY),
+        lambda: store.book(swap("A-1", book="NEW"), swap("é-1", uti="5493001KJTIIGC8Y1R12ABC")),
+    )
+    sheets = {}
+    sheet = VersionSheet.empty()
+    for step in steps:
+        step()
+        with store._reading() as view:
+            sheet = sheets[view.known_at] = sheet.caught_up_with(view)
+    return sheets
+
+
+def named(report):
+    return [dict(zip(report.names, row, strict=True)) for row in report.rows]
+
+
+def in_order(rows, sort):
+    name = sort.removeprefix("-")
+    by_id = sorted(rows, key=lambda row: row["trade_id"])
+    filled = sorted((row for row in by_id if row[name] is not None), key=lambda row: row[name], reverse=sort != name)
+    return filled + [row for row in by_id if row[name] is None]
+
+
+def test_pages_follow_on_in_every_order_with_empty_cells_last_and_ties_by_id(store, history):
     with store._reading() as view:
-        for wanted in (TradeFilter(), TradeFilter(state="open"), TradeFilter(product="swap")):
-            trades = TradeList(view, wanted, Closes(view).latest, None)
-            for sort in SORT_KEYS:
-                for is_descending in (False, True):
-                    whole = trades.rows(sort, is_descending, 0, None)
-                    pages = [trades.rows(sort, is_descending, offset, SIZE) for offset in range(0, 21, SIZE)]
-                    assert len(whole) == 14 + booked_later
-                    assert [row for page in pages for row in page] == whole, (sort, is_descending)
+        for wanted, count in ((TradeFilter(), 14), (TradeFilter(state="open"), 13), (TradeFilter(currency="USD"), 13)):
+            trades = trade_list(view, history[view.known_at], wanted, None)
+            marks = ListMarks.read(view, trades.close, trades.versions)
+            rows = named(whole_blotter(trades, "trade_id").report)
+            assert len(rows) == count
+            for sort in (f"{sign}{name}" for name in SORT_KEYS for sign in ("", "-")):
+                ids = trades.versions.cells("trade_id", trades.in_order(sort, marks))
+                assert ids == [row["trade_id"] for row in in_order(rows, sort)], sort
+            pages = [blotter_page(trades, marks, "-pnl", slice(first, first + SIZE)) for first in range(0, 18, SIZE)]
+            assert [row for page in pages for row in named(page.report)] == in_order(rows, "-pnl")
+            assert {page.trades for page in pages} == {count}
+
+
+def test_the_latest_sheet_lists_each_earlier_moment_as_the_reports_did(store, history):
+    for known_at, then in list(history.items())[1:]:
+        versions = dict(store._report("trades", known_at=known_at, date=WEDNESDAY).records("trade_id", "version"))
+        pvs = dict(store._report("marks", known_at=known_at).records("trade_id", "pv_base"))
+        pnl = store.report("pnl", known_at=known_at).total.sum()
+        with store._reading(known_at) as view:
+            trades = trade_list(view, history[max(history)], TradeFilter(), None)
+            listed = whole_blotter(trades, "trade_id").report
+            totals = trades.totals(ListMarks.read(view, trades.close, then))  # marks suit a later sheet too
+        assert dict(listed.records("trade_id", "version")) == versions
+        assert {name: pv for name, pv in listed.records("trade_id", "pv_base") if name in pvs} == pvs
+        expected = sum(filter(None, pvs.values())), pnl, list(pvs.values()).count(None)
+        assert totals == pytest.approx(expected, abs=1e-4)
+    assert totals.unvalued == 1
+
+
+def test_a_search_finds_what_was_booked_since_the_sheet_was_first_read(store, history):
+    def found(text, known_at=None):
+        with store._reading(known_at) as view:
+            trades = trade_list(view, history[max(history)], TradeFilter(search=text), None)
+            return trades.versions.cells("trade_id", trades.in_order("trade_id", None))
+
+    assert (found("É-"), found("r12abc"), found("sonia"), found("aaa")) == (["é-1"], ["é-1"], ["GB-1"], ["SW-07"])
+    assert found("r12abc", min(history)) == found("sonia", min(history)) == []
+
+
+def test_a_list_with_no_marks_has_no_totals(store):
+    store.book(swap())
+    with store._reading() as view:
+        trades = trade_list(view, VersionSheet.empty().caught_up_with(view), TradeFilter(state="open"), None)
+        marks = ListMarks.read(view, trades.close, trades.versions)
+        assert trades.totals(marks) == (None, None, 0) and len(trades.in_order("pnl", marks)) == 1
+        assert isnan(marks.beside(trades.versions, "pv_base")[0])
+
+
+@given(TEXTS, TEXTS, TEXTS, st.text("aAbé", max_size=2))
+def test_coded_texts_answer_as_the_plain_texts_would(first, later, wanted, text):
+    texts = first + later
+    coded = CodedTexts.of(first).followed_by(CodedTexts.of(later))
+    assert list(coded.names) == sorted(set(texts)) and list(coded.names[coded.codes]) == texts
+    assert coded.codes_of(texts).tolist() == coded.codes.tolist()
+    assert coded.is_among(wanted).tolist() == [each in wanted for each in texts]
+    assert coded.is_at_most(text).tolist() == [each <= text for each in texts]
+    assert coded.contains(text).tolist() == [text.lower() in each.lower() for each in texts]
+    if not set(wanted) <= set(texts):
+        with pytest.raises(KeyError):
+            coded.codes_of(wanted)

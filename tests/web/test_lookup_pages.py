@@ -8,7 +8,6 @@ from lxml import html
 from playwright.sync_api import expect
 
 import swapbook
-from persistence.queries import label_queries
 from products.reference.catalogue import Reference
 from reporting.sheets.market_units import quote_unit
 from tests.closing.desk import MONDAY, TUESDAY, WEDNESDAY, WHY, Desk
@@ -109,12 +108,12 @@ def test_trades_are_found_by_index_entity_reference_and_name_on_both_databases(s
     assert store.audit_verify().is_intact
 
 
-def test_the_names_that_trades_are_on_are_the_same_however_they_are_read(desk, monkeypatch):
+def test_the_names_that_trades_are_on_are_offered_as_the_blotters_filters(desk):
     expected = {"index": ["EUR-ESTR", "GBP-SONIA", "USD-FEDFUNDS", "USD-SOFR"], "entity": ["ACME CORP", "BASKET"]}
-    with desk.service.api.reading() as reader:
-        assert reader.traded_subjects() == expected
-        monkeypatch.setattr(label_queries, "_MOST_STYLES_READ", 1)
-        assert reader.traded_subjects() == expected
+    client = desk.browser("viewer-1")
+    for address, names in (("/trades", expected), ("/trades?known_at=1", {"index": [], "entity": []})):
+        tree = html.fromstring(client.get(address).text)
+        assert {kind: tree.xpath(f"//select[@name='{kind}']/option[@value != '']/@value") for kind in names} == names
 
 
 def test_an_exact_id_or_reference_goes_straight_to_its_trade(desk):

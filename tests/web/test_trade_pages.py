@@ -11,7 +11,6 @@ from booking.files.templates import template
 from persistence.sql.database import StoreError
 from products.registry import TICKETS
 from swapbook.api.internal.reading.reader import StoreReader
-from swapbook.api.internal.values import TradeFilter
 from tests.closing.desk import MONDAY, TUESDAY, WEDNESDAY, WHY, Desk
 from tests.support.credit import cds, flows_of, load_market
 from tests.support.synthetic import swap
@@ -62,23 +61,10 @@ def test_the_whole_blotter_counts_each_trade_once_and_adds_up_the_marks_of_one_c
     store.novate("SW-1", to="BANK-B", date=WEDNESDAY, **WHY)
     store.cancel("SW-2", **WHY)
     store.book(swap("SW-3"))
-    with serve(store).service.api.reading() as reader:
-        whole, of_swaps = (reader.blotter_totals(TradeFilter(product=name), None) for name in (None, "swap"))
-    expected = 5, store.report("marks").pv_base.sum(), store.report("pnl").total.sum(), 0
-    assert whole == pytest.approx(expected, abs=1e-4) and of_swaps == pytest.approx(expected, abs=1e-4)
-
-
-@pytest.mark.parametrize("sort", ["pv_base", "-pv_base", "-pnl", "counterparty", "-rate"])
-def test_the_blotters_pages_follow_its_whole_order_through_trades_with_no_mark(store, tmp_path, serve, sort):
-    stocked(store, tmp_path).eod(TUESDAY)
-    store.amend("SW-1", {"rate": "4.4%"}, **WHY)
-    store.cancel("SW-2", **WHY)
-    store.book(swap("SW-3"), swap("A-1"))
-    with serve(store).service.api.reading() as reader:
-        whole = reader.blotter_page(TradeFilter(), None, sort, 0, None).report.rows
-        pages = [reader.blotter_page(TradeFilter(), None, sort, first, 2).report.rows for first in (0, 2, 4)]
-    assert len(whole) == 6
-    assert [row for rows in pages for row in rows] == whole
+    client = serve(store).browser("viewer-1")
+    expected = ["All 5", f"{store.report('marks').pv_base.sum():,.2f}", f"{store.report('pnl').total.sum():,.2f}"]
+    for address in ("/trades", "/trades?product=swap"):
+        assert page(client.get(address)).xpath("//tfoot//td/text()") == expected
 
 
 def test_the_blotter_searches_sorts_pages_and_exports(store, tmp_path, serve, monkeypatch):

@@ -67,13 +67,12 @@ class ServerApi(InternalApi):
 
     def position(self) -> Position:
         """The journal's last entry."""
-        with self._reading() as view:
-            return Position.of(view)
+        with self.reading() as reader:
+            return reader.position()
 
     def has_entry(self, position: Position) -> bool:
-        """False if the store has since been replaced, or restored to an earlier moment."""
-        with self._reading() as view:
-            return position.is_in(view)
+        with self.reading() as reader:
+            return reader.has_entry(position)
 
     def webhook_senders(self, subscribers: Mapping[str, WebhookSettings]) -> Senders:
         """They send nothing until they are started."""

@@ -26,13 +26,13 @@ from operations.settlement.results import AdviceResult, InstructResult
 from persistence.admin.archiving import ArchiveResult
 from persistence.journal.chain import Entry
 from persistence.journal.unit_of_work import timestamp
-from persistence.queries.blotter_queries import SORT_KEYS as BLOTTER_SORT_KEYS
-from persistence.queries.blotter_queries import STATES as TRADE_STATES
-from persistence.queries.blotter_queries import TradeFilter
 from persistence.queries.close_queries import Close, Closes
 from persistence.queries.trade_queries import Selection
 from persistence.sql.database import StoreError
 from reporting.reports.catalogue import REPORTS
+from reporting.sheets.trade_list import SORT_KEYS as BLOTTER_SORT_KEYS
+from reporting.sheets.trade_list import STATES as TRADE_STATES
+from reporting.sheets.trade_list import TradeFilter
 from swapbook.access.tokens import NewToken
 from swapbook.api.adoption import AdoptionResult
 from swapbook.api.change_result import ChangeResult

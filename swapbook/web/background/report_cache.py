@@ -6,17 +6,19 @@ Rows are only ever added to the store, so that entry's sequence says exactly how
 import threading
 import time
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from products.core.errors import RefusedError
 from reporting.report import Report
 from reporting.sheets.close_sheet import CloseSheet
 from reporting.sheets.flow_sheet import FlowSheet
+from reporting.sheets.trade_list import ListMarks
 from swapbook.api.internal.server import SERVER_USER, ServerApi
-from swapbook.api.internal.values import Close, StoreError
+from swapbook.api.internal.values import StoreError
 from swapbook.web.background.runner import AbandonedError, Task, TaskRunner
+from swapbook.web.background.subprocesses import run_in_subprocess
 from swapbook.web.responses.failures import Failure
 
 T = TypeVar("T")
@@ -25,8 +27,10 @@ MOST_KEPT = 200
 MOST_ROWS_KEPT = 500_000  # by each cache
 SECONDS_UNTIL_ABANDONED = 30
 SECONDS_BETWEEN_RELOADS = 2  # at most, of a page that somebody is still looking at
+_SECONDS_TO_START_A_SUBPROCESS = 0.3  # at least, so a page that has less time does not wait for one
 _BYTES_OF_A_ROW = 500
 _FLOWS_IN_A_ROW = 25
+_LIST_MARKS_IN_A_ROW = 15
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,8 @@ def _size_in_rows(value: object) -> int:
             return len(value.rows)
         case CloseSheet():
             return len(value.trade_ids)
+        case ListMarks():
+            return len(value.first_rows) // _LIST_MARKS_IN_A_ROW
         case FlowSheet():
             return sum(len(flows.pay) for flows in value.by_currency.values()) // _FLOWS_IN_A_ROW
         case bytes():
@@ -114,7 +120,7 @@ class ReportCache:
         self._lock = threading.Lock()
         self._kept: dict[Hashable, _ReportTask] = {}  # the least recently used first
 
-    def ask(self, key: Hashable, known_at: int, work: Work[T]) -> Promise[T]:
+    def ask(self, key: Hashable, known_at: int, work: Work[T], *, in_subprocess: bool = False) -> Promise[T]:
         """Starts the work if need be.
 
         An answer from a later entry will do, so a question about a fixed moment must have that moment in its key.
@@ -126,17 +132,20 @@ class ReportCache:
             if kept and kept.known_at >= known_at:
                 task = kept
             else:
-                task = self._runner.start(_ReportTask(key, known_at, work, self._rows_of, self._keep))
+                run = partial(run_in_subprocess, work) if in_subprocess else work
+                task = self._runner.start(_ReportTask(key, known_at, run, self._rows_of, self._keep))
                 task.wanted_at = max(task.wanted_at, known_at)
 
         def answer_by(deadline: float) -> Answer[T]:
             task.awaited_until = max(task.awaited_until, deadline)
-            if not task.finished.wait(max(deadline - time.monotonic(), 0)):
+            seconds = max(deadline - time.monotonic(), 0)
+            is_hopeless = in_subprocess and seconds < _SECONDS_TO_START_A_SUBPROCESS
+            if not task.finished.wait(0 if is_hopeless else seconds):
                 if kept:
                     return Answer(kept.value, kept.known_at, is_current=False, progress=task.progress)
                 return Answer(None, known_at, is_current=False, progress=task.progress)
             if task.known_at < known_at or isinstance(task.error, AbandonedError):
-                return self.ask(key, known_at, work)(deadline)
+                return self.ask(key, known_at, work, in_subprocess=in_subprocess)(deadline)
             if task.error:
                 raise self._to_raise(key, task.error)
             return Answer(task.value, task.known_at, is_current=True)
@@ -167,36 +176,3 @@ class ReportCache:
     def _has_room_for(self, task: _ReportTask) -> bool:
         rows = sum(kept.rows for kept in self._kept.values())
         return len(self._kept) < MOST_KEPT and rows + task.rows <= self._most_rows
-
-
-class ReportCaches:
-    """The server's caches. Each has threads of its own, so that no slow report holds up the P&L."""
-
-    def __init__(self, api: ServerApi) -> None:
-        self._api = api
-        self._close_sheets = ReportCache(api, at_once=1)
-        self.reads = ReportCache(api, at_once=2)  # a few queries each, such as the blotter's totals
-        self.daily = ReportCache(api, at_once=3)  # what the pages of a day's work show
-        self.others = ReportCache(api, at_once=2)  # any report, and some take minutes
-
-    def close_sheet(self, close: Close) -> Promise[CloseSheet]:
-        def read(api: ServerApi, known_at: int) -> CloseSheet:
-            with api.reading(known_at) as reader:
-                return reader.close_sheet(close)
-
-        return self._close_sheets.ask(close, close.sequence, read)
-
-    def pnl_by_date(self, closes: tuple[Close, ...]) -> Promise[dict[str, float]]:
-        """A close never changes, so no later entry makes this answer old."""
-
-        def read(api: ServerApi, known_at: int) -> dict[str, float]:
-            with api.reading(known_at) as reader:
-                return reader.pnl_by_date(closes)
-
-        return self._close_sheets.ask(closes, max(close.sequence for close in closes), read)
-
-    def begin_with_last_close(self) -> None:
-        """So that the first page after a start does not wait for it."""
-        with suppress(StoreError), self._api.reading() as reader:
-            if latest := reader.closes.latest:
-                self.close_sheet(latest)

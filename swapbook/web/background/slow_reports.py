@@ -8,10 +8,11 @@ from products.core.dates.days import iso
 from products.core.errors import RefusedError
 from reporting.output.totals import total_rows
 from reporting.report import Report
+from reporting.sheets.close_sheet import CloseSheet
 from reporting.sheets.digests import diary_by_day
 from reporting.sheets.flow_sheet import FlowSheet
 from swapbook.api.internal.server import ServerApi
-from swapbook.api.internal.values import DayItems, DayNeeds, Selection
+from swapbook.api.internal.values import Close, DayItems, DayNeeds, Selection
 
 DAYS_AHEAD = 14
 MOST_EVENTS_LISTED = 12
@@ -85,6 +86,11 @@ def diary(api: ServerApi, known_at: int, scope: Scope) -> Report:
     if len(events.rows) > MOST_EVENTS_LISTED:
         return diary_by_day(events)
     return replace(events, columns=[column._replace(is_detail=column.name == "note") for column in events.columns])
+
+
+def close_sheet(api: ServerApi, known_at: int, close: Close) -> CloseSheet:
+    with api.reading(known_at) as reader:
+        return reader.close_sheet(close)
 
 
 def flows(api: ServerApi, known_at: int, scope: Scope) -> FlowSheet:

@@ -13,8 +13,8 @@ from reporting.report import Report
 from swapbook.access.roles import Role
 from swapbook.api.internal.server import ServerApi
 from swapbook.web.access_config import SignOnSettings, secret_in
+from swapbook.web.background.caches import ReportCaches
 from swapbook.web.background.closes import CloseJobs
-from swapbook.web.background.report_cache import ReportCaches
 from swapbook.web.responses.failures import HttpError
 from swapbook.web.settings import ServerSettings
 from swapbook.web.state.metrics import Metrics

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from persistence.journal.positions import Position
 from persistence.journal.view import View
 from persistence.queries.close_queries import Closes
 
@@ -16,6 +17,14 @@ class Reads:
     def known_at(self) -> int:
         """The sequence of the latest entry that is seen."""
         return self._view.known_at
+
+    def position(self) -> Position:
+        """Of that entry."""
+        return Position.of(self._view)
+
+    def has_entry(self, position: Position) -> bool:
+        """False if the store has since been replaced, or restored to an earlier moment."""
+        return position.is_in(self._view)
 
     @property
     def base_currency(self) -> str:

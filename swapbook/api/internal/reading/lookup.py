@@ -5,10 +5,10 @@ from typing import Any
 from lifecycle.payments.netting import PaymentNetting
 from operations.collateral.counterparty_terms import TermsHistory
 from operations.confirmations.identifiers import stored_leis
-from persistence.queries.label_queries import traded_subjects
 from products.core.dates.days import DAYS_IN_TABLES, iso
 from reporting.sheets.market_day import MarketSheet
 from reporting.sheets.search import Search
+from reporting.sheets.version_sheet import VersionSheet
 from swapbook.api.internal.reading.base import Reads
 from valuation.exposure.collateral import CounterpartyTerms
 
@@ -16,13 +16,9 @@ from valuation.exposure.collateral import CounterpartyTerms
 class LookupReads(Reads):
     """What the search finds, and what its finds lead to."""
 
-    def search(self, text: str, day: int | None) -> Search:
+    def search(self, versions: VersionSheet, text: str, day: int | None) -> Search:
         """It reads as it is asked, so use it while the reader is open."""
-        return Search(self._view, text, day)
-
-    def traded_subjects(self) -> dict[str, list[str]]:
-        """The names that trades are on, under `index` and `entity`."""
-        return traded_subjects(self._view)
+        return Search(self._view, versions, text, day)
 
     def market_sheet(self) -> MarketSheet:
         """It reads as it is asked, so use it while the reader is open."""

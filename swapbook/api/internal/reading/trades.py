@@ -12,7 +12,7 @@ from lifecycle.market.markets import Markets
 from lifecycle.payments.outlook import CashflowOutlook
 from operations.controls.confirmation_ages import Ageing
 from persistence.journal.chain import Entry
-from persistence.queries.blotter_queries import TradeFilter
+from persistence.queries.close_queries import Close
 from persistence.queries.confirmation_queries import confirmations_of
 from persistence.queries.page_queries import latest_trade_entries
 from persistence.queries.trade_queries import Selection, latest_versions, party_names, version_chunks, version_entries
@@ -27,10 +27,12 @@ from reporting.report import Column, Report, columns
 from reporting.reports.confirmations.notes import notes_report
 from reporting.reports.confirmations.statuses import ConfirmationRow, confirmation_rows
 from reporting.reports.flows.cashflows import cashflows_report
-from reporting.sheets.blotter import Blotter, BlotterTotals, blotter, blotter_page, blotter_totals
+from reporting.sheets.blotter import Blotter, blotter_page, trade_list
 from reporting.sheets.market_data import payment_fixings
 from reporting.sheets.trade_life import TradeLife, trade_life
+from reporting.sheets.trade_list import ListMarks, TradeFilter, TradeList
 from reporting.sheets.trade_sheet import pv_charts
+from reporting.sheets.version_sheet import VersionSheet
 from swapbook.api.internal.reading.base import Reads
 
 
@@ -73,16 +75,21 @@ class TradeReads(Reads):
     def count_trades(self, selection: Selection) -> int:
         return sum(len(chunk) for chunk in version_chunks(self._view, selection))
 
-    def blotter(
-        self, wanted: TradeFilter, day: int | None, sort: str = "trade_id", offset: int = 0, most: int | None = None
-    ) -> Blotter:
-        return blotter(self._view, wanted, day, sort, offset, most)
+    def version_sheet(self, earlier: VersionSheet) -> VersionSheet:
+        """That sheet, with any versions that this reader has and it lacks."""
+        return earlier.caught_up_with(self._view)
 
-    def blotter_page(self, wanted: TradeFilter, day: int | None, sort: str, offset: int, most: int) -> Blotter:
-        return blotter_page(self._view, wanted, day, sort, offset, most)
+    def trade_list(self, versions: VersionSheet, wanted: TradeFilter, day: int | None) -> TradeList:
+        """It reads as it is asked, so use it while the reader is open."""
+        return trade_list(self._view, versions, wanted, day)
 
-    def blotter_totals(self, wanted: TradeFilter, day: int | None) -> BlotterTotals:
-        return blotter_totals(self._view, wanted, day)
+    def list_marks(self, close: Close | None, versions: VersionSheet) -> ListMarks:
+        return ListMarks.read(self._view, close, versions)
+
+    def blotter_of(self, trade_id: str, day: int | None) -> Blotter:
+        """Of one trade. It has no row if the trade was dealt after the day."""
+        versions = VersionSheet.of_trade(self._view, trade_id)
+        return blotter_page(self.trade_list(versions, TradeFilter(trade=trade_id), day), None, "trade_id", slice(None))
 
     def latest_versions(
         self, *, book: Sequence[str], counterparty: Sequence[str], product: Sequence[str], after: str, most: int

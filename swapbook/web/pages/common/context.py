@@ -20,7 +20,7 @@ from swapbook.api.internal.values import Close, Selection, StoreError
 from swapbook.web.background import slow_reports
 from swapbook.web.background.report_cache import Answer, Promise, ReportCache, T, Work
 from swapbook.web.background.slow_reports import Scope
-from swapbook.web.background.subprocesses import MOST_TRADES_IN_A_SMALL_BOOK, run_in_subprocess
+from swapbook.web.background.subprocesses import MOST_TRADES_IN_A_SMALL_BOOK
 from swapbook.web.pages.common.layout import Paging, given, link, moment_of, number_given
 from swapbook.web.responses.rendering import page_failure, render
 from swapbook.web.state.service import Service, service_of
@@ -90,6 +90,7 @@ class RequestContext:
             self._mistyped = _refusal_of(self.selection, reader)
             if self._mistyped and not has_form:
                 raise self._mistyped
+            service.report_caches.check_against(reader)
             self.known_at = reader.known_at
             self.closes = reader.closes
             self.base = reader.base_currency
@@ -115,13 +116,16 @@ class RequestContext:
         """`key` need not hold the moment or the filters. `of_journal`: every entry changes the answer."""
         return self._ask(self._caches.reads, key, work, of_journal)
 
-    def _ask(self, cache: ReportCache, key: Hashable, work: Work[T], of_journal: bool) -> Promise[T]:
+    def _ask(
+        self, cache: ReportCache, key: Hashable, work: Work[T], of_journal: bool, in_subprocess: bool = False
+    ) -> Promise[T]:
         if self._mistyped:
             return refused(self._mistyped)
         known_at = self.known_at if of_journal else self._changed_at
         pinned_to = known_at if self._is_of_the_past else None
         # An answer from before the last close is not offered meanwhile: yesterday's exceptions would pass for today's.
-        return cache.ask(_Question(key, self.day, self.selection, self.closes.latest, pinned_to), known_at, work)
+        question = _Question(key, self.day, self.selection, self.closes.latest, pinned_to)
+        return cache.ask(question, known_at, work, in_subprocess=in_subprocess)
 
     def read(self, key: Hashable, work: Callable[[StoreReader], T], *, of_journal: bool = False) -> Promise[T]:
         """As `ask`, for work that only needs a reader."""
@@ -137,11 +141,10 @@ class RequestContext:
         bound: Work[T] = partial(work, scope=Scope(self.day, self.selection), **named)
         if is_slow:
             self._deadline = min(self._deadline, time.monotonic() + SECONDS_FOR_A_LARGE_BOOK)
-        if is_slow or not (self._is_small or self.selection.trade):
-            bound = partial(run_in_subprocess, bound)
+        in_subprocess = is_slow or not (self._is_small or self.selection.trade)
         of_journal = named.get("name", work.__name__) in _REPORTS_OF_THE_JOURNAL
         cache = self._caches.daily if is_daily else self._caches.others
-        return self._ask(cache, (work, *named.items()), bound, of_journal)
+        return self._ask(cache, (work, *named.items()), bound, of_journal, in_subprocess)
 
     def sheet(self, currency: str | None = None) -> Promise[CloseSheet]:
         """The day's close, narrowed to the chosen trades."""

@@ -9,6 +9,7 @@ from fastapi import APIRouter, Request, Response
 
 from products.core.errors import MissingError, RefusedError, suggestion
 from reporting.report import Column, Report, columns
+from reporting.sheets.trade_sheet import with_separators
 from swapbook.api.internal.server import ServerApi
 from swapbook.api.internal.values import BLOTTER_SORT_KEYS, Selection, TradeFilter
 from swapbook.web.background import slow_reports
@@ -106,14 +107,14 @@ def _trades(context: RequestContext, caller: Caller, name: str) -> dict[str, Any
     paging = context.paging()._replace(size=50)
     sort = given(context.request, "sort") or "trade_id"
     with caller.api.reading(context.known_at) as reader:
-        blotter, is_counted = page_with_totals(context, reader, TradeFilter(counterparty=name), sort, paging)
-    paging = paging._replace(total=blotter.trades)
-    return {"blotter": blotter, "paging": paging, "sortable": BLOTTER_SORT_KEYS, "is_counted": is_counted}
+        blotter = page_with_totals(context, reader, TradeFilter(counterparty=name), sort, paging)
+    paging = paging._replace(total=blotter.trades if blotter else 0)
+    return {"blotter": blotter, "paging": paging, "sortable": BLOTTER_SORT_KEYS}
 
 
 def _settings(context: RequestContext, caller: Caller, name: str) -> dict[str, Any]:
     report = partial(caller.api.report_table, counterparty=name, date=context.as_of, known_at=context.known_at)
-    annexes = report("annexes")
+    annexes = with_separators(report("annexes"), named_in="term")
     return {"annexes": replace(annexes, title="Credit support annexes"), "accounts": report("accounts")}
 
 
@@ -137,7 +138,6 @@ def counterparty(request: Request, caller: Viewer, name: str) -> Response:
         shown = (_trades if tab == "trades" else _settings)(context, caller, name)
     return context.render(
         "lookup/counterparty.html",
-        reload=not shown.get("is_counted", True),
         has_parts=True,
         name=name,
         tab=tab,

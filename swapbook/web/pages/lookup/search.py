@@ -12,6 +12,7 @@ from fastapi.responses import JSONResponse
 from products.core.errors import RefusedError
 from reporting.report import Report
 from reporting.sheets.search import FoundTrade, Search
+from swapbook.api.internal.reading.reader import StoreReader
 from swapbook.api.internal.values import OPTIONS_BY_REPORT, StoreError
 from swapbook.web.background import slow_reports
 from swapbook.web.pages.common.cells import money
@@ -24,6 +25,7 @@ from swapbook.web.pages.tasks.page import LISTED
 from swapbook.web.requests.callers import Caller, Viewer
 from swapbook.web.responses.rendering import page_failure, redirect, render
 from swapbook.web.responses.wording import for_page, heading, term
+from swapbook.web.state.service import service_of
 
 router = APIRouter()
 MOST_ON_THE_PAGE = 10  # of each group
@@ -183,6 +185,10 @@ class _Finder:
             yield Hit(title, f"Flow of {flow.trade_id} · {flow.pay_date}", address)
 
 
+def _search(request: Request, reader: StoreReader, day: int | None) -> Search:
+    return reader.search(service_of(request).report_caches.versions(reader), given(request, "q") or "", day)
+
+
 def _is_about_payments(search: Search) -> bool:
     return bool(search.amount or search.date)
 
@@ -192,7 +198,7 @@ def search_page(request: Request, caller: Viewer) -> Response:
     context = RequestContext(request, filters=())
     with caller.api.reading(context.known_at) as reader:
         try:
-            search = reader.search(given(request, "q") or "", context.day)
+            search = _search(request, reader, context.day)
         except StoreError:
             raise
         except RefusedError as error:
@@ -217,7 +223,7 @@ def suggestions(request: Request, caller: Viewer) -> Response:
     """Net payments are left to the page: they may have to be worked out, which no keystroke should start."""
     moment = moment_of(request)
     with caller.api.reading(moment.known_at) as reader:
-        search = reader.search(given(request, "q") or "", moment.day)
+        search = _search(request, reader, moment.day)
         groups = _Finder(request, caller, search, MOST_SUGGESTED).groups(None)
     listed = [{"title": group.title, "hits": [hit._asdict() for hit in group.hits]} for group in groups]
     return JSONResponse({"groups": listed, "all": link(request, "/search", q=search.text, all=1)})

@@ -8,7 +8,8 @@ from fastapi import APIRouter, Request, Response
 
 from products.core.errors import RefusedError
 from reporting.report import Column
-from reporting.sheets.blotter import Blotter
+from reporting.sheets.blotter import Blotter, blotter_page, whole_blotter
+from reporting.sheets.trade_list import ListMarks
 from swapbook.api.internal.products import tickets_by_product
 from swapbook.api.internal.reading.reader import StoreReader
 from swapbook.api.internal.values import BLOTTER_SORT_KEYS, TRADE_STATES, TradeFilter
@@ -19,6 +20,7 @@ from swapbook.web.pages.common.tables import with_column
 from swapbook.web.requests.callers import Viewer
 from swapbook.web.responses.files import report_file
 from swapbook.web.responses.wording import heading
+from swapbook.web.state.service import service_of
 
 router = APIRouter()
 TRADES_ON_A_PAGE = 50
@@ -63,15 +65,20 @@ def _behind(request: Request, row: dict[str, Any], name: str) -> str | None:
 
 def page_with_totals(
     context: RequestContext, reader: StoreReader, wanted: TradeFilter, sort: str, paging: Paging
-) -> tuple[Blotter, bool]:
-    """One page of trades, and whether its count and totals were ready in time."""
-    # The totals are worked out beside the page, and serve its other pages and orders too.
-    promised = context.read(("blotter", wanted), lambda own: own.blotter_totals(wanted, context.day))
-    blotter = reader.blotter_page(wanted, context.day, sort, paging.offset, paging.size)
-    totals = context.wait(promised)
-    if totals.is_current and totals.value:
-        blotter = blotter.with_totals(totals.value)
-    return blotter, totals.is_current
+) -> Blotter | None:
+    """One page of trades. Until a close's marks have been read it has no totals, or is None if they choose its rows."""
+    caches = service_of(context.request).report_caches
+    trades = reader.trade_list(caches.versions(reader), wanted, context.day)
+
+    def marks_in_time() -> ListMarks | None:
+        return context.wait(caches.list_marks(trades.close, trades.versions)).value
+
+    marks = None
+    if trades.needs_marks(sort) and (marks := marks_in_time()) is None:
+        return None
+    blotter = blotter_page(trades, marks, sort, slice(paging.offset, paging.offset + paging.size))
+    marks = marks or marks_in_time()  # not before, since reading them would slow the page
+    return blotter.with_totals(trades.totals(marks)) if marks else blotter
 
 
 @router.get("/trades")
@@ -83,25 +90,23 @@ def page(request: Request, caller: Viewer) -> Response:
     context = RequestContext(request, filters=())
     wanted = _wanted(request)
     with caller.api.reading(context.known_at) as reader:
-        blotter, is_counted = page_with_totals(context, reader, wanted, _sort(request), paging)
-        if "confirmation" not in _HIDDEN_BY_VIEW[view]:
+        blotter = page_with_totals(context, reader, wanted, _sort(request), paging)
+        if blotter and "confirmation" not in _HIDDEN_BY_VIEW[view]:
             blotter = _with_confirmations(reader, blotter)
         choices = {
             "counterparty": reader.party_names("counterparty"),
             "book": reader.party_names("book"),
             "currency": reader.currencies(),
             "state": TRADE_STATES,
-            **reader.traded_subjects(),
+            **service_of(request).report_caches.versions(reader).subjects(reader.known_at),
         }
         return context.render(
             "trades/blotter.html",
-            reload=not is_counted,
-            is_counted=is_counted,
             blotter=blotter,
             view=view,
             hidden_by_view=_HIDDEN_BY_VIEW,
             ticking=ticking(request, "trades", lambda row: row["status"] != "cancelled"),
-            paging=paging._replace(total=blotter.trades),
+            paging=paging._replace(total=blotter.trades if blotter else 0),
             choices=choices,
             products={name: heading(name) for name in sorted(tickets_by_product())},
             sortable=BLOTTER_SORT_KEYS,
@@ -117,5 +122,7 @@ def export(request: Request, caller: Viewer, format: str = "csv") -> Response:
     if format not in ("csv", "xlsx"):
         raise RefusedError("must be csv or xlsx.", field="format")
     with caller.api.reading(moment_of(request).known_at) as reader:
-        report = reader.blotter(_wanted(request), moment_of(request).day, _sort(request)).report
+        versions = service_of(request).report_caches.versions(reader)
+        trades = reader.trade_list(versions, _wanted(request), moment_of(request).day)
+        report = whole_blotter(trades, _sort(request)).report
     return report_file([report], "blotter", format)

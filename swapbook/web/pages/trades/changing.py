@@ -8,7 +8,7 @@ from reporting.sheets.sentences.sentence import sentence_of
 from reporting.sheets.trade_sheet import with_separators
 from swapbook.api.internal.operations import INSTRUCTIONS_BY_OPERATION, Instruction
 from swapbook.api.internal.results import effect_table
-from swapbook.api.internal.values import ChangeResult, TradeFilter, TradeHistory
+from swapbook.api.internal.values import ChangeResult, TradeHistory
 from swapbook.web.pages.common.forms import Form, Preview
 from swapbook.web.pages.common.layout import given, trade_link, whole_number
 from swapbook.web.pages.trades.change_inputs import arguments_of, fieldsets_of
@@ -27,7 +27,7 @@ def _form(request: Request, caller: Caller, kind: type[Instruction], trade_id: s
     with caller.api.reading() as reader:
         history = reader.history(trade_id)
         fieldsets = fieldsets_of(kind, reader, history)
-        listed = reader.blotter(TradeFilter(trade=trade_id), None).report
+        listed = reader.blotter_of(trade_id, None).report
     row = dict(zip(listed.names, listed.rows[0], strict=True))
     size = f"{row['currency']} {row['outstanding']:,.2f} is outstanding." if row["outstanding"] else ""
     shown = {"instruction": kind, "trade_id": trade_id, "history": history, "size": size}

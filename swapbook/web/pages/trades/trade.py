@@ -15,7 +15,7 @@ from reporting.sheets.sentences.sentence import sentence_of
 from reporting.sheets.trade_sheet import legs_report, notional_charts, other_terms_report, with_separators
 from swapbook.api.internal.operations import INSTRUCTIONS_BY_OPERATION
 from swapbook.api.internal.reading.reader import StoreReader
-from swapbook.api.internal.values import Close, EventType, StoreError, TradeFilter, TradeHistory
+from swapbook.api.internal.values import Close, EventType, StoreError, TradeHistory
 from swapbook.web.pages.common.context import RequestContext
 from swapbook.web.pages.common.drill_down import DrillDown
 from swapbook.web.pages.common.layout import Paging, given, moment_of, number_given, trade_link
@@ -205,7 +205,7 @@ def _page(
     day = moment.day
     with caller.api.reading(moment.known_at) as reader:
         history = reader.history(trade_id)
-        blotter = reader.blotter(TradeFilter(trade=trade_id), day)
+        blotter = reader.blotter_of(trade_id, day)
         headline = dict(zip(blotter.report.names, blotter.report.rows[0], strict=True)) if blotter.trades else {}
         offered = reader.offered(history)
         trade = _TradePage(request, reader, trade_id, history, day, blotter.close, DrillDown(RequestContext(request)))

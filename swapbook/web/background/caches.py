@@ -1,0 +1,78 @@
+"""All that one server keeps of its store, so that a page need not wait to read it or to work it out."""
+
+import threading
+from contextlib import suppress
+from functools import partial
+
+from reporting.sheets.close_sheet import CloseSheet
+from reporting.sheets.trade_list import ListMarks
+from reporting.sheets.version_sheet import VersionSheet
+from swapbook.api.internal.reading.reader import StoreReader
+from swapbook.api.internal.server import Position, ServerApi
+from swapbook.api.internal.values import Close, StoreError
+from swapbook.web.background import slow_reports
+from swapbook.web.background.report_cache import Promise, ReportCache
+from swapbook.web.background.subprocesses import MOST_TRADES_IN_A_SMALL_BOOK
+
+
+class ReportCaches:
+    """The server's caches. Each has threads of its own, so that no slow report holds up the P&L."""
+
+    def __init__(self, api: ServerApi) -> None:
+        self._api = api
+        self._latest_seen: Position | None = None
+        self._position_lock = threading.Lock()
+        self._versions_lock = threading.Lock()
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._close_sheets = ReportCache(self._api, at_once=1)
+        self.reads = ReportCache(self._api, at_once=2)  # a few queries each, such as the blotter's marks
+        self.daily = ReportCache(self._api, at_once=3)  # what the pages of a day's work show
+        self.others = ReportCache(self._api, at_once=2)  # any report, and some take minutes
+        with self._versions_lock:
+            self._versions = VersionSheet.empty()
+
+    def check_against(self, reader: StoreReader) -> None:
+        """Call it before asking. A store that is restored uses its sequences again, so then all is forgotten."""
+        with self._position_lock:
+            if self._latest_seen and not reader.has_entry(self._latest_seen):
+                self._start_afresh()
+                self._latest_seen = None
+            if self._latest_seen is None or self._latest_seen.sequence < reader.known_at:
+                self._latest_seen = reader.position()
+
+    def versions(self, reader: StoreReader) -> VersionSheet:
+        """With at least those that the reader has."""
+        self.check_against(reader)
+        with self._versions_lock:
+            self._versions = reader.version_sheet(self._versions)
+            return self._versions
+
+    def list_marks(self, close: Close | None, versions: VersionSheet) -> Promise[ListMarks]:
+        def read(api: ServerApi, known_at: int) -> ListMarks:
+            with api.reading(known_at) as reader:
+                return reader.list_marks(close, versions)
+
+        return self.reads.ask((ListMarks, close), close.sequence if close else 1, read)
+
+    def close_sheet(self, close: Close) -> Promise[CloseSheet]:
+        read = partial(slow_reports.close_sheet, close=close)
+        is_large = close.trades > MOST_TRADES_IN_A_SMALL_BOOK
+        return self._close_sheets.ask(close, close.sequence, read, in_subprocess=is_large)
+
+    def pnl_by_date(self, closes: tuple[Close, ...]) -> Promise[dict[str, float]]:
+        """A close never changes, so no later entry makes this answer old."""
+
+        def read(api: ServerApi, known_at: int) -> dict[str, float]:
+            with api.reading(known_at) as reader:
+                return reader.pnl_by_date(closes)
+
+        return self.reads.ask(closes, max(close.sequence for close in closes), read)
+
+    def begin_with_last_close(self) -> None:
+        """So that the first page after a start does not wait for it."""
+        with suppress(StoreError), self._api.reading() as reader:
+            self.check_against(reader)
+            if latest := reader.closes.latest:
+                self.close_sheet(latest)

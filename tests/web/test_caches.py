@@ -1,0 +1,79 @@
+"""What a server keeps of its store: before it has been read, for a large book, and after a restore."""
+
+import sqlite3
+import threading
+import time
+from contextlib import closing
+
+import pytest
+
+import swapbook
+from swapbook.api.internal.reading.reader import StoreReader
+from swapbook.api.internal.server import ServerApi
+from swapbook.web.background import caches, report_cache
+from swapbook.web.pages.common import context
+from tests.closing.desk import MONDAY, Desk
+from tests.support.closed_book import closed_book
+from tests.support.synthetic import swap
+from tests.support.web import add_users
+from tests.web.test_trade_pages import page, stocked, table
+
+
+@pytest.mark.parametrize("path", ["/trades?", "/counterparties/BANK-A?tab=trades&"])
+def test_until_the_marks_are_read_a_list_has_no_totals_and_is_not_sorted_by_them(
+    sqlite_store, tmp_path, serve, monkeypatch, path
+):
+    client = serve(stocked(sqlite_store, tmp_path)).browser("viewer-1")
+    may_read, read = threading.Event(), StoreReader.list_marks
+    monkeypatch.setattr(StoreReader, "list_marks", lambda *arguments: may_read.wait(30) and read(*arguments))
+
+    def shown(query):
+        response = client.get(path + query)
+        tree = page(response)
+        has_parts = bool(tree.xpath("//tbody/tr")), bool(tree.xpath("//tfoot/tr"))
+        return *has_parts, bool(tree.xpath("//*[@aria-busy]")), "refresh" in response.headers
+
+    monkeypatch.setattr(context, "SECONDS_FOR_A_SMALL_BOOK", 0)
+    assert (shown("sort=book"), shown("sort=-pnl")) == ((True, False, True, True), (False, False, True, True))
+    may_read.set()
+    monkeypatch.setattr(context, "SECONDS_FOR_A_SMALL_BOOK", 30)
+    assert shown("sort=book") == shown("sort=-pnl") == (True, True, False, False)
+
+
+def test_a_store_that_is_restored_under_its_server_shows_its_own_trades_and_figures(tmp_path, serve):
+    """The two have as many entries, so every sequence names one of each."""
+
+    def closed(name, trade_id, notional):
+        book = swapbook.init(tmp_path / name, user="tester")
+        Desk(book, tmp_path).load()
+        book.book(swap("SW-1", notional=notional), swap(trade_id))
+        book.eod(MONDAY)
+        add_users(book)
+        return book
+
+    def shown(client):
+        paths = ("/trades", "/marks", "/reports/marks")
+        return [(table(tree), tree.xpath("//tfoot//text()")) for tree in map(page, map(client.get, paths))]
+
+    with closed("live.db", "OLD", "1m") as live, closed("other.db", "NEW", "2m") as other:
+        site = serve(live)
+        before, expected = shown(site.browser("viewer-1")), shown(serve(other).browser("viewer-1"))
+        with closing(sqlite3.connect(other.location)) as source, closing(sqlite3.connect(live.location)) as target:
+            source.backup(target)
+        assert shown(site.browser("viewer-1")) == expected != before
+
+
+def test_a_large_close_is_read_by_a_subprocess_and_no_page_waits_for_one(sqlite_store, tmp_path, monkeypatch):
+    closed_book(sqlite_store, tmp_path)
+    api = ServerApi.of(sqlite_store)
+    with api.reading() as reader:
+        close = reader.closes.latest
+        expected = reader.close_sheet(close)
+    monkeypatch.setattr(caches, "MOST_TRADES_IN_A_SMALL_BOOK", 0)
+    monkeypatch.setattr(StoreReader, "close_sheet", None)  # in this process
+    monkeypatch.setattr(report_cache, "_SECONDS_TO_START_A_SUBPROCESS", 100)
+    promise = caches.ReportCaches(api).close_sheet(close)
+
+    assert promise(time.monotonic() + 99).value is None
+    sheet = promise(time.monotonic() + 200).value
+    assert (sheet.totals_by("book"), sheet.delta_totals()) == (expected.totals_by("book"), expected.delta_totals())
