@@ -23,6 +23,7 @@ class Column(NamedTuple):
     total: Total | None = None  # how a table for people adds it up
     is_detail: bool = False  # left out of a table for people, to keep it narrow
     hides_zero: bool = False  # a zero means that the column does not apply, so a table for people leaves it empty
+    percent_places: int = 5  # of a rate, in a table for people
 
     @property
     def is_numeric(self) -> bool:

@@ -57,6 +57,11 @@ class Verification:
     def is_intact(self) -> bool:
         return not self.findings
 
+    @property
+    def refuses_checkpoint(self) -> bool:
+        """The checkpoint does not fit the store, so nothing after it was checked. Either of them may be at fault."""
+        return bool(self.unchecked_entries and self.findings and self.findings[0].sequence == self.unchecked_entries)
+
 
 class _OddMarkError(Exception):
     """A stored mark holds a value of the wrong type."""

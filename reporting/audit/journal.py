@@ -24,6 +24,7 @@ from reporting.audit.corrections import CORRECTABLE, SETTINGS, corrected_in_word
 from reporting.audit.descriptions import describe, leg_result
 from reporting.audit.versions import version_differences
 from reporting.report import Column, Report, columns
+from reporting.wording import counted
 
 ENTRY_COLUMNS = (
     Column("sequence", "integer"),
@@ -228,7 +229,9 @@ def verification_report(result: Verification) -> Report:
         )
     if result.findings:
         rows = [("differs", *finding) for finding in result.findings]
-        return Report("The store is NOT intact", layout, rows, notes, needs_attention=True)
-    checked = f"{result.entries:,} entries and {result.rows:,} rows agree. Head hash {result.head_hash}"
+        doubt = ", or the checkpoint is not its own" if result.refuses_checkpoint else ""
+        return Report(f"The store is NOT intact{doubt}", layout, rows, notes, needs_attention=True)
+    entries = "1 entry" if result.entries == 1 else f"{result.entries:,} entries"
+    checked = f"{entries} and {counted(result.rows, 'row')} agree. Head hash {result.head_hash}"
     scope = f"after entry {result.unchecked_entries}" if result.unchecked_entries else "all"
     return Report(title, layout, [("intact", scope, result.unchecked_entries + result.entries, checked)], notes)

@@ -25,7 +25,7 @@ def shown_as(value: Any, column: Column) -> str:
         case "value":
             return f"{round(value, 2) + 0:,.2f}"  # adding 0 takes the sign off a zero
         case "rate":
-            return f"{value * 100:.5f}%"
+            return f"{value * 100:.{column.percent_places}f}%"
         case "number":
             return f"{value:.10g}"
     return str(value)

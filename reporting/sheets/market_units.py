@@ -1,14 +1,17 @@
 """The unit in which the market speaks of a quote or a fixing, and writing a stored value in it."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
+from events.event_type import EventType
 from marketdata.quotes.discount_factors import is_discount_factor
 from marketdata.quotes.registry import find_curve
 from operations.market_checks.subjects import index_profile
 from products.core.notation import decimal_of, plain
 from products.reference.catalogue import Reference
 from products.reference.measures import Measure
+from reporting.report import Report, Row
 
 _LOWEST_LOGNORMAL_VOLATILITY = 0.02  # one below it is normal, and is spoken of in basis points
 
@@ -103,3 +106,22 @@ def quote_unit(curve: str, tenor: str, usual: float | None, reference: Reference
 
 def fixing_unit(index: str, reference: Reference) -> Unit:
     return _unit(index_profile(index, reference).measure, index)
+
+
+def in_market_units(changes: Report, reference: Reference) -> Report:
+    """Of `requests.listed_changes`. A quote or a fixing is checked against a screen, which has 4.25% and not 0.0425."""
+    return replace(changes, rows=[_change_in_unit(row, reference) for row in changes.rows])
+
+
+def _change_in_unit(change: Row, reference: Reference) -> Row:
+    entry_type, subject, date, field, *texts = change
+    if entry_type not in (EventType.FIXING, EventType.QUOTES, EventType.SOURCE_QUOTES):
+        return change
+    before, after = (float(text) if text else None for text in texts)
+    if entry_type == EventType.FIXING:
+        unit = fixing_unit(subject, reference)
+    else:
+        curve, _, _source = subject.partition(" from ")
+        unit = quote_unit(curve, field, before if after is None else after, reference)
+    written = (None if value is None else unit.written(value) for value in (before, after))
+    return entry_type, subject, date, field, *written

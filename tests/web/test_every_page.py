@@ -10,7 +10,9 @@ from lxml import html
 from playwright.sync_api import expect
 
 import swapbook
+from reporting.report import Column
 from swapbook.web.pages.close.reports import OPTIONS_BY_REPORT
+from swapbook.web.pages.common.cells import cell
 from swapbook.web.responses.wording import in_words, term
 from tests.closing.desk import WEDNESDAY, WHY
 from tests.support.browser import accessibility_faults, go_to, press, sign_in, tab_of
@@ -92,6 +94,17 @@ def test_no_id_is_used_twice_on_a_page_so_each_label_has_its_own_input(desk):
     assert [(address, name) for address, ids in counts.items() for name in ids if ids[name] > 1] == []
 
 
+@pytest.mark.parametrize("address", ["/collateral/nope", "/approvals/first", "/ledger/exports/x"])
+def test_a_mistyped_address_is_no_page(desk, address):
+    response = desk.client.get(address)
+    assert response.status_code == 404 and "There is no page at this address." in response.text
+
+
+def test_a_count_has_separators_and_a_serial_number_has_none():
+    cells = [cell(12345, Column(name, "integer")) for name in ("trades", "lines", "request_id", "sequence")]
+    assert cells == ["12,345", "12,345", "12345", "12345"]
+
+
 def test_the_hint_of_a_list_is_in_words(desk):
     page = html.fromstring(desk.client.get("/credit/event").text)
     assert "failure to pay" in page.get_element_by_id("field-type-says").text_content()
@@ -105,6 +118,7 @@ def test_the_hint_of_a_list_is_in_words(desk):
         ("/users/tokens", {"name": "viewer-1", "label": "feed", "days": "0"}, "field-days"),
         ("/users/identities/alias", {"name": "viewer-1", "alias": ""}, "field-alias"),
         ("/password", {"current": PASSWORD, "password": PASSWORD, "again": "another"}, "field-password"),
+        ("/password", {"current": "not the password", "password": PASSWORD, "again": PASSWORD}, "field-current"),
         ("/tasks/verify", {"head_hash": "x"}, "field-head_hash"),
     ],
 )
@@ -259,6 +273,7 @@ def test_a_mistyped_filter_is_refused_beside_its_form_and_no_figure_is_shown(des
     [
         ("/limits/limit", {"measure": "notional", "book": "RATES", "amount": "250,000,000", "reason": "Why"}, "amount"),
         ("/users", {"name": "Smith, Jo", "role": "trader"}, "name"),
+        ("/users/identities/alias", {"name": "viewer-1", "alias": "x" * 300}, "alias"),
     ],
 )
 def test_a_refused_form_keeps_what_was_typed(site, path, typed, at_fault):

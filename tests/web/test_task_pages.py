@@ -6,6 +6,7 @@ import sqlite3
 
 import pytest
 
+import swapbook
 from swapbook.web.pages.tasks.page import LISTED
 from tests.closing.desk import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, WHY, Desk
 from tests.support.fees import fee_swap
@@ -149,7 +150,7 @@ def test_a_sweep_fires_what_is_due(desk):
 def test_curves_models_and_matches_are_set(desk):
     assert "USD-SOFR" in done(desk, "curve", curve="USD-SOFR", futures_volatility="80bp", **WHY)
     assert "swaption" in done(desk, "model", product="swaption", model="black", **WHY)
-    assert "X-9" in done(desk, "match", counterparty="BANK-A", trade_id="A", their_id="X-9")
+    assert "A: is X-9 at BANK-A" in done(desk, "match", counterparty="BANK-A", trade_id="A", their_id="X-9")
     done(desk, "forget-match", counterparty="BANK-A", trade_id="A")
 
 
@@ -219,7 +220,30 @@ def test_verifying_finds_a_row_that_was_changed_behind_the_journal(desk):
     with sqlite3.connect(desk.book.location) as connection:
         connection.execute("update trade_versions set book = 'OTHER'")
     connection.close()
-    assert "The store is not intact" in desk.client.post("/tasks/verify").text
+    assert "The store is not intact." in desk.client.post("/tasks/verify").text
+
+
+def test_a_checkpoint_that_does_not_fit_is_not_blamed_on_the_store_alone(desk):
+    sequence, entry_hash, seal = desk.book.audit_verify().checkpoint.split("-")
+    for mistyped in (f"{sequence}-{entry_hash[::-1]}-{seal}", f"{sequence}-{entry_hash}-{seal[::-1]}"):
+        shown = desk.client.post("/tasks/verify", data={"checkpoint": mistyped}).text
+        assert "The store is not intact, or the checkpoint is not its own." in shown
+
+
+def test_a_held_correction_shows_its_quotes_in_the_markets_unit(desk, tmp_path):
+    market = Desk(desk.book, tmp_path)
+    market.quote((WEDNESDAY, "USD-SOFR", "13Y", 0.04125))
+    desk.book.set_four_eyes(True, **WHY)
+    with pytest.raises(swapbook.HeldError) as held:
+        market.quote((WEDNESDAY, "USD-SOFR", "13Y", 0.0415), correct=True, **WHY)
+    rows = table(page(desk.client.get(f"/approvals/{held.value.request.request_id}")))
+    assert [(row["Before"], row["After"]) for row in rows if row["Field"] == "13Y"] == [("4.125%", "4.150%")]
+
+
+def test_an_annexs_amounts_have_separators(desk):
+    desk.book.set_counterparty("BANK-A", collateral="two_way", threshold="10m", margin_period=10, **WHY)
+    for address in ("/counterparties/BANK-A?tab=settings", "/reports/annexes"):
+        assert page(desk.client.get(address)).xpath("//tr[td = 'threshold']/td[last()]/text()") == ["10,000,000"]
 
 
 def test_a_partial_upload_lists_each_trade_that_it_leaves_out(desk):

@@ -40,10 +40,11 @@ def operations(site):
             "SW-101 1 2025-03-12 BANK-A RATES swap receive fixed USD 25,000,000.00 3.84000%",
         ),
         ("quotes", (EXAMPLES / "quotes.csv").read_bytes(), "To add 110"),
-        ("fixings", b"date;index;value\n17.03.2025;USD-SOFR;4,31%\n", "USD-SOFR 2025-03-17 fixing 0.0431"),
+        ("fixings", b"date;index;value\n17.03.2025;USD-SOFR;4,31%\n", "USD-SOFR 2025-03-17 fixing 4.310%"),
+        ("quotes", b"date,curve,tenor,value\n2025-03-17,CDS:ACME,5Y,0.0125\n", "CDS:ACME 2025-03-17 5Y 125.0 bp"),
         ("notices", NOTICE, "ACME-29 2025-03-17 price 98.25"),
     ],
-    ids=["trades", "quotes", "fixings", "notices"],
+    ids=["trades", "quotes", "fixings", "spreads", "notices"],
 )
 def test_a_preview_writes_nothing_and_its_commit_writes_once(site, operations, kind, content, shown):
     assert operations.get(f"/upload/{kind}").status_code == 200
@@ -90,7 +91,7 @@ def test_a_correction_shows_both_values_and_waits_under_four_eyes(site, operatio
     refusal = text_of(operations.post("/upload/fixings", files={"files": ("file.csv", content)}))
     assert "load again with 'Replace stored values' and a reason" in refusal
     url, preview = previewed(operations, "fixings", content, correct="1", reason="Republished")
-    assert "0.043 0.0431" in preview and "wait for a second user" in preview
+    assert "4.300% 4.310%" in preview and "wait for a second user" in preview
 
     address = operations.post(url).headers["location"]
 

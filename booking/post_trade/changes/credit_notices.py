@@ -53,7 +53,7 @@ def fire_restructuring(work: UnitOfWork, trade_id: str, notice: CreditTrigger) -
     event = (of_its_debt or events)[-1]
     auction = rulings.auction(event, seniority)
     if auction and auction.date < day:
-        raise RefusedError(f"notice on {day} is too late for the auction of {auction.date}.")
+        raise RefusedError(f"notice on {day} is too late for the auction of {auction.date}.", field="date")
     portfolio = trade_alone(work, trade_id)
     lines = coverage(market, portfolio, entity, event)
     if not any(line.is_covered for line in lines):

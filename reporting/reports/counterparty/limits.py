@@ -13,7 +13,7 @@ from reporting.report import Column, Report, Row, columns
 _LAYOUT = (
     *columns("text", "book counterparty measure"),
     *columns("value", "limit used headroom"),
-    Column("utilisation", "rate"),
+    Column("utilisation", "rate", percent_places=2),
     Column("status"),
     *columns("integer", "trades unmeasured"),
 )

@@ -17,6 +17,7 @@ from reporting.changes.effect import effect_report
 from reporting.changes.requests import MOST_TRADES_VALUED, listed_changes, trades_reached
 from reporting.report import Column, Report, columns
 from reporting.sheets.holiday_effect import holiday_effect, trades_paying_near
+from reporting.sheets.market_units import in_market_units
 from swapbook.api.argument_types import DateLike
 from swapbook.api.arguments import day_from
 from swapbook.api.internal.store import InternalApi
@@ -71,12 +72,13 @@ class FilePreview(RolledBack):
 
 
 class SummaryPreview(RolledBack):
-    """After any method, `summaries` says what each of its journal entries records."""
+    """After any method, `summaries` says what each of its journal entries records, after its trade if it has one."""
 
     summaries: tuple[str, ...] = ()
 
     def _inspect(self, work: UnitOfWork) -> None:
-        self.summaries = tuple(describe(entry.event) for entry in entries_after(work, work.began_at))
+        entries = entries_after(work, work.began_at)
+        self.summaries = tuple(": ".join(filter(None, (entry.trade_id, describe(entry.event)))) for entry in entries)
 
 
 class HolidayPreview(SummaryPreview):
@@ -137,4 +139,4 @@ def _market_data_written(work: UnitOfWork) -> Report | None:
         for entry in entries[: MOST_SHOWN + 1]
     ]
     report = listed_changes("The values, as they were read", work.at(work.began_at), shown, MOST_SHOWN)
-    return report if report.rows else None
+    return in_market_units(report, work.reference) if report.rows else None

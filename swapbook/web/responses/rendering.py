@@ -17,12 +17,13 @@ from pathlib import Path
 from typing import Any
 
 from fastapi import Request
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 from markupsafe import Markup
 
-from swapbook.web.responses.failures import Failure, failure_of
+from swapbook.web.responses.failures import Failure, HttpError, failure_of
 from swapbook.web.responses.wording import for_page, heading, sentence, term
 
 CSRF_FIELD = "csrf_token"
@@ -65,4 +66,6 @@ def redirect_within(url: str) -> RedirectResponse:
 
 def page_failure(error: Exception, labels: Mapping[str, str] | None = None) -> Failure:
     """The failure as a person is told of it. `labels` is as for `wording.for_page`."""
+    if isinstance(error, RequestValidationError) and any(each["loc"][0] == "path" for each in error.errors()):
+        error = HttpError(404, "Not Found")
     return failure_of(error, partial(for_page, labels=labels))

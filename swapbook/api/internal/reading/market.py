@@ -11,7 +11,7 @@ from products.families.credit.legs import CURVE_PREFIX
 from reporting.report import Report, columns
 from reporting.reports.risk.curves import curves_report, quotes_of_nodes
 from reporting.sheets.market_data import fixings_report, latest_fixings, quotes_report
-from reporting.sheets.market_units import Unit, fixing_unit, quote_unit
+from reporting.sheets.market_units import Unit, fixing_unit, in_market_units, quote_unit
 from swapbook.api.internal.reading.base import Reads
 
 _RULINGS = {kind.KIND: kind for kind in RULINGS_BY_OPERATION.values()}
@@ -72,6 +72,9 @@ class MarketReads(Reads):
         }
         unit = fixing_unit(curve, reference) if fixings.rows else None
         return CurveDetail(curve, points, fixings, nodes, written, unit)
+
+    def in_market_units(self, changes: Report) -> Report:
+        return in_market_units(changes, self._view.reference)
 
     def credit_rulings(self) -> Report:
         """The credit events and auctions that stand, latest first."""

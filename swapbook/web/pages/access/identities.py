@@ -1,6 +1,6 @@
 """Administering who is behind each account: sign-on identities, aliases, and confirming access."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response
@@ -15,7 +15,8 @@ router = APIRouter()
 Text = Annotated[str, Form()]
 
 
-def _page(request: Request, caller: Caller, failure: Failure | None = None) -> Response:
+def _page(request: Request, caller: Caller, typed: Mapping[str, str], failure: Failure | None) -> Response:
+    """`typed` is what the form of an alias sent, if that was refused."""
     service = service_of(request)
     with caller.api.reading() as reader:
         active = [user for user in reader.users() if not user.is_revoked]
@@ -25,23 +26,24 @@ def _page(request: Request, caller: Caller, failure: Failure | None = None) -> R
         "access/identities.html",
         status=failure.status if failure else 200,
         failure=failure,
+        typed=typed,
         users=active,
         visitors=waiting,
         has_sign_on=service.provider is not None,
     )
 
 
-def _after(request: Request, caller: Caller, change: Callable[[], None]) -> Response:
+def _after(request: Request, caller: Caller, change: Callable[[], None], **typed: str) -> Response:
     try:
         change()
     except RefusedError as error:
-        return _page(request, caller, page_failure(error))
+        return _page(request, caller, typed, page_failure(error))
     return redirect("/users/identities?saved=1")
 
 
 @router.get("/users/identities")
 def identities(request: Request, caller: Administrator) -> Response:
-    return _page(request, caller)
+    return _page(request, caller, {}, None)
 
 
 @router.post("/users/identities/link")
@@ -54,7 +56,7 @@ def link(request: Request, caller: Administrator, name: Text = "", subject: Text
 
 @router.post("/users/identities/alias")
 def add_alias(request: Request, caller: Administrator, name: Text = "", alias: Text = "") -> Response:
-    return _after(request, caller, lambda: caller.api.add_alias(name, alias))
+    return _after(request, caller, lambda: caller.api.add_alias(name, alias), name=name, alias=alias)
 
 
 @router.post("/users/identities/confirm")

@@ -79,7 +79,7 @@ async def change_password(
 ) -> Response:
     try:
         if not await _by_password(request, caller.user, current):
-            raise RefusedError("The current password is wrong.")
+            raise RefusedError("that is not your password.", field="current")
         _check_typed_twice(password, again)
         user = await run_in_threadpool(caller.api.change_own_password, password)
         return signed_in(request, user, "/password?changed=true")

@@ -9,11 +9,11 @@ from fastapi import Request
 
 from products.core.errors import RefusedError
 from reporting.report import Report
-from reporting.sheets.trade_sheet import with_separators
 from swapbook.api.internal.server import ServerApi
 from swapbook.api.internal.values import Selection
 from swapbook.web.background.slow_reports import DAYS_AHEAD
 from swapbook.web.pages.common.context import FILTERS
+from swapbook.web.pages.common.held_changes import held_changes
 from swapbook.web.pages.common.layout import moment_of
 from swapbook.web.pages.common.tables import Row, named_rows, with_difference
 
@@ -97,8 +97,8 @@ def _requests(api: ServerApi, ticked: Ticked) -> Report:
 
 
 def _changes(api: ServerApi, row: Row) -> Report:
-    changes = api.approval_changes_table(row["request_id"], most=MOST_CHANGES_OF_A_REQUEST)
-    return replace(with_separators(changes), title=f"Request {row['request_id']}: {row['summary']}")
+    changes = held_changes(api, row["request_id"], MOST_CHANGES_OF_A_REQUEST)
+    return replace(changes, title=f"Request {row['request_id']}: {row['summary']}")
 
 
 LISTINGS = {

@@ -10,6 +10,7 @@ from products.core.errors import MissingError, RefusedError, suggestion
 from reporting.options.kinds import Choice, Day, ShockTable, Switch, TradeTable, WholeNumber
 from reporting.options.model import ReportOptions
 from reporting.output.totals import total_rows
+from reporting.sheets.trade_sheet import with_separators
 from swapbook.api.internal.values import OPTIONS_BY_REPORT
 from swapbook.web.background import slow_reports
 from swapbook.web.background.report_cache import Promise, T
@@ -103,8 +104,9 @@ def report_page(request: Request, caller: Viewer, name: str) -> Response:
         report, totals = answer.value
         rows = arranged(request, report)
         paging = context.paging(len(rows.rows))
+        page = paging.of(rows)
         shown |= {
-            "rows": paging.of(rows),
+            "rows": with_separators(page, named_in="term") if name == "annexes" else page,
             "totals": total_rows(rows) if only else totals,
             "paging": paging,
         }

@@ -34,6 +34,8 @@ _COLUMNS_OF_SUMMARIES = (
     "correction",
     "results",
 )
+# Whole numbers that name a thing. Any other is a count, and has separators.
+_COLUMNS_OF_SERIAL_NUMBERS = ("break_id", "request_id", "sequence", "entry", "number", "version", "revision")
 # These hold summaries only in a report that has the other column too.
 _SUMMARIES_BESIDE = {"name": "section", "value": "term"}
 _TRADE_SUMMARY = re.compile(r"^([a-z_]+)( (?:pay|receive|buy|sell) )(\d+)")
@@ -97,9 +99,16 @@ def style(column: Column, names: Collection[str] = ()) -> str:
     return "term" if column.name in _COLUMNS_OF_TERMS else "text"
 
 
+def shown(value: object, column: Column) -> str:
+    """A total, or any cell before it is put in words."""
+    text = shown_as(value, column)
+    is_count = column.kind == "integer" and column.name not in _COLUMNS_OF_SERIAL_NUMBERS
+    return counted(int(text)) if is_count and text.isdecimal() else text
+
+
 def cell(value: object, column: Column) -> str:
     """The text of a table's cell."""
-    text = shown_as(value, column)
+    text = shown(value, column)
     if isinstance(value, float) and "e" in text:
         return f"{Decimal(text):f}"  # never as 4e-05
     if not isinstance(value, str):
@@ -157,10 +166,11 @@ _FILTERS = (
     time,
     tone,
     style,
+    shown,
     cell,
     summarised,
     side_of_break,
     hint,
     error_of,
 )
-templates.filters |= {function.__name__: function for function in _FILTERS} | {"shown": shown_as}
+templates.filters |= {function.__name__: function for function in _FILTERS}

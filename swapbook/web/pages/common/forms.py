@@ -233,13 +233,18 @@ class Form:
     def _input_at_fault(self, problem: Problem, places: list[str]) -> str | None:
         """A leg's field may have an input of its own, such as `legs.1.rate`, or share the ticket's `rate`."""
         if not problem.field:
-            return None
+            return self._input_that_opens(problem.text)
         in_its_leg = ".".join([*places[-1:], problem.field])
         candidates = [in_its_leg, problem.field, problem.field.rpartition(".")[2]]
         filled_in_a_leg = [name for name in self.values if name.endswith(f".{problem.field}")]
         if len(filled_in_a_leg) == 1:
             candidates += filled_in_a_leg
         return next((name for name in candidates if name in self.names), None)
+
+    def _input_that_opens(self, message: str) -> str | None:
+        """The one input whose value begins it, as a date does in "2025-03-17 is not an exercise date"."""
+        names = [name for name, text in self.values.items() if message.startswith(f"{text} is ")]
+        return names[0] if len(names) == 1 else None
 
     def _seal(self, nonce: str) -> str:
         """Stands for who previewed which values of which form."""

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Form, Request, Response
 
 from products.core.errors import Problem, RefusedError
-from reporting.sheets.trade_sheet import with_separators
 from swapbook.api.internal.values import StoreError
 from swapbook.held import HeldError
 from swapbook.web.pages.bulk.actions import ticking
+from swapbook.web.pages.common.held_changes import held_changes
 from swapbook.web.pages.common.layout import back_or, link, moment_of
 from swapbook.web.pages.common.tables import arranged
 from swapbook.web.requests.callers import Administrator, Caller, Operations, Trader, Viewer
@@ -63,7 +63,7 @@ def _page(
         status=failure.status if failure else 200,
         approval=approval,
         is_own=approval.is_by(caller.user),
-        changes=with_separators(caller.api.approval_changes_table(request_id, most=MOST_CHANGES)),
+        changes=held_changes(caller.api, request_id, MOST_CHANGES),
         effects=caller.api.approval_effect_table(request_id),
         failure=failure,
         reason=reason,
