@@ -51,11 +51,15 @@ class Version(NamedTuple):
 
     def held_after(self, day: str) -> tuple[str, str]:
         """The counterparty and book once the events of `day` have happened."""
-        if self.earlier is None:
-            return self.counterparty, self.book
-        earlier = orjson.loads(self.earlier)
-        counterparty = _name_after(day, earlier["counterparties"], self.counterparty)
-        return counterparty, _name_after(day, earlier["books"], self.book)
+        return holders_after(day, self.counterparty, self.book, self.earlier)
+
+
+def holders_after(day: str, counterparty: str, book: str, earlier: str | None) -> tuple[str, str]:
+    """As `Version.held_after`, from those three of a version's fields."""
+    if earlier is None:
+        return counterparty, book
+    names = orjson.loads(earlier)
+    return _name_after(day, names["counterparties"], counterparty), _name_after(day, names["books"], book)
 
 
 def _name_after(day: str, earlier: Mapping[str, str], latest: str) -> str:

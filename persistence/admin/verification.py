@@ -60,7 +60,8 @@ class Verification:
     @property
     def refuses_checkpoint(self) -> bool:
         """The checkpoint does not fit the store, so nothing after it was checked. Either of them may be at fault."""
-        return bool(self.unchecked_entries and self.findings and self.findings[0].sequence == self.unchecked_entries)
+        of_checkpoint = [(table, self.unchecked_entries) for table in ("journal", "checkpoint")]
+        return any((finding.table, finding.sequence) in of_checkpoint for finding in self.findings)
 
 
 class _OddMarkError(Exception):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from persistence.journal.view import View
+from persistence.sql.database import StoreError
 from persistence.sql.tables import journal
 
 
@@ -20,7 +21,9 @@ class Position(NamedTuple):
     def of(cls, view: View) -> "Position":
         """The view's last entry."""
         query = select(journal.c.hash, journal.c.recorded_at).where(journal.c.sequence == view.known_at)
-        return cls(_hash_at(view, 1), view.known_at, *view.rows(query)[0])
+        if not (rows := view.rows(query)):
+            raise StoreError("the store was restored to an earlier moment while it was being read. Try again.")
+        return cls(_hash_at(view, 1), view.known_at, *rows[0])
 
     def is_of(self, view: View) -> bool:
         """Whether it was noted in this store, or in one that this is a backup of."""

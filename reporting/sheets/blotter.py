@@ -15,7 +15,6 @@ from reporting.cells import VALUE_DECIMALS
 from reporting.inputs.defaults import DEFAULTED
 from reporting.report import Column, Report, Row, columns
 from reporting.reports.daily.trades import TradeRow, trade_rows
-from reporting.sheets.names import TradedNames, words_of
 from reporting.sheets.sides import our_sides
 from reporting.sheets.trade_list import STATES, ListMarks, ListTotals, TradeFilter, TradeList
 from reporting.sheets.version_sheet import VersionSheet
@@ -31,7 +30,7 @@ _LAYOUT = (
     Column("mark", is_detail=True),
     DEFAULTED,
 )
-_OF_A_MARK = ("pv_base", "total", "status")
+_SHOWN_OF_A_MARK = ("pv_base", "total", "status")
 
 
 class Blotter(NamedTuple):
@@ -57,8 +56,7 @@ def trade_list(view: View, versions: VersionSheet, wanted: TradeFilter, day: int
     Selection(wanted.trade, wanted.book, wanted.counterparty).check(view)
     if wanted.state and wanted.state not in STATES:
         raise RefusedError(f"{wanted.state[:60]!r} is not one. {suggestion(wanted.state, STATES)}", field="state")
-    words = TradedNames(view, versions).search_words(words_of(wanted.search or "", field="search"))
-    return TradeList(view, versions, wanted, day, words)
+    return TradeList(view, versions, wanted, day)
 
 
 def whole_blotter(trades: TradeList, sort: str) -> Blotter:
@@ -75,7 +73,7 @@ def blotter_page(trades: TradeList, marks: ListMarks | None, sort: str, page: sl
     trade_ids, notionals = (trades.versions.cells(name, in_order[page]) for name in ("trade_id", "booked_notional"))
     outlook = CashflowOutlook(view, Selection(), trades.day)
     states = {trade.trade_id: (trade, side) for trade, side in _states(outlook, sorted(trade_ids))}
-    marked = mark_columns_of(view, close.close_id, _OF_A_MARK, trade_ids) if close else []
+    marked = mark_columns_of(view, close.close_id, _SHOWN_OF_A_MARK, trade_ids) if close else []
     figures = {trade_id: own for trade_id, *own in marked}
     rows = [
         _row(*states[trade_id], notional, *figures.get(trade_id, (None, None, None)))

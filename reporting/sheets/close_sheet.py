@@ -13,7 +13,7 @@ from persistence.queries.close_queries import Close, Closes, held_marks
 from persistence.queries.trade_queries import Selection, name_set
 from products.core.arrays import Bools, Floats, Ints, Texts
 from products.core.errors import RefusedError, suggestion
-from products.portfolio import Version
+from products.portfolio import holders_after
 from reporting.cells import VALUE_DECIMALS, value_cells
 from reporting.inputs.defaults import defaulted_names, status_with_default
 from reporting.inputs.positions import risk_factors_of
@@ -205,8 +205,7 @@ def _is_quote(factor: Factor) -> bool:
 def _as_held_then(row: Row, close: Close) -> Row:
     """With the counterparty and book of the day, for a trade that has been novated or transferred."""
     trade_id, counterparty, book, earlier, *mark = row
-    version = Version(trade_id, 0, 0, "", "", b"", counterparty, book, earlier)
-    return trade_id, *version.held_after(close.date), earlier, *mark
+    return trade_id, *holders_after(close.date, counterparty, book, earlier), earlier, *mark
 
 
 def _on_common_factors(view: View, deltas: Deltas, valued_in: Floats) -> tuple[Deltas, list[Factor]]:

@@ -1,6 +1,8 @@
 """The names that a store knows, and which of them a search means."""
 
 import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 from persistence.journal.view import View
@@ -9,11 +11,18 @@ from persistence.queries.trade_queries import party_names
 from products.core.errors import RefusedError
 from products.labels import ENTITY, INDEX
 from products.registry import TICKETS
-from reporting.sheets.trade_list import SearchWord
 from reporting.sheets.version_sheet import VersionSheet
 
 MOST_SEARCH_WORDS = 10
 LONGEST_SEARCH = 200  # characters
+
+
+@dataclass(frozen=True)
+class SearchWord:
+    """Text that is part of a trade's id or of one of its references, or else stands for one of these names."""
+
+    text: str
+    names: Mapping[str, Sequence[str]]  # by product, counterparty, book, index or entity
 
 
 def folded(text: str) -> str:

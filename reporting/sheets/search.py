@@ -80,8 +80,7 @@ class Search:
     def trades(self, most: int) -> list[FoundTrade]:
         """Those that the blotter's search finds: any with just this id, and then the last recorded."""
         versions = self._versions
-        words = self._traded.search_words(self.words)
-        rows = TradeList(self._view, versions, TradeFilter(), self._day, words).last_recorded(most)
+        rows = TradeList(self._view, versions, TradeFilter(search=self.text), self._day).last_recorded(most)
         if exact := self.exact_trade():
             first = TradeList(self._view, versions, TradeFilter(trade=exact), self._day).last_recorded(1)
             rows = np.concatenate([first, np.setdiff1d(rows, first, assume_unique=True)])[:most]

@@ -1,6 +1,6 @@
 """Searching, sorting and totalling the list of trades, in memory."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -14,7 +14,8 @@ from products.core.arrays import Bools, Floats, Ints
 from products.core.dates.days import NEVER, iso
 from products.core.errors import RefusedError, suggestion
 from products.labels import ENTITY, INDEX
-from products.portfolio import Version
+from products.portfolio import holders_after
+from reporting.sheets.names import SearchWord, TradedNames, words_of
 from reporting.sheets.version_sheet import NUMBERS, TEXTS, VersionSheet
 
 _OF_A_MARK = {"pv_base": "pv_base", "pnl": "total", "finished": "finished"}  # the store's columns, by their names here
@@ -22,14 +23,6 @@ _SORT_KEYS_OF_A_MARK = ("pv_base", "pnl")
 SORT_KEYS = (*TEXTS, *NUMBERS, *_SORT_KEYS_OF_A_MARK)
 SHORTEST_PART_OF_A_REFERENCE = 3  # a shorter word is in nearly every UTI
 STATES = ("open", "ended", "cancelled")
-
-
-@dataclass(frozen=True)
-class SearchWord:
-    """Text that is part of a trade's id or of one of its references, or else stands for one of these names."""
-
-    text: str
-    names: Mapping[str, Sequence[str]]  # by product, counterparty, book, index or entity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,17 +78,16 @@ class ListMarks:
 class TradeList:
     """The latest version of each trade that a filter lets through. With a `day`, only those traded by then.
 
-    `words` are those of the filter's search, with what each stands for. Its methods take the `marks` of its `close`.
+    Its methods take the `marks` of its `close`.
     """
 
-    def __init__(
-        self, view: View, versions: VersionSheet, wanted: TradeFilter, day: int | None, words: Sequence[SearchWord] = ()
-    ) -> None:
+    def __init__(self, view: View, versions: VersionSheet, wanted: TradeFilter, day: int | None) -> None:
         self.view = view
         self.versions = versions
         self.day = day
         self.close = Closes(view).before(NEVER if day is None else day + 1)
         self._wanted = wanted
+        words = TradedNames(view, versions).search_words(words_of(wanted.search or "", field="search"))
         self._is_listed = versions.is_latest_at(view.known_at)  # whatever its state
         for passes in (*self._by_terms(), *self._by_holder(), *map(self._matches, words)):
             self._is_listed &= passes
@@ -132,7 +124,7 @@ class TradeList:
         rows = np.searchsorted(versions.sequence, list(versions.earlier))
         last_holders = (versions.texts[role].at(rows) for role in ("counterparty", "book"))
         for row, counterparty, book, earlier in zip(rows, *last_holders, versions.earlier.values(), strict=True):
-            counterparty, book = Version("", 0, 0, "", "", b"", counterparty, book, earlier).held_after(date)
+            counterparty, book = holders_after(date, counterparty, book, earlier)
             yield row, {"counterparty": counterparty, "book": book}
 
     def _matches(self, word: SearchWord) -> Bools:
@@ -191,7 +183,7 @@ class TradeList:
 
     def totals(self, marks: ListMarks) -> ListTotals:
         rows = self._rows(marks)
-        pv_base, pnl, finished = (marks.beside(self.versions, name)[rows] for name in _OF_A_MARK)
+        pv_base, pnl, finished = (marks.beside(self.versions, name)[rows] for name in ("pv_base", "pnl", "finished"))
         has_mark = ~np.isnan(finished)
         return ListTotals(_sum(pv_base), _sum(pnl), int((has_mark & np.isnan(pv_base)).sum()))
 

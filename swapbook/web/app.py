@@ -56,7 +56,7 @@ def create_app(store: Store, settings: ServerSettings | None = None) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         service: Service = app.state.service
-        service.report_caches.begin_with_last_close()
+        service.caches.begin_with_last_close()
         service.jobs.watch()
         service.webhooks.start()
         yield

@@ -24,10 +24,11 @@ def warm_up(service: Service) -> None:
 
 def _list_the_trades(service: Service) -> None:
     with service.api.reading() as reader:
-        versions = service.report_caches.versions(reader)
+        caches = service.caches.of(reader)
+        versions = caches.versions(reader)
         reader.search(versions, "SOFR", None).curves()
         trades = reader.trade_list(versions, TradeFilter(), None)
-        service.report_caches.list_marks(trades.close, versions)
+        caches.list_marks(trades.close, versions)
         listed = blotter_page(trades, None, "trade_id", slice(_TRADES_READ))
         for trade_id in listed.report.cells("trade_id"):
             reader.life(reader.history(trade_id), None)

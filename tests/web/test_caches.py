@@ -1,8 +1,10 @@
 """What a server keeps of its store: before it has been read, for a large book, and after a restore."""
 
+import gc
 import sqlite3
 import threading
 import time
+import weakref
 from contextlib import closing
 
 import pytest
@@ -17,6 +19,11 @@ from tests.support.closed_book import closed_book
 from tests.support.synthetic import swap
 from tests.support.web import add_users
 from tests.web.test_trade_pages import page, stocked, table
+
+
+def restore(backup, store):
+    with closing(sqlite3.connect(backup)) as source, closing(sqlite3.connect(store)) as target:
+        source.backup(target)
 
 
 @pytest.mark.parametrize("path", ["/trades?", "/counterparties/BANK-A?tab=trades&"])
@@ -58,9 +65,43 @@ def test_a_store_that_is_restored_under_its_server_shows_its_own_trades_and_figu
     with closed("live.db", "OLD", "1m") as live, closed("other.db", "NEW", "2m") as other:
         site = serve(live)
         before, expected = shown(site.browser("viewer-1")), shown(serve(other).browser("viewer-1"))
-        with closing(sqlite3.connect(other.location)) as source, closing(sqlite3.connect(live.location)) as target:
-            source.backup(target)
+        restore(other.location, live.location)
         assert shown(site.browser("viewer-1")) == expected != before
+
+
+def test_a_request_that_a_restore_overtakes_hides_no_later_booking(sqlite_store, tmp_path):
+    def listed(kept, reader):
+        return kept.versions(reader).texts["trade_id"].names.tolist()
+
+    sqlite_store.book(swap("KEPT"))
+    sqlite_store.backup(tmp_path / "copy.db")
+    sqlite_store.book(swap("LOST-1"), swap("LOST-2"))
+    api = ServerApi.of(sqlite_store)
+    server = caches.ServerCaches(api)
+    with api.reading() as overtaken:
+        its_caches = server.of(overtaken)
+        restore(tmp_path / "copy.db", sqlite_store.location)
+        with api.reading() as reader:
+            assert listed(server.of(reader), reader) == ["KEPT"]
+        listed(its_caches, overtaken)
+        with pytest.raises(swapbook.RefusedError, match="was restored"):
+            server.of(overtaken)
+    sqlite_store.book(swap("NEW"))
+    with api.reading() as reader:
+        assert listed(server.of(reader), reader) == ["KEPT", "NEW"]
+
+
+def test_the_marks_that_are_kept_do_not_keep_an_old_sheet_of_versions(sqlite_store, tmp_path):
+    api = ServerApi.of(stocked(sqlite_store, tmp_path))
+    kept = caches.JournalCaches(api)
+    with api.reading() as reader:
+        old_sheet = weakref.ref(kept.versions(reader))
+        assert kept.list_marks(reader.closes.latest, old_sheet())(time.monotonic() + 30).value
+    sqlite_store.book(swap("LATER"))
+    with api.reading() as reader:
+        kept.versions(reader)
+    gc.collect()
+    assert old_sheet() is None
 
 
 def test_a_large_close_is_read_by_a_subprocess_and_no_page_waits_for_one(sqlite_store, tmp_path, monkeypatch):
@@ -72,7 +113,7 @@ def test_a_large_close_is_read_by_a_subprocess_and_no_page_waits_for_one(sqlite_
     monkeypatch.setattr(caches, "MOST_TRADES_IN_A_SMALL_BOOK", 0)
     monkeypatch.setattr(StoreReader, "close_sheet", None)  # in this process
     monkeypatch.setattr(report_cache, "_SECONDS_TO_START_A_SUBPROCESS", 100)
-    promise = caches.ReportCaches(api).close_sheet(close)
+    promise = caches.JournalCaches(api).close_sheet(close)
 
     assert promise(time.monotonic() + 99).value is None
     sheet = promise(time.monotonic() + 200).value

@@ -40,3 +40,10 @@ def test_the_exercise_form_has_only_the_inputs_that_the_products_rules_take(site
 
     assert inputs("PHYSICAL") == {"date", "notional", "new_trade_id", "reason"}
     assert inputs("CASH") == {"date", "notional", "rate", "amount", "reason"}
+
+
+def test_a_day_that_is_no_exercise_date_is_refused_beside_its_input(site):
+    site.book.book(swap("OPT", product="swaption", direction="buy", option="payer", expiry=EXPIRY, start=None))
+    client = site.browser("trader-1")
+    refused = page(sent(client, page(client.get("/change/exercise/OPT")), "Preview", date="2025-03-18"), 422)
+    assert refused.xpath("//*[@aria-invalid]/@name") == ["date"]

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from lxml import html
 
+import swapbook
 from swapbook.web.state import staging
 from tests.closing.desk import TUESDAY, WEDNESDAY, WHY, Desk
 from tests.support.statements import theirs, write_rows
@@ -147,3 +148,20 @@ def test_a_default_and_a_heading_to_ignore_may_hold_commas_within_quotes(site, o
 def test_a_number_of_days_that_is_not_whole_is_refused_in_plain_words(operations):
     response = operations.post("/upload/cash", data={"date_tolerance": "two"}, files={"files": ("bank.csv", b"a\n1")})
     assert "Must be a whole number." in text_of(response)
+
+
+def test_a_second_sources_quotes_are_previewed_in_the_markets_unit(operations):
+    _, preview = previewed(operations, "quotes", b"date,curve,tenor,value\n2025-03-17,USD-SOFR,5Y,0.041\n", source="B")
+    assert "USD-SOFR from B" in preview and "5Y 4.100%" in preview
+
+
+def test_a_held_bookings_alert_names_a_page_and_not_a_command(site, operations, tmp_path):
+    Desk(site.book, tmp_path).load()
+    site.book.book(swap("SW-1"))
+    site.book.set_controls(reset="duplicate_days", **WHY)
+    site.book.set_four_eyes(True, **WHY)
+    with pytest.raises(swapbook.HeldError) as held:
+        site.book.book(swap("SW-2"))
+    request_id = held.value.request.request_id
+    assert "'swapbook cancel'" in " ".join(site.book.approval_changes(request_id).after.dropna())
+    assert "swapbook cancel" not in text_of(operations.get(f"/approvals/{request_id}"))

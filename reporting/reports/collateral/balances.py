@@ -14,7 +14,7 @@ _HOLDINGS = (
     Column("price", "number"),
     Column("price_date", "date", is_detail=True),
     Column("spot", "number", is_detail=True),
-    Column("haircut", "rate"),
+    Column("haircut", "rate", percent_places=3),
     Column("currency"),
     Column("value", "cash", "by_currency"),
 )

@@ -21,7 +21,7 @@ _LAYOUT = (
     Column("component", "integer"),
     Column("tenor"),
     *columns("number", "loading daily_move"),
-    Column("variance_share", "rate"),
+    Column("variance_share", "rate", percent_places=2),
     Column("window_days", "integer"),
     *columns("date", "window_start window_end", detail=True),
 )

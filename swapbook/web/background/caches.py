@@ -15,36 +15,19 @@ from swapbook.web.background.report_cache import Promise, ReportCache
 from swapbook.web.background.subprocesses import MOST_TRADES_IN_A_SMALL_BOOK
 
 
-class ReportCaches:
-    """The server's caches. Each has threads of its own, so that no slow report holds up the P&L."""
+class JournalCaches:
+    """The caches of one journal. Each has threads of its own, so that no slow report holds up the P&L."""
 
     def __init__(self, api: ServerApi) -> None:
-        self._api = api
-        self._latest_seen: Position | None = None
-        self._position_lock = threading.Lock()
+        self._close_sheets = ReportCache(api, at_once=1)
+        self.reads = ReportCache(api, at_once=2)  # a few queries each, such as the blotter's marks
+        self.daily = ReportCache(api, at_once=3)  # what the pages of a day's work show
+        self.others = ReportCache(api, at_once=2)  # any report, and some take minutes
+        self._versions = VersionSheet.empty()
         self._versions_lock = threading.Lock()
-        self._start_afresh()
-
-    def _start_afresh(self) -> None:
-        self._close_sheets = ReportCache(self._api, at_once=1)
-        self.reads = ReportCache(self._api, at_once=2)  # a few queries each, such as the blotter's marks
-        self.daily = ReportCache(self._api, at_once=3)  # what the pages of a day's work show
-        self.others = ReportCache(self._api, at_once=2)  # any report, and some take minutes
-        with self._versions_lock:
-            self._versions = VersionSheet.empty()
-
-    def check_against(self, reader: StoreReader) -> None:
-        """Call it before asking. A store that is restored uses its sequences again, so then all is forgotten."""
-        with self._position_lock:
-            if self._latest_seen and not reader.has_entry(self._latest_seen):
-                self._start_afresh()
-                self._latest_seen = None
-            if self._latest_seen is None or self._latest_seen.sequence < reader.known_at:
-                self._latest_seen = reader.position()
 
     def versions(self, reader: StoreReader) -> VersionSheet:
         """With at least those that the reader has."""
-        self.check_against(reader)
         with self._versions_lock:
             self._versions = reader.version_sheet(self._versions)
             return self._versions
@@ -70,9 +53,28 @@ class ReportCaches:
 
         return self.reads.ask(closes, max(close.sequence for close in closes), read)
 
+
+class ServerCaches:
+    """Keeps the caches for as long as the journal only grows. A store that is restored uses its sequences again."""
+
+    def __init__(self, api: ServerApi) -> None:
+        self._api = api
+        self._caches = JournalCaches(api)
+        self._latest_seen: Position | None = None
+        self._lock = threading.Lock()
+
+    def of(self, reader: StoreReader) -> JournalCaches:
+        """For that reader's moment. A request that a restore overtakes adds only to caches that are being dropped."""
+        with self._lock:
+            if self._latest_seen and not reader.has_entry(self._latest_seen):
+                self._caches = JournalCaches(self._api)
+                self._latest_seen = None
+            if self._latest_seen is None or self._latest_seen.sequence < reader.known_at:
+                self._latest_seen = reader.position()
+            return self._caches
+
     def begin_with_last_close(self) -> None:
         """So that the first page after a start does not wait for it."""
         with suppress(StoreError), self._api.reading() as reader:
-            self.check_against(reader)
             if latest := reader.closes.latest:
-                self.close_sheet(latest)
+                self.of(reader).close_sheet(latest)

@@ -82,6 +82,7 @@ class _ReportTask(Task):
         return time.monotonic() <= self.awaited_until + SECONDS_BETWEEN_RELOADS
 
     def conclude(self) -> None:
+        del self._work  # it may hold far more than the answer does
         if not isinstance(self.error, AbandonedError):
             self._keep(self)
 

@@ -22,7 +22,11 @@ _ABBREVIATIONS = (
 _SPELLINGS = {word: word.upper() for word in _ABBREVIATIONS} | {"pnl": "P&L", "var": "VaR"}
 
 # The names and values that do not read well with only their underscores taken out.
-_TERMS = {"only_ours": "only we have it", "only_theirs": "only they have it"}
+_TERMS = {
+    "only_ours": "only we have it",
+    "only_theirs": "only they have it",
+    **{name: name.replace("_", "-") for name in ("roll_forward", "sign_offs", "take_on")},
+}
 _NAME = re.compile(r"[a-z][\w.]*")
 # A name, and then the key of one of its entries: a date, or a user's name in capitals.
 _KEYED_NAME = re.compile(r"([a-z][\w.]*?)\.(\d{4}-\d\d-\d\d|[A-Z].*)")
@@ -44,6 +48,8 @@ _PLACEHOLDERS = ("AMOUNT", "D", "DATE", "FILE", "HOW", "ID", "N", "NAME", "TEXT"
 _ON_ITS_PAGE = " on the trade's page"
 _PLACES = {
     "acknowledge": "the Queue page",
+    "adopt_corrections": "'Corrected rules' on the Blotter",
+    "amend_from_file": "the Amendments upload",
     "archive_marks": "'Archive old marks' on the Tasks page",
     "audit_history": "the trade's Journal",
     "audit_lineage": "the trade's Lineage",
@@ -89,10 +95,13 @@ _PLACES = {
     "sign_off": "'Sign off' on that day's Today page",
     "succession": "'Record a succession' on the Tasks page",
     "sweep": "'Sweep events' on the Tasks page",
+    "transition_book": "'Ceased indices' on the Blotter",
+    "withdraw_close": "'Withdraw this close' on that day's Today page",
     "unarchive_marks": "'Bring back archived marks' on the Tasks page",
     "set_counterparty": "'Change terms' on the counterparty's page",
     **dict.fromkeys(("approvals", "approve", "reject", "set_four_eyes", "withdraw"), "the Approvals page"),
-    **dict.fromkeys(("approve_counterparties", "remove_limit", "set_limit"), "the Limits page"),
+    **dict.fromkeys(("approve_counterparties", "unapprove_counterparties"), "the Limits page"),
+    **dict.fromkeys(("remove_limit", "set_limit"), "the Limits page"),
     **dict.fromkeys(("ledger_export", "ledger_file", "ledger_map"), "the Ledger page"),
     **dict.fromkeys(("cancel_payment", "instruct", "payment_file"), "the Payments page"),
     **dict.fromkeys(("breaks", "comment_on_break", "explain_break", "reopen_break"), "the Breaks page"),

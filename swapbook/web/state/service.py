@@ -13,7 +13,7 @@ from reporting.report import Report
 from swapbook.access.roles import Role
 from swapbook.api.internal.server import ServerApi
 from swapbook.web.access_config import SignOnSettings, secret_in
-from swapbook.web.background.caches import ReportCaches
+from swapbook.web.background.caches import ServerCaches
 from swapbook.web.background.closes import CloseJobs
 from swapbook.web.responses.failures import HttpError
 from swapbook.web.settings import ServerSettings
@@ -94,7 +94,7 @@ class Service:
         self.streams = Streams()
         self.jobs = CloseJobs(api)
         self.webhooks = api.webhook_senders(settings.config.webhooks)
-        self.report_caches = ReportCaches(api)
+        self.caches = ServerCaches(api)
         self.paged_reports = PagedReports()
         self.staging = Staging()
         # The prefix makes browsers refuse the cookie from a sibling domain, or over plain HTTP.

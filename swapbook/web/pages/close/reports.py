@@ -10,6 +10,7 @@ from products.core.errors import MissingError, RefusedError, suggestion
 from reporting.options.kinds import Choice, Day, ShockTable, Switch, TradeTable, WholeNumber
 from reporting.options.model import ReportOptions
 from reporting.output.totals import total_rows
+from reporting.report import Report
 from reporting.sheets.trade_sheet import with_separators
 from swapbook.api.internal.values import OPTIONS_BY_REPORT
 from swapbook.web.background import slow_reports
@@ -82,6 +83,13 @@ def _asked(context: RequestContext, model: type[ReportOptions]) -> Promise[slow_
     return context.slow(slow_reports.report, is_daily=is_daily, is_slow=model.IS_SLOW, name=model.REPORT, **options)
 
 
+def _if_empty(report: Report, is_narrowed: bool) -> str | None:
+    """None if the report has words of its own for that."""
+    if report.if_empty != Report.if_empty and not report.rows:
+        return None
+    return "No row matches these filters." if is_narrowed else "There is nothing to list."
+
+
 @router.get("/reports")
 def catalogue(request: Request, caller: Viewer) -> Response:
     summaries = {name: model.SUMMARY for name, model in OPTIONS_BY_REPORT.items()}
@@ -109,6 +117,7 @@ def report_page(request: Request, caller: Viewer, name: str) -> Response:
             "rows": with_separators(page, named_in="term") if name == "annexes" else page,
             "totals": total_rows(rows) if only else totals,
             "paging": paging,
+            "if_empty": _if_empty(report, is_narrowed=bool(only) or any(context.filters.values())),
         }
     shown |= {
         "name": name,

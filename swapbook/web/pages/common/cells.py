@@ -35,7 +35,10 @@ _COLUMNS_OF_SUMMARIES = (
     "results",
 )
 # Whole numbers that name a thing. Any other is a count, and has separators.
-_COLUMNS_OF_SERIAL_NUMBERS = ("break_id", "request_id", "sequence", "entry", "number", "version", "revision")
+_COLUMNS_OF_SERIAL_NUMBERS = (
+    *("break_id", "request_id", "number", "notice", "version", "revision"),
+    *("sequence", "entry", "delivered_through", "failing_sequence"),
+)
 # These hold summaries only in a report that has the other column too.
 _SUMMARIES_BESIDE = {"name": "section", "value": "term"}
 _TRADE_SUMMARY = re.compile(r"^([a-z_]+)( (?:pay|receive|buy|sell) )(\d+)")

@@ -47,7 +47,7 @@ class _Question(NamedTuple):
 def kept_report(service: Service, reader: StoreReader, name: str) -> Report | None:
     """A daily report of the whole book as it is now, if a page has had it worked out since the last entry."""
     question = _Question((slow_reports.report, ("name", name)), None, Selection(), reader.closes.latest, None)
-    kept: slow_reports.ReportWithTotals | None = service.report_caches.daily.current(question, reader.known_at)
+    kept: slow_reports.ReportWithTotals | None = service.caches.of(reader).daily.current(question, reader.known_at)
     return kept.report if kept else None
 
 
@@ -90,14 +90,13 @@ class RequestContext:
             self._mistyped = _refusal_of(self.selection, reader)
             if self._mistyped and not has_form:
                 raise self._mistyped
-            service.report_caches.check_against(reader)
+            self.caches = service.caches.of(reader)
             self.known_at = reader.known_at
             self.closes = reader.closes
             self.base = reader.base_currency
             self.names = {"book": reader.party_names("book"), "counterparty": reader.party_names("counterparty")}
             self._changed_at = reader.last_change_to_figures()
             self._is_small = reader.most_trades() <= MOST_TRADES_IN_A_SMALL_BOOK
-        self._caches = service.report_caches
         self._is_of_the_past = moment.known_at is not None
         self._deadline = began + (SECONDS_FOR_A_SMALL_BOOK if self._is_small else SECONDS_FOR_A_LARGE_BOOK)
         self._is_awaited = False
@@ -114,7 +113,7 @@ class RequestContext:
 
     def ask(self, key: Hashable, work: Work[T], *, of_journal: bool = False) -> Promise[T]:
         """`key` need not hold the moment or the filters. `of_journal`: every entry changes the answer."""
-        return self._ask(self._caches.reads, key, work, of_journal)
+        return self._ask(self.caches.reads, key, work, of_journal)
 
     def _ask(
         self, cache: ReportCache, key: Hashable, work: Work[T], of_journal: bool, in_subprocess: bool = False
@@ -143,14 +142,14 @@ class RequestContext:
             self._deadline = min(self._deadline, time.monotonic() + SECONDS_FOR_A_LARGE_BOOK)
         in_subprocess = is_slow or not (self._is_small or self.selection.trade)
         of_journal = named.get("name", work.__name__) in _REPORTS_OF_THE_JOURNAL
-        cache = self._caches.daily if is_daily else self._caches.others
+        cache = self.caches.daily if is_daily else self.caches.others
         return self._ask(cache, (work, *named.items()), bound, of_journal, in_subprocess)
 
     def sheet(self, currency: str | None = None) -> Promise[CloseSheet]:
         """The day's close, narrowed to the chosen trades."""
 
         def narrowed(deadline: float) -> Answer[CloseSheet]:
-            whole = self._caches.close_sheet(close_on(self.closes, self.day))(deadline)
+            whole = self.caches.close_sheet(close_on(self.closes, self.day))(deadline)
             return whole if whole.value is None else replace(whole, value=whole.value.only(self.selection, currency))
 
         return refused(self._mistyped) if self._mistyped else narrowed

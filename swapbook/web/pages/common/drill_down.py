@@ -29,6 +29,8 @@ class DrillDown:
             "cashflows": self.flow,
             "curves": self.curve,
             "events": self.entry,
+            "notes": self.entry,
+            "ledger-exports": self.ledger_export,
             "queue": self.queue_item,
         }.get(name)
 
@@ -85,6 +87,9 @@ class DrillDown:
 
     def a_break(self, row: Row, name: str) -> str | None:
         return link(self._request, f"/breaks/{row['break_id']}") if name in ("break_id", "status") else None
+
+    def ledger_export(self, row: Row, name: str) -> str | None:
+        return f"/ledger/exports/{row[name]}" if name == "number" else None
 
     def entry(self, row: Row, name: str) -> str | None:
         return link(self._request, f"/journal/{row[name]}") if name == "sequence" else None

@@ -5,9 +5,8 @@ from dataclasses import replace
 from reporting.report import Report, Row
 from reporting.sheets.trade_sheet import with_separators
 from swapbook.api.internal.server import ServerApi
+from swapbook.api.internal.values import EventType
 from swapbook.web.responses.wording import for_page
-
-_ALERTS = "alerts"  # the type of the entry that raises them
 
 
 def held_changes(api: ServerApi, request_id: int, most: int) -> Report:
@@ -20,4 +19,4 @@ def held_changes(api: ServerApi, request_id: int, most: int) -> Report:
 
 def _worded(change: Row) -> Row:
     entry_type, *others, after = change
-    return (entry_type, *others, for_page(after)) if entry_type == _ALERTS else change
+    return (entry_type, *others, for_page(after)) if entry_type == EventType.ALERTS else change

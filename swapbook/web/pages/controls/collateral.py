@@ -59,6 +59,8 @@ _HINTS = {
     "collateral_held": "Negative if we have posted",
     "entity": "Whose CDS curve gives its default risk",
     "annex": "If there are several",
+    "by_hand": "Yes records no transfer",
+    "settlement_date": "Default: as the annex says",
     "exposure": "Positive if they would owe us",
     "their_exposure": "Positive if they would owe us",
     "quotes": "One to a line, like `IRS-001=250000`",
@@ -198,7 +200,7 @@ def act(request: Request, caller: Operations, posted: PostedForm, name: ActionNa
     def preview() -> Preview:
         trial = SummaryPreview.of(caller.api)
         result = action.method(trial, **action.arguments(form.values))
-        if name == "terms":
+        if name in ("terms", "security"):  # what was typed, as it was read
             column, lines = Column("summary"), trial.summaries or ("Nothing changes.",)
         else:
             column, lines = Column("outcome"), tuple(map(for_page, result.messages))

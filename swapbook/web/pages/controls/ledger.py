@@ -11,6 +11,7 @@ from reporting.report import Report, columns
 from swapbook.api.internal.previews import EffectPreview
 from swapbook.web.background import slow_reports
 from swapbook.web.pages.common.context import RequestContext
+from swapbook.web.pages.common.drill_down import DrillDown
 from swapbook.web.pages.common.forms import DATE_FORMAT, Fieldset, Form, Input, Preview
 from swapbook.web.pages.common.layout import given, link
 from swapbook.web.requests.arguments import Whole
@@ -33,9 +34,9 @@ def ledger(request: Request, caller: Viewer) -> Response:
 
     def behind(row: dict[str, Any], column: str) -> str | None:
         """An export leads to its file, and a book to its trades."""
-        if column == "number":
-            return f"/ledger/exports/{row['number']}"
-        return link(request, "/reports/roll-forward", book=row["book"], by="trade") if column == "book" else None
+        if column == "book":
+            return link(request, "/reports/roll-forward", book=row["book"], by="trade")
+        return DrillDown(context).ledger_export(row, column)
 
     may_change = caller.may("operations") and not given(request, "known_at")
     shown: dict[str, Any] = {"answers": answers, "reports": reports, "links": behind, "may_change": may_change}

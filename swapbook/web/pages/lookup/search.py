@@ -186,7 +186,8 @@ class _Finder:
 
 
 def _search(request: Request, reader: StoreReader, day: int | None) -> Search:
-    return reader.search(service_of(request).report_caches.versions(reader), given(request, "q") or "", day)
+    versions = service_of(request).caches.of(reader).versions(reader)
+    return reader.search(versions, given(request, "q") or "", day)
 
 
 def _is_about_payments(search: Search) -> bool:

@@ -57,9 +57,8 @@ def _ask(context: RequestContext, day: int | None, valued: Close | None) -> dict
         promises["items"] = context.slow(slow_reports.day_items, day=day)
         promises["needs"] = context.slow(slow_reports.day_needs, day=day)
     if valued:
-        caches = service_of(context.request).report_caches
-        promises["pnl"] = caches.pnl_by_date(closes_of_the_year(context.closes, valued))
-        promises["sheet"] = caches.close_sheet(valued)
+        promises["pnl"] = context.caches.pnl_by_date(closes_of_the_year(context.closes, valued))
+        promises["sheet"] = context.caches.close_sheet(valued)
     promises["payments"] = context.slow(slow_reports.payments)
     promises["diary"] = context.slow(slow_reports.diary)
     return promises

@@ -67,7 +67,7 @@ def page_with_totals(
     context: RequestContext, reader: StoreReader, wanted: TradeFilter, sort: str, paging: Paging
 ) -> Blotter | None:
     """One page of trades. Until a close's marks have been read it has no totals, or is None if they choose its rows."""
-    caches = service_of(context.request).report_caches
+    caches = context.caches
     trades = reader.trade_list(caches.versions(reader), wanted, context.day)
 
     def marks_in_time() -> ListMarks | None:
@@ -98,7 +98,7 @@ def page(request: Request, caller: Viewer) -> Response:
             "book": reader.party_names("book"),
             "currency": reader.currencies(),
             "state": TRADE_STATES,
-            **service_of(request).report_caches.versions(reader).subjects(reader.known_at),
+            **context.caches.versions(reader).subjects(reader.known_at),
         }
         return context.render(
             "trades/blotter.html",
@@ -122,7 +122,7 @@ def export(request: Request, caller: Viewer, format: str = "csv") -> Response:
     if format not in ("csv", "xlsx"):
         raise RefusedError("must be csv or xlsx.", field="format")
     with caller.api.reading(moment_of(request).known_at) as reader:
-        versions = service_of(request).report_caches.versions(reader)
+        versions = service_of(request).caches.of(reader).versions(reader)
         trades = reader.trade_list(versions, _wanted(request), moment_of(request).day)
         report = whole_blotter(trades, _sort(request)).report
     return report_file([report], "blotter", format)
