@@ -151,7 +151,7 @@ class Reference:
             return self.borrowed.setdefault(key, normalised(kind, series.definition))
         if key not in _shipped(kind):
             raise RefusedError(
-                f"{name!r} is not among the {kind}. {suggestion(name, self.names(kind))} "
+                f"{name!r} is not among the {kind.replace('_', ' ')}. {suggestion(name, self.names(kind))} "
                 "Add your own with `load_reference()`."
             )
         return self.borrowed.setdefault(key, _shipped_body(key))

@@ -78,13 +78,13 @@ class Pack:
     def headline(self) -> Headline:
         sheet = self._sheet
         exceptions = len(self._report("exceptions").rows)
-        queue = self._report("queue").rows
+        queue = sum(items or 1 for items in self._report("queue").cells("items"))  # a group counts as its members
         figures = {
             f"P&L, {sheet.base}": f"{round(sheet.total('total'), 2) + 0:,.2f}",
             f"PV, {sheet.base}": f"{round(sheet.total('pv_base'), 2) + 0:,.2f}",
             "Trades": f"{len(sheet):,}",
             "Exceptions": f"{exceptions:,}",
-            "Open in the queue": f"{len(queue):,}",
+            "Open in the queue": f"{queue:,}",
         }
         version = f", version {self.close.version}" if self.close.version > 1 else ""
         title = f"Close of {self.close.date}{version}"

@@ -7,10 +7,12 @@ from reporting.charts.canvas import escaped
 from reporting.output.table import shown_columns, shown_rows
 from reporting.output.totals import total_rows
 from reporting.pack.contents import Headline, PackContents, Section
-from reporting.report import Report
+from reporting.report import Column, Report
 
 MOST_ROWS = 500
 _MOST_ROWS_UNFOLDED = 50
+_LONGEST_UNWRAPPED = 40  # characters
+_COLUMNS_OF_TERMS = ("kind", "type")
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
@@ -64,17 +66,30 @@ def _titled_table(report: Report) -> str:
     return _tag("h3", escaped(report.title)) + content
 
 
+def _in_words(layout: Sequence[Column], texts: Sequence[str]) -> list[str]:
+    pairs = zip(layout, texts, strict=True)
+    return [text.replace("_", " ") if column.name in _COLUMNS_OF_TERMS else text for column, text in pairs]
+
+
+def _class_of(column: Column, texts: Sequence[str]) -> str:
+    """Only prose wraps, so that no date or id is broken at a hyphen."""
+    if column.is_numeric:
+        return "class=n"
+    return "class=prose" if max(map(len, texts)) > _LONGEST_UNWRAPPED else ""
+
+
 def _table(report: Report) -> str:
     if not report.rows:
         return _tag("p", escaped(report.if_empty))
     layout = shown_columns(report)
-    classes = ["class=n" if column.is_numeric else "" for column in layout]
+    rows = [_in_words(layout, texts) for texts in shown_rows(report, report.rows[:MOST_ROWS])]
+    classes = [_class_of(column, [texts[at] for texts in rows]) for at, column in enumerate(layout)]
 
     def line(tag: str, texts: Sequence[str]) -> str:
         cells = (_tag(tag, escaped(text), attributes) for text, attributes in zip(texts, classes, strict=True))
         return _tag("tr", "".join(cells)) + "\n"
 
     head = line("th", [column.name.replace("_", " ") for column in layout])
-    body = "".join(line("td", texts) for texts in shown_rows(report, report.rows[:MOST_ROWS]))
+    body = "".join(line("td", texts) for texts in rows)
     foot = "".join(line("td", texts) for texts in shown_rows(report, total_rows(report)))
     return _tag("div", _tag("table", _tag("thead", head) + _tag("tbody", body) + _tag("tfoot", foot)), "class=wide")

@@ -9,7 +9,10 @@ import swapbook
 from reporting.pack import html as pack_html
 from tests.closing.desk import MONDAY, TUESDAY, WEDNESDAY, Desk
 from tests.support.closed_book import MARKUP
+from tests.support.fees import fee_swap
 from tests.support.synthetic import swap
+
+PAY_DAYS = (4, 5, 6, 7, 10, 11, 12)
 
 
 def packed(store, **options):
@@ -103,3 +106,17 @@ def test_the_scheduler_writes_it_as_of_the_close(sqlite_store, tmp_path):
     folder, close = tmp_path / "out" / MONDAY / "v1", sqlite_store.eod(MONDAY)[0]
     assert (folder / "pack.html").read_bytes() == packed(sqlite_store, date=MONDAY, known_at=close.sequence)
     assert close.head_hash in str(CalamineWorkbook.from_path(folder / "pack.xlsx").get_sheet_by_index(0).to_python())
+
+
+def test_a_group_in_the_queue_counts_as_its_members_and_its_kind_is_in_words(sqlite_store, tmp_path):
+    desk = Desk(sqlite_store, tmp_path)
+    desk.load()
+    sqlite_store.book(*(fee_swap(f"F-{day}", 100, f"2025-03-{day:02}", trade_date="2025-03-03") for day in PAY_DAYS))
+    sqlite_store.eod(TUESDAY)
+    queue = desk.rows("queue")
+    assert [row["items"] for row in queue if row["kind"] == "overdue_payment"] == [len(PAY_DAYS)]
+
+    page = html.fromstring(packed(sqlite_store))
+
+    assert figure(page, "Open in the queue") == str(len(queue) - 1 + len(PAY_DAYS))
+    assert "overdue payment" in page.xpath("//*[@id='queue']//td/text()")

@@ -240,3 +240,12 @@ def test_a_close_with_no_trades_has_no_var(sqlite_store, tmp_path):
 
     for method in ("historical", "delta", "delta_gamma", "monte_carlo"):
         assert var(sqlite_store, method=method)["var"].to_dict() == {"TOTAL": 0}
+
+
+def test_a_backtests_progress_runs_once_from_its_first_day_to_its_last(desk):
+    told = []
+    with swapbook.open(desk.location, user="tester", progress=told.append) as watched:
+        watched.report("backtest", window=100, from_date=DAYS[-2])
+    shares = [line.share for line in told]
+    assert shares == sorted(shares) and shares[-1] > 0.5
+    assert told[0].startswith(f"{DAYS[-2]}, day 1 of 2: ") and told[-1].startswith(f"{DAYS[-1]}, day 2 of 2: ")

@@ -270,3 +270,10 @@ def test_a_slow_report_runs_on_request_and_its_refusal_comes_back(closed):
         time.sleep(0.2)
     assert response.status_code == 422
     assert "guess" in html.fromstring(response.text).xpath("//*[@role='alert']")[0].text_content()
+
+
+def test_hedges_are_not_booked_so_their_ids_lead_nowhere(closed):
+    while "refresh" in (response := closed.viewer.get("/reports/hedges?run=1&trade=SW-1")).headers:
+        time.sleep(0.2)
+    ids = column(html.fromstring(response.text), "Trade id")
+    assert ids and not any(cell.xpath("a") for cell in ids)

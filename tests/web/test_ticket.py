@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from products.registry import TICKETS
+from swapbook.api.internal.products import example_ticket
 from tests.closing.desk import MONDAY, TUESDAY, Desk
 from tests.support.browser import accessibility_faults, fill, press, sign_in
 from tests.support.credit import cds, load_market
@@ -106,3 +107,11 @@ def test_the_live_quote_is_never_of_earlier_terms(desk, page):
         fill(page, notional="30m")
         expect(page.get_by_role("button", name="Confirm booking")).to_be_hidden()
     assert page.complaints == []
+
+
+def test_an_unknown_name_within_a_leg_is_refused_beside_the_input_that_gave_it(site):
+    client = site.browser("trader-1")
+    terms = example_ticket("cds_index") | {"entity": "NO-SUCH-INDEX"}
+    refused = read(client.post("/book?product=cds_index", data=terms), 422)
+    assert refused.xpath("//*[@aria-invalid]/@name") == ["entity"]
+    assert "is not among the credit indices" in refused.text_content() and "egs.1" not in refused.text_content()

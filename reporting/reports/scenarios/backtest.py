@@ -4,10 +4,12 @@ An exception is a day whose P&L from the market's moves is below minus the VaR. 
 says whether their number is consistent with the confidence.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 from persistence.queries.close_queries import Close
 from products.core.errors import Problem, RefusedError
+from products.core.progress import Advance
 from reporting.cells import value_cell
 from reporting.inputs.closes import closes_between, selected_marks
 from reporting.inputs.request import ReportRequest
@@ -60,7 +62,8 @@ def run(request: ReportRequest, options: BacktestOptions) -> Report:
     holding_notes: list[str] = []
     exceptions = 0
     for count, (previous, close) in enumerate(pairs, 1):
-        holdings = Holdings(request, previous, var_options.by)
+        progress = partial(_report_progress, request, close, count - 1, len(pairs))
+        holdings = Holdings(request, previous, var_options.by, progress)
         result = _var_of(holdings, var_options)
         market_pnl, total_pnl = _stored_pnl(request, close)
         is_exception = round(-market_pnl, 2) > round(result.total_var, 2)
@@ -98,6 +101,12 @@ def run(request: ReportRequest, options: BacktestOptions) -> Report:
     )
     is_too_low = last.p_value < _SIGNIFICANCE and last.exceptions > last.expected_exceptions
     return Report(title, _LAYOUT, rows, notes, needs_attention=is_too_low)
+
+
+def _report_progress(request: ReportRequest, close: Close, days_done: int, days: int, message: str) -> None:
+    """Of one day's VaR, as a part of the whole test."""
+    share_of_day = message.share if isinstance(message, Advance) else 0
+    request.progress(Advance(f"{close.date}, day {days_done + 1} of {days}: {message}", days_done + share_of_day, days))
 
 
 def _consecutive_closes(request: ReportRequest, first: int | None) -> tuple[list[tuple[Close, Close]], int]:

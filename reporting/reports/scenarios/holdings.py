@@ -79,11 +79,14 @@ class Holdings:
     Their P&L is in base currency, with a row for each of `owners` and a column for each scenario.
     """
 
-    def __init__(self, request: ReportRequest, close: Close, by: str) -> None:
+    def __init__(
+        self, request: ReportRequest, close: Close, by: str, progress: Callable[[str], None] | None = None
+    ) -> None:
+        """`progress` is told in place of the request's own."""
         workers = request.workers()
         self._dispatcher = Dispatcher(workers) if workers else None
         self._inputs = request.inputs
-        self._progress = request.progress
+        self._progress = progress or request.progress
         self._estimated: set[str] = set()
         self._included: Collection[str] = ()
         self.close = close

@@ -147,7 +147,8 @@ def for_page(message: str, labels: Mapping[str, str] | None = None) -> str:
     """
     if isinstance(message, Problem) and message.field and not message.place:
         # With a place it may be a file's column, which is spelt as the file has it.
-        message = Problem(message.text, message.field.replace("_", " "))
+        field = term(message.field) if message.field.startswith("legs.") else message.field.replace("_", " ")
+        message = Problem(message.text, field)
     word = partial(_on_a_page, labels=_LABELS | dict(labels or {}))
     text = reworded(reworded_from_command_line(message, word), word)
     text = text.replace("run eod again", "run the close again")  # closes have stored it in these words

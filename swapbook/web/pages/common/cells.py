@@ -111,6 +111,8 @@ def shown(value: object, column: Column) -> str:
 
 def cell(value: object, column: Column) -> str:
     """The text of a table's cell."""
+    if column.name.startswith("is_") and isinstance(value, int):
+        return "yes" if value else "no"
     text = shown(value, column)
     if isinstance(value, float) and "e" in text:
         return f"{Decimal(text):f}"  # never as 4e-05

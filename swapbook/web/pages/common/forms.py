@@ -21,7 +21,7 @@ from swapbook.api.internal.values import StoreError
 from swapbook.held import HeldError
 from swapbook.web.pages.common.layout import back_or
 from swapbook.web.responses.rendering import page_failure, redirect, render, templates
-from swapbook.web.responses.wording import for_page, sentence
+from swapbook.web.responses.wording import for_page, sentence, term
 
 MOST_REMEMBERED = 2000
 _YES_OR_NO = {"true": "yes", "false": "no"}
@@ -222,7 +222,8 @@ class Form:
             if name:
                 beside.setdefault(name, sentence(for_page(problem.text, self.labels)))
             else:
-                above.append(for_page(Problem(problem.text, problem.field, ": ".join(places)), self.labels))
+                place = ": ".join(term(each) if each.startswith("legs.") else each for each in places)
+                above.append(for_page(Problem(problem.text, problem.field, place), self.labels))
         return beside, above
 
     def _places_within_subject(self, problem: Problem) -> list[str]:
@@ -231,9 +232,12 @@ class Form:
         return [place for place in path.split(": ") if place]
 
     def _input_at_fault(self, problem: Problem, places: list[str]) -> str | None:
+        return self._input_named_by(problem, places) or self._input_that_opens(problem.text)
+
+    def _input_named_by(self, problem: Problem, places: list[str]) -> str | None:
         """A leg's field may have an input of its own, such as `legs.1.rate`, or share the ticket's `rate`."""
         if not problem.field:
-            return self._input_that_opens(problem.text)
+            return None
         in_its_leg = ".".join([*places[-1:], problem.field])
         candidates = [in_its_leg, problem.field, problem.field.rpartition(".")[2]]
         filled_in_a_leg = [name for name in self.values if name.endswith(f".{problem.field}")]
@@ -243,7 +247,7 @@ class Form:
 
     def _input_that_opens(self, message: str) -> str | None:
         """The one input whose value begins it, as a date does in "2025-03-17 is not an exercise date"."""
-        names = [name for name, text in self.values.items() if message.startswith(f"{text} is ")]
+        names = [name for name, text in self.values.items() if message.startswith((f"{text} is ", f"{text!r} is "))]
         return names[0] if len(names) == 1 else None
 
     def _seal(self, nonce: str) -> str:

@@ -33,6 +33,25 @@ _DIRECTION_IS_OF = {
     "Ours, on the fixed price": "commodity_swap",
     "Ours, on the bond's coupons": "asset_swap",
 }
+_STRUCK_AT_THEIR_RATE = (
+    "cap",
+    "floor",
+    "collar",
+    "digital_cap",
+    "digital_floor",
+    "barrier_cap",
+    "chooser_cap",
+    "swaption",
+)
+# Where a product's own name would make an id too long to read in its input.
+_ID_PREFIXES = {
+    "balance_guaranteed_swap": "BGS",
+    "cross_currency_swap": "XCCY",
+    "index_amortising_swap": "IAS",
+    "range_accrual_swap": "RANGE",
+    "sticky_floater_swap": "STICKY",
+    "zero_coupon_swap": "ZERO",
+}
 _ID_LETTERS = "23456789BCDFGHJKMNPQRSTVWXZ"  # none that is mistaken for another, and no vowel to spell a word
 _ID_LENGTH = 6
 _FRIDAY = 4
@@ -63,6 +82,8 @@ def ticket_fieldsets(product: str, reader: StoreReader) -> list[Fieldset]:
             return replace(one, hint="" if product == "fx_swap" else "Empty: spot")
         if name == "trade_date" and _open_day(reader) != date.today():
             return replace(one, hint=f"Check it: today is {date.today()}")
+        if name == "rate" and product in _STRUCK_AT_THEIR_RATE:
+            return replace(one, hint="The cap's strike" if product == "collar" else "The strike")
         if name == "upfront":
             return replace(one, hint="From the buyer of protection")
         if name == "trade_id":
@@ -107,7 +128,7 @@ def starting_values(product: str, reader: StoreReader) -> dict[str, str]:
 
 def _offered_id(product: str, reader: StoreReader) -> str:
     """It is drawn at random, so that two people with a ticket open are not offered the same one."""
-    prefix = product.removesuffix("_swap").upper().replace("_", "-")
+    prefix = _ID_PREFIXES.get(product) or product.removesuffix("_swap").upper().replace("_", "-")
     while True:
         trade_id = f"{prefix}-{''.join(secrets.choice(_ID_LETTERS) for _ in range(_ID_LENGTH))}"
         if not reader.is_trade_or_party(trade_id):

@@ -117,5 +117,6 @@ def _completed_terms(trade: Trade) -> list[tuple[str, str]]:
         if isinstance(leg, InterestLeg):
             frequency = leg.payment_frequency or leg.frequency
             paid = "once" if frequency == "term" else f"every {frequency}"
-            terms.append((f"Leg {number}, {term(leg.kind)}", f"{paid}, {leg.day_count}, {leg.calendar}"))
+            kind = term(leg.kind).replace(" cap", " option")  # a floor's leg is of that kind too
+            terms.append((f"Leg {number}, {kind}", f"{paid}, {leg.day_count}, {leg.calendar}"))
     return terms
