@@ -12,7 +12,7 @@ from reporting.report import Column, Report
 MOST_ROWS = 500
 _MOST_ROWS_UNFOLDED = 50
 _LONGEST_UNWRAPPED = 40  # characters
-_COLUMNS_OF_TERMS = ("kind", "type")
+_COLUMNS_OF_TERMS = ("kind", "type", "class")
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
