@@ -257,6 +257,11 @@ class Portfolio:
             return self._points
         return _AllPoints(trade[stands], series[stands], day[stands], value[stands])
 
+    def style_ids(self) -> list[int]:
+        """Of all its legs."""
+        _, series, _, value = self._points
+        return [int(style_id) for style_id in np.unique(value[series == HEADER])]
+
     @cached_property
     def blocks(self) -> list[LegBlock[Leg]]:
         """One for each style. Sorting the points by style and series puts each block's headers before its fields."""

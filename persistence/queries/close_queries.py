@@ -238,12 +238,13 @@ def close_exceptions(view: View, close: Close) -> list[tuple[str, str, str]]:
 def held_marks(view: View, close_id: int, names: Sequence[str]) -> Iterator[list[Row]]:
     """A close's marks beside who held each trade, in order of trade id.
 
-    A row has that id, the valued version's counterparty, book and `earlier`, and the named columns of the mark.
+    A row has that id; the valued version's counterparty, book, `earlier` and sequence; and the mark's named columns.
     """
     versions = trade_versions.c
     is_valued = (versions.trade_id == marks.c.trade_id) & (versions.version == marks.c.version)
+    of_version = versions.counterparty, versions.book, versions.earlier, versions.sequence
     query = (
-        select(marks.c.trade_id, versions.counterparty, versions.book, versions.earlier, *(marks.c[n] for n in names))
+        select(marks.c.trade_id, *of_version, *(marks.c[n] for n in names))
         .select_from(marks.join(trade_versions, is_valued))
         .where(marks.c.close_id == close_id)
         .order_by(marks.c.trade_id)

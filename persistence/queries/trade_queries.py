@@ -1,7 +1,7 @@
 """Reading trades."""
 
 import struct
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -137,6 +137,12 @@ class Styles(dict[int, Style]):
     def __missing__(self, style_id: int) -> Style:
         text = self._view.value(select(leg_styles.c.style).where(leg_styles.c.style_id == style_id))
         return self.setdefault(style_id, Style.read(orjson.loads(text)))
+
+    def read_together(self, style_ids: Iterable[int]) -> None:
+        """In one query, for a page that cannot spare one for each."""
+        query = select(leg_styles.c.style_id, leg_styles.c.style)
+        for style_id, text in self._view.rows_of(query, leg_styles.c.style_id, sorted(set(style_ids) - self.keys())):
+            self[style_id] = Style.read(orjson.loads(text))
 
 
 def stored_styles(view: View) -> list[Style]:

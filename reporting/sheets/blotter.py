@@ -15,8 +15,9 @@ from reporting.cells import VALUE_DECIMALS
 from reporting.inputs.defaults import DEFAULTED
 from reporting.report import Column, Report, Row, columns
 from reporting.reports.daily.trades import TradeRow, trade_rows
+from reporting.sheets.close_sheet import CloseSheet
 from reporting.sheets.sides import our_sides
-from reporting.sheets.trade_list import STATES, ListMarks, ListTotals, TradeFilter, TradeList
+from reporting.sheets.trade_list import STATES, ListTotals, TradeFilter, TradeList
 from reporting.sheets.version_sheet import VersionSheet
 
 _LAYOUT = (
@@ -61,11 +62,11 @@ def trade_list(view: View, versions: VersionSheet, wanted: TradeFilter, day: int
 
 def whole_blotter(trades: TradeList, sort: str) -> Blotter:
     """Every row, with the totals."""
-    marks = ListMarks.read(trades.view, trades.close, trades.versions)
+    marks = CloseSheet.read(trades.view, trades.close) if trades.close else None
     return blotter_page(trades, marks, sort, slice(None)).with_totals(trades.totals(marks))
 
 
-def blotter_page(trades: TradeList, marks: ListMarks | None, sort: str, page: slice) -> Blotter:
+def blotter_page(trades: TradeList, marks: CloseSheet | None, sort: str, page: slice) -> Blotter:
     """It has no totals yet. `marks` and `sort` are as for `TradeList.in_order`."""
     view = trades.view
     close = trades.close
@@ -92,6 +93,7 @@ def _states(outlook: CashflowOutlook, trade_ids: list[str]) -> Iterator[tuple[Tr
     for first in range(0, len(trade_ids), TRADES_IN_ONE_CHUNK):
         versions = latest_versions(outlook.view, trade_ids[first : first + TRADES_IN_ONE_CHUNK])
         portfolio = Portfolio(sorted(versions.values()), styles)
+        styles.read_together(portfolio.style_ids())
         sides = our_sides(portfolio)
         for trade in trade_rows(outlook, portfolio):
             yield trade, sides.get(trade.trade_id)

@@ -47,6 +47,8 @@ class CloseSheet:
     close: Close
     base: str
     trade_ids: Texts
+    sequences: Ints  # of the version of each that was marked
+    is_finished: Bools  # nothing of it is left to value
     labels: dict[str, CodedTexts]
     amounts: dict[str, Floats]  # a PV is NaN for a trade that has never been valued
     deltas: Deltas
@@ -58,24 +60,28 @@ class CloseSheet:
     @classmethod
     def read(cls, view: View, close: Close) -> Self:
         texts: dict[str, list[Any]] = {name: [] for name in ("trade_id", *_LABELS, "deltas")}
-        numbers = [np.zeros((1 + len(AMOUNTS), 0))]
-        for rows in held_marks(view, close.close_id, ("currency", "status", "deltas", "valued_in", *AMOUNTS)):
+        numbers = [np.zeros((3 + len(AMOUNTS), 0))]
+        of_a_mark = "currency", "status", "deltas", "finished", "valued_in", *AMOUNTS
+        for rows in held_marks(view, close.close_id, of_a_mark):
             held = (_as_held_then(row, close) if row[3] else row for row in rows)  # few trades have earlier holders
-            trade_ids, counterparties, books, _, currencies, statuses, packed_deltas, *figures = zip(*held, strict=True)
+            trade_ids, counterparties, books, _, of_versions, *of_marks = zip(*held, strict=True)
+            currencies, statuses, packed_deltas, *figures = of_marks
             texts["trade_id"] += trade_ids
             texts["counterparty"] += counterparties
             texts["book"] += books
             texts["currency"] += currencies
             texts["status"] += statuses
             texts["deltas"] += packed_deltas
-            numbers.append(np.array(figures, dtype=float))
-        valued_in, *amounts = np.concatenate(numbers, axis=1)
+            numbers.append(np.array([of_versions, *figures], dtype=float))
+        sequences, finished, valued_in, *amounts = np.concatenate(numbers, axis=1)
         deltas, factors = _on_common_factors(view, Deltas.unpacked(texts["deltas"]), valued_in)
         curves = {factor.curve for factor in factors}
         return cls(
             close=close,
             base=view.base_currency,
             trade_ids=np.array(texts["trade_id"], dtype=object),
+            sequences=sequences.astype(np.int64),
+            is_finished=finished == 1,
             labels={name: CodedTexts.of(texts[name]) for name in _LABELS},
             amounts=dict(zip(AMOUNTS, amounts, strict=True)),
             deltas=deltas,

@@ -1,6 +1,7 @@
 """A column of text in memory, which is filtered, sorted and grouped as whole numbers."""
 
 import operator
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,16 +36,12 @@ class CodedTexts:
         names = np.insert(self.names, places[is_new], later.names[is_new])
         return type(self)(names, np.concatenate([own_codes[self.codes], later_codes[later.codes]]))
 
+    def __contains__(self, text: str) -> bool:
+        """Whether any row has just that text."""
+        return bisect_left(self.names, text) < bisect_right(self.names, text)
+
     def at(self, rows: Ints) -> Texts:
         return self.names[self.codes[rows]]
-
-    def codes_of(self, texts: Sequence[str]) -> Ints:
-        """KeyError unless each of them is one of the names."""
-        wanted = np.array(texts, dtype=object)
-        codes: Ints = np.searchsorted(self.names, wanted)
-        if (codes == len(self.names)).any() or (self.names[codes] != wanted).any():
-            raise KeyError(min(set(texts).difference(self.names)))
-        return codes
 
     def is_among(self, wanted: Collection[str]) -> Bools:
         """For each row."""
@@ -58,8 +55,8 @@ class CodedTexts:
         """For each row. It suits ISO dates."""
         return self.codes < np.searchsorted(self.names, last, side="right")
 
-    def contains(self, text: str) -> Bools:
-        """For each row, in any case."""
+    def has_part(self, text: str) -> Bools:
+        """For each row, whether that is part of its text, in any case."""
         found = map(operator.contains, self._in_lower_case, repeat(text.lower()))
         return np.fromiter(found, bool, len(self.names))[self.codes]
 

@@ -2,25 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from persistence.journal.view import View
-from persistence.queries.blotter_queries import mark_columns
-from persistence.queries.close_queries import Close, Closes
+from persistence.queries.close_queries import Closes
 from persistence.queries.label_queries import with_credit_indices
 from products.core.arrays import Bools, Floats, Ints
 from products.core.dates.days import NEVER, iso
 from products.core.errors import RefusedError, suggestion
 from products.labels import ENTITY, INDEX
 from products.portfolio import holders_after
+from reporting.sheets.close_sheet import CloseSheet
 from reporting.sheets.names import SearchWord, TradedNames, words_of
 from reporting.sheets.version_sheet import NUMBERS, TEXTS, VersionSheet
 
-_OF_A_MARK = {"pv_base": "pv_base", "pnl": "total", "finished": "finished"}  # the store's columns, by their names here
-_SORT_KEYS_OF_A_MARK = ("pv_base", "pnl")
-SORT_KEYS = (*TEXTS, *NUMBERS, *_SORT_KEYS_OF_A_MARK)
+_AMOUNTS_OF_A_MARK = {"pv_base": "pv_base", "pnl": "total"}  # a close's names for them, by the blotter's
+_UNMARKED = -1  # as a place, it picks a value that is appended to the marks' own
+SORT_KEYS = (*TEXTS, *NUMBERS, *_AMOUNTS_OF_A_MARK)
 SHORTEST_PART_OF_A_REFERENCE = 3  # a shorter word is in nearly every UTI
 STATES = ("open", "ended", "cancelled")
 
@@ -46,33 +46,6 @@ class ListTotals(NamedTuple):
     pv_base: float | None
     pnl: float | None
     unvalued: int  # marks that have no PV
-
-
-@dataclass(frozen=True)
-class ListMarks:
-    """What the list is sorted and totalled by, of one close's marks. It never changes, and suits any later sheet."""
-
-    first_rows: Ints  # for each mark, the sheet's row of its trade's first version
-    figures: dict[str, Floats]  # NaN where a mark has none
-
-    @classmethod
-    def read(cls, view: View, close: Close | None, versions: VersionSheet) -> Self:
-        listed = versions.texts["trade_id"]
-        codes = [np.zeros(0, dtype=np.int64)]
-        figures = [np.zeros((len(_OF_A_MARK), 0))]
-        for rows in mark_columns(view, close.close_id, list(_OF_A_MARK.values())) if close else ():
-            trade_ids, *columns = zip(*rows, strict=True)
-            codes.append(listed.codes_of(trade_ids))
-            figures.append(np.array(columns, dtype=float))
-        _, first_row_by_code = np.unique(listed.codes, return_index=True)
-        return cls(first_row_by_code[np.concatenate(codes)], dict(zip(_OF_A_MARK, np.hstack(figures), strict=True)))
-
-    def beside(self, versions: VersionSheet, name: str) -> Floats:
-        """For each row of the sheet, that figure of its trade's mark. It is NaN too if the trade has no mark."""
-        trade_ids = versions.texts["trade_id"]
-        by_trade = np.full(len(trade_ids.names), np.nan)
-        by_trade[trade_ids.codes[self.first_rows]] = self.figures[name]
-        return by_trade[trade_ids.codes]
 
 
 class TradeList:
@@ -121,7 +94,7 @@ class TradeList:
             return
         versions = self.versions
         date = iso(self.day)
-        rows = np.searchsorted(versions.sequence, list(versions.earlier))
+        rows = versions.rows_of(np.array(list(versions.earlier), dtype=np.int64))
         last_holders = (versions.texts[role].at(rows) for role in ("counterparty", "book"))
         for row, counterparty, book, earlier in zip(rows, *last_holders, versions.earlier.values(), strict=True):
             counterparty, book = holders_after(date, counterparty, book, earlier)
@@ -129,7 +102,7 @@ class TradeList:
 
     def _matches(self, word: SearchWord) -> Bools:
         versions = self.versions
-        is_match = versions.texts["trade_id"].contains(word.text)
+        is_match = versions.texts["trade_id"].has_part(word.text)
         for kind, names in word.names.items():
             is_match |= versions.texts[kind].is_among(names) if kind in TEXTS else versions.has_label(kind, names)
         if len(word.text) >= SHORTEST_PART_OF_A_REFERENCE:
@@ -138,54 +111,70 @@ class TradeList:
 
     def needs_marks(self, sort: str) -> bool:
         """Whether its rows in that order depend on them. Otherwise `marks` may be None."""
-        return sort.removeprefix("-") in _SORT_KEYS_OF_A_MARK or self._wanted.state in ("open", "ended")
+        is_by_marks = sort.removeprefix("-") in _AMOUNTS_OF_A_MARK or self._wanted.state in ("open", "ended")
+        return is_by_marks and self.close is not None
 
-    def _rows(self, marks: ListMarks | None) -> Ints:
+    def _mark_of_each(self, marks: CloseSheet | None) -> Ints:
+        """For each row of the versions, the place of its trade among the marks, or _UNMARKED."""
+        trade_ids = self.versions.texts["trade_id"]
+        by_trade = np.full(len(trade_ids.names), _UNMARKED)
+        if self.close:
+            assert marks is not None and marks.close == self.close
+            by_trade[trade_ids.codes[self.versions.rows_of(marks.sequences)]] = np.arange(len(marks.sequences))
+        return by_trade[trade_ids.codes]
+
+    def _rows(self, marks: CloseSheet | None) -> Ints:
         state = self._wanted.state
         if state is None:
             return np.flatnonzero(self._is_listed)
         is_cancelled = self.versions.is_cancelled
         if state == "cancelled":
             return np.flatnonzero(self._is_listed & is_cancelled)
-        assert marks
         return np.flatnonzero(self._is_listed & ~is_cancelled & (self._is_open(marks) == (state == "open")))
 
-    def _is_open(self, marks: ListMarks) -> Bools:
+    def _is_open(self, marks: CloseSheet | None) -> Bools:
         """A trade is open until a close has found nothing left of its latest version."""
         versions = self.versions
         if self.close is None:
             return np.ones(len(versions.sequence), dtype=bool)
+        assert marks is not None
         is_newer = (versions.sequence > self.close.sequence) | ~versions.texts["trade_date"].is_at_most(self.close.date)
-        is_open: Bools = is_newer | (marks.beside(versions, "finished") == 0)
+        is_finished = np.append(marks.is_finished, True)[self._mark_of_each(marks)]
+        is_open: Bools = is_newer | ~is_finished
         return is_open
 
-    def in_order(self, sort: str, marks: ListMarks | None) -> Ints:
-        """The sheet's rows. A `sort` that starts with a minus is descending. Empty values come last, and ties by id."""
+    def in_order(self, sort: str, marks: CloseSheet | None) -> Ints:
+        """Rows of the versions. A `sort` with a minus is descending. Empty values come last, and ties by id."""
         rows = self._rows(marks)
         keys = self._sort_keys(sort.removeprefix("-"), marks)[rows]
         trade_ids = self.versions.texts["trade_id"].codes[rows]
         in_order: Ints = rows[np.lexsort((trade_ids, -keys if sort.startswith("-") else keys))]
         return in_order
 
-    def _sort_keys(self, name: str, marks: ListMarks | None) -> Ints | Floats:
+    def _sort_keys(self, name: str, marks: CloseSheet | None) -> Ints | Floats:
         if name in TEXTS:
             return self.versions.texts[name].codes
         if name in NUMBERS:
             return self.versions.numbers[name]
-        if name not in _SORT_KEYS_OF_A_MARK:
+        if name not in _AMOUNTS_OF_A_MARK:
             raise RefusedError(f"{name[:60]!r} is not a column to sort by. {suggestion(name, SORT_KEYS)}", field="sort")
-        assert marks
-        return marks.beside(self.versions, name)
+        return _amounts(marks, name, self._mark_of_each(marks))
 
     def last_recorded(self, most: int) -> Ints:
-        """The sheet's rows, the latest first."""
+        """Rows of the versions, the latest first."""
         return self._rows(None)[::-1][:most]
 
-    def totals(self, marks: ListMarks) -> ListTotals:
-        rows = self._rows(marks)
-        pv_base, pnl, finished = (marks.beside(self.versions, name)[rows] for name in ("pv_base", "pnl", "finished"))
-        has_mark = ~np.isnan(finished)
-        return ListTotals(_sum(pv_base), _sum(pnl), int((has_mark & np.isnan(pv_base)).sum()))
+    def totals(self, marks: CloseSheet | None) -> ListTotals:
+        """`marks` is None only if there is no close."""
+        places = self._mark_of_each(marks)[self._rows(marks)]
+        marked = places[places != _UNMARKED]
+        pv_base = _amounts(marks, "pv_base", marked)
+        return ListTotals(_sum(pv_base), _sum(_amounts(marks, "pnl", marked)), int(np.isnan(pv_base).sum()))
+
+
+def _amounts(marks: CloseSheet | None, name: str, places: Ints) -> Floats:
+    """Of the marks at those places. NaN for _UNMARKED, and for a trade that has never been valued."""
+    return np.append(marks.amounts[_AMOUNTS_OF_A_MARK[name]] if marks is not None else [], np.nan)[places]
 
 
 def _sum(amounts: Floats) -> float | None:

@@ -46,7 +46,7 @@ class _Labels(NamedTuple):
 class VersionSheet:
     """A row for each version, in the order of the journal. It never changes, so many readers can share it.
 
-    Versions are only ever added. So it serves any earlier moment too, and a version has the same row in a later sheet.
+    Versions are only ever added. So it serves any earlier moment too.
     """
 
     known_at: int
@@ -109,10 +109,17 @@ class VersionSheet:
             return list(self.texts[name].at(rows))
         return [None if isnan(number) else number for number in self.numbers[name][rows].tolist()]
 
+    def rows_of(self, sequences: Ints) -> Ints:
+        """KeyError unless it has each of those versions."""
+        rows: Ints = np.searchsorted(self.sequence, sequences)
+        if not np.array_equal(np.append(self.sequence, 0)[rows], sequences):
+            raise KeyError("a version is missing from the sheet")
+        return rows
+
     def _is_one_of(self, sequences: Ints) -> Bools:
-        """For each row. Each of the `sequences` is that of a row."""
+        """For each row."""
         is_found = np.zeros(len(self.sequence), dtype=bool)
-        is_found[np.searchsorted(self.sequence, sequences)] = True
+        is_found[self.rows_of(sequences)] = True
         return is_found
 
     def is_latest_at(self, known_at: int) -> Bools:
@@ -128,7 +135,7 @@ class VersionSheet:
     def has_reference_with(self, text: str) -> Bools:
         """For each row, whether the text is part of its UTI or of the counterparty's id for it."""
         references = (self.labels[kind] for kind in REFERENCES)
-        return self._is_one_of(np.concatenate([each.sequence[each.text.contains(text)] for each in references]))
+        return self._is_one_of(np.concatenate([each.sequence[each.text.has_part(text)] for each in references]))
 
     def subjects(self, known_at: int) -> dict[str, list[str]]:
         """The indices and the entities that any trade had named by that entry, by kind of label."""

@@ -24,11 +24,9 @@ def warm_up(service: Service) -> None:
 
 def _list_the_trades(service: Service) -> None:
     with service.api.reading() as reader:
-        caches = service.caches.of(reader)
-        versions = caches.versions(reader)
+        versions = service.caches.of(reader).versions(reader)
         reader.search(versions, "SOFR", None).curves()
         trades = reader.trade_list(versions, TradeFilter(), None)
-        caches.list_marks(trades.close, versions)
         listed = blotter_page(trades, None, "trade_id", slice(_TRADES_READ))
         for trade_id in listed.report.cells("trade_id"):
             reader.life(reader.history(trade_id), None)

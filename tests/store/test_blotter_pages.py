@@ -1,15 +1,14 @@
 """The list of trades in memory, against the reports of the same store."""
 
-from math import isnan
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from persistence.queries import blotter_queries
 from reporting.sheets.blotter import blotter_page, trade_list, whole_blotter
+from reporting.sheets.close_sheet import CloseSheet
 from reporting.sheets.coded_texts import CodedTexts
-from reporting.sheets.trade_list import SORT_KEYS, ListMarks, TradeFilter
+from reporting.sheets.trade_list import SORT_KEYS, TradeFilter
 from reporting.sheets.version_sheet import VersionSheet
 from tests.closing.desk import MONDAY, TUESDAY, WEDNESDAY, WHY, Desk
 from tests.support.synthetic import swap
@@ -22,7 +21,6 @@ TEXTS = st.lists(st.text("aAbé😀-", max_size=2), max_size=8)
 def history(store, tmp_path, monkeypatch):
     """The sheet after each step, by journal entry. Later ids sort before, among and after the earlier ones."""
     monkeypatch.setattr(blotter_queries, "_VERSIONS_IN_ONE_CHUNK", 4)
-    monkeypatch.setattr(blotter_queries, "_MARKS_IN_ONE_CHUNK", 5)
     Desk(store, tmp_path).load()
     terms = ({"counterparty": f"BANK-{n % 3}", "notional": f"{1 + n % 4}m", "end": f"{1 + n % 2}Y"} for n in range(10))
     steps = (
@@ -58,7 +56,7 @@ def test_pages_follow_on_in_every_order_with_empty_cells_last_and_ties_by_id(sto
     with store._reading() as view:
         for wanted, count in ((TradeFilter(), 14), (TradeFilter(state="open"), 13), (TradeFilter(currency="USD"), 13)):
             trades = trade_list(view, history[view.known_at], wanted, None)
-            marks = ListMarks.read(view, trades.close, trades.versions)
+            marks = CloseSheet.read(view, trades.close)
             rows = named(whole_blotter(trades, "trade_id").report)
             assert len(rows) == count
             for sort in (f"{sign}{name}" for name in SORT_KEYS for sign in ("", "-")):
@@ -70,14 +68,14 @@ def test_pages_follow_on_in_every_order_with_empty_cells_last_and_ties_by_id(sto
 
 
 def test_the_latest_sheet_lists_each_earlier_moment_as_the_reports_did(store, history):
-    for known_at, then in list(history.items())[1:]:
+    for known_at in list(history)[1:]:
         versions = dict(store._report("trades", known_at=known_at, date=WEDNESDAY).records("trade_id", "version"))
         pvs = dict(store._report("marks", known_at=known_at).records("trade_id", "pv_base"))
         pnl = store.report("pnl", known_at=known_at).total.sum()
         with store._reading(known_at) as view:
             trades = trade_list(view, history[max(history)], TradeFilter(), None)
             listed = whole_blotter(trades, "trade_id").report
-            totals = trades.totals(ListMarks.read(view, trades.close, then))  # marks suit a later sheet too
+            totals = trades.totals(CloseSheet.read(view, trades.close))
         assert dict(listed.records("trade_id", "version")) == versions
         assert {name: pv for name, pv in listed.records("trade_id", "pv_base") if name in pvs} == pvs
         expected = sum(filter(None, pvs.values())), pnl, list(pvs.values()).count(None)
@@ -99,9 +97,14 @@ def test_a_list_with_no_marks_has_no_totals(store):
     store.book(swap())
     with store._reading() as view:
         trades = trade_list(view, VersionSheet.empty().caught_up_with(view), TradeFilter(state="open"), None)
-        marks = ListMarks.read(view, trades.close, trades.versions)
-        assert trades.totals(marks) == (None, None, 0) and len(trades.in_order("pnl", marks)) == 1
-        assert isnan(marks.beside(trades.versions, "pv_base")[0])
+        assert trades.totals(None) == (None, None, 0) and len(trades.in_order("pnl", None)) == 1
+
+
+def test_marks_of_a_version_that_the_sheet_lacks_are_never_given_to_its_neighbour(store, history):
+    with store._reading() as view:
+        trades = trade_list(view, history[min(history)], TradeFilter(), None)
+        with pytest.raises(KeyError):
+            trades.totals(CloseSheet.read(view, trades.close))
 
 
 @given(TEXTS, TEXTS, TEXTS, st.text("aAbé", max_size=2))
@@ -109,10 +112,7 @@ def test_coded_texts_answer_as_the_plain_texts_would(first, later, wanted, text)
     texts = first + later
     coded = CodedTexts.of(first).followed_by(CodedTexts.of(later))
     assert list(coded.names) == sorted(set(texts)) and list(coded.names[coded.codes]) == texts
-    assert coded.codes_of(texts).tolist() == coded.codes.tolist()
+    assert (text in coded) == (text in texts)
     assert coded.is_among(wanted).tolist() == [each in wanted for each in texts]
     assert coded.is_at_most(text).tolist() == [each <= text for each in texts]
-    assert coded.contains(text).tolist() == [text.lower() in each.lower() for each in texts]
-    if not set(wanted) <= set(texts):
-        with pytest.raises(KeyError):
-            coded.codes_of(wanted)
+    assert coded.has_part(text).tolist() == [text.lower() in each.lower() for each in texts]

@@ -1,10 +1,8 @@
 """What a server keeps of its store: before it has been read, for a large book, and after a restore."""
 
-import gc
 import sqlite3
 import threading
 import time
-import weakref
 from contextlib import closing
 
 import pytest
@@ -31,8 +29,8 @@ def test_until_the_marks_are_read_a_list_has_no_totals_and_is_not_sorted_by_them
     sqlite_store, tmp_path, serve, monkeypatch, path
 ):
     client = serve(stocked(sqlite_store, tmp_path)).browser("viewer-1")
-    may_read, read = threading.Event(), StoreReader.list_marks
-    monkeypatch.setattr(StoreReader, "list_marks", lambda *arguments: may_read.wait(30) and read(*arguments))
+    may_read, read = threading.Event(), StoreReader.close_sheet
+    monkeypatch.setattr(StoreReader, "close_sheet", lambda *arguments: may_read.wait(30) and read(*arguments))
 
     def shown(query):
         response = client.get(path + query)
@@ -89,19 +87,6 @@ def test_a_request_that_a_restore_overtakes_hides_no_later_booking(sqlite_store,
     sqlite_store.book(swap("NEW"))
     with api.reading() as reader:
         assert listed(server.of(reader), reader) == ["KEPT", "NEW"]
-
-
-def test_the_marks_that_are_kept_do_not_keep_an_old_sheet_of_versions(sqlite_store, tmp_path):
-    api = ServerApi.of(stocked(sqlite_store, tmp_path))
-    kept = caches.JournalCaches(api)
-    with api.reading() as reader:
-        old_sheet = weakref.ref(kept.versions(reader))
-        assert kept.list_marks(reader.closes.latest, old_sheet())(time.monotonic() + 30).value
-    sqlite_store.book(swap("LATER"))
-    with api.reading() as reader:
-        kept.versions(reader)
-    gc.collect()
-    assert old_sheet() is None
 
 
 def test_a_large_close_is_read_by_a_subprocess_and_no_page_waits_for_one(sqlite_store, tmp_path, monkeypatch):

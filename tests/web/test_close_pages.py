@@ -131,7 +131,8 @@ def test_a_report_is_sorted_narrowed_and_exported_as_it_is_shown(closed):
 def test_every_report_has_a_page_whose_options_name_no_file_or_cluster(closed):
     for name in REPORTS:
         page = html.fromstring((response := closed.viewer.get(f"/reports/{name}")).text)
-        assert response.status_code == 200 and page.xpath("//main//h2 | //*[@role='alert'] | //button[. = 'Run']"), name
+        shown = page.xpath("//main//thead | //*[@class='empty'] | //*[@role='alert'] | //button[. = 'Run']")
+        assert response.status_code == 200 and shown, name
         assert not {"scenarios", "instruments", "workers", "cluster"} & set(page.xpath("//input/@name"))
 
 

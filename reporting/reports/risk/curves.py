@@ -65,7 +65,7 @@ def quotes_of_nodes(market: Market, name: str) -> dict[tuple[str, float], Factor
 
 
 def _chosen_curves(market: Market, only: Sequence[str]) -> list[str]:
-    names = _quoted_curves(market)
+    names = curve_names(market)
     date = iso(market.day)
     if not names:
         raise RefusedError(f"there are no quotes of curves for {date}. Load them, or give another `date`.")
@@ -79,8 +79,11 @@ def _chosen_curves(market: Market, only: Sequence[str]) -> list[str]:
     return [name for name in names if name.upper() in wanted]
 
 
-def _quoted_curves(market: Market) -> list[str]:
-    """FX forward points and cross-currency swaps build the basis curves of their currencies, but for the dollar."""
+def curve_names(market: Market) -> list[str]:
+    """Of the curves that the day's quotes are for. None is built.
+
+    FX forward points and cross-currency swaps build the basis curves of their currencies, but for the dollar.
+    """
     names = set()
     for name in market.snapshot.quotes:
         family = find_curve(name, market.reference)[1]

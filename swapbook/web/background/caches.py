@@ -5,22 +5,21 @@ from contextlib import suppress
 from functools import partial
 
 from reporting.sheets.close_sheet import CloseSheet
-from reporting.sheets.trade_list import ListMarks
 from reporting.sheets.version_sheet import VersionSheet
 from swapbook.api.internal.reading.reader import StoreReader
 from swapbook.api.internal.server import Position, ServerApi
 from swapbook.api.internal.values import Close, StoreError
 from swapbook.web.background import slow_reports
 from swapbook.web.background.report_cache import Promise, ReportCache
-from swapbook.web.background.subprocesses import MOST_TRADES_IN_A_SMALL_BOOK
+from swapbook.web.background.subprocesses import MOST_TRADES_IN_A_SMALL_BOOK, NICENESS_OF_A_JOB
 
 
 class JournalCaches:
     """The caches of one journal. Each has threads of its own, so that no slow report holds up the P&L."""
 
     def __init__(self, api: ServerApi) -> None:
-        self._close_sheets = ReportCache(api, at_once=1)
-        self.reads = ReportCache(api, at_once=2)  # a few queries each, such as the blotter's marks
+        self._close_sheets = ReportCache(api, at_once=1, niceness=NICENESS_OF_A_JOB)  # most pages need one
+        self.reads = ReportCache(api, at_once=2)  # a few queries each, such as a flow's fixings
         self.daily = ReportCache(api, at_once=3)  # what the pages of a day's work show
         self.others = ReportCache(api, at_once=2)  # any report, and some take minutes
         self._versions = VersionSheet.empty()
@@ -31,13 +30,6 @@ class JournalCaches:
         with self._versions_lock:
             self._versions = reader.version_sheet(self._versions)
             return self._versions
-
-    def list_marks(self, close: Close | None, versions: VersionSheet) -> Promise[ListMarks]:
-        def read(api: ServerApi, known_at: int) -> ListMarks:
-            with api.reading(known_at) as reader:
-                return reader.list_marks(close, versions)
-
-        return self.reads.ask((ListMarks, close), close.sequence if close else 1, read)
 
     def close_sheet(self, close: Close) -> Promise[CloseSheet]:
         read = partial(slow_reports.close_sheet, close=close)

@@ -14,11 +14,10 @@ from products.core.errors import RefusedError
 from reporting.report import Report
 from reporting.sheets.close_sheet import CloseSheet
 from reporting.sheets.flow_sheet import FlowSheet
-from reporting.sheets.trade_list import ListMarks
 from swapbook.api.internal.server import SERVER_USER, ServerApi
 from swapbook.api.internal.values import StoreError
 from swapbook.web.background.runner import AbandonedError, Task, TaskRunner
-from swapbook.web.background.subprocesses import run_in_subprocess
+from swapbook.web.background.subprocesses import NICENESS_OF_A_REPORT, run_in_subprocess
 from swapbook.web.responses.failures import Failure
 
 T = TypeVar("T")
@@ -30,7 +29,6 @@ SECONDS_BETWEEN_RELOADS = 2  # at most, of a page that somebody is still looking
 _SECONDS_TO_START_A_SUBPROCESS = 0.3  # at least, so a page that has less time does not wait for one
 _BYTES_OF_A_ROW = 500
 _FLOWS_IN_A_ROW = 25
-_LIST_MARKS_IN_A_ROW = 15
 
 
 @dataclass(frozen=True)
@@ -82,7 +80,6 @@ class _ReportTask(Task):
         return time.monotonic() <= self.awaited_until + SECONDS_BETWEEN_RELOADS
 
     def conclude(self) -> None:
-        del self._work  # it may hold far more than the answer does
         if not isinstance(self.error, AbandonedError):
             self._keep(self)
 
@@ -94,8 +91,6 @@ def _size_in_rows(value: object) -> int:
             return len(value.rows)
         case CloseSheet():
             return len(value.trade_ids)
-        case ListMarks():
-            return len(value.first_rows) // _LIST_MARKS_IN_A_ROW
         case FlowSheet():
             return sum(len(flows.pay) for flows in value.by_currency.values()) // _FLOWS_IN_A_ROW
         case bytes():
@@ -114,8 +109,10 @@ class ReportCache:
         at_once: int,
         most_rows: int = MOST_ROWS_KEPT,
         rows_of: Callable[[object], int] = _size_in_rows,
+        niceness: int = NICENESS_OF_A_REPORT,
     ) -> None:
         self._runner = TaskRunner[_ReportTask](api, "reports", at_once, MOST_UNFINISHED)
+        self._niceness = niceness  # of its subprocesses
         self._most_rows = most_rows
         self._rows_of = rows_of
         self._lock = threading.Lock()
@@ -133,7 +130,7 @@ class ReportCache:
             if kept and kept.known_at >= known_at:
                 task = kept
             else:
-                run = partial(run_in_subprocess, work) if in_subprocess else work
+                run = partial(run_in_subprocess, work, niceness=self._niceness) if in_subprocess else work
                 task = self._runner.start(_ReportTask(key, known_at, run, self._rows_of, self._keep))
                 task.wanted_at = max(task.wanted_at, known_at)
 

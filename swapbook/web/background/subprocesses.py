@@ -22,8 +22,8 @@ from swapbook.tuning import tune_for_batch_work
 
 T = TypeVar("T")
 MOST_TRADES_IN_A_SMALL_BOOK = 2_000  # whose work is done sooner than a subprocess starts
-_NICENESS_OF_A_JOB = 10
-_NICENESS_OF_A_REPORT = 16  # so that several of them together slow neither a page nor a close
+NICENESS_OF_A_JOB = 10
+NICENESS_OF_A_REPORT = 16  # so that several of them together slow neither a page nor a close
 _LONG_READ_BYTES = 2**15  # a large pickle is read in frames of twice this
 _SECONDS_BETWEEN_LONG_READS = 0.004
 
@@ -43,9 +43,11 @@ class _PacedStream:
         return self._stream.readline()
 
 
-def run_in_subprocess(work: Callable[[ServerApi, int], T], api: ServerApi, known_at: int) -> T:
+def run_in_subprocess(
+    work: Callable[[ServerApi, int], T], api: ServerApi, known_at: int, niceness: int = NICENESS_OF_A_REPORT
+) -> T:
     """As `each_from_subprocess`, for work that has one result."""
-    (result,) = each_from_subprocess(partial(_only_result, work, known_at), api, SERVER_USER, _NICENESS_OF_A_REPORT)
+    (result,) = each_from_subprocess(partial(_only_result, work, known_at), api, SERVER_USER, niceness)
     return result
 
 
@@ -54,7 +56,7 @@ def _only_result(work: Callable[[ServerApi, int], T], known_at: int, api: Server
 
 
 def each_from_subprocess(
-    work: Callable[[ServerApi], Iterator[T]], api: ServerApi, user: str, niceness: int = _NICENESS_OF_A_JOB
+    work: Callable[[ServerApi], Iterator[T]], api: ServerApi, user: str, niceness: int = NICENESS_OF_A_JOB
 ) -> Iterator[T]:
     """`work` and its results must pickle. The subprocess ends if the server does, or if reporting progress raises."""
     with _started(niceness) as process:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 from events.entries.close import DayClosed
@@ -56,6 +57,10 @@ class CloseReads(Reads):
 
     def last_change_to_figures(self) -> int:
         """The sequence of the latest entry that may have changed a report's numbers."""
+        return self._last_change_to_figures
+
+    @cached_property
+    def _last_change_to_figures(self) -> int:
         return last_entry_except(self._view, _ENTRIES_THAT_CHANGE_NO_FIGURE)
 
     def most_trades(self) -> int:

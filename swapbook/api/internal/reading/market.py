@@ -9,7 +9,7 @@ from persistence.queries.trade_queries import Selection
 from products.families.credit.determinations import RULINGS_BY_OPERATION
 from products.families.credit.legs import CURVE_PREFIX
 from reporting.report import Report, columns
-from reporting.reports.risk.curves import curves_report, quotes_of_nodes
+from reporting.reports.risk.curves import curve_names, curves_report, quotes_of_nodes
 from reporting.sheets.market_data import fixings_report, latest_fixings, quotes_report
 from reporting.sheets.market_units import Unit, fixing_unit, in_market_units, quote_unit
 from swapbook.api.internal.reading.base import Reads
@@ -23,7 +23,8 @@ class CurveDetail(NamedTuple):
     name: str
     points: Report  # at even steps
     fixings: Report  # of its index, latest first
-    all_nodes: Report  # of every curve. Its notes say which could not be built
+    nodes: Report
+    all_names: list[str]  # of the day's curves
     written_quotes: dict[tuple[str, float], str]  # by each node's tenor and quote, as the market writes them
     fixing_unit: Unit | None  # None if it has no fixings
 
@@ -57,12 +58,11 @@ class MarketReads(Reads):
     def curve_detail(self, name: str | None, day: int | None, step_days: int, most_fixings: int) -> CurveDetail:
         """By default, of the first curve in base currency."""
         projection = CashflowOutlook(self._view, Selection(), day)
-        nodes = curves_report(projection.market, (), None)
-        names = nodes.cells("curve")
+        names = curve_names(projection.market)
         default = min(names, key=lambda curve: not curve.startswith(self.base_currency), default=None)
-        chosen = name or default
-        points = curves_report(projection.market, [chosen] if chosen else (), step_days)
-        curve = points.rows[0][0] if points.rows else name or ""
+        asked = name or default
+        nodes, points = (curves_report(projection.market, [asked] if asked else (), step) for step in (None, step_days))
+        (curve,) = (each for each in names if each.upper() == str(asked).upper())
         fixings = latest_fixings(self._view, curve, projection.day, most_fixings)
         reference = self._view.reference
         behind_nodes = quotes_of_nodes(projection.market, curve) if points.rows else {}
@@ -71,7 +71,7 @@ class MarketReads(Reads):
             for (tenor, value), stored in behind_nodes.items()
         }
         unit = fixing_unit(curve, reference) if fixings.rows else None
-        return CurveDetail(curve, points, fixings, nodes, written, unit)
+        return CurveDetail(curve, points, fixings, nodes, names, written, unit)
 
     def in_market_units(self, changes: Report) -> Report:
         return in_market_units(changes, self._view.reference)

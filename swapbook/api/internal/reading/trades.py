@@ -12,7 +12,6 @@ from lifecycle.market.markets import Markets
 from lifecycle.payments.outlook import CashflowOutlook
 from operations.controls.confirmation_ages import Ageing
 from persistence.journal.chain import Entry
-from persistence.queries.close_queries import Close
 from persistence.queries.confirmation_queries import confirmations_of
 from persistence.queries.page_queries import latest_trade_entries
 from persistence.queries.trade_queries import Selection, latest_versions, party_names, version_chunks, version_entries
@@ -30,7 +29,7 @@ from reporting.reports.flows.cashflows import cashflows_report
 from reporting.sheets.blotter import Blotter, blotter_page, trade_list
 from reporting.sheets.market_data import payment_fixings
 from reporting.sheets.trade_life import TradeLife, trade_life
-from reporting.sheets.trade_list import ListMarks, TradeFilter, TradeList
+from reporting.sheets.trade_list import TradeFilter, TradeList
 from reporting.sheets.trade_sheet import pv_charts
 from reporting.sheets.version_sheet import VersionSheet
 from swapbook.api.internal.reading.base import Reads
@@ -82,9 +81,6 @@ class TradeReads(Reads):
     def trade_list(self, versions: VersionSheet, wanted: TradeFilter, day: int | None) -> TradeList:
         """It reads as it is asked, so use it while the reader is open."""
         return trade_list(self._view, versions, wanted, day)
-
-    def list_marks(self, close: Close | None, versions: VersionSheet) -> ListMarks:
-        return ListMarks.read(self._view, close, versions)
 
     def blotter_of(self, trade_id: str, day: int | None) -> Blotter:
         """Of one trade. It has no row if the trade was dealt after the day."""

@@ -13,6 +13,7 @@ from reporting.report import Report
 from reporting.sheets.charts import deltas_by_curve, risk_charts, tenor_chart
 from swapbook.api.internal.reading.market import CurveDetail
 from swapbook.api.internal.reading.reader import StoreReader
+from swapbook.web.background import slow_reports
 from swapbook.web.pages.common.context import RequestContext
 from swapbook.web.pages.common.drill_down import DrillDown
 from swapbook.web.pages.common.layout import given
@@ -120,14 +121,15 @@ def curves(request: Request, caller: Viewer) -> Response:
     answer = context.wait(context.read(("curves", chosen), read))
     shown: dict[str, Any] = {}
     if curve := answer.value:
+        of_all = context.wait(context.slow(slow_reports.report, name="curves")).value  # it builds every one
         shown = {
-            "names": list(dict.fromkeys(curve.all_nodes.cells("curve"))),
+            "names": curve.all_names,
             "name": curve.name,
             "charts": _curve_charts(curve),
-            "nodes": replace(_of_curve(curve.all_nodes, curve.name), notes=()),
+            "nodes": replace(curve.nodes, notes=()),
             "written_quote": lambda row: curve.written_quotes.get((row["tenor"], row["quote"])),
             "written_fixing": lambda row: curve.fixing_unit and curve.fixing_unit.written(row["value"]),
-            "not_built": curve.all_nodes.notes,
+            "not_built": (of_all.report if of_all else curve.nodes).notes,
             "fixings": replace(curve.fixings, rows=curve.fixings.rows[:FIXINGS_LISTED]),
         }
     return context.render("close/curves.html", answer=answer, drill=DrillDown(context), **shown)

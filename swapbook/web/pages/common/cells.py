@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 from fastapi import Request
 from jinja2 import pass_context
@@ -11,6 +12,7 @@ from markupsafe import Markup, escape
 
 from reporting.output.table import shown_as
 from reporting.report import Column
+from reporting.sheets.coded_texts import CodedTexts
 from swapbook.web.responses.failures import Failure
 from swapbook.web.responses.rendering import templates
 from swapbook.web.responses.wording import for_page, in_words, sentence, term
@@ -127,13 +129,30 @@ def cell(value: object, column: Column) -> str:
     return term(text) if style(column) == "term" else text
 
 
+class _UsersNames(NamedTuple):
+    """The names that users gave. A page asks the store for them once, and only if it has need of them."""
+
+    of_people: set[str]  # in lower case
+    of_parties: set[str]
+    of_trades: CodedTexts
+
+
+def _users_names(request: Request) -> _UsersNames:
+    service = service_of(request)
+    with service.api.reading() as reader:
+        return _UsersNames(
+            of_people={user.name.lower() for user in reader.users()},
+            of_parties={*reader.party_names("book"), *reader.party_names("counterparty")},
+            of_trades=service.caches.of(reader).versions(reader).texts["trade_id"],
+        )
+
+
 def _is_users(request: Request, name: str) -> bool:
-    """Whether it is a trade, a book, a counterparty or a user. The store is asked once for each name on a page."""
-    known: dict[str, bool] = request.scope.setdefault("users_names", {})
-    if name not in known:
-        with service_of(request).api.reading() as reader:
-            known[name] = bool(reader.user(name)) or reader.is_trade_or_party(name)
-    return known[name]
+    """Whether it is a trade, a book, a counterparty or a user."""
+    if "users_names" not in request.scope:
+        request.scope["users_names"] = _users_names(request)
+    names: _UsersNames = request.scope["users_names"]
+    return name.lower() in names.of_people or name in names.of_parties or name in names.of_trades
 
 
 @pass_context

@@ -9,7 +9,6 @@ from fastapi import APIRouter, Request, Response
 from products.core.errors import RefusedError
 from reporting.report import Column
 from reporting.sheets.blotter import Blotter, blotter_page, whole_blotter
-from reporting.sheets.trade_list import ListMarks
 from swapbook.api.internal.products import tickets_by_product
 from swapbook.api.internal.reading.reader import StoreReader
 from swapbook.api.internal.values import BLOTTER_SORT_KEYS, TRADE_STATES, TradeFilter
@@ -67,18 +66,12 @@ def page_with_totals(
     context: RequestContext, reader: StoreReader, wanted: TradeFilter, sort: str, paging: Paging
 ) -> Blotter | None:
     """One page of trades. Until a close's marks have been read it has no totals, or is None if they choose its rows."""
-    caches = context.caches
-    trades = reader.trade_list(caches.versions(reader), wanted, context.day)
-
-    def marks_in_time() -> ListMarks | None:
-        return context.wait(caches.list_marks(trades.close, trades.versions)).value
-
-    marks = None
-    if trades.needs_marks(sort) and (marks := marks_in_time()) is None:
+    trades = reader.trade_list(context.caches.versions(reader), wanted, context.day)
+    marks = context.wait(context.caches.close_sheet(trades.close)).value if trades.close else None
+    if marks is None and trades.needs_marks(sort):
         return None
     blotter = blotter_page(trades, marks, sort, slice(paging.offset, paging.offset + paging.size))
-    marks = marks or marks_in_time()  # not before, since reading them would slow the page
-    return blotter.with_totals(trades.totals(marks)) if marks else blotter
+    return blotter if trades.close and marks is None else blotter.with_totals(trades.totals(marks))
 
 
 @router.get("/trades")
