@@ -17,6 +17,7 @@ from products.core.errors import RefusedError
 
 LOCK_WAIT_SECONDS = 600
 _POSTGRES_LOCK_CLASS = 0x53574150  # "SWAP", so that the write lock is no other program's
+_POSTGRES_CONNECTIONS_KEPT = 10  # at most, once opened. A page may use two, and opening one takes tens of milliseconds
 _ROWS_IN_ONE_FETCH = 20_000
 # SQLite's cache fills with all that a connection reads, so it is large only while it holds a transaction's new pages.
 _READER_CACHE_KB = 8_000
@@ -87,6 +88,7 @@ class Database:
             engine = create_engine(
                 self.url,
                 isolation_level="AUTOCOMMIT",
+                pool_size=_POSTGRES_CONNECTIONS_KEPT,
                 pool_pre_ping=True,
                 use_native_hstore=False,
                 max_overflow=-1,

@@ -60,12 +60,6 @@ def trade_list(view: View, versions: VersionSheet, wanted: TradeFilter, day: int
     return TradeList(view, versions, wanted, day)
 
 
-def whole_blotter(trades: TradeList, sort: str) -> Blotter:
-    """Every row, with the totals."""
-    marks = CloseSheet.read(trades.view, trades.close) if trades.close else None
-    return blotter_page(trades, marks, sort, slice(None)).with_totals(trades.totals(marks))
-
-
 def blotter_page(trades: TradeList, marks: CloseSheet | None, sort: str, page: slice) -> Blotter:
     """It has no totals yet. `marks` and `sort` are as for `TradeList.in_order`."""
     view = trades.view

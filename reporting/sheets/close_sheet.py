@@ -27,6 +27,7 @@ _CAUSES = (*BUCKETS, "unexplained")
 PNL = ("total", *_CAUSES)
 _IN_BASE = ("pv_base", *PNL)
 AMOUNTS = ("pv", *_IN_BASE)
+_NUMBERS = ("finished", "valued_in", *AMOUNTS)  # of a mark
 GROUPS = ("book", "counterparty", "currency")
 _LABELS = ("counterparty", "book", "currency", "status")
 _HALF_CENT = 0.005
@@ -60,9 +61,8 @@ class CloseSheet:
     @classmethod
     def read(cls, view: View, close: Close) -> Self:
         texts: dict[str, list[Any]] = {name: [] for name in ("trade_id", *_LABELS, "deltas")}
-        numbers = [np.zeros((3 + len(AMOUNTS), 0))]
-        of_a_mark = "currency", "status", "deltas", "finished", "valued_in", *AMOUNTS
-        for rows in held_marks(view, close.close_id, of_a_mark):
+        numbers = [np.zeros((1 + len(_NUMBERS), 0))]  # after each version's sequence
+        for rows in held_marks(view, close.close_id, ("currency", "status", "deltas", *_NUMBERS)):
             held = (_as_held_then(row, close) if row[3] else row for row in rows)  # few trades have earlier holders
             trade_ids, counterparties, books, _, of_versions, *of_marks = zip(*held, strict=True)
             currencies, statuses, packed_deltas, *figures = of_marks

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from persistence.queries import blotter_queries
-from reporting.sheets.blotter import blotter_page, trade_list, whole_blotter
+from reporting.sheets.blotter import blotter_page, trade_list
 from reporting.sheets.close_sheet import CloseSheet
 from reporting.sheets.coded_texts import CodedTexts
 from reporting.sheets.trade_list import SORT_KEYS, TradeFilter
@@ -57,7 +57,7 @@ def test_pages_follow_on_in_every_order_with_empty_cells_last_and_ties_by_id(sto
         for wanted, count in ((TradeFilter(), 14), (TradeFilter(state="open"), 13), (TradeFilter(currency="USD"), 13)):
             trades = trade_list(view, history[view.known_at], wanted, None)
             marks = CloseSheet.read(view, trades.close)
-            rows = named(whole_blotter(trades, "trade_id").report)
+            rows = named(blotter_page(trades, marks, "trade_id", slice(None)).report)
             assert len(rows) == count
             for sort in (f"{sign}{name}" for name in SORT_KEYS for sign in ("", "-")):
                 ids = trades.versions.cells("trade_id", trades.in_order(sort, marks))
@@ -74,7 +74,7 @@ def test_the_latest_sheet_lists_each_earlier_moment_as_the_reports_did(store, hi
         pnl = store.report("pnl", known_at=known_at).total.sum()
         with store._reading(known_at) as view:
             trades = trade_list(view, history[max(history)], TradeFilter(), None)
-            listed = whole_blotter(trades, "trade_id").report
+            listed = blotter_page(trades, None, "trade_id", slice(None)).report
             totals = trades.totals(CloseSheet.read(view, trades.close))
         assert dict(listed.records("trade_id", "version")) == versions
         assert {name: pv for name, pv in listed.records("trade_id", "pv_base") if name in pvs} == pvs

@@ -1,8 +1,10 @@
 """What a server keeps of its store: before it has been read, for a large book, and after a restore."""
 
+import gc
 import sqlite3
 import threading
 import time
+import weakref
 from contextlib import closing
 
 import pytest
@@ -10,7 +12,7 @@ import pytest
 import swapbook
 from swapbook.api.internal.reading.reader import StoreReader
 from swapbook.api.internal.server import ServerApi
-from swapbook.web.background import caches, report_cache
+from swapbook.web.background import caches, report_cache, slow_reports
 from swapbook.web.pages.common import context
 from tests.closing.desk import MONDAY, Desk
 from tests.support.closed_book import closed_book
@@ -87,6 +89,36 @@ def test_a_request_that_a_restore_overtakes_hides_no_later_booking(sqlite_store,
     sqlite_store.book(swap("NEW"))
     with api.reading() as reader:
         assert listed(server.of(reader), reader) == ["KEPT", "NEW"]
+
+
+def test_an_answer_does_not_keep_what_its_work_held(sqlite_store):
+    cache, held = report_cache.ReportCache(ServerApi.of(sqlite_store), at_once=1), threading.Event()
+    watched = weakref.ref(held)
+    promise = cache.ask("key", 1, lambda api, known_at, held=held: "done")
+    assert promise(time.monotonic() + 30).value == "done"
+    del promise, held
+    gc.collect()
+    assert watched() is None and cache.current("key", 1) == "done"
+
+
+def test_a_close_that_cannot_be_read_is_said_beneath_the_trades(sqlite_store, tmp_path, serve, monkeypatch):
+    def refuse(reader, close):
+        raise swapbook.RefusedError("its curve is unknown.")
+
+    monkeypatch.setattr(StoreReader, "close_sheet", refuse)
+    tree = page(serve(stocked(sqlite_store, tmp_path)).browser("viewer-1").get("/trades"))
+    assert table(tree) and "its curve is unknown" in tree.xpath("string(//*[@role='alert'])")
+
+
+def test_a_curve_is_shown_while_the_others_are_built(sqlite_store, tmp_path, serve, monkeypatch):
+    client = serve(stocked(sqlite_store, tmp_path)).browser("viewer-1")
+    page(client.get("/curves"))
+    may_build, build = threading.Event(), slow_reports.report
+    monkeypatch.setattr(slow_reports, "report", lambda *given, **named: may_build.wait(30) and build(*given, **named))
+    monkeypatch.setattr(context, "SECONDS_FOR_A_SMALL_BOOK", 0)
+    tree = page(client.get("/curves"))
+    may_build.set()
+    assert table(tree) and "cannot be built is being worked out" in tree.xpath("string(//*[@aria-busy])")
 
 
 def test_a_large_close_is_read_by_a_subprocess_and_no_page_waits_for_one(sqlite_store, tmp_path, monkeypatch):

@@ -103,6 +103,7 @@ def test_a_mistyped_address_is_no_page(desk, address):
 def test_a_count_has_separators_and_a_serial_number_has_none():
     cells = [cell(12345, Column(name, "integer")) for name in ("trades", "lines", "request_id", "sequence")]
     assert cells == ["12,345", "12,345", "12345", "12345"]
+    assert [cell(flag, Column("is_exception", "integer")) for flag in (1, 0)] == ["yes", "no"]
 
 
 def test_the_hint_of_a_list_is_in_words(desk):

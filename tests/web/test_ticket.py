@@ -3,8 +3,10 @@
 import pytest
 from playwright.sync_api import expect
 
+from products.core.errors import Problem
 from products.registry import TICKETS
 from swapbook.api.internal.products import example_ticket
+from swapbook.web.pages.common.forms import Fieldset, Form, Input
 from tests.closing.desk import MONDAY, TUESDAY, Desk
 from tests.support.browser import accessibility_faults, fill, press, sign_in
 from tests.support.credit import cds, load_market
@@ -115,3 +117,24 @@ def test_an_unknown_name_within_a_leg_is_refused_beside_the_input_that_gave_it(s
     refused = read(client.post("/book?product=cds_index", data=terms), 422)
     assert refused.xpath("//*[@aria-invalid]/@name") == ["entity"]
     assert "is not among the credit indices" in refused.text_content() and "egs.1" not in refused.text_content()
+
+
+def test_every_offered_id_is_short_enough_to_read_and_a_floors_rate_is_called_its_strike(site):
+    client = site.browser("trader-1")
+    forms = {product: read(client.get("/book", params={"product": product})) for product in TICKETS}
+    assert max(len(form.get_element_by_id("field-trade_id").value) for form in forms.values()) <= 20
+    assert forms["floor"].get_element_by_id("field-rate-says").text == "The strike"
+
+
+@pytest.mark.parametrize(
+    ("problem", "beside", "above"),
+    [
+        (Problem("'X' is unknown.", "legs.1"), {"entity": "'X' is unknown."}, []),
+        (Problem("'X' is unknown.", None, "SW-2"), {}, ["SW-2: 'X' is unknown."]),
+        (Problem("'X' is unknown.", "legs.2.index"), {}, ["leg 2 index: 'X' is unknown."]),
+        (Problem("is too long.", None, "legs.2"), {}, ["leg 2: is too long."]),
+    ],
+)
+def test_a_refusal_goes_beside_the_value_that_it_quotes_only_if_it_loses_no_place(problem, beside, above):
+    form = Form(None, "", [Fieldset("", [Input("entity")])], {}, values={"entity": "X"})
+    assert form._placed([problem]) == (beside, above)

@@ -1,5 +1,6 @@
 """All that one server keeps of its store, so that a page need not wait to read it or to work it out."""
 
+import os
 import threading
 from contextlib import suppress
 from functools import partial
@@ -13,6 +14,9 @@ from swapbook.web.background import slow_reports
 from swapbook.web.background.report_cache import Promise, ReportCache
 from swapbook.web.background.subprocesses import MOST_TRADES_IN_A_SMALL_BOOK, NICENESS_OF_A_JOB
 
+# More than there are cores would end no sooner, and their queries have no low priority in PostgreSQL.
+_DAILY_AT_ONCE = 3 if (os.cpu_count() or 1) > 2 else 2
+
 
 class JournalCaches:
     """The caches of one journal. Each has threads of its own, so that no slow report holds up the P&L."""
@@ -20,7 +24,7 @@ class JournalCaches:
     def __init__(self, api: ServerApi) -> None:
         self._close_sheets = ReportCache(api, at_once=1, niceness=NICENESS_OF_A_JOB)  # most pages need one
         self.reads = ReportCache(api, at_once=2)  # a few queries each, such as a flow's fixings
-        self.daily = ReportCache(api, at_once=3)  # what the pages of a day's work show
+        self.daily = ReportCache(api, at_once=_DAILY_AT_ONCE)  # what the pages of a day's work show
         self.others = ReportCache(api, at_once=2)  # any report, and some take minutes
         self._versions = VersionSheet.empty()
         self._versions_lock = threading.Lock()

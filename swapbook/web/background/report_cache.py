@@ -80,6 +80,7 @@ class _ReportTask(Task):
         return time.monotonic() <= self.awaited_until + SECONDS_BETWEEN_RELOADS
 
     def conclude(self) -> None:
+        del self._work  # it may hold a whole request, which is far more than the answer does
         if not isinstance(self.error, AbandonedError):
             self._keep(self)
 

@@ -1,5 +1,6 @@
 """Reading market data, curves and reference data."""
 
+from itertools import islice
 from typing import NamedTuple
 
 from booking.credit.rulings import described
@@ -56,13 +57,14 @@ class MarketReads(Reads):
         return quotes_report(self._view, day)
 
     def curve_detail(self, name: str | None, day: int | None, step_days: int, most_fixings: int) -> CurveDetail:
-        """By default, of the first curve in base currency."""
+        """By default, of the first curve that can be built, with those in base currency first."""
         projection = CashflowOutlook(self._view, Selection(), day)
         names = curve_names(projection.market)
-        default = min(names, key=lambda curve: not curve.startswith(self.base_currency), default=None)
-        asked = name or default
-        nodes, points = (curves_report(projection.market, [asked] if asked else (), step) for step in (None, step_days))
-        (curve,) = (each for each in names if each.upper() == str(asked).upper())
+        base_first = sorted(names, key=lambda each: not each.startswith(self.base_currency))
+        built = (each for each in base_first if curves_report(projection.market, [each], None).rows)
+        asked = [name] if name else [*islice(built, 1)] or base_first[:1]
+        nodes, points = (curves_report(projection.market, asked, step) for step in (None, step_days))
+        curve = points.rows[0][0] if points.rows else asked[0]
         fixings = latest_fixings(self._view, curve, projection.day, most_fixings)
         reference = self._view.reference
         behind_nodes = quotes_of_nodes(projection.market, curve) if points.rows else {}

@@ -1,6 +1,5 @@
 """One plain page for any report in the catalogue, with its export; and the pack."""
 
-import time
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -14,8 +13,8 @@ from reporting.report import Report
 from reporting.sheets.trade_sheet import with_separators
 from swapbook.api.internal.values import OPTIONS_BY_REPORT
 from swapbook.web.background import slow_reports
-from swapbook.web.background.report_cache import Promise, T
-from swapbook.web.pages.common.context import RequestContext, refused
+from swapbook.web.background.report_cache import Promise
+from swapbook.web.pages.common.context import RequestContext, finished, refused
 from swapbook.web.pages.common.drill_down import DrillDown
 from swapbook.web.pages.common.layout import given, here, number_given
 from swapbook.web.pages.common.tables import ONLY, arranged, narrowing
@@ -24,7 +23,6 @@ from swapbook.web.requests.callers import Viewer
 from swapbook.web.responses.files import download, report_file
 
 router = APIRouter()
-LONGEST_DOWNLOAD_SECONDS = 3600
 _FIELD_KINDS: dict[type, str] = {Switch: "flag", WholeNumber: "integer", Choice: "choice", Day: "date"}  # or text
 _DAILY_REPORTS = ("cashflows", "diary", "exceptions")  # they are kept with what the desk's own pages show
 
@@ -124,26 +122,19 @@ def report_page(request: Request, caller: Viewer, name: str) -> Response:
         "options": _form_fields(model),
         "narrowing": only,
         "links": DrillDown(context).of_report(name),
+        "has_tickets": name == "hedges",  # its rows are trades to be booked, with their terms as text
     }
     every_row = here(request, page=None, **{ONLY + column: None for column in only})
     return context.render("close/report.html", answer=answer, every_row=every_row, **shown)
 
 
-def _finished(promise: Promise[T]) -> T:
-    """A download cannot reload itself, and so waits."""
-    answer = promise(time.monotonic() + LONGEST_DOWNLOAD_SECONDS)
-    if answer.value is None or not answer.is_current:
-        raise RefusedError("it has not been worked out within an hour. Use the command line.")
-    return answer.value
-
-
 @router.get("/reports/{name}/export")
 def export(request: Request, caller: Viewer, name: str, format: Literal["csv", "xlsx", "json"] = "csv") -> Response:
-    report, _ = _finished(_asked(RequestContext(request), _options_model(name)))
+    report, _ = finished(_asked(RequestContext(request), _options_model(name)))
     return report_file([arranged(request, report)], name, format)
 
 
 @router.get("/pack")
 def pack(request: Request, caller: Viewer, format: Literal["html", "xlsx"] = "html") -> Response:
-    content, name = _finished(RequestContext(request).slow(slow_reports.pack, is_daily=False, format=format))
+    content, name = finished(RequestContext(request).slow(slow_reports.pack, is_daily=False, format=format))
     return download(content, name, format)

@@ -121,7 +121,6 @@ def curves(request: Request, caller: Viewer) -> Response:
     answer = context.wait(context.read(("curves", chosen), read))
     shown: dict[str, Any] = {}
     if curve := answer.value:
-        of_all = context.wait(context.slow(slow_reports.report, name="curves")).value  # it builds every one
         shown = {
             "names": curve.all_names,
             "name": curve.name,
@@ -129,7 +128,7 @@ def curves(request: Request, caller: Viewer) -> Response:
             "nodes": replace(curve.nodes, notes=()),
             "written_quote": lambda row: curve.written_quotes.get((row["tenor"], row["quote"])),
             "written_fixing": lambda row: curve.fixing_unit and curve.fixing_unit.written(row["value"]),
-            "not_built": (of_all.report if of_all else curve.nodes).notes,
+            "every_curve": context.wait(context.slow(slow_reports.report, name="curves")),  # for its notes
             "fixings": replace(curve.fixings, rows=curve.fixings.rows[:FIXINGS_LISTED]),
         }
     return context.render("close/curves.html", answer=answer, drill=DrillDown(context), **shown)

@@ -30,6 +30,7 @@ FILTERS = ReportOptions.FILTERS
 # A small book's answers come so soon that waiting is better than a page which reloads.
 SECONDS_FOR_A_SMALL_BOOK = 10.0
 SECONDS_FOR_A_LARGE_BOOK = 0.1
+LONGEST_DOWNLOAD_SECONDS = 3600
 # An entry that changes no figure, such as a break or an acknowledgement, may change these.
 _REPORTS_OF_THE_JOURNAL = ("day_items", "events", "exceptions", "pack", "queue")
 
@@ -68,6 +69,14 @@ def refused(error: RefusedError) -> Promise[Any]:
         raise error
 
     return refuse
+
+
+def finished(promise: Promise[T]) -> T:
+    """A download cannot reload itself, and so waits."""
+    answer = promise(time.monotonic() + LONGEST_DOWNLOAD_SECONDS)
+    if answer.value is None or not answer.is_current:
+        raise RefusedError("it has not been worked out within an hour. Use the command line.")
+    return answer.value
 
 
 class RequestContext:

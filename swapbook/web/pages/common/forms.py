@@ -28,6 +28,7 @@ _YES_OR_NO = {"true": "yes", "false": "no"}
 DATE_FORMAT = "YYYY-MM-DD"  # as a placeholder, it also gives its input a calendar
 DATE_OR_TENOR = "YYYY-MM-DD or 5Y"  # and so does this
 _LISTED_ITEM = re.compile(r"[^=]*=\s*\S*|[^=]+")  # NAME=VALUE, or a name that runs to the end of its line
+_LEG = re.compile(r"legs\.\d+")
 _FORMATS = {
     "date": DATE_FORMAT,
     "date_or_tenor": DATE_OR_TENOR,
@@ -219,10 +220,11 @@ class Form:
         for problem in problems:
             places = self._places_within_subject(problem)
             name = self._input_at_fault(problem, places)
+            text = sentence(for_page(problem.text, self.labels))
             if name:
-                beside.setdefault(name, sentence(for_page(problem.text, self.labels)))
-            else:
-                place = ": ".join(term(each) if each.startswith("legs.") else each for each in places)
+                beside.setdefault(name, text)
+            elif not (guessed := self._input_that_opens(problem, places)) or beside.setdefault(guessed, text) != text:
+                place = ": ".join(term(each) if _LEG.fullmatch(each) else each for each in places)
                 above.append(for_page(Problem(problem.text, problem.field, place), self.labels))
         return beside, above
 
@@ -232,9 +234,6 @@ class Form:
         return [place for place in path.split(": ") if place]
 
     def _input_at_fault(self, problem: Problem, places: list[str]) -> str | None:
-        return self._input_named_by(problem, places) or self._input_that_opens(problem.text)
-
-    def _input_named_by(self, problem: Problem, places: list[str]) -> str | None:
         """A leg's field may have an input of its own, such as `legs.1.rate`, or share the ticket's `rate`."""
         if not problem.field:
             return None
@@ -245,9 +244,16 @@ class Form:
             candidates += filled_in_a_leg
         return next((name for name in candidates if name in self.names), None)
 
-    def _input_that_opens(self, message: str) -> str | None:
-        """The one input whose value begins it, as a date does in "2025-03-17 is not an exercise date"."""
-        names = [name for name, text in self.values.items() if message.startswith((f"{text} is ", f"{text!r} is "))]
+    def _input_that_opens(self, problem: Problem, places: list[str]) -> str | None:
+        """The one input whose value begins its text, as a date does in "2025-03-17 is not an exercise date".
+
+        A problem of another trade, or of a field that has no input, is of none.
+        """
+        if not all(_LEG.fullmatch(part) for part in filter(None, (*places, problem.field))):
+            return None
+        names = [
+            name for name, text in self.values.items() if problem.text.startswith((f"{text} is ", f"{text!r} is "))
+        ]
         return names[0] if len(names) == 1 else None
 
     def _seal(self, nonce: str) -> str:

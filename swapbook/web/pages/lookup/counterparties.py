@@ -107,9 +107,8 @@ def _trades(context: RequestContext, caller: Caller, name: str) -> dict[str, Any
     paging = context.paging()._replace(size=50)
     sort = given(context.request, "sort") or "trade_id"
     with caller.api.reading(context.known_at) as reader:
-        blotter = page_with_totals(context, reader, TradeFilter(counterparty=name), sort, paging)
-    paging = paging._replace(total=blotter.trades if blotter else 0)
-    return {"blotter": blotter, "paging": paging, "sortable": BLOTTER_SORT_KEYS}
+        listed = page_with_totals(context, reader, TradeFilter(counterparty=name), sort, paging)
+    return listed | {"sortable": BLOTTER_SORT_KEYS}
 
 
 def _settings(context: RequestContext, caller: Caller, name: str) -> dict[str, Any]:

@@ -8,12 +8,12 @@ from fastapi import APIRouter, Request, Response
 
 from products.core.errors import RefusedError
 from reporting.report import Column
-from reporting.sheets.blotter import Blotter, blotter_page, whole_blotter
+from reporting.sheets.blotter import Blotter, blotter_page
 from swapbook.api.internal.products import tickets_by_product
 from swapbook.api.internal.reading.reader import StoreReader
 from swapbook.api.internal.values import BLOTTER_SORT_KEYS, TRADE_STATES, TradeFilter
 from swapbook.web.pages.bulk.actions import ticking
-from swapbook.web.pages.common.context import RequestContext
+from swapbook.web.pages.common.context import RequestContext, finished
 from swapbook.web.pages.common.layout import Paging, counterparty_link, given, link, moment_of, number_given, trade_link
 from swapbook.web.pages.common.tables import with_column
 from swapbook.web.requests.callers import Viewer
@@ -64,14 +64,18 @@ def _behind(request: Request, row: dict[str, Any], name: str) -> str | None:
 
 def page_with_totals(
     context: RequestContext, reader: StoreReader, wanted: TradeFilter, sort: str, paging: Paging
-) -> Blotter | None:
-    """One page of trades. Until a close's marks have been read it has no totals, or is None if they choose its rows."""
+) -> dict[str, Any]:
+    """One page of trades, for its template. Until its close has been read it has no totals, and may have no rows."""
     trades = reader.trade_list(context.caches.versions(reader), wanted, context.day)
-    marks = context.wait(context.caches.close_sheet(trades.close)).value if trades.close else None
+    awaited = context.wait(context.caches.close_sheet(trades.close)) if trades.close else None
+    marks = awaited.value if awaited else None
+    shown = {"blotter": None, "paging": paging, "marks": awaited}
     if marks is None and trades.needs_marks(sort):
-        return None
+        return shown
     blotter = blotter_page(trades, marks, sort, slice(paging.offset, paging.offset + paging.size))
-    return blotter if trades.close and marks is None else blotter.with_totals(trades.totals(marks))
+    if marks is not None or trades.close is None:
+        blotter = blotter.with_totals(trades.totals(marks))
+    return shown | {"blotter": blotter, "paging": paging._replace(total=blotter.trades)}
 
 
 @router.get("/trades")
@@ -83,9 +87,9 @@ def page(request: Request, caller: Viewer) -> Response:
     context = RequestContext(request, filters=())
     wanted = _wanted(request)
     with caller.api.reading(context.known_at) as reader:
-        blotter = page_with_totals(context, reader, wanted, _sort(request), paging)
-        if blotter and "confirmation" not in _HIDDEN_BY_VIEW[view]:
-            blotter = _with_confirmations(reader, blotter)
+        listed = page_with_totals(context, reader, wanted, _sort(request), paging)
+        if listed["blotter"] and "confirmation" not in _HIDDEN_BY_VIEW[view]:
+            listed["blotter"] = _with_confirmations(reader, listed["blotter"])
         choices = {
             "counterparty": reader.party_names("counterparty"),
             "book": reader.party_names("book"),
@@ -95,11 +99,10 @@ def page(request: Request, caller: Viewer) -> Response:
         }
         return context.render(
             "trades/blotter.html",
-            blotter=blotter,
+            **listed,
             view=view,
             hidden_by_view=_HIDDEN_BY_VIEW,
             ticking=ticking(request, "trades", lambda row: row["status"] != "cancelled"),
-            paging=paging._replace(total=blotter.trades if blotter else 0),
             choices=choices,
             products={name: heading(name) for name in sorted(tickets_by_product())},
             sortable=BLOTTER_SORT_KEYS,
@@ -115,7 +118,9 @@ def export(request: Request, caller: Viewer, format: str = "csv") -> Response:
     if format not in ("csv", "xlsx"):
         raise RefusedError("must be csv or xlsx.", field="format")
     with caller.api.reading(moment_of(request).known_at) as reader:
-        versions = service_of(request).caches.of(reader).versions(reader)
-        trades = reader.trade_list(versions, _wanted(request), moment_of(request).day)
-        report = whole_blotter(trades, _sort(request)).report
+        caches = service_of(request).caches.of(reader)
+        trades = reader.trade_list(caches.versions(reader), _wanted(request), moment_of(request).day)
+        sort = _sort(request)
+        marks = finished(caches.close_sheet(trades.close)) if trades.close and trades.needs_marks(sort) else None
+        report = blotter_page(trades, marks, sort, slice(None)).report
     return report_file([report], "blotter", format)
