@@ -5,6 +5,7 @@ import sqlite3
 import threading
 import time
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -12,7 +13,7 @@ import pytest
 import swapbook
 from swapbook.api.internal.reading.reader import StoreReader
 from swapbook.api.internal.server import ServerApi
-from swapbook.web.background import caches, report_cache, slow_reports
+from swapbook.web.background import caches, report_cache, slow_reports, subprocesses
 from swapbook.web.pages.common import context
 from tests.closing.desk import MONDAY, Desk
 from tests.support.closed_book import closed_book
@@ -77,7 +78,7 @@ def test_a_request_that_a_restore_overtakes_hides_no_later_booking(sqlite_store,
     sqlite_store.backup(tmp_path / "copy.db")
     sqlite_store.book(swap("LOST-1"), swap("LOST-2"))
     api = ServerApi.of(sqlite_store)
-    server = caches.ServerCaches(api)
+    server = caches.ServerCaches(api, is_closing=lambda: False)
     with api.reading() as overtaken:
         its_caches = server.of(overtaken)
         restore(tmp_path / "copy.db", sqlite_store.location)
@@ -121,6 +122,22 @@ def test_a_curve_is_shown_while_the_others_are_built(sqlite_store, tmp_path, ser
     assert table(tree) and "cannot be built is being worked out" in tree.xpath("string(//*[@aria-busy])")
 
 
+def test_during_a_close_a_second_report_waits_until_the_close_has_ended(sqlite_store, monkeypatch):
+    monkeypatch.setattr(subprocesses, "run_in_subprocess", lambda work, api, known_at: work())
+    monkeypatch.setattr(subprocesses, "_SECONDS_BETWEEN_LOOKS", 0.01)
+    has_closed, has_begun, is_waiting, may_end = (threading.Event() for _ in range(4))
+    launcher = subprocesses.GivingWayToCloses(lambda: not has_closed.is_set())
+    api = ServerApi.of(sqlite_store).acting_as("tester", lambda message: is_waiting.set())
+    with ThreadPoolExecutor() as pool:
+        first = pool.submit(launcher.run, lambda: has_begun.set() or may_end.wait(30), api, 1)
+        assert has_begun.wait(30)
+        second = pool.submit(launcher.run, has_closed.is_set, api, 1)
+        assert is_waiting.wait(30) and not second.done()
+        has_closed.set()
+        assert second.result(30) and not first.done()
+        may_end.set()
+
+
 def test_a_large_close_is_read_by_a_subprocess_and_no_page_waits_for_one(sqlite_store, tmp_path, monkeypatch):
     closed_book(sqlite_store, tmp_path)
     api = ServerApi.of(sqlite_store)
@@ -130,7 +147,7 @@ def test_a_large_close_is_read_by_a_subprocess_and_no_page_waits_for_one(sqlite_
     monkeypatch.setattr(caches, "MOST_TRADES_IN_A_SMALL_BOOK", 0)
     monkeypatch.setattr(StoreReader, "close_sheet", None)  # in this process
     monkeypatch.setattr(report_cache, "_SECONDS_TO_START_A_SUBPROCESS", 100)
-    promise = caches.JournalCaches(api).close_sheet(close)
+    promise = caches.JournalCaches(api, launch=None).close_sheet(close)
 
     assert promise(time.monotonic() + 99).value is None
     sheet = promise(time.monotonic() + 200).value

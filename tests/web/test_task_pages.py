@@ -278,7 +278,7 @@ def test_an_uploads_bad_option_is_refused_beside_its_input(desk):
 
 
 def test_the_curves_page_opens_on_one_that_can_be_built_and_lists_those_that_cannot(desk, tmp_path):
-    Desk(desk.book, tmp_path).quote((MONDAY, "USD-FEDFUNDS", "10Y", "1%"), (MONDAY, "USD-FEDFUNDS", "30Y", "20%"))
+    Desk(desk.book, tmp_path).quote((MONDAY, "USD-FEDFUNDS", "5Y", "-90%"))
     curves = page(desk.client.get("/curves"))
     assert curves.xpath("//option[@selected]/@value") == ["USD-SOFR"] and table(curves)
     assert "USD-FEDFUNDS" in curves.xpath("string(//h2[. = 'Curves that could not be built']/following::p)")

@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
@@ -11,8 +12,13 @@ from swapbook.api.internal.reading.reader import StoreReader
 from swapbook.api.internal.server import Position, ServerApi
 from swapbook.api.internal.values import Close, StoreError
 from swapbook.web.background import slow_reports
-from swapbook.web.background.report_cache import Promise, ReportCache
-from swapbook.web.background.subprocesses import MOST_TRADES_IN_A_SMALL_BOOK, NICENESS_OF_A_JOB
+from swapbook.web.background.report_cache import Launch, Promise, ReportCache
+from swapbook.web.background.subprocesses import (
+    MOST_TRADES_IN_A_SMALL_BOOK,
+    NICENESS_OF_A_JOB,
+    GivingWayToCloses,
+    run_in_subprocess,
+)
 
 # More than there are cores would end no sooner, and their queries have no low priority in PostgreSQL.
 _DAILY_AT_ONCE = 3 if (os.cpu_count() or 1) > 2 else 2
@@ -21,11 +27,12 @@ _DAILY_AT_ONCE = 3 if (os.cpu_count() or 1) > 2 else 2
 class JournalCaches:
     """The caches of one journal. Each has threads of its own, so that no slow report holds up the P&L."""
 
-    def __init__(self, api: ServerApi) -> None:
-        self._close_sheets = ReportCache(api, at_once=1, niceness=NICENESS_OF_A_JOB)  # most pages need one
+    def __init__(self, api: ServerApi, launch: Launch) -> None:
+        """`launch` runs reports' subprocesses. Most pages need a close's sheet, so that goes ahead of them."""
+        self._close_sheets = ReportCache(api, at_once=1, launch=partial(run_in_subprocess, niceness=NICENESS_OF_A_JOB))
         self.reads = ReportCache(api, at_once=2)  # a few queries each, such as a flow's fixings
-        self.daily = ReportCache(api, at_once=_DAILY_AT_ONCE)  # what the pages of a day's work show
-        self.others = ReportCache(api, at_once=2)  # any report, and some take minutes
+        self.daily = ReportCache(api, at_once=_DAILY_AT_ONCE, launch=launch)  # what the pages of a day's work show
+        self.others = ReportCache(api, at_once=2, launch=launch)  # any report, and some take minutes
         self._versions = VersionSheet.empty()
         self._versions_lock = threading.Lock()
 
@@ -53,9 +60,10 @@ class JournalCaches:
 class ServerCaches:
     """Keeps the caches for as long as the journal only grows. A store that is restored uses its sequences again."""
 
-    def __init__(self, api: ServerApi) -> None:
+    def __init__(self, api: ServerApi, is_closing: Callable[[], bool]) -> None:
         self._api = api
-        self._caches = JournalCaches(api)
+        self._launch = GivingWayToCloses(is_closing).run
+        self._caches = JournalCaches(api, self._launch)
         self._latest_seen: Position | None = None
         self._lock = threading.Lock()
 
@@ -63,7 +71,7 @@ class ServerCaches:
         """For that reader's moment. A request that a restore overtakes adds only to caches that are being dropped."""
         with self._lock:
             if self._latest_seen and not reader.has_entry(self._latest_seen):
-                self._caches = JournalCaches(self._api)
+                self._caches = JournalCaches(self._api, self._launch)
                 self._latest_seen = None
             if self._latest_seen is None or self._latest_seen.sequence < reader.known_at:
                 self._latest_seen = reader.position()

@@ -85,6 +85,9 @@ class CloseJobs:
         named = self._record(also or "")
         return _newest_first([*unfinished, named] if named else unfinished, word)
 
+    def is_any_under_way(self) -> bool:
+        return bool(self._state.names(_UNFINISHED))
+
     def watch(self) -> None:
         """Until it is stopped, takes up any job that this server or another has left unfinished."""
         self._drop_what_a_restore_undid()

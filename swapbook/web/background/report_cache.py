@@ -17,7 +17,7 @@ from reporting.sheets.flow_sheet import FlowSheet
 from swapbook.api.internal.server import SERVER_USER, ServerApi
 from swapbook.api.internal.values import StoreError
 from swapbook.web.background.runner import AbandonedError, Task, TaskRunner
-from swapbook.web.background.subprocesses import NICENESS_OF_A_REPORT, run_in_subprocess
+from swapbook.web.background.subprocesses import run_in_subprocess
 from swapbook.web.responses.failures import Failure
 
 T = TypeVar("T")
@@ -43,6 +43,7 @@ class Answer(Generic[T]):
 
 
 Work = Callable[[ServerApi, int], T]  # is given the entry to see the store at
+Launch = Callable[[Work[Any], ServerApi, int], Any]  # does work in a subprocess
 Promise = Callable[[float], Answer[T]]  # is given the `time.monotonic` until which to wait
 
 
@@ -110,10 +111,10 @@ class ReportCache:
         at_once: int,
         most_rows: int = MOST_ROWS_KEPT,
         rows_of: Callable[[object], int] = _size_in_rows,
-        niceness: int = NICENESS_OF_A_REPORT,
+        launch: Launch = run_in_subprocess,
     ) -> None:
         self._runner = TaskRunner[_ReportTask](api, "reports", at_once, MOST_UNFINISHED)
-        self._niceness = niceness  # of its subprocesses
+        self._launch = launch
         self._most_rows = most_rows
         self._rows_of = rows_of
         self._lock = threading.Lock()
@@ -131,7 +132,7 @@ class ReportCache:
             if kept and kept.known_at >= known_at:
                 task = kept
             else:
-                run = partial(run_in_subprocess, work, niceness=self._niceness) if in_subprocess else work
+                run = partial(self._launch, work) if in_subprocess else work
                 task = self._runner.start(_ReportTask(key, known_at, run, self._rows_of, self._keep))
                 task.wanted_at = max(task.wanted_at, known_at)
 

@@ -23,7 +23,8 @@ from swapbook.tuning import tune_for_batch_work
 T = TypeVar("T")
 MOST_TRADES_IN_A_SMALL_BOOK = 2_000  # whose work is done sooner than a subprocess starts
 NICENESS_OF_A_JOB = 10
-NICENESS_OF_A_REPORT = 16  # so that several of them together slow neither a page nor a close
+_NICENESS_OF_A_REPORT = 16  # so that several of them together slow neither a page nor a close
+_SECONDS_BETWEEN_LOOKS = 1.0  # at whether the close has ended
 _LONG_READ_BYTES = 2**15  # a large pickle is read in frames of twice this
 _SECONDS_BETWEEN_LONG_READS = 0.004
 
@@ -43,8 +44,26 @@ class _PacedStream:
         return self._stream.readline()
 
 
+class GivingWayToCloses:
+    """Runs reports' subprocesses, but only one at a time during a close, which will soon make their answers old."""
+
+    def __init__(self, is_closing: Callable[[], bool]) -> None:
+        self._is_closing = is_closing
+        self._turn = threading.Lock()
+
+    def run(self, work: Callable[[ServerApi, int], T], api: ServerApi, known_at: int) -> T:
+        while self._is_closing():
+            if self._turn.acquire(timeout=_SECONDS_BETWEEN_LOOKS):
+                try:
+                    return run_in_subprocess(work, api, known_at)
+                finally:
+                    self._turn.release()
+            api.report_progress("Waiting its turn during the close")
+        return run_in_subprocess(work, api, known_at)
+
+
 def run_in_subprocess(
-    work: Callable[[ServerApi, int], T], api: ServerApi, known_at: int, niceness: int = NICENESS_OF_A_REPORT
+    work: Callable[[ServerApi, int], T], api: ServerApi, known_at: int, niceness: int = _NICENESS_OF_A_REPORT
 ) -> T:
     """As `each_from_subprocess`, for work that has one result."""
     (result,) = each_from_subprocess(partial(_only_result, work, known_at), api, SERVER_USER, niceness)

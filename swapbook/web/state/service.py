@@ -94,7 +94,7 @@ class Service:
         self.streams = Streams()
         self.jobs = CloseJobs(api)
         self.webhooks = api.webhook_senders(settings.config.webhooks)
-        self.caches = ServerCaches(api)
+        self.caches = ServerCaches(api, self.jobs.is_any_under_way)
         self.paged_reports = PagedReports()
         self.staging = Staging()
         # The prefix makes browsers refuse the cookie from a sibling domain, or over plain HTTP.

@@ -83,9 +83,9 @@ class TradeReads(Reads):
         return trade_list(self._view, versions, wanted, day)
 
     def blotter_of(self, trade_id: str, day: int | None) -> Blotter:
-        """Of one trade. It has no row if the trade was dealt after the day."""
+        """Of one trade. It has no row if the trade is unknown, or was dealt after the day."""
         versions = VersionSheet.of_trade(self._view, trade_id)
-        return blotter_page(self.trade_list(versions, TradeFilter(trade=trade_id), day), None, "trade_id", slice(None))
+        return blotter_page(TradeList(self._view, versions, TradeFilter(), day), None, "trade_id", slice(None))
 
     def latest_versions(
         self, *, book: Sequence[str], counterparty: Sequence[str], product: Sequence[str], after: str, most: int

@@ -121,7 +121,7 @@ def _waiting(request: Request) -> Waiting:
 @router.get("/waiting")
 def waiting(request: Request, caller: Viewer) -> Response:
     """The counts by path, or 202 while they are being worked out. A close is left the processor to itself."""
-    if not service_of(request).jobs.under_way(str):
+    if not service_of(request).jobs.is_any_under_way():
         context = RequestContext(request, filters=())
         if context.wait(context.slow(slow_reports.report, name="queue")).refusal:
             return Response(status_code=204)

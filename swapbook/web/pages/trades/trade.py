@@ -3,7 +3,7 @@
 import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Form, Request, Response
@@ -54,7 +54,10 @@ class _TradePage:
     history: TradeHistory
     day: int | None
     close: Close | None
-    drill: DrillDown
+
+    @cached_property
+    def drill(self) -> DrillDown:
+        return DrillDown(RequestContext(self.request))
 
     def flows(self) -> Report:
         return self.reader.cashflows(self.trade_id, self.day)
@@ -208,7 +211,7 @@ def _page(
         blotter = reader.blotter_of(trade_id, day)
         headline = dict(zip(blotter.report.names, blotter.report.rows[0], strict=True)) if blotter.trades else {}
         offered = reader.offered(history)
-        trade = _TradePage(request, reader, trade_id, history, day, blotter.close, DrillDown(RequestContext(request)))
+        trade = _TradePage(request, reader, trade_id, history, day, blotter.close)
         return render(
             request,
             f"trades/{tab}.html",
