@@ -277,9 +277,11 @@ def test_an_uploads_bad_option_is_refused_beside_its_input(desk):
     assert refused.xpath("//*[@role='alert']//a/@href") == ["#field-pv_minimum"]
 
 
-def test_the_curves_page_opens_on_one_that_can_be_built_and_lists_those_that_cannot(desk, tmp_path):
-    Desk(desk.book, tmp_path).quote((MONDAY, "USD-FEDFUNDS", "5Y", "-90%"))
-    curves = page(desk.client.get("/curves"))
-    assert curves.xpath("//option[@selected]/@value") == ["USD-SOFR"] and table(curves)
-    assert "USD-FEDFUNDS" in curves.xpath("string(//h2[. = 'Curves that could not be built']/following::p)")
-    assert not page(desk.client.get("/curves?curve=USD-FEDFUNDS")).xpath("//h2[starts-with(., 'Nodes')]/../div/table")
+def test_the_curves_page_opens_on_one_that_can_be_built_and_lists_those_that_cannot(site, tmp_path):
+    """Fed funds, the only curve in base currency, is discounted on SOFR."""
+    Desk(site.book, tmp_path).quote((MONDAY, "USD-FEDFUNDS", "5Y", "4%"), (MONDAY, "EUR-ESTR", "5Y", "2%"))
+    client = site.browser("viewer-1")
+    curves = page(client.get("/curves"))
+    assert curves.xpath("//option[@selected]/@value") == ["EUR-ESTR"] and table(curves)
+    assert "USD-SOFR quotes" in curves.xpath("string(//h2[. = 'Curves that could not be built']/following::p)")
+    assert not page(client.get("/curves?curve=USD-FEDFUNDS")).xpath("//main//table")
