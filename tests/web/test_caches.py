@@ -138,6 +138,21 @@ def test_during_a_close_a_second_report_waits_until_the_close_has_ended(sqlite_s
         may_end.set()
 
 
+def test_the_servers_reports_share_one_turn_during_a_close_but_none_waits_for_ever(sqlite_store, monkeypatch):
+    monkeypatch.setattr(subprocesses, "run_in_subprocess", lambda work, api, known_at: work())
+    monkeypatch.setattr(subprocesses, "_SECONDS_BETWEEN_LOOKS", 0.01)
+    monkeypatch.setattr(subprocesses, "_MOST_SECONDS_FOR_A_TURN", 1)
+    api, has_begun, may_end = ServerApi.of(sqlite_store), threading.Event(), threading.Event()
+    with api.reading() as reader:
+        kept = caches.ServerCaches(api, is_closing=lambda: True).of(reader)
+    kept.others.ask("long", 1, lambda: has_begun.set() or may_end.wait(60), in_subprocess=True)
+    assert has_begun.wait(30)
+    asked_at = time.monotonic()
+    begun_at = kept.daily.ask("short", 1, time.monotonic, in_subprocess=True)(asked_at + 30).value
+    may_end.set()
+    assert begun_at >= asked_at + 1
+
+
 def test_a_large_close_is_read_by_a_subprocess_and_no_page_waits_for_one(sqlite_store, tmp_path, monkeypatch):
     closed_book(sqlite_store, tmp_path)
     api = ServerApi.of(sqlite_store)

@@ -284,4 +284,5 @@ def test_the_curves_page_opens_on_one_that_can_be_built_and_lists_those_that_can
     curves = page(client.get("/curves"))
     assert curves.xpath("//option[@selected]/@value") == ["EUR-ESTR"] and table(curves)
     assert "USD-SOFR quotes" in curves.xpath("string(//h2[. = 'Curves that could not be built']/following::p)")
-    assert not page(client.get("/curves?curve=USD-FEDFUNDS")).xpath("//main//table")
+    unbuilt = page(client.get("/curves?curve=usd-fedfunds"))
+    assert unbuilt.xpath("//option[@selected]/@value") == ["USD-FEDFUNDS"] and not unbuilt.xpath("//main//table")

@@ -25,6 +25,7 @@ MOST_TRADES_IN_A_SMALL_BOOK = 2_000  # whose work is done sooner than a subproce
 NICENESS_OF_A_JOB = 10
 _NICENESS_OF_A_REPORT = 16  # so that several of them together slow neither a page nor a close
 _SECONDS_BETWEEN_LOOKS = 1.0  # at whether the close has ended
+_MOST_SECONDS_FOR_A_TURN = 30.0  # so that a report that takes minutes cannot hold up the checklist
 _LONG_READ_BYTES = 2**15  # a large pickle is read in frames of twice this
 _SECONDS_BETWEEN_LONG_READS = 0.004
 
@@ -52,7 +53,8 @@ class GivingWayToCloses:
         self._turn = threading.Lock()
 
     def run(self, work: Callable[[ServerApi, int], T], api: ServerApi, known_at: int) -> T:
-        while self._is_closing():
+        patient_until = time.monotonic() + _MOST_SECONDS_FOR_A_TURN
+        while self._is_closing() and time.monotonic() < patient_until:
             if self._turn.acquire(timeout=_SECONDS_BETWEEN_LOOKS):
                 try:
                     return run_in_subprocess(work, api, known_at)

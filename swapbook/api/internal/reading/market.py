@@ -64,7 +64,7 @@ class MarketReads(Reads):
         built = (each for each in base_first if curves_report(projection.market, [each], None).rows)
         asked = [name] if name else [*islice(built, 1)] or base_first[:1]
         nodes, points = (curves_report(projection.market, asked, step) for step in (None, step_days))
-        curve = points.rows[0][0] if points.rows else asked[0]
+        curve = next(each for each in names if each.upper() == asked[0].upper())
         fixings = latest_fixings(self._view, curve, projection.day, most_fixings)
         reference = self._view.reference
         behind_nodes = quotes_of_nodes(projection.market, curve) if points.rows else {}

@@ -128,6 +128,7 @@ def curves(request: Request, caller: Viewer) -> Response:
             "nodes": replace(curve.nodes, notes=()),
             "written_quote": lambda row: curve.written_quotes.get((row["tenor"], row["quote"])),
             "written_fixing": lambda row: curve.fixing_unit and curve.fixing_unit.written(row["value"]),
+            "own_notes": curve.nodes.notes,
             "every_curve": context.wait(context.slow(slow_reports.report, name="curves")),  # for its notes
             "fixings": replace(curve.fixings, rows=curve.fixings.rows[:FIXINGS_LISTED]),
         }

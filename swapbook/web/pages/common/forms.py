@@ -217,7 +217,10 @@ class Form:
         """The first problem of each input, to go beside it; and the others, to go above the form."""
         beside: dict[str, str] = {}
         above: list[str] = []
-        for problem in problems:
+        # Those that name their input go first, so that no guess takes its place.
+        for problem in sorted(
+            problems, key=lambda each: not self._input_at_fault(each, self._places_within_subject(each))
+        ):
             places = self._places_within_subject(problem)
             name = self._input_at_fault(problem, places)
             text = sentence(for_page(problem.text, self.labels))
