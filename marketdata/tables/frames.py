@@ -127,9 +127,9 @@ TableInput = Path | FrameTable
 
 
 def is_frame(value: object) -> bool:
-    """It does not load pandas: whoever has a frame has done that."""
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, pandas.DataFrame)
+    """It does not load pandas: whoever has a frame has done that. Another thread may be part of the way through."""
+    frame_type = getattr(sys.modules.get("pandas"), "DataFrame", None)
+    return frame_type is not None and isinstance(value, frame_type)
 
 
 def _heading(label: object) -> str:

@@ -1,13 +1,16 @@
 """A frame is read by the rules of a file, and what pandas has done to its values is undone or refused."""
 
+import sys
 from datetime import date
 from decimal import Decimal
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import swapbook
+from marketdata.tables.frames import is_frame
 from swapbook import ReadOptions, RefusedError
 from tests.support.api import EXAMPLES, load_examples
 from tests.support.synthetic import swap
@@ -220,3 +223,9 @@ def test_real_dates_are_an_option_and_change_nothing_else(sqlite_store):
         assert cells.dropna().to_dict() == as_text[name].dropna().to_dict()
     for frame in (effect, statement.detail, no_rows):
         assert len(frame.select_dtypes("datetime").columns)
+
+
+def test_nothing_is_a_frame_while_another_thread_is_still_importing_pandas(monkeypatch):
+    assert is_frame(pd.DataFrame())
+    monkeypatch.setitem(sys.modules, "pandas", ModuleType("pandas"))
+    assert not is_frame({"trade_id": "SW-1"})
