@@ -111,7 +111,7 @@ class Database:
             # statistics for the new rows, and would scan or sort whole tables.
             plans = ("jit", "enable_seqscan", "enable_bitmapscan", "enable_hashjoin", "enable_mergejoin", "enable_sort")
             connection.execute("; ".join(f"SET {plan} = off" for plan in plans))
-            # Its parallel workers made no query quicker on two cores, and took the processor from the server's pages.
+            # Its parallel workers saved little or nothing on two cores, and took the processor from the server's pages.
             connection.execute("SET max_parallel_workers_per_gather = 0")
             connection.commit()
 

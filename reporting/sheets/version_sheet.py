@@ -64,7 +64,7 @@ class VersionSheet:
 
     @classmethod
     def of_trade(cls, view: View, trade_id: str) -> Self:
-        """Only for a list of that trade by its id: it has no other trade, and no labels."""
+        """For that trade's own row of the blotter. It has no labels, so it cannot be searched or caught up."""
         return cls._of(view.known_at, version_columns_of(view, _READ, trade_id), [])
 
     @classmethod

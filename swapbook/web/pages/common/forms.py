@@ -216,17 +216,19 @@ class Form:
     def _placed(self, problems: Sequence[Problem]) -> tuple[dict[str, str], list[str]]:
         """The first problem of each input, to go beside it; and the others, to go above the form."""
         beside: dict[str, str] = {}
-        above: list[str] = []
-        # Those that name their input go first, so that no guess takes its place.
-        for problem in sorted(
-            problems, key=lambda each: not self._input_at_fault(each, self._places_within_subject(each))
-        ):
+        unnamed: list[tuple[Problem, list[str]]] = []
+        for problem in problems:
             places = self._places_within_subject(problem)
-            name = self._input_at_fault(problem, places)
+            if name := self._input_at_fault(problem, places):
+                beside.setdefault(name, sentence(for_page(problem.text, self.labels)))
+            else:
+                unnamed.append((problem, places))
+        above: list[str] = []
+        for problem, places in unnamed:  # after the others, so that no guess takes an input from them
             text = sentence(for_page(problem.text, self.labels))
-            if name:
-                beside.setdefault(name, text)
-            elif not (guessed := self._input_that_opens(problem, places)) or beside.setdefault(guessed, text) != text:
+            if guessed := self._input_that_opens(problem, places):
+                beside.setdefault(guessed, text)
+            if not guessed or beside[guessed] != text:
                 place = ": ".join(term(each) if _LEG.fullmatch(each) else each for each in places)
                 above.append(for_page(Problem(problem.text, problem.field, place), self.labels))
         return beside, above
